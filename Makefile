@@ -1,0 +1,38 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: all setup test check lint benchmark pins
+
+all: $(READY)
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+
+setup: $(READY)
+
+test: $(READY)
+	$(BIN)/pytest -q
+
+check benchmark: $(READY)
+	$(BIN)/snakemake $@ --cores $(CORES) --rerun-incomplete
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# Needs uv. The pins hold for every platform and every Python from 3.11 on.
+pins:
+	uv pip compile pyproject.toml --extra dev --extra cluster --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o envs/requirements.txt
+
+$(READY): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"stokeslab needs Python 3.11 or newer; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps -r envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@

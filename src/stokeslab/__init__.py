@@ -1,0 +1,38 @@
+"""Finite element methods for Stokes, Oseen and Navier–Stokes flow, from five papers.
+
+The names in `__all__` are the public interface. Everything in a submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stokeslab.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    from stokeslab.mesh.families import make_mesh
+    from stokeslab.mesh.polygons import Mesh
+    from stokeslab.mesh.reading import read_mesh
+    from stokeslab.solution import Solution
+    from stokeslab.solver import solve
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Mesh", "Solution", "SolveError", "make_mesh", "read_mesh", "solve"]
+
+# Imported on first use, so that the command line and the Snakefile start without numba.
+_MODULES = {
+    "Mesh": "mesh.polygons",
+    "Solution": "solution",
+    "make_mesh": "mesh.families",
+    "read_mesh": "mesh.reading",
+    "solve": "solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'stokeslab' has no attribute {name!r}")
+    return getattr(import_module(f"stokeslab.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

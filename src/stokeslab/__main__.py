@@ -1,0 +1,5 @@
+import sys
+
+from stokeslab.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Timings. They are measured on request and never asserted in tests."""

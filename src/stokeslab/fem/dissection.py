@@ -1,0 +1,197 @@
+"""Nested dissection of the elements, and the fronts that it gives the factorization.
+
+The elements are halved again and again by straight cuts. An unknown is eliminated at the lowest
+node of that tree which holds all of its elements. Nodes are numbered children first, so a subtree
+is a range of nodes and its unknowns are a range too.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.fem.elements import ElementMatrix
+from stokeslab.kernels import B1, I1, I2, INT, helper, kernel
+from stokeslab.parallel import map_parallel
+
+# Columns of `Tree.nodes`: the range of elements, and the lowest node of the subtree.
+LOW, HIGH, FIRST = range(3)
+_LEAF_UNKNOWNS = 72  # counted once per element; smaller fronts spend their time on calls
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    nodes: Array  # (node, column)
+    elements: Array  # in the order of the leaves
+    ranks: Array  # (unknown,): its place in the elimination, or -1 if it is fixed
+    pivot_offsets: Array  # (2·node + 1,): ranks of a node's constraints, then of its other pivots
+    border_offsets: Array  # (node + 1,)
+    borders: Array  # the sorted ranks that a node's pivots are coupled to
+
+
+def dissect(matrix: ElementMatrix, free: Array, is_constraint: Array) -> Tree:
+    x, y = matrix.positions.T
+    orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), [x, y]))
+    pattern = matrix.dof_offsets, matrix.dofs
+    leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // len(matrix.dofs))
+    nodes = _bisect(*_links(*pattern, free), orders, matrix.size, leaf_size)
+    ranks, pivot_offsets = _rank(nodes, orders[0], *pattern, free, is_constraint)
+    borders = _borders(nodes, orders[0], *pattern, ranks, pivot_offsets)
+    return Tree(nodes, orders[0], ranks, pivot_offsets, *borders)
+
+
+@kernel(I1, I1, B1)
+def _links(offsets: Array, dofs: Array, free: Array) -> tuple[Array, Array]:
+    """The pattern with one unknown for each run that joins the same elements."""
+    first, last = np.full(len(free), -1), np.full(len(free), -1)
+    for element in range(len(offsets) - 1):
+        for i in range(offsets[element], offsets[element + 1]):
+            if first[dofs[i]] < 0:
+                first[dofs[i]] = element
+            last[dofs[i]] = element
+    link_offsets, links = np.zeros(len(offsets), np.int64), np.empty(len(dofs), np.int64)
+    count = 0
+    for element in range(len(offsets) - 1):
+        for i in range(offsets[element], offsets[element + 1]):
+            dof = dofs[i]
+            repeats = dof > 0 and first[dof] == first[dof - 1] and last[dof] == last[dof - 1]
+            if free[dof] and first[dof] != last[dof] and not repeats:
+                links[count] = dof
+                count += 1
+        link_offsets[element + 1] = count
+    return link_offsets, links
+
+
+@kernel(I1, I1, I2, INT, INT)
+def _bisect(offsets: Array, links: Array, orders: Array, size: int, leaf_size: int) -> Array:
+    """Takes the cheapest cut near the middle of any of the orders, which it rearranges in place."""
+    count = orders.shape[1]
+    nodes, pending = np.empty((2 * count, 3), np.int64), np.empty((200, 2), np.int64)
+    seen, cuts = np.full(size, -1), np.empty(count + 1, np.int64)
+    goes_left, moved = np.empty(count, np.bool_), np.empty(count, np.int64)
+    pending[0, LOW], pending[0, HIGH] = 0, count
+    waiting, made, clock = 1, 0, 0
+    while waiting:
+        waiting -= 1
+        low, high = pending[waiting, LOW], pending[waiting, HIGH]
+        made += 1
+        nodes[-made, LOW], nodes[-made, HIGH] = low, high
+        span = high - low
+        if span <= leaf_size:
+            continue
+        best, best_order, middle = np.inf, 0, low + span // 2
+        for order in range(len(orders)):
+            for place in range(span + 1):
+                cuts[place] = 0
+            for place in range(span):
+                element = orders[order, low + place]
+                for i in range(offsets[element], offsets[element + 1]):
+                    before = seen[links[i]] - clock
+                    if before >= 0:  # this link crosses every cut between the two places
+                        cuts[before + 1] += 1
+                        cuts[place + 1] -= 1
+                    seen[links[i]] = clock + place
+            clock += span
+            crossing = 0
+            for place in range(1, span):
+                crossing += cuts[place]
+                if span <= 3 * place <= 2 * span:
+                    cost = (crossing + 1) / (place * (span - place))
+                    if cost < best:
+                        best, best_order, middle = cost, order, low + place
+        for place in range(low, high):
+            goes_left[orders[best_order, place]] = place < middle
+        for order in range(len(orders)):
+            if order != best_order:
+                left, right = low, middle
+                for place in range(low, high):
+                    element = orders[order, place]
+                    moved[left if goes_left[element] else right] = element
+                    left += goes_left[element]
+                    right += not goes_left[element]
+                for place in range(low, high):
+                    orders[order, place] = moved[place]
+        pending[waiting, LOW], pending[waiting, HIGH] = low, middle
+        pending[waiting + 1, LOW], pending[waiting + 1, HIGH] = middle, high
+        waiting += 2
+    nodes = nodes[-made:]
+    for node in range(made):
+        is_leaf = nodes[node, HIGH] - nodes[node, LOW] <= leaf_size
+        nodes[node, FIRST] = node if is_leaf else nodes[nodes[node - 1, FIRST] - 1, FIRST]
+    return nodes
+
+
+@kernel(I2, I1, I1, I1, B1, B1)
+def _rank(
+    nodes: Array, elements: Array, offsets: Array, dofs: Array, free: Array, is_constraint: Array
+) -> tuple[Array, Array]:
+    parents, owners = np.full(len(nodes), -1), np.full(len(free), -1)
+    for node in range(len(nodes)):
+        if nodes[node, FIRST] < node:
+            parents[node - 1] = parents[nodes[node - 1, FIRST] - 1] = node
+    for node in range(len(nodes)):
+        if nodes[node, FIRST] == node:
+            for place in range(nodes[node, LOW], nodes[node, HIGH]):
+                for i in range(offsets[elements[place]], offsets[elements[place] + 1]):
+                    owner = node if owners[dofs[i]] < 0 else owners[dofs[i]]
+                    while owner < node:
+                        owner = parents[owner]
+                    owners[dofs[i]] = owner
+    starts = np.zeros(2 * len(nodes) + 2, np.int64)
+    for dof in range(len(free)):
+        if free[dof]:
+            starts[2 * owners[dof] + 3 - is_constraint[dof]] += 1
+    for group in range(1, len(starts)):
+        starts[group] += starts[group - 1]
+    ranks = np.full(len(free), -1)
+    for dof in range(len(free)):
+        if free[dof]:
+            group = 2 * owners[dof] + 2 - is_constraint[dof]
+            ranks[dof] = starts[group]
+            starts[group] += 1
+    return ranks, starts[:-1]
+
+
+@helper
+def _insert_sorted(values: Array, start: int, end: int, value: int) -> int:
+    place = end
+    while place > start and values[place - 1] > value:
+        place -= 1
+    if place > start and values[place - 1] == value:
+        return end
+    for i in range(end, place, -1):
+        values[i] = values[i - 1]
+    values[place] = value
+    return end + 1
+
+
+@kernel(I2, I1, I1, I1, I1, I1)
+def _borders(
+    nodes: Array, elements: Array, offsets: Array, dofs: Array, ranks: Array, pivot_offsets: Array
+) -> tuple[Array, Array]:
+    starts, borders = np.zeros(len(nodes) + 1, np.int64), np.empty(4 * len(dofs), np.int64)
+    for node in range(len(nodes)):
+        end = starts[node]
+        if end + len(ranks) > len(borders):
+            grown = np.empty(2 * len(borders) + len(ranks), np.int64)
+            for i in range(end):
+                grown[i] = borders[i]
+            borders = grown
+        least = pivot_offsets[2 * node + 2]
+        if nodes[node, FIRST] == node:
+            for place in range(nodes[node, LOW], nodes[node, HIGH]):
+                for i in range(offsets[elements[place]], offsets[elements[place] + 1]):
+                    if ranks[dofs[i]] >= least:
+                        end = _insert_sorted(borders, starts[node], end, ranks[dofs[i]])
+        else:
+            left = nodes[node - 1, FIRST] - 1
+            i, j = starts[left], starts[node - 1]
+            while i < starts[left + 1] or j < starts[node]:
+                if j == starts[node] or (i < starts[left + 1] and borders[i] < borders[j]):
+                    rank, i = borders[i], i + 1
+                else:
+                    rank, j = borders[j], j + 1
+                if rank >= least:
+                    borders[end], end, least = rank, end + 1, rank + 1
+        starts[node + 1] = end
+    return starts, borders

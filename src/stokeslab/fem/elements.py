@@ -1,0 +1,56 @@
+"""A sparse matrix kept as a sum of small dense ones. It is never assembled."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stokeslab.arrays import Array, offsets_of
+from stokeslab.kernels import F1, I1, kernel
+
+
+class ElementMatrix:
+    """Built from groups of elements: their unknowns (element, local) and positions (element, 2).
+
+    An unknown may occur twice in one element; its entries add up.
+    """
+
+    def __init__(self, size: int, groups: Sequence[tuple[Array, Array]]) -> None:
+        self.size = size
+        widths = np.concatenate([np.full(len(dofs), dofs.shape[1]) for dofs, _ in groups])
+        self.dofs = np.concatenate([dofs.ravel() for dofs, _ in groups])
+        self.positions = np.concatenate([positions for _, positions in groups])
+        self.dof_offsets, self.value_offsets = offsets_of(widths), offsets_of(widths**2)
+        self.values = np.empty(self.value_offsets[-1])
+        ends = self.value_offsets[offsets_of(np.array([len(dofs) for dofs, _ in groups]))]
+        # For each group, a view (element, row, column) that the caller fills.
+        self.blocks = [
+            self.values[start:end].reshape(*dofs.shape, dofs.shape[1])
+            for start, end, (dofs, _) in zip(ends[:-1], ends[1:], groups, strict=True)
+        ]
+
+    def multiply(self, x: Array) -> tuple[Array, Array]:
+        """Ax, and |A||x|, which is the scale of its round-off."""
+        product, bound = np.zeros(self.size), np.zeros(self.size)
+        _multiply(self.dof_offsets, self.dofs, self.values, x, product, bound)
+        return product, bound
+
+
+@kernel(I1, I1, F1, F1, F1, F1)
+def _multiply(
+    offsets: Array, dofs: Array, values: Array, x: Array, product: Array, bound: Array
+) -> None:
+    local = np.empty(len(dofs))  # only its start is ever touched
+    entry = np.uint64(0)
+    for element in range(len(offsets) - 1):
+        start, width = offsets[element], np.uint64(offsets[element + 1] - offsets[element])
+        for j in range(width):
+            local[j] = x[dofs[start + np.int64(j)]]
+        for i in range(start, offsets[element + 1]):
+            total = magnitude = 0.0
+            for j in range(width):
+                term = values[entry + j] * local[j]
+                total += term
+                magnitude += abs(term)
+            product[dofs[i]] += total
+            bound[dofs[i]] += magnitude
+            entry += width

@@ -1,0 +1,138 @@
+"""Piecewise polynomials on triangles: the form in which every method hands over its results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stokeslab.arrays import Array, length, turn_right
+from stokeslab.fem import polynomials
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.parallel import chunks, map_parallel
+
+
+def apply_last(array: Array, matrix: Array) -> Array:
+    """`array @ matrix` along the last axis, as one matrix product rather than many small ones."""
+    rows = int(np.prod(array.shape[:-1]))
+    return (array.reshape(rows, len(matrix)) @ matrix).reshape(*array.shape[:-1], matrix.shape[1])
+
+
+def by_chunks(work: Callable[[slice], Array], count: int, numbers_per_item: int) -> Array:
+    """The results of `work` on slices of a range, computed in parallel and joined."""
+    return np.concatenate(map_parallel(work, chunks(count, numbers_per_item)))
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A tensor's components are stored row by row.
+
+    A projected formula keeps what the projection left out, so distances to it are true errors.
+    """
+
+    triangles: Triangulation
+    coefficients: Array  # (triangle, component, orthonormal polynomial)
+    remainder: Array | None = None  # (triangle, component): mean square of what was left out
+
+    @property
+    def degree(self) -> int:
+        return round((2 * self.coefficients.shape[2] + 0.25) ** 0.5 - 1.5)
+
+    def with_coefficients(self, coefficients: Array) -> "Field":
+        return Field(self.triangles, coefficients)
+
+    def to_degree(self, degree: int) -> "Field":
+        """The L2 projection onto a lower degree, or the same field in a higher one."""
+        size, own = polynomials.dimension(degree), self.coefficients.shape[2]
+        if size <= own:
+            return self.with_coefficients(self.coefficients[:, :, :size])
+        return self.with_coefficients(np.pad(self.coefficients, [(0, 0), (0, 0), (0, size - own)]))
+
+    def mix(self, matrix: object) -> "Field":
+        """New components as combinations (new, old) of the old ones."""
+        weights = np.asarray(matrix, float)
+        mixed = np.zeros((len(self.triangles), len(weights), self.coefficients.shape[2]))
+        for new, old in zip(*np.nonzero(weights), strict=True):
+            mixed[:, new] += weights[new, old] * self.coefficients[:, old]
+        return self.with_coefficients(mixed)
+
+    def __sub__(self, other: "Field") -> "Field":
+        degree = max(self.degree, other.degree)
+        difference = self.to_degree(degree).coefficients - other.to_degree(degree).coefficients
+        return Field(self.triangles, difference, self.remainder)
+
+    def squares(self) -> Array:
+        """The squared L2 norm on each triangle."""
+        means = np.einsum("tca,tca->t", self.coefficients, self.coefficients)
+        if self.remainder is not None:
+            means += np.einsum("tc->t", self.remainder)
+        return means * self.triangles.areas
+
+    def norm(self) -> float:
+        return float(np.sqrt(self.squares().sum()))
+
+    def part_means(self) -> Array:
+        """For each connected part of the mesh, the mean of a scalar field."""
+        parts, areas = self.triangles.mesh.parts[self.triangles.cells], self.triangles.areas
+        return np.bincount(parts, areas * self.coefficients[:, 0, 0]) / np.bincount(parts, areas)
+
+    def shifted(self, constants: Array) -> "Field":
+        """A scalar field plus one constant for each connected part."""
+        coefficients = self.coefficients.copy()
+        coefficients[:, 0, 0] += constants[self.triangles.mesh.parts[self.triangles.cells]]
+        return replace(self, coefficients=coefficients)
+
+    def gradient(self) -> "Field":
+        """Triangle by triangle; component 2i + j is ∂_j of component i."""
+        size = polynomials.dimension(max(self.degree - 1, 0))
+        matrix = polynomials.derivative_matrices(self.degree)[:, :size].reshape(2 * size, -1).T
+        components = self.coefficients.shape[1]
+
+        def differentiate(part: slice) -> Array:
+            slopes = apply_last(self.coefficients[part], matrix).reshape(-1, components, 2, size)
+            inverse = self.triangles.inverse_jacobians(part).swapaxes(1, 2)
+            return (inverse[:, None] @ slopes).reshape(-1, 2 * components, size)
+
+        numbers = 4 * components * size
+        return self.with_coefficients(by_chunks(differentiate, len(self.triangles), numbers))
+
+    def divergence(self) -> "Field":
+        return self.gradient().mix([[1, 0, 0, 1]])
+
+    def sample(self, reference_points: Array) -> Array:
+        """Values (triangle, component, point) at the same reference points in every triangle."""
+        return apply_last(self.coefficients, polynomials.basis(self.degree, reference_points).T)
+
+    def traces(self, part: Array | slice = slice(None)) -> Array:
+        """Legendre coefficients (triangle, side, component, mode) along the sides."""
+        matrices = polynomials.trace_matrices(self.degree)
+        flat = apply_last(self.coefficients[part], matrices.reshape(-1, matrices.shape[2]).T)
+        return flat.reshape(*flat.shape[:2], 3, self.degree + 1).swapaxes(1, 2)
+
+    def fluxes(self) -> Array:
+        """As `traces`, for the product with the outward normal and the side's length."""
+
+        def multiply(part: slice) -> Array:
+            traces = self.traces(part)
+            normals = turn_right(self.triangles.side_vectors(part))[..., None, None]
+            return traces[:, :, 0::2] * normals[:, :, 0] + traces[:, :, 1::2] * normals[:, :, 1]
+
+        return by_chunks(multiply, len(self.triangles), 8 * self.coefficients[0].size)
+
+    def normal_jump_norm(self) -> float:
+        """(Σ_e ‖[v·n]‖²/|e|)^½ over the interior edges of the triangles."""
+        fluxes = self.fluxes()
+        jumps = fluxes + across(self.triangles, fluxes, boundary=-1)
+        jumps /= length(self.triangles.side_vectors())[:, :, None, None]
+        return float(np.sqrt(np.vdot(jumps, jumps) / 2))
+
+
+def across(triangles: Triangulation, traces: Array, boundary: float) -> Array:
+    """The neighbours' values of (triangle, side, component, mode), in each side's own direction.
+
+    A boundary side gets its own value times `boundary`.
+    """
+    twins = triangles.twins.ravel()
+    own = traces.reshape(len(twins), *traces.shape[2:])
+    others = own.take(twins, axis=0) * polynomials.reversal_signs(traces.shape[-1] - 1)
+    others[twins < 0] = boundary * own[twins < 0]
+    return others.reshape(traces.shape)

@@ -1,0 +1,182 @@
+"""Hybrid methods: condense patch by patch to velocity traces on edges and one pressure per patch.
+
+A method supplies local systems (patch, row, column), the load as the last column, in the unknowns
+
+    [ interior | trace (edge, component, Legendre mode) | pressure ]
+
+with each edge in the patch's own direction. The equations are divided by ν, and the pressure is
+p/ν. The last pressure must move the patch's whole pressure when the interior is eliminated.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.fem.boundary import BoundaryData
+from stokeslab.fem.condensation import condense
+from stokeslab.fem.elements import ElementMatrix
+from stokeslab.fem.polynomials import reversal_signs
+from stokeslab.fem.saddle import SaddleSolver
+from stokeslab.kernels import F2, F3, kernel
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.monitor import stage
+from stokeslab.parallel import chunks, map_parallel
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Patches of one shape. Usually they are the mesh's cells."""
+
+    cells: Array  # (patch,): the mesh's cell that it is, or overlaps
+    sides: Array  # (patch, ·): the mesh's sides that belong to it
+    edges: Array  # (patch, edge); the mesh's edges keep their numbers
+    flipped: Array  # (patch, edge)
+    areas: Array  # (patch,)
+    interior: int  # the number of interior unknowns
+
+    def __getitem__(self, part: slice) -> "Patches":
+        arrays = self.cells, self.sides, self.edges, self.flipped, self.areas
+        cells, sides, edges, flipped, areas = (array[part] for array in arrays)
+        return Patches(cells, sides, edges, flipped, areas, self.interior)
+
+
+def cell_patches(mesh: Mesh, interior: Callable[[int], int]) -> list[Patches]:
+    """`interior` gives the number of interior unknowns from the number of sides."""
+    return [
+        Patches(
+            *(cells, sides, mesh.side_edges[sides], mesh.flipped[sides], mesh.areas[cells]),
+            interior(sides.shape[1]),
+        )
+        for cells, sides in mesh.blocks()
+    ]
+
+
+State = list[Array]  # for each group of patches, its local unknowns (patch, local)
+LocalSystems = Callable[[Patches, Array | None], Array]  # from patches and their part of a state
+
+
+class HybridSystem:
+    def __init__(
+        self, mesh: Mesh, groups: Sequence[Patches], degree: int, boundary: BoundaryData
+    ) -> None:
+        self.groups, self._width = groups, 2 * (degree + 1)
+        self._mode_signs = np.tile(reversal_signs(degree), 2)
+        boundary_edges = mesh.side_edges[mesh.boundary_sides]
+        self._boundary_dofs = self._edge_dofs(boundary_edges)
+        traces = size = self._width * (1 + max(int(group.edges.max()) for group in groups))
+        self._dofs = []
+        for group in groups:
+            pressures = size + np.arange(len(group.cells))
+            self._dofs.append(np.column_stack([self._edge_dofs(group.edges[..., None]), pressures]))
+            size += len(pressures)
+        positions = [mesh.centroids[mesh.side_cells[group.sides[:, 0]]] for group in groups]
+        self._matrix = ElementMatrix(size, list(zip(self._dofs, positions, strict=True)))
+        self._load, self._x = np.zeros(size), np.zeros(size)
+        self._x[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
+        self._free = np.zeros(size, bool)
+        self._free[self._matrix.dofs] = True
+        self._free[self._boundary_dofs[~boundary.outflow]] = False
+        parts = mesh.parts[np.concatenate([group.cells for group in groups])]
+        masses = np.concatenate([group.areas for group in groups])
+        floating = np.where(boundary.closed[parts], parts, -1)
+        self._solver = SaddleSolver(self._matrix, self._free, masses, floating)
+        self.unknowns = int(self._free[:traces].sum()) + len(masses)
+        # For each group, A⁻¹[B f] of its interior rows.
+        self._recovery = [
+            np.empty((len(dofs), group.interior, dofs.shape[1] + 1))
+            for group, dofs in zip(groups, self._dofs, strict=True)
+        ]
+        self._tasks = [
+            (index, part)
+            for index, (group, dofs) in enumerate(zip(groups, self._dofs, strict=True))
+            for part in chunks(len(dofs), (group.interior + dofs.shape[1]) ** 2)
+        ]
+
+    def _edge_dofs(self, edges: Array) -> Array:
+        first = self._width * edges.reshape(len(edges), -1, 1)
+        return (first + np.arange(self._width)).reshape(len(edges), -1)
+
+    def _signs(self, patches: Patches) -> Array:
+        """(patch, trace and pressure): from a patch's directions to the edges' own."""
+        signs = np.where(patches.flipped[:, :, None], self._mode_signs, 1.0)
+        return np.column_stack([signs.reshape(len(signs), -1), np.ones(len(signs))])
+
+    def _gather(self, local: list[Array]) -> Array:
+        """Sums values (patch, trace and pressure) over the patches."""
+        values = np.concatenate([block.ravel() for block in local])
+        return np.bincount(self._matrix.dofs, values, self._matrix.size)
+
+    def assemble(self, local_systems: LocalSystems, state: State | None = None) -> float:
+        """Builds and condenses the local systems. Returns the norm of their residual at `state`."""
+
+        def build(task: tuple[int, slice]) -> tuple[Array, Array, float]:
+            index, part = task
+            patches, values = self.groups[index][part], state[index][part] if state else None
+            systems, signs = local_systems(patches, values), self._signs(patches)
+            interior = patches.interior
+            residual = np.zeros(systems.shape[:2])
+            if values is not None:
+                residual = (systems[:, :, :-1] @ values[:, :, None])[:, :, 0] - systems[:, :, -1]
+            condense(systems, interior)
+            load = np.empty(signs.shape)
+            outputs = self._matrix.blocks[index][part], load, self._recovery[index][part]
+            _split(systems, signs, *outputs)
+            return load, residual[:, interior:] * signs, float(np.sum(residual[:, :interior] ** 2))
+
+        with stage("cell kernels"):
+            loads, residuals, squares = zip(*map_parallel(build, self._tasks), strict=True)
+        self._load = self._gather(list(loads))
+        if state is None:
+            return np.inf
+        return float(np.sqrt(sum(squares) + np.sum(self._gather(list(residuals))[self._free] ** 2)))
+
+    def solve(self, symmetric: bool) -> State:
+        self._x = self._solver.solve(self._load, self._x * ~self._free, symmetric)
+        state = [
+            np.empty((len(dofs), group.interior + dofs.shape[1]))
+            for group, dofs in zip(self.groups, self._dofs, strict=True)
+        ]
+
+        def recover(task: tuple[int, slice]) -> None:
+            index, part = task
+            kept = self._x[self._dofs[index][part]] * self._signs(self.groups[index][part])
+            _recover(self._recovery[index][part], kept, state[index][part])
+
+        with stage("cell kernels"):
+            map_parallel(recover, self._tasks)
+        return state
+
+    def tractions(self) -> Array:
+        """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
+        reactions = (self._matrix.multiply(self._x)[0] - self._load)[self._boundary_dofs]
+        return reactions[:, :: self._width // 2]
+
+
+@kernel(F3, F2, F3, F2, F3)
+def _split(systems: Array, signs: Array, matrices: Array, loads: Array, recovery: Array) -> None:
+    interior, kept = recovery.shape[1], signs.shape[1]
+    for patch in range(len(systems)):
+        for i in range(interior):
+            for j in range(kept + 1):
+                recovery[patch, i, j] = systems[patch, i, interior + j]
+        for i in range(kept):
+            for j in range(kept):
+                sign = signs[patch, i] * signs[patch, j]
+                matrices[patch, i, j] = sign * systems[patch, interior + i, interior + j]
+            loads[patch, i] = signs[patch, i] * systems[patch, interior + i, interior + kept]
+        matrices[patch, kept - 1, kept - 1] = 0.0  # as it is without round-off
+
+
+@kernel(F3, F2, F2)
+def _recover(recovery: Array, kept: Array, local: Array) -> None:
+    interior = recovery.shape[1]
+    for patch in range(len(kept)):
+        for i in range(interior):
+            total = recovery[patch, i, kept.shape[1]]
+            for j in range(kept.shape[1]):
+                total -= recovery[patch, i, j] * kept[patch, j]
+            local[patch, i] = total
+        for j in range(kept.shape[1]):
+            local[patch, interior + j] = kept[patch, j]

@@ -1,0 +1,268 @@
+"""Sparse Cholesky and LU factorization by the multifrontal method (Duff and Reid).
+
+Each node of the dissection tree adds up its children's Schur complements in a dense front and
+eliminates its own unknowns with LAPACK. Subtrees run in parallel. In the symmetric case the
+factorization is L·S·Lᵀ, with S = −1 for the constraints; a node eliminates those first.
+"""
+
+import numpy as np
+from numba import types
+
+from stokeslab.arrays import Array, offsets_of
+from stokeslab.fem.dissection import FIRST, HIGH, LOW, Tree
+from stokeslab.fem.elements import ElementMatrix
+from stokeslab.fem.lapack import (
+    address,
+    cholesky_step,
+    lower_solve,
+    lu_solve,
+    lu_step,
+    subtract_product,
+)
+from stokeslab.kernels import BOOL, F1, I1, I2, INT, helper, kernel
+from stokeslab.parallel import blas_threads, map_parallel, thread_count
+
+_SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
+_SWAPS = types.Array(types.int32, 1, "C")
+_FRONTS = types.Tuple([I1, I1, I1, I1, F1, _SWAPS, BOOL])
+_PATTERN = types.Tuple([I2, I1, I1, I1, I1, F1, I1])
+# Pivot offsets, border offsets, borders, factor offsets, factors, row swaps, symmetric.
+Fronts = tuple[Array, Array, Array, Array, Array, Array, bool]
+
+
+class Breakdown(ArithmeticError):
+    """The matrix is singular or, in the symmetric case, not definite."""
+
+
+class Factorization:
+    """Of the matrix plus `shifts` on its diagonal, restricted to the tree's free unknowns."""
+
+    def __init__(self, matrix: ElementMatrix, tree: Tree, shifts: Array, symmetric: bool) -> None:
+        self._tree, self._free = tree, np.flatnonzero(tree.ranks >= 0)
+        self._ranks = tree.ranks[self._free]
+        pivots, borders = np.diff(tree.pivot_offsets[::2]), np.diff(tree.border_offsets)
+        offsets = offsets_of(pivots * (pivots + (1 if symmetric else 2) * borders))
+        storage = offsets, np.empty(offsets[-1]), np.empty(len(self._free), np.int32)
+        self._fronts = (tree.pivot_offsets, tree.border_offsets, tree.borders, *storage, symmetric)
+        self._waves = _waves(tree.nodes, parallel=offsets[-1] > 500_000)
+        self._factor(matrix, self._in_rank_order(shifts))
+
+    def _in_rank_order(self, vector: Array) -> Array:
+        ranked = np.empty(len(self._free))
+        ranked[self._ranks] = vector[self._free]
+        return ranked
+
+    def _factor(self, matrix: ElementMatrix, shifts: Array) -> None:
+        tree, nothing = self._tree, np.empty(0)
+        elements = matrix.dof_offsets, matrix.dofs, matrix.value_offsets, matrix.values
+        pattern = (tree.nodes, tree.elements, *elements, tree.ranks)
+        finished: dict[int, Array] = {}
+
+        def factor(task: tuple[int, int]) -> None:
+            first, node = task
+            left, right = nothing, nothing
+            if first > tree.nodes[node, FIRST]:
+                left, right = finished.pop(tree.nodes[node - 1, FIRST] - 1), finished.pop(node - 1)
+            ok, finished[node] = _factor(first, node, left, right, self._fronts, pattern, shifts)
+            if not ok:
+                raise Breakdown
+
+        for wave in self._waves:
+            if len(wave) == 1 and len(self._waves) > 1:
+                with blas_threads(thread_count()):
+                    factor(wave[0])
+            else:
+                map_parallel(factor, wave)
+
+    def solve(self, right_hand_side: Array) -> Array:
+        """Zero at the fixed unknowns."""
+        x, tree = self._in_rank_order(right_hand_side), self._tree
+
+        def forward(task: tuple[int, int]) -> tuple[Array, Array]:
+            border = tree.borders[tree.border_offsets[task[1]] : tree.border_offsets[task[1] + 1]]
+            return border, _forward(*task, self._fronts, x)
+
+        for wave in self._waves:
+            for border, change in map_parallel(forward, wave):
+                x[border] += change
+        for wave in reversed(self._waves):
+            map_parallel(lambda task: _backward(task[0], task[1], self._fronts, x), wave)
+        solution = np.zeros(len(right_hand_side))
+        solution[self._free] = x[self._ranks]
+        return solution
+
+
+def _waves(nodes: Array, parallel: bool) -> list[list[tuple[int, int]]]:
+    """Ranges of nodes that can run together: whole subtrees first, then single nodes above them."""
+    spans = nodes[:, HIGH] - nodes[:, LOW]
+    waves: list[list[tuple[int, int]]] = [[] for _ in range(64)]
+
+    def schedule(node: int) -> int:
+        if not parallel or nodes[node, FIRST] == node or spans[node] * _SUBTREES <= 1.2 * spans[-1]:
+            waves[0].append((nodes[node, FIRST], node))
+            return 0
+        wave = 1 + max(schedule(nodes[node - 1, FIRST] - 1), schedule(node - 1))
+        waves[wave].append((node, node))
+        return wave
+
+    return waves[: schedule(len(nodes) - 1) + 1]
+
+
+@helper
+def _shape(fronts: Fronts, node: int) -> tuple[int, int, Array]:
+    """A node's first pivot, its number of pivots, and its border."""
+    pivot_offsets, border_offsets, borders = fronts[:3]
+    start = pivot_offsets[2 * node]
+    border = borders[border_offsets[node] : border_offsets[node + 1]]
+    return start, pivot_offsets[2 * node + 2] - start, border
+
+
+@helper
+def _copy(source: Array, start: int, target: Array, to: int, count: int) -> None:
+    for i in range(np.uint64(count)):  # unsigned indices let the loop be vectorized
+        target[np.uint64(to) + i] = source[np.uint64(start) + i]
+
+
+@helper
+def _add_child(
+    front: Array, size: int, places: Array, update: Array, fronts: Fronts, child: int
+) -> None:
+    _, pivots, border = _shape(fronts, child)
+    rows = np.empty(len(border), np.uint64)
+    for i in range(len(border)):
+        rows[i] = places[border[i]]
+    for j in range(len(border)):
+        source = np.uint64((pivots + j) * (pivots + len(border)) + pivots)
+        target = rows[j] * np.uint64(size)
+        for i in range(np.uint64(j if fronts[6] else 0), np.uint64(len(border))):
+            front[target + rows[i]] += update[source + i]
+
+
+@helper
+def _add_elements(
+    front: Array, size: int, places: Array, pattern: tuple[Array, ...], node: int
+) -> None:
+    nodes, elements, dof_offsets, dofs, value_offsets, values, ranks = pattern
+    rows = np.empty(2 * size + 64, np.int64)
+    for element in elements[nodes[node, LOW] : nodes[node, HIGH]]:
+        width = dof_offsets[element + 1] - dof_offsets[element]
+        if width > len(rows):
+            rows = np.empty(width, np.int64)
+        for i in range(width):
+            rank = ranks[dofs[dof_offsets[element] + i]]
+            rows[i] = places[rank] if rank >= 0 else -1
+        for i in range(width):
+            if rows[i] >= 0:
+                source = value_offsets[element] + i * width
+                for j in range(width):
+                    if rows[j] >= 0:
+                        front[np.uint64(rows[j] * size + rows[i])] += values[np.uint64(source + j)]
+
+
+@helper
+def _eliminate(front: Array, size: int, fronts: Fronts, node: int) -> bool:
+    pivot_offsets, _, _, offsets, factors, swaps, symmetric = fronts
+    start, pivots, border = _shape(fronts, node)
+    ok = True
+    if symmetric:
+        negative = pivot_offsets[2 * node + 1] - start
+        if negative:
+            for i in range(negative * size):
+                front[i] = -front[i]
+            ok = cholesky_step(address(front, 0), negative, size - negative, size, -1.0)
+        if ok and pivots > negative:
+            corner = address(front, negative * (size + 1))
+            ok = cholesky_step(corner, pivots - negative, len(border), size, 1.0)
+    elif pivots:
+        ok = lu_step(address(front, 0), pivots, len(border), size, address(swaps, start))
+        for j in range(pivots, size):
+            _copy(front, j * size, factors, offsets[node] + pivots * (len(border) + j), pivots)
+    _copy(front, 0, factors, offsets[node], pivots * size)
+    return ok
+
+
+@kernel(INT, INT, F1, F1, _FRONTS, _PATTERN, F1)
+def _factor(
+    first: int,
+    last: int,
+    left: Array,
+    right: Array,
+    fronts: Fronts,
+    pattern: tuple[Array, ...],
+    shifts: Array,
+) -> tuple[bool, Array]:
+    """Factors the nodes first..last; returns the last front, which holds its Schur complement."""
+    nodes = pattern[0]
+    places = np.empty(len(shifts), np.int64)
+    stack = [left, right]
+    for node in range(first, last + 1):
+        start, pivots, border = _shape(fronts, node)
+        size = pivots + len(border)
+        front = np.zeros(size * size)
+        for i in range(pivots):
+            places[start + i] = i
+            front[i * (size + 1)] = shifts[start + i]
+        for i in range(len(border)):
+            places[border[i]] = pivots + i
+        if nodes[node, FIRST] == node:
+            _add_elements(front, size, places, pattern, node)
+        else:
+            _add_child(front, size, places, stack.pop(), fronts, node - 1)
+            _add_child(front, size, places, stack.pop(), fronts, nodes[node - 1, FIRST] - 1)
+        if not _eliminate(front, size, fronts, node):
+            return False, front
+        stack.append(front)
+    return True, stack[-1]
+
+
+@kernel(INT, INT, _FRONTS, F1)
+def _forward(first: int, last: int, fronts: Fronts, x: Array) -> Array:
+    """Changes x only in its own range; returns what is to be added on the last node's border."""
+    pivot_offsets, _, _, offsets, factors, swaps, symmetric = fronts
+    end, outer = pivot_offsets[2 * last + 2], _shape(fronts, last)[2]
+    change, local = np.zeros(len(outer)), np.empty(len(x))
+    for node in range(first, last + 1):
+        start, pivots, border = _shape(fronts, node)
+        if not pivots:
+            continue
+        size, panel, own = pivots + len(border), address(factors, offsets[node]), address(x, start)
+        if symmetric:
+            lower_solve(panel, pivots, size, own, False)
+        else:
+            lu_solve(panel, pivots, size, address(swaps, start), own)
+        for i in range(len(border)):
+            local[i] = 0.0
+        below = panel + 8 * pivots
+        subtract_product(below, len(border), pivots, size, own, address(local, 0), False)
+        place = 0
+        for i in range(len(border)):
+            if border[i] < end:
+                x[border[i]] += local[i]
+            else:
+                while outer[place] < border[i]:
+                    place += 1
+                change[place] += local[i]
+        if symmetric:
+            for i in range(start, pivot_offsets[2 * node + 1]):
+                x[i] = -x[i]
+    return change
+
+
+@kernel(INT, INT, _FRONTS, F1)
+def _backward(first: int, last: int, fronts: Fronts, x: Array) -> None:
+    _, _, _, offsets, factors, _, symmetric = fronts
+    local = np.empty(len(x))
+    for node in range(last, first - 1, -1):
+        start, pivots, border = _shape(fronts, node)
+        if not pivots:
+            continue
+        size, panel, own = pivots + len(border), address(factors, offsets[node]), address(x, start)
+        for i in range(len(border)):
+            local[i] = x[border[i]]
+        known = address(local, 0)
+        if symmetric:
+            subtract_product(panel + 8 * pivots, len(border), pivots, size, known, own, True)
+            lower_solve(panel, pivots, size, own, True)
+        else:
+            beside = panel + 8 * pivots * size
+            subtract_product(beside, pivots, len(border), pivots, known, own, False)

@@ -1,0 +1,114 @@
+"""L2 projections of formulas: the one place where data and exact solutions are integrated."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stokeslab.arrays import Array, length
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.quadrature import Rule, graded_rule, resolving_degree, simplex_rule
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.parallel import chunks, map_parallel
+from stokeslab.problems.expressions import Function
+
+Singularities = Sequence[tuple[float, float]]
+
+# A gradient force must be integrated almost exactly, or at small ν it leaks into the velocity.
+_DATA_TOLERANCE = 1e-11
+_ERROR_TOLERANCE = 1e-4  # relative to the error itself
+
+
+def data_rule_degree(triangles: Triangulation, degree: int) -> int:
+    return max(2 * degree + 2, degree + resolving_degree(triangles.relative_size, _DATA_TOLERANCE))
+
+
+def project_data(
+    function: Function, triangles: Triangulation, degree: int, singularities: Singularities = ()
+) -> Field:
+    order = data_rule_degree(triangles, degree)
+    moments = _project(
+        function, triangles.points, triangles.triangles, degree, order, singularities
+    )
+    return Field(triangles, moments[0])
+
+
+def project_exact(
+    function: Function, triangles: Triangulation, degree: int, singularities: Singularities = ()
+) -> Field:
+    """With its remainder, for measuring the errors of fields up to this degree."""
+    order = 2 * degree + 2 + resolving_degree(triangles.relative_size, _ERROR_TOLERANCE)
+    simplices = triangles.points, triangles.triangles
+    return Field(triangles, *_project(function, *simplices, degree, order, singularities, True))
+
+
+def project_on_segments(
+    function: Function, ends: Array, degree: int, order: int, singularities: Singularities = ()
+) -> tuple[Array, Array]:
+    """Legendre coefficients (segment, component, mode) and mean squares of the remainder."""
+    segments = np.arange(2 * len(ends)).reshape(-1, 2)
+    return _project(function, ends.reshape(-1, 2), segments, degree, order, singularities, True)
+
+
+def _project(
+    function: Function,
+    points: Array,
+    simplices: Array,
+    degree: int,
+    order: int,
+    singularities: Singularities,
+    with_remainder: bool = False,
+) -> tuple[Array, Array]:
+    size = degree + 1 if simplices.shape[1] == 2 else polynomials.dimension(degree)
+    coefficients = np.zeros((len(simplices), len(function.components), size))
+    remainder = np.zeros(coefficients.shape[:2])
+    if function.is_constant:
+        coefficients[:, :, 0] = [component.value for component in function.components]
+        return coefficients, remainder
+
+    def integrate(task: tuple[Array, Rule, Array]) -> None:
+        which, rule, table = task
+        corners = points.take(simplices[which], axis=0)
+        values = function(*(corners[:, :, axis] @ rule.barycentric.T for axis in range(2)))
+        moments = apply_last(values, table * rule.weights[:, None])
+        coefficients[which] = moments.swapaxes(0, 1)
+        if with_remainder:
+            values -= apply_last(moments, table.T)
+            remainder[which] = (np.square(values, out=values) @ rule.weights).T
+
+    tasks = []
+    for which, rule in _rules(points, simplices, order, singularities):
+        table = polynomials.basis(degree, rule.points)
+        tasks += [(which[part], rule, table) for part in chunks(len(which), 10 * len(table))]
+    map_parallel(integrate, tasks)
+    return coefficients, remainder
+
+
+def _rules(
+    points: Array, simplices: Array, order: int, singularities: Singularities
+) -> Iterator[tuple[Array, Rule]]:
+    """Graded rules at a singular point, finer ones around it, and the plain one elsewhere."""
+    axes = simplices.shape[1] - 1
+    open_ = np.ones(len(simplices), bool)
+    near = np.zeros(len(simplices), bool)
+    for singularity in singularities:
+        sizes = length(points[simplices[:, 1]] - points[simplices[:, 0]])
+        distances = length(points - singularity)[simplices]
+        near |= distances[:, 0] < 8 * sizes
+        for corner in range(axes + 1):
+            touching = np.flatnonzero(open_ & (distances[:, corner] <= 1e-9 * sizes))
+            if len(touching):
+                open_[touching] = False
+                # Away from the origin, the innermost points would round to the corner itself.
+                offset = np.abs(singularity).max() + distances[touching, corner].max()
+                rule = graded_rule(axes, order, corner)
+                yield touching, _keep_off(rule, corner, 1e-14 * offset / sizes[touching].min())
+    if near.any():
+        yield np.flatnonzero(open_ & near), simplex_rule(axes, order + 12)
+    yield np.flatnonzero(open_ & ~near), simplex_rule(axes, order)
+
+
+def _keep_off(rule: Rule, corner: int, distance: float) -> Rule:
+    kept = np.delete(rule.barycentric, corner, axis=1).sum(axis=1) > distance
+    return replace(rule, barycentric=rule.barycentric[kept], weights=rule.weights[kept])

@@ -1,0 +1,59 @@
+"""Quadrature on the interval and the triangle. Weights sum to one, so rules give mean values."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import basix
+import numpy as np
+
+from stokeslab.arrays import Array
+
+# s = t⁹ makes r^(1/9), the strongest singularity of the papers, a polynomial in t.
+_GRADING = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Barycentric coordinates, because they keep the tiny distances of graded points exact."""
+
+    barycentric: Array  # (point, corner)
+    weights: Array  # (point,)
+
+    @property
+    def points(self) -> Array:
+        """Reference coordinates (point, axis)."""
+        return np.ascontiguousarray(self.barycentric[:, 1:])
+
+
+@cache
+def simplex_rule(dimension: int, degree: int) -> Rule:
+    """Exact up to the given polynomial degree."""
+    cell = basix.CellType.interval if dimension == 1 else basix.CellType.triangle
+    points, weights = basix.make_quadrature(cell, max(degree, 1))
+    return Rule(np.column_stack([1 - points.sum(axis=1), points]), weights / weights.sum())
+
+
+@cache
+def graded_rule(dimension: int, degree: int, corner: int) -> Rule:
+    """Duffy's rule, graded to one corner. It stays exact up to the given degree."""
+    radial = simplex_rule(1, _GRADING * (degree + dimension))
+    t = radial.points[:, 0]
+    s, weights = t**_GRADING, radial.weights * t ** (_GRADING * dimension - 1)
+    across = simplex_rule(1, degree + 24) if dimension == 2 else Rule(np.ones((1, 1)), np.ones(1))
+    others = np.kron(s[:, None], across.barycentric)
+    barycentric = np.column_stack([np.repeat(1 - s, len(across.weights)), others])
+    weights = np.kron(weights, across.weights)
+    return Rule(np.roll(barycentric, corner, axis=1), weights / weights.sum())
+
+
+def resolving_degree(relative_size: float, tolerance: float) -> int:
+    """The degree at which polynomials resolve smooth data on cells of this size, up to 20.
+
+    "Smooth" means up to about three waves across the domain. The term is Chebyshev's bound.
+    """
+    term = 1.0
+    for degree in range(20):
+        term *= 4 * relative_size / (degree + 1)
+        if term <= tolerance:
+            return degree
+    return 20

@@ -1,0 +1,110 @@
+"""The one sparse solver: [A Bᵀ; B 0] by an augmented Lagrangian, refined to round-off.
+
+With W the pressure's mass matrix, the zero block is replaced by −W/γ. Eliminating the pressures
+then leaves A + γBᵀW⁻¹B, which is definite, so its factorization needs no pivoting across fronts.
+Each correction with it gains about a factor γ on the residual of the true system.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.errors import SolveError
+from stokeslab.fem.dissection import Tree, dissect
+from stokeslab.fem.elements import ElementMatrix
+from stokeslab.fem.multifrontal import Breakdown, Factorization
+from stokeslab.monitor import stage
+
+# A larger γ converges faster but loses more digits in the factors; the second is the fallback.
+_AUGMENTATIONS = (1e6, 1e3, 1e9)
+_ROUND_OFF = 2e-15
+_LARGEST_RESIDUAL = 1e-11
+_MAX_CORRECTIONS = 60
+
+
+class IndefiniteError(SolveError):
+    """A symmetric system is not positive definite on the divergence-free velocities."""
+
+
+@dataclass(frozen=True, eq=False)
+class SaddleSolver:
+    """Velocities come first in the unknowns; the last `len(masses)` are pressures.
+
+    The values of `matrix` may change between solves; its dissection is kept.
+    """
+
+    matrix: ElementMatrix
+    free: Array  # (unknown,): False where the value is prescribed
+    masses: Array  # (pressure,)
+    floating: Array  # (pressure,): the closed part whose free constant it carries, or -1
+
+    @property
+    def _velocities(self) -> int:
+        return self.matrix.size - len(self.masses)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
+
+    def solve(self, load: Array, prescribed: Array, symmetric: bool) -> Array:
+        """`prescribed` holds the fixed values, and a first guess for the others."""
+        with stage("sparse solver"):
+            is_velocity = np.arange(self.matrix.size) < self._velocities
+            row_sums = self.matrix.multiply(is_velocity.astype(float))[1]
+            if not (np.isfinite(row_sums).all() and np.isfinite(load).all()):
+                raise SolveError("a cell's local problem is singular, or its data overflow")
+            row_sums[row_sums == 0] = 1
+            sample = row_sums[is_velocity & self.free][:: 1 + self._velocities // 1000]
+            stiffness = np.median(sample) / 10 if len(sample) else 1.0
+            residuals = []
+            for augmentation in _AUGMENTATIONS:
+                shifts = np.zeros(self.matrix.size)
+                shifts[self._velocities :] = -self.masses / (augmentation * stiffness)
+                try:
+                    factors = Factorization(self.matrix, self._tree, shifts, symmetric)
+                except Breakdown:
+                    continue
+                x, residual = self._refine(factors, load, prescribed.copy(), row_sums)
+                if residual <= _LARGEST_RESIDUAL:
+                    return x
+                residuals.append(residual)
+                del factors
+        if not residuals:
+            raise IndefiniteError("the matrix is singular or not positive definite")
+        raise SolveError(
+            f"the linear solver stopped at a relative residual of {min(residuals):.1e} (required: "
+            f"{_LARGEST_RESIDUAL:.0e}); the system is too ill-conditioned for double precision"
+        )
+
+    def _refine(
+        self, factors: Factorization, load: Array, x: Array, row_sums: Array
+    ) -> tuple[Array, float]:
+        """Corrects x until the residual is round-off or stops falling."""
+        split, previous = self._velocities, np.inf
+        for step in range(_MAX_CORRECTIONS + 1):
+            product, bound = self.matrix.multiply(x)
+            residual = self._without_constants((load - product) * self.free)
+            # Divided by their sums, all rows have the unit of a velocity.
+            errors = np.abs(residual) / row_sums
+            forces = ((bound + np.abs(load)) / row_sums)[:split].max()
+            speed = max(np.abs(x[:split]).max(), 1e-6 * forces)
+            size = max(errors[:split].max() / forces, errors[split:].max() / speed) if forces else 0
+            if not np.isfinite(size):
+                return x, np.inf
+            stalled = step > 2 and size > (0.5 if size < 1e-13 else 0.9) * previous
+            if size <= _ROUND_OFF or stalled or step == _MAX_CORRECTIONS:
+                break
+            x += factors.solve(residual)
+            previous = size
+        return x, float(size)
+
+    def _without_constants(self, residual: Array) -> Array:
+        """Round-off in a closed part's total flux would make its pressure drift."""
+        rows, labels = residual[self._velocities :], self.floating + 1
+        masses = np.bincount(labels, self.masses)
+        means = np.bincount(labels, rows) / np.where(masses > 0, masses, 1)
+        means[0] = 0
+        rows -= self.masses * means[labels]
+        return residual

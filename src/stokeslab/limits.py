@@ -1,0 +1,29 @@
+"""Limits that are checked before anything large is allocated."""
+
+import os
+
+from stokeslab.errors import InputError
+from stokeslab.validation import positive
+
+MAX_DEGREE = 10
+
+
+def memory_limit() -> float:
+    """In bytes: STOKESLAB_MEMORY_GB, or else this machine's memory."""
+    setting = os.environ.get("STOKESLAB_MEMORY_GB")
+    if setting:
+        return 1e9 * positive(setting, "STOKESLAB_MEMORY_GB")
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return 64e9
+
+
+def check_memory(needed: float, what: str, limit: float | None = None) -> None:
+    hint = "" if limit else " (this machine's memory, or STOKESLAB_MEMORY_GB)"
+    limit = limit or memory_limit()
+    if needed > limit:
+        raise InputError(
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, beyond the limit of "
+            f"{limit / 1e9:,.1f} GB{hint}"
+        )

@@ -1,0 +1,1 @@
+"""Polygon meshes: their topology, generators, files and refinement."""

@@ -1,0 +1,79 @@
+"""The mesh families: what each is, without importing its generator."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from stokeslab.errors import InputError
+from stokeslab.limits import check_memory
+from stokeslab.mesh.domains import Domain, parse_domain
+from stokeslab.validation import choose, integer, shown
+
+if TYPE_CHECKING:
+    from stokeslab.mesh.polygons import Mesh
+
+DEFAULT_SEED = 0
+
+
+@dataclass(frozen=True)
+class Family:
+    generator: str  # module.function
+    shape: str  # as Mesh.shape
+    cells_per_square: float
+    sides_per_cell: float
+    summary: str
+
+
+FAMILIES = {
+    "squares": Family("grids.squares", "rectangles", 1, 4, "n × n over each block of the domain"),
+    "triangles": Family("grids.triangles", "triangles", 2, 3, "squares cut along a diagonal"),
+    "trapezoids": Family(
+        "grids.trapezoids", "convex polygons", 1, 4, "squares with every other row zigzagged"
+    ),
+    "l-cells": Family(
+        "grids.l_cells", "polygons", 0.5, 6, "each 2 × 2 squares as a non-convex L and a square"
+    ),
+    "unstructured": Family(
+        "unstructured.unstructured", "triangles", 2.4, 3, "gmsh triangles of the squares' size"
+    ),
+    "voronoi": Family(
+        "voronoi.smoothed", "convex polygons", 1, 6, "n² Voronoi cells per block, Lloyd-smoothed"
+    ),
+    "voronoi-random": Family(
+        "voronoi.random", "convex polygons", 1, 6, "n² Voronoi cells per block, random generators"
+    ),
+}
+
+
+def check_family(name: object, n: object) -> tuple[str, int]:
+    family = choose(name, FAMILIES, "mesh family")
+    count = integer(n, "n", least=1)
+    if family == "l-cells" and count % 2:
+        raise InputError(f"l-cells needs an even n, got {count}")
+    if count > 10**9:
+        raise InputError(f"{family}:{shown(n)} is beyond the limit of any machine's memory")
+    return family, count
+
+
+def parse_spec(spec: object) -> tuple[str, int]:
+    name, colon, n = str(spec).partition(":")
+    if not colon:
+        example = f"{choose(name, FAMILIES, 'mesh family')}:16"
+        raise InputError(f"the mesh {shown(spec)} needs a size, as in '{example}'")
+    return check_family(name, n)
+
+
+def estimated_cells(family: str, n: int, domain: Domain) -> float:
+    return FAMILIES[family].cells_per_square * n * n * len(domain.blocks)
+
+
+def make_mesh(spec: str, domain: object = "unit-square", *, seed: int = DEFAULT_SEED) -> "Mesh":
+    """The mesh "family:n" on "unit-square", "l-shape" or {"x": [from, to], "y": [from, to]}."""
+    from stokeslab.mesh.outline import name_sides
+
+    family, n = parse_spec(spec)
+    region = parse_domain(domain)
+    check_memory(2000 * estimated_cells(family, n, region), f"the mesh {family}:{n}")
+    module, function = FAMILIES[family].generator.split(".")
+    generate = getattr(import_module(f"stokeslab.mesh.{module}"), function)
+    return name_sides(generate(region, n, integer(seed, "seed")), region)

@@ -1,0 +1,46 @@
+"""The families that derive from a grid of squares. They ignore the seed."""
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.mesh.domains import Domain
+from stokeslab.mesh.outline import tile
+from stokeslab.mesh.polygons import Mesh
+
+
+def squares(domain: Domain, n: int, seed: int) -> Mesh:
+    return _tiled(domain, _grid(n), _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)]))
+
+
+def triangles(domain: Domain, n: int, seed: int) -> Mesh:
+    halves = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)])
+    return _tiled(domain, _grid(n), halves.reshape(-1, 3))
+
+
+def trapezoids(domain: Domain, n: int, seed: int) -> Mesh:
+    points = _grid(n)
+    points[1:n:2, :, 1] += (-1) ** np.arange(n + 1) / (4 * n)
+    cells = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)])
+    # For odd n the zigzag ends lower than it starts, so plain copies would not meet.
+    return _tiled(domain, points, cells, mirror=n % 2 == 1)
+
+
+def l_cells(domain: Domain, n: int, seed: int) -> Mesh:
+    square = _stamp(n, 2, [(1, 1), (2, 1), (2, 2), (1, 2)])
+    ell = _stamp(n, 2, [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2), (0, 1)])
+    return _tiled(domain, _grid(n), square, ell)
+
+
+def _grid(n: int) -> Array:
+    """Points (row, column, coordinate) of the unit square."""
+    return np.stack(np.meshgrid(*2 * [np.arange(n + 1) / n]), axis=-1)
+
+
+def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Array:
+    """One cell for each step × step block of the grid; corners are (column, row) within it."""
+    origins = np.arange(0, n, step)[:, None] * (n + 1) + np.arange(0, n, step)
+    return origins.reshape(-1, 1) + np.array([row * (n + 1) + column for column, row in corners])
+
+
+def _tiled(domain: Domain, grid: Array, *blocks: Array, mirror: bool = False) -> Mesh:
+    return tile(Mesh.from_blocks(grid.reshape(-1, 2), blocks, "grid"), domain, mirror)

@@ -1,0 +1,64 @@
+"""From a mesh of the unit square to a mesh of a domain, with named sides."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stokeslab.arrays import Array, cross, length, offsets_of, ranges
+from stokeslab.mesh.domains import Domain
+from stokeslab.mesh.polygons import Mesh
+
+
+def tile(unit: Mesh, domain: Domain, mirror: bool = False) -> Mesh:
+    """Copies a mesh of the unit square into each block. Mirrored copies always fit together."""
+    points, cells = [], []
+    for index, block in enumerate(domain.blocks):
+        low, high = np.array(block[::2], float), np.array(block[1::2], float)
+        mirrored = mirror & (low != domain.blocks[0][::2])
+        local = np.where(mirrored, 1 - unit.points, unit.points)
+        points.append((1 - local) * low + local * high)
+        vertices = unit.vertices + index * len(unit.points)
+        cells.append(reverse_cells(unit.offsets, vertices) if mirrored.sum() == 1 else vertices)
+    offsets = offsets_of(np.tile(unit.sizes, len(cells)))
+    mesh = Mesh(np.concatenate(points), offsets, np.concatenate(cells), mesher=unit.mesher)
+    return _sort_by_size(_merge_seams(mesh, unit) if len(cells) > 1 else mesh)
+
+
+def reverse_cells(offsets: Array, vertices: Array) -> Array:
+    last = np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets))
+    return vertices[last - np.arange(len(vertices))]
+
+
+def _merge_seams(mesh: Mesh, unit: Mesh) -> Mesh:
+    on_rim = np.any((unit.points == 0) | (unit.points == 1), axis=1)
+    rim = np.flatnonzero(np.tile(on_rim, len(mesh.points) // len(unit.points)))
+    _, first, same = np.unique(
+        mesh.points[rim].round(12) + 0.0, axis=0, return_index=True, return_inverse=True
+    )
+    target = np.arange(len(mesh.points))
+    target[rim] = rim[first[same]]
+    kept = target == np.arange(len(target))
+    vertices = (np.cumsum(kept) - 1)[target[mesh.vertices]]
+    return replace(mesh, points=mesh.points[kept], vertices=vertices)
+
+
+def _sort_by_size(mesh: Mesh) -> Mesh:
+    """Files store cells in blocks of one size; sorted, a mesh comes back from them unchanged."""
+    if np.all(np.diff(mesh.sizes) >= 0):
+        return mesh
+    order = np.argsort(mesh.sizes, kind="stable")
+    vertices = mesh.vertices[ranges(mesh.offsets[order], mesh.sizes[order])]
+    return replace(mesh, offsets=offsets_of(mesh.sizes[order]), vertices=vertices)
+
+
+def name_sides(mesh: Mesh, domain: Domain) -> Mesh:
+    sides = mesh.boundary_sides
+    segments = mesh.vertices[np.stack([sides, mesh.next_sides[sides]], axis=1)]
+    middles = mesh.points[segments].mean(axis=1)
+    starts = np.array(domain.outline, float)
+    directions = np.roll(starts, -1, axis=0) - starts
+    distances = np.abs(cross(middles[:, None] - starts, directions)) / length(directions)
+    names = np.array(domain.side_names)[distances.argmin(axis=1)]
+    named = replace(mesh, curves={name: segments[names == name] for name in domain.side_names})
+    vars(named)["twins"] = mesh.twins  # the one costly piece of topology
+    return named

@@ -1,0 +1,192 @@
+"""One array-based mesh for every family and file. Triangles are polygons."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from stokeslab.arrays import Array, cross, dot, length, offsets_of, turn_right
+from stokeslab.errors import InputError
+from stokeslab.validation import choose
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh:
+    """A conforming mesh of counterclockwise polygons, from `make_mesh` or `read_mesh`.
+
+    Public: `points`, `cell_count` and `boundary_names`. The rest is internal.
+
+    A *side* is an edge as one cell sees it: side s runs from `vertices[s]` to the cell's next
+    vertex, and cell c has the sides `offsets[c]` to `offsets[c + 1] - 1`.
+    """
+
+    points: Array  # (point, coordinate)
+    offsets: Array  # (cell + 1,)
+    vertices: Array  # (side,)
+    curves: Mapping[str, Array] = field(default_factory=dict)  # name -> (segment, 2) vertices
+    mesher: str = ""  # what made the mesh, for the record
+
+    @classmethod
+    def from_blocks(cls, points: Array, blocks: Iterable[Array], mesher: str = "") -> "Mesh":
+        """From arrays (cell, corner), one for each number of corners."""
+        blocks = [np.asarray(block, dtype=np.int64) for block in blocks]
+        sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in blocks])
+        vertices = np.concatenate([block.ravel() for block in blocks])
+        return cls(np.ascontiguousarray(points, float), offsets_of(sizes), vertices, mesher=mesher)
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {self.cell_count} cells and {len(self.points)} points>"
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def boundary_names(self) -> list[str]:
+        """The names, and the numbers as text, that boundary conditions can refer to."""
+        return list(self.boundaries)
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def side_cells(self) -> Array:
+        return np.repeat(np.arange(self.cell_count), self.sizes)
+
+    @cached_property
+    def next_sides(self) -> Array:
+        following = np.arange(1, len(self.vertices) + 1)
+        following[self.offsets[1:] - 1] = self.offsets[:-1]
+        return following
+
+    @cached_property
+    def side_vectors(self) -> Array:
+        starts = self.points.take(self.vertices, axis=0)
+        return starts.take(self.next_sides, axis=0) - starts
+
+    def edge_keys(self, first: Array, second: Array) -> Array:
+        """One integer for each unordered pair of vertices."""
+        return np.minimum(first, second) * len(self.points) + np.maximum(first, second)
+
+    @cached_property
+    def side_keys(self) -> Array:
+        return self.edge_keys(self.vertices, self.vertices[self.next_sides])
+
+    @cached_property
+    def twins(self) -> Array:
+        """The other cell's side on the same edge, or -1 on the boundary."""
+        order = np.argsort(self.side_keys, kind="stable")
+        pairs = np.flatnonzero(np.diff(self.side_keys[order]) == 0)
+        twins = np.full(len(order), -1)
+        twins[order[pairs]], twins[order[pairs + 1]] = order[pairs + 1], order[pairs]
+        return twins
+
+    @cached_property
+    def flipped(self) -> Array:
+        """Whether a side runs against its edge. An edge runs along the first of its sides."""
+        return (self.twins >= 0) & (self.twins < np.arange(len(self.twins)))
+
+    @cached_property
+    def edge_sides(self) -> Array:
+        """The side that each edge runs along."""
+        return np.flatnonzero(~self.flipped)
+
+    @cached_property
+    def side_edges(self) -> Array:
+        edges = np.cumsum(~self.flipped) - 1
+        edges[self.flipped] = edges[self.twins[self.flipped]]
+        return edges
+
+    @cached_property
+    def boundary_sides(self) -> Array:
+        return np.flatnonzero(self.twins < 0)
+
+    def side_ends(self, sides: Array) -> Array:
+        """Coordinates (side, end, coordinate)."""
+        return self.points[self.vertices[np.stack([sides, self.next_sides[sides]], axis=1)]]
+
+    @cached_property
+    def boundary_normals(self) -> Array:
+        """Outward, and as long as their sides."""
+        return turn_right(self.side_vectors[self.boundary_sides])
+
+    @cached_property
+    def boundaries(self) -> dict[str, Array]:
+        """For each named curve that touches the boundary, a mask over `boundary_sides`."""
+        keys = self.side_keys[self.boundary_sides]
+        masks = {
+            name: np.isin(keys, self.edge_keys(segments[:, 0], segments[:, 1]))
+            for name, segments in self.curves.items()
+        }
+        return {name: mask for name, mask in masks.items() if mask.any()}
+
+    def boundary_mask(self, name: str | int) -> Array:
+        if str(name) in self.curves and str(name) not in self.boundaries:
+            raise InputError(f"the curve '{name}' lies inside the domain, not on its boundary")
+        return self.boundaries[choose(name, self.boundaries, "boundary")]
+
+    def sum_over_sides(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.offsets[:-1], axis=0)
+
+    @cached_property
+    def _fan(self) -> tuple[Array, Array]:
+        """Areas and centroids. Spokes from a cell's first vertex keep small, far cells accurate."""
+        origins = self.points.take(self.vertices[self.offsets[:-1]], axis=0)
+        spokes = self.points.take(self.vertices, axis=0) - np.repeat(origins, self.sizes, axis=0)
+        pieces = cross(spokes, self.side_vectors) / 2
+        areas = self.sum_over_sides(pieces)
+        moments = self.sum_over_sides(pieces[:, None] * (2 * spokes + self.side_vectors))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return areas, origins + moments / (3 * areas[:, None])
+
+    @property
+    def areas(self) -> Array:
+        return self._fan[0]
+
+    @property
+    def centroids(self) -> Array:
+        return self._fan[1]
+
+    @cached_property
+    def parts(self) -> Array:
+        """For each cell, the number of its connected part."""
+        sides = np.flatnonzero(self.flipped)
+        links = self.side_cells[sides], self.side_cells[self.twins[sides]]
+        return connected_parts(self.cell_count, *links)
+
+    def blocks(self) -> list[tuple[Array, Array]]:
+        """For each number of corners: the cells that have it, and their sides (cell, corner)."""
+        sizes = np.flatnonzero(np.bincount(self.sizes))
+        groups = [(np.flatnonzero(self.sizes == size), size) for size in sizes]
+        return [(cells, self.offsets[cells, None] + np.arange(size)) for cells, size in groups]
+
+    @cached_property
+    def corner_sines(self) -> Array:
+        """The sine of the turn at the end of each side; negative at a reflex corner."""
+        tangents = self.side_vectors / length(self.side_vectors)[:, None]
+        return cross(tangents, tangents[self.next_sides])
+
+    @cached_property
+    def shape(self) -> str:
+        """The narrowest of: triangles, rectangles, (strictly) convex polygons, polygons."""
+        if np.all(self.sizes == 3):
+            return "triangles"
+        if np.all(self.sizes == 4):
+            first, second = self.side_vectors, self.side_vectors[self.next_sides]
+            if np.all(np.abs(dot(first, second)) <= 1e-10 * cross(first, second)):
+                return "rectangles"
+        return "convex polygons" if np.all(self.corner_sines > 1e-10) else "polygons"
+
+
+def connected_parts(count: int, first: Array, second: Array) -> Array:
+    """Labels 0, 1, ... for the components of a graph, in the order of their lowest nodes."""
+    roots = np.arange(count)
+    while len(first):
+        np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(above := roots[roots], roots):
+            roots = above
+        apart = roots[first] != roots[second]
+        first, second = roots[first[apart]], roots[second[apart]]
+    return (np.cumsum(roots == np.arange(count)) - 1)[roots]

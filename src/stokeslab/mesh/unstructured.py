@@ -1,0 +1,71 @@
+"""Unstructured triangles from gmsh, or from SciPy's Delaunay triangulation without gmsh."""
+
+import warnings
+
+import numpy as np
+
+from stokeslab.arrays import Array, cross, length
+from stokeslab.mesh.domains import Domain
+from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
+from stokeslab.mesh.polygons import Mesh
+
+
+def unstructured(domain: Domain, n: int, seed: int) -> Mesh:
+    left, right, bottom, top = domain.blocks[0]
+    size = ((right - left) * (top - bottom)) ** 0.5 / n
+    if why_no_gmsh():
+        warnings.warn(f"{why_no_gmsh()}; using SciPy's Delaunay mesher instead", stacklevel=3)
+        points, triangles = _with_scipy(domain, size, seed)
+        mesher = f"scipy-delaunay, seed {seed}"
+    else:
+        points, triangles, mesher = _with_gmsh(domain, size, seed)
+    first, second, third = np.moveaxis(points[triangles], 1, 0)
+    clockwise = cross(second - first, third - first) < 0
+    triangles[clockwise] = triangles[clockwise, ::-1]
+    return Mesh.from_blocks(points, [triangles], mesher)
+
+
+def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Array, Array, str]:
+    with gmsh_model() as gmsh:
+        geometry = gmsh.model.geo
+        corners = [geometry.addPoint(x, y, 0, size) for x, y in domain.outline]
+        ends = zip(corners, corners[1:] + corners[:1], strict=True)
+        geometry.addPlaneSurface([geometry.addCurveLoop([geometry.addLine(*end) for end in ends])])
+        geometry.synchronize()
+        # Plain Delaunay: the default, frontal algorithm fills the interior with a regular lattice.
+        gmsh.option.setNumber("Mesh.Algorithm", 5)
+        gmsh.option.setNumber("Mesh.RandomSeed", seed + 1)
+        gmsh.model.mesh.generate(2)
+        tags, coordinates, _ = gmsh.model.mesh.getNodes()
+        nodes = gmsh.model.mesh.getElementsByType(2)[1]
+        mesher = f"gmsh {gmsh.__version__}, seed {seed}"
+    index = np.zeros(int(tags.max()) + 1, np.int64)
+    index[tags] = np.arange(len(tags))
+    return coordinates.reshape(-1, 3)[:, :2], index[nodes].reshape(-1, 3), mesher
+
+
+def _with_scipy(domain: Domain, size: float, seed: int) -> tuple[Array, Array]:
+    from scipy.spatial import Delaunay, KDTree
+
+    outline = np.array(domain.outline, float)
+    ends = zip(outline, np.roll(outline, -1, axis=0), strict=True)
+    rim = np.concatenate(
+        [np.linspace(a, b, int(np.ceil(length(b - a) / size - 1e-9)), False) for a, b in ends]
+    )
+    low, high = outline.min(axis=0), outline.max(axis=0)
+    x, y = np.meshgrid(np.arange(low[0], high[0], size), np.arange(low[1], high[1], 0.866 * size))
+    x[::2] += size / 2
+    inner = np.stack([x.ravel(), y.ravel()], axis=1)
+    inner += np.random.default_rng(seed).uniform(-0.2 * size, 0.2 * size, inner.shape)
+    # At this distance no point is in the circle over a rim segment, so each segment is an edge.
+    inner = inner[_inside(domain, inner) & (KDTree(rim).query(inner)[0] > 0.71 * size)]
+    points = np.concatenate([rim, inner])
+    triangles = Delaunay(points).simplices.astype(np.int64)
+    first, second, third = np.moveaxis(points[triangles], 1, 0)
+    proper = np.abs(cross(second - first, third - first)) > 1e-9 * size**2
+    return points, triangles[proper & _inside(domain, (first + second + third) / 3)]
+
+
+def _inside(domain: Domain, points: Array) -> Array:
+    x, y = points.T
+    return np.any([(a <= x) & (x <= b) & (c <= y) & (y <= d) for a, b, c, d in domain.blocks], 0)

@@ -1,0 +1,1 @@
+"""Staggered discontinuous Galerkin methods on the subtriangles of star-shaped polygons."""

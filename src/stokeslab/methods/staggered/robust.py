@@ -1,0 +1,135 @@
+"""Pressure-robust staggered DG: Zhao, Park and Chung, (2.5).
+
+The matrix is that of `sdg` at degree 0. Only the load changes, from (f, v) to (f, Rv), where Rv has
+the normal fluxes of v, a constant divergence in each cell, and the form (section 2.2)
+
+    Rv = c₀(x − x*) + Σ_k c_k curl λ_k,      curl λ = (−∂λ/∂y, ∂λ/∂x).
+
+The λ_k are barycentric coordinates of the cell: Wachspress's, as in the paper, or the hat functions
+of the subtriangles, with the value at x* that gives Rv the least L2 norm.
+"""
+
+import numpy as np
+
+from stokeslab.arrays import Array, dot, turn_right
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.fem.projection import data_rule_degree, project_data, project_on_segments
+from stokeslab.fem.quadrature import resolving_degree, simplex_rule
+from stokeslab.kernels import F1, F2, F3, kernel
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.methods.staggered.sdg import Sdg
+from stokeslab.monitor import stage
+from stokeslab.parallel import chunks, map_parallel
+from stokeslab.problems.expressions import Function
+from stokeslab.problems.problem import Problem, rotation
+
+# (polynomial, corner): the mean of each linear polynomial times each hat function
+_HAT_MOMENTS = polynomials.expand(lambda p: np.column_stack([1 - p.sum(axis=1), p]), 1)
+
+
+def solve(
+    problem: Problem, mesh: Mesh, degree: int, reconstruction: str = "subtriangle"
+) -> DiscreteFlow:
+    scheme = Sdg(problem, mesh, degree)
+    with stage("data"):
+        load = reconstructed_load(problem, scheme.triangles, reconstruction)
+    return scheme.solve_stokes(load)
+
+
+def reconstructed_load(problem: Problem, triangles: Triangulation, reconstruction: str) -> Array:
+    """(f, Rv) as (side, component, 1), for v a unit vector on one side of a cell."""
+    mesh = triangles.mesh
+    force = project_data(problem.force, triangles, 1, problem.singularities)
+    wachspress = _WachspressTerms(problem, triangles) if reconstruction == "wachspress" else None
+    load = np.empty((len(triangles), 2, 1))
+
+    def fill(sides: Array) -> None:
+        radial, curls = _subtriangle_terms(force, sides, least_norm=wachspress is None)
+        if wachspress:
+            curls = wachspress(sides)
+        # For a unit flux through side i: c₀ = 1/(2|T|), c_k − c_{k+1} = δ_ik − |T_k|/|T|.
+        areas = triangles.areas[sides]
+        area = areas.sum(axis=1, keepdims=True)
+        earlier = np.cumsum(areas, axis=1) - areas
+        common = (radial / 2 + np.sum(curls * earlier, axis=1, keepdims=True)) / area
+        later = curls.sum(axis=1, keepdims=True) - np.cumsum(curls, axis=1)
+        load[sides, :, 0] = (common - later)[..., None] * turn_right(mesh.side_vectors[sides])
+
+    blocks = [sides for _, sides in mesh.blocks()]
+    map_parallel(fill, [s[part] for s in blocks for part in chunks(len(s), 40 * s.shape[1])])
+    return load
+
+
+def _subtriangle_terms(force: Field, sides: Array, least_norm: bool) -> tuple[Array, Array]:
+    """(f, x − x*) as (cell, 1) and (f, curl λ_k) as (cell, vertex), for the hat functions."""
+    triangles = force.triangles
+    corners = triangles.corners(sides)
+    here, there = corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]
+    areas = triangles.areas[sides]
+    hats = apply_last(force.coefficients[sides], _HAT_MOMENTS)
+    radial = np.sum(areas * (dot(hats[..., 1], here) + dot(hats[..., 2], there)), 1, keepdims=True)
+    # Times 2|τ|, the curls of the hats at v_i, v_{i+1} and x* are: there, −here, here − there.
+    mean = force.coefficients[sides, :, 0]
+    curls = (dot(mean, there) - np.roll(dot(mean, here), 1, axis=1)) / 2
+    if least_norm:  # subtract from each function its projection on the curl of the hat at x*
+        centre = (here - there) / (4 * areas[..., None])
+        share = -curls.sum(axis=1, keepdims=True) / dot(centre, here - there).sum(1, keepdims=True)
+        curls -= share * (dot(centre, there) - np.roll(dot(centre, here), 1, axis=1))
+        radial -= share * np.sum(dot(centre, here + there) * areas, axis=1, keepdims=True) * 2 / 3
+    return radial, curls
+
+
+class _WachspressTerms:
+    """(f, curl λ_k) = ⟨f·t, λ_k⟩ − (rot f, λ_k).
+
+    Quadrature of the left side would miss the rational λ_k and let a gradient force through. On the
+    right, λ_k is linear on the edges, and rot f has no gradient part.
+    """
+
+    def __init__(self, problem: Problem, triangles: Triangulation) -> None:
+        mesh, self._triangles = triangles.mesh, triangles
+        self._rotation = Function("rot f", [rotation(problem.force.components)])
+        self._rule = simplex_rule(2, 3 + resolving_degree(triangles.relative_size, 1e-4))
+        ends, order = mesh.side_ends(mesh.edge_sides), data_rule_degree(triangles, 1)
+        force = project_on_segments(problem.force, ends, 1, order, problem.singularities)[0]
+        force = force[mesh.side_edges]
+        self._mean = dot(force[:, :, 0], mesh.side_vectors) / 2
+        self._slope = dot(force[:, :, 1], mesh.side_vectors) / 12**0.5 * (1 - 2 * mesh.flipped)
+
+    def __call__(self, sides: Array) -> Array:
+        mean, slope = self._mean[sides], self._slope[sides]
+        curls = mean - slope + np.roll(mean + slope, 1, axis=1)
+        corners = self._triangles.corners(sides)
+        x, y = (apply_last(corners[..., axis], self._rule.barycentric.T) for axis in range(2))
+        weighted = self._rotation(x, y)[0] * self._triangles.areas[sides][..., None]
+        vertices = np.ascontiguousarray(corners[:, :, 1])
+        _subtract_wachspress_moments(vertices, x, y, weighted, self._rule.weights, curls)
+        return curls
+
+
+@kernel(F3, F3, F3, F3, F1, F2)
+def _subtract_wachspress_moments(
+    vertices: Array, x: Array, y: Array, values: Array, weights: Array, moments: Array
+) -> None:
+    """λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's normal over its distance; the paper has ñ_{k+1}."""
+    m = vertices.shape[1]
+    scaled, shares = np.empty((m, 2)), np.empty(m)
+    for cell in range(len(vertices)):
+        for triangle in range(m):
+            for point in range(len(weights)):
+                for k in range(m):
+                    normal_x = vertices[cell, k + 1 - m, 1] - vertices[cell, k, 1]
+                    normal_y = vertices[cell, k, 0] - vertices[cell, k + 1 - m, 0]
+                    distance = normal_x * (vertices[cell, k, 0] - x[cell, triangle, point])
+                    distance += normal_y * (vertices[cell, k, 1] - y[cell, triangle, point])
+                    scaled[k, 0], scaled[k, 1] = normal_x / distance, normal_y / distance
+                total = 0.0
+                for k in range(m):
+                    shares[k] = scaled[k - 1, 0] * scaled[k, 1] - scaled[k - 1, 1] * scaled[k, 0]
+                    total += shares[k]
+                weight = weights[point] * values[cell, triangle, point] / total
+                for k in range(m):
+                    moments[cell, k] -= weight * shares[k]

@@ -1,0 +1,63 @@
+"""What a solve is doing: timed stages for benchmarks, and a progress line for terminals."""
+
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+_QUIET_SECONDS = 1.0
+
+
+@dataclass
+class Monitor:
+    show_progress: bool = False
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    started: float = field(default_factory=time.perf_counter)
+    note: str = ""
+    has_drawn: bool = False
+
+    def draw(self, text: str) -> None:
+        elapsed = time.perf_counter() - self.started
+        if self.show_progress and elapsed > _QUIET_SECONDS:
+            line = f"[{elapsed:3.0f} s] {self.note}{text}"[:79]
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            self.has_drawn = True
+
+
+_current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+@contextmanager
+def monitored() -> Iterator[Monitor]:
+    """Collects the stages inside. An enclosing monitor stays in charge."""
+    if outer := _current.get():
+        yield outer
+        return
+    monitor = Monitor(show_progress=bool(sys.stderr and sys.stderr.isatty()))
+    token = _current.set(monitor)
+    try:
+        yield monitor
+    finally:
+        _current.reset(token)
+        if monitor.has_drawn:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stage(name: str) -> Iterator[None]:
+    monitor = _current.get() or Monitor()
+    monitor.draw(name)
+    start = time.perf_counter()
+    try:
+        yield
+    finally:
+        monitor.seconds[name] += time.perf_counter() - start
+
+
+def note(text: str) -> None:
+    """Shown in front of the following stages."""
+    if monitor := _current.get():
+        monitor.note = f"{text}: " if text else ""

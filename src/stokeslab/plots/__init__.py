@@ -1,0 +1,1 @@
+"""Figures: convergence curves, meshes and fields."""

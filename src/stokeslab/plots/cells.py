@@ -1,0 +1,76 @@
+"""Meshes and scalar fields, drawn on the real cells with their discontinuities."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+from stokeslab.arrays import Array
+from stokeslab.fem.fields import Field
+from stokeslab.fem.polynomials import lattice, lattice_triangles
+from stokeslab.mesh.polygons import Mesh
+
+SCALARS = {
+    "u1": ("velocity", "$u_1$"),
+    "u2": ("velocity", "$u_2$"),
+    "speed": ("velocity", "$|u|$"),
+    "pressure": ("pressure", "$p$"),
+    "vorticity": ("vorticity", r"$\mathrm{rot}\,u$"),
+}
+_MAX_VECTOR_PIECES = 10_000  # more are embedded as an image, or the PDF gets slow to show
+_TARGET_PIECES = 25_000
+
+
+def draw_mesh(axes: Axes, mesh: Mesh) -> None:
+    width = np.clip(12 / mesh.cell_count**0.5, 0.12, 0.6)
+    _draw_sides(axes, mesh, mesh.edge_sides, width)
+    frame(axes, mesh)
+
+
+def draw_scalar(axes: Axes, fields: dict[str, Field], name: str, alpha: float = 1.0) -> None:
+    field = fields[SCALARS[name][0]]
+    triangles = field.triangles
+    steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 8)) if field.degree else 1
+    pieces = lattice(steps)[lattice_triangles(steps)]  # (piece, corner, reference axis)
+    samples = field.sample(pieces.mean(axis=1))
+    values = np.hypot(*samples.swapaxes(0, 1)) if name == "speed" else samples[:, int(name == "u2")]
+    weights = np.concatenate([1 - pieces.sum(axis=2, keepdims=True), pieces], axis=2)
+    polygons = weights.reshape(-1, 3) @ triangles.corners()
+    low, high = values.min(), values.max()
+    collection = PolyCollection(
+        polygons.reshape(-1, 3, 2),
+        array=values.ravel(),
+        cmap="viridis",
+        norm=Normalize(low, high),
+        edgecolors="face",  # hides the seams that viewers draw between polygons
+        linewidths=0.15,
+        alpha=alpha,
+        rasterized=values.size > _MAX_VECTOR_PIECES,
+    )
+    axes.add_collection(collection, autolim=False)
+    frame(axes, triangles.mesh)
+    numbers = ScalarFormatter(useMathText=True)
+    numbers.set_powerlimits((-2, 4))
+    width, height = np.ptp(triangles.mesh.points, axis=0)
+    bar = axes.inset_axes((1.03, 0, 0.04 * min(1, 1.5 * height / width), 1))
+    colourbar = axes.figure.colorbar(collection, cax=bar, format=numbers, ticks=MaxNLocator(5))
+    colourbar.ax.yaxis.set_offset_position("left")
+
+
+def frame(axes: Axes, mesh: Mesh) -> None:
+    _draw_sides(axes, mesh, mesh.boundary_sides, 0.7)
+    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    margin = 0.005 * (high - low).max()
+    axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+    axes.set_aspect("equal")
+    axes.spines[:].set_visible(False)
+    axes.tick_params(direction="out", length=2)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+
+
+def _draw_sides(axes: Axes, mesh: Mesh, sides: Array, width: float) -> None:
+    gaps = np.full((len(sides), 1, 2), np.nan)
+    x, y = np.concatenate([mesh.side_ends(sides), gaps], axis=1).reshape(-1, 2).T
+    axes.plot(x, y, color="black", linewidth=width, solid_capstyle="round")

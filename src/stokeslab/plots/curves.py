@@ -1,0 +1,123 @@
+"""Log–log curves with slope triangles."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
+
+from stokeslab.studies.labels import Labels
+from stokeslab.studies.rates import fitted_rate
+from stokeslab.studies.selection import Curve, varying
+
+# Okabe and Ito's colours. Markers and dashes repeat what colour says, for greyscale.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
+_MARKERS = "os^Dv<>PXh*"
+_DASHES: list[Any] = ["-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))]
+_AXES = {"h": "$h$", "viscosity": r"$\nu$"}
+_ORDER = ["quantity", "study", "method", "degree", "viscosity", "level"]
+_FLOOR = 1e-17  # where an exact zero is drawn
+
+
+class Styles:
+    """One look for each case throughout a figure: a colour by one key, a dash by the others."""
+
+    def __init__(self, panels: Sequence[Sequence[Curve]]) -> None:
+        found = {key for curves in panels for key in varying(curves)}
+        self.keys = [key for key in _ORDER if key in found]
+        curves = [curve for curves in panels for curve in curves]
+        self._firsts = list(dict.fromkeys(self._split(curve)[0] for curve in curves))
+        self._others = list(dict.fromkeys(self._split(curve)[1] for curve in curves))
+
+    def _split(self, curve: Curve) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        values = tuple(curve.key.get(key) for key in self.keys)
+        return values[:1], values[1:]
+
+    def __call__(self, curve: Curve) -> dict[str, Any]:
+        first, other = self._split(curve)
+        i, j = self._firsts.index(first), self._others.index(other)
+        colour = _COLOURS[i % len(_COLOURS)]
+        return {
+            "color": colour,
+            "marker": _MARKERS[(i + j // len(_DASHES)) % len(_MARKERS)],
+            "linestyle": _DASHES[j % len(_DASHES)],
+            "markerfacecolor": "none" if j % 2 else colour,
+            "markersize": 5.5 if j % 2 else 3.5,
+            "markevery": max(1, len(curve.rows) // 10),
+        }
+
+
+def draw_curves(
+    axes: Axes, curves: list[Curve], slopes: list[float] | None, labels: Labels, styles: Styles
+) -> dict[str, Line2D]:
+    """Returns the legend's entries. Without `slopes`, they are read off curves against h."""
+    legend = {}
+    for curve in curves:
+        (line,) = axes.loglog(curve.x, np.maximum(np.abs(curve.y), _FLOOR), **styles(curve))
+        legend[labels.curve(curve, styles.keys)] = line
+    against = curves[0].against
+    axes.set_xlabel(_AXES.get(against, against))
+    one_quantity = "quantity" not in varying(curves)
+    axes.set_ylabel(labels.quantity(curves[0].key["quantity"]) if one_quantity else "error")
+    rates = [
+        fitted_rate(c.x[-_tail(c) :], c.y[-_tail(c) :], c.round_off[-_tail(c) :]) for c in curves
+    ]
+    if slopes is None:
+        whole = {round(r) for r in rates if against == "h" and r > 0.5 and abs(r - round(r)) < 0.25}
+        slopes = sorted(whole)
+    for slope in slopes:
+        _draw_slope(axes, curves, rates, slope)
+    _tidy_axes(axes)
+    return {label: line for label, line in legend.items() if label}
+
+
+def _tail(curve: Curve) -> int:
+    return max(3, len(curve.rows) // 3)
+
+
+def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: float) -> None:
+    """Under the fine end of the lowest curve that has about this slope."""
+    gaps = np.nan_to_num(np.abs(np.array(rates) - slope), nan=np.inf)
+    if not np.isfinite(gaps).any():
+        return
+    alike = [curve for curve, gap in zip(curves, gaps, strict=True) if gap <= gaps.min() + 0.15]
+    lowest = min(alike, key=lambda curve: curve.y[-1])
+    x, y = (np.log10(np.array(v)[~np.array(lowest.round_off)]) for v in (lowest.x, lowest.y))
+    ends = x[-1] + (x[0] - x[-1]) * np.array([0.03, 0.21])
+    order = np.argsort(x)
+    clearance = 0.035 * np.ptp(np.log10([max(v, _FLOOR) for curve in curves for v in curve.y]))
+    level = np.min(np.interp(ends, x[order], y[order]) - slope * ends) - clearance
+    (x_low, x_high), (y_low, y_high) = (
+        10 ** values[np.argsort(slope * ends)] for values in (ends, level + slope * ends)
+    )
+    axes.fill([x_low, x_high, x_high], [y_low, y_low, y_high], fill=False, lw=0.6, color="0.25")
+    side = 1 if x_high > x_low else -1
+    axes.annotate(
+        f"{abs(slope):.2g}",
+        (x_high, math.sqrt(y_low * y_high)),
+        xytext=(2 * side, -1),
+        textcoords="offset points",
+        ha="left" if side > 0 else "right",
+        va="center",
+        fontsize=8,
+    )
+
+
+def _tidy_axes(axes: Axes) -> None:
+    """At least two labelled decades on each axis, and no minor labels to crowd them."""
+    axes.grid(True)
+    for axis, limits in [(axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())]:
+        low, high = np.log10(limits)
+        if math.floor(high) - math.ceil(low) < 1:
+            wider = [(low, math.ceil(low) + 1.02), (math.floor(high) - 1.02, high)]
+            if math.floor(high) < math.ceil(low):
+                wider = [(math.floor(low) - 0.02, math.ceil(high) + 0.02)]
+            low, high = min(wider, key=lambda span: span[1] - span[0])
+            axes.set(**{f"{axis.axis_name}lim": (10**low, 10**high)})
+        axis.set_major_locator(LogLocator(numticks=7))
+        axis.set_minor_formatter(NullFormatter())
+        if high - low > 5:
+            axis.set_minor_locator(NullLocator())

@@ -1,0 +1,1 @@
+"""Flow problems: an equation, a domain and formulas."""

@@ -1,0 +1,200 @@
+"""Expressions in x and y: building, differentiating and evaluating them.
+
+Equal subexpressions are one object, so each is evaluated once. All numbers are floats, so no
+constant can take long to compute. Nothing here recurses, so depth is no danger either.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.errors import InputError
+
+MAX_OPERATIONS = 100_000
+
+
+class Expression:
+    """An operation on other expressions; or, with no arguments, "x", "y" or a "number"."""
+
+    __slots__ = ("__weakref__", "arguments", "operation", "value")
+
+    def __init__(self, operation: str, arguments: tuple["Expression", ...], value: float) -> None:
+        self.operation, self.arguments, self.value = operation, arguments, value
+
+    def __add__(self, other: "Operand") -> "Expression":
+        return apply("+", self, other)
+
+    def __sub__(self, other: "Operand") -> "Expression":
+        return apply("-", self, other)
+
+    def __mul__(self, other: "Operand") -> "Expression":
+        return apply("*", self, other)
+
+    def __truediv__(self, other: "Operand") -> "Expression":
+        return apply("/", self, other)
+
+    def __pow__(self, other: "Operand") -> "Expression":
+        return apply("^", self, other)
+
+    def __neg__(self) -> "Expression":
+        return apply("negate", self)
+
+
+Operand = Expression | float
+_known: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
+
+
+def _node(operation: str, arguments: tuple[Expression, ...] = (), value: float = 0) -> Expression:
+    key = (operation, value, *map(id, arguments))
+    return _known.setdefault(key, Expression(operation, arguments, value))
+
+
+def constant(value: float) -> Expression:
+    if not math.isfinite(value):
+        raise InputError("a constant in it is too large or not defined")
+    return _node("number", value=float(value) + 0.0)
+
+
+X, Y = _node("x"), _node("y")
+ZERO, ONE, TWO = constant(0), constant(1), constant(2)
+
+# name -> (numpy function, its partial derivatives from the result f and the arguments)
+Rule = tuple[Any, Callable[..., tuple[Expression, ...]]]
+FUNCTIONS: dict[str, Rule] = {
+    "sin": (np.sin, lambda f, a: (apply("cos", a),)),
+    "cos": (np.cos, lambda f, a: (-apply("sin", a),)),
+    "tan": (np.tan, lambda f, a: (ONE + f * f,)),
+    "asin": (np.arcsin, lambda f, a: ((ONE - a * a) ** -0.5,)),
+    "acos": (np.arccos, lambda f, a: (-((ONE - a * a) ** -0.5),)),
+    "atan": (np.arctan, lambda f, a: (ONE / (ONE + a * a),)),
+    "atan2": (np.arctan2, lambda f, a, b: (b / (a * a + b * b), -a / (a * a + b * b))),
+    "sinh": (np.sinh, lambda f, a: (apply("cosh", a),)),
+    "cosh": (np.cosh, lambda f, a: (apply("sinh", a),)),
+    "tanh": (np.tanh, lambda f, a: (ONE - f * f,)),
+    "exp": (np.exp, lambda f, a: (f,)),
+    "log": (np.log, lambda f, a: (ONE / a,)),
+    "sqrt": (np.sqrt, lambda f, a: (constant(0.5) / f,)),
+    "abs": (np.absolute, lambda f, a: (apply("sign", a),)),
+    "sign": (np.sign, lambda f, a: (ZERO,)),
+    "min": (np.minimum, lambda f, a, b: (_step(b - a), _step(a - b))),
+    "max": (np.maximum, lambda f, a, b: (_step(a - b), _step(b - a))),
+}
+_RULES: dict[str, Rule] = FUNCTIONS | {
+    "+": (np.add, lambda f, a, b: (ONE, ONE)),
+    "-": (np.subtract, lambda f, a, b: (ONE, -ONE)),
+    "*": (np.multiply, lambda f, a, b: (b, a)),
+    "/": (np.divide, lambda f, a, b: (ONE / b, -f / b)),
+    "^": (np.power, lambda f, a, b: (b * a ** (b - ONE), _power_by_exponent(f, a, b))),
+    "negate": (np.negative, lambda f, a: (-ONE,)),
+}
+
+
+def _step(a: Expression) -> Expression:
+    return (apply("sign", a) + ONE) * 0.5
+
+
+def _power_by_exponent(f: Expression, a: Expression, b: Expression) -> Expression:
+    return ZERO if b.operation == "number" else f * apply("log", a)
+
+
+def apply(operation: str, *operands: Operand) -> Expression:
+    arguments = tuple(a if isinstance(a, Expression) else constant(a) for a in operands)
+    if all(argument.operation == "number" for argument in arguments):
+        with np.errstate(all="ignore"):
+            return constant(_RULES[operation][0](*(argument.value for argument in arguments)))
+    return _simplified(operation, arguments[0], arguments[-1]) or _node(operation, arguments)
+
+
+def _simplified(operation: str, a: Expression, b: Expression) -> Expression | None:
+    match operation:
+        case "+" if ZERO in (a, b):
+            return a if b is ZERO else b
+        case "-" if ZERO in (a, b) or a is b:
+            return ZERO if a is b else a if b is ZERO else -b
+        case "*" if ZERO in (a, b) or ONE in (a, b):
+            return ZERO if ZERO in (a, b) else a if b is ONE else b
+        case "*" if b.operation == "number":
+            return b * a
+        case "*" if a.operation == "number" and b.operation == "*":
+            factor, rest = b.arguments
+            return (a * factor) * rest if factor.operation == "number" else None
+        case "/" if b.operation == "number":
+            return (ONE / b) * a
+        case "/" if a is ZERO:
+            return ZERO
+        case "^" if b.operation == "number" and b.value in range(9):
+            # Products are far cheaper than pow.
+            return ONE if b is ZERO else a ** (b.value - 1) * a
+        case "negate":
+            return constant(-1) * a
+    return None
+
+
+def in_order(roots: Iterable[Expression]) -> list[Expression]:
+    """Every subexpression once, each after its arguments."""
+    done: dict[Expression, None] = {}
+    stack = list(roots)
+    while stack:
+        waiting = [argument for argument in stack[-1].arguments if argument not in done]
+        if waiting:
+            stack += waiting
+        else:
+            done[stack.pop()] = None
+        if len(done) > MAX_OPERATIONS:
+            raise InputError(
+                f"with its derivatives it exceeds the limit of {MAX_OPERATIONS:,} operations"
+            )
+    return list(done)
+
+
+def derivative(expression: Expression, variable: Expression) -> Expression:
+    """With respect to x, y, or any subexpression taken as an independent variable."""
+    slopes = {variable: ONE}
+    for node in in_order([expression]):
+        if node is variable:
+            continue
+        slopes[node] = ZERO
+        if any(slopes[argument] is not ZERO for argument in node.arguments):
+            partials = _RULES[node.operation][1](node, *node.arguments)
+            for partial, argument in zip(partials, node.arguments, strict=True):
+                slopes[node] += partial * slopes[argument]
+    return slopes[expression]
+
+
+class Function:
+    """Expressions as one function of arrays x and y. It refuses to return NaN or infinity."""
+
+    def __init__(self, name: str, components: Sequence[Expression]) -> None:
+        self.name, self.components = name, tuple(components)
+        self._steps = in_order(components)
+        self._last_use = {a: node for node in self._steps for a in node.arguments}
+        for component in components:
+            self._last_use.pop(component, None)
+
+    @property
+    def is_constant(self) -> bool:
+        return all(component.operation == "number" for component in self.components)
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        """Values (component, *x.shape)."""
+        values: dict[Expression, Any] = {X: x, Y: y}
+        with np.errstate(all="ignore"):
+            for node in self._steps:
+                if node.arguments:
+                    values[node] = _RULES[node.operation][0](*(values[a] for a in node.arguments))
+                    for argument in node.arguments:
+                        if self._last_use.get(argument) is node:
+                            values.pop(argument, None)
+                elif node.operation == "number":
+                    values[node] = node.value
+        result = np.empty((len(self.components), *x.shape))
+        for row, component in enumerate(self.components):
+            result[row] = values[component]
+        if not np.isfinite(result).all():
+            bad = ~np.isfinite(result).all(axis=0)
+            raise InputError(f"{self.name} is not finite at ({x[bad][0]:.6g}, {y[bad][0]:.6g})")
+        return result

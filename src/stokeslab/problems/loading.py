@@ -1,0 +1,168 @@
+"""Problem files. The built-in problems in config/problems have the same form as a user's."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from stokeslab.errors import InputError
+from stokeslab.files import StrPath
+from stokeslab.mesh.domains import parse_domain
+from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, constant
+from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
+from stokeslab.problems.problem import (
+    DEFAULT_BOUNDARY,
+    EQUATIONS,
+    ExactSolution,
+    Problem,
+    derive_force,
+)
+from stokeslab.resources import CONFIG
+from stokeslab.validation import as_list, choose, located, mapping, number, positive, shown
+from stokeslab.yamlfile import load_yaml
+
+MAX_DEFINITIONS = 100
+
+_KEYS = (
+    *("description", "equation", "viscosity", "domain", "definitions", "exact", "force"),
+    *("boundary", "wind", "reaction", "singularities"),
+)
+Names = Mapping[str, Expression]
+
+
+def built_in_problems() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONFIG / "problems").glob("*.yaml"))}
+
+
+def find_problem(source: StrPath) -> Path:
+    """The file behind a built-in name, or the file that `source` itself names."""
+    if not isinstance(source, str | Path):
+        raise InputError(f"the problem must be a name or a file, got {shown(source)}")
+    problems = built_in_problems()
+    path = Path(source)
+    if isinstance(source, Path) or path.suffix or len(path.parts) > 1:
+        return path
+    if source.strip().lower() not in problems and len(source) < 255 and path.is_file():
+        return path
+    return problems[choose(source, problems, "problem")]
+
+
+def load_problem(source: StrPath, viscosity: object = None) -> Problem:
+    path = find_problem(source)
+    nu = None if viscosity is None else check_viscosity(viscosity)
+    with located(path):
+        return _build(path.stem, mapping(load_yaml(path), _KEYS), nu)
+
+
+def check_viscosity(value: object) -> float:
+    viscosity = positive(value, "viscosity")
+    if not 1e-30 <= viscosity <= 1e30:
+        raise InputError(f"viscosity {viscosity:g} is beyond the limits of 1e-30 and 1e30")
+    return viscosity
+
+
+def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Problem:
+    equation = choose(entries.get("equation", "stokes"), EQUATIONS, "equation")
+    own_viscosity = check_viscosity(entries.get("viscosity", 1))
+    nu = viscosity or own_viscosity
+    names = _definitions(entries.get("definitions", {}), nu)
+    if "wind" in entries and equation != "oseen":
+        raise InputError(f"wind: only the oseen equation has one, not {equation}")
+    if equation == "oseen" and not {"wind", "reaction"} & set(entries):
+        raise InputError("the oseen equation needs a wind or a reaction")
+    wind = _unless_zero(_vector(entries.get("wind", [0, 0]), "wind", names))
+    reaction = _unless_zero(_scalar(entries.get("reaction", 0), "reaction", names))
+
+    exact = None
+    if "exact" in entries:
+        if "force" in entries:
+            raise InputError("give either exact or force: the force follows from the solution")
+        with located("exact"):
+            exact = _exact(entries["exact"], names)
+            carrier = exact.velocity if equation == "navier-stokes" else wind
+            force = derive_force(exact, nu, carrier, reaction)
+    elif "boundary" in entries:
+        force = _vector(entries.get("force", [0, 0]), "force", names)
+    else:
+        raise InputError("a problem needs either exact or boundary")
+    with located("boundary"):
+        boundary = _conditions(entries.get("boundary", {}), names, exact)
+    with located("domain"):
+        domain = parse_domain(entries["domain"]) if "domain" in entries else None
+    singularities = _points(entries.get("singularities", []))
+    return Problem(
+        name, equation, nu, force, boundary, wind, reaction, exact, domain, singularities
+    )
+
+
+def _definitions(entries: object, viscosity: float) -> Names:
+    names = BUILT_IN_NAMES | {"nu": constant(viscosity)}
+    if not isinstance(entries, dict) or len(entries) > MAX_DEFINITIONS:
+        raise InputError(f"definitions: expected at most {MAX_DEFINITIONS} 'name: formula' entries")
+    for name, formula in entries.items():
+        with located(f"definitions: {name}"):
+            if not re.fullmatch(NAME, name) or name in {*names, *FUNCTIONS, "diff"}:
+                raise InputError("this name is built in, or is not made of letters, digits and _")
+            names[name] = parse_formula(formula, names)
+    return names
+
+
+def _exact(value: object, names: Names) -> ExactSolution:
+    entries = mapping(value, ["velocity", "pressure"])
+    for key in ("velocity", "pressure"):
+        if key not in entries:
+            raise InputError(f"{key} is missing")
+    velocity = _vector(entries["velocity"], "velocity", names)
+    return ExactSolution(velocity, _scalar(entries["pressure"], "pressure", names))
+
+
+def _conditions(
+    entries: object, names: Names, exact: ExactSolution | None
+) -> dict[str, Function | None]:
+    if not isinstance(entries, dict):
+        raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
+    conditions: dict[str, Function | None] = {}
+    for typed, condition in entries.items():
+        name = DEFAULT_BOUNDARY if typed.lower() == DEFAULT_BOUNDARY else typed
+        with located(name):
+            if name in conditions:
+                raise InputError("duplicate key")
+            if isinstance(condition, str) and condition.strip().lower() == "outflow":
+                conditions[name] = None
+            elif isinstance(condition, dict) and not exact:
+                velocity = mapping(condition, ["velocity"]).get("velocity")
+                conditions[name] = _vector(velocity, "velocity", names)
+            else:
+                valid = "outflow, since exact gives the velocity" if exact else _CONDITIONS
+                raise InputError(f"expected {valid}, got {shown(condition)}")
+    return {DEFAULT_BOUNDARY: exact.velocity} | conditions if exact else conditions
+
+
+_CONDITIONS = "outflow or {velocity: [formula, formula]}"
+
+
+def _vector(value: object, what: str, names: Names) -> Function:
+    with located(what):
+        if not isinstance(value, list) or len(value) != 2:
+            raise InputError(
+                f"expected [formula, formula], got {shown(value)}; quote formulas with a comma"
+            )
+        return Function(f"the {what}", [parse_formula(entry, names) for entry in value])
+
+
+def _scalar(value: object, what: str, names: Names) -> Function:
+    with located(what):
+        return Function(f"the {what}", [parse_formula(value, names)])
+
+
+def _unless_zero(function: Function) -> Function | None:
+    return None if all(component is ZERO for component in function.components) else function
+
+
+def _points(value: object) -> tuple[tuple[float, float], ...]:
+    points = as_list(value)
+    if points and not isinstance(points[0], list):
+        points = [points]
+    if any(not isinstance(point, list) or len(point) != 2 for point in points):
+        raise InputError(f"singularities: expected points [x, y], got {shown(value)}")
+    return tuple((number(x, "singularities"), number(y, "singularities")) for x, y in points)

@@ -1,0 +1,113 @@
+"""Formulas as text. They are parsed as mathematics; nothing in them is ever executed.
+
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/") signed}
+signed  = {"+" | "-"} atom [("^" | "**") signed]
+atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+"""
+
+import math
+import re
+from collections.abc import Mapping
+
+from stokeslab.errors import InputError
+from stokeslab.problems.expressions import FUNCTIONS, Expression, X, Y, apply, constant, derivative
+from stokeslab.validation import choose, located, number, shown
+
+MAX_LENGTH = 10_000
+MAX_NESTING = 60
+MAX_DERIVATIVES = 10
+
+NAME = r"[A-Za-z_][A-Za-z_0-9]*"
+BUILT_IN_NAMES = {"x": X, "y": Y, "pi": constant(math.pi), "e": constant(math.e)}
+_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S")
+_ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+_SIGNS = str.maketrans({"−": "-", "·": "*", "×": "*", "π": " pi ", "ν": " nu "})
+
+
+def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NAMES) -> Expression:
+    if not isinstance(formula, str):
+        return constant(number(formula, "a formula that is not text"))
+    with located(f"formula {shown(formula)}"):
+        if len(formula) > MAX_LENGTH:
+            raise InputError(f"longer than the limit of {MAX_LENGTH:,} characters")
+        parser = _Parser(formula.translate(_SIGNS), names)
+        result = parser.sum()
+        parser.expect("")
+        return result
+
+
+class _Parser:
+    def __init__(self, text: str, names: Mapping[str, Expression]) -> None:
+        self.tokens = ["", *reversed(_TOKEN.findall(text))]  # a stack; "" marks the end
+        self.names = names
+        self.depth = self.derivatives = 0
+
+    def take(self, *wanted: str) -> str:
+        return self.tokens.pop() if self.tokens[-1] in wanted else ""
+
+    def expect(self, wanted: str) -> None:
+        found = self.tokens.pop()
+        if found == wanted:
+            return
+        if not found:
+            raise InputError(f"'{wanted}' is missing at the end")
+        hint = "; write products with *" if found[0].isalnum() or found == "(" else ""
+        raise InputError(f"unexpected {shown(found)}{hint}")
+
+    def sum(self) -> Expression:
+        result = self.product()
+        while sign := self.take("+", "-"):
+            result = apply(sign, result, self.product())
+        return result
+
+    def product(self) -> Expression:
+        result = self.signed()
+        while sign := self.take("*", "/"):
+            result = apply(sign, result, self.signed())
+        return result
+
+    def signed(self) -> Expression:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
+        negative = False
+        while sign := self.take("+", "-"):
+            negative ^= sign == "-"
+        result = self.atom()
+        if self.take("^", "**"):
+            result = result ** self.signed()
+        self.depth -= 1
+        return -result if negative else result
+
+    def atom(self) -> Expression:
+        token = self.tokens.pop()
+        if token == "(":
+            result = self.sum()
+            self.expect(")")
+            return result
+        if re.match(r"\.?[0-9]", token):
+            return constant(float(token))
+        if not re.fullmatch(NAME, token):
+            raise InputError(f"unexpected {shown(token)}" if token else "it ends too early")
+        if token not in self.names and self.take("("):
+            return self.call(token)
+        return self.names[choose(token, self.names, "name")]
+
+    def call(self, typed: str) -> Expression:
+        name = choose(_ALIASES.get(typed.lower(), typed), [*FUNCTIONS, "diff"], "function")
+        arguments = [self.sum()]
+        while self.take(","):
+            arguments.append(self.sum())
+        self.expect(")")
+        count = 2 if name == "diff" else FUNCTIONS[name][0].nin
+        if len(arguments) != count:
+            raise InputError(f"{name} takes {count} argument(s), got {len(arguments)}")
+        if name != "diff":
+            return apply(name, *arguments)
+        self.derivatives += 1
+        if self.derivatives > MAX_DERIVATIVES:
+            raise InputError(f"diff is used more than the limit of {MAX_DERIVATIVES} times")
+        if arguments[1].operation == "number" or arguments[1] not in self.names.values():
+            raise InputError("the second argument of diff must be x, y or a defined variable")
+        return derivative(*arguments)

@@ -1,0 +1,22 @@
+"""Where the workflow's files are: inside an installed package, or around a checkout's src/."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
+CONFIG = WORKFLOW / "config"
+
+_BUILT_IN = "@config/"
+
+
+def portable(path: Path) -> str:
+    """A name for a file that stays the same when the checkout or the working folder moves."""
+    path = path.resolve()
+    if path.is_relative_to(CONFIG):
+        return _BUILT_IN + path.relative_to(CONFIG).as_posix()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def locate(name: str) -> Path:
+    """The inverse of `portable`."""
+    return CONFIG / name.removeprefix(_BUILT_IN) if name.startswith(_BUILT_IN) else Path(name)

@@ -1,0 +1,84 @@
+"""`stokeslab.solve`: checks the input, then hands it to the method."""
+
+import time
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from stokeslab.errors import InputError
+from stokeslab.files import StrPath
+from stokeslab.limits import check_memory
+from stokeslab.mesh.families import FAMILIES, estimated_cells, make_mesh, parse_spec
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.methods.cost import estimate_memory
+from stokeslab.methods.registry import Scheme, choose_scheme
+from stokeslab.monitor import monitored
+from stokeslab.problems.checks import check_divergence
+from stokeslab.problems.loading import load_problem
+from stokeslab.problems.problem import Problem
+from stokeslab.solution import Solution
+from stokeslab.validation import shown
+
+
+def solve(
+    problem: StrPath,
+    mesh: Mesh | StrPath,
+    *,
+    method: str,
+    degree: int | None = None,
+    viscosity: float | None = None,
+    **options: Any,
+) -> Solution:
+    """Solves a flow problem.
+
+    problem: a built-in name or a YAML file.
+    mesh: a `Mesh`, a mesh file, or "family:n" on the problem's own domain.
+    degree: by default the method's lowest.
+    viscosity: by default the problem's own.
+    options: the method's, such as reconstruction="wachspress".
+
+    Raises `InputError` for bad input, and `SolveError` rather than return an inaccurate result.
+    """
+    scheme = choose_scheme(method, degree, options)
+    return solve_named(scheme, load_problem(problem, viscosity), mesh)
+
+
+def solve_named(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Solution:
+    scheme.check_problem(problem)
+    with monitored():
+        return solve_checked(scheme, problem, _mesh_for(scheme, problem, mesh))
+
+
+def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solution:
+    scheme.check_cells(problem.equation, mesh.shape)
+    sides = float(mesh.sizes.mean())
+    check_memory(estimate_memory(scheme, problem.equation, mesh.cell_count, sides), "this solve")
+    check_divergence(problem, mesh)
+    method = import_module(scheme.module)
+    start = time.perf_counter()
+    flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
+    return Solution(flow, time.perf_counter() - start)
+
+
+def _mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
+    if isinstance(mesh, Mesh):
+        return mesh
+    if not isinstance(mesh, str | Path):
+        raise InputError(f"the mesh must be a Mesh, a file or 'family:n', got {shown(mesh)}")
+    if isinstance(mesh, Path) or names_a_file(mesh):
+        from stokeslab.mesh.reading import read_mesh
+
+        return read_mesh(mesh)
+    name, n = parse_spec(mesh)
+    if problem.domain is None:
+        raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
+    family, cells = FAMILIES[name], estimated_cells(name, n, problem.domain)
+    scheme.check_cells(problem.equation, family.shape, name)
+    needed = estimate_memory(scheme, problem.equation, cells, family.sides_per_cell)
+    check_memory(needed, f"a solve on {name}:{n}")
+    return make_mesh(mesh, problem.domain)
+
+
+def names_a_file(mesh: str) -> bool:
+    path = Path(mesh)
+    return len(path.parts) > 1 or path.suffix[1:2].isalpha()

@@ -1,0 +1,1 @@
+"""From a configuration to runs, rates, tables and verdicts. The library knows no paper."""

@@ -1,0 +1,41 @@
+"""Meshes and fields as NumPy archives, which jobs hand to each other without loss."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from stokeslab.fem.fields import Field
+from stokeslab.files import StrPath, replacing
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.studies.records import FORMAT, check_format
+from stokeslab.validation import located
+
+
+def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) -> None:
+    arrays: dict[str, Any] = {"format": FORMAT}
+    if mesh:
+        arrays |= {"points": mesh.points, "offsets": mesh.offsets, "vertices": mesh.vertices}
+        arrays |= {"mesher": mesh.mesher, "curve_names": np.array(list(mesh.curves), str)}
+        arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.curves.values())}
+    for name, field in fields.items():
+        triangles = field.triangles
+        arrays |= {"simplex_points": triangles.points, "simplices": triangles.triangles}
+        arrays |= {"simplex_cells": triangles.cells, f"field_{name}": field.coefficients}
+    with replacing(path) as scratch:
+        np.savez(scratch, **arrays)
+
+
+def load_archive(path: StrPath) -> tuple[Mesh, dict[str, Field]]:
+    with located(path), np.load(path) as stored:
+        check_format(int(stored["format"]))
+        curves = {str(name): stored[f"curve_{i}"] for i, name in enumerate(stored["curve_names"])}
+        topology = stored["points"], stored["offsets"], stored["vertices"]
+        mesh = Mesh(*topology, curves, str(stored["mesher"]))
+        if "simplices" not in stored:
+            return mesh, {}
+        simplices = stored["simplex_points"], stored["simplices"], stored["simplex_cells"]
+        triangles = Triangulation(mesh, *simplices)
+        names = [key.removeprefix("field_") for key in stored if key.startswith("field_")]
+        return mesh, {name: Field(triangles, stored[f"field_{name}"]) for name in names}

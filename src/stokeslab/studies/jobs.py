@@ -1,0 +1,36 @@
+"""What every script of the workflow does around its work: keep a log that names the cause."""
+
+import gc
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+
+from stokeslab.errors import InputError, SolveError
+from stokeslab.files import StrPath
+
+
+@contextmanager
+def logged(path: StrPath) -> Iterator[None]:
+    """Sends all output to the log. Warnings and the cause of a failure also go to the terminal."""
+    terminal = sys.stderr
+
+    def show_warning(message: object, *_: object, **__: object) -> None:
+        for stream in (sys.stderr, terminal):
+            print(f"warning: {message}", file=stream)
+
+    warnings.showwarning = show_warning
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with Path(path).open("w", encoding="utf-8", buffering=1) as log:
+        try:
+            with redirect_stdout(log), redirect_stderr(log):
+                yield
+        except (InputError, SolveError) as error:
+            print(f"error: {error}", file=log)
+            sys.exit(f"error: {error}")
+        except Exception as error:
+            traceback.print_exc(file=log)
+            sys.exit(f"error: {error!r}; the traceback is in {path}")
+    gc.freeze()  # or the interpreter spends half a second sweeping numba's objects as it exits

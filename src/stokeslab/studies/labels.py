@@ -1,0 +1,83 @@
+"""How quantities and cases are written: as TeX mathematics, and as plain text."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from stokeslab.studies.selection import TIMES_VISCOSITY, Curve
+
+_QUANTITIES = {
+    "u_l2": r"$\|u-u_h\|$",
+    "p_l2": r"$\|p-p_h\|$",
+    "grad_u_l2": r"$\|\nabla u-L_h\|$",
+    "sigma_l2": r"$\|\sigma-\sigma_h\|$",
+    "u_superclose": r"$\|I_hu-u_h\|$",
+    "u_divergence": r"$\|\mathrm{div}\,u_h\|$",
+    "u_normal_jump": r"$\|[u_h\cdot n]\|$",
+}
+_SYMBOLS = {
+    **{r"\|": "‖", r"\,": " ", r"\nabla ": "∇", r"\nabla": "∇", r"\cdot ": "·", r"\sigma": "σ"},
+    **{r"\omega": "ω", r"\nu": "ν", r"\xi": "ξ", r"\eta": "η", r"\Pi": "Π", r"\Delta ": "Δ"},
+    **{r"\mathcal{A}": "𝒜", r"\mathrm": "", "^*": "*", "_hu": "_h u", "-": "−"},
+}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "ν": r"$\nu$", "\n": " "},
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},
+}
+
+
+class Labels:
+    """Labels are text with $mathematics$. A paper can rename quantities, methods and studies."""
+
+    def __init__(self, own: Mapping[str, str]) -> None:
+        self._own = own
+
+    def quantity(self, name: str) -> str:
+        if name.startswith(TIMES_VISCOSITY) and name not in self._own:
+            return r"$\nu$ " + self.quantity(name.removeprefix(TIMES_VISCOSITY))
+        return self._own.get(name) or _QUANTITIES.get(name) or literal(name)
+
+    def part(self, key: str, value: object) -> str:
+        if key == "quantity":
+            return self.quantity(str(value))
+        if key == "viscosity":
+            digits, _, exponent = f"{value:g}".partition("e")
+            if not exponent:
+                return rf"$\nu$ = {digits}"
+            return rf"$\nu$ = {'' if digits == '1' else digits + '·'}$10^{{{int(exponent)}}}$"
+        if key in ("degree", "level"):
+            return f"${'k' if key == 'degree' else 'n'}$ = {value}"
+        return self._own.get(str(value)) or literal(str(value))
+
+    def curve(self, curve: Curve, keys: Sequence[str]) -> str:
+        return ", ".join(self.part(key, curve.key[key]) for key in keys)
+
+
+def literal(text: str) -> str:
+    """A label that shows this text as it is."""
+    return text.replace("$", r"\$")
+
+
+def _pieces(label: str) -> list[tuple[str, bool]]:
+    """Each piece of a label, and whether it is mathematics."""
+    pieces = re.split(r"(?<!\\)\$", label)
+    return [(piece.replace(r"\$", "$"), index % 2 == 1) for index, piece in enumerate(pieces)]
+
+
+def as_plain(label: str) -> str:
+    def convert(formula: str) -> str:
+        formula = re.sub(r"\^\{(-?\d+)\}", lambda power: power[1].translate(_RAISED), formula)
+        for command, symbol in _SYMBOLS.items():
+            formula = formula.replace(command, symbol)
+        return re.sub("[{}]", "", formula)
+
+    return "".join(convert(piece) if is_math else piece for piece, is_math in _pieces(label))
+
+
+def as_latex(label: str) -> str:
+    return "".join(
+        f"${piece}$" if is_math else "".join(_LATEX.get(letter, letter) for letter in piece)
+        for piece, is_math in _pieces(label)
+    )

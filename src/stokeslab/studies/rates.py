@@ -1,0 +1,20 @@
+"""Convergence rates. Errors at round-off say nothing about them and are left out."""
+
+import math
+from collections.abc import Sequence
+from statistics import linear_regression
+
+
+def fitted_rate(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool]) -> float:
+    """The least-squares slope of log y over log x; NaN without two usable points."""
+    points = [(a, b) for a, b, noise in zip(x, y, round_off, strict=True) if b > 0 and not noise]
+    if len({a for a, _ in points}) < 2:
+        return math.nan
+    logs = [math.log(a) for a, _ in points], [math.log(b) for _, b in points]
+    return linear_regression(*logs).slope
+
+
+def step_rates(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool]) -> list[float]:
+    """From each point's predecessor; NaN for the first."""
+    steps = [slice(max(i - 1, 0), i + 1) for i in range(len(x))]
+    return [fitted_rate(x[step], y[step], round_off[step]) for step in steps]

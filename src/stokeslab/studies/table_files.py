@@ -1,0 +1,54 @@
+"""A table as CSV and as booktabs LaTeX."""
+
+import math
+
+from stokeslab.files import StrPath, write_text
+from stokeslab.studies.labels import as_latex, as_plain
+from stokeslab.studies.tables import Entry, Table
+from stokeslab.studies.verdicts import write_csv
+
+
+def write_table_csv(table: Table, path: StrPath) -> None:
+    """Computed numbers at full precision, each followed by the published one if there are any."""
+    compare = any(entry.published for entry in table.entries)
+    kinds = ["", "_order"] if table.has_step_orders else [""]
+    names = [quantity + kind for quantity in table.spec["quantities"] for kind in kinds]
+    columns = [column for name in names for column in [name, f"{name}_published"][: 1 + compare]]
+    lines: list[list[object]] = [["case", table.spec.get("rows", "level"), *columns]]
+    for label, rows in table.blocks.items():
+        for entries in rows.values():
+            pairs = [("" if math.isnan(e.computed) else e.computed, e.published) for e in entries]
+            cells = [cell for pair in pairs for cell in pair[: 1 + compare]]
+            lines.append([as_plain(label), entries[0].row, *cells])
+    write_csv(path, lines)
+
+
+def write_table_latex(table: Table, path: StrPath) -> None:
+    """A `tabular` of the computed numbers, to be put into a `table` of one's own."""
+    headings = [as_latex(heading) for heading in table.headings]
+    if table.has_step_orders:
+        headings = [cell for heading in headings for cell in (heading, "order")]
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        "% " + " ".join(table.spec["caption"].split()),
+        rf"\begin{{tabular}}{{r{'r' * len(headings)}}}",
+        r"\toprule",
+        _line([as_latex(table.row_label), *headings]),
+    ]
+    for label, rows in table.blocks.items():
+        lines.append(r"\midrule")
+        if label:
+            lines.append(_line([rf"\multicolumn{{{len(headings) + 1}}}{{l}}{{{as_latex(label)}}}"]))
+        lines += [_line([entries[0].row, *map(_number, entries)]) for entries in rows.values()]
+    write_text(path, "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""]))
+
+
+def _line(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _number(entry: Entry) -> str:
+    if math.isnan(entry.computed):
+        return "--"
+    digits, _, exponent = entry.text.partition("e")
+    return rf"${digits}\cdot10^{{{int(exponent)}}}$" if exponent else f"${digits}$"

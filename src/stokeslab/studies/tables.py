@@ -1,0 +1,167 @@
+"""Tables of errors and orders, with every published number judged beside the computed one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from stokeslab.errors import InputError
+from stokeslab.studies.labels import Labels, as_plain
+from stokeslab.studies.rates import fitted_rate, step_rates
+from stokeslab.studies.schema import Spec
+from stokeslab.studies.selection import Curve, Row, select_curves
+from stokeslab.studies.verdicts import DIFFERS, MATCHES, SAME_RATE, Verdict, qualified
+
+FIT_ROW = "order"
+_ORDER_TOLERANCE = 0.1
+_PRINTED_ROUND_OFF = 1e-12  # a printed error below this is noise, and so is its order
+
+
+@dataclass(frozen=True)
+class Entry:
+    block: str
+    row: str
+    quantity: str
+    is_order: bool
+    computed: float
+    published: str = ""
+    verdict: str = ""
+    reason: str = ""
+
+    @property
+    def text(self) -> str:
+        if math.isnan(self.computed):
+            return "–"
+        if self.is_order:
+            return f"{self.computed:.{3 if self.row == FIT_ROW else 2}f}"
+        return f"{self.computed:.4e}"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    spec: Spec
+    labels: Labels
+    blocks: dict[str, dict[str, list[Entry]]]  # label -> row -> its entries from left to right
+
+    @property
+    def has_step_orders(self) -> bool:
+        return bool(self.spec.get("orders", "steps") == "steps")
+
+    @property
+    def row_label(self) -> str:
+        return str(self.spec.get("row_label", "cells" if "rows" in self.spec else "$n$"))
+
+    @property
+    def headings(self) -> list[str]:
+        return [self.labels.quantity(quantity) for quantity in self.spec["quantities"]]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for rows in self.blocks.values() for row in rows.values() for entry in row]
+
+    def verdicts(self, paper: str) -> Iterator[Verdict]:
+        for e in self.entries:
+            if e.verdict:
+                what = ("order of " if e.is_order else "") + self.labels.quantity(e.quantity)
+                where = "fitted" if e.row == FIT_ROW else f"{self.row_label} = {e.row}"
+                claim = as_plain(", ".join(filter(None, [what, e.block, where])))
+                yield Verdict(paper, self.name, claim, e.published, e.text, e.verdict, e.reason)
+
+
+def build_table(name: str, paper: Spec, rows: list[Row]) -> Table:
+    spec, blocks = paper["tables"][name], {}
+    for block in spec["blocks"]:
+        columns = []
+        for index, quantity in enumerate(spec["quantities"]):
+            curve, *others = select_curves(rows, block["select"] | {"quantity": [quantity]})
+            if others:
+                raise InputError(f"{name}: {block['select']} selects more than one run")
+            columns += _columns(spec, block, index, curve, paper["studies"][curve.key["study"]])
+        lines = [list(line) for line in zip(*columns, strict=True)]
+        keys = [line[0].row for line in lines]
+        if missing := set(block.get("published", {})) - set(keys):
+            raise InputError(f"{name}: the published rows {sorted(missing)} were not computed")
+        # Meshes with equally many cells must not share a row.
+        unique = [key + "′" * keys[:i].count(key) for i, key in enumerate(keys)]
+        blocks[block.get("label", "")] = dict(zip(unique, lines, strict=True))
+    return Table(name, spec, Labels(paper.get("labels", {})), blocks)
+
+
+def _columns(table: Spec, block: Spec, index: int, curve: Curve, study: Spec) -> list[list[Entry]]:
+    """One quantity's values, and its orders in a second column or in a last row."""
+    style, label = table.get("orders", "steps"), block.get("label", "")
+    keys = [str(row[table.get("rows", "level")]) for row in curve.rows]
+    width = 2 if style == "steps" else 1
+
+    def entry(key: str, computed: float, is_order: bool) -> Entry:
+        printed = block.get("published", {}).get(key, "").split()
+        if printed and len(printed) != width * len(table["quantities"]):
+            raise InputError(f"the published row {key} has {len(printed)} numbers")
+        own = printed[width * index : width * (index + 1)] or ["-"]
+        text = own[-1 if is_order else 0]
+        return Entry(label, key, curve.key["quantity"], is_order, computed, text * (text != "-"))
+
+    series = curve.x, curve.y, curve.round_off
+    values = [entry(key, value, False) for key, value in zip(keys, curve.y, strict=True)]
+    orders = []
+    if style == "steps":
+        orders = [entry(k, rate, True) for k, rate in zip(keys, step_rates(*series), strict=True)]
+    elif style == "fit":
+        printed = [i for i, value in enumerate(values) if value.published] or [len(keys)]
+        fitted = slice(table.get("fit_from", 0), printed[-1] + 1)
+        rate = fitted_rate(curve.x[fitted], curve.y[fitted], curve.round_off[fitted])
+        orders = [entry(FIT_ROW, rate, True)]
+
+    printed_noise = all(float(v.published) < _PRINTED_ROUND_OFF for v in values if v.published)
+    orders = [o if printed_noise else _judge_order(o, table, study) for o in orders]
+    last_order = next((order for order in reversed(orders) if order.verdict), None)
+    values = [
+        _judge_value(value, noise, last_order, table, study)
+        for value, noise in zip(values, curve.round_off, strict=True)
+    ]
+    return [values, orders] if style == "steps" else [values + orders]
+
+
+def agrees_as_printed(computed: float, printed: str) -> bool:
+    """Whether the computed value, rounded or truncated, gives the printed digits."""
+    unit = 10.0 ** int(Decimal(printed).as_tuple().exponent)
+    excess = (computed - float(printed)) * math.copysign(1, float(printed))
+    return -unit / 2 <= excess < unit
+
+
+def _judge_order(entry: Entry, table: Spec, study: Spec) -> Entry:
+    if not entry.published:
+        return entry
+    tolerance = table.get("order_tolerance", _ORDER_TOLERANCE)
+    gap = abs(entry.computed - float(entry.published))
+    if agrees_as_printed(entry.computed, entry.published):
+        return _with(entry, MATCHES, "agrees to the printed digits", study)
+    reason = f"the order is off by {gap:.3f}, tolerance {tolerance:g}"
+    return _with(entry, SAME_RATE if gap <= tolerance else DIFFERS, reason, study)
+
+
+def _judge_value(entry: Entry, noise: bool, order: Entry | None, table: Spec, study: Spec) -> Entry:
+    if not entry.published:
+        return entry
+    published = float(entry.published)
+    if noise and published < _PRINTED_ROUND_OFF:
+        return _with(entry, MATCHES, "both are round-off", study)
+    ratio, tolerance = entry.computed / published, table.get("tolerance", 0)
+    if "stand_in" not in study:  # there, a value could agree only by luck or by selection
+        if agrees_as_printed(entry.computed, entry.published):
+            return _with(entry, MATCHES, "agrees to the printed digits", study)
+        if abs(ratio - 1) <= tolerance:
+            reason = f"off by {100 * abs(ratio - 1):.2g}%, tolerance {100 * tolerance:g}%"
+            return _with(entry, MATCHES, reason, study)
+    reason = f"the value differs: computed/published is {ratio:.4g}"
+    if order is None:
+        return _with(entry, DIFFERS, reason, study)
+    if order.verdict == DIFFERS:
+        return _with(entry, DIFFERS, f"{reason}, and so does the column's last order", study)
+    return _with(entry, SAME_RATE, f"{reason}, but the column's last order agrees", study)
+
+
+def _with(entry: Entry, verdict: str, reason: str, study: Spec) -> Entry:
+    verdict, reason = qualified(verdict, reason, study)
+    return replace(entry, verdict=verdict, reason=reason)

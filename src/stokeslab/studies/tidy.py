@@ -1,0 +1,28 @@
+"""The tidy tables errors.csv and rates.csv."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from stokeslab.files import StrPath, write_text
+from stokeslab.studies.rates import fitted_rate, step_rates
+from stokeslab.studies.records import read_rows
+
+_CASE = ["paper", "study", "problem", "method", "degree", "options", "viscosity", "quantity"]
+
+
+def write_errors(records: Iterable[StrPath], path: StrPath) -> None:
+    write_text(path, pd.DataFrame(read_rows(records)).to_csv(index=False))
+
+
+def write_rates(errors: StrPath, path: StrPath) -> None:
+    """Against h: the rate of each step, and the fit over the whole series beside it."""
+    names = dict.fromkeys(["paper", "study", "problem", "mesh"], str)
+    table = pd.read_csv(errors, dtype=names, keep_default_na=False, float_precision="round_trip")
+    columns = [table[name].to_numpy() for name in ("h", "value", "round_off")]
+    steps, fits = pd.Series(float("nan"), table.index), pd.Series(float("nan"), table.index)
+    for rows in table.groupby(_CASE, sort=False).indices.values():
+        series = [column[rows].tolist() for column in columns]
+        steps.array[rows], fits.array[rows] = step_rates(*series), fitted_rate(*series)
+    rates = table[[*_CASE, "level", "mesh", "h", "value"]].assign(step_rate=steps, fitted_rate=fits)
+    write_text(path, rates.to_csv(index=False))

@@ -1,0 +1,81 @@
+"""Names and numbers as users type them, turned into checked values."""
+
+import difflib
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from stokeslab.errors import InputError
+
+
+def shown(value: object) -> str:
+    """A value for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def choose(value: object, choices: Iterable[str], what: str) -> str:
+    """The choice that `value` names, in any letter case."""
+    choices = list(choices)
+    typed = str(value).strip()
+    if typed in choices:
+        return typed
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if typed.lower() in by_lower_case:
+        return by_lower_case[typed.lower()]
+    nearest = difflib.get_close_matches(typed.lower()[:100], by_lower_case, n=1)
+    hint = f" (did you mean '{by_lower_case[nearest[0]]}'?)" if nearest else ""
+    valid = f"valid choices: {', '.join(choices)}" if choices else "there is none"
+    raise InputError(f"unknown {what} {shown(value)}{hint}; {valid}")
+
+
+def mapping(value: object, keys: Iterable[str], what: str = "key") -> dict[str, Any]:
+    """A mapping with its keys spelt as in `keys`, and without the entries left empty."""
+    keys = list(keys)
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected 'key: value' entries ({', '.join(keys)}), got {shown(value)}")
+    checked: dict[str, Any] = {}
+    for typed, entry in value.items():
+        key = choose(typed, keys, what)
+        if key in checked:
+            raise InputError(f"duplicate {what} '{key}'")
+        checked[key] = entry
+    return {key: entry for key, entry in checked.items() if entry is not None}
+
+
+def number(value: Any, what: str) -> float:
+    try:
+        result = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise InputError(f"{what} must be a finite number, got {shown(value)}")
+    return result
+
+
+def positive(value: Any, what: str) -> float:
+    result = number(value, what)
+    if result <= 0:
+        raise InputError(f"{what} must be positive, got {result:g}")
+    return result
+
+
+def integer(value: Any, what: str, least: int = 0) -> int:
+    result = number(value, what)
+    if not result.is_integer() or result < least:
+        raise InputError(f"{what} must be a whole number, at least {least}, got {shown(value)}")
+    return int(result)
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Puts a file name or a key in front of the message of any InputError inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

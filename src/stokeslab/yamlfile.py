@@ -1,0 +1,87 @@
+"""YAML without surprises: keys are text, numbers are decimal, duplicates and floods are refused."""
+
+import re
+from typing import Any
+
+import yaml
+
+from stokeslab.errors import InputError
+from stokeslab.files import StrPath, read_text
+
+MAX_CHARACTERS = 1_000_000
+MAX_VALUES = 100_000  # counted with every alias expanded
+MAX_DEPTH = 30
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_INTEGER = re.compile(r"[-+]?\d{1,18}")
+_FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+
+
+def load_yaml(path: StrPath) -> Any:
+    text = read_text(path)
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
+    try:
+        _check_depth(text)
+        root = yaml.compose(text, Loader=_Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        has_tab = "\t" in "".join(text.splitlines()[line : line + 1])
+        hint = " (indent with spaces, not tabs)" if has_tab else ""
+        raise InputError(f"line {line + 1} is not valid YAML: {error.problem}{hint}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+    return None if root is None else _Builder().build(root, 0)
+
+
+def _check_depth(text: str) -> None:
+    """The composer recurses, so the depth is checked on the flat stream of events first."""
+    depth = 0
+    for event in yaml.parse(text, Loader=_Loader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self.values = 0
+
+    def build(self, node: yaml.Node, depth: int) -> Any:
+        self.values += 1
+        if self.values > MAX_VALUES or depth > MAX_DEPTH:
+            raise InputError(
+                f"with its aliases expanded, the file exceeds the limit of {MAX_VALUES:,} values "
+                f"or {MAX_DEPTH} levels"
+            )
+        if isinstance(node, yaml.ScalarNode):
+            return node.value if node.style else _plain_scalar(node.value)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(item, depth + 1) for item in node.value]
+        merged: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
+        for key, value_node in node.value:
+            line = key.start_mark.line + 1
+            if not isinstance(key, yaml.ScalarNode):
+                raise InputError(f"line {line}: a key must be a name")
+            if key.value in entries:
+                raise InputError(f"line {line}: duplicate key '{key.value}'")
+            value = self.build(value_node, depth + 1)
+            if key.value != "<<":
+                entries[key.value] = value
+                continue
+            for source in value if isinstance(value, list) else [value]:
+                if not isinstance(source, dict):
+                    raise InputError(f"line {line}: '<<' can only merge mappings")
+                merged = source | merged
+        return merged | entries
+
+
+def _plain_scalar(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if len(text) < 400 and _FLOAT.fullmatch(text) else text

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import stokeslab
+from stokeslab.fem import saddle
+from stokeslab.fem.condensation import condense
+from stokeslab.fem.dissection import dissect
+from stokeslab.fem.elements import ElementMatrix
+from stokeslab.fem.multifrontal import Breakdown, Factorization
+
+
+def random_system(symmetric, n):
+    """Three unknowns on each edge of a Voronoi mesh, and a constraint in each cell."""
+    random, mesh = np.random.default_rng(0), stokeslab.make_mesh(f"voronoi-random:{n}")
+    split = 3 * len(mesh.edge_sides)
+    groups = []
+    for cells, sides in mesh.blocks():
+        dofs = (3 * mesh.side_edges[sides][..., None] + np.arange(3)).reshape(len(cells), -1)
+        groups.append((np.column_stack([dofs, split + cells]), mesh.centroids[cells]))
+    matrix = ElementMatrix(split + mesh.cell_count, groups)
+    for block in matrix.blocks:
+        root = random.normal(size=block.shape)
+        block[:] = root @ root.swapaxes(1, 2) + (0 if symmetric else root)
+        block[:, -1, -1] = -1
+    free = random.random(matrix.size) < 0.9
+    return matrix, free, dissect(matrix, free, np.arange(matrix.size) >= split)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("n", [1, 5, 40])  # one front; one thread; parallel subtrees
+def test_factorization_solves(symmetric, n):
+    matrix, free, tree = random_system(symmetric, n)
+    x = np.random.default_rng(1).normal(size=matrix.size) * free
+    factors = Factorization(matrix, tree, np.zeros(matrix.size), symmetric)
+    assert factors.solve(matrix.multiply(x)[0]) == pytest.approx(x, abs=1e-10)
+
+
+def test_cholesky_notices_an_indefinite_matrix():
+    matrix, _, tree = random_system(True, 5)
+    matrix.blocks[1][0] *= -1000
+    with pytest.raises(Breakdown):
+        Factorization(matrix, tree, np.zeros(matrix.size), True)
+
+
+def test_condensation_gives_the_schur_complement_and_pivots():
+    systems = np.random.default_rng(0).normal(size=(3, 7, 8))
+    systems[:, 0, 0] = 0
+    a, b, c, d = systems[:, :4, :4], systems[:, :4, 4:], systems[:, 4:, :4], systems[:, 4:, 4:]
+    solved = np.linalg.solve(a, b)
+    expected = np.concatenate([solved, d - c @ solved], axis=1)
+    condense(systems, 4)
+    assert systems[:, :, 4:] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("garbage", [np.nan, 1e-3])
+def test_a_wrong_solve_is_an_error(monkeypatch, garbage):
+    monkeypatch.setattr(saddle.Factorization, "solve", lambda self, r: garbage * r)
+    with pytest.raises(stokeslab.SolveError, match="residual"):
+        stokeslab.solve("shifted-vortex", "squares:4", method="sdg")
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    errors = []
+    for threads in "12":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        errors.append(stokeslab.solve("exponential", "voronoi:48", method="sdg-robust").errors())
+    assert errors[0] == pytest.approx(errors[1], rel=1e-9)

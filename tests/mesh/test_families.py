@@ -1,0 +1,63 @@
+import meshio
+import numpy as np
+import pytest
+
+import stokeslab
+from stokeslab.mesh import unstructured
+from stokeslab.mesh.families import FAMILIES
+from stokeslab.mesh.triangulation import subtriangulate
+from stokeslab.mesh.writing import write_mesh
+
+DOMAINS = [("unit-square", 1, 4), ("l-shape", 3, 8), ({"x": [-0.5, 1.5], "y": [0, 1]}, 2, 6)]
+
+
+def assert_tiles(mesh, area, perimeter):
+    assert subtriangulate(mesh).areas.min() > 0
+    assert mesh.areas.sum() == pytest.approx(area, rel=1e-13)
+    # A crack between two cells would count as boundary.
+    assert np.linalg.norm(mesh.boundary_normals, axis=1).sum() == pytest.approx(perimeter)
+    assert len(mesh.points) - len(mesh.edge_sides) + mesh.cell_count == 1
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("domain", "area", "perimeter"), DOMAINS)
+def test_family_tiles_its_domain(family, domain, area, perimeter):
+    for n in (2, 6) if family == "l-cells" else (1, 3, 6):
+        mesh = stokeslab.make_mesh(f"{family}:{n}", domain)
+        assert_tiles(mesh, area, perimeter)
+        assert np.all(sum(mask.astype(int) for mask in mesh.boundaries.values()) == 1)
+    assert mesh.shape == FAMILIES[family].shape
+
+
+@pytest.mark.parametrize("family", ["voronoi", "voronoi-random", "unstructured"])
+def test_same_seed_gives_the_same_mesh(family):
+    first, second = (stokeslab.make_mesh(f"{family}:7", seed=3) for _ in range(2))
+    assert np.array_equal(first.points, second.points)
+    assert np.array_equal(first.vertices, second.vertices)
+
+
+def test_voronoi_depends_on_its_seed_and_lloyd_evens_it_out():
+    rough, other = (stokeslab.make_mesh("voronoi-random:12", seed=seed) for seed in (0, 1))
+    assert rough.cell_count == other.cell_count == 144
+    assert not np.allclose(rough.areas, other.areas)
+    assert stokeslab.make_mesh("voronoi:12").areas.std() < rough.areas.std() / 2
+
+
+@pytest.mark.parametrize(("domain", "area", "perimeter"), DOMAINS)
+def test_scipy_takes_over_where_gmsh_cannot_load(monkeypatch, domain, area, perimeter):
+    monkeypatch.setattr(unstructured, "why_no_gmsh", lambda: "no libGLU")
+    for n in (1, 2, 9):
+        with pytest.warns(UserWarning, match="no libGLU.*SciPy"):
+            mesh = stokeslab.make_mesh(f"unstructured:{n}", domain)
+        assert_tiles(mesh, area, perimeter)
+        assert mesh.mesher.startswith("scipy-delaunay")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_stored_mesh_opens_with_meshio_and_comes_back_unchanged(tmp_path, family):
+    mesh = stokeslab.make_mesh(f"{family}:4", "l-shape")
+    write_mesh(mesh, tmp_path / "mesh.vtu")
+    blocks = meshio.read(tmp_path / "mesh.vtu").cells
+    assert sum(len(block) for block in blocks if block.dim == 2) == mesh.cell_count
+    again = stokeslab.read_mesh(tmp_path / "mesh.vtu")
+    assert np.array_equal(again.points[again.vertices], mesh.points[mesh.vertices])

@@ -1,0 +1,65 @@
+import pytest
+
+from stokeslab import InputError
+from stokeslab.studies.plan import built_in, make_plan
+
+STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
+ROBUST = {"methods": "sdg-robust"}
+
+
+def plan_of(**changes):
+    return make_plan({"studies": {"mine": STUDY | changes}})
+
+
+def test_the_default_is_everything_and_a_study_runs_alone():
+    assert set(make_plan({}).papers) == {*built_in("papers"), *built_in("extras")}
+    assert list(plan_of().papers) == ["mine"]
+    both = make_plan({"studies": {"mine": STUDY}, "papers": "zhao-park-chung"})
+    assert list(both.papers) == ["zhao-park-chung", "mine"]
+
+
+def test_typing_is_forgiven():
+    clean = plan_of(viscosities=[1e-6], degrees=[0])
+    typed = {"Problem": "No-Flow", "methods": "SDG", "viscosities": "1e-6", "degrees": 0}
+    typed["meshes"] = {"Family": "Squares", "n": [4, "2"]}
+    assert make_plan({"Studies": {"mine": typed}}).runs == clean.runs
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"methods": ["sgd"]}, ["methods", "did you mean 'sdg'", "sdg-robust"]),
+        ({"problem": "vortx"}, ["problem", "shifted-vortex"]),
+        ({"viscosities": [1, 0]}, ["viscosities", "positive"]),
+        ({"viscosities": "fast"}, ["viscosities", "number"]),
+        ({"degres": 1}, ["did you mean 'degrees'"]),
+        ({"degrees": 1.5}, ["degrees", "whole number"]),
+        ({"degrees": 11}, ["degrees", "limit of 10"]),
+        (ROBUST | {"degrees": 1}, ["degrees", "valid choices: 0"]),
+        (ROBUST | {"options": {"reconstruction": "x"}}, ["options", "subtriangle, wachspress"]),
+        ({"options": {"penalty": 3}}, ["options", "penalty"]),
+        ({"meshes": {"family": "hexagons", "n": 2}}, ["meshes", "voronoi"]),
+        ({"meshes": {"family": "l-cells", "n": 3}}, ["meshes", "even"]),
+        ({"meshes": {"family": "squares"}}, ["meshes", "{family, n}"]),
+        ({"meshes": {"family": "triangles", "n": 1000000}}, ["meshes", "memory"]),
+        ({"meshes": ["missing.msh"]}, ["meshes", "no file missing.msh"]),
+        ({"meshes": None}, ["'meshes' is a required"]),
+        (
+            ROBUST
+            | {
+                "options": {"reconstruction": "wachspress"},
+                "meshes": {"family": "l-cells", "n": 2},
+            },
+            ["meshes", "convex", "trapezoids"],
+        ),
+    ],
+)
+def test_bad_studies_are_refused_by_key(changes, words):
+    with pytest.raises(InputError) as refusal:
+        plan_of(**changes)
+    assert all(word in str(refusal.value) for word in ["studies: mine", *words]), refusal.value
+
+
+def test_an_unknown_paper_is_refused():
+    with pytest.raises(InputError, match=r"papers: .*zhao-park-chung"):
+        make_plan({"papers": ["zhao"]})

@@ -1,0 +1,82 @@
+"""Meshes, problems and workflow runs that several test files need."""
+
+import csv
+import os
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import yaml
+
+import stokeslab
+from stokeslab.arrays import offsets_of
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.resources import WORKFLOW
+
+
+def write_yaml(path, content):
+    path.write_text(yaml.safe_dump(content, sort_keys=False, allow_unicode=True))
+    return path
+
+
+def polynomial_flow(folder, degree, pressure_degree, **entries):
+    """A problem file whose velocity and pressure have these degrees."""
+    velocity = [
+        f"0.7*(0.3 + x - 0.7*y)^{degree} + (0.4*x + y)^{degree}",
+        f"(0.3 + x - 0.7*y)^{degree} - 0.4*(0.4*x + y)^{degree}",
+    ]
+    exact = {"velocity": velocity, "pressure": f"(0.5 - x + 0.6*y)^{pressure_degree}"}
+    content = {"viscosity": 0.3, "domain": "unit-square", "exact": exact} | entries
+    return write_yaml(folder / "polynomial.yaml", content)
+
+
+def distorted(spec, amount=0.2, seed=1):
+    """A generated mesh with its interior vertices moved by a share of their shortest edge."""
+    mesh = stokeslab.make_mesh(spec)
+    shortest = np.full(len(mesh.points), np.inf)
+    np.minimum.at(shortest, mesh.vertices, np.linalg.norm(mesh.side_vectors, axis=1))
+    shortest[mesh.vertices[mesh.boundary_sides]] = 0
+    shifts = np.random.default_rng(seed).uniform(-amount, amount, mesh.points.shape)
+    return replace(mesh, points=mesh.points + shortest[:, None] * shifts)
+
+
+def with_split_edge(mesh, fraction):
+    """The mesh with one more vertex, this far along an interior edge."""
+    side = np.flatnonzero(mesh.flipped)[mesh.cell_count // 2]
+    sides = np.array([side, mesh.twins[side]])
+    point = mesh.points[mesh.vertices[side]] + fraction * mesh.side_vectors[side]
+    sizes = mesh.sizes + np.isin(np.arange(mesh.cell_count), mesh.side_cells[sides])
+    vertices = np.insert(mesh.vertices, sides + 1, len(mesh.points))
+    return Mesh(np.vstack([mesh.points, point]), offsets_of(sizes), vertices, mesh.curves)
+
+
+def convergence(problem, family, levels, **keywords):
+    """The fitted rates against h, and the errors on the last mesh."""
+    solutions = [stokeslab.solve(problem, f"{family}:{n}", **keywords) for n in levels]
+    log_h = [-0.5 * np.log(solution.mesh.cell_count) for solution in solutions]
+    errors = [solution.errors() for solution in solutions]
+    rates = {key: np.polyfit(log_h, np.log([e[key] for e in errors]), 1)[0] for key in errors[0]}
+    return rates, errors[-1]
+
+
+def snakemake(folder, *arguments, snakefile=WORKFLOW / "Snakefile", env=None, ok=True):
+    """Runs the real workflow in a folder and returns all that it printed."""
+    command = [sys.executable, "-m", "snakemake", *arguments, "-s", snakefile, "--cores", "2"]
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | (env or {}), capture_output=True, text=True
+    )
+    assert (done.returncode == 0) == ok, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def planned_jobs(output):
+    """rule -> count, from the statistics that Snakemake prints."""
+    table = output.partition("Job stats:")[2].partition("total")[0]
+    return {rule: int(count) for rule, count in re.findall(r"^(\S+) +(\d+)$", table, re.M)}
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))

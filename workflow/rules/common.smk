@@ -1,0 +1,165 @@
+import json
+import math
+import re
+import sys
+from dataclasses import asdict
+from functools import cache
+
+from snakemake.exceptions import WorkflowError
+
+from stokeslab import InputError
+from stokeslab.mesh.families import FAMILIES
+from stokeslab.methods.registry import METHODS
+from stokeslab.resources import WORKFLOW
+from stokeslab.studies.plan import built_in, make_plan
+from stokeslab.studies.sources import source_hash
+
+try:
+    PLAN = make_plan(config, workflow.overwrite_configfiles or [])
+except InputError as error:
+    raise WorkflowError(f"Invalid configuration: {error}") from None
+
+RESULTS = PLAN.settings["results"].rstrip("/")
+PAPERS = PLAN.papers
+RUNS = PLAN.runs
+SERIES = {run.series.name: run.series for run in RUNS.values()}
+SUMMARIES = ["errors", "rates", "verdicts"]
+ENVIRONMENT = str(WORKFLOW / "envs" / "environment.yaml")
+source_hash = cache(source_hash)
+
+
+def one_of(names):
+    return "(?:" + ("|".join(map(re.escape, names)) or "(?!)") + ")"
+
+
+wildcard_constraints:
+    paper=one_of(PAPERS),
+    series=one_of(SERIES),
+    scope=one_of(["", *(f"{name}/" for name in PAPERS)]),
+    figure=one_of({name for paper in PAPERS.values() for name in paper.items("figures")}),
+    table=one_of({name for paper in PAPERS.values() for name in paper.items("tables")}),
+
+
+def command(script):
+    """Meshes and solves use shell: because Snakemake reruns a script: rule whose file is newer."""
+    from shlex import quote
+
+    python = "python" if workflow.deployment_settings.deployment_method else sys.executable
+    path = WORKFLOW / "scripts" / f"{script}.py"
+    return f"{quote(python)} {quote(str(path))}".replace("{", "{{").replace("}", "}}")
+
+
+def growing(amount):
+    """A resource that doubles with each retry."""
+
+    def resource(wildcards, attempt):
+        first = amount(wildcards) if callable(amount) else amount
+        return math.ceil(first * 2 ** (attempt - 1))
+
+    return resource
+
+
+def record_of(run):
+    return f"{RESULTS}/runs/{run.name}.json"
+
+
+def meshes_of(run):
+    return f"{RESULTS}/meshes/{run.series.name}"
+
+
+def records_in_scope(wildcards):
+    return [record_of(run) for name, run in RUNS.items() if name.startswith(wildcards.scope)]
+
+
+def paper_records(wildcards):
+    return [record_of(run) for run in PAPERS[wildcards.paper].runs]
+
+
+def item_files(paper, kind, suffixes):
+    return [
+        f"{RESULTS}/{paper.name}/{name}.{end}" for name in paper.items(kind) for end in suffixes
+    ]
+
+
+def paper_files(paper):
+    return [
+        *item_files(paper, "figures", ["pdf", "png"]),
+        *item_files(paper, "tables", ["csv", "tex"]),
+        f"{RESULTS}/{paper.name}/verdicts.csv",
+    ]
+
+
+def paper_target(name):
+    def files(wildcards):
+        if name not in PAPERS:
+            raise WorkflowError(f"The configuration leaves out {name}; add it to papers or extras.")
+        return [*paper_files(PAPERS[name]), f"{RESULTS}/{name}/rates.csv"]
+
+    return files
+
+
+def mesh_code(wildcards):
+    family = FAMILIES.get(SERIES[wildcards.series].family)
+    generator = [f"stokeslab.mesh.{family.generator.split('.')[0]}"] if family else []
+    return source_hash("generate_meshes", *generator)
+
+
+def kernel_code(wildcards):
+    return source_hash("compile_kernels", *used_modules(wildcards))
+
+
+def used_modules(wildcards):
+    return sorted({run.scheme.module for run in RUNS.values()})
+
+
+def figure_spec(wildcards):
+    return PAPERS[wildcards.paper].items("figures")[wildcards.figure]
+
+
+def panel_sources(wildcards):
+    """For each panel of a figure, the files that it draws."""
+    sources = []
+    for panel in figure_spec(wildcards)["panels"]:
+        runs = PAPERS[wildcards.paper].runs_for(panel["select"])
+        first, levels = runs[0], panel["select"].get("level")
+        if panel["show"] == "curves":
+            sources.append({"records": [record_of(run) for run in runs]})
+        elif levels:
+            folder = meshes_of(first)
+            sources.append({"archive": f"{folder}/{levels[0]}.npz", "folder": folder})
+        else:
+            case = {key: vars(first)[key] for key in ("method", "degree") if key in panel["select"]}
+            sources.append({"archive": f"{RESULTS}/runs/{first.name}.npz", "case": case})
+    return sources
+
+
+def figure_inputs(wildcards):
+    files = set()
+    for source in panel_sources(wildcards):
+        files.update(source.get("records") or [source.get("folder", source["archive"])])
+    return sorted(files)
+
+
+def table_spec(wildcards):
+    """As much of the paper as one table needs."""
+    spec = PAPERS[wildcards.paper].spec
+    table = {wildcards.table: spec["tables"][wildcards.table]}
+    return {"tables": table, "studies": spec["studies"], "labels": spec.get("labels", {})}
+
+
+def table_inputs(wildcards):
+    paper = PAPERS[wildcards.paper]
+    selections = paper.selections(paper.items("tables")[wildcards.table])
+    return [record_of(run) for run in paper.runs_for(*selections)]
+
+
+def report_sections(wildcards):
+    return [
+        {
+            "name": paper.name,
+            "spec": paper.spec,
+            "folder": f"{RESULTS}/{paper.name}",
+            "records": [record_of(run) for run in paper.runs],
+        }
+        for paper in PAPERS.values()
+    ]

@@ -1,0 +1,42 @@
+rule render_figure:
+    input:
+        figure_inputs,
+    output:
+        f"{RESULTS}/{{paper}}/{{figure}}.pdf",
+        f"{RESULTS}/{{paper}}/{{figure}}.png",
+    log:
+        f"{RESULTS}/logs/{{paper}}/{{figure}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1500,
+    params:
+        figure=figure_spec,
+        labels=lambda w: PAPERS[w.paper].spec.get("labels", {}),
+        sources=panel_sources,
+        code=source_hash("render_figure"),
+    script:
+        "../../scripts/render_figure.py"
+
+
+rule render_table:
+    input:
+        table_inputs,
+    output:
+        csv=f"{RESULTS}/{{paper}}/{{table}}.csv",
+        tex=f"{RESULTS}/{{paper}}/{{table}}.tex",
+    log:
+        f"{RESULTS}/logs/{{paper}}/{{table}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=300,
+    params:
+        paper=table_spec,
+        code=source_hash("render_table"),
+    script:
+        "../../scripts/render_table.py"

@@ -1,0 +1,30 @@
+rule render_report:
+    input:
+        [paper_files(paper) for paper in PAPERS.values()],
+        [record_of(run) for run in RUNS.values()],
+    output:
+        report=f"{RESULTS}/report.html",
+        config=f"{RESULTS}/config.yaml",
+    log:
+        f"{RESULTS}/logs/render_report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+    params:
+        papers=report_sections,
+        settings=PLAN.settings,
+        code=source_hash("render_report"),
+    script:
+        "../../scripts/render_report.py"
+
+
+for name in [*built_in("papers"), *built_in("extras")]:
+
+    rule:
+        name:
+            name
+        input:
+            paper_target(name),

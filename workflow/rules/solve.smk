@@ -1,0 +1,42 @@
+rule compile_kernels:
+    output:
+        touch(f"{RESULTS}/logs/kernels.done"),
+    log:
+        f"{RESULTS}/logs/compile_kernels.log",
+    priority: 1
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        modules=used_modules,
+        code=kernel_code,
+    shell:
+        command("compile_kernels") + " {log:q} {params.modules:q}"
+
+
+rule solve:
+    input:
+        meshes=lambda w: meshes_of(RUNS[w.run]),
+        # Only an order: one method's new kernels must not make the others' results look stale.
+        kernels=ancient(rules.compile_kernels.output[0]),
+    output:
+        record=f"{RESULTS}/runs/{{run}}.json",
+        fields=f"{RESULTS}/runs/{{run}}.npz",
+    log:
+        f"{RESULTS}/logs/solve/{{run}}.log",
+    wildcard_constraints:
+        run=one_of(RUNS),
+    conda:
+        ENVIRONMENT
+    threads: lambda w: min(8, 1 + int(RUNS[w.run].seconds / 120))
+    resources:
+        mem_mb=growing(lambda w: 1.3 * RUNS[w.run].memory / 1e6),
+        runtime=growing(lambda w: 5 + RUNS[w.run].seconds / 30),
+    params:
+        run=lambda w: RUNS[w.run].to_json(),
+        code=lambda w: source_hash("solve", RUNS[w.run].scheme.module),
+    shell:
+        command("solve") + " {params.run:q} {input.meshes:q} {output:q} {log:q}"

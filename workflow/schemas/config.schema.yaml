@@ -1,0 +1,153 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The workflow's configuration. A paper's file follows $defs/paper.
+type: object
+additionalProperties: false
+properties:
+  format: {type: integer, enum: [1], description: The version of this format.}
+  papers: {$ref: "#/$defs/texts", description: "Built-in names, files of the same form, or all."}
+  extras: {$ref: "#/$defs/texts", description: "Built-in studies from outside the papers, or all."}
+  studies: {$ref: "#/$defs/studies"}
+  results: {type: string, minLength: 1, description: The folder for all output.}
+  seed: {type: integer, minimum: 0, maximum: 1000000000}
+  extra_levels: {type: integer, minimum: 0, maximum: 4}
+  local_seconds: {type: number, minimum: 0}
+  max_memory_gb: {type: number, exclusiveMinimum: 0}
+
+$defs:
+  texts: {type: array, items: {type: string}}
+  names: {type: array, minItems: 1, items: {type: string}}
+  counts: {type: array, minItems: 1, maxItems: 100, items: {type: integer, minimum: 0}}
+  numbers: {type: array, minItems: 1, maxItems: 100, items: {type: number}}
+  pair: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+  against: {type: string, enum: [h, cells, unknowns, seconds, viscosity]}
+
+  studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
+  study:
+    type: object
+    additionalProperties: false
+    required: [problem, methods, meshes]
+    properties:
+      problem: {type: string}
+      methods: {$ref: "#/$defs/names"}
+      degrees: {$ref: "#/$defs/counts"}
+      viscosities: {$ref: "#/$defs/numbers"}
+      options: {type: object}
+      meshes:
+        anyOf:
+          - type: object
+            additionalProperties: false
+            properties:
+              family: {type: string}
+              n: {$ref: "#/$defs/counts"}
+              domain: {}
+              file: {type: string}
+              refinements: {$ref: "#/$defs/counts"}
+          - {$ref: "#/$defs/names"}
+      fields: {type: boolean, description: Keep the solution on the last mesh.}
+      inferred: {type: string, description: What is assumed that the paper does not state.}
+      stand_in: {type: string, description: Why the meshes only stand in for the paper's.}
+
+  paper:
+    type: object
+    additionalProperties: false
+    required: [title, studies]
+    properties:
+      title: {type: string}
+      authors: {type: string}
+      source: {type: string}
+      notes: {$ref: "#/$defs/texts"}
+      labels: {type: object, additionalProperties: {type: string}}
+      studies: {$ref: "#/$defs/studies"}
+      figures: {type: object, additionalProperties: {$ref: "#/$defs/figure"}}
+      tables: {type: object, additionalProperties: {$ref: "#/$defs/table"}}
+      claims: {type: array, items: {$ref: "#/$defs/claim"}}
+
+  selection:
+    type: object
+    additionalProperties: false
+    properties:
+      study: {$ref: "#/$defs/names"}
+      method: {$ref: "#/$defs/names"}
+      degree: {$ref: "#/$defs/counts"}
+      viscosity: {$ref: "#/$defs/numbers"}
+      level: {$ref: "#/$defs/counts"}
+      quantity: {$ref: "#/$defs/names"}
+
+  figure:
+    type: object
+    additionalProperties: false
+    required: [caption, panels]
+    properties:
+      caption: {type: string}
+      columns: {type: integer, minimum: 1}
+      panels:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [show, select]
+          properties:
+            show:
+              type: string
+              enum: [curves, mesh, u1, u2, speed, pressure, vorticity, streamlines]
+            select: {$ref: "#/$defs/selection"}
+            title: {type: string}
+            against: {$ref: "#/$defs/against"}
+            slopes: {type: array, items: {type: number}}
+            window: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/pair"}}
+
+  table:
+    type: object
+    additionalProperties: false
+    required: [caption, quantities, blocks]
+    properties:
+      caption: {type: string}
+      quantities: {$ref: "#/$defs/names"}
+      rows: {type: string, enum: [level, cells]}
+      row_label: {type: string}
+      orders: {type: string, enum: [steps, fit, none]}
+      fit_from: {type: integer, description: The first row of the fit.}
+      tolerance: {type: number, exclusiveMinimum: 0, description: "Relative, for values."}
+      order_tolerance: {type: number, exclusiveMinimum: 0}
+      note: {type: string}
+      blocks:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [select]
+          properties:
+            label: {type: string}
+            select: {$ref: "#/$defs/selection"}
+            published:
+              description: Row (or "order") to its numbers as printed, separated by spaces.
+              type: object
+              additionalProperties: {type: string}
+
+  claim:
+    type: object
+    additionalProperties: false
+    required: [item, claim, select]
+    properties:
+      item: {type: string}
+      claim: {type: string}
+      select: {$ref: "#/$defs/selection"}
+      against: {$ref: "#/$defs/against"}
+      last: {type: integer, minimum: 1, description: Judge only this many of the last points.}
+      note: {type: string}
+      tolerance: {type: number, minimum: 0}
+      rate: {type: string, description: "A formula in the degree k; the tolerance is absolute."}
+      rate_at_least: {type: string}
+      value: {type: number, description: On the last mesh; the tolerance is relative.}
+      at_most: {type: number}
+      at_least: {type: number}
+      spread: {type: number, description: "The bound on largest/smallest − 1."}
+      ratio_to: {$ref: "#/$defs/selection"}
+      within: {$ref: "#/$defs/pair"}
+    dependentRequired:
+      rate: [tolerance]
+      rate_at_least: [tolerance]
+      value: [tolerance]
+      ratio_to: [within]
