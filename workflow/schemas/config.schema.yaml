@@ -136,7 +136,7 @@ $defs:
       select: {$ref: "#/$defs/selection"}
       against: {$ref: "#/$defs/against"}
       last: {type: integer, minimum: 1, description: Judge only this many of the last points.}
-      note: {type: string}
+      note: {type: string, description: Added to the reason if the claim differs.}
       tolerance: {type: number, minimum: 0}
       rate: {type: string, description: "A formula in the degree k; the tolerance is absolute."}
       rate_at_least: {type: string}

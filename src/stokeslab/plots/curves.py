@@ -109,14 +109,14 @@ def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: floa
 def _tidy_axes(axes: Axes) -> None:
     """At least two labelled decades on each axis, and no minor labels to crowd them."""
     axes.grid(True)
-    for axis, limits in [(axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())]:
-        low, high = np.log10(limits)
+    for name, axis in [("xlim", axes.xaxis), ("ylim", axes.yaxis)]:
+        low, high = np.log10(axis.get_view_interval())
         if math.floor(high) - math.ceil(low) < 1:
             wider = [(low, math.ceil(low) + 1.02), (math.floor(high) - 1.02, high)]
             if math.floor(high) < math.ceil(low):
                 wider = [(math.floor(low) - 0.02, math.ceil(high) + 0.02)]
             low, high = min(wider, key=lambda span: span[1] - span[0])
-            axes.set(**{f"{axis.axis_name}lim": (10**low, 10**high)})
+            axes.set(**{name: (10**low, 10**high)})
         axis.set_major_locator(LogLocator(numticks=7))
         axis.set_minor_formatter(NullFormatter())
         if high - low > 5:

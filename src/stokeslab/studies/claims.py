@@ -36,7 +36,7 @@ def judge_claims(name: str, paper: Spec, rows: list[Row]) -> Iterator[Verdict]:
             )
             case = as_plain(labels.curve(curve, varying(curves)))
             text = claim["claim"] + (f": {case}" if case else "")
-            reason += f". {claim['note']}" if "note" in claim else ""
+            reason += f". {claim['note']}" if "note" in claim and not finding.holds else ""
             numbers = finding.published, finding.computed
             yield Verdict(name, claim["item"], text, *numbers, verdict, reason)
 
