@@ -3,8 +3,7 @@ from importlib import import_module
 
 from stokeslab.studies.jobs import logged
 
-log, *modules = sys.argv[1:]
+module, log = sys.argv[1:]
 with logged(log):
-    for module in modules:
-        import_module(module)  # kernels compile, and are cached, on import
-        print(f"{module} is ready")
+    import_module(module)  # kernels compile, and are cached, on import
+    print(f"{module} is ready")

@@ -104,14 +104,6 @@ def mesh_code(wildcards):
     return source_hash("generate_meshes", *generator)
 
 
-def kernel_code(wildcards):
-    return source_hash("compile_kernels", *used_modules(wildcards))
-
-
-def used_modules(wildcards):
-    return sorted({run.scheme.module for run in RUNS.values()})
-
-
 def figure_spec(wildcards):
     return PAPERS[wildcards.paper].items("figures")[wildcards.figure]
 

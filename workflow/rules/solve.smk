@@ -1,8 +1,8 @@
 rule compile_kernels:
     output:
-        touch(f"{RESULTS}/logs/kernels.done"),
+        touch(f"{RESULTS}/runs/.kernels/{{module}}"),
     log:
-        f"{RESULTS}/logs/compile_kernels.log",
+        f"{RESULTS}/logs/compile_kernels/{{module}}.log",
     priority: 1
     localrule: True
     conda:
@@ -11,17 +11,15 @@ rule compile_kernels:
     resources:
         mem_mb=1000,
     params:
-        modules=used_modules,
-        code=kernel_code,
+        code=lambda w: source_hash("compile_kernels", w.module),
     shell:
-        command("compile_kernels") + " {log:q} {params.modules:q}"
+        command("compile_kernels") + " {wildcards.module:q} {log:q}"
 
 
 rule solve:
     input:
         meshes=lambda w: meshes_of(RUNS[w.run]),
-        # Only an order: one method's new kernels must not make the others' results look stale.
-        kernels=ancient(rules.compile_kernels.output[0]),
+        kernels=lambda w: f"{RESULTS}/runs/.kernels/{RUNS[w.run].scheme.module}",
     output:
         record=f"{RESULTS}/runs/{{run}}.json",
         fields=f"{RESULTS}/runs/{{run}}.npz",

@@ -26,6 +26,7 @@ $defs:
     type: object
     additionalProperties: false
     required: [problem, methods, meshes]
+    dependentRequired: {setup: [inferred]}
     properties:
       problem: {type: string}
       methods: {$ref: "#/$defs/names"}
@@ -44,6 +45,7 @@ $defs:
               refinements: {$ref: "#/$defs/counts"}
           - {$ref: "#/$defs/names"}
       fields: {type: boolean, description: Keep the solution on the last mesh.}
+      setup: {type: string, description: A module of stokeslab.retrace that replaces the method.}
       inferred: {type: string, description: What is assumed that the paper does not state.}
       stand_in: {type: string, description: Why the meshes only stand in for the paper's.}
 
@@ -109,6 +111,7 @@ $defs:
       orders: {type: string, enum: [steps, fit, none]}
       fit_from: {type: integer, description: The first row of the fit.}
       tolerance: {type: number, exclusiveMinimum: 0, description: "Relative, for values."}
+      columns_from: {type: integer, description: "Also judge whole columns, from this row on."}
       order_tolerance: {type: number, exclusiveMinimum: 0}
       note: {type: string}
       blocks:

@@ -35,7 +35,7 @@ class Field:
 
     @property
     def degree(self) -> int:
-        return round((2 * self.coefficients.shape[2] + 0.25) ** 0.5 - 1.5)
+        return polynomials.degree_of(self.coefficients.shape[2])
 
     def with_coefficients(self, coefficients: Array) -> "Field":
         return Field(self.triangles, coefficients)

@@ -49,7 +49,6 @@ class DiscreteFlow:
         self.pressure = pressure.shifted(shifts)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
         self.tractions = tractions - on_boundary[:, None] * mesh.boundary_normals
-        self.iterations = 0  # linear solves of a nonlinear iteration
 
     @cached_property
     def gradient(self) -> Field:

@@ -19,7 +19,7 @@ from stokeslab.fem.condensation import condense
 from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.fem.saddle import SaddleSolver
-from stokeslab.kernels import F2, F3, kernel
+from stokeslab.kernels import F1, F2, F3, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.monitor import stage
 from stokeslab.parallel import chunks, map_parallel
@@ -108,29 +108,33 @@ class HybridSystem:
         values = np.concatenate([block.ravel() for block in local])
         return np.bincount(self._matrix.dofs, values, self._matrix.size)
 
-    def assemble(self, local_systems: LocalSystems, state: State | None = None) -> float:
-        """Builds and condenses the local systems. Returns the norm of their residual at `state`."""
+    def assemble(
+        self, local_systems: LocalSystems, state: State | None = None
+    ) -> tuple[float, float]:
+        """Builds and condenses the local systems.
 
-        def build(task: tuple[int, slice]) -> tuple[Array, Array, float]:
+        Returns the norms of their residual at `state` and of its terms; zeros without a state.
+        """
+
+        def build(task: tuple[int, slice]) -> tuple[Array, Array, Array]:
             index, part = task
             patches, values = self.groups[index][part], state[index][part] if state else None
             systems, signs = local_systems(patches, values), self._signs(patches)
-            interior = patches.interior
-            residual = np.zeros(systems.shape[:2])
+            residual, squares = np.zeros(signs.shape), np.zeros(2)
             if values is not None:
-                residual = (systems[:, :, :-1] @ values[:, :, None])[:, :, 0] - systems[:, :, -1]
-            condense(systems, interior)
+                _residuals(systems, values, residual, squares)
+            condense(systems, patches.interior)
             load = np.empty(signs.shape)
             outputs = self._matrix.blocks[index][part], load, self._recovery[index][part]
             _split(systems, signs, *outputs)
-            return load, residual[:, interior:] * signs, float(np.sum(residual[:, :interior] ** 2))
+            return load, residual * signs, squares
 
         with stage("cell kernels"):
             loads, residuals, squares = zip(*map_parallel(build, self._tasks), strict=True)
         self._load = self._gather(list(loads))
-        if state is None:
-            return np.inf
-        return float(np.sqrt(sum(squares) + np.sum(self._gather(list(residuals))[self._free] ** 2)))
+        interior, terms = np.sum(squares, axis=0)
+        shared = np.sum(self._gather(list(residuals))[self._free] ** 2) if state else 0
+        return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
 
     def solve(self, symmetric: bool) -> State:
         self._x = self._solver.solve(self._load, self._x * ~self._free, symmetric)
@@ -152,6 +156,23 @@ class HybridSystem:
         """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
         reactions = (self._matrix.multiply(self._x)[0] - self._load)[self._boundary_dofs]
         return reactions[:, :: self._width // 2]
+
+
+@kernel(F3, F2, F2, F1)
+def _residuals(systems: Array, values: Array, shared: Array, squares: Array) -> None:
+    """Stores the rows that patches share; adds up the squares of the others and of all terms."""
+    size = values.shape[1]
+    for patch in range(len(systems)):
+        for i in range(size):
+            total, magnitude = -systems[patch, i, size], abs(systems[patch, i, size])
+            for j in range(size):
+                total += systems[patch, i, j] * values[patch, j]
+                magnitude += abs(systems[patch, i, j] * values[patch, j])
+            squares[1] += magnitude**2
+            if i < size - shared.shape[1]:
+                squares[0] += total**2
+            else:
+                shared[patch, i - size] = total
 
 
 @kernel(F3, F2, F3, F2, F3)

@@ -21,6 +21,11 @@ def dimension(degree: int) -> int:
     return (degree + 1) * (degree + 2) // 2
 
 
+def degree_of(size: int) -> int:
+    """The inverse of `dimension`."""
+    return round((2 * size + 0.25) ** 0.5 - 1.5)
+
+
 def tabulate(degree: int, points: Array, derivatives: int = 0) -> Array:
     """(derivative, point, polynomial); the derivatives are: none, ∂/∂ξ, ∂/∂η."""
     on_triangle = points.shape[1] == 2
@@ -44,9 +49,9 @@ def expand(polynomial: Callable[[Array], Array], degree: int, axes: int = 2) -> 
 
 
 @cache
-def derivative_matrices(degree: int) -> Array:
+def derivative_matrices(degree: int, axes: int = 2) -> Array:
     """(reference axis, coefficient of the derivative, polynomial)."""
-    matrices = expand(lambda points: tabulate(degree, points, 1)[1:].swapaxes(0, 1), degree)
+    matrices = expand(lambda points: tabulate(degree, points, 1)[1:].swapaxes(0, 1), degree, axes)
     return _without_round_off(matrices.swapaxes(0, 1))
 
 
@@ -68,9 +73,9 @@ def reversal_signs(degree: int) -> Array:
 
 
 @cache
-def triple_products(first: int, second: int, third: int) -> Array:
+def triple_products(first: int, second: int, third: int, axes: int = 2) -> Array:
     """The mean of every product of three basis polynomials of these degrees."""
-    rule = simplex_rule(2, first + second + third)
+    rule = simplex_rule(axes, first + second + third)
     a, b, c = (basis(degree, rule.points) for degree in (first, second, third))
     return np.einsum("q,qa,qb,qc->abc", rule.weights, a, b, c, optimize=True)
 

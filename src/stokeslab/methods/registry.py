@@ -35,11 +35,14 @@ class Method:
     reaction: bool = False
 
 
+_ITERATION = Option(("newton", "picard"))
+
 METHODS = {
     "sdg": Method(
         "staggered.sdg",
         "staggered DG (Chung and Qiu); at degree 0, SDG2 of Zhao, Park and Chung",
-        {"stokes": POLYGONS},
+        {"stokes": POLYGONS, "oseen": POLYGONS, "navier-stokes": TRIANGLES},
+        options={"iteration": _ITERATION},
     ),
     "sdg-robust": Method(
         "staggered.robust",
@@ -47,6 +50,12 @@ METHODS = {
         {"stokes": POLYGONS},
         range(1),
         {"reconstruction": Option(("subtriangle", "wachspress"), {"wachspress": CONVEX})},
+    ),
+    "sdg-pseudostress": Method(
+        "staggered.pseudostress",
+        "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
+        {"stokes": POLYGONS},
+        options={"condensation": Option(("polygon", "dual"))},
     ),
 }
 
@@ -58,6 +67,7 @@ class Scheme:
     name: str
     degree: int
     options: Mapping[str, Any]  # those given; the method's `solve` has the defaults
+    setup: str = ""  # a module of `retrace` that takes the method's place
 
     @property
     def method(self) -> Method:
@@ -65,6 +75,8 @@ class Scheme:
 
     @property
     def module(self) -> str:
+        if self.setup:
+            return f"stokeslab.retrace.{self.setup.replace('-', '_')}"
         return f"stokeslab.methods.{self.method.module}"
 
     def check_problem(self, problem: Problem) -> None:

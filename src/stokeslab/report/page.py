@@ -15,7 +15,7 @@ from stokeslab.studies.labels import as_plain
 from stokeslab.studies.records import read_record, read_rows
 from stokeslab.studies.schema import Spec
 from stokeslab.studies.tables import Table, build_table
-from stokeslab.studies.verdicts import INFERRED, MATCHES, SCALE, read_verdicts
+from stokeslab.studies.verdicts import SCALE, read_verdicts
 
 MEANINGS = dict(
     zip(
@@ -89,24 +89,20 @@ def _section(paper: Spec) -> Spec:
 
 def _finding(table: Table) -> str:
     """In one sentence, which columns' values agree with the printed ones."""
-    columns: dict[tuple[str, str], list[float]] = {}
-    for entry in table.entries:
-        if entry.verdict and not entry.is_order:
-            ratios = columns.setdefault((entry.block, entry.quantity), [])
-            if entry.verdict not in (MATCHES, INFERRED):
-                ratios.append(entry.computed / float(entry.published))
-    differing = [
-        f"{', '.join(filter(None, [table.labels.quantity(quantity), block]))} "
-        f"({len(ratios)} at {min(ratios):.3g}{f' to {max(ratios):.3g}' * (len(ratios) > 1)})"
-        for (block, quantity), ratios in columns.items()
-        if ratios
-    ]
-    if not differing:
-        return "All values agree with the printed ones." if columns else ""
-    return (
-        f"Values differ from the printed ones in {len(differing)} of {len(columns)} columns "
-        f"(how many, and computed/printed): {'; '.join(differing)}."
-    )
+    columns, differing = table.published_columns(), []
+    for label, entries in columns.items():
+        if ratios := sorted(entry.ratio for entry in entries if not entry.agrees):
+            span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (ratios[0], ratios[-1])))
+            differing.append(f"{label} ({len(ratios)} of {len(entries)} values, {span})")
+    if not columns:
+        return ""
+    if table.stand_in:
+        return "The meshes are stand-ins for the paper's, so only the orders can be compared."
+    agreeing = f"{len(columns) - len(differing)} of {len(columns)} columns"
+    sentence = f"The values agree with the printed ones in {agreeing} ({table.rows_judged})."
+    if differing:
+        sentence += f" These differ (with computed/printed): {'; '.join(differing)}."
+    return sentence
 
 
 def _subscripts(text: str) -> Markup:

@@ -11,6 +11,12 @@ _QUANTITIES = {
     "grad_u_l2": r"$\|\nabla u-L_h\|$",
     "sigma_l2": r"$\|\sigma-\sigma_h\|$",
     "u_superclose": r"$\|I_hu-u_h\|$",
+    "u_ritz_l2": r"$\|u-u_h^*\|$ (Ritz)",
+    "u_divfree_l2": r"$\|u-u_h^*\|$ (div-free)",
+    "u_ritz_divergence": r"$\|\mathrm{div}\,u_h^*\|$ (Ritz)",
+    "u_divfree_divergence": r"$\|\mathrm{div}\,u_h^*\|$ (div-free)",
+    "u_ritz_normal_jump": r"$\|[u_h^*\cdot n]\|$ (Ritz)",
+    "u_divfree_normal_jump": r"$\|[u_h^*\cdot n]\|$ (div-free)",
     "u_divergence": r"$\|\mathrm{div}\,u_h\|$",
     "u_normal_jump": r"$\|[u_h\cdot n]\|$",
 }

@@ -15,7 +15,7 @@ from stokeslab.methods.cost import estimate_memory, estimate_seconds
 from stokeslab.methods.registry import METHODS, Scheme, choose_scheme
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
-from stokeslab.resources import locate, portable
+from stokeslab.resources import PACKAGE, locate, portable
 from stokeslab.studies.naming import digest, slug
 from stokeslab.studies.schema import Spec
 from stokeslab.validation import choose, located, mapping
@@ -72,6 +72,7 @@ class Run:
     viscosity: float
     series: Series
     fields: bool = False
+    setup: str = ""
 
     @property
     def name(self) -> str:
@@ -80,7 +81,7 @@ class Run:
 
     @property
     def scheme(self) -> Scheme:
-        return Scheme(self.method, self.degree, self.options)
+        return Scheme(self.method, self.degree, self.options, self.setup)
 
     @property
     def memory(self) -> float:
@@ -115,7 +116,7 @@ def expand_study(paper: str, name: str, study: Spec, base: Path, settings: Spec)
     runs = {}
     for scheme, nu in product(_schemes(study), viscosities or [problem.viscosity]):
         case = (*shared, scheme.name, scheme.degree, dict(scheme.options), nu)
-        run = Run(paper, name, *case, series, study.get("fields", False))
+        run = Run(paper, name, *case, series, study.get("fields", False), _setup(study))
         with located("methods"):
             scheme.check_problem(problem)
         with located("meshes"):
@@ -134,6 +135,13 @@ def find_file(path: Path, base: Path) -> Path:
         if len(str(path)) < 4000 and len(path.name) < 256 and candidate.is_file():
             return candidate
     raise InputError(f"there is no file {path}")
+
+
+def _setup(study: Spec) -> str:
+    if "setup" not in study:
+        return ""
+    modules = (PACKAGE / "retrace").glob("[a-z]*.py")
+    return choose(study["setup"], sorted(m.stem.replace("_", "-") for m in modules), "setup")
 
 
 def _schemes(study: Spec) -> list[Scheme]:

@@ -10,7 +10,7 @@ from stokeslab.studies.labels import Labels, as_plain
 from stokeslab.studies.rates import fitted_rate, step_rates
 from stokeslab.studies.schema import Spec
 from stokeslab.studies.selection import Curve, Row, select_curves
-from stokeslab.studies.verdicts import DIFFERS, MATCHES, SAME_RATE, Verdict, qualified
+from stokeslab.studies.verdicts import DIFFERS, INFERRED, MATCHES, SAME_RATE, Verdict, qualified
 
 FIT_ROW = "order"
 _ORDER_TOLERANCE = 0.1
@@ -29,6 +29,14 @@ class Entry:
     reason: str = ""
 
     @property
+    def agrees(self) -> bool:
+        return self.verdict in (MATCHES, INFERRED)
+
+    @property
+    def ratio(self) -> float:
+        return self.computed / float(self.published)
+
+    @property
     def text(self) -> str:
         if math.isnan(self.computed):
             return "–"
@@ -43,6 +51,7 @@ class Table:
     spec: Spec
     labels: Labels
     blocks: dict[str, dict[str, list[Entry]]]  # label -> row -> its entries from left to right
+    stand_in: bool
 
     @property
     def has_step_orders(self) -> bool:
@@ -67,17 +76,40 @@ class Table:
                 where = "fitted" if e.row == FIT_ROW else f"{self.row_label} = {e.row}"
                 claim = as_plain(", ".join(filter(None, [what, e.block, where])))
                 yield Verdict(paper, self.name, claim, e.published, e.text, e.verdict, e.reason)
+        if "columns_from" in self.spec:
+            for column, entries in self.published_columns().items():
+                worst = max(entries, key=lambda e: (not e.agrees, abs(e.ratio - 1)))
+                claim = as_plain(f"all values of {column}, {self.rows_judged}")
+                verdict = worst.verdict if worst.agrees else DIFFERS
+                reason = f"the worst is at {as_plain(self.row_label)} = {worst.row}; {worst.reason}"
+                yield Verdict(paper, self.name, claim, worst.published, worst.text, verdict, reason)
+
+    @property
+    def rows_judged(self) -> str:
+        first = self.spec.get("columns_from")
+        return f"{self.row_label} ≥ {first}" if first else "all rows"
+
+    def published_columns(self) -> dict[str, list[Entry]]:
+        """The judged values of each column, by its label."""
+        columns: dict[str, list[Entry]] = {}
+        for e in self.entries:
+            if e.verdict and not e.is_order and int(e.row) >= self.spec.get("columns_from", 0):
+                label = self.labels.quantity(e.quantity) + (f" at {e.block}" if e.block else "")
+                columns.setdefault(label, []).append(e)
+        return columns
 
 
 def build_table(name: str, paper: Spec, rows: list[Row]) -> Table:
-    spec, blocks = paper["tables"][name], {}
+    spec, blocks, stand_in = paper["tables"][name], {}, False
     for block in spec["blocks"]:
         columns = []
         for index, quantity in enumerate(spec["quantities"]):
             curve, *others = select_curves(rows, block["select"] | {"quantity": [quantity]})
             if others:
                 raise InputError(f"{name}: {block['select']} selects more than one run")
-            columns += _columns(spec, block, index, curve, paper["studies"][curve.key["study"]])
+            study = paper["studies"][curve.key["study"]]
+            columns += _columns(spec, block, index, curve, study)
+            stand_in |= "stand_in" in study
         lines = [list(line) for line in zip(*columns, strict=True)]
         keys = [line[0].row for line in lines]
         if missing := set(block.get("published", {})) - set(keys):
@@ -85,7 +117,7 @@ def build_table(name: str, paper: Spec, rows: list[Row]) -> Table:
         # Meshes with equally many cells must not share a row.
         unique = [key + "′" * keys[:i].count(key) for i, key in enumerate(keys)]
         blocks[block.get("label", "")] = dict(zip(unique, lines, strict=True))
-    return Table(name, spec, Labels(paper.get("labels", {})), blocks)
+    return Table(name, spec, Labels(paper.get("labels", {})), blocks, stand_in)
 
 
 def _columns(table: Spec, block: Spec, index: int, curve: Curve, study: Spec) -> list[list[Entry]]:

@@ -20,7 +20,8 @@ from stokeslab.fem.quadrature import resolving_degree, simplex_rule
 from stokeslab.kernels import F1, F2, F3, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.methods.staggered.sdg import Sdg
+from stokeslab.methods.staggered.sdg_flow import SdgFlow
+from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.monitor import stage
 from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.expressions import Function
@@ -33,10 +34,10 @@ _HAT_MOMENTS = polynomials.expand(lambda p: np.column_stack([1 - p.sum(axis=1), 
 def solve(
     problem: Problem, mesh: Mesh, degree: int, reconstruction: str = "subtriangle"
 ) -> DiscreteFlow:
-    scheme = Sdg(problem, mesh, degree)
+    scheme = SdgSystem(problem, mesh, degree)
     with stage("data"):
         load = reconstructed_load(problem, scheme.triangles, reconstruction)
-    return scheme.solve_stokes(load)
+    return SdgFlow(scheme, scheme.solve_linear(load))
 
 
 def reconstructed_load(problem: Problem, triangles: Triangulation, reconstruction: str) -> Array:

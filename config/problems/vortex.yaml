@@ -1,0 +1,8 @@
+description: A smooth vortex at rest on the boundary; Kim, Zhao and Park, Example 1
+equation: stokes
+domain: unit-square
+exact:
+  velocity:
+    - pi*sin(2*pi*y)*x^2*(x - 1)^2
+    - -2*sin(pi*y)^2*x*(2*x - 1)*(x - 1)
+  pressure: cos(y)*sin(x) + (cos(1) - 1)*sin(1)

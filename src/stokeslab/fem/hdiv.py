@@ -1,0 +1,59 @@
+"""Raviart–Thomas and Brezzi–Douglas–Marini elements of any order, from basix.
+
+The degrees of freedom are the Legendre coefficients of v·n|e| along each side, then the interior
+moments. A physical field is the Piola image Jv/det J, which keeps both unchanged.
+"""
+
+from functools import cache
+
+import basix
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.fem.reference import ReferenceCell
+
+
+class HdivElement:
+    """RT_k or BDM_k; in both, the normal traces have degree k.
+
+    Functions are arrays (function, piece, component, polynomial) of total degree `degree`.
+    """
+
+    def __init__(self, family: str, k: int, cell: ReferenceCell) -> None:
+        self.cell, self.modes = cell, k + 1
+        order = k + 1 if family == "RT" else k
+        self.degree = order if cell.name == "triangle" else 2 * k + 1
+        shape = basix.CellType[cell.name]
+        element = basix.create_element(
+            basix.ElementFamily[family], shape, order, basix.LagrangeVariant.legendre
+        )
+
+        def orthonormal(points: Array) -> Array:
+            kind = basix.PolynomialType.legendre
+            return basix.tabulate_polynomials(kind, shape, order, np.ascontiguousarray(points))
+
+        # basix gives each interior moment as a weighted sum; this is the function it tests with.
+        weights = element.M[2][0][..., 0] @ orthonormal(element.x[2][0]).T
+        self.interior_tests = cell.expand(
+            lambda points: np.moveaxis(weights @ orthonormal(points), 2, 0), self.degree
+        )
+        span = cell.expand(lambda points: element.tabulate(0, points)[0], self.degree)
+        dofs = self.degrees_of_freedom(span, self.degree)
+        self.basis: Array = np.tensordot(np.linalg.inv(dofs), span, axes=1)
+        self.size, self.side_size = len(span), len(cell.sides) * self.modes
+
+    def degrees_of_freedom(self, functions: Array, degree: int) -> Array:
+        """(function, degree of freedom), for piecewise polynomials of degree k or more."""
+        traces = self.cell.traces(functions, degree)[..., : self.modes]
+        fluxes = np.einsum("fscl,sc->fsl", traces, self.cell.normals)
+        moments = self.interior_moments(functions)
+        return np.hstack([fluxes.reshape(len(functions), -1), moments])
+
+    def interior_moments(self, functions: Array) -> Array:
+        size = min(functions.shape[3], self.interior_tests.shape[3])
+        axes = [1, 2, 3], [1, 2, 3]
+        products = np.tensordot(functions[..., :size], self.interior_tests[..., :size], axes)
+        return products / len(self.cell.pieces)
+
+
+hdiv_element = cache(HdivElement)

@@ -1,0 +1,48 @@
+"""What the solutions of all staggered methods share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from stokeslab.arrays import Array, turn_right
+from stokeslab.fem.fields import Field
+from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
+from stokeslab.fem.polynomials import reversal_signs
+from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
+from stokeslab.methods.staggered.spaces import StaggeredSpace
+
+
+class StaggeredFlow(DiscreteFlow):
+    space: StaggeredSpace
+    local: Array  # (subtriangle, component, local unknown), dual traces included
+
+    @cached_property
+    def gradient(self) -> Field:
+        return self.space.discrete_gradient(self.triangles, self.local)
+
+    def side_fluxes(self) -> Array:
+        """û·n|e| as (subtriangle, side, mode)."""
+        space = self.space
+        traces = self.local[:, :, space.moments :].reshape(-1, 2, 3, space.modes)[:, :, [1, 0, 2]]
+        normals = turn_right(self.triangles.side_vectors())[..., None]
+        fluxes = traces[:, 0] * normals[:, :, 0] + traces[:, 1] * normals[:, :, 1]
+        fluxes[:, 2] *= reversal_signs(space.degree)
+        return np.ascontiguousarray(fluxes)
+
+    @cached_property
+    def divergence_free(self) -> Field:
+        data = self.side_fluxes(), shears(self.gradient), self.velocity, self.vorticity
+        return divergence_free_velocity(*data)
+
+    @property
+    def measured_degree(self) -> int:
+        return self.space.degree + 1
+
+    def errors(self, exact: ExactFields) -> dict[str, float]:
+        return super().errors(exact) | {
+            "u_superclose": (self.space.interpolate(self.problem, exact) - self.velocity).norm(),
+            "u_divfree_l2": (exact.velocity - self.divergence_free).norm(),
+        }
+
+    def diagnostics(self) -> dict[str, float]:
+        return super().diagnostics() | mass_defects("u_divfree", self.divergence_free)

@@ -1,0 +1,97 @@
+"""The global system of `sdg`: Stokes, Oseen with a given wind, or linearized Navier–Stokes."""
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.fem.boundary import boundary_data
+from stokeslab.fem.condensation import add_pieces
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.hybrid import HybridSystem, LocalSystems, Patches, State, cell_patches
+from stokeslab.fem.nonlinear import Linearization
+from stokeslab.fem.projection import project_data
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.triangulation import subtriangulate
+from stokeslab.methods.staggered.convection import Convection, weighted_mass
+from stokeslab.methods.staggered.sdg_cells import SdgCells, layout_of
+from stokeslab.methods.staggered.spaces import number
+from stokeslab.monitor import stage
+from stokeslab.problems.problem import Problem
+
+
+class SdgSystem:
+    """A load is (f, v) as (subtriangle, component, moments and primal trace)."""
+
+    def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
+        self.problem, self.degree = problem, degree
+        with stage("set-up"):
+            self.cells = SdgCells(subtriangulate(mesh), degree)
+            self.space, self.triangles = self.cells.space, self.cells.triangles
+            self.boundary = boundary_data(problem, mesh, degree)
+            groups = cell_patches(mesh, lambda m: layout_of(degree, m).interior)
+            self.system = HybridSystem(mesh, groups, degree, self.boundary)
+
+    def plain_load(self) -> Array:
+        problem = self.problem
+        with stage("data"):
+            force = project_data(problem.force, self.triangles, self.degree, problem.singularities)
+            return self.space.load(force)
+
+    def convection(self, sides: Array, to_duals: Array) -> Convection:
+        return Convection(self.space, self.triangles, sides, self.cells.extension(to_duals))
+
+    def solve_linear(
+        self, load: Array, wind: Field | None = None, reaction: Field | None = None
+    ) -> State:
+        nu = self.problem.viscosity
+
+        def local_systems(patches: Patches, _: Array | None) -> Array:
+            sides = patches.sides
+            scalar, to_duals = self.cells.scalar_operators(sides)
+            if wind:
+                scalar += self.convection(sides, to_duals).matrix(wind.coefficients[sides] / nu)
+            if reaction:
+                areas, weight = self.triangles.areas[sides.ravel()], reaction.coefficients[sides]
+                masses = weighted_mass(self.space, areas / nu, weight.reshape(sides.size, -1))
+                rows = number(0, sides.shape[1], self.space.size)
+                add_pieces(masses, rows, rows, scalar)
+            return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
+
+        self.system.assemble(local_systems)
+        return self.system.solve(symmetric=wind is None)
+
+    def navier_stokes(self, load: Array) -> Linearization:
+        """The wind is Π_RT of the last velocity, as in (2.16)."""
+        layout = layout_of(self.degree, 3)
+        rows = layout.components.reshape(1, -1)
+
+        def linearize(nu: float, newton: bool) -> LocalSystems:
+            def local_systems(patches: Patches, values: Array | None) -> Array:
+                sides = patches.sides
+                scalar, to_duals = self.cells.scalar_operators(sides)
+                if values is None:
+                    return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
+                convection = self.convection(sides, to_duals)
+                velocity, wind_map = values.take(rows[0], axis=1)[:, :, None], convection.wind_map()
+                scalar += convection.matrix((wind_map @ velocity).reshape(*sides.shape, 2, -1) / nu)
+                systems = self.cells.stokes_systems(sides, scalar, load[sides] / nu)
+                if newton:
+                    by_component = velocity.reshape(len(sides), 2, -1) / nu
+                    derivative = convection.wind_derivative(by_component, wind_map)
+                    add_pieces(derivative, rows, rows, systems)
+                    systems[:, rows[0], -1] += (derivative @ velocity)[:, :, 0]
+                return systems
+
+            return local_systems
+
+        return linearize
+
+    def unpack(self, state: State) -> tuple[Array, Field]:
+        """The velocity's unknowns (subtriangle, component, ·), and the pressure."""
+        velocity = np.empty((len(self.triangles), 2, self.space.size))
+        nodal = np.empty((len(self.triangles), 1, self.space.size))
+        for patches, values in zip(self.system.groups, state, strict=True):
+            layout = layout_of(self.degree, patches.sides.shape[1])
+            velocity[patches.sides] = values.take(layout.velocity, axis=1)
+            nodal[patches.sides, 0] = values.take(layout.pressure, axis=1)
+        pressure = apply_last(nodal, self.problem.viscosity * self.cells.nodal)
+        return velocity, Field(self.triangles, pressure)

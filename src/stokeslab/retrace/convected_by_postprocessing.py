@@ -1,0 +1,65 @@
+"""Chung and Qiu's Table 1: `sdg` with u* as the wind, and errors against nodal interpolants."""
+
+import math
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.errors import SolveError
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.flow import DiscreteFlow, ExactFields
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.triangulation import Triangulation, triangulate
+from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subtriangles
+from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.problems.expressions import Function
+from stokeslab.problems.problem import Problem
+
+_TOLERANCE = 1e-10
+_MAX_STEPS = 300
+_MEMORY = 20  # earlier steps in Anderson's mixing; plain Picard iteration diverges on coarse meshes
+
+
+def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
+    scheme = SdgSystem(problem, mesh, degree)
+    load = scheme.plain_load()
+    wind = np.zeros((len(scheme.triangles), 2, polynomials.dimension(degree + 1)))
+    images: list[Array] = []
+    defects: list[Array] = []
+    history = []
+    for _ in range(_MAX_STEPS):
+        flow = InterpolantFlow(scheme, scheme.solve_linear(load, Field(scheme.triangles, wind)))
+        image = flow.divergence_free.coefficients.ravel()
+        images, defects = [*images[-_MEMORY:], image], [*defects[-_MEMORY:], image - wind.ravel()]
+        history.append(np.linalg.norm(defects[-1]) / np.linalg.norm(image))
+        if history[-1] < _TOLERANCE:
+            return flow
+        weights = np.linalg.lstsq(np.diff(defects, axis=0).T, defects[-1])[0]
+        wind = (image - weights @ np.diff(images, axis=0)).reshape(wind.shape)
+    shown = ", ".join(f"{value:.1e}" for value in history[:: _MAX_STEPS // 10])
+    raise SolveError(f"Anderson's iteration did not converge; residual history: {shown}")
+
+
+class InterpolantFlow(SdgFlow):
+    def errors(self, exact: ExactFields) -> dict[str, float]:
+        k, formulas = self.space.degree, exact.formulas
+        velocity, gradient, pressure = (
+            _interpolant(function, self.triangles, k)
+            for function in (formulas.velocity, formulas.gradient, formulas.pressure)
+        )
+        macro = _interpolant(formulas.velocity, triangulate(self.mesh), k + 1)
+        postprocessed = on_subtriangles(macro, self.triangles) - self.divergence_free
+        return {
+            "u_l2": (velocity - self.velocity).norm(),
+            "grad_u_l2": (gradient - self.gradient).norm(),
+            "p_l2": (pressure.shifted(exact.pressure_shifts) - self.pressure).norm(),
+            "u_divfree_l2": postprocessed.norm() / math.sqrt(3),
+        }
+
+
+def _interpolant(function: Function, triangles: Triangulation, degree: int) -> Field:
+    nodes = polynomials.lattice(degree)
+    points = triangles.corners()[:, :1] + nodes @ triangles.jacobians().swapaxes(1, 2)
+    values = function(points[..., 0], points[..., 1]).swapaxes(0, 1)
+    return Field(triangles, apply_last(values, np.linalg.inv(polynomials.basis(degree, nodes)).T))

@@ -1,0 +1,62 @@
+import pytest
+from support import convergence, distorted, polynomial_flow, write_yaml
+
+import stokeslab
+from stokeslab.fem import nonlinear
+
+
+@pytest.fixture
+def stages(monkeypatch):
+    """The viscosity and the residual history of each attempt."""
+    found, iterate = [], nonlinear._iterate
+
+    def spy(*arguments):
+        found.append((arguments[2], arguments[-1]))
+        return iterate(*arguments)
+
+    monkeypatch.setattr(nonlinear, "_iterate", spy)
+    return found
+
+
+@pytest.mark.parametrize("method", ["sdg"])
+def test_newton_and_picard_agree_and_newton_is_quadratic(stages, method):
+    newton, picard = (
+        stokeslab.solve("kovasznay", "triangles:8", method=method, degree=1, iteration=name)
+        for name in ("newton", "picard")
+    )
+    assert newton.errors() == pytest.approx(picard.errors(), rel=1e-7)
+    assert len(stages[0][1]) <= 7 < 15 < len(stages[1][1])
+
+
+@pytest.mark.parametrize("method", ["sdg"])
+def test_polynomial_flows_are_exact(tmp_path, method):
+    problem = polynomial_flow(tmp_path, 1, 2, equation="navier-stokes", viscosity=0.1)
+    errors = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=2).errors()
+    assert max(errors.values()) < 1e-10
+
+
+def test_rates_for_navier_stokes():
+    rates, errors = convergence("kovasznay", "triangles", [16, 32], method="sdg", degree=2)
+    assert [rates["u_l2"], rates["u_divfree_l2"]] == pytest.approx([3, 4], abs=0.3)
+    assert errors["u_l2"] < 2e-4
+
+
+def test_continuation_takes_over_when_a_start_from_zero_fails(stages, tmp_path):
+    boundary = {"top": {"velocity": [1, 0]}, "default": {"velocity": [0, 0]}}
+    cavity = {"equation": "navier-stokes", "domain": "unit-square", "boundary": boundary}
+    problem = write_yaml(tmp_path / "cavity.yaml", cavity)
+    stokeslab.solve(problem, "triangles:12", method="sdg", degree=2, viscosity=1e-3)
+    viscosities = [nu for nu, _ in stages]
+    assert viscosities[0] == viscosities[-1] == 1e-3 < max(viscosities)
+    assert stages[-1][1][-1] < 1e-13
+
+
+def test_no_convergence_is_an_error_with_the_history(monkeypatch):
+    monkeypatch.setitem(nonlinear._MAX_STEPS, "newton", 3)
+    with pytest.raises(stokeslab.SolveError, match=r"history from zero: \d\.\de-\d\d, \d"):
+        stokeslab.solve("kovasznay", "triangles:4", method="sdg", degree=1)
+
+
+def test_navier_stokes_needs_triangles():
+    with pytest.raises(stokeslab.InputError, match=r"needs triangles.*unstructured"):
+        stokeslab.solve("kovasznay", "voronoi:4", method="sdg")
