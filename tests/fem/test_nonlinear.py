@@ -18,7 +18,7 @@ def stages(monkeypatch):
     return found
 
 
-@pytest.mark.parametrize("method", ["sdg"])
+@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
 def test_newton_and_picard_agree_and_newton_is_quadratic(stages, method):
     newton, picard = (
         stokeslab.solve("kovasznay", "triangles:8", method=method, degree=1, iteration=name)
@@ -28,7 +28,7 @@ def test_newton_and_picard_agree_and_newton_is_quadratic(stages, method):
     assert len(stages[0][1]) <= 7 < 15 < len(stages[1][1])
 
 
-@pytest.mark.parametrize("method", ["sdg"])
+@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt", "pseudostress-bdm"])
 def test_polynomial_flows_are_exact(tmp_path, method):
     problem = polynomial_flow(tmp_path, 1, 2, equation="navier-stokes", viscosity=0.1)
     errors = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=2).errors()

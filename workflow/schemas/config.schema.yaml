@@ -19,6 +19,8 @@ $defs:
   counts: {type: array, minItems: 1, maxItems: 100, items: {type: integer, minimum: 0}}
   numbers: {type: array, minItems: 1, maxItems: 100, items: {type: number}}
   pair: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+  pairs: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/pair"}}
+  scalar: {type: string, enum: [u1, u2, speed, pressure, vorticity]}
   against: {type: string, enum: [h, cells, unknowns, seconds, viscosity]}
 
   studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
@@ -44,10 +46,40 @@ $defs:
               file: {type: string}
               refinements: {$ref: "#/$defs/counts"}
           - {$ref: "#/$defs/names"}
+      adapt:
+        type: object
+        additionalProperties: false
+        properties:
+          marking: {type: string, enum: [maximum, bulk]}
+          fraction: {type: number, minimum: 0.05, maximum: 1}
+          max_cells: {type: integer, minimum: 1, maximum: 1000000000}
+      measure: {type: object, additionalProperties: {$ref: "#/$defs/measure"}}
       fields: {type: boolean, description: Keep the solution on the last mesh.}
       setup: {type: string, description: A module of stokeslab.retrace that replaces the method.}
       inferred: {type: string, description: What is assumed that the paper does not state.}
       stand_in: {type: string, description: Why the meshes only stand in for the paper's.}
+
+  measure:
+    type: object
+    additionalProperties: false
+    properties:
+      force: {type: string, description: A boundary.}
+      direction: {$ref: "#/$defs/pair"}
+      value: {$ref: "#/$defs/scalar"}
+      at: {$ref: "#/$defs/pair"}
+      minus: {$ref: "#/$defs/pair"}
+      min: {$ref: "#/$defs/scalar"}
+      max: {$ref: "#/$defs/scalar"}
+      along: {$ref: "#/$defs/pairs"}
+      cells_within: {$ref: "#/$defs/pairs"}
+      scale: {type: number}
+    dependentRequired: {force: [direction], direction: [force], value: [at], at: [value], minus: [at]}
+    oneOf:
+      - required: [force]
+      - required: [value]
+      - required: [min]
+      - required: [max]
+      - required: [cells_within]
 
   paper:
     type: object
@@ -97,7 +129,7 @@ $defs:
             title: {type: string}
             against: {$ref: "#/$defs/against"}
             slopes: {type: array, items: {type: number}}
-            window: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/pair"}}
+            window: {$ref: "#/$defs/pairs"}
 
   table:
     type: object
@@ -123,6 +155,7 @@ $defs:
           required: [select]
           properties:
             label: {type: string}
+            numbered_from: {type: integer, description: Number the rows instead of naming them.}
             select: {$ref: "#/$defs/selection"}
             published:
               description: Row (or "order") to its numbers as printed, separated by spaces.

@@ -47,6 +47,10 @@ class Field:
             return self.with_coefficients(self.coefficients[:, :, :size])
         return self.with_coefficients(np.pad(self.coefficients, [(0, 0), (0, 0), (0, size - own)]))
 
+    def components(self, which: slice | list[int]) -> "Field":
+        remainder = None if self.remainder is None else self.remainder[:, which]
+        return Field(self.triangles, self.coefficients[:, which], remainder)
+
     def mix(self, matrix: object) -> "Field":
         """New components as combinations (new, old) of the old ones."""
         weights = np.asarray(matrix, float)

@@ -74,19 +74,14 @@ class DiscreteFlow:
         return max(self.velocity.degree, self.gradient.degree, self.pressure.degree)
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
-        (p,), gradient = exact.pressure.components, exact.gradient.components
-        nu = self.problem.viscosity
-        diagonal = [gradient[0] * nu - p, gradient[3] * nu - p]
-        everything = [*exact.velocity.components, *gradient, p, *diagonal]
-        function = Function("the exact solution", everything)
+        nu, parts = self.problem.viscosity, (exact.velocity, exact.gradient, exact.pressure)
+        components = [c for part in parts for c in part.components]
+        function = Function("the exact solution", [*components, *exact.stress(nu).components[::3]])
         joint = project_exact(
             function, self.triangles, self.measured_degree, self.problem.singularities
         )
         assert joint.remainder is not None
-        velocity, grad, pressure = (
-            Field(self.triangles, joint.coefficients[:, rows], joint.remainder[:, rows])
-            for rows in (slice(0, 2), slice(2, 6), slice(6, 7))
-        )
+        velocity, grad, pressure = (joint.components(slice(*s)) for s in [(0, 2), (2, 6), (6, 7)])
         shifts = -pressure.part_means() * self.boundary.closed
         pressure = pressure.shifted(shifts)
         stress = (grad.mix(nu * np.eye(4)) - pressure.mix(IDENTITY)).coefficients
@@ -104,7 +99,19 @@ class DiscreteFlow:
 
     def diagnostics(self) -> dict[str, float]:
         """Measures that need no exact solution."""
-        return mass_defects("u", self.velocity)
+        found = mass_defects("u", self.velocity)
+        if self.indicators is not None:
+            found["estimator"] = float(np.sqrt(self.indicators.sum()))
+        return found
+
+    @cached_property
+    def indicators(self) -> Array | None:
+        """Each cell's squared share of the estimate of `energy_error`, if the method has one."""
+        return None
+
+    def force(self, boundary: str | int) -> Array:
+        """That the fluid exerts on a boundary: −∫σn, with n pointing out of the fluid."""
+        return np.asarray(-self.tractions[self.mesh.boundary_mask(boundary)].sum(axis=0))
 
 
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:

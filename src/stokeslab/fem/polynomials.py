@@ -87,6 +87,12 @@ def restriction(degree: int, corners: tuple[tuple[float, float], ...]) -> Array:
     return expand(lambda points: basis(degree, origin + points @ (others - origin)), degree)
 
 
+@cache
+def hat_functions() -> Array:
+    """(polynomial, corner): the barycentric coordinates."""
+    return expand(lambda points: np.column_stack([1 - points.sum(axis=1), points]), 1)
+
+
 def lattice(degree: int) -> Array:
     """Equispaced reference points, row by row from the side η = 0; the centroid at degree 0."""
     if degree == 0:

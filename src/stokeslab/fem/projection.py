@@ -9,6 +9,7 @@ from stokeslab.arrays import Array, length
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.quadrature import Rule, graded_rule, resolving_degree, simplex_rule
+from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.expressions import Function
@@ -49,6 +50,16 @@ def project_on_segments(
     """Legendre coefficients (segment, component, mode) and mean squares of the remainder."""
     segments = np.arange(2 * len(ends)).reshape(-1, 2)
     return _project(function, ends.reshape(-1, 2), segments, degree, order, singularities, True)
+
+
+def project_on_sides(
+    function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
+) -> Array:
+    """Legendre coefficients (side, component, mode), each in its side's own direction."""
+    edges = mesh.vertices[np.stack([mesh.edge_sides, mesh.next_sides[mesh.edge_sides]], axis=1)]
+    traces = _project(function, mesh.points, edges, degree, order, singularities)[0]
+    signs = np.where(mesh.flipped[:, None, None], polynomials.reversal_signs(degree), 1.0)
+    return traces.take(mesh.side_edges, axis=0) * signs
 
 
 def _project(

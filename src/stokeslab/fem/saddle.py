@@ -24,10 +24,6 @@ _LARGEST_RESIDUAL = 1e-11
 _MAX_CORRECTIONS = 60
 
 
-class IndefiniteError(SolveError):
-    """A symmetric system is not positive definite on the divergence-free velocities."""
-
-
 @dataclass(frozen=True, eq=False)
 class SaddleSolver:
     """Velocities come first in the unknowns; the last `len(masses)` are pressures.
@@ -47,6 +43,17 @@ class SaddleSolver:
     @cached_property
     def _tree(self) -> Tree:
         return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
+
+    def is_coercive(self) -> bool:
+        """Whether a symmetric A is positive definite on all free velocities."""
+        is_pressure = np.arange(self.matrix.size) >= self._velocities
+        with stage("coercivity check"):
+            tree = dissect(self.matrix, self.free & ~is_pressure, is_pressure)
+            try:
+                Factorization(self.matrix, tree, np.zeros(self.matrix.size), True)
+            except Breakdown:
+                return False
+        return True
 
     def solve(self, load: Array, prescribed: Array, symmetric: bool) -> Array:
         """`prescribed` holds the fixed values, and a first guess for the others."""
@@ -72,7 +79,7 @@ class SaddleSolver:
                 residuals.append(residual)
                 del factors
         if not residuals:
-            raise IndefiniteError("the matrix is singular or not positive definite")
+            raise SolveError("the matrix is singular or not positive definite")
         raise SolveError(
             f"the linear solver stopped at a relative residual of {min(residuals):.1e} (required: "
             f"{_LARGEST_RESIDUAL:.0e}); the system is too ill-conditioned for double precision"

@@ -11,7 +11,8 @@ def estimate_memory(scheme: Scheme, equation: str, cells: float, sides_per_cell:
     """Bytes: the factors of a nested dissection, the local operators, and the fields."""
     k, sides = scheme.degree, cells * sides_per_cell
     per_edge = 2 * (k + 1)
-    factors = per_edge**2 * sides * max(math.log2(sides + 1) - 2, 4) * 0.8
+    separator = (k + 1) * (k + 2) if scheme.method.cell_coupled else per_edge
+    factors = separator**2 * sides * max(math.log2(sides + 1) - 2, 4) * 0.8
     factors *= 1 if equation == "stokes" else 2
     polynomials = (k + 2) * (k + 3) / 2
     local = sides * polynomials * 2 * per_edge * sides_per_cell

@@ -9,7 +9,7 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.limits import MAX_DEGREE
-from stokeslab.problems.problem import Problem
+from stokeslab.problems.problem import EQUATIONS, Problem
 from stokeslab.validation import choose, integer, located, mapping, positive
 
 TRIANGLES = ("triangles",)
@@ -33,9 +33,19 @@ class Method:
     degrees: range = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
     reaction: bool = False
+    estimator_degrees: range = range(0)  # with error indicators, on triangles
+    cell_coupled: bool = False  # whole cells are coupled, not only edges: larger factors
 
 
 _ITERATION = Option(("newton", "picard"))
+_FROM_ONE = range(1, MAX_DEGREE + 1)
+_PENALTY: dict[str, Any] = {
+    "shapes": {"stokes": TRIANGLES},
+    "degrees": _FROM_ONE,
+    "options": {"penalty": Option()},
+    "estimator_degrees": _FROM_ONE,
+    "cell_coupled": True,
+}
 
 METHODS = {
     "sdg": Method(
@@ -56,6 +66,28 @@ METHODS = {
         "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
         {"stokes": POLYGONS},
         options={"condensation": Option(("polygon", "dual"))},
+    ),
+    "hdiv-ipdg": Method(
+        "penalty.hdiv",
+        "H(div)-conforming interior penalty with BDM velocities (Zeng et al.)",
+        **_PENALTY,
+    ),
+    "ipdg": Method("penalty.broken", "standard interior penalty DG (Zeng et al.)", **_PENALTY),
+    "pseudostress-rt": Method(
+        "mixed.rt",
+        "mixed method with a Raviart–Thomas pseudostress (Chen and Li)",
+        dict.fromkeys(EQUATIONS, ("triangles", "rectangles")),
+        options={"iteration": _ITERATION},
+        reaction=True,
+        estimator_degrees=range(1),
+    ),
+    "pseudostress-bdm": Method(
+        "mixed.bdm",
+        "mixed method with a Brezzi–Douglas–Marini pseudostress (Chen and Li)",
+        dict.fromkeys(EQUATIONS, TRIANGLES),
+        _FROM_ONE,
+        options={"iteration": _ITERATION},
+        reaction=True,
     ),
 }
 
@@ -90,6 +122,18 @@ class Scheme:
             able = [name for name, method in METHODS.items() if method.reaction]
             raise InputError(
                 f"method {self.name} has no reaction term; valid choices: {', '.join(able)}"
+            )
+
+    def check_estimator(self) -> None:
+        if self.degree not in self.method.estimator_degrees:
+            able = [
+                f"{name} at degree {degrees[0]}{' or more' * (len(degrees) > 1)}"
+                for name, method in METHODS.items()
+                if (degrees := method.estimator_degrees)
+            ]
+            raise InputError(
+                f"{self.name} at degree {self.degree} has no error estimator; "
+                f"valid choices: {', '.join(able)}"
             )
 
     def cell_needs(self, equation: str) -> tuple[str, tuple[str, ...]]:

@@ -9,15 +9,9 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from stokeslab.arrays import Array
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import lattice, lattice_triangles
+from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.mesh.polygons import Mesh
 
-SCALARS = {
-    "u1": ("velocity", "$u_1$"),
-    "u2": ("velocity", "$u_2$"),
-    "speed": ("velocity", "$|u|$"),
-    "pressure": ("pressure", "$p$"),
-    "vorticity": ("vorticity", r"$\mathrm{rot}\,u$"),
-}
 _MAX_VECTOR_PIECES = 10_000  # more are embedded as an image, or the PDF gets slow to show
 _TARGET_PIECES = 25_000
 
@@ -28,16 +22,16 @@ def draw_mesh(axes: Axes, mesh: Mesh) -> None:
     frame(axes, mesh)
 
 
-def draw_scalar(axes: Axes, fields: dict[str, Field], name: str, alpha: float = 1.0) -> None:
+def draw_scalar(axes: Axes, fields: dict[str, Field], name: str) -> None:
     field = fields[SCALARS[name][0]]
     triangles = field.triangles
     steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 8)) if field.degree else 1
     pieces = lattice(steps)[lattice_triangles(steps)]  # (piece, corner, reference axis)
-    samples = field.sample(pieces.mean(axis=1))
-    values = np.hypot(*samples.swapaxes(0, 1)) if name == "speed" else samples[:, int(name == "u2")]
+    values = scalar_of(name, field.sample(pieces.mean(axis=1)))
     weights = np.concatenate([1 - pieces.sum(axis=2, keepdims=True), pieces], axis=2)
     polygons = weights.reshape(-1, 3) @ triangles.corners()
-    low, high = values.min(), values.max()
+    low, high, clipped = _colour_range(values, triangles.areas)
+    as_image = values.size > _MAX_VECTOR_PIECES
     collection = PolyCollection(
         polygons.reshape(-1, 3, 2),
         array=values.ravel(),
@@ -45,8 +39,8 @@ def draw_scalar(axes: Axes, fields: dict[str, Field], name: str, alpha: float = 
         norm=Normalize(low, high),
         edgecolors="face",  # hides the seams that viewers draw between polygons
         linewidths=0.15,
-        alpha=alpha,
-        rasterized=values.size > _MAX_VECTOR_PIECES,
+        rasterized=as_image,
+        antialiaseds=False,
     )
     axes.add_collection(collection, autolim=False)
     frame(axes, triangles.mesh)
@@ -54,8 +48,23 @@ def draw_scalar(axes: Axes, fields: dict[str, Field], name: str, alpha: float = 
     numbers.set_powerlimits((-2, 4))
     width, height = np.ptp(triangles.mesh.points, axis=0)
     bar = axes.inset_axes((1.03, 0, 0.04 * min(1, 1.5 * height / width), 1))
-    colourbar = axes.figure.colorbar(collection, cax=bar, format=numbers, ticks=MaxNLocator(5))
+    colourbar = axes.figure.colorbar(
+        collection,
+        cax=bar,
+        format=numbers,
+        ticks=MaxNLocator(5),
+        extend="both" if clipped else "neither",
+    )
     colourbar.ax.yaxis.set_offset_position("left")
+
+
+def _colour_range(values: Array, areas: Array) -> tuple[float, float, bool]:
+    """The whole range, unless a singularity's peak would leave everything else in one colour."""
+    weights = np.broadcast_to(areas[:, None], values.shape)
+    low, high = np.quantile(values, [0.002, 0.998], weights=weights, method="inverted_cdf")
+    if 0 < 2.5 * (high - low) < np.ptp(values):
+        return low, high, True
+    return values.min(), values.max(), False
 
 
 def frame(axes: Axes, mesh: Mesh) -> None:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
+from stokeslab.arrays import Array
 from stokeslab.studies.labels import Labels
 from stokeslab.studies.rates import fitted_rate
 from stokeslab.studies.selection import Curve, varying
@@ -79,17 +80,24 @@ def _tail(curve: Curve) -> int:
 
 
 def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: float) -> None:
-    """Under the fine end of the lowest curve that has about this slope."""
+    """Under the lowest curve that has about this slope, as near its fine end as there is room."""
     gaps = np.nan_to_num(np.abs(np.array(rates) - slope), nan=np.inf)
     if not np.isfinite(gaps).any():
         return
     alike = [curve for curve, gap in zip(curves, gaps, strict=True) if gap <= gaps.min() + 0.15]
     lowest = min(alike, key=lambda curve: curve.y[-1])
-    x, y = (np.log10(np.array(v)[~np.array(lowest.round_off)]) for v in (lowest.x, lowest.y))
-    ends = x[-1] + (x[0] - x[-1]) * np.array([0.03, 0.21])
-    order = np.argsort(x)
+    x = np.log10(np.array(lowest.x)[~np.array(lowest.round_off)])
     clearance = 0.035 * np.ptp(np.log10([max(v, _FLOOR) for curve in curves for v in curve.y]))
-    level = np.min(np.interp(ends, x[order], y[order]) - slope * ends) - clearance
+    places = []
+    for start in (0.03, 0.2, 0.37, 0.54):
+        ends = x[-1] + (x[0] - x[-1]) * np.array([start, start + 0.18])
+        level = np.min(_heights(lowest, ends) - slope * ends) - clearance
+        along = np.linspace(ends[0], ends[1], 9)
+        heights = np.array([_heights(curve, along) for curve in curves])
+        floor = level + np.min(slope * ends) - clearance / 2
+        crossed = np.any((heights > floor) & (heights < level + slope * along))
+        places.append((bool(crossed), ends, level))
+    _, ends, level = min(places, key=lambda place: place[0])
     (x_low, x_high), (y_low, y_high) = (
         10 ** values[np.argsort(slope * ends)] for values in (ends, level + slope * ends)
     )
@@ -104,6 +112,12 @@ def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: floa
         va="center",
         fontsize=8,
     )
+
+
+def _heights(curve: Curve, log_x: Array) -> Array:
+    order = np.argsort(curve.x)
+    x, y = np.log10(curve.x)[order], np.log10(np.maximum(np.abs(curve.y), _FLOOR))[order]
+    return np.asarray(np.interp(log_x, x, y))
 
 
 def _tidy_axes(axes: Axes) -> None:

@@ -11,6 +11,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stokeslab.fem.scalars import SCALARS
 from stokeslab.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.studies.labels import Labels
@@ -78,29 +79,38 @@ def _load(archive: str) -> Any:
     return load_archive(archive)
 
 
+def _window(panel: Spec, source: Spec) -> list[list[float]]:
+    points = _load(source["archive"])[0].points
+    return list(panel.get("window") or [[x.min(), x.max()] for x in points.T])
+
+
 def _aspect(panel: Spec, source: Spec) -> float:
     """Height over width."""
     if panel["show"] == "curves":
         return 0.92
-    spans = panel.get("window") or [
-        (x.min(), x.max()) for x in _load(source["archive"])[0].points.T
-    ]
-    width, height = (high - low for low, high in spans)
+    width, height = (high - low for low, high in _window(panel, source))
     return float(min(height / width, 2.0)) * (1 if panel["show"] == "mesh" else 0.9)
 
 
 def _draw_cells(axes: Axes, panel: Spec, source: Spec, labels: Labels) -> str:
     """Returns a title."""
-    from stokeslab.plots.cells import SCALARS, draw_mesh, draw_scalar
+    from stokeslab.plots.cells import draw_mesh, draw_scalar
 
     mesh, fields = _load(source["archive"])
     if panel["show"] == "mesh":
         draw_mesh(axes, mesh)
         title = f"{mesh.cell_count} cells"
     else:
-        draw_scalar(axes, fields, panel["show"])
-        case = [labels.part(key, value) for key, value in source["case"].items()]
-        title = f"{', '.join(case)}: {SCALARS[panel['show']][1]}"
+        if panel["show"] == "streamlines":
+            from stokeslab.plots.streamlines import draw_streamlines
+
+            draw_streamlines(axes, fields, _window(panel, source))
+            what = "$|u|$ and streamlines"
+        else:
+            draw_scalar(axes, fields, panel["show"])
+            what = SCALARS[panel["show"]][1]
+        case = ", ".join(labels.part(key, value) for key, value in source["case"].items())
+        title = f"{case}: {what}" if case else what
     if "window" in panel:
         axes.set(xlim=panel["window"][0], ylim=panel["window"][1])
     return title

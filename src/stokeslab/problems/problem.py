@@ -21,6 +21,11 @@ class ExactSolution:
         entries = [derivative(u, axis) for u in self.velocity.components for axis in (X, Y)]
         return Function("the exact velocity's gradient", entries)
 
+    def stress(self, viscosity: float) -> Function:
+        xx, xy, yx, yy = (entry * viscosity for entry in self.gradient.components)
+        (p,) = self.pressure.components
+        return Function("the exact pseudostress", [xx - p, xy, yx, yy - p])
+
 
 @dataclass(frozen=True)
 class Problem:

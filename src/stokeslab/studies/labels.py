@@ -17,6 +17,12 @@ _QUANTITIES = {
     "u_divfree_divergence": r"$\|\mathrm{div}\,u_h^*\|$ (div-free)",
     "u_ritz_normal_jump": r"$\|[u_h^*\cdot n]\|$ (Ritz)",
     "u_divfree_normal_jump": r"$\|[u_h^*\cdot n]\|$ (div-free)",
+    "sigma_superclose": r"$\|\Pi_h\sigma-\sigma_h\|$",
+    "sigma_recovered_l2": r"$\|\sigma-\sigma_h^*\|$",
+    "p_recovered_l2": r"$\|p-p_h^*\|$",
+    "stress_recovered_l2": r"$\|\sigma-\sigma_h^*\|$ (symmetric part)",
+    "energy_error": "error in the estimator's norm",
+    "estimator": r"$\eta$",
     "u_divergence": r"$\|\mathrm{div}\,u_h\|$",
     "u_normal_jump": r"$\|[u_h\cdot n]\|$",
 }

@@ -5,14 +5,26 @@ from pathlib import Path
 
 from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.reading import read_mesh
+from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.mesh.writing import write_mesh
+from stokeslab.resources import locate
 from stokeslab.studies.archives import save_archive
 from stokeslab.studies.runs import Series
 
 
 def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
-    for level in series.levels:
-        yield level, make_mesh(series.label(level), series.domain, seed=series.seed)
+    if series.family:
+        for n in series.levels:
+            yield n, make_mesh(series.label(n), series.domain, seed=series.seed)
+    elif len(series.files) > 1 or series.levels == [0]:
+        yield from enumerate(read_mesh(locate(file)) for file in series.files)
+    else:
+        refiner = RedGreenRefiner(read_mesh(locate(series.files[0])))
+        for level in range(series.levels[-1] + 1):
+            mesh = refiner.refine() if level else refiner.mesh
+            if level in series.levels:
+                yield level, mesh
 
 
 def generate_series(series: Series, folder: Path) -> None:

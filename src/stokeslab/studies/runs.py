@@ -73,6 +73,8 @@ class Run:
     series: Series
     fields: bool = False
     setup: str = ""
+    adapt: Spec = field(default_factory=dict)
+    measure: Spec = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -85,11 +87,16 @@ class Run:
 
     @property
     def memory(self) -> float:
-        return estimate_memory(self.scheme, self.equation, *self.series.largest_size())
+        return estimate_memory(self.scheme, self.equation, *self._largest_size())
 
     @property
     def seconds(self) -> float:
-        return 2 * estimate_seconds(self.scheme, self.equation, *self.series.largest_size())
+        solves = 12 if self.adapt else 2  # in units of the largest, errors included
+        return solves * estimate_seconds(self.scheme, self.equation, *self._largest_size())
+
+    def _largest_size(self) -> tuple[float, float]:
+        cells, sides = self.series.largest_size()
+        return max(cells, self.adapt.get("max_cells", 0)), sides
 
     def load_problem(self) -> Problem:
         return load_problem(locate(self.problem), self.viscosity)
@@ -112,13 +119,20 @@ def expand_study(paper: str, name: str, study: Spec, base: Path, settings: Spec)
         problem = load_problem(path)
     with located("meshes"):
         series = _series(study["meshes"], problem, base, settings)
+    with located("adapt"):
+        adapt = _adaptation(study["adapt"], series, settings) if "adapt" in study else {}
+    measure = study.get("measure", {})
     shared = portable(path), digest(read_bytes(path)), problem.equation
     runs = {}
     for scheme, nu in product(_schemes(study), viscosities or [problem.viscosity]):
         case = (*shared, scheme.name, scheme.degree, dict(scheme.options), nu)
-        run = Run(paper, name, *case, series, study.get("fields", False), _setup(study))
+        run = Run(
+            paper, name, *case, series, study.get("fields", False), _setup(study), adapt, measure
+        )
         with located("methods"):
             scheme.check_problem(problem)
+            if adapt:
+                scheme.check_estimator()
         with located("meshes"):
             if series.family:
                 scheme.check_cells(problem.equation, FAMILIES[series.family].shape, series.family)
@@ -135,6 +149,13 @@ def find_file(path: Path, base: Path) -> Path:
         if len(str(path)) < 4000 and len(path.name) < 256 and candidate.is_file():
             return candidate
     raise InputError(f"there is no file {path}")
+
+
+def _adaptation(entries: Spec, series: Series, settings: Spec) -> Spec:
+    if len(series.levels) > 1 or (series.family and FAMILIES[series.family].shape != "triangles"):
+        raise InputError("an adaptive study starts from one mesh of triangles")
+    adapt = {"marking": "bulk", "fraction": 0.5, "max_cells": 10_000} | entries
+    return adapt | {"max_cells": adapt["max_cells"] * 4 ** settings["extra_levels"]}
 
 
 def _setup(study: Spec) -> str:

@@ -26,7 +26,11 @@ def validated(value: Any, definition: str = "") -> Spec:
     schema = {"$ref": f"#/$defs/{definition}", "$defs": root["$defs"]} if definition else root
     clean = _normalized({} if value is None else value, schema)
     if error := best_match(Draft202012Validator(schema).iter_errors(clean)):
-        raise InputError(": ".join([*map(str, error.absolute_path), error.message[:200]]))
+        message, outer = error.message[:200], error.parent or error
+        if outer.validator == "oneOf":
+            keys = [choice["required"][0] for choice in outer.validator_value]
+            message = f"give exactly one of {', '.join(keys)}"
+        raise InputError(": ".join([*map(str, error.absolute_path), message]))
     return dict(clean)
 
 

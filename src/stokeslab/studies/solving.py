@@ -1,29 +1,30 @@
 """The solve job: one method, degree and viscosity on every mesh of a series, with its errors."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.machine import describe_machine
+from stokeslab.problems.problem import Problem
 from stokeslab.solution import Solution
 from stokeslab.solver import solve_checked
+from stokeslab.studies.adaptivity import adapt
 from stokeslab.studies.archives import load_archive, save_archive
 from stokeslab.studies.records import write_record
 from stokeslab.studies.runs import Run
+from stokeslab.studies.schema import Spec
 from stokeslab.validation import located
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     problem, levels = run.load_problem(), []
-    for level in run.series.levels:
-        label = run.series.label(level)
-        print(f"solving on {label}", flush=True)
-        solution = None  # frees the coarser one first
+    for level, label, solution in _solutions(run, problem, meshes):
         with located(label):
-            solution = solve_checked(run.scheme, problem, load_archive(meshes / f"{level}.npz")[0])
-            levels.append({"level": level, "mesh": label} | _measure(solution))
-    assert solution
+            levels.append({"level": level, "mesh": label} | _measure(solution, run.measure))
+        print(f"{label}: {solution.unknowns} unknowns in {solution.seconds:.2f} s", flush=True)
     flow = solution._flow
     save_archive(archive, flow.mesh if run.fields else None, flow.shown if run.fields else {})
     options = " ".join(f"{key}={value}" for key, value in run.options.items())
@@ -32,10 +33,33 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     write_record(record, {"case": case | numbers, "machine": describe_machine(), "levels": levels})
 
 
-def _measure(solution: Solution) -> dict[str, Any]:
+def _solutions(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str, Solution]]:
+    for level in run.series.levels:
+        label, mesh = run.series.label(level), load_archive(meshes / f"{level}.npz")[0]
+        print(f"solving on {label}", flush=True)
+        with located(label):
+            if not run.adapt:
+                yield level, label, solve_checked(run.scheme, problem, mesh)
+                continue
+            for step, solution in enumerate(adapt(run.scheme, problem, mesh, **run.adapt)):
+                yield step, f"{label} adapted {step}×", solution
+
+
+def _measure(solution: Solution, own: Spec) -> dict[str, Any]:
     mesh, flow = solution.mesh, solution._flow
     values = solution.errors() | solution.diagnostics()
     h = float(mesh.areas.mean() ** 0.5)
+    noise = _at_round_off(values, flow, h)
+    if "energy_error" in values and "energy_error" not in noise:
+        values["effectivity"] = values["estimator"] / values["energy_error"]
+    values["smallest_cell"] = float(mesh.areas.min() ** 0.5)
+    for name, spec in own.items():
+        from stokeslab.studies.measures import take_measure
+
+        with located(f"measure: {name}"):
+            if name in values:
+                raise InputError("a built-in quantity has this name")
+            values[name] = take_measure(flow, spec)
     return {
         "mesher": mesh.mesher,
         "cells": mesh.cell_count,
@@ -43,7 +67,7 @@ def _measure(solution: Solution) -> dict[str, Any]:
         "h": h,
         "seconds": solution.seconds,
         "values": values,
-        "round_off": _at_round_off(values, flow, h),
+        "round_off": noise,
     }
 
 

@@ -124,6 +124,8 @@ def _columns(table: Spec, block: Spec, index: int, curve: Curve, study: Spec) ->
     """One quantity's values, and its orders in a second column or in a last row."""
     style, label = table.get("orders", "steps"), block.get("label", "")
     keys = [str(row[table.get("rows", "level")]) for row in curve.rows]
+    if "numbered_from" in block:
+        keys = [str(block["numbered_from"] + i) for i in range(len(keys))]
     width = 2 if style == "steps" else 1
 
     def entry(key: str, computed: float, is_order: bool) -> Entry:

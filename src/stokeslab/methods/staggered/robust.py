@@ -15,7 +15,7 @@ from stokeslab.arrays import Array, dot, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.fem.projection import data_rule_degree, project_data, project_on_segments
+from stokeslab.fem.projection import data_rule_degree, project_data, project_on_sides
 from stokeslab.fem.quadrature import resolving_degree, simplex_rule
 from stokeslab.kernels import F1, F2, F3, kernel
 from stokeslab.mesh.polygons import Mesh
@@ -26,9 +26,6 @@ from stokeslab.monitor import stage
 from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, rotation
-
-# (polynomial, corner): the mean of each linear polynomial times each hat function
-_HAT_MOMENTS = polynomials.expand(lambda p: np.column_stack([1 - p.sum(axis=1), p]), 1)
 
 
 def solve(
@@ -70,7 +67,7 @@ def _subtriangle_terms(force: Field, sides: Array, least_norm: bool) -> tuple[Ar
     corners = triangles.corners(sides)
     here, there = corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]
     areas = triangles.areas[sides]
-    hats = apply_last(force.coefficients[sides], _HAT_MOMENTS)
+    hats = apply_last(force.coefficients[sides], polynomials.hat_functions())
     radial = np.sum(areas * (dot(hats[..., 1], here) + dot(hats[..., 2], there)), 1, keepdims=True)
     # Times 2|τ|, the curls of the hats at v_i, v_{i+1} and x* are: there, −here, here − there.
     mean = force.coefficients[sides, :, 0]
@@ -94,11 +91,10 @@ class _WachspressTerms:
         mesh, self._triangles = triangles.mesh, triangles
         self._rotation = Function("rot f", [rotation(problem.force.components)])
         self._rule = simplex_rule(2, 3 + resolving_degree(triangles.relative_size, 1e-4))
-        ends, order = mesh.side_ends(mesh.edge_sides), data_rule_degree(triangles, 1)
-        force = project_on_segments(problem.force, ends, 1, order, problem.singularities)[0]
-        force = force[mesh.side_edges]
+        order = data_rule_degree(triangles, 1)
+        force = project_on_sides(problem.force, mesh, 1, order, problem.singularities)
         self._mean = dot(force[:, :, 0], mesh.side_vectors) / 2
-        self._slope = dot(force[:, :, 1], mesh.side_vectors) / 12**0.5 * (1 - 2 * mesh.flipped)
+        self._slope = dot(force[:, :, 1], mesh.side_vectors) / 12**0.5
 
     def __call__(self, sides: Array) -> Array:
         mean, slope = self._mean[sides], self._slope[sides]

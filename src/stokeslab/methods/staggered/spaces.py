@@ -17,7 +17,7 @@ from stokeslab.arrays import Array, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.flow import ExactFields
-from stokeslab.fem.projection import data_rule_degree, project_on_segments
+from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
 
@@ -87,15 +87,8 @@ class StaggeredSpace:
     def interpolate(self, problem: Problem, exact: ExactFields) -> Field:
         """I_h u: the same moments and primal traces as u."""
         triangles, k = exact.velocity.triangles, self.degree
-        mesh, order = triangles.mesh, data_rule_degree(triangles, k)
-        traces = project_on_segments(
-            exact.formulas.velocity,
-            mesh.side_ends(mesh.edge_sides),
-            k,
-            order,
-            problem.singularities,
-        )[0][mesh.side_edges]
-        traces[mesh.flipped] *= polynomials.reversal_signs(k)
+        order, function = data_rule_degree(triangles, k), exact.formulas.velocity
+        traces = project_on_sides(function, triangles.mesh, k, order, problem.singularities)
         moments = exact.velocity.coefficients[:, :, : self.moments]
         return self.velocity(triangles, np.concatenate([moments, traces], axis=2))
 

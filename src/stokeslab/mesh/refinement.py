@@ -1,0 +1,78 @@
+"""Red–green refinement of triangles.
+
+Only red refinement, into four similar triangles, is kept from step to step. Green bisections close
+the hanging nodes anew each time, so no triangle is bisected twice and the angles stay bounded.
+"""
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.errors import InputError
+from stokeslab.mesh.polygons import Mesh
+
+
+class RedGreenRefiner:
+    def __init__(self, mesh: Mesh) -> None:
+        if mesh.shape != "triangles":
+            raise InputError("only meshes of triangles can be refined")
+        self.mesh = mesh
+        self._points, self._reds = mesh.points, mesh.vertices.reshape(-1, 3)
+        self._parents = np.arange(mesh.cell_count)  # each cell's red triangle
+        self._keys = np.array([np.iinfo(np.int64).max])  # of the split edges, sorted
+        self._middles = np.array([-1])
+
+    def refine(self, marked: Array | slice = slice(None)) -> Mesh:
+        """Refines these cells of the current mesh, and as many more as conformity needs."""
+        chosen = np.zeros(len(self._reds), bool)
+        chosen[self._parents[marked]] = True
+        while chosen.any():
+            self._split(chosen)
+            starts, ends = self._reds, np.roll(self._reds, -1, axis=1)
+            middles = self._middle(starts, ends)
+            hanging = middles >= 0
+            a, m, b = starts[hanging], middles[hanging], ends[hanging]
+            chosen = hanging.sum(axis=1) > 1
+            twice = (self._middle(a, m) >= 0) | (self._middle(m, b) >= 0)
+            chosen[np.nonzero(hanging)[0][twice]] = True
+        curves = {name: self._split_segments(lines) for name, lines in self.mesh.curves.items()}
+        cells = self._closed().ravel()
+        offsets = np.arange(0, len(cells) + 1, 3)
+        self.mesh = Mesh(self._points, offsets, cells, curves, self.mesh.mesher)
+        return self.mesh
+
+    def _middle(self, first: Array, second: Array) -> Array:
+        """The vertex that splits each edge, or -1."""
+        keys = _key(first, second)
+        places = np.searchsorted(self._keys, keys)
+        return np.where(self._keys[places] == keys, self._middles[places], -1)
+
+    def _split(self, chosen: Array) -> None:
+        corners = self._reds[chosen]
+        following = np.roll(corners, -1, axis=1)
+        new = np.unique(_key(corners, following)[self._middle(corners, following) < 0])
+        places = np.searchsorted(self._keys, new)
+        self._keys = np.insert(self._keys, places, new)
+        self._middles = np.insert(self._middles, places, len(self._points) + np.arange(len(new)))
+        midpoints = (self._points[new >> 32] + self._points[new & 0xFFFFFFFF]) / 2
+        self._points = np.concatenate([self._points, midpoints])
+        six = np.hstack([corners, self._middle(corners, following)])
+        children = six[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]].reshape(-1, 3)
+        self._reds = np.concatenate([self._reds[~chosen], children])
+
+    def _closed(self) -> Array:
+        middles = self._middle(self._reds, np.roll(self._reds, -1, axis=1))
+        green, side = np.nonzero(middles >= 0)
+        a, b, c = (self._reds[green, (side + step) % 3] for step in range(3))
+        m, whole = middles[green, side], np.flatnonzero(middles.max(axis=1) < 0)
+        self._parents = np.concatenate([whole, green, green])
+        return np.concatenate([self._reds[whole], np.stack([a, m, c], 1), np.stack([m, b, c], 1)])
+
+    def _split_segments(self, segments: Array) -> Array:
+        while (split := (middles := self._middle(*segments.T)) >= 0).any():
+            (a, b), m = segments[split].T, middles[split]
+            segments = np.concatenate([segments[~split], np.stack([a, m], 1), np.stack([m, b], 1)])
+        return segments
+
+
+def _key(first: Array, second: Array) -> Array:
+    return np.minimum(first, second) << 32 | np.maximum(first, second)

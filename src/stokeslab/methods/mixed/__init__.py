@@ -1,0 +1,1 @@
+"""Mixed methods for pseudostress and velocity, hybridized."""

@@ -1,0 +1,14 @@
+"""`pseudostress-bdm`: Chen and Li, (1.12), with the spaces (1.8). The degree is the stress's."""
+
+from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.fem.reference import TRIANGLE
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.methods.mixed.flow import MixedFlow
+from stokeslab.methods.mixed.spaces import mixed_space
+from stokeslab.methods.mixed.system import MixedSystem
+from stokeslab.problems.problem import Problem
+
+
+def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+    scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, TRIANGLE))
+    return MixedFlow(scheme, scheme.solve(iteration))

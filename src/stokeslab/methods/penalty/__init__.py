@@ -1,0 +1,1 @@
+"""Symmetric interior penalty methods on triangles."""

@@ -1,0 +1,46 @@
+"""The solution of an interior penalty method, with the residual indicators η and η_s of Zeng et al.
+
+    η² = Σ_T h_T²‖f + div σ_h‖²/ν + Σ_e |e|‖[σ_h]n‖²/ν + ν‖[u_h]‖²/|e|,      σ_h = ν∇u_h − p_h I.
+
+The paper has ν = 1 and prints σ_h with +p. On the boundary [u_h] = u_h − g; an outflow has σ_h n.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from stokeslab.arrays import Array, length
+from stokeslab.fem.fields import across
+from stokeslab.fem.flow import DiscreteFlow, ExactFields
+from stokeslab.fem.projection import project_exact
+
+
+class PenaltyFlow(DiscreteFlow):
+    @cached_property
+    def _jumps(self) -> Array:
+        """‖[u_h]‖²/|e| for each side, an interior edge's shared between its two."""
+        sides, traces = self.mesh.boundary_sides, self.velocity.traces()
+        jumps = (traces - across(self.triangles, traces, 0)).reshape(-1, *traces.shape[2:])
+        jumps[sides] -= self.boundary.velocity
+        squares = np.einsum("scl,scl->s", jumps, jumps) / 2
+        squares[sides] = (2 * squares[sides] + self.boundary.remainder) * ~self.boundary.outflow
+        return np.asarray(squares)
+
+    @cached_property
+    def indicators(self) -> Array:
+        mesh, nu, stress = self.mesh, self.problem.viscosity, self.stress
+        # No graded rule: close to a singularity, a derived force is all cancellation.
+        force = project_exact(self.problem.force, self.triangles, stress.degree)
+        residual = force - stress.gradient().mix(-np.kron(np.eye(2), [[1, 0, 0, 1]]))
+        diameters = length(mesh.side_vectors).reshape(-1, 3).max(axis=1)
+        fluxes = stress.fluxes()
+        jumps = fluxes + across(self.triangles, fluxes, 0)
+        tractions = np.einsum("tscl,tscl->ts", jumps, jumps).ravel() / 2
+        tractions[mesh.boundary_sides] *= 2 * self.boundary.outflow
+        on_sides = mesh.sum_over_sides(tractions / nu + nu * self._jumps)
+        return np.asarray(diameters**2 * residual.squares() / nu + on_sides)
+
+    def errors(self, exact: ExactFields) -> dict[str, float]:
+        errors, nu = super().errors(exact), self.problem.viscosity
+        energy = nu * (errors["grad_u_l2"] ** 2 + self._jumps.sum()) + errors["p_l2"] ** 2 / nu
+        return errors | {"energy_error": float(np.sqrt(energy))}

@@ -1,0 +1,23 @@
+"""Streamlines over the speed."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from stokeslab.fem.fields import Field
+from stokeslab.fem.probing import probe
+from stokeslab.plots.cells import draw_scalar
+
+_GRID_POINTS = 60_000
+
+
+def draw_streamlines(axes: Axes, fields: dict[str, Field], window: list[list[float]]) -> None:
+    draw_scalar(axes, fields, "speed")
+    (left, right), (bottom, top) = window
+    aspect = (right - left) / (top - bottom)
+    x = np.linspace(left, right, max(20, int((_GRID_POINTS * aspect) ** 0.5)))
+    y = np.linspace(bottom, top, max(20, int((_GRID_POINTS / aspect) ** 0.5)))
+    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    u, v = np.ma.masked_invalid(probe(fields["velocity"], points).T.reshape(2, len(y), len(x)))
+    stretch = float(np.clip(aspect**0.5, 0.4, 2.5))
+    density = 1.1 * stretch, 1.1 / stretch
+    axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.45, arrowsize=0.5)

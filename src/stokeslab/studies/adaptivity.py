@@ -1,0 +1,49 @@
+"""Solve, estimate, mark, refine: for any method that has error indicators."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.methods.registry import Scheme
+from stokeslab.problems.problem import Problem
+from stokeslab.solution import Solution
+from stokeslab.solver import solve_checked
+
+# A singularity can draw all refinement to one point, adding a few cells per step without end.
+_SMALLEST_AREA = 1e-24  # over the domain's
+
+
+def mark(indicators: Array, marking: str, fraction: float) -> Array:
+    """The cells to refine, from their squared indicators.
+
+    maximum: those whose indicator is at least `fraction` of the largest.
+    bulk: the fewest whose squares add up to `fraction` of the total (Dörfler).
+    """
+    threshold = fraction**2 * indicators.max()
+    if marking == "bulk":
+        falling = np.sort(indicators)[::-1]
+        sums = np.cumsum(falling)
+        threshold = falling[np.searchsorted(sums, fraction * sums[-1])]
+    # Ties from a symmetry are marked together, whatever round-off does to them.
+    return np.flatnonzero(indicators >= (1 - 1e-6) * threshold)
+
+
+def adapt(
+    scheme: Scheme, problem: Problem, mesh: Mesh, marking: str, fraction: float, max_cells: int
+) -> Iterator[Solution]:
+    """The solutions on the first mesh, and on each refined one that has at most `max_cells`."""
+    refiner = RedGreenRefiner(mesh)
+    while True:
+        solution = solve_checked(scheme, problem, mesh)
+        yield solution
+        indicators = solution._flow.indicators
+        assert indicators is not None
+        mesh = refiner.refine(mark(indicators, marking, fraction))
+        if mesh.cell_count > max_cells:
+            return
+        if mesh.areas.min() < _SMALLEST_AREA * mesh.areas.sum():
+            print("stopping: the smallest cell has reached the limit of double precision")
+            return
