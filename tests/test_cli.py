@@ -30,6 +30,10 @@ def test_json_is_one_object_with_the_librarys_numbers(capsys):
         (["--mesh", "squares"], "needs a size"),
         (["--mesh", "squares:0"], "at least 1"),
         (["--mesh", "triangles:1000000"], "memory"),
+        (["--viscosity", "-1e-3"], "viscosity must be positive"),
+        (["--output", "flow.txt"], "must end in .vtu"),
+        (["--force", "lid"], "unknown boundary 'lid'"),
+        (["--point", "2", "0"], "outside the mesh"),
         (["--option", "reconstruction"], "KEY=VALUE"),
         (["--option", "degree=1"], "unknown option"),
     ],
@@ -39,3 +43,33 @@ def test_bad_input_is_one_line_and_status_2(capsys, arguments, cause):
     printed = capsys.readouterr()
     assert (printed.out, printed.err.count("\n")) == ("", 1)
     assert cause in printed.err
+
+
+def test_points_forces_and_files(capsys, tmp_path):
+    extras = ["--point", "0.5", "0.25", "--force", "Top", "--output", str(tmp_path / "flow.vtu")]
+    assert main([*SOLVE, *extras, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["points"][0]["velocity"] == pytest.approx([1.2, 1], abs=0.1)
+    assert len(printed["forces"]["Top"]) == 2
+    assert main(["mesh", str(tmp_path / "flow.vtu")]) == 0
+    assert "64 triangles" in capsys.readouterr().out
+    overwrite = ["--mesh", str(tmp_path / "flow.vtu"), "--output", str(tmp_path / "flow.vtu")]
+    assert main(SOLVE + overwrite) == 2
+    assert "overwrite the mesh" in capsys.readouterr().err
+
+
+def test_mesh_and_list(capsys):
+    assert main(["mesh", "l-cells:2", "--domain", "l-shape"]) == main(["list"]) == 0
+    printed = capsys.readouterr().out
+    for text in ("3 quadrilaterals, 3 8-gons", "notch: 4 edges", "270.0 degrees", "oseen-layer"):
+        assert text in printed
+
+
+def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):
+    monkeypatch.setattr("stokeslab.monitor._QUIET_SECONDS", 0)
+    solve = ["solve", "--problem", "kovasznay", "--mesh", "triangles:4", "--method", "sdg"]
+    main(solve)
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    main(solve)
+    assert "newton step 3, residual" in capsys.readouterr().err

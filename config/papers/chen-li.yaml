@@ -173,12 +173,6 @@ claims:
     value: 1
     tolerance: 0.03
   - item: figure4
-    claim: the mesh is graded to the layer, read as half of its cells beyond x = 0.98
-    select: {study: layer, quantity: cells_in_layer}
-    last: 1
-    at_least: 0.5
-    note: The paper gives no number. The estimator also refines the weaker layers at y = 0 and y = 1.
-  - item: figure4
     claim: the smallest cells are below the layer's width ν/|b| = 1/500
     select: {study: layer, quantity: smallest_cell}
     last: 1

@@ -1,17 +1,22 @@
 """The `stokeslab` command. It imports the numerics only once it needs them."""
 
 import argparse
-import json
+import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from importlib import import_module
+from typing import Any, NoReturn
 
 from stokeslab import __version__
 from stokeslab.errors import InputError, SolveError
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
@@ -22,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
-            return int(parsed.run(parsed) or 0)
+            return int(import_module(f"stokeslab.commands.{parsed.command}").run(parsed) or 0)
     except (InputError, SolveError, MemoryError) as error:
         _tell("error", str(error) or "out of memory")
         return 2 if isinstance(error, InputError) else 1
@@ -40,9 +45,11 @@ def _parser() -> argparse.ArgumentParser:
         description="Finite element methods for Stokes, Oseen and Navier-Stokes flow.",
     )
     parser.add_argument("--version", action="version", version=f"stokeslab {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True
+    )
 
-    solve = commands.add_parser("solve", help="solve one problem on one mesh", allow_abbrev=False)
+    solve = commands.add_parser("solve", help="solve one problem on one mesh")
     solve.add_argument("--problem", required=True, help="a built-in name or a YAML file")
     solve.add_argument("--mesh", required=True, help="FAMILY:N or a mesh file")
     solve.add_argument("--method", required=True, metavar="NAME")
@@ -51,31 +58,25 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="a method's option"
     )
+    solve.add_argument("--output", metavar="F.vtu", help="write the solution for ParaView")
+    solve.add_argument("--plot", metavar="F.png", help="draw the solution (.png, .pdf or .svg)")
+    solve.add_argument(
+        "--point",
+        action="append",
+        default=[],
+        nargs=2,
+        metavar=("X", "Y"),
+        help="print u and p there",
+    )
+    solve.add_argument(
+        "--force", action="append", default=[], metavar="BOUNDARY", help="print the force on it"
+    )
     solve.add_argument("--json", action="store_true", help="print the results as one JSON object")
-    solve.set_defaults(run=_solve)
+
+    mesh = commands.add_parser("mesh", help="check a mesh; print its cells, boundaries and quality")
+    mesh.add_argument("mesh", metavar="FILE", help="a mesh file, a .geo file, or FAMILY:N")
+    mesh.add_argument("--domain", default="unit-square", help="for FAMILY:N; or l-shape")
+    mesh.add_argument("--output", metavar="F.vtu", help="write the repaired mesh")
+
+    commands.add_parser("list", help="show the methods, problems and mesh families")
     return parser
-
-
-def _solve(arguments: argparse.Namespace) -> None:
-    from stokeslab.methods.registry import choose_scheme
-    from stokeslab.problems.loading import load_problem
-    from stokeslab.solver import solve_named
-
-    options: dict[str, str] = {}
-    for option in arguments.option:
-        key, equals, value = option.partition("=")
-        if not equals or key in options:
-            raise InputError(f"--option takes each KEY=VALUE once, got {option!r}")
-        options[key] = value
-    scheme = choose_scheme(arguments.method, arguments.degree, options)
-    problem = load_problem(arguments.problem, arguments.viscosity)
-    solution = solve_named(scheme, problem, arguments.mesh)
-    sizes = {"cells": solution.mesh.cell_count, "unknowns": solution.unknowns}
-    groups = {"errors": solution.errors(), "diagnostics": solution.diagnostics()}
-    if arguments.json:
-        print(json.dumps(sizes | {"seconds": solution.seconds} | groups))
-        return
-    print(f"{sizes['cells']} cells, {sizes['unknowns']} unknowns, {solution.seconds:.2f} s")
-    for group in groups.values():
-        for name, number in group.items():
-            print(f"{name:<24}{number: .6e}")

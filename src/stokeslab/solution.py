@@ -3,9 +3,16 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stokeslab.arrays import Array
+from stokeslab.errors import InputError
+from stokeslab.files import StrPath
 from stokeslab.mesh.polygons import Mesh
 
 if TYPE_CHECKING:
+    from stokeslab.fem.fields import Field
     from stokeslab.fem.flow import DiscreteFlow
 
 
@@ -29,6 +36,28 @@ class Solution:
         """What is measured without an exact solution, such as divergences and normal jumps."""
         return dict(self._diagnostics)
 
+    def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Array:
+        """At points (..., 2), with the shape of `points`.
+
+        Where cells meet, the mean of their values. A point outside the mesh is an `InputError`,
+        unless `outside` gives the value for it, such as NaN.
+        """
+        return _values_at(self._flow.velocity, points, outside)
+
+    def pressure(self, points: ArrayLike, *, outside: float | None = None) -> Array:
+        """As `velocity`, with one value for each point."""
+        return _values_at(self._flow.pressure, points, outside)[..., 0]
+
+    def force(self, boundary: str | int) -> Array:
+        """The force of the fluid on a named or numbered boundary, per unit density."""
+        return self._flow.force(boundary)
+
+    def write(self, path: StrPath) -> None:
+        """Velocity, pressure and vorticity as a .vtu file, at their full degree."""
+        from stokeslab.fem.export import write_fields
+
+        write_fields(self._flow.shown, path)
+
     @cached_property
     def _errors(self) -> dict[str, float]:
         exact = self._flow.problem.exact
@@ -37,3 +66,21 @@ class Solution:
     @cached_property
     def _diagnostics(self) -> dict[str, float]:
         return self._flow.diagnostics()
+
+
+def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Array:
+    from stokeslab.fem.probing import probe
+
+    try:
+        where = np.asarray(points, float)
+    except (TypeError, ValueError):
+        where = np.empty(0)
+    if where.shape[-1:] != (2,) or not np.isfinite(where).all():
+        raise InputError("points must be finite coordinates (x, y), in an array of shape (..., 2)")
+    flat = where.reshape(-1, 2)
+    values = probe(field, flat)
+    missed = np.isnan(values[:, 0])
+    if missed.any() and outside is None:
+        raise InputError("the point ({:g}, {:g}) is outside the mesh".format(*flat[missed][0]))
+    values[missed] = outside
+    return values.reshape(*where.shape[:-1], values.shape[1])

@@ -40,13 +40,9 @@ def solve(
     Raises `InputError` for bad input, and `SolveError` rather than return an inaccurate result.
     """
     scheme = choose_scheme(method, degree, options)
-    return solve_named(scheme, load_problem(problem, viscosity), mesh)
-
-
-def solve_named(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Solution:
-    scheme.check_problem(problem)
+    loaded = load_problem(problem, viscosity)
     with monitored():
-        return solve_checked(scheme, problem, _mesh_for(scheme, problem, mesh))
+        return solve_checked(scheme, loaded, mesh_for(scheme, loaded, mesh))
 
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solution:
@@ -60,7 +56,9 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solution:
     return Solution(flow, time.perf_counter() - start)
 
 
-def _mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
+def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
+    """Refuses what cannot be solved before a mesh is generated for it."""
+    scheme.check_problem(problem)
     if isinstance(mesh, Mesh):
         return mesh
     if not isinstance(mesh, str | Path):

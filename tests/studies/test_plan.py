@@ -1,7 +1,10 @@
 import pytest
+from support import write_yaml
 
-from stokeslab import InputError
+from stokeslab import InputError, make_mesh
+from stokeslab.mesh.writing import write_mesh
 from stokeslab.studies.plan import built_in, make_plan
+from stokeslab.studies.preflight import preflight
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}
@@ -63,3 +66,29 @@ def test_bad_studies_are_refused_by_key(changes, words):
 def test_an_unknown_paper_is_refused():
     with pytest.raises(InputError, match=r"papers: .*zhao-park-chung"):
         make_plan({"papers": ["zhao"]})
+
+
+@pytest.mark.parametrize(
+    ("problem", "mesh", "cause"),
+    [
+        ({"boundary": {"lid": "outflow"}}, "triangles:2", "unknown boundary 'lid'"),
+        ({"boundary": {"default": {"velocity": ["x", 0]}}}, "triangles:2", "net outward flux of 1"),
+        ({"exact": {"velocity": ["x", 0], "pressure": 0}}, "triangles:2", "not divergence-free"),
+        ({"exact": {"velocity": [0, 0], "pressure": 0}}, "squares:2", "needs triangles"),
+    ],
+)
+def test_a_users_files_are_checked_before_any_job(tmp_path, problem, mesh, cause):
+    write_mesh(make_mesh(mesh), tmp_path / "mesh.vtu")
+    write_yaml(tmp_path / "problem.yaml", problem)
+    config = {
+        "studies": {"mine": {"problem": "problem.yaml", "methods": "ipdg", "meshes": "mesh.vtu"}}
+    }
+    plan = make_plan(config, [write_yaml(tmp_path / "mine.yaml", config)])
+    with pytest.raises(InputError, match=f"studies: mine: .*{cause}"):
+        preflight(plan)
+
+
+def test_a_duplicate_key_in_a_configuration_is_an_error(tmp_path):
+    (tmp_path / "mine.yaml").write_text("seed: 1\nseed: 2\n")
+    with pytest.raises(InputError, match="line 2: duplicate key 'seed'"):
+        make_plan({"seed": 2}, [tmp_path / "mine.yaml"])

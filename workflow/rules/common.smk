@@ -9,23 +9,26 @@ from snakemake.exceptions import WorkflowError
 
 from stokeslab import InputError
 from stokeslab.mesh.families import FAMILIES
-from stokeslab.methods.registry import METHODS
 from stokeslab.resources import WORKFLOW
 from stokeslab.studies.plan import built_in, make_plan
+from stokeslab.studies.preflight import preflight
 from stokeslab.studies.sources import source_hash
 
 try:
     PLAN = make_plan(config, workflow.overwrite_configfiles or [])
+    SKIPPED = preflight(PLAN) if workflow.is_main_process else {}
 except InputError as error:
     raise WorkflowError(f"Invalid configuration: {error}") from None
 
 RESULTS = PLAN.settings["results"].rstrip("/")
-PAPERS = PLAN.papers
-RUNS = PLAN.runs
+PAPERS = {name: paper for name, paper in PLAN.papers.items() if name not in SKIPPED}
+RUNS = {name: run for name, run in PLAN.runs.items() if run.paper in PAPERS}
 SERIES = {run.series.name: run.series for run in RUNS.values()}
 SUMMARIES = ["errors", "rates", "verdicts"]
 ENVIRONMENT = str(WORKFLOW / "envs" / "environment.yaml")
 source_hash = cache(source_hash)
+for notice in SKIPPED.values():
+    logger.warning(notice)
 
 
 def one_of(names):
@@ -91,6 +94,8 @@ def paper_files(paper):
 
 def paper_target(name):
     def files(wildcards):
+        if name in SKIPPED:
+            return []
         if name not in PAPERS:
             raise WorkflowError(f"The configuration leaves out {name}; add it to papers or extras.")
         return [*paper_files(PAPERS[name]), f"{RESULTS}/{name}/rates.csv"]

@@ -40,3 +40,24 @@ rule render_table:
         code=source_hash("render_table"),
     script:
         "../../scripts/render_table.py"
+
+
+rule export_solution:
+    input:
+        f"{RESULTS}/runs/{{run}}.npz",
+    output:
+        f"{RESULTS}/runs/{{run}}.vtu",
+    log:
+        f"{RESULTS}/logs/export_solution/{{run}}.log",
+    wildcard_constraints:
+        run=one_of(name for name, run in RUNS.items() if run.fields),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(lambda w: RUNS[w.run].memory / 1e6),
+    params:
+        code=source_hash("export_solution"),
+    script:
+        "../../scripts/export_solution.py"

@@ -16,6 +16,7 @@ rule render_report:
     params:
         papers=report_sections,
         settings=PLAN.settings,
+        notices=list(SKIPPED.values()),
         code=source_hash("render_report"),
     script:
         "../../scripts/render_report.py"

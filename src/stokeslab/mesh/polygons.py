@@ -127,6 +127,10 @@ class Mesh:
             raise InputError(f"the curve '{name}' lies inside the domain, not on its boundary")
         return self.boundaries[choose(name, self.boundaries, "boundary")]
 
+    def describe_cell(self, cell: int | np.integer) -> str:
+        x, y = self.points[self.vertices[self.offsets[cell] : self.offsets[cell + 1]]].mean(axis=0)
+        return f"cell {cell} (counted from 0, near x = {x:.6g}, y = {y:.6g})"
+
     def sum_over_sides(self, values: Array) -> Array:
         return np.add.reduceat(values, self.offsets[:-1], axis=0)
 

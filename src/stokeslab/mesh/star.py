@@ -32,7 +32,7 @@ def interior_points(mesh: Mesh) -> Array:
         shifts, deepest = _deepest_points(mesh.sizes[cells], normals[sides], distances[sides])
         if np.any(deepest < 1e-6):
             raise InputError(
-                f"cell {cells[deepest < 1e-6][0]} (counted from 0) is not star-shaped: no point "
+                f"{mesh.describe_cell(cells[deepest < 1e-6][0])} is not star-shaped: no point "
                 "inside it sees all of its sides; split it into simpler cells"
             )
         move = depths[cells] < _SAFE_DEPTH * deepest
@@ -49,5 +49,6 @@ def _deepest_points(sizes: Array, normals: Array, distances: Array) -> tuple[Arr
     values = np.column_stack([normals, np.ones(len(normals))])
     matrix = csr_array((values.ravel(), columns.ravel(), 3 * np.arange(len(normals) + 1)))
     gain = np.tile([0.0, 0.0, -1.0], len(sizes))
-    best = linprog(gain, A_ub=matrix, b_ub=distances, bounds=(None, None)).x.reshape(-1, 3)
+    found = linprog(gain, A_ub=matrix, b_ub=distances, bounds=(None, None)).x
+    best = np.zeros((len(sizes), 3)) if found is None else found.reshape(-1, 3)
     return best[:, :2], best[:, 2]

@@ -13,7 +13,7 @@ from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.mesh.polygons import Mesh
 
 _MAX_VECTOR_PIECES = 10_000  # more are embedded as an image, or the PDF gets slow to show
-_TARGET_PIECES = 25_000
+_TARGET_PIECES = 60_000
 
 
 def draw_mesh(axes: Axes, mesh: Mesh) -> None:
@@ -25,7 +25,7 @@ def draw_mesh(axes: Axes, mesh: Mesh) -> None:
 def draw_scalar(axes: Axes, fields: dict[str, Field], name: str) -> None:
     field = fields[SCALARS[name][0]]
     triangles = field.triangles
-    steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 8)) if field.degree else 1
+    steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 12)) if field.degree else 1
     pieces = lattice(steps)[lattice_triangles(steps)]  # (piece, corner, reference axis)
     values = scalar_of(name, field.sample(pieces.mean(axis=1)))
     weights = np.concatenate([1 - pieces.sum(axis=2, keepdims=True), pieces], axis=2)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from stokeslab.arrays import Array
 from stokeslab.studies.labels import Labels
@@ -121,17 +121,21 @@ def _heights(curve: Curve, log_x: Array) -> Array:
 
 
 def _tidy_axes(axes: Axes) -> None:
-    """At least two labelled decades on each axis, and no minor labels to crowd them."""
+    """Powers of ten as labels; on a short axis, 2 and 5 times them too."""
     axes.grid(True)
-    for name, axis in [("xlim", axes.xaxis), ("ylim", axes.yaxis)]:
+    for axis in (axes.xaxis, axes.yaxis):
         low, high = np.log10(axis.get_view_interval())
-        if math.floor(high) - math.ceil(low) < 1:
-            wider = [(low, math.ceil(low) + 1.02), (math.floor(high) - 1.02, high)]
-            if math.floor(high) < math.ceil(low):
-                wider = [(math.floor(low) - 0.02, math.ceil(high) + 0.02)]
-            low, high = min(wider, key=lambda span: span[1] - span[0])
-            axes.set(**{name: (10**low, 10**high)})
         axis.set_major_locator(LogLocator(numticks=7))
         axis.set_minor_formatter(NullFormatter())
+        if math.floor(high) - math.ceil(low) < 1:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(FuncFormatter(_tick_label))
         if high - low > 5:
             axis.set_minor_locator(NullLocator())
+
+
+def _tick_label(value: float, _: object) -> str:
+    digits, exponent = f"{value:.1e}".split("e")
+    if -3 <= int(exponent) <= 3:
+        return f"{value:.4g}"
+    return rf"${float(digits):g}\cdot10^{{{int(exponent)}}}$"

@@ -12,7 +12,8 @@ _GRID_POINTS = 60_000
 
 def draw_streamlines(axes: Axes, fields: dict[str, Field], window: list[list[float]]) -> None:
     draw_scalar(axes, fields, "speed")
-    (left, right), (bottom, top) = window
+    spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
+    (left, right), (bottom, top) = spans + 0.004 * np.ptp(spans, axis=1).min() * np.array([1, -1])
     aspect = (right - left) / (top - bottom)
     x = np.linspace(left, right, max(20, int((_GRID_POINTS * aspect) ** 0.5)))
     y = np.linspace(bottom, top, max(20, int((_GRID_POINTS / aspect) ** 0.5)))

@@ -11,8 +11,13 @@ def present_study(name: str, study: Spec, runs: list[Run]) -> Spec:
     """The study in the form of a paper."""
     first = runs[0]
     problem = first.load_problem()
-    quantities = _ERRORS if problem.exact else ["u_divergence", "u_normal_jump"]
-    figures = {}
+    errors = _ERRORS if problem.exact else []
+    figures: Spec = {}
+    if first.adapt:
+        compared = {"quantity": ["estimator", *(["energy_error"] if problem.exact else [])]}
+        panels = [{"show": "curves", "against": "cells", "select": compared}]
+        panels += [{"show": "mesh", "select": _selection(first)}] * first.fields
+        figures["adaptivity"] = {"caption": "Adaptive refinement.", "panels": panels}
     if problem.exact and len(first.series.levels) > 1:
         figures["convergence"] = {
             "caption": "Errors against the mesh size h = (area/cells)^½.",
@@ -47,14 +52,18 @@ def present_study(name: str, study: Spec, runs: list[Run]) -> Spec:
         {"label": f"{r.method}, k = {r.degree}, ν = {r.viscosity:g}", "select": _selection(r)}
         for r in runs
     ]
-    table = {
-        "caption": f"Study {name}: {problem.name}.",
-        "quantities": quantities,
-        "rows": "cells",
-        "orders": "steps" if problem.exact else "none",
-        "blocks": blocks,
-    }
-    return {"title": name, "studies": {name: study}, "figures": figures, "tables": {"table": table}}
+    tables: Spec = {}
+    shared = {"rows": "cells", "blocks": blocks}
+    if errors:
+        tables["table"] = shared | {"caption": "Errors and their orders.", "quantities": errors}
+    measured = [*first.measure, *["estimator"] * bool(first.adapt)] or [
+        "u_divergence",
+        "u_normal_jump",
+    ] * (not errors)
+    if measured:
+        caption = "Measured quantities."
+        tables["measures"] = shared | {"caption": caption, "quantities": measured, "orders": "none"}
+    return {"title": name, "studies": {name: study}, "figures": figures, "tables": tables}
 
 
 def _selection(run: Run) -> Spec:

@@ -1,0 +1,1 @@
+"""What the subcommands of `stokeslab` do. Each module has a function `run(arguments)`."""

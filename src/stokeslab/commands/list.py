@@ -1,0 +1,37 @@
+"""`stokeslab list`."""
+
+from argparse import Namespace
+
+from stokeslab.mesh.families import FAMILIES
+from stokeslab.methods.registry import METHODS, Method
+from stokeslab.problems.loading import built_in_problems
+from stokeslab.yamlfile import load_yaml
+
+
+def run(arguments: Namespace) -> None:
+    print("Methods")
+    for name, method in METHODS.items():
+        print(f"  {name:<19}{method.summary}")
+        for detail in _details(method):
+            print(f"{'':<23}{detail}")
+    print("\nProblems")
+    for name, path in built_in_problems().items():
+        entries = load_yaml(path)
+        print(f"  {name:<19}{entries['equation']}: {entries['description']}")
+    print("\nMesh families, as FAMILY:n")
+    for name, family in FAMILIES.items():
+        print(f"  {name:<19}{family.summary}")
+
+
+def _details(method: Method) -> list[str]:
+    by_cells: dict[str, list[str]] = {}
+    for equation, shapes in method.shapes.items():
+        cells = "star-shaped polygons" if "polygons" in shapes else " or ".join(shapes)
+        by_cells.setdefault(cells, []).append(equation)
+    low, high = method.degrees[0], method.degrees[-1]
+    uses = [f"{', '.join(equations)} on {cells}" for cells, equations in by_cells.items()]
+    options = [
+        f"option {key}={'|'.join(option.choices) or 'NUMBER'}"
+        for key, option in method.options.items()
+    ]
+    return ["; ".join(uses), "; ".join([f"degree {low}" + f" to {high}" * (high > low), *options])]

@@ -1,0 +1,22 @@
+"""`stokeslab mesh`."""
+
+from argparse import Namespace
+
+from stokeslab.commands.solve import check_target
+from stokeslab.mesh.families import make_mesh
+from stokeslab.mesh.quality import describe_mesh
+from stokeslab.mesh.reading import read_mesh
+from stokeslab.mesh.writing import write_mesh
+from stokeslab.methods.registry import METHODS
+from stokeslab.solver import names_a_file
+
+
+def run(arguments: Namespace) -> None:
+    source = arguments.mesh
+    check_target(arguments.output, [".vtu"], source)
+    mesh = read_mesh(source) if names_a_file(source) else make_mesh(source, arguments.domain)
+    able = [name for name, method in METHODS.items() if mesh.shape in method.shapes["stokes"]]
+    for name, text in [*describe_mesh(mesh), ("methods", ", ".join(able))]:
+        print(f"{name:<15}{text}")
+    if arguments.output:
+        write_mesh(mesh, arguments.output)

@@ -1,0 +1,97 @@
+"""`stokeslab solve`."""
+
+import json
+import os
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from stokeslab.errors import InputError
+from stokeslab.methods.registry import choose_scheme
+from stokeslab.monitor import monitored, stage
+from stokeslab.problems.loading import load_problem
+from stokeslab.solution import Solution
+from stokeslab.solver import mesh_for, solve_checked
+from stokeslab.validation import number
+
+
+def run(arguments: Namespace) -> None:
+    scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
+    problem = load_problem(arguments.problem, arguments.viscosity)
+    points = [[number(value, "--point") for value in point] for point in arguments.point]
+    check_target(arguments.output, [".vtu"], arguments.mesh)
+    check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
+    with monitored():
+        mesh = mesh_for(scheme, problem, arguments.mesh)
+        for boundary in arguments.force:
+            mesh.boundary_mask(boundary)
+        solution = solve_checked(scheme, problem, mesh)
+        with stage("writing"):  # first, so that a point outside the mesh does not lose the solve
+            if arguments.output:
+                solution.write(arguments.output)
+            if arguments.plot:
+                from stokeslab.plots.overview import plot_overview
+
+                plot_overview(solution._flow.shown, arguments.plot)
+        with stage("errors"):
+            results = _results(solution, points, arguments.force)
+    print(json.dumps(results) if arguments.json else _as_text(results))
+
+
+def check_target(name: str | None, suffixes: list[str], source: str) -> None:
+    """Before the work, so that none is lost."""
+    if name is None:
+        return
+    path = Path(name).resolve()
+    folder = next(parent for parent in path.parents if parent.exists())
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {name}: the name must end in {' or '.join(suffixes)}")
+    if path == Path(source).resolve():
+        raise InputError(f"cannot write {name}: it would overwrite the mesh")
+    if path.is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot write {name}: it is a folder, or its folder is not writable")
+
+
+def _options(typed: list[str]) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for option in typed:
+        key, equals, value = option.partition("=")
+        if not equals or key in options:
+            raise InputError(f"--option takes each KEY=VALUE once, got {option!r}")
+        options[key] = value
+    return options
+
+
+def _results(solution: Solution, points: list[list[float]], forces: list[str]) -> dict[str, Any]:
+    return {
+        "cells": solution.mesh.cell_count,
+        "unknowns": solution.unknowns,
+        "seconds": solution.seconds,
+        "errors": solution.errors(),
+        "diagnostics": solution.diagnostics(),
+        "forces": {name: solution.force(name).tolist() for name in forces},
+        "points": [
+            {
+                "at": at,
+                "velocity": solution.velocity(at).tolist(),
+                "pressure": float(solution.pressure(at)),
+            }
+            for at in points
+        ],
+    }
+
+
+def _as_text(results: dict[str, Any]) -> str:
+    rows = [(name, [value]) for name, value in (results["errors"] | results["diagnostics"]).items()]
+    rows += [(f"force on {name}", force) for name, force in results["forces"].items()]
+    for point in results["points"]:
+        where = "at ({:g}, {:g})".format(*point["at"])
+        rows += [
+            (f"velocity {where}", point["velocity"]),
+            (f"pressure {where}", [point["pressure"]]),
+        ]
+    width = max(len(name) for name, _ in rows)
+    lines = [f"{name:<{width}} " + " ".join(f"{x: .6e}" for x in values) for name, values in rows]
+    return "\n".join(
+        ["{cells} cells, {unknowns} unknowns, {seconds:.2f} s".format(**results), *lines]
+    )

@@ -1,0 +1,45 @@
+"""A mesh as its file states it, before any repair."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stokeslab.arrays import Array, ranges
+from stokeslab.errors import InputError
+
+
+@dataclass
+class RawMesh:
+    points: Array  # (point, 2 or 3)
+    sizes: Array  # (cell,): corners only
+    vertices: Array  # counted from 0
+    curves: dict[str, Array] = field(default_factory=dict)  # name -> (segment, 2)
+    curved: bool = False  # some cells had more nodes than corners
+
+
+def volume_cells() -> InputError:
+    return InputError("it has volume cells, but stokeslab solves in two dimensions only")
+
+
+def counted_lists(numbers: Array, count: int) -> tuple[Array, Array]:
+    """Sizes and entries of `count` lists that each start with their length and fill `numbers`."""
+    if count and numbers.size == count * (numbers[:1].sum() + 1):
+        table = numbers.reshape(count, -1)
+        if table.size and np.all(table[:, 0] == table[0, 0]):
+            return table[:, 0], table[:, 1:].ravel()
+    values, starts, place = numbers.tolist(), [], 0
+    while place < len(values) and values[place] >= 0:
+        starts.append(place)
+        place += values[place] + 1
+    if len(starts) != count or place != len(values):
+        raise InputError(f"the list of {count} cells is truncated or longer than announced")
+    heads = np.array(starts, np.int64)
+    return numbers[heads], numbers[ranges(heads + 1, numbers[heads])]
+
+
+def curves_by_tag(segments: Array, tags: Array) -> dict[str, Array]:
+    """Tags below 1 mean "none"."""
+    order = np.argsort(tags, kind="stable")
+    names, starts = np.unique(tags[order], return_index=True)
+    groups = np.split(segments[order], starts)[1:]
+    return {str(tag): group for tag, group in zip(names, groups, strict=True) if tag > 0}

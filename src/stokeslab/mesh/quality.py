@@ -1,0 +1,44 @@
+"""What `stokeslab mesh` says about a mesh."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stokeslab.arrays import dot, length
+from stokeslab.mesh.polygons import Mesh
+
+_POLYGONS = {3: "triangles", 4: "quadrilaterals", 5: "pentagons", 6: "hexagons"}
+
+
+def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
+    kinds = [(len(cells), sides.shape[1]) for cells, sides in mesh.blocks()]
+    counts = ", ".join(f"{count} {_POLYGONS.get(m, f'{m}-gons')}" for count, m in kinds)
+    yield "cells", f"{mesh.cell_count} ({counts})"
+    yield "points", str(len(mesh.points))
+    yield "edges", f"{len(mesh.edge_sides)} ({len(mesh.boundary_sides)} on the boundary)"
+    yield "parts", str(mesh.parts.max() + 1)
+    (left, bottom), (right, top) = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    yield "area", f"{mesh.areas.sum():.6g} within [{left:g}, {right:g}] x [{bottom:g}, {top:g}]"
+
+    aliases: dict[bytes, list[str]] = {}
+    for name, mask in mesh.boundaries.items():
+        aliases.setdefault(mask.tobytes(), []).append(name)
+    for names in aliases.values():
+        yield "boundary", f"{' = '.join(names)}: {mesh.boundaries[names[0]].sum()} edges"
+    unnamed = len(mesh.boundary_sides) - np.count_nonzero(sum(mesh.boundaries.values()))
+    if unnamed:
+        yield "boundary", f"without a name: {unnamed} edges (use 'default')"
+    if inner := [name for name in mesh.curves if name not in mesh.boundaries]:
+        yield "inner curves", ", ".join(inner)
+
+    lengths = length(mesh.side_vectors)
+    cosines = dot(mesh.side_vectors, mesh.side_vectors[mesh.next_sides])
+    angles = 180 - np.degrees(
+        np.arctan2(mesh.corner_sines, cosines / lengths / lengths[mesh.next_sides])
+    )
+    shares = lengths / np.sqrt(mesh.areas)[mesh.side_cells]
+    yield "edge lengths", f"{lengths.min():.3g} to {lengths.max():.3g}"
+    yield "angles", f"{angles.min():.1f} to {angles.max():.1f} degrees"
+    yield "non-convex", f"{len(np.unique(mesh.side_cells[angles > 180.01]))} cells"
+    worst = mesh.describe_cell(mesh.side_cells[shares.argmin()])
+    yield "shortest edge", f"{shares.min():.3g} of its cell's size, in {worst}"

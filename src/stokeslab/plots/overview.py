@@ -1,0 +1,25 @@
+"""The plot of `stokeslab solve --plot`: streamlines, pressure and vorticity."""
+
+import numpy as np
+
+from stokeslab.fem.fields import Field
+from stokeslab.files import StrPath
+from stokeslab.plots.cells import draw_scalar
+from stokeslab.plots.figures import WIDTH, journal_figure
+from stokeslab.plots.streamlines import draw_streamlines
+
+
+def plot_overview(fields: dict[str, Field], path: StrPath) -> None:
+    points = fields["velocity"].triangles.mesh.points
+    window = [[x.min(), x.max()] for x in points.T]
+    width, height = np.ptp(points, axis=0)
+    aspect = min(height / width, 3)
+    rows, columns = (3, 1) if aspect < 0.5 else (1, 3)
+    size = (WIDTH, 3 * (5.6 * aspect + 0.55)) if rows == 3 else (1.5 * WIDTH, 2.6 * aspect + 0.6)
+    with journal_figure(*size, [path]) as figure:
+        for index, name in enumerate(["speed and streamlines", "pressure", "vorticity"]):
+            axes = figure.add_subplot(rows, columns, index + 1, title=name)
+            if index:
+                draw_scalar(axes, fields, name)
+            else:
+                draw_streamlines(axes, fields, window)

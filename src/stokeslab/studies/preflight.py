@@ -1,0 +1,50 @@
+"""Checks of a user's study that need its meshes. They run before any job starts."""
+
+from stokeslab.errors import InputError
+from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.resources import locate
+from stokeslab.studies.plan import Paper, Plan
+from stokeslab.validation import located
+
+
+def preflight(plan: Plan) -> dict[str, str]:
+    """Returns the built-in studies that cannot run here, each with the reason."""
+    skipped = {}
+    for paper in plan.papers.values():
+        files = [file for run in paper.runs for file in run.series.files]
+        if any(file.lower().endswith(".geo") for file in files) and why_no_gmsh():
+            skipped[paper.name] = f"{paper.spec['title']} is skipped: {why_no_gmsh()}."
+        if paper.expected is None:
+            with located(f"studies: {paper.runs[0].study}"):
+                if paper.name in skipped:
+                    raise InputError(f"meshes: {why_no_gmsh()}; use a .msh file instead of a .geo")
+                _check_study(paper)
+    return skipped
+
+
+def _check_study(paper: Paper) -> None:
+    from stokeslab.fem.boundary import boundary_data
+    from stokeslab.mesh.families import make_mesh
+    from stokeslab.mesh.reading import read_mesh
+    from stokeslab.problems.checks import check_divergence
+
+    first = paper.runs[0]
+    series, problem = first.series, first.load_problem()
+    # All families name the sides alike, so a small one stands for any.
+    meshes = {"": make_mesh("triangles:4", series.domain)} if series.family else {}
+    with located("meshes"):
+        meshes |= {file: read_mesh(locate(file)) for file in series.files}
+        for file in series.files:
+            for run in paper.runs:
+                run.scheme.check_cells(problem.equation, meshes[file].shape, file)
+            refined = first.adapt or (len(series.files) == 1 and series.levels != [0])
+            if refined and meshes[file].shape != "triangles":
+                raise InputError(f"only triangles can be refined, and {file} has other cells")
+    for mesh in meshes.values():
+        with located("problem"):
+            check_divergence(problem, mesh)
+            boundary_data(problem, mesh, 0)
+        for name, measure in first.measure.items():
+            if "force" in measure:
+                with located(f"measure: {name}"):
+                    mesh.boundary_mask(measure["force"])

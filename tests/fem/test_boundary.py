@@ -1,0 +1,116 @@
+"""Boundary conditions, forces, point values and output, for every method."""
+
+import meshio
+import numpy as np
+import pytest
+from support import distorted, write_yaml
+
+import stokeslab
+
+WALL = {"velocity": [0, 0]}
+CHANNEL = {"left": {"velocity": ["4*y*(1 - y)", 0]}, "right": "outflow", "default": WALL}
+POISEUILLE = [
+    *((method, 2, "stokes") for method in ("sdg", "sdg-pseudostress", "hdiv-ipdg", "ipdg")),
+    *(
+        (m, k, e)
+        for m, k in [("pseudostress-rt", 2), ("pseudostress-bdm", 3)]
+        for e in ("stokes", "navier-stokes")
+    ),
+    ("sdg", 4, "navier-stokes"),  # its skew form needs u ⊗ u in the space
+    ("sdg", 2, "oseen"),
+]
+
+
+def problem_with(folder, boundary, **entries):
+    content = {"domain": "unit-square", "viscosity": 0.1, "boundary": boundary} | entries
+    return write_yaml(folder / "problem.yaml", content)
+
+
+def assert_poiseuille(solution):
+    points = np.random.default_rng(0).random((40, 2))
+    x, y = points.T
+    assert solution.velocity(points) == pytest.approx(np.c_[4 * y * (1 - y), 0 * y], abs=1e-10)
+    assert solution.pressure(points) == pytest.approx(0.8 * (1 - x), abs=1e-10)
+    assert solution.force("bottom") == pytest.approx([0.4, -0.4], abs=1e-10)
+    assert solution.force("left") == pytest.approx([-0.8, 0], abs=1e-10)
+
+
+@pytest.mark.parametrize(("method", "k", "equation"), POISEUILLE)
+def test_poiseuille_flow_with_an_outflow_is_exact(tmp_path, method, k, equation):
+    wind = {"wind": [2, 0]} if equation == "oseen" else {}
+    problem = problem_with(tmp_path, CHANNEL, equation=equation, **wind)
+    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=k)
+    assert solution.errors() == {}
+    assert_poiseuille(solution)
+
+
+def test_outflow_with_the_dual_condensation_and_with_rectangles(tmp_path):
+    problem, dual = problem_with(tmp_path, CHANNEL), {"condensation": "dual"}
+    assert_poiseuille(
+        stokeslab.solve(problem, "l-cells:2", method="sdg-pseudostress", degree=2, **dual)
+    )
+    assert_poiseuille(stokeslab.solve(problem, "squares:3", method="pseudostress-rt", degree=2))
+
+
+def test_lowest_order_outflow_converges(tmp_path):
+    solution = stokeslab.solve(problem_with(tmp_path, CHANNEL), "voronoi:24", method="sdg-robust")
+    assert solution.force("left") == pytest.approx([-0.8, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["sdg", "hdiv-ipdg", "ipdg", "pseudostress-bdm"])
+def test_forces_use_the_pressure_of_mean_zero(tmp_path, method):
+    problem = problem_with(tmp_path, {"default": WALL}, force=[0, -3])
+    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=2)
+    assert solution.force("bottom") == pytest.approx([0, -1.5], abs=1e-11)
+
+
+@pytest.mark.parametrize("method", ["sdg-pseudostress", "hdiv-ipdg", "ipdg", "pseudostress-rt"])
+def test_the_cavitys_corner_jumps_work(tmp_path, method):
+    problem = problem_with(tmp_path, {"top": {"velocity": [1, 0]}, "default": WALL})
+    solution = stokeslab.solve(problem, "triangles:12", method=method, degree=2)
+    assert solution.velocity([0.5, 0.5])[0] == pytest.approx(-0.2052, abs=1e-3)
+
+
+def test_a_mismatch_from_quadrature_is_removed(tmp_path):
+    # A jump inside an edge: both ends carry the flux 0.37.
+    ends = {"left": {"velocity": ["(1 + sign(0.37 - y))/2", 0]}, "right": {"velocity": [0.37, 0]}}
+    problem = problem_with(tmp_path, ends | {"default": WALL})
+    solution = stokeslab.solve(problem, "triangles:4", method="hdiv-ipdg")
+    assert solution.diagnostics()["u_divergence"] < 1e-12
+    assert solution.velocity([0.6, 0])[1] == pytest.approx(0, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("boundary", "cause"),
+    [
+        ({"left": {"velocity": [2, 0]}, "default": WALL}, "net outward flux of -2 "),
+        ({"default": {"velocity": ["1 + 1e-4*x", 0]}}, "net outward flux of 0.0001 "),
+        ({"left": WALL}, "no condition.*bottom, right, top, default"),
+        ({"lft": WALL, "default": WALL}, "did you mean 'left'"),
+        ({"left": WALL, "LEFT": "outflow", "default": WALL}, "overlap"),
+        ({"default": "outflow"}, "only outflow"),
+        ({"default": "wall"}, "expected outflow or"),
+    ],
+)
+def test_refusals(tmp_path, boundary, cause):
+    with pytest.raises(stokeslab.InputError, match=cause):
+        stokeslab.solve(problem_with(tmp_path, boundary), "squares:3", method="sdg")
+
+
+def test_points_outside_and_shapes():
+    solution = stokeslab.solve("vortex", "squares:2", method="sdg")
+    assert solution.velocity(np.zeros((3, 4, 2))).shape == (3, 4, 2)
+    assert np.isnan(solution.pressure([[2, 2], [1, 1]], outside=np.nan)).tolist() == [True, False]
+    with pytest.raises(stokeslab.InputError, match=r"\(2, 2\) is outside"):
+        solution.velocity([2, 2])
+
+
+def test_the_vtu_holds_the_fields_at_full_degree(tmp_path):
+    solution = stokeslab.solve(problem_with(tmp_path, CHANNEL), "voronoi:2", method="sdg", degree=3)
+    solution.write(tmp_path / "flow.vtu")
+    stored = meshio.read(tmp_path / "flow.vtu")
+    (x, y, _), (cells,) = stored.points.T, stored.cells
+    assert (cells.type, cells.data.shape[1]) == ("VTK_LAGRANGE_TRIANGLE", 10)
+    assert stored.point_data["velocity"][:, 0] == pytest.approx(4 * y * (1 - y), abs=1e-10)
+    assert stored.point_data["pressure"] == pytest.approx(0.8 * (1 - x), abs=1e-10)
+    assert stored.point_data["vorticity"] == pytest.approx(8 * y - 4, abs=1e-9)

@@ -1,0 +1,72 @@
+import pytest
+
+import stokeslab
+from stokeslab.problems.loading import built_in_problems, load_problem
+
+CLEAN = """\
+equation: stokes
+viscosity: 0.000001
+domain: unit-square
+exact:
+  velocity: ["sin(y)", "cos(x)"]
+  pressure: nu*x*y
+"""
+BOMB = "a0: &a0 [1, 1]\n" + "".join(
+    f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(25)
+)
+
+
+def errors_of(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return stokeslab.solve(path, "squares:2", method="sdg").errors()
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        CLEAN.replace("0.000001", "1e-6"),
+        CLEAN.replace("0.000001", "'1E-6'"),
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.upper(),
+        CLEAN + "force:\n",
+    ],
+    ids=range(8),
+)
+def test_typed_files_give_the_clean_result(tmp_path, typed):
+    assert errors_of(tmp_path / "typed.yaml", typed) == errors_of(tmp_path / "clean.yaml", CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CLEAN.replace("viscosity", "viscosty"), "did you mean 'viscosity'"),
+        (CLEAN + "viscosity: 2\n", "line 7: duplicate key"),
+        (CLEAN + "Viscosity: 2\n", "duplicate key"),
+        (CLEAN.replace("  pressure", "\tpressure"), "not tabs"),
+        (CLEAN.replace("sin(y)", "sin(x)"), "not divergence-free"),
+        (CLEAN.replace("nu*x*y", "log(x - 2)"), "not finite at"),
+        (CLEAN + "force: [0, 0]\n", "either exact or force"),
+        (CLEAN + "wind: [1, 0]\n", "only the oseen"),
+        (CLEAN.replace("domain: unit-square\n", ""), "needs a domain"),
+        (CLEAN.encode() + b"# caf\xe9\n", "line 7 is neither UTF-8"),
+        (CLEAN + "definitions: {x: 1}", "built in"),
+        (BOMB, "aliases"),
+        ("a: &a [*a]", "aliases"),
+        ("[" * 5000, "nested deeper|nesting depth"),
+        ("", "expected 'key: value'"),
+    ],
+    ids=range(15),
+)
+def test_refusals(tmp_path, content, cause):
+    with pytest.raises(stokeslab.InputError, match=cause):
+        errors_of(tmp_path / "bad.yaml", content)
+
+
+@pytest.mark.parametrize("name", ["kovasznay", "stokes-corner", "exponential"])
+def test_known_solutions_need_no_force(name):
+    problem = load_problem(built_in_problems()[name])
+    points = stokeslab.make_mesh("squares:3", problem.domain).centroids
+    assert abs(problem.force(*points.T)).max() < 1e-11

@@ -1,0 +1,48 @@
+"""Writes the files and runs the commands of the tutorials, as a reader would."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import read_csv
+
+from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.resources import WORKFLOW
+
+
+def follow(page, folder):
+    for name in ("Snakefile", "workflow", "scripts"):
+        (folder / name).symlink_to(WORKFLOW / name)
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    text, output = (WORKFLOW / "docs" / page).read_text(encoding="utf-8"), ""
+    for language, file, block in re.findall(r"```(\w+)(?: file=(\S+))?\n(.*?)```", text, re.S):
+        if file:
+            (folder / file).write_text(block)
+            continue
+        command = {"python": [sys.executable, "-c"], "sh": ["sh", "-ec"]}[language]
+        done = subprocess.run(
+            [*command, block], cwd=folder, env=env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        output += done.stdout
+    return output
+
+
+@pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
+def test_from_a_geometry_to_a_drag_coefficient(tmp_path):
+    output = follow("tutorial-drag.md", tmp_path)
+    printed = 500 * float(re.search(r"force on cylinder +(\S+)", output)[1])
+    (row,) = read_csv(tmp_path / "results/drag/measures.csv")
+    assert [printed, float(row["drag"])] == pytest.approx(2 * [5.57953523384], rel=1e-3)
+    assert float(row["pressure_drop"]) == pytest.approx(0.11752016697, rel=5e-3)
+    assert (tmp_path / "channel.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_from_a_formula_to_a_convergence_figure(tmp_path):
+    follow("tutorial-convergence.md", tmp_path)
+    assert float(read_csv(tmp_path / "results/waves/table.csv")[-1]["u_l2_order"]) > 2.7
+    assert (tmp_path / "results/waves/convergence.pdf").read_bytes().startswith(b"%PDF")
+    assert {row["paper"] for row in read_csv(tmp_path / "results/errors.csv")} == {"waves"}
