@@ -13,8 +13,12 @@ setup: $(READY)
 test: $(READY)
 	$(BIN)/pytest -q
 
-check benchmark: $(READY)
-	$(BIN)/snakemake $@ --cores $(CORES) --rerun-incomplete
+check: $(READY)
+	$(BIN)/snakemake check --cores $(CORES) --rerun-incomplete
+
+benchmark: $(READY)
+	$(BIN)/python -m pip install --quiet --no-deps -r envs/benchmark.txt
+	$(BIN)/snakemake benchmark --cores $(CORES) --rerun-incomplete
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -27,6 +31,8 @@ lint: $(READY)
 pins:
 	uv pip compile pyproject.toml --extra dev --extra cluster --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o envs/requirements.txt
+	uv pip compile pyproject.toml --extra benchmark --constraint envs/requirements.txt --universal \
+		--python-version 3.11 --no-header --no-annotate --quiet -o envs/benchmark.txt
 
 $(READY): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

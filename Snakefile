@@ -19,3 +19,8 @@ include: "workflow/rules/solve.smk"
 include: "workflow/rules/rates.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/benchmark.smk"
+
+
+onstart:
+    warm.start()

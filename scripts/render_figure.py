@@ -1,6 +1,9 @@
+import json
+import sys
+
 from stokeslab.plots.figures import render_figure
 from stokeslab.studies.jobs import logged
 
-with logged(snakemake.log[0]):
-    params = snakemake.params
-    render_figure(params.figure, params.labels, params.sources, snakemake.output)
+figure, *outputs, log = sys.argv[1:]
+with logged(log):
+    render_figure(**json.loads(figure), paths=outputs)

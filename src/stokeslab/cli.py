@@ -1,6 +1,8 @@
 """The `stokeslab` command. It imports the numerics only once it needs them."""
 
 import argparse
+import gc
+import os
 import re
 import sys
 import warnings
@@ -33,6 +35,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as in `stokeslab list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        if arguments is None:
+            gc.freeze()  # or the interpreter spends half a second sweeping numba as it exits
 
 
 def _tell(kind: str, message: object) -> None:

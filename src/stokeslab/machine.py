@@ -15,3 +15,13 @@ def describe_machine() -> str:
             break
     python = f"Python {platform.python_version()}"
     return f"{processor}, {platform.system()}, {python}, {thread_count()} thread(s)"
+
+
+def peak_gigabytes() -> float:
+    """The most memory that this process has held."""
+    status = Path("/proc/self/status")
+    if status.exists():  # unlike getrusage, this does not count the process that started it
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9  # bytes on macOS

@@ -1,15 +1,20 @@
 import json
 import math
+import os
 import re
 import sys
 from dataclasses import asdict
 from functools import cache
 
 from snakemake.exceptions import WorkflowError
+from snakemake_interface_executor_plugins.settings import DeploymentMethod
 
 from stokeslab import InputError
+from stokeslab.benchmark.parts import PARTS
 from stokeslab.mesh.families import FAMILIES
-from stokeslab.resources import WORKFLOW
+from stokeslab.methods.registry import METHODS, Scheme
+from stokeslab.resources import PACKAGE, WORKFLOW
+from stokeslab.studies import warm
 from stokeslab.studies.plan import built_in, make_plan
 from stokeslab.studies.preflight import preflight
 from stokeslab.studies.sources import source_hash
@@ -30,6 +35,12 @@ source_hash = cache(source_hash)
 for notice in SKIPPED.values():
     logger.warning(notice)
 
+os.environ["STOKESLAB_PYTHON"] = sys.executable
+os.environ["STOKESLAB_SCRIPTS"] = str(WORKFLOW / "scripts")
+os.environ.pop(warm.ADDRESS, None)  # a cluster job must not use the submitting host's
+if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
+    os.environ["STOKESLAB_PYTHON"], os.environ["PYTHONPATH"] = "python", str(PACKAGE.parent)
+
 
 def one_of(names):
     return "(?:" + ("|".join(map(re.escape, names)) or "(?!)") + ")"
@@ -43,13 +54,32 @@ wildcard_constraints:
     table=one_of({name for paper in PAPERS.values() for name in paper.items("tables")}),
 
 
-def command(script):
-    """Meshes and solves use shell: because Snakemake reruns a script: rule whose file is newer."""
-    from shlex import quote
+def command(script, warm_modules=""):
+    """For shell: rules. Snakemake would rerun a script: rule after any checkout, by its file time.
 
-    python = "python" if workflow.deployment_settings.deployment_method else sys.executable
-    path = WORKFLOW / "scripts" / f"{script}.py"
-    return f"{quote(python)} {quote(str(path))}".replace("{", "{{").replace("}", "}}")
+    Paths come from the environment, so that a moved checkout does not look like changed code.
+    """
+    launcher = f'"$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
+    path = f'"$STOKESLAB_SCRIPTS/{script}.py"'
+    return f'NUMBA_NUM_THREADS={{threads}} "$STOKESLAB_PYTHON" {launcher}{path}'
+
+
+def is_small(run):
+    return run.seconds < PLAN.settings["local_seconds"]
+
+
+def kernels_of(module):
+    return f"{RESULTS}/runs/.kernels/{module}"
+
+
+def shared_kernels(wildcards):
+    """The solver's kernels come first, or every method would compile them for itself."""
+    solver = "stokeslab.fem.saddle"
+    return [] if wildcards.module == solver else kernels_of(solver)
+
+
+def method_modules():
+    return [Scheme(name, 0, {}).module for name in METHODS]
 
 
 def growing(amount):
@@ -128,6 +158,13 @@ def panel_sources(wildcards):
             case = {key: vars(first)[key] for key in ("method", "degree") if key in panel["select"]}
             sources.append({"archive": f"{RESULTS}/runs/{first.name}.npz", "case": case})
     return sources
+
+
+def figure_job(wildcards):
+    names = PAPERS[wildcards.paper].spec.get("labels", {})
+    return json.dumps(
+        {"spec": figure_spec(wildcards), "names": names, "sources": panel_sources(wildcards)}
+    )
 
 
 def figure_inputs(wildcards):

@@ -13,12 +13,11 @@ rule render_figure:
     resources:
         mem_mb=1500,
     params:
-        figure=figure_spec,
-        labels=lambda w: PAPERS[w.paper].spec.get("labels", {}),
-        sources=panel_sources,
+        figure=figure_job,
         code=source_hash("render_figure"),
-    script:
-        "../../scripts/render_figure.py"
+    shell:
+        command("render_figure", "stokeslab.plots.figures")
+        + " {params.figure:q} {output:q} {log:q}"
 
 
 rule render_table:

@@ -13,4 +13,5 @@ rule generate_meshes:
         series=lambda w: json.dumps(asdict(SERIES[w.series])),
         code=mesh_code,
     shell:
-        command("generate_meshes") + " {params.series:q} {output:q} {log:q}"
+        command("generate_meshes", "stokeslab.studies.meshing,meshio")
+        + " {params.series:q} {output:q} {log:q}"

@@ -1,6 +1,8 @@
 rule compile_kernels:
+    input:
+        shared_kernels,
     output:
-        touch(f"{RESULTS}/runs/.kernels/{{module}}"),
+        touch(kernels_of("{module}")),
     log:
         f"{RESULTS}/logs/compile_kernels/{{module}}.log",
     priority: 1
@@ -19,14 +21,14 @@ rule compile_kernels:
 rule solve:
     input:
         meshes=lambda w: meshes_of(RUNS[w.run]),
-        kernels=lambda w: f"{RESULTS}/runs/.kernels/{RUNS[w.run].scheme.module}",
+        kernels=lambda w: kernels_of(RUNS[w.run].scheme.module),
     output:
         record=f"{RESULTS}/runs/{{run}}.json",
         fields=f"{RESULTS}/runs/{{run}}.npz",
     log:
         f"{RESULTS}/logs/solve/{{run}}.log",
     wildcard_constraints:
-        run=one_of(RUNS),
+        run=one_of(name for name, run in RUNS.items() if not is_small(run)),
     conda:
         ENVIRONMENT
     threads: lambda w: min(8, 1 + int(RUNS[w.run].seconds / 120))
@@ -36,5 +38,13 @@ rule solve:
     params:
         run=lambda w: RUNS[w.run].to_json(),
         code=lambda w: source_hash("solve", RUNS[w.run].scheme.module),
+        warm=lambda w: f"stokeslab.studies.solving,{RUNS[w.run].scheme.module}",
     shell:
-        command("solve") + " {params.run:q} {input.meshes:q} {output:q} {log:q}"
+        command("solve", "{params.warm}") + " {params.run:q} {input.meshes:q} {output:q} {log:q}"
+
+
+# Not worth a place in a cluster's queue.
+use rule solve as solve_small with:
+    wildcard_constraints:
+        run=one_of(name for name, run in RUNS.items() if is_small(run)),
+    localrule: True

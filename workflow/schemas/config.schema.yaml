@@ -114,6 +114,10 @@ $defs:
     properties:
       caption: {type: string}
       columns: {type: integer, minimum: 1}
+      legend:
+        description: What tells the curves apart; by default, all that varies.
+        type: array
+        items: {type: string, enum: [quantity, study, method, degree, viscosity, level]}
       panels:
         type: array
         minItems: 1

@@ -1,30 +1,102 @@
-"""Times one case in this process: `python -m stokeslab.benchmark.measure PROBLEM METHOD K MESH`."""
+"""One case, timed in a process of its own so that its peak memory is its own."""
 
 import json
-import resource
+import os
+import statistics
+import subprocess
 import sys
+import tempfile
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from stokeslab.mesh.families import make_mesh
-from stokeslab.monitor import monitored
-from stokeslab.problems.loading import load_problem
-from stokeslab.solver import solve
+from stokeslab.machine import peak_gigabytes
+
+Result = dict[str, Any]
 
 
-def measure(problem: str, method: str, degree: int, spec: str) -> dict[str, Any]:
-    domain = load_problem(problem).domain
-    solve(problem, "triangles:4", method=method, degree=degree)  # loads the kernels
+class Case(NamedTuple):
+    problem: str
+    method: str
+    degree: int
+    mesh: str
+
+    def __str__(self) -> str:
+        return f"`{self.method}`, k = {self.degree}, `{self.problem}`, `{self.mesh}`"
+
+
+def measure(
+    what: str, case: Case, *arguments: Any, threads: int = 0, timeout: float | None = None
+) -> Result:
+    """Runs one of this module's measurements; the result has the process's `wall` time too."""
+    limits = dict.fromkeys(["OMP_NUM_THREADS", "NUMBA_NUM_THREADS"] * bool(threads), str(threads))
+    command = [sys.executable, "-m", __name__, json.dumps([what, case, arguments])]
     start = time.perf_counter()
-    with monitored() as monitor:
-        solution = solve(problem, make_mesh(spec, domain), method=method, degree=degree)
-    return {
-        "unknowns": solution.unknowns,
-        "seconds": time.perf_counter() - start,
-        "stages": monitor.seconds,
-        "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
-    }
+    output = subprocess.check_output(command, env=os.environ | limits, timeout=timeout)
+    return {**json.loads(output.splitlines()[-1]), "wall": time.perf_counter() - start}
+
+
+def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
+    """Medians over fresh meshes. With `surroundings`, also what comes before and after a solve."""
+    from stokeslab import make_mesh, read_mesh, solve
+    from stokeslab.mesh.writing import write_mesh
+    from stokeslab.monitor import monitored
+    from stokeslab.problems.loading import load_problem
+
+    domain, scheme = load_problem(case.problem).domain, case._asdict()
+    if repeats > 1:
+        solve(**scheme | {"mesh": f"{case.mesh.partition(':')[0]}:4"}).errors()
+    idle, runs = peak_gigabytes(), []
+    for _ in range(repeats):
+        solution = None  # frees the last one
+        mesh, meshing = _timed(lambda: make_mesh(case.mesh, domain))
+        with monitored() as monitor:
+            solution, seconds = _timed(lambda: solve(**scheme | {"mesh": mesh}))  # noqa: B023
+        runs.append({"seconds": seconds, "meshing": meshing, **monitor.seconds})
+    assert solution
+    result: Result = {key: statistics.median(run[key] for run in runs) for key in runs[0]}
+    result |= {"gigabytes": peak_gigabytes(), "idle_gigabytes": idle}
+    result |= {"cells": mesh.cell_count, "unknowns": solution.unknowns}
+    if repeats > 1:
+        result["errors"], result["error_seconds"] = _timed(solution.errors)
+    if surroundings:
+        result["diagnostic_seconds"] = _timed(solution.diagnostics)[1]
+        with tempfile.TemporaryDirectory() as folder:
+            write_mesh(mesh, f"{folder}/mesh.vtu")
+            result["reading"] = _timed(lambda: read_mesh(f"{folder}/mesh.vtu"))[1]
+    return result
+
+
+def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result:
+    from stokeslab import make_mesh
+    from stokeslab.benchmark.peer import SOLVERS, Peer
+    from stokeslab.problems.loading import load_problem
+
+    problem, times = load_problem(case.problem), []
+    for spec in ["triangles:4"] * (repeats > 1) + [case.mesh] * repeats:
+        peer = Peer(problem, make_mesh(spec, problem.domain), case.degree)
+        times.append(peer.solve(SOLVERS[case.method][solver]))
+    result = {"seconds": statistics.median(times[-repeats:]), "gigabytes": peak_gigabytes()}
+    return result | {"errors": peer.errors() if with_errors else {}}
+
+
+def _cholmod(case: Case) -> Result:
+    from stokeslab.benchmark.cholmod import compare_factorizations
+
+    return compare_factorizations(case.problem, case.degree, case.mesh)
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(sys.argv[1], sys.argv[2], int(sys.argv[3]), sys.argv[4])))
+    name, fields, rest = json.loads(sys.argv[1])
+    kinds: dict[str, Callable[..., Result]] = {
+        "ours": _ours,
+        "ngsolve": _ngsolve,
+        "cholmod": _cholmod,
+    }
+    print(json.dumps(kinds[name](Case(*fields), *rest)), flush=True)
+    os._exit(0)  # tearing the interpreter down is no part of a cold start

@@ -16,7 +16,7 @@ from stokeslab.parallel import map_parallel
 
 # Columns of `Tree.nodes`: the range of elements, and the lowest node of the subtree.
 LOW, HIGH, FIRST = range(3)
-_LEAF_UNKNOWNS = 72  # counted once per element; smaller fronts spend their time on calls
+_LEAF_UNKNOWNS = 28  # smaller fronts spend their time on calls
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ def dissect(matrix: ElementMatrix, free: Array, is_constraint: Array) -> Tree:
     x, y = matrix.positions.T
     orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), [x, y]))
     pattern = matrix.dof_offsets, matrix.dofs
-    leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // len(matrix.dofs))
+    leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // max(np.count_nonzero(free), 1))
     nodes = _bisect(*_links(*pattern, free), orders, matrix.size, leaf_size)
     ranks, pivot_offsets = _rank(nodes, orders[0], *pattern, free, is_constraint)
     borders = _borders(nodes, orders[0], *pattern, ranks, pivot_offsets)

@@ -81,7 +81,7 @@ class HybridSystem:
         parts = mesh.parts[np.concatenate([group.cells for group in groups])]
         masses = np.concatenate([group.areas for group in groups])
         floating = np.where(boundary.closed[parts], parts, -1)
-        self._solver = SaddleSolver(self._matrix, self._free, masses, floating)
+        self.solver = SaddleSolver(self._matrix, self._free, masses, floating)
         self.unknowns = int(self._free[:traces].sum()) + len(masses)
         # For each group, A⁻¹[B f] of its interior rows.
         self._recovery = [
@@ -137,7 +137,7 @@ class HybridSystem:
         return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
 
     def solve(self, symmetric: bool) -> State:
-        self._x = self._solver.solve(self._load, self._x * ~self._free, symmetric)
+        self._x = self.solver.solve(self._load, self._x * ~self._free, symmetric)
         state = [
             np.empty((len(dofs), group.interior + dofs.shape[1]))
             for group, dofs in zip(self.groups, self._dofs, strict=True)

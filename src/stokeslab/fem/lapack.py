@@ -51,29 +51,43 @@ def address(array: Array, index: int) -> int:
 
 
 @helper
-def cholesky_step(a: int, pivots: int, below: int, stride: int, sign: float) -> bool:
-    """A₁₁ = L₁₁L₁₁ᵀ, L₂₁ = A₂₁L₁₁⁻ᵀ and A₂₂ −= sign·L₂₁L₂₁ᵀ, in place; False if not definite."""
+def cholesky_step(
+    a: int, pivots: int, later: int, border: int, stride: int, update: int, sign: float
+) -> bool:
+    """Eliminates the first columns of a panel, in place; False if they are not definite.
+
+    A₁₁ = L₁₁L₁₁ᵀ and L₂₁ = A₂₁L₁₁⁻ᵀ. Then sign·L₂₁L₂₁ᵀ is subtracted from the panel's `later`
+    columns and from the square `update` that follows them.
+    """
     status = np.zeros(1, np.int32)
-    m, n, lead, lower = _int(below), _int(pivots), _int(stride), _char(_LOWER)
-    plain, one = _char(_PLAIN), _real(1.0)
+    m, n, lead = _int(later + border), _int(pivots), _int(stride)
+    lower, plain, turned = _char(_LOWER), _char(_PLAIN), _char(_TRANSPOSED)
+    one, factor, a21 = _real(1.0), _real(-sign), a + 8 * pivots
     _dpotrf(lower, n, a, lead, address(status, 0))
-    if below:
-        a21, a22 = a + 8 * pivots, a + 8 * pivots * (stride + 1)
-        _dtrsm(_char(_RIGHT), lower, _char(_TRANSPOSED), plain, m, n, one, a, lead, a21, lead)
-        _dsyrk(lower, plain, m, n, _real(-sign), a21, lead, one, a22, lead)
+    if later + border:
+        _dtrsm(_char(_RIGHT), lower, turned, plain, m, n, one, a, lead, a21, lead)
+    if later:
+        a22 = a21 + 8 * pivots * stride
+        _dgemm(plain, turned, m, _int(later), n, factor, a21, lead, a21, lead, one, a22, lead)
+    if border:
+        size = _int(border)
+        _dsyrk(lower, plain, size, n, factor, a21 + 8 * later, lead, one, update, size)
     return status[0] == 0
 
 
 @helper
-def lu_step(a: int, pivots: int, below: int, stride: int, swaps: int) -> bool:
-    """A₁₁ = PLU, A₁₂ = A₁₁⁻¹A₁₂ and A₂₂ −= A₂₁A₁₂, in place; False if A₁₁ is singular."""
+def lu_step(a: int, pivots: int, border: int, update: int, swaps: int) -> bool:
+    """A₁₁ = PLU, A₁₂ = A₁₁⁻¹A₁₂ and update −= A₂₁A₁₂, in place; False if A₁₁ is singular.
+
+    The panel [A₁₁; A₂₁] is followed in memory by A₁₂.
+    """
     status = np.zeros(2, np.int32)
-    m, n, lead, plain = _int(below), _int(pivots), _int(stride), _char(_PLAIN)
+    m, n, lead, plain = _int(border), _int(pivots), _int(pivots + border), _char(_PLAIN)
     _dgetrf(n, n, a, lead, swaps, address(status, 0))
-    if below:
-        a21, a12, a22 = a + 8 * pivots, a + 8 * pivots * stride, a + 8 * pivots * (stride + 1)
-        _dgetrs(plain, n, m, a, lead, swaps, a12, lead, address(status, 1))
-        _dgemm(plain, plain, m, m, n, _real(-1.0), a21, lead, a12, lead, _real(1.0), a22, lead)
+    if border:
+        a21, a12 = a + 8 * pivots, a + 8 * pivots * (pivots + border)
+        _dgetrs(plain, n, m, a, lead, swaps, a12, n, address(status, 1))
+        _dgemm(plain, plain, m, m, n, _real(-1.0), a21, lead, a12, n, _real(1.0), update, m)
     return status[0] == 0
 
 

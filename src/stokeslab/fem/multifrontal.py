@@ -118,67 +118,85 @@ def _shape(fronts: Fronts, node: int) -> tuple[int, int, Array]:
 
 
 @helper
-def _copy(source: Array, start: int, target: Array, to: int, count: int) -> None:
-    for i in range(np.uint64(count)):  # unsigned indices let the loop be vectorized
-        target[np.uint64(to) + i] = source[np.uint64(start) + i]
+def _add_matrix(values: Array, rows: Array, update: Array, fronts: Fronts, node: int) -> None:
+    """Adds a square matrix to a node's front, at these sorted rows and columns.
+
+    The front's first columns and rows lie in the factors, where they stay; the rest in `update`.
+    """
+    _, pivots, border = _shape(fronts, node)
+    factors, panel, symmetric = fronts[4], fronts[3][node], fronts[6]
+    size, count, own = pivots + len(border), len(rows), 0
+    while own < count and rows[own] < pivots:
+        own += 1
+    for j in range(count):
+        first, source = j if symmetric else 0, j * count
+        if j < own:
+            _scatter(values, source, rows, first, count, factors, panel + rows[j] * size)
+            continue
+        column = rows[j] - pivots
+        beside = panel + pivots * (size + column)
+        _scatter(values, source, rows, first, own, factors, beside)
+        inside = column * len(border) - pivots
+        _scatter(values, source, rows, max(first, own), count, update, inside)
+
+
+@helper
+def _scatter(
+    values: Array, source: int, rows: Array, first: int, end: int, target: Array, to: int
+) -> None:
+    for i in range(first, end):  # unsigned indices spare the tests for negative ones
+        target[np.uint64(to + rows[np.uint64(i)])] += values[np.uint64(source + i)]
 
 
 @helper
 def _add_child(
-    front: Array, size: int, places: Array, update: Array, fronts: Fronts, child: int
+    child: int, schur: Array, places: Array, update: Array, fronts: Fronts, node: int
 ) -> None:
-    _, pivots, border = _shape(fronts, child)
-    rows = np.empty(len(border), np.uint64)
+    border = _shape(fronts, child)[2]
+    rows = np.empty(len(border), np.int64)
     for i in range(len(border)):
         rows[i] = places[border[i]]
-    for j in range(len(border)):
-        source = np.uint64((pivots + j) * (pivots + len(border)) + pivots)
-        target = rows[j] * np.uint64(size)
-        for i in range(np.uint64(j if fronts[6] else 0), np.uint64(len(border))):
-            front[target + rows[i]] += update[source + i]
+    _add_matrix(schur, rows, update, fronts, node)
 
 
 @helper
 def _add_elements(
-    front: Array, size: int, places: Array, pattern: tuple[Array, ...], node: int
+    pattern: tuple[Array, ...], places: Array, update: Array, fronts: Fronts, node: int
 ) -> None:
     nodes, elements, dof_offsets, dofs, value_offsets, values, ranks = pattern
-    rows = np.empty(2 * size + 64, np.int64)
+    _, pivots, border = _shape(fronts, node)
+    size = pivots + len(border)
+    front = np.zeros(size * size)
     for element in elements[nodes[node, LOW] : nodes[node, HIGH]]:
-        width = dof_offsets[element + 1] - dof_offsets[element]
-        if width > len(rows):
-            rows = np.empty(width, np.int64)
-        for i in range(width):
+        rows = np.empty(dof_offsets[element + 1] - dof_offsets[element], np.int64)
+        for i in range(len(rows)):
             rank = ranks[dofs[dof_offsets[element] + i]]
             rows[i] = places[rank] if rank >= 0 else -1
-        for i in range(width):
+        for i in range(len(rows)):
             if rows[i] >= 0:
-                source = value_offsets[element] + i * width
-                for j in range(width):
+                source = value_offsets[element] + i * len(rows)
+                for j in range(len(rows)):
                     if rows[j] >= 0:
                         front[np.uint64(rows[j] * size + rows[i])] += values[np.uint64(source + j)]
+    _add_matrix(front, np.arange(size), update, fronts, node)
 
 
 @helper
-def _eliminate(front: Array, size: int, fronts: Fronts, node: int) -> bool:
+def _eliminate(update: Array, fronts: Fronts, node: int) -> bool:
     pivot_offsets, _, _, offsets, factors, swaps, symmetric = fronts
     start, pivots, border = _shape(fronts, node)
-    ok = True
-    if symmetric:
-        negative = pivot_offsets[2 * node + 1] - start
-        if negative:
-            for i in range(negative * size):
-                front[i] = -front[i]
-            ok = cholesky_step(address(front, 0), negative, size - negative, size, -1.0)
-        if ok and pivots > negative:
-            corner = address(front, negative * (size + 1))
-            ok = cholesky_step(corner, pivots - negative, len(border), size, 1.0)
-    elif pivots:
-        ok = lu_step(address(front, 0), pivots, len(border), size, address(swaps, start))
-        for j in range(pivots, size):
-            _copy(front, j * size, factors, offsets[node] + pivots * (len(border) + j), pivots)
-    _copy(front, 0, factors, offsets[node], pivots * size)
-    return ok
+    size, panel, rest = pivots + len(border), address(factors, offsets[node]), address(update, 0)
+    if not pivots:
+        return True
+    if not symmetric:
+        return lu_step(panel, pivots, len(border), rest, address(swaps, start))
+    negative = pivot_offsets[2 * node + 1] - start
+    for i in range(offsets[node], offsets[node] + negative * size):
+        factors[i] = -factors[i]
+    positive, corner = pivots - negative, panel + 8 * negative * (size + 1)
+    if negative and not cholesky_step(panel, negative, positive, len(border), size, rest, -1.0):
+        return False
+    return not positive or cholesky_step(corner, positive, 0, len(border), size, rest, 1.0)
 
 
 @kernel(INT, INT, F1, F1, _FRONTS, _PATTERN, F1)
@@ -191,27 +209,31 @@ def _factor(
     pattern: tuple[Array, ...],
     shifts: Array,
 ) -> tuple[bool, Array]:
-    """Factors the nodes first..last; returns the last front, which holds its Schur complement."""
-    nodes = pattern[0]
+    """Factors the nodes first..last, and returns the last one's Schur complement."""
+    nodes, offsets, factors = pattern[0], fronts[3], fronts[4]
     places = np.empty(len(shifts), np.int64)
     stack = [left, right]
     for node in range(first, last + 1):
         start, pivots, border = _shape(fronts, node)
-        size = pivots + len(border)
-        front = np.zeros(size * size)
-        for i in range(pivots):
-            places[start + i] = i
-            front[i * (size + 1)] = shifts[start + i]
-        for i in range(len(border)):
-            places[border[i]] = pivots + i
+        update = np.empty(len(border) ** 2)
+        for i in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+            factors[i] = 0.0
+        for j in range(len(border)):
+            places[border[j]] = pivots + j
+            top = j * len(border) + (j if fronts[6] else 0)
+            for i in range(np.uint64(top), np.uint64((j + 1) * len(border))):
+                update[i] = 0.0
+        for j in range(pivots):
+            places[start + j] = j
+            factors[offsets[node] + j * (pivots + len(border) + 1)] = shifts[start + j]
         if nodes[node, FIRST] == node:
-            _add_elements(front, size, places, pattern, node)
+            _add_elements(pattern, places, update, fronts, node)
         else:
-            _add_child(front, size, places, stack.pop(), fronts, node - 1)
-            _add_child(front, size, places, stack.pop(), fronts, nodes[node - 1, FIRST] - 1)
-        if not _eliminate(front, size, fronts, node):
-            return False, front
-        stack.append(front)
+            _add_child(node - 1, stack.pop(), places, update, fronts, node)
+            _add_child(nodes[node - 1, FIRST] - 1, stack.pop(), places, update, fronts, node)
+        if not _eliminate(update, fronts, node):
+            return False, update
+        stack.append(update)
     return True, stack[-1]
 
 

@@ -44,17 +44,6 @@ class SaddleSolver:
     def _tree(self) -> Tree:
         return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
 
-    def is_coercive(self) -> bool:
-        """Whether a symmetric A is positive definite on all free velocities."""
-        is_pressure = np.arange(self.matrix.size) >= self._velocities
-        with stage("coercivity check"):
-            tree = dissect(self.matrix, self.free & ~is_pressure, is_pressure)
-            try:
-                Factorization(self.matrix, tree, np.zeros(self.matrix.size), True)
-            except Breakdown:
-                return False
-        return True
-
     def solve(self, load: Array, prescribed: Array, symmetric: bool) -> Array:
         """`prescribed` holds the fixed values, and a first guess for the others."""
         with stage("sparse solver"):
@@ -115,3 +104,14 @@ class SaddleSolver:
         means[0] = 0
         rows -= self.masses * means[labels]
         return residual
+
+
+def is_definite(matrix: ElementMatrix, among: Array) -> bool:
+    """Whether a symmetric matrix is positive definite on the unknowns of a mask."""
+    with stage("coercivity check"):
+        try:
+            tree = dissect(matrix, among, np.zeros(matrix.size, bool))
+            Factorization(matrix, tree, np.zeros(matrix.size), True)
+        except Breakdown:
+            return False
+    return True

@@ -26,8 +26,8 @@ _FLOOR = 1e-17  # where an exact zero is drawn
 class Styles:
     """One look for each case throughout a figure: a colour by one key, a dash by the others."""
 
-    def __init__(self, panels: Sequence[Sequence[Curve]]) -> None:
-        found = {key for curves in panels for key in varying(curves)}
+    def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[str] = ()) -> None:
+        found = keys or {key for curves in panels for key in varying(curves)}
         self.keys = [key for key in _ORDER if key in found]
         curves = [curve for curves in panels for curve in curves]
         self._firsts = list(dict.fromkeys(self._split(curve)[0] for curve in curves))

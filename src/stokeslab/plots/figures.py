@@ -45,7 +45,7 @@ def render_figure(spec: Spec, names: Spec, sources: list[Spec], paths: Sequence[
         for index, panel in enumerate(panels)
         if panel["show"] == "curves"
     }
-    styles = Styles(list(curves.values()))
+    styles = Styles(list(curves.values()), spec.get("legend", []))
     aspects = [_aspect(panel, source) for panel, source in zip(panels, sources, strict=True)]
     columns = 1 if max(aspects) < 0.4 else spec.get("columns", min(len(panels), 3))
     rows = math.ceil(len(panels) / columns)
@@ -67,9 +67,13 @@ def render_figure(spec: Spec, names: Spec, sources: list[Spec], paths: Sequence[
             else:
                 title = _draw_cells(axes, panel, source, labels)
             axes.set_title(panel.get("title", title))
-        if legend:
-            below: Any = "outside lower center"
-            figure.legend(legend.values(), legend, loc=below, ncols=legend_columns)
+        place_legend(figure, legend, legend_columns)
+
+
+def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
+    below: Any = "outside lower center"
+    if entries:
+        figure.legend(entries.values(), entries, loc=below, ncols=columns)
 
 
 @cache

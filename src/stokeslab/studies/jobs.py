@@ -10,6 +10,7 @@ from pathlib import Path
 
 from stokeslab.errors import InputError, SolveError
 from stokeslab.files import StrPath
+from stokeslab.machine import peak_gigabytes
 
 
 @contextmanager
@@ -27,6 +28,7 @@ def logged(path: StrPath) -> Iterator[None]:
         try:
             with redirect_stdout(log), redirect_stderr(log):
                 yield
+                print(f"peak memory: {peak_gigabytes():.2f} GB")
         except (InputError, SolveError) as error:
             print(f"error: {error}", file=log)
             sys.exit(f"error: {error}")

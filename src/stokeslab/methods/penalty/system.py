@@ -20,7 +20,7 @@ from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
-from stokeslab.fem.saddle import SaddleSolver
+from stokeslab.fem.saddle import SaddleSolver, is_definite
 from stokeslab.kernels import F3, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import triangulate
@@ -33,6 +33,8 @@ from stokeslab.problems.problem import Problem
 class VelocitySpace(ABC):
     # For an H(div) space, the unknowns (boundary side, mode) that hold u·n.
     normal_dofs: Array | None = None
+    # Unknowns (cell, pressure mode from 1) known to vanish; their equations give those modes.
+    source_dofs: Array | None = None
 
     def __init__(self, mesh: Mesh, degree: int, dofs: Array) -> None:
         self.mesh, self.triangles, self.degree = mesh, triangulate(mesh), degree
@@ -52,7 +54,7 @@ def solve_with_penalty(
     scheme = PenaltySystem(problem, space, penalty or 10.0 * space.degree**2)
     scheme.assemble()
     scheme.check_coercivity()
-    return scheme.flow(scheme.solver.solve(scheme.load, scheme.prescribed, symmetric=True))
+    return scheme.flow(scheme.solve())
 
 
 class PenaltySystem:
@@ -86,6 +88,9 @@ class PenaltySystem:
                 free[space.normal_dofs[self.fixed]] = False
                 normals = self._frames(mesh.boundary_sides)[:, 1:]
                 self.prescribed[space.normal_dofs] = (normals @ self.boundary.velocity)[:, 0]
+            self._velocities = free & (np.arange(len(free)) < space.size)
+            if space.source_dofs is not None:
+                free[space.source_dofs] = free[self.pressures[:, 1:]] = False
             floating = np.full(self.pressures.shape, -1)
             floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
             masses = np.repeat(mesh.areas, modes)
@@ -174,11 +179,20 @@ class PenaltySystem:
         xy = mesh.sum_over_sides(vectors[:, 0] * vectors[:, 1])
         largest = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
         bound = k * (k + 1) / 2 * np.max(largest / mesh.areas)
-        if self.penalty <= bound and not self.solver.is_coercive():
+        if self.penalty <= bound and not is_definite(self.matrix, self._velocities):
             raise InputError(
                 f"the penalty {self.penalty:g} is too small for coercivity at degree {k} on this "
                 f"mesh; penalty={max(math.floor(bound) + 1, 10 * k**2)} is sufficient"
             )
+
+    def solve(self) -> Array:
+        x = self.solver.solve(self.load, self.prescribed, symmetric=True)
+        sources, size = self.space.source_dofs, self.space.dofs.shape[1]
+        if sources is not None and sources.size:
+            couplings = self.matrix.blocks[0][:, size - sources.shape[1] : size, size + 1 :]
+            residual = (self.load - self.matrix.multiply(x)[0])[sources]
+            x[self.pressures[:, 1:]] = residual / np.diagonal(couplings, axis1=1, axis2=2)
+        return x
 
     def flow(self, x: Array) -> PenaltyFlow:
         space, nu = self.space, self.problem.viscosity

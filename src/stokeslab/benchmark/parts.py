@@ -1,0 +1,141 @@
+"""The parts of the benchmark. Each gives rows for one table of the summary."""
+
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+from stokeslab.benchmark.measure import Case, Result, measure
+from stokeslab.methods.registry import METHODS
+from stokeslab.parallel import thread_count
+from stokeslab.resources import WORKFLOW
+
+_REPEATS = 3
+_AGREEMENT = 0.01  # between the errors of two solvers of one discrete problem
+PEER_CASES = [
+    Case("lshape-quartic", "hdiv-ipdg", 2, "triangles:64"),
+    Case("oseen-smooth", "pseudostress-rt", 1, "triangles:128"),
+    Case("oseen-smooth", "pseudostress-rt", 0, "triangles:256"),
+]
+LARGE_CASES = [
+    Case("shifted-vortex", "sdg-robust", 0, "triangles:512"),
+    Case("vortex", "sdg-pseudostress", 3, "voronoi:64"),
+    Case("kovasznay", "sdg", 2, "triangles:64"),
+    Case("vortex", "sdg", 1, "unstructured:160"),
+    *PEER_CASES,
+]
+
+
+def peer() -> Iterator[Result]:
+    if not find_spec("ngsolve"):
+        return
+    from stokeslab.benchmark.peer import SOLVERS
+
+    for case in PEER_CASES:
+        ours = measure("ours", case, _REPEATS)
+        trials = _try_solvers(case, list(SOLVERS[case.method]), ours["errors"])
+        solver = min(trials, key=lambda name: trials[name]["seconds"])
+        yield {
+            "case": str(case),
+            "solver": solver,
+            "ours": ours | {"cold": measure("ours", case, 1)},
+            "theirs": measure("ngsolve", case, _REPEATS, solver, True)
+            | {"cold": measure("ngsolve", case, 1, solver, False)},
+        }
+
+
+def _try_solvers(case: Case, solvers: list[str], errors: dict[str, float]) -> dict[str, Result]:
+    """Those that give our errors, and are not much slower than one that does."""
+    trials: dict[str, Result] = {}
+    for solver in solvers:
+        patience = 1.5 * min((trial["wall"] for trial in trials.values()), default=600)
+        try:
+            trial = measure("ngsolve", case, 1, solver, True, timeout=patience)
+        except (subprocess.TimeoutExpired, subprocess.CalledProcessError) as failure:
+            print(case, solver, type(failure).__name__)
+            continue
+        print(case, solver, trial)
+        if all(abs(value / errors[key] - 1) < _AGREEMENT for key, value in trial["errors"].items()):
+            trials[solver] = trial
+    if not trials:
+        raise RuntimeError(f"no NGSolve solver gives stokeslab's errors for {case}")
+    return trials
+
+
+def factorization() -> Iterator[Result]:
+    cases = [Case("vortex", "sdg", 0, "triangles:256"), Case("vortex", "sdg", 2, "triangles:96")]
+    for case in cases if find_spec("cvxopt") else []:
+        yield {"case": str(case)} | measure("cholmod", case, threads=1)
+
+
+def large() -> Iterator[Result]:
+    for case in LARGE_CASES:
+        yield {"case": str(case)} | measure("ours", case, _REPEATS, True)
+
+
+def scaling() -> Iterator[Result]:
+    """The last mesh has ten times the cells of the first."""
+    for name, method in METHODS.items():
+        degree = min(1, method.degrees[-1])
+        for n in (57, 101, 180) if degree else (114, 202, 360):
+            case = Case("vortex", name, degree, f"triangles:{n}")
+            yield case._asdict() | measure("ours", case, _REPEATS)
+
+
+def threads() -> Iterator[Result]:
+    for name, method in METHODS.items():
+        degree = min(2, method.degrees[-1])
+        case = Case("vortex", name, degree, f"triangles:{112 if degree else 400}")
+        one, two = (measure("ours", case, _REPEATS, threads=count) for count in (1, 2))
+        yield {"case": str(case), "one": one, "two": two}
+
+
+def _wall(command: list[str], folder: str, **environment: str) -> float:
+    start = time.perf_counter()
+    env = os.environ | environment
+    subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def commands() -> Iterator[Result]:
+    small = "solve --problem vortex --mesh triangles:8 --method sdg --degree 1"
+    for arguments in ("--help", small):
+        times = [
+            _wall([sys.executable, "-m", "stokeslab", *arguments.split()], ".") for _ in range(5)
+        ]
+        yield {"what": f"`stokeslab {arguments}`", "seconds": statistics.median(times)}
+
+
+def workflow() -> Iterator[Result]:
+    snakemake = [sys.executable, "-m", "snakemake", "-s", str(WORKFLOW / "Snakefile")]
+    snakemake += ["--cores", str(thread_count())]
+    with tempfile.TemporaryDirectory() as folder:
+        cache = {"STOKESLAB_CACHE": f"{folder}/cache"}
+        seconds = _wall(snakemake, folder, **cache)
+        logs = "".join(log.read_text() for log in Path(folder).glob("results/logs/**/*.log"))
+        peak = max(map(float, re.findall(r"peak memory: ([\d.]+) GB", logs)))
+        yield {"what": "the default workflow, from no results and no compiled kernels"} | {
+            "seconds": seconds,
+            "gigabytes": peak,
+        }
+        yield {
+            "what": "the workflow with nothing to do",
+            "seconds": _wall(snakemake, folder, **cache),
+        }
+        for figure in ("figure6", "figure8"):
+            redraw = [*snakemake, "--force", f"results/zhao-park-chung/{figure}.pdf"]
+            yield {"what": f"`zhao-park-chung/{figure}.pdf` redrawn"} | {
+                "seconds": _wall(redraw, folder, **cache)
+            }
+
+
+PARTS: dict[str, Callable[[], Iterator[Result]]] = {
+    part.__name__: part
+    for part in (peer, factorization, large, scaling, threads, commands, workflow)
+}

@@ -1,0 +1,182 @@
+"""The same discrete problems in NGSolve, with each of its solvers that could be the fastest."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import ngsolve as ng
+import numpy as np
+
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.parallel import thread_count
+from stokeslab.problems.expressions import Expression, X, Y, in_order
+from stokeslab.problems.problem import Problem
+
+_REGULARIZATION = 1e-8
+_INVERSES: dict[str, dict[str, Any]] = {
+    "sparse Cholesky": {"inverse": "sparsecholesky"},
+    "Pardiso with METIS": {"inverse": "pardiso", "flags": {"ordering": "parallel_metis"}},
+    "Pardiso": {"inverse": "pardiso"},
+    "UMFPACK": {"inverse": "umfpack"},
+}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": lambda a, b: a + b,
+    "-": lambda a, b: a - b,
+    "*": lambda a, b: a * b,
+    "sin": ng.sin,
+    "cos": ng.cos,
+}
+
+
+def _coefficient(components: Sequence[Expression]) -> Any:
+    values = {X: ng.x, Y: ng.y}
+    for node in in_order(components):
+        if node.arguments:
+            values[node] = _OPERATIONS[node.operation](*(values[a] for a in node.arguments))
+        values.setdefault(node, ng.CF(node.value))
+    return ng.CF(tuple(values[component] for component in components)).Compile()
+
+
+class Peer:
+    """A problem with ν = 1 and an exact solution, on a mesh of triangles."""
+
+    def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
+        from netgen.meshing import Mesh as NetgenMesh
+
+        assert problem.exact and problem.viscosity == 1
+        ng.ngsglobals.msg_level = 0
+        ng.SetNumThreads(thread_count())
+        netgen, sides = NetgenMesh(dim=2), mesh.boundary_sides
+        netgen.AddPoints(np.pad(mesh.points, [(0, 0), (0, 1)]))
+        rim = mesh.vertices[np.stack([sides, mesh.next_sides[sides]], axis=1)]
+        for dimension, elements in [(2, mesh.vertices.reshape(-1, 3)), (1, rim)]:
+            region = netgen.AddRegion("all", dim=dimension)
+            netgen.AddElements(dim=dimension, index=region, data=elements.astype(np.int32), base=0)
+        self.mesh, self.degree = ng.Mesh(netgen), degree
+        self.force = _coefficient(problem.force.components)
+        self.velocity = _coefficient(problem.exact.velocity.components)
+        self.pressure = _coefficient(problem.exact.pressure.components)
+        self.wind = _coefficient(problem.wind.components) if problem.wind else None
+
+    def solve(self, solver: "Solver") -> float:
+        """The seconds from the mesh to the solution."""
+        with ng.TaskManager():
+            start = time.perf_counter()
+            self._solution = solver(self)
+            return time.perf_counter() - start
+
+    def errors(self) -> dict[str, float]:
+        integrate = partial(ng.Integrate, mesh=self.mesh, order=2 * self.degree + 6)
+        difference, gap = self.velocity - self._solution[0], self.pressure - self._solution[1]
+        with ng.TaskManager():
+            gap -= integrate(gap) / integrate(ng.CF(1))
+            return {
+                "u_l2": integrate(difference * difference) ** 0.5,
+                "p_l2": integrate(gap * gap) ** 0.5,
+            }
+
+
+Solver = Callable[[Peer], tuple[Any, Any]]
+
+
+def _interior_penalty(peer: Peer, u: Any, v: Any) -> tuple[Any, Any]:
+    n, g = ng.specialcf.normal(2), peer.velocity
+    # On a facet, NGSolve's mesh size is 2|T|/|e|. Stored areas keep its assembly vectorized.
+    weights = ng.GridFunction(ng.L2(peer.mesh, order=0))
+    areas = ng.Integrate(ng.CF(1), peer.mesh, order=0, element_wise=True)
+    weights.vec.FV().NumPy()[:] = 5 * peer.degree**2 / np.asarray(areas)
+    alpha = weights * ng.specialcf.mesh_size
+    jump_u, jump_v = u - u.Other(), v - v.Other()
+    flux_u, flux_v = (0.5 * (ng.Grad(w) + ng.Grad(w.Other())) * n for w in (u, v))
+    inner = alpha * jump_u * jump_v - flux_u * jump_v - flux_v * jump_u
+    outer = alpha * u * v - ng.Grad(u) * n * v - ng.Grad(v) * n * u
+    form = ng.InnerProduct(ng.Grad(u), ng.Grad(v)) * ng.dx
+    form += inner.Compile() * ng.dx(skeleton=True) + outer.Compile() * ng.ds(skeleton=True)
+    data = (alpha * v - ng.Grad(v) * n) * g * ng.ds(skeleton=True, bonus_intorder=4)
+    return form, peer.force * v * ng.dx(bonus_intorder=2) + data
+
+
+def _penalty_space(peer: Peer) -> tuple[Any, Any]:
+    velocities = ng.HDiv(peer.mesh, order=peer.degree, dirichlet="all", dgjumps=True)
+    return velocities, ng.L2(peer.mesh, order=peer.degree - 1)
+
+
+def _penalty_augmented(inverse: str, peer: Peer) -> tuple[Any, Any]:
+    velocities, pressures = _penalty_space(peer)
+    (u, v), gamma = velocities.TnT(), 1e5
+    form, load = _interior_penalty(peer, u, v)
+    a = ng.BilinearForm(form + gamma * ng.div(u) * ng.div(v) * ng.dx, symmetric=True).Assemble()
+    b = ng.BilinearForm(-ng.div(u) * pressures.TestFunction() * ng.dx).Assemble()
+    f, masses = ng.LinearForm(load).Assemble(), pressures.Mass(1).Inverse()
+    velocity, pressure = ng.GridFunction(velocities), ng.GridFunction(pressures)
+    velocity.Set(peer.velocity, ng.BND, bonus_intorder=4)
+    factors = a.mat.Inverse(velocities.FreeDofs(), **_INVERSES[inverse])
+    for _ in range(3):
+        velocity.vec.data += factors * (f.vec - a.mat * velocity.vec - b.mat.T * pressure.vec)
+        pressure.vec.data += gamma * (masses @ b.mat) * velocity.vec
+    return velocity, pressure
+
+
+def _penalty_saddle(inverse: str, peer: Peer) -> tuple[Any, Any]:
+    space = ng.FESpace(list(_penalty_space(peer)), dgjumps=True)
+    (u, p), (v, q) = space.TnT()
+    form, load = _interior_penalty(peer, u, v)
+    form += (-ng.div(u) * q - ng.div(v) * p - _REGULARIZATION * p * q) * ng.dx
+    solution = ng.GridFunction(space)
+    solution.components[0].Set(peer.velocity, ng.BND, bonus_intorder=4)
+    _solve(ng.BilinearForm(form, symmetric=True), load, solution, inverse)
+    return solution.components[0], solution.components[1]
+
+
+def _mixed(hybrid: bool, inverse: str, peer: Peer) -> tuple[Any, Any]:
+    mesh, k, n = peer.mesh, peer.degree, ng.specialcf.normal(2)
+    rows = ng.HDiv(mesh, order=k, RT=True, discontinuous=hybrid)
+    traces = [ng.FacetFESpace(mesh, order=k, dirichlet="all")] * 2 if hybrid else []
+    space = ng.FESpace([rows, rows, *[ng.L2(mesh, order=k)] * 2, *traces])
+    trial, test = space.TnT()
+    trace = trial[0][0] + trial[1][1]
+    # A little compressibility fixes the pressure's constant, and lets each cell be condensed.
+    deviator = [trial[i] - (0.5 - _REGULARIZATION) * trace * ng.Id(2)[i, :] for i in range(2)]
+    volume = ng.CF(0)
+    for i in range(2):
+        volume += -deviator[i] * test[i] - ng.div(test[i]) * trial[2 + i]
+        volume += (deviator[i] * peer.wind - ng.div(trial[i])) * test[2 + i]
+    form = volume.Compile() * ng.dx(bonus_intorder=0 if k else 2)
+    load = peer.force * ng.CF(tuple(test[2:4])) * ng.dx(bonus_intorder=4)
+    solution = ng.GridFunction(space)
+    for i in range(2):
+        if hybrid:
+            coupling = trial[4 + i] * test[i] * n + test[4 + i] * trial[i] * n
+            form += coupling * ng.dx(element_boundary=True)
+            solution.components[4 + i].Set(peer.velocity[i], ng.BND, bonus_intorder=4)
+        else:
+            load += -peer.velocity[i] * test[i].Trace() * n * ng.ds(bonus_intorder=4)
+    _solve(ng.BilinearForm(form, condense=hybrid), load, solution, inverse)
+    first, second, *velocity = solution.components[:4]
+    return ng.CF(tuple(velocity)), -(first[0] + second[1]) / 2
+
+
+def _solve(a: Any, load: Any, solution: Any, inverse: str) -> None:
+    a.Assemble()
+    f = ng.LinearForm(load).Assemble().vec
+    factors = a.mat.Inverse(solution.space.FreeDofs(a.condense), **_INVERSES[inverse])
+    if a.condense:
+        f.data += a.harmonic_extension_trans * f
+    solution.vec.data += factors * (f - a.mat * solution.vec)
+    if a.condense:
+        solution.vec.data += a.harmonic_extension * solution.vec
+        solution.vec.data += a.inner_solve * f
+
+
+def _variants(form: str, solver: Callable[..., Any], inverses: list[str]) -> dict[str, Solver]:
+    return {f"{form}, {inverse}": partial(solver, inverse) for inverse in inverses}
+
+
+_GENERAL = list(_INVERSES)[1:]
+SOLVERS = {
+    "hdiv-ipdg": _variants("augmented Lagrangian", _penalty_augmented, list(_INVERSES)[:3])
+    | _variants("saddle point", _penalty_saddle, _GENERAL[:1]),
+    "pseudostress-rt": _variants("hybridized", partial(_mixed, True), _GENERAL)
+    | _variants("saddle point", partial(_mixed, False), _GENERAL[:2]),
+}

@@ -1,0 +1,137 @@
+"""The benchmark's measurements as Markdown tables and a scaling plot."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from stokeslab.benchmark.measure import Result
+from stokeslab.files import StrPath
+from stokeslab.plots.curves import Styles, draw_curves
+from stokeslab.plots.figures import WIDTH, journal_figure, place_legend
+from stokeslab.studies.labels import Labels
+from stokeslab.studies.selection import Curve
+
+
+def summarize(parts: dict[str, list[Result]], machine: str) -> str:
+    timings = parts["commands"] + parts["workflow"]
+    sections = {
+        "Against NGSolve": _table(map(_peer_row, parts["peer"])),
+        "The factorization against CHOLMOD": _table(map(_cholmod_row, parts["factorization"])),
+        "Where the time goes": _table(map(_stage_row, parts["large"])),
+        "Before and after the solve": _table(map(_surroundings_row, parts["large"])),
+        "Ten times the cells": _table(map(_scaling_row, _by_method(parts["scaling"]))),
+        "Two threads against one": _table(map(_threads_row, parts["threads"])),
+        "Commands and the workflow": _table(map(_command_row, timings)),
+    }
+    body = "".join(f"\n## {title}\n\n{table}\n" for title, table in sections.items())
+    return f"# Benchmark\n\n{machine}\n{body}"
+
+
+def _table(rows: Iterable[dict[str, str]]) -> str:
+    rows = list(rows)
+    if not rows:
+        return "Not measured: it needs the optional packages that `make benchmark` installs."
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *(list(row.values()) for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _peer_row(row: Result) -> dict[str, str]:
+    ours, theirs = row["ours"], row["theirs"]
+    gap = max(abs(value / ours["errors"][key] - 1) for key, value in theirs["errors"].items())
+    return {
+        "Case": row["case"],
+        "Ratio": f"**{theirs['seconds'] / ours['seconds']:.1f}×**",
+        "Seconds": f"{ours['seconds']:.2f} / {theirs['seconds']:.2f}",
+        "Cold start, s": f"{ours['cold']['wall']:.1f} / {theirs['cold']['wall']:.1f}",
+        "Peak GB": f"{ours['cold']['gigabytes']:.2f} / {theirs['cold']['gigabytes']:.2f}",
+        "Errors differ by": f"{gap:.0e}",
+        "NGSolve's fastest": row["solver"],
+    }
+
+
+def _cholmod_row(row: Result) -> dict[str, str]:
+    return {
+        "Matrix": row["case"],
+        "Unknowns": f"{row['unknowns']:,}",
+        "Ratio": f"{row['cholmod'] / row['ours']:.1f}×",
+        "Seconds": f"{row['ours']:.2f} / {row['cholmod']:.2f}",
+        "Solutions differ by": f"{row['gap']:.0e}",
+    }
+
+
+def _stage_row(row: Result) -> dict[str, str]:
+    shares = {
+        name: row[name] / row["seconds"] for name in ("data", "cell kernels", "sparse solver")
+    }
+    shares["the rest"] = 1 - sum(shares.values())
+    return {
+        "Case": row["case"],
+        "Unknowns": f"{row['unknowns']:,}",
+        "Seconds": f"{row['seconds']:.1f}",
+        "Peak GB": f"{row['gigabytes']:.2f}",
+    } | {name.capitalize(): f"{share:.0%}" for name, share in shares.items()}
+
+
+def _surroundings_row(row: Result) -> dict[str, str]:
+    keys = {
+        "Generating the mesh": "meshing",
+        "Reading it": "reading",
+        "Errors, with postprocessing": "error_seconds",
+        "Diagnostics": "diagnostic_seconds",
+    }
+    return {"Case": row["case"]} | {
+        name: f"{row[k] / row['seconds']:.2f}" for name, k in keys.items()
+    }
+
+
+def _by_method(rows: list[Result]) -> list[list[Result]]:
+    return [list(group) for _, group in groupby(rows, lambda row: row["method"])]
+
+
+def _added_memory(row: Result) -> float:
+    return float(row["gigabytes"] - row["idle_gigabytes"])
+
+
+def _scaling_row(series: list[Result]) -> dict[str, str]:
+    small, large = series[0], series[-1]
+    return {
+        "Method": f"`{small['method']}`, k = {small['degree']}",
+        "Cells": f"{small['cells']:,} → {large['cells']:,}",
+        "Time": f"{large['seconds'] / small['seconds']:.1f}×",
+        "Peak memory": f"{large['gigabytes'] / small['gigabytes']:.1f}×",
+        "Memory above the idle process": f"{_added_memory(large) / _added_memory(small):.1f}×",
+    }
+
+
+def _threads_row(row: Result) -> dict[str, str]:
+    keys = {
+        "Cell kernels": "cell kernels",
+        "Sparse solver": "sparse solver",
+        "Whole solve": "seconds",
+    }
+    return {"Case": row["case"]} | {
+        name: f"{row['one'][key] / row['two'][key]:.2f}×" for name, key in keys.items()
+    }
+
+
+def _command_row(row: Result) -> dict[str, str]:
+    peak = f"{row['gigabytes']:.2f}" if "gigabytes" in row else ""
+    return {"What": row["what"], "Seconds": f"{row['seconds']:.3g}", "Largest job, GB": peak}
+
+
+def plot_scaling(rows: list[Result], paths: Sequence[StrPath]) -> None:
+    values = {"seconds": lambda row: row["seconds"], "GB above the idle process": _added_memory}
+    panels = [
+        [
+            Curve(
+                {"method": series[0]["method"], "quantity": quantity},
+                [row | {"value": value(row), "round_off": False} for row in series],
+                "cells",
+            )
+            for series in _by_method(rows)
+        ]
+        for quantity, value in values.items()
+    ]
+    with journal_figure(WIDTH, 3.3, paths) as figure:
+        for axes, curves in zip(figure.subplots(1, 2), panels, strict=True):
+            legend = draw_curves(axes, curves, [1], Labels({}), Styles(panels))
+        place_legend(figure, legend, 4)

@@ -1,0 +1,98 @@
+"""A warm interpreter that forks small local jobs. Importing takes longer than most of them run.
+
+Snakemake starts it for the length of a run. `scripts/launch.py` is the client, and runs the script
+itself wherever there is no warm interpreter. A job is still a process of its own.
+"""
+
+import atexit
+import contextlib
+import json
+import os
+import runpy
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+ADDRESS = "STOKESLAB_WARM_SOCKET"
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_running: list[subprocess.Popen[bytes]] = []
+
+
+def start() -> None:
+    """Only on Linux, where forking after these imports is safe."""
+    if sys.platform != "linux" or os.environ.get("STOKESLAB_WARM") == "0":
+        return
+    folder = tempfile.mkdtemp(prefix="stokeslab-")  # only this user can enter it
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with socket.socket(socket.AF_UNIX) as listener, contextlib.suppress(OSError):
+        listener.bind(f"{folder}/socket")
+        listener.listen(256)
+        # It ends when its standard input does, however this process ends.
+        server = subprocess.Popen(
+            [sys.executable, "-m", __name__, str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
+        )
+        _running.append(server)
+        os.environ[ADDRESS] = f"{folder}/socket"
+
+
+def _serve(listener: socket.socket) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # jobs report to their clients
+    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+        with listener.accept()[0] as client, contextlib.suppress(OSError, ValueError):
+            _, streams, _, _ = socket.recv_fds(client, 1, 2)
+            with client.makefile("rb") as lines:
+                request = json.loads(lines.readline())
+            for module in request["modules"]:
+                with contextlib.suppress(Exception):  # the job fails on it again, with a log
+                    import_module(module)
+            if os.fork() == 0:
+                listener.close()
+                _run_job(client, streams, request["folder"], request["arguments"])
+            for stream in streams:
+                os.close(stream)
+    shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
+
+
+def _run_job(
+    client: socket.socket, streams: list[int], folder: str, arguments: list[str]
+) -> NoReturn:
+    def end_with_the_client() -> None:
+        client.recv(1)
+        os._exit(1)
+
+    status = b"1"
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        threading.Thread(target=end_with_the_client, daemon=True).start()
+        for number, stream in enumerate(streams, start=1):
+            os.dup2(stream, number)
+        os.chdir(folder)
+        sys.argv = arguments
+        runpy.run_path(arguments[0], run_name="__main__")
+        status = b"0"
+    except SystemExit as exit_:
+        print(exit_.code, file=sys.stderr)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        with contextlib.suppress(OSError):
+            sys.stderr.flush()
+            client.sendall(status)
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(socket.socket(fileno=int(sys.argv[1])))

@@ -1,0 +1,40 @@
+rule benchmark:
+    input:
+        f"{RESULTS}/benchmark/summary.md",
+
+
+rule run_benchmark:
+    output:
+        f"{RESULTS}/benchmark/{{part}}.json",
+    log:
+        f"{RESULTS}/logs/run_benchmark/{{part}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: workflow.cores  # so that nothing else runs beside a measurement
+    resources:
+        mem_mb=6000,
+    params:
+        code=lambda w: source_hash("run_benchmark", *method_modules()),
+    script:
+        "../../scripts/run_benchmark.py"
+
+
+rule summarize_benchmark:
+    input:
+        [f"{RESULTS}/benchmark/{part}.json" for part in PARTS],
+    output:
+        tables=f"{RESULTS}/benchmark/summary.md",
+        plots=multiext(f"{RESULTS}/benchmark/scaling", ".pdf", ".png"),
+    log:
+        f"{RESULTS}/logs/summarize_benchmark.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+    params:
+        code=lambda w: source_hash("summarize_benchmark"),
+    script:
+        "../../scripts/summarize_benchmark.py"
