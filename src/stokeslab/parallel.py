@@ -34,7 +34,7 @@ def chunks(count: int, numbers_per_item: int) -> list[slice]:
 def map_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
     items = list(items)
     threads = min(thread_count(), len(items))
-    with blas_threads(1):
+    with single_threaded_blas():
         if threads <= 1:
             return [work(item) for item in items]
         with ThreadPoolExecutor(threads) as pool:
@@ -42,8 +42,9 @@ def map_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 
 @contextmanager
-def blas_threads(count: int) -> Iterator[None]:
-    with _blas().limit(limits=count, user_api="blas"):
+def single_threaded_blas() -> Iterator[None]:
+    """After each call, BLAS's own threads spin for a tenth of a second on the cores we need."""
+    with _blas().limit(limits=1, user_api="blas"):
         yield
 
 

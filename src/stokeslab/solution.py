@@ -10,6 +10,7 @@ from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.files import StrPath
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.parallel import single_threaded_blas
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
@@ -61,11 +62,13 @@ class Solution:
     @cached_property
     def _errors(self) -> dict[str, float]:
         exact = self._flow.problem.exact
-        return self._flow.errors(self._flow.exact_fields(exact)) if exact else {}
+        with single_threaded_blas():
+            return self._flow.errors(self._flow.exact_fields(exact)) if exact else {}
 
     @cached_property
     def _diagnostics(self) -> dict[str, float]:
-        return self._flow.diagnostics()
+        with single_threaded_blas():
+            return self._flow.diagnostics()
 
 
 def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Array:

@@ -13,6 +13,7 @@ from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.cost import estimate_memory
 from stokeslab.methods.registry import Scheme, choose_scheme
 from stokeslab.monitor import monitored
+from stokeslab.parallel import single_threaded_blas
 from stokeslab.problems.checks import check_divergence
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
@@ -52,7 +53,8 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solution:
     check_divergence(problem, mesh)
     method = import_module(scheme.module)
     start = time.perf_counter()
-    flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
+    with single_threaded_blas():
+        flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
     return Solution(flow, time.perf_counter() - start)
 
 

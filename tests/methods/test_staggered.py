@@ -25,10 +25,9 @@ MESHES = {
 def test_polynomial_flows_are_exact(tmp_path, method, k, mesh):
     problem = polynomial_flow(tmp_path, k, k)
     errors = stokeslab.solve(problem, MESHES[mesh](), method=method, degree=k).errors()
-    if mesh == "tiny edge":  # round-off grows with the sliver's stiffness, 1e6 or more
-        assert max(errors[key] for key in ("u_l2", "grad_u_l2", "p_l2", "sigma_l2")) < 5e-7
-    else:
-        assert max(errors.values()) < 1e-10
+    if mesh == "tiny edge":  # postprocessing magnifies round-off by the sliver's aspect ratio
+        assert max(errors.pop(key, 0) for key in ("u_ritz_l2", "u_divfree_l2")) < 1e-6
+    assert max(errors.values()) < (1e-8 if mesh == "tiny edge" else 1e-10)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -7,7 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from stokeslab.machine import peak_gigabytes
@@ -26,13 +27,12 @@ class Case(NamedTuple):
 
 
 def measure(
-    what: str, case: Case, *arguments: Any, threads: int = 0, timeout: float | None = None
+    what: str, case: Case, *arguments: Any, settings: Mapping[str, str] = {}, timeout: float = 3600
 ) -> Result:
     """Runs one of this module's measurements; the result has the process's `wall` time too."""
-    limits = dict.fromkeys(["OMP_NUM_THREADS", "NUMBA_NUM_THREADS"] * bool(threads), str(threads))
     command = [sys.executable, "-m", __name__, json.dumps([what, case, arguments])]
     start = time.perf_counter()
-    output = subprocess.check_output(command, env=os.environ | limits, timeout=timeout)
+    output = subprocess.check_output(command, env={**os.environ, **settings}, timeout=timeout)
     return {**json.loads(output.splitlines()[-1]), "wall": time.perf_counter() - start}
 
 
@@ -48,19 +48,19 @@ def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
     from stokeslab.monitor import monitored
     from stokeslab.problems.loading import load_problem
 
-    domain, scheme = load_problem(case.problem).domain, case._asdict()
+    domain = load_problem(case.problem).domain
+    solve_on = partial(solve, case.problem, method=case.method, degree=case.degree)
     if repeats > 1:
-        solve(**scheme | {"mesh": f"{case.mesh.partition(':')[0]}:4"}).errors()
+        solve_on(f"{case.mesh.partition(':')[0]}:4").errors()
     idle, runs = peak_gigabytes(), []
     for _ in range(repeats):
         solution = None  # frees the last one
         mesh, meshing = _timed(lambda: make_mesh(case.mesh, domain))
         with monitored() as monitor:
-            solution, seconds = _timed(lambda: solve(**scheme | {"mesh": mesh}))  # noqa: B023
+            solution, seconds = _timed(partial(solve_on, mesh))
         runs.append({"seconds": seconds, "meshing": meshing, **monitor.seconds})
     assert solution
-    result: Result = {key: statistics.median(run[key] for run in runs) for key in runs[0]}
-    result |= {"gigabytes": peak_gigabytes(), "idle_gigabytes": idle}
+    result = _medians(runs) | {"gigabytes": peak_gigabytes(), "idle_gigabytes": idle}
     result |= {"cells": mesh.cell_count, "unknowns": solution.unknowns}
     if repeats > 1:
         result["errors"], result["error_seconds"] = _timed(solution.errors)
@@ -70,6 +70,24 @@ def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
             write_mesh(mesh, f"{folder}/mesh.vtu")
             result["reading"] = _timed(lambda: read_mesh(f"{folder}/mesh.vtu"))[1]
     return result
+
+
+def _threads(case: Case, repeats: int) -> Result:
+    """One and two threads in turn, so that both meet the same machine."""
+    from stokeslab import make_mesh, solve
+    from stokeslab.monitor import monitored
+
+    mesh, runs = make_mesh(case.mesh), []
+    for threads in "12" * repeats:
+        os.environ["OMP_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = threads
+        with monitored() as monitor:
+            seconds = solve(case.problem, mesh, method=case.method, degree=case.degree).seconds
+        runs.append({"seconds": seconds, **monitor.seconds})
+    return {"one": _medians(runs[0::2]), "two": _medians(runs[1::2])}
+
+
+def _medians(runs: list[dict[str, float]]) -> Result:
+    return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
 
 def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result:
@@ -95,6 +113,7 @@ if __name__ == "__main__":
     name, fields, rest = json.loads(sys.argv[1])
     kinds: dict[str, Callable[..., Result]] = {
         "ours": _ours,
+        "threads": _threads,
         "ngsolve": _ngsolve,
         "cholmod": _cholmod,
     }

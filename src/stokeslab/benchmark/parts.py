@@ -71,7 +71,7 @@ def _try_solvers(case: Case, solvers: list[str], errors: dict[str, float]) -> di
 def factorization() -> Iterator[Result]:
     cases = [Case("vortex", "sdg", 0, "triangles:256"), Case("vortex", "sdg", 2, "triangles:96")]
     for case in cases if find_spec("cvxopt") else []:
-        yield {"case": str(case)} | measure("cholmod", case, threads=1)
+        yield {"case": str(case)} | measure("cholmod", case, settings={"OMP_NUM_THREADS": "1"})
 
 
 def large() -> Iterator[Result]:
@@ -91,9 +91,8 @@ def scaling() -> Iterator[Result]:
 def threads() -> Iterator[Result]:
     for name, method in METHODS.items():
         degree = min(2, method.degrees[-1])
-        case = Case("vortex", name, degree, f"triangles:{112 if degree else 400}")
-        one, two = (measure("ours", case, _REPEATS, threads=count) for count in (1, 2))
-        yield {"case": str(case), "one": one, "two": two}
+        case = Case("vortex", name, degree, f"triangles:{80 if degree else 300}")
+        yield {"case": str(case)} | measure("threads", case, 7)
 
 
 def _wall(command: list[str], folder: str, **environment: str) -> float:

@@ -33,7 +33,7 @@ def dissect(matrix: ElementMatrix, free: Array, is_constraint: Array) -> Tree:
     x, y = matrix.positions.T
     orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), [x, y]))
     pattern = matrix.dof_offsets, matrix.dofs
-    leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // max(np.count_nonzero(free), 1))
+    leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // max(int(free.sum()), 1))
     nodes = _bisect(*_links(*pattern, free), orders, matrix.size, leaf_size)
     ranks, pivot_offsets = _rank(nodes, orders[0], *pattern, free, is_constraint)
     borders = _borders(nodes, orders[0], *pattern, ranks, pivot_offsets)

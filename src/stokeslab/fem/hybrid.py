@@ -19,7 +19,7 @@ from stokeslab.fem.condensation import condense
 from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.fem.saddle import SaddleSolver
-from stokeslab.kernels import F1, F2, F3, kernel
+from stokeslab.kernels import B2, F1, F2, F3, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.monitor import stage
 from stokeslab.parallel import chunks, map_parallel
@@ -73,8 +73,8 @@ class HybridSystem:
             size += len(pressures)
         positions = [mesh.centroids[mesh.side_cells[group.sides[:, 0]]] for group in groups]
         self._matrix = ElementMatrix(size, list(zip(self._dofs, positions, strict=True)))
-        self._load, self._x = np.zeros(size), np.zeros(size)
-        self._x[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
+        self._load, self._x, self._boundary_values = np.zeros((3, size))
+        self._boundary_values[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
         self._free = np.zeros(size, bool)
         self._free[self._matrix.dofs] = True
         self._free[self._boundary_dofs[~boundary.outflow]] = False
@@ -98,15 +98,14 @@ class HybridSystem:
         first = self._width * edges.reshape(len(edges), -1, 1)
         return (first + np.arange(self._width)).reshape(len(edges), -1)
 
-    def _signs(self, patches: Patches) -> Array:
-        """(patch, trace and pressure): from a patch's directions to the edges' own."""
-        signs = np.where(patches.flipped[:, :, None], self._mode_signs, 1.0)
-        return np.column_stack([signs.reshape(len(signs), -1), np.ones(len(signs))])
-
-    def _gather(self, local: list[Array]) -> Array:
-        """Sums values (patch, trace and pressure) over the patches."""
-        values = np.concatenate([block.ravel() for block in local])
+    def _gather(self, values: Array) -> Array:
+        """Sums values, given for each unknown of each patch, over the patches."""
         return np.bincount(self._matrix.dofs, values, self._matrix.size)
+
+    def _by_group(self, values: Array) -> list[Array]:
+        """Views (patch, trace and pressure) of such values."""
+        blocks = np.split(values, np.cumsum([dofs.size for dofs in self._dofs])[:-1])
+        return [block.reshape(dofs.shape) for block, dofs in zip(blocks, self._dofs, strict=True)]
 
     def assemble(
         self, local_systems: LocalSystems, state: State | None = None
@@ -116,28 +115,30 @@ class HybridSystem:
         Returns the norms of their residual at `state` and of its terms; zeros without a state.
         """
 
-        def build(task: tuple[int, slice]) -> tuple[Array, Array, Array]:
+        loads, residuals = np.zeros((2, len(self._matrix.dofs)))
+        group_loads, group_residuals = self._by_group(loads), self._by_group(residuals)
+
+        def build(task: tuple[int, slice]) -> Array:
             index, part = task
             patches, values = self.groups[index][part], state[index][part] if state else None
-            systems, signs = local_systems(patches, values), self._signs(patches)
-            residual, squares = np.zeros(signs.shape), np.zeros(2)
+            systems, squares = local_systems(patches, values), np.zeros(2)
+            signs = _signs(patches.flipped, self._mode_signs)
             if values is not None:
-                _residuals(systems, values, residual, squares)
+                _residuals(systems, values, signs, group_residuals[index][part], squares)
             condense(systems, patches.interior)
-            load = np.empty(signs.shape)
-            outputs = self._matrix.blocks[index][part], load, self._recovery[index][part]
-            _split(systems, signs, *outputs)
-            return load, residual * signs, squares
+            outputs = self._matrix.blocks[index], group_loads[index], self._recovery[index]
+            _split(systems, signs, *(output[part] for output in outputs))
+            return squares
 
         with stage("cell kernels"):
-            loads, residuals, squares = zip(*map_parallel(build, self._tasks), strict=True)
-        self._load = self._gather(list(loads))
-        interior, terms = np.sum(squares, axis=0)
-        shared = np.sum(self._gather(list(residuals))[self._free] ** 2) if state else 0
+            interior, terms = np.sum(map_parallel(build, self._tasks), axis=0)
+        self._load = self._gather(loads)
+        shared = np.sum(self._gather(residuals)[self._free] ** 2) if state else 0
         return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
 
-    def solve(self, symmetric: bool) -> State:
-        self._x = self.solver.solve(self._load, self._x * ~self._free, symmetric)
+    def solve(self, symmetric: bool, correction: bool = False) -> State:
+        """For a `correction`, the loads are residuals and the boundary values are zero."""
+        self._x = self.solver.solve(self._load, self._boundary_values * (not correction), symmetric)
         state = [
             np.empty((len(dofs), group.interior + dofs.shape[1]))
             for group, dofs in zip(self.groups, self._dofs, strict=True)
@@ -145,7 +146,8 @@ class HybridSystem:
 
         def recover(task: tuple[int, slice]) -> None:
             index, part = task
-            kept = self._x[self._dofs[index][part]] * self._signs(self.groups[index][part])
+            signs = _signs(self.groups[index].flipped[part], self._mode_signs)
+            kept = self._x.take(self._dofs[index][part]) * signs
             _recover(self._recovery[index][part], kept, state[index][part])
 
         with stage("cell kernels"):
@@ -158,8 +160,20 @@ class HybridSystem:
         return reactions[:, :: self._width // 2]
 
 
-@kernel(F3, F2, F2, F1)
-def _residuals(systems: Array, values: Array, shared: Array, squares: Array) -> None:
+@kernel(B2, F1)
+def _signs(flipped: Array, mode_signs: Array) -> Array:
+    """(patch, trace and pressure): from a patch's directions to the edges' own."""
+    width = len(mode_signs)
+    signs = np.ones((len(flipped), flipped.shape[1] * width + 1))
+    for patch in range(len(flipped)):
+        for edge in range(flipped.shape[1]):
+            for mode in range(width if flipped[patch, edge] else 0):
+                signs[patch, edge * width + mode] = mode_signs[mode]
+    return signs
+
+
+@kernel(F3, F2, F2, F2, F1)
+def _residuals(systems: Array, values: Array, signs: Array, shared: Array, squares: Array) -> None:
     """Stores the rows that patches share; adds up the squares of the others and of all terms."""
     size = values.shape[1]
     for patch in range(len(systems)):
@@ -172,7 +186,7 @@ def _residuals(systems: Array, values: Array, shared: Array, squares: Array) -> 
             if i < size - shared.shape[1]:
                 squares[0] += total**2
             else:
-                shared[patch, i - size] = total
+                shared[patch, i - size] = total * signs[patch, i - size]
 
 
 @kernel(F3, F2, F3, F2, F3)

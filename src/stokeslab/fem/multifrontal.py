@@ -20,7 +20,7 @@ from stokeslab.fem.lapack import (
     subtract_product,
 )
 from stokeslab.kernels import BOOL, F1, I1, I2, INT, helper, kernel
-from stokeslab.parallel import blas_threads, map_parallel, thread_count
+from stokeslab.parallel import map_parallel
 
 _SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
 _SWAPS = types.Array(types.int32, 1, "C")
@@ -68,11 +68,7 @@ class Factorization:
                 raise Breakdown
 
         for wave in self._waves:
-            if len(wave) == 1 and len(self._waves) > 1:
-                with blas_threads(thread_count()):
-                    factor(wave[0])
-            else:
-                map_parallel(factor, wave)
+            map_parallel(factor, wave)
 
     def solve(self, right_hand_side: Array) -> Array:
         """Zero at the fixed unknowns."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.tri import Triangulation
 
 from stokeslab.arrays import Array
 from stokeslab.fem.fields import Field
@@ -12,8 +12,8 @@ from stokeslab.fem.polynomials import lattice, lattice_triangles
 from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.mesh.polygons import Mesh
 
-_MAX_VECTOR_PIECES = 10_000  # more are embedded as an image, or the PDF gets slow to show
-_TARGET_PIECES = 60_000
+_MAX_VECTOR_PIECES = 40_000  # more are embedded as an image, or the PDF gets slow to show
+_TARGET_PIECES = 25_000
 
 
 def draw_mesh(axes: Axes, mesh: Mesh) -> None:
@@ -25,24 +25,22 @@ def draw_mesh(axes: Axes, mesh: Mesh) -> None:
 def draw_scalar(axes: Axes, fields: dict[str, Field], name: str) -> None:
     field = fields[SCALARS[name][0]]
     triangles = field.triangles
-    steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 12)) if field.degree else 1
-    pieces = lattice(steps)[lattice_triangles(steps)]  # (piece, corner, reference axis)
-    values = scalar_of(name, field.sample(pieces.mean(axis=1)))
-    weights = np.concatenate([1 - pieces.sum(axis=2, keepdims=True), pieces], axis=2)
-    polygons = weights.reshape(-1, 3) @ triangles.corners()
+    steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 8)) if field.degree else 1
+    nodes = lattice(steps)
+    values = scalar_of(name, field.sample(nodes))
+    x, y = (np.column_stack([1 - nodes.sum(axis=1), nodes]) @ triangles.corners()).reshape(-1, 2).T
+    pieces = lattice_triangles(steps) + len(nodes) * np.arange(len(triangles))[:, None, None]
     low, high, clipped = _colour_range(values, triangles.areas)
-    as_image = values.size > _MAX_VECTOR_PIECES
-    collection = PolyCollection(
-        polygons.reshape(-1, 3, 2),
-        array=values.ravel(),
+    # Each triangle has nodes of its own, so the shading keeps the jumps. In a PDF it is one vector
+    # object, without the seams that viewers draw between polygons.
+    collection = axes.tripcolor(
+        Triangulation(x, y, pieces.reshape(-1, 3)),
+        values.ravel(),
+        shading="gouraud",
         cmap="viridis",
         norm=Normalize(low, high),
-        edgecolors="face",  # hides the seams that viewers draw between polygons
-        linewidths=0.15,
-        rasterized=as_image,
-        antialiaseds=False,
+        rasterized=pieces.size > 3 * _MAX_VECTOR_PIECES,
     )
-    axes.add_collection(collection, autolim=False)
     frame(axes, triangles.mesh)
     numbers = ScalarFormatter(useMathText=True)
     numbers.set_powerlimits((-2, 4))

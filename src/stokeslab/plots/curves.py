@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from stokeslab.arrays import Array
+from stokeslab.methods.registry import METHODS
 from stokeslab.studies.labels import Labels
 from stokeslab.studies.rates import fitted_rate
 from stokeslab.studies.selection import Curve, varying
@@ -31,6 +32,8 @@ class Styles:
         self.keys = [key for key in _ORDER if key in found]
         curves = [curve for curves in panels for curve in curves]
         self._firsts = list(dict.fromkeys(self._split(curve)[0] for curve in curves))
+        if self.keys[:1] == ["method"]:  # the same colours in every figure that compares them all
+            self._firsts.sort(key=lambda first: list(METHODS).index(first[0]))
         self._others = list(dict.fromkeys(self._split(curve)[1] for curve in curves))
 
     def _split(self, curve: Curve) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
@@ -89,13 +92,13 @@ def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: floa
     x = np.log10(np.array(lowest.x)[~np.array(lowest.round_off)])
     clearance = 0.035 * np.ptp(np.log10([max(v, _FLOOR) for curve in curves for v in curve.y]))
     places = []
-    for start in (0.03, 0.2, 0.37, 0.54):
+    for start in (0.03, 0.16, 0.29, 0.42, 0.55, 0.68):
         ends = x[-1] + (x[0] - x[-1]) * np.array([start, start + 0.18])
         level = np.min(_heights(lowest, ends) - slope * ends) - clearance
-        along = np.linspace(ends[0], ends[1], 9)
+        along = np.linspace(ends[0], ends[1], 25)
         heights = np.array([_heights(curve, along) for curve in curves])
         floor = level + np.min(slope * ends) - clearance / 2
-        crossed = np.any((heights > floor) & (heights < level + slope * along))
+        crossed = np.any((heights > floor) & (heights < level + slope * along + 0.8 * clearance))
         places.append((bool(crossed), ends, level))
     _, ends, level = min(places, key=lambda place: place[0])
     (x_low, x_high), (y_low, y_high) = (

@@ -48,6 +48,8 @@ def render_figure(spec: Spec, names: Spec, sources: list[Spec], paths: Sequence[
     styles = Styles(list(curves.values()), spec.get("legend", []))
     aspects = [_aspect(panel, source) for panel, source in zip(panels, sources, strict=True)]
     columns = 1 if max(aspects) < 0.4 else spec.get("columns", min(len(panels), 3))
+    if columns > 3 and curves:  # narrow panels need the height
+        aspects = [1.45]
     rows = math.ceil(len(panels) / columns)
     width = WIDTH if len(panels) > 1 or max(aspects) < 0.4 else 4.4
     entries = {labels.curve(curve, styles.keys) for group in curves.values() for curve in group}

@@ -39,7 +39,11 @@ def _solutions(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, 
         print(f"solving on {label}", flush=True)
         with located(label):
             if not run.adapt:
-                yield level, label, solve_checked(run.scheme, problem, mesh)
+                solution = solve_checked(run.scheme, problem, mesh)
+                if level == run.series.levels[0] and solution.seconds < 0.15:
+                    # Time it again: most of that was building the method's reference tables.
+                    solution = solve_checked(run.scheme, problem, mesh)
+                yield level, label, solution
                 continue
             for step, solution in enumerate(adapt(run.scheme, problem, mesh, **run.adapt)):
                 yield step, f"{label} adapted {step}×", solution

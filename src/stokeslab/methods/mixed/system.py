@@ -140,7 +140,8 @@ class MixedSystem:
         weights[:, 1, 1] -= metric
         weights *= areas[:, None, None, None, None]
         size, multiplier = space.element.size, cells.velocities.stop
-        systems = np.tile(self._template, (len(which), 1, 1))
+        systems = np.empty((len(which), *self._template.shape))
+        systems[:] = self._template
         masses = weights.reshape(-1, 4) @ space.stress_products
         _add_blocks(masses.reshape(-1, size, size), 0, 0, systems)
         traces = apply_last(piola, space.means).reshape(len(which), -1) * areas[:, None] / 2

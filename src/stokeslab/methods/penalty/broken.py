@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.polynomials import dimension
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.methods.penalty.system import VelocitySpace, solve_with_penalty
+from stokeslab.mesh.triangulation import triangulate
+from stokeslab.methods.penalty.spaces import VelocitySpace
+from stokeslab.methods.penalty.system import solve_with_penalty
 from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
-    return solve_with_penalty(problem, BrokenSpace(mesh, degree), penalty)
-
-
-class BrokenSpace(VelocitySpace):
-    def __init__(self, mesh: Mesh, degree: int) -> None:
-        dofs = np.arange(mesh.cell_count * 2 * dimension(degree)).reshape(mesh.cell_count, -1)
-        super().__init__(mesh, degree, dofs)
-
-    def basis(self, cells: Array, directions: Array) -> Array:
-        size = self.dofs.shape[1]
-        return np.tensordot(directions, np.eye(size).reshape(2, -1, size), axes=1)
+    count, size = mesh.cell_count, 2 * dimension(degree)
+    dofs, reference = (
+        np.arange(count * size).reshape(count, size),
+        np.eye(size).reshape(2, -1, size),
+    )
+    unmapped = np.tile(np.eye(2), (count, 1, 1)), np.ones((count, size))
+    space = VelocitySpace(triangulate(mesh), degree, dofs, reference, *unmapped)
+    return solve_with_penalty(problem, space, penalty)

@@ -8,7 +8,6 @@ In H(div) the normal jump vanishes, and the pressure drops out of the edge terms
 """
 
 import math
-from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -17,35 +16,16 @@ from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.elements import ElementMatrix
-from stokeslab.fem.fields import Field, apply_last, by_chunks
+from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.saddle import SaddleSolver, is_definite
-from stokeslab.kernels import F3, kernel
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.penalty.flow import PenaltyFlow
+from stokeslab.methods.penalty.kernels import cell_matrices, edge_matrices, edge_operators
+from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.monitor import stage
 from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.problem import Problem
-
-
-class VelocitySpace(ABC):
-    # For an H(div) space, the unknowns (boundary side, mode) that hold u·n.
-    normal_dofs: Array | None = None
-    # Unknowns (cell, pressure mode from 1) known to vanish; their equations give those modes.
-    source_dofs: Array | None = None
-
-    def __init__(self, mesh: Mesh, degree: int, dofs: Array) -> None:
-        self.mesh, self.triangles, self.degree = mesh, triangulate(mesh), degree
-        self.dofs, self.size = dofs, int(dofs.max()) + 1  # (cell, function)
-
-    @abstractmethod
-    def basis(self, cells: Array, directions: Array) -> Array:
-        """Components along `directions` (cell, direction, 2): (cell, ·, polynomial, function)."""
-
-    def cartesian_basis(self, cells: Array) -> Array:
-        return self.basis(cells, np.broadcast_to(np.eye(2), (len(cells), 2, 2)))
 
 
 def solve_with_penalty(
@@ -60,7 +40,7 @@ def solve_with_penalty(
 class PenaltySystem:
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
-        self.mesh = mesh = space.mesh
+        self.mesh = mesh = space.triangles.mesh
         with stage("set-up"):
             self.boundary = boundary_data(problem, mesh, space.degree)
             modes = polynomials.dimension(space.degree - 1)
@@ -95,6 +75,7 @@ class PenaltySystem:
             floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
             masses = np.repeat(mesh.areas, modes)
             self.solver = SaddleSolver(self.matrix, free, masses, floating.ravel())
+            self._inverses, self._tables = space.triangles.inverse_jacobians(), _tables(space)
 
     def _frames(self, sides: Array) -> Array:
         """(side, tangent and normal, axis)."""
@@ -107,64 +88,34 @@ class PenaltySystem:
             force = project_data(
                 problem.force, space.triangles, space.degree, problem.singularities
             )
-
-        def fill_cells(part: slice) -> Array:
-            cells = np.arange(part.start, part.stop)
-            return self._cell_terms(cells, force.coefficients[part], blocks[0][part])
-
-        def fill_edges(task: tuple[int, slice]) -> None:
-            group, part = task
-            jump, flux = self._edge_operators(self.edges[group][part])
-            _symmetrized_product(jump, self.penalty / 2 * jump - flux, blocks[1 + group][part])
-
-        with stage("cell kernels"):
-            loads = by_chunks(fill_cells, self.mesh.cell_count, 4 * blocks[0][0].size)
+            loads = space.moments(force.coefficients) * self.mesh.areas[:, None] / problem.viscosity
             self.load += np.bincount(space.dofs.ravel(), loads.ravel(), self.matrix.size)
-            sizes = [(len(block), block.shape[1] ** 2) for block in blocks[1:]]
-            map_parallel(fill_edges, [(g, part) for g in range(2) for part in chunks(*sizes[g])])
             jump, flux = self._edge_operators(self.edges[1])
             data = np.einsum("eli,el->ei", self.penalty * jump - flux, self._boundary_jumps())
             np.add.at(self.load, self.edge_dofs[self.edges[1][:, 0] // 3], data)
 
-    def _cell_terms(self, cells: Array, force: Array, matrices: Array) -> Array:
-        """Fills in the matrices and returns the loads."""
-        space, count = self.space, len(cells)
-        basis, areas = space.cartesian_basis(cells), self.mesh.areas[cells, None, None]
-        slopes = polynomials.derivative_matrices(space.degree)[:, : self.pressures.shape[1]]
-        inverse = space.triangles.inverse_jacobians(cells).swapaxes(1, 2)
-        derivatives = apply_last(inverse, slopes.reshape(2, -1)).reshape(
-            count, 1, -1, slopes.shape[2]
-        )
-        gradients = (derivatives @ basis).reshape(count, 4, slopes.shape[1], -1)
-        flat, size = gradients.reshape(count, -1, basis.shape[3]), basis.shape[3]
-        matrices[:, :size, :size] = (areas * flat).swapaxes(1, 2) @ flat
-        matrices[:, size:, :size] = -areas * (gradients[:, 0] + gradients[:, 3])
-        matrices[:, :size, size:] = matrices[:, size:, :size].swapaxes(1, 2)
-        matrices[:, size:, size:] = 0
-        scaled = (areas * force / self.problem.viscosity).reshape(count, 1, -1)
-        return (scaled @ basis.reshape(count, -1, size))[:, 0]
+        def fill(task: tuple[int, slice]) -> None:
+            group, part = task
+            if group:
+                operators = self._edge_operators(self.edges[group - 1][part])
+                edge_matrices(*operators, self.penalty, blocks[group][part])
+            else:
+                cells = space.maps[part], space.scales[part], self._inverses[part]
+                cell_matrices(*cells, self.mesh.areas[part], self._tables[0], blocks[0][part])
+
+        with stage("cell kernels"):
+            sizes = [(len(block), block.shape[1] ** 2) for block in blocks]
+            map_parallel(
+                fill, [(group, part) for group in range(3) for part in chunks(*sizes[group])]
+            )
 
     def _edge_operators(self, sides: Array) -> tuple[Array, Array]:
-        """[u] and |e|F(u, p) as (edge, direction · mode, unknown), along the first side."""
-        space, k, (count, neighbours) = self.space, self.space.degree, sides.shape
-        frames = self._frames(sides[:, 0])[:, : 1 + self.broken]
-        normals = turn_right(self.mesh.side_vectors[sides[:, 0]]) / neighbours
-        shape = count, frames.shape[1], k + 1, neighbours, self.edge_dofs.shape[1]
-        jump, flux = np.zeros(shape), np.zeros(shape)
-        size, slopes = space.dofs.shape[1], polynomials.derivative_matrices(k)
-        for i, (cells, local) in enumerate(zip(*np.divmod(sides.T, 3), strict=True)):
-            traces = polynomials.trace_matrices(k) * polynomials.reversal_signs(k)[:, None] ** i
-            basis, along = space.basis(cells, frames), traces[local]
-            weights = space.triangles.inverse_jacobians(cells) @ normals[:, :, None]
-            table = (traces[:, None] @ slopes)[local]
-            derivative = weights[:, 0, None] * table[:, 0] + weights[:, 1, None] * table[:, 1]
-            jump[:, :, :, i, :size] = (-1) ** i * along[:, None] @ basis
-            flux[:, :, :, i, :size] = derivative[:, None] @ basis
-            if self.broken:
-                pressure = along[:, :, : self.pressures.shape[1]]
-                flux[:, 1, :, i, size:] = -length(normals)[:, None, None] * pressure
-        flat = count, shape[1] * shape[2], shape[3] * shape[4]
-        return jump.reshape(flat), flux.reshape(flat)
+        space = self.space
+        rows = (1 + self.broken) * (space.degree + 1)
+        jumps, fluxes = np.empty((2, len(sides), rows, sides.shape[1] * self.edge_dofs.shape[1]))
+        geometry = self.mesh.side_vectors, space.maps, space.scales, self._inverses
+        edge_operators(sides, *geometry, *self._tables[1:], jumps, fluxes)
+        return jumps, fluxes
 
     def _boundary_jumps(self) -> Array:
         """The boundary data in the form of a jump: (edge, direction · mode)."""
@@ -197,12 +148,8 @@ class PenaltySystem:
     def flow(self, x: Array) -> PenaltyFlow:
         space, nu = self.space, self.problem.viscosity
 
-        def evaluate(part: slice) -> Array:
-            basis = space.cartesian_basis(np.arange(part.start, part.stop))
-            return (basis @ x[space.dofs[part]][:, None, :, None])[..., 0]
-
         with stage("fields"):
-            velocity = by_chunks(evaluate, self.mesh.cell_count, space.dofs.shape[1] ** 2)
+            velocity = space.evaluate(x)
             pressure = nu * x[self.pressures][:, None]
             fields = Field(space.triangles, velocity), Field(space.triangles, pressure)
             tractions, unknowns = nu * self._tractions(x), int(self.solver.free.sum())
@@ -223,15 +170,13 @@ class PenaltySystem:
         return tractions
 
 
-@kernel(F3, F3, F3)
-def _symmetrized_product(a: Array, b: Array, products: Array) -> None:
-    """AᵀB + BᵀA for each pair of matrices."""
-    size = np.uint64(a.shape[2])
-    for index in range(len(a)):
-        for i in range(size):
-            for j in range(size):
-                products[index, i, j] = 0.0
-            for row in range(a.shape[1]):
-                first, second = a[index, row, i], b[index, row, i]
-                for j in range(size):
-                    products[index, i, j] += first * b[index, row, j] + second * a[index, row, j]
+def _tables(space: VelocitySpace) -> tuple[Array, Array, Array, Array]:
+    """Of the reference basis: slopes, traces and traces of slopes; and the pressure's traces."""
+    modes, traces = (
+        polynomials.dimension(space.degree - 1),
+        polynomials.trace_matrices(space.degree),
+    )
+    slopes = polynomials.derivative_matrices(space.degree) @ space.reference[:, None]
+    inside, on_sides = slopes[:, :, :modes].copy(), traces[:, None] @ space.reference
+    slopes_on_sides = traces[:, None] @ slopes.reshape(4, *slopes.shape[2:])
+    return inside, on_sides.copy(), slopes_on_sides.copy(), traces[:, :, :modes].copy()

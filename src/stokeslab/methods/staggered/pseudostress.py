@@ -27,7 +27,7 @@ from stokeslab.fem.projection import project_data
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation, subtriangulate
 from stokeslab.methods.staggered.flow import StaggeredFlow
-from stokeslab.methods.staggered.spaces import PRIMAL, number, staggered_space
+from stokeslab.methods.staggered.spaces import PRIMAL, has_slivers, number, staggered_space
 from stokeslab.monitor import stage
 from stokeslab.problems.problem import Problem
 
@@ -76,40 +76,60 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
             groups = cell_patches(mesh, lambda m: layout_of(degree, m).interior)
         system = HybridSystem(mesh, groups, degree, boundary)
     with stage("data"):
-        load = space.load(project_data(problem.force, triangles, degree, problem.singularities))
+        force = project_data(problem.force, triangles, degree, problem.singularities)
+        load = np.pad(space.load(force) / nu, [(0, 0), (0, 0), (0, 2 * space.modes)])
+    local, pressure = _solve_for(system, triangles, load, np.zeros((len(triangles), space.size)))
+    if has_slivers(triangles):
+        momentum, mass = space.defects(local, Field(triangles, pressure))
+        changes = _solve_for(system, triangles, load - momentum, -mass, correction=True)
+        local, pressure = local + changes[0], pressure + changes[1]
+    with stage("fields"):
+        return PseudostressFlow(problem, boundary, system, local, Field(triangles, nu * pressure))
+
+
+def _solve_for(
+    system: HybridSystem,
+    triangles: Triangulation,
+    momentum: Array,
+    mass: Array,
+    correction: bool = False,
+) -> tuple[Array, Array]:
+    """The local unknowns and p/ν of each subtriangle, for loads on both kinds of equation."""
+    space = staggered_space(polynomials.degree_of(mass.shape[1]))
 
     def local_systems(patches: Patches, _: Array | None) -> Array:
         count, m = patches.sides.shape
-        layout, sides = layout_of(degree, m), patches.sides.ravel()
-        stiffness = space.stiffness(triangles, sides)
-        divergence = space.divergence(triangles, sides, np.eye(space.size))
-        if m == 2:
-            signs = np.tile(layout.signs, (count, 1, 1))
-            stiffness *= signs * signs.swapaxes(1, 2)
-            divergence *= np.tile(signs, 2)
+        layout = layout_of(space.degree, m)
         systems = np.zeros((count, layout.size, layout.size + 1))
-        for component in range(2):
-            rows = np.ascontiguousarray(layout.velocity[:, component])
-            add_pieces(stiffness, rows, rows, systems)
-        rows = layout.velocity.reshape(m, -1)
-        add_pieces(divergence, layout.pressure, rows, systems)
-        add_pieces(np.ascontiguousarray(divergence.swapaxes(1, 2)), rows, layout.pressure, systems)
-        forces = load[patches.sides] * layout.signs[..., : space.size] / nu
-        own = layout.velocity[..., : space.size].reshape(m, -1).copy()
-        last = np.full((m, 1), layout.size)
-        add_pieces(np.ascontiguousarray(forces).reshape(count * m, -1, 1), own, last, systems)
+
+        def add(pieces: slice) -> None:
+            sides, rows = np.ascontiguousarray(patches.sides[:, pieces]), layout.velocity[pieces]
+            for component in range(2):
+                space.add_stiffness(triangles, sides, rows[:, component].copy(), systems)
+            places = layout.pressure[pieces], rows.reshape(len(rows), -1)
+            space.add_divergence(triangles, sides, space.gradient, *places, systems)
+            last = np.full((len(rows), 1), layout.size)
+            for load, place in zip((mass, momentum), places, strict=True):
+                add_pieces(
+                    load.take(sides, axis=0).reshape(sides.size, -1, 1), place, last, systems
+                )
+
+        if m == 2:  # the second triangle sees the primal trace reversed
+            add(slice(1, 2))
+            signs = np.ones(layout.size + 1)
+            signs[layout.velocity[1]] = layout.signs[1]
+            systems *= signs[:-1, None] * signs
+        add(slice(0, 1 if m == 2 else m))
         return systems
 
     system.assemble(local_systems)
-    state = system.solve(symmetric=True)
-    with stage("fields"):
-        local = np.empty((len(triangles), 2, space.local_size))
-        pressure = np.empty((len(triangles), 1, space.size))
-        for patches, values in zip(groups, state, strict=True):
-            layout = layout_of(degree, patches.sides.shape[1])
-            local[patches.sides] = values.take(layout.velocity, axis=1) * layout.signs
-            pressure[patches.sides, 0] = nu * values.take(layout.pressure, axis=1)
-        return PseudostressFlow(problem, boundary, system, local, Field(triangles, pressure))
+    state = system.solve(symmetric=True, correction=correction)
+    local, pressure = np.empty(momentum.shape), np.empty((len(triangles), 1, space.size))
+    for patches, values in zip(system.groups, state, strict=True):
+        layout = layout_of(space.degree, patches.sides.shape[1])
+        local[patches.sides] = values.take(layout.velocity, axis=1) * layout.signs
+        pressure[patches.sides, 0] = values.take(layout.pressure, axis=1)
+    return local, pressure
 
 
 def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:

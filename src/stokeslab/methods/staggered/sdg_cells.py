@@ -6,9 +6,10 @@ import numpy as np
 
 from stokeslab.arrays import Array
 from stokeslab.fem import polynomials
-from stokeslab.fem.condensation import add_pieces, condense
+from stokeslab.fem.condensation import add_pieces, condense, solve_each
+from stokeslab.fem.fields import Field
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.methods.staggered.spaces import number, staggered_space
+from stokeslab.methods.staggered.spaces import has_slivers, number, staggered_space
 from stokeslab.parallel import chunks, map_parallel
 
 
@@ -52,14 +53,18 @@ class SdgCells:
         self.triangles, self.degree, self.space = triangles, degree, staggered_space(degree)
         # (node, polynomial): the pressure's Lagrange basis
         self.nodal = np.linalg.inv(polynomials.basis(degree, polynomials.lattice(degree))).T
+        self._divergence = self.nodal @ self.space.gradient
 
-    def scalar_operators(self, sides: Array) -> tuple[Array, Array]:
-        """For one component: (Gu, Gv) on each cell, and the map from u to its dual traces."""
+    def _stiffness(self, sides: Array) -> Array:
         layout = layout_of(self.degree, sides.shape[1])
         size = layout.duals + layout.components.shape[1]
         matrices = np.zeros((len(sides), size, size))
-        pieces = self.space.stiffness(self.triangles, sides.ravel())
-        add_pieces(pieces, layout.scalar, layout.scalar, matrices)
+        self.space.add_stiffness(self.triangles, sides, layout.scalar, matrices)
+        return matrices
+
+    def scalar_operators(self, sides: Array) -> tuple[Array, Array]:
+        """For one component: (Gu, Gv) on each cell, and the map from u to its dual traces."""
+        layout, matrices = layout_of(self.degree, sides.shape[1]), self._stiffness(sides)
         condense(matrices, layout.duals)
         rows = matrices[:, :, layout.duals :]
         return np.ascontiguousarray(rows[:, layout.duals :]), -rows[:, : layout.duals]
@@ -69,10 +74,8 @@ class SdgCells:
         systems = np.zeros((len(sides), layout.size, layout.size + 1))
         for rows in layout.components[:, None]:
             add_pieces(stiffness, rows, rows, systems)
-        divergence = self.space.divergence(self.triangles, sides.ravel(), self.nodal)
-        add_pieces(divergence, layout.pressure, layout.tested, systems)
-        transposed = np.ascontiguousarray(divergence.swapaxes(1, 2))
-        add_pieces(transposed, layout.tested, layout.pressure, systems)
+        places = layout.pressure, layout.tested
+        self.space.add_divergence(self.triangles, sides, self._divergence, *places, systems)
         systems[:, layout.velocity, -1] = load
         return systems
 
@@ -84,15 +87,30 @@ class SdgCells:
 
     def with_dual_traces(self, velocity: Array) -> Array:
         """All local unknowns (subtriangle, component, local) of a velocity."""
-        local = np.empty((len(velocity), 2, self.space.local_size))
+        local = np.pad(velocity, [(0, 0), (0, 0), (0, 2 * self.space.modes)])
+        self._relax(local, None)
+        if has_slivers(self.triangles):
+            no_pressure = Field(self.triangles, np.zeros((len(local), 1, 1)))
+            self._relax(local, self.space.defects(local, no_pressure)[0])
+        return local
 
-        def complete(sides: Array) -> None:
-            own = velocity[sides].swapaxes(1, 2).reshape(len(sides), 2, -1)
-            duals = own @ self.scalar_operators(sides)[1].swapaxes(1, 2)
-            scalar = layout_of(self.degree, sides.shape[1]).scalar
-            local[sides] = np.concatenate([duals, own], axis=2)[:, :, scalar].swapaxes(1, 2)
+    def _relax(self, local: Array, defects: Array | None) -> None:
+        """Sets the dual traces that minimize ‖Gu‖, or corrects them by the given defects."""
+        size, modes = self.space.size, self.space.modes
+
+        def relax(sides: Array) -> None:
+            layout = layout_of(self.degree, sides.shape[1])
+            matrices, duals = self._stiffness(sides)[:, : layout.duals], slice(0, layout.duals)
+            if defects is None:
+                own = local[sides, :, :size].swapaxes(2, 3).reshape(len(sides), -1, 2)
+                load = matrices[:, :, layout.duals :] @ own
+            else:
+                first, second = np.split(defects[sides, :, size:].swapaxes(2, 3), 2, axis=2)
+                load = (first + np.roll(second, 1, axis=1)).reshape(len(sides), -1, 2)
+            change = solve_each(matrices[:, :, duals], load).reshape(*sides.shape, modes, 2)
+            both = np.concatenate([change, np.roll(change, -1, axis=1)], axis=2)
+            local[sides, :, size:] -= both.swapaxes(2, 3)
 
         blocks = [sides for _, sides in self.triangles.mesh.blocks()]
         cost = self.space.local_size**2
-        map_parallel(complete, [s[p] for s in blocks for p in chunks(len(s), cost * s.shape[1])])
-        return local
+        map_parallel(relax, [s[p] for s in blocks for p in chunks(len(s), cost * s.shape[1])])

@@ -13,7 +13,7 @@ from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.methods.staggered.convection import Convection, weighted_mass
 from stokeslab.methods.staggered.sdg_cells import SdgCells, layout_of
-from stokeslab.methods.staggered.spaces import number
+from stokeslab.methods.staggered.spaces import has_slivers, number
 from stokeslab.monitor import stage
 from stokeslab.problems.problem import Problem
 
@@ -57,7 +57,30 @@ class SdgSystem:
             return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
 
         self.system.assemble(local_systems)
-        return self.system.solve(symmetric=wind is None)
+        state = self.system.solve(symmetric=wind is None)
+        return (
+            self._corrected(state, load) if wind is None and has_slivers(self.triangles) else state
+        )
+
+    def _corrected(self, state: State, load: Array) -> State:
+        """A Stokes solution with the digits that slivers cost; see `has_slivers`."""
+        nu, (velocity, pressure) = self.problem.viscosity, self.unpack(state)
+        local = self.cells.with_dual_traces(velocity)
+        momentum, mass = self.space.defects(local, pressure.mix([[1 / nu]]))
+        load, mass = load / nu - momentum[:, :, : self.space.size], -mass @ self.cells.nodal.T
+
+        def local_systems(patches: Patches, _: Array | None) -> Array:
+            sides, layout = patches.sides, layout_of(self.degree, patches.sides.shape[1])
+            systems = self.cells.stokes_systems(
+                sides, self.cells.scalar_operators(sides)[0], load[sides]
+            )
+            last = np.full((sides.shape[1], 1), layout.size)
+            add_pieces(mass[sides].reshape(sides.size, -1, 1), layout.pressure, last, systems)
+            return systems
+
+        self.system.assemble(local_systems)
+        changes = self.system.solve(symmetric=True, correction=True)
+        return [values + change for values, change in zip(state, changes, strict=True)]
 
     def navier_stokes(self, load: Array) -> Linearization:
         """The wind is Π_RT of the last velocity, as in (2.16)."""

@@ -16,12 +16,14 @@ import numpy as np
 from stokeslab.arrays import Array, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last, by_chunks
-from stokeslab.fem.flow import ExactFields
+from stokeslab.fem.flow import IDENTITY, ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
+from stokeslab.kernels import F2, F3, I2, helper, kernel
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
 
 PRIMAL = 1  # the subtriangle's side that lies on the primal edge
+_SLIVER = 2e-4  # a subtriangle's share of its cell
 
 
 class StaggeredSpace:
@@ -44,26 +46,35 @@ class StaggeredSpace:
         outward = traces * np.array([1, 1, -1])[:, None, None] ** np.arange(k + 1)[:, None]
         normals = turn_right(np.roll(polynomials.CORNERS, -1, axis=0) - polynomials.CORNERS)
         # (reference axis, polynomial, local unknown)
-        self.gradient = np.concatenate(
+        gradient = np.concatenate(
             [-polynomials.derivative_matrices(k)[:, : self.moments].swapaxes(1, 2)]
             + [2 * normals[side, :, None, None] * outward[side].T for side in (PRIMAL, 0, 2)],
             axis=2,
         )
-        self._products = np.einsum("rai,saj->rsij", self.gradient, self.gradient).reshape(4, -1)
+        self.gradient = np.ascontiguousarray(gradient)
+        products = np.einsum("rai,saj->rsij", self.gradient, self.gradient)
+        self._products = np.stack([products[0, 0], products[0, 1] + products[1, 0], products[1, 1]])
 
-    def stiffness(self, triangles: Triangulation, which: Array) -> Array:
-        """(Gu, Gv) on these subtriangles: (triangle, local, local)."""
-        (a, b), (c, d) = np.moveaxis(triangles.jacobians(which), 0, -1)
-        mixed = -(a * b + c * d)
-        metric = np.stack([b * b + d * d, mixed, mixed, a * a + c * c]) / (2 * (a * d - b * c))
-        return (metric.T @ self._products).reshape(-1, self.local_size, self.local_size)
+    def add_stiffness(
+        self, triangles: Triangulation, sides: Array, rows: Array, systems: Array
+    ) -> None:
+        """Adds (Gu, Gv) of the subtriangles `sides` (patch, piece) at `rows` (piece, local)."""
+        _add_stiffness(triangles.points, triangles.triangles, sides, self._products, rows, systems)
 
-    def divergence(self, triangles: Triangulation, which: Array, tests: Array) -> Array:
-        """−(tr Gu, q) for q in `tests` (test, polynomial): (triangle, test, component · local)."""
-        (a, b), (c, d) = np.moveaxis(triangles.jacobians(which), 0, -1)
-        weights = np.stack([-d, c, b, -a], axis=1) / 2  # −|τ|J⁻ᵀ
-        table = np.einsum("cd,rql->crqdl", np.eye(2), tests @ self.gradient).reshape(4, -1)
-        return (weights @ table).reshape(len(which), len(tests), 2 * self.local_size)
+    def add_divergence(
+        self,
+        triangles: Triangulation,
+        sides: Array,
+        table: Array,
+        rows: Array,
+        columns: Array,
+        systems: Array,
+    ) -> None:
+        """Adds −(q, tr Gu) and its transpose. `table` is the tests' coefficients times `gradient`.
+
+        `rows` (piece, test) and `columns` (piece, component · local) place them; -1 drops a column.
+        """
+        _add_divergence(triangles.points, triangles.triangles, sides, table, rows, columns, systems)
 
     def load(self, force: Field) -> Array:
         """(f, v) on each subtriangle: (triangle, component, moments and primal trace)."""
@@ -84,6 +95,19 @@ class StaggeredSpace:
 
         return Field(triangles, by_chunks(differentiate, len(local), 16 * self.size))
 
+    def defects(self, local: Array, pressure: Field) -> tuple[Array, Array]:
+        """What the Stokes operator takes from each row of the load, with p/ν as `pressure`.
+
+        (subtriangle, component, local) for the momentum, (subtriangle, polynomial) for the mass.
+        """
+        triangles = pressure.triangles
+        gradient = self.discrete_gradient(triangles, local)
+        stress = (gradient - pressure.mix(IDENTITY)).coefficients.reshape(-1, 2, 2, self.size)
+        pulled = (triangles.inverse_jacobians()[:, None] @ stress).reshape(-1, 2, 2 * self.size)
+        momentum = apply_last(pulled, self.gradient.reshape(-1, self.local_size))
+        mass = gradient.mix([[-1, 0, 0, -1]]).coefficients[:, 0]
+        return momentum * triangles.areas[:, None, None], mass * triangles.areas[:, None]
+
     def interpolate(self, problem: Problem, exact: ExactFields) -> Field:
         """I_h u: the same moments and primal traces as u."""
         triangles, k = exact.velocity.triangles, self.degree
@@ -98,6 +122,62 @@ def staggered_space(degree: int) -> StaggeredSpace:
     return StaggeredSpace(degree)
 
 
+def has_slivers(triangles: Triangulation) -> bool:
+    """Whether short edges make subtriangles so stiff that their matrices lose digits.
+
+    Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `defects` applies G
+    twice instead, so one correction with it restores the digits.
+    """
+    mesh = triangles.mesh
+    return bool(np.any(triangles.areas < _SLIVER * mesh.areas[mesh.side_cells]))
+
+
 def number(start: int, *shape: int) -> Array:
     """Consecutive numbers for an array of unknowns."""
     return start + np.arange(int(np.prod(shape))).reshape(shape)
+
+
+@helper
+def _spokes(points: Array, corners: Array) -> tuple[float, float, float, float]:
+    """The Jacobian [[a, b], [c, d]] of a subtriangle."""
+    x, y = points[corners[0], 0], points[corners[0], 1]
+    a, b = points[corners[1], 0] - x, points[corners[2], 0] - x
+    return a, b, points[corners[1], 1] - y, points[corners[2], 1] - y
+
+
+@kernel(F2, I2, I2, F3, I2, F3)
+def _add_stiffness(
+    points: Array, triangles: Array, sides: Array, products: Array, rows: Array, systems: Array
+) -> None:
+    for patch in range(len(sides)):
+        for piece in range(sides.shape[1]):
+            a, b, c, d = _spokes(points, triangles[sides[patch, piece]])
+            scale = 0.5 / (a * d - b * c)  # the metric is |τ|J⁻¹J⁻ᵀ
+            xx, xy, yy = scale * (b * b + d * d), -scale * (a * b + c * d), scale * (a * a + c * c)
+            for i in range(rows.shape[1]):
+                for j in range(rows.shape[1]):
+                    value = xx * products[0, i, j] + xy * products[1, i, j] + yy * products[2, i, j]
+                    systems[patch, np.uint64(rows[piece, i]), np.uint64(rows[piece, j])] += value
+
+
+@kernel(F2, I2, I2, F3, I2, I2, F3)
+def _add_divergence(
+    points: Array,
+    triangles: Array,
+    sides: Array,
+    table: Array,
+    rows: Array,
+    columns: Array,
+    systems: Array,
+) -> None:
+    local = table.shape[2]
+    for patch in range(len(sides)):
+        for piece in range(sides.shape[1]):
+            a, b, c, d = _spokes(points, triangles[sides[patch, piece]])
+            for j in range(2 * local):
+                column, own = columns[piece, j], j - local * (j >= local)
+                first, second = (-d / 2, c / 2) if j < local else (b / 2, -a / 2)  # −|τ|J⁻¹
+                for i in range(rows.shape[1] if column >= 0 else 0):
+                    value = first * table[0, i, own] + second * table[1, i, own]
+                    systems[patch, rows[piece, i], column] += value
+                    systems[patch, column, rows[piece, i]] += value
