@@ -3,10 +3,15 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: all setup test check lint benchmark pins
+.PHONY: all resume setup test check lint benchmark pins
 
 all: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+
+# After a crash. Only when no other run is working in this folder.
+resume: $(READY)
+	$(BIN)/snakemake --unlock
+	$(MAKE) all
 
 setup: $(READY)
 

@@ -61,9 +61,9 @@ def convergence(problem, family, levels, **keywords):
     return rates, errors[-1]
 
 
-def snakemake(folder, *arguments, snakefile=WORKFLOW / "Snakefile", env=None, ok=True):
+def snakemake(folder, *arguments, snakefile=WORKFLOW / "Snakefile", cores=2, env=None, ok=True):
     """Runs the real workflow in a folder and returns all that it printed."""
-    command = [sys.executable, "-m", "snakemake", *arguments, "-s", snakefile, "--cores", "2"]
+    command = [sys.executable, "-m", "snakemake", *arguments, "-s", snakefile, f"--cores={cores}"]
     done = subprocess.run(
         command, cwd=folder, env=os.environ | (env or {}), capture_output=True, text=True
     )
@@ -80,3 +80,25 @@ def planned_jobs(output):
 def read_csv(path):
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+SMALL = {
+    "papers": str(WORKFLOW / "tests" / "workflow" / "tiny.yaml"),
+    "studies": {
+        "flow": {
+            "problem": "kovasznay",
+            "methods": ["sdg", "pseudostress-rt"],
+            "degrees": 1,
+            "meshes": {"family": "triangles", "n": [8, 32]},
+            "fields": False,
+        }
+    },
+}
+
+
+def assert_same_results(first, second):
+    """The same verdicts, and the same errors up to round-off."""
+    verdicts = [[row["verdict"] for row in read_csv(r / "verdicts.csv")] for r in (first, second)]
+    assert verdicts[0] == verdicts[1] != []
+    errors = [[float(row["value"]) for row in read_csv(r / "errors.csv")] for r in (first, second)]
+    np.testing.assert_allclose(*errors, rtol=1e-9, atol=1e-10)

@@ -4,6 +4,7 @@ import pytest
 
 import stokeslab
 from stokeslab.cli import main
+from stokeslab.commands.reproduce import snakemake_arguments
 
 SOLVE = ["solve", "--problem", "shifted-vortex", "--mesh", "trapezoids:4", "--method", "sdg-robust"]
 
@@ -73,3 +74,20 @@ def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     main(solve)
     assert "newton step 3, residual" in capsys.readouterr().err
+
+
+def test_init_never_overwrites_and_reproduce_finds_its_file(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    assert (main(["init"]), main(["init"])) == (0, 2)
+    assert snakemake_arguments(["all"])[:5] == [
+        "all",
+        "--configfile",
+        "stokeslab.yaml",
+        "--cores",
+        "all",
+    ]
+    words = snakemake_arguments(["--profile=slurm"])
+    assert words[1].endswith("workflow/profiles/slurm") and "--cores" not in words
+    (tmp_path / "stokeslab.yaml").write_text("a: &a [*a]")
+    assert main(["reproduce", "-n"]) == 2
+    assert "aliases" in capsys.readouterr().err

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from stokeslab.errors import InputError, SolveError
+from stokeslab.resources import SNAKEFILE
 
 if TYPE_CHECKING:
     from stokeslab.mesh.families import make_mesh
@@ -16,7 +17,16 @@ if TYPE_CHECKING:
     from stokeslab.solver import solve
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Mesh", "Solution", "SolveError", "make_mesh", "read_mesh", "solve"]
+__all__ = [
+    "SNAKEFILE",
+    "InputError",
+    "Mesh",
+    "Solution",
+    "SolveError",
+    "make_mesh",
+    "read_mesh",
+    "solve",
+]
 
 # Imported on first use, so that the command line and the Snakefile start without numba.
 _MODULES = {

@@ -25,7 +25,11 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 on success, 1 if a solve failed, 2 for bad input."""
-    parsed = _parser().parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # Everything after `reproduce` is Snakemake's, except a request for our help.
+    forwarded = words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"])
+    parsed = _parser().parse_args(words[:1] if forwarded else words)
+    parsed.rest = words[1:]
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
@@ -56,6 +60,16 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", dest="command", metavar="COMMAND", required=True
     )
+
+    commands.add_parser(
+        "reproduce",
+        help="run the workflow in this folder",
+        usage="stokeslab reproduce [TARGET ...] [Snakemake options]",
+        description="Runs the workflow in this folder: stokeslab.yaml if it is here, or else all "
+        "papers. A target is a paper, a file under results/, or check. For a cluster, add "
+        "--profile slurm or --profile generic.",
+    )
+    commands.add_parser("init", help="write stokeslab.yaml with an example study")
 
     solve = commands.add_parser("solve", help="solve one problem on one mesh")
     solve.add_argument("--problem", required=True, help="a built-in name or a YAML file")

@@ -3,8 +3,10 @@ from support import write_yaml
 
 from stokeslab import InputError, make_mesh
 from stokeslab.mesh.writing import write_mesh
+from stokeslab.resources import CONFIG
 from stokeslab.studies.plan import built_in, make_plan
 from stokeslab.studies.preflight import preflight
+from stokeslab.yamlfile import load_yaml
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}
@@ -92,3 +94,11 @@ def test_a_duplicate_key_in_a_configuration_is_an_error(tmp_path):
     (tmp_path / "mine.yaml").write_text("seed: 1\nseed: 2\n")
     with pytest.raises(InputError, match="line 2: duplicate key 'seed'"):
         make_plan({"seed": 2}, [tmp_path / "mine.yaml"])
+
+
+def test_the_large_configuration_adds_two_levels():
+    usual, large = make_plan({}).runs, make_plan(load_yaml(CONFIG / "large.yaml")).runs
+    name = "zeng-et-al/singular-uniform-2/hdiv-ipdg-k2-nu1"
+    assert large[name].series.levels == [*usual[name].series.levels, 32, 64]
+    assert large[name].field_level == usual[name].field_level == 16  # as its caption says
+    assert large[name].memory > usual[name].memory and large[name].seconds > usual[name].seconds

@@ -92,6 +92,15 @@ def growing(amount):
     return resource
 
 
+def in_report(path, item):
+    """Flags a figure or table for `snakemake --report`."""
+
+    def category(wildcards):
+        return PAPERS[wildcards.paper].spec["title"]
+
+    return report(path, caption="../captions/item.rst", category=category, labels={"item": item})
+
+
 def record_of(run):
     return f"{RESULTS}/runs/{run.name}.json"
 

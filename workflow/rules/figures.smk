@@ -3,7 +3,7 @@ rule render_figure:
         figure_inputs,
     output:
         f"{RESULTS}/{{paper}}/{{figure}}.pdf",
-        f"{RESULTS}/{{paper}}/{{figure}}.png",
+        in_report(f"{RESULTS}/{{paper}}/{{figure}}.png", "{figure}"),
     log:
         f"{RESULTS}/logs/{{paper}}/{{figure}}.log",
     localrule: True
@@ -14,6 +14,7 @@ rule render_figure:
         mem_mb=1500,
     params:
         figure=figure_job,
+        caption=lambda w: figure_spec(w)["caption"],
         code=source_hash("render_figure"),
     shell:
         command("render_figure", "stokeslab.plots.figures")
@@ -24,7 +25,7 @@ rule render_table:
     input:
         table_inputs,
     output:
-        csv=f"{RESULTS}/{{paper}}/{{table}}.csv",
+        csv=in_report(f"{RESULTS}/{{paper}}/{{table}}.csv", "{table}"),
         tex=f"{RESULTS}/{{paper}}/{{table}}.tex",
     log:
         f"{RESULTS}/logs/{{paper}}/{{table}}.log",
@@ -36,6 +37,7 @@ rule render_table:
         mem_mb=300,
     params:
         paper=table_spec,
+        caption=lambda w: PAPERS[w.paper].items("tables")[w.table]["caption"],
         code=source_hash("render_table"),
     script:
         "../../scripts/render_table.py"

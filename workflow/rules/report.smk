@@ -3,7 +3,7 @@ rule render_report:
         [paper_files(paper) for paper in PAPERS.values()],
         [record_of(run) for run in RUNS.values()],
     output:
-        report=f"{RESULTS}/report.html",
+        report=report(f"{RESULTS}/report.html", "../captions/report.rst", "Summary"),
         config=f"{RESULTS}/config.yaml",
     log:
         f"{RESULTS}/logs/render_report.log",

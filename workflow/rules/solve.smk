@@ -35,6 +35,8 @@ rule solve:
     resources:
         mem_mb=growing(lambda w: 1.3 * RUNS[w.run].memory / 1e6),
         runtime=growing(lambda w: 5 + RUNS[w.run].seconds / 30),
+        slurm_account=lambda w: PLAN.settings.get("account"),
+        slurm_partition=lambda w: PLAN.settings.get("partition"),
     params:
         run=lambda w: RUNS[w.run].to_json(),
         code=lambda w: source_hash("solve", RUNS[w.run].scheme.module),

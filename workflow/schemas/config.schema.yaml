@@ -10,6 +10,8 @@ properties:
   results: {type: string, minLength: 1, description: The folder for all output.}
   seed: {type: integer, minimum: 0, maximum: 1000000000}
   extra_levels: {type: integer, minimum: 0, maximum: 4}
+  account: {type: string}
+  partition: {type: string}
   local_seconds: {type: number, minimum: 0}
   max_memory_gb: {type: number, exclusiveMinimum: 0}
 

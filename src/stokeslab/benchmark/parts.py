@@ -14,7 +14,7 @@ from pathlib import Path
 from stokeslab.benchmark.measure import Case, Result, measure
 from stokeslab.methods.registry import METHODS
 from stokeslab.parallel import thread_count
-from stokeslab.resources import WORKFLOW
+from stokeslab.resources import SNAKEFILE
 
 _REPEATS = 3
 _AGREEMENT = 0.01  # between the errors of two solvers of one discrete problem
@@ -112,7 +112,7 @@ def commands() -> Iterator[Result]:
 
 
 def workflow() -> Iterator[Result]:
-    snakemake = [sys.executable, "-m", "snakemake", "-s", str(WORKFLOW / "Snakefile")]
+    snakemake = [sys.executable, "-m", "snakemake", "-s", SNAKEFILE]
     snakemake += ["--cores", str(thread_count())]
     with tempfile.TemporaryDirectory() as folder:
         cache = {"STOKESLAB_CACHE": f"{folder}/cache"}

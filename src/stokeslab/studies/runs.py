@@ -71,7 +71,7 @@ class Run:
     options: dict[str, Any]
     viscosity: float
     series: Series
-    fields: bool = False
+    field_level: int | None = None  # where the fields are kept; adaptive runs keep their last
     setup: str = ""
     adapt: Spec = field(default_factory=dict)
     measure: Spec = field(default_factory=dict)
@@ -80,6 +80,10 @@ class Run:
     def name(self) -> str:
         case = f"{self.method}-k{self.degree}-nu{self.viscosity:.12g}".replace("+", "")
         return f"{self.paper}/{slug(self.study)}/{case}"
+
+    @property
+    def fields(self) -> bool:
+        return self.field_level is not None
 
     @property
     def scheme(self) -> Scheme:
@@ -122,13 +126,13 @@ def expand_study(paper: str, name: str, study: Spec, base: Path, settings: Spec)
     with located("adapt"):
         adapt = _adaptation(study["adapt"], series, settings) if "adapt" in study else {}
     measure = study.get("measure", {})
+    own_levels = _series(study["meshes"], problem, base, settings | {"extra_levels": 0}).levels
+    field_level = own_levels[-1] if study.get("fields") else None
     shared = portable(path), digest(read_bytes(path)), problem.equation
     runs = {}
     for scheme, nu in product(_schemes(study), viscosities or [problem.viscosity]):
         case = (*shared, scheme.name, scheme.degree, dict(scheme.options), nu)
-        run = Run(
-            paper, name, *case, series, study.get("fields", False), _setup(study), adapt, measure
-        )
+        run = Run(paper, name, *case, series, field_level, _setup(study), adapt, measure)
         with located("methods"):
             scheme.check_problem(problem)
             if adapt:

@@ -20,13 +20,14 @@ from stokeslab.validation import located
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
-    problem, levels = run.load_problem(), []
+    problem, levels, kept = run.load_problem(), [], None
     for level, label, solution in _solutions(run, problem, meshes):
         with located(label):
             levels.append({"level": level, "mesh": label} | _measure(solution, run.measure))
         print(f"{label}: {solution.unknowns} unknowns in {solution.seconds:.2f} s", flush=True)
-    flow = solution._flow
-    save_archive(archive, flow.mesh if run.fields else None, flow.shown if run.fields else {})
+        if run.fields and (run.adapt or level == run.field_level):
+            kept = solution._flow
+    save_archive(archive, kept.mesh if kept else None, kept.shown if kept else {})
     options = " ".join(f"{key}={value}" for key, value in run.options.items())
     case = {"paper": run.paper, "study": run.study, "problem": problem.name, "method": run.method}
     numbers = {"degree": run.degree, "options": options, "viscosity": run.viscosity}

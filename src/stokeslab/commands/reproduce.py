@@ -1,0 +1,58 @@
+"""`stokeslab reproduce`: Snakemake on the packaged workflow, in the current folder."""
+
+import os
+import re
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from stokeslab.errors import InputError
+from stokeslab.files import read_bytes, read_text, text_encoding, write_text
+from stokeslab.resources import SNAKEFILE, WORKFLOW
+from stokeslab.validation import located
+from stokeslab.yamlfile import load_yaml
+
+_OWN_CONFIGURATION = "stokeslab.yaml"
+
+
+def run(arguments: Namespace) -> None:
+    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments.rest)]
+    os.execv(sys.executable, command)
+
+
+def snakemake_arguments(typed: list[str]) -> list[str]:
+    split = r"(--configfiles?|--profile)=(.*)"
+    words = [
+        w for word in typed for w in (m.groups() if (m := re.fullmatch(split, word)) else [word])
+    ]
+    flags = [word for word in words if word.startswith("-")]
+    if (
+        not any(flag.startswith("--configfile") for flag in flags)
+        and Path(_OWN_CONFIGURATION).exists()
+    ):
+        words += ["--configfile", _OWN_CONFIGURATION]
+    flag = ""
+    for index, word in enumerate(words):
+        if word.startswith("-"):
+            flag = word
+        elif flag.startswith("--configfile"):
+            words[index] = _checked_configuration(Path(word))
+        elif flag == "--profile" and word in ("slurm", "generic") and not Path(word).exists():
+            words[index] = str(WORKFLOW / "workflow" / "profiles" / word)
+    if not any(
+        re.match(r"--cores|--jobs|--profile|-[a-zA-Z]*[cj](\d*|all)$", flag) for flag in flags
+    ):
+        words += ["--cores", "all"]
+    return [*words, "--snakefile", str(SNAKEFILE), "--rerun-incomplete"]
+
+
+def _checked_configuration(path: Path) -> str:
+    """Snakemake reads the file first: only as UTF-8, and with no limit on its aliases."""
+    with located(path):
+        if not isinstance(load_yaml(path), dict):
+            raise InputError("expected 'key: value' entries, such as studies")
+    if text_encoding(read_bytes(path)) == "utf-8-sig":
+        return str(path)
+    copy = path.with_name(f".utf-8.{path.name}")  # beside it, for the paths that it names
+    write_text(copy, read_text(path))
+    return str(copy)

@@ -1,0 +1,28 @@
+"""format1/ holds results as format 1 stored them. They must open in every later release."""
+
+from pathlib import Path
+
+import pytest
+
+from stokeslab import InputError
+from stokeslab.studies.archives import load_archive
+from stokeslab.studies.plan import make_plan
+from stokeslab.studies.records import read_rows
+from stokeslab.yamlfile import load_yaml
+
+STORED = Path(__file__).with_name("format1")
+
+
+def test_format_1_opens():
+    values = {row["quantity"]: row["value"] for row in read_rows([STORED / "run.json"])}
+    assert values["u_l2"] == pytest.approx(8.754, abs=1e-3)
+    mesh, fields = load_archive(STORED / "run.npz")
+    assert (mesh.cell_count, mesh.boundary_names) == (8, ["bottom", "right", "top", "left"])
+    assert fields["velocity"].norm() == pytest.approx(values["u_l2"])
+    assert len(make_plan(load_yaml(STORED / "config.yaml")).runs) == 1
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "run.json").write_text('{"format": 2}')
+    with pytest.raises(InputError, match="has format 2"):
+        read_rows([tmp_path / "run.json"])

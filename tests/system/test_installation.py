@@ -1,0 +1,44 @@
+"""A clean environment, from a wheel with the pins and from a git URL without them."""
+
+import subprocess
+import sys
+
+import pytest
+from support import read_csv
+
+from stokeslab.resources import WORKFLOW
+
+
+def run(*command, folder=None):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_package_runs_the_workflow_anywhere(tmp_path, source):
+    run(sys.executable, "-m", "venv", tmp_path / "an env")
+    python, command = (tmp_path / "an env" / "bin" / name for name in ("python", "stokeslab"))
+    if source == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, WORKFLOW)
+        pins = WORKFLOW / "envs" / "requirements.txt"
+        run(python, "-m", "pip", "install", "--constraint", pins, *tmp_path.glob("*.whl"))
+    else:
+        run(python, "-m", "pip", "install", f"git+{WORKFLOW.as_uri()}")
+    folder = tmp_path / "my work"
+    folder.mkdir()
+    assert "an env" in run(
+        python, "-c", "import stokeslab; print(stokeslab.SNAKEFILE)", folder=folder
+    )
+
+    run(command, "reproduce", "results/zhao-park-chung/table2.csv", "--cores", "2", folder=folder)
+    first = read_csv(folder / "results/zhao-park-chung/table2.csv")[0]
+    assert float(first["u_l2"]) == pytest.approx(8.754, abs=1e-3)
+    run(command, "init", folder=folder)
+    configuration = folder / "stokeslab.yaml"
+    configuration.write_bytes(configuration.read_text().encode("utf-16"))
+    run(command, "reproduce", folder=folder)
+    assert (folder / "results/example/convergence.pdf").exists()
+    if source == "git":
+        commit = run("git", "rev-parse", "HEAD", folder=WORKFLOW).strip()
+        assert commit in (folder / "results/report.html").read_text()

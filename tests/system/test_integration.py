@@ -1,0 +1,37 @@
+"""With the rest of Snakemake."""
+
+import zipfile
+
+from support import read_csv, snakemake
+
+PARENT = """
+import stokeslab
+
+study = {"problem": "vortex", "methods": "sdg", "meshes": {"family": "squares", "n": [2, 4]}}
+
+rule mine:
+    input: "flow/rates.csv", "flow/report.html"
+    output: "copy.csv"
+    shell: "cp {input[0]} {output}"
+
+module lab:
+    snakefile: stokeslab.SNAKEFILE
+    config: {"results": "flow", "studies": {"inner": study}}
+
+use rule * from lab as lab_*
+"""
+
+
+def test_another_workflow_imports_ours_as_a_module(tmp_path):
+    (tmp_path / "Snakefile").write_text(PARENT)
+    snakemake(tmp_path, "mine", snakefile=tmp_path / "Snakefile")
+    assert {row["study"] for row in read_csv(tmp_path / "copy.csv")} == {"inner"}
+
+
+def test_snakemakes_own_report_has_captions_and_categories(local_run):
+    snakemake(local_run.parent, "--configfile", "small.yaml", "--report", "report.zip")
+    with zipfile.ZipFile(local_run.parent / "report.zip") as archive:
+        page = archive.read("report/report.html").decode()
+        assert any(name.endswith("figure1.png") for name in archive.namelist())
+    for text in ("One panel of each kind.", "A tiny paper", "Summary"):
+        assert text in page

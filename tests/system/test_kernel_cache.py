@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+
+SCRIPT = "import stokeslab; print(stokeslab.make_mesh('voronoi:5').points.sum().round(9))"
+
+
+def start(**settings):
+    env = os.environ | {name: str(value) for name, value in settings.items()}
+    return subprocess.Popen(
+        [sys.executable, "-c", SCRIPT], env=env, stdout=subprocess.PIPE, text=True
+    )
+
+
+def results(processes):
+    outputs = {process.communicate()[0] for process in processes}
+    assert [process.returncode for process in processes] == [0] * len(processes)
+    return outputs
+
+
+def test_concurrent_jobs_on_two_kinds_of_cpu_share_one_cache(tmp_path):
+    kinds = [{}, {}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_CPU_NAME": "generic"}]
+    compiled = results([start(STOKESLAB_CACHE=tmp_path, **kind) for kind in kinds])
+    stamps = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
+    assert len(list(tmp_path.iterdir())) == len(stamps) == 2
+    assert len(compiled | results([start(STOKESLAB_CACHE=tmp_path, **kind) for kind in kinds])) == 1
+    assert stamps == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
+
+
+def test_an_unwritable_cache_gives_way_to_the_temporary_folder(tmp_path):
+    (tmp_path / "file").touch()  # not even root can make a folder below it
+    results([start(STOKESLAB_CACHE=tmp_path / "file" / "cache", TMPDIR=tmp_path)])
+    assert list(tmp_path.glob("stokeslab-*/**/*.nbc"))
