@@ -12,7 +12,8 @@ import pytest
 from stokeslab.resources import WORKFLOW
 
 HARNESS = """<iframe src="{page}" style="width: {width}px; height: 800px; border: 0" onload="
-  const page = this.contentDocument, root = page.documentElement, all = s => [...page.querySelectorAll(s)];
+  const page = this.contentDocument, root = page.documentElement;
+  const all = s => [...page.querySelectorAll(s)];
   const closed = root.scrollHeight;
   all('summary').forEach(summary => summary.click());
   document.querySelector('pre').textContent = JSON.stringify({{
@@ -21,7 +22,8 @@ HARNESS = """<iframe src="{page}" style="width: {width}px; height: 800px; border
     deadLinks: all('a').filter(a => !page.getElementById(a.hash.slice(1))).length,
     summaryTop: page.querySelector('.summary').getBoundingClientRect().top,
     grewBy: root.scrollHeight - closed,
-    badgeColours: new Set(all('#summary .badge').map(b => getComputedStyle(b).backgroundColor)).size,
+    badgeColours: new Set(
+      all('#summary .badge').map(badge => getComputedStyle(badge).backgroundColor)).size,
   }});"></iframe><pre></pre>"""
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
 QUIET += " --disable-component-update --disable-sync"

@@ -1,4 +1,4 @@
-"""What a change makes Snakemake plan. Each test has a fresh copy of the checkout and its results."""
+"""What a change makes Snakemake plan. Each test has a fresh copy of checkout and results."""
 
 import shutil
 

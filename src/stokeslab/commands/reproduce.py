@@ -21,10 +21,10 @@ def run(arguments: Namespace) -> None:
 
 
 def snakemake_arguments(typed: list[str]) -> list[str]:
-    split = r"(--configfiles?|--profile)=(.*)"
-    words = [
-        w for word in typed for w in (m.groups() if (m := re.fullmatch(split, word)) else [word])
-    ]
+    words: list[str] = []
+    for word in typed:
+        joined = re.fullmatch(r"(--configfiles?|--profile)=(.*)", word)
+        words += joined.groups() if joined else [word]
     flags = [word for word in words if word.startswith("-")]
     if (
         not any(flag.startswith("--configfile") for flag in flags)
