@@ -55,6 +55,7 @@ def test_a_failure_is_logged_retried_with_more_and_spares_the_rest(tmp_path):
     assert "too small for coercivity" in log.read_text()
     assert not list(tmp_path.glob("results/runs/bad/*/*"))
     assert (tmp_path / "results/good/convergence.pdf").exists()
-    asked = re.findall(r"wildcards: run=bad.*?mem_mb=(\d+).*?runtime=(\d+)", output, re.S)
-    (memory, minutes), (more_memory, more_minutes) = (map(int, job) for job in asked)
-    assert (more_memory >= 2 * memory - 1, more_minutes >= 2 * minutes - 1) == (True, True)
+    for resource in ("mem_mb", "runtime"):
+        pattern = rf"wildcards: run=bad.*\n *resources:.*{resource}=(\d+)"
+        first, second = map(int, re.findall(pattern, output))
+        assert second >= 2 * first - 1

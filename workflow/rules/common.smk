@@ -35,11 +35,10 @@ source_hash = cache(source_hash)
 for notice in SKIPPED.values():
     logger.warning(notice)
 
-os.environ["STOKESLAB_PYTHON"] = sys.executable
-os.environ["STOKESLAB_SCRIPTS"] = str(WORKFLOW / "scripts")
+os.environ.update(STOKESLAB_PYTHON=sys.executable, STOKESLAB_SCRIPTS=str(WORKFLOW / "scripts"))
 os.environ.pop(warm.ADDRESS, None)  # a cluster job must not use the submitting host's
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
-    os.environ["STOKESLAB_PYTHON"], os.environ["PYTHONPATH"] = "python", str(PACKAGE.parent)
+    os.environ.update(STOKESLAB_PYTHON="python", PYTHONPATH=str(PACKAGE.parent))
 
 
 def one_of(names):
