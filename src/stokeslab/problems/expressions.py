@@ -60,7 +60,7 @@ def constant(value: float) -> Expression:
 
 
 X, Y = _node("x"), _node("y")
-ZERO, ONE, TWO = constant(0), constant(1), constant(2)
+ZERO, ONE = constant(0), constant(1)
 
 # name -> (numpy function, its partial derivatives from the result f and the arguments)
 Rule = tuple[Any, Callable[..., tuple[Expression, ...]]]

@@ -1,5 +1,6 @@
 """The solve job: one method, degree and viscosity on every mesh of a series, with its errors."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,6 +21,7 @@ from stokeslab.validation import located
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
+    gc.freeze()  # or a sweep of numba's objects lands in the time of a small solve
     problem, levels, kept = run.load_problem(), [], None
     for level, label, solution in _solutions(run, problem, meshes):
         with located(label):
@@ -41,8 +43,8 @@ def _solutions(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, 
         with located(label):
             if not run.adapt:
                 solution = solve_checked(run.scheme, problem, mesh)
-                if level == run.series.levels[0] and solution.seconds < 0.15:
-                    # Time it again: most of that was building the method's reference tables.
+                if level == run.series.levels[0] != run.series.levels[-1]:
+                    # Time it again: the first solve also builds the method's reference tables.
                     solution = solve_checked(run.scheme, problem, mesh)
                 yield level, label, solution
                 continue
