@@ -2,6 +2,7 @@ import json
 import math
 import os
 import re
+import shlex
 import sys
 from dataclasses import asdict
 from functools import cache
@@ -35,6 +36,10 @@ source_hash = cache(source_hash)
 for notice in SKIPPED.values():
     logger.warning(notice)
 
+if shlex.quote(sys.executable) != sys.executable:
+    # Snakemake puts this path into shell commands unquoted, so a space would break every script.
+    folder, sys.executable = os.path.split(sys.executable)
+    os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
 os.environ.update(STOKESLAB_PYTHON=sys.executable, STOKESLAB_SCRIPTS=str(WORKFLOW / "scripts"))
 os.environ.pop(warm.ADDRESS, None)  # a cluster job must not use the submitting host's
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
