@@ -1,3 +1,4 @@
+import gc
 import json
 import math
 import os
@@ -19,6 +20,10 @@ from stokeslab.studies import warm
 from stokeslab.studies.plan import built_in, make_plan
 from stokeslab.studies.preflight import preflight
 from stokeslab.studies.sources import source_hash
+
+# Sweeping the imported modules for garbage, again and again, would slow every start.
+gc.freeze()
+gc.set_threshold(50_000)
 
 try:
     PLAN = make_plan(config, workflow.overwrite_configfiles or [])
