@@ -18,7 +18,7 @@ def write_errors(records: Iterable[StrPath], path: StrPath) -> None:
 def write_rates(errors: StrPath, path: StrPath) -> None:
     """Against h: the rate of each step, and the fit over the whole series beside it."""
     names = dict.fromkeys(["paper", "study", "problem", "mesh"], str)
-    table = pd.read_csv(errors, dtype=names, keep_default_na=False, float_precision="round_trip")
+    table = pd.read_csv(errors, dtype=names, keep_default_na=False)
     columns = [table[name].to_numpy() for name in ("h", "value", "round_off")]
     steps, fits = pd.Series(float("nan"), table.index), pd.Series(float("nan"), table.index)
     for rows in table.groupby(_CASE, sort=False).indices.values():
