@@ -59,3 +59,9 @@ def test_a_failure_is_logged_retried_with_more_and_spares_the_rest(tmp_path):
         pattern = rf"wildcards: run=bad.*\n *resources:.*{resource}=(\d+)"
         first, second = map(int, re.findall(pattern, output))
         assert second >= 2 * first - 1
+
+
+def test_unlocking_needs_no_number_of_cores(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "-s", SNAKEFILE, "--unlock"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -11,7 +11,7 @@ rule run_benchmark:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: workflow.cores  # so that nothing else runs beside a measurement
+    threads: 1024  # capped at --cores, so that nothing else runs beside a measurement
     resources:
         mem_mb=6000,
     params:
