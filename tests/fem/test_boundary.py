@@ -3,7 +3,7 @@
 import meshio
 import numpy as np
 import pytest
-from support import distorted, write_yaml
+from support import distorted, polynomial_flow, write_yaml
 
 import stokeslab
 
@@ -50,6 +50,16 @@ def test_outflow_with_the_dual_condensation_and_with_rectangles(tmp_path):
         stokeslab.solve(problem, "l-cells:2", method="sdg-pseudostress", degree=2, **dual)
     )
     assert_poiseuille(stokeslab.solve(problem, "squares:3", method="pseudostress-rt", degree=2))
+
+
+@pytest.mark.parametrize(("method", "k", "equation"), POISEUILLE)
+def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method, k, equation):
+    wind = {"wind": [2, 1]} if equation == "oseen" else {}
+    outflows = {"right": "outflow", "top": "outflow"}
+    problem = polynomial_flow(tmp_path, 2, 1, boundary=outflows, equation=equation, **wind)
+    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=k)
+    assert max(solution.errors().values()) < 1e-9
+    assert solution.diagnostics().get("estimator", 0) < 1e-9
 
 
 def test_lowest_order_outflow_converges(tmp_path):

@@ -8,8 +8,7 @@ from stokeslab.arrays import Array, dot, length
 from stokeslab.errors import InputError
 from stokeslab.fem.projection import project_on_segments
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.problems.expressions import Function
-from stokeslab.problems.problem import DEFAULT_BOUNDARY, Problem
+from stokeslab.problems.problem import DEFAULT_BOUNDARY, Condition, Problem, Traction, Velocity
 
 _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs nothing
 _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates cause as much
@@ -19,13 +18,14 @@ _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates caus
 class BoundaryData:
     """Arrays run over `mesh.boundary_sides`."""
 
-    outflow: Array  # (side,): do-nothing, σn = 0; every other side has a velocity
+    outflow: Array  # (side,): σn is given; every other side has a velocity
     velocity: Array  # (side, component, Legendre mode)
+    traction: Array  # (side, component, Legendre mode): σn|e| on the outflow
     remainder: Array  # (side,): mean square of what the projection left out
     closed: Array  # (part,): without an outflow, its pressure is free by a constant
 
 
-def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Array, Function | None]]:
+def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Array, Condition]]:
     """Each condition with the boundary sides that it covers; every side gets exactly one."""
     names = [name for name in problem.boundary if name != DEFAULT_BOUNDARY]
     masks = {name: mesh.boundary_mask(name) for name in names}
@@ -52,13 +52,19 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     conditions = assign_conditions(problem, mesh)
     outflow = np.zeros(len(ends), bool)
     velocity, remainder = np.zeros((len(ends), 2, degree + 1)), np.zeros((len(ends), 2))
-    for sides, function in conditions:
-        if function is None:
-            outflow[sides] = True
-        else:
+    traction, order = np.zeros_like(velocity), 2 * degree + _RULE_DEGREE
+    for sides, condition in conditions:
+        outflow[sides] = isinstance(condition, Traction)
+        if isinstance(condition, Velocity):
             velocity[sides], remainder[sides] = project_on_segments(
-                function, ends[sides], degree, 2 * degree + _RULE_DEGREE, problem.singularities
+                condition.value, ends[sides], degree, order, problem.singularities
             )
+        elif condition.stress:
+            stress, _ = project_on_segments(
+                condition.stress, ends[sides], degree, order, problem.singularities
+            )
+            rows = stress.reshape(len(sides), 2, 2, degree + 1)
+            traction[sides] = np.einsum("sijl,sj->sil", rows, normals[sides])
     parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
     closed = np.bincount(parts, outflow) == 0
     if not (np.bincount(parts, ~outflow).all() or problem.reaction):
@@ -74,12 +80,12 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     total = np.bincount(parts, np.abs(fluxes))
     excess = (net / np.where(total > 0, total, 1))[parts] * np.abs(fluxes)
     velocity[:, :, 0] -= (excess / dot(normals, normals))[:, None] * normals
-    return BoundaryData(outflow, velocity, remainder.sum(axis=1), closed)
+    return BoundaryData(outflow, velocity, traction, remainder.sum(axis=1), closed)
 
 
 def _refuse_net_flux(
     problem: Problem,
-    conditions: list[tuple[Array, Function | None]],
+    conditions: list[tuple[Array, Condition]],
     ends: Array,
     normals: Array,
     parts: Array,
@@ -91,11 +97,11 @@ def _refuse_net_flux(
     fluxes = np.zeros((len(counts), len(ends)))
     for row, count in enumerate(counts):
         t = (np.arange(count)[:, None, None] + np.array([[0], [1]])) / count
-        for sides, function in conditions:
-            if function is not None:
+        for sides, condition in conditions:
+            if isinstance(condition, Velocity):
                 pieces = (1 - t) * ends[sides, None, :1] + t * ends[sides, None, 1:]
                 means = project_on_segments(
-                    function, pieces.reshape(-1, 2, 2), 0, 9, problem.singularities
+                    condition.value, pieces.reshape(-1, 2, 2), 0, 9, problem.singularities
                 )[0]
                 fluxes[row, sides] = dot(means.reshape(-1, count, 2).mean(axis=1), normals[sides])
     net = np.bincount(parts, fluxes[-1]) * closed

@@ -75,6 +75,8 @@ class HybridSystem:
         self._matrix = ElementMatrix(size, list(zip(self._dofs, positions, strict=True)))
         self._load, self._x, self._boundary_values = np.zeros((3, size))
         self._boundary_values[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
+        self._traction, self._traction_load = np.zeros((2, size))
+        self._traction[self._boundary_dofs] = boundary.traction.reshape(-1, self._width)
         self._free = np.zeros(size, bool)
         self._free[self._matrix.dofs] = True
         self._free[self._boundary_dofs[~boundary.outflow]] = False
@@ -108,7 +110,7 @@ class HybridSystem:
         return [block.reshape(dofs.shape) for block, dofs in zip(blocks, self._dofs, strict=True)]
 
     def assemble(
-        self, local_systems: LocalSystems, state: State | None = None
+        self, local_systems: LocalSystems, viscosity: float, state: State | None = None
     ) -> tuple[float, float]:
         """Builds and condenses the local systems.
 
@@ -133,12 +135,16 @@ class HybridSystem:
         with stage("cell kernels"):
             interior, terms = np.sum(map_parallel(build, self._tasks), axis=0)
         self._load = self._gather(loads)
-        shared = np.sum(self._gather(residuals)[self._free] ** 2) if state else 0
+        self._traction_load = self._traction / viscosity
+        if not state:
+            return 0.0, 0.0
+        shared = np.sum((self._gather(residuals) - self._traction_load)[self._free] ** 2)
         return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
 
     def solve(self, symmetric: bool, correction: bool = False) -> State:
         """For a `correction`, the loads are residuals and the boundary values are zero."""
-        self._x = self.solver.solve(self._load, self._boundary_values * (not correction), symmetric)
+        prescribed = np.zeros(self._matrix.size) if correction else self._boundary_values
+        self._x = self.solver.solve(self._load + self._traction_load, prescribed, symmetric)
         state = [
             np.empty((len(dofs), group.interior + dofs.shape[1]))
             for group, dofs in zip(self.groups, self._dofs, strict=True)

@@ -56,7 +56,7 @@ def _iterate(
     smallest, setbacks, previous = math.inf, 0, math.inf
     for step in range(_MAX_STEPS[iteration]):
         note(f"ν = {nu:.3g}, {iteration} step {step + 1}, residual {previous:.0e}")
-        residual, scale = system.assemble(local_systems, state)
+        residual, scale = system.assemble(local_systems, nu, state)
         if state:
             relative = residual / scale if scale else 0.0
             history.append(relative)

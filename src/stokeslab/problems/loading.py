@@ -13,8 +13,11 @@ from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
 from stokeslab.problems.problem import (
     DEFAULT_BOUNDARY,
     EQUATIONS,
+    Condition,
     ExactSolution,
     Problem,
+    Traction,
+    Velocity,
     derive_force,
 )
 from stokeslab.resources import CONFIG
@@ -86,7 +89,7 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     else:
         raise InputError("a problem needs either exact or boundary")
     with located("boundary"):
-        boundary = _conditions(entries.get("boundary", {}), names, exact)
+        boundary = _conditions(entries.get("boundary", {}), names, exact, nu)
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     singularities = _points(entries.get("singularities", []))
@@ -117,25 +120,27 @@ def _exact(value: object, names: Names) -> ExactSolution:
 
 
 def _conditions(
-    entries: object, names: Names, exact: ExactSolution | None
-) -> dict[str, Function | None]:
+    entries: object, names: Names, exact: ExactSolution | None, viscosity: float
+) -> dict[str, Condition]:
     if not isinstance(entries, dict):
         raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
-    conditions: dict[str, Function | None] = {}
+    conditions: dict[str, Condition] = {}
     for typed, condition in entries.items():
         name = DEFAULT_BOUNDARY if typed.lower() == DEFAULT_BOUNDARY else typed
         with located(name):
             if name in conditions:
                 raise InputError("duplicate key")
             if isinstance(condition, str) and condition.strip().lower() == "outflow":
-                conditions[name] = None
+                conditions[name] = Traction(exact.stress(viscosity) if exact else None)
             elif isinstance(condition, dict) and not exact:
                 velocity = mapping(condition, ["velocity"]).get("velocity")
-                conditions[name] = _vector(velocity, "velocity", names)
+                conditions[name] = Velocity(_vector(velocity, "velocity", names))
             else:
                 valid = "outflow, since exact gives the velocity" if exact else _CONDITIONS
                 raise InputError(f"expected {valid}, got {shown(condition)}")
-    return {DEFAULT_BOUNDARY: exact.velocity} | conditions if exact else conditions
+    if exact:
+        conditions.setdefault(DEFAULT_BOUNDARY, Velocity(exact.velocity))
+    return conditions
 
 
 _CONDITIONS = "outflow or {velocity: [formula, formula]}"

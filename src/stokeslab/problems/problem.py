@@ -28,12 +28,29 @@ class ExactSolution:
 
 
 @dataclass(frozen=True)
+class Velocity:
+    """The boundary condition u = g."""
+
+    value: Function
+
+
+@dataclass(frozen=True)
+class Traction:
+    """The boundary condition σn = Sn for a given tensor S. Without one it is do-nothing."""
+
+    stress: Function | None = None
+
+
+Condition = Velocity | Traction
+
+
+@dataclass(frozen=True)
 class Problem:
     name: str
     equation: str
     viscosity: float
     force: Function
-    boundary: Mapping[str, Function | None]  # name -> velocity, or None for an outflow
+    boundary: Mapping[str, Condition]
     wind: Function | None = None  # b; for Navier–Stokes it is u itself
     reaction: Function | None = None  # c
     exact: ExactSolution | None = None

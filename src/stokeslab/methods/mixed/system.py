@@ -97,7 +97,7 @@ class MixedSystem:
         problem = self.problem
         if problem.equation == "navier-stokes":
             return solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
-        self.system.assemble(self._linearize(problem.viscosity, False))
+        self.system.assemble(self._linearize(problem.viscosity, False), problem.viscosity)
         return self.system.solve(symmetric=problem.wind is None)
 
     def _linearize(self, nu: float, newton: bool) -> LocalSystems:

@@ -2,7 +2,8 @@
 
     η² = Σ_T h_T²‖f + div σ_h‖²/ν + Σ_e |e|‖[σ_h]n‖²/ν + ν‖[u_h]‖²/|e|,      σ_h = ν∇u_h − p_h I.
 
-The paper has ν = 1 and prints σ_h with +p. On the boundary [u_h] = u_h − g; an outflow has σ_h n.
+The paper has ν = 1 and prints σ_h with +p. On the boundary [u_h] = u_h − g; at an outflow
+[σ_h]n is σ_h n less the given traction.
 """
 
 from functools import cached_property
@@ -34,8 +35,11 @@ class PenaltyFlow(DiscreteFlow):
         residual = force - stress.gradient().mix(-np.kron(np.eye(2), [[1, 0, 0, 1]]))
         diameters = length(mesh.side_vectors).reshape(-1, 3).max(axis=1)
         fluxes = stress.fluxes()
-        jumps = fluxes + across(self.triangles, fluxes, 0)
-        tractions = np.einsum("tscl,tscl->ts", jumps, jumps).ravel() / 2
+        jumps = (fluxes + across(self.triangles, fluxes, 0)).reshape(-1, *fluxes.shape[2:])
+        modes = self.boundary.traction.shape[2]
+        jumps = np.pad(jumps, [(0, 0), (0, 0), (0, modes - jumps.shape[2])])
+        jumps[mesh.boundary_sides] -= self.boundary.traction
+        tractions = np.einsum("scl,scl->s", jumps, jumps) / 2
         tractions[mesh.boundary_sides] *= 2 * self.boundary.outflow
         on_sides = mesh.sum_over_sides(tractions / nu + nu * self._jumps)
         return np.asarray(diameters**2 * residual.squares() / nu + on_sides)

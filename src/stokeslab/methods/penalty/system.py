@@ -3,8 +3,8 @@
     Σ_T (∇u, ∇v) − (p, div v) − (q, div u)
     + Σ_e −⟨F(u, p), [v]⟩ − ⟨F(v, q), [u]⟩ + α/|e| ⟨[u], [v]⟩  =  (f, v)/ν,
 
-with the flux F(u, p) = {∇u − pI}n. On the boundary [u] = u − g, and outflow edges have no terms.
-In H(div) the normal jump vanishes, and the pressure drops out of the edge terms with it.
+with the flux F(u, p) = {∇u − pI}n. On the boundary [u] = u − g; an outflow has only ⟨σn, v⟩/ν in
+the load. In H(div) the normal jump vanishes, and the pressure drops out of the edge terms.
 """
 
 import math
@@ -93,6 +93,7 @@ class PenaltySystem:
             jump, flux = self._edge_operators(self.edges[1])
             data = np.einsum("eli,el->ei", self.penalty * jump - flux, self._boundary_jumps())
             np.add.at(self.load, self.edge_dofs[self.edges[1][:, 0] // 3], data)
+            self._add_outflow_load()
 
         def fill(task: tuple[int, slice]) -> None:
             group, part = task
@@ -109,9 +110,18 @@ class PenaltySystem:
                 fill, [(group, part) for group in range(3) for part in chunks(*sizes[group])]
             )
 
-    def _edge_operators(self, sides: Array) -> tuple[Array, Array]:
+    def _add_outflow_load(self) -> None:
+        outflow = self.boundary.outflow
+        sides = self.mesh.boundary_sides[outflow]
+        traces, _ = self._edge_operators(sides[:, None], with_normal=True)
+        traction = self._frames(sides) @ self.boundary.traction[outflow] / self.problem.viscosity
+        loads = np.einsum("eli,el->ei", traces, traction.reshape(traces.shape[:2]))
+        np.add.at(self.load, self.edge_dofs[sides // 3], loads)
+
+    def _edge_operators(self, sides: Array, with_normal: bool = False) -> tuple[Array, Array]:
         space = self.space
-        rows = (1 + self.broken) * (space.degree + 1)
+        directions = 2 if self.broken or with_normal else 1
+        rows = directions * (space.degree + 1)
         jumps, fluxes = np.empty((2, len(sides), rows, sides.shape[1] * self.edge_dofs.shape[1]))
         geometry = self.mesh.side_vectors, space.maps, space.scales, self._inverses
         edge_operators(sides, *geometry, *self._tables[1:], jumps, fluxes)
@@ -165,7 +175,7 @@ class PenaltySystem:
         if self.space.normal_dofs is not None:
             reactions = self.matrix.multiply(x)[0] - self.load
             parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
-        tractions = np.zeros((len(self.fixed), 2))
+        tractions = self.boundary.traction[:, :, 0] / self.problem.viscosity
         tractions[self.fixed] = np.einsum("ed,edx->ex", parts, self._frames(sides[:, 0]))
         return tractions
 

@@ -78,10 +78,11 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
     with stage("data"):
         force = project_data(problem.force, triangles, degree, problem.singularities)
         load = np.pad(space.load(force) / nu, [(0, 0), (0, 0), (0, 2 * space.modes)])
-    local, pressure = _solve_for(system, triangles, load, np.zeros((len(triangles), space.size)))
+    no_sources = np.zeros((len(triangles), space.size))
+    local, pressure = _solve_for(system, triangles, nu, load, no_sources)
     if has_slivers(triangles):
         momentum, mass = space.defects(local, Field(triangles, pressure))
-        changes = _solve_for(system, triangles, load - momentum, -mass, correction=True)
+        changes = _solve_for(system, triangles, nu, load - momentum, -mass, correction=True)
         local, pressure = local + changes[0], pressure + changes[1]
     with stage("fields"):
         return PseudostressFlow(problem, boundary, system, local, Field(triangles, nu * pressure))
@@ -90,6 +91,7 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
 def _solve_for(
     system: HybridSystem,
     triangles: Triangulation,
+    viscosity: float,
     momentum: Array,
     mass: Array,
     correction: bool = False,
@@ -122,7 +124,7 @@ def _solve_for(
         add(slice(0, 1 if m == 2 else m))
         return systems
 
-    system.assemble(local_systems)
+    system.assemble(local_systems, viscosity)
     state = system.solve(symmetric=True, correction=correction)
     local, pressure = np.empty(momentum.shape), np.empty((len(triangles), 1, space.size))
     for patches, values in zip(system.groups, state, strict=True):

@@ -56,7 +56,7 @@ class SdgSystem:
                 add_pieces(masses, rows, rows, scalar)
             return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
 
-        self.system.assemble(local_systems)
+        self.system.assemble(local_systems, nu)
         state = self.system.solve(symmetric=wind is None)
         return (
             self._corrected(state, load) if wind is None and has_slivers(self.triangles) else state
@@ -78,7 +78,7 @@ class SdgSystem:
             add_pieces(mass[sides].reshape(sides.size, -1, 1), layout.pressure, last, systems)
             return systems
 
-        self.system.assemble(local_systems)
+        self.system.assemble(local_systems, nu)
         changes = self.system.solve(symmetric=True, correction=True)
         return [values + change for values, change in zip(state, changes, strict=True)]
 
