@@ -5,11 +5,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from stokeslab.errors import InputError
+from stokeslab.errors import InputError, SolveError
 from stokeslab.files import StrPath
 from stokeslab.limits import check_memory
 from stokeslab.mesh.families import FAMILIES, estimated_cells, make_mesh, parse_spec
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.quality import is_stretched
 from stokeslab.methods.cost import estimate_memory
 from stokeslab.methods.registry import Scheme, choose_scheme
 from stokeslab.monitor import monitored
@@ -53,8 +54,13 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solution:
     check_divergence(problem, mesh)
     method = import_module(scheme.module)
     start = time.perf_counter()
-    with single_threaded_blas():
-        flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
+    try:
+        with single_threaded_blas():
+            flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
+    except SolveError as error:
+        if not is_stretched(mesh):
+            raise
+        raise SolveError(f"{error}. The worst cell is {mesh.describe_worst_cell()}") from None
     return Solution(flow, time.perf_counter() - start)
 
 

@@ -55,6 +55,8 @@ def cell_patches(mesh: Mesh, interior: Callable[[int], int]) -> list[Patches]:
 
 State = list[Array]  # for each group of patches, its local unknowns (patch, local)
 LocalSystems = Callable[[Patches, Array | None], Array]  # from patches and their part of a state
+Defects = Callable[[State], State]  # b − Kx on each patch, with less round-off than K would give
+Task = tuple[int, slice]  # a group, and some of its patches
 
 
 class HybridSystem:
@@ -116,45 +118,87 @@ class HybridSystem:
 
         Returns the norms of their residual at `state` and of its terms; zeros without a state.
         """
+        self._build, self._linearized_at = local_systems, state
+        residuals = np.zeros(len(self._matrix.dofs))
+        group_residuals = self._by_group(residuals)
+        # For each task, the squares of its interior residuals and of all its terms.
+        squares = {(index, part.start): np.zeros(2) for index, part in self._tasks}
 
-        loads, residuals = np.zeros((2, len(self._matrix.dofs)))
-        group_loads, group_residuals = self._by_group(loads), self._by_group(residuals)
-
-        def build(task: tuple[int, slice]) -> Array:
+        def build(task: Task) -> Array:
             index, part = task
-            patches, values = self.groups[index][part], state[index][part] if state else None
-            systems, squares = local_systems(patches, values), np.zeros(2)
-            signs = _signs(patches.flipped, self._mode_signs)
-            if values is not None:
-                _residuals(systems, values, signs, group_residuals[index][part], squares)
-            condense(systems, patches.interior)
-            outputs = self._matrix.blocks[index], group_loads[index], self._recovery[index]
-            _split(systems, signs, *(output[part] for output in outputs))
-            return squares
+            systems = self._local_systems(task)
+            if state:
+                signs = _signs(self.groups[index].flipped[part], self._mode_signs)
+                shared, sums = group_residuals[index][part], squares[index, part.start]
+                _residuals(systems, state[index][part], signs, shared, sums)
+            return systems
 
-        with stage("cell kernels"):
-            interior, terms = np.sum(map_parallel(build, self._tasks), axis=0)
-        self._load = self._gather(loads)
+        self._condense(build)
         self._traction_load = self._traction / viscosity
         if not state:
             return 0.0, 0.0
+        interior, terms = np.sum(list(squares.values()), axis=0)
         shared = np.sum((self._gather(residuals) - self._traction_load)[self._free] ** 2)
         return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
 
-    def solve(self, symmetric: bool, correction: bool = False) -> State:
-        """For a `correction`, the loads are residuals and the boundary values are zero."""
-        prescribed = np.zeros(self._matrix.size) if correction else self._boundary_values
-        self._x = self.solver.solve(self._load + self._traction_load, prescribed, symmetric)
+    def _condense(self, build: Callable[[Task], Array]) -> None:
+        """Fills the matrix, the load and the recovery from each task's local systems."""
+        loads = np.zeros(len(self._matrix.dofs))
+        group_loads = self._by_group(loads)
+
+        def fill(task: Task) -> None:
+            index, part = task
+            systems, group = build(task), self.groups[index]
+            condense(systems, group.interior)
+            signs = _signs(group.flipped[part], self._mode_signs)
+            outputs = self._matrix.blocks[index], group_loads[index], self._recovery[index]
+            _split(systems, signs, *(output[part] for output in outputs))
+
+        with stage("cell kernels"):
+            map_parallel(fill, self._tasks)
+        self._load = self._gather(loads)
+
+    def solve(self, symmetric: bool, defects: Defects | None = None) -> State:
+        """With `defects`, one correction restores the digits that the local matrices have lost."""
+        load = self._load + self._traction_load
+        self._x = self.solver.solve(load, self._boundary_values, symmetric)
+        state = self._recover(self._x)
+        if defects is None:
+            return state
+        loads = defects(state)
+
+        def build(task: Task) -> Array:
+            index, part = task
+            systems = self._local_systems(task)
+            systems[:, :, -1] = loads[index][part]
+            return systems
+
+        self._condense(build)
+        load = self._load + self._traction_load
+        self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric)
+        return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
+
+    def _local_systems(self, task: Task) -> Array:
+        """As they were last assembled."""
+        index, part = task
+        values = self._linearized_at[index][part] if self._linearized_at else None
+        return self._build(self.groups[index][part], values)
+
+    def _kept_values(self, x: Array, task: Task) -> Array:
+        """(patch, trace and pressure) of global values, in the patches' own directions."""
+        index, part = task
+        signs = _signs(self.groups[index].flipped[part], self._mode_signs)
+        return x.take(self._dofs[index][part]) * signs
+
+    def _recover(self, x: Array) -> State:
         state = [
             np.empty((len(dofs), group.interior + dofs.shape[1]))
             for group, dofs in zip(self.groups, self._dofs, strict=True)
         ]
 
-        def recover(task: tuple[int, slice]) -> None:
+        def recover(task: Task) -> None:
             index, part = task
-            signs = _signs(self.groups[index].flipped[part], self._mode_signs)
-            kept = self._x.take(self._dofs[index][part]) * signs
-            _recover(self._recovery[index][part], kept, state[index][part])
+            _recover(self._recovery[index][part], self._kept_values(x, task), state[index][part])
 
         with stage("cell kernels"):
             map_parallel(recover, self._tasks)
@@ -162,8 +206,11 @@ class HybridSystem:
 
     def tractions(self) -> Array:
         """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
-        reactions = (self._matrix.multiply(self._x)[0] - self._load)[self._boundary_dofs]
-        return reactions[:, :: self._width // 2]
+        return self._boundary_means(self._matrix.multiply(self._x)[0] - self._load)
+
+    def _boundary_means(self, values: Array) -> Array:
+        """(boundary side, component): the global values of the constant mode."""
+        return values[self._boundary_dofs[:, :: self._width // 2]]
 
 
 @kernel(B2, F1)

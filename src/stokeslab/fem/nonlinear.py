@@ -70,6 +70,8 @@ def _iterate(
         try:
             state = system.solve(symmetric=False)
         except SolveError:
+            if state is None:  # the Stokes problem itself; a larger ν will not help
+                raise
             history.append(math.nan)
             return None
     return None

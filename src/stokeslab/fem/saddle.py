@@ -56,10 +56,8 @@ class SaddleSolver:
             stiffness = np.median(sample) / 10 if len(sample) else 1.0
             residuals = []
             for augmentation in _AUGMENTATIONS:
-                shifts = np.zeros(self.matrix.size)
-                shifts[self._velocities :] = -self.masses / (augmentation * stiffness)
                 try:
-                    factors = Factorization(self.matrix, self._tree, shifts, symmetric)
+                    factors = self.factorize(augmentation * stiffness, symmetric)
                 except Breakdown:
                     continue
                 x, residual = self._refine(factors, load, prescribed.copy(), row_sums)
@@ -74,6 +72,12 @@ class SaddleSolver:
             f"{_LARGEST_RESIDUAL:.0e}); the system is too ill-conditioned for double precision"
         )
 
+    def factorize(self, gamma: float, symmetric: bool) -> Factorization:
+        """Of the matrix with −W/γ as its zero block."""
+        shifts = np.zeros(self.matrix.size)
+        shifts[self._velocities :] = -self.masses / gamma
+        return Factorization(self.matrix, self._tree, shifts, symmetric)
+
     def _refine(
         self, factors: Factorization, load: Array, x: Array, row_sums: Array
     ) -> tuple[Array, float]:
@@ -81,7 +85,7 @@ class SaddleSolver:
         split, previous = self._velocities, np.inf
         for step in range(_MAX_CORRECTIONS + 1):
             product, bound = self.matrix.multiply(x)
-            residual = self._without_constants((load - product) * self.free)
+            residual = self.solvable(load - product)
             # Divided by their sums, all rows have the unit of a velocity.
             errors = np.abs(residual) / row_sums
             forces = ((bound + np.abs(load)) / row_sums)[:split].max()
@@ -96,8 +100,9 @@ class SaddleSolver:
             previous = size
         return x, float(size)
 
-    def _without_constants(self, residual: Array) -> Array:
-        """Round-off in a closed part's total flux would make its pressure drift."""
+    def solvable(self, residual: Array) -> Array:
+        """Without fixed rows, and without a closed part's total flux, which would make p drift."""
+        residual = residual * self.free
         rows, labels = residual[self._velocities :], self.floating + 1
         masses = np.bincount(labels, self.masses)
         means = np.bincount(labels, rows) / np.where(masses > 0, masses, 1)

@@ -131,6 +131,20 @@ class Mesh:
         x, y = self.points[self.vertices[self.offsets[cell] : self.offsets[cell + 1]]].mean(axis=0)
         return f"cell {cell} (counted from 0, near x = {x:.6g}, y = {y:.6g})"
 
+    @cached_property
+    def corner_angles(self) -> Array:
+        """In degrees, inside the cell, at the end of each side."""
+        first, second = self.side_vectors, self.side_vectors[self.next_sides]
+        return 180 - np.degrees(np.arctan2(cross(first, second), dot(first, second)))
+
+    def describe_worst_cell(self) -> str:
+        cell = self.aspect_ratios.argmax()
+        angles = self.corner_angles[self.offsets[cell] : self.offsets[cell + 1]]
+        return (
+            f"{self.describe_cell(cell)}, with an aspect ratio of {self.aspect_ratios[cell]:.3g} "
+            f"and angles from {angles.min():.3g} to {angles.max():.4g} degrees"
+        )
+
     def sum_over_sides(self, values: Array) -> Array:
         return np.add.reduceat(values, self.offsets[:-1], axis=0)
 
@@ -152,6 +166,15 @@ class Mesh:
     @property
     def centroids(self) -> Array:
         return self._fan[1]
+
+    @cached_property
+    def aspect_ratios(self) -> Array:
+        """Each cell's longest side, over the width of a rectangle that has this side and its area.
+
+        For a triangle the width is its height.
+        """
+        longest = np.maximum.reduceat(dot(self.side_vectors, self.side_vectors), self.offsets[:-1])
+        return longest / (self.areas * np.where(self.sizes == 3, 2, 1))
 
     @cached_property
     def parts(self) -> Array:
@@ -177,11 +200,17 @@ class Mesh:
         """The narrowest of: triangles, rectangles, (strictly) convex polygons, polygons."""
         if np.all(self.sizes == 3):
             return "triangles"
-        if np.all(self.sizes == 4):
-            first, second = self.side_vectors, self.side_vectors[self.next_sides]
-            if np.all(np.abs(dot(first, second)) <= 1e-10 * cross(first, second)):
-                return "rectangles"
+        if np.all(self.sizes == 4) and self._are_rectangles():
+            return "rectangles"
         return "convex polygons" if np.all(self.corner_sines > 1e-10) else "polygons"
+
+    def _are_rectangles(self) -> bool:
+        """Up to round-off. Each side's own length sets its tolerance."""
+        first, second, third, _ = self.side_vectors.reshape(-1, 4, 2).swapaxes(0, 1)
+        misfit, area = first + third, cross(first, second)  # no misfit in a parallelogram
+        misfits = np.maximum(np.abs(cross(misfit, first)), np.abs(cross(misfit, second)))
+        is_upright = np.abs(dot(first, second)) <= 1e-3 * area
+        return bool(np.all(is_upright & (misfits <= 1e-7 * area)))
 
 
 def connected_parts(count: int, first: Array, second: Array) -> Array:

@@ -1,13 +1,18 @@
-"""What `stokeslab mesh` says about a mesh."""
+"""The quality of a mesh, and what `stokeslab mesh` says about it."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from stokeslab.arrays import dot, length
+from stokeslab.arrays import length
 from stokeslab.mesh.polygons import Mesh
 
 _POLYGONS = {3: "triangles", 4: "quadrilaterals", 5: "pentagons", 6: "hexagons"}
+_STRETCHED = 30  # the aspect ratio from which static condensation costs more than six digits
+
+
+def is_stretched(mesh: Mesh) -> bool:
+    return bool(mesh.aspect_ratios.max() > _STRETCHED)
 
 
 def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
@@ -32,13 +37,11 @@ def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
         yield "inner curves", ", ".join(inner)
 
     lengths = length(mesh.side_vectors)
-    cosines = dot(mesh.side_vectors, mesh.side_vectors[mesh.next_sides])
-    angles = 180 - np.degrees(
-        np.arctan2(mesh.corner_sines, cosines / lengths / lengths[mesh.next_sides])
-    )
+    angles = mesh.corner_angles
     shares = lengths / np.sqrt(mesh.areas)[mesh.side_cells]
     yield "edge lengths", f"{lengths.min():.3g} to {lengths.max():.3g}"
     yield "angles", f"{angles.min():.1f} to {angles.max():.1f} degrees"
     yield "non-convex", f"{len(np.unique(mesh.side_cells[angles > 180.01]))} cells"
     worst = mesh.describe_cell(mesh.side_cells[shares.argmin()])
     yield "shortest edge", f"{shares.min():.3g} of its cell's size, in {worst}"
+    yield "most stretched", mesh.describe_worst_cell()

@@ -16,46 +16,18 @@ from stokeslab.fem.fields import apply_last
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, Patches, State, cell_patches
 from stokeslab.fem.nonlinear import solve_nonlinear
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.stretched import StretchedSystem
 from stokeslab.kernels import F3, INT, kernel
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.mesh.triangulation import triangulate
+from stokeslab.mesh.quality import is_stretched
+from stokeslab.methods.mixed.cells import MixedCells
 from stokeslab.methods.mixed.spaces import MixedSpace
+from stokeslab.methods.mixed.stretched import OrthonormalStresses
 from stokeslab.monitor import stage
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
 
 DEVIATOR = np.eye(4) - np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
-
-
-class MixedCells:
-    """Maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields."""
-
-    def __init__(self, mesh: Mesh, space: MixedSpace) -> None:
-        self.space, self.triangles = space, triangulate(mesh)
-        sides = mesh.side_vectors.reshape(mesh.cell_count, -1, 2)
-        self.jacobians = np.stack([sides[:, 0], -sides[:, -1]], axis=-1)
-        self.areas, self.determinants = mesh.areas, mesh.areas * 2 / space.pieces
-        self.stresses = slice(0, 2 * space.element.size)
-        self.velocities = slice(self.stresses.stop, self.stresses.stop + 2 * len(space.velocity))
-
-    def stress(self, cells: Array | slice, unknowns: Array) -> Array:
-        """The Piola images (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
-        psi = self.space.element.basis
-        rows = apply_last(unknowns.reshape(len(unknowns), 2, -1), psi.reshape(len(psi), -1))
-        rows = rows.reshape(len(rows), 2, *psi.shape[1:]).swapaxes(1, 2)
-        piola = self.jacobians[cells] / self.determinants[cells, None, None]
-        return (piola[:, None, None] @ rows).reshape(len(rows), self.space.pieces, 4, -1)
-
-    def velocity(self, unknowns: Array) -> Array:
-        """(cell, piece, component, polynomial)."""
-        by_component = unknowns.reshape(len(unknowns), 2, -1)
-        return np.tensordot(by_component, self.space.velocity, axes=1).swapaxes(1, 2)
-
-    def moments(self, field: Array) -> Array:
-        """Means (cell, component · φ) against the velocity basis of (triangle, component, ·)."""
-        phi = self.space.velocity
-        pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, 2, phi.shape[2])
-        return np.tensordot(pieces, phi, ([1, 3], [1, 2])).reshape(len(pieces), -1) / phi.shape[1]
 
 
 class MixedSystem:
@@ -65,8 +37,15 @@ class MixedSystem:
             self.cells = MixedCells(mesh, space)
             self.boundary = boundary_data(problem, mesh, space.k)
             groups = cell_patches(mesh, lambda _: self.cells.velocities.stop + 1)
-            self.system = HybridSystem(mesh, groups, space.k, self.boundary)
             self._template = self._shape_independent_part()
+            self._basis: OrthonormalStresses | None = None
+            if is_stretched(mesh):
+                self._basis = OrthonormalStresses(self.cells, len(self._template))
+                self.system: HybridSystem = StretchedSystem(
+                    mesh, groups, space.k, self.boundary, self._basis
+                )
+            else:
+                self.system = HybridSystem(mesh, groups, space.k, self.boundary)
         with stage("data"):
             force = self._project(problem.force, space.velocity_degree)
             self._load = mesh.areas[:, None] * self.cells.moments(
@@ -96,9 +75,11 @@ class MixedSystem:
     def solve(self, iteration: str) -> State:
         problem = self.problem
         if problem.equation == "navier-stokes":
-            return solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
-        self.system.assemble(self._linearize(problem.viscosity, False), problem.viscosity)
-        return self.system.solve(symmetric=problem.wind is None)
+            state = solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
+        else:
+            self.system.assemble(self._linearize(problem.viscosity, False), problem.viscosity)
+            state = self.system.solve(symmetric=problem.wind is None)
+        return self._basis.usual_state(state) if self._basis else state
 
     def _linearize(self, nu: float, newton: bool) -> LocalSystems:
         cells, u = self.cells, self.cells.velocities
@@ -126,7 +107,7 @@ class MixedSystem:
                 )
             return systems
 
-        return local_systems
+        return self._basis.transformed(local_systems) if self._basis else local_systems
 
     def _stokes_systems(self, which: Array) -> Array:
         space, cells = self.space, self.cells

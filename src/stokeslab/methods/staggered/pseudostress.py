@@ -10,7 +10,7 @@ polygon by polygon, or as in the paper (2.7)–(2.10), in pairs along the primal
 """
 
 import warnings
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -21,13 +21,20 @@ from stokeslab.fem.boundary import BoundaryData, boundary_data
 from stokeslab.fem.condensation import add_pieces
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
-from stokeslab.fem.hybrid import HybridSystem, Patches, cell_patches
+from stokeslab.fem.hybrid import HybridSystem, Patches, State, cell_patches
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.stretched import hybrid_system
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation, subtriangulate
 from stokeslab.methods.staggered.flow import StaggeredFlow
-from stokeslab.methods.staggered.spaces import PRIMAL, has_slivers, number, staggered_space
+from stokeslab.methods.staggered.spaces import (
+    PRIMAL,
+    has_slivers,
+    number,
+    pressure_variance,
+    staggered_space,
+)
 from stokeslab.monitor import stage
 from stokeslab.problems.problem import Problem
 
@@ -74,47 +81,43 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
             groups = _dual_patches(triangles, degree)
         else:
             groups = cell_patches(mesh, lambda m: layout_of(degree, m).interior)
-        system = HybridSystem(mesh, groups, degree, boundary)
+        scheme = PseudostressSystem(triangles, degree, groups)
+        system = hybrid_system(mesh, groups, degree, boundary, scheme)
     with stage("data"):
         force = project_data(problem.force, triangles, degree, problem.singularities)
         load = np.pad(space.load(force) / nu, [(0, 0), (0, 0), (0, 2 * space.modes)])
-    no_sources = np.zeros((len(triangles), space.size))
-    local, pressure = _solve_for(system, triangles, nu, load, no_sources)
-    if has_slivers(triangles):
-        momentum, mass = space.defects(local, Field(triangles, pressure))
-        changes = _solve_for(system, triangles, nu, load - momentum, -mass, correction=True)
-        local, pressure = local + changes[0], pressure + changes[1]
+    system.assemble(lambda patches, _: scheme.local_systems(load, patches), nu)
+    defects = partial(scheme.defects, load) if has_slivers(triangles) else None
+    state = system.solve(symmetric=True, defects=defects)
     with stage("fields"):
-        return PseudostressFlow(problem, boundary, system, local, Field(triangles, nu * pressure))
+        local, pressure = scheme.unpack(state)
+        return PseudostressFlow(problem, boundary, system, local, pressure.mix([[nu]]))
 
 
-def _solve_for(
-    system: HybridSystem,
-    triangles: Triangulation,
-    viscosity: float,
-    momentum: Array,
-    mass: Array,
-    correction: bool = False,
-) -> tuple[Array, Array]:
-    """The local unknowns and p/ν of each subtriangle, for loads on both kinds of equation."""
-    space = staggered_space(polynomials.degree_of(mass.shape[1]))
+class PseudostressSystem:
+    """The local systems of all patches, divided by ν."""
 
-    def local_systems(patches: Patches, _: Array | None) -> Array:
+    def __init__(self, triangles: Triangulation, degree: int, groups: list[Patches]) -> None:
+        self.triangles, self.space, self.groups = triangles, staggered_space(degree), groups
+
+    def _layout(self, patches: Patches) -> Layout:
+        return layout_of(self.space.degree, patches.sides.shape[1])
+
+    def local_systems(self, load: Array, patches: Patches) -> Array:
+        """`load` is (f, v)/ν as (subtriangle, component, local)."""
         count, m = patches.sides.shape
-        layout = layout_of(space.degree, m)
+        space, triangles, layout = self.space, self.triangles, self._layout(patches)
         systems = np.zeros((count, layout.size, layout.size + 1))
 
         def add(pieces: slice) -> None:
             sides, rows = np.ascontiguousarray(patches.sides[:, pieces]), layout.velocity[pieces]
             for component in range(2):
                 space.add_stiffness(triangles, sides, rows[:, component].copy(), systems)
-            places = layout.pressure[pieces], rows.reshape(len(rows), -1)
-            space.add_divergence(triangles, sides, space.gradient, *places, systems)
+            pressures, velocities = layout.pressure[pieces], rows.reshape(len(rows), -1)
+            space.add_divergence(triangles, sides, space.gradient, pressures, velocities, systems)
             last = np.full((len(rows), 1), layout.size)
-            for load, place in zip((mass, momentum), places, strict=True):
-                add_pieces(
-                    load.take(sides, axis=0).reshape(sides.size, -1, 1), place, last, systems
-                )
+            forces = load.take(sides, axis=0).reshape(sides.size, -1, 1)
+            add_pieces(forces, velocities, last, systems)
 
         if m == 2:  # the second triangle sees the primal trace reversed
             add(slice(1, 2))
@@ -124,14 +127,36 @@ def _solve_for(
         add(slice(0, 1 if m == 2 else m))
         return systems
 
-    system.assemble(local_systems, viscosity)
-    state = system.solve(symmetric=True, correction=correction)
-    local, pressure = np.empty(momentum.shape), np.empty((len(triangles), 1, space.size))
-    for patches, values in zip(system.groups, state, strict=True):
-        layout = layout_of(space.degree, patches.sides.shape[1])
-        local[patches.sides] = values.take(layout.velocity, axis=1) * layout.signs
-        pressure[patches.sides, 0] = values.take(layout.pressure, axis=1)
-    return local, pressure
+    def velocities(self, patches: Patches) -> Array:
+        return self._layout(patches).velocity.ravel()
+
+    def pressure_variance(self, patches: Patches) -> Array:
+        layout, areas = self._layout(patches), self.triangles.areas[patches.sides]
+        return pressure_variance(areas, np.eye(self.space.size), layout.pressure, layout.size)
+
+    def defects(self, load: Array, state: State) -> State:
+        """With the digits that slivers cost; see `has_slivers`."""
+        momentum, mass = self.space.defects(*self.unpack(state))
+        defects = []
+        for patches, values in zip(self.groups, state, strict=True):
+            sides, layout = patches.sides, self._layout(patches)
+            rows = np.zeros_like(values)
+            forces = (load[sides] - momentum[sides]) * layout.signs
+            for piece, places in enumerate(layout.velocity):
+                rows[:, places] += forces[:, piece]
+            rows[:, layout.pressure] = -mass[sides]
+            defects.append(rows)
+        return defects
+
+    def unpack(self, state: State) -> tuple[Array, Field]:
+        """The local unknowns (subtriangle, component, local), and p/ν."""
+        local = np.empty((len(self.triangles), 2, self.space.local_size))
+        pressure = np.empty((len(self.triangles), 1, self.space.size))
+        for patches, values in zip(self.groups, state, strict=True):
+            layout = self._layout(patches)
+            local[patches.sides] = values.take(layout.velocity, axis=1) * layout.signs
+            pressure[patches.sides, 0] = values.take(layout.pressure, axis=1)
+        return local, Field(self.triangles, pressure)
 
 
 def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:

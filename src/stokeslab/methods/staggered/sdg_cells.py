@@ -8,8 +8,14 @@ from stokeslab.arrays import Array
 from stokeslab.fem import polynomials
 from stokeslab.fem.condensation import add_pieces, condense, solve_each
 from stokeslab.fem.fields import Field
+from stokeslab.fem.hybrid import Patches
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.methods.staggered.spaces import has_slivers, number, staggered_space
+from stokeslab.methods.staggered.spaces import (
+    has_slivers,
+    number,
+    pressure_variance,
+    staggered_space,
+)
 from stokeslab.parallel import chunks, map_parallel
 
 
@@ -78,6 +84,14 @@ class SdgCells:
         self.space.add_divergence(self.triangles, sides, self._divergence, *places, systems)
         systems[:, layout.velocity, -1] = load
         return systems
+
+    def velocities(self, patches: Patches) -> Array:
+        return layout_of(self.degree, patches.sides.shape[1]).velocity.ravel()
+
+    def pressure_variance(self, patches: Patches) -> Array:
+        layout = layout_of(self.degree, patches.sides.shape[1])
+        areas = self.triangles.areas[patches.sides]
+        return pressure_variance(areas, self.nodal, layout.pressure, layout.size)
 
     def extension(self, to_duals: Array) -> Array:
         """(cell, subtriangle, local, scalar): all local unknowns of each basis function."""

@@ -1,14 +1,17 @@
 """The global system of `sdg`: Stokes, Oseen with a given wind, or linearized Navier–Stokes."""
 
+from functools import partial
+
 import numpy as np
 
 from stokeslab.arrays import Array
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.condensation import add_pieces
 from stokeslab.fem.fields import Field, apply_last
-from stokeslab.fem.hybrid import HybridSystem, LocalSystems, Patches, State, cell_patches
+from stokeslab.fem.hybrid import LocalSystems, Patches, State, cell_patches
 from stokeslab.fem.nonlinear import Linearization
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.stretched import hybrid_system
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.methods.staggered.convection import Convection, weighted_mass
@@ -28,7 +31,7 @@ class SdgSystem:
             self.space, self.triangles = self.cells.space, self.cells.triangles
             self.boundary = boundary_data(problem, mesh, degree)
             groups = cell_patches(mesh, lambda m: layout_of(degree, m).interior)
-            self.system = HybridSystem(mesh, groups, degree, self.boundary)
+            self.system = hybrid_system(mesh, groups, degree, self.boundary, self.cells)
 
     def plain_load(self) -> Array:
         problem = self.problem
@@ -57,30 +60,30 @@ class SdgSystem:
             return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
 
         self.system.assemble(local_systems, nu)
-        state = self.system.solve(symmetric=wind is None)
-        return (
-            self._corrected(state, load) if wind is None and has_slivers(self.triangles) else state
-        )
+        if wind is None and has_slivers(self.triangles):
+            return self.system.solve(symmetric=True, defects=partial(self._stokes_defects, load))
+        return self.system.solve(symmetric=wind is None)
 
-    def _corrected(self, state: State, load: Array) -> State:
-        """A Stokes solution with the digits that slivers cost; see `has_slivers`."""
-        nu, (velocity, pressure) = self.problem.viscosity, self.unpack(state)
+    def _stokes_defects(self, load: Array, state: State) -> State:
+        """With the digits that slivers cost; see `has_slivers`."""
+        nu, size = self.problem.viscosity, self.space.size
+        velocity, pressure = self.unpack(state)
         local = self.cells.with_dual_traces(velocity)
         momentum, mass = self.space.defects(local, pressure.mix([[1 / nu]]))
-        load, mass = load / nu - momentum[:, :, : self.space.size], -mass @ self.cells.nodal.T
-
-        def local_systems(patches: Patches, _: Array | None) -> Array:
+        mass = mass @ self.cells.nodal.T
+        defects = []
+        for patches, values in zip(self.system.groups, state, strict=True):
             sides, layout = patches.sides, layout_of(self.degree, patches.sides.shape[1])
-            systems = self.cells.stokes_systems(
-                sides, self.cells.scalar_operators(sides)[0], load[sides]
-            )
-            last = np.full((sides.shape[1], 1), layout.size)
-            add_pieces(mass[sides].reshape(sides.size, -1, 1), layout.pressure, last, systems)
-            return systems
-
-        self.system.assemble(local_systems, nu)
-        changes = self.system.solve(symmetric=True, correction=True)
-        return [values + change for values, change in zip(state, changes, strict=True)]
+            # What round-off leaves in the dual traces' rows is condensed onto the others.
+            extension = self.cells.extension(self.cells.scalar_operators(sides)[1])
+            condensed = np.einsum("tpcl,tpls->tcs", momentum[sides], extension)
+            condensed = condensed.reshape(len(sides), 2, -1, size).swapaxes(1, 2)
+            rows = np.zeros_like(values)
+            rows[:, layout.velocity] = load[sides] / nu - condensed
+            for piece, places in enumerate(layout.pressure):
+                rows[:, places] -= mass[sides[:, piece]]
+            defects.append(rows)
+        return defects
 
     def navier_stokes(self, load: Array) -> Linearization:
         """The wind is Π_RT of the last velocity, as in (2.16)."""

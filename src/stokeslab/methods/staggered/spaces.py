@@ -19,6 +19,7 @@ from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.flow import IDENTITY, ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.kernels import F2, F3, I2, helper, kernel
+from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
 
@@ -123,13 +124,29 @@ def staggered_space(degree: int) -> StaggeredSpace:
 
 
 def has_slivers(triangles: Triangulation) -> bool:
-    """Whether short edges make subtriangles so stiff that their matrices lose digits.
+    """Whether short edges or thin cells make subtriangles so stiff that matrices lose digits.
 
     Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `defects` applies G
     twice instead, so one correction with it restores the digits.
     """
     mesh = triangles.mesh
-    return bool(np.any(triangles.areas < _SLIVER * mesh.areas[mesh.side_cells]))
+    return is_stretched(mesh) or bool(
+        np.any(triangles.areas < _SLIVER * mesh.areas[mesh.side_cells])
+    )
+
+
+def pressure_variance(areas: Array, basis: Array, places: Array, size: int) -> Array:
+    """(p − p̄, q − q̄) as (patch, local unknown, local unknown), on subtriangles of these areas.
+
+    `areas` is (patch, piece). On each piece the pressure has the `basis` (function, polynomial),
+    and its unknowns stand at `places` (piece, function).
+    """
+    matrices, integrals = np.zeros((len(areas), size, size)), np.zeros((len(areas), size))
+    for piece, rows in enumerate(places):
+        matrices[:, rows[:, None], rows] += areas[:, piece, None, None] * (basis @ basis.T)
+        integrals[:, rows] += areas[:, piece, None] * basis[:, 0]
+    means = integrals / areas.sum(axis=1, keepdims=True)
+    return matrices - integrals[:, :, None] * means[:, None, :]
 
 
 def number(start: int, *shape: int) -> Array:

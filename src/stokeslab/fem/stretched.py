@@ -1,0 +1,170 @@
+"""Hybrid systems on stretched cells, where condensation alone loses the solution.
+
+Squeezing an incompressible cell of aspect ratio a takes a force of order a³, and that is the size
+of its condensed matrix. From a ≈ 100 on, the round-off in it hides the rest of the flow. The local
+systems before condensation have no such entries. So they are solved by defect correction,
+
+    x ← x + P⁻¹(b − Kx),
+
+with the residual of those systems K. P is K for a slightly compressible fluid, div u = −p/γ, whose
+condensed matrices grow only like γa. A step gains a factor of about γβ², where β is the inf-sup
+constant of the domain, and the size of the corrections measures the error that is left.
+"""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from stokeslab.arrays import Array, length
+from stokeslab.errors import SolveError
+from stokeslab.fem.boundary import BoundaryData
+from stokeslab.fem.hybrid import Defects, HybridSystem, Patches, State, Task
+from stokeslab.fem.multifrontal import Breakdown
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.quality import is_stretched
+from stokeslab.monitor import stage
+
+
+class LocalUnknowns(Protocol):
+    """What a method says about the unknowns of its local systems."""
+
+    def velocities(self, patches: Patches) -> Array | slice:
+        """Where the interior velocities stand. The other interior unknowns are stresses over ν."""
+
+    def pressure_variance(self, patches: Patches) -> Array:
+        """(p − p̄, q − q̄), p̄ being the mean, as (patch, local unknown, local unknown)."""
+
+
+_BULK_MODULI = (1e6, 1e9, 1e3, 1e12)  # long domains need a large γ, the thinnest cells a small one
+# Relative to the solution: a correction that ends the iteration, and errors that it may leave.
+_CONVERGED, _ACCURATE, _USABLE = 1e-11, 1e-6, 3e-5
+_MAX_STEPS = 40
+
+
+class _Attempt(NamedTuple):
+    state: State
+    reactions: Array  # Kx − b in the global unknowns
+    error: float
+
+
+def hybrid_system(
+    mesh: Mesh,
+    groups: Sequence[Patches],
+    degree: int,
+    boundary: BoundaryData,
+    unknowns: LocalUnknowns,
+) -> HybridSystem:
+    """The plain system, or the corrected one if the mesh needs it."""
+    if is_stretched(mesh):
+        return StretchedSystem(mesh, groups, degree, boundary, unknowns)
+    return HybridSystem(mesh, groups, degree, boundary)
+
+
+class StretchedSystem(HybridSystem):
+    """Keeps the local systems as a function, and builds them anew for each correction."""
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        groups: Sequence[Patches],
+        degree: int,
+        boundary: BoundaryData,
+        unknowns: LocalUnknowns,
+    ) -> None:
+        super().__init__(mesh, groups, degree, boundary)
+        self._unknowns = unknowns
+        self._domain_width = 2 * mesh.areas.sum() / length(mesh.boundary_normals).sum()
+        # What the corrections cannot see: the round-off in K itself. The factors are measured, on
+        # Poiseuille flow; a long domain has a large pressure, which leaks into the velocity.
+        slenderness = np.ptp(mesh.points, axis=0).max() / self._domain_width
+        self._least_error = mesh.aspect_ratios.max() * (1e-13 + 1e-17 * slenderness**2)
+        self._reactions = np.zeros(self._matrix.size)
+        masks = []
+        for group, dofs in zip(groups, self._dofs, strict=True):
+            mask = np.zeros((len(dofs), group.interior + dofs.shape[1]), bool)
+            mask[:, unknowns.velocities(group)] = mask[:, group.interior : -1] = True
+            masks.append(mask)
+        self._is_velocity = _flat(masks)
+
+    def solve(self, symmetric: bool, defects: Defects | None = None) -> State:
+        if self._least_error > _USABLE:
+            raise SolveError("the mesh is too stretched for double precision")
+        attempts = []
+        for modulus in _BULK_MODULI:
+            with suppress(Breakdown):
+                attempts.append(self._correct_from_zero(modulus, defects))
+            if attempts and attempts[-1].error <= _ACCURATE:
+                break
+        usable = [attempt for attempt in attempts if attempt.error <= _USABLE]
+        if not usable:
+            raise SolveError("the linear solver's corrections do not converge in double precision")
+        best = min(usable, key=lambda attempt: attempt.error)
+        if max(best.error, self._least_error) > _ACCURATE:
+            warnings.warn("on cells this stretched, expect only five digits", stacklevel=1)
+        self._reactions = best.reactions
+        return best.state
+
+    def tractions(self) -> Array:
+        return self._boundary_means(self._reactions)
+
+    def _correct_from_zero(self, modulus: float, defects: Defects | None) -> _Attempt:
+        state = []
+        for index, group in enumerate(self.groups):
+            kept = self._kept_values(self._boundary_values, (index, slice(None)))
+            state.append(np.pad(kept, [(0, 0), (group.interior, 0)]))
+        last = np.zeros(len(self._is_velocity))
+        for step in range(_MAX_STEPS):
+            self._condense_correction(state, modulus, defects)
+            with stage("sparse solver"):
+                if step == 0:
+                    # Round-off makes the condensed matrices unsymmetric, and only whole do they
+                    # keep their soft modes. Cholesky, which reads one half, would break down.
+                    factors = self.solver.factorize(modulus, symmetric=False)
+                change = factors.solve(self.solver.solvable(self._load + self._traction_load))
+            correction = self._recover(change)
+            state = [old + new for old, new in zip(state, correction, strict=True)]
+            previous, last = last, _flat(correction) / self._scales(_flat(state))
+            size = np.abs(last).max()
+            stalled = step > 2 and not size < np.abs(previous).max() / 2
+            if step > 0 and (size <= _CONVERGED or stalled):
+                break
+        reactions = self._matrix.multiply(change)[0] - self._load
+        return _Attempt(state, reactions, _remaining_error(previous, last))
+
+    def _condense_correction(self, state: State, modulus: float, defects: Defects | None) -> None:
+        """Condenses P, with b − Kx as its load."""
+        loads = defects(state) if defects else None
+
+        def build(task: Task) -> Array:
+            index, part = task
+            systems = self._local_systems(task)
+            matrices = systems[:, :, :-1]
+            if loads:
+                systems[:, :, -1] = loads[index][part]
+            else:
+                systems[:, :, -1] -= np.einsum("pij,pj->pi", matrices, state[index][part])
+            matrices -= self._unknowns.pressure_variance(self.groups[index][part]) / modulus
+            return systems
+
+        self._condense(build)
+
+    def _scales(self, values: Array) -> Array:
+        """The size of each unknown's field. Either field may be zero, so each bounds the other."""
+        speed = np.abs(values[self._is_velocity]).max()
+        stress = np.abs(values[~self._is_velocity]).max()
+        velocity_scale = speed + 1e-7 * stress * self._domain_width
+        stress_scale = stress + speed / self._domain_width
+        return np.where(self._is_velocity, velocity_scale, stress_scale) + 1e-300
+
+
+def _flat(state: State) -> Array:
+    return np.concatenate([values.ravel() for values in state])
+
+
+def _remaining_error(previous: Array, last: Array) -> float:
+    """From two corrections: noise changes direction, slow convergence is a geometric series."""
+    ratio = last @ previous / (previous @ previous + 1e-300)
+    return float(np.abs(last).max() / (1 - np.clip(ratio, 0, 1 - 1e-6)))

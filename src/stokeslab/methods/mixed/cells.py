@@ -1,0 +1,40 @@
+"""The cells of a mixed method: their Piola maps, and where each unknown stands."""
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.fem.fields import apply_last
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.triangulation import triangulate
+from stokeslab.methods.mixed.spaces import MixedSpace
+
+
+class MixedCells:
+    """Maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields."""
+
+    def __init__(self, mesh: Mesh, space: MixedSpace) -> None:
+        self.space, self.triangles = space, triangulate(mesh)
+        sides = mesh.side_vectors.reshape(mesh.cell_count, -1, 2)
+        self.jacobians = np.stack([sides[:, 0], -sides[:, -1]], axis=-1)
+        self.areas, self.determinants = mesh.areas, mesh.areas * 2 / space.pieces
+        self.stresses = slice(0, 2 * space.element.size)
+        self.velocities = slice(self.stresses.stop, self.stresses.stop + 2 * len(space.velocity))
+
+    def stress(self, cells: Array | slice, unknowns: Array) -> Array:
+        """The Piola images (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
+        psi = self.space.element.basis
+        rows = apply_last(unknowns.reshape(len(unknowns), 2, -1), psi.reshape(len(psi), -1))
+        rows = rows.reshape(len(rows), 2, *psi.shape[1:]).swapaxes(1, 2)
+        piola = self.jacobians[cells] / self.determinants[cells, None, None]
+        return (piola[:, None, None] @ rows).reshape(len(rows), self.space.pieces, 4, -1)
+
+    def velocity(self, unknowns: Array) -> Array:
+        """(cell, piece, component, polynomial)."""
+        by_component = unknowns.reshape(len(unknowns), 2, -1)
+        return np.tensordot(by_component, self.space.velocity, axes=1).swapaxes(1, 2)
+
+    def moments(self, field: Array) -> Array:
+        """Means (cell, component · φ) against the velocity basis of (triangle, component, ·)."""
+        phi = self.space.velocity
+        pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, 2, phi.shape[2])
+        return np.tensordot(pieces, phi, ([1, 3], [1, 2])).reshape(len(pieces), -1) / phi.shape[1]

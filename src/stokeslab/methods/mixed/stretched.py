@@ -1,0 +1,71 @@
+"""A stress basis that is orthonormal on each cell, for stretched meshes.
+
+On a triangle of aspect ratio a, the Piola images of the reference basis are all nearly parallel to
+its long side. Their matrix (𝒜s, τ) then loses a² in round-off, and the pressure with it. With the
+QR factorization ψ = QR of those images, the same space has the basis Q, which loses only a.
+"""
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.fem.hybrid import LocalSystems, Patches, State
+from stokeslab.methods.mixed.cells import MixedCells
+
+
+class OrthonormalStresses:
+    """In this basis, each row of s has the unknowns R·(its usual unknowns)."""
+
+    def __init__(self, cells: MixedCells, local_size: int) -> None:
+        self._cells, self._local_size = cells, local_size
+        space, count = cells.space, len(cells.areas)
+        piola = cells.jacobians / cells.determinants[:, None, None]
+        images = np.einsum("tir,aprn->tipna", piola, space.element.basis) / space.pieces**0.5
+        q, r = np.linalg.qr(images.reshape(count, -1, space.element.size))
+        self._to_usual = np.linalg.inv(r)
+        # tr s takes component i from row i: (cell, piece, polynomial, row · function)
+        traces = np.moveaxis(q.reshape(images.shape), 1, 3)
+        self._traces = traces.reshape(*traces.shape[:3], -1)
+
+    def usual_state(self, state: State) -> State:
+        return [self._usual_values(slice(None), values) for values in state]
+
+    def transformed(self, local_systems: LocalSystems) -> LocalSystems:
+        """The same equations in the new unknowns."""
+        stresses, size = self._cells.stresses, self._cells.space.element.size
+
+        def in_new_basis(patches: Patches, values: Array | None) -> Array:
+            usual = None if values is None else self._usual_values(patches.cells, values)
+            systems, change = local_systems(patches, usual), self._to_usual[patches.cells]
+            for row in (slice(0, size), slice(size, 2 * size)):
+                systems[:, row] = change.swapaxes(1, 2) @ systems[:, row]
+                systems[:, :, row] = systems[:, :, row] @ change
+            # −(𝒜s, τ) = ½(tr s, tr τ) − (s, τ)
+            means = self._trace_products(patches) / 2 - np.eye(2 * size)
+            systems[:, stresses, stresses] = patches.areas[:, None, None] * means
+            return systems
+
+        return in_new_basis
+
+    def velocities(self, patches: Patches) -> slice:
+        return self._cells.velocities
+
+    def pressure_variance(self, patches: Patches) -> Array:
+        """(p − p̄, q − q̄) with p = −tr s/2 and q = −tr τ/2."""
+        stresses, pieces = self._cells.stresses, self._cells.space.pieces
+        means = self._traces[patches.cells, :, 0].sum(axis=1) / pieces**0.5
+        covariances = self._trace_products(patches) - means[:, :, None] * means[:, None, :]
+        matrices = np.zeros((len(means), self._local_size, self._local_size))
+        matrices[:, stresses, stresses] = patches.areas[:, None, None] * covariances / 4
+        return matrices
+
+    def _trace_products(self, patches: Patches) -> Array:
+        """The means of tr s · tr τ."""
+        traces = self._traces[patches.cells].reshape(len(patches.cells), -1, self._traces.shape[3])
+        return traces.swapaxes(1, 2) @ traces
+
+    def _usual_values(self, cells: Array | slice, values: Array) -> Array:
+        rows = values[:, self._cells.stresses].reshape(len(values), 2, -1)
+        usual = values.copy()
+        mapped = rows @ self._to_usual[cells].swapaxes(1, 2)
+        usual[:, self._cells.stresses] = mapped.reshape(len(values), -1)
+        return usual
