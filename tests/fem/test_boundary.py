@@ -62,6 +62,19 @@ def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method,
     assert solution.diagnostics().get("estimator", 0) < 1e-9
 
 
+@pytest.mark.parametrize("method", ["sdg", "sdg-pseudostress", "hdiv-ipdg", "pseudostress-rt"])
+@pytest.mark.parametrize("boundary", [{}, {"right": "outflow", "top": "outflow"}])
+@pytest.mark.parametrize(
+    ("velocity", "strain"),  # ∇u + ∇uᵀ
+    [(["-y", "x"], [[0, 0], [0, 0]]), (["x + 3*y", "-y"], [[2, 3], [3, -2]])],
+)
+def test_forces_are_those_of_the_physical_stress(tmp_path, method, boundary, velocity, strain):
+    problem = problem_with(tmp_path, boundary, exact={"velocity": velocity, "pressure": 0})
+    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=1)
+    for side, normal in {"bottom": [0, -1], "right": [1, 0], "top": [0, 1]}.items():
+        assert solution.force(side) == pytest.approx(-0.1 * np.dot(strain, normal), abs=1e-10)
+
+
 def test_lowest_order_outflow_converges(tmp_path):
     solution = stokeslab.solve(problem_with(tmp_path, CHANNEL), "voronoi:24", method="sdg-robust")
     assert solution.force("left") == pytest.approx([-0.8, 0], abs=0.01)

@@ -8,6 +8,7 @@ import numpy as np
 from stokeslab.arrays import Array
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import Field
+from stokeslab.fem.forces import transposed_tractions
 from stokeslab.fem.projection import project_exact
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.expressions import Function
@@ -110,8 +111,13 @@ class DiscreteFlow:
         return None
 
     def force(self, boundary: str | int) -> Array:
-        """That the fluid exerts on a boundary: −∫σn, with n pointing out of the fluid."""
-        return np.asarray(-self.tractions[self.mesh.boundary_mask(boundary)].sum(axis=0))
+        """That the fluid exerts on a boundary: −∫(σ + ν∇uᵀ)n, with n out of the fluid."""
+        sides = self.mesh.boundary_mask(boundary)
+        return np.asarray(-self._physical_tractions[sides].sum(axis=0))
+
+    @cached_property
+    def _physical_tractions(self) -> Array:
+        return self.tractions + transposed_tractions(self.problem, self.velocity)
 
 
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:

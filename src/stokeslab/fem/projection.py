@@ -56,7 +56,7 @@ def project_on_sides(
     function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
 ) -> Array:
     """Legendre coefficients (side, component, mode), each in its side's own direction."""
-    edges = mesh.vertices[np.stack([mesh.edge_sides, mesh.next_sides[mesh.edge_sides]], axis=1)]
+    edges = mesh.segments(mesh.edge_sides)
     traces = _project(function, mesh.points, edges, degree, order, singularities)[0]
     signs = np.where(mesh.flipped[:, None, None], polynomials.reversal_signs(degree), 1.0)
     return traces.take(mesh.side_edges, axis=0) * signs

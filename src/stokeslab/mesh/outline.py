@@ -53,7 +53,7 @@ def _sort_by_size(mesh: Mesh) -> Mesh:
 
 def name_sides(mesh: Mesh, domain: Domain) -> Mesh:
     sides = mesh.boundary_sides
-    segments = mesh.vertices[np.stack([sides, mesh.next_sides[sides]], axis=1)]
+    segments = mesh.segments(sides)
     middles = mesh.points[segments].mean(axis=1)
     starts = np.array(domain.outline, float)
     directions = np.roll(starts, -1, axis=0) - starts

@@ -103,9 +103,13 @@ class Mesh:
     def boundary_sides(self) -> Array:
         return np.flatnonzero(self.twins < 0)
 
+    def segments(self, sides: Array) -> Array:
+        """Vertices (side, end)."""
+        return self.vertices[np.stack([sides, self.next_sides[sides]], axis=1)]
+
     def side_ends(self, sides: Array) -> Array:
         """Coordinates (side, end, coordinate)."""
-        return self.points[self.vertices[np.stack([sides, self.next_sides[sides]], axis=1)]]
+        return self.points[self.segments(sides)]
 
     @cached_property
     def boundary_normals(self) -> Array:
