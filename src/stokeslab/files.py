@@ -28,10 +28,13 @@ def text_encoding(data: bytes) -> str:
     return "utf-16-le" if zeros == (1, 3) else "utf-16-be" if zeros == (0, 2) else "utf-8-sig"
 
 
-def read_text(path: StrPath) -> str:
+def read_text(path: StrPath, keep_odd_bytes: bool = False) -> str:
+    """With `keep_odd_bytes`, a byte that is not UTF-8 becomes a lone surrogate."""
     data = read_bytes(path)
+    encoding = text_encoding(data)
+    is_lenient = keep_odd_bytes and encoding == "utf-8-sig"
     try:
-        return data.decode(text_encoding(data))
+        return data.decode(encoding, "surrogateescape" if is_lenient else "strict")
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"line {line} is neither UTF-8 nor UTF-16; save it as UTF-8") from None

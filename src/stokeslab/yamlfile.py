@@ -1,6 +1,9 @@
 """YAML without surprises: keys are text, numbers are decimal, duplicates and floods are refused."""
 
 import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import yaml
@@ -16,12 +19,45 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _INTEGER = re.compile(r"[-+]?\d{1,18}")
 _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_ODD_BYTES, _UNDECODED = "[\udc80-\udcff]", "\ufffd"
+_FREE_TEXT = "description"  # the one key whose value changes no result
+# What a web page or a word processor puts into text that is copied from it.
+_ODD_SPACES = "\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff\udca0"
+_PASTED = re.compile(f"[{_ODD_SPACES}\u2018\u2019\u201c\u201d\u2013\u2212]")
 
 
 def load_yaml(path: StrPath) -> Any:
-    text = read_text(path)
+    """Bytes of a legacy code page may stand in comments and in the description."""
+    text = read_text(path, keep_odd_bytes=True)
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
+    with naming_pasted_characters(path):
+        return _parse(re.sub(_ODD_BYTES, _UNDECODED, text))
+
+
+@contextmanager
+def naming_pasted_characters(path: StrPath) -> Iterator[None]:
+    """Adds to an InputError inside what the file has that looks right on a screen but is not."""
+    try:
+        yield
+    except InputError as error:
+        cause = _pasted_character(read_text(path, keep_odd_bytes=True))
+        raise InputError(f"{cause}; {error}" if cause else str(error)) from None
+
+
+def _pasted_character(text: str) -> str:
+    for number, line in enumerate(text.split("\n"), start=1):
+        if line.lstrip().startswith(("```", "~~~")):
+            return f"line {number} is a Markdown fence ({line.lstrip()[:3]}), remove it"
+        content = re.sub(rf"(?i)(^| )#.*|^{_FREE_TEXT}: .*", "", line)
+        if found := _PASTED.search(content):
+            character = found[0].replace("\udca0", "\xa0")  # as all common code pages have it
+            name = unicodedata.name(character).lower()
+            return f"line {number} has a {name} (U+{ord(character):04X}), type it anew"
+    return ""
+
+
+def _parse(text: str) -> Any:
     try:
         _check_depth(text)
         root = yaml.compose(text, Loader=_Loader)
@@ -49,7 +85,7 @@ class _Builder:
     def __init__(self) -> None:
         self.values = 0
 
-    def build(self, node: yaml.Node, depth: int) -> Any:
+    def build(self, node: yaml.Node, depth: int, is_free_text: bool = False) -> Any:
         self.values += 1
         if self.values > MAX_VALUES or depth > MAX_DEPTH:
             raise InputError(
@@ -57,6 +93,8 @@ class _Builder:
                 f"or {MAX_DEPTH} levels"
             )
         if isinstance(node, yaml.ScalarNode):
+            if _UNDECODED in node.value and not is_free_text:
+                raise _not_unicode(node)
             return node.value if node.style else _plain_scalar(node.value)
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, depth + 1) for item in node.value]
@@ -66,9 +104,13 @@ class _Builder:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"line {line}: a key must be a name")
+            if _UNDECODED in key.value:
+                raise _not_unicode(key)
+            if re.match(f"[{_ODD_SPACES}]", key.value):  # it would stand at another level
+                raise InputError(f"line {line}: indent with plain spaces")
             if key.value in entries:
                 raise InputError(f"line {line}: duplicate key '{key.value}'")
-            value = self.build(value_node, depth + 1)
+            value = self.build(value_node, depth + 1, key.value.lower() == _FREE_TEXT)
             if key.value != "<<":
                 entries[key.value] = value
                 continue
@@ -77,6 +119,11 @@ class _Builder:
                     raise InputError(f"line {line}: '<<' can only merge mappings")
                 merged = source | merged
         return merged | entries
+
+
+def _not_unicode(node: yaml.Node) -> InputError:
+    line = node.start_mark.line + 1
+    return InputError(f"line {line} is neither UTF-8 nor UTF-16; save it as UTF-8")
 
 
 def _plain_scalar(text: str) -> Any:

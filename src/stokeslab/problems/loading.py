@@ -22,7 +22,7 @@ from stokeslab.problems.problem import (
 )
 from stokeslab.resources import CONFIG
 from stokeslab.validation import as_list, choose, located, mapping, number, positive, shown
-from stokeslab.yamlfile import load_yaml
+from stokeslab.yamlfile import load_yaml, naming_pasted_characters
 
 MAX_DEFINITIONS = 100
 
@@ -54,7 +54,9 @@ def load_problem(source: StrPath, viscosity: object = None) -> Problem:
     path = find_problem(source)
     nu = None if viscosity is None else check_viscosity(viscosity)
     with located(path):
-        return _build(path.stem, mapping(load_yaml(path), _KEYS), nu)
+        entries = load_yaml(path)
+        with naming_pasted_characters(path):
+            return _build(path.stem, mapping(entries, _KEYS), nu)
 
 
 def check_viscosity(value: object) -> float:
