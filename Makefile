@@ -34,10 +34,12 @@ lint: $(READY)
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:
-	uv pip compile pyproject.toml --extra dev --extra cluster --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet -o envs/requirements.txt
+	uv pip compile pyproject.toml --extra dev --extra cluster --extra formats --universal \
+		--python-version 3.11 --no-header --no-annotate --quiet -o envs/requirements.txt
 	uv pip compile pyproject.toml --extra benchmark --constraint envs/requirements.txt --universal \
 		--python-version 3.11 --no-header --no-annotate --quiet -o envs/benchmark.txt
+	uv pip compile pyproject.toml --extra writers --constraint envs/requirements.txt --universal \
+		--python-version 3.11 --no-header --no-annotate --quiet -o envs/writers.txt
 
 $(READY): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -8,12 +8,46 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import pytest
 import yaml
 
 import stokeslab
 from stokeslab.arrays import offsets_of
+from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.resources import WORKFLOW
+
+needs_gmsh = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
+
+# (0, 2) × (0, 1), with the curves 1 to 4: bottom, outlet, top, inlet.
+CHANNEL_GEO = """
+Point(1) = {0, 0, 0, 0.3}; Point(2) = {2, 0, 0, 0.3};
+Point(3) = {2, 1, 0, 0.3}; Point(4) = {0, 1, 0, 0.3};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
+Curve Loop(1) = {1, 2, 3, 4}; Plane Surface(1) = {1};
+"""
+
+
+def save_with_gmsh(script, path, prepare=None, **options):
+    """Meshes a geometry and has gmsh write it, in the format of the path's suffix."""
+    geometry = path.with_name("source.geo")
+    geometry.write_text(script + "\n")
+    with gmsh_model() as gmsh:
+        gmsh.merge(str(geometry))
+        if not len(gmsh.model.mesh.getElementTypes(2)):
+            gmsh.model.mesh.generate(2)
+        for name, value in options.items():
+            gmsh.option.setNumber(f"Mesh.{name}", value)
+        if prepare:
+            prepare(gmsh.model.mesh)
+        gmsh.write(str(path))
+    return path
+
+
+def extent_of(mesh, name):
+    """The length of a named boundary, and the integral of its normal."""
+    normals = mesh.boundary_normals[mesh.boundary_mask(name)]
+    return [np.linalg.norm(normals, axis=1).sum(), *normals.sum(axis=0)]
 
 
 def write_yaml(path, content):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError, SolveError
+from stokeslab.fem.boundary import fitted_mesh
 from stokeslab.files import StrPath
 from stokeslab.limits import check_memory
 from stokeslab.mesh.families import FAMILIES, estimated_cells, make_mesh, parse_spec
@@ -53,6 +54,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solution:
     check_memory(estimate_memory(scheme, problem.equation, mesh.cell_count, sides), "this solve")
     check_divergence(problem, mesh)
     method = import_module(scheme.module)
+    mesh = fitted_mesh(problem, mesh)
     start = time.perf_counter()
     try:
         with single_threaded_blas():

@@ -1,6 +1,7 @@
 """Each file format, with one small mesh: a quadrilateral and two triangles on [0, 2] × [0, 1]."""
 
 import contextlib
+import gzip
 import random
 import re
 import warnings
@@ -8,9 +9,9 @@ import warnings
 import meshio
 import numpy as np
 import pytest
+from support import needs_gmsh, save_with_gmsh
 
 import stokeslab
-from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [2, 1, 0], [1, 1, 0], [0, 1, 0]], float)
 CELLS = [("quad", [[0, 1, 4, 5]]), ("triangle", [[1, 2, 3], [1, 4, 3]]), ("line", [[5, 0]])]
@@ -26,7 +27,23 @@ TEXTS = {
     "new.vtk": f"# vtk DataFile Version 5.1\nx\nASCII\nDATASET POLYDATA\nPOINTS 6 double\n{XYZ}"
     "METADATA\nINFORMATION 0\n\nPOLYGONS 4 10\nOFFSETS vtktypeint64\n0 4 7 10\n"
     "CONNECTIVITY vtktypeint64\n0 1 4 5 1 2 3 1 4 3\n",
+    "free.off": f"OFF 6 4 0\n{XYZ.replace(chr(10), ' ')}\n4 0 1 4 5 3 1 2 3\n3 1 4 3 2 0 5\n",
+    "bamg.mesh": 'MeshVersionFormatted 0\nDimension 2\nIdentifier\n"G=a#b;4, Date: 1/2"\n'
+    f"Vertices 6\n{XYZ}Edges 1\n6 1 7\nQuadrilaterals 1\n1 2 5 6 0\n"
+    "Triangles\n2\n2 3 4 0\n2 5 4 0\nSubDomainFromMesh 1\n3 1 1 0\nEnd\n",
+    "odd.vtk": "# vtk DataFile Version 4.2\nx\nascii\ndataset unstructured_grid\n"
+    f"FIELD f 2\n2nd 1 2 string\nPOINTS\n\nNULL_ARRAY\nPOINTS 6 float {XYZ}"
+    "CELLS 3 13\n4 0 1 4 5\n4 2 3 1 4\n2 5 0\nCELL_TYPES 3\n9 6 3\n"
+    "POINT_DATA 6\nSCALARS inflow float\n1.#QNAN 0 0 0 0 0\nCELL_DATA 3\n"
+    "COLOR_SCALARS c 2\n0 1 0 1 0 1\nSCALARS tag float 1\nLOOKUP_TABLE t\n0 0 7\n"
+    "LOOKUP_TABLE t 1\n0 0 0 1\n",
+    "parametric.msh": "$Comments\n$Nodes\n$EndComments\n$MeshFormat\n2.200000 0 8\n$EndMeshFormat\n"
+    "$ParametricNodes\n6\n1 0 0 0 0 1\n2 1 0 0 1 1 0.5\n3 2 0 0 0 2\n4 2 1 0 0 3\n"
+    "5 1 1 0 2 1 0.5 1\n6 0 1 0 0 4\n$EndParametricNodes\n$Elements\n4\n1 3 2 1 1 1 2 5 6\n"
+    "2 2 2 1 1 2 3 4\n3 2 2 1 1 2 5 4\n4 1 2 -7 1 6 1\n$EndElements\n",
 }
+FREEFEM = f"6 4 1\n{XYZ}1 2 5 0\n1 5 6 0\n2 3 4 0\n2 4 5 0\n6 1 7\n"
+TAGGED = ["a.mesh", "bamg.mesh", "odd.vtk", "parametric.msh"]
 WRITERS = {
     f"{name}-{binary}.{suffix}": (name, binary)
     for name, suffix in [("gmsh22", "msh"), ("vtk42", "vtk"), ("vtk", "vtk"), ("vtu", "vtu")]
@@ -41,13 +58,12 @@ Physical Curve("the inlet", 7) = {4}; Physical Curve("all", 8) = {1:4};
 Physical Curve("plate") = {5};
 Physical Surface("fluid") = {1}; Physical Surface("again") = {1}; Mesh.MeshSizeMin = 0.7;
 """
-needs_gmsh = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
 
 
 def sample(folder, name):
     path = folder / name
-    if name in TEXTS:
-        path.write_text(TEXTS[name])
+    if name in TEXTS or name == "freefem.msh":
+        path.write_text(TEXTS.get(name, FREEFEM))
     else:
         tags = [np.array([1]), np.array([1, 1]), np.array([7])]
         points = POINTS.astype("f4") if "vt" in name else POINTS
@@ -60,14 +76,7 @@ def sample(folder, name):
 
 def from_gmsh(folder, order=1, **options):
     (folder / "a.geo").write_text(GEO)
-    with gmsh_model() as gmsh:
-        gmsh.merge(str(folder / "a.geo"))
-        gmsh.model.mesh.generate(2)
-        gmsh.model.mesh.setOrder(order)
-        for name, value in options.items():
-            gmsh.option.setNumber(f"Mesh.{name}", value)
-        gmsh.write(str(folder / "a.msh"))
-    return folder / "a.msh"
+    return save_with_gmsh(GEO, folder / "a.msh", lambda mesh: mesh.setOrder(order), **options)
 
 
 def assert_is_the_rectangle(mesh, inlet=None):
@@ -82,7 +91,7 @@ def assert_is_the_rectangle(mesh, inlet=None):
 def test_formats(tmp_path, name):
     mesh = stokeslab.read_mesh(sample(tmp_path, name))
     assert mesh.sizes.tolist() == [4, 3, 3]
-    assert_is_the_rectangle(mesh, 7 if name in WRITERS or name == "a.mesh" else None)
+    assert_is_the_rectangle(mesh, 7 if name in WRITERS or name in TAGGED else None)
 
 
 @pytest.mark.parametrize("name", [*TEXTS, "gmsh22-False.msh", "vtu-False.vtu"])
@@ -91,6 +100,23 @@ def test_text_as_windows_saves_it(tmp_path, name, encoding):
     path = sample(tmp_path, name)
     path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
     assert_is_the_rectangle(stokeslab.read_mesh(path))
+
+
+@pytest.mark.parametrize("name", [*TEXTS, "gmsh22-True.msh", "vtu-True.vtu"])
+@pytest.mark.parametrize("suffix", [".mesh", ".geo", ".txt", ".gz"])
+def test_the_content_wins_over_the_suffix(tmp_path, name, suffix):
+    data, path = sample(tmp_path, name).read_bytes(), tmp_path / f"renamed{suffix}"
+    path.write_bytes(gzip.compress(data) if suffix == ".gz" else data)
+    assert_is_the_rectangle(stokeslab.read_mesh(path))
+
+
+def test_freefem(tmp_path):
+    (tmp_path / "a.msh").write_text(FREEFEM)
+    assert_is_the_rectangle(stokeslab.read_mesh(tmp_path / "a.msh"), 7)
+    for size in range(len(FREEFEM) - 1):
+        (tmp_path / "a.msh").write_text(FREEFEM[:size])
+        with pytest.raises(stokeslab.InputError):
+            stokeslab.read_mesh(tmp_path / "a.msh")
 
 
 @needs_gmsh
@@ -110,7 +136,7 @@ def test_gmsh_names_numbers_and_inner_curves(tmp_path, version, save_all, binary
 def test_gmsh_second_order_save_all_and_geometry(tmp_path):
     with pytest.warns(UserWarning, match="only their corners"):
         assert_is_the_rectangle(stokeslab.read_mesh(from_gmsh(tmp_path, order=2)), 7)
-    with pytest.raises(stokeslab.InputError, match=r"Mesh\.SaveAll = 0, or as MSH 4\.1"):
+    with pytest.warns(UserWarning, match=r"Mesh\.SaveAll = 0, or as MSH 4\.1"):
         stokeslab.read_mesh(from_gmsh(tmp_path, MshFileVersion=2.2, SaveAll=1))
     assert_is_the_rectangle(stokeslab.read_mesh(tmp_path / "a.geo"), "the inlet")
     (tmp_path / "a.geo").write_text("Point(1) = {0, 0")
@@ -157,6 +183,7 @@ def test_volume_meshes_are_refused(tmp_path, name):
         stokeslab.read_mesh(tmp_path / name)
 
 
+@pytest.mark.filterwarnings("ignore:.*no boundary names")
 @pytest.mark.parametrize("name", [*TEXTS, *WRITERS])
 def test_a_truncated_file_is_refused_or_still_whole(tmp_path, name):
     path = sample(tmp_path, name)
@@ -169,7 +196,9 @@ def test_a_truncated_file_is_refused_or_still_whole(tmp_path, name):
             assert_is_the_rectangle(stokeslab.read_mesh(path))
 
 
-@pytest.mark.parametrize("name", [*TEXTS, *WRITERS, pytest.param("4.1", marks=needs_gmsh)])
+@pytest.mark.parametrize(
+    "name", [*TEXTS, *WRITERS, "freefem.msh", pytest.param("4.1", marks=needs_gmsh)]
+)
 def test_a_damaged_file_ends_in_a_mesh_or_an_input_error(tmp_path, name):
     generator, refused = random.Random(name), 0
     originals = [from_gmsh(tmp_path, Binary=b).read_bytes() for b in (0, 1) if name == "4.1"]

@@ -87,6 +87,7 @@ def test_refusals_name_cause_and_cell(tmp_path, cell, cause):
         read_cells(tmp_path, [SQUARE, cell])
 
 
+@pytest.mark.filterwarnings("ignore:.*seam")
 def test_random_cells_are_refused_or_solvable(tmp_path):
     random, solved = np.random.default_rng(0), 0
     problem = polynomial_flow(tmp_path, 1, 1)

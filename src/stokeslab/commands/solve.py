@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
+from stokeslab.fem.boundary import fitted_mesh
 from stokeslab.methods.registry import choose_scheme
 from stokeslab.monitor import monitored, stage
 from stokeslab.problems.loading import load_problem
@@ -22,7 +23,7 @@ def run(arguments: Namespace) -> None:
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored():
-        mesh = mesh_for(scheme, problem, arguments.mesh)
+        mesh = fitted_mesh(problem, mesh_for(scheme, problem, arguments.mesh))
         for boundary in arguments.force:
             mesh.boundary_mask(boundary)
         solution = solve_checked(scheme, problem, mesh)

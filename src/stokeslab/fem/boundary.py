@@ -7,6 +7,7 @@ import numpy as np
 from stokeslab.arrays import Array, dot, length
 from stokeslab.errors import InputError
 from stokeslab.fem.projection import project_on_segments
+from stokeslab.mesh.cutting import with_thin_walls
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.problems.problem import DEFAULT_BOUNDARY, Condition, Problem, Traction, Velocity
 
@@ -23,6 +24,20 @@ class BoundaryData:
     traction: Array  # (side, component, Legendre mode): σn|e| on the outflow
     remainder: Array  # (side,): mean square of what the projection left out
     closed: Array  # (part,): without an outflow, its pressure is free by a constant
+
+
+def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
+    """The mesh with a thin wall wherever a condition names a curve inside it."""
+    names = [name for name in problem.boundary if name != DEFAULT_BOUNDARY]
+    for name in names:
+        if isinstance(problem.boundary[name], Traction) and (
+            with_thin_walls(mesh, [name]) is not mesh
+        ):
+            raise InputError(
+                f"the outflow '{name}' has edges inside the domain, where only a velocity can be "
+                "given; an inner curve without a condition stays open"
+            )
+    return with_thin_walls(mesh, names)
 
 
 def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Array, Condition]]:

@@ -35,8 +35,8 @@ def check_no_overlap(mesh: Mesh, centres: Array) -> None:
     twice = np.flatnonzero(np.diff(directed[order]) == 0)
     if len(twice):
         _refuse_overlap(mesh, *mesh.side_cells[order[twice[0] : twice[0] + 2]])
-    sides, others = nearby_boundary_sides(mesh)
-    crossing = _straddles(mesh, sides, others) & _straddles(mesh, others, sides)
+    sides, others = nearby_sides(mesh, mesh.boundary_sides)
+    crossing = sides_cross(mesh, sides, others)
     if crossing.any():
         _refuse_overlap(mesh, *mesh.side_cells[[sides[crossing][0], others[crossing][0]]])
 
@@ -47,20 +47,24 @@ def check_no_overlap(mesh: Mesh, centres: Array) -> None:
     points = (
         np.array([0.53, 0.46]) @ mesh.side_ends(samples) + 0.01 * centres[mesh.side_cells[samples]]
     )
+    covered_twice = points[winding_numbers(mesh, points) > 1]
+    if len(covered_twice):
+        everywhere = _crossings(mesh, np.arange(len(mesh.vertices)), covered_twice[:1])
+        _refuse_overlap(mesh, *np.argsort(-mesh.sum_over_sides(everywhere[0]))[:2])
+
+
+def winding_numbers(mesh: Mesh, points: Array) -> Array:
+    """How many cells cover each point."""
+    numbers, boundary = np.zeros(len(points), np.int64), mesh.boundary_sides
     for part in chunks(len(points), len(boundary)):
-        covers = _crossings(mesh, boundary, points[part]).sum(axis=1)
-        if covers.max() > 1:
-            everywhere = _crossings(
-                mesh, np.arange(len(mesh.vertices)), points[part][covers > 1][:1]
-            )
-            _refuse_overlap(mesh, *np.argsort(-mesh.sum_over_sides(everywhere[0]))[:2])
+        numbers[part] = _crossings(mesh, boundary, points[part]).sum(axis=1)
+    return numbers
 
 
-def nearby_boundary_sides(mesh: Mesh) -> tuple[Array, Array]:
-    """All ordered pairs of boundary sides that could touch."""
+def nearby_sides(mesh: Mesh, sides: Array) -> tuple[Array, Array]:
+    """All ordered pairs of these boundary sides that could touch."""
     from scipy.spatial import KDTree
 
-    sides = mesh.boundary_sides
     if not len(sides):
         return sides, sides
     middles, reach = mesh.side_ends(sides).mean(axis=1), length(mesh.side_vectors[sides])
@@ -74,6 +78,10 @@ def nearby_boundary_sides(mesh: Mesh) -> tuple[Array, Array]:
         sides[np.concatenate(tree.query_ball_point(middles, reach))],
     )
     return np.concatenate([first, second]), np.concatenate([second, first])
+
+
+def sides_cross(mesh: Mesh, sides: Array, others: Array) -> Array:
+    return _straddles(mesh, sides, others) & _straddles(mesh, others, sides)
 
 
 def _straddles(mesh: Mesh, sides: Array, others: Array) -> Array:

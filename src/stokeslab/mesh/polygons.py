@@ -1,12 +1,12 @@
 """One array-based mesh for every family and file. Triangles are polygons."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, dot, length, offsets_of, turn_right
+from stokeslab.arrays import Array, cross, dot, length, offsets_of, ranges, turn_right
 from stokeslab.errors import InputError
 from stokeslab.validation import choose
 
@@ -26,6 +26,11 @@ class Mesh:
     vertices: Array  # (side,)
     curves: Mapping[str, Array] = field(default_factory=dict)  # name -> (segment, 2) vertices
     mesher: str = ""  # what made the mesh, for the record
+    # (segment, 2): edges that are boundary on both sides, although their cells share the vertices
+    walls: Array = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    repairs: tuple[str, ...] = ()  # what reading it has changed, in words
+    # name -> a point where that curve runs across cells, not along their edges
+    stray_lines: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     @classmethod
     def from_blocks(cls, points: Array, blocks: Iterable[Array], mesher: str = "") -> "Mesh":
@@ -34,6 +39,15 @@ class Mesh:
         sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in blocks])
         vertices = np.concatenate([block.ravel() for block in blocks])
         return cls(np.ascontiguousarray(points, float), offsets_of(sizes), vertices, mesher=mesher)
+
+    def with_vertices(self, points: Array, vertices: Array) -> "Mesh":
+        """The same cells and sides on other nodes. Curves and walls stay on their sides."""
+        moved = replace(self, points=points, vertices=vertices)
+        curves = {name: moved.segments(self.sides_on(lines)) for name, lines in self.curves.items()}
+        return replace(moved, curves=curves, walls=moved.segments(self.sides_on(self.walls)))
+
+    def noting(self, repair: str) -> "Mesh":
+        return replace(self, repairs=(*self.repairs, repair))
 
     def __repr__(self) -> str:
         return f"<Mesh of {self.cell_count} cells and {len(self.points)} points>"
@@ -75,12 +89,32 @@ class Mesh:
         return self.edge_keys(self.vertices, self.vertices[self.next_sides])
 
     @cached_property
+    def _sides_by_key(self) -> tuple[Array, Array]:
+        """The sides in the order of their keys, and those keys."""
+        order = np.argsort(self.side_keys, kind="stable")
+        return order, self.side_keys[order]
+
+    def count_sides_on(self, segments: Array) -> Array:
+        """For each pair of vertices: 0 if it is no edge, 1 on the boundary, 2 inside."""
+        keys, wanted = self._sides_by_key[1], self.edge_keys(*segments.T)
+        return np.searchsorted(keys, wanted, "right") - np.searchsorted(keys, wanted)
+
+    def sides_on(self, segments: Array) -> Array:
+        """The sides that lie on any of these pairs of vertices."""
+        if not len(segments):
+            return np.empty(0, np.int64)
+        order, keys = self._sides_by_key
+        firsts = np.searchsorted(keys, self.edge_keys(*segments.T))
+        return np.unique(order[ranges(firsts, self.count_sides_on(segments))])
+
+    @cached_property
     def twins(self) -> Array:
         """The other cell's side on the same edge, or -1 on the boundary."""
         order = np.argsort(self.side_keys, kind="stable")
         pairs = np.flatnonzero(np.diff(self.side_keys[order]) == 0)
         twins = np.full(len(order), -1)
         twins[order[pairs]], twins[order[pairs + 1]] = order[pairs + 1], order[pairs]
+        twins[self.sides_on(self.walls)] = -1
         return twins
 
     @cached_property
@@ -127,13 +161,20 @@ class Mesh:
         return {name: mask for name, mask in masks.items() if mask.any()}
 
     def boundary_mask(self, name: str | int) -> Array:
-        if str(name) in self.curves and str(name) not in self.boundaries:
-            raise InputError(f"the curve '{name}' lies inside the domain, not on its boundary")
-        return self.boundaries[choose(name, self.boundaries, "boundary")]
+        name = choose(name, self.curves, "boundary")
+        if name in self.boundaries:
+            return self.boundaries[name]
+        if not len(self.curves[name]):
+            raise InputError(f"the curve '{name}' has no edge on the mesh")
+        raise InputError(f"the curve '{name}' lies inside the domain, and no condition names it")
 
     def describe_cell(self, cell: int | np.integer) -> str:
         x, y = self.points[self.vertices[self.offsets[cell] : self.offsets[cell + 1]]].mean(axis=0)
         return f"cell {cell} (counted from 0, near x = {x:.6g}, y = {y:.6g})"
+
+    def describe_side(self, side: int | np.integer) -> str:
+        x, y = self.points[self.vertices[side]] + self.side_vectors[side] / 2
+        return f"near x = {x:.6g}, y = {y:.6g}"
 
     @cached_property
     def corner_angles(self) -> Array:

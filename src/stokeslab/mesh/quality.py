@@ -33,8 +33,9 @@ def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
     unnamed = len(mesh.boundary_sides) - np.count_nonzero(sum(mesh.boundaries.values()))
     if unnamed:
         yield "boundary", f"without a name: {unnamed} edges (use 'default')"
-    if inner := [name for name in mesh.curves if name not in mesh.boundaries]:
-        yield "inner curves", ", ".join(inner)
+    inner = [n for n, lines in mesh.curves.items() if (mesh.twins[mesh.sides_on(lines)] >= 0).any()]
+    if inner:
+        yield "inner curves", f"{', '.join(inner)} (a thin wall if a condition names it)"
 
     lengths = length(mesh.side_vectors)
     angles = mesh.corner_angles
@@ -45,3 +46,5 @@ def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
     worst = mesh.describe_cell(mesh.side_cells[shares.argmin()])
     yield "shortest edge", f"{shares.min():.3g} of its cell's size, in {worst}"
     yield "most stretched", mesh.describe_worst_cell()
+    for repair in mesh.repairs:
+        yield "repaired", repair

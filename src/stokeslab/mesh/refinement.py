@@ -4,6 +4,8 @@ Only red refinement, into four similar triangles, is kept from step to step. Gre
 the hanging nodes anew each time, so no triangle is bisected twice and the angles stay bounded.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from stokeslab.arrays import Array
@@ -37,7 +39,15 @@ class RedGreenRefiner:
         curves = {name: self._split_segments(lines) for name, lines in self.mesh.curves.items()}
         cells = self._closed().ravel()
         offsets = np.arange(0, len(cells) + 1, 3)
-        self.mesh = Mesh(self._points, offsets, cells, curves, self.mesh.mesher)
+        walls = self._split_segments(self.mesh.walls)
+        self.mesh = replace(
+            self.mesh,
+            points=self._points,
+            offsets=offsets,
+            vertices=cells,
+            curves=curves,
+            walls=walls,
+        )
         return self.mesh
 
     def _middle(self, first: Array, second: Array) -> Array:

@@ -1,6 +1,6 @@
 """The triangles on which fields live: a mesh's own, or the fans that subdivide its cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,9 +48,10 @@ class Triangulation:
     @cached_property
     def twins(self) -> Array:
         """(triangle, side): the neighbour's side on the same edge, or -1 on the boundary."""
-        same = len(self) == self.mesh.cell_count
-        mesh = self.mesh if same else Mesh.from_blocks(self.points, [self.triangles])
-        return mesh.twins.reshape(-1, 3)
+        if len(self) == self.mesh.cell_count:
+            return self.mesh.twins.reshape(-1, 3)
+        triangles = replace(Mesh.from_blocks(self.points, [self.triangles]), walls=self.mesh.walls)
+        return triangles.twins.reshape(-1, 3)
 
     @cached_property
     def relative_size(self) -> float:

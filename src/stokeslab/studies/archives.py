@@ -1,6 +1,7 @@
 """Meshes and fields as NumPy archives, which jobs hand to each other without loss."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) 
     if mesh:
         arrays |= {"points": mesh.points, "offsets": mesh.offsets, "vertices": mesh.vertices}
         arrays |= {"mesher": mesh.mesher, "curve_names": np.array(list(mesh.curves), str)}
+        arrays["walls"] = mesh.walls
         arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.curves.values())}
     for name, field in fields.items():
         triangles = field.triangles
@@ -33,6 +35,8 @@ def load_archive(path: StrPath) -> tuple[Mesh, dict[str, Field]]:
         curves = {str(name): stored[f"curve_{i}"] for i, name in enumerate(stored["curve_names"])}
         topology = stored["points"], stored["offsets"], stored["vertices"]
         mesh = Mesh(*topology, curves, str(stored["mesher"]))
+        if "walls" in stored:
+            mesh = replace(mesh, walls=stored["walls"])
         if "simplices" not in stored:
             return mesh, {}
         simplices = stored["simplex_points"], stored["simplices"], stored["simplex_cells"]

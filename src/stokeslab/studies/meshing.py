@@ -32,3 +32,5 @@ def generate_series(series: Series, folder: Path) -> None:
         write_mesh(mesh, folder / f"{level}.vtu")
         save_archive(folder / f"{level}.npz", mesh, {})
         print(f"{series.label(level)}: {mesh.cell_count} cells from {mesh.mesher}")
+        for repair in mesh.repairs:
+            print(f"  repaired: {repair}")

@@ -23,7 +23,7 @@ def preflight(plan: Plan) -> dict[str, str]:
 
 
 def _check_study(paper: Paper) -> None:
-    from stokeslab.fem.boundary import boundary_data
+    from stokeslab.fem.boundary import boundary_data, fitted_mesh
     from stokeslab.mesh.families import make_mesh
     from stokeslab.mesh.reading import read_mesh
     from stokeslab.problems.checks import check_divergence
@@ -40,8 +40,9 @@ def _check_study(paper: Paper) -> None:
             refined = first.adapt or (len(series.files) == 1 and series.levels != [0])
             if refined and meshes[file].shape != "triangles":
                 raise InputError(f"only triangles can be refined, and {file} has other cells")
-    for mesh in meshes.values():
+    for given in meshes.values():
         with located("problem"):
+            mesh = fitted_mesh(problem, given)
             check_divergence(problem, mesh)
             boundary_data(problem, mesh, 0)
         for name, measure in first.measure.items():

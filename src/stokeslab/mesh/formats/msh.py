@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,15 +10,50 @@ from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import Stream, count_in, truncated, whole
+from stokeslab.mesh.formats.tags import named_curves, warn_of_no_tags
 
-# element type -> (nodes, corners)
-_TYPES = {
-    15: (1, 1),
-    **{kind: (nodes, 2) for kind, nodes in {1: 2, 8: 3, 26: 4, 27: 5, 28: 6}.items()},
-    **{kind: (nodes, 3) for kind, nodes in {2: 3, 9: 6, 20: 9, 21: 10, 23: 15, 25: 21}.items()},
-    **{kind: (nodes, 4) for kind, nodes in {3: 4, 10: 9, 16: 8, 36: 16, 37: 25}.items()},
+# corners -> element type -> nodes, up to order 10
+_NODES_BY_CORNERS = {
+    1: {15: 1},
+    2: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
+    3: {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45, 45: 55}
+    | {46: 66, 52: 18, 53: 21, 54: 24, 55: 27, 56: 30},
+    4: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64, 49: 81}
+    | {50: 100, 51: 121, 57: 24, 58: 28, 59: 32, 60: 36, 61: 40},
 }
-_VOLUMES = {4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, 29, 30, 31, 92, 93}
+_NODES = {kind: nodes for kinds in _NODES_BY_CORNERS.values() for kind, nodes in kinds.items()}
+_CORNERS = {kind: corners for corners, kinds in _NODES_BY_CORNERS.items() for kind in kinds}
+_VOLUMES = {*range(4, 8), *range(11, 15), *range(17, 20), *range(29, 34), *range(90, 133)}
+
+
+class Header(NamedTuple):
+    start: int  # in the file
+    version: float
+
+
+def header_of(data: bytes) -> Header:
+    if old := re.match(rb"\s*(\$NO[DE])\s", data):
+        return Header(old.start(1), 1.0)
+    found = re.search(rb"(?m)^[ \t]*(\$MeshFormat)\s+(\S*)", data)
+    if not found:
+        raise InputError("it is not a Gmsh file: it has no $MeshFormat")
+    if not re.fullmatch(rb"[1-4](\.\d*)?", found[2]) or float(found[2]) > 4.1:
+        version = found[2][:9].decode(errors="replace")
+        raise InputError(f"it has MSH version '{version}'; save it as version 4.1 or 2.2")
+    return Header(found.start(1), float(found[2]))
+
+
+def needs_gmsh(data: bytes) -> bool:
+    """Whether it is a version that `read_msh` does not read, or is partitioned."""
+    version = header_of(data).version
+    return not (2 <= version < 3 or version == 4.1) or partition_count(data) > 0
+
+
+def partition_count(data: bytes) -> int:
+    found = re.search(rb"(?s)\n\$PartitionedEntities\r?\n(?:(..\0\0)|\s*(\d{1,9}))", data)
+    if not found:
+        return 0
+    return int.from_bytes(found[1], "little") if found[1] else int(found[2])
 
 
 def read_msh(data: bytes) -> RawMesh:
@@ -27,78 +63,142 @@ def read_msh(data: bytes) -> RawMesh:
 def _nodes_of(kind: int) -> int:
     if kind in _VOLUMES:
         raise volume_cells()
-    if kind not in _TYPES:
-        raise InputError(f"its element type {kind} is not supported; mesh at first or second order")
-    return _TYPES[kind][0]
+    if kind not in _NODES:
+        raise InputError(f"its element type {kind} is not supported")
+    return _NODES[kind]
+
+
+class MshContent:
+    """Nodes and elements under Gmsh's own numbers, collected block by block."""
+
+    def __init__(self) -> None:
+        self.names: dict[int, str] = {}  # of the physical curves
+        self.tags, self.points = [np.empty(0, np.int64)], [np.empty((0, 3))]
+        self.cells: list[Array] = []
+        self.cell_groups: list[int] = []  # each block's first physical group
+        self.segments: dict[int, list[Array]] = defaultdict(list)
+        self.curved = self.has_lines = False
+
+    def add_nodes(self, tags: Array, points: Array) -> None:
+        self.tags.append(tags)
+        self.points.append(points)
+
+    def add_elements(self, kind: int, nodes: Array, groups: list[int]) -> None:
+        count, corners = _nodes_of(kind), _CORNERS[kind]
+        if corners > 2 and len(nodes):
+            self.cells.append(nodes[:, :corners])
+            self.cell_groups.append(groups[0] if groups else 0)
+            self.curved |= count > corners
+        if corners == 2 and len(nodes):
+            self.has_lines = True
+            for group in groups:  # the sign is the curve's direction
+                self.segments[abs(group)].append(nodes[:, :2])
+
+    def raw_mesh(self, repeats_cells: bool) -> RawMesh:
+        """Before version 4, a file repeats a cell for each physical surface that it is in."""
+        if not self.cells:
+            raise InputError("it has no 2D cells; add a Physical Surface, and mesh with gmsh -2")
+        tags = np.concatenate(self.tags)
+        order = np.argsort(tags, kind="stable")
+        known = tags[order]
+        if np.any(np.diff(known) == 0):
+            raise truncated(f"node {known[np.diff(known).argmin()]} is defined twice")
+
+        def indices(nodes: Array) -> Array:
+            places = np.searchsorted(known, nodes)
+            missing = np.append(known, -1)[places] != np.abs(nodes)
+            if missing.any():
+                node = nodes[missing][0]
+                raise truncated(f"an element has the node {node}, which is not defined")
+            return np.asarray(order[places])
+
+        numbered = {
+            str(group): indices(np.concatenate(blocks))
+            for group, blocks in sorted(self.segments.items())
+        }
+        cells = self._distinct_cells() if repeats_cells else self.cells
+        sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in cells])
+        vertices = indices(np.concatenate([block.ravel() for block in cells]))
+        curves = named_curves(numbered, self.names)
+        return RawMesh(np.concatenate(self.points), sizes, vertices, curves, self.curved)
+
+    def _distinct_cells(self) -> list[Array]:
+        if len(set(self.cell_groups)) == 1:
+            return self.cells
+        written: dict[bytes, int] = {}
+        return [
+            block[[written.setdefault(row.tobytes(), group) == group for row in np.sort(block)]]
+            for block, group in zip(self.cells, self.cell_groups, strict=True)
+        ]
 
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.stream, self.size_type = Stream(data), "u8"
-        self.names: dict[int, str] = {}
+        self.stream, self.size_type, self.content = Stream(data), "u8", MshContent()
         self.groups: dict[int, list[int]] = {}  # curve -> its physical groups, in MSH 4
-        self.tags, self.points = [np.empty(0, int)], [np.empty((0, 3))]
-        self.cells: list[Array] = []
-        self.segments: dict[int, list[Array]] = defaultdict(list)
-        self.curved = False
 
     def read(self) -> RawMesh:
         stream, seen = self.stream, set()
-        old = self._header() == 2
+        old = self._header() < 3
         sections = {
             "$PhysicalNames": self._names,
             "$Entities": self._entities,
             "$Nodes": self._nodes_2 if old else self._nodes_4,
+            "$ParametricNodes": self._parametric_nodes_2,
             "$Elements": self._elements_2 if old else self._elements_4,
         }
         while section := stream.word():
             end = f"$End{section[1:]}"
-            if section == "$PartitionedEntities":
-                raise InputError("it is partitioned; save it from Gmsh without partitions")
             seen.add(section)
-            if section not in sections:
+            if section in sections:
+                stream.line()
+                sections[section]()
+                if stream.word() != end:
+                    raise truncated(f"{end} is not where it should be")
+            elif section.startswith("$"):
                 stream.skip_past(end.encode())
-                continue
-            stream.line()
-            sections[section]()
-            if stream.word() != end:
-                raise truncated(f"{end} is not where it should be")
         if "$Elements" not in seen:
             raise truncated("it has no $Elements")
-        if not self.cells:
-            raise InputError("it has no 2D cells; add a Physical Surface, and mesh with gmsh -2")
-        if old and self.names and not self.segments:
-            raise InputError(
-                "its physical curves have no elements, as when MSH 2.2 is saved with Mesh.SaveAll; "
-                "save it with Mesh.SaveAll = 0, or as MSH 4.1"
-            )
-        return self._assemble()
+        self._check_groups(old)
+        return self.content.raw_mesh(repeats_cells=old)
 
-    def _header(self) -> int:
-        stream = self.stream
-        if b"$MeshFormat" not in stream.data:
-            raise InputError("it is not a Gmsh file: it has no $MeshFormat")
-        stream.skip_past(b"$MeshFormat")
-        version, binary, size = stream.word(), stream.word() == "1", stream.word()
-        if version not in ("2", "2.0", "2.1", "2.2", "4.1"):
-            raise InputError(f"it has MSH version '{version[:9]}'; save it as version 4.1 or 2.2")
+    def _check_groups(self, old: bool) -> None:
+        content = self.content
+        if old and list(content.segments) == [0] and 0 not in content.names:
+            content.segments.clear()  # 0 is a tag among others, but alone it means "none"
+        if content.segments:
+            return
+        if old and content.names and content.has_lines:
+            warn_of_no_tags(
+                "MSH 2.2 loses them to Mesh.SaveAll; save it with Mesh.SaveAll = 0, or as MSH 4.1"
+            )
+        elif content.has_lines:
+            warn_of_no_tags("they are in no Physical Curve")
+
+    def _header(self) -> float:
+        stream, header = self.stream, header_of(self.stream.data)
+        stream.position = header.start
+        _, _, binary, size = (stream.word() for _ in range(4))
         stream.line()
-        if binary:
-            stream.byte_order = "<" if stream.data[stream.position :][:1] == b"\1" else ">"
+        if binary == "1":
+            stream.byte_order = "<" if stream.data.startswith(b"\1", stream.position) else ">"
         self.size_type = "u4" if size == "4" else "u8"
         stream.skip_past(b"$EndMeshFormat")
-        return int(version[0])
+        return header.version
 
     def _names(self) -> None:
-        for _ in range(count_in(self.stream.line())):
-            match = re.fullmatch(rb'(\d)\s+(-?\d{1,10})\s+"?(.*?)"?', self.stream.line())
+        """Version 2.0 gives no dimension."""
+        for _ in range(count_in(self.stream.word())):
+            self.stream.skip_to(rb"\S")
+            match = re.fullmatch(rb'(?:(-?\d)\s+)?(-?\d{1,10})\s+"?(.*?)"?', self.stream.line())
             if not match:
                 raise truncated("a physical name cannot be read")
-            if match[1] == b"1":
+            if match[1] in (b"1", None):
                 try:
-                    self.names[abs(int(match[2]))] = match[3].decode()
-                except UnicodeDecodeError:
-                    raise InputError("a physical name is not UTF-8; save it as UTF-8") from None
+                    name = match[3].decode()
+                except UnicodeDecodeError:  # a wrong guess shows, as an unknown boundary
+                    name = match[3].decode("cp1252", errors="replace")
+                self.content.names[abs(int(match[2]))] = name
 
     def _size(self) -> int:
         return self.stream.count(self.size_type)
@@ -121,8 +221,8 @@ class _Reader:
         for _ in range(blocks):
             dimension, _, parametric = stream.integers(3).tolist()
             count, width = self._size(), 3 + min(max(dimension, 0), 3) * bool(parametric)
-            self.tags.append(stream.integers(count, self.size_type))
-            self.points.append(stream.numbers(count * width).reshape(count, width)[:, :3])
+            tags = stream.integers(count, self.size_type)
+            self.content.add_nodes(tags, stream.numbers(count * width).reshape(-1, width)[:, :3])
 
     def _elements_4(self) -> None:
         stream, blocks = self.stream, self._size()
@@ -131,7 +231,7 @@ class _Reader:
             _, entity, kind = stream.integers(3).tolist()
             width = 1 + _nodes_of(kind)
             table = stream.integers(self._size() * width, self.size_type).reshape(-1, width)
-            self._add(kind, table[:, 1:], self.groups.get(entity, []))
+            self.content.add_elements(kind, table[:, 1:], self.groups.get(entity, []))
 
     def _nodes_2(self) -> None:
         count = count_in(self.stream.line())
@@ -141,8 +241,15 @@ class _Reader:
         else:
             table = self.stream.numbers(4 * count).reshape(-1, 4)
             tags, points = table[:, 0], table[:, 1:]
-        self.tags.append(whole(tags))
-        self.points.append(points)
+        self.content.add_nodes(whole(tags), points)
+
+    def _parametric_nodes_2(self) -> None:
+        """Each node is followed by its entity, and by as many parameters as that has dimensions."""
+        stream = self.stream
+        for _ in range(count_in(stream.line())):
+            tag, point, (dimension, _) = stream.integers(1), stream.numbers(3), stream.integers(2)
+            stream.numbers(int(dimension) if dimension in (1, 2) else 0)
+            self.content.add_nodes(tag, point[None])
 
     def _elements_2(self) -> None:
         stream, count = self.stream, count_in(self.stream.line())
@@ -164,51 +271,13 @@ class _Reader:
                 break
             for _ in range(repeats):
                 place += width
-                first = place - _TYPES[kind][0]
+                first = place - _NODES[kind]
                 key = kind, values[first - tags] if tags else 0
                 if not runs or runs[-1][0] != key:
                     runs.append((key, []))
                 runs[-1][1].append(first)
         if place != len(values) or sum(len(firsts) for _, firsts in runs) != count:
             raise truncated(f"it does not have the {count} elements that it announces")
-        surfaces = {group for (kind, group), _ in runs if _TYPES[kind][1] > 2}
-        written: dict[bytes, int] = {}
         for (kind, group), firsts in runs:
-            nodes = numbers[np.array(firsts)[:, None] + np.arange(_TYPES[kind][0])]
-            if len(surfaces) > 1 and _TYPES[kind][1] > 2:
-                # This version writes a cell once for each physical surface that it is in.
-                nodes = nodes[[written.setdefault(row.tobytes(), group) == group for row in nodes]]
-            self._add(kind, nodes, [group] if group else [])
-
-    def _add(self, kind: int, nodes: Array, groups: list[int]) -> None:
-        count, corners = _TYPES[kind]
-        if corners > 2 and len(nodes):
-            self.cells.append(nodes[:, :corners])
-            self.curved |= count > corners
-        for group in groups if corners == 2 else ():
-            self.segments[abs(group)].append(nodes[:, :2])
-
-    def _assemble(self) -> RawMesh:
-        tags = np.concatenate(self.tags)
-        order = np.argsort(tags, kind="stable")
-        known = tags[order]
-        if np.any(np.diff(known) == 0):
-            raise truncated(f"node {known[np.diff(known).argmin()]} is defined twice")
-
-        def indices(nodes: Array) -> Array:
-            places = np.searchsorted(known, nodes)
-            missing = np.append(known, -1)[places] != np.abs(nodes)
-            if missing.any():
-                raise truncated(
-                    f"an element has the node {nodes[missing][0]}, which is not defined"
-                )
-            return np.asarray(order[places])
-
-        curves: dict[str, Array] = {}
-        for group, blocks in sorted(self.segments.items()):
-            segments = indices(np.concatenate(blocks))
-            for name in dict.fromkeys([self.names.get(group) or str(group), str(group)]):
-                curves[name] = np.concatenate([curves.get(name, segments[:0]), segments])
-        sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in self.cells])
-        vertices = indices(np.concatenate([block.ravel() for block in self.cells]))
-        return RawMesh(np.concatenate(self.points), sizes, vertices, curves, self.curved)
+            nodes = numbers[np.array(firsts)[:, None] + np.arange(_NODES[kind])]
+            self.content.add_elements(kind, nodes, [group])

@@ -1,4 +1,4 @@
-"""The plain text formats: OFF, Medit and FVCA5."""
+"""The plain text formats: OFF, Medit, FreeFEM and FVCA5."""
 
 import re
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from stokeslab.arrays import Array
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.raw import RawMesh, counted_lists, curves_by_tag, volume_cells
+from stokeslab.mesh.formats.raw import RawMesh, counted_lists, volume_cells
 from stokeslab.mesh.formats.stream import (
     Stream,
     count_in,
@@ -15,9 +15,11 @@ from stokeslab.mesh.formats.stream import (
     whole,
     without_comments,
 )
+from stokeslab.mesh.formats.tags import curves_by_tag
 
 # section -> (nodes, corners)
 _MEDIT = {"edges": (2, 2), "triangles": (3, 3), "quadrilaterals": (4, 4)} | {
+    "quadrangles": (4, 4),
     "edgesp2": (3, 2),
     "trianglesp2": (6, 3),
     "quadrilateralsq2": (9, 4),
@@ -26,24 +28,45 @@ _MEDIT = {"edges": (2, 2), "triangles": (3, 3), "quadrilaterals": (4, 4)} | {
 
 def read_off(data: bytes) -> RawMesh:
     """Line by line, because a vertex or a face may be followed by its colour."""
-    text, headers = re.subn(rb"(?i)\A\s*(ST)?C?N?OFF", b"", without_comments(data))
+    text = re.sub(rb"(?i)\A\s*(ST)?C?N?OFF", b"", without_comments(data))
     lines = [words for line in text.splitlines() if (words := line.split())]
-    if not headers or not lines or len(lines[0]) < 2:
+    if lines and lines[0][0].upper() == b"BINARY":
+        raise InputError("it is a binary OFF file; save it as text")
+    if not lines or len(lines[0]) < 2 or not lines[0][0].isdigit():
         raise InputError("it does not start with OFF and the numbers of vertices and faces")
     points, faces = count_in(lines[0][0]), count_in(lines[0][1])
-    if len(lines) != 1 + points + faces or not points:
-        raise truncated(
-            f"it announces {points} vertices and {faces} faces on {len(lines) - 1} lines"
-        )
-    width = min(3, len(lines[1]))
-    coordinates = parse_numbers(
-        b" ".join(b" ".join(line[:width]) for line in lines[1 : 1 + points])
-    )
+    edges = count_in(lines[0][2]) if len(lines[0]) > 2 else 0
+    if len(lines) - 1 in (points + faces, points + faces + edges) and points:
+        width = min(3, len(lines[1]))
+        coordinates = [word for line in lines[1 : 1 + points] for word in line[:width]]
+        face_lines = lines[1 + points : 1 + points + faces]
+        lists = [word for line in face_lines for word in line[: count_in(line[0]) + 1]]
+    else:  # lines may break anywhere, but then there are no colours
+        width, words = 3, [word for line in lines for word in line][3:]
+        coordinates, lists = words[: 3 * points], words[3 * points :]
     if width < 2 or len(coordinates) != width * points:
-        raise truncated("a vertex lacks a coordinate")
-    lists = b" ".join(b" ".join(line[: count_in(line[0]) + 1]) for line in lines[1 + points :])
+        raise truncated(f"it does not have the {points} vertices that it announces")
+    sizes, vertices = counted_lists(whole(parse_numbers(b" ".join(lists))), faces)
+    is_face = sizes > 2  # points and lines are allowed among them
+    places = parse_numbers(b" ".join(coordinates)).reshape(-1, width)
+    return RawMesh(places, sizes[is_face], vertices[np.repeat(is_face, sizes)])
+
+
+def read_freefem(data: bytes) -> RawMesh:
+    """Three counts, then the vertices, triangles and boundary edges, each with a label."""
+    numbers = parse_numbers(data)
+    counts = whole(numbers[:3])
+    if len(numbers) == 3 + counts @ [4, 5, 4]:
+        raise volume_cells()
+    if len(numbers) != 3 + counts @ [3, 4, 3]:
+        raise truncated("it does not have the vertices, triangles and edges that it announces")
+    points, triangles, edges = np.split(numbers[3:], np.cumsum(counts * [3, 4, 3])[:2])
+    triangles, edges = whole(triangles).reshape(-1, 4), whole(edges).reshape(-1, 3)
     return RawMesh(
-        coordinates.reshape(-1, width), *counted_lists(whole(parse_numbers(lists)), faces)
+        points=points.reshape(-1, 3)[:, :2],
+        sizes=np.full(len(triangles), 3),
+        vertices=triangles[:, :3].ravel() - 1,
+        curves=curves_by_tag(edges[:, :2] - 1, edges[:, 2]),
     )
 
 
@@ -62,35 +85,42 @@ def read_typ2(data: bytes) -> RawMesh:
 
 
 def read_medit(data: bytes) -> RawMesh:
-    stream = Stream(without_comments(data))
-    if not stream.peek().lower().startswith("meshversionformatted"):
+    stream = Stream(without_comments(re.sub(rb'"[^"\n]*"', b"", data)))
+    if not stream.peek().lower().startswith(("meshversionformatted", "dimension")):
         raise InputError("it is not a Medit file: it does not start with 'MeshVersionFormatted'")
     mesh, axes = RawMesh(np.empty((0, 2)), np.empty(0, int), np.empty(0, int)), 3
+    edges = np.empty((0, 3), np.int64)  # both ends, and the reference
     while (section := stream.word().lower()) not in ("", "end"):
         if section == "dimension":
             axes = min(max(stream.count(), 2), 3)
-        elif section == "vertices":
-            mesh.points = _table(stream, axes + 1)[:, :axes]
+        elif section == "vertices":  # some programs write z although they say 2
+            mesh.points = _table(stream, axes + 1, 4)[:, :-1]
         elif section in _MEDIT:
             nodes, corners = _MEDIT[section]
             table = whole(_table(stream, nodes + 1))
             if corners == 2:
-                mesh.curves |= curves_by_tag(table[:, :2] - 1, table[:, -1])
+                edges = np.concatenate([edges, table[:, [0, 1, -1]]])
             else:
                 mesh.sizes = np.append(mesh.sizes, np.full(len(table), corners))
                 mesh.vertices = np.append(mesh.vertices, table[:, :corners] - 1)
                 mesh.curved |= nodes > corners
-        elif section.startswith(("tetrahedra", "hexahedra", "prisms", "pyramids")):
+        elif re.fullmatch(r"(tetrahedra|hexahedra|prisms|pyramids)([pq]\d)?", section):
             if stream.count():
                 raise volume_cells()
-        elif section.startswith(("triangles", "quadrilaterals", "polygons")) or any(
-            name.startswith(section) for name in _MEDIT
-        ):
-            raise truncated(f"the section '{section[:40]}' cannot be read")
+        elif re.fullmatch(r"(triangles|quadrilaterals)[pq]\d|polygons", section):
+            raise InputError(f"its section '{section}' is not supported")
+        elif any(name.startswith(section) for name in _MEDIT) and not stream.peek():
+            raise truncated(f"it ends in the word '{section}'")
         else:
-            stream.rest_of_run()
+            stream.skip_to(rb"(?<!\S)[A-Za-z]")
+    mesh.curves = curves_by_tag(edges[:, :2] - 1, edges[:, 2])
     return mesh
 
 
-def _table(stream: Stream, columns: int) -> Array:
-    return stream.numbers(stream.count() * columns).reshape(-1, columns)
+def _table(stream: Stream, *widths: int) -> Array:
+    """A count and as many rows, of one of these widths."""
+    count, numbers = stream.count(), stream.rest_of_run()
+    for width in widths:
+        if len(numbers) == count * width:
+            return numbers.reshape(count, width)
+    raise truncated(f"a section announces {count} rows and has {len(numbers)} numbers")

@@ -15,6 +15,8 @@ class RawMesh:
     vertices: Array  # counted from 0
     curves: dict[str, Array] = field(default_factory=dict)  # name -> (segment, 2)
     curved: bool = False  # some cells had more nodes than corners
+    notes: list[str] = field(default_factory=list)  # choices that its reader made
+    mesher: str = "file"
 
 
 def volume_cells() -> InputError:
@@ -35,11 +37,3 @@ def counted_lists(numbers: Array, count: int) -> tuple[Array, Array]:
         raise InputError(f"the list of {count} cells is truncated or longer than announced")
     heads = np.array(starts, np.int64)
     return numbers[heads], numbers[ranges(heads + 1, numbers[heads])]
-
-
-def curves_by_tag(segments: Array, tags: Array) -> dict[str, Array]:
-    """Tags below 1 mean "none"."""
-    order = np.argsort(tags, kind="stable")
-    names, starts = np.unique(tags[order], return_index=True)
-    groups = np.split(segments[order], starts)[1:]
-    return {str(tag): group for tag, group in zip(names, groups, strict=True) if tag > 0}

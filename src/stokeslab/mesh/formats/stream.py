@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from stokeslab.errors import InputError
 from stokeslab.validation import shown
 
 _WORD = re.compile(rb"\s*(\S*)")
-_NEXT_KEYWORD = re.compile(rb"\s(?!nan|inf)[a-z$]", re.IGNORECASE)
+_NEXT_KEYWORD = rb"(?i)(?<!\S)(?!(nan|inf)\b)[a-z$]"
 
 
 def truncated(what: str) -> InputError:
@@ -39,7 +40,7 @@ def whole(numbers: Array) -> Array:
 
 
 def count_in(word: str | bytes | None) -> int:
-    if not (word and word.isascii() and word.strip().isdigit() and len(word) < 18):
+    if not (word and word.isascii() and word.strip().isdigit() and len(word.strip()) < 18):
         raise truncated(f"expected a count, found {shown(word)}")
     return int(word)
 
@@ -49,24 +50,24 @@ def without_comments(data: bytes) -> bytes:
 
 
 class Stream:
+    """Text is taken by the count of its words, so that no name can pass for a number."""
+
     def __init__(self, data: bytes) -> None:
         self.data, self.position = data, 0
         self.byte_order = ""  # "<" or ">" while numbers are binary
-        self._run = np.empty(0)  # the text numbers up to the next keyword that are not yet taken
 
     def word(self) -> str:
         """Empty at the end of the file."""
-        if len(self._run):
-            raise truncated("a section has more numbers than it announces")
         match = _WORD.match(self.data, self.position)
         assert match
         self.position = match.end()
         return match[1].decode(errors="replace")
 
-    def peek(self) -> str:
-        position, word = self.position, self.word()
+    def peek(self, ahead: int = 1) -> str:
+        position = self.position
+        words = [self.word() for _ in range(ahead)]
         self.position = position
-        return word
+        return words[-1]
 
     def line(self) -> bytes:
         """The rest of the current line."""
@@ -79,29 +80,43 @@ class Stream:
         found = self.data.find(marker, self.position)
         if found < 0:
             raise truncated(f"{shown(marker.decode(errors='replace'))} is missing")
-        self.position, self._run = found + len(marker), np.empty(0)
+        self.position = found + len(marker)
+
+    def skip_to(self, pattern: bytes) -> bytes:
+        """What stands before the next match, or before the end of the file."""
+        start, found = self.position, re.compile(pattern).search(self.data, self.position)
+        self.position = found.start() if found else len(self.data)
+        return self.data[start : self.position]
 
     def rest_of_run(self) -> Array:
         """All text numbers up to the next keyword."""
-        keyword = _NEXT_KEYWORD.search(self.data, max(self.position - 1, 0))
-        end = max(keyword.start(), self.position) if keyword else len(self.data)
-        run = self._run if len(self._run) else parse_numbers(self.data[self.position : end])
-        self.position, self._run = end, np.empty(0)
-        return run
+        return parse_numbers(self.skip_to(_NEXT_KEYWORD))
+
+    @cached_property
+    def _word_ends(self) -> Array:
+        is_space = np.frombuffer(self.data + b" ", np.uint8) <= ord(" ")
+        return np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1
+
+    def words(self, count: int) -> bytes:
+        """The text of the next words."""
+        start, first = self.position, int(self._word_ends.searchsorted(self.position, "right"))
+        if not 0 <= count <= len(self._word_ends) - first:
+            raise truncated(f"it ends within a block of {count} values")
+        self.position = int(self._word_ends[first + count - 1]) if count else start
+        return self.data[start : self.position]
 
     def numbers(self, count: int, binary_type: str | np.dtype = "f8") -> Array:
-        if self.byte_order:
-            kind = np.dtype(binary_type).newbyteorder("<" if self.byte_order == "<" else ">")
-            if not 0 <= count * kind.itemsize <= len(self.data) - self.position:
-                raise truncated(f"it ends within a block of {count} values")
-            values = np.frombuffer(self.data, kind, count, self.position)
-            self.position += values.nbytes
+        if not self.byte_order:
+            values = parse_numbers(self.words(count))
+            if len(values) != count:
+                raise truncated(f"a block announces {count} numbers and has {len(values)}")
             return values
-        run = self._run if len(self._run) or not count else self.rest_of_run()
-        if not 0 <= count <= len(run):
-            raise truncated(f"a block announces {count} numbers and has {len(run)}")
-        self._run = run[count:]
-        return run[:count]
+        kind = np.dtype(binary_type).newbyteorder("<" if self.byte_order == "<" else ">")
+        if not 0 <= count * kind.itemsize <= len(self.data) - self.position:
+            raise truncated(f"it ends within a block of {count} values")
+        values = np.frombuffer(self.data, kind, count, self.position)
+        self.position += values.nbytes
+        return values
 
     def integers(self, count: int, binary_type: str = "i4") -> Array:
         return whole(self.numbers(count, binary_type))

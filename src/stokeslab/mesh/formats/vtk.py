@@ -1,16 +1,27 @@
 """Legacy VTK, text or binary: UNSTRUCTURED_GRID and POLYDATA."""
 
+from contextlib import suppress
+from urllib.parse import unquote
+
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of
+from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists
-from stokeslab.mesh.formats.stream import Stream, count_in, truncated, whole
-from stokeslab.mesh.formats.vtk_cells import POLYGON, POLYLINE, STRIP, VERTEX, from_vtk_cells
+from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
+from stokeslab.mesh.formats.vtk_cells import (
+    POLYGON,
+    POLYLINE,
+    STRIP,
+    VERTEX,
+    VtkCells,
+    from_vtk_cells,
+)
 from stokeslab.validation import shown
 
-_TYPES = {"float": "f4", "double": "f8", "vtkidtype": "i4"}
-for _name, _bytes in {"char": 1, "short": 2, "int": 4, "long": 8}.items():
+_TYPES = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
+_TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
+for _name, _bytes in {"char": 1, "short": 2, "int": 4, "long": 8, "long_long": 8}.items():
     _TYPES |= {_name: f"i{_bytes}", f"vtktypeint{8 * _bytes}": f"i{_bytes}"}
     _TYPES |= {f"unsigned_{_name}": f"u{_bytes}", f"vtktypeuint{8 * _bytes}": f"u{_bytes}"}
 # In the order in which VTK numbers the cells of POLYDATA.
@@ -21,89 +32,159 @@ _LISTS = {
     "POLYGONS": POLYGON,
     "TRIANGLE_STRIPS": STRIP,
 }
-_COMPONENTS = {"SCALARS": 1, "VECTORS": 3, "NORMALS": 3, "TENSORS": 9}
+_COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
+_COMPONENTS |= dict.fromkeys(["GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"], 1)
 
 
 def read_vtk(data: bytes) -> RawMesh:
-    stream = Stream(data.lstrip())
-    if not stream.line().lower().startswith(b"# vtk"):
-        raise InputError("it is not a legacy VTK file: it does not start with '# vtk'")
-    stream.line()
-    stream.byte_order = ">" if stream.word().upper() == "BINARY" else ""
-    _, dataset = stream.word(), stream.word().upper()
-    if dataset not in ("UNSTRUCTURED_GRID", "POLYDATA"):
-        raise InputError(f"its dataset is {shown(dataset)}; save it as an UNSTRUCTURED_GRID")
-    points, kinds, lists = np.empty((0, 3)), np.empty(0, int), {}
-    arrays: dict[str, Array] = {}
-    holder, count = "", 0  # of the attributes that follow
-    while keyword := stream.word().upper():
-        words = [*stream.line().decode(errors="replace").split(), "", "", ""]
+    return _Reader(data).read()
+
+
+class _Reader:
+    def __init__(self, data: bytes) -> None:
+        self.stream = Stream(data.lstrip())
+        self.points, self.kinds = np.empty((0, 3)), np.empty(0, np.int64)
+        self.lists: dict[str, tuple[Array, Array]] = {}  # keyword -> counts and nodes
+        self.arrays: dict[str, Array] = {}
+        self.holder, self.tuples = "", 0  # CELL_DATA or POINT_DATA, of the attributes that follow
+        self.components = 0  # of the last array
+
+    def read(self) -> RawMesh:
+        stream = self.stream
+        if b"vtk" not in stream.line().lower():
+            raise InputError("it is not a legacy VTK file: it does not start with '# vtk'")
+        if stream.peek().upper() not in ("ASCII", "BINARY") or stream.peek(2).upper() != "DATASET":
+            stream.line()  # the title
+        stream.byte_order = ">" if stream.word().upper() == "BINARY" else ""
+        _, dataset = stream.word(), stream.word().upper()
+        if dataset not in ("UNSTRUCTURED_GRID", "POLYDATA"):
+            raise InputError(f"its dataset is {shown(dataset)}; save it as an UNSTRUCTURED_GRID")
+        while keyword := stream.word().upper():
+            self._section(keyword)
+        names = [name for name in _LISTS if name in self.lists]
+        if not names:
+            raise truncated("it has no cells")
+        counts, nodes = zip(*(self.lists[name] for name in names), strict=True)
+        if dataset == "POLYDATA":
+            self.kinds = np.repeat([_LISTS[name] for name in names], list(map(len, counts)))
+        arrays = {name: a for name, a in self.arrays.items() if len(a) == len(self.kinds)}
+        return from_vtk_cells(
+            VtkCells(self.points, np.concatenate(counts), np.concatenate(nodes), self.kinds, arrays)
+        )
+
+    def _section(self, keyword: str) -> None:
+        stream = self.stream
         if keyword == "POINTS":
-            points = _values(stream, 3 * count_in(words[0]), words[1]).reshape(-1, 3)
+            count, self.components = count_in(stream.word()), 3
+            self.points = self._numbers(3 * count, stream.word()).reshape(-1, 3)
         elif keyword in _LISTS:
-            lists[keyword] = _cell_lists(stream, count_in(words[0]), count_in(words[1]))
+            self.lists[keyword] = self._cell_lists(count_in(stream.word()), count_in(stream.word()))
         elif keyword == "CELL_TYPES":
-            kinds = stream.integers(count_in(words[0]))
+            self.kinds = whole(self._numbers(count_in(stream.word()), "int"))
         elif keyword in ("CELL_DATA", "POINT_DATA"):
-            holder, count = keyword, count_in(words[0])
+            self.holder, self.tuples = keyword, count_in(stream.word())
         elif keyword == "METADATA":
-            _skip_metadata(stream)
-        elif keyword == "FIELD" or keyword in _COMPONENTS:
-            found = _attributes(stream, keyword, words, count)
-            arrays |= found if holder == "CELL_DATA" else {}
-        elif holder:  # attributes of another kind; the mesh itself is complete
-            break
+            self._skip_metadata()
+        elif keyword == "FIELD":
+            self._field()
+        elif self.holder:
+            self._attribute(keyword)
         else:
             raise truncated(f"unexpected {shown(keyword)}")
-    names = [name for name in _LISTS if name in lists]
-    if not names:
-        raise truncated("it has no cells")
-    if dataset == "POLYDATA":
-        kinds = np.concatenate([np.full(len(lists[name][0]), _LISTS[name]) for name in names])
-    sizes, nodes = (np.concatenate([lists[name][part] for name in names]) for part in range(2))
-    return from_vtk_cells(points, offsets_of(sizes), nodes, kinds, arrays)
 
+    def _numbers(self, count: int, kind: str) -> Array:
+        """After the last word of a section's heading."""
+        if kind.lower() not in _TYPES:
+            raise truncated(f"the data type {shown(kind)} is unknown")
+        if self.stream.byte_order:
+            self.stream.line()
+        return self.stream.numbers(count, _TYPES[kind.lower()])
 
-def _values(stream: Stream, count: int, kind: str) -> Array:
-    if kind.lower() not in _TYPES:
-        raise truncated(f"the data type {shown(kind)} is not supported")
-    return stream.numbers(count, _TYPES[kind.lower()])
+    def _cell_lists(self, count: int, size: int) -> tuple[Array, Array]:
+        if self.stream.peek().upper() != "OFFSETS":
+            return counted_lists(whole(self._numbers(size, "int")), count)
+        blocks = []
+        for length in (count, size):  # from version 5 on: OFFSETS, then CONNECTIVITY
+            if self.stream.word().upper() == "METADATA":
+                self._skip_metadata()
+                self.stream.word()
+            blocks.append(whole(self._numbers(length, self.stream.word())))
+        return np.diff(blocks[0]), blocks[1]
 
+    def _attribute(self, keyword: str) -> None:
+        stream, name = self.stream, self.stream.word()
+        if keyword == "SCALARS":
+            kind = stream.word()
+            components = count_in(stream.skip_to(rb"\n").strip() or b"1")
+            if stream.peek().upper() == "LOOKUP_TABLE":
+                stream.word(), stream.word()
+            self._array(name, components, self.tuples, kind)
+        elif keyword == "COLOR_SCALARS":  # how VTK writes any scalars of single bytes
+            self._array(name, count_in(stream.word()), self.tuples, "unsigned_char")
+            if (
+                not stream.byte_order
+                and unquote(name) in self.arrays
+                and self.holder == "CELL_DATA"
+            ):
+                self.arrays[unquote(name)] = np.round(255 * self.arrays[unquote(name)], 2)
+        elif keyword == "LOOKUP_TABLE":
+            self._array(name, 4, count_in(stream.word()), "unsigned_char")
+        elif keyword == "TEXTURE_COORDINATES":
+            self._array(name, count_in(stream.word()), self.tuples, stream.word())
+        elif keyword in _COMPONENTS:  # none of these holds tags
+            self._array("", _COMPONENTS[keyword], self.tuples, stream.word())
+        else:  # its size is unknown, so look for the next section that matters
+            stream.skip_to(rb"(?i)\n\s*(CELL_DATA|POINT_DATA|SCALARS|FIELD)\s")
 
-def _cell_lists(stream: Stream, count: int, size: int) -> tuple[Array, Array]:
-    if stream.peek().upper() != "OFFSETS":
-        return counted_lists(stream.integers(size), count)
-    blocks = []
-    for length in (count, size):  # from version 5 on: OFFSETS, then CONNECTIVITY
-        stream.word()
-        blocks.append(whole(_values(stream, length, stream.line().decode(errors="replace"))))
-    return np.diff(blocks[0]), blocks[1]
+    def _field(self) -> None:
+        stream = self.stream
+        _, count = stream.word(), count_in(stream.word())
+        for _ in range(count):
+            name = stream.word()
+            if name != "NULL_ARRAY":
+                self._array(name, count_in(stream.word()), count_in(stream.word()), stream.word())
+            if stream.peek().upper() == "METADATA":
+                stream.word()
+                self._skip_metadata()
 
+    def _array(self, name: str, components: int, tuples: int, kind: str) -> None:
+        """Keeps it if it could hold tags, and passes over it otherwise."""
+        stream, count, kind = self.stream, components * tuples, kind.lower()
+        is_wanted = bool(name) and self.holder == "CELL_DATA" and components == 1
+        self.components = components
+        if kind in ("string", "utf8_string", "variant"):
+            self._skip_strings(count, has_lengths=bool(stream.byte_order) and kind != "variant")
+        elif not stream.byte_order:
+            text = stream.words(count)
+            with suppress(InputError):  # such as 1.#QNAN
+                if is_wanted:
+                    self.arrays[unquote(name)] = parse_numbers(text)
+        else:
+            if kind == "bit":
+                values = np.unpackbits(self._numbers((count + 7) // 8, "unsigned_char"))[:count]
+            else:
+                values = self._numbers(count, kind)
+            if is_wanted:
+                self.arrays[unquote(name)] = values
 
-def _skip_metadata(stream: Stream) -> None:
-    while stream.line():
-        pass
+    def _skip_strings(self, count: int, has_lengths: bool) -> None:
+        """One to a line; or after its length, whose first two bits tell the length's own size."""
+        stream = self.stream
+        stream.line()
+        if count > len(stream.data):
+            raise truncated(f"it announces {count} strings")
+        for _ in range(count):
+            if not has_lengths:
+                stream.line()
+                continue
+            first = int(stream.numbers(1, "u1")[0])
+            further = stream.numbers((8 >> (first >> 6)) - 1, "u1").tobytes()
+            stream.numbers(int.from_bytes(bytes([first & 63]) + further), "u1")
 
-
-def _attributes(stream: Stream, keyword: str, words: list[str], count: int) -> dict[str, Array]:
-    """Reads past one attribute or field, and returns its integer arrays."""
-    if keyword != "FIELD":
-        if keyword == "SCALARS" and stream.peek().upper() == "LOOKUP_TABLE":
-            stream.word()
-            stream.line()
-        components = count_in(words[2]) if words[2] else _COMPONENTS[keyword]
-        return _if_integer(words[0], _values(stream, count * components, words[1]), words[1])
-    arrays: dict[str, Array] = {}
-    for _ in range(count_in(words[1])):
-        name, components, tuples = stream.word(), count_in(stream.word()), count_in(stream.word())
-        kind = stream.line().decode(errors="replace")
-        arrays |= _if_integer(name, _values(stream, components * tuples, kind), kind)
-        if stream.peek().upper() == "METADATA":
-            stream.word()
-            stream.line()
-            _skip_metadata(stream)
-    return arrays
-
-
-def _if_integer(name: str, values: Array, kind: str) -> dict[str, Array]:
-    return {} if _TYPES[kind.lower()][0] == "f" else {name: whole(values)}
+    def _skip_metadata(self) -> None:
+        """It ends with an empty line, but the name of a component may be empty too."""
+        self.stream.line()
+        while line := self.stream.line():
+            if line.upper() == b"COMPONENT_NAMES":
+                for _ in range(min(self.components, len(self.stream.data))):
+                    self.stream.line()

@@ -1,62 +1,104 @@
-"""VTK's cell types, shared by its legacy and its XML format."""
+"""VTK's cell types and ghost cells, shared by its legacy and its XML format."""
 
-from collections.abc import Mapping
-from urllib.parse import unquote
+from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array, ranges
+from stokeslab.arrays import Array, offsets_of, ranges
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.raw import RawMesh, curves_by_tag, volume_cells
+from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import truncated
-from stokeslab.mesh.writing import CURVE_PREFIX
+from stokeslab.mesh.formats.tags import curves_from_arrays
 
-VERTEX, POLYLINE, STRIP, POLYGON, _PIXEL = 1, 4, 6, 7, 8
-# cell type -> corners; 0 for as many as it has nodes
-_CORNERS = {VERTEX: 1, 2: 1, 3: 2, POLYLINE: 2, 21: 2, 35: 2, 68: 2, POLYGON: 0}
-_CORNERS |= dict.fromkeys([5, 22, 34, 69], 3) | dict.fromkeys([_PIXEL, 9, 23, 28, 70], 4)
-_VOLUMES = {*range(10, 17), *range(24, 28), 29, *range(31, 34), 41, 42, *range(71, 75)}
-_TAG_ARRAYS = ("gmsh:physical", "CellEntityIds", "medit:ref", "attribute", "material")
+VERTEX, POLYLINE, STRIP, POLYGON = 1, 4, 6, 7
+_EMPTY, _TRIANGLE, _PIXEL, _QUADRATIC_POLYGON = 0, 5, 8, 36
+_CORNERS = {  # by cell type; the polygons have at least as many
+    _EMPTY: 0,
+    **dict.fromkeys([VERTEX, 2], 1),
+    **dict.fromkeys([3, POLYLINE, 21, 35, 68, 75], 2),
+    **dict.fromkeys([_TRIANGLE, STRIP, POLYGON, _QUADRATIC_POLYGON, 22, 34, 69, 76], 3),
+    **dict.fromkeys([_PIXEL, 9, 23, 28, 30, 70, 77], 4),
+}
+_VOLUMES = {*range(10, 17), *range(24, 28), 29, *range(31, 34), 37, 41, 42}
+_VOLUMES |= {*range(71, 75), *range(78, 82)}
+_GHOST_ARRAYS = ("vtkGhostType", "vtkGhostLevels")
+_DUPLICATE_REFINED_OR_HIDDEN = 1 | 8 | 32
 
 
-def from_vtk_cells(
-    points: Array, offsets: Array, nodes: Array, kinds: Array, arrays: Mapping[str, Array]
-) -> RawMesh:
-    """`arrays` are the integer cell data, which tag the lines."""
-    counts = np.diff(offsets)
-    if (
-        len(offsets) != len(kinds) + 1
-        or offsets[0]
-        or offsets[-1] != len(nodes)
-        or np.any(counts < 1)
-    ):
-        raise truncated("its cells, their offsets and their types do not fit together")
+@dataclass(frozen=True)
+class VtkCells:
+    """Cells of any dimension."""
+
+    points: Array  # (point, 3)
+    counts: Array  # (cell,): of nodes
+    nodes: Array
+    kinds: Array  # (cell,)
+    arrays: dict[str, Array]  # the cell data that have one number for each cell
+
+    def check(self) -> None:
+        fit = len(self.counts) == len(self.kinds) and self.counts.sum() == len(self.nodes)
+        if not fit or np.any((self.counts < 0) | (self.counts > len(self.nodes))):
+            raise truncated("its cells, their offsets and their types do not fit together")
+
+    def select(self, cells: Array) -> "VtkCells":
+        nodes = self.nodes[ranges(offsets_of(self.counts)[cells], self.counts[cells])]
+        arrays = {name: values[cells] for name, values in self.arrays.items()}
+        return VtkCells(self.points, self.counts[cells], nodes, self.kinds[cells], arrays)
+
+
+def from_vtk_cells(cells: VtkCells) -> RawMesh:
+    cells.check()
+    notes: list[str] = []
+    cells = _without_strips(_without_ghosts(cells, notes))
+    counts, kinds, starts = cells.counts, cells.kinds, offsets_of(cells.counts)[:-1]
+    corners = _least_corners(kinds)
+    is_face, lines = corners > 2, np.flatnonzero(corners == 2)
+    corners = np.where(np.isin(kinds, [POLYGON, POLYLINE]), counts, corners)
+    corners = np.where(kinds == _QUADRATIC_POLYGON, counts // 2, corners)
+    if np.any(corners > counts):
+        raise truncated("a cell has fewer nodes than its type needs")
+    nodes, pixels = cells.nodes.copy(), starts[kinds == _PIXEL]
+    nodes[pixels + 2], nodes[pixels + 3] = nodes[pixels + 3], nodes[pixels + 2]
+
+    pieces = np.maximum(corners[lines] - 1, 0)
+    segments = nodes[ranges(starts[lines], pieces)[:, None] + np.arange(2)]
+    curves = curves_from_arrays(segments, np.repeat(lines, pieces), is_face, cells.arrays, notes)
+    vertices = nodes[ranges(starts[is_face], corners[is_face])]
+    curved = bool(np.any(counts[is_face] > corners[is_face]))
+    return RawMesh(cells.points, corners[is_face], vertices, curves, curved, notes)
+
+
+def _least_corners(kinds: Array) -> Array:
     corners = np.zeros(len(kinds), np.int64)
     for kind in np.unique(kinds).tolist():
         if kind in _VOLUMES:
             raise volume_cells()
         if kind not in _CORNERS:
-            remedy = "; apply ParaView's Triangulate filter" * (kind == STRIP)
-            raise InputError(f"its VTK cell type {kind} is not supported{remedy}")
+            raise InputError(f"its VTK cell type {kind} is not supported")
         corners[kinds == kind] = _CORNERS[kind]
-    cells, lines = np.flatnonzero((corners > 2) | (kinds == POLYGON)), np.flatnonzero(corners == 2)
-    corners = np.where(np.isin(kinds, [POLYGON, POLYLINE]), counts, corners)
-    if np.any(corners > counts):
-        raise truncated("a cell has fewer nodes than its type needs")
-    nodes, pixels = nodes.copy(), offsets[:-1][kinds == _PIXEL]
-    nodes[pixels + 2], nodes[pixels + 3] = nodes[pixels + 3], nodes[pixels + 2]
-    firsts = ranges(offsets[lines], corners[lines] - 1)
-    segments, owners = nodes[firsts[:, None] + np.arange(2)], np.repeat(lines, corners[lines] - 1)
-    tags = {name: values[owners] for name, values in arrays.items() if len(values) == len(kinds)}
-    vertices = nodes[ranges(offsets[cells], corners[cells])]
-    curved = bool(np.any(counts[cells] > corners[cells]))
-    return RawMesh(points, corners[cells], vertices, _curves(segments, tags), curved)
+    return corners
 
 
-def _curves(segments: Array, tags: dict[str, Array]) -> dict[str, Array]:
-    if flags := [name for name in tags if name.startswith(CURVE_PREFIX)]:
-        return {
-            unquote(name.removeprefix(CURVE_PREFIX)): segments[tags[name] > 0] for name in flags
-        }
-    names = [name for name in _TAG_ARRAYS if name in tags][:1] or list(tags)
-    return curves_by_tag(segments, tags[names[0]]) if len(names) == 1 else {}
+def _without_ghosts(cells: VtkCells, notes: list[str]) -> VtkCells:
+    """A parallel run writes copies of its neighbours' cells, and marks them."""
+    unmarked = np.zeros(len(cells.kinds))
+    types, levels = (np.nan_to_num(cells.arrays.get(name, unmarked)) for name in _GHOST_ARRAYS)
+    is_ghost = (types.astype(np.int64) & _DUPLICATE_REFINED_OR_HIDDEN > 0) | (levels > 0)
+    if not is_ghost.any():
+        return cells
+    notes.append(f"dropped {is_ghost.sum()} ghost cells")
+    return cells.select(np.flatnonzero(~is_ghost))
+
+
+def _without_strips(cells: VtkCells) -> VtkCells:
+    """Triangle j of a strip has the strip's nodes j to j + 2."""
+    is_strip = (cells.kinds == STRIP) & (cells.counts >= 3)
+    if not is_strip.any():
+        return cells
+    copies = np.where(is_strip, cells.counts - 2, 1)
+    origins = np.repeat(np.arange(len(copies)), copies)
+    counts = np.where(is_strip, 3, cells.counts)[origins]
+    nodes = cells.nodes[ranges(ranges(offsets_of(cells.counts)[:-1], copies), counts)]
+    arrays = {name: values[origins] for name, values in cells.arrays.items()}
+    kinds = np.where(is_strip, _TRIANGLE, cells.kinds)[origins]
+    return VtkCells(cells.points, counts, nodes, kinds, arrays)

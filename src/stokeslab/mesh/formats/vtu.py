@@ -1,4 +1,4 @@
-"""VTK's XML format for unstructured grids, in all its encodings and with all its pieces."""
+"""VTK's XML format for unstructured grids, with all its pieces; only LZ4 is not unpacked."""
 
 import base64
 import binascii
@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from stokeslab.arrays import Array
+from stokeslab.arrays import Array, offsets_of
 from stokeslab.errors import InputError
 from stokeslab.limits import check_memory
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
-from stokeslab.mesh.formats.vtk_cells import from_vtk_cells
+from stokeslab.mesh.formats.vtk_cells import VtkCells, from_vtk_cells
 from stokeslab.validation import shown
 
 _TYPES = {
@@ -27,22 +27,26 @@ _TYPES |= {"Float32": "f4", "Float64": "f8"}
 
 def read_vtu(data: bytes) -> RawMesh:
     document = _Document(data)
-    pieces = [document.piece(piece) for piece in document.root.iterfind("UnstructuredGrid/Piece")]
-    if not pieces:
+    elements = document.root.findall("UnstructuredGrid/Piece")
+    if not elements:
         raise InputError("it has no unstructured grid; in ParaView, save the data as one .vtu file")
-    curves: dict[str, list[Array]] = {}
-    first = 0
-    for piece in pieces:  # their shared points are merged later, like any duplicates
-        if np.any((piece.vertices < 0) | (piece.vertices >= len(piece.points))):
-            raise truncated("a cell has a point that its piece does not have")
-        piece.vertices += first
-        for name, segments in piece.curves.items():
-            curves.setdefault(name, []).append(segments + first)
-        first += len(piece.points)
-    parts = zip(*((piece.points, piece.sizes, piece.vertices) for piece in pieces), strict=True)
-    points, sizes, vertices = map(np.concatenate, parts)
-    joined = {name: np.concatenate(blocks) for name, blocks in curves.items()}
-    return RawMesh(points, sizes, vertices, joined, any(piece.curved for piece in pieces))
+    pieces = [document.piece(piece) for piece in elements if count_in(piece.get("NumberOfCells"))]
+    if not pieces:
+        raise InputError("it has no cells")
+    # The points that pieces share are merged later, like any duplicates.
+    firsts = offsets_of(np.array([len(piece.points) for piece in pieces]))
+    arrays = {
+        name: np.concatenate([p.arrays.get(name, np.full(len(p.kinds), np.nan)) for p in pieces])
+        for name in {name: None for piece in pieces for name in piece.arrays}
+    }
+    cells = VtkCells(
+        points=np.concatenate([piece.points for piece in pieces]),
+        counts=np.concatenate([piece.counts for piece in pieces]),
+        nodes=np.concatenate([p.nodes + first for p, first in zip(pieces, firsts, strict=False)]),
+        kinds=np.concatenate([piece.kinds for piece in pieces]),
+        arrays=arrays,
+    )
+    return from_vtk_cells(cells)
 
 
 class _Document:
@@ -57,18 +61,18 @@ class _Document:
             data = data[: tag.start()] + b"</VTKFile>"
         if b"<!ENTITY" in data:
             raise InputError("it defines XML entities, which a VTU file has no use for")
+        # Only names can be in another encoding than UTF-8, and few of them matter.
+        text = re.sub(r"<\?xml[^>]*>", "", data.decode(errors="replace"), count=1)
         try:
-            self.root = ElementTree.fromstring(re.sub(rb"\A\s*(<\?xml[^>]*>)?", b"", data))
+            self.root = ElementTree.fromstring(text.strip().rstrip("\0"))
         except ElementTree.ParseError as error:
             raise truncated(f"it is not well-formed XML ({error})") from None
         self.byte_order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
         self.header = "u8" if self.root.get("header_type") == "UInt64" else "u4"
         self.compressor = self.root.get("compressor", "")
 
-    def piece(self, piece: ElementTree.Element) -> RawMesh:
+    def piece(self, piece: ElementTree.Element) -> VtkCells:
         points, cells = count_in(piece.get("NumberOfPoints")), count_in(piece.get("NumberOfCells"))
-        if not cells:
-            return RawMesh(np.empty((0, 3)), np.empty(0, int), np.empty(0, int))
         coordinates = self.values(piece.find("Points/DataArray"))
         nodes, ends, kinds = (
             whole(self.values(piece.find(f"Cells/DataArray[@Name='{name}']")))
@@ -76,20 +80,38 @@ class _Document:
         )
         if not points or len(coordinates) not in (2 * points, 3 * points) or len(kinds) != cells:
             raise truncated(f"it does not have the {points} points and {cells} cells it announces")
+        if np.any((nodes < 0) | (nodes >= points)):
+            raise truncated("a cell has a point that its piece does not have")
         coordinates = coordinates.reshape(points, -1)
-        arrays = {
-            array.get("Name", ""): whole(self.values(array))
-            for array in piece.iterfind("CellData/DataArray")
-            if "Int" in array.get("type", "")
-        }
         in_space = np.pad(coordinates, [(0, 0), (0, 3 - coordinates.shape[1])])
-        return from_vtk_cells(in_space, np.append(0, ends), nodes, kinds, arrays)
+        offsets = ends if len(ends) == cells + 1 else np.append(0, ends)
+        found = VtkCells(in_space, np.diff(offsets), nodes, kinds, self._cell_data(piece, cells))
+        found.check()
+        return found
+
+    def _cell_data(self, piece: ElementTree.Element, cells: int) -> dict[str, Array]:
+        """The arrays of single numbers. Any other is not even decoded."""
+        arrays = {}
+        for array in piece.iterfind("CellData/DataArray"):
+            name, components = array.get("Name", ""), array.get("NumberOfComponents", "").strip()
+            if array.get("type") not in _TYPES or components not in ("", "1"):
+                continue
+            try:
+                values = self.values(array)
+            except InputError:
+                # A field of results may hold anything; whole numbers could be tags or ghosts.
+                if "Int" in array.attrib["type"]:
+                    raise
+                continue
+            if len(values) == cells:
+                arrays[name] = values
+        return arrays
 
     def values(self, array: ElementTree.Element | None) -> Array:
         if array is None or array.get("type") not in _TYPES:
             raise truncated("an array of points or cells is missing, or has an unknown type")
         text = "".join([array.text or "", *(child.tail or "" for child in array)]).encode()
-        if array.get("format", "ascii") == "ascii":
+        if array.get("format", "ascii").lower() == "ascii":
             return parse_numbers(text)
         if array.get("format") == "appended":
             offset = count_in(array.get("offset"))

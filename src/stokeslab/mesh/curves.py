@@ -1,0 +1,77 @@
+"""From a file's tagged lines to curves that consist of the cells' own edges."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from stokeslab.arrays import Array, length, turn_right
+from stokeslab.mesh.checks import winding_numbers
+from stokeslab.mesh.contacts import SAME_PLACE, SINGLE_PRECISION
+from stokeslab.mesh.cutting import describe_stray_lines
+from stokeslab.mesh.polygons import Mesh
+
+_MAX_SAMPLES = 500
+
+
+def attach_curves(mesh: Mesh, lines: dict[str, Array], points: Array, numbers: Array) -> Mesh:
+    """`lines` refer to the file's `points`; `numbers` gives each its node in the mesh, or -1.
+
+    Lines outside the mesh are dropped. Those that run across cells are kept as `stray_lines`.
+    """
+    curves, strays = {}, {}
+    for name, segments in lines.items():
+        nodes = numbers[segments]
+        is_edge = mesh.count_sides_on(nodes) > 0
+        ends = points[segments[~is_edge]]
+        found, rest = _edges_at(mesh, ends[np.all(np.abs(ends) < 1e30, axis=(1, 2))])
+        curves[name] = np.concatenate([nodes[is_edge], found])
+        inside = _middles_inside(mesh, rest)
+        if len(inside):
+            strays[name] = tuple(inside[0].tolist())
+    mesh = _without_background(replace(mesh, curves=curves, stray_lines=strays))
+    if strays:
+        warnings.warn(describe_stray_lines(mesh, next(iter(strays))), stacklevel=1)
+    return mesh
+
+
+def _edges_at(mesh: Mesh, ends: Array) -> tuple[Array, Array]:
+    """The edges under lines that have nodes of their own, and the lines that have none."""
+    ends = ends[length(ends[:, 1] - ends[:, 0]) > 1e-14 * np.abs(mesh.points).max()]
+    if not len(ends):
+        return np.empty((0, 2), np.int64), ends
+    from scipy.spatial import KDTree
+
+    edges = mesh.side_ends(mesh.edge_sides)
+    _, nearest = KDTree(edges.mean(axis=1)).query(ends.mean(axis=1), k=2)  # a wall has two lips
+    nearest = np.minimum(nearest, len(edges) - 1)
+    forwards = length(edges[nearest] - ends[:, None]).max(axis=2)
+    backwards = length(edges[nearest] - ends[:, None, ::-1]).max(axis=2)
+    misfits = np.minimum(forwards, backwards)
+    lengths = length(ends[:, 1] - ends[:, 0])[:, None]
+    rounding = SINGLE_PRECISION * np.abs(mesh.points).max()
+    same = misfits <= np.clip(rounding, SAME_PLACE * lengths, 1e-2 * lengths)
+    same &= misfits <= 2 * misfits.min(axis=1, keepdims=True)  # not the next of thin layers
+    return mesh.segments(mesh.edge_sides[nearest[same]]), ends[~same.any(axis=1)]
+
+
+def _middles_inside(mesh: Mesh, ends: Array) -> Array:
+    """Of some of the lines, the midpoints that lie in the mesh or on its boundary."""
+    ends = ends[:: 1 + len(ends) // _MAX_SAMPLES]
+    middles, aside = ends.mean(axis=1), 1e-3 * turn_right(ends[:, 1] - ends[:, 0])
+    covers = winding_numbers(mesh, middles + aside) + winding_numbers(mesh, middles - aside)
+    return np.asarray(middles[covers > 0])
+
+
+def _without_background(mesh: Mesh) -> Mesh:
+    """Some files list every edge. The tag that most inner ones have then means "none"."""
+    inner = np.count_nonzero(mesh.flipped)
+    is_inner = {name: mesh.count_sides_on(lines) > 1 for name, lines in mesh.curves.items()}
+    if sum(mask.sum() for mask in is_inner.values()) < inner:
+        return mesh
+    curves = dict(mesh.curves)
+    for name, mask in is_inner.items():
+        if mask.sum() > inner / 2 and (inner > 8 or name == "0"):
+            curves[name] = curves[name][~mask]
+            mesh = mesh.noting(f"every edge is tagged; inside the domain, {name} counts as no tag")
+    return replace(mesh, curves=curves)

@@ -1,0 +1,78 @@
+"""Runs a reader in a process of its own, because meshio and gmsh may exit, crash or never end."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from stokeslab.errors import InputError
+from stokeslab.limits import memory_limit
+from stokeslab.mesh.formats.raw import RawMesh
+from stokeslab.resources import PACKAGE
+
+# From a file's bytes, its path, and an empty folder.
+Reader = Callable[[bytes, Path, Path], RawMesh]
+
+_LEAST_SECONDS, _SECONDS_PER_BYTE, _LONGEST_SECONDS = 30.0, 5e-6, 3600.0
+_LEAST_BYTES, _BYTES_PER_BYTE = 2e9, 200
+
+
+def read_in_child(reader: Reader, data: bytes, file: Path, size: float) -> RawMesh:
+    """The limits on time and memory grow with `size`, the bytes that there are to read."""
+    seconds = min(_LEAST_SECONDS + _SECONDS_PER_BYTE * size, _LONGEST_SECONDS)
+    memory = _LEAST_BYTES + min(_BYTES_PER_BYTE * size, memory_limit())
+    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(PACKAGE.parent)]))
+    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+    with tempfile.TemporaryDirectory(prefix="stokeslab-") as folder:
+        try:
+            done = subprocess.run(
+                # -P: a meshio.py in the working folder must not be taken for the library.
+                [sys.executable, "-P", "-m", __name__, folder, str(int(memory))],
+                input=pickle.dumps((reader, data, file.absolute())),
+                env=os.environ | threads | {"PYTHONPATH": search_path},
+                capture_output=True,
+                timeout=seconds,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(f"reading it took longer than the limit of {seconds:.0f} s") from None
+        answer = Path(folder, "answer")
+        if done.returncode or not answer.exists():
+            last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+            raise InputError(
+                f"its reader ended without a mesh (status {done.returncode}, with at most "
+                f"{memory / 1e9:.0f} GB of memory){': ' + last_words if last_words else ''}"
+            )
+        result, messages = pickle.loads(answer.read_bytes())
+    for message in messages:
+        warnings.warn(message, stacklevel=1)
+    if isinstance(result, InputError):
+        raise result
+    assert isinstance(result, RawMesh)
+    return result
+
+
+def _answer(folder: Path, memory: int) -> None:
+    with suppress(ImportError, ValueError, OSError):  # not every system has these limits
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
+    reader, data, file = pickle.load(sys.stdin.buffer)
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            result = reader(data, file, folder)
+        except InputError as error:
+            result = error
+        except MemoryError:
+            result = InputError(f"reading it needs more than the limit of {memory / 1e9:.0f} GB")
+    ours = [str(w.message) for w in caught if Path(w.filename).is_relative_to(PACKAGE)]
+    (folder / "answer").write_bytes(pickle.dumps((result, ours)))
+
+
+if __name__ == "__main__":
+    _answer(Path(sys.argv[1]), int(sys.argv[2]))

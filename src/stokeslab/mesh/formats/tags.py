@@ -1,0 +1,112 @@
+"""Boundary names from the numbers that a file attaches to its lines."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from urllib.parse import unquote
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.mesh.writing import CURVE_PREFIX
+
+# Arrays by name, in the order of preference. gmsh negates the tag of a reversed curve.
+_FROM_GMSH = ("gmsh:physical", "CellEntityIds")
+_LIKELY_NAMES = (
+    *map(re.escape, _FROM_GMSH),
+    r".*(bound|physical|facet|patch).*|(.*[^a-z])?(bcs?|bnd|bdr|bdry)([^a-z].*|ids?)?",
+    r".*(marker|label|tag)s?|(.*[^a-z])?refs?|netgen:index",
+)
+_NO_TAGS = r"vtk.*|.*(global|original|pedigree)[ _]?ids?|.*(rank|partition|proc).*"
+
+
+def curves_by_tag(segments: Array, tags: Array) -> dict[str, Array]:
+    order = np.argsort(tags, kind="stable")
+    names, starts = np.unique(tags[order], return_index=True)
+    groups = np.split(segments[order], starts)[1:]
+    return {str(int(tag)): group for tag, group in zip(names, groups, strict=True)}
+
+
+def named_curves(numbered: Mapping[str, Array], names: Mapping[int, str]) -> dict[str, Array]:
+    """Each curve under its name and under its number. A name wins over a number that spells it."""
+    blocks: dict[str, list[Array]] = {}
+    for number, segments in numbered.items():
+        name = names.get(int(number))
+        if name:
+            blocks.setdefault(name, []).append(segments)
+        if number not in names.values():
+            blocks[number] = [segments]
+        elif not name:
+            blocks[f"tag {number}"] = [segments]
+    return {name: np.concatenate(segments) for name, segments in blocks.items()}
+
+
+def warn_of_no_tags(reason: str) -> None:
+    warnings.warn(f"its lines give no boundary names: {reason}", stacklevel=1)
+
+
+def curves_from_arrays(
+    segments: Array, owners: Array, is_face: Array, arrays: Mapping[str, Array], notes: list[str]
+) -> dict[str, Array]:
+    """From cell data. `owners` is each segment's cell, and `is_face` marks the 2D cells."""
+    if not len(segments):
+        return {}
+    if flags := [name for name in arrays if name.startswith(CURVE_PREFIX)]:
+        return {
+            unquote(name.removeprefix(CURVE_PREFIX)): segments[arrays[name][owners] > 0]
+            for name in flags
+        }
+    name = _choose_array(arrays, np.unique(owners), is_face)
+    if name is None:
+        return {}
+    if len(arrays) > 1:
+        notes.append(f"took the boundary tags from the array '{name}'")
+    tags = arrays[name][owners]
+    if name in _FROM_GMSH:
+        # With Mesh.SaveAll, -1 also stands for "no physical group"; points and faces then have it.
+        is_ambiguous = (tags == -1) & np.any(np.delete(arrays[name], owners) == -1)
+        tags = np.where(is_ambiguous, tags, np.abs(tags))
+    curves = curves_by_tag(segments, tags)
+    if both := [tag for tag in curves if f"-{tag}" in curves]:
+        warnings.warn(f"the tags {both[0]} and -{both[0]} are taken as two curves", stacklevel=1)
+    return curves
+
+
+def _choose_array(arrays: Mapping[str, Array], lines: Array, is_face: Array) -> str | None:
+    """The array that tags the lines; None, with a warning, if there is none or it is unclear."""
+    faults = {name: _why_no_tags(name, values, lines, is_face) for name, values in arrays.items()}
+    names = [name for name, fault in faults.items() if not fault]
+    if not names:
+        reasons = [f"'{name}' {fault}" for name, fault in faults.items()]
+        warn_of_no_tags("; ".join(reasons[:6]) or "it has no cell data of single numbers")
+        return None
+    for pattern in _LIKELY_NAMES:
+        if likely := [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]:
+            names = likely
+            break
+    # Tags tell lines apart, do not number them one by one, and differ from the cells' own.
+    kinds = {name: np.unique(arrays[name][lines]) for name in names}
+    names = [name for name in names if len(kinds[name]) > 1] or names
+    names = [name for name in names if len(kinds[name]) < len(lines)] or names
+    names = [n for n in names if not np.isin(kinds[n], arrays[n][is_face]).all()] or names
+    names = [name for name in names if name in ("attribute", "material")] or names
+    if all(np.array_equal(arrays[name][lines], arrays[names[0]][lines]) for name in names):
+        return names[0]
+    warn_of_no_tags(f"the arrays {', '.join(names)} could each hold them; name one 'boundary'")
+    return None
+
+
+def _why_no_tags(name: str, values: Array, lines: Array, is_face: Array) -> str:
+    known = np.concatenate([values[lines], values[is_face & np.isfinite(values)]])
+    if not np.all(np.isfinite(known) & (known == np.rint(known))):
+        return "has fractions"
+    if name in _FROM_GMSH:
+        return ""
+    on_faces = values[is_face]
+    numbers_lines = len(np.unique(values[lines])) == len(lines)
+    numbers_faces = len(np.unique(on_faces)) == len(on_faces) > 1
+    is_likely = any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in _LIKELY_NAMES)
+    if numbers_lines and numbers_faces and not (is_likely and len(on_faces) <= 2):
+        return "numbers the cells"
+    says_ids = re.fullmatch(_NO_TAGS, name, re.IGNORECASE)
+    return "is bookkeeping, by its name" if says_ids and not is_likely else ""

@@ -1,0 +1,136 @@
+"""What gmsh reads for us, in a child process: older and partitioned MSH, UNV, and geometries."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stokeslab.arrays import Array
+from stokeslab.errors import InputError
+from stokeslab.mesh.formats.msh import MshContent, header_of, partition_count
+from stokeslab.mesh.formats.raw import RawMesh, volume_cells
+from stokeslab.mesh.formats.tags import warn_of_no_tags
+from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
+
+
+def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:
+    # gmsh runs as a script what it does not recognize, and any FILE.opt beside it. So it gets a
+    # copy that starts with the header.
+    header = header_of(data)
+    copy = scratch / "mesh.msh"
+    copy.write_bytes(data[header.start :])
+    with _session("read") as gmsh:
+        # Version 1 gives each element its group, but gmsh would give it to the whole curve.
+        gmsh.option.setNumber("Mesh.SwitchElementTags", header.version < 2)
+        gmsh.merge(str(copy))
+        _check_partitions(gmsh, partition_count(data))
+        return _mesh_of(gmsh, entities_are_groups=header.version < 2)
+
+
+def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
+    if data.split(maxsplit=1)[:1] != [b"-1"]:
+        raise InputError("it is not a universal file: it does not start with -1")
+    if data.rsplit(maxsplit=1)[-1] != b"-1":
+        raise InputError("it is truncated or damaged: it does not end with -1")
+    copy = scratch / "mesh.unv"
+    copy.write_bytes(data.replace(b"\r\n", b"\n"))
+    with _session("read") as gmsh:
+        gmsh.merge(str(copy))
+        return _mesh_of(gmsh)
+
+
+def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
+    """Runs a .geo script, and meshes it unless it has done so itself."""
+    with _session("mesh") as gmsh:
+        gmsh.merge(str(_script(data, file, scratch)))
+        gmsh.model.geo.synchronize()
+        if gmsh.model.getDimension() == 3:
+            raise InputError("it has volumes, but stokeslab solves in two dimensions only")
+        surfaces = _grouped_surfaces(gmsh) or [tag for _, tag in gmsh.model.getEntities(2)]
+        if not all(len(gmsh.model.mesh.getElementTypes(2, tag)) for tag in surfaces):
+            gmsh.model.mesh.generate(2)
+        raw = _mesh_of(gmsh, surfaces=surfaces)
+        raw.mesher = f"gmsh {gmsh.__version__}"
+        return raw
+
+
+def _script(data: bytes, file: Path, scratch: Path) -> Path:
+    """The file, or a copy of its plain text: gmsh silently drops a last line that has no end."""
+    if data.endswith(b"\n") and data == file.read_bytes():
+        return file
+
+    def absolute(match: re.Match[bytes]) -> bytes:
+        neighbour = file.parent / os.fsdecode(match[1])
+        is_named = os.path.isfile(neighbour)  # noqa: PTH113  (never raises)
+        return b'"%s"' % os.fsencode(neighbour) if is_named else match[0]
+
+    # The copy must find the files that lie beside the original.
+    text = re.sub(rb'"([^"\n]*\.[^"\n]*)"', absolute, data)
+    text = re.sub(rb"\bCurrentDir(ectory)?\b", lambda _: b'"%s/"' % os.fsencode(file.parent), text)
+    copy = scratch / file.name.removesuffix(".gz")
+    copy.write_bytes(text + b"\n")
+    return copy
+
+
+@contextmanager
+def _session(verb: str) -> Iterator[Any]:
+    if why_no_gmsh():
+        raise InputError(f"{why_no_gmsh()}; elsewhere, save the mesh as MSH 4.1 without partitions")
+    with gmsh_model() as gmsh:
+        try:
+            yield gmsh
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # gmsh raises nothing narrower
+            raise InputError(f"gmsh cannot {verb} it: {error}") from None
+
+
+def _grouped_surfaces(gmsh: Any) -> list[int]:
+    surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
+    return [tag for tag in surfaces if len(gmsh.model.getPhysicalGroupsForEntity(2, tag))]
+
+
+def _check_partitions(gmsh: Any, announced: int) -> None:
+    """One partition by itself would get walls where its neighbours belong."""
+    present = set()
+    for _, tag in gmsh.model.getEntities(2):
+        if len(gmsh.model.mesh.getElementTypes(2, tag)) and not _is_ghost(gmsh.model, 2, tag):
+            present.update(gmsh.model.getPartitions(2, tag).tolist())
+    if len(present) == 1 < announced:
+        raise InputError(f"it is one of {announced} partitions; save the whole mesh in one file")
+
+
+def _is_ghost(model: Any, dimension: int, entity: int) -> bool:
+    return bool(model.getType(dimension, entity).startswith("Ghost"))
+
+
+def _mesh_of(
+    gmsh: Any, surfaces: list[int] | None = None, entities_are_groups: bool = False
+) -> RawMesh:
+    """Of these surfaces of a geometry; without them, of everything that a file has."""
+    model, content = gmsh.model, MshContent()
+    if len(model.mesh.getElementTypes(3)):
+        raise volume_cells()
+    tags, coordinates, _ = model.mesh.getNodes()
+    content.add_nodes(tags.astype(np.int64), coordinates.reshape(-1, 3))
+    content.names = {tag: model.getPhysicalName(1, tag) for _, tag in model.getPhysicalGroups(1)}
+    for dimension, entity in model.getEntities(1) + model.getEntities(2):
+        is_left_out = dimension == 2 and surfaces is not None and entity not in surfaces
+        if is_left_out or _is_ghost(model, dimension, entity):
+            continue
+        groups = model.getPhysicalGroupsForEntity(dimension, entity).tolist()
+        for kind, nodes in _elements(model, dimension, entity):
+            content.add_elements(kind, nodes, [entity] if entities_are_groups else groups)
+    if surfaces is None and content.has_lines and not content.segments:
+        warn_of_no_tags("they are in no physical group")
+    return content.raw_mesh(repeats_cells=entities_are_groups)
+
+
+def _elements(model: Any, dimension: int, entity: int) -> Iterator[tuple[int, Array]]:
+    for kind, elements, nodes in zip(*model.mesh.getElements(dimension, entity), strict=True):
+        if len(elements):
+            yield int(kind), nodes.astype(np.int64).reshape(len(elements), -1)

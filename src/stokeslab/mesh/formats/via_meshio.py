@@ -1,0 +1,96 @@
+"""What meshio reads for us, in a child process, with the boundary names that it finds."""
+
+from collections.abc import Callable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stokeslab.arrays import Array, offsets_of
+from stokeslab.errors import InputError
+from stokeslab.mesh.formats.dialects import abaqus, exodus, med, nastran, netgen, su2, xdmf
+from stokeslab.mesh.formats.dialects.reading import (
+    Reading,
+    corners_of,
+    lines_of,
+    meshio_reader,
+    read_copy,
+)
+from stokeslab.mesh.formats.raw import RawMesh, volume_cells
+from stokeslab.mesh.formats.tags import curves_from_arrays, named_curves
+from stokeslab.mesh.polygons import Mesh
+
+# meshio drops the boundaries of these formats, or trips over what their programs write.
+_DIALECTS: dict[str, Callable[[bytes, Path, Path], Reading]] = {
+    "abaqus": abaqus.read_abaqus,
+    "exodus": exodus.read_exodus,
+    "med": med.read_med,
+    "nastran": nastran.read_nastran,
+    "netgen": netgen.read_netgen,
+    "su2": su2.read_su2,
+    "xdmf": xdmf.read_xdmf,
+}
+_NEEDS = {"exodus": "netCDF4"} | dict.fromkeys(["xdmf", "med", "cgns", "h5m", "hmf"], "h5py")
+_AS_ON_DISK = ("tetgen", "dolfin-xml", "permas", "ugrid")  # their names or neighbours matter
+
+
+def read_with_meshio(name: str, data: bytes, file: Path, scratch: Path) -> RawMesh:
+    """`name` is meshio's for the format."""
+    if name in _NEEDS and not find_spec(_NEEDS[name]):
+        raise InputError(f"this format needs {_NEEDS[name]}; run: pip install {_NEEDS[name]}")
+    try:
+        if name in _DIALECTS:
+            reading = _DIALECTS[name](data, file, scratch)
+        elif name in _AS_ON_DISK:
+            reading = Reading(meshio_reader(name)(str(file)))
+        else:
+            copy = scratch / ("mesh.meshb" if name == "medit" else "mesh")
+            reading = Reading(read_copy(name, data, copy))
+        return _raw_mesh(reading)
+    except (InputError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:  # meshio raises whatever the content provokes
+        reason = " ".join(f"{type(error).__name__}: {error}".split())[:200].rstrip(": ")
+        raise InputError(f"meshio cannot read it as {name} ({reason})") from None
+
+
+def _raw_mesh(reading: Reading) -> RawMesh:
+    mesh = reading.mesh
+    if any(block.dim == 3 and len(block) for block in mesh.cells):
+        raise volume_cells()
+    faces = [block for block in mesh.cells if block.dim == 2 and len(block)]
+    if not faces:
+        raise InputError("meshio finds no 2D cells in it")
+    corners = [corners_of(block) for block in faces]
+    sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in corners])
+    vertices = np.concatenate([block.ravel() for block in corners])
+    curved = any(c.shape[1] < b.data.shape[1] for c, b in zip(corners, faces, strict=True))
+    points = np.asarray(mesh.points, float)[:, :3]
+    raw = RawMesh(points, sizes, vertices, curved=curved)
+    raw.curves = _tagged_curves(mesh, reading.names, raw.notes) if reading.uses_tags else {}
+    raw.curves = _between_nodes(raw, reading.node_sets) | raw.curves | reading.curves
+    return raw
+
+
+def _tagged_curves(mesh: Any, names: Mapping[int, str], notes: list[str]) -> dict[str, Array]:
+    dimensions = np.concatenate([np.full(len(block), block.dim) for block in mesh.cells])
+    arrays = {}
+    for name, blocks in mesh.cell_data.items():
+        values = np.concatenate([np.ravel(block) for block in blocks])
+        if len(values) == len(dimensions) and values.dtype.kind in "iuf":
+            arrays[name] = values
+    lines, is_face = np.flatnonzero(dimensions == 1), dimensions == 2
+    curves = curves_from_arrays(lines_of(mesh), lines, is_face, arrays, notes)
+    return named_curves(curves, names) if names else curves
+
+
+def _between_nodes(raw: RawMesh, node_sets: Mapping[str, Array]) -> dict[str, Array]:
+    """For each set, the boundary edges that have both ends in it."""
+    if not node_sets:
+        return {}
+    cells = Mesh(raw.points, offsets_of(raw.sizes), raw.vertices)
+    edges = cells.segments(cells.boundary_sides)
+    curves = {name: edges[np.isin(edges, nodes).all(axis=1)] for name, nodes in node_sets.items()}
+    is_region = {name: np.isin(raw.vertices, nodes).all() for name, nodes in node_sets.items()}
+    return {name: lines for name, lines in curves.items() if len(lines) and not is_region[name]}

@@ -1,0 +1,99 @@
+"""Joining the pieces of a mesh: duplicate nodes are merged, and hanging nodes inserted."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from stokeslab.arrays import Array, offsets_of
+from stokeslab.mesh.contacts import Contacts, along_sides, find_contacts, walls_among
+from stokeslab.mesh.cutting import cut
+from stokeslab.mesh.polygons import Mesh, connected_parts
+
+
+def join_pieces(mesh: Mesh) -> Mesh:
+    """Joins all contacts but the walls. The cells must be counterclockwise."""
+    contacts = find_contacts(mesh)
+    if not len(contacts.sides):
+        return mesh
+    is_tagged, is_slit = walls_among(mesh, contacts)
+    _warn_of_doubtful_walls(mesh, contacts, is_tagged, is_slit)
+    is_wall = is_tagged | is_slit
+    lips = np.zeros(len(mesh.vertices), bool)
+    lips[contacts.sides[is_wall]] = True
+    if lips.any():
+        place = mesh.describe_side(lips.argmax())
+        mesh = _tag_both_lips(mesh, contacts.sides[is_wall], contacts.others[is_wall])
+        mesh = mesh.noting(f"kept a thin wall with {lips.sum()} edges on its two sides, {place}")
+    joined = Contacts(contacts.sides[~is_wall], contacts.others[~is_wall], contacts.places)
+    mesh = cut(_merge_duplicates(mesh, joined), lips)
+    return _insert_hanging_nodes(mesh, joined)
+
+
+def _warn_of_doubtful_walls(
+    mesh: Mesh, contacts: Contacts, is_tagged: Array, is_slit: Array
+) -> None:
+    pieces = mesh.parts[mesh.side_cells]
+    between_pieces = is_tagged & (pieces[contacts.sides] != pieces[contacts.others])
+    if between_pieces.any():
+        place = mesh.describe_side(contacts.sides[between_pieces][0])
+        warnings.warn(
+            f"two parts touch along a tagged seam {place}, which stays a boundary; if the fluid "
+            "is to pass, remove the tag or let them share their nodes",
+            stacklevel=1,
+        )
+    if is_slit.any():
+        place = mesh.describe_side(contacts.sides[is_slit][0])
+        warnings.warn(
+            f"doubled nodes form a slit without a tag {place}, which stays a boundary; if the "
+            "fluid is to pass, merge them",
+            stacklevel=1,
+        )
+
+
+def _tag_both_lips(mesh: Mesh, sides: Array, others: Array) -> Mesh:
+    """A lip without a tag takes that of the lip opposite, so that a force sums both."""
+    named = {name: mesh.sides_on(lines) for name, lines in mesh.curves.items()}
+    is_bare = ~np.isin(others, np.concatenate([others[:0], *named.values()]))
+    is_bare &= mesh.parts[mesh.side_cells[sides]] == mesh.parts[mesh.side_cells[others]]
+    curves = {
+        name: mesh.segments(np.union1d(own, others[is_bare & np.isin(sides, own)]))
+        for name, own in named.items()
+    }
+    return replace(mesh, curves=curves)
+
+
+def _merge_duplicates(mesh: Mesh, joined: Contacts) -> Mesh:
+    ends, starts = mesh.segments(joined.sides)[:, 1], mesh.segments(joined.others)[:, 0]
+    same = (ends != starts) & (joined.places[ends] == joined.places[starts])
+    if not same.any():
+        return mesh
+    groups = connected_parts(len(mesh.points), ends[same], starts[same])
+    points = mesh.points[np.unique(groups, return_index=True)[1]]
+    merged = mesh.with_vertices(points, groups[mesh.vertices])
+    place = mesh.describe_side(joined.sides[same][0])
+    return merged.noting(f"merged {len(mesh.points) - len(points)} duplicate nodes, one {place}")
+
+
+def _insert_hanging_nodes(mesh: Mesh, joined: Contacts) -> Mesh:
+    """Splits each apparent boundary side at the ends of the sides that run back along it."""
+    still_open = (mesh.twins[joined.sides] < 0) & (mesh.twins[joined.others] < 0)
+    sides, others = joined.sides[still_open], joined.others[still_open]
+    along, nodes = along_sides(mesh, sides, others)[0], mesh.segments(others)
+    pair, end = np.nonzero((along > 1e-9) & (along < 1 - 1e-9))
+    if not len(pair):
+        return mesh
+    _, unique = np.unique(sides[pair] * len(mesh.points) + nodes[pair, end], return_index=True)
+    pair, end = pair[unique], end[unique]
+    order = np.lexsort((along[pair, end], sides[pair]))
+    hosts, hanging = sides[pair[order]], nodes[pair[order], end[order]]
+    sizes = mesh.sizes + np.bincount(mesh.side_cells[hosts], minlength=mesh.cell_count)
+    vertices = np.insert(mesh.vertices, hosts + 1, hanging)
+    split = replace(mesh, offsets=offsets_of(sizes), vertices=vertices)
+    origins = np.insert(mesh.side_keys, hosts + 1, mesh.side_keys[hosts])
+    curves = {
+        name: split.segments(np.flatnonzero(np.isin(origins, mesh.edge_keys(*lines.T))))
+        for name, lines in mesh.curves.items()
+    }
+    place = mesh.describe_side(hosts[0])
+    return replace(split, curves=curves).noting(f"inserted {len(hosts)} hanging nodes, one {place}")
