@@ -32,7 +32,14 @@ def load_yaml(path: StrPath) -> Any:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
     with naming_pasted_characters(path):
-        return _parse(re.sub(_ODD_BYTES, _UNDECODED, text))
+        return _parse(_marked_undecoded(text))
+
+
+def _marked_undecoded(text: str) -> str:
+    """In the code pages of East Asia, a character may pass for a control, or end in a backslash."""
+    if re.search(_ODD_BYTES, text):
+        text = re.sub(r"[^\0-\x7f]\\", _UNDECODED, text)
+    return re.sub(rf"{_ODD_BYTES}|[\x80-\x9f]", _UNDECODED, text)
 
 
 @contextmanager
@@ -42,18 +49,20 @@ def naming_pasted_characters(path: StrPath) -> Iterator[None]:
         yield
     except InputError as error:
         cause = _pasted_character(read_text(path, keep_odd_bytes=True))
-        raise InputError(f"{cause}; {error}" if cause else str(error)) from None
+        raise InputError(f"{error} ({cause})" if cause else str(error)) from None
 
 
 def _pasted_character(text: str) -> str:
+    description = re.compile(rf"(?im)^{_FREE_TEXT}: .*(\n .*)*")
+    text = description.sub(lambda match: "\n" * match[0].count("\n"), text)
     for number, line in enumerate(text.split("\n"), start=1):
         if line.lstrip().startswith(("```", "~~~")):
-            return f"line {number} is a Markdown fence ({line.lstrip()[:3]}), remove it"
-        content = re.sub(rf"(?i)(^| )#.*|^{_FREE_TEXT}: .*", "", line)
+            return f"line {number} is a Markdown fence, {line.lstrip()[:3]}"
+        content = re.sub("(^| )#.*", "", line)
         if found := _PASTED.search(content):
             character = found[0].replace("\udca0", "\xa0")  # as all common code pages have it
             name = unicodedata.name(character).lower()
-            return f"line {number} has a {name} (U+{ord(character):04X}), type it anew"
+            return f"line {number} has the {name}, U+{ord(character):04X}"
     return ""
 
 

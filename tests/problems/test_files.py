@@ -34,8 +34,10 @@ def errors_of(path, content):
         CLEAN + "force:\n",
         f"# café\n{CLEAN}description: Strömung – 20\xa0°C…  # µ\n".encode("cp1252"),
         f'{CLEAN}description: "течение"\n'.encode("cp1251"),
+        f'{CLEAN}description: "流れの表"\n'.encode("shift-jis"),
+        f"# 聙聟 流体\n{CLEAN}".encode("gbk"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_typed_files_give_the_clean_result(tmp_path, typed):
     assert errors_of(tmp_path / "typed.yaml", typed) == errors_of(tmp_path / "clean.yaml", CLEAN)
@@ -54,11 +56,17 @@ def test_typed_files_give_the_clean_result(tmp_path, typed):
         (CLEAN + "wind: [1, 0]\n", "only the oseen"),
         (CLEAN.replace("domain: unit-square\n", ""), "needs a domain"),
         (CLEAN.encode().replace(b"nu*x", b"\xb5*x"), "line 6 is neither UTF-8"),
-        (CLEAN.replace("  pressure", "\xa0\xa0pressure"), r"line 6 has a no-break space \(U\+00A0"),
-        (CLEAN.replace("domain: ", "domain:\xa0"), "line 3 has a no-break space"),
-        (CLEAN.replace("domain: ", "domain:\xa0").encode("cp1252"), "line 3 has a no-break space"),
-        (CLEAN.replace('"sin(y)"', "“sin(y)”"), "line 5 has a left double quotation mark"),
-        (f"```yaml\n{CLEAN}```\n", r"line 1 is a Markdown fence \(```\)"),
+        (
+            CLEAN.replace("  pressure", "\xa0\xa0pressure"),
+            r"line 6 has the no-break space, U\+00A0",
+        ),
+        (CLEAN.replace("domain: ", "domain:\xa0"), "line 3 has the no-break space"),
+        (
+            CLEAN.replace("domain: ", "domain:\xa0").encode("cp1252"),
+            "line 3 has the no-break space",
+        ),
+        (CLEAN.replace('"sin(y)"', "“sin(y)”"), "line 5 has the left double quotation mark"),
+        (f"```yaml\n{CLEAN}```\n", r"line 1 is a Markdown fence, ```"),
         (CLEAN + "definitions: {x: 1}", "built in"),
         (BOMB, "aliases"),
         ("a: &a [*a]", "aliases"),
