@@ -87,6 +87,21 @@ def test_a_long_channel_needs_the_larger_modulus(tmp_path, method, k):
     assert_poiseuille(solution, length=500)
 
 
+def test_a_very_long_channel_warns_of_the_digits_that_it_loses(tmp_path):
+    mesh = channel("triangles", 1e4, "everywhere", length=1e4)
+    with pytest.warns(UserWarning, match="only 3 digits may be right"):
+        solution = stokeslab.solve(poiseuille(tmp_path), mesh, method="pseudostress-rt", degree=2)
+    y = mesh.centroids[:, 1]
+    assert solution.velocity(mesh.centroids)[:, 0] == pytest.approx(4 * y * (1 - y), abs=1e-3)
+
+
+def test_corrections_that_converge_too_slowly_are_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("stokeslab.fem.stretched._BULK_MODULI", (1.0,))
+    mesh = channel("triangles", 500, "everywhere", length=500)
+    with pytest.raises(stokeslab.SolveError, match=r"do not converge.*worst cell"):
+        stokeslab.solve(poiseuille(tmp_path), mesh, method="sdg", degree=2)
+
+
 def test_the_corrected_system_is_the_plain_one(monkeypatch):
     def errors(method):
         return stokeslab.solve("oseen-smooth", "triangles:4", method=method, degree=2).errors()

@@ -40,7 +40,7 @@ class LocalUnknowns(Protocol):
 
 _BULK_MODULI = (1e6, 1e9, 1e3, 1e12)  # long domains need a large γ, the thinnest cells a small one
 # Relative to the solution: a correction that ends the iteration, and errors that it may leave.
-_CONVERGED, _ACCURATE, _USABLE = 1e-11, 1e-6, 3e-5
+_CONVERGED, _ACCURATE, _USABLE = 1e-11, 1e-6, 1e-3
 _MAX_STEPS = 40
 
 
@@ -80,7 +80,10 @@ class StretchedSystem(HybridSystem):
         # What the corrections cannot see: the round-off in K itself. The factors are measured, on
         # Poiseuille flow; a long domain has a large pressure, which leaks into the velocity.
         slenderness = np.ptp(mesh.points, axis=0).max() / self._domain_width
-        self._least_error = mesh.aspect_ratios.max() * (1e-13 + 1e-17 * slenderness**2)
+        cell_lengths = np.sqrt(mesh.aspect_ratios * mesh.areas) / self._domain_width
+        self._least_error = np.max(
+            mesh.aspect_ratios * (1e-13 + 2e-15 * slenderness * cell_lengths)
+        )
         self._reactions = np.zeros(self._matrix.size)
         masks = []
         for group, dofs in zip(groups, self._dofs, strict=True):
@@ -91,7 +94,9 @@ class StretchedSystem(HybridSystem):
 
     def solve(self, symmetric: bool, defects: Defects | None = None) -> State:
         if self._least_error > _USABLE:
-            raise SolveError("the mesh is too stretched for double precision")
+            raise SolveError(
+                "for the size of the domain, its cells are too stretched for double precision"
+            )
         attempts = []
         for modulus in _BULK_MODULI:
             with suppress(Breakdown):
@@ -102,8 +107,10 @@ class StretchedSystem(HybridSystem):
         if not usable:
             raise SolveError("the linear solver's corrections do not converge in double precision")
         best = min(usable, key=lambda attempt: attempt.error)
-        if max(best.error, self._least_error) > _ACCURATE:
-            warnings.warn("on cells this stretched, expect only five digits", stacklevel=1)
+        error = max(best.error, self._least_error)
+        if error > _ACCURATE:
+            message = f"on cells this stretched, only {int(-np.log10(error))} digits may be right"
+            warnings.warn(message, stacklevel=1)
         self._reactions = best.reactions
         return best.state
 
