@@ -44,8 +44,8 @@ def read_in_child(reader: Reader, data: bytes, file: Path, size: float) -> RawMe
         if done.returncode or not answer.exists():
             last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
             raise InputError(
-                f"its reader ended without a mesh (status {done.returncode}, with at most "
-                f"{memory / 1e9:.0f} GB of memory){': ' + last_words if last_words else ''}"
+                f"its reader ended without a mesh ({last_words or f'status {done.returncode}'}); "
+                "if the file is whole, save it in another format, such as MSH 4.1"
             )
         result, messages = pickle.loads(answer.read_bytes())
     for message in messages:

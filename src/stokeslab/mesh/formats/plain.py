@@ -96,14 +96,14 @@ def read_medit(data: bytes) -> RawMesh:
         elif section == "vertices":  # some programs write z although they say 2
             mesh.points = _table(stream, axes + 1, 4)[:, :-1]
         elif section in _MEDIT:
-            nodes, corners = _MEDIT[section]
-            table = whole(_table(stream, nodes + 1))
+            nodes, corners = _MEDIT[section]  # gmsh has no section for curved quadrilaterals
+            table = whole(_table(stream, nodes + 1, *([9, 10] if corners == 4 else [])))
             if corners == 2:
                 edges = np.concatenate([edges, table[:, [0, 1, -1]]])
             else:
                 mesh.sizes = np.append(mesh.sizes, np.full(len(table), corners))
                 mesh.vertices = np.append(mesh.vertices, table[:, :corners] - 1)
-                mesh.curved |= nodes > corners
+                mesh.curved |= table.shape[1] > corners + 1
         elif re.fullmatch(r"(tetrahedra|hexahedra|prisms|pyramids)([pq]\d)?", section):
             if stream.count():
                 raise volume_cells()

@@ -13,6 +13,7 @@ from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.msh import MshContent, header_of, partition_count
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
+from stokeslab.mesh.formats.stream import count_in
 from stokeslab.mesh.formats.tags import warn_of_no_tags
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 
@@ -37,10 +38,36 @@ def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
     if data.rsplit(maxsplit=1)[-1] != b"-1":
         raise InputError("it is truncated or damaged: it does not end with -1")
     copy = scratch / "mesh.unv"
-    copy.write_bytes(data.replace(b"\r\n", b"\n"))
+    copy.write_bytes(_with_groups_of_elements_only(data.replace(b"\r\n", b"\n")))
     with _session("read") as gmsh:
         gmsh.merge(str(copy))
         return _mesh_of(gmsh)
+
+
+def _with_groups_of_elements_only(data: bytes) -> bytes:
+    """gmsh crashes on a group of points, which it writes as elements that it never defines."""
+    datasets = re.split(rb"(?m)^ *-1 *$", data)
+    defined = set()
+    for dataset in datasets:
+        words, place = dataset.split(), 1
+        while words[:1] == [b"2412"] and place + 5 < len(words):
+            defined.add(words[place])
+            is_beam = count_in(words[place + 1]) < 40  # which has three further numbers
+            place += 6 + 3 * is_beam + count_in(words[place + 5])
+
+    def if_defined(group: re.Match[bytes]) -> bytes:
+        members = group["members"].split()
+        kinds, labels = members[0::4], members[1::4]
+        is_whole = all(k != b"8" or n in defined for k, n in zip(kinds, labels, strict=False))
+        return group[0] if is_whole else b""
+
+    # A heading of eight numbers, a name, and its members up to the next heading and name.
+    numbers = rb"(?: +\d+)+ *\n"
+    pattern = rb"%s *[^\d\s].*\n(?P<members>(?:%s(?! *[^\d\s]))*)" % (numbers, numbers)
+    for index, dataset in enumerate(datasets):
+        if dataset.split(maxsplit=1)[:1] == [b"2477"]:
+            datasets[index] = re.sub(pattern, if_defined, dataset)
+    return b"    -1".join(datasets)
 
 
 def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:

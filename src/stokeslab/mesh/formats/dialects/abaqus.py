@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,16 +30,17 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
     is_moved = any(keyword == "INSTANCE" and rows for keyword, _, rows in cards)
     if keywords.count("INSTANCE") > 1 or is_moved:
         raise InputError("it is an assembly of several or of moved parts; write it without parts")
-    shapes = {"3": "triangle", "4": "quad", "6": "triangle6", "8": "quad8"}
+    shapes = {"3": "triangle", "4": "quad", "6": "triangle6", "8": "quad8", "9": "quad9"}
     nodes = [row for keyword, _, rows in cards if keyword == "NODE" for row in rows]
     lines = ["*NODE", *(",".join([*row, "0"][:4]) for row in nodes)]
     elements = [(options["TYPE"].upper(), rows) for k, options, rows in cards if k == "ELEMENT"]
     for kind, rows in elements:
-        if plane := re.match(r"(?:CP[ES]G?|D?CAX|[A-Z]*C2D|F2D|M3D)([3468])", kind):
+        if plane := re.match(r"(?:CP[ES]G?|D?CAX|[A-Z]*C2D|F2D|M3D)([34689])", kind):
             _abaqus.abaqus_to_meshio_type[kind] = shapes[plane[1]]
         lines += [f"*ELEMENT, TYPE={kind}", *map(",".join, rows)]
     mesh = read_copy("abaqus", "\n".join(lines).encode(), scratch / "mesh")
 
+    _put_ends_first(mesh)
     labels = [
         np.array([int(word) for row in rows for word in row])[:: block.data.shape[1] + 1]
         for block, (_, rows) in zip(mesh.cells, elements, strict=True)
@@ -66,6 +68,15 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
 
 Card = tuple[str, dict[str, str], list[list[str]]]  # a keyword, its options, and its data lines
 Sets = dict[str, tuple[str, list[int]]]  # the name in capitals -> as it is written, and its members
+
+
+def _put_ends_first(mesh: Any) -> None:
+    """Abaqus lists a line's middle node second, meshio's writer last. Its ends are corners."""
+    corners = [corners_of(block).ravel() for block in mesh.cells if block.dim == 2]
+    for block in mesh.cells:
+        if block.type == "line3" and corners:
+            is_middle = ~np.isin(block.data, np.concatenate(corners))
+            block.data = np.take_along_axis(block.data, is_middle.argsort(kind="stable"), axis=1)
 
 
 def _abaqus_cards(text: str, folder: Path) -> list[Card]:

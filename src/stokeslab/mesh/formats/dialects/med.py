@@ -22,6 +22,7 @@ def read_med(data: bytes, file: Path, scratch: Path) -> Reading:
         return read({name: family for name, family in stored.items() if "GRO" in family})
 
     _med._read_families = families  # meshio fails on a family without groups
+    _med.med_to_meshio_type |= {"QU9": "quad9", "TR7": "triangle6"}  # only corners are used
     mesh, blocks = read_copy("med", data, scratch / "mesh"), defaultdict(list)
     for block, tags in zip(mesh.cells, mesh.cell_data.get("cell_tags", []), strict=False):
         for family, groups in mesh.cell_tags.items() if block.dim == 1 else ():
