@@ -30,6 +30,7 @@ def read(folder, arrays, suffix=".vtu", lines=LINES):
         {"ids": range(16), "vtkOriginalCellIds": range(100, 116)},
         {"number": [*range(8), *range(8)]},
         {"quality": np.linspace(0, 1, 16), "pressure": np.zeros(16), "material": [4] * 16},
+        {"is_boundary": [0] * 8 + [1] * 8},
         {"colour": [0, 1] * 8, "velocity": np.ones((16, 3))},
     ],
 )
@@ -44,6 +45,12 @@ def test_the_tags_are_found_among_other_arrays(tmp_path, suffix, others):
 def test_tags_may_be_zero_or_negative(tmp_path, suffix, left):
     mesh = read(tmp_path, {"foo": [9] * 8 + [left, left, *TAGS[10:]]}, suffix)
     assert extent_of(mesh, left) == pytest.approx(LEFT)
+
+
+def test_a_constant_array_loses_or_is_doubted(tmp_path):
+    assert extent_of(read(tmp_path, {"boundary_layer": [0] * 16, "tag": TAGS}), 1)[1] == -1
+    with pytest.warns(UserWarning, match="same on all lines and 'foo' is not"):
+        read(tmp_path, {"boundary_layer": [0] * 16, "foo": TAGS})
 
 
 def test_a_telling_name_decides(tmp_path):

@@ -1,5 +1,7 @@
 """Thin walls, slits and seams: where the fluid passes, and where it does not."""
 
+import re
+
 import meshio
 import numpy as np
 import pytest
@@ -173,6 +175,53 @@ def test_a_plate_that_is_cut_out_stays(tmp_path, thickness, recwarn):
     Line(8) = {{8, 5}}; Curve Loop(2) = {{5:8}}; Plane Surface(1) = {{1, 2}};
     Mesh.MeshSizeExtendFromBoundary = 0; Mesh.RandomFactor = 1e-13;"""
     assert perimeter(read_geometry(tmp_path, script)) == pytest.approx(7.2, abs=1e-3)
+
+
+def slit_with_lips(first, second, more=""):
+    return f"""{CHANNEL_GEO.replace("Plane Surface(1) = {1};", "")}{PLATE} Line(6) = {{6, 5}};
+    Transfinite Curve{{5}} = {first + 1}; Transfinite Curve{{6}} = {second + 1};
+    Point(7) = {{1, 0, 0, 0.3}}; Point(8) = {{1, 1, 0, 0.3}};
+    Line(7) = {{1, 7}}; Line(8) = {{7, 5}}; Line(9) = {{6, 8}}; Line(10) = {{8, 4}};
+    Line(11) = {{7, 2}}; Line(12) = {{3, 8}};
+    Curve Loop(2) = {{7, 8, 5, 9, 10, 4}}; Curve Loop(3) = {{11, 2, 12, -9, 6, -8}};
+    Plane Surface(2) = {{2}}; Plane Surface(3) = {{3}}; {more}"""
+
+
+@needs_gmsh
+@pytest.mark.parametrize("lips", [(1, 4), (8, 11), (8, 16)])
+def test_a_tagged_slit_stays_whatever_the_nodes_on_its_lips(tmp_path, lips):
+    mesh = read_geometry(tmp_path, slit_with_lips(*lips, 'Physical Curve("plate") = {5, 6};'))
+    assert (mesh.shape, perimeter(mesh)) == ("triangles", pytest.approx(7.2))
+
+
+@needs_gmsh
+def test_doubtful_slits_are_named(tmp_path):
+    with pytest.warns(UserWarning, match="are joined; if it is a slit, tag it"):
+        assert perimeter(read_geometry(tmp_path, slit_with_lips(8, 11))) == pytest.approx(6)
+    with pytest.warns(UserWarning, match="slit without a tag"):
+        assert perimeter(read_geometry(tmp_path, slit_with_lips(8, 16))) == pytest.approx(7.2)
+    with pytest.warns(UserWarning, match="'plate' seems to be a crack of a single edge"):
+        read_geometry(tmp_path, BAFFLE + "Transfinite Curve{5} = 2;" + CRACK)
+
+
+def test_an_inner_curve_along_the_border_of_two_vtu_pieces_stays_open(tmp_path):
+    points, cells, lines = doubled(lambda x: x < 0)
+    is_upper, texts = points[cells].mean(axis=1)[:, 1] > 0.5, []
+    for part in (cells[is_upper], lines), (cells[~is_upper], ()):
+        read_cells(tmp_path, points, *part)
+        texts.append((tmp_path / "a.vtu").read_text())
+    upper, lower = (re.search("<Piece.*</Piece>", text, re.S)[0] for text in texts)
+    (tmp_path / "a.vtu").write_text(texts[0].replace(upper, upper + lower))
+    mesh = stokeslab.read_mesh(tmp_path / "a.vtu")
+    assert (perimeter(mesh), len(mesh.sides_on(mesh.curves["5"]))) == (4, 8)
+
+
+@pytest.mark.parametrize(("length", "origin", "dent"), [(5000, 0, 0.01), (100, 5e6, 0.001)])
+def test_a_slight_dent_is_no_rounding(tmp_path, length, origin, dent):
+    mesh = stokeslab.make_mesh("squares:4", {"x": [origin, origin + length], "y": [0, 1]})
+    mesh.points[22, 1] -= dent
+    write_mesh(mesh, tmp_path / "a.vtu")
+    assert np.array_equal(stokeslab.read_mesh(tmp_path / "a.vtu").points, mesh.points)
 
 
 def disc_in_a_channel(outer, inner, radius=0.25, more=""):

@@ -6,6 +6,7 @@ have doubled nodes and meet in a tip. All other contacts are joined.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from stokeslab.mesh.polygons import Mesh, connected_parts
 # Nodes this close, relative to the edges at them, are meant to coincide: files round coordinates.
 SAME_PLACE = 1e-4
 SINGLE_PRECISION = 1e-6  # or six decimals, relative to the largest coordinate
+_TINY = 1e-2  # a length, relative to a side's
+_CORNER_DEGREES = 135  # a wider angle counts as a bend
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def find_contacts(mesh: Mesh) -> Contacts:
     along, facing = along_sides(mesh, sides, others)
     shared = np.minimum(along[:, 0], 1) - np.maximum(along[:, 1], 0)
     lengths = length(mesh.side_vectors)
-    facing &= shared * lengths[sides] > 1e-2 * np.minimum(lengths[sides], lengths[others])
+    facing &= shared * lengths[sides] > _TINY * np.minimum(lengths[sides], lengths[others])
     left, right = np.append(left, sides[facing]), np.append(right, others[facing])
     return Contacts(np.append(left, right), np.append(right, left), places)
 
@@ -84,43 +87,78 @@ def along_sides(mesh: Mesh, sides: Array, others: Array) -> tuple[Array, Array]:
     return along, in_line.all(axis=1) & (along[:, 1] < along[:, 0]) & (cells != neighbours)
 
 
-def walls_among(mesh: Mesh, contacts: Contacts) -> tuple[Array, Array]:
-    """Two masks over the contacts: those that are tagged walls, and those that are slits."""
+class Walls(NamedTuple):
+    """Masks over the contacts."""
+
+    tagged: Array
+    slits: Array  # without a tag, but with doubled nodes
+    doubtful: Array  # shaped like a slit, but with neither; these are joined
+
+
+def walls_among(mesh: Mesh, contacts: Contacts, is_partitioned: bool) -> Walls:
+    """`is_partitioned`: the file says that its pieces are parts of one mesh."""
+    sides, others = contacts.sides, contacts.others
     following = _following_boundary_sides(mesh)
-    # Around a tip that has a tiny width, the lips are one side apart.
-    lengths = length(mesh.side_vectors)
-    around = np.where(lengths[following] < 1e-2 * lengths, following[following], following)
-    sides, others, count = contacts.sides, contacts.others, len(mesh.vertices)
-    at_tip = around[sides] == others
-    # A side with a tip at both ends faces hanging nodes, or is a slit of one edge without copies.
-    is_host = _marked(count, sides[following[sides] == others])
-    is_host &= _marked(count, others[following[sides] == others])
-    may_be_wall = ~(is_host[sides] | is_host[others])
-
-    is_tagged = tagged_sides(mesh)
-    tagged = may_be_wall & (is_tagged[sides] | is_tagged[others])
-
     pieces = mesh.parts[mesh.side_cells]
-    in_one_piece = may_be_wall & (pieces[sides] == pieces[others])
-    on_lip = _marked(count, sides[in_one_piece])
+    in_one_piece = pieces[sides] == pieces[others]
+    is_hanging = _at_hanging_nodes(contacts, following)
+
+    # Where a contact has another explanation, it takes a tag on both lips to make it a wall.
+    is_tagged = tagged_sides(mesh)
+    is_explained = is_hanging | (is_partitioned & ~in_one_piece)
+    tagged = np.where(
+        is_explained, is_tagged[sides] & is_tagged[others], is_tagged[sides] | is_tagged[others]
+    )
+    may_be_slit = in_one_piece & ~is_hanging & ~tagged
+    runs, at_tip = _runs_of_lips(mesh, contacts, following, in_one_piece & ~is_hanging)
+    is_copied, is_stray = _copies_at_ends(mesh, contacts)
+
+    def anywhere_in_its_run(mask: Array) -> Array:
+        return np.isin(runs, runs[mask & in_one_piece])
+
+    has_tip = may_be_slit & anywhere_in_its_run(at_tip)
+    slits = has_tip & anywhere_in_its_run(is_copied & ~is_stray)
+    return Walls(tagged, slits, doubtful=has_tip & ~anywhere_in_its_run(is_copied))
+
+
+def _at_hanging_nodes(contacts: Contacts, following: Array) -> Array:
+    """The contacts of each side that shares both of its ends with the sides against it."""
+    turns_back = following[contacts.sides] == contacts.others
+    hosts = np.intersect1d(contacts.sides[turns_back], contacts.others[turns_back])
+    return np.isin(contacts.sides, hosts) | np.isin(contacts.others, hosts)
+
+
+def _runs_of_lips(
+    mesh: Mesh, contacts: Contacts, following: Array, among: Array
+) -> tuple[Array, Array]:
+    """For each contact: a label that it shares with its neighbours, and whether it is a tip."""
+    lengths, count = length(mesh.side_vectors), len(mesh.vertices)
+    # Around a tip that has a tiny width, the lips are one side apart.
+    around = np.where(lengths[following] < _TINY * lengths, following[following], following)
+    on_lip = _marked(count, contacts.sides[among])
     continued = np.flatnonzero(on_lip & on_lip[around])
-    links = np.append(continued, sides[in_one_piece])
-    runs = connected_parts(count, links, np.append(around[continued], others[in_one_piece]))
-    # A copy that only one cell uses is an accident: no slit bends round a single corner.
-    own, facing = mesh.segments(sides)[:, 1], mesh.segments(others)[:, 0]
-    users = np.bincount(mesh.vertices)
-    is_bent = mesh.corner_angles[sides] < 135
-    is_bent_back = mesh.corner_angles[np.argsort(mesh.next_sides)[others]] < 135
-    is_stray = ((users[own] == 1) & is_bent) | ((users[facing] == 1) & is_bent_back)
-    doubled = (own != facing) & (contacts.places[own] == contacts.places[facing]) & ~is_stray
-    has_tip = _marked(count, runs[sides[in_one_piece & at_tip]])
-    has_copies = _marked(count, runs[sides[in_one_piece & doubled]])
-    return tagged, in_one_piece & (has_tip & has_copies)[runs[sides]] & ~tagged
+    first = np.append(continued, contacts.sides[among])
+    second = np.append(around[continued], contacts.others[among])
+    labels = connected_parts(count, first, second)
+    return labels[contacts.sides], around[contacts.sides] == contacts.others
+
+
+def _copies_at_ends(mesh: Mesh, contacts: Contacts) -> tuple[Array, Array]:
+    """Whether the side's end node is doubled, and whether one copy is a single cell's corner.
+
+    Such a copy is an accident, since no slit is cut round just one corner.
+    """
+    is_lone_corner = np.zeros(len(mesh.points), bool)
+    is_lone_corner[mesh.vertices[mesh.next_sides]] = mesh.corner_angles < _CORNER_DEGREES
+    is_lone_corner &= np.bincount(mesh.vertices, minlength=len(mesh.points)) == 1
+    own, facing = mesh.segments(contacts.sides)[:, 1], mesh.segments(contacts.others)[:, 0]
+    is_copied = (own != facing) & (contacts.places[own] == contacts.places[facing])
+    return is_copied, is_lone_corner[own] | is_lone_corner[facing]
 
 
 def tagged_sides(mesh: Mesh) -> Array:
-    """A mask. Tag 0 does not count, since most programs write it for "none"."""
-    curves = [lines for name, lines in mesh.curves.items() if name != "0"]
+    """A mask. The tags 0 and -1 do not count, since programs write them for "none"."""
+    curves = [lines for name, lines in mesh.curves.items() if name not in ("0", "-1")]
     return _marked(len(mesh.vertices), mesh.sides_on(np.concatenate([mesh.walls, *curves])))
 
 

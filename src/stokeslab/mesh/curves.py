@@ -9,33 +9,46 @@ from stokeslab.arrays import Array, length, turn_right
 from stokeslab.mesh.checks import winding_numbers
 from stokeslab.mesh.contacts import SAME_PLACE, SINGLE_PRECISION
 from stokeslab.mesh.cutting import describe_stray_lines
+from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.polygons import Mesh
 
 _MAX_SAMPLES = 500
 
 
-def attach_curves(mesh: Mesh, lines: dict[str, Array], points: Array, numbers: Array) -> Mesh:
-    """`lines` refer to the file's `points`; `numbers` gives each its node in the mesh, or -1.
+def attach_curves(mesh: Mesh, raw: RawMesh, points: Array, numbers: Array) -> Mesh:
+    """`points` are the file's, in the plane; `numbers` gives each its node in the mesh, or -1.
 
     Lines outside the mesh are dropped. Those that run across cells are kept as `stray_lines`.
     """
     curves, strays = {}, {}
-    for name, segments in lines.items():
+    for name, segments in raw.curves.items():
         nodes = numbers[segments]
         is_edge = mesh.count_sides_on(nodes) > 0
         ends = points[segments[~is_edge]]
-        found, rest = _edges_at(mesh, ends[np.all(np.abs(ends) < 1e30, axis=(1, 2))])
+        ends = ends[np.all(np.abs(ends) < 1e30, axis=(1, 2))]
+        found, rest = _edges_at(mesh, ends, both_lips=not raw.is_partitioned)
         curves[name] = np.concatenate([nodes[is_edge], found])
         inside = _middles_inside(mesh, rest)
         if len(inside):
             strays[name] = tuple(inside[0].tolist())
     mesh = _without_background(replace(mesh, curves=curves, stray_lines=strays))
+    _warn_of_a_short_crack(mesh)
     if strays:
         warnings.warn(describe_stray_lines(mesh, next(iter(strays))), stacklevel=1)
     return mesh
 
 
-def _edges_at(mesh: Mesh, ends: Array) -> tuple[Array, Array]:
+def _warn_of_a_short_crack(mesh: Mesh) -> None:
+    """A crack of one edge has no node to double. All that shows is its line, twice."""
+    for name, segments in mesh.curves.items():
+        inner = segments[mesh.count_sides_on(segments) > 1]
+        if len(inner) == 2 and set(inner[0]) == set(inner[1]):
+            advice = "it is open unless a condition names it"
+            warnings.warn(f"'{name}' seems to be a crack of a single edge; {advice}", stacklevel=1)
+            return
+
+
+def _edges_at(mesh: Mesh, ends: Array, both_lips: bool) -> tuple[Array, Array]:
     """The edges under lines that have nodes of their own, and the lines that have none."""
     ends = ends[length(ends[:, 1] - ends[:, 0]) > 1e-14 * np.abs(mesh.points).max()]
     if not len(ends):
@@ -43,7 +56,7 @@ def _edges_at(mesh: Mesh, ends: Array) -> tuple[Array, Array]:
     from scipy.spatial import KDTree
 
     edges = mesh.side_ends(mesh.edge_sides)
-    _, nearest = KDTree(edges.mean(axis=1)).query(ends.mean(axis=1), k=2)  # a wall has two lips
+    _, nearest = KDTree(edges.mean(axis=1)).query(ends.mean(axis=1), k=[1, 2] if both_lips else [1])
     nearest = np.minimum(nearest, len(edges) - 1)
     forwards = length(edges[nearest] - ends[:, None]).max(axis=2)
     backwards = length(edges[nearest] - ends[:, None, ::-1]).max(axis=2)

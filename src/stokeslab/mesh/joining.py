@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.arrays import Array, offsets_of
-from stokeslab.mesh.contacts import Contacts, along_sides, find_contacts, walls_among
+from stokeslab.mesh.contacts import Contacts, Walls, along_sides, find_contacts, walls_among
 from stokeslab.mesh.cutting import cut
 from stokeslab.mesh.polygons import Mesh, connected_parts
 
 
-def join_pieces(mesh: Mesh) -> Mesh:
+def join_pieces(mesh: Mesh, is_partitioned: bool) -> Mesh:
     """Joins all contacts but the walls. The cells must be counterclockwise."""
     contacts = find_contacts(mesh)
     if not len(contacts.sides):
         return mesh
-    is_tagged, is_slit = walls_among(mesh, contacts)
-    _warn_of_doubtful_walls(mesh, contacts, is_tagged, is_slit)
-    is_wall = is_tagged | is_slit
+    walls = walls_among(mesh, contacts, is_partitioned)
+    _warn_of_doubts(mesh, contacts, walls)
+    is_wall = walls.tagged | walls.slits
     lips = np.zeros(len(mesh.vertices), bool)
     lips[contacts.sides[is_wall]] = True
     if lips.any():
@@ -30,25 +30,22 @@ def join_pieces(mesh: Mesh) -> Mesh:
     return _insert_hanging_nodes(mesh, joined)
 
 
-def _warn_of_doubtful_walls(
-    mesh: Mesh, contacts: Contacts, is_tagged: Array, is_slit: Array
-) -> None:
+def _warn_of_doubts(mesh: Mesh, contacts: Contacts, walls: Walls) -> None:
     pieces = mesh.parts[mesh.side_cells]
-    between_pieces = is_tagged & (pieces[contacts.sides] != pieces[contacts.others])
-    if between_pieces.any():
-        place = mesh.describe_side(contacts.sides[between_pieces][0])
-        warnings.warn(
-            f"two parts touch along a tagged seam {place}, which stays a boundary; if the fluid "
-            "is to pass, remove the tag or let them share their nodes",
-            stacklevel=1,
-        )
-    if is_slit.any():
-        place = mesh.describe_side(contacts.sides[is_slit][0])
-        warnings.warn(
-            f"doubled nodes form a slit without a tag {place}, which stays a boundary; if the "
-            "fluid is to pass, merge them",
-            stacklevel=1,
-        )
+    between_pieces = pieces[contacts.sides] != pieces[contacts.others]
+    doubts = {
+        "two parts touch along a tagged seam {}, which stays a boundary; if the fluid is to pass, "
+        "let them share their nodes": walls.tagged & between_pieces,
+        "doubled nodes form a slit without a tag {}, which stays a boundary; if the fluid is to "
+        "pass, merge them": walls.slits,
+        "cells with different nodes meet along a seam {}, and are joined; if it is a slit, tag "
+        "it": walls.doubtful,
+    }
+    for message, where in doubts.items():
+        if where.any():
+            warnings.warn(
+                message.format(mesh.describe_side(contacts.sides[where][0])), stacklevel=1
+            )
 
 
 def _tag_both_lips(mesh: Mesh, sides: Array, others: Array) -> Mesh:

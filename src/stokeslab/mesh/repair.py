@@ -7,7 +7,6 @@ import numpy as np
 from stokeslab.arrays import Array, length, offsets_of
 from stokeslab.errors import InputError
 from stokeslab.mesh.checks import check_cells, check_no_overlap
-from stokeslab.mesh.contacts import SINGLE_PRECISION
 from stokeslab.mesh.curves import attach_curves
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.joining import join_pieces
@@ -21,9 +20,9 @@ def repaired(raw: RawMesh) -> Mesh:
     _check_nodes(raw)
     points = _in_the_plane(raw)
     mesh, numbers = _on_distinct_nodes(raw, points)
-    mesh = attach_curves(_oriented(mesh), raw.curves, points, numbers)
+    mesh = attach_curves(_oriented(mesh), raw, points, numbers)
     pieces = mesh.parts
-    mesh = _straightened(join_pieces(mesh))
+    mesh = _straightened(join_pieces(mesh, raw.is_partitioned))
     centres = check_cells(mesh)
     check_seams(mesh, pieces)
     check_no_overlap(mesh, centres)
@@ -101,13 +100,20 @@ def _oriented(mesh: Mesh) -> Mesh:
     return replace(mesh, vertices=vertices).noting(f"reversed {clockwise.sum()} clockwise cells")
 
 
+def _rounding(points: Array) -> float:
+    """How far a mesher's tolerance and the file's precision may have moved a node."""
+    is_single = np.array_equal(points, points.astype(np.float32))
+    precision = 2e-7 if is_single else 1e-14
+    return float(1e-7 * np.ptp(points, axis=0).max() + precision * np.abs(points).max())
+
+
 def _straightened(mesh: Mesh) -> Mesh:
     """If all cells are rectangles up to rounding, puts the nodes of each grid line in line."""
     if np.any(mesh.sizes != 4):
         return mesh
     # The grid's direction, up to quarter turns, with the longest sides counting most.
     angle = np.angle(np.sum((mesh.side_vectors @ [1, 1j]) ** 4)) / 4
-    angle = angle if abs(angle) > SINGLE_PRECISION else 0.0
+    angle = angle if abs(angle) > 1e-8 else 0.0
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     turned, spans = mesh.points @ axes.T, np.abs(mesh.side_vectors @ axes.T)
     for axis in range(2):
@@ -119,7 +125,7 @@ def _straightened(mesh: Mesh) -> Mesh:
     moves = turned @ axes - mesh.points
     shortest = np.full(len(moves), np.inf)
     np.minimum.at(shortest, mesh.vertices, length(mesh.side_vectors))
-    allowed = np.minimum(10 * SINGLE_PRECISION * np.abs(mesh.points).max(), 0.1 * shortest)
+    allowed = np.minimum(_rounding(mesh.points), 1e-2 * shortest)
     largest = length(moves).max()
     if largest <= 1e-14 * np.abs(mesh.points).max() or np.any(length(moves) > allowed):
         return mesh

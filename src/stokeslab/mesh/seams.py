@@ -10,7 +10,7 @@ import numpy as np
 from stokeslab.arrays import Array, cross, dot, length
 from stokeslab.errors import InputError
 from stokeslab.mesh.checks import nearby_sides, sides_cross
-from stokeslab.mesh.contacts import SAME_PLACE, tagged_sides
+from stokeslab.mesh.contacts import SAME_PLACE, along_sides, tagged_sides
 from stokeslab.mesh.polygons import Mesh
 
 _FACING = -0.7  # the cosine between two sides
@@ -36,8 +36,8 @@ def check_seams(mesh: Mesh, pieces: Array) -> None:
             f"{mesh.describe_cell(cell)} and cell {other} overlap or leave a gap, along a seam "
             f"whose two sides have different nodes; {_REMEDY}"
         )
-    parts = mesh.parts[mesh.side_cells]
-    apart = (parts[sides] != parts[others]) & ~is_tagged[sides] & ~is_tagged[others]
+    apart = pieces[mesh.side_cells[sides]] != pieces[mesh.side_cells[others]]
+    apart &= ~is_tagged[sides] & ~is_tagged[others]
     doubtful = sides[over_gap | (apart & _run_closely(mesh, sides, others))]
     if len(doubtful):
         place = mesh.describe_side(doubtful[0])
@@ -48,8 +48,9 @@ def _sides_over_gaps(mesh: Mesh, sides: Array, others: Array, pieces: Array) -> 
     """The sides whose two ends are also joined by a chain of sides that face them."""
     ends, other_ends = mesh.side_ends(sides), mesh.side_ends(others)
     reach = SAME_PLACE * length(mesh.side_vectors[sides])
-    at_start = length(ends[:, 0] - other_ends[:, 1]) <= reach
-    at_end = length(ends[:, 1] - other_ends[:, 0]) <= reach
+    is_lip = along_sides(mesh, sides, others)[1]  # of a slit that was kept
+    at_start = ~is_lip & (length(ends[:, 0] - other_ends[:, 1]) <= reach)
+    at_end = ~is_lip & (length(ends[:, 1] - other_ends[:, 0]) <= reach)
     hosts = np.intersect1d(sides[at_start & ~at_end], sides[at_end & ~at_start])
     # Within one piece, a single such gap is a flat obstacle; a seam has them in a row.
     between_pieces = pieces[mesh.side_cells[sides]] != pieces[mesh.side_cells[others]]

@@ -17,6 +17,7 @@ class RawMesh:
     curved: bool = False  # some cells had more nodes than corners
     notes: list[str] = field(default_factory=list)  # choices that its reader made
     mesher: str = "file"
+    is_partitioned: bool = False  # its pieces are known to be parts of one mesh
 
 
 def volume_cells() -> InputError:

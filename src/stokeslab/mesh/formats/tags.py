@@ -13,11 +13,11 @@ from stokeslab.mesh.writing import CURVE_PREFIX
 # Arrays by name, in the order of preference. gmsh negates the tag of a reversed curve.
 _FROM_GMSH = ("gmsh:physical", "CellEntityIds")
 _LIKELY_NAMES = (
-    *map(re.escape, _FROM_GMSH),
     r".*(bound|physical|facet|patch).*|(.*[^a-z])?(bcs?|bnd|bdr|bdry)([^a-z].*|ids?)?",
     r".*(marker|label|tag)s?|(.*[^a-z])?refs?|netgen:index",
 )
 _NO_TAGS = r"vtk.*|.*(global|original|pedigree)[ _]?ids?|.*(rank|partition|proc).*"
+_FLAGS = r"([Ii]s|[Oo]n|[Hh]as|[Aa]t)[_ A-Z].*"
 
 
 def curves_by_tag(segments: Array, tags: Array) -> dict[str, Array]:
@@ -80,13 +80,18 @@ def _choose_array(arrays: Mapping[str, Array], lines: Array, is_face: Array) -> 
         reasons = [f"'{name}' {fault}" for name, fault in faults.items()]
         warn_of_no_tags("; ".join(reasons[:6]) or "it has no cell data of single numbers")
         return None
-    for pattern in _LIKELY_NAMES:
-        if likely := [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]:
-            names = likely
-            break
-    # Tags tell lines apart, do not number them one by one, and differ from the cells' own.
+    if from_gmsh := [name for name in _FROM_GMSH if name in names]:
+        return from_gmsh[0]
+    # Tags have a telling name, tell lines apart, do not number them, and differ from the cells'.
     kinds = {name: np.unique(arrays[name][lines]) for name in names}
-    names = [name for name in names if len(kinds[name]) > 1] or names
+    varying = [name for name in names if len(kinds[name]) > 1]
+    names = _likeliest(varying) or _likeliest(names) or varying or names
+    if varying and names[0] not in varying:
+        warnings.warn(
+            f"the boundary tags are taken from '{names[0]}', although it is the same on all lines "
+            f"and '{varying[0]}' is not; to take that one, name it 'boundary'",
+            stacklevel=1,
+        )
     names = [name for name in names if len(kinds[name]) < len(lines)] or names
     names = [n for n in names if not np.isin(kinds[n], arrays[n][is_face]).all()] or names
     names = [name for name in names if name in ("attribute", "material")] or names
@@ -94,6 +99,14 @@ def _choose_array(arrays: Mapping[str, Array], lines: Array, is_face: Array) -> 
         return names[0]
     warn_of_no_tags(f"the arrays {', '.join(names)} could each hold them; name one 'boundary'")
     return None
+
+
+def _likeliest(names: list[str]) -> list[str]:
+    """Those whose name tells most; none if no name tells."""
+    for pattern in _LIKELY_NAMES:
+        if likely := [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]:
+            return likely
+    return []
 
 
 def _why_no_tags(name: str, values: Array, lines: Array, is_face: Array) -> str:
@@ -105,8 +118,10 @@ def _why_no_tags(name: str, values: Array, lines: Array, is_face: Array) -> str:
     on_faces = values[is_face]
     numbers_lines = len(np.unique(values[lines])) == len(lines)
     numbers_faces = len(np.unique(on_faces)) == len(on_faces) > 1
-    is_likely = any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in _LIKELY_NAMES)
+    is_likely = bool(_likeliest([name]))
     if numbers_lines and numbers_faces and not (is_likely and len(on_faces) <= 2):
         return "numbers the cells"
     says_ids = re.fullmatch(_NO_TAGS, name, re.IGNORECASE)
+    if re.fullmatch(_FLAGS, name) and np.isin(values[lines], [0, 1]).all():
+        return "is a flag"
     return "is bookkeeping, by its name" if says_ids and not is_likely else ""

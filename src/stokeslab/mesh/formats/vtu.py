@@ -5,6 +5,7 @@ import binascii
 import lzma
 import re
 import zlib
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -46,7 +47,7 @@ def read_vtu(data: bytes) -> RawMesh:
         kinds=np.concatenate([piece.kinds for piece in pieces]),
         arrays=arrays,
     )
-    return from_vtk_cells(cells)
+    return replace(from_vtk_cells(cells), is_partitioned=len(pieces) > 1)
 
 
 class _Document:
