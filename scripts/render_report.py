@@ -1,6 +1,6 @@
 import yaml
 
-from stokeslab.files import write_text
+from stokeslab.inputs.files import write_text
 from stokeslab.report.page import write_report
 from stokeslab.studies.jobs import logged
 

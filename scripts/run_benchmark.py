@@ -1,5 +1,5 @@
 from stokeslab.benchmark.parts import PARTS
-from stokeslab.machine import describe_machine
+from stokeslab.runtime.machine import describe_machine
 from stokeslab.studies.jobs import logged
 from stokeslab.studies.records import write_record
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from stokeslab.benchmark.summary import plot_scaling, summarize
-from stokeslab.files import write_text
+from stokeslab.inputs.files import write_text
 from stokeslab.studies.jobs import logged
 from stokeslab.studies.records import read_record
 

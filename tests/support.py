@@ -12,10 +12,10 @@ import pytest
 import yaml
 
 import stokeslab
-from stokeslab.arrays import offsets_of
+from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.resources import WORKFLOW
+from stokeslab.runtime.arrays import offsets_of
 
 needs_gmsh = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
 

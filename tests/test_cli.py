@@ -67,7 +67,7 @@ def test_mesh_and_list(capsys):
 
 
 def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):
-    monkeypatch.setattr("stokeslab.monitor._QUIET_SECONDS", 0)
+    monkeypatch.setattr("stokeslab.runtime.monitor._QUIET_SECONDS", 0)
     solve = ["solve", "--problem", "kovasznay", "--mesh", "triangles:4", "--method", "sdg"]
     main(solve)
     assert capsys.readouterr().err == ""

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from stokeslab.resources import WORKFLOW
+from stokeslab.inputs.resources import WORKFLOW
 
 PAGES = [WORKFLOW / "README.md", WORKFLOW / "config/README.md", *WORKFLOW.glob("docs/**/*.md")]
 

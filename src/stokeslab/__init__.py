@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from stokeslab.errors import InputError, SolveError
-from stokeslab.resources import SNAKEFILE
+from stokeslab.inputs.resources import SNAKEFILE
 
 if TYPE_CHECKING:
     from stokeslab.mesh.families import make_mesh

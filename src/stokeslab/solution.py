@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
-from stokeslab.files import StrPath
+from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.parallel import single_threaded_blas
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.parallel import single_threaded_blas
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field

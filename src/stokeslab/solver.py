@@ -7,20 +7,20 @@ from typing import Any
 
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.boundary import fitted_mesh
-from stokeslab.files import StrPath
-from stokeslab.limits import check_memory
+from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.validation import shown
 from stokeslab.mesh.families import FAMILIES, estimated_cells, make_mesh, parse_spec
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.methods.cost import estimate_memory
 from stokeslab.methods.registry import Scheme, choose_scheme
-from stokeslab.monitor import monitored
-from stokeslab.parallel import single_threaded_blas
 from stokeslab.problems.checks import check_divergence
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.monitor import monitored
+from stokeslab.runtime.parallel import single_threaded_blas
 from stokeslab.solution import Solution
-from stokeslab.validation import shown
 
 
 def solve(

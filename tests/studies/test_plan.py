@@ -2,11 +2,11 @@ import pytest
 from support import write_yaml
 
 from stokeslab import InputError, make_mesh
+from stokeslab.inputs.resources import CONFIG
+from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.mesh.writing import write_mesh
-from stokeslab.resources import CONFIG
 from stokeslab.studies.plan import built_in, make_plan
 from stokeslab.studies.preflight import preflight
-from stokeslab.yamlfile import load_yaml
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}

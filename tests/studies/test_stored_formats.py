@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from stokeslab import InputError
+from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.archives import load_archive
 from stokeslab.studies.plan import make_plan
 from stokeslab.studies.records import read_rows
-from stokeslab.yamlfile import load_yaml
 
 STORED = Path(__file__).with_name("format1")
 

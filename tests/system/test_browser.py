@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from stokeslab.resources import WORKFLOW
+from stokeslab.inputs.resources import WORKFLOW
 
 HARNESS = """<iframe src="{page}" style="width: {width}px; height: 800px; border: 0" onload="
   const page = this.contentDocument, root = page.documentElement;

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from support import SMALL, assert_same_results, snakemake, write_yaml
 
-from stokeslab.resources import WORKFLOW
+from stokeslab.inputs.resources import WORKFLOW
 
 OPTIONS = {
     "slurm": ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "3"],

@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import read_csv
 
-from stokeslab.resources import WORKFLOW
+from stokeslab.inputs.resources import WORKFLOW
 
 
 def run(*command, folder=None):

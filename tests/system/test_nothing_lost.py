@@ -7,7 +7,7 @@ import time
 
 from support import SMALL, assert_same_results, snakemake, write_yaml
 
-from stokeslab.resources import SNAKEFILE
+from stokeslab.inputs.resources import SNAKEFILE
 
 
 def test_one_core_and_a_cold_start_give_the_same_results(local_run, tmp_path):

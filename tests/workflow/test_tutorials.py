@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from support import read_csv
 
+from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.gmsh_session import why_no_gmsh
-from stokeslab.resources import WORKFLOW
 
 
 def follow(page, folder):

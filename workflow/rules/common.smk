@@ -15,7 +15,7 @@ from stokeslab import InputError
 from stokeslab.benchmark.parts import PARTS
 from stokeslab.mesh.families import FAMILIES
 from stokeslab.methods.registry import METHODS, Scheme
-from stokeslab.resources import PACKAGE, WORKFLOW
+from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.studies import warm
 from stokeslab.studies.plan import built_in, make_plan
 from stokeslab.studies.preflight import preflight

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from stokeslab.machine import peak_gigabytes
+from stokeslab.runtime.machine import peak_gigabytes
 
 Result = dict[str, Any]
 
@@ -45,8 +45,8 @@ def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
     """Medians over fresh meshes. With `surroundings`, also what comes before and after a solve."""
     from stokeslab import make_mesh, read_mesh, solve
     from stokeslab.mesh.writing import write_mesh
-    from stokeslab.monitor import monitored
     from stokeslab.problems.loading import load_problem
+    from stokeslab.runtime.monitor import monitored
 
     domain = load_problem(case.problem).domain
     solve_on = partial(solve, case.problem, method=case.method, degree=case.degree)
@@ -75,7 +75,7 @@ def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
 def _threads(case: Case, repeats: int) -> Result:
     """One and two threads in turn, so that both meet the same machine."""
     from stokeslab import make_mesh, solve
-    from stokeslab.monitor import monitored
+    from stokeslab.runtime.monitor import monitored
 
     mesh, runs = make_mesh(case.mesh), []
     for threads in "12" * repeats:

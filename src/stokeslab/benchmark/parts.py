@@ -12,9 +12,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from stokeslab.benchmark.measure import Case, Result, measure
+from stokeslab.inputs.resources import SNAKEFILE
 from stokeslab.methods.registry import METHODS
-from stokeslab.parallel import thread_count
-from stokeslab.resources import SNAKEFILE
+from stokeslab.runtime.parallel import thread_count
 
 _REPEATS = 3
 _AGREEMENT = 0.01  # between the errors of two solvers of one discrete problem

@@ -9,9 +9,9 @@ import ngsolve as ng
 import numpy as np
 
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.parallel import thread_count
 from stokeslab.problems.expressions import Expression, X, Y, in_order
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.parallel import thread_count
 
 _REGULARIZATION = 1e-8
 _INVERSES: dict[str, dict[str, Any]] = {

@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.files import read_text, write_text
-from stokeslab.resources import CONFIG
+from stokeslab.inputs.files import read_text, write_text
+from stokeslab.inputs.resources import CONFIG
 
 
 def run(arguments: Namespace) -> None:

@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
+from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.mesh.families import FAMILIES
 from stokeslab.methods.registry import METHODS, Method
 from stokeslab.problems.loading import built_in_problems
-from stokeslab.yamlfile import load_yaml
 
 
 def run(arguments: Namespace) -> None:

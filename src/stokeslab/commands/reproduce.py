@@ -7,10 +7,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.files import read_bytes, read_text, text_encoding, write_text
-from stokeslab.resources import SNAKEFILE, WORKFLOW
-from stokeslab.validation import located
-from stokeslab.yamlfile import load_yaml
+from stokeslab.inputs.files import read_bytes, read_text, text_encoding, write_text
+from stokeslab.inputs.resources import SNAKEFILE, WORKFLOW
+from stokeslab.inputs.validation import located
+from stokeslab.inputs.yamlfile import load_yaml
 
 _OWN_CONFIGURATION = "stokeslab.yaml"
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.fem.boundary import fitted_mesh
+from stokeslab.inputs.validation import number
 from stokeslab.methods.registry import choose_scheme
-from stokeslab.monitor import monitored, stage
 from stokeslab.problems.loading import load_problem
+from stokeslab.runtime.monitor import monitored, stage
 from stokeslab.solution import Solution
 from stokeslab.solver import mesh_for, solve_checked
-from stokeslab.validation import number
 
 
 def run(arguments: Namespace) -> None:

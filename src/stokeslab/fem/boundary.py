@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array, dot, length
 from stokeslab.errors import InputError
 from stokeslab.fem.projection import project_on_segments
 from stokeslab.mesh.cutting import with_thin_walls
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.problems.problem import DEFAULT_BOUNDARY, Condition, Problem, Traction, Velocity
+from stokeslab.runtime.arrays import Array, dot, length
 
 _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs nothing
 _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates cause as much

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
-from stokeslab.kernels import F3, I2, INT, helper, kernel
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import F3, I2, INT, helper, kernel
 
 
 @helper

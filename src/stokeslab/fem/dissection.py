@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.elements import ElementMatrix
-from stokeslab.kernels import B1, I1, I2, INT, helper, kernel
-from stokeslab.parallel import map_parallel
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import B1, I1, I2, INT, helper, kernel
+from stokeslab.runtime.parallel import map_parallel
 
 # Columns of `Tree.nodes`: the range of elements, and the lowest node of the subtree.
 LOW, HIGH, FIRST = range(3)

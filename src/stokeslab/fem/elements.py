@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of
-from stokeslab.kernels import F1, I1, kernel
+from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.kernels import F1, I1, kernel
 
 
 class ElementMatrix:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
-from stokeslab.files import StrPath, replacing
+from stokeslab.inputs.files import StrPath, replacing
 
 
 def check_vtu_name(path: StrPath) -> None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stokeslab.arrays import Array, length, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.parallel import chunks, map_parallel
+from stokeslab.runtime.arrays import Array, length, turn_right
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def apply_last(array: Array, matrix: Array) -> Array:

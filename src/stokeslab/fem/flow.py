@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import Field
 from stokeslab.fem.forces import transposed_tractions
@@ -13,6 +12,7 @@ from stokeslab.fem.projection import project_exact
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import ExactSolution, Problem
+from stokeslab.runtime.arrays import Array
 
 IDENTITY = [[1], [0], [0], [1]]
 

@@ -9,11 +9,11 @@ It vanishes on a wall at rest, and adds up to zero around a closed curve.
 
 import numpy as np
 
-from stokeslab.arrays import Array, turn_right
 from stokeslab.fem.boundary import assign_conditions
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import CORNERS
 from stokeslab.problems.problem import Problem, Velocity
+from stokeslab.runtime.arrays import Array, turn_right
 
 # Data are read just inside each side, because they may jump or be singular at its ends.
 _JUST_INSIDE = np.array([[1 - 1e-12, 1e-12], [1e-12, 1 - 1e-12]])

@@ -9,8 +9,8 @@ from functools import cache
 import basix
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.reference import ReferenceCell
+from stokeslab.runtime.arrays import Array
 
 
 class HdivElement:

@@ -13,16 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.condensation import condense
 from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.fem.saddle import SaddleSolver
-from stokeslab.kernels import B2, F1, F2, F3, kernel
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.monitor import stage
-from stokeslab.parallel import chunks, map_parallel
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import B2, F1, F2, F3, kernel
+from stokeslab.runtime.monitor import stage
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 @dataclass(frozen=True, eq=False)

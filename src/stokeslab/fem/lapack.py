@@ -11,8 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from stokeslab.arrays import Array
-from stokeslab.kernels import helper
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import helper
 
 _LOWER, _RIGHT, _PLAIN, _TRANSPOSED = b"LRNT"
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.condensation import solve_each
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.polynomials import degree_of, derivative_matrices
+from stokeslab.runtime.arrays import Array
 
 
 def ritz_lifting(velocity: Field, gradient: Field, corrections: Array) -> Field:

@@ -8,7 +8,6 @@ factorization is L·S·Lᵀ, with S = −1 for the constraints; a node eliminate
 import numpy as np
 from numba import types
 
-from stokeslab.arrays import Array, offsets_of
 from stokeslab.fem.dissection import FIRST, HIGH, LOW, Tree
 from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.lapack import (
@@ -19,8 +18,9 @@ from stokeslab.fem.lapack import (
     lu_step,
     subtract_product,
 )
-from stokeslab.kernels import BOOL, F1, I1, I2, INT, helper, kernel
-from stokeslab.parallel import map_parallel
+from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.kernels import BOOL, F1, I1, I2, INT, helper, kernel
+from stokeslab.runtime.parallel import map_parallel
 
 _SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
 _SWAPS = types.Array(types.int32, 1, "C")

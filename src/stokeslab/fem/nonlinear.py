@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
-from stokeslab.monitor import note
+from stokeslab.runtime.monitor import note
 
 # From ν, and whether to add Newton's terms: the local systems linearized at a state (or at zero).
 Linearization = Callable[[float, bool], LocalSystems]

@@ -10,8 +10,8 @@ from functools import cache
 import basix
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.runtime.arrays import Array
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import basis
-from stokeslab.kernels import F1, F2, I2, kernel
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import F1, F2, I2, kernel
 
 _SLACK = 1e-9  # in barycentric coordinates: points on a boundary count as inside
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array, length
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.quadrature import Rule, graded_rule, resolving_degree, simplex_rule
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.expressions import Function
+from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 Singularities = Sequence[tuple[float, float]]
 

@@ -6,7 +6,7 @@ from functools import cache
 import basix
 import numpy as np
 
-from stokeslab.arrays import Array
+from stokeslab.runtime.arrays import Array
 
 # s = t⁹ makes r^(1/9), the strongest singularity of the papers, a polynomial in t.
 _GRADING = 9

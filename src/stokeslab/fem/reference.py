@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array, turn_right
 from stokeslab.fem import polynomials
+from stokeslab.runtime.arrays import Array, turn_right
 
 Corners = tuple[tuple[float, float], ...]
 

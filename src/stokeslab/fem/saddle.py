@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import SolveError
 from stokeslab.fem.dissection import Tree, dissect
 from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.multifrontal import Breakdown, Factorization
-from stokeslab.monitor import stage
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.monitor import stage
 
 # A larger γ converges faster but loses more digits in the factors; the second is the fallback.
 _AUGMENTATIONS = (1e6, 1e3, 1e9)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
+from stokeslab.runtime.arrays import Array
 
 # name -> (the field that it is made from, its label)
 SCALARS = {

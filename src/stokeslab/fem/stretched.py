@@ -18,14 +18,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from stokeslab.arrays import Array, length
 from stokeslab.errors import SolveError
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.hybrid import Defects, HybridSystem, Patches, State, Task
 from stokeslab.fem.multifrontal import Breakdown
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
-from stokeslab.monitor import stage
+from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.monitor import stage
 
 
 class LocalUnknowns(Protocol):

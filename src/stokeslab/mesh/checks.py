@@ -4,11 +4,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, dot, length
 from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.star import interior_points
-from stokeslab.parallel import chunks
+from stokeslab.runtime.arrays import Array, cross, dot, length
+from stokeslab.runtime.parallel import chunks
 
 _MAX_PAIRS = 20_000_000
 _MAX_SAMPLES = 1000

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, dot, length
 from stokeslab.mesh.checks import nearby_sides
 from stokeslab.mesh.cutting import corner_fans
 from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.runtime.arrays import Array, cross, dot, length
 
 # Nodes this close, relative to the edges at them, are meant to coincide: files round coordinates.
 SAME_PLACE = 1e-4

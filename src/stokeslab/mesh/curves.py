@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array, length, turn_right
 from stokeslab.mesh.checks import winding_numbers
 from stokeslab.mesh.contacts import SAME_PLACE, SINGLE_PRECISION
 from stokeslab.mesh.cutting import describe_stray_lines
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array, length, turn_right
 
 _MAX_SAMPLES = 500
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
+from stokeslab.inputs.validation import choose
 from stokeslab.mesh.polygons import Mesh, connected_parts
-from stokeslab.validation import choose
+from stokeslab.runtime.arrays import Array
 
 
 def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:

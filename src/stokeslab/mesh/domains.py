@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stokeslab.errors import InputError
-from stokeslab.validation import choose, mapping, number, shown
+from stokeslab.inputs.validation import choose, mapping, number, shown
 
 Box = tuple[float, float, float, float]  # x from, x to, y from, y to
 

@@ -5,9 +5,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from stokeslab.errors import InputError
-from stokeslab.limits import check_memory
+from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.validation import choose, integer, shown
 from stokeslab.mesh.domains import Domain, parse_domain
-from stokeslab.validation import choose, integer, shown
 
 if TYPE_CHECKING:
     from stokeslab.mesh.polygons import Mesh

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.outline import tile
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array
 
 
 def squares(domain: Domain, n: int, seed: int) -> Mesh:

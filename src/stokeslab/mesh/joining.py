@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of
 from stokeslab.mesh.contacts import Contacts, Walls, along_sides, find_contacts, walls_among
 from stokeslab.mesh.cutting import cut
 from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.runtime.arrays import Array, offsets_of
 
 
 def join_pieces(mesh: Mesh, is_partitioned: bool) -> Mesh:

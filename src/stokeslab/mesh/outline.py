@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, length, offsets_of, ranges
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array, cross, length, offsets_of, ranges
 
 
 def tile(unit: Mesh, domain: Domain, mirror: bool = False) -> Mesh:

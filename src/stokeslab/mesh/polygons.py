@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, dot, length, offsets_of, ranges, turn_right
 from stokeslab.errors import InputError
-from stokeslab.validation import choose
+from stokeslab.inputs.validation import choose
+from stokeslab.runtime.arrays import Array, cross, dot, length, offsets_of, ranges, turn_right
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stokeslab.arrays import length
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import length
 
 _POLYGONS = {3: "triangles", 4: "quadrilaterals", 5: "pentagons", 6: "hexagons"}
 _STRETCHED = 30  # the aspect ratio from which static condensation costs more than six digits

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.files import StrPath, read_bytes, text_encoding
-from stokeslab.limits import memory_limit
+from stokeslab.inputs.files import StrPath, read_bytes, text_encoding
+from stokeslab.inputs.limits import memory_limit
+from stokeslab.inputs.validation import located
 from stokeslab.mesh.formats.detection import read_raw
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.repair import repaired
-from stokeslab.validation import located
 
 _LARGEST_PACKING = 200  # meshes shrink about tenfold
 

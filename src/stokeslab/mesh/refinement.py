@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array
 
 
 class RedGreenRefiner:

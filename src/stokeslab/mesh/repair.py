@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.arrays import Array, length, offsets_of
 from stokeslab.errors import InputError
 from stokeslab.mesh.checks import check_cells, check_no_overlap
 from stokeslab.mesh.curves import attach_curves
@@ -13,6 +12,7 @@ from stokeslab.mesh.joining import join_pieces
 from stokeslab.mesh.outline import reverse_cells
 from stokeslab.mesh.polygons import Mesh, connected_parts
 from stokeslab.mesh.seams import check_seams
+from stokeslab.runtime.arrays import Array, length, offsets_of
 
 
 def repaired(raw: RawMesh) -> Mesh:

@@ -7,11 +7,11 @@ import warnings
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, dot, length
 from stokeslab.errors import InputError
 from stokeslab.mesh.checks import nearby_sides, sides_cross
 from stokeslab.mesh.contacts import SAME_PLACE, along_sides, tagged_sides
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array, cross, dot, length
 
 _FACING = -0.7  # the cosine between two sides
 _NARROW = 0.1  # a gap, relative to the length of the sides along it

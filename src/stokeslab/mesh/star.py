@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array, dot, length, ranges, turn_right
 from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array, dot, length, ranges, turn_right
 
 # The centroid is safe if it lies this deep in the kernel, compared with the deepest point.
 _SAFE_DEPTH = 0.2

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, invert_2x2, length
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.star import interior_points
+from stokeslab.runtime.arrays import Array, cross, invert_2x2, length
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from stokeslab.arrays import Array, cross, length
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array, cross, length
 
 
 def unstructured(domain: Domain, n: int, seed: int) -> Mesh:

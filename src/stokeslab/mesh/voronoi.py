@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of
-from stokeslab.kernels import F2, I1, I2, INT, helper, kernel
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.outline import tile
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.parallel import chunks, map_parallel
+from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.kernels import F2, I1, I2, INT, helper, kernel
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 LLOYD_STEPS = 12
 _MAX_CORNERS = 24  # a random cell has more than 16 with a probability below 1e-8

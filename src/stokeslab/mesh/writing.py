@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from stokeslab.files import StrPath, replacing
+from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.mesh.polygons import Mesh
 
 CURVE_PREFIX = "boundary:"  # of the cell arrays that flag the lines of each named curve

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.limits import MAX_DEGREE
+from stokeslab.inputs.limits import MAX_DEGREE
+from stokeslab.inputs.validation import choose, integer, located, mapping, positive
 from stokeslab.problems.problem import EQUATIONS, Problem
-from stokeslab.validation import choose, integer, located, mapping, positive
 
 TRIANGLES = ("triangles",)
 CONVEX = ("triangles", "rectangles", "convex polygons")

@@ -6,11 +6,11 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.tri import Triangulation
 
-from stokeslab.arrays import Array
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import lattice, lattice_triangles
 from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array
 
 _MAX_VECTOR_PIECES = 40_000  # more are embedded as an image, or the PDF gets slow to show
 _TARGET_PIECES = 25_000

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from stokeslab.arrays import Array
 from stokeslab.methods.registry import METHODS
+from stokeslab.runtime.arrays import Array
 from stokeslab.studies.labels import Labels
 from stokeslab.studies.rates import fitted_rate
 from stokeslab.studies.selection import Curve, varying

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stokeslab.fem.scalars import SCALARS
-from stokeslab.files import StrPath, replacing
+from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.studies.labels import Labels
 from stokeslab.studies.records import read_rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stokeslab.fem.fields import Field
-from stokeslab.files import StrPath
+from stokeslab.inputs.files import StrPath
 from stokeslab.plots.cells import draw_scalar
 from stokeslab.plots.figures import WIDTH, journal_figure
 from stokeslab.plots.streamlines import draw_streamlines

@@ -11,8 +11,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
+from stokeslab.runtime.arrays import Array
 
 MAX_OPERATIONS = 100_000
 

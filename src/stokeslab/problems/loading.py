@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.files import StrPath
+from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.resources import CONFIG
+from stokeslab.inputs.validation import as_list, choose, located, mapping, number, positive, shown
+from stokeslab.inputs.yamlfile import load_yaml, naming_pasted_characters
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, constant
 from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
@@ -20,9 +23,6 @@ from stokeslab.problems.problem import (
     Velocity,
     derive_force,
 )
-from stokeslab.resources import CONFIG
-from stokeslab.validation import as_list, choose, located, mapping, number, positive, shown
-from stokeslab.yamlfile import load_yaml, naming_pasted_characters
 
 MAX_DEFINITIONS = 100
 

@@ -11,8 +11,8 @@ import re
 from collections.abc import Mapping
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.validation import choose, located, number, shown
 from stokeslab.problems.expressions import FUNCTIONS, Expression, X, Y, apply, constant, derivative
-from stokeslab.validation import choose, located, number, shown
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 60

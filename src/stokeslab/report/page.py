@@ -9,7 +9,7 @@ import jinja2
 import yaml
 from markupsafe import Markup, escape
 
-from stokeslab.files import StrPath, write_text
+from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.report.provenance import provenance
 from stokeslab.studies.labels import as_plain
 from stokeslab.studies.records import read_record, read_rows

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from importlib import metadata
 from typing import Any
 
-from stokeslab.resources import WORKFLOW
+from stokeslab.inputs.resources import WORKFLOW
 
 _PACKAGES = (
     *("stokeslab", "snakemake", "numpy", "scipy", "numba", "fenics-basix"),

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
@@ -15,6 +14,7 @@ from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subtriangles
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array
 
 _TOLERANCE = 1e-10
 _MAX_STEPS = 300

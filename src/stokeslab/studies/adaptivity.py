@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.methods.registry import Scheme
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array
 from stokeslab.solution import Solution
 from stokeslab.solver import solve_checked
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from stokeslab.errors import InputError, SolveError
-from stokeslab.files import StrPath
-from stokeslab.machine import peak_gigabytes
+from stokeslab.inputs.files import StrPath
+from stokeslab.runtime.machine import peak_gigabytes
 
 
 @contextmanager

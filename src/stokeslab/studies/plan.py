@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.files import StrPath
-from stokeslab.resources import CONFIG
+from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.resources import CONFIG
+from stokeslab.inputs.validation import choose, located
+from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.naming import slug
 from stokeslab.studies.own import present_study
 from stokeslab.studies.runs import Run, expand_study, find_file
 from stokeslab.studies.schema import Spec, validated
 from stokeslab.studies.selection import selects
-from stokeslab.validation import choose, located
-from stokeslab.yamlfile import load_yaml
 
 _CONTENTS = ("papers", "extras", "studies")
 _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/

@@ -1,10 +1,10 @@
 """Checks of a user's study that need its meshes. They run before any job starts."""
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.resources import locate
+from stokeslab.inputs.validation import located
 from stokeslab.mesh.gmsh_session import why_no_gmsh
-from stokeslab.resources import locate
 from stokeslab.studies.plan import Paper, Plan
-from stokeslab.validation import located
 
 
 def preflight(plan: Plan) -> dict[str, str]:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.files import StrPath, read_text, write_text
+from stokeslab.inputs.files import StrPath, read_text, write_text
+from stokeslab.inputs.validation import located
 from stokeslab.studies.selection import Row
-from stokeslab.validation import located
 
 FORMAT = 1
 

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.files import read_bytes
-from stokeslab.limits import check_memory
+from stokeslab.inputs.files import read_bytes
+from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.resources import PACKAGE, locate, portable
+from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import FAMILIES, check_family, estimated_cells
 from stokeslab.methods.cost import estimate_memory, estimate_seconds
 from stokeslab.methods.registry import METHODS, Scheme, choose_scheme
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
-from stokeslab.resources import PACKAGE, locate, portable
 from stokeslab.studies.naming import digest, slug
 from stokeslab.studies.schema import Spec
-from stokeslab.validation import choose, located, mapping
 
 MAX_RUNS = 2000  # in one study
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.validation import choose
+from stokeslab.inputs.validation import choose
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.resources import WORKFLOW
-from stokeslab.validation import as_list, choose, integer, located, mapping, number, shown
-from stokeslab.yamlfile import load_yaml
+from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.inputs.validation import as_list, choose, integer, located, mapping, number, shown
+from stokeslab.inputs.yamlfile import load_yaml
 
 Spec = dict[str, Any]  # a part of the configuration that has passed the schema
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.machine import describe_machine
+from stokeslab.inputs.validation import located
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.machine import describe_machine
 from stokeslab.solution import Solution
 from stokeslab.solver import solve_checked
 from stokeslab.studies.adaptivity import adapt
@@ -17,7 +18,6 @@ from stokeslab.studies.archives import load_archive, save_archive
 from stokeslab.studies.records import write_record
 from stokeslab.studies.runs import Run
 from stokeslab.studies.schema import Spec
-from stokeslab.validation import located
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:

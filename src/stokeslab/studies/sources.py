@@ -4,7 +4,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from stokeslab.resources import PACKAGE, WORKFLOW
+from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.studies.naming import digest
 
 _IMPORT = re.compile(r"^\s*from (stokeslab[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)

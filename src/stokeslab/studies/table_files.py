@@ -2,7 +2,7 @@
 
 import math
 
-from stokeslab.files import StrPath, write_text
+from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.studies.labels import as_latex, as_plain
 from stokeslab.studies.tables import Entry, Table
 from stokeslab.studies.verdicts import write_csv

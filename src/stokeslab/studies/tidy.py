@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from stokeslab.files import StrPath, write_text
+from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.studies.rates import fitted_rate, step_rates
 from stokeslab.studies.records import read_rows
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
-from stokeslab.files import StrPath, read_text, write_text
+from stokeslab.inputs.files import StrPath, read_text, write_text
 from stokeslab.studies.schema import Spec
 
 MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (

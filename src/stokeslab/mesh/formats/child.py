@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.limits import memory_limit
+from stokeslab.inputs.limits import memory_limit
+from stokeslab.inputs.resources import PACKAGE
 from stokeslab.mesh.formats.raw import RawMesh
-from stokeslab.resources import PACKAGE
 
 # From a file's bytes, its path, and an empty folder.
 Reader = Callable[[bytes, Path, Path], RawMesh]

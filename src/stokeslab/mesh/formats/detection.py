@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats import via_gmsh
 from stokeslab.mesh.formats.child import read_in_child
 from stokeslab.mesh.formats.msh import needs_gmsh, read_msh
@@ -15,7 +16,6 @@ from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.via_meshio import read_with_meshio
 from stokeslab.mesh.formats.vtk import read_vtk
 from stokeslab.mesh.formats.vtu import read_vtu
-from stokeslab.validation import shown
 
 _OWN_READERS: dict[str, Callable[[bytes], RawMesh]] = {
     "msh": read_msh,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import Stream, count_in, truncated, whole
 from stokeslab.mesh.formats.tags import named_curves, warn_of_no_tags
+from stokeslab.runtime.arrays import Array
 
 # corners -> element type -> nodes, up to order 10
 _NODES_BY_CORNERS = {

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists, volume_cells
 from stokeslab.mesh.formats.stream import (
@@ -16,6 +15,7 @@ from stokeslab.mesh.formats.stream import (
     without_comments,
 )
 from stokeslab.mesh.formats.tags import curves_by_tag
+from stokeslab.runtime.arrays import Array
 
 # section -> (nodes, corners)
 _MEDIT = {"edges": (2, 2), "triangles": (3, 3), "quadrilaterals": (4, 4)} | {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stokeslab.arrays import Array, ranges
 from stokeslab.errors import InputError
+from stokeslab.runtime.arrays import Array, ranges
 
 
 @dataclass

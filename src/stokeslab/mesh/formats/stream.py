@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
-from stokeslab.validation import shown
+from stokeslab.inputs.validation import shown
+from stokeslab.runtime.arrays import Array
 
 _WORD = re.compile(rb"\s*(\S*)")
 _NEXT_KEYWORD = rb"(?i)(?<!\S)(?!(nan|inf)\b)[a-z$]"

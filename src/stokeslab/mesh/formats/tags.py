@@ -7,8 +7,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.mesh.writing import CURVE_PREFIX
+from stokeslab.runtime.arrays import Array
 
 # Arrays by name, in the order of preference. gmsh negates the tag of a reversed curve.
 _FROM_GMSH = ("gmsh:physical", "CellEntityIds")

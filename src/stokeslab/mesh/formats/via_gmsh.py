@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.msh import MshContent, header_of, partition_count
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import count_in
 from stokeslab.mesh.formats.tags import warn_of_no_tags
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
+from stokeslab.runtime.arrays import Array
 
 
 def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.dialects import abaqus, exodus, med, nastran, netgen, su2, xdmf
 from stokeslab.mesh.formats.dialects.reading import (
@@ -20,6 +19,7 @@ from stokeslab.mesh.formats.dialects.reading import (
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.tags import curves_from_arrays, named_curves
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.runtime.arrays import Array, offsets_of
 
 # meshio drops the boundaries of these formats, or trips over what their programs write.
 _DIALECTS: dict[str, Callable[[bytes, Path, Path], Reading]] = {

@@ -5,8 +5,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.errors import InputError
+from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
 from stokeslab.mesh.formats.vtk_cells import (
@@ -17,7 +17,7 @@ from stokeslab.mesh.formats.vtk_cells import (
     VtkCells,
     from_vtk_cells,
 )
-from stokeslab.validation import shown
+from stokeslab.runtime.arrays import Array
 
 _TYPES = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
 _TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}

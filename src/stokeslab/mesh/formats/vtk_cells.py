@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of, ranges
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.formats.tags import curves_from_arrays
+from stokeslab.runtime.arrays import Array, offsets_of, ranges
 
 VERTEX, POLYLINE, STRIP, POLYGON = 1, 4, 6, 7
 _EMPTY, _TRIANGLE, _PIXEL, _QUADRATIC_POLYGON = 0, 5, 8, 36

@@ -10,13 +10,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from stokeslab.arrays import Array, offsets_of
 from stokeslab.errors import InputError
-from stokeslab.limits import check_memory
+from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
 from stokeslab.mesh.formats.vtk_cells import VtkCells, from_vtk_cells
-from stokeslab.validation import shown
+from stokeslab.runtime.arrays import Array, offsets_of
 
 _TYPES = {
     f"{name}{8 * size}": f"{code}{size}"

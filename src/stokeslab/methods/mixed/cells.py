@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.fields import apply_last
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.mixed.spaces import MixedSpace
+from stokeslab.runtime.arrays import Array
 
 
 class MixedCells:

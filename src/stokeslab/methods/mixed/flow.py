@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array, turn_right
 from stokeslab.fem.fields import Field, by_chunks
 from stokeslab.fem.flow import IDENTITY, DiscreteFlow, ExactFields
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.methods.mixed.system import DEVIATOR, MixedSystem
-from stokeslab.monitor import stage
+from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.monitor import stage
 
 PRESSURE = [[-0.5, 0, 0, -0.5]]  # of a pseudostress
 

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from stokeslab.arrays import Array, length, turn_right
 from stokeslab.fem.condensation import solve_each
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.polynomials import hat_functions
 from stokeslab.fem.projection import project_exact
-from stokeslab.kernels import F2, F3, I1, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.mixed.flow import PRESSURE, MixedFlow
 from stokeslab.problems.expressions import Function
+from stokeslab.runtime.arrays import Array, length, turn_right
+from stokeslab.runtime.kernels import F2, F3, I1, kernel
 
 _RANK_TOLERANCE = 1e-6  # smallest over largest eigenvalue of the normal equations
 _MAX_RINGS = 5

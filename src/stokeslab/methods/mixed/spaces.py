@@ -8,11 +8,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem import polynomials
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.quadrature import Rule, simplex_rule
 from stokeslab.fem.reference import TRIANGLE, ReferenceCell
+from stokeslab.runtime.arrays import Array
 
 
 class MixedSpace:

@@ -7,9 +7,9 @@ QR factorization ψ = QR of those images, the same space has the basis Q, which 
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.hybrid import LocalSystems, Patches, State
 from stokeslab.methods.mixed.cells import MixedCells
+from stokeslab.runtime.arrays import Array
 
 
 class OrthonormalStresses:

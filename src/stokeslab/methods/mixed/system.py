@@ -10,22 +10,22 @@ the mean of −tr s/2 to the pressure unknown that `HybridSystem` keeps.
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import apply_last
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, Patches, State, cell_patches
 from stokeslab.fem.nonlinear import solve_nonlinear
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import StretchedSystem
-from stokeslab.kernels import F3, INT, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.methods.mixed.cells import MixedCells
 from stokeslab.methods.mixed.spaces import MixedSpace
 from stokeslab.methods.mixed.stretched import OrthonormalStresses
-from stokeslab.monitor import stage
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import F3, INT, kernel
+from stokeslab.runtime.monitor import stage
 
 DEVIATOR = np.eye(4) - np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
 

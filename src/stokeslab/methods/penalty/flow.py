@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array, length
 from stokeslab.fem.fields import across
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import project_exact
+from stokeslab.runtime.arrays import Array, length
 
 
 class PenaltyFlow(DiscreteFlow):

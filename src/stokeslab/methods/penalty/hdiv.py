@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from stokeslab.arrays import Array, length
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.hdiv import HdivElement, hdiv_element
 from stokeslab.fem.polynomials import derivative_matrices, dimension, reversal_signs
@@ -12,6 +11,7 @@ from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.methods.penalty.system import solve_with_penalty
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array, length
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:

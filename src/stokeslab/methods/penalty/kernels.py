@@ -6,8 +6,8 @@ values, with axes r for the component, s for a derivative, and a or l for a poly
 
 import numpy as np
 
-from stokeslab.arrays import Array
-from stokeslab.kernels import F1, F2, F3, F4, I2, REAL, helper, kernel
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, REAL, helper, kernel
 
 
 @helper

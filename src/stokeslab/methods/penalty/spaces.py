@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.fields import apply_last
 from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.runtime.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,6 @@ import math
 
 import numpy as np
 
-from stokeslab.arrays import Array, length, turn_right
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import boundary_data
@@ -23,9 +22,10 @@ from stokeslab.fem.saddle import SaddleSolver, is_definite
 from stokeslab.methods.penalty.flow import PenaltyFlow
 from stokeslab.methods.penalty.kernels import cell_matrices, edge_matrices, edge_operators
 from stokeslab.methods.penalty.spaces import VelocitySpace
-from stokeslab.monitor import stage
-from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array, length, turn_right
+from stokeslab.runtime.monitor import stage
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def solve_with_penalty(

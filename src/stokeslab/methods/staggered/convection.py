@@ -10,13 +10,13 @@ from functools import cache
 
 import numpy as np
 
-from stokeslab.arrays import Array, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import apply_last
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import SPLIT_TRIANGLE
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.spaces import PRIMAL, StaggeredSpace, staggered_space
+from stokeslab.runtime.arrays import Array, turn_right
 
 
 class Convection:

@@ -15,12 +15,12 @@ from functools import cache
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem import polynomials
 from stokeslab.fem.condensation import solve_each
 from stokeslab.fem.fields import Field, across, apply_last, by_chunks
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import TRIANGLE
+from stokeslab.runtime.arrays import Array
 
 
 def shears(gradient: Field) -> Array:

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array, turn_right
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
 from stokeslab.methods.staggered.spaces import StaggeredSpace
+from stokeslab.runtime.arrays import Array, turn_right
 
 
 class StaggeredFlow(DiscreteFlow):

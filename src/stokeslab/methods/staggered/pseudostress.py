@@ -14,7 +14,6 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from stokeslab.arrays import Array, length
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import BoundaryData, boundary_data
@@ -35,8 +34,9 @@ from stokeslab.methods.staggered.spaces import (
     pressure_variance,
     staggered_space,
 )
-from stokeslab.monitor import stage
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.monitor import stage
 
 # The condition number of the paper's form grows like (edge/cell)⁻³.
 _DUAL_WARNS_BELOW, _DUAL_REFUSES_BELOW = 1e-2, 1e-3

@@ -11,21 +11,21 @@ of the subtriangles, with the value at x* that gives Rv the least L2 norm.
 
 import numpy as np
 
-from stokeslab.arrays import Array, dot, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import data_rule_degree, project_data, project_on_sides
 from stokeslab.fem.quadrature import resolving_degree, simplex_rule
-from stokeslab.kernels import F1, F2, F3, kernel
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
-from stokeslab.monitor import stage
-from stokeslab.parallel import chunks, map_parallel
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, rotation
+from stokeslab.runtime.arrays import Array, dot, turn_right
+from stokeslab.runtime.kernels import F1, F2, F3, kernel
+from stokeslab.runtime.monitor import stage
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def solve(

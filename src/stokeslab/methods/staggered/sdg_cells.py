@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem import polynomials
 from stokeslab.fem.condensation import add_pieces, condense, solve_each
 from stokeslab.fem.fields import Field
@@ -16,7 +15,8 @@ from stokeslab.methods.staggered.spaces import (
     pressure_variance,
     staggered_space,
 )
-from stokeslab.parallel import chunks, map_parallel
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 class Layout:

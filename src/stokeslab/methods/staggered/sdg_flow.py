@@ -4,7 +4,6 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field
 from stokeslab.fem.hybrid import State
@@ -14,7 +13,8 @@ from stokeslab.methods.staggered.divergence_free import divergence_free_velocity
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.methods.staggered.spaces import PRIMAL
-from stokeslab.monitor import stage
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.monitor import stage
 
 
 class SdgFlow(StaggeredFlow):

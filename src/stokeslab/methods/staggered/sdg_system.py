@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from stokeslab.arrays import Array
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.condensation import add_pieces
 from stokeslab.fem.fields import Field, apply_last
@@ -17,8 +16,9 @@ from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.methods.staggered.convection import Convection, weighted_mass
 from stokeslab.methods.staggered.sdg_cells import SdgCells, layout_of
 from stokeslab.methods.staggered.spaces import has_slivers, number
-from stokeslab.monitor import stage
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.monitor import stage
 
 
 class SdgSystem:

@@ -13,15 +13,15 @@ from functools import cache
 
 import numpy as np
 
-from stokeslab.arrays import Array, turn_right
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.flow import IDENTITY, ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
-from stokeslab.kernels import F2, F3, I2, helper, kernel
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.kernels import F2, F3, I2, helper, kernel
 
 PRIMAL = 1  # the subtriangle's side that lies on the primal edge
 _SLIVER = 2e-4  # a subtriangle's share of its cell

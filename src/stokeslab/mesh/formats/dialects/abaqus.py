@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.files import read_bytes
+from stokeslab.inputs.files import read_bytes
 from stokeslab.mesh.formats.dialects.reading import (
     Reading,
     corners_of,

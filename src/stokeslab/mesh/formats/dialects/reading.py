@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stokeslab.arrays import Array
+from stokeslab.runtime.arrays import Array
 
 _NO_LINES = np.empty((0, 2), np.int64)
 

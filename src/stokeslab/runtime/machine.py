@@ -3,7 +3,7 @@
 import platform
 from pathlib import Path
 
-from stokeslab.parallel import thread_count
+from stokeslab.runtime.parallel import thread_count
 
 
 def describe_machine() -> str:

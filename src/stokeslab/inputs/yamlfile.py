@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from stokeslab.errors import InputError
-from stokeslab.files import StrPath, read_text
+from stokeslab.inputs.files import StrPath, read_text
 
 MAX_CHARACTERS = 1_000_000
 MAX_VALUES = 100_000  # counted with every alias expanded

@@ -3,7 +3,7 @@
 import os
 
 from stokeslab.errors import InputError
-from stokeslab.validation import positive
+from stokeslab.inputs.validation import positive
 
 MAX_DEGREE = 10
 

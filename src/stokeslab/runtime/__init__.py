@@ -1,0 +1,1 @@
+"""What all numerics run on: array types, compiled kernels, threads and progress."""
