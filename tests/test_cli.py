@@ -4,7 +4,7 @@ import pytest
 
 import stokeslab
 from stokeslab.cli import main
-from stokeslab.commands.reproduce import snakemake_arguments
+from stokeslab.cli.commands.reproduce import snakemake_arguments
 
 SOLVE = ["solve", "--problem", "shifted-vortex", "--mesh", "trapezoids:4", "--method", "sdg-robust"]
 

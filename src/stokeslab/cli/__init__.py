@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
-            return int(import_module(f"stokeslab.commands.{parsed.command}").run(parsed) or 0)
+            return int(import_module(f"stokeslab.cli.commands.{parsed.command}").run(parsed) or 0)
     except (InputError, SolveError, MemoryError) as error:
         _tell("error", str(error) or "out of memory")
         return 2 if isinstance(error, InputError) else 1

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from stokeslab.commands.solve import check_target
+from stokeslab.cli.commands.solve import check_target
 from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.quality import describe_mesh
 from stokeslab.mesh.reading import read_mesh
