@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import stokeslab
-from stokeslab.fem import saddle
-from stokeslab.fem.condensation import condense
-from stokeslab.fem.dissection import dissect
-from stokeslab.fem.elements import ElementMatrix
-from stokeslab.fem.multifrontal import Breakdown, Factorization
+from stokeslab.linalg import saddle
+from stokeslab.linalg.condensation import condense
+from stokeslab.linalg.dissection import dissect
+from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.multifrontal import Breakdown, Factorization
 
 
 def random_system(symmetric, n):

@@ -77,7 +77,7 @@ def test_one_methods_source(folder):
 
 
 def test_shared_numerics(folder):
-    edit(folder / "src/stokeslab/fem/saddle.py")
+    edit(folder / "src/stokeslab/linalg/saddle.py")
     assert plan(folder)["solve_small"] == 4
 
 

@@ -83,7 +83,7 @@ def kernels_of(module):
 
 def shared_kernels(wildcards):
     """The solver's kernels come first, or every method would compile them for itself."""
-    solver = "stokeslab.fem.saddle"
+    solver = "stokeslab.linalg.saddle"
     return [] if wildcards.module == solver else kernels_of(solver)
 
 

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.condensation import condense
-from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.polynomials import reversal_signs
-from stokeslab.fem.saddle import SaddleSolver
+from stokeslab.linalg.condensation import condense
+from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.saddle import SaddleSolver
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.runtime.arrays import Array
 from stokeslab.runtime.kernels import B2, F1, F2, F3, kernel

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stokeslab.fem.condensation import solve_each
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.polynomials import degree_of, derivative_matrices
+from stokeslab.linalg.condensation import solve_each
 from stokeslab.runtime.arrays import Array
 
 

@@ -21,7 +21,7 @@ import numpy as np
 from stokeslab.errors import SolveError
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.hybrid import Defects, HybridSystem, Patches, State, Task
-from stokeslab.fem.multifrontal import Breakdown
+from stokeslab.linalg.multifrontal import Breakdown
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.runtime.arrays import Array, length

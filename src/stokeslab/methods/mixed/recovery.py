@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from stokeslab.fem.condensation import solve_each
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.polynomials import hat_functions
 from stokeslab.fem.projection import project_exact
+from stokeslab.linalg.condensation import solve_each
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.mixed.flow import PRESSURE, MixedFlow
 from stokeslab.problems.expressions import Function

@@ -14,11 +14,11 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import boundary_data
-from stokeslab.fem.elements import ElementMatrix
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
-from stokeslab.fem.saddle import SaddleSolver, is_definite
+from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.saddle import SaddleSolver, is_definite
 from stokeslab.methods.penalty.flow import PenaltyFlow
 from stokeslab.methods.penalty.kernels import cell_matrices, edge_matrices, edge_operators
 from stokeslab.methods.penalty.spaces import VelocitySpace

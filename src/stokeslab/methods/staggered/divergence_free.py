@@ -16,10 +16,10 @@ from functools import cache
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.condensation import solve_each
 from stokeslab.fem.fields import Field, across, apply_last, by_chunks
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import TRIANGLE
+from stokeslab.linalg.condensation import solve_each
 from stokeslab.runtime.arrays import Array
 
 

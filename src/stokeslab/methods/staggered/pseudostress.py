@@ -17,13 +17,13 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import BoundaryData, boundary_data
-from stokeslab.fem.condensation import add_pieces
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.hybrid import HybridSystem, Patches, State, cell_patches
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import hybrid_system
+from stokeslab.linalg.condensation import add_pieces
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation, subtriangulate
 from stokeslab.methods.staggered.flow import StaggeredFlow

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.condensation import add_pieces, condense, solve_each
 from stokeslab.fem.fields import Field
 from stokeslab.fem.hybrid import Patches
+from stokeslab.linalg.condensation import add_pieces, condense, solve_each
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.spaces import (
     has_slivers,

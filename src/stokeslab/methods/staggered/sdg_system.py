@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from stokeslab.fem.boundary import boundary_data
-from stokeslab.fem.condensation import add_pieces
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.hybrid import LocalSystems, Patches, State, cell_patches
 from stokeslab.fem.nonlinear import Linearization
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import hybrid_system
+from stokeslab.linalg.condensation import add_pieces
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.methods.staggered.convection import Convection, weighted_mass

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from stokeslab.errors import SolveError
-from stokeslab.fem.dissection import Tree, dissect
-from stokeslab.fem.elements import ElementMatrix
-from stokeslab.fem.multifrontal import Breakdown, Factorization
+from stokeslab.linalg.dissection import Tree, dissect
+from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.multifrontal import Breakdown, Factorization
 from stokeslab.runtime.arrays import Array
 from stokeslab.runtime.monitor import stage
 

@@ -8,9 +8,9 @@ factorization is L·S·Lᵀ, with S = −1 for the constraints; a node eliminate
 import numpy as np
 from numba import types
 
-from stokeslab.fem.dissection import FIRST, HIGH, LOW, Tree
-from stokeslab.fem.elements import ElementMatrix
-from stokeslab.fem.lapack import (
+from stokeslab.linalg.dissection import FIRST, HIGH, LOW, Tree
+from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.lapack import (
     address,
     cholesky_step,
     lower_solve,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.fem.elements import ElementMatrix
+from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.runtime.arrays import Array
 from stokeslab.runtime.kernels import B1, I1, I2, INT, helper, kernel
 from stokeslab.runtime.parallel import map_parallel

@@ -1,0 +1,1 @@
+"""Sparse and small dense linear algebra. It knows element matrices, but no mesh."""
