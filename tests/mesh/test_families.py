@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 import stokeslab
-from stokeslab.mesh import unstructured
 from stokeslab.mesh.families import FAMILIES
+from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.mesh.generators import unstructured
 from stokeslab.mesh.triangulation import subtriangulate
-from stokeslab.mesh.writing import write_mesh
 
 DOMAINS = [("unit-square", 1, 4), ("l-shape", 3, 8), ({"x": [-0.5, 1.5], "y": [0, 1]}, 2, 6)]
 

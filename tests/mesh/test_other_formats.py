@@ -13,7 +13,7 @@ from support import CHANNEL_GEO, extent_of, needs_gmsh, save_with_gmsh
 
 import stokeslab
 from stokeslab.mesh.formats import via_meshio
-from stokeslab.mesh.repair import repaired
+from stokeslab.mesh.repair.steps import repaired
 
 GROUPS = """Physical Curve("inlet", 1) = {4}; Physical Curve("walls", 3) = {1, 3};
 Physical Surface("fluid", 9) = {1};"""

@@ -9,8 +9,8 @@ from support import CHANNEL_GEO, extent_of, needs_gmsh, save_with_gmsh, write_ya
 
 import stokeslab
 from stokeslab.cli import main
+from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
-from stokeslab.mesh.writing import write_mesh
 from stokeslab.methods.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,7 +4,7 @@ from support import write_yaml
 from stokeslab import InputError, make_mesh
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.mesh.writing import write_mesh
+from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.studies.plan import built_in, make_plan
 from stokeslab.studies.preflight import preflight
 

@@ -5,7 +5,7 @@ import pytest
 from support import read_csv, snakemake, write_yaml
 
 from stokeslab import make_mesh
-from stokeslab.mesh.writing import write_mesh
+from stokeslab.mesh.formats.writing import write_mesh
 
 
 def test_it_produces_figures_tables_rates_and_verdicts(finished):

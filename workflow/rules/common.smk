@@ -153,7 +153,7 @@ def paper_target(name):
 
 def mesh_code(wildcards):
     family = FAMILIES.get(SERIES[wildcards.series].family)
-    generator = [f"stokeslab.mesh.{family.generator.split('.')[0]}"] if family else []
+    generator = [f"stokeslab.mesh.generators.{family.generator.split('.')[0]}"] if family else []
     return source_hash("generate_meshes", *generator)
 
 

@@ -44,7 +44,7 @@ def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
     """Medians over fresh meshes. With `surroundings`, also what comes before and after a solve."""
     from stokeslab import make_mesh, read_mesh, solve
-    from stokeslab.mesh.writing import write_mesh
+    from stokeslab.mesh.formats.writing import write_mesh
     from stokeslab.problems.loading import load_problem
     from stokeslab.runtime.monitor import monitored
 

@@ -69,11 +69,11 @@ def estimated_cells(family: str, n: int, domain: Domain) -> float:
 
 def make_mesh(spec: str, domain: object = "unit-square", *, seed: int = DEFAULT_SEED) -> "Mesh":
     """The mesh "family:n" on "unit-square", "l-shape" or {"x": [from, to], "y": [from, to]}."""
-    from stokeslab.mesh.outline import name_sides
+    from stokeslab.mesh.generators.outline import name_sides
 
     family, n = parse_spec(spec)
     region = parse_domain(domain)
     check_memory(2000 * estimated_cells(family, n, region), f"the mesh {family}:{n}")
     module, function = FAMILIES[family].generator.split(".")
-    generate = getattr(import_module(f"stokeslab.mesh.{module}"), function)
+    generate = getattr(import_module(f"stokeslab.mesh.generators.{module}"), function)
     return name_sides(generate(region, n, integer(seed, "seed")), region)

@@ -14,7 +14,7 @@ from stokeslab.inputs.validation import located
 from stokeslab.mesh.formats.detection import read_raw
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.mesh.repair import repaired
+from stokeslab.mesh.repair.steps import repaired
 
 _LARGEST_PACKING = 200  # meshes shrink about tenfold
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.families import make_mesh
+from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.reading import read_mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
-from stokeslab.mesh.writing import write_mesh
 from stokeslab.studies.archives import save_archive
 from stokeslab.studies.runs import Series
 

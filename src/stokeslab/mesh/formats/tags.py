@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from stokeslab.mesh.writing import CURVE_PREFIX
+from stokeslab.mesh.formats.writing import CURVE_PREFIX
 from stokeslab.runtime.arrays import Array
 
 # Arrays by name, in the order of preference. gmsh negates the tag of a reversed curve.

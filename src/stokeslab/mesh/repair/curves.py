@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.mesh.checks import winding_numbers
-from stokeslab.mesh.contacts import SAME_PLACE, SINGLE_PRECISION
 from stokeslab.mesh.cutting import describe_stray_lines
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.repair.checks import winding_numbers
+from stokeslab.mesh.repair.contacts import SAME_PLACE, SINGLE_PRECISION
 from stokeslab.runtime.arrays import Array, length, turn_right
 
 _MAX_SAMPLES = 500

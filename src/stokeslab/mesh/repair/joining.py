@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.mesh.contacts import Contacts, Walls, along_sides, find_contacts, walls_among
 from stokeslab.mesh.cutting import cut
 from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.mesh.repair.contacts import Contacts, Walls, along_sides, find_contacts, walls_among
 from stokeslab.runtime.arrays import Array, offsets_of
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.mesh.checks import nearby_sides
 from stokeslab.mesh.cutting import corner_fans
 from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.mesh.repair.checks import nearby_sides
 from stokeslab.runtime.arrays import Array, cross, dot, length
 
 # Nodes this close, relative to the edges at them, are meant to coincide: files round coordinates.

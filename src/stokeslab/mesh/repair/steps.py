@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.checks import check_cells, check_no_overlap
-from stokeslab.mesh.curves import attach_curves
 from stokeslab.mesh.formats.raw import RawMesh
-from stokeslab.mesh.joining import join_pieces
-from stokeslab.mesh.outline import reverse_cells
+from stokeslab.mesh.generators.outline import reverse_cells
 from stokeslab.mesh.polygons import Mesh, connected_parts
-from stokeslab.mesh.seams import check_seams
+from stokeslab.mesh.repair.checks import check_cells, check_no_overlap
+from stokeslab.mesh.repair.curves import attach_curves
+from stokeslab.mesh.repair.joining import join_pieces
+from stokeslab.mesh.repair.seams import check_seams
 from stokeslab.runtime.arrays import Array, length, offsets_of
 
 

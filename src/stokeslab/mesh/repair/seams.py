@@ -8,9 +8,9 @@ import warnings
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.checks import nearby_sides, sides_cross
-from stokeslab.mesh.contacts import SAME_PLACE, along_sides, tagged_sides
 from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.repair.checks import nearby_sides, sides_cross
+from stokeslab.mesh.repair.contacts import SAME_PLACE, along_sides, tagged_sides
 from stokeslab.runtime.arrays import Array, cross, dot, length
 
 _FACING = -0.7  # the cosine between two sides

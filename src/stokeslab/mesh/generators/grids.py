@@ -3,7 +3,7 @@
 import numpy as np
 
 from stokeslab.mesh.domains import Domain
-from stokeslab.mesh.outline import tile
+from stokeslab.mesh.generators.outline import tile
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.runtime.arrays import Array
 

@@ -1,0 +1,1 @@
+"""The generators of the mesh families that `mesh/families.py` lists."""
