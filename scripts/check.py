@@ -1,6 +1,6 @@
 from stokeslab.errors import InputError
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.verdicts import read_verdicts, record_expected, regressions
+from stokeslab.pipeline.jobs import logged
+from stokeslab.verdicts.scale import read_verdicts, record_expected, regressions
 
 with logged(snakemake.log[0]):
     verdicts, worse = read_verdicts(snakemake.input), []

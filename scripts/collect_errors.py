@@ -1,5 +1,5 @@
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.tidy import write_errors
+from stokeslab.pipeline.jobs import logged
+from stokeslab.studies.results.tidy import write_errors
 
 with logged(snakemake.log[0]):
     write_errors(snakemake.input, snakemake.output[0])

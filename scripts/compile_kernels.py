@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-from stokeslab.studies.jobs import logged
+from stokeslab.pipeline.jobs import logged
 
 module, log = sys.argv[1:]
 with logged(log):

@@ -2,9 +2,9 @@ import json
 import sys
 from pathlib import Path
 
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.meshing import generate_series
-from stokeslab.studies.runs import Series
+from stokeslab.pipeline.jobs import logged
+from stokeslab.studies.planning.runs import Series
+from stokeslab.studies.running.meshing import generate_series
 
 series, folder, log = sys.argv[1:]
 with logged(log):

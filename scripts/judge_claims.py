@@ -1,8 +1,8 @@
-from stokeslab.studies.claims import judge_claims
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.records import read_rows
-from stokeslab.studies.tables import build_table
-from stokeslab.studies.verdicts import write_verdicts
+from stokeslab.pipeline.jobs import logged
+from stokeslab.studies.results.records import read_rows
+from stokeslab.verdicts.claims import judge_claims
+from stokeslab.verdicts.scale import write_verdicts
+from stokeslab.verdicts.tables import build_table
 
 with logged(snakemake.log[0]):
     name, paper = snakemake.wildcards.paper, snakemake.params.paper

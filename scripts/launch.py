@@ -1,6 +1,6 @@
 """launch.py MODULES SCRIPT [ARGUMENT ...] LOG: runs a script, in the warm interpreter if it can.
 
-MODULES, separated by commas, are imported there before it forks. See stokeslab.studies.warm.
+MODULES, separated by commas, are imported there before it forks. See stokeslab.pipeline.warm.
 """
 
 import json

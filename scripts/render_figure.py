@@ -1,8 +1,8 @@
 import json
 import sys
 
+from stokeslab.pipeline.jobs import logged
 from stokeslab.plots.figures import render_figure
-from stokeslab.studies.jobs import logged
 
 figure, *outputs, log = sys.argv[1:]
 with logged(log):

@@ -1,8 +1,8 @@
 import yaml
 
 from stokeslab.inputs.files import write_text
+from stokeslab.pipeline.jobs import logged
 from stokeslab.report.page import write_report
-from stokeslab.studies.jobs import logged
 
 with logged(snakemake.log[0]):
     settings = snakemake.params.settings

@@ -1,7 +1,7 @@
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.records import read_rows
-from stokeslab.studies.table_files import write_table_csv, write_table_latex
-from stokeslab.studies.tables import build_table
+from stokeslab.pipeline.jobs import logged
+from stokeslab.studies.results.records import read_rows
+from stokeslab.verdicts.table_files import write_table_csv, write_table_latex
+from stokeslab.verdicts.tables import build_table
 
 with logged(snakemake.log[0]):
     rows = read_rows(snakemake.input)

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from stokeslab.studies.schedulers import find_scheduler
+from stokeslab.pipeline.schedulers import find_scheduler
 
 action, argument = sys.argv[1:]
 scheduler = find_scheduler()

@@ -1,9 +1,9 @@
 import sys
 from pathlib import Path
 
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.runs import Run
-from stokeslab.studies.solving import execute_run
+from stokeslab.pipeline.jobs import logged
+from stokeslab.studies.planning.runs import Run
+from stokeslab.studies.running.solving import execute_run
 
 run, meshes, record, fields, log = sys.argv[1:]
 with logged(log):

@@ -2,8 +2,8 @@ from pathlib import Path
 
 from stokeslab.benchmark.summary import plot_scaling, summarize
 from stokeslab.inputs.files import write_text
-from stokeslab.studies.jobs import logged
-from stokeslab.studies.records import read_record
+from stokeslab.pipeline.jobs import logged
+from stokeslab.studies.results.records import read_record
 
 with logged(snakemake.log[0]):
     records = {Path(path).stem: read_record(path) for path in snakemake.input}

@@ -6,8 +6,8 @@ import stokeslab
 from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.methods.registry import choose_scheme
 from stokeslab.problems.loading import load_problem
-from stokeslab.studies.adaptivity import adapt, mark
-from stokeslab.studies.plan import make_plan
+from stokeslab.studies.planning.plan import make_plan
+from stokeslab.studies.running.adaptivity import adapt, mark
 
 
 def smallest_angle(mesh):

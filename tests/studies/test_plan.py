@@ -5,8 +5,8 @@ from stokeslab import InputError, make_mesh
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.mesh.formats.writing import write_mesh
-from stokeslab.studies.plan import built_in, make_plan
-from stokeslab.studies.preflight import preflight
+from stokeslab.pipeline.preflight import preflight
+from stokeslab.studies.planning.plan import built_in, make_plan
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from stokeslab.studies.schedulers import SCHEDULERS
+from stokeslab.pipeline.schedulers import SCHEDULERS
 
 
 @pytest.mark.parametrize("name", SCHEDULERS)

@@ -6,9 +6,9 @@ import pytest
 
 from stokeslab import InputError
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.studies.archives import load_archive
-from stokeslab.studies.plan import make_plan
-from stokeslab.studies.records import read_rows
+from stokeslab.studies.planning.plan import make_plan
+from stokeslab.studies.results.archives import load_archive
+from stokeslab.studies.results.records import read_rows
 
 STORED = Path(__file__).with_name("format1")
 

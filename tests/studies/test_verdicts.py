@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from stokeslab.studies.claims import judge_claims
-from stokeslab.studies.rates import fitted_rate, step_rates
-from stokeslab.studies.tables import agrees_as_printed, build_table
-from stokeslab.studies.verdicts import Verdict, record_expected, regressions
+from stokeslab.studies.results.rates import fitted_rate, step_rates
+from stokeslab.verdicts.claims import judge_claims
+from stokeslab.verdicts.scale import Verdict, record_expected, regressions
+from stokeslab.verdicts.tables import agrees_as_printed, build_table
 
 ROWS = [
     {"study": "s", "method": method, "degree": 1, "viscosity": 1.0, "quantity": "u_l2"}

@@ -16,10 +16,10 @@ from stokeslab.benchmark.parts import PARTS
 from stokeslab.mesh.families import FAMILIES
 from stokeslab.methods.registry import METHODS, Scheme
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
-from stokeslab.studies import warm
-from stokeslab.studies.plan import built_in, make_plan
-from stokeslab.studies.preflight import preflight
-from stokeslab.studies.sources import source_hash
+from stokeslab.pipeline import warm
+from stokeslab.studies.planning.plan import built_in, make_plan
+from stokeslab.pipeline.preflight import preflight
+from stokeslab.pipeline.sources import source_hash
 
 # Sweeping the imported modules for garbage, again and again, would slow every start.
 gc.freeze()

@@ -13,5 +13,5 @@ rule generate_meshes:
         series=lambda w: json.dumps(asdict(SERIES[w.series])),
         code=mesh_code,
     shell:
-        command("generate_meshes", "stokeslab.studies.meshing,meshio")
+        command("generate_meshes", "stokeslab.studies.running.meshing,meshio")
         + " {params.series:q} {output:q} {log:q}"

@@ -40,7 +40,7 @@ rule solve:
     params:
         run=lambda w: RUNS[w.run].to_json(),
         code=lambda w: source_hash("solve", RUNS[w.run].scheme.module),
-        warm=lambda w: f"stokeslab.studies.solving,{RUNS[w.run].scheme.module}",
+        warm=lambda w: f"stokeslab.studies.running.solving,{RUNS[w.run].scheme.module}",
     shell:
         command("solve", "{params.warm}") + " {params.run:q} {input.meshes:q} {output:q} {log:q}"
 

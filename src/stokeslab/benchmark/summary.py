@@ -7,8 +7,8 @@ from stokeslab.benchmark.measure import Result
 from stokeslab.inputs.files import StrPath
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.plots.figures import WIDTH, journal_figure, place_legend
-from stokeslab.studies.labels import Labels
-from stokeslab.studies.selection import Curve
+from stokeslab.studies.results.labels import Labels
+from stokeslab.studies.results.selection import Curve
 
 
 def summarize(parts: dict[str, list[Result]], machine: str) -> str:

@@ -11,9 +11,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 
 from stokeslab.methods.registry import METHODS
 from stokeslab.runtime.arrays import Array
-from stokeslab.studies.labels import Labels
-from stokeslab.studies.rates import fitted_rate
-from stokeslab.studies.selection import Curve, varying
+from stokeslab.studies.results.labels import Labels
+from stokeslab.studies.results.rates import fitted_rate
+from stokeslab.studies.results.selection import Curve, varying
 
 # Okabe and Ito's colours. Markers and dashes repeat what colour says, for greyscale.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from stokeslab.fem.scalars import SCALARS
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
-from stokeslab.studies.labels import Labels
-from stokeslab.studies.records import read_rows
-from stokeslab.studies.schema import Spec
-from stokeslab.studies.selection import select_curves
+from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.results.labels import Labels
+from stokeslab.studies.results.records import read_rows
+from stokeslab.studies.results.selection import select_curves
 
 WIDTH = 6.8  # inches: a journal's text width
 
@@ -80,7 +80,7 @@ def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
 
 @cache
 def _load(archive: str) -> Any:
-    from stokeslab.studies.archives import load_archive
+    from stokeslab.studies.results.archives import load_archive
 
     return load_archive(archive)
 

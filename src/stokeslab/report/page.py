@@ -11,11 +11,11 @@ from markupsafe import Markup, escape
 
 from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.report.provenance import provenance
-from stokeslab.studies.labels import as_plain
-from stokeslab.studies.records import read_record, read_rows
-from stokeslab.studies.schema import Spec
-from stokeslab.studies.tables import Table, build_table
-from stokeslab.studies.verdicts import SCALE, read_verdicts
+from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.results.labels import as_plain
+from stokeslab.studies.results.records import read_record, read_rows
+from stokeslab.verdicts.scale import SCALE, read_verdicts
+from stokeslab.verdicts.tables import Table, build_table
 
 MEANINGS = dict(
     zip(

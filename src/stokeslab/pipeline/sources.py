@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
-from stokeslab.studies.naming import digest
+from stokeslab.studies.planning.naming import digest
 
 _IMPORT = re.compile(r"^\s*from (stokeslab[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 

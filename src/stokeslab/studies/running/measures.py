@@ -7,7 +7,7 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.polynomials import lattice
 from stokeslab.fem.probing import probe
 from stokeslab.fem.scalars import SCALARS, scalar_of
-from stokeslab.studies.schema import Spec
+from stokeslab.studies.planning.schema import Spec
 
 _LINE_POINTS = 4001
 

@@ -11,7 +11,7 @@ from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.studies.records import FORMAT, check_format
+from stokeslab.studies.results.records import FORMAT, check_format
 
 
 def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) -> None:

@@ -1,7 +1,7 @@
 """The figures and tables that a user's own study gets without asking."""
 
-from stokeslab.studies.runs import Run
-from stokeslab.studies.schema import Spec
+from stokeslab.studies.planning.runs import Run
+from stokeslab.studies.planning.schema import Spec
 
 _ERRORS = ["u_l2", "grad_u_l2", "p_l2"]
 _MAX_FIELD_ROWS = 4

@@ -3,9 +3,9 @@
 import math
 
 from stokeslab.inputs.files import StrPath, write_text
-from stokeslab.studies.labels import as_latex, as_plain
-from stokeslab.studies.tables import Entry, Table
-from stokeslab.studies.verdicts import write_csv
+from stokeslab.studies.results.labels import as_latex, as_plain
+from stokeslab.verdicts.scale import write_csv
+from stokeslab.verdicts.tables import Entry, Table
 
 
 def write_table_csv(table: Table, path: StrPath) -> None:

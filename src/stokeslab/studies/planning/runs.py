@@ -17,8 +17,8 @@ from stokeslab.methods.cost import estimate_memory, estimate_seconds
 from stokeslab.methods.registry import METHODS, Scheme, choose_scheme
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
-from stokeslab.studies.naming import digest, slug
-from stokeslab.studies.schema import Spec
+from stokeslab.studies.planning.naming import digest, slug
+from stokeslab.studies.planning.schema import Spec
 
 MAX_RUNS = 2000  # in one study
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.studies.schema import Spec
+from stokeslab.studies.planning.schema import Spec
 
 Row = dict[str, Any]  # one measured value, as in errors.csv
 TIMES_VISCOSITY = "nu*"  # a prefix for any quantity

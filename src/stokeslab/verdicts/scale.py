@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
 from stokeslab.inputs.files import StrPath, read_text, write_text
-from stokeslab.studies.schema import Spec
+from stokeslab.studies.planning.schema import Spec
 
 MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
     "matches",

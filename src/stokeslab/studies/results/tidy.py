@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from stokeslab.inputs.files import StrPath, write_text
-from stokeslab.studies.rates import fitted_rate, step_rates
-from stokeslab.studies.records import read_rows
+from stokeslab.studies.results.rates import fitted_rate, step_rates
+from stokeslab.studies.results.records import read_rows
 
 _CASE = ["paper", "study", "problem", "method", "degree", "options", "viscosity", "quantity"]
 

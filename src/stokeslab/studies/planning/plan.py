@@ -13,11 +13,11 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.validation import choose, located
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.studies.naming import slug
-from stokeslab.studies.own import present_study
-from stokeslab.studies.runs import Run, expand_study, find_file
-from stokeslab.studies.schema import Spec, validated
-from stokeslab.studies.selection import selects
+from stokeslab.studies.planning.naming import slug
+from stokeslab.studies.planning.own import present_study
+from stokeslab.studies.planning.runs import Run, expand_study, find_file
+from stokeslab.studies.planning.schema import Spec, validated
+from stokeslab.studies.results.selection import selects
 
 _CONTENTS = ("papers", "extras", "studies")
 _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/

@@ -4,7 +4,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.gmsh_session import why_no_gmsh
-from stokeslab.studies.plan import Paper, Plan
+from stokeslab.studies.planning.plan import Paper, Plan
 
 
 def preflight(plan: Plan) -> dict[str, str]:

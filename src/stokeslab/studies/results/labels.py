@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from stokeslab.studies.selection import TIMES_VISCOSITY, Curve
+from stokeslab.studies.results.selection import TIMES_VISCOSITY, Curve
 
 _QUANTITIES = {
     "u_l2": r"$\|u-u_h\|$",

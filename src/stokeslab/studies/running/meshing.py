@@ -9,8 +9,8 @@ from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.reading import read_mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
-from stokeslab.studies.archives import save_archive
-from stokeslab.studies.runs import Series
+from stokeslab.studies.planning.runs import Series
+from stokeslab.studies.results.archives import save_archive
 
 
 def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:

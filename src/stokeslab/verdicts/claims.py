@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from stokeslab.errors import InputError
 from stokeslab.problems.expressions import constant
 from stokeslab.problems.parser import parse_formula
-from stokeslab.studies.labels import Labels, as_plain
-from stokeslab.studies.rates import fitted_rate
-from stokeslab.studies.schema import Spec
-from stokeslab.studies.selection import Curve, Row, select_curves, varying
-from stokeslab.studies.verdicts import DIFFERS, MATCHES, Verdict, qualified
+from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.results.labels import Labels, as_plain
+from stokeslab.studies.results.rates import fitted_rate
+from stokeslab.studies.results.selection import Curve, Row, select_curves, varying
+from stokeslab.verdicts.scale import DIFFERS, MATCHES, Verdict, qualified
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from stokeslab.problems.problem import Problem
 from stokeslab.runtime.machine import describe_machine
 from stokeslab.solution import Solution
 from stokeslab.solver import solve_checked
-from stokeslab.studies.adaptivity import adapt
-from stokeslab.studies.archives import load_archive, save_archive
-from stokeslab.studies.records import write_record
-from stokeslab.studies.runs import Run
-from stokeslab.studies.schema import Spec
+from stokeslab.studies.planning.runs import Run
+from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.results.archives import load_archive, save_archive
+from stokeslab.studies.results.records import write_record
+from stokeslab.studies.running.adaptivity import adapt
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
@@ -61,7 +61,7 @@ def _measure(solution: Solution, own: Spec) -> dict[str, Any]:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.areas.min() ** 0.5)
     for name, spec in own.items():
-        from stokeslab.studies.measures import take_measure
+        from stokeslab.studies.running.measures import take_measure
 
         with located(f"measure: {name}"):
             if name in values:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from stokeslab.errors import InputError
-from stokeslab.studies.labels import Labels, as_plain
-from stokeslab.studies.rates import fitted_rate, step_rates
-from stokeslab.studies.schema import Spec
-from stokeslab.studies.selection import Curve, Row, select_curves
-from stokeslab.studies.verdicts import DIFFERS, INFERRED, MATCHES, SAME_RATE, Verdict, qualified
+from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.results.labels import Labels, as_plain
+from stokeslab.studies.results.rates import fitted_rate, step_rates
+from stokeslab.studies.results.selection import Curve, Row, select_curves
+from stokeslab.verdicts.scale import DIFFERS, INFERRED, MATCHES, SAME_RATE, Verdict, qualified
 
 FIT_ROW = "order"
 _ORDER_TOLERANCE = 0.1

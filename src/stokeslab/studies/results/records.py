@@ -7,7 +7,7 @@ from typing import Any
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath, read_text, write_text
 from stokeslab.inputs.validation import located
-from stokeslab.studies.selection import Row
+from stokeslab.studies.results.selection import Row
 
 FORMAT = 1
 

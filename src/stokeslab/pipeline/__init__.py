@@ -1,0 +1,1 @@
+"""What only Snakemake needs: source hashes, job logs, the warm interpreter, schedulers."""

@@ -1,0 +1,1 @@
+"""Published numbers and claims, judged against the computed ones."""
