@@ -1,3 +1,6 @@
+PARTS = ["peer", "factorization", "large", "scaling", "threads", "commands", "workflow"]
+
+
 rule benchmark:
     input:
         f"{RESULTS}/benchmark/summary.md",

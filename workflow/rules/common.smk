@@ -12,7 +12,6 @@ from snakemake.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.settings import DeploymentMethod
 
 from stokeslab import InputError
-from stokeslab.benchmark.parts import PARTS
 from stokeslab.mesh.families import FAMILIES
 from stokeslab.methods.registry import METHODS, Scheme
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW

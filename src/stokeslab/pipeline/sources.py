@@ -7,7 +7,9 @@ from pathlib import Path
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.studies.planning.naming import digest
 
-_IMPORT = re.compile(r"^\s*from (stokeslab[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(
+    r"^\s*from ((?:stokeslab|benchmarks)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
+)
 
 
 def source_hash(script: str, *modules: str) -> str:
@@ -39,5 +41,6 @@ def _imports(path: Path) -> frozenset[Path]:
 
 @cache
 def _file_of(module: str) -> Path | None:
-    path = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    root = WORKFLOW if module.startswith("benchmarks") else PACKAGE.parent
+    path = root.joinpath(*module.split(".")).with_suffix(".py")
     return path if path.is_file() else None

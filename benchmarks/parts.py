@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-from stokeslab.benchmark.measure import Case, Result, measure
+from benchmarks.measure import Case, Result, measure
 from stokeslab.inputs.resources import SNAKEFILE
 from stokeslab.methods.registry import METHODS
 from stokeslab.runtime.parallel import thread_count
@@ -35,7 +35,7 @@ LARGE_CASES = [
 def peer() -> Iterator[Result]:
     if not find_spec("ngsolve"):
         return
-    from stokeslab.benchmark.peer import SOLVERS
+    from benchmarks.peer import SOLVERS
 
     for case in PEER_CASES:
         ours = measure("ours", case, _REPEATS)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.runtime.machine import peak_gigabytes
 
 Result = dict[str, Any]
@@ -32,7 +33,9 @@ def measure(
     """Runs one of this module's measurements; the result has the process's `wall` time too."""
     command = [sys.executable, "-m", __name__, json.dumps([what, case, arguments])]
     start = time.perf_counter()
-    output = subprocess.check_output(command, env={**os.environ, **settings}, timeout=timeout)
+    output = subprocess.check_output(
+        command, cwd=WORKFLOW, env={**os.environ, **settings}, timeout=timeout
+    )
     return {**json.loads(output.splitlines()[-1]), "wall": time.perf_counter() - start}
 
 
@@ -91,8 +94,8 @@ def _medians(runs: list[dict[str, float]]) -> Result:
 
 
 def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result:
+    from benchmarks.peer import SOLVERS, Peer
     from stokeslab import make_mesh
-    from stokeslab.benchmark.peer import SOLVERS, Peer
     from stokeslab.problems.loading import load_problem
 
     problem, times = load_problem(case.problem), []
@@ -104,7 +107,7 @@ def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result
 
 
 def _cholmod(case: Case) -> Result:
-    from stokeslab.benchmark.cholmod import compare_factorizations
+    from benchmarks.cholmod import compare_factorizations
 
     return compare_factorizations(case.problem, case.degree, case.mesh)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from stokeslab.benchmark.measure import Result
+from benchmarks.measure import Result
 from stokeslab.inputs.files import StrPath
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.plots.figures import WIDTH, journal_figure, place_legend
