@@ -2,15 +2,16 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
+SNAKEMAKE := $(BIN)/python -m stokeslab.pipeline.driver
 
 .PHONY: all resume setup test check lint benchmark pins
 
 all: $(READY)
-	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+	$(SNAKEMAKE) --cores $(CORES) --rerun-incomplete
 
 # After a crash. Only when no other run is working in this folder.
 resume: $(READY)
-	$(BIN)/snakemake --unlock
+	$(SNAKEMAKE) --unlock
 	$(MAKE) all
 
 setup: $(READY)
@@ -19,18 +20,19 @@ test: $(READY)
 	$(BIN)/pytest -q
 
 check: $(READY)
-	$(BIN)/snakemake check --cores $(CORES) --rerun-incomplete
+	$(SNAKEMAKE) check --cores $(CORES) --rerun-incomplete
 
 benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet --no-deps -r envs/benchmark.txt
-	$(BIN)/snakemake benchmark --cores $(CORES) --rerun-incomplete
+	$(SNAKEMAKE) benchmark --cores $(CORES) --rerun-incomplete
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint
+	$(SNAKEMAKE) --lint
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:

@@ -16,8 +16,8 @@ _OWN_CONFIGURATION = "stokeslab.yaml"
 
 
 def run(arguments: Namespace) -> None:
-    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments.rest)]
-    os.execv(sys.executable, command)
+    driver = [sys.executable, "-m", "stokeslab.pipeline.driver"]
+    os.execv(sys.executable, driver + snakemake_arguments(arguments.rest))
 
 
 def snakemake_arguments(typed: list[str]) -> list[str]:
