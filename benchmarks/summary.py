@@ -1,6 +1,6 @@
 """The benchmark's measurements as Markdown tables and a scaling plot."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from benchmarks.measure import Result
@@ -8,7 +8,8 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.plots.figures import WIDTH, journal_figure, place_legend
 from stokeslab.studies.results.labels import Labels
-from stokeslab.studies.results.selection import Curve
+from stokeslab.studies.results.records import Case, Level, Row
+from stokeslab.studies.results.selection import Curve, CurveKey
 
 
 def summarize(parts: dict[str, list[Result]], machine: str) -> str:
@@ -118,20 +119,32 @@ def _command_row(row: Result) -> dict[str, str]:
     return {"What": row["what"], "Seconds": f"{row['seconds']:.3g}", "Largest job, GB": peak}
 
 
+def _curve(series: list[Result], quantity: str, value: Callable[[Result], float]) -> Curve:
+    first, rows = series[0], []
+    case = Case("", "", first["problem"], first["method"], first["degree"], "", viscosity=1.0)
+    for number, result in enumerate(series):
+        level = Level(
+            level=number,
+            mesh=result["mesh"],
+            mesher="grid",
+            cells=result["cells"],
+            unknowns=result["unknowns"],
+            h=result["cells"] ** -0.5,
+            seconds=result["seconds"],
+            values={},
+            round_off=(),
+        )
+        rows.append(Row(case, level, quantity, value(result), round_off=False))
+    return Curve(CurveKey("", case.method, case.degree, None, None, quantity), rows, "cells")
+
+
 def plot_scaling(rows: list[Result], paths: Sequence[StrPath]) -> None:
-    values = {"seconds": lambda row: row["seconds"], "GB above the idle process": _added_memory}
+    """Time and memory against the number of cells, for each method."""
     panels = [
-        [
-            Curve(
-                {"method": series[0]["method"], "quantity": quantity},
-                [row | {"value": value(row), "round_off": False} for row in series],
-                "cells",
-            )
-            for series in _by_method(rows)
-        ]
-        for quantity, value in values.items()
+        [_curve(series, "seconds", lambda row: row["seconds"]) for series in _by_method(rows)],
+        [_curve(series, "GB above the idle process", _added_memory) for series in _by_method(rows)],
     ]
     with journal_figure(WIDTH, 3.3, paths) as figure:
         for axes, curves in zip(figure.subplots(1, 2), panels, strict=True):
-            legend = draw_curves(axes, curves, [1], Labels({}), Styles(panels))
+            legend = draw_curves(axes, curves, [1], Labels({}), Styles(panels, ["method"]))
         place_legend(figure, legend, 4)

@@ -1,12 +1,14 @@
 from stokeslab.errors import InputError
-from stokeslab.pipeline.jobs import logged
+from stokeslab.inputs.conversion import from_json
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.verdicts.scale import read_verdicts, record_expected, regressions
+from stokeslab.verdicts.task import CheckTask
 
-with logged(snakemake.log[0]):
-    verdicts, worse = read_verdicts(snakemake.input), []
-    for paper, expected in snakemake.params.expected.items():
+with running_job() as job:
+    task, verdicts, worse = from_json(job.task, CheckTask), read_verdicts(job.inputs), []
+    for paper, expected in task.expected.items():
         own = [verdict for verdict in verdicts if verdict.paper == paper]
-        if snakemake.params.record:
+        if task.record:
             record_expected(own, expected)
         worse += [f"{paper}, {line}" for line in regressions(own, expected)]
     if worse:

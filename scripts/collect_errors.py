@@ -1,5 +1,5 @@
-from stokeslab.pipeline.jobs import logged
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.studies.results.tidy import write_errors
 
-with logged(snakemake.log[0]):
-    write_errors(snakemake.input, snakemake.output[0])
+with running_job() as job:
+    write_errors(job.inputs, job.outputs[0])

@@ -1,5 +1,5 @@
-from stokeslab.pipeline.jobs import logged
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.verdicts.scale import read_verdicts, write_verdicts
 
-with logged(snakemake.log[0]):
-    write_verdicts(snakemake.output[0], read_verdicts(snakemake.input))
+with running_job() as job:
+    write_verdicts(job.outputs[0], read_verdicts(job.inputs))

@@ -1,9 +1,7 @@
-import sys
 from importlib import import_module
 
-from stokeslab.pipeline.jobs import logged
+from stokeslab.pipeline.jobs import running_job
 
-module, log = sys.argv[1:]
-with logged(log):
-    import_module(module)  # kernels compile, and are cached, on import
-    print(f"{module} is ready")
+with running_job() as job:
+    import_module(job.task)  # kernels compile, and are cached, on import
+    print(f"{job.task} is ready")

@@ -1,5 +1,5 @@
-from stokeslab.pipeline.jobs import logged
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.studies.results.tidy import write_rates
 
-with logged(snakemake.log[0]):
-    write_rates(snakemake.input[0], snakemake.output[0])
+with running_job() as job:
+    write_rates(job.inputs[0], job.outputs[0])

@@ -1,11 +1,7 @@
-import json
-import sys
-from pathlib import Path
-
-from stokeslab.pipeline.jobs import logged
+from stokeslab.inputs.conversion import from_json
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.studies.planning.runs import Series
 from stokeslab.studies.running.meshing import generate_series
 
-series, folder, log = sys.argv[1:]
-with logged(log):
-    generate_series(Series(**json.loads(series)), Path(folder))
+with running_job() as job:
+    generate_series(from_json(job.task, Series), job.outputs[0])

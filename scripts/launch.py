@@ -18,7 +18,7 @@ if not address or os.environ["NUMBA_NUM_THREADS"] != "1" or server.connect_ex(ad
     sys.exit()
 
 request = {"modules": modules.split(","), "folder": str(Path.cwd()), "arguments": arguments}
-socket.send_fds(server, [b"."], [1, 2])
+socket.send_fds(server, [b"."], [0, 1, 2])
 server.sendall(json.dumps(request).encode() + b"\n")
 status = server.recv(1)
 if not status:

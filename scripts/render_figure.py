@@ -1,9 +1,7 @@
-import json
-import sys
-
-from stokeslab.pipeline.jobs import logged
+from stokeslab.inputs.conversion import from_json
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.plots.figures import render_figure
+from stokeslab.plots.task import FigureTask
 
-figure, *outputs, log = sys.argv[1:]
-with logged(log):
-    render_figure(**json.loads(figure), paths=outputs)
+with running_job() as job:
+    render_figure(from_json(job.task, FigureTask), job.outputs)

@@ -1,12 +1,12 @@
 import yaml
 
+from stokeslab.inputs.conversion import from_json, to_plain
 from stokeslab.inputs.files import write_text
-from stokeslab.pipeline.jobs import logged
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.report.page import write_report
+from stokeslab.report.task import ReportTask
 
-with logged(snakemake.log[0]):
-    settings = snakemake.params.settings
-    write_text(snakemake.output.config, yaml.safe_dump(settings, sort_keys=False))
-    write_report(
-        snakemake.params.papers, settings, snakemake.params.notices, snakemake.output.report
-    )
+with running_job() as job:
+    task, (report, configuration) = from_json(job.task, ReportTask), job.outputs
+    write_text(configuration, yaml.safe_dump(to_plain(task.settings), sort_keys=False))
+    write_report(task, report)

@@ -1,14 +1,16 @@
+import json
 import sys
 
+from stokeslab.inputs.files import write_text
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.pipeline.jobs import logged
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.runtime.machine import describe_machine
-from stokeslab.studies.results.records import write_record
+from stokeslab.studies.results.records import FORMAT
 
 sys.path.insert(0, str(WORKFLOW))  # benchmarks/ is no part of the package
 
-with logged(snakemake.log[0]):
+with running_job() as job:
     from benchmarks.parts import PARTS
 
-    rows = list(PARTS[snakemake.wildcards.part]())
-    write_record(snakemake.output[0], {"machine": describe_machine(), "rows": rows})
+    measured = {"format": FORMAT, "machine": describe_machine(), "rows": list(PARTS[job.task]())}
+    write_text(job.outputs[0], json.dumps(measured, indent=1) + "\n")

@@ -1,10 +1,8 @@
-import sys
-from pathlib import Path
-
-from stokeslab.pipeline.jobs import logged
+from stokeslab.inputs.conversion import from_json
+from stokeslab.pipeline.jobs import running_job
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.running.solving import execute_run
 
-run, meshes, record, fields, log = sys.argv[1:]
-with logged(log):
-    execute_run(Run.from_json(run), Path(meshes), Path(record), Path(fields))
+with running_job() as job:
+    record, archive = job.outputs
+    execute_run(from_json(job.task, Run), job.inputs[0], record, archive)

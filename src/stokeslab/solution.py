@@ -1,6 +1,5 @@
 """The result of `stokeslab.solve`."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,32 +9,31 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.runtime.arrays import Array
-from stokeslab.runtime.parallel import single_threaded_blas
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
-    from stokeslab.fem.flow import DiscreteFlow
+    from stokeslab.methods.dispatch import Solved
 
 
 class Solution:
     """A computed flow. Errors and postprocessing are computed when first asked for."""
 
-    def __init__(self, flow: "DiscreteFlow", seconds: float) -> None:
-        self._flow = flow
-        self.mesh: Mesh = flow.mesh
-        self.unknowns: int = flow.unknowns  # of the global system, after condensation
-        self.seconds = seconds  # from the mesh in memory to the solution
+    def __init__(self, solved: "Solved") -> None:
+        self._solved, self._flow = solved, solved.flow
+        self.mesh: Mesh = solved.flow.mesh
+        self.unknowns: int = solved.flow.unknowns  # of the global system, after condensation
+        self.seconds = solved.seconds  # from the mesh in memory to the solution
 
     def __repr__(self) -> str:
         return f"<Solution of {self._flow.problem.name} with {self.unknowns} unknowns>"
 
     def errors(self) -> dict[str, float]:
         """L2 errors by name; empty if the problem has no exact solution."""
-        return dict(self._errors)
+        return dict(self._solved.errors)
 
     def diagnostics(self) -> dict[str, float]:
         """What is measured without an exact solution, such as divergences and normal jumps."""
-        return dict(self._diagnostics)
+        return dict(self._solved.diagnostics)
 
     def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Array:
         """At points (..., 2), with the shape of `points`.
@@ -59,17 +57,6 @@ class Solution:
 
         write_fields(self._flow.shown, path)
 
-    @cached_property
-    def _errors(self) -> dict[str, float]:
-        exact = self._flow.problem.exact
-        with single_threaded_blas():
-            return self._flow.errors(self._flow.exact_fields(exact)) if exact else {}
-
-    @cached_property
-    def _diagnostics(self) -> dict[str, float]:
-        with single_threaded_blas():
-            return self._flow.diagnostics()
-
 
 def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Array:
     from stokeslab.fem.probing import probe
@@ -84,6 +71,7 @@ def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Arra
     values = probe(field, flat)
     missed = np.isnan(values[:, 0])
     if missed.any() and outside is None:
-        raise InputError("the point ({:g}, {:g}) is outside the mesh".format(*flat[missed][0]))
+        x, y = flat[missed][0]
+        raise InputError(f"the point ({x:g}, {y:g}) is outside the mesh")
     values[missed] = outside
     return values.reshape(*where.shape[:-1], values.shape[1])

@@ -7,6 +7,7 @@ from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.methods.registry import choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.studies.planning.plan import make_plan
+from stokeslab.studies.planning.study_specs import Adaptation
 from stokeslab.studies.running.adaptivity import adapt, mark
 
 
@@ -46,13 +47,13 @@ def test_marking():
 def test_adaptivity_restores_the_rate_within_its_cap(problem, method, k, slope):
     mesh = stokeslab.make_mesh("triangles:2", "l-shape")
     scheme = choose_scheme(method, k, {})
-    solutions = list(adapt(scheme, load_problem(problem), mesh, "bulk", 0.5, 3000))[-5:]
-    cells = [solution.mesh.cell_count for solution in solutions]
-    errors = [solution.errors()["energy_error"] for solution in solutions]
+    solutions = list(adapt(scheme, load_problem(problem), mesh, Adaptation(max_cells=3000)))[-5:]
+    cells = [solution.flow.mesh.cell_count for solution in solutions]
+    errors = [solution.errors["energy_error"] for solution in solutions]
     assert 1500 < cells[-1] <= 3000
     assert np.polyfit(np.log(cells), np.log(errors), 1)[0] == pytest.approx(slope, abs=0.1)
     if method == "pseudostress-rt":
-        assert solutions[-1].diagnostics()["estimator"] == pytest.approx(errors[-1], rel=0.05)
+        assert solutions[-1].diagnostics["estimator"] == pytest.approx(errors[-1], rel=0.05)
 
 
 def test_a_method_without_an_estimator_is_refused():

@@ -1,12 +1,25 @@
+import dataclasses
+
 import pytest
+import yaml
 from support import write_yaml
 
 from stokeslab import InputError, make_mesh
-from stokeslab.inputs.resources import CONFIG
+from stokeslab.inputs.conversion import from_json, to_json, to_plain
+from stokeslab.inputs.resources import CONFIG, WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.pipeline.preflight import preflight
+from stokeslab.studies.planning.paper_specs import (
+    Block,
+    Claim,
+    FigureSpec,
+    Panel,
+    PaperSpec,
+    TableSpec,
+)
 from stokeslab.studies.planning.plan import built_in, make_plan
+from stokeslab.studies.planning.study_specs import Measure, Settings, Study
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}
@@ -96,9 +109,38 @@ def test_a_duplicate_key_in_a_configuration_is_an_error(tmp_path):
         make_plan({"seed": 2}, [tmp_path / "mine.yaml"])
 
 
+def test_the_settings_survive_the_way_to_a_job_and_into_the_results():
+    listed = STUDY | {"meshes": [str(CONFIG / "papers/inputs/nineteen-triangles.off")], "adapt": {}}
+    plan = make_plan({"papers": "all", "studies": {"a": STUDY, "b": listed | {"methods": "ipdg"}}})
+    assert make_plan(yaml.safe_load(yaml.safe_dump(to_plain(plan.settings)))).runs == plan.runs
+    for paper in plan.papers.values():
+        assert from_json(to_json(paper.spec), PaperSpec) == paper.spec
+
+
+@pytest.mark.parametrize(
+    ("kind", "path"),
+    [
+        (Settings, ""),
+        (Study, "$defs study"),
+        (Measure, "$defs measure"),
+        (PaperSpec, "$defs paper"),
+        (Claim, "$defs claim"),
+        (TableSpec, "$defs table"),
+        (Block, "$defs table properties blocks items"),
+        (FigureSpec, "$defs figure"),
+        (Panel, "$defs figure properties panels items"),
+    ],
+)
+def test_the_dataclasses_have_the_keys_of_the_schema(kind, path):
+    schema = load_yaml(WORKFLOW / "workflow/schemas/config.schema.yaml")
+    for key in path.split():
+        schema = schema[key]
+    assert {field.name for field in dataclasses.fields(kind)} == set(schema["properties"])
+
+
 def test_the_large_configuration_adds_two_levels():
     usual, large = make_plan({}).runs, make_plan(load_yaml(CONFIG / "large.yaml")).runs
     name = "zeng-et-al/singular-uniform-2/hdiv-ipdg-k2-nu1"
-    assert large[name].series.levels == [*usual[name].series.levels, 32, 64]
+    assert large[name].series.levels == (*usual[name].series.levels, 32, 64)
     assert large[name].field_level == usual[name].field_level == 16  # as its caption says
     assert large[name].memory > usual[name].memory and large[name].seconds > usual[name].seconds

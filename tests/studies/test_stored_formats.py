@@ -14,7 +14,7 @@ STORED = Path(__file__).with_name("format1")
 
 
 def test_format_1_opens():
-    values = {row["quantity"]: row["value"] for row in read_rows([STORED / "run.json"])}
+    values = {row.quantity: row.value for row in read_rows([STORED / "run.json"])}
     assert values["u_l2"] == pytest.approx(8.754, abs=1e-3)
     mesh, fields = load_archive(STORED / "run.npz")
     assert (mesh.cell_count, mesh.boundary_names) == (8, ["bottom", "right", "top", "left"])

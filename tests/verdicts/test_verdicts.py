@@ -2,17 +2,30 @@ import math
 
 import pytest
 
+from stokeslab.inputs.conversion import from_plain
+from stokeslab.studies.planning.paper_specs import PaperSpec
 from stokeslab.studies.results.rates import fitted_rate, step_rates
+from stokeslab.studies.results.records import Case, Level, Row
 from stokeslab.verdicts.claims import judge_claims
 from stokeslab.verdicts.scale import Verdict, record_expected, regressions
 from stokeslab.verdicts.tables import agrees_as_printed, build_table
 
 ROWS = [
-    {"study": "s", "method": method, "degree": 1, "viscosity": 1.0, "quantity": "u_l2"}
-    | {"level": n, "h": 1 / n, "value": size / n**2, "round_off": False}
+    Row(
+        Case("paper", "s", "vortex", method, degree=1, options="", viscosity=1.0),
+        Level(n, "", "", n * n, 0, h=1 / n, seconds=0, values={}, round_off=()),
+        "u_l2",
+        size / n**2,
+        round_off=False,
+    )
     for method, size in [("a", 3.0), ("b", 1.0)]
     for n in (2, 4, 8)
 ]
+
+
+def paper_with(study, **content):
+    study = {"problem": "vortex", "methods": ["a", "b"], "meshes": []} | study
+    return from_plain({"title": "", "studies": {"s": study}} | content, PaperSpec)
 
 
 def test_rates_leave_out_round_off():
@@ -61,7 +74,7 @@ def test_printed_digits_may_be_rounded_or_truncated(computed, printed, agrees):
 )
 def test_claims(test, study, verdict):
     claim = {"item": "figure1", "claim": "it holds", "select": {"method": ["a"]}} | test
-    (found,) = judge_claims("paper", {"studies": {"s": study}, "claims": [claim]}, ROWS)
+    (found,) = judge_claims("paper", paper_with(study, claims=[claim]), ROWS)
     assert found.verdict == verdict
     assert all(text in found.reason for text in study.values())
 
@@ -78,7 +91,9 @@ def test_claims(test, study, verdict):
 )
 def test_table_entries(printed, study, value, order):
     block = {"select": {"method": ["a"]}, "published": {"8": printed}}
-    paper = {"studies": {"s": study}, "tables": {"t": {"quantities": ["u_l2"], "blocks": [block]}}}
+    paper = paper_with(
+        study, tables={"t": {"caption": "", "quantities": ["u_l2"], "blocks": [block]}}
+    )
     assert [v.verdict for v in build_table("t", paper, ROWS).verdicts("paper")] == [value, order]
 
 

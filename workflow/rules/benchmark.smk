@@ -18,9 +18,10 @@ rule run_benchmark:
     resources:
         mem_mb=6000,
     params:
+        task=lambda w: w.part,
         code=lambda w: source_hash("run_benchmark", *method_modules()),
-    script:
-        "../../scripts/run_benchmark.py"
+    shell:
+        command("run_benchmark")
 
 
 rule summarize_benchmark:
@@ -38,6 +39,7 @@ rule summarize_benchmark:
     resources:
         mem_mb=500,
     params:
+        task="",
         code=lambda w: source_hash("summarize_benchmark"),
-    script:
-        "../../scripts/summarize_benchmark.py"
+    shell:
+        command("summarize_benchmark")

@@ -1,28 +1,24 @@
-import gc
-import json
 import math
-import os
 import re
-import shlex
-import sys
-from dataclasses import asdict
 from functools import cache
 
 from snakemake.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.settings import DeploymentMethod
 
 from stokeslab import InputError
+from stokeslab.inputs.conversion import to_json
+from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.families import FAMILIES
 from stokeslab.methods.registry import METHODS, Scheme
-from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.pipeline import warm
-from stokeslab.studies.planning.plan import built_in, make_plan
+from stokeslab.pipeline.environment import export_job_environment
 from stokeslab.pipeline.preflight import preflight
 from stokeslab.pipeline.sources import source_hash
-
-# Sweeping the imported modules for garbage, again and again, would slow every start.
-gc.freeze()
-gc.set_threshold(50_000)
+from stokeslab.plots.task import FigureTask, PanelSource
+from stokeslab.report.task import PaperResults, ReportTask
+from stokeslab.studies.planning.paper_specs import PaperSpec
+from stokeslab.studies.planning.plan import built_in, make_plan
+from stokeslab.verdicts.task import CheckTask, PaperTask
 
 try:
     PLAN = make_plan(config, workflow.overwrite_configfiles or [])
@@ -30,7 +26,7 @@ try:
 except InputError as error:
     raise WorkflowError(f"Invalid configuration: {error}") from None
 
-RESULTS = PLAN.settings["results"].rstrip("/")
+RESULTS = PLAN.settings.results.rstrip("/")
 PAPERS = {name: paper for name, paper in PLAN.papers.items() if name not in SKIPPED}
 RUNS = {name: run for name, run in PLAN.runs.items() if run.paper in PAPERS}
 SERIES = {run.series.name: run.series for run in RUNS.values()}
@@ -39,15 +35,7 @@ ENVIRONMENT = str(WORKFLOW / "envs" / "environment.yaml")
 source_hash = cache(source_hash)
 for notice in SKIPPED.values():
     logger.warning(notice)
-
-if shlex.quote(sys.executable) != sys.executable:
-    # Snakemake puts this path into shell commands unquoted, so a space would break every script.
-    folder, sys.executable = os.path.split(sys.executable)
-    os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
-os.environ.update(STOKESLAB_PYTHON=sys.executable, STOKESLAB_SCRIPTS=str(WORKFLOW / "scripts"))
-os.environ.pop(warm.ADDRESS, None)  # a cluster job must not use the submitting host's
-if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
-    os.environ.update(STOKESLAB_PYTHON="python", PYTHONPATH=str(PACKAGE.parent))
+export_job_environment(DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
 
 
 def one_of(names):
@@ -58,22 +46,26 @@ wildcard_constraints:
     paper=one_of(PAPERS),
     series=one_of(SERIES),
     scope=one_of(["", *(f"{name}/" for name in PAPERS)]),
-    figure=one_of({name for paper in PAPERS.values() for name in paper.items("figures")}),
-    table=one_of({name for paper in PAPERS.values() for name in paper.items("tables")}),
+    figure=one_of({name for paper in PAPERS.values() for name in paper.spec.figures}),
+    table=one_of({name for paper in PAPERS.values() for name in paper.spec.tables}),
 
 
 def command(script, warm_modules=""):
-    """For shell: rules. Snakemake would rerun a script: rule after any checkout, by its file time.
+    """The shell command of a rule, whose script reads it with `running_job`.
 
-    Paths come from the environment, so that a moved checkout does not look like changed code.
+    Snakemake's `script:` would rerun after any checkout, and breaks if Python's path has a space.
+    With `warm_modules` the job may be forked from an interpreter that has imported them.
     """
     launcher = f'"$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
-    path = f'"$STOKESLAB_SCRIPTS/{script}.py"'
-    return f'NUMBA_NUM_THREADS={{threads}} "$STOKESLAB_PYTHON" {launcher}{path}'
+    return (
+        'printf %s {params.task:q}"" | NUMBA_NUM_THREADS={threads} "$STOKESLAB_PYTHON" '
+        + f'{launcher}"$STOKESLAB_SCRIPTS/{script}.py" '
+        + "{input:q} -- {output:q} {log:q}"
+    )
 
 
 def is_small(run):
-    return run.seconds < PLAN.settings["local_seconds"]
+    return run.seconds < PLAN.settings.local_seconds
 
 
 def kernels_of(module):
@@ -104,7 +96,7 @@ def in_report(path, item):
     """Flags a figure or table for `snakemake --report`."""
 
     def category(wildcards):
-        return PAPERS[wildcards.paper].spec["title"]
+        return PAPERS[wildcards.paper].spec.title
 
     return report(path, caption="../captions/item.rst", category=category, labels={"item": item})
 
@@ -125,18 +117,11 @@ def paper_records(wildcards):
     return [record_of(run) for run in PAPERS[wildcards.paper].runs]
 
 
-def item_files(paper, kind, suffixes):
-    return [
-        f"{RESULTS}/{paper.name}/{name}.{end}" for name in paper.items(kind) for end in suffixes
-    ]
-
-
 def paper_files(paper):
-    return [
-        *item_files(paper, "figures", ["pdf", "png"]),
-        *item_files(paper, "tables", ["csv", "tex"]),
-        f"{RESULTS}/{paper.name}/verdicts.csv",
-    ]
+    folder = f"{RESULTS}/{paper.name}"
+    figures = [f"{folder}/{name}.{end}" for name in paper.spec.figures for end in ("pdf", "png")]
+    tables = [f"{folder}/{name}.{end}" for name in paper.spec.tables for end in ("csv", "tex")]
+    return figures + tables + [f"{folder}/verdicts.csv"]
 
 
 def paper_target(name):
@@ -151,66 +136,74 @@ def paper_target(name):
 
 
 def mesh_code(wildcards):
-    family = FAMILIES.get(SERIES[wildcards.series].family)
-    generator = [f"stokeslab.mesh.generators.{family.generator.split('.')[0]}"] if family else []
-    return source_hash("generate_meshes", *generator)
+    family = SERIES[wildcards.series].family
+    if family:
+        return source_hash("generate_meshes", FAMILIES[family].module)
+    return source_hash("generate_meshes")
 
 
 def figure_spec(wildcards):
-    return PAPERS[wildcards.paper].items("figures")[wildcards.figure]
+    return PAPERS[wildcards.paper].spec.figures[wildcards.figure]
 
 
-def panel_sources(wildcards):
-    """For each panel of a figure, the files that it draws."""
-    sources = []
-    for panel in figure_spec(wildcards)["panels"]:
-        runs = PAPERS[wildcards.paper].runs_for(panel["select"])
-        first, levels = runs[0], panel["select"].get("level")
-        if panel["show"] == "curves":
-            sources.append({"records": [record_of(run) for run in runs]})
-        elif levels:
-            folder = meshes_of(first)
-            sources.append({"archive": f"{folder}/{levels[0]}.npz", "folder": folder})
-        else:
-            case = {key: vars(first)[key] for key in ("method", "degree") if key in panel["select"]}
-            sources.append({"archive": f"{RESULTS}/runs/{first.name}.npz", "case": case})
-    return sources
-
-
-def figure_job(wildcards):
-    names = PAPERS[wildcards.paper].spec.get("labels", {})
-    return json.dumps(
-        {"spec": figure_spec(wildcards), "names": names, "sources": panel_sources(wildcards)}
+def panel_source(paper, panel):
+    """The files that a panel draws, and those that the figure must wait for."""
+    runs = paper.runs_for([panel.select])
+    if panel.show == "curves":
+        records = tuple(record_of(run) for run in runs)
+        return PanelSource(records=records), records
+    first = runs[0]
+    if panel.select.level:
+        folder = meshes_of(first)
+        return PanelSource(archive=f"{folder}/{panel.select.level[0]}.npz"), [folder]
+    source = PanelSource(
+        archive=f"{RESULTS}/runs/{first.name}.npz",
+        method=first.method if panel.select.method else None,
+        degree=first.degree if panel.select.degree else None,
     )
+    return source, [source.archive]
+
+
+def figure_task(wildcards):
+    paper, figure = PAPERS[wildcards.paper], figure_spec(wildcards)
+    sources = tuple(panel_source(paper, panel)[0] for panel in figure.panels)
+    return to_json(FigureTask(figure, sources, paper.spec.labels))
 
 
 def figure_inputs(wildcards):
-    files = set()
-    for source in panel_sources(wildcards):
-        files.update(source.get("records") or [source.get("folder", source["archive"])])
-    return sorted(files)
+    paper, panels = PAPERS[wildcards.paper], figure_spec(wildcards).panels
+    return sorted({file for panel in panels for file in panel_source(paper, panel)[1]})
 
 
 def table_spec(wildcards):
-    """As much of the paper as one table needs."""
-    spec = PAPERS[wildcards.paper].spec
-    table = {wildcards.table: spec["tables"][wildcards.table]}
-    return {"tables": table, "studies": spec["studies"], "labels": spec.get("labels", {})}
+    return PAPERS[wildcards.paper].spec.tables[wildcards.table]
+
+
+def table_task(wildcards):
+    """With only as much of the paper as one table needs, so that other edits do not rerun it."""
+    whole, tables = PAPERS[wildcards.paper].spec, {wildcards.table: table_spec(wildcards)}
+    paper = PaperSpec(title="", studies=whole.studies, labels=whole.labels, tables=tables)
+    return to_json(PaperTask(wildcards.table, paper))
 
 
 def table_inputs(wildcards):
-    paper = PAPERS[wildcards.paper]
-    selections = paper.selections(paper.items("tables")[wildcards.table])
-    return [record_of(run) for run in paper.runs_for(*selections)]
+    runs = PAPERS[wildcards.paper].runs_for(table_spec(wildcards).selections)
+    return [record_of(run) for run in runs]
 
 
-def report_sections(wildcards):
-    return [
-        {
-            "name": paper.name,
-            "spec": paper.spec,
-            "folder": f"{RESULTS}/{paper.name}",
-            "records": [record_of(run) for run in paper.runs],
-        }
+def check_task(record):
+    expected = {name: str(paper.expected) for name, paper in PAPERS.items() if paper.expected}
+    return lambda wildcards: to_json(CheckTask(expected, record))
+
+
+def report_task(wildcards):
+    papers = tuple(
+        PaperResults(
+            name=paper.name,
+            spec=paper.spec,
+            folder=f"{RESULTS}/{paper.name}",
+            records=tuple(record_of(run) for run in paper.runs),
+        )
         for paper in PAPERS.values()
-    ]
+    )
+    return to_json(ReportTask(papers, PLAN.settings, tuple(SKIPPED.values())))

@@ -13,12 +13,11 @@ rule render_figure:
     resources:
         mem_mb=1500,
     params:
-        figure=figure_job,
-        caption=lambda w: figure_spec(w)["caption"],
+        task=figure_task,
+        caption=lambda w: figure_spec(w).caption,
         code=source_hash("render_figure"),
     shell:
         command("render_figure", "stokeslab.plots.figures")
-        + " {params.figure:q} {output:q} {log:q}"
 
 
 rule render_table:
@@ -36,11 +35,11 @@ rule render_table:
     resources:
         mem_mb=300,
     params:
-        paper=table_spec,
-        caption=lambda w: PAPERS[w.paper].items("tables")[w.table]["caption"],
+        task=table_task,
+        caption=lambda w: table_spec(w).caption,
         code=source_hash("render_table"),
-    script:
-        "../../scripts/render_table.py"
+    shell:
+        command("render_table", "stokeslab.verdicts.table_files")
 
 
 rule export_solution:
@@ -59,6 +58,7 @@ rule export_solution:
     resources:
         mem_mb=growing(lambda w: RUNS[w.run].memory / 1e6),
     params:
+        task="",
         code=source_hash("export_solution"),
-    script:
-        "../../scripts/export_solution.py"
+    shell:
+        command("export_solution")

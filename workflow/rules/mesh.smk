@@ -8,10 +8,9 @@ rule generate_meshes:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=growing(lambda w: 500 + SERIES[w.series].largest_size()[0] / 400),
+        mem_mb=growing(lambda w: 500 + SERIES[w.series].largest_size().cells / 400),
     params:
-        series=lambda w: json.dumps(asdict(SERIES[w.series])),
+        task=lambda w: to_json(SERIES[w.series]),
         code=mesh_code,
     shell:
         command("generate_meshes", "stokeslab.studies.running.meshing,meshio")
-        + " {params.series:q} {output:q} {log:q}"

@@ -12,9 +12,10 @@ rule collect_errors:
     resources:
         mem_mb=500,
     params:
+        task="",
         code=source_hash("collect_errors"),
-    script:
-        "../../scripts/collect_errors.py"
+    shell:
+        command("collect_errors")
 
 
 rule fit_rates:
@@ -31,9 +32,10 @@ rule fit_rates:
     resources:
         mem_mb=500,
     params:
+        task="",
         code=source_hash("fit_rates"),
-    script:
-        "../../scripts/fit_rates.py"
+    shell:
+        command("fit_rates")
 
 
 rule judge_claims:
@@ -50,10 +52,10 @@ rule judge_claims:
     resources:
         mem_mb=300,
     params:
-        paper=lambda w: PAPERS[w.paper].spec,
+        task=lambda w: to_json(PaperTask(w.paper, PAPERS[w.paper].spec)),
         code=source_hash("judge_claims"),
-    script:
-        "../../scripts/judge_claims.py"
+    shell:
+        command("judge_claims", "stokeslab.verdicts.claims")
 
 
 rule collect_verdicts:
@@ -70,9 +72,10 @@ rule collect_verdicts:
     resources:
         mem_mb=300,
     params:
+        task="",
         code=source_hash("collect_verdicts"),
-    script:
-        "../../scripts/collect_verdicts.py"
+    shell:
+        command("collect_verdicts")
 
 
 rule check:
@@ -88,15 +91,13 @@ rule check:
     resources:
         mem_mb=300,
     params:
-        expected={name: str(p.expected) for name, p in PAPERS.items() if p.expected},
-        record=False,
-    script:
-        "../../scripts/check.py"
+        task=check_task(record=False),
+    shell:
+        command("check")
 
 
 use rule check as record_expected with:
     log:
         f"{RESULTS}/logs/record_expected.log",
     params:
-        expected=rules.check.params.expected,
-        record=True,
+        task=check_task(record=True),

@@ -14,12 +14,10 @@ rule render_report:
     resources:
         mem_mb=500,
     params:
-        papers=report_sections,
-        settings=PLAN.settings,
-        notices=list(SKIPPED.values()),
+        task=report_task,
         code=source_hash("render_report"),
-    script:
-        "../../scripts/render_report.py"
+    shell:
+        command("render_report")
 
 
 for name in [*built_in("papers"), *built_in("extras")]:

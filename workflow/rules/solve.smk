@@ -13,9 +13,10 @@ rule compile_kernels:
     resources:
         mem_mb=1000,
     params:
+        task=lambda w: w.module,
         code=lambda w: source_hash("compile_kernels", w.module),
     shell:
-        command("compile_kernels") + " {wildcards.module:q} {log:q}"
+        command("compile_kernels")
 
 
 rule solve:
@@ -35,14 +36,14 @@ rule solve:
     resources:
         mem_mb=growing(lambda w: 1.3 * RUNS[w.run].memory / 1e6),
         runtime=growing(lambda w: 5 + RUNS[w.run].seconds / 30),
-        slurm_account=lambda w: PLAN.settings.get("account"),
-        slurm_partition=lambda w: PLAN.settings.get("partition"),
+        slurm_account=lambda w: PLAN.settings.account,
+        slurm_partition=lambda w: PLAN.settings.partition,
     params:
-        run=lambda w: RUNS[w.run].to_json(),
+        task=lambda w: to_json(RUNS[w.run]),
         code=lambda w: source_hash("solve", RUNS[w.run].scheme.module),
         warm=lambda w: f"stokeslab.studies.running.solving,{RUNS[w.run].scheme.module}",
     shell:
-        command("solve", "{params.warm}") + " {params.run:q} {input.meshes:q} {output:q} {log:q}"
+        command("solve", "{params.warm}")
 
 
 # Not worth a place in a cluster's queue.

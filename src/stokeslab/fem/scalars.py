@@ -1,19 +1,30 @@
 """The scalar quantities that can be measured or drawn."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stokeslab.runtime.arrays import Array
 
-# name -> (the field that it is made from, its label)
+
+class Scalar(NamedTuple):
+    """One component of a field, or its length."""
+
+    field: str
+    component: int | None
+    label: str
+
+
 SCALARS = {
-    "u1": ("velocity", "$u_1$"),
-    "u2": ("velocity", "$u_2$"),
-    "speed": ("velocity", "$|u|$"),
-    "pressure": ("pressure", "$p$"),
-    "vorticity": ("vorticity", r"$\mathrm{rot}\,u$"),
+    "u1": Scalar("velocity", 0, "$u_1$"),
+    "u2": Scalar("velocity", 1, "$u_2$"),
+    "speed": Scalar("velocity", None, "$|u|$"),
+    "pressure": Scalar("pressure", 0, "$p$"),
+    "vorticity": Scalar("vorticity", 0, r"$\mathrm{rot}\,u$"),
 }
 
 
 def scalar_of(name: str, values: Array) -> Array:
     """One of `SCALARS` from its field's values, whose second axis is the component."""
-    return np.hypot(values[:, 0], values[:, 1]) if name == "speed" else values[:, int(name == "u2")]
+    component = SCALARS[name].component
+    return np.hypot.reduce(values, axis=1) if component is None else values[:, component]

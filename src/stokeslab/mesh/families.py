@@ -23,6 +23,11 @@ class Family:
     sides_per_cell: float
     summary: str
 
+    @property
+    def module(self) -> str:
+        """The module that has its generator."""
+        return f"stokeslab.mesh.generators.{self.generator.partition('.')[0]}"
+
 
 FAMILIES = {
     "squares": Family("grids.squares", "rectangles", 1, 4, "n × n over each block of the domain"),
@@ -74,6 +79,6 @@ def make_mesh(spec: str, domain: object = "unit-square", *, seed: int = DEFAULT_
     family, n = parse_spec(spec)
     region = parse_domain(domain)
     check_memory(2000 * estimated_cells(family, n, region), f"the mesh {family}:{n}")
-    module, function = FAMILIES[family].generator.split(".")
-    generate = getattr(import_module(f"stokeslab.mesh.generators.{module}"), function)
+    function = FAMILIES[family].generator.partition(".")[2]
+    generate = getattr(import_module(FAMILIES[family].module), function)
     return name_sides(generate(region, n, integer(seed, "seed")), region)

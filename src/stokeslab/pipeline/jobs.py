@@ -1,4 +1,4 @@
-"""What every script of the workflow does around its work: keep a log that names the cause."""
+"""What every script of the workflow does around its work: read its job, and keep a log."""
 
 import gc
 import sys
@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import dataclass
 from pathlib import Path
 
 from stokeslab.errors import InputError, SolveError
@@ -13,8 +14,26 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.runtime.machine import peak_gigabytes
 
 
+@dataclass(frozen=True)
+class Job:
+    """What a rule hands to its script."""
+
+    inputs: list[Path]
+    outputs: list[Path]
+    task: str  # the rule's `params.task`, usually a dataclass as JSON
+
+
 @contextmanager
-def logged(path: StrPath) -> Iterator[None]:
+def running_job() -> Iterator[Job]:
+    """For `SCRIPT INPUT ... -- OUTPUT ... LOG`. The task may be long, so it is on stdin."""
+    words = sys.argv[1:]
+    paths, split = [Path(word) for word in words], words.index("--")
+    with _logged(paths[-1]):
+        yield Job(inputs=paths[:split], outputs=paths[split + 1 : -1], task=sys.stdin.read())
+
+
+@contextmanager
+def _logged(path: StrPath) -> Iterator[None]:
     """Sends all output to the log. Warnings and the cause of a failure also go to the terminal."""
     terminal = sys.stderr
 

@@ -13,7 +13,7 @@ def preflight(plan: Plan) -> dict[str, str]:
     for paper in plan.papers.values():
         files = [file for run in paper.runs for file in run.series.files]
         if any(file.lower().endswith(".geo") for file in files) and why_no_gmsh():
-            skipped[paper.name] = f"{paper.spec['title']} is skipped: {why_no_gmsh()}."
+            skipped[paper.name] = f"{paper.spec.title} is skipped: {why_no_gmsh()}."
         if paper.expected is None:
             with located(f"studies: {paper.runs[0].study}"):
                 if paper.name in skipped:
@@ -37,7 +37,7 @@ def _check_study(paper: Paper) -> None:
         for file in series.files:
             for run in paper.runs:
                 run.scheme.check_cells(problem.equation, meshes[file].shape, file)
-            refined = first.adapt or (len(series.files) == 1 and series.levels != [0])
+            refined = first.adapt or series.is_refined
             if refined and meshes[file].shape != "triangles":
                 raise InputError(f"only triangles can be refined, and {file} has other cells")
     for given in meshes.values():
@@ -46,6 +46,6 @@ def _check_study(paper: Paper) -> None:
             check_divergence(problem, mesh)
             boundary_data(problem, mesh, 0)
         for name, measure in first.measure.items():
-            if "force" in measure:
+            if measure.force is not None:
                 with located(f"measure: {name}"):
-                    mesh.boundary_mask(measure["force"])
+                    mesh.boundary_mask(measure.force)

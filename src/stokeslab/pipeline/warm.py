@@ -52,7 +52,7 @@ def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # jobs report to their clients
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client, contextlib.suppress(OSError, ValueError):
-            _, streams, _, _ = socket.recv_fds(client, 1, 2)
+            _, streams, _, _ = socket.recv_fds(client, 1, 3)
             with client.makefile("rb") as lines:
                 request = json.loads(lines.readline())
             for module in request["modules"]:
@@ -77,7 +77,7 @@ def _run_job(
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         threading.Thread(target=end_with_the_client, daemon=True).start()
-        for number, stream in enumerate(streams, start=1):
+        for number, stream in enumerate(streams):
             os.dup2(stream, number)
         os.chdir(folder)
         sys.argv = arguments

@@ -23,7 +23,7 @@ def draw_mesh(axes: Axes, mesh: Mesh) -> None:
 
 
 def draw_scalar(axes: Axes, fields: dict[str, Field], name: str) -> None:
-    field = fields[SCALARS[name][0]]
+    field = fields[SCALARS[name].field]
     triangles = field.triangles
     steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 8)) if field.degree else 1
     nodes = lattice(steps)

@@ -37,7 +37,7 @@ class Styles:
         self._others = list(dict.fromkeys(self._split(curve)[1] for curve in curves))
 
     def _split(self, curve: Curve) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-        values = tuple(curve.key.get(key) for key in self.keys)
+        values = tuple(getattr(curve.key, key) for key in self.keys)
         return values[:1], values[1:]
 
     def __call__(self, curve: Curve) -> dict[str, Any]:
@@ -55,7 +55,7 @@ class Styles:
 
 
 def draw_curves(
-    axes: Axes, curves: list[Curve], slopes: list[float] | None, labels: Labels, styles: Styles
+    axes: Axes, curves: list[Curve], slopes: Sequence[float] | None, labels: Labels, styles: Styles
 ) -> dict[str, Line2D]:
     """Returns the legend's entries. Without `slopes`, they are read off curves against h."""
     legend = {}
@@ -65,10 +65,8 @@ def draw_curves(
     against = curves[0].against
     axes.set_xlabel(_AXES.get(against, against))
     one_quantity = "quantity" not in varying(curves)
-    axes.set_ylabel(labels.quantity(curves[0].key["quantity"]) if one_quantity else "error")
-    rates = [
-        fitted_rate(c.x[-_tail(c) :], c.y[-_tail(c) :], c.round_off[-_tail(c) :]) for c in curves
-    ]
+    axes.set_ylabel(labels.quantity(curves[0].key.quantity) if one_quantity else "error")
+    rates = [_final_rate(curve) for curve in curves]
     if slopes is None:
         whole = {round(r) for r in rates if against == "h" and r > 0.5 and abs(r - round(r)) < 0.25}
         slopes = sorted(whole)
@@ -78,8 +76,9 @@ def draw_curves(
     return {label: line for label, line in legend.items() if label}
 
 
-def _tail(curve: Curve) -> int:
-    return max(3, len(curve.rows) // 3)
+def _final_rate(curve: Curve) -> float:
+    tail = curve.part(slice(-max(3, len(curve.rows) // 3), None))
+    return fitted_rate(tail.x, tail.y, tail.round_off)
 
 
 def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: float) -> None:

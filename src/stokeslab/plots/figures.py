@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -14,10 +14,14 @@ from matplotlib.figure import Figure
 from stokeslab.fem.scalars import SCALARS
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.plots.task import FigureTask, PanelSource
+from stokeslab.studies.planning.paper_specs import Panel
 from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.records import read_rows
 from stokeslab.studies.results.selection import select_curves
+
+if TYPE_CHECKING:
+    from stokeslab.studies.results.archives import Archive
 
 WIDTH = 6.8  # inches: a journal's text width
 
@@ -35,41 +39,57 @@ def journal_figure(width: float, height: float, paths: Sequence[StrPath]) -> Ite
             figure.set_layout_engine("none")  # the first format's layout serves the others
 
 
-def render_figure(spec: Spec, names: Spec, sources: list[Spec], paths: Sequence[StrPath]) -> None:
-    """`sources` has, for each panel, its `records`, or its `archive` and the `case` in it."""
-    labels, panels = Labels(names), spec["panels"]
+def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
+    """Draws the figure once, and saves it to each path."""
+    labels, panels = Labels(task.labels), task.figure.panels
     curves = {
-        index: select_curves(
-            read_rows(sources[index]["records"]), panel["select"], panel.get("against", "h")
-        )
+        index: select_curves(read_rows(task.sources[index].records), panel.select, panel.against)
         for index, panel in enumerate(panels)
-        if panel["show"] == "curves"
+        if panel.show == "curves"
     }
-    styles = Styles(list(curves.values()), spec.get("legend", []))
-    aspects = [_aspect(panel, source) for panel, source in zip(panels, sources, strict=True)]
-    columns = 1 if max(aspects) < 0.4 else spec.get("columns", min(len(panels), 3))
-    if columns > 3 and curves:  # narrow panels need the height
-        aspects = [1.45]
-    rows = math.ceil(len(panels) / columns)
-    width = WIDTH if len(panels) > 1 or max(aspects) < 0.4 else 4.4
+    styles = Styles(list(curves.values()), task.figure.legend)
     entries = {labels.curve(curve, styles.keys) for group in curves.values() for curve in group}
-    longest = max((len(entry) - 4 * entry.count("\\") for entry in entries), default=0)
-    legend_columns = max(1, min(len(entries), int(width * 17 // (longest + 10)), 4))
-    legend_height = 0.19 * math.ceil(len(entries - {""}) / legend_columns)
-    height = rows * ((width / columns - 0.55) * max(aspects) + 0.6) + legend_height
-    with journal_figure(width, height, paths) as figure:
+    grid = _grid(task, entries)
+    differ_in_viscosity = len({group[0].key.viscosity for group in curves.values()}) > 1
+    with journal_figure(grid.width, grid.height, paths) as figure:
         legend: dict[str, Any] = {}
-        for index, (panel, source) in enumerate(zip(panels, sources, strict=True)):
-            axes = figure.add_subplot(rows, columns, index + 1)
-            if index in curves:
-                legend |= draw_curves(axes, curves[index], panel.get("slopes"), labels, styles)
-                title = ""
-                if len({group[0].key.get("viscosity") for group in curves.values()}) > 1:
-                    title = labels.part("viscosity", curves[index][0].rows[0]["viscosity"])
-            else:
+        for index, (panel, source) in enumerate(zip(panels, task.sources, strict=True)):
+            axes, title = figure.add_subplot(grid.rows, grid.columns, index + 1), ""
+            if panel.show != "curves":
                 title = _draw_cells(axes, panel, source, labels)
-            axes.set_title(panel.get("title", title))
-        place_legend(figure, legend, legend_columns)
+            else:
+                legend |= draw_curves(axes, curves[index], panel.slopes, labels, styles)
+                if differ_in_viscosity:
+                    title = labels.part("viscosity", curves[index][0].rows[0].case.viscosity)
+            axes.set_title(title if panel.title is None else panel.title)
+        place_legend(figure, legend, grid.legend_columns)
+
+
+class _Grid(NamedTuple):
+    """The arrangement of the panels, and the figure's size in inches."""
+
+    rows: int
+    columns: int
+    legend_columns: int
+    width: float
+    height: float
+
+
+def _grid(task: FigureTask, legend_entries: set[str]) -> _Grid:
+    panels = task.figure.panels
+    aspect = max(map(_aspect, panels, task.sources))
+    is_flat = aspect < 0.4
+    columns = 1 if is_flat else task.figure.columns or min(len(panels), 3)
+    if columns > 3 and any(panel.show == "curves" for panel in panels):
+        aspect = 1.45  # narrow panels need the height
+    rows = math.ceil(len(panels) / columns)
+    width = WIDTH if len(panels) > 1 or is_flat else 4.4
+    # A TeX command takes about four characters more than it shows.
+    longest = max((len(entry) - 4 * entry.count("\\") for entry in legend_entries), default=0)
+    legend_columns = max(1, min(len(legend_entries), int(width * 17 // (longest + 10)), 4))
+    legend_height = 0.19 * math.ceil(len(legend_entries - {""}) / legend_columns)
+    height = rows * ((width / columns - 0.55) * aspect + 0.6) + legend_height
+    return _Grid(rows, columns, legend_columns, width, height)
 
 
 def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
@@ -79,44 +99,47 @@ def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
 
 
 @cache
-def _load(archive: str) -> Any:
+def _load(archive: str) -> "Archive":
     from stokeslab.studies.results.archives import load_archive
 
     return load_archive(archive)
 
 
-def _window(panel: Spec, source: Spec) -> list[list[float]]:
-    points = _load(source["archive"])[0].points
-    return list(panel.get("window") or [[x.min(), x.max()] for x in points.T])
+def _window(panel: Panel, source: PanelSource) -> Sequence[Sequence[float]]:
+    points = _load(source.archive).mesh.points
+    return panel.window or [[x.min(), x.max()] for x in points.T]
 
 
-def _aspect(panel: Spec, source: Spec) -> float:
+def _aspect(panel: Panel, source: PanelSource) -> float:
     """Height over width."""
-    if panel["show"] == "curves":
+    if panel.show == "curves":
         return 0.92
     width, height = (high - low for low, high in _window(panel, source))
-    return float(min(height / width, 2.0)) * (1 if panel["show"] == "mesh" else 0.9)
+    return float(min(height / width, 2.0)) * (1 if panel.show == "mesh" else 0.9)
 
 
-def _draw_cells(axes: Axes, panel: Spec, source: Spec, labels: Labels) -> str:
+def _draw_cells(axes: Axes, panel: Panel, source: PanelSource, labels: Labels) -> str:
     """Returns a title."""
     from stokeslab.plots.cells import draw_mesh, draw_scalar
 
-    mesh, fields = _load(source["archive"])
-    if panel["show"] == "mesh":
+    mesh, fields = _load(source.archive)
+    if panel.show == "mesh":
         draw_mesh(axes, mesh)
         title = f"{mesh.cell_count} cells"
-    else:
-        if panel["show"] == "streamlines":
-            from stokeslab.plots.streamlines import draw_streamlines
+    elif panel.show == "streamlines":
+        from stokeslab.plots.streamlines import draw_streamlines
 
-            draw_streamlines(axes, fields, _window(panel, source))
-            what = "$|u|$ and streamlines"
-        else:
-            draw_scalar(axes, fields, panel["show"])
-            what = SCALARS[panel["show"]][1]
-        case = ", ".join(labels.part(key, value) for key, value in source["case"].items())
-        title = f"{case}: {what}" if case else what
-    if "window" in panel:
-        axes.set(xlim=panel["window"][0], ylim=panel["window"][1])
+        draw_streamlines(axes, fields, _window(panel, source))
+        title = _field_title("$|u|$ and streamlines", source, labels)
+    else:
+        draw_scalar(axes, fields, panel.show)
+        title = _field_title(SCALARS[panel.show].label, source, labels)
+    if panel.window:
+        axes.set(xlim=panel.window[0], ylim=panel.window[1])
     return title
+
+
+def _field_title(what: str, source: PanelSource, labels: Labels) -> str:
+    case = {"method": source.method, "degree": source.degree}
+    parts = [labels.part(key, value) for key, value in case.items() if value is not None]
+    return f"{', '.join(parts)}: {what}" if parts else what

@@ -1,5 +1,7 @@
 """Streamlines over the speed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,7 +12,9 @@ from stokeslab.plots.cells import draw_scalar
 _GRID_POINTS = 60_000
 
 
-def draw_streamlines(axes: Axes, fields: dict[str, Field], window: list[list[float]]) -> None:
+def draw_streamlines(
+    axes: Axes, fields: dict[str, Field], window: Sequence[Sequence[float]]
+) -> None:
     draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
     (left, right), (bottom, top) = spans + 0.004 * np.ptp(spans, axis=1).min() * np.array([1, -1])

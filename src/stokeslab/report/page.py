@@ -3,42 +3,78 @@
 import base64
 import re
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
 import yaml
 from markupsafe import Markup, escape
 
+from stokeslab.inputs.conversion import to_plain
 from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.report.provenance import provenance
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.report.task import PaperResults, ReportTask
+from stokeslab.studies.planning.paper_specs import PaperSpec
 from stokeslab.studies.results.labels import as_plain
 from stokeslab.studies.results.records import read_record, read_rows
-from stokeslab.verdicts.scale import SCALE, read_verdicts
+from stokeslab.verdicts.scale import DIFFERS, INFERRED, MATCHES, SAME_RATE, Verdict, read_verdicts
 from stokeslab.verdicts.tables import Table, build_table
 
-MEANINGS = dict(
-    zip(
-        SCALE,
-        [
-            "agrees to the printed digits, or within the stated tolerance",
-            "agrees, but only in a set-up that the paper does not state",
-            "the rate agrees; the value differs, or the mesh is a stand-in",
-            "does not agree; the reason is given",
-        ],
-        strict=True,
-    )
-)
+MEANINGS = {
+    MATCHES: "agrees to the printed digits, or within the stated tolerance",
+    INFERRED: "agrees, but only in a set-up that the paper does not state",
+    SAME_RATE: "the rate agrees; the value differs, or the mesh is a stand-in",
+    DIFFERS: "does not agree; the reason is given",
+}
 
 
-def write_report(papers: list[Spec], settings: Spec, notices: list[str], path: StrPath) -> None:
-    """Each paper has its `name`, `spec`, `folder` of figures and verdicts, and `records`."""
-    records = [read_record(record) for paper in papers for record in paper["records"]]
-    origin = provenance(records, settings["seed"])
+@dataclass(frozen=True)
+class _Item:
+    """A figure, a table, or a claim that belongs to neither."""
+
+    name: str
+    verdicts: list[Verdict]
+    caption: str = ""
+    image: str = ""  # a PNG in base64
+    table: Table | None = None
+
+    @property
+    def title(self) -> str:
+        """Such as "Table 3 (inferred)" for the name table3-inferred."""
+        numbered = re.fullmatch(r"(.*?)(\d+)-?(.*)", self.name)
+        if not numbered:
+            return self.name.replace("-", " ").capitalize()
+        kind, number, variant = numbered.groups()
+        title = f"{kind.replace('-', ' ')} {number}".capitalize()
+        return f"{title} ({variant})" if variant else title
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(verdict.verdict for verdict in self.verdicts)
+
+    @property
+    def finding(self) -> str:
+        return _finding(self.table) if self.table else ""
+
+
+@dataclass(frozen=True)
+class _Section:
+    """One paper's part of the page."""
+
+    name: str
+    spec: PaperSpec
+    parts: list[_Item]
+    counts: Counter[str]
+
+
+def write_report(task: ReportTask, path: StrPath) -> None:
+    """Writes one self-contained page."""
+    records = [read_record(record) for paper in task.papers for record in paper.records]
+    origin, notices = provenance(records, task.settings.seed), list(task.notices)
     if "scipy-delaunay" in origin["Meshers"]:
-        notices = [*notices, "gmsh could not be loaded: SciPy made the unstructured meshes."]
-    studies = {paper["name"]: paper["spec"]["studies"] for paper in papers}
-    configuration = {"settings": settings, "studies": studies}
+        notices.append("gmsh could not be loaded: SciPy made the unstructured meshes.")
+    studies = {paper.name: paper.spec.studies for paper in task.papers}
+    configuration = to_plain({"settings": task.settings, "studies": studies})
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -48,7 +84,7 @@ def write_report(papers: list[Spec], settings: Spec, notices: list[str], path: S
     )
     environment.filters |= {"label": lambda text: _subscripts(as_plain(text)), "math": _subscripts}
     page = environment.get_template("report.html").render(
-        papers=[_section(paper) for paper in papers],
+        papers=[_section(paper) for paper in task.papers],
         meanings=MEANINGS,
         notices=notices,
         provenance=origin,
@@ -60,31 +96,24 @@ def write_report(papers: list[Spec], settings: Spec, notices: list[str], path: S
     write_text(path, page)
 
 
-def _section(paper: Spec) -> Spec:
-    spec, folder = paper["spec"], Path(paper["folder"])
-    verdicts, rows = read_verdicts([folder / "verdicts.csv"]), read_rows(paper["records"])
+def _section(paper: PaperResults) -> _Section:
+    spec, folder = paper.spec, Path(paper.folder)
+    verdicts, rows = read_verdicts([folder / "verdicts.csv"]), read_rows(paper.records)
+
+    def verdicts_on(name: str) -> list[Verdict]:
+        return [verdict for verdict in verdicts if verdict.item == name]
+
     items = []
-    for name, figure in spec.get("figures", {}).items():
+    for name, figure in spec.figures.items():
         image = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-        items.append({"name": name, "caption": figure["caption"], "image": image})
-    for name, content in spec.get("tables", {}).items():
+        items.append(_Item(name, verdicts_on(name), figure.caption, image=image))
+    for name, content in spec.tables.items():
         table = build_table(name, spec, rows)
-        items.append(
-            {"name": name, "caption": content["caption"], "table": table}
-            | {"finding": _finding(table), "note": content.get("note", "")}
-        )
-    shown = {item["name"] for item in items}
-    others = dict.fromkeys(verdict.item for verdict in verdicts if verdict.item not in shown)
-    items += [{"name": name, "caption": ""} for name in others]
-    for item in items:
-        item["verdicts"] = [verdict for verdict in verdicts if verdict.item == item["name"]]
-        item["counts"] = Counter(verdict.verdict for verdict in item["verdicts"])
-        stem, variant = re.fullmatch(r"(.*?\d+|.*)-?(.*)", item["name"]).groups()  # type: ignore[union-attr]
-        title = re.sub(r"(\d+)$", r" \1", stem.replace("-", " ")).capitalize()
-        item["title"] = f"{title} ({variant})" if variant else title
-    counts = Counter(verdict.verdict for verdict in verdicts)
-    about = {key: spec.get(key, "") for key in ("title", "authors", "source", "notes")}
-    return about | {"name": paper["name"], "parts": items, "counts": counts}
+        items.append(_Item(name, verdicts_on(name), content.caption, table=table))
+    for name in dict.fromkeys(verdict.item for verdict in verdicts):
+        if name not in spec.figures and name not in spec.tables:
+            items.append(_Item(name, verdicts_on(name)))
+    return _Section(paper.name, spec, items, Counter(verdict.verdict for verdict in verdicts))
 
 
 def _finding(table: Table) -> str:

@@ -2,15 +2,23 @@
 
 import json
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Sequence
 from importlib import metadata
-from typing import Any
 
 from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.studies.results.records import Record
 
 _PACKAGES = (
-    *("stokeslab", "snakemake", "numpy", "scipy", "numba", "fenics-basix"),
-    *("gmsh", "meshio", "pandas", "matplotlib"),
+    "stokeslab",
+    "snakemake",
+    "numpy",
+    "scipy",
+    "numba",
+    "fenics-basix",
+    "gmsh",
+    "meshio",
+    "pandas",
+    "matplotlib",
 )
 
 
@@ -26,15 +34,14 @@ def commit() -> str:
     return str(origin.get("vcs_info", {}).get("commit_id", "unknown (not installed from git)"))
 
 
-def provenance(records: Iterable[dict[str, Any]], seed: int) -> dict[str, str]:
-    records = list(records)
-    meshers = {level["mesher"] for record in records for level in record["levels"]}
+def provenance(records: Sequence[Record], seed: int) -> dict[str, str]:
+    meshers = {level.mesher for record in records for level in record.levels}
     return {
         "Commit": commit(),
         "Packages": ", ".join(f"{name} {_version(name)}" for name in _PACKAGES),
         "Seed": str(seed),
         "Meshers": "; ".join(sorted(meshers)),
-        "Machines": "; ".join(sorted({record["machine"] for record in records})),
+        "Machines": "; ".join(sorted({record.machine for record in records})),
     }
 
 

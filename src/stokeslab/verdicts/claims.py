@@ -1,4 +1,7 @@
-"""Judging the claims in a paper's prose. Each curve that a claim selects gets a verdict."""
+"""Judging the claims in a paper's prose. Each curve that a claim selects gets a verdict.
+
+A new kind of claim needs a key in the schema, a field of `Claim`, and a branch in `_examine`.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,82 +10,117 @@ from dataclasses import dataclass, replace
 from stokeslab.errors import InputError
 from stokeslab.problems.expressions import constant
 from stokeslab.problems.parser import parse_formula
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.planning.paper_specs import Claim, PaperSpec, Selection
 from stokeslab.studies.results.labels import Labels, as_plain
 from stokeslab.studies.results.rates import fitted_rate
-from stokeslab.studies.results.selection import Curve, Row, select_curves, varying
+from stokeslab.studies.results.records import Row
+from stokeslab.studies.results.selection import Curve, select_curves, varying
 from stokeslab.verdicts.scale import DIFFERS, MATCHES, Verdict, qualified
 
 
 @dataclass(frozen=True)
 class _Finding:
+    """Whether a claim holds on one curve, with both numbers as text."""
+
     holds: bool
     published: str
     computed: str
     reason: str
+    is_rate: bool = False
 
 
-def judge_claims(name: str, paper: Spec, rows: list[Row]) -> Iterator[Verdict]:
-    labels = Labels(paper.get("labels", {}))
-    for claim in paper.get("claims", []):
-        curves = _curves(rows, claim["select"], claim)
+def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdict]:
+    """The verdicts on all claims of the paper with this name."""
+    labels = Labels(paper.labels)
+    for claim in paper.claims:
+        curves = _curves(rows, claim.select, claim)
         for curve in curves:
-            finding = _examine(claim, curve, rows)
-            study = paper["studies"][curve.key["study"]]
-            if not {"rate", "rate_at_least"} & set(claim):  # a stand-in shows no more than rates
-                study = {key: study[key] for key in study if key != "stand_in" or finding.holds}
-            verdict, reason = qualified(
-                MATCHES if finding.holds else DIFFERS, finding.reason, study
-            )
+            finding, study = _examine(claim, curve, rows), paper.studies[curve.key.study]
+            if not finding.holds and not finding.is_rate:
+                study = replace(study, stand_in=None)  # a stand-in shows no more than rates
+            verdict = MATCHES if finding.holds else DIFFERS
+            verdict, reason = qualified(verdict, finding.reason, study)
+            if claim.note is not None and not finding.holds:
+                reason += f". {claim.note}"
             case = as_plain(labels.curve(curve, varying(curves)))
-            text = claim["claim"] + (f": {case}" if case else "")
-            reason += f". {claim['note']}" if "note" in claim and not finding.holds else ""
-            numbers = finding.published, finding.computed
-            yield Verdict(name, claim["item"], text, *numbers, verdict, reason)
+            yield Verdict(
+                paper=name,
+                item=claim.item,
+                claim=f"{claim.claim}: {case}" if case else claim.claim,
+                published=finding.published,
+                computed=finding.computed,
+                verdict=verdict,
+                reason=reason,
+            )
 
 
-def _curves(rows: list[Row], selection: Spec, claim: Spec) -> list[Curve]:
-    curves = select_curves(rows, selection, claim.get("against", "h"))
-    return [replace(curve, rows=curve.rows[-claim.get("last", 0) :]) for curve in curves]
+def _curves(rows: list[Row], selection: Selection, claim: Claim) -> list[Curve]:
+    judged = slice(-claim.last, None) if claim.last else slice(None)
+    return [curve.part(judged) for curve in select_curves(rows, selection, claim.against)]
 
 
-def _examine(claim: Spec, curve: Curve, rows: list[Row]) -> _Finding:
-    y, points = curve.y, f"{len(curve.rows)} value(s)"
-    if "rate" in claim or "rate_at_least" in claim:
-        return _rate(claim, curve)
-    if "value" in claim:
-        deviation = abs(y[-1] / claim["value"] - 1)
-        reason = f"off by {100 * deviation:.2g}%, tolerance {100 * claim['tolerance']:g}%"
-        return _Finding(
-            deviation <= claim["tolerance"], str(claim["value"]), f"{y[-1]:.7g}", reason
-        )
-    if "at_most" in claim:
-        bound = claim["at_most"]
-        return _Finding(max(y) <= bound, f"≤ {bound:g}", f"{max(y):.3g}", f"largest of {points}")
-    if "at_least" in claim:
-        bound = claim["at_least"]
-        return _Finding(min(y) >= bound, f"≥ {bound:g}", f"{min(y):.3g}", f"smallest of {points}")
-    if "spread" in claim:
-        spread = max(y) / min(y) - 1 if min(y) > 0 and len(y) > 1 else math.nan
-        reason = f"largest/smallest − 1 over {points}, tolerance {claim['spread']:g}"
-        return _Finding(spread <= claim["spread"], "constant", f"{spread:.2g}", reason)
-    if "ratio_to" in claim:
-        own = {key: [value] for key, value in curve.key.items()}
-        other = _curves(rows, claim["select"] | own | claim["ratio_to"], claim)[0]
-        ratios = [a / b for a, b in zip(y, other.y, strict=True)]
-        low, high = claim["within"]
-        holds = low <= min(ratios) and max(ratios) <= high
-        found = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (min(ratios), max(ratios))))
-        return _Finding(holds, f"{low:g} to {high:g}", found, f"ratios of {points}")
-    raise InputError(f"the claim '{claim['claim']}' has nothing to judge it by")
+def _examine(claim: Claim, curve: Curve, rows: list[Row]) -> _Finding:
+    if claim.rate is not None:
+        return _rate(claim.rate, claim.tolerance, curve, is_bound=False)
+    if claim.rate_at_least is not None:
+        return _rate(claim.rate_at_least, claim.tolerance, curve, is_bound=True)
+    if claim.value is not None:
+        return _value(claim.value, claim.tolerance, curve)
+    if claim.at_most is not None:
+        return _at_most(claim.at_most, curve)
+    if claim.at_least is not None:
+        return _at_least(claim.at_least, curve)
+    if claim.spread is not None:
+        return _spread(claim.spread, curve)
+    if claim.ratio_to is not None:
+        own = claim.select.overridden_by(curve.key.as_selection())
+        other = _curves(rows, own.overridden_by(claim.ratio_to), claim)[0]
+        return _ratio(claim, curve, other)
+    raise InputError(f"the claim '{claim.claim}' has nothing to judge it by")
 
 
-def _rate(claim: Spec, curve: Curve) -> _Finding:
-    formula = claim.get("rate") or claim["rate_at_least"]
-    claimed = parse_formula(formula, {"k": constant(curve.key["degree"])}).value
-    rate, tolerance = fitted_rate(curve.x, curve.y, curve.round_off), claim["tolerance"]
-    used = curve.round_off.count(False)
-    reason = f"slope against {curve.against} fitted to {used} points, tolerance {tolerance:g}"
-    if "rate" in claim:
-        return _Finding(abs(rate - claimed) <= tolerance, f"{claimed:.4g}", f"{rate:.3f}", reason)
-    return _Finding(rate >= claimed - tolerance, f"≥ {claimed:.4g}", f"{rate:.3f}", reason)
+def _rate(formula: str, tolerance: float, curve: Curve, is_bound: bool) -> _Finding:
+    claimed = parse_formula(formula, {"k": constant(curve.key.degree)}).value
+    rate, used = fitted_rate(curve.x, curve.y, curve.round_off), curve.round_off.count(False)
+    return _Finding(
+        holds=rate >= claimed - tolerance if is_bound else abs(rate - claimed) <= tolerance,
+        published=f"≥ {claimed:.4g}" if is_bound else f"{claimed:.4g}",
+        computed=f"{rate:.3f}",
+        reason=f"slope against {curve.against} fitted to {used} points, tolerance {tolerance:g}",
+        is_rate=True,
+    )
+
+
+def _value(claimed: float, tolerance: float, curve: Curve) -> _Finding:
+    deviation = abs(curve.y[-1] / claimed - 1)
+    reason = f"off by {100 * deviation:.2g}%, tolerance {100 * tolerance:g}%"
+    return _Finding(deviation <= tolerance, str(claimed), f"{curve.y[-1]:.7g}", reason)
+
+
+def _at_most(bound: float, curve: Curve) -> _Finding:
+    largest, reason = max(curve.y), f"largest of {len(curve.rows)} value(s)"
+    return _Finding(largest <= bound, f"≤ {bound:g}", f"{largest:.3g}", reason)
+
+
+def _at_least(bound: float, curve: Curve) -> _Finding:
+    smallest, reason = min(curve.y), f"smallest of {len(curve.rows)} value(s)"
+    return _Finding(smallest >= bound, f"≥ {bound:g}", f"{smallest:.3g}", reason)
+
+
+def _spread(bound: float, curve: Curve) -> _Finding:
+    y = curve.y
+    spread = max(y) / min(y) - 1 if min(y) > 0 and len(y) > 1 else math.nan
+    reason = f"largest/smallest − 1 over {len(y)} value(s), tolerance {bound:g}"
+    return _Finding(spread <= bound, "constant", f"{spread:.2g}", reason)
+
+
+def _ratio(claim: Claim, curve: Curve, other: Curve) -> _Finding:
+    ratios = [a / b for a, b in zip(curve.y, other.y, strict=True)]
+    low, high = claim.within
+    extremes = dict.fromkeys([f"{min(ratios):.3g}", f"{max(ratios):.3g}"])
+    return _Finding(
+        holds=low <= min(ratios) and max(ratios) <= high,
+        published=f"{low:g} to {high:g}",
+        computed=" to ".join(extremes),
+        reason=f"ratios of {len(ratios)} value(s)",
+    )

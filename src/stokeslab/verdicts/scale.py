@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
 from stokeslab.inputs.files import StrPath, read_text, write_text
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.planning.study_specs import Study
 
 MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
     "matches",
@@ -28,14 +28,14 @@ class Verdict:
     reason: str
 
 
-def qualified(verdict: str, reason: str, study: Spec) -> tuple[str, str]:
+def qualified(verdict: str, reason: str, study: Study) -> tuple[str, str]:
     """A match counts for less on a stand-in mesh, or in a set-up that the paper does not state."""
-    if "inferred" in study:
+    if study.inferred is not None:
         verdict = INFERRED if verdict == MATCHES else verdict
-        reason += f"; inferred set-up: {study['inferred']}"
-    if "stand_in" in study:
+        reason += f"; inferred set-up: {study.inferred}"
+    if study.stand_in is not None:
         verdict = max(verdict, SAME_RATE, key=SCALE.index)
-        reason += f"; stand-in mesh: {study['stand_in']}"
+        reason += f"; stand-in mesh: {study.stand_in}"
     return verdict, reason
 
 

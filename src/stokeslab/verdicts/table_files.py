@@ -10,16 +10,20 @@ from stokeslab.verdicts.tables import Entry, Table
 
 def write_table_csv(table: Table, path: StrPath) -> None:
     """Computed numbers at full precision, each followed by the published one if there are any."""
-    compare = any(entry.published for entry in table.entries)
-    kinds = ["", "_order"] if table.has_step_orders else [""]
-    names = [quantity + kind for quantity in table.spec["quantities"] for kind in kinds]
-    columns = [column for name in names for column in [name, f"{name}_published"][: 1 + compare]]
-    lines: list[list[object]] = [["case", table.spec.get("rows", "level"), *columns]]
+    has_published = any(entry.published for entry in table.entries)
+    heading: list[object] = ["case", table.spec.rows]
+    for quantity in table.spec.quantities:
+        for name in [quantity, f"{quantity}_order"] if table.has_step_orders else [quantity]:
+            heading += [name, f"{name}_published"] if has_published else [name]
+    lines = [heading]
     for label, rows in table.blocks.items():
         for entries in rows.values():
-            pairs = [("" if math.isnan(e.computed) else e.computed, e.published) for e in entries]
-            cells = [cell for pair in pairs for cell in pair[: 1 + compare]]
-            lines.append([as_plain(label), entries[0].row, *cells])
+            line: list[object] = [as_plain(label), entries[0].row]
+            for entry in entries:
+                line.append("" if math.isnan(entry.computed) else entry.computed)
+                if has_published:
+                    line.append(entry.published)
+            lines.append(line)
     write_csv(path, lines)
 
 
@@ -30,7 +34,7 @@ def write_table_latex(table: Table, path: StrPath) -> None:
         headings = [cell for heading in headings for cell in (heading, "order")]
     lines = [
         r"% Needs \usepackage{booktabs}.",
-        "% " + " ".join(table.spec["caption"].split()),
+        "% " + " ".join(table.spec.caption.split()),
         rf"\begin{{tabular}}{{r{'r' * len(headings)}}}",
         r"\toprule",
         _line([as_latex(table.row_label), *headings]),

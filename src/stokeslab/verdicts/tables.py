@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from stokeslab.errors import InputError
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.planning.paper_specs import Block, PaperSpec, TableSpec
+from stokeslab.studies.planning.study_specs import Study
 from stokeslab.studies.results.labels import Labels, as_plain
 from stokeslab.studies.results.rates import fitted_rate, step_rates
-from stokeslab.studies.results.selection import Curve, Row, select_curves
+from stokeslab.studies.results.records import Row
+from stokeslab.studies.results.selection import Curve, select_curves
 from stokeslab.verdicts.scale import DIFFERS, INFERRED, MATCHES, SAME_RATE, Verdict, qualified
 
 FIT_ROW = "order"
-_ORDER_TOLERANCE = 0.1
 _PRINTED_ROUND_OFF = 1e-12  # a printed error below this is noise, and so is its order
 
 
@@ -48,22 +49,24 @@ class Entry:
 @dataclass(frozen=True)
 class Table:
     name: str
-    spec: Spec
+    spec: TableSpec
     labels: Labels
     blocks: dict[str, dict[str, list[Entry]]]  # label -> row -> its entries from left to right
     stand_in: bool
 
     @property
     def has_step_orders(self) -> bool:
-        return bool(self.spec.get("orders", "steps") == "steps")
+        return self.spec.orders == "steps"
 
     @property
     def row_label(self) -> str:
-        return str(self.spec.get("row_label", "cells" if "rows" in self.spec else "$n$"))
+        if self.spec.row_label is not None:
+            return self.spec.row_label
+        return "cells" if self.spec.rows == "cells" else "$n$"
 
     @property
     def headings(self) -> list[str]:
-        return [self.labels.quantity(quantity) for quantity in self.spec["quantities"]]
+        return [self.labels.quantity(quantity) for quantity in self.spec.quantities]
 
     @property
     def entries(self) -> list[Entry]:
@@ -76,7 +79,7 @@ class Table:
                 where = "fitted" if e.row == FIT_ROW else f"{self.row_label} = {e.row}"
                 claim = as_plain(", ".join(filter(None, [what, e.block, where])))
                 yield Verdict(paper, self.name, claim, e.published, e.text, e.verdict, e.reason)
-        if "columns_from" in self.spec:
+        if self.spec.columns_from is not None:
             for column, entries in self.published_columns().items():
                 worst = max(entries, key=lambda e: (not e.agrees, abs(e.ratio - 1)))
                 claim = as_plain(f"all values of {column}, {self.rows_judged}")
@@ -86,75 +89,90 @@ class Table:
 
     @property
     def rows_judged(self) -> str:
-        first = self.spec.get("columns_from")
+        first = self.spec.columns_from
         return f"{self.row_label} ≥ {first}" if first else "all rows"
 
     def published_columns(self) -> dict[str, list[Entry]]:
         """The judged values of each column, by its label."""
         columns: dict[str, list[Entry]] = {}
         for e in self.entries:
-            if e.verdict and not e.is_order and int(e.row) >= self.spec.get("columns_from", 0):
+            if e.verdict and not e.is_order and int(e.row) >= (self.spec.columns_from or 0):
                 label = self.labels.quantity(e.quantity) + (f" at {e.block}" if e.block else "")
                 columns.setdefault(label, []).append(e)
         return columns
 
 
-def build_table(name: str, paper: Spec, rows: list[Row]) -> Table:
-    spec, blocks, stand_in = paper["tables"][name], {}, False
-    for block in spec["blocks"]:
+def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
+    """The paper's table of this name, computed from the rows and judged."""
+    spec, blocks, stand_in = paper.tables[name], {}, False
+    for block in spec.blocks:
         columns = []
-        for index, quantity in enumerate(spec["quantities"]):
-            curve, *others = select_curves(rows, block["select"] | {"quantity": [quantity]})
-            if others:
-                raise InputError(f"{name}: {block['select']} selects more than one run")
-            study = paper["studies"][curve.key["study"]]
-            columns += _columns(spec, block, index, curve, study)
-            stand_in |= "stand_in" in study
+        for index, quantity in enumerate(spec.quantities):
+            curves = select_curves(rows, replace(block.select, quantity=(quantity,)))
+            if len(curves) > 1:
+                raise InputError(f"{name}: {block.select} selects more than one run")
+            study = paper.studies[curves[0].key.study]
+            columns += _columns(spec, block, index, curves[0], study)
+            stand_in |= study.stand_in is not None
         lines = [list(line) for line in zip(*columns, strict=True)]
         keys = [line[0].row for line in lines]
-        if missing := set(block.get("published", {})) - set(keys):
+        if missing := set(block.published) - set(keys):
             raise InputError(f"{name}: the published rows {sorted(missing)} were not computed")
         # Meshes with equally many cells must not share a row.
         unique = [key + "′" * keys[:i].count(key) for i, key in enumerate(keys)]
-        blocks[block.get("label", "")] = dict(zip(unique, lines, strict=True))
-    return Table(name, spec, Labels(paper.get("labels", {})), blocks, stand_in)
+        blocks[block.label] = dict(zip(unique, lines, strict=True))
+    return Table(name, spec, Labels(paper.labels), blocks, stand_in)
 
 
-def _columns(table: Spec, block: Spec, index: int, curve: Curve, study: Spec) -> list[list[Entry]]:
+def _columns(
+    table: TableSpec, block: Block, index: int, curve: Curve, study: Study
+) -> list[list[Entry]]:
     """One quantity's values, and its orders in a second column or in a last row."""
-    style, label = table.get("orders", "steps"), block.get("label", "")
-    keys = [str(row[table.get("rows", "level")]) for row in curve.rows]
-    if "numbered_from" in block:
-        keys = [str(block["numbered_from"] + i) for i in range(len(keys))]
-    width = 2 if style == "steps" else 1
+    keys = _row_keys(table, block, curve)
 
     def entry(key: str, computed: float, is_order: bool) -> Entry:
-        printed = block.get("published", {}).get(key, "").split()
-        if printed and len(printed) != width * len(table["quantities"]):
-            raise InputError(f"the published row {key} has {len(printed)} numbers")
-        own = printed[width * index : width * (index + 1)] or ["-"]
-        text = own[-1 if is_order else 0]
-        return Entry(label, key, curve.key["quantity"], is_order, computed, text * (text != "-"))
+        published = _printed(table, block, key, index, is_order)
+        return Entry(block.label, key, curve.key.quantity, is_order, computed, published)
 
-    series = curve.x, curve.y, curve.round_off
     values = [entry(key, value, False) for key, value in zip(keys, curve.y, strict=True)]
     orders = []
-    if style == "steps":
-        orders = [entry(k, rate, True) for k, rate in zip(keys, step_rates(*series), strict=True)]
-    elif style == "fit":
+    if table.orders == "steps":
+        rates = step_rates(curve.x, curve.y, curve.round_off)
+        orders = [entry(key, rate, True) for key, rate in zip(keys, rates, strict=True)]
+    elif table.orders == "fit":
         printed = [i for i, value in enumerate(values) if value.published] or [len(keys)]
-        fitted = slice(table.get("fit_from", 0), printed[-1] + 1)
-        rate = fitted_rate(curve.x[fitted], curve.y[fitted], curve.round_off[fitted])
-        orders = [entry(FIT_ROW, rate, True)]
+        fitted = curve.part(slice(table.fit_from, printed[-1] + 1))
+        orders = [entry(FIT_ROW, fitted_rate(fitted.x, fitted.y, fitted.round_off), True)]
 
-    printed_noise = all(float(v.published) < _PRINTED_ROUND_OFF for v in values if v.published)
-    orders = [o if printed_noise else _judge_order(o, table, study) for o in orders]
+    if any(float(v.published) >= _PRINTED_ROUND_OFF for v in values if v.published):
+        orders = [_judge_order(order, table, study) for order in orders]
     last_order = next((order for order in reversed(orders) if order.verdict), None)
     values = [
         _judge_value(value, noise, last_order, table, study)
         for value, noise in zip(values, curve.round_off, strict=True)
     ]
-    return [values, orders] if style == "steps" else [values + orders]
+    return [values, orders] if table.orders == "steps" else [values + orders]
+
+
+def _row_keys(table: TableSpec, block: Block, curve: Curve) -> list[str]:
+    if block.numbered_from is not None:
+        return [str(block.numbered_from + i) for i in range(len(curve.rows))]
+    if table.rows == "cells":
+        return [str(row.level.cells) for row in curve.rows]
+    return [str(row.level.level) for row in curve.rows]
+
+
+def _printed(table: TableSpec, block: Block, key: str, index: int, is_order: bool) -> str:
+    """The published number of the quantity with this index; empty if there is none."""
+    numbers = block.published.get(key, "").split()
+    if not numbers:
+        return ""
+    per_quantity = 2 if table.orders == "steps" else 1  # a value, and perhaps its order
+    if len(numbers) != per_quantity * len(table.quantities):
+        raise InputError(f"the published row {key} has {len(numbers)} numbers")
+    own = numbers[per_quantity * index : per_quantity * (index + 1)]
+    text = own[-1] if is_order else own[0]
+    return "" if text == "-" else text
 
 
 def agrees_as_printed(computed: float, printed: str) -> bool:
@@ -164,10 +182,10 @@ def agrees_as_printed(computed: float, printed: str) -> bool:
     return -unit / 2 <= excess < unit
 
 
-def _judge_order(entry: Entry, table: Spec, study: Spec) -> Entry:
+def _judge_order(entry: Entry, table: TableSpec, study: Study) -> Entry:
     if not entry.published:
         return entry
-    tolerance = table.get("order_tolerance", _ORDER_TOLERANCE)
+    tolerance = table.order_tolerance
     gap = abs(entry.computed - float(entry.published))
     if agrees_as_printed(entry.computed, entry.published):
         return _with(entry, MATCHES, "agrees to the printed digits", study)
@@ -175,14 +193,16 @@ def _judge_order(entry: Entry, table: Spec, study: Spec) -> Entry:
     return _with(entry, SAME_RATE if gap <= tolerance else DIFFERS, reason, study)
 
 
-def _judge_value(entry: Entry, noise: bool, order: Entry | None, table: Spec, study: Spec) -> Entry:
+def _judge_value(
+    entry: Entry, noise: bool, order: Entry | None, table: TableSpec, study: Study
+) -> Entry:
     if not entry.published:
         return entry
     published = float(entry.published)
     if noise and published < _PRINTED_ROUND_OFF:
         return _with(entry, MATCHES, "both are round-off", study)
-    ratio, tolerance = entry.computed / published, table.get("tolerance", 0)
-    if "stand_in" not in study:  # there, a value could agree only by luck or by selection
+    ratio, tolerance = entry.computed / published, table.tolerance
+    if study.stand_in is None:  # there, a value could agree only by luck or by selection
         if agrees_as_printed(entry.computed, entry.published):
             return _with(entry, MATCHES, "agrees to the printed digits", study)
         if abs(ratio - 1) <= tolerance:
@@ -196,6 +216,6 @@ def _judge_value(entry: Entry, noise: bool, order: Entry | None, table: Spec, st
     return _with(entry, SAME_RATE, f"{reason}, but the column's last order agrees", study)
 
 
-def _with(entry: Entry, verdict: str, reason: str, study: Spec) -> Entry:
+def _with(entry: Entry, verdict: str, reason: str, study: Study) -> Entry:
     verdict, reason = qualified(verdict, reason, study)
     return replace(entry, verdict=verdict, reason=reason)

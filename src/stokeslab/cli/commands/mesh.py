@@ -7,8 +7,8 @@ from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.quality import describe_mesh
 from stokeslab.mesh.reading import read_mesh
+from stokeslab.methods.dispatch import names_a_file
 from stokeslab.methods.registry import METHODS
-from stokeslab.solver import names_a_file
 
 
 def run(arguments: Namespace) -> None:

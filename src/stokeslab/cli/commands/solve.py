@@ -9,11 +9,11 @@ from typing import Any
 from stokeslab.errors import InputError
 from stokeslab.fem.boundary import fitted_mesh
 from stokeslab.inputs.validation import number
+from stokeslab.methods.dispatch import mesh_for, solve_checked
 from stokeslab.methods.registry import choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored, stage
 from stokeslab.solution import Solution
-from stokeslab.solver import mesh_for, solve_checked
 
 
 def run(arguments: Namespace) -> None:
@@ -26,14 +26,15 @@ def run(arguments: Namespace) -> None:
         mesh = fitted_mesh(problem, mesh_for(scheme, problem, arguments.mesh))
         for boundary in arguments.force:
             mesh.boundary_mask(boundary)
-        solution = solve_checked(scheme, problem, mesh)
+        solved = solve_checked(scheme, problem, mesh)
+        solution = Solution(solved)
         with stage("writing"):  # first, so that a point outside the mesh does not lose the solve
             if arguments.output:
                 solution.write(arguments.output)
             if arguments.plot:
                 from stokeslab.plots.overview import plot_overview
 
-                plot_overview(solution._flow.shown, arguments.plot)
+                plot_overview(solved.flow.shown, arguments.plot)
         with stage("errors"):
             results = _results(solution, points, arguments.force)
     print(json.dumps(results) if arguments.json else _as_text(results))

@@ -1,70 +1,98 @@
 """The figures and tables that a user's own study gets without asking."""
 
+from stokeslab.studies.planning.paper_specs import (
+    Block,
+    FigureSpec,
+    Panel,
+    PaperSpec,
+    Selection,
+    TableSpec,
+)
 from stokeslab.studies.planning.runs import Run
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.planning.study_specs import Study
 
-_ERRORS = ["u_l2", "grad_u_l2", "p_l2"]
+_ERRORS = ("u_l2", "grad_u_l2", "p_l2")
 _MAX_FIELD_ROWS = 4
 
 
-def present_study(name: str, study: Spec, runs: list[Run]) -> Spec:
+def present_study(name: str, study: Study, runs: list[Run]) -> PaperSpec:
     """The study in the form of a paper."""
-    first = runs[0]
-    problem = first.load_problem()
-    errors = _ERRORS if problem.exact else []
-    figures: Spec = {}
+    has_errors = runs[0].load_problem().exact is not None
+    return PaperSpec(
+        title=name,
+        studies={name: study},
+        figures=_figures(runs, has_errors),
+        tables=_tables(runs, has_errors),
+    )
+
+
+def _figures(runs: list[Run], has_errors: bool) -> dict[str, FigureSpec]:
+    first, figures = runs[0], {}
     if first.adapt:
-        compared = {"quantity": ["estimator", *(["energy_error"] if problem.exact else [])]}
-        panels = [{"show": "curves", "against": "cells", "select": compared}]
-        panels += [{"show": "mesh", "select": _selection(first)}] * first.fields
-        figures["adaptivity"] = {"caption": "Adaptive refinement.", "panels": panels}
-    if problem.exact and len(first.series.levels) > 1:
-        figures["convergence"] = {
-            "caption": "Errors against the mesh size h = (area/cells)^½.",
-            "columns": 3,
-            "panels": [
-                {"show": "curves", "select": {"quantity": [quantity], "viscosity": [nu]}}
-                for nu in dict.fromkeys(run.viscosity for run in runs)
-                for quantity in _ERRORS
-            ],
-        }
-    if problem.exact and len({run.viscosity for run in runs}) > 1:
-        finest = {"level": first.series.levels[-1:]}
-        figures["viscosity"] = {
-            "caption": "Errors against the viscosity, on the last mesh.",
-            "panels": [
-                {"show": "curves", "against": "viscosity", "select": finest | {"quantity": [q]}}
-                for q in _ERRORS
-            ],
-        }
+        figures["adaptivity"] = _adaptivity(first, has_errors)
+    if has_errors and len(first.series.levels) > 1:
+        figures["convergence"] = _convergence(runs)
+    if has_errors and len({run.viscosity for run in runs}) > 1:
+        figures["viscosity"] = _against_viscosity(first.series.levels[-1])
     if first.fields:
-        top = {run.method: run for run in runs if run.viscosity == first.viscosity}
-        figures["fields"] = {
-            "caption": "The solution on the last mesh.",
-            "columns": 2,
-            "panels": [
-                {"show": show, "select": _selection(run)}
-                for run in list(top.values())[:_MAX_FIELD_ROWS]
-                for show in ("streamlines", "pressure")
-            ],
-        }
-    blocks = [
-        {"label": f"{r.method}, k = {r.degree}, ν = {r.viscosity:g}", "select": _selection(r)}
-        for r in runs
-    ]
-    tables: Spec = {}
-    shared = {"rows": "cells", "blocks": blocks}
-    if errors:
-        tables["table"] = shared | {"caption": "Errors and their orders.", "quantities": errors}
-    measured = [*first.measure, *["estimator"] * bool(first.adapt)] or [
-        "u_divergence",
-        "u_normal_jump",
-    ] * (not errors)
+        figures["fields"] = _fields(runs)
+    return figures
+
+
+def _adaptivity(run: Run, has_errors: bool) -> FigureSpec:
+    quantities = ("estimator", "energy_error") if has_errors else ("estimator",)
+    panels = [Panel("curves", Selection(quantity=quantities), against="cells")]
+    if run.fields:
+        panels.append(Panel("mesh", _selection(run)))
+    return FigureSpec("Adaptive refinement.", tuple(panels))
+
+
+def _convergence(runs: list[Run]) -> FigureSpec:
+    panels = tuple(
+        Panel("curves", Selection(quantity=(quantity,), viscosity=(nu,)))
+        for nu in dict.fromkeys(run.viscosity for run in runs)
+        for quantity in _ERRORS
+    )
+    return FigureSpec("Errors against the mesh size h = (area/cells)^½.", panels, columns=3)
+
+
+def _against_viscosity(level: int) -> FigureSpec:
+    panels = tuple(
+        Panel("curves", Selection(level=(level,), quantity=(quantity,)), against="viscosity")
+        for quantity in _ERRORS
+    )
+    return FigureSpec("Errors against the viscosity, on the last mesh.", panels)
+
+
+def _fields(runs: list[Run]) -> FigureSpec:
+    last_of_each_method = {run.method: run for run in runs if run.viscosity == runs[0].viscosity}
+    panels = tuple(
+        Panel(show, _selection(run))
+        for run in list(last_of_each_method.values())[:_MAX_FIELD_ROWS]
+        for show in ("streamlines", "pressure")
+    )
+    return FigureSpec("The solution on the last mesh.", panels, columns=2)
+
+
+def _tables(runs: list[Run], has_errors: bool) -> dict[str, TableSpec]:
+    blocks = tuple(
+        Block(_selection(run), label=f"{run.method}, k = {run.degree}, ν = {run.viscosity:g}")
+        for run in runs
+    )
+    measured = list(runs[0].measure)
+    if runs[0].adapt:
+        measured.append("estimator")
+    if not measured and not has_errors:
+        measured = ["u_divergence", "u_normal_jump"]
+    tables = {}
+    if has_errors:
+        tables["table"] = TableSpec("Errors and their orders.", _ERRORS, blocks, rows="cells")
     if measured:
-        caption = "Measured quantities."
-        tables["measures"] = shared | {"caption": caption, "quantities": measured, "orders": "none"}
-    return {"title": name, "studies": {name: study}, "figures": figures, "tables": tables}
+        tables["measures"] = TableSpec(
+            "Measured quantities.", tuple(measured), blocks, rows="cells", orders="none"
+        )
+    return tables
 
 
-def _selection(run: Run) -> Spec:
-    return {"method": [run.method], "degree": [run.degree], "viscosity": [run.viscosity]}
+def _selection(run: Run) -> Selection:
+    return Selection(method=(run.method,), degree=(run.degree,), viscosity=(run.viscosity,))

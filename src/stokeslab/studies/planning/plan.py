@@ -3,21 +3,24 @@
 Built-in extras and users' own studies take the same form as a paper.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.conversion import from_plain
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.validation import choose, located
 from stokeslab.inputs.yamlfile import load_yaml
+from stokeslab.studies.planning.expansion import expand_study, find_file
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.own import present_study
-from stokeslab.studies.planning.runs import Run, expand_study, find_file
-from stokeslab.studies.planning.schema import Spec, validated
-from stokeslab.studies.results.selection import selects
+from stokeslab.studies.planning.paper_specs import FigureSpec, PaperSpec, Selection
+from stokeslab.studies.planning.runs import Run
+from stokeslab.studies.planning.schema import validated
+from stokeslab.studies.planning.study_specs import Settings, Study
 
 _CONTENTS = ("papers", "extras", "studies")
 _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/
@@ -25,29 +28,29 @@ _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/
 
 @dataclass(frozen=True)
 class Paper:
+    """A paper, an extra or a user's study, with the runs that it needs."""
+
     name: str
-    spec: Spec
+    spec: PaperSpec
     runs: list[Run]
     expected: Path | None = None  # the recorded verdicts
 
-    def selections(self, item: Spec) -> Iterator[Spec]:
-        """Of a figure, a table or a claim."""
-        for part in item.get("panels") or item.get("blocks") or [item]:
-            yield part["select"]
-            if "ratio_to" in part:
-                yield part["select"] | part["ratio_to"]
+    def runs_for(self, selections: Sequence[Selection]) -> list[Run]:
+        """The runs that any of the selections admits."""
+        return [run for run in self.runs if any(_admits(s, run) for s in selections)]
 
-    def runs_for(self, *selections: Spec) -> list[Run]:
-        return [run for run in self.runs if any(selects(s, vars(run)) for s in selections)]
 
-    def items(self, kind: str) -> Spec:
-        """The "figures" or "tables" by name."""
-        return dict(self.spec.get(kind, {}))
+def _admits(selection: Selection, run: Run) -> bool:
+    return selection.admits(
+        study=run.study, method=run.method, degree=run.degree, viscosity=run.viscosity
+    )
 
 
 @dataclass(frozen=True)
 class Plan:
-    settings: Spec
+    """Everything that the workflow is to do."""
+
+    settings: Settings
     papers: dict[str, Paper]
 
     @property
@@ -63,20 +66,12 @@ def built_in(kind: str) -> dict[str, Path]:
 def make_plan(overrides: Mapping[str, Any], config_files: Sequence[StrPath] = ()) -> Plan:
     """`overrides` is Snakemake's `config`, which it has merged from `config_files`."""
     bases = _folders_of_entries(config_files)
-    given = validated(dict(overrides))
-    settings = validated(load_yaml(CONFIG / "config.yaml"))
-    if any(key in given for key in _CONTENTS):
-        settings |= {"papers": [], "extras": []}
-    settings |= given
-    if any(character in settings["results"] for character in "{}"):
-        raise InputError("results: Snakemake cannot have braces in a folder's name")
-
-    papers = []
-    for kind in ("papers", "extras"):
+    settings, papers = _settings(overrides), []
+    for kind, names in [("papers", settings.papers), ("extras", settings.extras)]:
         with located(kind):
-            paths = _paper_files(kind, settings[kind], bases.get((kind,), Path()))
+            paths = _paper_files(kind, names, bases.get((kind,), Path()))
         papers += [_load_paper(path, settings) for path in paths]
-    for name, study in settings["studies"].items():
+    for name, study in settings.studies.items():
         with located(f"studies: {name}"):
             papers.append(_own_paper(name, study, bases.get(("studies", name), Path()), settings))
     if not papers:
@@ -87,6 +82,16 @@ def make_plan(overrides: Mapping[str, Any], config_files: Sequence[StrPath] = ()
             raise InputError(f"the name '{paper.name}' is taken in results/; choose another")
         taken.append(paper.name.lower())
     return Plan(settings, {paper.name: paper for paper in papers})
+
+
+def _settings(overrides: Mapping[str, Any]) -> Settings:
+    given, defaults = validated(dict(overrides)), validated(load_yaml(CONFIG / "config.yaml"))
+    if any(key in given for key in _CONTENTS):
+        defaults |= {"papers": [], "extras": []}
+    settings = from_plain(defaults | given, Settings)
+    if "{" in settings.results or "}" in settings.results:
+        raise InputError("results: Snakemake cannot have braces in a folder's name")
+    return settings
 
 
 def _folders_of_entries(config_files: Sequence[StrPath]) -> dict[tuple[str, ...], Path]:
@@ -102,7 +107,7 @@ def _folders_of_entries(config_files: Sequence[StrPath]) -> dict[tuple[str, ...]
     return folders
 
 
-def _paper_files(kind: str, names: list[str], base: Path) -> list[Path]:
+def _paper_files(kind: str, names: Sequence[str], base: Path) -> list[Path]:
     known, paths = built_in(kind), []
     for name in names:
         if Path(name).suffix.lower() in (".yaml", ".yml"):
@@ -113,35 +118,45 @@ def _paper_files(kind: str, names: list[str], base: Path) -> list[Path]:
     return list(dict.fromkeys(paths))
 
 
-def _load_paper(path: Path, settings: Spec) -> Paper:
+def _load_paper(path: Path, settings: Settings) -> Paper:
     with located(path.name):
-        spec, name, runs = validated(load_yaml(path), "paper"), slug(path.stem), []
-        for study_name, study in spec["studies"].items():
+        spec = from_plain(validated(load_yaml(path), "paper"), PaperSpec)
+        name, runs = slug(path.stem), []
+        for study_name, study in spec.studies.items():
             with located(f"studies: {study_name}"):
                 runs += expand_study(name, study_name, study, path.parent, settings)
         paper = Paper(name, spec, runs, path.with_suffix(".expected.csv"))
-        named = [*paper.items("figures").items(), *paper.items("tables").items()]
-        for item, content in named + [(claim["item"], claim) for claim in spec.get("claims", [])]:
+        for item, figure in spec.figures.items():
+            _check_item(paper, item, figure.selections)
             with located(item):
-                if slug(item) != item:
-                    raise InputError("name it with letters, digits, - and _")
-                _check_selections(paper, content)
+                _check_fields_are_kept(paper, figure)
+        for item, table in spec.tables.items():
+            _check_item(paper, item, table.selections)
+        for claim in spec.claims:
+            _check_item(paper, claim.item, claim.selections)
     return paper
 
 
-def _check_selections(paper: Paper, item: Spec) -> None:
-    for selection in paper.selections(item):
-        for study in selection.get("study", []):
-            choose(study, paper.spec["studies"], "study")
-        if not paper.runs_for(selection):
-            raise InputError(f"no run matches {selection}")
-    for panel in item.get("panels", []):
-        needs_fields = panel["show"] != "curves" and "level" not in panel["select"]
-        if needs_fields and not paper.runs_for(panel["select"])[0].fields:
-            raise InputError(f"to show {panel['show']}, the study needs 'fields: true'")
+def _check_item(paper: Paper, item: str, selections: list[Selection]) -> None:
+    with located(item):
+        if slug(item) != item:
+            raise InputError("name it with letters, digits, - and _")
+        for selection in selections:
+            for study in selection.study:
+                choose(study, paper.spec.studies, "study")
+            if not paper.runs_for([selection]):
+                raise InputError(f"no run matches {selection}")
 
 
-def _own_paper(name: str, study: Spec, base: Path, settings: Spec) -> Paper:
-    study = {"fields": True} | study
+def _check_fields_are_kept(paper: Paper, figure: FigureSpec) -> None:
+    for panel in figure.panels:
+        needs_fields = panel.show != "curves" and not panel.select.level
+        if needs_fields and not paper.runs_for([panel.select])[0].fields:
+            raise InputError(f"to show {panel.show}, the study needs 'fields: true'")
+
+
+def _own_paper(name: str, study: Study, base: Path, settings: Settings) -> Paper:
+    if study.fields is None:
+        study = replace(study, fields=True)
     runs = expand_study(slug(name), name, study, base, settings)
     return Paper(slug(name), present_study(name, study, runs), runs)

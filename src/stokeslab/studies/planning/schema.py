@@ -9,15 +9,16 @@ from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.inputs.validation import as_list, choose, integer, located, mapping, number, shown
 from stokeslab.inputs.yamlfile import load_yaml
 
-Spec = dict[str, Any]  # a part of the configuration that has passed the schema
+Entries = dict[str, Any]  # plain values, before they become dataclasses
+_ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @cache
-def _schema() -> Spec:
+def _schema() -> Entries:
     return dict(load_yaml(WORKFLOW / "workflow" / "schemas" / "config.schema.yaml"))
 
 
-def validated(value: Any, definition: str = "") -> Spec:
+def validated(value: Any, definition: str = "") -> Entries:
     """The configuration, or one of the schema's definitions, in its clean form."""
     from jsonschema import Draft202012Validator
     from jsonschema.exceptions import best_match
@@ -34,7 +35,7 @@ def validated(value: Any, definition: str = "") -> Spec:
     return dict(clean)
 
 
-def _normalized(value: Any, schema: Spec) -> Any:
+def _normalized(value: Any, schema: Entries) -> Any:
     if "$ref" in schema:
         return _normalized(value, _schema()["$defs"][schema["$ref"].rpartition("/")[2]])
     if "anyOf" in schema:  # a mapping, or else the second form
@@ -49,8 +50,7 @@ def _normalized(value: Any, schema: Spec) -> Any:
         case "integer":
             return integer(value, "the value")
         case "boolean":
-            words = ["true", "yes", "on", "false", "no", "off"]
-            return words.index(choose(value, words, "answer")) < 3
+            return _ANSWERS[choose(value, _ANSWERS, "answer")]
         case "string":
             if value is None or isinstance(value, Mapping | list):
                 raise InputError(f"expected text, got {shown(value)}")
@@ -58,7 +58,7 @@ def _normalized(value: Any, schema: Spec) -> Any:
     return value
 
 
-def _normalized_entries(value: Any, schema: Spec) -> Spec:
+def _normalized_entries(value: Any, schema: Entries) -> Entries:
     if "properties" in schema:
         value = mapping(value, schema["properties"])
     elif not isinstance(value, Mapping):

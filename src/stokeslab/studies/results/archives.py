@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,20 @@ from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.studies.results.records import FORMAT, check_format
 
 
+class Archive(NamedTuple):
+    """A mesh, and the fields on it if a solve has stored any."""
+
+    mesh: Mesh
+    fields: dict[str, Field]
+
+
 def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) -> None:
+    """The fields share their triangles. Without a mesh, only the format is stored."""
     arrays: dict[str, Any] = {"format": FORMAT}
     if mesh:
         arrays |= {"points": mesh.points, "offsets": mesh.offsets, "vertices": mesh.vertices}
-        arrays |= {"mesher": mesh.mesher, "curve_names": np.array(list(mesh.curves), str)}
-        arrays["walls"] = mesh.walls
+        arrays |= {"mesher": mesh.mesher, "walls": mesh.walls}
+        arrays["curve_names"] = np.array(list(mesh.curves), str)
         arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.curves.values())}
     for name, field in fields.items():
         triangles = field.triangles
@@ -29,17 +37,24 @@ def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) 
         np.savez(scratch, **arrays)
 
 
-def load_archive(path: StrPath) -> tuple[Mesh, dict[str, Field]]:
+def load_archive(path: StrPath) -> Archive:
+    """The inverse of `save_archive`."""
     with located(path), np.load(path) as stored:
         check_format(int(stored["format"]))
-        curves = {str(name): stored[f"curve_{i}"] for i, name in enumerate(stored["curve_names"])}
-        topology = stored["points"], stored["offsets"], stored["vertices"]
-        mesh = Mesh(*topology, curves, str(stored["mesher"]))
+        names = stored["curve_names"].tolist()
+        mesh = Mesh(
+            points=stored["points"],
+            offsets=stored["offsets"],
+            vertices=stored["vertices"],
+            curves={name: stored[f"curve_{i}"] for i, name in enumerate(names)},
+            mesher=str(stored["mesher"]),
+        )
         if "walls" in stored:
             mesh = replace(mesh, walls=stored["walls"])
         if "simplices" not in stored:
-            return mesh, {}
-        simplices = stored["simplex_points"], stored["simplices"], stored["simplex_cells"]
-        triangles = Triangulation(mesh, *simplices)
+            return Archive(mesh, {})
+        triangles = Triangulation(
+            mesh, stored["simplex_points"], stored["simplices"], stored["simplex_cells"]
+        )
         names = [key.removeprefix("field_") for key in stored if key.startswith("field_")]
-        return mesh, {name: Field(triangles, stored[f"field_{name}"]) for name in names}
+        return Archive(mesh, {name: Field(triangles, stored[f"field_{name}"]) for name in names})

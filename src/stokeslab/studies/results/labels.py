@@ -27,16 +27,37 @@ _QUANTITIES = {
     "u_normal_jump": r"$\|[u_h\cdot n]\|$",
 }
 _SYMBOLS = {
-    **{r"\|": "‖", r"\,": " ", r"\nabla ": "∇", r"\nabla": "∇", r"\cdot ": "·", r"\sigma": "σ"},
-    **{r"\omega": "ω", r"\nu": "ν", r"\xi": "ξ", r"\eta": "η", r"\Pi": "Π", r"\Delta ": "Δ"},
-    **{r"\mathcal{A}": "𝒜", r"\mathrm": "", "^*": "*", "_hu": "_h u", "-": "−"},
+    r"\|": "‖",
+    r"\,": " ",
+    r"\nabla ": "∇",
+    r"\nabla": "∇",
+    r"\cdot ": "·",
+    r"\sigma": "σ",
+    r"\omega": "ω",
+    r"\nu": "ν",
+    r"\xi": "ξ",
+    r"\eta": "η",
+    r"\Pi": "Π",
+    r"\Delta ": "Δ",
+    r"\mathcal{A}": "𝒜",
+    r"\mathrm": "",
+    "^*": "*",
+    "_hu": "_h u",
+    "-": "−",
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "ν": r"$\nu$", "\n": " "},
-    **{"[": "{[}", "]": "{]}", "*": "{*}"},
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "ν": r"$\nu$",
+    "\n": " ",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
 }
 
 
@@ -64,7 +85,7 @@ class Labels:
         return self._own.get(str(value)) or literal(str(value))
 
     def curve(self, curve: Curve, keys: Sequence[str]) -> str:
-        return ", ".join(self.part(key, curve.key[key]) for key in keys)
+        return ", ".join(self.part(key, getattr(curve.key, key)) for key in keys)
 
 
 def literal(text: str) -> str:

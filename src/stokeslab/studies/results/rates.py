@@ -10,8 +10,8 @@ def fitted_rate(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool
     points = [(a, b) for a, b, noise in zip(x, y, round_off, strict=True) if b > 0 and not noise]
     if len({a for a, _ in points}) < 2:
         return math.nan
-    logs = [math.log(a) for a, _ in points], [math.log(b) for _, b in points]
-    return linear_regression(*logs).slope
+    log_x, log_y = [math.log(a) for a, _ in points], [math.log(b) for _, b in points]
+    return linear_regression(log_x, log_y).slope
 
 
 def step_rates(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool]) -> list[float]:

@@ -2,40 +2,89 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.conversion import from_plain, to_plain
 from stokeslab.inputs.files import StrPath, read_text, write_text
 from stokeslab.inputs.validation import located
-from stokeslab.studies.results.selection import Row
 
 FORMAT = 1
 
 
+@dataclass(frozen=True)
+class Case:
+    """What a run solved."""
+
+    paper: str
+    study: str
+    problem: str
+    method: str
+    degree: int
+    options: str
+    viscosity: float
+
+
+@dataclass(frozen=True)
+class Level:
+    """What a run measured on one mesh."""
+
+    level: int
+    mesh: str
+    mesher: str
+    cells: int
+    unknowns: int
+    h: float
+    seconds: float
+    values: dict[str, float]
+    round_off: tuple[str, ...]  # the values that are only noise
+
+
+@dataclass(frozen=True)
+class Record:
+    """The content of a run's file."""
+
+    case: Case
+    machine: str
+    levels: tuple[Level, ...]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measured value: a line of errors.csv."""
+
+    case: Case
+    level: Level
+    quantity: str
+    value: float
+    round_off: bool
+
+
 def check_format(version: object) -> None:
+    """Refuses what a later release has stored."""
     if version != FORMAT:
         raise InputError(f"it has format {version}, but this stokeslab reads format {FORMAT}")
 
 
-def write_record(path: StrPath, record: dict[str, Any]) -> None:
-    write_text(path, json.dumps({"format": FORMAT} | record, indent=1, allow_nan=False) + "\n")
+def write_record(path: StrPath, record: Record) -> None:
+    """Stores it with the version of its format."""
+    entries = {"format": FORMAT} | to_plain(record)
+    write_text(path, json.dumps(entries, indent=1, allow_nan=False) + "\n")
 
 
-def read_record(path: StrPath) -> dict[str, Any]:
+def read_record(path: StrPath) -> Record:
+    """The inverse of `write_record`."""
     with located(path):
-        record = dict(json.loads(read_text(path)))
-        check_format(record.get("format"))
-    return record
+        entries = json.loads(read_text(path))
+        check_format(entries.get("format"))
+    return from_plain(entries, Record)
 
 
 def read_rows(paths: Iterable[StrPath]) -> list[Row]:
-    """One row for each measured value."""
-    rows = []
-    for record in map(read_record, paths):
-        for level in record["levels"]:
-            values, noise = level.pop("values"), level.pop("round_off")
-            rows += [
-                record["case"] | level | {"quantity": q, "value": value, "round_off": q in noise}
-                for q, value in values.items()
-            ]
-    return rows
+    """Every measured value of these records."""
+    return [
+        Row(record.case, level, quantity, value, quantity in level.round_off)
+        for record in map(read_record, paths)
+        for level in record.levels
+        for quantity, value in level.values.items()
+    ]

@@ -1,66 +1,114 @@
 """Picking curves out of the results: one quantity of one case, over meshes or over viscosities."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from stokeslab.errors import InputError
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.studies.planning.paper_specs import Selection
+from stokeslab.studies.results.records import Row
 
-Row = dict[str, Any]  # one measured value, as in errors.csv
 TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
+
+
+class CurveKey(NamedTuple):
+    """What all points of a curve share. Either the viscosity or the level varies, and is None."""
+
+    study: str
+    method: str
+    degree: int
+    viscosity: float | None
+    level: int | None
+    quantity: str
+
+    def as_selection(self) -> Selection:
+        """The selection of just this curve."""
+        return Selection(
+            study=(self.study,),
+            method=(self.method,),
+            degree=(self.degree,),
+            viscosity=() if self.viscosity is None else (self.viscosity,),
+            level=() if self.level is None else (self.level,),
+            quantity=(self.quantity,),
+        )
 
 
 @dataclass(frozen=True)
 class Curve:
-    key: dict[str, Any]  # what all of its rows share
+    """One quantity against h, cells, unknowns, seconds or the viscosity."""
+
+    key: CurveKey
     rows: list[Row]  # from coarse to fine, or from large ν to small
     against: str
 
     @property
     def x(self) -> list[float]:
-        return [row[self.against] for row in self.rows]
+        """The values of `against`."""
+        if self.against == "viscosity":
+            return [row.case.viscosity for row in self.rows]
+        return [getattr(row.level, self.against) for row in self.rows]
 
     @property
     def y(self) -> list[float]:
-        return [row["value"] for row in self.rows]
+        """The quantity's values."""
+        return [row.value for row in self.rows]
 
     @property
     def round_off(self) -> list[bool]:
-        return [row["round_off"] for row in self.rows]
+        """Which of those are only noise."""
+        return [row.round_off for row in self.rows]
+
+    def part(self, points: slice) -> "Curve":
+        """The curve through some of its points."""
+        return replace(self, rows=self.rows[points])
 
 
-def selects(selection: Spec, entries: Mapping[str, Any]) -> bool:
-    return all(entries[key] in wanted for key, wanted in selection.items() if key in entries)
-
-
-def select_curves(rows: Iterable[Row], selection: Spec, against: str = "h") -> list[Curve]:
-    """In the order in which the selection names its values."""
-    names = ["study", "method", "degree", "level" if against == "viscosity" else "viscosity"]
-    groups = defaultdict(list)
-    for row in rows:
-        scaled = TIMES_VISCOSITY + row["quantity"]
-        versions = [row]
-        if scaled in selection.get("quantity", []):
-            versions.append(row | {"quantity": scaled, "value": row["value"] * row["viscosity"]})
-        for version in versions:
-            if selects(selection, version):
-                groups[tuple((name, version[name]) for name in [*names, "quantity"])].append(
-                    version
-                )
+def select_curves(rows: Iterable[Row], selection: Selection, against: str = "h") -> list[Curve]:
+    """By study, then method, then quantity, each in the order in which the selection names them."""
+    groups: dict[CurveKey, list[Row]] = defaultdict(list)
+    for row in _selected_rows(rows, selection):
+        key = CurveKey(
+            study=row.case.study,
+            method=row.case.method,
+            degree=row.case.degree,
+            viscosity=None if against == "viscosity" else row.case.viscosity,
+            level=row.level.level if against == "viscosity" else None,
+            quantity=row.quantity,
+        )
+        groups[key].append(row)
     if not groups:
         raise InputError(f"no result matches {selection}")
-    curves = [
-        Curve(dict(key), sorted(group, key=lambda row: (-row["viscosity"], row["level"])), against)
-        for key, group in groups.items()
-    ]
+    keys = list(groups)
     for name in ("quantity", "method", "study"):
-        order = selection.get(name) or list(dict.fromkeys(curve.key[name] for curve in curves))
-        curves = [curve for value in order for curve in curves if curve.key[name] == value]
-    return curves
+        order = getattr(selection, name) or dict.fromkeys(getattr(key, name) for key in keys)
+        keys = [key for value in order for key in keys if getattr(key, name) == value]
+    return [Curve(key, sorted(groups[key], key=_place_on_curve), against) for key in keys]
+
+
+def _selected_rows(rows: Iterable[Row], selection: Selection) -> Iterator[Row]:
+    for row in rows:
+        case = row.case
+        is_selected = selection.admits(
+            study=case.study,
+            method=case.method,
+            degree=case.degree,
+            viscosity=case.viscosity,
+            level=row.level.level,
+        )
+        if is_selected and selection.admits(quantity=row.quantity):
+            yield row
+        if is_selected and TIMES_VISCOSITY + row.quantity in selection.quantity:
+            scaled = row.value * case.viscosity
+            yield replace(row, quantity=TIMES_VISCOSITY + row.quantity, value=scaled)
+
+
+def _place_on_curve(row: Row) -> tuple[float, int]:
+    return -row.case.viscosity, row.level.level
 
 
 def varying(curves: Sequence[Curve]) -> list[str]:
-    """The keys that tell these curves apart."""
-    return [name for name in curves[0].key if len({curve.key[name] for curve in curves}) > 1]
+    """The fields of the key that tell these curves apart."""
+    return [
+        name for name in CurveKey._fields if len({getattr(curve.key, name) for curve in curves}) > 1
+    ]

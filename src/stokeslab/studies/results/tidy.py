@@ -6,13 +6,30 @@ import pandas as pd
 
 from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.studies.results.rates import fitted_rate, step_rates
-from stokeslab.studies.results.records import read_rows
+from stokeslab.studies.results.records import Row, read_rows
 
 _CASE = ["paper", "study", "problem", "method", "degree", "options", "viscosity", "quantity"]
 
 
 def write_errors(records: Iterable[StrPath], path: StrPath) -> None:
-    write_text(path, pd.DataFrame(read_rows(records)).to_csv(index=False))
+    """One line for each measured value."""
+    write_text(path, pd.DataFrame(map(_line, read_rows(records))).to_csv(index=False))
+
+
+def _line(row: Row) -> dict[str, object]:
+    level = row.level
+    return vars(row.case) | {
+        "level": level.level,
+        "mesh": level.mesh,
+        "mesher": level.mesher,
+        "cells": level.cells,
+        "unknowns": level.unknowns,
+        "h": level.h,
+        "seconds": level.seconds,
+        "quantity": row.quantity,
+        "value": row.value,
+        "round_off": row.round_off,
+    }
 
 
 def write_rates(errors: StrPath, path: StrPath) -> None:
@@ -22,7 +39,8 @@ def write_rates(errors: StrPath, path: StrPath) -> None:
     columns = [table[name].to_numpy() for name in ("h", "value", "round_off")]
     steps, fits = pd.Series(float("nan"), table.index), pd.Series(float("nan"), table.index)
     for rows in table.groupby(_CASE, sort=False).indices.values():
-        series = [column[rows].tolist() for column in columns]
-        steps.array[rows], fits.array[rows] = step_rates(*series), fitted_rate(*series)
+        h, values, round_off = (column[rows].tolist() for column in columns)
+        steps.array[rows] = step_rates(h, values, round_off)
+        fits.array[rows] = fitted_rate(h, values, round_off)
     rates = table[[*_CASE, "level", "mesh", "h", "value"]].assign(step_rate=steps, fitted_rate=fits)
     write_text(path, rates.to_csv(index=False))

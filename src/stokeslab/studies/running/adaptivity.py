@@ -6,11 +6,11 @@ import numpy as np
 
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.methods.dispatch import Solved, solve_checked
 from stokeslab.methods.registry import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Array
-from stokeslab.solution import Solution
-from stokeslab.solver import solve_checked
+from stokeslab.studies.planning.study_specs import Adaptation
 
 # A singularity can draw all refinement to one point, adding a few cells per step without end.
 _SMALLEST_AREA = 1e-24  # over the domain's
@@ -31,18 +31,16 @@ def mark(indicators: Array, marking: str, fraction: float) -> Array:
     return np.flatnonzero(indicators >= (1 - 1e-6) * threshold)
 
 
-def adapt(
-    scheme: Scheme, problem: Problem, mesh: Mesh, marking: str, fraction: float, max_cells: int
-) -> Iterator[Solution]:
+def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) -> Iterator[Solved]:
     """The solutions on the first mesh, and on each refined one that has at most `max_cells`."""
     refiner = RedGreenRefiner(mesh)
     while True:
-        solution = solve_checked(scheme, problem, mesh)
-        yield solution
-        indicators = solution._flow.indicators
+        solved = solve_checked(scheme, problem, mesh)
+        yield solved
+        indicators = solved.flow.indicators
         assert indicators is not None
-        mesh = refiner.refine(mark(indicators, marking, fraction))
-        if mesh.cell_count > max_cells:
+        mesh = refiner.refine(mark(indicators, settings.marking, settings.fraction))
+        if mesh.cell_count > settings.max_cells:
             return
         if mesh.areas.min() < _SMALLEST_AREA * mesh.areas.sum():
             print("stopping: the smallest cell has reached the limit of double precision")

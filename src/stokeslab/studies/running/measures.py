@@ -7,34 +7,46 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.polynomials import lattice
 from stokeslab.fem.probing import probe
 from stokeslab.fem.scalars import SCALARS, scalar_of
-from stokeslab.studies.planning.schema import Spec
+from stokeslab.runtime.arrays import Array
+from stokeslab.studies.planning.study_specs import Measure, Pair
 
 _LINE_POINTS = 4001
 
 
-def take_measure(flow: DiscreteFlow, spec: Spec) -> float:
-    return float(spec.get("scale", 1) * _unscaled(flow, spec))
+def take_measure(flow: DiscreteFlow, measure: Measure) -> float:
+    """The measure's value for this flow."""
+    return float(measure.scale * _unscaled(flow, measure))
 
 
-def _unscaled(flow: DiscreteFlow, spec: Spec) -> float:
-    if "force" in spec:
-        return float(flow.force(spec["force"]) @ spec["direction"])
-    if "cells_within" in spec:
-        low, high = np.array(spec["cells_within"]).T
-        return float(np.all((low <= flow.mesh.centroids) & (flow.mesh.centroids <= high), 1).mean())
-    name = spec.get("value") or spec.get("min") or spec["max"]
-    field = flow.shown[SCALARS[name][0]]
-    if "value" in spec:
-        points = np.array([spec["at"], spec.get("minus", spec["at"])])
-        here, there = scalar_of(name, probe(field, points))
-        if np.isnan(here + there):
-            raise InputError(f"the point {points[int(np.isfinite(here))]} is outside the mesh")
-        return float(here - there * ("minus" in spec))
-    if "along" in spec:
-        start, end = np.array(spec["along"])
-        values = scalar_of(name, probe(field, np.linspace(start, end, _LINE_POINTS)))
-        if np.isnan(values).all():
-            raise InputError(f"the line {spec['along']} is outside the mesh")
-    else:
-        values = scalar_of(name, field.sample(lattice(2 * field.degree)))
-    return float(np.nanmin(values) if "min" in spec else np.nanmax(values))
+def _unscaled(flow: DiscreteFlow, measure: Measure) -> float:
+    if measure.force is not None:
+        return float(flow.force(measure.force) @ measure.direction)
+    if measure.value is not None:
+        value = _value_at(flow, measure.value, measure.at)
+        return value - _value_at(flow, measure.value, measure.minus) if measure.minus else value
+    if measure.min is not None:
+        return float(np.nanmin(_samples(flow, measure.min, measure.along)))
+    if measure.max is not None:
+        return float(np.nanmax(_samples(flow, measure.max, measure.along)))
+    low, high = np.array(measure.cells_within).T
+    centroids = flow.mesh.centroids
+    return float(np.all((low <= centroids) & (centroids <= high), axis=1).mean())
+
+
+def _value_at(flow: DiscreteFlow, name: str, point: Pair) -> float:
+    (value,) = scalar_of(name, probe(flow.shown[SCALARS[name].field], np.array([point])))
+    if np.isnan(value):
+        raise InputError(f"the point {np.array(point)} is outside the mesh")
+    return float(value)
+
+
+def _samples(flow: DiscreteFlow, name: str, line: tuple[Pair, ...]) -> Array:
+    """Along a line, with NaN outside the mesh; without one, all over the mesh."""
+    field = flow.shown[SCALARS[name].field]
+    if not line:
+        return scalar_of(name, field.sample(lattice(2 * field.degree)))
+    start, end = np.array(line)
+    values = scalar_of(name, probe(field, np.linspace(start, end, _LINE_POINTS)))
+    if np.isnan(values).all():
+        raise InputError(f"the line {[list(point) for point in line]} is outside the mesh")
+    return values

@@ -17,7 +17,7 @@ def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
     if series.family:
         for n in series.levels:
             yield n, make_mesh(series.label(n), series.domain, seed=series.seed)
-    elif len(series.files) > 1 or series.levels == [0]:
+    elif not series.is_refined:
         yield from enumerate(read_mesh(locate(file)) for file in series.files)
     else:
         refiner = RedGreenRefiner(read_mesh(locate(series.files[0])))

@@ -1,0 +1,36 @@
+"""Frozen dataclasses from and to the plain values of JSON and YAML."""
+
+import json
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from cattrs import Converter
+
+T = TypeVar("T")
+
+_CONVERTER = Converter(omit_if_default=True, unstruct_collection_overrides={tuple: list})
+
+
+def from_plain(value: object, kind: type[T]) -> T:
+    """An instance of a dataclass, from a mapping that has been checked already."""
+    return _CONVERTER.structure(value, kind)
+
+
+def to_plain(value: object) -> Any:
+    """Dictionaries and lists, without the fields that have their default value."""
+    return _CONVERTER.unstructure(value)
+
+
+def from_json(text: str, kind: type[T]) -> T:
+    """The inverse of `to_json`."""
+    return from_plain(json.loads(text), kind)
+
+
+def to_json(value: object) -> str:
+    """A dataclass as text, the form in which Snakemake hands it to a job and compares it."""
+    return json.dumps(to_plain(value))
+
+
+def register_union(union: Any, choose: Callable[[Any, object], Any]) -> None:
+    """Says which of a union's types a plain value is to become."""
+    _CONVERTER.register_structure_hook(union, choose)

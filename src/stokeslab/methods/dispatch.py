@@ -1,0 +1,87 @@
+"""One solve: the checks that all methods share, and then the method itself."""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+
+from stokeslab.errors import InputError, SolveError
+from stokeslab.fem.boundary import fitted_mesh
+from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.validation import shown
+from stokeslab.mesh.families import FAMILIES, estimated_cells, make_mesh, parse_spec
+from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.quality import is_stretched
+from stokeslab.methods.cost import MeshSize, estimate_memory
+from stokeslab.methods.registry import Scheme
+from stokeslab.problems.checks import check_divergence
+from stokeslab.problems.problem import Problem
+from stokeslab.runtime.parallel import single_threaded_blas
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A finished solve, as the packages see it. Users get it wrapped in a `Solution`."""
+
+    flow: DiscreteFlow
+    seconds: float  # from the mesh in memory to the flow
+
+    @cached_property
+    def errors(self) -> dict[str, float]:
+        """Empty if the problem has no exact solution."""
+        exact = self.flow.problem.exact
+        with single_threaded_blas():
+            return self.flow.errors(self.flow.exact_fields(exact)) if exact else {}
+
+    @cached_property
+    def diagnostics(self) -> dict[str, float]:
+        """What is measured without an exact solution."""
+        with single_threaded_blas():
+            return self.flow.diagnostics()
+
+
+def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
+    scheme.check_cells(problem.equation, mesh.shape)
+    size = MeshSize(mesh.cell_count, float(mesh.sizes.mean()))
+    check_memory(estimate_memory(scheme, problem.equation, size), "this solve")
+    check_divergence(problem, mesh)
+    method = import_module(scheme.module)
+    mesh = fitted_mesh(problem, mesh)
+    start = time.perf_counter()
+    try:
+        with single_threaded_blas():
+            flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
+    except SolveError as error:
+        if not is_stretched(mesh):
+            raise
+        raise SolveError(f"{error}. The worst cell is {mesh.describe_worst_cell()}") from None
+    return Solved(flow, time.perf_counter() - start)
+
+
+def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
+    """Refuses what cannot be solved before a mesh is generated for it."""
+    scheme.check_problem(problem)
+    if isinstance(mesh, Mesh):
+        return mesh
+    if not isinstance(mesh, str | Path):
+        raise InputError(f"the mesh must be a Mesh, a file or 'family:n', got {shown(mesh)}")
+    if isinstance(mesh, Path) or names_a_file(mesh):
+        from stokeslab.mesh.reading import read_mesh
+
+        return read_mesh(mesh)
+    name, n = parse_spec(mesh)
+    if problem.domain is None:
+        raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
+    family, cells = FAMILIES[name], estimated_cells(name, n, problem.domain)
+    scheme.check_cells(problem.equation, family.shape, name)
+    needed = estimate_memory(scheme, problem.equation, MeshSize(cells, family.sides_per_cell))
+    check_memory(needed, f"a solve on {name}:{n}")
+    return make_mesh(mesh, problem.domain)
+
+
+def names_a_file(mesh: str) -> bool:
+    path = Path(mesh)
+    return len(path.parts) > 1 or path.suffix[1:2].isalpha()

@@ -1,0 +1,24 @@
+"""What a figure's job is told. It imports no plotting, so that planning stays quick."""
+
+from dataclasses import dataclass, field
+
+from stokeslab.studies.planning.paper_specs import FigureSpec
+
+
+@dataclass(frozen=True)
+class PanelSource:
+    """The files that one panel draws: records for curves, or else one archive."""
+
+    records: tuple[str, ...] = ()
+    archive: str = ""
+    method: str | None = None  # these two, where given, go into the panel's title
+    degree: int | None = None
+
+
+@dataclass(frozen=True)
+class FigureTask:
+    """A figure, with a source for each of its panels."""
+
+    figure: FigureSpec
+    sources: tuple[PanelSource, ...]
+    labels: dict[str, str] = field(default_factory=dict)

@@ -1,0 +1,25 @@
+"""What the report's job is told. It imports no templates, so that planning stays quick."""
+
+from dataclasses import dataclass
+
+from stokeslab.studies.planning.paper_specs import PaperSpec
+from stokeslab.studies.planning.study_specs import Settings
+
+
+@dataclass(frozen=True)
+class PaperResults:
+    """A paper, and where its results are."""
+
+    name: str
+    spec: PaperSpec
+    folder: str  # of its figures and verdicts
+    records: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ReportTask:
+    """Everything that goes into the report."""
+
+    papers: tuple[PaperResults, ...]
+    settings: Settings
+    notices: tuple[str, ...]

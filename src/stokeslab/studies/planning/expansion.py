@@ -1,0 +1,146 @@
+"""A study, checked and expanded into its runs: one for each method, degree and viscosity."""
+
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.files import read_bytes
+from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.resources import PACKAGE, portable
+from stokeslab.inputs.validation import choose, located, mapping
+from stokeslab.mesh.domains import parse_domain
+from stokeslab.mesh.families import FAMILIES, check_family
+from stokeslab.methods.registry import METHODS, Scheme, choose_scheme
+from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
+from stokeslab.problems.problem import Problem
+from stokeslab.studies.planning.naming import digest
+from stokeslab.studies.planning.runs import Run, Series
+from stokeslab.studies.planning.study_specs import Adaptation, MeshChoice, Meshes, Settings, Study
+
+MAX_RUNS = 2000  # in one study
+
+
+def expand_study(paper: str, name: str, study: Study, base: Path, settings: Settings) -> list[Run]:
+    """Checks every combination. Files are looked for in `base`, then in the working folder."""
+    with located("viscosities"):
+        viscosities = [check_viscosity(value) for value in study.viscosities]
+    with located("problem"):
+        path = find_file(find_problem(study.problem), base)
+        problem, contents = load_problem(path), digest(read_bytes(path))
+    with located("meshes"):
+        stated = _series(study.meshes, problem, base, settings.seed)
+        series = _with_extra_levels(stated, settings.extra_levels)
+    with located("adapt"):
+        adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
+    runs = {}
+    for scheme, viscosity in product(_schemes(study), viscosities or [problem.viscosity]):
+        run = Run(
+            paper=paper,
+            study=name,
+            problem=portable(path),
+            problem_contents=contents,
+            equation=problem.equation,
+            method=scheme.name,
+            degree=scheme.degree,
+            options=dict(scheme.options),
+            viscosity=viscosity,
+            series=series,
+            field_level=stated.levels[-1] if study.fields else None,
+            setup=_setup(study),
+            adapt=adapt,
+            measure=study.measure,
+        )
+        _check_run(run, problem, settings)
+        runs[run.name] = run
+        if len(runs) > MAX_RUNS:
+            raise InputError(f"the study has more runs than the limit of {MAX_RUNS}")
+    return list(runs.values())
+
+
+def find_file(path: Path, base: Path) -> Path:
+    """A file that a configuration in the folder `base` names."""
+    for candidate in (base / path, path):
+        if len(str(path)) < 4000 and len(path.name) < 256 and candidate.is_file():
+            return candidate
+    raise InputError(f"there is no file {path}")
+
+
+def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
+    scheme, series = run.scheme, run.series
+    with located("methods"):
+        scheme.check_problem(problem)
+        if run.adapt:
+            scheme.check_estimator()
+    with located("meshes"):
+        if series.family:
+            scheme.check_cells(problem.equation, FAMILIES[series.family].shape, series.family)
+        what = f"{scheme.name} at degree {scheme.degree} on {series.label(max(series.levels))}"
+        check_memory(run.memory, what, 1e9 * settings.max_memory_gb)
+
+
+def _adaptation(adapt: Adaptation, series: Series, settings: Settings) -> Adaptation:
+    if len(series.levels) > 1 or (series.family and FAMILIES[series.family].shape != "triangles"):
+        raise InputError("an adaptive study starts from one mesh of triangles")
+    return replace(adapt, max_cells=adapt.max_cells * 4**settings.extra_levels)
+
+
+def _setup(study: Study) -> str:
+    if study.setup is None:
+        return ""
+    modules = (PACKAGE / "retrace").glob("[a-z]*.py")
+    return choose(study.setup, sorted(m.stem.replace("_", "-") for m in modules), "setup")
+
+
+def _schemes(study: Study) -> list[Scheme]:
+    """An option applies to those of the study's methods that have it."""
+    with located("methods"):
+        names = dict.fromkeys(choose(name, METHODS, "method") for name in study.methods)
+    with located("options"):
+        known = {key: None for name in names for key in METHODS[name].options}
+        given = mapping(study.options, known, "option")
+        options = {}
+        for name in names:
+            options[name] = {key: given[key] for key in given if key in METHODS[name].options}
+            choose_scheme(name, None, options[name])
+    with located("degrees"):
+        degrees = dict.fromkeys(study.degrees or [None])
+        return [choose_scheme(name, k, options[name]) for name in names for k in degrees]
+
+
+def _series(meshes: MeshChoice, problem: Problem, base: Path, seed: int) -> Series:
+    if not isinstance(meshes, Meshes):
+        return _file_series(meshes, tuple(range(len(meshes))), base)
+    if meshes.file is not None and meshes == Meshes(
+        file=meshes.file, refinements=meshes.refinements
+    ):
+        levels = tuple(sorted(set(meshes.refinements))) or (0,)
+        return _file_series((meshes.file,), levels, base)
+    if meshes.family is None or not meshes.n or meshes.file is not None or meshes.refinements:
+        raise InputError("expected {family, n}, {file, refinements} or a list of files")
+    family = check_family(meshes.family, 2)[0]
+    levels = tuple(sorted({check_family(family, n)[1] for n in meshes.n}))
+    with located("domain"):
+        domain = problem.domain if meshes.domain is None else parse_domain(meshes.domain)
+    if domain is None:
+        raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
+    return Series(levels, family, domain.spec, seed)
+
+
+def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Path) -> Series:
+    for name in names:
+        family, colon, n = name.partition(":")
+        if colon and family.lower() in FAMILIES:
+            raise InputError(f"write a generated mesh as {{family: {family}, n: {n}}}")
+    paths = [find_file(Path(name), base) for name in names]
+    contents = digest(*map(read_bytes, paths))
+    return Series(levels, files=tuple(map(portable, paths)), contents=contents)
+
+
+def _with_extra_levels(series: Series, count: int) -> Series:
+    """Each further level halves h. A single mesh and a list of files stay as they are."""
+    if len(series.levels) == 1 or len(series.files) > 1:
+        return series
+    last, steps = series.levels[-1], range(1, count + 1)
+    extra = [last * 2**step if series.family else last + step for step in steps]
+    return replace(series, levels=series.levels + tuple(extra))

@@ -1,0 +1,137 @@
+"""A paper's file: its figures, tables and claims. The schema explains each key."""
+
+from dataclasses import dataclass, field, fields, replace
+
+from stokeslab.inputs.conversion import to_plain
+from stokeslab.studies.planning.study_specs import Pair, Study
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which results something shows or judges. A field that is left empty admits everything."""
+
+    study: tuple[str, ...] = ()
+    method: tuple[str, ...] = ()
+    degree: tuple[int, ...] = ()
+    viscosity: tuple[float, ...] = ()
+    level: tuple[int, ...] = ()
+    quantity: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return str(to_plain(self))
+
+    def admits(self, **values: object) -> bool:
+        """Whether each of these values is among those selected for the field of its name."""
+        for name, value in values.items():
+            selected = getattr(self, name)
+            if selected and value not in selected:
+                return False
+        return True
+
+    def overridden_by(self, other: "Selection") -> "Selection":
+        """With the fields that `other` sets in the place of its own."""
+        values = {entry.name: getattr(other, entry.name) for entry in fields(other)}
+        return replace(self, **{name: value for name, value in values.items() if value})
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One set of axes: error curves, a mesh, or a field."""
+
+    show: str
+    select: Selection
+    title: str | None = None
+    against: str = "h"
+    slopes: tuple[float, ...] | None = None  # by default, they are read off the curves
+    window: tuple[Pair, ...] = ()
+
+
+@dataclass(frozen=True)
+class FigureSpec:
+    """A grid of panels."""
+
+    caption: str
+    panels: tuple[Panel, ...]
+    columns: int | None = None
+    legend: tuple[str, ...] = ()
+
+    @property
+    def selections(self) -> list[Selection]:
+        """Everything that it shows."""
+        return [panel.select for panel in self.panels]
+
+
+@dataclass(frozen=True)
+class Block:
+    """The rows of a table that come from one run."""
+
+    select: Selection
+    label: str = ""
+    numbered_from: int | None = None
+    published: dict[str, str] = field(default_factory=dict)  # row -> its numbers as printed
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """Quantities side by side, over the meshes of one or more runs."""
+
+    caption: str
+    quantities: tuple[str, ...]
+    blocks: tuple[Block, ...]
+    rows: str = "level"
+    row_label: str | None = None
+    orders: str = "steps"
+    fit_from: int = 0
+    tolerance: float = 0.0
+    columns_from: int | None = None
+    order_tolerance: float = 0.1
+    note: str = ""
+
+    @property
+    def selections(self) -> list[Selection]:
+        """Everything that it shows."""
+        return [block.select for block in self.blocks]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement of a paper's prose. `verdicts/claims.py` judges each kind."""
+
+    item: str
+    claim: str
+    select: Selection
+    against: str = "h"
+    last: int | None = None
+    note: str | None = None
+    tolerance: float = 0.0
+    # The kind of the claim is the one of these that is given.
+    rate: str | None = None
+    rate_at_least: str | None = None
+    value: float | None = None
+    at_most: float | None = None
+    at_least: float | None = None
+    spread: float | None = None
+    ratio_to: Selection | None = None
+    within: Pair = ()  # the bounds of that ratio
+
+    @property
+    def selections(self) -> list[Selection]:
+        """Everything that it is judged by."""
+        if self.ratio_to is None:
+            return [self.select]
+        return [self.select, self.select.overridden_by(self.ratio_to)]
+
+
+@dataclass(frozen=True)
+class PaperSpec:
+    """What to run, and how to present and judge it. Users' studies take this form too."""
+
+    title: str
+    studies: dict[str, Study]
+    authors: str = ""
+    source: str = ""
+    notes: tuple[str, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)
+    figures: dict[str, FigureSpec] = field(default_factory=dict)
+    tables: dict[str, TableSpec] = field(default_factory=dict)
+    claims: tuple[Claim, ...] = ()

@@ -1,0 +1,89 @@
+"""The configuration and its studies, as `workflow/schemas/config.schema.yaml` describes them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from stokeslab.inputs.conversion import from_plain, register_union
+
+Pair = tuple[float, ...]  # a point, a direction, or an interval
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """How an adaptive study marks cells, and when it stops."""
+
+    marking: str = "bulk"
+    fraction: float = 0.5
+    max_cells: int = 10_000
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A quantity of a study's own. It has one of `force`, `value`, `min`, `max`, `cells_within`."""
+
+    force: str | None = None
+    direction: Pair = ()
+    value: str | None = None
+    at: Pair = ()
+    minus: Pair = ()
+    min: str | None = None
+    max: str | None = None
+    along: tuple[Pair, ...] = ()
+    cells_within: tuple[Pair, ...] = ()
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Meshes:
+    """A `family` at several `n`, or one `file` at several `refinements`."""
+
+    family: str | None = None
+    n: tuple[int, ...] = ()
+    domain: Any = None  # a name or a mapping, which `parse_domain` checks
+    file: str | None = None
+    refinements: tuple[int, ...] = ()
+
+
+MeshChoice = Meshes | tuple[str, ...]  # the second form lists files
+
+
+@dataclass(frozen=True)
+class Study:
+    """One problem, to be solved by each method, degree and viscosity on a series of meshes."""
+
+    problem: str
+    methods: tuple[str, ...]
+    meshes: MeshChoice
+    degrees: tuple[int, ...] = ()  # by default, each method's lowest
+    viscosities: tuple[float, ...] = ()  # by default, the problem's own
+    options: dict[str, Any] = field(default_factory=dict)
+    adapt: Adaptation | None = None
+    measure: dict[str, Measure] = field(default_factory=dict)
+    fields: bool | None = None  # by default, only a user's own study keeps them
+    setup: str | None = None
+    inferred: str | None = None
+    stand_in: str | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The whole configuration. Its defaults are in `config/config.yaml`."""
+
+    format: int
+    papers: tuple[str, ...]
+    extras: tuple[str, ...]
+    studies: dict[str, Study]
+    results: str
+    seed: int
+    extra_levels: int
+    local_seconds: float
+    max_memory_gb: float
+    account: str | None = None
+    partition: str | None = None
+
+
+def _mesh_choice(value: Any, _: object) -> MeshChoice:
+    return from_plain(value, Meshes) if isinstance(value, dict) else tuple(value)
+
+
+register_union(MeshChoice, _mesh_choice)
