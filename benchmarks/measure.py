@@ -99,7 +99,8 @@ def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result
     from stokeslab.problems.loading import load_problem
 
     problem, times = load_problem(case.problem), []
-    for spec in ["triangles:4"] * (repeats > 1) + [case.mesh] * repeats:
+    warm_up = ["triangles:4"] if repeats > 1 else []
+    for spec in warm_up + [case.mesh] * repeats:
         peer = Peer(problem, make_mesh(spec, problem.domain), case.degree)
         times.append(peer.solve(SOLVERS[case.method][solver]))
     result = {"seconds": statistics.median(times[-repeats:]), "gigabytes": peak_gigabytes()}

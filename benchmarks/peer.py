@@ -49,7 +49,7 @@ class Peer:
         ng.SetNumThreads(thread_count())
         netgen, sides = NetgenMesh(dim=2), mesh.boundary_sides
         netgen.AddPoints(np.pad(mesh.points, [(0, 0), (0, 1)]))
-        rim = mesh.vertices[np.stack([sides, mesh.next_sides[sides]], axis=1)]
+        rim = mesh.segments(sides)
         for dimension, elements in [(2, mesh.vertices.reshape(-1, 3)), (1, rim)]:
             region = netgen.AddRegion("all", dim=dimension)
             netgen.AddElements(dim=dimension, index=region, data=elements.astype(np.int32), base=0)

@@ -18,7 +18,7 @@ def test_a_projection_keeps_the_whole_norm_and_reproduces_polynomials():
     assert projected("sin(pi*x)*sin(pi*y)", triangles, 1).norm() == pytest.approx(0.5, rel=1e-9)
     cubic = projected("x^2*y - y^3", triangles, 3)
     assert cubic.remainder.max() < 1e-28
-    assert (cubic.gradient().mix([[1, 0]]) - projected("2*x*y", triangles, 2)).norm() < 1e-12
+    assert (cubic.gradient().components([0]) - projected("2*x*y", triangles, 2)).norm() < 1e-12
 
 
 @pytest.mark.parametrize("cut", [triangulate, subtriangulate])

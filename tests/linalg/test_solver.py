@@ -32,7 +32,7 @@ def test_factorization_solves(symmetric, n):
     matrix, free, tree = random_system(symmetric, n)
     x = np.random.default_rng(1).normal(size=matrix.size) * free
     factors = Factorization(matrix, tree, np.zeros(matrix.size), symmetric)
-    assert factors.solve(matrix.multiply(x)[0]) == pytest.approx(x, abs=1e-10)
+    assert factors.solve(matrix.multiply(x).values) == pytest.approx(x, abs=1e-10)
 
 
 def test_cholesky_notices_an_indefinite_matrix():

@@ -1,10 +1,15 @@
-"""Boundary conditions on a mesh: which sides they cover, and their edgewise L2 projections."""
+"""Boundary conditions on a mesh: which sides they cover, and their edgewise L2 projections.
+
+Methods see the conditions only as `BoundaryData`. It is imposed in two places: by `HybridSystem`
+for the staggered and mixed methods, and by `PenaltySystem` for the others.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.fem.fields import times_normals
 from stokeslab.fem.projection import project_on_segments
 from stokeslab.mesh.cutting import with_thin_walls
 from stokeslab.mesh.polygons import Mesh
@@ -78,15 +83,14 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
             stress, _ = project_on_segments(
                 condition.stress, ends[sides], degree, order, problem.singularities
             )
-            rows = stress.reshape(len(sides), 2, 2, degree + 1)
-            traction[sides] = np.einsum("sijl,sj->sil", rows, normals[sides])
+            traction[sides] = times_normals(stress, normals[sides])
     parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
     closed = np.bincount(parts, outflow) == 0
     if not (np.bincount(parts, ~outflow).all() or problem.reaction):
         raise InputError("a part of the mesh has only outflow boundaries; give it a velocity too")
 
     fluxes = dot(velocity[:, :, 0], normals)
-    net = np.bincount(parts, fluxes) * closed
+    net = np.where(closed, np.bincount(parts, fluxes), 0)
     speeds = np.sqrt(np.sum(velocity**2, axis=(1, 2)) + remainder.sum(axis=1))
     allowed = _NEGLIGIBLE_FLUX * np.bincount(parts, speeds * length(normals))
     if np.any(np.abs(net) > allowed):
@@ -117,9 +121,9 @@ def _refuse_net_flux(
                 pieces = (1 - t) * ends[sides, None, :1] + t * ends[sides, None, 1:]
                 means = project_on_segments(
                     condition.value, pieces.reshape(-1, 2, 2), 0, 9, problem.singularities
-                )[0]
+                ).coefficients
                 fluxes[row, sides] = dot(means.reshape(-1, count, 2).mean(axis=1), normals[sides])
-    net = np.bincount(parts, fluxes[-1]) * closed
+    net = np.where(closed, np.bincount(parts, fluxes[-1]), 0)
     excess = np.abs(net) - allowed - 4 * np.bincount(parts, np.ptp(fluxes, axis=0))
     if excess.max() > 0:
         raise InputError(

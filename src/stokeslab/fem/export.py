@@ -21,7 +21,7 @@ def write_fields(fields: Mapping[str, Field], path: StrPath) -> None:
 
     check_vtu_name(path)
     triangles = next(iter(fields.values())).triangles
-    degree = max(1, *(field.degree for field in fields.values()))
+    degree = max(max(field.degree for field in fields.values()), 1)
     nodes = np.array(_vtk_nodes(degree)) / degree
     points = np.column_stack([1 - nodes.sum(axis=1), nodes]) @ triangles.corners()
     data = {}

@@ -51,13 +51,10 @@ class Field:
         remainder = None if self.remainder is None else self.remainder[:, which]
         return Field(self.triangles, self.coefficients[:, which], remainder)
 
-    def mix(self, matrix: object) -> "Field":
-        """New components as combinations (new, old) of the old ones."""
-        weights = np.asarray(matrix, float)
-        mixed = np.zeros((len(self.triangles), len(weights), self.coefficients.shape[2]))
-        for new, old in zip(*np.nonzero(weights), strict=True):
-            mixed[:, new] += weights[new, old] * self.coefficients[:, old]
-        return self.with_coefficients(mixed)
+    def scaled(self, factor: float) -> "Field":
+        """The field times a number."""
+        remainder = None if self.remainder is None else factor**2 * self.remainder
+        return Field(self.triangles, factor * self.coefficients, remainder)
 
     def __sub__(self, other: "Field") -> "Field":
         degree = max(self.degree, other.degree)
@@ -88,19 +85,19 @@ class Field:
     def gradient(self) -> "Field":
         """Triangle by triangle; component 2i + j is ∂_j of component i."""
         size = polynomials.dimension(max(self.degree - 1, 0))
+        # (polynomial, reference axis · polynomial of the derivative)
         matrix = polynomials.derivative_matrices(self.degree)[:, :size].reshape(2 * size, -1).T
         components = self.coefficients.shape[1]
 
         def differentiate(part: slice) -> Array:
-            slopes = apply_last(self.coefficients[part], matrix).reshape(-1, components, 2, size)
-            inverse = self.triangles.inverse_jacobians(part).swapaxes(1, 2)
-            return (inverse[:, None] @ slopes).reshape(-1, 2 * components, size)
+            """∇u = J⁻ᵀ∇_ξ u for each component u."""
+            in_reference = apply_last(self.coefficients[part], matrix)
+            in_reference = in_reference.reshape(-1, components, 2, size)
+            inverse_transposed = self.triangles.inverse_jacobians(part).swapaxes(1, 2)
+            return (inverse_transposed[:, None] @ in_reference).reshape(-1, 2 * components, size)
 
         numbers = 4 * components * size
         return self.with_coefficients(by_chunks(differentiate, len(self.triangles), numbers))
-
-    def divergence(self) -> "Field":
-        return self.gradient().mix([[1, 0, 0, 1]])
 
     def sample(self, reference_points: Array) -> Array:
         """Values (triangle, component, point) at the same reference points in every triangle."""
@@ -116,9 +113,7 @@ class Field:
         """As `traces`, for the product with the outward normal and the side's length."""
 
         def multiply(part: slice) -> Array:
-            traces = self.traces(part)
-            normals = turn_right(self.triangles.side_vectors(part))[..., None, None]
-            return traces[:, :, 0::2] * normals[:, :, 0] + traces[:, :, 1::2] * normals[:, :, 1]
+            return times_normals(self.traces(part), turn_right(self.triangles.side_vectors(part)))
 
         return by_chunks(multiply, len(self.triangles), 8 * self.coefficients[0].size)
 
@@ -128,6 +123,15 @@ class Field:
         jumps = fluxes + across(self.triangles, fluxes, boundary=-1)
         jumps /= length(self.triangles.side_vectors())[:, :, None, None]
         return float(np.sqrt(np.vdot(jumps, jumps) / 2))
+
+
+def times_normals(traces: Array, normals: Array) -> Array:
+    """Tn as (..., row, mode), for T as (..., row · column, mode) and n as (..., axis)."""
+    d = normals.shape[-1]
+    product = traces[..., 0::d, :] * normals[..., 0, None, None]
+    for column in range(1, d):
+        product += traces[..., column::d, :] * normals[..., column, None, None]
+    return product
 
 
 def across(triangles: Triangulation, traces: Array, boundary: float) -> Array:

@@ -1,20 +1,18 @@
 """What every method returns: its fields, and how they are measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from stokeslab.fem import tensors
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import Field
 from stokeslab.fem.forces import transposed_tractions
-from stokeslab.fem.projection import project_exact
+from stokeslab.fem.projection import project_exact_together
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import ExactSolution, Problem
 from stokeslab.runtime.arrays import Array
-
-IDENTITY = [[1], [0], [0], [1]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class DiscreteFlow:
         self.triangles: Triangulation = velocity.triangles
         self.mesh = mesh = self.triangles.mesh
         self.velocity = velocity
-        shifts = -pressure.part_means() * boundary.closed
+        shifts = np.where(boundary.closed, -pressure.part_means(), 0)
         self.pressure = pressure.shifted(shifts)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
         self.tractions = tractions - on_boundary[:, None] * mesh.boundary_normals
@@ -58,11 +56,11 @@ class DiscreteFlow:
 
     @property
     def stress(self) -> Field:
-        return self.gradient.mix(self.problem.viscosity * np.eye(4)) - self.pressure.mix(IDENTITY)
+        return tensors.minus_isotropic(self.gradient.scaled(self.problem.viscosity), self.pressure)
 
     @property
     def vorticity(self) -> Field:
-        return self.gradient.mix([[0, -1, 1, 0]])
+        return tensors.rotation(self.gradient)
 
     @property
     def shown(self) -> dict[str, Field]:
@@ -75,20 +73,19 @@ class DiscreteFlow:
         return max(self.velocity.degree, self.gradient.degree, self.pressure.degree)
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
-        nu, parts = self.problem.viscosity, (exact.velocity, exact.gradient, exact.pressure)
-        components = [c for part in parts for c in part.components]
-        function = Function("the exact solution", [*components, *exact.stress(nu).components[::3]])
-        joint = project_exact(
-            function, self.triangles, self.measured_degree, self.problem.singularities
+        """The exact solution on this flow's triangles, to be compared with it."""
+        nu = self.problem.viscosity
+        velocity, gradient, pressure, stress = project_exact_together(
+            [exact.velocity, exact.gradient, exact.pressure, exact.stress(nu)],
+            self.triangles,
+            self.measured_degree,
+            self.problem.singularities,
         )
-        assert joint.remainder is not None
-        velocity, grad, pressure = (joint.components(slice(*s)) for s in [(0, 2), (2, 6), (6, 7)])
-        shifts = -pressure.part_means() * self.boundary.closed
-        pressure = pressure.shifted(shifts)
-        stress = (grad.mix(nu * np.eye(4)) - pressure.mix(IDENTITY)).coefficients
-        remainder = joint.remainder[:, [7, 3, 4, 8]] * [1, nu**2, nu**2, 1]
-        stress_field = Field(self.triangles, stress, remainder)
-        return ExactFields(exact, velocity, grad, pressure, stress_field, shifts)
+        shifts = np.where(self.boundary.closed, -pressure.part_means(), 0)
+        on_triangles = shifts[self.mesh.parts[self.triangles.cells], None, None]
+        shifted = tensors.minus_isotropic(stress, Field(self.triangles, on_triangles))
+        stress = replace(shifted, remainder=stress.remainder)
+        return ExactFields(exact, velocity, gradient, pressure.shifted(shifts), stress, shifts)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         return {
@@ -123,6 +120,6 @@ class DiscreteFlow:
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:
     """A velocity conserves mass pointwise if both of these vanish."""
     return {
-        f"{name}_divergence": velocity.divergence().norm(),
+        f"{name}_divergence": tensors.divergence(velocity).norm(),
         f"{name}_normal_jump": velocity.normal_jump_norm(),
     }

@@ -37,17 +37,26 @@ class Patches:
     interior: int  # the number of interior unknowns
 
     def __getitem__(self, part: slice) -> "Patches":
-        arrays = self.cells, self.sides, self.edges, self.flipped, self.areas
-        cells, sides, edges, flipped, areas = (array[part] for array in arrays)
-        return Patches(cells, sides, edges, flipped, areas, self.interior)
+        return Patches(
+            cells=self.cells[part],
+            sides=self.sides[part],
+            edges=self.edges[part],
+            flipped=self.flipped[part],
+            areas=self.areas[part],
+            interior=self.interior,
+        )
 
 
 def cell_patches(mesh: Mesh, interior: Callable[[int], int]) -> list[Patches]:
     """`interior` gives the number of interior unknowns from the number of sides."""
     return [
         Patches(
-            *(cells, sides, mesh.side_edges[sides], mesh.flipped[sides], mesh.areas[cells]),
-            interior(sides.shape[1]),
+            cells=cells,
+            sides=sides,
+            edges=mesh.side_edges[sides],
+            flipped=mesh.flipped[sides],
+            areas=mesh.areas[cells],
+            interior=interior(sides.shape[1]),
         )
         for cells, sides in mesh.blocks()
     ]
@@ -63,10 +72,11 @@ class HybridSystem:
     def __init__(
         self, mesh: Mesh, groups: Sequence[Patches], degree: int, boundary: BoundaryData
     ) -> None:
-        self.groups, self._width = groups, 2 * (degree + 1)
+        self.groups, self._width = groups, 2 * (degree + 1)  # the unknowns on one edge
         self._mode_signs = np.tile(reversal_signs(degree), 2)
         boundary_edges = mesh.side_edges[mesh.boundary_sides]
         self._boundary_dofs = self._edge_dofs(boundary_edges)
+        # The global unknowns: all edges' traces, then one pressure for each patch.
         traces = size = self._width * (1 + max(int(group.edges.max()) for group in groups))
         self._dofs = []
         for group in groups:
@@ -75,13 +85,17 @@ class HybridSystem:
             size += len(pressures)
         positions = [mesh.centroids[mesh.side_cells[group.sides[:, 0]]] for group in groups]
         self._matrix = ElementMatrix(size, list(zip(self._dofs, positions, strict=True)))
-        self._load, self._x, self._boundary_values = np.zeros((3, size))
+        self._load, self._x = np.zeros(size), np.zeros(size)
+
+        # The boundary conditions: a velocity fixes an edge's unknowns, a traction is a load.
+        self._boundary_values = np.zeros(size)
         self._boundary_values[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
-        self._traction, self._traction_load = np.zeros((2, size))
+        self._traction, self._traction_load = np.zeros(size), np.zeros(size)
         self._traction[self._boundary_dofs] = boundary.traction.reshape(-1, self._width)
         self._free = np.zeros(size, bool)
         self._free[self._matrix.dofs] = True
         self._free[self._boundary_dofs[~boundary.outflow]] = False
+
         parts = mesh.parts[np.concatenate([group.cells for group in groups])]
         masses = np.concatenate([group.areas for group in groups])
         floating = np.where(boundary.closed[parts], parts, -1)
@@ -151,8 +165,8 @@ class HybridSystem:
             systems, group = build(task), self.groups[index]
             condense(systems, group.interior)
             signs = _signs(group.flipped[part], self._mode_signs)
-            outputs = self._matrix.blocks[index], group_loads[index], self._recovery[index]
-            _split(systems, signs, *(output[part] for output in outputs))
+            matrices, recovery = self._matrix.blocks[index][part], self._recovery[index][part]
+            _split(systems, signs, matrices, group_loads[index][part], recovery)
 
         with stage("cell kernels"):
             map_parallel(fill, self._tasks)
@@ -206,7 +220,7 @@ class HybridSystem:
 
     def tractions(self) -> Array:
         """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
-        return self._boundary_means(self._matrix.multiply(self._x)[0] - self._load)
+        return self._boundary_means(self._matrix.multiply(self._x).values - self._load)
 
     def _boundary_means(self, values: Array) -> Array:
         """(boundary side, component): the global values of the constant mode."""
@@ -220,8 +234,9 @@ def _signs(flipped: Array, mode_signs: Array) -> Array:
     signs = np.ones((len(flipped), flipped.shape[1] * width + 1))
     for patch in range(len(flipped)):
         for edge in range(flipped.shape[1]):
-            for mode in range(width if flipped[patch, edge] else 0):
-                signs[patch, edge * width + mode] = mode_signs[mode]
+            if flipped[patch, edge]:
+                for mode in range(width):
+                    signs[patch, edge * width + mode] = mode_signs[mode]
     return signs
 
 

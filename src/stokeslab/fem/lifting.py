@@ -18,21 +18,27 @@ def ritz_lifting(velocity: Field, gradient: Field, corrections: Array) -> Field:
     triangles = velocity.triangles
     lifted = degree_of(size)
     base = velocity.to_degree(max(lifted, velocity.degree))
+    # ∇_ξ v as (piece, reference axis, polynomial · function)
     slopes = np.einsum("rab,fpb->praf", derivative_matrices(lifted), corrections)
-    target = gradient - velocity.gradient()
-    used = min(size, target.coefficients.shape[2])
+    slopes = slopes.reshape(pieces, 2, size * count)
+    misfit = gradient - velocity.gradient()
+    used = min(size, misfit.coefficients.shape[2])
 
     def correct(part: slice) -> Array:
-        which = slice(part.start * pieces, part.stop * pieces)
-        inverse = triangles.inverse_jacobians(which).reshape(-1, pieces, 2, 2).swapaxes(2, 3)
-        tests = (inverse @ slopes.reshape(pieces, 2, -1)).reshape(-1, pieces, 2, size, count)
-        misfit = target.coefficients[which, :, :used].reshape(-1, pieces, 2, 2, used)
-        misfit = misfit.transpose(0, 1, 3, 4, 2).reshape(len(tests), -1, 2)
-        flat = tests.reshape(len(tests), -1, count)
-        load = tests[:, :, :, :used].reshape(len(tests), -1, count).swapaxes(1, 2) @ misfit
-        weights = solve_each(flat.swapaxes(1, 2) @ flat, load).swapaxes(1, 2)
-        change = apply_last(weights, corrections.reshape(count, -1)).reshape(-1, 2, pieces, size)
-        return change.swapaxes(1, 2).reshape(-1, 2, size)
+        """Solves (∇z, ∇v) = (gradient − ∇u, ∇v), with each component as a right-hand side."""
+        which, cells = slice(part.start * pieces, part.stop * pieces), part.stop - part.start
+        inverse = triangles.inverse_jacobians(which).reshape(cells, pieces, 2, 2)
+        grad_v = (inverse.swapaxes(2, 3) @ slopes).reshape(cells, pieces, 2, size, count)
+        all_modes = grad_v.reshape(cells, -1, count)
+        stiffness = all_modes.swapaxes(1, 2) @ all_modes
+
+        data = misfit.coefficients[which, :, :used].reshape(cells, pieces, 2, 2, used)
+        data = np.einsum("tpcda->tpdac", data).reshape(cells, -1, 2)  # the component c goes last
+        load = grad_v[:, :, :, :used].reshape(cells, -1, count).swapaxes(1, 2) @ data
+
+        weights = solve_each(stiffness, load).swapaxes(1, 2)  # (cell, component, function)
+        z = apply_last(weights, corrections.reshape(count, -1)).reshape(cells, 2, pieces, size)
+        return z.swapaxes(1, 2).reshape(cells * pieces, 2, size)
 
     coefficients = base.coefficients.copy()
     coefficients[:, :, :size] += by_chunks(correct, len(triangles) // pieces, 4 * corrections.size)

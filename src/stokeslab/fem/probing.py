@@ -14,8 +14,9 @@ def probe(field: Field, points: Array) -> Array:
     """(point, component); NaN outside. Where triangles meet, the mean of their values."""
     triangles, order = field.triangles, np.argsort(points[:, 0])
     x, y = (np.ascontiguousarray(points[order, axis], float) for axis in range(2))
-    hits = np.array(_locate(triangles.points, np.ascontiguousarray(triangles.triangles), x, y))
-    found, owners = order[hits[1::2]], hits[2::2]
+    hits = _locate(triangles.points, np.ascontiguousarray(triangles.triangles), x, y)
+    sorted_points, owners = np.array(hits[1:], np.int64).reshape(-1, 2).T
+    found = order[sorted_points]
     offsets = points[found] - triangles.corners(owners)[:, 0]
     local = (triangles.inverse_jacobians(owners) @ offsets[:, :, None])[:, :, 0]
     sums = np.zeros((len(points), field.coefficients.shape[1]))

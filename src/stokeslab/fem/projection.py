@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ _DATA_TOLERANCE = 1e-11
 _ERROR_TOLERANCE = 1e-4  # relative to the error itself
 
 
+class Projection(NamedTuple):
+    """A function's L2 projection onto polynomials on some simplices."""
+
+    coefficients: Array  # (simplex, component, polynomial)
+    remainder: Array  # (simplex, component): the mean square of what is left out, if asked for
+
+
 def data_rule_degree(triangles: Triangulation, degree: int) -> int:
     return max(2 * degree + 2, degree + resolving_degree(triangles.relative_size, _DATA_TOLERANCE))
 
@@ -29,10 +37,8 @@ def project_data(
     function: Function, triangles: Triangulation, degree: int, singularities: Singularities = ()
 ) -> Field:
     order = data_rule_degree(triangles, degree)
-    moments = _project(
-        function, triangles.points, triangles.triangles, degree, order, singularities
-    )
-    return Field(triangles, moments[0])
+    found = _project(function, triangles.points, triangles.triangles, degree, order, singularities)
+    return Field(triangles, found.coefficients)
 
 
 def project_exact(
@@ -40,16 +46,36 @@ def project_exact(
 ) -> Field:
     """With its remainder, for measuring the errors of fields up to this degree."""
     order = 2 * degree + 2 + resolving_degree(triangles.relative_size, _ERROR_TOLERANCE)
-    simplices = triangles.points, triangles.triangles
-    return Field(triangles, *_project(function, *simplices, degree, order, singularities, True))
+    points, simplices = triangles.points, triangles.triangles
+    found = _project(function, points, simplices, degree, order, singularities, with_remainder=True)
+    return Field(triangles, found.coefficients, found.remainder)
+
+
+def project_exact_together(
+    functions: Sequence[Function],
+    triangles: Triangulation,
+    degree: int,
+    singularities: Singularities,
+) -> list[Field]:
+    """As `project_exact` for each. What their formulas share is evaluated only once."""
+    distinct = list(dict.fromkeys(part for function in functions for part in function.components))
+    joint = project_exact(
+        Function("the exact solution", distinct), triangles, degree, singularities
+    )
+    return [
+        joint.components([distinct.index(part) for part in function.components])
+        for function in functions
+    ]
 
 
 def project_on_segments(
     function: Function, ends: Array, degree: int, order: int, singularities: Singularities = ()
-) -> tuple[Array, Array]:
-    """Legendre coefficients (segment, component, mode) and mean squares of the remainder."""
+) -> Projection:
+    """Onto the Legendre polynomials of each segment, with a rule of degree `order`."""
     segments = np.arange(2 * len(ends)).reshape(-1, 2)
-    return _project(function, ends.reshape(-1, 2), segments, degree, order, singularities, True)
+    return _project(
+        function, ends.reshape(-1, 2), segments, degree, order, singularities, with_remainder=True
+    )
 
 
 def project_on_sides(
@@ -57,7 +83,7 @@ def project_on_sides(
 ) -> Array:
     """Legendre coefficients (side, component, mode), each in its side's own direction."""
     edges = mesh.segments(mesh.edge_sides)
-    traces = _project(function, mesh.points, edges, degree, order, singularities)[0]
+    traces = _project(function, mesh.points, edges, degree, order, singularities).coefficients
     signs = np.where(mesh.flipped[:, None, None], polynomials.reversal_signs(degree), 1.0)
     return traces.take(mesh.side_edges, axis=0) * signs
 
@@ -70,18 +96,19 @@ def _project(
     order: int,
     singularities: Singularities,
     with_remainder: bool = False,
-) -> tuple[Array, Array]:
+) -> Projection:
     size = degree + 1 if simplices.shape[1] == 2 else polynomials.dimension(degree)
     coefficients = np.zeros((len(simplices), len(function.components), size))
     remainder = np.zeros(coefficients.shape[:2])
     if function.is_constant:
         coefficients[:, :, 0] = [component.value for component in function.components]
-        return coefficients, remainder
+        return Projection(coefficients, remainder)
 
     def integrate(task: tuple[Array, Rule, Array]) -> None:
         which, rule, table = task
         corners = points.take(simplices[which], axis=0)
-        values = function(*(corners[:, :, axis] @ rule.barycentric.T for axis in range(2)))
+        x, y = (corners[:, :, axis] @ rule.barycentric.T for axis in range(2))
+        values = function(x, y)
         moments = apply_last(values, table * rule.weights[:, None])
         coefficients[which] = moments.swapaxes(0, 1)
         if with_remainder:
@@ -93,7 +120,7 @@ def _project(
         table = polynomials.basis(degree, rule.points)
         tasks += [(which[part], rule, table) for part in chunks(len(which), 10 * len(table))]
     map_parallel(integrate, tasks)
-    return coefficients, remainder
+    return Projection(coefficients, remainder)
 
 
 def _rules(

@@ -31,9 +31,8 @@ class ReferenceCell:
             origin, spokes = corners[0], corners[1:] - corners[0]
             return polynomials.expand(lambda points: polynomial(origin + points @ spokes), degree)
 
-        return np.stack([on_piece(corners) for corners in np.array(self.pieces)]).transpose(
-            2, 0, 3, 1
-        )
+        pieces = np.stack([on_piece(corners) for corners in np.array(self.pieces)])
+        return np.einsum("pafc->fpca", pieces)
 
     def traces(self, functions: Array, degree: int) -> Array:
         """From (function, piece, component, polynomial) to (function, side, component, mode)."""

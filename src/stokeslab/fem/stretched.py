@@ -138,7 +138,7 @@ class StretchedSystem(HybridSystem):
             stalled = step > 2 and not size < np.abs(previous).max() / 2
             if step > 0 and (size <= _CONVERGED or stalled):
                 break
-        reactions = self._matrix.multiply(change)[0] - self._load
+        reactions = self._matrix.multiply(change).values - self._load
         return _Attempt(state, reactions, _remaining_error(previous, last))
 
     def _condense_correction(self, state: State, modulus: float, defects: Defects | None) -> None:

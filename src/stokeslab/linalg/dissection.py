@@ -5,13 +5,13 @@ node of that tree which holds all of its elements. Nodes are numbered children f
 is a range of nodes and its unknowns are a range too.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
 from stokeslab.runtime.arrays import Array
-from stokeslab.runtime.kernels import B1, I1, I2, INT, helper, kernel
+from stokeslab.runtime.kernels import B1, I1, I2, INT, helper, kernel, record
 from stokeslab.runtime.parallel import map_parallel
 
 # Columns of `Tree.nodes`: the range of elements, and the lowest node of the subtree.
@@ -19,8 +19,9 @@ LOW, HIGH, FIRST = range(3)
 _LEAF_UNKNOWNS = 28  # smaller fronts spend their time on calls
 
 
-@dataclass(frozen=True, eq=False)
-class Tree:
+class Tree(NamedTuple):
+    """An order of elimination, with the unknowns that each step couples."""
+
     nodes: Array  # (node, column)
     elements: Array  # in the order of the leaves
     ranks: Array  # (unknown,): its place in the elimination, or -1 if it is fixed
@@ -29,20 +30,25 @@ class Tree:
     borders: Array  # the sorted ranks that a node's pivots are coupled to
 
 
+TREE = record(Tree, I2, I1, I1, I1, I1, I1)
+
+
 def dissect(matrix: ElementMatrix, free: Array, is_constraint: Array) -> Tree:
     x, y = matrix.positions.T
     orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), [x, y]))
-    pattern = matrix.dof_offsets, matrix.dofs
     leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // max(int(free.sum()), 1))
-    nodes = _bisect(*_links(*pattern, free), orders, matrix.size, leaf_size)
-    ranks, pivot_offsets = _rank(nodes, orders[0], *pattern, free, is_constraint)
-    borders = _borders(nodes, orders[0], *pattern, ranks, pivot_offsets)
-    return Tree(nodes, orders[0], ranks, pivot_offsets, *borders)
+    link_offsets, links = _links(matrix.elements, free)
+    nodes = _bisect(link_offsets, links, orders, matrix.size, leaf_size)
+    elements = orders[0]  # now every order has the leaves one after the other
+    ranks, pivot_offsets = _rank(nodes, elements, matrix.elements, free, is_constraint)
+    border_offsets, borders = _borders(nodes, elements, matrix.elements, ranks, pivot_offsets)
+    return Tree(nodes, elements, ranks, pivot_offsets, border_offsets, borders)
 
 
-@kernel(I1, I1, B1)
-def _links(offsets: Array, dofs: Array, free: Array) -> tuple[Array, Array]:
+@kernel(ELEMENTS, B1)
+def _links(matrix: Elements, free: Array) -> tuple[Array, Array]:
     """The pattern with one unknown for each run that joins the same elements."""
+    offsets, dofs = matrix.dof_offsets, matrix.dofs
     first, last = np.full(len(free), -1), np.full(len(free), -1)
     for element in range(len(offsets) - 1):
         for i in range(offsets[element], offsets[element + 1]):
@@ -121,10 +127,18 @@ def _bisect(offsets: Array, links: Array, orders: Array, size: int, leaf_size: i
     return nodes
 
 
-@kernel(I2, I1, I1, I1, B1, B1)
+@helper
+def _group(node: int, is_constraint: bool) -> int:
+    """Each node eliminates two groups of unknowns: its constraints, and then its others."""
+    return 2 * node if is_constraint else 2 * node + 1
+
+
+@kernel(I2, I1, ELEMENTS, B1, B1)
 def _rank(
-    nodes: Array, elements: Array, offsets: Array, dofs: Array, free: Array, is_constraint: Array
+    nodes: Array, elements: Array, matrix: Elements, free: Array, is_constraint: Array
 ) -> tuple[Array, Array]:
+    """`Tree.ranks` and `Tree.pivot_offsets`, by a counting sort of the unknowns' groups."""
+    offsets, dofs = matrix.dof_offsets, matrix.dofs
     parents, owners = np.full(len(nodes), -1), np.full(len(free), -1)
     for node in range(len(nodes)):
         if nodes[node, FIRST] < node:
@@ -140,13 +154,13 @@ def _rank(
     starts = np.zeros(2 * len(nodes) + 2, np.int64)
     for dof in range(len(free)):
         if free[dof]:
-            starts[2 * owners[dof] + 3 - is_constraint[dof]] += 1
+            starts[_group(owners[dof], is_constraint[dof]) + 2] += 1
     for group in range(1, len(starts)):
         starts[group] += starts[group - 1]
     ranks = np.full(len(free), -1)
     for dof in range(len(free)):
         if free[dof]:
-            group = 2 * owners[dof] + 2 - is_constraint[dof]
+            group = _group(owners[dof], is_constraint[dof]) + 1
             ranks[dof] = starts[group]
             starts[group] += 1
     return ranks, starts[:-1]
@@ -165,10 +179,12 @@ def _insert_sorted(values: Array, start: int, end: int, value: int) -> int:
     return end + 1
 
 
-@kernel(I2, I1, I1, I1, I1, I1)
+@kernel(I2, I1, ELEMENTS, I1, I1)
 def _borders(
-    nodes: Array, elements: Array, offsets: Array, dofs: Array, ranks: Array, pivot_offsets: Array
+    nodes: Array, elements: Array, matrix: Elements, ranks: Array, pivot_offsets: Array
 ) -> tuple[Array, Array]:
+    """`Tree.border_offsets` and `Tree.borders`: a leaf's from its elements, others' by merging."""
+    offsets, dofs = matrix.dof_offsets, matrix.dofs
     starts, borders = np.zeros(len(nodes) + 1, np.int64), np.empty(4 * len(dofs), np.int64)
     for node in range(len(nodes)):
         end = starts[node]

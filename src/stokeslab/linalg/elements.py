@@ -1,11 +1,31 @@
 """A sparse matrix kept as a sum of small dense ones. It is never assembled."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from stokeslab.runtime.arrays import Array, offsets_of
-from stokeslab.runtime.kernels import F1, I1, kernel
+from stokeslab.runtime.kernels import F1, I1, kernel, record
+
+
+class Elements(NamedTuple):
+    """An `ElementMatrix` as kernels take it."""
+
+    dof_offsets: Array  # (element + 1,): where each element's unknowns start in `dofs`
+    dofs: Array
+    value_offsets: Array  # (element + 1,): where its matrix starts in `values`, row by row
+    values: Array
+
+
+ELEMENTS = record(Elements, I1, I1, I1, F1)
+
+
+class Product(NamedTuple):
+    """Ax, and |A||x|, which is the scale of its round-off."""
+
+    values: Array
+    bound: Array
 
 
 class ElementMatrix:
@@ -19,26 +39,26 @@ class ElementMatrix:
         widths = np.concatenate([np.full(len(dofs), dofs.shape[1]) for dofs, _ in groups])
         self.dofs = np.concatenate([dofs.ravel() for dofs, _ in groups])
         self.positions = np.concatenate([positions for _, positions in groups])
-        self.dof_offsets, self.value_offsets = offsets_of(widths), offsets_of(widths**2)
-        self.values = np.empty(self.value_offsets[-1])
-        ends = self.value_offsets[offsets_of(np.array([len(dofs) for dofs, _ in groups]))]
+        value_offsets = offsets_of(widths**2)
+        values = np.empty(value_offsets[-1])
+        self.elements = Elements(offsets_of(widths), self.dofs, value_offsets, values)
+        ends = value_offsets[offsets_of(np.array([len(dofs) for dofs, _ in groups]))]
         # For each group, a view (element, row, column) that the caller fills.
         self.blocks = [
-            self.values[start:end].reshape(*dofs.shape, dofs.shape[1])
+            values[start:end].reshape(*dofs.shape, dofs.shape[1])
             for start, end, (dofs, _) in zip(ends[:-1], ends[1:], groups, strict=True)
         ]
 
-    def multiply(self, x: Array) -> tuple[Array, Array]:
-        """Ax, and |A||x|, which is the scale of its round-off."""
+    def multiply(self, x: Array) -> Product:
+        """The product with a vector."""
         product, bound = np.zeros(self.size), np.zeros(self.size)
-        _multiply(self.dof_offsets, self.dofs, self.values, x, product, bound)
-        return product, bound
+        _multiply(self.elements, x, product, bound)
+        return Product(product, bound)
 
 
-@kernel(I1, I1, F1, F1, F1, F1)
-def _multiply(
-    offsets: Array, dofs: Array, values: Array, x: Array, product: Array, bound: Array
-) -> None:
+@kernel(ELEMENTS, F1, F1, F1)
+def _multiply(elements: Elements, x: Array, product: Array, bound: Array) -> None:
+    offsets, dofs, values = elements.dof_offsets, elements.dofs, elements.values
     local = np.empty(len(dofs))  # only its start is ever touched
     entry = np.uint64(0)
     for element in range(len(offsets) - 1):

@@ -20,7 +20,8 @@ _LOWER, _RIGHT, _PLAIN, _TRANSPOSED = b"LRNT"
 def _bind(library: str, name: str, arguments: int) -> Any:
     address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
     llvm.add_symbol(f"stokeslab_{name}", address)
-    return types.ExternalFunction(f"stokeslab_{name}", types.void(*arguments * [types.intp]))
+    addresses = [types.intp] * arguments  # Fortran takes every argument by reference
+    return types.ExternalFunction(f"stokeslab_{name}", types.void(*addresses))
 
 
 _dgemm, _dgemv = _bind("blas", "dgemm", 13), _bind("blas", "dgemv", 11)

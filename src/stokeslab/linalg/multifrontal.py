@@ -5,11 +5,14 @@ eliminates its own unknowns with LAPACK. Subtrees run in parallel. In the symmet
 factorization is L·S·Lᵀ, with S = −1 for the constraints; a node eliminates those first.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
-from stokeslab.linalg.dissection import FIRST, HIGH, LOW, Tree
-from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.dissection import FIRST, HIGH, LOW, TREE, Tree
+from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
 from stokeslab.linalg.lapack import (
     address,
     cholesky_step,
@@ -19,15 +22,33 @@ from stokeslab.linalg.lapack import (
     subtract_product,
 )
 from stokeslab.runtime.arrays import Array, offsets_of
-from stokeslab.runtime.kernels import BOOL, F1, I1, I2, INT, helper, kernel
+from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, kernel, record
 from stokeslab.runtime.parallel import map_parallel
 
 _SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
 _SWAPS = types.Array(types.int32, 1, "C")
-_FRONTS = types.Tuple([I1, I1, I1, I1, F1, _SWAPS, BOOL])
-_PATTERN = types.Tuple([I2, I1, I1, I1, I1, F1, I1])
-# Pivot offsets, border offsets, borders, factor offsets, factors, row swaps, symmetric.
-Fronts = tuple[Array, Array, Array, Array, Array, Array, bool]
+
+
+class Fronts(NamedTuple):
+    """The factors, node by node. The first three fields are the `Tree`'s."""
+
+    pivot_offsets: Array
+    border_offsets: Array
+    borders: Array
+    factor_offsets: Array  # (node + 1,)
+    factors: Array  # a node's pivot columns; for LU, then the rest of its pivot rows
+    swaps: NDArray[np.int32]  # LAPACK's row interchanges
+    symmetric: bool
+
+
+_FRONTS = record(Fronts, I1, I1, I1, I1, F1, _SWAPS, BOOL)
+
+
+class Nodes(NamedTuple):
+    """A range of the tree's nodes that one thread takes: a subtree, or a single node."""
+
+    first: int
+    last: int
 
 
 class Breakdown(ArithmeticError):
@@ -42,8 +63,15 @@ class Factorization:
         self._ranks = tree.ranks[self._free]
         pivots, borders = np.diff(tree.pivot_offsets[::2]), np.diff(tree.border_offsets)
         offsets = offsets_of(pivots * (pivots + (1 if symmetric else 2) * borders))
-        storage = offsets, np.empty(offsets[-1]), np.empty(len(self._free), np.int32)
-        self._fronts = (tree.pivot_offsets, tree.border_offsets, tree.borders, *storage, symmetric)
+        self._fronts = Fronts(
+            pivot_offsets=tree.pivot_offsets,
+            border_offsets=tree.border_offsets,
+            borders=tree.borders,
+            factor_offsets=offsets,
+            factors=np.empty(offsets[-1]),
+            swaps=np.empty(len(self._free), np.int32),
+            symmetric=symmetric,
+        )
         self._waves = _waves(tree.nodes, parallel=offsets[-1] > 500_000)
         self._factor(matrix, self._in_rank_order(shifts))
 
@@ -54,16 +82,16 @@ class Factorization:
 
     def _factor(self, matrix: ElementMatrix, shifts: Array) -> None:
         tree, nothing = self._tree, np.empty(0)
-        elements = matrix.dof_offsets, matrix.dofs, matrix.value_offsets, matrix.values
-        pattern = (tree.nodes, tree.elements, *elements, tree.ranks)
-        finished: dict[int, Array] = {}
+        finished: dict[int, Array] = {}  # node -> its Schur complement
 
-        def factor(task: tuple[int, int]) -> None:
+        def factor(task: Nodes) -> None:
             first, node = task
             left, right = nothing, nothing
             if first > tree.nodes[node, FIRST]:
                 left, right = finished.pop(tree.nodes[node - 1, FIRST] - 1), finished.pop(node - 1)
-            ok, finished[node] = _factor(first, node, left, right, self._fronts, pattern, shifts)
+            ok, finished[node] = _factor(
+                first, node, left, right, self._fronts, tree, matrix.elements, shifts
+            )
             if not ok:
                 raise Breakdown
 
@@ -74,31 +102,31 @@ class Factorization:
         """Zero at the fixed unknowns."""
         x, tree = self._in_rank_order(right_hand_side), self._tree
 
-        def forward(task: tuple[int, int]) -> tuple[Array, Array]:
-            border = tree.borders[tree.border_offsets[task[1]] : tree.border_offsets[task[1] + 1]]
-            return border, _forward(*task, self._fronts, x)
+        def forward(task: Nodes) -> tuple[Array, Array]:
+            start, end = tree.border_offsets[task.last : task.last + 2]
+            return tree.borders[start:end], _forward(task.first, task.last, self._fronts, x)
 
         for wave in self._waves:
             for border, change in map_parallel(forward, wave):
                 x[border] += change
         for wave in reversed(self._waves):
-            map_parallel(lambda task: _backward(task[0], task[1], self._fronts, x), wave)
+            map_parallel(lambda task: _backward(task.first, task.last, self._fronts, x), wave)
         solution = np.zeros(len(right_hand_side))
         solution[self._free] = x[self._ranks]
         return solution
 
 
-def _waves(nodes: Array, parallel: bool) -> list[list[tuple[int, int]]]:
+def _waves(nodes: Array, parallel: bool) -> list[list[Nodes]]:
     """Ranges of nodes that can run together: whole subtrees first, then single nodes above them."""
     spans = nodes[:, HIGH] - nodes[:, LOW]
-    waves: list[list[tuple[int, int]]] = [[] for _ in range(64)]
+    waves: list[list[Nodes]] = [[] for _ in range(64)]
 
     def schedule(node: int) -> int:
         if not parallel or nodes[node, FIRST] == node or spans[node] * _SUBTREES <= 1.2 * spans[-1]:
-            waves[0].append((nodes[node, FIRST], node))
+            waves[0].append(Nodes(nodes[node, FIRST], node))
             return 0
         wave = 1 + max(schedule(nodes[node - 1, FIRST] - 1), schedule(node - 1))
-        waves[wave].append((node, node))
+        waves[wave].append(Nodes(node, node))
         return wave
 
     return waves[: schedule(len(nodes) - 1) + 1]
@@ -107,10 +135,9 @@ def _waves(nodes: Array, parallel: bool) -> list[list[tuple[int, int]]]:
 @helper
 def _shape(fronts: Fronts, node: int) -> tuple[int, int, Array]:
     """A node's first pivot, its number of pivots, and its border."""
-    pivot_offsets, border_offsets, borders = fronts[:3]
-    start = pivot_offsets[2 * node]
-    border = borders[border_offsets[node] : border_offsets[node + 1]]
-    return start, pivot_offsets[2 * node + 2] - start, border
+    start = fronts.pivot_offsets[2 * node]
+    border = fronts.borders[fronts.border_offsets[node] : fronts.border_offsets[node + 1]]
+    return start, fronts.pivot_offsets[2 * node + 2] - start, border
 
 
 @helper
@@ -120,7 +147,7 @@ def _add_matrix(values: Array, rows: Array, update: Array, fronts: Fronts, node:
     The front's first columns and rows lie in the factors, where they stay; the rest in `update`.
     """
     _, pivots, border = _shape(fronts, node)
-    factors, panel, symmetric = fronts[4], fronts[3][node], fronts[6]
+    factors, panel, symmetric = fronts.factors, fronts.factor_offsets[node], fronts.symmetric
     size, count, own = pivots + len(border), len(rows), 0
     while own < count and rows[own] < pivots:
         own += 1
@@ -148,7 +175,7 @@ def _scatter(
 def _add_child(
     child: int, schur: Array, places: Array, update: Array, fronts: Fronts, node: int
 ) -> None:
-    border = _shape(fronts, child)[2]
+    _, _, border = _shape(fronts, child)
     rows = np.empty(len(border), np.int64)
     for i in range(len(border)):
         rows[i] = places[border[i]]
@@ -157,20 +184,21 @@ def _add_child(
 
 @helper
 def _add_elements(
-    pattern: tuple[Array, ...], places: Array, update: Array, fronts: Fronts, node: int
+    tree: Tree, matrix: Elements, places: Array, update: Array, fronts: Fronts, node: int
 ) -> None:
-    nodes, elements, dof_offsets, dofs, value_offsets, values, ranks = pattern
+    """Adds the element matrices of a leaf to its front."""
+    dof_offsets, dofs, values = matrix.dof_offsets, matrix.dofs, matrix.values
     _, pivots, border = _shape(fronts, node)
     size = pivots + len(border)
     front = np.zeros(size * size)
-    for element in elements[nodes[node, LOW] : nodes[node, HIGH]]:
+    for element in tree.elements[tree.nodes[node, LOW] : tree.nodes[node, HIGH]]:
         rows = np.empty(dof_offsets[element + 1] - dof_offsets[element], np.int64)
         for i in range(len(rows)):
-            rank = ranks[dofs[dof_offsets[element] + i]]
+            rank = tree.ranks[dofs[dof_offsets[element] + i]]
             rows[i] = places[rank] if rank >= 0 else -1
         for i in range(len(rows)):
             if rows[i] >= 0:
-                source = value_offsets[element] + i * len(rows)
+                source = matrix.value_offsets[element] + i * len(rows)
                 for j in range(len(rows)):
                     if rows[j] >= 0:
                         front[np.uint64(rows[j] * size + rows[i])] += values[np.uint64(source + j)]
@@ -179,14 +207,15 @@ def _add_elements(
 
 @helper
 def _eliminate(update: Array, fronts: Fronts, node: int) -> bool:
-    pivot_offsets, _, _, offsets, factors, swaps, symmetric = fronts
+    """Factors a node's pivots and updates its Schur complement; False at a breakdown."""
+    offsets, factors = fronts.factor_offsets, fronts.factors
     start, pivots, border = _shape(fronts, node)
     size, panel, rest = pivots + len(border), address(factors, offsets[node]), address(update, 0)
     if not pivots:
         return True
-    if not symmetric:
-        return lu_step(panel, pivots, len(border), rest, address(swaps, start))
-    negative = pivot_offsets[2 * node + 1] - start
+    if not fronts.symmetric:
+        return lu_step(panel, pivots, len(border), rest, address(fronts.swaps, start))
+    negative = fronts.pivot_offsets[2 * node + 1] - start
     for i in range(offsets[node], offsets[node] + negative * size):
         factors[i] = -factors[i]
     positive, corner = pivots - negative, panel + 8 * negative * (size + 1)
@@ -195,18 +224,19 @@ def _eliminate(update: Array, fronts: Fronts, node: int) -> bool:
     return not positive or cholesky_step(corner, positive, 0, len(border), size, rest, 1.0)
 
 
-@kernel(INT, INT, F1, F1, _FRONTS, _PATTERN, F1)
+@kernel(INT, INT, F1, F1, _FRONTS, TREE, ELEMENTS, F1)
 def _factor(
     first: int,
     last: int,
     left: Array,
     right: Array,
     fronts: Fronts,
-    pattern: tuple[Array, ...],
+    tree: Tree,
+    matrix: Elements,
     shifts: Array,
 ) -> tuple[bool, Array]:
     """Factors the nodes first..last, and returns the last one's Schur complement."""
-    nodes, offsets, factors = pattern[0], fronts[3], fronts[4]
+    nodes, offsets, factors = tree.nodes, fronts.factor_offsets, fronts.factors
     places = np.empty(len(shifts), np.int64)
     stack = [left, right]
     for node in range(first, last + 1):
@@ -216,14 +246,14 @@ def _factor(
             factors[i] = 0.0
         for j in range(len(border)):
             places[border[j]] = pivots + j
-            top = j * len(border) + (j if fronts[6] else 0)
+            top = j * len(border) + (j if fronts.symmetric else 0)
             for i in range(np.uint64(top), np.uint64((j + 1) * len(border))):
                 update[i] = 0.0
         for j in range(pivots):
             places[start + j] = j
             factors[offsets[node] + j * (pivots + len(border) + 1)] = shifts[start + j]
         if nodes[node, FIRST] == node:
-            _add_elements(pattern, places, update, fronts, node)
+            _add_elements(tree, matrix, places, update, fronts, node)
         else:
             _add_child(node - 1, stack.pop(), places, update, fronts, node)
             _add_child(nodes[node - 1, FIRST] - 1, stack.pop(), places, update, fronts, node)
@@ -236,8 +266,9 @@ def _factor(
 @kernel(INT, INT, _FRONTS, F1)
 def _forward(first: int, last: int, fronts: Fronts, x: Array) -> Array:
     """Changes x only in its own range; returns what is to be added on the last node's border."""
-    pivot_offsets, _, _, offsets, factors, swaps, symmetric = fronts
-    end, outer = pivot_offsets[2 * last + 2], _shape(fronts, last)[2]
+    offsets, factors, symmetric = fronts.factor_offsets, fronts.factors, fronts.symmetric
+    last_start, last_pivots, outer = _shape(fronts, last)
+    end = last_start + last_pivots
     change, local = np.zeros(len(outer)), np.empty(len(x))
     for node in range(first, last + 1):
         start, pivots, border = _shape(fronts, node)
@@ -247,7 +278,7 @@ def _forward(first: int, last: int, fronts: Fronts, x: Array) -> Array:
         if symmetric:
             lower_solve(panel, pivots, size, own, False)
         else:
-            lu_solve(panel, pivots, size, address(swaps, start), own)
+            lu_solve(panel, pivots, size, address(fronts.swaps, start), own)
         for i in range(len(border)):
             local[i] = 0.0
         below = panel + 8 * pivots
@@ -261,14 +292,15 @@ def _forward(first: int, last: int, fronts: Fronts, x: Array) -> Array:
                     place += 1
                 change[place] += local[i]
         if symmetric:
-            for i in range(start, pivot_offsets[2 * node + 1]):
+            for i in range(start, fronts.pivot_offsets[2 * node + 1]):
                 x[i] = -x[i]
     return change
 
 
 @kernel(INT, INT, _FRONTS, F1)
 def _backward(first: int, last: int, fronts: Fronts, x: Array) -> None:
-    _, _, _, offsets, factors, _, symmetric = fronts
+    """The back substitution for the pivots of these nodes, whose borders are known."""
+    offsets, factors, symmetric = fronts.factor_offsets, fronts.factors, fronts.symmetric
     local = np.empty(len(x))
     for node in range(last, first - 1, -1):
         start, pivots, border = _shape(fronts, node)

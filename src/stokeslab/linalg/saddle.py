@@ -48,7 +48,7 @@ class SaddleSolver:
         """`prescribed` holds the fixed values, and a first guess for the others."""
         with stage("sparse solver"):
             is_velocity = np.arange(self.matrix.size) < self._velocities
-            row_sums = self.matrix.multiply(is_velocity.astype(float))[1]
+            row_sums = self.matrix.multiply(is_velocity.astype(float)).bound
             if not (np.isfinite(row_sums).all() and np.isfinite(load).all()):
                 raise SolveError("a cell's local problem is singular, or its data overflow")
             row_sums[row_sums == 0] = 1
@@ -102,7 +102,7 @@ class SaddleSolver:
 
     def solvable(self, residual: Array) -> Array:
         """Without fixed rows, and without a closed part's total flux, which would make p drift."""
-        residual = residual * self.free
+        residual = np.where(self.free, residual, 0.0)
         rows, labels = residual[self._velocities :], self.floating + 1
         masses = np.bincount(labels, self.masses)
         means = np.bincount(labels, rows) / np.where(masses > 0, masses, 1)

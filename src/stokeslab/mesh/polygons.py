@@ -3,12 +3,20 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose
 from stokeslab.runtime.arrays import Array, cross, dot, length, offsets_of, ranges, turn_right
+
+
+class _Moments(NamedTuple):
+    """Of each cell."""
+
+    areas: Array
+    centroids: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,13 +88,14 @@ class Mesh:
         starts = self.points.take(self.vertices, axis=0)
         return starts.take(self.next_sides, axis=0) - starts
 
-    def edge_keys(self, first: Array, second: Array) -> Array:
-        """One integer for each unordered pair of vertices."""
+    def edge_keys(self, segments: Array) -> Array:
+        """One integer for each pair of vertices (segment, 2), whatever its direction."""
+        first, second = segments.T
         return np.minimum(first, second) * len(self.points) + np.maximum(first, second)
 
     @cached_property
     def side_keys(self) -> Array:
-        return self.edge_keys(self.vertices, self.vertices[self.next_sides])
+        return self.edge_keys(np.stack([self.vertices, self.vertices[self.next_sides]]).T)
 
     @cached_property
     def _sides_by_key(self) -> tuple[Array, Array]:
@@ -96,7 +105,7 @@ class Mesh:
 
     def count_sides_on(self, segments: Array) -> Array:
         """For each pair of vertices: 0 if it is no edge, 1 on the boundary, 2 inside."""
-        keys, wanted = self._sides_by_key[1], self.edge_keys(*segments.T)
+        (_, keys), wanted = self._sides_by_key, self.edge_keys(segments)
         return np.searchsorted(keys, wanted, "right") - np.searchsorted(keys, wanted)
 
     def sides_on(self, segments: Array) -> Array:
@@ -104,7 +113,7 @@ class Mesh:
         if not len(segments):
             return np.empty(0, np.int64)
         order, keys = self._sides_by_key
-        firsts = np.searchsorted(keys, self.edge_keys(*segments.T))
+        firsts = np.searchsorted(keys, self.edge_keys(segments))
         return np.unique(order[ranges(firsts, self.count_sides_on(segments))])
 
     @cached_property
@@ -155,8 +164,7 @@ class Mesh:
         """For each named curve that touches the boundary, a mask over `boundary_sides`."""
         keys = self.side_keys[self.boundary_sides]
         masks = {
-            name: np.isin(keys, self.edge_keys(segments[:, 0], segments[:, 1]))
-            for name, segments in self.curves.items()
+            name: np.isin(keys, self.edge_keys(segments)) for name, segments in self.curves.items()
         }
         return {name: mask for name, mask in masks.items() if mask.any()}
 
@@ -194,23 +202,23 @@ class Mesh:
         return np.add.reduceat(values, self.offsets[:-1], axis=0)
 
     @cached_property
-    def _fan(self) -> tuple[Array, Array]:
-        """Areas and centroids. Spokes from a cell's first vertex keep small, far cells accurate."""
+    def _fan(self) -> _Moments:
+        """Spokes from a cell's first vertex keep small, far cells accurate."""
         origins = self.points.take(self.vertices[self.offsets[:-1]], axis=0)
         spokes = self.points.take(self.vertices, axis=0) - np.repeat(origins, self.sizes, axis=0)
         pieces = cross(spokes, self.side_vectors) / 2
         areas = self.sum_over_sides(pieces)
         moments = self.sum_over_sides(pieces[:, None] * (2 * spokes + self.side_vectors))
         with np.errstate(invalid="ignore", divide="ignore"):
-            return areas, origins + moments / (3 * areas[:, None])
+            return _Moments(areas, origins + moments / (3 * areas[:, None]))
 
     @property
     def areas(self) -> Array:
-        return self._fan[0]
+        return self._fan.areas
 
     @property
     def centroids(self) -> Array:
-        return self._fan[1]
+        return self._fan.centroids
 
     @cached_property
     def aspect_ratios(self) -> Array:
@@ -225,8 +233,8 @@ class Mesh:
     def parts(self) -> Array:
         """For each cell, the number of its connected part."""
         sides = np.flatnonzero(self.flipped)
-        links = self.side_cells[sides], self.side_cells[self.twins[sides]]
-        return connected_parts(self.cell_count, *links)
+        cells, neighbours = self.side_cells[sides], self.side_cells[self.twins[sides]]
+        return connected_parts(self.cell_count, cells, neighbours)
 
     def blocks(self) -> list[tuple[Array, Array]]:
         """For each number of corners: the cells that have it, and their sides (cell, corner)."""

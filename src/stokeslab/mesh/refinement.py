@@ -65,8 +65,9 @@ class RedGreenRefiner:
         self._middles = np.insert(self._middles, places, len(self._points) + np.arange(len(new)))
         midpoints = (self._points[new >> 32] + self._points[new & 0xFFFFFFFF]) / 2
         self._points = np.concatenate([self._points, midpoints])
-        six = np.hstack([corners, self._middle(corners, following)])
-        children = six[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]].reshape(-1, 3)
+        (a, b, c), (ab, bc, ca) = corners.T, self._middle(corners, following).T
+        four = np.array([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]])
+        children = np.moveaxis(four, 2, 0).reshape(-1, 3)  # parent by parent
         self._reds = np.concatenate([self._reds[~chosen], children])
 
     def _closed(self) -> Array:
@@ -78,10 +79,14 @@ class RedGreenRefiner:
         return np.concatenate([self._reds[whole], np.stack([a, m, c], 1), np.stack([m, b, c], 1)])
 
     def _split_segments(self, segments: Array) -> Array:
-        while (split := (middles := self._middle(*segments.T)) >= 0).any():
+        """Each segment as the edges that it has been split into."""
+        while True:
+            middles = self._middle(segments[:, 0], segments[:, 1])
+            split = middles >= 0
+            if not split.any():
+                return segments
             (a, b), m = segments[split].T, middles[split]
             segments = np.concatenate([segments[~split], np.stack([a, m], 1), np.stack([m, b], 1)])
-        return segments
 
 
 def _key(first: Array, second: Array) -> Array:

@@ -39,13 +39,19 @@ class Method:
 
 _ITERATION = Option(("newton", "picard"))
 _FROM_ONE = range(1, MAX_DEGREE + 1)
-_PENALTY: dict[str, Any] = {
-    "shapes": {"stokes": TRIANGLES},
-    "degrees": _FROM_ONE,
-    "options": {"penalty": Option()},
-    "estimator_degrees": _FROM_ONE,
-    "cell_coupled": True,
-}
+
+
+def _penalty_method(module: str, summary: str) -> Method:
+    return Method(
+        module,
+        summary,
+        shapes={"stokes": TRIANGLES},
+        degrees=_FROM_ONE,
+        options={"penalty": Option()},
+        estimator_degrees=_FROM_ONE,
+        cell_coupled=True,
+    )
+
 
 METHODS = {
     "sdg": Method(
@@ -67,12 +73,11 @@ METHODS = {
         {"stokes": POLYGONS},
         options={"condensation": Option(("polygon", "dual"))},
     ),
-    "hdiv-ipdg": Method(
+    "hdiv-ipdg": _penalty_method(
         "penalty.hdiv",
         "H(div)-conforming interior penalty with BDM velocities (Zeng et al.)",
-        **_PENALTY,
     ),
-    "ipdg": Method("penalty.broken", "standard interior penalty DG (Zeng et al.)", **_PENALTY),
+    "ipdg": _penalty_method("penalty.broken", "standard interior penalty DG (Zeng et al.)"),
     "pseudostress-rt": Method(
         "mixed.rt",
         "mixed method with a Raviart–Thomas pseudostress (Chen and Li)",
@@ -127,7 +132,7 @@ class Scheme:
     def check_estimator(self) -> None:
         if self.degree not in self.method.estimator_degrees:
             able = [
-                f"{name} at degree {degrees[0]}{' or more' * (len(degrees) > 1)}"
+                f"{name} at degree {degrees[0]}{' or more' if len(degrees) > 1 else ''}"
                 for name, method in METHODS.items()
                 if (degrees := method.estimator_degrees)
             ]

@@ -1,6 +1,7 @@
 """Batch schedulers for Snakemake's cluster-generic executor."""
 
 import json
+import math
 import os
 import re
 import shutil
@@ -26,12 +27,13 @@ class Scheduler:
         job = json.loads(header[1])
         resources, threads = job["resources"], job["threads"]
         minutes, megabytes = resources["runtime"], resources["mem_mb"]
-        sizes = {"threads": threads, "minutes": minutes, "megabytes": megabytes}
-        sizes |= {
-            "clock": f"{minutes // 60}:{minutes % 60:02}:00",
-            "each": -(-megabytes // threads),
-        }
-        words = self.command.format(**sizes).split()
+        words = self.command.format(
+            threads=threads,
+            minutes=minutes,
+            clock=f"{minutes // 60}:{minutes % 60:02}:00",
+            megabytes=megabytes,
+            each=math.ceil(megabytes / threads),
+        ).split()
         for flag, key in [
             (self.account_flag, "slurm_account"),
             (self.queue_flag, "slurm_partition"),
@@ -52,20 +54,34 @@ class Scheduler:
 
 SCHEDULERS = {
     "slurm": Scheduler(
-        "sbatch --parsable -c {threads} --mem={megabytes} -t {minutes} -o .snakemake/slurm-%j.log",
-        *("-A", "-p", "squeue -h -o %T -j", "PENDING|CONFIGURING|RUNNING|SUSPENDED|COMPLETING"),
+        command="sbatch --parsable -c {threads} --mem={megabytes} -t {minutes} "
+        "-o .snakemake/slurm-%j.log",
+        account_flag="-A",
+        queue_flag="-p",
+        query="squeue -h -o %T -j",
+        is_waiting="PENDING|CONFIGURING|RUNNING|SUSPENDED|COMPLETING",
     ),
     "lsf": Scheduler(
-        "bsub -n {threads} -R span[hosts=1] -M {megabytes}MB -W {minutes} -o .snakemake/lsf-%J.log",
-        *("-P", "-q", "bjobs -noheader -o stat", "PEND|RUN|SUSP"),
+        command="bsub -n {threads} -R span[hosts=1] -M {megabytes}MB -W {minutes} "
+        "-o .snakemake/lsf-%J.log",
+        account_flag="-P",
+        queue_flag="-q",
+        query="bjobs -noheader -o stat",
+        is_waiting="PEND|RUN|SUSP",
     ),
     "pbs": Scheduler(
-        "qsub -V -j oe -l select=1:ncpus={threads}:mem={megabytes}mb -l walltime={clock}",
-        *("-A", "-q", "qstat -f", "job_state = [QRHWETS]"),
+        command="qsub -V -j oe -l select=1:ncpus={threads}:mem={megabytes}mb -l walltime={clock}",
+        account_flag="-A",
+        queue_flag="-q",
+        query="qstat -f",
+        is_waiting="job_state = [QRHWETS]",
     ),
     "sge": Scheduler(
-        "qsub -V -cwd -terse -j y -pe smp {threads} -l h_vmem={each}M -l h_rt={clock}",
-        *("-P", "-q", "qstat -j", "job_number"),
+        command="qsub -V -cwd -terse -j y -pe smp {threads} -l h_vmem={each}M -l h_rt={clock}",
+        account_flag="-P",
+        queue_flag="-q",
+        query="qstat -j",
+        is_waiting="job_number",
     ),
 }
 

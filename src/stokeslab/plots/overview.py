@@ -14,9 +14,11 @@ def plot_overview(fields: dict[str, Field], path: StrPath) -> None:
     window = [[x.min(), x.max()] for x in points.T]
     width, height = np.ptp(points, axis=0)
     aspect = min(height / width, 3)
-    rows, columns = (3, 1) if aspect < 0.5 else (1, 3)
-    size = (WIDTH, 3 * (5.6 * aspect + 0.55)) if rows == 3 else (1.5 * WIDTH, 2.6 * aspect + 0.6)
-    with journal_figure(*size, [path]) as figure:
+    if aspect < 0.5:  # flat panels are stacked
+        rows, columns, page_width, page_height = 3, 1, WIDTH, 3 * (5.6 * aspect + 0.55)
+    else:
+        rows, columns, page_width, page_height = 1, 3, 1.5 * WIDTH, 2.6 * aspect + 0.6
+    with journal_figure(page_width, page_height, [path]) as figure:
         for index, name in enumerate(["speed and streamlines", "pressure", "vorticity"]):
             axes = figure.add_subplot(rows, columns, index + 1, title=name)
             if index:

@@ -17,8 +17,8 @@ def check_divergence(problem: Problem, mesh: Mesh) -> None:
     vectors = mesh.side_vectors[sides]
     points = mesh.points[mesh.vertices[sides]] + along * vectors
     points += 0.1 * inwards * (mesh.centroids[mesh.side_cells[sides]] - points)
-    gradient = problem.exact.gradient(*points.T)
-    divergence = gradient[0] + gradient[3]
+    gradient = problem.exact.gradient(points[:, 0], points[:, 1]).reshape(2, 2, -1)
+    divergence = np.trace(gradient)
     worst = np.abs(divergence).argmax()
     if abs(divergence[worst]) > 1e-9 * np.abs(gradient).max():
         x, y = points[worst]

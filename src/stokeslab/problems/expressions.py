@@ -6,7 +6,7 @@ constant can take long to compute. Nothing here recurses, so depth is no danger 
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -62,34 +62,40 @@ def constant(value: float) -> Expression:
 X, Y = _node("x"), _node("y")
 ZERO, ONE = constant(0), constant(1)
 
-# name -> (numpy function, its partial derivatives from the result f and the arguments)
-Rule = tuple[Any, Callable[..., tuple[Expression, ...]]]
+
+class Rule(NamedTuple):
+    """How an operation is evaluated and differentiated."""
+
+    evaluate: np.ufunc
+    partials: Callable[..., tuple[Expression, ...]]  # from the result f and the arguments
+
+
 FUNCTIONS: dict[str, Rule] = {
-    "sin": (np.sin, lambda f, a: (apply("cos", a),)),
-    "cos": (np.cos, lambda f, a: (-apply("sin", a),)),
-    "tan": (np.tan, lambda f, a: (ONE + f * f,)),
-    "asin": (np.arcsin, lambda f, a: ((ONE - a * a) ** -0.5,)),
-    "acos": (np.arccos, lambda f, a: (-((ONE - a * a) ** -0.5),)),
-    "atan": (np.arctan, lambda f, a: (ONE / (ONE + a * a),)),
-    "atan2": (np.arctan2, lambda f, a, b: (b / (a * a + b * b), -a / (a * a + b * b))),
-    "sinh": (np.sinh, lambda f, a: (apply("cosh", a),)),
-    "cosh": (np.cosh, lambda f, a: (apply("sinh", a),)),
-    "tanh": (np.tanh, lambda f, a: (ONE - f * f,)),
-    "exp": (np.exp, lambda f, a: (f,)),
-    "log": (np.log, lambda f, a: (ONE / a,)),
-    "sqrt": (np.sqrt, lambda f, a: (constant(0.5) / f,)),
-    "abs": (np.absolute, lambda f, a: (apply("sign", a),)),
-    "sign": (np.sign, lambda f, a: (ZERO,)),
-    "min": (np.minimum, lambda f, a, b: (_step(b - a), _step(a - b))),
-    "max": (np.maximum, lambda f, a, b: (_step(a - b), _step(b - a))),
+    "sin": Rule(np.sin, lambda f, a: (apply("cos", a),)),
+    "cos": Rule(np.cos, lambda f, a: (-apply("sin", a),)),
+    "tan": Rule(np.tan, lambda f, a: (ONE + f * f,)),
+    "asin": Rule(np.arcsin, lambda f, a: ((ONE - a * a) ** -0.5,)),
+    "acos": Rule(np.arccos, lambda f, a: (-((ONE - a * a) ** -0.5),)),
+    "atan": Rule(np.arctan, lambda f, a: (ONE / (ONE + a * a),)),
+    "atan2": Rule(np.arctan2, lambda f, a, b: (b / (a * a + b * b), -a / (a * a + b * b))),
+    "sinh": Rule(np.sinh, lambda f, a: (apply("cosh", a),)),
+    "cosh": Rule(np.cosh, lambda f, a: (apply("sinh", a),)),
+    "tanh": Rule(np.tanh, lambda f, a: (ONE - f * f,)),
+    "exp": Rule(np.exp, lambda f, a: (f,)),
+    "log": Rule(np.log, lambda f, a: (ONE / a,)),
+    "sqrt": Rule(np.sqrt, lambda f, a: (constant(0.5) / f,)),
+    "abs": Rule(np.absolute, lambda f, a: (apply("sign", a),)),
+    "sign": Rule(np.sign, lambda f, a: (ZERO,)),
+    "min": Rule(np.minimum, lambda f, a, b: (_step(b - a), _step(a - b))),
+    "max": Rule(np.maximum, lambda f, a, b: (_step(a - b), _step(b - a))),
 }
 _RULES: dict[str, Rule] = FUNCTIONS | {
-    "+": (np.add, lambda f, a, b: (ONE, ONE)),
-    "-": (np.subtract, lambda f, a, b: (ONE, -ONE)),
-    "*": (np.multiply, lambda f, a, b: (b, a)),
-    "/": (np.divide, lambda f, a, b: (ONE / b, -f / b)),
-    "^": (np.power, lambda f, a, b: (b * a ** (b - ONE), _power_by_exponent(f, a, b))),
-    "negate": (np.negative, lambda f, a: (-ONE,)),
+    "+": Rule(np.add, lambda f, a, b: (ONE, ONE)),
+    "-": Rule(np.subtract, lambda f, a, b: (ONE, -ONE)),
+    "*": Rule(np.multiply, lambda f, a, b: (b, a)),
+    "/": Rule(np.divide, lambda f, a, b: (ONE / b, -f / b)),
+    "^": Rule(np.power, lambda f, a, b: (b * a ** (b - ONE), _power_by_exponent(f, a, b))),
+    "negate": Rule(np.negative, lambda f, a: (-ONE,)),
 }
 
 
@@ -105,7 +111,7 @@ def apply(operation: str, *operands: Operand) -> Expression:
     arguments = tuple(a if isinstance(a, Expression) else constant(a) for a in operands)
     if all(argument.operation == "number" for argument in arguments):
         with np.errstate(all="ignore"):
-            return constant(_RULES[operation][0](*(argument.value for argument in arguments)))
+            return constant(_RULES[operation].evaluate(*(argument.value for argument in arguments)))
     return _simplified(operation, arguments[0], arguments[-1]) or _node(operation, arguments)
 
 
@@ -113,10 +119,14 @@ def _simplified(operation: str, a: Expression, b: Expression) -> Expression | No
     match operation:
         case "+" if ZERO in (a, b):
             return a if b is ZERO else b
-        case "-" if ZERO in (a, b) or a is b:
-            return ZERO if a is b else a if b is ZERO else -b
-        case "*" if ZERO in (a, b) or ONE in (a, b):
-            return ZERO if ZERO in (a, b) else a if b is ONE else b
+        case "-" if a is b:
+            return ZERO
+        case "-" if ZERO in (a, b):
+            return a if b is ZERO else -b
+        case "*" if ZERO in (a, b):
+            return ZERO
+        case "*" if ONE in (a, b):
+            return a if b is ONE else b
         case "*" if b.operation == "number":
             return b * a
         case "*" if a.operation == "number" and b.operation == "*":
@@ -159,7 +169,7 @@ def derivative(expression: Expression, variable: Expression) -> Expression:
             continue
         slopes[node] = ZERO
         if any(slopes[argument] is not ZERO for argument in node.arguments):
-            partials = _RULES[node.operation][1](node, *node.arguments)
+            partials = _RULES[node.operation].partials(node, *node.arguments)
             for partial, argument in zip(partials, node.arguments, strict=True):
                 slopes[node] += partial * slopes[argument]
     return slopes[expression]
@@ -185,7 +195,9 @@ class Function:
         with np.errstate(all="ignore"):
             for node in self._steps:
                 if node.arguments:
-                    values[node] = _RULES[node.operation][0](*(values[a] for a in node.arguments))
+                    values[node] = _RULES[node.operation].evaluate(
+                        *(values[a] for a in node.arguments)
+                    )
                     for argument in node.arguments:
                         if self._last_use.get(argument) is node:
                             values.pop(argument, None)

@@ -27,8 +27,17 @@ from stokeslab.problems.problem import (
 MAX_DEFINITIONS = 100
 
 _KEYS = (
-    *("description", "equation", "viscosity", "domain", "definitions", "exact", "force"),
-    *("boundary", "wind", "reaction", "singularities"),
+    "description",
+    "equation",
+    "viscosity",
+    "domain",
+    "definitions",
+    "exact",
+    "force",
+    "boundary",
+    "wind",
+    "reaction",
+    "singularities",
 )
 Names = Mapping[str, Expression]
 

@@ -100,7 +100,7 @@ class _Parser:
         while self.take(","):
             arguments.append(self.sum())
         self.expect(")")
-        count = 2 if name == "diff" else FUNCTIONS[name][0].nin
+        count = 2 if name == "diff" else FUNCTIONS[name].evaluate.nin
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} argument(s), got {len(arguments)}")
         if name != "diff":
@@ -110,4 +110,4 @@ class _Parser:
             raise InputError(f"diff is used more than the limit of {MAX_DERIVATIVES} times")
         if arguments[1].operation == "number" or arguments[1] not in self.names.values():
             raise InputError("the second argument of diff must be x, y or a defined variable")
-        return derivative(*arguments)
+        return derivative(arguments[0], variable=arguments[1])

@@ -9,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.fem import tensors
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.quadrature import Rule
 from stokeslab.fem.reference import TRIANGLE
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.mixed.recovery import RecoveredFlow
 from stokeslab.methods.mixed.spaces import MixedSpace
-from stokeslab.methods.mixed.system import DEVIATOR, MixedSystem
+from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.problem import Problem
 
 _RULE = Rule(np.array([[2 / 3, 1 / 6, 1 / 6]]), np.ones(1))
@@ -28,7 +29,7 @@ class _OnePointSpace(MixedSpace):
 
 class _OnePointFlow(RecoveredFlow):
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        gap = (self.interpolated_stress(exact, rule_degree=1) - self.stress).mix(DEVIATOR)
+        gap = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)
         sampled = gap.with_coefficients(gap.sample(_RULE.points))
         return super().errors(exact) | {"sigma_superclose": sampled.norm()}
 

@@ -31,6 +31,11 @@ INT, REAL, BOOL = numba.int64, numba.float64, numba.boolean
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
+def record(kind: type[tuple[Any, ...]], *fields: Any) -> Any:
+    """For signatures: the named tuple `kind`, with fields of these types."""
+    return numba.types.BaseTuple.from_types(fields, kind)
+
+
 def kernel(*signature: Any) -> Callable[[F], F]:
     """Compiles a function for these argument types at import, or loads it from the cache."""
 
@@ -52,8 +57,11 @@ def helper(function: F) -> F:
 
 
 def _source_digest(function: Callable[..., Any]) -> str:
-    imported = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
-    files = {__file__, *map(inspect.getfile, [function, *imported])}
+    """Of the kernel's file, and of those that define the helpers and named tuples it may use."""
+    names = list(function.__globals__.values())
+    helpers = [value.py_func for value in names if is_jitted(value)]
+    records = [value for value in names if isinstance(value, type) and issubclass(value, tuple)]
+    files = {__file__} | set(map(inspect.getfile, [function, *helpers, *records]))
     return _digest(*(Path(file).read_bytes() for file in sorted(files)))
 
 

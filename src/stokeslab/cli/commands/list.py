@@ -34,4 +34,5 @@ def _details(method: Method) -> list[str]:
         f"option {key}={'|'.join(option.choices) or 'NUMBER'}"
         for key, option in method.options.items()
     ]
-    return ["; ".join(uses), "; ".join([f"degree {low}" + f" to {high}" * (high > low), *options])]
+    degrees = f"degree {low} to {high}" if high > low else f"degree {low}"
+    return ["; ".join(uses), "; ".join([degrees, *options])]

@@ -87,13 +87,13 @@ def _as_text(results: dict[str, Any]) -> str:
     rows = [(name, [value]) for name, value in (results["errors"] | results["diagnostics"]).items()]
     rows += [(f"force on {name}", force) for name, force in results["forces"].items()]
     for point in results["points"]:
-        where = "at ({:g}, {:g})".format(*point["at"])
+        x, y = point["at"]
+        where = f"at ({x:g}, {y:g})"
         rows += [
             (f"velocity {where}", point["velocity"]),
             (f"pressure {where}", [point["pressure"]]),
         ]
     width = max(len(name) for name, _ in rows)
     lines = [f"{name:<{width}} " + " ".join(f"{x: .6e}" for x in values) for name, values in rows]
-    return "\n".join(
-        ["{cells} cells, {unknowns} unknowns, {seconds:.2f} s".format(**results), *lines]
-    )
+    size = f"{results['cells']} cells, {results['unknowns']} unknowns"
+    return "\n".join([f"{size}, {results['seconds']:.2f} s", *lines])

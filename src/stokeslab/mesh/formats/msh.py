@@ -220,7 +220,8 @@ class _Reader:
         stream.numbers(3, self.size_type)
         for _ in range(blocks):
             dimension, _, parametric = stream.integers(3).tolist()
-            count, width = self._size(), 3 + min(max(dimension, 0), 3) * bool(parametric)
+            parameters = min(max(dimension, 0), 3) if parametric else 0
+            count, width = self._size(), 3 + parameters
             tags = stream.integers(count, self.size_type)
             self.content.add_nodes(tags, stream.numbers(count * width).reshape(-1, width)[:, :3])
 
@@ -265,7 +266,8 @@ class _Reader:
             kind, repeats, tags = values[place : place + 3]
             if not stream.byte_order:
                 kind, repeats = repeats, 1
-            width = bool(stream.byte_order) + tags + _nodes_of(kind)
+            # In a binary file each element starts with its number; in text, the heading does.
+            width = tags + _nodes_of(kind) + (1 if stream.byte_order else 0)
             place += 3
             if repeats < 1 or tags < 0 or place + repeats * width > len(values):
                 break

@@ -94,10 +94,11 @@ def read_medit(data: bytes) -> RawMesh:
         if section == "dimension":
             axes = min(max(stream.count(), 2), 3)
         elif section == "vertices":  # some programs write z although they say 2
-            mesh.points = _table(stream, axes + 1, 4)[:, :-1]
+            mesh.points = _table(stream, [axes + 1, 4])[:, :-1]
         elif section in _MEDIT:
-            nodes, corners = _MEDIT[section]  # gmsh has no section for curved quadrilaterals
-            table = whole(_table(stream, nodes + 1, *([9, 10] if corners == 4 else [])))
+            nodes, corners = _MEDIT[section]
+            # gmsh writes quadrilaterals of 8 or 9 nodes into the section for those of 4.
+            table = whole(_table(stream, [nodes + 1, 9, 10] if corners == 4 else [nodes + 1]))
             if corners == 2:
                 edges = np.concatenate([edges, table[:, [0, 1, -1]]])
             else:
@@ -117,7 +118,7 @@ def read_medit(data: bytes) -> RawMesh:
     return mesh
 
 
-def _table(stream: Stream, *widths: int) -> Array:
+def _table(stream: Stream, widths: list[int]) -> Array:
     """A count and as many rows, of one of these widths."""
     count, numbers = stream.count(), stream.rest_of_run()
     for width in widths:

@@ -19,7 +19,7 @@ def write_mesh(mesh: Mesh, path: StrPath) -> None:
     ]
     flags = {}
     if mesh.curves:
-        keys = {name: mesh.edge_keys(*segments.T) for name, segments in mesh.curves.items()}
+        keys = {name: mesh.edge_keys(segments) for name, segments in mesh.curves.items()}
         lines, first = np.unique(np.concatenate(list(keys.values())), return_index=True)
         unflagged = [np.zeros(len(block), np.uint8) for _, block in cells]
         for name, own in keys.items():

@@ -33,7 +33,8 @@ def l_cells(domain: Domain, n: int, seed: int) -> Mesh:
 
 def _grid(n: int) -> Array:
     """Points (row, column, coordinate) of the unit square."""
-    return np.stack(np.meshgrid(*2 * [np.arange(n + 1) / n]), axis=-1)
+    steps = np.arange(n + 1) / n
+    return np.stack(np.meshgrid(steps, steps), axis=-1)
 
 
 def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Array:

@@ -30,7 +30,8 @@ def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Array, Array, st
         geometry = gmsh.model.geo
         corners = [geometry.addPoint(x, y, 0, size) for x, y in domain.outline]
         ends = zip(corners, corners[1:] + corners[:1], strict=True)
-        geometry.addPlaneSurface([geometry.addCurveLoop([geometry.addLine(*end) for end in ends])])
+        lines = [geometry.addLine(start, end) for start, end in ends]
+        geometry.addPlaneSurface([geometry.addCurveLoop(lines)])
         geometry.synchronize()
         # Plain Delaunay: the default, frontal algorithm fills the interior with a regular lattice.
         gmsh.option.setNumber("Mesh.Algorithm", 5)

@@ -1,16 +1,27 @@
 """Voronoi meshes. Each cell is the unit square clipped by the bisectors to nearby generators."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.generators.outline import tile
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.runtime.arrays import Array, offsets_of
-from stokeslab.runtime.kernels import F2, I1, I2, INT, helper, kernel
+from stokeslab.runtime.kernels import F2, I1, I2, INT, helper, kernel, record
 from stokeslab.runtime.parallel import chunks, map_parallel
 
 LLOYD_STEPS = 12
 _MAX_CORNERS = 24  # a random cell has more than 16 with a probability below 1e-8
+
+
+class _Cells(NamedTuple):
+    """What the kernel fills in for each cell."""
+
+    corners: Array  # (cell, corner · coordinate)
+    neighbours: Array  # (cell, corner): the generator or wall beyond the side that starts there
+    sizes: Array
+    centroids: Array
 
 
 def random(domain: Domain, n: int, seed: int) -> Mesh:
@@ -52,8 +63,8 @@ def _clip_all(generators: Array, n: int, corners: Array, neighbours: Array, size
     centroids = np.empty_like(ordered)
 
     def clip(part: slice) -> None:
-        outputs = corners[part], neighbours[part], sizes[part], centroids[part]
-        _clip_cells(ordered, starts, n, part.start, *outputs)
+        cells = _Cells(corners[part], neighbours[part], sizes[part], centroids[part])
+        _clip_cells(ordered, starts, n, part.start, cells)
 
     map_parallel(clip, chunks(n * n, 100))
     return centroids
@@ -89,17 +100,10 @@ def _clip(polygon: Array, scratch: Array, size: int, dx: float, dy: float, other
     return count
 
 
-@kernel(F2, I1, INT, INT, F2, I2, I1, F2)
-def _clip_cells(
-    generators: Array,
-    starts: Array,
-    n: int,
-    first: int,
-    corners: Array,
-    neighbours: Array,
-    sizes: Array,
-    centroids: Array,
-) -> None:
+@kernel(F2, I1, INT, INT, record(_Cells, F2, I2, I1, F2))
+def _clip_cells(generators: Array, starts: Array, n: int, first: int, cells: _Cells) -> None:
+    """The cells of the generators from `first` on. `starts` sorts all into n × n buckets."""
+    corners, neighbours, sizes, centroids = cells
     polygon, scratch = np.empty((4 * _MAX_CORNERS, 3)), np.empty((4 * _MAX_CORNERS, 3))
     for cell in range(len(sizes)):
         x, y = generators[first + cell, 0], generators[first + cell, 1]

@@ -34,11 +34,11 @@ def check_no_overlap(mesh: Mesh, centres: Array) -> None:
     order = np.argsort(directed, kind="stable")
     twice = np.flatnonzero(np.diff(directed[order]) == 0)
     if len(twice):
-        _refuse_overlap(mesh, *mesh.side_cells[order[twice[0] : twice[0] + 2]])
+        _refuse_overlap(mesh, mesh.side_cells[order[twice[0] : twice[0] + 2]])
     sides, others = nearby_sides(mesh, mesh.boundary_sides)
     crossing = sides_cross(mesh, sides, others)
     if crossing.any():
-        _refuse_overlap(mesh, *mesh.side_cells[[sides[crossing][0], others[crossing][0]]])
+        _refuse_overlap(mesh, mesh.side_cells[[sides[crossing][0], others[crossing][0]]])
 
     boundary = mesh.boundary_sides
     one_per_part = np.unique(mesh.parts[mesh.side_cells[boundary]], return_index=True)[1]
@@ -50,7 +50,7 @@ def check_no_overlap(mesh: Mesh, centres: Array) -> None:
     covered_twice = points[winding_numbers(mesh, points) > 1]
     if len(covered_twice):
         everywhere = _crossings(mesh, np.arange(len(mesh.vertices)), covered_twice[:1])
-        _refuse_overlap(mesh, *np.argsort(-mesh.sum_over_sides(everywhere[0]))[:2])
+        _refuse_overlap(mesh, np.argsort(-mesh.sum_over_sides(everywhere[0]))[:2])
 
 
 def winding_numbers(mesh: Mesh, points: Array) -> Array:
@@ -96,10 +96,11 @@ def _crossings(mesh: Mesh, sides: Array, points: Array) -> Array:
     """(point, side): ±1 where the side crosses the ray from the point to the right."""
     (x0, y0), (x1, y1) = np.moveaxis(mesh.side_ends(sides), 0, -1)
     x, y = points.T[:, :, None]
-    direction = (y0 <= y).astype(np.int8) - (y1 <= y)
+    starts_below, ends_below = (y0 <= y).astype(np.int8), (y1 <= y).astype(np.int8)
+    direction = starts_below - ends_below  # 1 upwards, -1 downwards
     on_the_left = (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)
     return np.asarray(np.where(direction * on_the_left > 0, direction, 0))
 
 
-def _refuse_overlap(mesh: Mesh, *cells: int) -> NoReturn:
+def _refuse_overlap(mesh: Mesh, cells: Array) -> NoReturn:
     raise InputError(f"{mesh.describe_cell(cells[0])} and cell {cells[-1]} overlap")

@@ -34,8 +34,8 @@ class Contacts:
 def find_contacts(mesh: Mesh) -> Contacts:
     places, boundary = coinciding_nodes(mesh), mesh.boundary_sides
     # Sides with the same ends come first and cheaply: in some files, every side is one.
-    starts, ends = places[mesh.segments(boundary)].T
-    keys = mesh.edge_keys(starts, ends)
+    segments = places[mesh.segments(boundary)]
+    keys, starts = mesh.edge_keys(segments), segments[:, 0]
     order = np.argsort(keys, kind="stable")
     first, second = order[:-1], order[1:]
     opposite = (keys[first] == keys[second]) & (starts[first] != starts[second])

@@ -89,7 +89,7 @@ def _insert_hanging_nodes(mesh: Mesh, joined: Contacts) -> Mesh:
     split = replace(mesh, offsets=offsets_of(sizes), vertices=vertices)
     origins = np.insert(mesh.side_keys, hosts + 1, mesh.side_keys[hosts])
     curves = {
-        name: split.segments(np.flatnonzero(np.isin(origins, mesh.edge_keys(*lines.T))))
+        name: split.segments(np.flatnonzero(np.isin(origins, mesh.edge_keys(lines))))
         for name, lines in mesh.curves.items()
     }
     place = mesh.describe_side(hosts[0])

@@ -73,7 +73,8 @@ def _on_distinct_nodes(raw: RawMesh, points: Array) -> tuple[Mesh, Array]:
     if sizes.min() < 3:
         cell = listed.describe_cell(sizes.argmin())
         raise InputError(f"{cell} is degenerate: it repeats a corner")
-    groups = connected_parts(len(points), *listed.segments(np.flatnonzero(collapsed)).T)
+    starts, ends = listed.segments(np.flatnonzero(collapsed)).T
+    groups = connected_parts(len(points), starts, ends)
     leaders = np.unique(groups, return_index=True)[1][groups]
     is_used = np.zeros(len(points), bool)
     is_used[leaders[raw.vertices]] = True
@@ -118,7 +119,8 @@ def _straightened(mesh: Mesh) -> Mesh:
     turned, spans = mesh.points @ axes.T, np.abs(mesh.side_vectors @ axes.T)
     for axis in range(2):
         level = np.flatnonzero(spans[:, axis] < spans[:, 1 - axis])
-        lines = connected_parts(len(turned), *mesh.segments(level).T)
+        starts, ends = mesh.segments(level).T
+        lines = connected_parts(len(turned), starts, ends)
         order, counts = np.lexsort((turned[:, axis], lines)), np.bincount(lines)
         medians = turned[order[np.cumsum(counts) - (counts + 1) // 2], axis]
         turned[:, axis] = medians[lines]

@@ -23,10 +23,14 @@ class MixedCells:
     def stress(self, cells: Array | slice, unknowns: Array) -> Array:
         """The Piola images (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
         psi = self.space.element.basis
-        rows = apply_last(unknowns.reshape(len(unknowns), 2, -1), psi.reshape(len(psi), -1))
-        rows = rows.reshape(len(rows), 2, *psi.shape[1:]).swapaxes(1, 2)
-        piola = self.jacobians[cells] / self.determinants[cells, None, None]
-        return (piola[:, None, None] @ rows).reshape(len(rows), self.space.pieces, 4, -1)
+        count, (functions, pieces, axes, size) = len(unknowns), psi.shape
+        in_reference = apply_last(unknowns.reshape(count, 2, functions), psi.reshape(functions, -1))
+        rows = in_reference.reshape(count, 2, pieces, axes, size).swapaxes(1, 2)
+        return (self.piola(cells)[:, None, None] @ rows).reshape(count, pieces, 2 * axes, size)
+
+    def piola(self, cells: Array | slice) -> Array:
+        """J/det J, which maps a reference vector field to a cell: (cell, axis, reference axis)."""
+        return self.jacobians[cells] / self.determinants[cells, None, None]
 
     def velocity(self, unknowns: Array) -> Array:
         """(cell, piece, component, polynomial)."""

@@ -4,16 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.fem.fields import Field, by_chunks
-from stokeslab.fem.flow import IDENTITY, DiscreteFlow, ExactFields
+from stokeslab.fem import tensors
+from stokeslab.fem.fields import Field, by_chunks, times_normals
+from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
-from stokeslab.methods.mixed.system import DEVIATOR, MixedSystem
+from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.runtime.arrays import Array, turn_right
 from stokeslab.runtime.monitor import stage
-
-PRESSURE = [[-0.5, 0, 0, -0.5]]  # of a pseudostress
 
 
 class MixedFlow(DiscreteFlow):
@@ -23,7 +22,8 @@ class MixedFlow(DiscreteFlow):
             nu, (values,) = problem.viscosity, state
             self._raw_stress = self.stress_field(nu * values[:, self.cells.stresses])
             velocity = self._field(self.cells.velocity(values[:, self.cells.velocities]))
-            pressure, tractions = self._raw_stress.mix(PRESSURE), nu * scheme.system.tractions()
+            pressure = tensors.pressure_of(self._raw_stress)
+            tractions = nu * scheme.system.tractions()
             super().__init__(
                 problem, scheme.boundary, velocity, pressure, tractions, scheme.system.unknowns
             )
@@ -39,13 +39,13 @@ class MixedFlow(DiscreteFlow):
 
     def with_mean_trace_zero(self, stress: Field) -> Field:
         """As in (2.3), on each closed part."""
-        means = stress.mix(PRESSURE).part_means() * self.boundary.closed
+        means = np.where(self.boundary.closed, tensors.pressure_of(stress).part_means(), 0)
         constants = -means[self.mesh.parts[self.triangles.cells], None, None]
-        return stress - Field(self.triangles, constants).mix(IDENTITY)
+        return tensors.minus_isotropic(stress, Field(self.triangles, constants))
 
     @cached_property
     def gradient(self) -> Field:
-        return self._raw_stress.mix(DEVIATOR / self.problem.viscosity)
+        return tensors.deviator(self._raw_stress).scaled(1 / self.problem.viscosity)
 
     @cached_property
     def ritz(self) -> Field:
@@ -54,25 +54,33 @@ class MixedFlow(DiscreteFlow):
 
     def interpolated_stress(self, exact: ExactFields, rule_degree: int | None = None) -> Field:
         """Π_h σ. `rule_degree` is that of the quadrature on the edges."""
-        mesh, element, k = self.mesh, self.space.element, self.space.k
+        element = self.space.element
+        unknowns = self._normal_moments(exact, rule_degree)
+        if element.size > element.side_size:
+            unknowns = np.concatenate([unknowns, self._interior_moments(exact.stress)], axis=2)
+        interpolant = self.stress_field(unknowns.reshape(self.mesh.cell_count, -1))
+        return self.with_mean_trace_zero(interpolant)
+
+    def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Array:
+        """The Legendre coefficients of σn|e|, as (cell, row, side · mode)."""
+        mesh, k = self.mesh, self.space.k
         function = exact.formulas.stress(self.problem.viscosity)
         order = rule_degree or data_rule_degree(self.triangles, k)
         traces = project_on_sides(function, mesh, k, order, self.problem.singularities)
-        traces[:, ::3, 0] -= exact.pressure_shifts[mesh.parts[mesh.side_cells], None]
-        normals = turn_right(mesh.side_vectors)[:, None, None]
-        fluxes = traces[:, 0::2] * normals[..., 0] + traces[:, 1::2] * normals[..., 1]
-        fluxes = fluxes.reshape(mesh.cell_count, -1, 2, k + 1).swapaxes(1, 2)
-        unknowns = fluxes.reshape(mesh.cell_count, 2, -1)
-        if element.size > element.side_size:
-            pieces = self.space.pieces
-            rows = exact.stress.coefficients.reshape(mesh.cell_count, pieces, 2, 2, -1).swapaxes(
-                1, 2
-            )
-            pull = np.linalg.inv(self.cells.jacobians) * self.cells.determinants[:, None, None]
-            pulled = (pull[:, None, None] @ rows).reshape(2 * mesh.cell_count, pieces, 2, -1)
-            moments = element.interior_moments(pulled).reshape(mesh.cell_count, 2, -1)
-            unknowns = np.concatenate([unknowns, moments], axis=2)
-        return self.with_mean_trace_zero(self.stress_field(unknowns.reshape(mesh.cell_count, -1)))
+        normals = turn_right(mesh.side_vectors)
+        fluxes = times_normals(traces, normals)  # (side, row, mode)
+        fluxes[:, :, 0] -= exact.pressure_shifts[mesh.parts[mesh.side_cells], None] * normals
+        by_cell = fluxes.reshape(mesh.cell_count, -1, 2, k + 1)
+        return by_cell.swapaxes(1, 2).reshape(mesh.cell_count, 2, -1)
+
+    def _interior_moments(self, stress: Field) -> Array:
+        """Those of each row's Piola preimage det J · J⁻¹σ_i, as (cell, row, moment)."""
+        count, pieces = self.mesh.cell_count, self.space.pieces
+        # (cell, row, piece, column, polynomial)
+        rows = stress.coefficients.reshape(count, pieces, 2, 2, -1).swapaxes(1, 2)
+        inverse_piola = np.linalg.inv(self.cells.jacobians) * self.cells.determinants[:, None, None]
+        preimages = (inverse_piola[:, None, None] @ rows).reshape(2 * count, pieces, 2, -1)
+        return self.space.element.interior_moments(preimages).reshape(count, 2, -1)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         projected = self._field(

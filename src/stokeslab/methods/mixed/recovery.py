@@ -5,23 +5,26 @@ of all edges of the vertex's patch. Its values at the vertices are interpolated 
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.polynomials import hat_functions
 from stokeslab.fem.projection import project_exact
 from stokeslab.linalg.condensation import solve_each
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.methods.mixed.flow import PRESSURE, MixedFlow
+from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.problems.expressions import Function
 from stokeslab.runtime.arrays import Array, length, turn_right
-from stokeslab.runtime.kernels import F2, F3, I1, kernel
+from stokeslab.runtime.kernels import F2, F3, I1, kernel, record
 
 _RANK_TOLERANCE = 1e-6  # smallest over largest eigenvalue of the normal equations
 _MAX_RINGS = 5
+# The unknowns of one row of the linear field: its value at the vertex, then its slopes in x and y.
+_UNKNOWNS, _VALUES, _SLOPES = 6, slice(0, 2), slice(2, 6)
 
 
 class RecoveredFlow(MixedFlow):
@@ -31,25 +34,36 @@ class RecoveredFlow(MixedFlow):
 
     @cached_property
     def indicators(self) -> Array:
-        return (self.recovered_stress - self.stress).squares() + (
-            self.ritz - self.velocity
-        ).squares()
+        stress_part = (self.recovered_stress - self.stress).squares()
+        return stress_part + (self.ritz - self.velocity).squares()
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         errors, recovered = super().errors(exact), self.recovered_stress
-        # The symmetric stress (σ + σᵀ)/2 of Remark 4.1.
-        _, xy, yx, _ = exact.formulas.stress(self.problem.viscosity).components
-        function = Function("the exact stress", [(xy + yx) * 0.5])
-        shear = project_exact(function, self.triangles, 1, self.problem.singularities)
-        difference = exact.stress - recovered
-        diagonal = difference.components([0, 3]).norm()
-        off_diagonal = (shear - recovered.mix([[0, 0.5, 0.5, 0]])).norm()
         return errors | {
-            "sigma_recovered_l2": difference.norm(),
-            "p_recovered_l2": (exact.pressure - recovered.mix(PRESSURE)).norm(),
-            "stress_recovered_l2": float(np.hypot(diagonal, 2**0.5 * off_diagonal)),
+            "sigma_recovered_l2": (exact.stress - recovered).norm(),
+            "p_recovered_l2": (exact.pressure - tensors.pressure_of(recovered)).norm(),
+            "stress_recovered_l2": self._symmetric_error(exact),
             "energy_error": float(np.hypot(errors["sigma_l2"], errors["u_l2"])),
         }
+
+    def _symmetric_error(self, exact: ExactFields) -> float:
+        """Of the recovered symmetric stress (σ + σᵀ)/2 of Remark 4.1."""
+        error, nu = exact.stress - self.recovered_stress, self.problem.viscosity
+        diagonal = sum(tensors.entry(error, i, i).norm() ** 2 for i in range(2))
+        # The remainder of a sum does not follow from those of its terms, so it is projected anew.
+        _, xy, yx, _ = exact.formulas.stress(nu).components
+        function = Function("the exact stress", [xy + yx])
+        shear = project_exact(function, self.triangles, 1, self.problem.singularities)
+        upper, lower = (tensors.entry(self.recovered_stress, i, 1 - i) for i in range(2))
+        return float(np.sqrt(diagonal + (shear - upper - lower).norm() ** 2 / 2))
+
+
+class _Edges(NamedTuple):
+    """The data of the fit, each as (edge, 2)."""
+
+    midpoints: Array
+    normals: Array  # of unit length
+    normal_parts: Array  # σn
 
 
 def recover(stress: Field) -> Field:
@@ -58,12 +72,13 @@ def recover(stress: Field) -> Field:
     lengths = length(mesh.side_vectors[sides])[:, None]
     normal_parts = stress.fluxes()[..., 0].reshape(-1, 2)[sides] / lengths
     normals = turn_right(mesh.side_vectors[sides]) / lengths
-    edges = np.hstack([mesh.side_ends(sides).mean(axis=1), normals, normal_parts])
+    midpoints = mesh.side_ends(sides).mean(axis=1)
+    edges = _Edges(midpoints, normals, np.ascontiguousarray(normal_parts))
     values = _vertex_values(mesh, edges)[stress.triangles.triangles].swapaxes(1, 2)
     return stress.with_coefficients(apply_last(values, hat_functions().T))
 
 
-def _vertex_values(mesh: Mesh, edges: Array) -> Array:
+def _vertex_values(mesh: Mesh, edges: _Edges) -> Array:
     """Boundary and rank-deficient patches grow by a ring; a pseudoinverse would lose the order."""
     from scipy.sparse import csr_array
 
@@ -75,41 +90,42 @@ def _vertex_values(mesh: Mesh, edges: Array) -> Array:
     values = np.zeros((len(mesh.points), 4))
     for ring in range(_MAX_RINGS):
         members = patches @ cell_edges
-        systems = np.zeros((len(pending), 6, 8))
-        pattern = members.indptr.astype(np.int64), members.indices.astype(np.int64)
-        _normal_equations(*pattern, mesh.points[pending], edges, systems)
-        spectrum = np.linalg.eigvalsh(systems[:, :, :6])
+        systems = np.zeros((len(pending), _UNKNOWNS, _UNKNOWNS + 2))
+        offsets, indices = members.indptr.astype(np.int64), members.indices.astype(np.int64)
+        _normal_equations(offsets, indices, mesh.points[pending], edges, systems)
+        spectrum = np.linalg.eigvalsh(systems[:, :, :_UNKNOWNS])
         done = spectrum[:, 0] > _RANK_TOLERANCE * spectrum[:, -1]
         if ring == 0:
             done[mesh.vertices[mesh.boundary_sides]] = False
         if ring == _MAX_RINGS - 1:  # a mesh of a few cells has too few edges for the slopes
-            systems[~done, 2:, 2:6] += 1e-6 * np.eye(4)
+            systems[~done, _SLOPES, _SLOPES] += 1e-6 * np.eye(4)
             done[:] = True
-        fits = solve_each(systems[done, :, :6], systems[done, :, 6:])
-        values[pending[done]] = fits[:, :2].swapaxes(1, 2).reshape(-1, 4)
+        fits = solve_each(systems[done, :, :_UNKNOWNS], systems[done, :, _UNKNOWNS:])
+        values[pending[done]] = fits[:, _VALUES].swapaxes(1, 2).reshape(-1, 4)
         if done.all():
             break
         patches, pending = patches[~done] @ cell_vertices @ vertex_cells, pending[~done]
     return values
 
 
-@kernel(I1, I1, F2, F2, F3)
+@kernel(I1, I1, F2, record(_Edges, F2, F2, F2), F3)
 def _normal_equations(
-    offsets: Array, members: Array, centres: Array, edges: Array, systems: Array
+    offsets: Array, members: Array, centres: Array, edges: _Edges, systems: Array
 ) -> None:
-    """`edges` holds the midpoint, the unit normal, and the normal component of both rows."""
-    row = np.empty(8)
+    """Each edge of a patch gives one equation, with a right-hand side for each row of σ."""
+    equation = np.empty(_UNKNOWNS + 2)
     for patch in range(len(systems)):
         radius = 0.0
         for edge in members[offsets[patch] : offsets[patch + 1]]:
             for axis in range(2):
-                radius = max(radius, abs(edges[edge, axis] - centres[patch, axis]))
+                radius = max(radius, abs(edges.midpoints[edge, axis] - centres[patch, axis]))
         for edge in members[offsets[patch] : offsets[patch + 1]]:
             for i in range(2):
-                row[i], row[6 + i] = edges[edge, 2 + i], edges[edge, 4 + i]
+                equation[i] = edges.normals[edge, i]
+                equation[_UNKNOWNS + i] = edges.normal_parts[edge, i]
                 for axis in range(2):
-                    offset = (edges[edge, axis] - centres[patch, axis]) / radius
-                    row[2 + 2 * axis + i] = offset * edges[edge, 2 + i]
-            for i in range(6):
-                for j in range(8):
-                    systems[patch, i, j] += row[i] * row[j]
+                    offset = (edges.midpoints[edge, axis] - centres[patch, axis]) / radius
+                    equation[2 + 2 * axis + i] = offset * edges.normals[edge, i]
+            for i in range(_UNKNOWNS):
+                for j in range(_UNKNOWNS + 2):
+                    systems[patch, i, j] += equation[i] * equation[j]

@@ -18,7 +18,7 @@ class OrthonormalStresses:
     def __init__(self, cells: MixedCells, local_size: int) -> None:
         self._cells, self._local_size = cells, local_size
         space, count = cells.space, len(cells.areas)
-        piola = cells.jacobians / cells.determinants[:, None, None]
+        piola = cells.piola(slice(None))
         images = np.einsum("tir,aprn->tipna", piola, space.element.basis) / space.pieces**0.5
         q, r = np.linalg.qr(images.reshape(count, -1, space.element.size))
         self._to_usual = np.linalg.inv(r)

@@ -27,7 +27,8 @@ from stokeslab.runtime.arrays import Array
 from stokeslab.runtime.kernels import F3, INT, kernel
 from stokeslab.runtime.monitor import stage
 
-DEVIATOR = np.eye(4) - np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+_IDENTITY = np.eye(2).reshape(4, 1)  # I, stored row by row
+_DEVIATOR = np.eye(4) - _IDENTITY @ _IDENTITY.T / 2  # 𝒜s = s − ½(tr s)I
 
 
 class MixedSystem:
@@ -94,53 +95,67 @@ class MixedSystem:
             if wind is not None:
                 _add_blocks(self._transport(which, wind / nu), u.start, 0, systems)
             if self._reaction is not None:
-                weights = self._reaction[which] * np.array([[1], [0], [0], [1]]) / nu
-                _add_blocks(self._mass(which, weights), u.start, u.start, systems)
+                reaction = self._reaction[which] * _IDENTITY / nu
+                _add_blocks(self._mass(which, reaction), u.start, u.start, systems)
             if newton and values is not None:
-                gradient = DEVIATOR @ cells.stress(which, values[:, cells.stresses]) / nu
-                blocks = self._mass(which, gradient)
-                _add_blocks(blocks, u.start, u.start, systems)
-                products = blocks.reshape(len(which), 2, 2, *blocks.shape[1:])
-                velocity = values[:, u].reshape(len(which), 2, -1)
-                systems[:, u, -1] += np.einsum("tijce,tje->tic", products, velocity).reshape(
-                    len(which), -1
-                )
+                self._add_newton_terms(which, values, nu, systems)
             return systems
 
         return self._basis.transformed(local_systems) if self._basis else local_systems
 
+    def _add_newton_terms(self, which: Array, values: Array, nu: float, systems: Array) -> None:
+        """At the state (s₀, u₀): ((𝒜s₀)u, v)/ν in the matrix, and ((𝒜s₀)u₀, v)/ν in the load."""
+        count, u = len(which), self.cells.velocities
+        gradient = _DEVIATOR @ self.cells.stress(which, values[:, self.cells.stresses])
+        blocks = self._mass(which, gradient / nu)
+        _add_blocks(blocks, u.start, u.start, systems)
+        size = blocks.shape[1]
+        by_component = blocks.reshape(count, 2, 2, size, size)
+        velocity = values[:, u].reshape(count, 2, size)
+        load = np.einsum("tijce,tje->tic", by_component, velocity)
+        systems[:, u, -1] += load.reshape(count, -1)
+
     def _stokes_systems(self, which: Array) -> Array:
         space, cells = self.space, self.cells
-        jacobians, areas = cells.jacobians[which], cells.areas[which]
-        piola = jacobians / cells.determinants[which, None, None]
-        # −(𝒜s, τ) for rows i and j: (cell, i, j, r, s)
-        weights = piola[:, :, None, :, None] * piola[:, None, :, None, :]
-        metric = weights[:, 0, 0] + weights[:, 1, 1]
-        weights /= 2
-        weights[:, 0, 0] -= metric
-        weights[:, 1, 1] -= metric
-        weights *= areas[:, None, None, None, None]
-        size, multiplier = space.element.size, cells.velocities.stop
+        piola, areas = cells.piola(which), cells.areas[which]
         systems = np.empty((len(which), *self._template.shape))
         systems[:] = self._template
+
+        # −(𝒜s, τ) = ½(tr s, tr τ) − (s, τ). With the Piola map P, rows i of τ and j of s give
+        # (½P_ir P_js − δ_ij (PᵀP)_rs)(ψ_r, ψ_s), summed over the reference axes r and s.
+        weights = piola[:, :, None, :, None] * piola[:, None, :, None, :]  # (cell, i, j, r, s)
+        metric = weights[:, 0, 0] + weights[:, 1, 1]
+        weights /= 2
+        for i in range(2):
+            weights[:, i, i] -= metric
+        weights *= areas[:, None, None, None, None]
         masses = weights.reshape(-1, 4) @ space.stress_products
-        _add_blocks(masses.reshape(-1, size, size), 0, 0, systems)
+        _add_blocks(masses.reshape(-1, space.element.size, space.element.size), 0, 0, systems)
+
+        # The multiplier's equation ½(tr s, 1) + |T|p = 0, and its transpose.
+        multiplier, pressure = cells.velocities.stop, len(self._template) - 1
         traces = apply_last(piola, space.means).reshape(len(which), -1) * areas[:, None] / 2
         systems[:, multiplier, cells.stresses] = systems[:, cells.stresses, multiplier] = traces
-        systems[:, multiplier, -2] = systems[:, -1, multiplier] = areas
+        systems[:, multiplier, pressure] = systems[:, pressure, multiplier] = areas
         return systems
 
     def _transport(self, which: Array, wind: Array) -> Array:
-        """((𝒜s)b, v) as (cell · component of v · row of s, φ, ψ), for b (cell, piece, axis, w)."""
+        """((𝒜s)b, v) as (cell · component of v · row of s, φ, ψ), for b (cell, piece, axis, w).
+
+        Component i of (𝒜s)b is s_i·b − ½b_i tr s. So with the Piola map P, row j of s gives
+        (δ_ij (Pᵀb)_r − ½b_i P_jr)ψ_r, summed over the reference axis r.
+        """
         space, count = self.space, len(which)
-        scaled = self.cells.jacobians[which] * space.pieces / 2  # area · J/det J
-        winds = wind.swapaxes(1, 2).reshape(count, 2, -1)
-        weights = -0.5 * winds[:, :, None, None, :] * scaled[:, None, :, :, None]  # (·, i, j, r, ·)
-        along = -2 * (weights[:, 0, 0] + weights[:, 1, 1])
-        weights[:, 0, 0] += along
-        weights[:, 1, 1] += along
-        table = space.transport_products[:, :, : wind.shape[3]].reshape(2 * winds.shape[2], -1)
-        return (weights.reshape(4 * count, -1) @ table).reshape(4 * count, len(space.velocity), -1)
+        piola_times_area = self.cells.jacobians[which] * space.pieces / 2
+        b = wind.swapaxes(1, 2).reshape(count, 2, -1)  # (cell, axis, piece · w)
+        products = b[:, :, None, None, :] * piola_times_area[:, None, :, :, None]  # (·, i, j, r, ·)
+        pulled_wind = products[:, 0, 0] + products[:, 1, 1]
+        weights = np.multiply(products, -0.5, out=products)
+        for i in range(2):
+            weights[:, i, i] += pulled_wind
+        table = space.transport_products[:, :, : wind.shape[3]].reshape(2 * b.shape[2], -1)
+        blocks = weights.reshape(4 * count, -1) @ table
+        return blocks.reshape(4 * count, len(space.velocity), space.element.size)
 
     def _mass(self, which: Array, weight: Array) -> Array:
         """(Cu, v) as (cell · component of v · of u, φ, φ), for C (cell, piece, 4, w)."""

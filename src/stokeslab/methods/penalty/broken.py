@@ -13,10 +13,12 @@ from stokeslab.problems.problem import Problem
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
     count, size = mesh.cell_count, 2 * dimension(degree)
-    dofs, reference = (
-        np.arange(count * size).reshape(count, size),
-        np.eye(size).reshape(2, -1, size),
+    space = VelocitySpace(
+        triangles=triangulate(mesh),
+        degree=degree,
+        dofs=np.arange(count * size).reshape(count, size),
+        reference=np.eye(size).reshape(2, -1, size),
+        maps=np.tile(np.eye(2), (count, 1, 1)),
+        scales=np.ones((count, size)),
     )
-    unmapped = np.tile(np.eye(2), (count, 1, 1)), np.ones((count, size))
-    space = VelocitySpace(triangulate(mesh), degree, dofs, reference, *unmapped)
     return solve_with_penalty(problem, space, penalty)

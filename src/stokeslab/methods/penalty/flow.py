@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from stokeslab.fem import tensors
 from stokeslab.fem.fields import across
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import project_exact
@@ -24,7 +25,8 @@ class PenaltyFlow(DiscreteFlow):
         jumps = (traces - across(self.triangles, traces, 0)).reshape(-1, *traces.shape[2:])
         jumps[sides] -= self.boundary.velocity
         squares = np.einsum("scl,scl->s", jumps, jumps) / 2
-        squares[sides] = (2 * squares[sides] + self.boundary.remainder) * ~self.boundary.outflow
+        squares[sides] = 2 * squares[sides] + self.boundary.remainder
+        squares[sides[self.boundary.outflow]] = 0
         return np.asarray(squares)
 
     @cached_property
@@ -32,7 +34,7 @@ class PenaltyFlow(DiscreteFlow):
         mesh, nu, stress = self.mesh, self.problem.viscosity, self.stress
         # No graded rule: close to a singularity, a derived force is all cancellation.
         force = project_exact(self.problem.force, self.triangles, stress.degree)
-        residual = force - stress.gradient().mix(-np.kron(np.eye(2), [[1, 0, 0, 1]]))
+        residual = force - tensors.divergence(stress).scaled(-1)
         diameters = length(mesh.side_vectors).reshape(-1, 3).max(axis=1)
         fluxes = stress.fluxes()
         jumps = (fluxes + across(self.triangles, fluxes, 0)).reshape(-1, *fluxes.shape[2:])
@@ -40,7 +42,7 @@ class PenaltyFlow(DiscreteFlow):
         jumps = np.pad(jumps, [(0, 0), (0, 0), (0, modes - jumps.shape[2])])
         jumps[mesh.boundary_sides] -= self.boundary.traction
         tractions = np.einsum("scl,scl->s", jumps, jumps) / 2
-        tractions[mesh.boundary_sides] *= 2 * self.boundary.outflow
+        tractions[mesh.boundary_sides] *= np.where(self.boundary.outflow, 2, 0)
         on_sides = mesh.sum_over_sides(tractions / nu + nu * self._jumps)
         return np.asarray(diameters**2 * residual.squares() / nu + on_sides)
 

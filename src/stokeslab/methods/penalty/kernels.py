@@ -4,10 +4,32 @@ On a cell, basis function i is scales[i] · maps @ (its reference function). Tab
 values, with axes r for the component, s for a derivative, and a or l for a polynomial or mode.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stokeslab.runtime.arrays import Array
-from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, REAL, helper, kernel
+from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, REAL, helper, kernel, record
+
+
+class CellMaps(NamedTuple):
+    """From the reference triangle to each cell."""
+
+    maps: Array  # (cell, 2, 2)
+    scales: Array  # (cell, function)
+    inverses: Array  # (cell, 2, 2): of the Jacobians
+
+
+class Tables(NamedTuple):
+    """The reference bases."""
+
+    slopes: Array  # (r, s, a, function)
+    traces: Array  # (side, r, l, function)
+    slope_traces: Array  # (side, r · s, l, function)
+    pressure_traces: Array  # (side, l, pressure function)
+
+
+_MAPS, _TABLES = record(CellMaps, F3, F2, F3), record(Tables, F4, F4, F4, F3)
 
 
 @helper
@@ -21,11 +43,10 @@ def _add_outer(first: Array, second: Array, weight: float, matrix: Array) -> Non
                     matrix[i, j] += factor * second[row, j]
 
 
-@kernel(F3, F2, F3, F1, F4, F3)
-def cell_matrices(
-    maps: Array, scales: Array, inverses: Array, areas: Array, slopes: Array, matrices: Array
-) -> None:
-    """(∇u, ∇v) − (p, div v) − (q, div u), from `slopes` (r, s, a, function)."""
+@kernel(_MAPS, F1, _TABLES, F3)
+def cell_matrices(cells: CellMaps, areas: Array, tables: Tables, matrices: Array) -> None:
+    """(∇u, ∇v) − (p, div v) − (q, div u)."""
+    maps, scales, inverses, slopes = cells.maps, cells.scales, cells.inverses, tables.slopes
     modes, size = slopes.shape[2:]
     gradient = np.empty((modes, size))
     for cell in range(len(matrices)):
@@ -41,30 +62,24 @@ def cell_matrices(
                             for i in range(np.uint64(size)):
                                 gradient[a, i] += weight * slopes[r, s, a, i] * scales[cell, i]
                 _add_outer(gradient, gradient, areas[cell], matrix)
-                for a in range(modes if component == axis else 0):
+                if component != axis:
+                    continue
+                for a in range(modes):
                     for i in range(size):
                         matrix[size + a, i] -= areas[cell] * gradient[a, i]
                         matrix[i, size + a] = matrix[size + a, i]
 
 
-@kernel(I2, F2, F3, F2, F3, F4, F4, F3, F3, F3)
+@kernel(I2, F2, _MAPS, _TABLES, F3, F3)
 def edge_operators(
-    sides: Array,
-    side_vectors: Array,
-    maps: Array,
-    scales: Array,
-    inverses: Array,
-    traces: Array,
-    slopes: Array,
-    pressures: Array,
-    jumps: Array,
-    fluxes: Array,
+    sides: Array, side_vectors: Array, cells: CellMaps, tables: Tables, jumps: Array, fluxes: Array
 ) -> None:
     """[u] and |e|F(u, p) as (edge, direction · mode, neighbour · unknown), along the first side.
 
-    The directions are the tangent and, if there are rows for it, the normal. `traces` is
-    (side, r, l, function), `slopes` (side, r · s, l, function), `pressures` (side, l, function).
+    The directions are the tangent and, if there are rows for it, the normal.
     """
+    maps, scales, inverses = cells.maps, cells.scales, cells.inverses
+    traces, slopes, pressures = tables.traces, tables.slope_traces, tables.pressure_traces
     neighbours, (modes, size) = sides.shape[1], traces.shape[2:]
     width = jumps.shape[2] // neighbours
     jumps[:], fluxes[:] = 0.0, 0.0
@@ -88,7 +103,9 @@ def edge_operators(
                         weight = share * scales[cell, i]
                         jumps[edge, row, first + i] += outward * weight * traces[side, r, mode, i]
                         fluxes[edge, row, first + i] += weight * slope
-                for a in range(width - size if is_normal else 0):
+                if not is_normal:
+                    continue
+                for a in range(width - size):
                     mean = sign * pressures[side, mode, a] / neighbours
                     fluxes[edge, row, first + size + a] = -length * mean
 

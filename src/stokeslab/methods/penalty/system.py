@@ -8,6 +8,8 @@ the load. In H(div) the normal jump vanishes, and the pressure drops out of the 
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +22,13 @@ from stokeslab.fem.projection import project_data
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver, is_definite
 from stokeslab.methods.penalty.flow import PenaltyFlow
-from stokeslab.methods.penalty.kernels import cell_matrices, edge_matrices, edge_operators
+from stokeslab.methods.penalty.kernels import (
+    CellMaps,
+    Tables,
+    cell_matrices,
+    edge_matrices,
+    edge_operators,
+)
 from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Array, length, turn_right
@@ -41,41 +49,50 @@ class PenaltySystem:
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
         self.mesh = mesh = space.triangles.mesh
+        self.broken = space.normal_dofs is None
         with stage("set-up"):
             self.boundary = boundary_data(problem, mesh, space.degree)
+            self.fixed = ~self.boundary.outflow  # the boundary sides that have a velocity
+            # The sides (edge, neighbour) of the interior edges, and of those with a velocity.
+            second = np.flatnonzero(mesh.flipped)
+            self.inner_edges = np.stack([mesh.twins[second], second], axis=1)
+            self.fixed_edges = mesh.boundary_sides[self.fixed, None]
+
             modes = polynomials.dimension(space.degree - 1)
             self.pressures = space.size + np.arange(mesh.cell_count * modes).reshape(-1, modes)
-            self.cell_dofs = np.hstack([space.dofs, self.pressures])
-            self.broken = space.normal_dofs is None
-            self.edge_dofs = self.cell_dofs if self.broken else space.dofs
-            second = np.flatnonzero(mesh.flipped)
-            self.fixed = ~self.boundary.outflow
-            # The sides (edge, neighbour) of the interior edges, and of those with a velocity.
-            self.edges = [
-                np.stack([mesh.twins[second], second], 1),
-                mesh.boundary_sides[self.fixed, None],
+            cell_dofs = np.hstack([space.dofs, self.pressures])
+            self.edge_dofs = cell_dofs if self.broken else space.dofs  # that a cell's edges see
+            groups = [
+                (cell_dofs, mesh.centroids),
+                self._edge_group(self.inner_edges),
+                self._edge_group(self.fixed_edges),
             ]
-            groups = [(self.cell_dofs, mesh.centroids)]
-            for sides in self.edges:
-                dofs = self.edge_dofs[sides // 3].reshape(
-                    -1, sides.shape[1] * self.edge_dofs.shape[1]
-                )
-                groups.append((dofs, mesh.side_ends(sides[:, 0]).mean(axis=1)))
             self.matrix = ElementMatrix(space.size + self.pressures.size, groups)
             self.load, self.prescribed = np.zeros(self.matrix.size), np.zeros(self.matrix.size)
-            free = np.ones(self.matrix.size, bool)
-            if space.normal_dofs is not None:
-                free[space.normal_dofs[self.fixed]] = False
-                normals = self._frames(mesh.boundary_sides)[:, 1:]
-                self.prescribed[space.normal_dofs] = (normals @ self.boundary.velocity)[:, 0]
-            self._velocities = free & (np.arange(len(free)) < space.size)
-            if space.source_dofs is not None:
-                free[space.source_dofs] = free[self.pressures[:, 1:]] = False
-            floating = np.full(self.pressures.shape, -1)
-            floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
-            masses = np.repeat(mesh.areas, modes)
-            self.solver = SaddleSolver(self.matrix, free, masses, floating.ravel())
-            self._inverses, self._tables = space.triangles.inverse_jacobians(), _tables(space)
+            self.solver = self._constrained_solver()
+            self._maps = CellMaps(space.maps, space.scales, space.triangles.inverse_jacobians())
+            self._tables = _tables(space)
+
+    def _edge_group(self, sides: Array) -> tuple[Array, Array]:
+        """The unknowns and the positions of the elements that stand for these edges."""
+        width = sides.shape[1] * self.edge_dofs.shape[1]
+        dofs = self.edge_dofs[self.mesh.side_cells[sides]].reshape(-1, width)
+        return dofs, self.mesh.side_ends(sides[:, 0]).mean(axis=1)
+
+    def _constrained_solver(self) -> SaddleSolver:
+        """In H(div), u·n is prescribed on the boundary, and the sources are known to vanish."""
+        mesh, space, free = self.mesh, self.space, np.ones(self.matrix.size, bool)
+        if space.normal_dofs is not None:
+            free[space.normal_dofs[self.fixed]] = False
+            normals = self._frames(mesh.boundary_sides)[:, 1:]
+            self.prescribed[space.normal_dofs] = (normals @ self.boundary.velocity)[:, 0]
+        self._velocities = free & (np.arange(len(free)) < space.size)
+        if space.source_dofs is not None:
+            free[space.source_dofs] = free[self.pressures[:, 1:]] = False
+        floating = np.full(self.pressures.shape, -1)
+        floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
+        masses = np.repeat(mesh.areas, self.pressures.shape[1])
+        return SaddleSolver(self.matrix, free, masses, floating.ravel())
 
     def _frames(self, sides: Array) -> Array:
         """(side, tangent and normal, axis)."""
@@ -83,32 +100,40 @@ class PenaltySystem:
         return np.stack([tangents, turn_right(tangents)], axis=1)
 
     def assemble(self) -> None:
-        problem, space, blocks = self.problem, self.space, self.matrix.blocks
+        problem, space = self.problem, self.space
         with stage("data"):
             force = project_data(
                 problem.force, space.triangles, space.degree, problem.singularities
             )
             loads = space.moments(force.coefficients) * self.mesh.areas[:, None] / problem.viscosity
             self.load += np.bincount(space.dofs.ravel(), loads.ravel(), self.matrix.size)
-            jump, flux = self._edge_operators(self.edges[1])
+            jump, flux = self._edge_operators(self.fixed_edges)
             data = np.einsum("eli,el->ei", self.penalty * jump - flux, self._boundary_jumps())
-            np.add.at(self.load, self.edge_dofs[self.edges[1][:, 0] // 3], data)
+            np.add.at(self.load, self.edge_dofs[self.mesh.side_cells[self.fixed_edges[:, 0]]], data)
             self._add_outflow_load()
 
-        def fill(task: tuple[int, slice]) -> None:
-            group, part = task
-            if group:
-                operators = self._edge_operators(self.edges[group - 1][part])
-                edge_matrices(*operators, self.penalty, blocks[group][part])
-            else:
-                cells = space.maps[part], space.scales[part], self._inverses[part]
-                cell_matrices(*cells, self.mesh.areas[part], self._tables[0], blocks[0][part])
+        cell_blocks, inner_blocks, fixed_blocks = self.matrix.blocks
 
+        def fill_cells(part: slice) -> None:
+            maps = CellMaps(space.maps[part], space.scales[part], self._maps.inverses[part])
+            cell_matrices(maps, self.mesh.areas[part], self._tables, cell_blocks[part])
+
+        def fill_edges(sides: Array, blocks: Array, part: slice) -> None:
+            jumps, fluxes = self._edge_operators(sides[part])
+            edge_matrices(jumps, fluxes, self.penalty, blocks[part])
+
+        fillers: list[tuple[Callable[[slice], None], Array]] = [
+            (fill_cells, cell_blocks),
+            (partial(fill_edges, self.inner_edges, inner_blocks), inner_blocks),
+            (partial(fill_edges, self.fixed_edges, fixed_blocks), fixed_blocks),
+        ]
+        tasks = [
+            partial(fill, part)
+            for fill, blocks in fillers
+            for part in chunks(len(blocks), blocks.shape[1] ** 2)
+        ]
         with stage("cell kernels"):
-            sizes = [(len(block), block.shape[1] ** 2) for block in blocks]
-            map_parallel(
-                fill, [(group, part) for group in range(3) for part in chunks(*sizes[group])]
-            )
+            map_parallel(lambda task: task(), tasks)
 
     def _add_outflow_load(self) -> None:
         outflow = self.boundary.outflow
@@ -116,20 +141,20 @@ class PenaltySystem:
         traces, _ = self._edge_operators(sides[:, None], with_normal=True)
         traction = self._frames(sides) @ self.boundary.traction[outflow] / self.problem.viscosity
         loads = np.einsum("eli,el->ei", traces, traction.reshape(traces.shape[:2]))
-        np.add.at(self.load, self.edge_dofs[sides // 3], loads)
+        np.add.at(self.load, self.edge_dofs[self.mesh.side_cells[sides]], loads)
 
     def _edge_operators(self, sides: Array, with_normal: bool = False) -> tuple[Array, Array]:
         space = self.space
         directions = 2 if self.broken or with_normal else 1
         rows = directions * (space.degree + 1)
         jumps, fluxes = np.empty((2, len(sides), rows, sides.shape[1] * self.edge_dofs.shape[1]))
-        geometry = self.mesh.side_vectors, space.maps, space.scales, self._inverses
-        edge_operators(sides, *geometry, *self._tables[1:], jumps, fluxes)
+        edge_operators(sides, self.mesh.side_vectors, self._maps, self._tables, jumps, fluxes)
         return jumps, fluxes
 
     def _boundary_jumps(self) -> Array:
         """The boundary data in the form of a jump: (edge, direction · mode)."""
-        frames = self._frames(self.edges[1][:, 0])[:, : 1 + self.broken]
+        directions = 2 if self.broken else 1
+        frames = self._frames(self.fixed_edges[:, 0])[:, :directions]
         return (frames @ self.boundary.velocity[self.fixed]).reshape(len(frames), -1)
 
     def check_coercivity(self) -> None:
@@ -151,7 +176,7 @@ class PenaltySystem:
         sources, size = self.space.source_dofs, self.space.dofs.shape[1]
         if sources is not None and sources.size:
             couplings = self.matrix.blocks[0][:, size - sources.shape[1] : size, size + 1 :]
-            residual = (self.load - self.matrix.multiply(x)[0])[sources]
+            residual = (self.load - self.matrix.multiply(x).values)[sources]
             x[self.pressures[:, 1:]] = residual / np.diagonal(couplings, axis1=1, axis2=2)
         return x
 
@@ -159,34 +184,34 @@ class PenaltySystem:
         space, nu = self.space, self.problem.viscosity
 
         with stage("fields"):
-            velocity = space.evaluate(x)
-            pressure = nu * x[self.pressures][:, None]
-            fields = Field(space.triangles, velocity), Field(space.triangles, pressure)
+            velocity = Field(space.triangles, space.evaluate(x))
+            pressure = Field(space.triangles, nu * x[self.pressures][:, None])
             tractions, unknowns = nu * self._tractions(x), int(self.solver.free.sum())
-            return PenaltyFlow(self.problem, self.boundary, *fields, tractions, unknowns)
+            return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, unknowns)
 
     def _tractions(self, x: Array) -> Array:
         """The numerical flux; in H(div), its normal part is the reaction to the prescribed u·n."""
-        sides = self.edges[1]
+        sides = self.fixed_edges
         jump, flux = self._edge_operators(sides)
-        local = x[self.edge_dofs[sides[:, 0] // 3]]
+        local = x[self.edge_dofs[self.mesh.side_cells[sides[:, 0]]]]
         modes = np.einsum("eli,ei->el", flux - self.penalty * jump, local)
         parts = (modes + self.penalty * self._boundary_jumps())[:, :: self.space.degree + 1]
         if self.space.normal_dofs is not None:
-            reactions = self.matrix.multiply(x)[0] - self.load
+            reactions = self.matrix.multiply(x).values - self.load
             parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
         tractions = self.boundary.traction[:, :, 0] / self.problem.viscosity
         tractions[self.fixed] = np.einsum("ed,edx->ex", parts, self._frames(sides[:, 0]))
         return tractions
 
 
-def _tables(space: VelocitySpace) -> tuple[Array, Array, Array, Array]:
-    """Of the reference basis: slopes, traces and traces of slopes; and the pressure's traces."""
-    modes, traces = (
-        polynomials.dimension(space.degree - 1),
-        polynomials.trace_matrices(space.degree),
-    )
+def _tables(space: VelocitySpace) -> Tables:
+    pressures = polynomials.dimension(space.degree - 1)
+    traces = polynomials.trace_matrices(space.degree)  # (side, l, a)
     slopes = polynomials.derivative_matrices(space.degree) @ space.reference[:, None]
-    inside, on_sides = slopes[:, :, :modes].copy(), traces[:, None] @ space.reference
-    slopes_on_sides = traces[:, None] @ slopes.reshape(4, *slopes.shape[2:])
-    return inside, on_sides.copy(), slopes_on_sides.copy(), traces[:, :, :modes].copy()
+    all_slopes = slopes.reshape(4, *slopes.shape[2:])
+    return Tables(
+        slopes=slopes[:, :, :pressures].copy(),
+        traces=(traces[:, None] @ space.reference).copy(),
+        slope_traces=(traces[:, None] @ all_slopes).copy(),
+        pressure_traces=traces[:, :, :pressures].copy(),
+    )

@@ -3,7 +3,11 @@
     c(V; u, v) = ½(Gu·V, v) − ½(Gv·V, u) + ½⟨V·n u, v⟩ on the domain's boundary.
 
 The boundary term, which the paper does not need, makes σn = 0 the natural condition at an outflow.
-A cell's scalar unknowns are (subtriangle, moments and primal trace), flattened.
+
+V is the wind: the problem's own for Oseen flow, and Π_RT u for Navier–Stokes flow. G is the
+discrete gradient of `spaces`. A cell's scalar unknowns are (subtriangle, moments and primal trace).
+A function v has values only on its own subtriangle, but Gv reaches all m through the dual traces.
+In the names of axes, a and b run over the polynomials on one subtriangle.
 """
 
 from functools import cache
@@ -20,77 +24,110 @@ from stokeslab.runtime.arrays import Array, turn_right
 
 
 class Convection:
+    """The matrices of c on some cells, and of its derivative with respect to the wind."""
+
     def __init__(
         self, space: StaggeredSpace, triangles: Triangulation, sides: Array, extension: Array
     ) -> None:
         """`extension` (cell, subtriangle, local, scalar) gives all local unknowns of each basis."""
         self._space, self._sides, self._mesh = space, sides, triangles.mesh
-        self._shape = count, m = sides.shape
-        slopes = space.gradient.reshape(-1, space.local_size) @ extension
-        inverse = triangles.inverse_jacobians(sides.ravel()).swapaxes(1, 2)
-        gradients = inverse @ slopes.reshape(count * m, 2, -1)
+        self._count, self._m = sides.shape
+        in_reference = space.gradient.reshape(-1, space.local_size) @ extension
+        inverse_transposed = triangles.inverse_jacobians(sides.ravel()).swapaxes(1, 2)
+        gradients = inverse_transposed @ in_reference.reshape(sides.size, 2, -1)
         gradients *= triangles.areas[sides.ravel(), None, None] / 2
-        # ½|τ|Gv for each basis function v: (cell, subtriangle, axis · polynomial, scalar)
-        self._gradients = gradients.reshape(count, m, 2 * space.size, -1)
-        self._boundary = np.nonzero(self._mesh.twins[sides] < 0)
-        self._normals = turn_right(self._mesh.side_vectors[sides[self._boundary]])
-        cells, pieces = self._boundary
-        traces = (pieces * space.size + space.moments)[:, None] + np.arange(space.modes)
-        self._trace_block = cells[:, None, None], traces[:, :, None], traces[:, None, :]
+        # ½|τ|Gv for each basis function v: (cell, subtriangle, axis · a, v)
+        self._half_gradients = gradients.reshape(self._count, self._m, 2 * space.size, -1)
+
+        # The subtriangles on the domain's boundary, and where their primal traces stand.
+        self._outer_cells, self._outer_pieces = np.nonzero(self._mesh.twins[sides] < 0)
+        outer_sides = sides[self._outer_cells, self._outer_pieces]
+        self._normals = turn_right(self._mesh.side_vectors[outer_sides])
+        first_traces = self._outer_pieces * space.size + space.moments
+        self._traces = first_traces[:, None] + np.arange(space.modes)
 
     def matrix(self, wind: Array) -> Array:
-        """(cell, v, u) for a wind (cell, subtriangle, axis, polynomial)."""
-        space, (count, m) = self._space, self._shape
+        """c(V; u, v) as (cell, v, u), for V as (cell, subtriangle, axis, b)."""
+        count, m, size = self._count, self._m, self._space.size
         degree = polynomials.degree_of(wind.shape[3])
-        products = _tested_products(space.degree, degree)  # (v, polynomial, wind's polynomial)
-        weighted = apply_last(wind, products.reshape(-1, wind.shape[3]).T)
-        weighted = weighted.reshape(count, m, 2, space.size, space.size).swapaxes(2, 3)
-        half = weighted.reshape(count, m, space.size, -1) @ self._gradients
-        half = half.reshape(count, m * space.size, -1)
+        products = _tested_products(self._space.degree, degree)  # (v, a, b)
+        wind_times_v = apply_last(wind, products.reshape(size * size, -1).T)
+        # (cell, subtriangle, v, axis · a)
+        wind_times_v = wind_times_v.reshape(count, m, 2, size, size).swapaxes(2, 3)
+        wind_times_v = wind_times_v.reshape(count, m, size, 2 * size)
+        half = (wind_times_v @ self._half_gradients).reshape(count, m * size, -1)  # ½(Gu·V, v)
         matrices = half - half.swapaxes(1, 2)
-        normal_wind = np.einsum("bda,bd->ba", wind[self._boundary], self._normals)
+
+        # ½⟨V·n u, v⟩
+        outer_wind = wind[self._outer_cells, self._outer_pieces]
+        normal_wind = np.einsum("edb,ed->eb", outer_wind, self._normals)
         flux = normal_wind @ polynomials.trace_matrices(degree)[PRIMAL].T
-        on_edges = polynomials.triple_products(degree, space.degree, space.degree, axes=1)
-        matrices[self._trace_block] += np.tensordot(flux, on_edges, axes=1) / 2
+        on_edges = polynomials.triple_products(degree, self._space.degree, self._space.degree, 1)
+        self._add_on_boundary(np.tensordot(flux, on_edges, axes=1) / 2, 0, 0, matrices)
         return matrices
 
     def wind_map(self) -> Array:
-        """Π_RT of (2.14): (triangle, subtriangle · axis · polynomial, component · scalar)."""
+        """Π_RT of (2.14): (triangle, subtriangle · axis · b, component · scalar).
+
+        It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
+        """
+        count, size = self._count, self._space.size
         edges = self._mesh.side_vectors[self._sides]
         jacobians = np.stack([edges[:, 0], -edges[:, 2]], axis=-1)
+        # J_dr (J⁻¹)_se, for axis d of the wind, component e of u, and reference axes r and s
         weights = np.einsum("tdr,tse->tders", jacobians, np.linalg.inv(jacobians))
-        size = self._space.size
         table = _reference_projection(self._space.degree)
-        mapped = apply_last(weights.reshape(-1, 2, 2, 4), table).reshape(
-            -1, 2, 2, 3, size, 3 * size
-        )
-        return mapped.transpose(0, 3, 1, 4, 2, 5).reshape(len(edges), 6 * size, 6 * size)
+        mapped = apply_last(weights.reshape(count, 2, 2, 4), table)
+        mapped = mapped.reshape(count, 2, 2, 3, size, 3 * size)  # (·, d, e, subtriangle, b, scalar)
+        return np.einsum("tdepbu->tpdbeu", mapped).reshape(count, 6 * size, 6 * size)
 
     def wind_derivative(self, velocity: Array, wind_map: Array) -> Array:
         """c(Π_RT w; u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
-        space, (count, m) = self._space, self._shape
-        k, size = space.degree, space.size
-        pieces = velocity.reshape(count, 2, m, size)
-        # (cell, component, v, subtriangle, axis, wind's polynomial), from −½(Gv·V, u) first
-        times_u = apply_last(pieces, -_tested_products(k, k).reshape(size, -1))
-        gradients = self._gradients.reshape(count, 1, m, 2, size, -1).swapaxes(4, 5)
-        terms = gradients @ times_u.reshape(count, 2, m, 1, size, size)
-        terms = np.ascontiguousarray(terms.transpose(0, 1, 4, 2, 3, 5))
-        slopes = (self._gradients @ velocity.swapaxes(1, 2)[:, None]).reshape(count, m, 2, size, 2)
-        table = _tested_products(k, k).swapaxes(0, 1).reshape(size, -1)
-        tested = apply_last(slopes.swapaxes(3, 4), table).reshape(count, m, 2, 2, size, size)
+        count, m, size = self._count, self._m, self._space.size
+        # The volume terms for each basis function V of the wind:
+        # (cell, component, v, subtriangle, axis, b)
+        for_each_wind = self._minus_gv_times_u(velocity)
+        gu_times_v = self._gu_times_v(velocity)
         for piece in range(m):
-            own = slice(piece * size, (piece + 1) * size)
-            terms[:, :, own, piece] += tested[:, piece].transpose(0, 2, 3, 1, 4)
-        matrices = terms.reshape(count, 2 * m * size, -1) @ wind_map
-
-        cells, rows, columns = self._trace_block
-        traces = pieces[self._boundary[0], :, self._boundary[1], space.moments :]
-        on_edges = np.tensordot(traces, polynomials.triple_products(k, k, k, axes=1), axes=1) / 2
-        for c, d in np.ndindex(2, 2):
-            block = cells, c * m * size + rows, d * m * size + columns
-            matrices[block] += on_edges[:, c] * self._normals[:, d, None, None]
+            own_functions = slice(piece * size, (piece + 1) * size)
+            for_each_wind[:, :, own_functions, piece] += gu_times_v[:, piece]
+        matrices = for_each_wind.reshape(count, 2 * m * size, -1) @ wind_map
+        self._add_boundary_derivative(velocity, matrices)
         return matrices
+
+    def _minus_gv_times_u(self, velocity: Array) -> Array:
+        """−½(Gv·V, u) as (cell, component, v, subtriangle, axis, b)."""
+        count, m, size, k = self._count, self._m, self._space.size, self._space.degree
+        pieces = velocity.reshape(count, 2, m, size)
+        minus_u = apply_last(pieces, -_tested_products(k, k).reshape(size, -1))
+        minus_u = minus_u.reshape(count, 2, m, 1, size, size)  # (·, component, ·, axis, a, b)
+        gv = self._half_gradients.reshape(count, 1, m, 2, size, -1).swapaxes(4, 5)  # (…, v, a)
+        return np.ascontiguousarray(np.einsum("tcpdvb->tcvpdb", gv @ minus_u))
+
+    def _gu_times_v(self, velocity: Array) -> Array:
+        """½(Gu·V, v) as (cell, subtriangle, component, its own v, axis, b)."""
+        count, m, size, k = self._count, self._m, self._space.size, self._space.degree
+        gu = self._half_gradients @ velocity.swapaxes(1, 2)[:, None]
+        gu = gu.reshape(count, m, 2, size, 2).swapaxes(3, 4)  # (·, ·, axis, component, a)
+        products = _tested_products(k, k).swapaxes(0, 1).reshape(size, -1)  # (a, v · b)
+        tested = apply_last(gu, products).reshape(count, m, 2, 2, size, size)
+        return np.einsum("tpdcvb->tpcvdb", tested)
+
+    def _add_boundary_derivative(self, velocity: Array, matrices: Array) -> None:
+        """½⟨w·n u, v⟩: on an edge, Π_RT w has the normal component of w's own trace."""
+        k, scalars = self._space.degree, self._m * self._space.size
+        on_edges = polynomials.triple_products(k, k, k, axes=1)
+        for component in range(2):
+            traces = velocity[self._outer_cells[:, None], component, self._traces]
+            half_u = np.tensordot(traces, on_edges, axes=1) / 2
+            for axis in range(2):
+                blocks = half_u * self._normals[:, axis, None, None]
+                self._add_on_boundary(blocks, component * scalars, axis * scalars, matrices)
+
+    def _add_on_boundary(self, blocks: Array, row: int, column: int, matrices: Array) -> None:
+        """Adds (boundary edge, mode, mode) at its traces, counted from this row and column."""
+        rows, columns = row + self._traces[:, :, None], column + self._traces[:, None, :]
+        matrices[self._outer_cells[:, None, None], rows, columns] += blocks
 
 
 def weighted_mass(space: StaggeredSpace, areas: Array, weight: Array) -> Array:
@@ -102,6 +139,7 @@ def weighted_mass(space: StaggeredSpace, areas: Array, weight: Array) -> Array:
 
 @cache
 def _tested_products(degree: int, wind_degree: int) -> Array:
+    """(v, a, b): the means of a basis function v times two polynomials, b of the wind's degree."""
     products = polynomials.triple_products(degree, degree, wind_degree)
     return np.tensordot(staggered_space(degree).to_polynomial, products, axes=(0, 0))
 
@@ -113,9 +151,11 @@ def _reference_projection(k: int) -> Array:
     The projection of a weakly divergence-free u is divergence-free, so its degree is only k.
     """
     space, element = staggered_space(k), hdiv_element("RT", k, SPLIT_TRIANGLE)
-    units = np.einsum("rs,pq,aj->rpjqsa", np.eye(2), np.eye(3), space.to_polynomial)
-    dofs = element.degrees_of_freedom(units.reshape(6 * space.size, 3, 2, space.size), k)
-    images = np.tensordot(dofs, element.basis[..., : space.size], axes=1)
-    return (
-        images.reshape(2, 3 * space.size, 3, 2, space.size).transpose(3, 0, 2, 4, 1).reshape(4, -1)
-    )
+    scalars = 3 * space.size
+    # Each basis function of the velocity, as (component · scalar, subtriangle, axis, a).
+    basis = np.einsum("rs,pq,aj->rpjqsa", np.eye(2), np.eye(3), space.to_polynomial)
+    basis = basis.reshape(2 * scalars, 3, 2, space.size)
+    moments = element.degrees_of_freedom(basis, k)
+    images = np.tensordot(moments, element.basis[..., : space.size], axes=1)
+    images = images.reshape(2, scalars, 3, 2, space.size)
+    return np.einsum("supra->rspau", images).reshape(4, -1)

@@ -12,20 +12,22 @@ curls of the vB, which the last one fixes. Chung and Qiu use the same u* on macr
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.fem import polynomials
+from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, across, apply_last, by_chunks
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import TRIANGLE
 from stokeslab.linalg.condensation import solve_each
+from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Array
 
 
 def shears(gradient: Field) -> Array:
     """Legendre coefficients (triangle, side, mode) of n·Lt|e|², each from its own triangle."""
-    fluxes = gradient.mix(np.eye(4)[[0, 2, 1, 3]]).fluxes()  # Lᵀn|e|
+    fluxes = tensors.transpose(gradient).fluxes()  # Lᵀn|e|
     tangents = gradient.triangles.side_vectors()[..., None]
     return fluxes[:, :, 0] * tangents[:, :, 0] + fluxes[:, :, 1] * tangents[:, :, 1]
 
@@ -35,37 +37,64 @@ def divergence_free_velocity(
 ) -> Field:
     """`fluxes` is û·n|e| as (triangle, side, mode). Boundary means are one-sided."""
     k, triangles = fluxes.shape[2] - 1, velocity.triangles
-    lift, gradients, bubbles, curls = _tables(k)
-    slopes = polynomials.derivative_matrices(k + 1, axes=1)[0, : k + 1]
-    mean = (shear + across(triangles, shear[:, :, None], boundary=1)[:, :, 0]) / 2
-    top = apply_last(mean - apply_last(fluxes, slopes[:, :-1].T), slopes[:, -1:])
-    fluxes = np.concatenate([fluxes, top / np.sum(slopes[:, -1] ** 2)], axis=2)
+    tables = _tables(k)
+    fluxes = _with_top_mode(fluxes, shear, triangles)
     moments = velocity.to_degree(k - 1).coefficients
-    spin = vorticity.coefficients[:, 0, : bubbles.shape[1]]
-    curl_products = np.einsum("fra,gsa->rsfg", curls, curls).reshape(4, -1)
+    rotation = vorticity.coefficients[:, 0, : tables.bubbles.shape[1]]
 
     def build(part: slice) -> Array:
-        jacobians = triangles.jacobians(part)
-        determinants = 2 * triangles.areas[part, None, None]
-        pulled = determinants * triangles.inverse_jacobians(part) @ moments[part]
-        data = [fluxes[part].reshape(len(pulled), -1), pulled.reshape(len(pulled), -1) @ gradients]
-        reference = (np.hstack(data) @ lift).reshape(len(pulled), 2, -1)
+        jacobians, determinants = triangles.jacobians(part), 2 * triangles.areas[part, None, None]
+        count = len(jacobians)
+        # The first three conditions, for the Piola preimage det J · J⁻¹u*.
+        preimage = determinants * triangles.inverse_jacobians(part) @ moments[part]
+        gradient_moments = preimage.reshape(count, -1) @ tables.gradient_tests
+        data = np.hstack([fluxes[part].reshape(count, -1), gradient_moments])
+        reference = (data @ tables.lift).reshape(count, 2, -1)
         if k:
             metric = jacobians.swapaxes(1, 2) @ jacobians / determinants**2
-            matrices = (metric.reshape(-1, 4) @ curl_products).reshape(-1, len(curls), len(curls))
-            flat = curls.reshape(len(curls), -1)
-            load = spin[part] @ bubbles[:, : spin.shape[1]].T
-            load -= (metric @ reference).reshape(len(metric), -1) @ flat.T
-            weights = solve_each(matrices, load[..., None])[..., 0]
-            reference += (weights @ flat).reshape(reference.shape)
+            reference += _curl_correction(tables, metric, reference, rotation[part])
         return jacobians @ reference / determinants
 
-    return velocity.with_coefficients(by_chunks(build, len(triangles), 4 * lift.shape[1]))
+    return velocity.with_coefficients(by_chunks(build, len(triangles), 4 * tables.lift.shape[1]))
+
+
+class _Tables(NamedTuple):
+    """On the reference triangle."""
+
+    lift: Array  # (flux or gradient moment, component · polynomial): a field that has them
+    gradient_tests: Array  # (component · polynomial, v): ∇v
+    bubbles: Array  # (v, polynomial): vB
+    curls: Array  # (v, component, polynomial): curl(vB)
+    curl_products: Array  # (component · component, v · v)
+
+
+def _with_top_mode(fluxes: Array, shear: Array, triangles: Triangulation) -> Array:
+    """Appends the Legendre coefficient of degree k + 1 that the second condition gives."""
+    k = fluxes.shape[2] - 1
+    slopes = polynomials.derivative_matrices(k + 1, axes=1)[0, : k + 1]
+    lower_slopes, top_slope = slopes[:, :-1], slopes[:, -1:]
+    mean_shear = (shear + across(triangles, shear[:, :, None], boundary=1)[:, :, 0]) / 2
+    missing = mean_shear - apply_last(fluxes, lower_slopes.T)
+    top = apply_last(missing, top_slope) / np.sum(top_slope**2)
+    return np.concatenate([fluxes, top], axis=2)
+
+
+def _curl_correction(tables: _Tables, metric: Array, reference: Array, rotation: Array) -> Array:
+    """The combination z of the curls with (u + z, curl vB) = (L₂₁ − L₁₂, vB), for u `reference`.
+
+    `metric` is JᵀJ/(det J)², which turns products of Piola images into reference products.
+    """
+    count, size = len(metric), len(tables.curls)
+    curls = tables.curls.reshape(size, -1)
+    matrices = (metric.reshape(count, 4) @ tables.curl_products).reshape(count, size, size)
+    load = rotation @ tables.bubbles[:, : rotation.shape[1]].T
+    load -= (metric @ reference).reshape(count, -1) @ curls.T
+    weights = solve_each(matrices, load[..., None])[..., 0]
+    return (weights @ curls).reshape(reference.shape)
 
 
 @cache
-def _tables(k: int) -> tuple[Array, Array, Array, Array]:
-    """A field from its fluxes and gradient moments; the moments' tests; the vB; their curls."""
+def _tables(k: int) -> _Tables:
     element = hdiv_element("BDM", k + 1, TRIANGLE)
     basis, inner = element.basis[:, 0], polynomials.dimension(k - 1)
     slopes = polynomials.derivative_matrices(k)[:, :inner, 1:]
@@ -80,4 +109,6 @@ def _tables(k: int) -> tuple[Array, Array, Array, Array]:
 
     bubbles = polynomials.expand(bubble_multiples, k + 2).T
     d_xi, d_eta = polynomials.derivative_matrices(k + 2)[:, : basis.shape[2]]
-    return lift, gradients, bubbles, np.stack([bubbles @ d_eta.T, -bubbles @ d_xi.T], axis=1)
+    curls = np.stack([bubbles @ d_eta.T, -bubbles @ d_xi.T], axis=1)
+    curl_products = np.einsum("fra,gsa->rsfg", curls, curls).reshape(4, -1)
+    return _Tables(lift, gradients, bubbles, curls, curl_products)

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.fem.fields import Field
+from stokeslab.fem.fields import Field, times_normals
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
-from stokeslab.methods.staggered.spaces import StaggeredSpace
+from stokeslab.methods.staggered.spaces import SECOND_DUAL, TRACE_SIDES, StaggeredSpace
 from stokeslab.runtime.arrays import Array, turn_right
 
 
@@ -23,16 +23,18 @@ class StaggeredFlow(DiscreteFlow):
     def side_fluxes(self) -> Array:
         """û·n|e| as (subtriangle, side, mode)."""
         space = self.space
-        traces = self.local[:, :, space.moments :].reshape(-1, 2, 3, space.modes)[:, :, [1, 0, 2]]
-        normals = turn_right(self.triangles.side_vectors())[..., None]
-        fluxes = traces[:, 0] * normals[:, :, 0] + traces[:, 1] * normals[:, :, 1]
-        fluxes[:, 2] *= reversal_signs(space.degree)
+        stored = self.local[:, :, space.moments :].reshape(-1, 2, 3, space.modes)
+        traces = stored.swapaxes(1, 2)[:, np.argsort(TRACE_SIDES)]  # (·, side, component, mode)
+        fluxes = times_normals(traces, turn_right(self.triangles.side_vectors()))[:, :, 0]
+        fluxes[:, SECOND_DUAL] *= reversal_signs(space.degree)
         return np.ascontiguousarray(fluxes)
 
     @cached_property
     def divergence_free(self) -> Field:
-        data = self.side_fluxes(), shears(self.gradient), self.velocity, self.vorticity
-        return divergence_free_velocity(*data)
+        """The postprocessed velocity u*."""
+        return divergence_free_velocity(
+            self.side_fluxes(), shears(self.gradient), self.velocity, self.vorticity
+        )
 
     @property
     def measured_degree(self) -> int:

@@ -91,7 +91,7 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
     state = system.solve(symmetric=True, defects=defects)
     with stage("fields"):
         local, pressure = scheme.unpack(state)
-        return PseudostressFlow(problem, boundary, system, local, pressure.mix([[nu]]))
+        return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu))
 
 
 class PseudostressSystem:
@@ -136,7 +136,8 @@ class PseudostressSystem:
 
     def defects(self, load: Array, state: State) -> State:
         """With the digits that slivers cost; see `has_slivers`."""
-        momentum, mass = self.space.defects(*self.unpack(state))
+        local, pressure = self.unpack(state)
+        momentum, mass = self.space.defects(local, pressure)
         defects = []
         for patches, values in zip(self.groups, state, strict=True):
             sides, layout = patches.sides, self._layout(patches)
@@ -181,8 +182,12 @@ def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:
     ]
     return [
         Patches(
-            *(mesh.side_cells[sides[:, 0]], sides, edges, np.zeros(edges.shape, bool)),
-            *(triangles.areas[sides].sum(axis=1), layout_of(degree, sides.shape[1]).interior),
+            cells=mesh.side_cells[sides[:, 0]],
+            sides=sides,
+            edges=edges,
+            flipped=np.zeros(edges.shape, bool),
+            areas=triangles.areas[sides].sum(axis=1),
+            interior=layout_of(degree, sides.shape[1]).interior,
         )
         for sides, edges in shapes
         if len(sides)

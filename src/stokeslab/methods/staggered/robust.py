@@ -20,12 +20,13 @@ from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.methods.staggered.spaces import chunks_of_cells
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, rotation
 from stokeslab.runtime.arrays import Array, dot, turn_right
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
-from stokeslab.runtime.parallel import chunks, map_parallel
+from stokeslab.runtime.parallel import map_parallel
 
 
 def solve(
@@ -56,8 +57,7 @@ def reconstructed_load(problem: Problem, triangles: Triangulation, reconstructio
         later = curls.sum(axis=1, keepdims=True) - np.cumsum(curls, axis=1)
         load[sides, :, 0] = (common - later)[..., None] * turn_right(mesh.side_vectors[sides])
 
-    blocks = [sides for _, sides in mesh.blocks()]
-    map_parallel(fill, [s[part] for s in blocks for part in chunks(len(s), 40 * s.shape[1])])
+    map_parallel(fill, chunks_of_cells(mesh, numbers_per_side=40))
     return load
 
 
@@ -72,11 +72,14 @@ def _subtriangle_terms(force: Field, sides: Array, least_norm: bool) -> tuple[Ar
     # Times 2|τ|, the curls of the hats at v_i, v_{i+1} and x* are: there, −here, here − there.
     mean = force.coefficients[sides, :, 0]
     curls = (dot(mean, there) - np.roll(dot(mean, here), 1, axis=1)) / 2
-    if least_norm:  # subtract from each function its projection on the curl of the hat at x*
-        centre = (here - there) / (4 * areas[..., None])
-        share = -curls.sum(axis=1, keepdims=True) / dot(centre, here - there).sum(1, keepdims=True)
-        curls -= share * (dot(centre, there) - np.roll(dot(centre, here), 1, axis=1))
-        radial -= share * np.sum(dot(centre, here + there) * areas, axis=1, keepdims=True) * 2 / 3
+    if least_norm:  # subtract from each function its projection on z, the curl of the hat at x*
+        z = (here - there) / (4 * areas[..., None])  # times ½, which the terms below need
+        force_times_z = -curls.sum(axis=1, keepdims=True)  # because the hats add up to one
+        z_squared = dot(z, here - there).sum(axis=1, keepdims=True)
+        curls_times_z = dot(z, there) - np.roll(dot(z, here), 1, axis=1)
+        radial_times_z = np.sum(dot(z, here + there) * areas, axis=1, keepdims=True) * 2 / 3
+        curls -= force_times_z / z_squared * curls_times_z
+        radial -= force_times_z / z_squared * radial_times_z
     return radial, curls
 
 
@@ -118,8 +121,9 @@ def _subtract_wachspress_moments(
         for triangle in range(m):
             for point in range(len(weights)):
                 for k in range(m):
-                    normal_x = vertices[cell, k + 1 - m, 1] - vertices[cell, k, 1]
-                    normal_y = vertices[cell, k, 0] - vertices[cell, k + 1 - m, 0]
+                    following = k + 1 if k + 1 < m else 0
+                    normal_x = vertices[cell, following, 1] - vertices[cell, k, 1]
+                    normal_y = vertices[cell, k, 0] - vertices[cell, following, 0]
                     distance = normal_x * (vertices[cell, k, 0] - x[cell, triangle, point])
                     distance += normal_y * (vertices[cell, k, 1] - y[cell, triangle, point])
                     scaled[k, 0], scaled[k, 1] = normal_x / distance, normal_y / distance

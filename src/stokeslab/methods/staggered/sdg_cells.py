@@ -1,6 +1,7 @@
 """The cell matrices of `sdg` for Stokes flow, and where each unknown stands in them."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from stokeslab.fem.hybrid import Patches
 from stokeslab.linalg.condensation import add_pieces, condense, solve_each
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.spaces import (
+    chunks_of_cells,
     has_slivers,
     number,
     pressure_variance,
     staggered_space,
 )
 from stokeslab.runtime.arrays import Array
-from stokeslab.runtime.parallel import chunks, map_parallel
+from stokeslab.runtime.parallel import map_parallel
 
 
 class Layout:
@@ -52,6 +54,13 @@ class Layout:
 layout_of = cache(Layout)
 
 
+class ScalarOperators(NamedTuple):
+    """For one component of the velocity, in a cell's scalar unknowns."""
+
+    stiffness: Array  # (cell, v, u): (Gu, Gv)
+    to_duals: Array  # (cell, dual trace, u): the dual traces that minimize ‖Gu‖
+
+
 class SdgCells:
     """Methods take the sides (cell, corner) of cells that have equally many."""
 
@@ -68,20 +77,22 @@ class SdgCells:
         self.space.add_stiffness(self.triangles, sides, layout.scalar, matrices)
         return matrices
 
-    def scalar_operators(self, sides: Array) -> tuple[Array, Array]:
-        """For one component: (Gu, Gv) on each cell, and the map from u to its dual traces."""
+    def scalar_operators(self, sides: Array) -> ScalarOperators:
+        """With the dual traces eliminated."""
         layout, matrices = layout_of(self.degree, sides.shape[1]), self._stiffness(sides)
         condense(matrices, layout.duals)
         rows = matrices[:, :, layout.duals :]
-        return np.ascontiguousarray(rows[:, layout.duals :]), -rows[:, : layout.duals]
+        stiffness = np.ascontiguousarray(rows[:, layout.duals :])
+        return ScalarOperators(stiffness, to_duals=-rows[:, : layout.duals])
 
     def stokes_systems(self, sides: Array, stiffness: Array, load: Array) -> Array:
         layout = layout_of(self.degree, sides.shape[1])
         systems = np.zeros((len(sides), layout.size, layout.size + 1))
         for rows in layout.components[:, None]:
             add_pieces(stiffness, rows, rows, systems)
-        places = layout.pressure, layout.tested
-        self.space.add_divergence(self.triangles, sides, self._divergence, *places, systems)
+        self.space.add_divergence(
+            self.triangles, sides, self._divergence, layout.pressure, layout.tested, systems
+        )
         systems[:, layout.velocity, -1] = load
         return systems
 
@@ -115,16 +126,16 @@ class SdgCells:
         def relax(sides: Array) -> None:
             layout = layout_of(self.degree, sides.shape[1])
             matrices, duals = self._stiffness(sides)[:, : layout.duals], slice(0, layout.duals)
+            # Both components are right-hand sides: (cell, unknown, component).
             if defects is None:
                 own = local[sides, :, :size].swapaxes(2, 3).reshape(len(sides), -1, 2)
                 load = matrices[:, :, layout.duals :] @ own
             else:
+                # Dual edge i is the first of subtriangle i, and the second of the one before it.
                 first, second = np.split(defects[sides, :, size:].swapaxes(2, 3), 2, axis=2)
                 load = (first + np.roll(second, 1, axis=1)).reshape(len(sides), -1, 2)
-            change = solve_each(matrices[:, :, duals], load).reshape(*sides.shape, modes, 2)
-            both = np.concatenate([change, np.roll(change, -1, axis=1)], axis=2)
-            local[sides, :, size:] -= both.swapaxes(2, 3)
+            on_edges = solve_each(matrices[:, :, duals], load).reshape(*sides.shape, modes, 2)
+            on_subtriangles = np.concatenate([on_edges, np.roll(on_edges, -1, axis=1)], axis=2)
+            local[sides, :, size:] -= on_subtriangles.swapaxes(2, 3)
 
-        blocks = [sides for _, sides in self.triangles.mesh.blocks()]
-        cost = self.space.local_size**2
-        map_parallel(relax, [s[p] for s in blocks for p in chunks(len(s), cost * s.shape[1])])
+        map_parallel(relax, chunks_of_cells(self.triangles.mesh, self.space.local_size**2))

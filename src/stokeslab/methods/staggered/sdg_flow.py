@@ -4,7 +4,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from stokeslab.fem import polynomials
+from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.reference import SPLIT_TRIANGLE
@@ -12,7 +12,7 @@ from stokeslab.mesh.triangulation import Triangulation, triangulate
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
-from stokeslab.methods.staggered.spaces import PRIMAL
+from stokeslab.methods.staggered.spaces import FIRST_DUAL, PRIMAL, SECOND_DUAL
 from stokeslab.runtime.arrays import Array
 from stokeslab.runtime.monitor import stage
 
@@ -23,10 +23,8 @@ class SdgFlow(StaggeredFlow):
             self.space, self._cells, problem = scheme.space, scheme.cells, scheme.problem
             self._unknowns, pressure = scheme.unpack(state)
             velocity = self.space.velocity(pressure.triangles, self._unknowns)
-            tractions, unknowns = (
-                problem.viscosity * scheme.system.tractions(),
-                scheme.system.unknowns,
-            )
+            tractions = problem.viscosity * scheme.system.tractions()
+            unknowns = scheme.system.unknowns
             super().__init__(problem, scheme.boundary, velocity, pressure, tractions, unknowns)
 
     @cached_property
@@ -43,10 +41,8 @@ class SdgFlow(StaggeredFlow):
             )
         k, count = self.space.degree, self.mesh.cell_count
         fluxes, shear = (values[:, PRIMAL].reshape(count, 3, -1) for values in (fluxes, shear))
-        velocity, vorticity = (
-            self._coarsened(self.velocity, k),
-            self._coarsened(self.vorticity, k + 2),
-        )
+        velocity = self._coarsened(self.velocity, k)
+        vorticity = self._coarsened(self.vorticity, k + 2)
         macro = divergence_free_velocity(fluxes, shear, velocity, vorticity)
         return on_subtriangles(macro, self.triangles)
 
@@ -62,14 +58,14 @@ class SdgFlow(StaggeredFlow):
         It exists because tr Gu is orthogonal to the pressures, which are continuous in the cell.
         """
         k = self.space.degree
-        excess = (
-            self.gradient.mix([[1, 0, 0, 1]]).coefficients[:, 0] * self.triangles.areas[:, None]
-        )
+        excess = tensors.trace(self.gradient).coefficients[:, 0] * self.triangles.areas[:, None]
         for _, sides in self.mesh.blocks():
             change = excess[sides].reshape(len(sides), -1) @ _balancing(k, sides.shape[1])
             change = change.reshape(*sides.shape, k + 1)
-            fluxes[sides, 0] -= change
-            fluxes[sides, 2] += np.roll(change, -1, axis=1) * polynomials.reversal_signs(k)
+            fluxes[sides, FIRST_DUAL] -= change
+            fluxes[sides, SECOND_DUAL] += np.roll(change, -1, axis=1) * polynomials.reversal_signs(
+                k
+            )
         return fluxes
 
 
@@ -87,6 +83,7 @@ def _restrictions(degree: int) -> Array:
 
 @cache
 def _balancing(k: int, m: int) -> Array:
+    """From the excess on the m subtriangles of a cell to the changes of its dual fluxes."""
     first, _, second = polynomials.trace_matrices(k)
     entering = polynomials.reversal_signs(k)[:, None] * second
     effect = np.kron(np.eye(m), first) - np.kron(np.roll(np.eye(m), 1, axis=0), entering)

@@ -69,42 +69,46 @@ class SdgSystem:
         nu, size = self.problem.viscosity, self.space.size
         velocity, pressure = self.unpack(state)
         local = self.cells.with_dual_traces(velocity)
-        momentum, mass = self.space.defects(local, pressure.mix([[1 / nu]]))
+        momentum, mass = self.space.defects(local, pressure.scaled(1 / nu))
         mass = mass @ self.cells.nodal.T
         defects = []
         for patches, values in zip(self.system.groups, state, strict=True):
             sides, layout = patches.sides, layout_of(self.degree, patches.sides.shape[1])
             # What round-off leaves in the dual traces' rows is condensed onto the others.
-            extension = self.cells.extension(self.cells.scalar_operators(sides)[1])
+            extension = self.cells.extension(self.cells.scalar_operators(sides).to_duals)
             condensed = np.einsum("tpcl,tpls->tcs", momentum[sides], extension)
-            condensed = condensed.reshape(len(sides), 2, -1, size).swapaxes(1, 2)
+            by_subtriangle = condensed.reshape(len(sides), 2, -1, size).swapaxes(1, 2)
             rows = np.zeros_like(values)
-            rows[:, layout.velocity] = load[sides] / nu - condensed
+            rows[:, layout.velocity] = load[sides] / nu - by_subtriangle
             for piece, places in enumerate(layout.pressure):
                 rows[:, places] -= mass[sides[:, piece]]
             defects.append(rows)
         return defects
 
     def navier_stokes(self, load: Array) -> Linearization:
-        """The wind is Π_RT of the last velocity, as in (2.16)."""
-        layout = layout_of(self.degree, 3)
-        rows = layout.components.reshape(1, -1)
+        """The wind is Π_RT of the last velocity u₀, as in (2.16).
+
+        Picard's matrix has c(Π_RT u₀; u, v). Newton's also has c(Π_RT u; u₀, v), and its load
+        c(Π_RT u₀; u₀, v).
+        """
+        rows = layout_of(self.degree, 3).components.ravel()  # component · scalar unknown
 
         def linearize(nu: float, newton: bool) -> LocalSystems:
             def local_systems(patches: Patches, values: Array | None) -> Array:
-                sides = patches.sides
+                sides, count = patches.sides, len(patches.sides)
                 scalar, to_duals = self.cells.scalar_operators(sides)
                 if values is None:
                     return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
                 convection = self.convection(sides, to_duals)
-                velocity, wind_map = values.take(rows[0], axis=1)[:, :, None], convection.wind_map()
-                scalar += convection.matrix((wind_map @ velocity).reshape(*sides.shape, 2, -1) / nu)
+                velocity, wind_map = values.take(rows, axis=1), convection.wind_map()
+                wind = np.einsum("tws,ts->tw", wind_map, velocity).reshape(count, 3, 2, -1)
+                scalar += convection.matrix(wind / nu)
                 systems = self.cells.stokes_systems(sides, scalar, load[sides] / nu)
                 if newton:
-                    by_component = velocity.reshape(len(sides), 2, -1) / nu
-                    derivative = convection.wind_derivative(by_component, wind_map)
-                    add_pieces(derivative, rows, rows, systems)
-                    systems[:, rows[0], -1] += (derivative @ velocity)[:, :, 0]
+                    by_component = velocity.reshape(count, 2, -1)
+                    derivative = convection.wind_derivative(by_component / nu, wind_map)
+                    add_pieces(derivative, rows[None], rows[None], systems)
+                    systems[:, rows, -1] += np.einsum("tvw,tw->tv", derivative, velocity)
                 return systems
 
             return local_systems

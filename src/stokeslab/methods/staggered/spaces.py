@@ -13,17 +13,20 @@ from functools import cache
 
 import numpy as np
 
-from stokeslab.fem import polynomials
+from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, apply_last, by_chunks
-from stokeslab.fem.flow import IDENTITY, ExactFields
+from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
+from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Array, turn_right
 from stokeslab.runtime.kernels import F2, F3, I2, helper, kernel
+from stokeslab.runtime.parallel import chunks
 
-PRIMAL = 1  # the subtriangle's side that lies on the primal edge
+FIRST_DUAL, PRIMAL, SECOND_DUAL = range(3)  # a subtriangle's sides, counterclockwise
+TRACE_SIDES = [PRIMAL, FIRST_DUAL, SECOND_DUAL]  # the order of their traces in the local unknowns
 _SLIVER = 2e-4  # a subtriangle's share of its cell
 
 
@@ -44,15 +47,14 @@ class StaggeredSpace:
             np.vstack([np.eye(self.moments, self.size), traces[PRIMAL]])
         )
         self.to_polynomial[: self.moments] = np.eye(self.moments, self.size)
-        outward = traces * np.array([1, 1, -1])[:, None, None] ** np.arange(k + 1)[:, None]
+        outward = traces.copy()
+        outward[SECOND_DUAL] *= polynomials.reversal_signs(k)[:, None]  # that side runs inwards
         normals = turn_right(np.roll(polynomials.CORNERS, -1, axis=0) - polynomials.CORNERS)
+        # −(u, div w) and ⟨û, w·n⟩ on the reference triangle, over its area of ½
+        volume_term = -polynomials.derivative_matrices(k)[:, : self.moments].swapaxes(1, 2)
+        side_terms = [2 * normals[side, :, None, None] * outward[side].T for side in TRACE_SIDES]
         # (reference axis, polynomial, local unknown)
-        gradient = np.concatenate(
-            [-polynomials.derivative_matrices(k)[:, : self.moments].swapaxes(1, 2)]
-            + [2 * normals[side, :, None, None] * outward[side].T for side in (PRIMAL, 0, 2)],
-            axis=2,
-        )
-        self.gradient = np.ascontiguousarray(gradient)
+        self.gradient = np.ascontiguousarray(np.concatenate([volume_term, *side_terms], axis=2))
         products = np.einsum("rai,saj->rsij", self.gradient, self.gradient)
         self._products = np.stack([products[0, 0], products[0, 1] + products[1, 0], products[1, 1]])
 
@@ -90,9 +92,10 @@ class StaggeredSpace:
         matrix = self.gradient.reshape(-1, self.local_size).T
 
         def differentiate(part: slice) -> Array:
-            slopes = apply_last(local[part], matrix).reshape(-1, 2, 2, self.size)
-            inverse = triangles.inverse_jacobians(part).swapaxes(1, 2)
-            return (inverse[:, None] @ slopes).reshape(-1, 4, self.size)
+            # (triangle, component, reference axis, polynomial)
+            in_reference = apply_last(local[part], matrix).reshape(-1, 2, 2, self.size)
+            inverse_transposed = triangles.inverse_jacobians(part).swapaxes(1, 2)
+            return (inverse_transposed[:, None] @ in_reference).reshape(-1, 4, self.size)
 
         return Field(triangles, by_chunks(differentiate, len(local), 16 * self.size))
 
@@ -103,10 +106,11 @@ class StaggeredSpace:
         """
         triangles = pressure.triangles
         gradient = self.discrete_gradient(triangles, local)
-        stress = (gradient - pressure.mix(IDENTITY)).coefficients.reshape(-1, 2, 2, self.size)
-        pulled = (triangles.inverse_jacobians()[:, None] @ stress).reshape(-1, 2, 2 * self.size)
+        # (Gu − pI, Gv), where each row of Gv is J⁻ᵀ times the reference gradient
+        rows = tensors.minus_isotropic(gradient, pressure).coefficients.reshape(-1, 2, 2, self.size)
+        pulled = (triangles.inverse_jacobians()[:, None] @ rows).reshape(-1, 2, 2 * self.size)
         momentum = apply_last(pulled, self.gradient.reshape(-1, self.local_size))
-        mass = gradient.mix([[-1, 0, 0, -1]]).coefficients[:, 0]
+        mass = -tensors.trace(gradient).coefficients[:, 0]  # −(q, tr Gu)
         return momentum * triangles.areas[:, None, None], mass * triangles.areas[:, None]
 
     def interpolate(self, problem: Problem, exact: ExactFields) -> Field:
@@ -147,6 +151,15 @@ def pressure_variance(areas: Array, basis: Array, places: Array, size: int) -> A
         integrals[:, rows] += areas[:, piece, None] * basis[:, 0]
     means = integrals / areas.sum(axis=1, keepdims=True)
     return matrices - integrals[:, :, None] * means[:, None, :]
+
+
+def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Array]:
+    """The sides (cell, corner) of all cells, in chunks of cells that have equally many."""
+    return [
+        sides[part]
+        for _, sides in mesh.blocks()
+        for part in chunks(len(sides), numbers_per_side * sides.shape[1])
+    ]
 
 
 def number(start: int, *shape: int) -> Array:
@@ -192,7 +205,7 @@ def _add_divergence(
         for piece in range(sides.shape[1]):
             a, b, c, d = _spokes(points, triangles[sides[patch, piece]])
             for j in range(2 * local):
-                column, own = columns[piece, j], j - local * (j >= local)
+                column, own = columns[piece, j], j if j < local else j - local
                 first, second = (-d / 2, c / 2) if j < local else (b / 2, -a / 2)  # −|τ|J⁻¹
                 for i in range(rows.shape[1] if column >= 0 else 0):
                     value = first * table[0, i, own] + second * table[1, i, own]

@@ -1,0 +1,69 @@
+"""Algebra of tensor fields, in any dimension d. A tensor's d² components are stored row by row."""
+
+from math import isqrt
+
+import numpy as np
+
+from stokeslab.fem.fields import Field
+from stokeslab.runtime.arrays import Array
+
+
+def _matrices(tensor: Field) -> Array:
+    """The coefficients as (triangle, row, column, polynomial)."""
+    triangles, components, _ = tensor.coefficients.shape
+    d = isqrt(components)
+    return tensor.coefficients.reshape(triangles, d, d, -1)
+
+
+def _field(like: Field, coefficients: Array) -> Field:
+    return like.with_coefficients(
+        coefficients.reshape(len(coefficients), -1, coefficients.shape[-1])
+    )
+
+
+def entry(tensor: Field, row: int, column: int) -> Field:
+    """T_ij as a scalar field, with the remainder of its projection."""
+    d = _matrices(tensor).shape[1]
+    return tensor.components([d * row + column])
+
+
+def trace(tensor: Field) -> Field:
+    """tr T = Σ T_ii."""
+    return _field(tensor, np.einsum("tiia->ta", _matrices(tensor)))
+
+
+def transpose(tensor: Field) -> Field:
+    """Tᵀ."""
+    return _field(tensor, _matrices(tensor).swapaxes(1, 2))
+
+
+def minus_isotropic(tensor: Field, scalar: Field) -> Field:
+    """T − sI, in the higher of their two degrees."""
+    matrices = _matrices(tensor.to_degree(max(tensor.degree, scalar.degree))).copy()
+    values = scalar.coefficients[:, 0]
+    for i in range(matrices.shape[1]):
+        matrices[:, i, i, : values.shape[1]] -= values
+    return _field(tensor, matrices)
+
+
+def pressure_of(stress: Field) -> Field:
+    """−tr σ/d: the p of σ = ν∇u − pI, since ∇u has no trace."""
+    return trace(stress).scaled(-1 / _matrices(stress).shape[1])
+
+
+def deviator(tensor: Field) -> Field:
+    """𝒜T = T − (tr T/d)I."""
+    return minus_isotropic(tensor, pressure_of(tensor).scaled(-1))
+
+
+def rotation(gradient: Field) -> Field:
+    """The vorticity ∂₁u₂ − ∂₂u₁ of a plane flow, from its gradient."""
+    matrices = _matrices(gradient)
+    return _field(gradient, matrices[:, 1, 0] - matrices[:, 0, 1])
+
+
+def divergence(field: Field) -> Field:
+    """Of a vector field, or of each row of a tensor field; triangle by triangle."""
+    gradient, d = field.gradient().coefficients, field.triangles.points.shape[1]
+    rows = gradient.reshape(len(gradient), -1, d, d, gradient.shape[2])
+    return field.with_coefficients(np.einsum("trjja->tra", rows))
