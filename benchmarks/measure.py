@@ -18,6 +18,8 @@ Result = dict[str, Any]
 
 
 class Case(NamedTuple):
+    """One solve to be timed."""
+
     problem: str
     method: str
     degree: int

@@ -33,6 +33,7 @@ LARGE_CASES = [
 
 
 def peer() -> Iterator[Result]:
+    """Each peer case in stokeslab, and with NGSolve's fastest solver."""
     if not find_spec("ngsolve"):
         return
     from benchmarks.peer import SOLVERS
@@ -69,12 +70,14 @@ def _try_solvers(case: Case, solvers: list[str], errors: dict[str, float]) -> di
 
 
 def factorization() -> Iterator[Result]:
+    """The sparse factorization beside CHOLMOD's."""
     cases = [Case("vortex", "sdg", 0, "triangles:256"), Case("vortex", "sdg", 2, "triangles:96")]
     for case in cases if find_spec("cvxopt") else []:
         yield {"case": str(case)} | measure("cholmod", case, settings={"OMP_NUM_THREADS": "1"})
 
 
 def large() -> Iterator[Result]:
+    """Where the time of large solves goes."""
     for case in LARGE_CASES:
         yield {"case": str(case)} | measure("ours", case, _REPEATS, True)
 
@@ -89,6 +92,7 @@ def scaling() -> Iterator[Result]:
 
 
 def threads() -> Iterator[Result]:
+    """Each method on one thread and on two."""
     for name, method in METHODS.items():
         degree = min(2, method.degrees[-1])
         case = Case("vortex", name, degree, f"triangles:{80 if degree else 300}")
@@ -103,6 +107,7 @@ def _wall(command: list[str], folder: str, **environment: str) -> float:
 
 
 def commands() -> Iterator[Result]:
+    """The time of two short commands, from start to exit."""
     small = "solve --problem vortex --mesh triangles:8 --method sdg --degree 1"
     for arguments in ("--help", small):
         times = [
@@ -112,6 +117,7 @@ def commands() -> Iterator[Result]:
 
 
 def workflow() -> Iterator[Result]:
+    """The default workflow from nothing, with nothing to do, and for one figure."""
     snakemake = [sys.executable, "-m", "snakemake", "-s", SNAKEFILE]
     snakemake += ["--cores", str(thread_count())]
     with tempfile.TemporaryDirectory() as folder:

@@ -67,6 +67,7 @@ class Peer:
             return time.perf_counter() - start
 
     def errors(self) -> dict[str, float]:
+        """The L2 errors of the last solve, under stokeslab's names."""
         integrate = partial(ng.Integrate, mesh=self.mesh, order=2 * self.degree + 6)
         difference, gap = self.velocity - self._solution[0], self.pressure - self._solution[1]
         with ng.TaskManager():

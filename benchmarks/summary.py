@@ -13,6 +13,7 @@ from stokeslab.studies.results.selection import Curve, CurveKey
 
 
 def summarize(parts: dict[str, list[Result]], machine: str) -> str:
+    """The page of tables, from the rows of each part."""
     timings = parts["commands"] + parts["workflow"]
     sections = {
         "Against NGSolve": _table(map(_peer_row, parts["peer"])),

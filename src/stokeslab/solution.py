@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
@@ -35,7 +35,7 @@ class Solution:
         """What is measured without an exact solution, such as divergences and normal jumps."""
         return dict(self._solved.diagnostics)
 
-    def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Array:
+    def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """At points (..., 2), with the shape of `points`.
 
         Where cells meet, the mean of their values. A point outside the mesh is an `InputError`,
@@ -43,11 +43,11 @@ class Solution:
         """
         return _values_at(self._flow.velocity, points, outside)
 
-    def pressure(self, points: ArrayLike, *, outside: float | None = None) -> Array:
+    def pressure(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """As `velocity`, with one value for each point."""
         return _values_at(self._flow.pressure, points, outside)[..., 0]
 
-    def force(self, boundary: str | int) -> Array:
+    def force(self, boundary: str | int) -> Floats:
         """The force of the fluid on a named or numbered boundary, per unit density."""
         return self._flow.force(boundary)
 
@@ -58,7 +58,7 @@ class Solution:
         write_fields(self._flow.shown, path)
 
 
-def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Array:
+def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Floats:
     from stokeslab.fem.probing import probe
 
     try:

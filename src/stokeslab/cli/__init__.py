@@ -15,6 +15,8 @@ from stokeslab.errors import InputError, SolveError
 
 
 class _Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, and takes negative numbers as values."""
+
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, **settings)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag

@@ -1,1 +1,1 @@
-"""The numerics that all methods share: bases, quadrature, condensation, solvers and norms."""
+"""The numerics that all methods share: bases, quadrature, fields, boundaries, hybridization."""

@@ -14,7 +14,7 @@ from stokeslab.fem.projection import project_on_segments
 from stokeslab.mesh.cutting import with_thin_walls
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.problems.problem import DEFAULT_BOUNDARY, Condition, Problem, Traction, Velocity
-from stokeslab.runtime.arrays import Array, dot, length
+from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 
 _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs nothing
 _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates cause as much
@@ -24,11 +24,11 @@ _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates caus
 class BoundaryData:
     """Arrays run over `mesh.boundary_sides`."""
 
-    outflow: Array  # (side,): σn is given; every other side has a velocity
-    velocity: Array  # (side, component, Legendre mode)
-    traction: Array  # (side, component, Legendre mode): σn|e| on the outflow
-    remainder: Array  # (side,): mean square of what the projection left out
-    closed: Array  # (part,): without an outflow, its pressure is free by a constant
+    outflow: Bools  # (side,): σn is given; every other side has a velocity
+    velocity: Floats  # (side, component, Legendre mode)
+    traction: Floats  # (side, component, Legendre mode): σn|e| on the outflow
+    remainder: Floats  # (side,): mean square of what the projection left out
+    closed: Bools  # (part,): without an outflow, its pressure is free by a constant
 
 
 def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
@@ -45,7 +45,7 @@ def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
     return with_thin_walls(mesh, names)
 
 
-def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Array, Condition]]:
+def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Ints, Condition]]:
     """Each condition with the boundary sides that it covers; every side gets exactly one."""
     names = [name for name in problem.boundary if name != DEFAULT_BOUNDARY]
     masks = {name: mesh.boundary_mask(name) for name in names}
@@ -68,6 +68,7 @@ def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Array, Conditi
 
 
 def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
+    """Projects the conditions, and checks that they admit exactly one flow."""
     ends, normals = mesh.side_ends(mesh.boundary_sides), mesh.boundary_normals
     conditions = assign_conditions(problem, mesh)
     outflow = np.zeros(len(ends), bool)
@@ -92,7 +93,7 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     fluxes = dot(velocity[:, :, 0], normals)
     net = np.where(closed, np.bincount(parts, fluxes), 0)
     speeds = np.sqrt(np.sum(velocity**2, axis=(1, 2)) + remainder.sum(axis=1))
-    allowed = _NEGLIGIBLE_FLUX * np.bincount(parts, speeds * length(normals))
+    allowed = np.bincount(parts, _NEGLIGIBLE_FLUX * speeds * length(normals)).astype(float)
     if np.any(np.abs(net) > allowed):
         _refuse_net_flux(problem, conditions, ends, normals, parts, closed, allowed)
     # What is left comes from quadrature. Shared out by flux, it leaves walls tight.
@@ -104,12 +105,12 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
 
 def _refuse_net_flux(
     problem: Problem,
-    conditions: list[tuple[Array, Condition]],
-    ends: Array,
-    normals: Array,
-    parts: Array,
-    closed: Array,
-    allowed: Array,
+    conditions: list[tuple[Ints, Condition]],
+    ends: Floats,
+    normals: Floats,
+    parts: Ints,
+    closed: Bools,
+    allowed: Floats,
 ) -> None:
     """Kinks and jumps defeat Gauss rules, so composite ones decide, within their own spread."""
     counts = (61, 127, 251)

@@ -11,6 +11,7 @@ from stokeslab.inputs.files import StrPath, replacing
 
 
 def check_vtu_name(path: StrPath) -> None:
+    """Refuses a name that ParaView would not open as VTU."""
     if Path(path).suffix.lower() != ".vtu":
         raise InputError(f"cannot write {path}: the name must end in .vtu")
 

@@ -12,7 +12,7 @@ from stokeslab.fem.forces import transposed_tractions
 from stokeslab.fem.projection import project_exact_together
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class ExactFields:
     gradient: Field
     pressure: Field
     stress: Field
-    pressure_shifts: Array  # (part,): what was added to the formula
+    pressure_shifts: Floats  # (part,): what was added to the formula
 
 
 class DiscreteFlow:
@@ -36,7 +36,7 @@ class DiscreteFlow:
         boundary: BoundaryData,
         velocity: Field,
         pressure: Field,
-        tractions: Array,
+        tractions: Floats,
         unknowns: int,
     ) -> None:
         """`tractions` is ∫σn over each boundary side. A free pressure is shifted to mean zero."""
@@ -56,10 +56,12 @@ class DiscreteFlow:
 
     @property
     def stress(self) -> Field:
+        """The pseudostress σ = ν∇u − pI."""
         return tensors.minus_isotropic(self.gradient.scaled(self.problem.viscosity), self.pressure)
 
     @property
     def vorticity(self) -> Field:
+        """The rotation of the method's own gradient."""
         return tensors.rotation(self.gradient)
 
     @property
@@ -88,6 +90,7 @@ class DiscreteFlow:
         return ExactFields(exact, velocity, gradient, pressure.shifted(shifts), stress, shifts)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """By the names that docs/results.md explains."""
         return {
             "u_l2": (exact.velocity - self.velocity).norm(),
             "grad_u_l2": (exact.gradient - self.gradient).norm(),
@@ -103,17 +106,17 @@ class DiscreteFlow:
         return found
 
     @cached_property
-    def indicators(self) -> Array | None:
+    def indicators(self) -> Floats | None:
         """Each cell's squared share of the estimate of `energy_error`, if the method has one."""
         return None
 
-    def force(self, boundary: str | int) -> Array:
+    def force(self, boundary: str | int) -> Floats:
         """That the fluid exerts on a boundary: −∫(σ + ν∇uᵀ)n, with n out of the fluid."""
         sides = self.mesh.boundary_mask(boundary)
         return np.asarray(-self._physical_tractions[sides].sum(axis=0))
 
     @cached_property
-    def _physical_tractions(self) -> Array:
+    def _physical_tractions(self) -> Floats:
         return self.tractions + transposed_tractions(self.problem, self.velocity)
 
 

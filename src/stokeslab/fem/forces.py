@@ -13,13 +13,13 @@ from stokeslab.fem.boundary import assign_conditions
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import CORNERS
 from stokeslab.problems.problem import Problem, Velocity
-from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.arrays import Floats, turn_right
 
 # Data are read just inside each side, because they may jump or be singular at its ends.
 _JUST_INSIDE = np.array([[1 - 1e-12, 1e-12], [1e-12, 1 - 1e-12]])
 
 
-def transposed_tractions(problem: Problem, velocity: Field) -> Array:
+def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
     """∫ν(∇u)ᵀn as (boundary side, component), from the data wherever they give u."""
     mesh = velocity.triangles.mesh
     ends = mesh.segments(mesh.boundary_sides)
@@ -36,7 +36,7 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Array:
     return problem.viscosity * turn_right(at_ends[:, 0] - at_ends[:, 1])
 
 
-def _vertex_means(field: Field) -> Array:
+def _vertex_means(field: Field) -> Floats:
     """(vertex, component): the mean over the triangles that meet there."""
     triangles = field.triangles
     sums = np.zeros((len(triangles.points), field.coefficients.shape[1]))

@@ -10,7 +10,7 @@ import basix
 import numpy as np
 
 from stokeslab.fem.reference import ReferenceCell
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
 class HdivElement:
@@ -28,7 +28,7 @@ class HdivElement:
             basix.ElementFamily[family], shape, order, basix.LagrangeVariant.legendre
         )
 
-        def orthonormal(points: Array) -> Array:
+        def orthonormal(points: Floats) -> Floats:
             kind = basix.PolynomialType.legendre
             return basix.tabulate_polynomials(kind, shape, order, np.ascontiguousarray(points))
 
@@ -39,17 +39,18 @@ class HdivElement:
         )
         span = cell.expand(lambda points: element.tabulate(0, points)[0], self.degree)
         dofs = self.degrees_of_freedom(span, self.degree)
-        self.basis: Array = np.tensordot(np.linalg.inv(dofs), span, axes=1)
+        self.basis: Floats = np.tensordot(np.linalg.inv(dofs), span, axes=1)
         self.size, self.side_size = len(span), len(cell.sides) * self.modes
 
-    def degrees_of_freedom(self, functions: Array, degree: int) -> Array:
+    def degrees_of_freedom(self, functions: Floats, degree: int) -> Floats:
         """(function, degree of freedom), for piecewise polynomials of degree k or more."""
         traces = self.cell.traces(functions, degree)[..., : self.modes]
         fluxes = np.einsum("fscl,sc->fsl", traces, self.cell.normals)
         moments = self.interior_moments(functions)
         return np.hstack([fluxes.reshape(len(functions), -1), moments])
 
-    def interior_moments(self, functions: Array) -> Array:
+    def interior_moments(self, functions: Floats) -> Floats:
+        """(function, moment): the degrees of freedom inside the cell."""
         size = min(functions.shape[3], self.interior_tests.shape[3])
         axes = [1, 2, 3], [1, 2, 3]
         products = np.tensordot(functions[..., :size], self.interior_tests[..., :size], axes)

@@ -19,7 +19,7 @@ from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Bools, Floats, Ints
 from stokeslab.runtime.kernels import B2, F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import chunks, map_parallel
@@ -29,11 +29,11 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 class Patches:
     """Patches of one shape. Usually they are the mesh's cells."""
 
-    cells: Array  # (patch,): the mesh's cell that it is, or overlaps
-    sides: Array  # (patch, ·): the mesh's sides that belong to it
-    edges: Array  # (patch, edge); the mesh's edges keep their numbers
-    flipped: Array  # (patch, edge)
-    areas: Array  # (patch,)
+    cells: Ints  # (patch,): the mesh's cell that it is, or overlaps
+    sides: Ints  # (patch, ·): the mesh's sides that belong to it
+    edges: Ints  # (patch, edge); the mesh's edges keep their numbers
+    flipped: Bools  # (patch, edge)
+    areas: Floats  # (patch,)
     interior: int  # the number of interior unknowns
 
     def __getitem__(self, part: slice) -> "Patches":
@@ -62,13 +62,15 @@ def cell_patches(mesh: Mesh, interior: Callable[[int], int]) -> list[Patches]:
     ]
 
 
-State = list[Array]  # for each group of patches, its local unknowns (patch, local)
-LocalSystems = Callable[[Patches, Array | None], Array]  # from patches and their part of a state
+State = list[Floats]  # for each group of patches, its local unknowns (patch, local)
+LocalSystems = Callable[[Patches, Floats | None], Floats]  # from patches and their part of a state
 Defects = Callable[[State], State]  # b − Kx on each patch, with less round-off than K would give
 Task = tuple[int, slice]  # a group, and some of its patches
 
 
 class HybridSystem:
+    """The global system of a hybrid method: `assemble` it, then `solve` it."""
+
     def __init__(
         self, mesh: Mesh, groups: Sequence[Patches], degree: int, boundary: BoundaryData
     ) -> None:
@@ -112,15 +114,15 @@ class HybridSystem:
             for part in chunks(len(dofs), (group.interior + dofs.shape[1]) ** 2)
         ]
 
-    def _edge_dofs(self, edges: Array) -> Array:
+    def _edge_dofs(self, edges: Ints) -> Ints:
         first = self._width * edges.reshape(len(edges), -1, 1)
         return (first + np.arange(self._width)).reshape(len(edges), -1)
 
-    def _gather(self, values: Array) -> Array:
+    def _gather(self, values: Floats) -> Floats:
         """Sums values, given for each unknown of each patch, over the patches."""
-        return np.bincount(self._matrix.dofs, values, self._matrix.size)
+        return np.asarray(np.bincount(self._matrix.dofs, values, self._matrix.size), float)
 
-    def _by_group(self, values: Array) -> list[Array]:
+    def _by_group(self, values: Floats) -> list[Floats]:
         """Views (patch, trace and pressure) of such values."""
         blocks = np.split(values, np.cumsum([dofs.size for dofs in self._dofs])[:-1])
         return [block.reshape(dofs.shape) for block, dofs in zip(blocks, self._dofs, strict=True)]
@@ -138,7 +140,7 @@ class HybridSystem:
         # For each task, the squares of its interior residuals and of all its terms.
         squares = {(index, part.start): np.zeros(2) for index, part in self._tasks}
 
-        def build(task: Task) -> Array:
+        def build(task: Task) -> Floats:
             index, part = task
             systems = self._local_systems(task)
             if state:
@@ -155,7 +157,7 @@ class HybridSystem:
         shared = np.sum((self._gather(residuals) - self._traction_load)[self._free] ** 2)
         return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
 
-    def _condense(self, build: Callable[[Task], Array]) -> None:
+    def _condense(self, build: Callable[[Task], Floats]) -> None:
         """Fills the matrix, the load and the recovery from each task's local systems."""
         loads = np.zeros(len(self._matrix.dofs))
         group_loads = self._by_group(loads)
@@ -181,7 +183,7 @@ class HybridSystem:
             return state
         loads = defects(state)
 
-        def build(task: Task) -> Array:
+        def build(task: Task) -> Floats:
             index, part = task
             systems = self._local_systems(task)
             systems[:, :, -1] = loads[index][part]
@@ -192,19 +194,19 @@ class HybridSystem:
         self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric)
         return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
 
-    def _local_systems(self, task: Task) -> Array:
+    def _local_systems(self, task: Task) -> Floats:
         """As they were last assembled."""
         index, part = task
         values = self._linearized_at[index][part] if self._linearized_at else None
         return self._build(self.groups[index][part], values)
 
-    def _kept_values(self, x: Array, task: Task) -> Array:
+    def _kept_values(self, x: Floats, task: Task) -> Floats:
         """(patch, trace and pressure) of global values, in the patches' own directions."""
         index, part = task
         signs = _signs(self.groups[index].flipped[part], self._mode_signs)
         return x.take(self._dofs[index][part]) * signs
 
-    def _recover(self, x: Array) -> State:
+    def _recover(self, x: Floats) -> State:
         state = [
             np.empty((len(dofs), group.interior + dofs.shape[1]))
             for group, dofs in zip(self.groups, self._dofs, strict=True)
@@ -218,17 +220,17 @@ class HybridSystem:
             map_parallel(recover, self._tasks)
         return state
 
-    def tractions(self) -> Array:
+    def tractions(self) -> Floats:
         """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
         return self._boundary_means(self._matrix.multiply(self._x).values - self._load)
 
-    def _boundary_means(self, values: Array) -> Array:
+    def _boundary_means(self, values: Floats) -> Floats:
         """(boundary side, component): the global values of the constant mode."""
         return values[self._boundary_dofs[:, :: self._width // 2]]
 
 
 @kernel(B2, F1)
-def _signs(flipped: Array, mode_signs: Array) -> Array:
+def _signs(flipped: Bools, mode_signs: Floats) -> Floats:
     """(patch, trace and pressure): from a patch's directions to the edges' own."""
     width = len(mode_signs)
     signs = np.ones((len(flipped), flipped.shape[1] * width + 1))
@@ -241,7 +243,9 @@ def _signs(flipped: Array, mode_signs: Array) -> Array:
 
 
 @kernel(F3, F2, F2, F2, F1)
-def _residuals(systems: Array, values: Array, signs: Array, shared: Array, squares: Array) -> None:
+def _residuals(
+    systems: Floats, values: Floats, signs: Floats, shared: Floats, squares: Floats
+) -> None:
     """Stores the rows that patches share; adds up the squares of the others and of all terms."""
     size = values.shape[1]
     for patch in range(len(systems)):
@@ -258,7 +262,9 @@ def _residuals(systems: Array, values: Array, signs: Array, shared: Array, squar
 
 
 @kernel(F3, F2, F3, F2, F3)
-def _split(systems: Array, signs: Array, matrices: Array, loads: Array, recovery: Array) -> None:
+def _split(
+    systems: Floats, signs: Floats, matrices: Floats, loads: Floats, recovery: Floats
+) -> None:
     interior, kept = recovery.shape[1], signs.shape[1]
     for patch in range(len(systems)):
         for i in range(interior):
@@ -273,7 +279,7 @@ def _split(systems: Array, signs: Array, matrices: Array, loads: Array, recovery
 
 
 @kernel(F3, F2, F2)
-def _recover(recovery: Array, kept: Array, local: Array) -> None:
+def _recover(recovery: Floats, kept: Floats, local: Floats) -> None:
     interior = recovery.shape[1]
     for patch in range(len(kept)):
         for i in range(interior):

@@ -5,10 +5,10 @@ import numpy as np
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.polynomials import degree_of, derivative_matrices
 from stokeslab.linalg.condensation import solve_each
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
-def ritz_lifting(velocity: Field, gradient: Field, corrections: Array) -> Field:
+def ritz_lifting(velocity: Field, gradient: Field, corrections: Floats) -> Field:
     """u* = u + z with (∇u*, ∇v) = (gradient, ∇v), where z and v span `corrections`.
 
     `corrections` is (function, piece, polynomial): the triangles come in runs of `piece` that
@@ -24,7 +24,7 @@ def ritz_lifting(velocity: Field, gradient: Field, corrections: Array) -> Field:
     misfit = gradient - velocity.gradient()
     used = min(size, misfit.coefficients.shape[2])
 
-    def correct(part: slice) -> Array:
+    def correct(part: slice) -> Floats:
         """Solves (∇z, ∇v) = (gradient − ∇u, ∇v), with each component as a right-hand side."""
         which, cells = slice(part.start * pieces, part.stop * pieces), part.stop - part.start
         inverse = triangles.inverse_jacobians(which).reshape(cells, pieces, 2, 2)

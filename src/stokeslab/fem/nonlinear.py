@@ -21,6 +21,7 @@ _MAX_STAGES = 30
 def solve_nonlinear(
     system: HybridSystem, linearize: Linearization, viscosity: float, iteration: str
 ) -> State:
+    """The converged state, or a `SolveError` with the residual history."""
     log: list[tuple[float, list[float]]] = []
     solved: State | None = None
     nu, reached, ratio = viscosity, math.inf, 4.0

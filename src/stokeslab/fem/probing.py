@@ -4,13 +4,13 @@ import numpy as np
 
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import basis
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F1, F2, I2, kernel
 
 _SLACK = 1e-9  # in barycentric coordinates: points on a boundary count as inside
 
 
-def probe(field: Field, points: Array) -> Array:
+def probe(field: Field, points: Floats) -> Floats:
     """(point, component); NaN outside. Where triangles meet, the mean of their values."""
     triangles, order = field.triangles, np.argsort(points[:, 0])
     x, y = (np.ascontiguousarray(points[order, axis], float) for axis in range(2))
@@ -28,7 +28,7 @@ def probe(field: Field, points: Array) -> Array:
 
 
 @kernel(F2, I2, F1, F1)
-def _locate(vertices: Array, triangles: Array, x: Array, y: Array) -> list[int]:
+def _locate(vertices: Floats, triangles: Ints, x: Floats, y: Floats) -> list[int]:
     """A dummy, then pairs (point, triangle). The points are sorted by x."""
     hits = [0]
     for triangle in range(len(triangles)):

@@ -12,7 +12,7 @@ from stokeslab.fem.quadrature import Rule, graded_rule, resolving_degree, simple
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.expressions import Function
-from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.arrays import Floats, Ints, length
 from stokeslab.runtime.parallel import chunks, map_parallel
 
 Singularities = Sequence[tuple[float, float]]
@@ -25,17 +25,19 @@ _ERROR_TOLERANCE = 1e-4  # relative to the error itself
 class Projection(NamedTuple):
     """A function's L2 projection onto polynomials on some simplices."""
 
-    coefficients: Array  # (simplex, component, polynomial)
-    remainder: Array  # (simplex, component): the mean square of what is left out, if asked for
+    coefficients: Floats  # (simplex, component, polynomial)
+    remainder: Floats  # (simplex, component): the mean square of what is left out, if asked for
 
 
 def data_rule_degree(triangles: Triangulation, degree: int) -> int:
+    """The quadrature that data need, to be tested with this degree."""
     return max(2 * degree + 2, degree + resolving_degree(triangles.relative_size, _DATA_TOLERANCE))
 
 
 def project_data(
     function: Function, triangles: Triangulation, degree: int, singularities: Singularities = ()
 ) -> Field:
+    """A force or a coefficient, integrated almost to round-off."""
     order = data_rule_degree(triangles, degree)
     found = _project(function, triangles.points, triangles.triangles, degree, order, singularities)
     return Field(triangles, found.coefficients)
@@ -69,7 +71,7 @@ def project_exact_together(
 
 
 def project_on_segments(
-    function: Function, ends: Array, degree: int, order: int, singularities: Singularities = ()
+    function: Function, ends: Floats, degree: int, order: int, singularities: Singularities = ()
 ) -> Projection:
     """Onto the Legendre polynomials of each segment, with a rule of degree `order`."""
     segments = np.arange(2 * len(ends)).reshape(-1, 2)
@@ -80,7 +82,7 @@ def project_on_segments(
 
 def project_on_sides(
     function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
-) -> Array:
+) -> Floats:
     """Legendre coefficients (side, component, mode), each in its side's own direction."""
     edges = mesh.segments(mesh.edge_sides)
     traces = _project(function, mesh.points, edges, degree, order, singularities).coefficients
@@ -90,8 +92,8 @@ def project_on_sides(
 
 def _project(
     function: Function,
-    points: Array,
-    simplices: Array,
+    points: Floats,
+    simplices: Ints,
     degree: int,
     order: int,
     singularities: Singularities,
@@ -104,7 +106,7 @@ def _project(
         coefficients[:, :, 0] = [component.value for component in function.components]
         return Projection(coefficients, remainder)
 
-    def integrate(task: tuple[Array, Rule, Array]) -> None:
+    def integrate(task: tuple[Ints, Rule, Floats]) -> None:
         which, rule, table = task
         corners = points.take(simplices[which], axis=0)
         x, y = (corners[:, :, axis] @ rule.barycentric.T for axis in range(2))
@@ -124,8 +126,8 @@ def _project(
 
 
 def _rules(
-    points: Array, simplices: Array, order: int, singularities: Singularities
-) -> Iterator[tuple[Array, Rule]]:
+    points: Floats, simplices: Ints, order: int, singularities: Singularities
+) -> Iterator[tuple[Ints, Rule]]:
     """Graded rules at a singular point, finer ones around it, and the plain one elsewhere."""
     axes = simplices.shape[1] - 1
     open_ = np.ones(len(simplices), bool)

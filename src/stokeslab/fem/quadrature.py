@@ -6,7 +6,7 @@ from functools import cache
 import basix
 import numpy as np
 
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 # s = t⁹ makes r^(1/9), the strongest singularity of the papers, a polynomial in t.
 _GRADING = 9
@@ -16,11 +16,11 @@ _GRADING = 9
 class Rule:
     """Barycentric coordinates, because they keep the tiny distances of graded points exact."""
 
-    barycentric: Array  # (point, corner)
-    weights: Array  # (point,)
+    barycentric: Floats  # (point, corner)
+    weights: Floats  # (point,)
 
     @property
-    def points(self) -> Array:
+    def points(self) -> Floats:
         """Reference coordinates (point, axis)."""
         return np.ascontiguousarray(self.barycentric[:, 1:])
 
@@ -42,8 +42,8 @@ def graded_rule(dimension: int, degree: int, corner: int) -> Rule:
     across = simplex_rule(1, degree + 24) if dimension == 2 else Rule(np.ones((1, 1)), np.ones(1))
     others = np.kron(s[:, None], across.barycentric)
     barycentric = np.column_stack([np.repeat(1 - s, len(across.weights)), others])
-    weights = np.kron(weights, across.weights)
-    return Rule(np.roll(barycentric, corner, axis=1), weights / weights.sum())
+    products = np.outer(weights, across.weights).ravel()
+    return Rule(np.roll(barycentric, corner, axis=1), products / products.sum())
 
 
 def resolving_degree(relative_size: float, tolerance: float) -> int:

@@ -6,40 +6,42 @@ from dataclasses import dataclass
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.arrays import Floats, turn_right
 
 Corners = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class ReferenceCell:
+    """A triangle or a square, as the triangles that make it up."""
+
     name: str  # basix's
     pieces: tuple[Corners, ...]
     sides: tuple[tuple[int, int], ...]  # counterclockwise, each as (piece, the piece's side)
 
     @property
-    def normals(self) -> Array:
+    def normals(self) -> Floats:
         """Outward, and as long as their sides."""
         corners = np.array(self.pieces)
         vectors = np.roll(corners, -1, axis=1) - corners
         return turn_right(np.array([vectors[piece, side] for piece, side in self.sides]))
 
-    def expand(self, polynomial: Callable[[Array], Array], degree: int) -> Array:
+    def expand(self, polynomial: Callable[[Floats], Floats], degree: int) -> Floats:
         """From values (point, function, component) to (function, piece, component, polynomial)."""
 
-        def on_piece(corners: Array) -> Array:
+        def on_piece(corners: Floats) -> Floats:
             origin, spokes = corners[0], corners[1:] - corners[0]
             return polynomials.expand(lambda points: polynomial(origin + points @ spokes), degree)
 
         pieces = np.stack([on_piece(corners) for corners in np.array(self.pieces)])
         return np.einsum("pafc->fpca", pieces)
 
-    def traces(self, functions: Array, degree: int) -> Array:
+    def traces(self, functions: Floats, degree: int) -> Floats:
         """From (function, piece, component, polynomial) to (function, side, component, mode)."""
         matrices = polynomials.trace_matrices(degree)
         return np.stack([functions[:, piece] @ matrices[side].T for piece, side in self.sides], 1)
 
-    def gradients(self, functions: Array, degree: int) -> Array:
+    def gradients(self, functions: Floats, degree: int) -> Floats:
         """In the cell's coordinates: (function, piece, component, axis, polynomial)."""
         corners = np.array(self.pieces)
         inverses = np.linalg.inv(corners[:, 1:] - corners[:, :1])

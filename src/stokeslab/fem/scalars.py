@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
 class Scalar(NamedTuple):
@@ -24,7 +24,7 @@ SCALARS = {
 }
 
 
-def scalar_of(name: str, values: Array) -> Array:
+def scalar_of(name: str, values: Floats) -> Floats:
     """One of `SCALARS` from its field's values, whose second axis is the component."""
     component = SCALARS[name].component
     return np.hypot.reduce(values, axis=1) if component is None else values[:, component]

@@ -24,17 +24,17 @@ from stokeslab.fem.hybrid import Defects, HybridSystem, Patches, State, Task
 from stokeslab.linalg.multifrontal import Breakdown
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
-from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.arrays import Floats, Ints, Numbers, length
 from stokeslab.runtime.monitor import stage
 
 
 class LocalUnknowns(Protocol):
     """What a method says about the unknowns of its local systems."""
 
-    def velocities(self, patches: Patches) -> Array | slice:
+    def velocities(self, patches: Patches) -> Ints | slice:
         """Where the interior velocities stand. The other interior unknowns are stresses over ν."""
 
-    def pressure_variance(self, patches: Patches) -> Array:
+    def pressure_variance(self, patches: Patches) -> Floats:
         """(p − p̄, q − q̄), p̄ being the mean, as (patch, local unknown, local unknown)."""
 
 
@@ -45,8 +45,10 @@ _MAX_STEPS = 40
 
 
 class _Attempt(NamedTuple):
+    """The result of the corrections with one γ, and its relative error."""
+
     state: State
-    reactions: Array  # Kx − b in the global unknowns
+    reactions: Floats  # Kx − b in the global unknowns
     error: float
 
 
@@ -93,6 +95,7 @@ class StretchedSystem(HybridSystem):
         self._is_velocity = _flat(masks)
 
     def solve(self, symmetric: bool, defects: Defects | None = None) -> State:
+        """Tries each γ until one is accurate. It takes no advantage of symmetry."""
         if self._least_error > _USABLE:
             raise SolveError(
                 "for the size of the domain, its cells are too stretched for double precision"
@@ -114,7 +117,8 @@ class StretchedSystem(HybridSystem):
         self._reactions = best.reactions
         return best.state
 
-    def tractions(self) -> Array:
+    def tractions(self) -> Floats:
+        """From the local systems before condensation."""
         return self._boundary_means(self._reactions)
 
     def _correct_from_zero(self, modulus: float, defects: Defects | None) -> _Attempt:
@@ -145,7 +149,7 @@ class StretchedSystem(HybridSystem):
         """Condenses P, with b − Kx as its load."""
         loads = defects(state) if defects else None
 
-        def build(task: Task) -> Array:
+        def build(task: Task) -> Floats:
             index, part = task
             systems = self._local_systems(task)
             matrices = systems[:, :, :-1]
@@ -158,7 +162,7 @@ class StretchedSystem(HybridSystem):
 
         self._condense(build)
 
-    def _scales(self, values: Array) -> Array:
+    def _scales(self, values: Floats) -> Floats:
         """The size of each unknown's field. Either field may be zero, so each bounds the other."""
         speed = np.abs(values[self._is_velocity]).max()
         stress = np.abs(values[~self._is_velocity]).max()
@@ -167,11 +171,11 @@ class StretchedSystem(HybridSystem):
         return np.where(self._is_velocity, velocity_scale, stress_scale) + 1e-300
 
 
-def _flat(state: State) -> Array:
+def _flat(state: State) -> Numbers:
     return np.concatenate([values.ravel() for values in state])
 
 
-def _remaining_error(previous: Array, last: Array) -> float:
+def _remaining_error(previous: Floats, last: Floats) -> float:
     """From two corrections: noise changes direction, slow convergence is a geometric series."""
     ratio = last @ previous / (previous @ previous + 1e-300)
     return float(np.abs(last).max() / (1 - np.clip(ratio, 0, 1 - 1e-6)))

@@ -5,17 +5,17 @@ from math import isqrt
 import numpy as np
 
 from stokeslab.fem.fields import Field
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
-def _matrices(tensor: Field) -> Array:
+def _matrices(tensor: Field) -> Floats:
     """The coefficients as (triangle, row, column, polynomial)."""
     triangles, components, _ = tensor.coefficients.shape
     d = isqrt(components)
     return tensor.coefficients.reshape(triangles, d, d, -1)
 
 
-def _field(like: Field, coefficients: Array) -> Field:
+def _field(like: Field, coefficients: Floats) -> Field:
     return like.with_coefficients(
         coefficients.reshape(len(coefficients), -1, coefficients.shape[-1])
     )

@@ -12,6 +12,7 @@ StrPath = str | os.PathLike[str]
 
 
 def read_bytes(path: StrPath) -> bytes:
+    """The file's content; an `InputError` if it cannot be read."""
     try:
         return Path(path).read_bytes()
     except (OSError, ValueError) as error:
@@ -57,5 +58,6 @@ def replacing(path: StrPath) -> Iterator[Path]:
 
 
 def write_text(path: StrPath, text: str) -> None:
+    """As UTF-8, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

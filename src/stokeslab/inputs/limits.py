@@ -20,6 +20,7 @@ def memory_limit() -> float:
 
 
 def check_memory(needed: float, what: str, limit: float | None = None) -> None:
+    """Refuses `what` if it needs more bytes than the limit, or than there are."""
     hint = "" if limit else " (this machine's memory, or STOKESLAB_MEMORY_GB)"
     limit = limit or memory_limit()
     if needed > limit:

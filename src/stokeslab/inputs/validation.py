@@ -45,6 +45,7 @@ def mapping(value: object, keys: Iterable[str], what: str = "key") -> dict[str, 
 
 
 def number(value: Any, what: str) -> float:
+    """A finite number, from a number or from text."""
     try:
         result = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -55,6 +56,7 @@ def number(value: Any, what: str) -> float:
 
 
 def positive(value: Any, what: str) -> float:
+    """A finite number above zero."""
     result = number(value, what)
     if result <= 0:
         raise InputError(f"{what} must be positive, got {result:g}")
@@ -62,6 +64,7 @@ def positive(value: Any, what: str) -> float:
 
 
 def integer(value: Any, what: str, least: int = 0) -> int:
+    """A whole number of at least `least`; 4.0 and "4" count."""
     result = number(value, what)
     if not result.is_integer() or result < least:
         raise InputError(f"{what} must be a whole number, at least {least}, got {shown(value)}")
@@ -69,6 +72,7 @@ def integer(value: Any, what: str, least: int = 0) -> int:
 
 
 def as_list(value: Any) -> list[Any]:
+    """A list as it is, and anything else as a list of one."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 

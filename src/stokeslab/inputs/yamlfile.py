@@ -93,6 +93,8 @@ def _check_depth(text: str) -> None:
 
 
 class _Builder:
+    """Turns YAML's nodes into values, and counts them as aliases multiply them."""
+
     def __init__(self) -> None:
         self.values = 0
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F3, I2, INT, helper, kernel
 
 
 @helper
-def _subtract_row(matrix: Array, target: int, source: int, factor: float, start: int) -> None:
+def _subtract_row(matrix: Floats, target: int, source: int, factor: float, start: int) -> None:
     for j in range(np.uint64(start), np.uint64(matrix.shape[1])):
         matrix[np.uint64(target), j] -= factor * matrix[np.uint64(source), j]
 
 
 @kernel(F3, INT)
-def condense(systems: Array, interior: int) -> None:
+def condense(systems: Floats, interior: int) -> None:
     """Eliminates the first `interior` unknowns of each system (system, row, column), in place.
 
     Of [A B; C D], it leaves A⁻¹B in the place of B and D − CA⁻¹B in the place of D. Loads are
@@ -42,7 +42,7 @@ def condense(systems: Array, interior: int) -> None:
 
 
 @kernel(F3, I2, I2, F3)
-def add_pieces(pieces: Array, rows: Array, columns: Array, systems: Array) -> None:
+def add_pieces(pieces: Floats, rows: Ints, columns: Ints, systems: Floats) -> None:
     """Adds each system's pieces (system · piece, row, column) at `rows` and `columns` (piece, ·).
 
     A negative index drops its row or column.
@@ -58,7 +58,7 @@ def add_pieces(pieces: Array, rows: Array, columns: Array, systems: Array) -> No
                             systems[index, row, columns[piece, j]] += pieces[source, i, j]
 
 
-def solve_each(matrices: Array, right_hand_sides: Array) -> Array:
+def solve_each(matrices: Floats, right_hand_sides: Floats) -> Floats:
     """Solutions (system, row, column) of small systems."""
     systems = np.ascontiguousarray(np.concatenate([matrices, right_hand_sides], axis=2))
     condense(systems, matrices.shape[1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Bools, Ints
 from stokeslab.runtime.kernels import B1, I1, I2, INT, helper, kernel, record
 from stokeslab.runtime.parallel import map_parallel
 
@@ -22,18 +22,19 @@ _LEAF_UNKNOWNS = 28  # smaller fronts spend their time on calls
 class Tree(NamedTuple):
     """An order of elimination, with the unknowns that each step couples."""
 
-    nodes: Array  # (node, column)
-    elements: Array  # in the order of the leaves
-    ranks: Array  # (unknown,): its place in the elimination, or -1 if it is fixed
-    pivot_offsets: Array  # (2·node + 1,): ranks of a node's constraints, then of its other pivots
-    border_offsets: Array  # (node + 1,)
-    borders: Array  # the sorted ranks that a node's pivots are coupled to
+    nodes: Ints  # (node, column)
+    elements: Ints  # in the order of the leaves
+    ranks: Ints  # (unknown,): its place in the elimination, or -1 if it is fixed
+    pivot_offsets: Ints  # (2·node + 1,): ranks of a node's constraints, then of its other pivots
+    border_offsets: Ints  # (node + 1,)
+    borders: Ints  # the sorted ranks that a node's pivots are coupled to
 
 
 TREE = record(Tree, I2, I1, I1, I1, I1, I1)
 
 
-def dissect(matrix: ElementMatrix, free: Array, is_constraint: Array) -> Tree:
+def dissect(matrix: ElementMatrix, free: Bools, is_constraint: Bools) -> Tree:
+    """The order for the free unknowns. A node eliminates its constraints first."""
     x, y = matrix.positions.T
     orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), [x, y]))
     leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // max(int(free.sum()), 1))
@@ -46,7 +47,7 @@ def dissect(matrix: ElementMatrix, free: Array, is_constraint: Array) -> Tree:
 
 
 @kernel(ELEMENTS, B1)
-def _links(matrix: Elements, free: Array) -> tuple[Array, Array]:
+def _links(matrix: Elements, free: Bools) -> tuple[Ints, Ints]:
     """The pattern with one unknown for each run that joins the same elements."""
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     first, last = np.full(len(free), -1), np.full(len(free), -1)
@@ -69,7 +70,7 @@ def _links(matrix: Elements, free: Array) -> tuple[Array, Array]:
 
 
 @kernel(I1, I1, I2, INT, INT)
-def _bisect(offsets: Array, links: Array, orders: Array, size: int, leaf_size: int) -> Array:
+def _bisect(offsets: Ints, links: Ints, orders: Ints, size: int, leaf_size: int) -> Ints:
     """Takes the cheapest cut near the middle of any of the orders, which it rearranges in place."""
     count = orders.shape[1]
     nodes, pending = np.empty((2 * count, 3), np.int64), np.empty((200, 2), np.int64)
@@ -135,8 +136,8 @@ def _group(node: int, is_constraint: bool) -> int:
 
 @kernel(I2, I1, ELEMENTS, B1, B1)
 def _rank(
-    nodes: Array, elements: Array, matrix: Elements, free: Array, is_constraint: Array
-) -> tuple[Array, Array]:
+    nodes: Ints, elements: Ints, matrix: Elements, free: Bools, is_constraint: Bools
+) -> tuple[Ints, Ints]:
     """`Tree.ranks` and `Tree.pivot_offsets`, by a counting sort of the unknowns' groups."""
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     parents, owners = np.full(len(nodes), -1), np.full(len(free), -1)
@@ -167,7 +168,7 @@ def _rank(
 
 
 @helper
-def _insert_sorted(values: Array, start: int, end: int, value: int) -> int:
+def _insert_sorted(values: Ints, start: int, end: int, value: int) -> int:
     place = end
     while place > start and values[place - 1] > value:
         place -= 1
@@ -181,8 +182,8 @@ def _insert_sorted(values: Array, start: int, end: int, value: int) -> int:
 
 @kernel(I2, I1, ELEMENTS, I1, I1)
 def _borders(
-    nodes: Array, elements: Array, matrix: Elements, ranks: Array, pivot_offsets: Array
-) -> tuple[Array, Array]:
+    nodes: Ints, elements: Ints, matrix: Elements, ranks: Ints, pivot_offsets: Ints
+) -> tuple[Ints, Ints]:
     """`Tree.border_offsets` and `Tree.borders`: a leaf's from its elements, others' by merging."""
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     starts, borders = np.zeros(len(nodes) + 1, np.int64), np.empty(4 * len(dofs), np.int64)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import F1, I1, kernel, record
 
 
 class Elements(NamedTuple):
     """An `ElementMatrix` as kernels take it."""
 
-    dof_offsets: Array  # (element + 1,): where each element's unknowns start in `dofs`
-    dofs: Array
-    value_offsets: Array  # (element + 1,): where its matrix starts in `values`, row by row
-    values: Array
+    dof_offsets: Ints  # (element + 1,): where each element's unknowns start in `dofs`
+    dofs: Ints
+    value_offsets: Ints  # (element + 1,): where its matrix starts in `values`, row by row
+    values: Floats
 
 
 ELEMENTS = record(Elements, I1, I1, I1, F1)
@@ -24,8 +24,8 @@ ELEMENTS = record(Elements, I1, I1, I1, F1)
 class Product(NamedTuple):
     """Ax, and |A||x|, which is the scale of its round-off."""
 
-    values: Array
-    bound: Array
+    values: Floats
+    bound: Floats
 
 
 class ElementMatrix:
@@ -34,7 +34,7 @@ class ElementMatrix:
     An unknown may occur twice in one element; its entries add up.
     """
 
-    def __init__(self, size: int, groups: Sequence[tuple[Array, Array]]) -> None:
+    def __init__(self, size: int, groups: Sequence[tuple[Ints, Floats]]) -> None:
         self.size = size
         widths = np.concatenate([np.full(len(dofs), dofs.shape[1]) for dofs, _ in groups])
         self.dofs = np.concatenate([dofs.ravel() for dofs, _ in groups])
@@ -49,7 +49,7 @@ class ElementMatrix:
             for start, end, (dofs, _) in zip(ends[:-1], ends[1:], groups, strict=True)
         ]
 
-    def multiply(self, x: Array) -> Product:
+    def multiply(self, x: Floats) -> Product:
         """The product with a vector."""
         product, bound = np.zeros(self.size), np.zeros(self.size)
         _multiply(self.elements, x, product, bound)
@@ -57,7 +57,7 @@ class ElementMatrix:
 
 
 @kernel(ELEMENTS, F1, F1, F1)
-def _multiply(elements: Elements, x: Array, product: Array, bound: Array) -> None:
+def _multiply(elements: Elements, x: Floats, product: Floats, bound: Floats) -> None:
     offsets, dofs, values = elements.dof_offsets, elements.dofs, elements.values
     local = np.empty(len(dofs))  # only its start is ever touched
     entry = np.uint64(0)

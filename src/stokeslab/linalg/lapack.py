@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Numbers
 from stokeslab.runtime.kernels import helper
 
 _LOWER, _RIGHT, _PLAIN, _TRANSPOSED = b"LRNT"
@@ -47,7 +47,8 @@ _int, _real, _char = map(_by_reference, (types.int32, types.float64, types.uint8
 
 
 @helper
-def address(array: Array, index: int) -> int:
+def address(array: Numbers, index: int) -> int:
+    """Where an entry of a flat array lies in memory."""
     return int(np.int64(array.ctypes.data)) + array.itemsize * index
 
 
@@ -94,12 +95,14 @@ def lu_step(a: int, pivots: int, border: int, update: int, swaps: int) -> bool:
 
 @helper
 def lu_solve(a: int, size: int, stride: int, swaps: int, x: int) -> None:
+    """x ← A⁻¹x, with the factors from `lu_step`."""
     n = _int(size)
     _dgetrs(_char(_PLAIN), n, _int(1), a, _int(stride), swaps, x, n, _int(0))
 
 
 @helper
 def lower_solve(a: int, size: int, stride: int, x: int, transposed: bool) -> None:
+    """x ← L⁻¹x, or L⁻ᵀx."""
     form = _char(_TRANSPOSED if transposed else _PLAIN)
     _dtrsv(_char(_LOWER), form, _char(_PLAIN), _int(size), a, _int(stride), x, _int(1))
 

@@ -21,7 +21,7 @@ from stokeslab.linalg.lapack import (
     lu_step,
     subtract_product,
 )
-from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, kernel, record
 from stokeslab.runtime.parallel import map_parallel
 
@@ -32,11 +32,11 @@ _SWAPS = types.Array(types.int32, 1, "C")
 class Fronts(NamedTuple):
     """The factors, node by node. The first three fields are the `Tree`'s."""
 
-    pivot_offsets: Array
-    border_offsets: Array
-    borders: Array
-    factor_offsets: Array  # (node + 1,)
-    factors: Array  # a node's pivot columns; for LU, then the rest of its pivot rows
+    pivot_offsets: Ints
+    border_offsets: Ints
+    borders: Ints
+    factor_offsets: Ints  # (node + 1,)
+    factors: Floats  # a node's pivot columns; for LU, then the rest of its pivot rows
     swaps: NDArray[np.int32]  # LAPACK's row interchanges
     symmetric: bool
 
@@ -58,7 +58,7 @@ class Breakdown(ArithmeticError):
 class Factorization:
     """Of the matrix plus `shifts` on its diagonal, restricted to the tree's free unknowns."""
 
-    def __init__(self, matrix: ElementMatrix, tree: Tree, shifts: Array, symmetric: bool) -> None:
+    def __init__(self, matrix: ElementMatrix, tree: Tree, shifts: Floats, symmetric: bool) -> None:
         self._tree, self._free = tree, np.flatnonzero(tree.ranks >= 0)
         self._ranks = tree.ranks[self._free]
         pivots, borders = np.diff(tree.pivot_offsets[::2]), np.diff(tree.border_offsets)
@@ -75,14 +75,14 @@ class Factorization:
         self._waves = _waves(tree.nodes, parallel=offsets[-1] > 500_000)
         self._factor(matrix, self._in_rank_order(shifts))
 
-    def _in_rank_order(self, vector: Array) -> Array:
+    def _in_rank_order(self, vector: Floats) -> Floats:
         ranked = np.empty(len(self._free))
         ranked[self._ranks] = vector[self._free]
         return ranked
 
-    def _factor(self, matrix: ElementMatrix, shifts: Array) -> None:
+    def _factor(self, matrix: ElementMatrix, shifts: Floats) -> None:
         tree, nothing = self._tree, np.empty(0)
-        finished: dict[int, Array] = {}  # node -> its Schur complement
+        finished: dict[int, Floats] = {}  # node -> its Schur complement
 
         def factor(task: Nodes) -> None:
             first, node = task
@@ -98,11 +98,11 @@ class Factorization:
         for wave in self._waves:
             map_parallel(factor, wave)
 
-    def solve(self, right_hand_side: Array) -> Array:
+    def solve(self, right_hand_side: Floats) -> Floats:
         """Zero at the fixed unknowns."""
         x, tree = self._in_rank_order(right_hand_side), self._tree
 
-        def forward(task: Nodes) -> tuple[Array, Array]:
+        def forward(task: Nodes) -> tuple[Ints, Floats]:
             start, end = tree.border_offsets[task.last : task.last + 2]
             return tree.borders[start:end], _forward(task.first, task.last, self._fronts, x)
 
@@ -116,7 +116,7 @@ class Factorization:
         return solution
 
 
-def _waves(nodes: Array, parallel: bool) -> list[list[Nodes]]:
+def _waves(nodes: Ints, parallel: bool) -> list[list[Nodes]]:
     """Ranges of nodes that can run together: whole subtrees first, then single nodes above them."""
     spans = nodes[:, HIGH] - nodes[:, LOW]
     waves: list[list[Nodes]] = [[] for _ in range(64)]
@@ -133,7 +133,7 @@ def _waves(nodes: Array, parallel: bool) -> list[list[Nodes]]:
 
 
 @helper
-def _shape(fronts: Fronts, node: int) -> tuple[int, int, Array]:
+def _shape(fronts: Fronts, node: int) -> tuple[int, int, Ints]:
     """A node's first pivot, its number of pivots, and its border."""
     start = fronts.pivot_offsets[2 * node]
     border = fronts.borders[fronts.border_offsets[node] : fronts.border_offsets[node + 1]]
@@ -141,7 +141,7 @@ def _shape(fronts: Fronts, node: int) -> tuple[int, int, Array]:
 
 
 @helper
-def _add_matrix(values: Array, rows: Array, update: Array, fronts: Fronts, node: int) -> None:
+def _add_matrix(values: Floats, rows: Ints, update: Floats, fronts: Fronts, node: int) -> None:
     """Adds a square matrix to a node's front, at these sorted rows and columns.
 
     The front's first columns and rows lie in the factors, where they stay; the rest in `update`.
@@ -165,7 +165,7 @@ def _add_matrix(values: Array, rows: Array, update: Array, fronts: Fronts, node:
 
 @helper
 def _scatter(
-    values: Array, source: int, rows: Array, first: int, end: int, target: Array, to: int
+    values: Floats, source: int, rows: Ints, first: int, end: int, target: Floats, to: int
 ) -> None:
     for i in range(first, end):  # unsigned indices spare the tests for negative ones
         target[np.uint64(to + rows[np.uint64(i)])] += values[np.uint64(source + i)]
@@ -173,7 +173,7 @@ def _scatter(
 
 @helper
 def _add_child(
-    child: int, schur: Array, places: Array, update: Array, fronts: Fronts, node: int
+    child: int, schur: Floats, places: Ints, update: Floats, fronts: Fronts, node: int
 ) -> None:
     _, _, border = _shape(fronts, child)
     rows = np.empty(len(border), np.int64)
@@ -184,7 +184,7 @@ def _add_child(
 
 @helper
 def _add_elements(
-    tree: Tree, matrix: Elements, places: Array, update: Array, fronts: Fronts, node: int
+    tree: Tree, matrix: Elements, places: Ints, update: Floats, fronts: Fronts, node: int
 ) -> None:
     """Adds the element matrices of a leaf to its front."""
     dof_offsets, dofs, values = matrix.dof_offsets, matrix.dofs, matrix.values
@@ -206,7 +206,7 @@ def _add_elements(
 
 
 @helper
-def _eliminate(update: Array, fronts: Fronts, node: int) -> bool:
+def _eliminate(update: Floats, fronts: Fronts, node: int) -> bool:
     """Factors a node's pivots and updates its Schur complement; False at a breakdown."""
     offsets, factors = fronts.factor_offsets, fronts.factors
     start, pivots, border = _shape(fronts, node)
@@ -228,13 +228,13 @@ def _eliminate(update: Array, fronts: Fronts, node: int) -> bool:
 def _factor(
     first: int,
     last: int,
-    left: Array,
-    right: Array,
+    left: Floats,
+    right: Floats,
     fronts: Fronts,
     tree: Tree,
     matrix: Elements,
-    shifts: Array,
-) -> tuple[bool, Array]:
+    shifts: Floats,
+) -> tuple[bool, Floats]:
     """Factors the nodes first..last, and returns the last one's Schur complement."""
     nodes, offsets, factors = tree.nodes, fronts.factor_offsets, fronts.factors
     places = np.empty(len(shifts), np.int64)
@@ -264,7 +264,7 @@ def _factor(
 
 
 @kernel(INT, INT, _FRONTS, F1)
-def _forward(first: int, last: int, fronts: Fronts, x: Array) -> Array:
+def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
     """Changes x only in its own range; returns what is to be added on the last node's border."""
     offsets, factors, symmetric = fronts.factor_offsets, fronts.factors, fronts.symmetric
     last_start, last_pivots, outer = _shape(fronts, last)
@@ -298,7 +298,7 @@ def _forward(first: int, last: int, fronts: Fronts, x: Array) -> Array:
 
 
 @kernel(INT, INT, _FRONTS, F1)
-def _backward(first: int, last: int, fronts: Fronts, x: Array) -> None:
+def _backward(first: int, last: int, fronts: Fronts, x: Floats) -> None:
     """The back substitution for the pivots of these nodes, whose borders are known."""
     offsets, factors, symmetric = fronts.factor_offsets, fronts.factors, fronts.symmetric
     local = np.empty(len(x))

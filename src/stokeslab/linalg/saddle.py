@@ -14,7 +14,7 @@ from stokeslab.errors import SolveError
 from stokeslab.linalg.dissection import Tree, dissect
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.multifrontal import Breakdown, Factorization
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Bools, Floats, Ints
 from stokeslab.runtime.monitor import stage
 
 # A larger γ converges faster but loses more digits in the factors; the second is the fallback.
@@ -32,9 +32,9 @@ class SaddleSolver:
     """
 
     matrix: ElementMatrix
-    free: Array  # (unknown,): False where the value is prescribed
-    masses: Array  # (pressure,)
-    floating: Array  # (pressure,): the closed part whose free constant it carries, or -1
+    free: Bools  # (unknown,): False where the value is prescribed
+    masses: Floats  # (pressure,)
+    floating: Ints  # (pressure,): the closed part whose free constant it carries, or -1
 
     @property
     def _velocities(self) -> int:
@@ -44,7 +44,7 @@ class SaddleSolver:
     def _tree(self) -> Tree:
         return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
 
-    def solve(self, load: Array, prescribed: Array, symmetric: bool) -> Array:
+    def solve(self, load: Floats, prescribed: Floats, symmetric: bool) -> Floats:
         """`prescribed` holds the fixed values, and a first guess for the others."""
         with stage("sparse solver"):
             is_velocity = np.arange(self.matrix.size) < self._velocities
@@ -79,8 +79,8 @@ class SaddleSolver:
         return Factorization(self.matrix, self._tree, shifts, symmetric)
 
     def _refine(
-        self, factors: Factorization, load: Array, x: Array, row_sums: Array
-    ) -> tuple[Array, float]:
+        self, factors: Factorization, load: Floats, x: Floats, row_sums: Floats
+    ) -> tuple[Floats, float]:
         """Corrects x until the residual is round-off or stops falling."""
         split, previous = self._velocities, np.inf
         for step in range(_MAX_CORRECTIONS + 1):
@@ -100,7 +100,7 @@ class SaddleSolver:
             previous = size
         return x, float(size)
 
-    def solvable(self, residual: Array) -> Array:
+    def solvable(self, residual: Floats) -> Floats:
         """Without fixed rows, and without a closed part's total flux, which would make p drift."""
         residual = np.where(self.free, residual, 0.0)
         rows, labels = residual[self._velocities :], self.floating + 1
@@ -111,7 +111,7 @@ class SaddleSolver:
         return residual
 
 
-def is_definite(matrix: ElementMatrix, among: Array) -> bool:
+def is_definite(matrix: ElementMatrix, among: Bools) -> bool:
     """Whether a symmetric matrix is positive definite on the unknowns of a mask."""
     with stage("coercivity check"):
         try:

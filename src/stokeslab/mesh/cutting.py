@@ -8,7 +8,7 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose
 from stokeslab.mesh.polygons import Mesh, connected_parts
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Bools, Ints
 
 
 def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:
@@ -23,6 +23,7 @@ def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:
 
 
 def describe_stray_lines(mesh: Mesh, name: str) -> str:
+    """Why this curve can take no condition, and what to do."""
     x, y = mesh.stray_lines[name]
     return (
         f"the curve '{name}' runs across cells near x = {x:.6g}, y = {y:.6g}, so it cannot take a "
@@ -30,7 +31,7 @@ def describe_stray_lines(mesh: Mesh, name: str) -> str:
     )
 
 
-def cut(mesh: Mesh, is_cut: Array) -> Mesh:
+def cut(mesh: Mesh, is_cut: Bools) -> Mesh:
     """`is_cut` marks both sides of each edge. A vertex gets a copy for each further fan at it."""
     is_cut = is_cut & (mesh.twins >= 0)
     if not is_cut.any():
@@ -52,7 +53,7 @@ def cut(mesh: Mesh, is_cut: Array) -> Mesh:
     return replace(opened, walls=opened.segments(closed))
 
 
-def corner_fans(mesh: Mesh, is_cut: Array) -> Array:
+def corner_fans(mesh: Mesh, is_cut: Bools) -> Ints:
     """A label for the corner at the start of each side. Cells that share an uncut edge share it."""
     sides = np.flatnonzero((mesh.twins >= 0) & ~is_cut)
     return connected_parts(len(mesh.vertices), sides, mesh.next_sides[mesh.twins[sides]])

@@ -10,6 +10,8 @@ Box = tuple[float, float, float, float]  # x from, x to, y from, y to
 
 @dataclass(frozen=True)
 class Domain:
+    """A union of rectangles with named sides."""
+
     blocks: tuple[Box, ...]  # congruent rectangles; the others adjoin the first
     outline: tuple[tuple[float, float], ...]  # corners, counterclockwise
     side_names: tuple[str, ...]  # of the side that starts at each corner
@@ -22,6 +24,7 @@ class Domain:
 
 
 def rectangle(left: float, right: float, bottom: float, top: float) -> Domain:
+    """The domain (left, right) × (bottom, top)."""
     outline = ((left, bottom), (right, bottom), (right, top), (left, top))
     return Domain(((left, right, bottom, top),), outline, ("bottom", "right", "top", "left"))
 

@@ -17,6 +17,8 @@ DEFAULT_SEED = 0
 
 @dataclass(frozen=True)
 class Family:
+    """What is known of a family's meshes before one is made."""
+
     generator: str  # module.function
     shape: str  # as Mesh.shape
     cells_per_square: float
@@ -51,6 +53,7 @@ FAMILIES = {
 
 
 def check_family(name: object, n: object) -> tuple[str, int]:
+    """A family's name and a size that it accepts, from what a user typed."""
     family = choose(name, FAMILIES, "mesh family")
     count = integer(n, "n", least=1)
     if family == "l-cells" and count % 2:
@@ -61,6 +64,7 @@ def check_family(name: object, n: object) -> tuple[str, int]:
 
 
 def parse_spec(spec: object) -> tuple[str, int]:
+    """The family and the size in "family:n"."""
     name, colon, n = str(spec).partition(":")
     if not colon:
         example = f"{choose(name, FAMILIES, 'mesh family')}:16"
@@ -69,6 +73,7 @@ def parse_spec(spec: object) -> tuple[str, int]:
 
 
 def estimated_cells(family: str, n: int, domain: Domain) -> float:
+    """About how many cells the mesh will have."""
     return FAMILIES[family].cells_per_square * n * n * len(domain.blocks)
 
 

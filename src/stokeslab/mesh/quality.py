@@ -12,10 +12,12 @@ _STRETCHED = 30  # the aspect ratio from which static condensation costs more th
 
 
 def is_stretched(mesh: Mesh) -> bool:
+    """Whether any cell is too thin for plain static condensation."""
     return bool(mesh.aspect_ratios.max() > _STRETCHED)
 
 
 def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
+    """The lines of `stokeslab mesh`, each as a heading and a text."""
     kinds = [(len(cells), sides.shape[1]) for cells, sides in mesh.blocks()]
     counts = ", ".join(f"{count} {_POLYGONS.get(m, f'{m}-gons')}" for count, m in kinds)
     yield "cells", f"{mesh.cell_count} ({counts})"

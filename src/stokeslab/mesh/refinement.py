@@ -10,10 +10,12 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Bools, Ints
 
 
 class RedGreenRefiner:
+    """A mesh of triangles that remembers its refinements."""
+
     def __init__(self, mesh: Mesh) -> None:
         if mesh.shape != "triangles":
             raise InputError("only meshes of triangles can be refined")
@@ -23,7 +25,7 @@ class RedGreenRefiner:
         self._keys = np.array([np.iinfo(np.int64).max])  # of the split edges, sorted
         self._middles = np.array([-1])
 
-    def refine(self, marked: Array | slice = slice(None)) -> Mesh:
+    def refine(self, marked: Ints | slice = slice(None)) -> Mesh:
         """Refines these cells of the current mesh, and as many more as conformity needs."""
         chosen = np.zeros(len(self._reds), bool)
         chosen[self._parents[marked]] = True
@@ -50,13 +52,13 @@ class RedGreenRefiner:
         )
         return self.mesh
 
-    def _middle(self, first: Array, second: Array) -> Array:
+    def _middle(self, first: Ints, second: Ints) -> Ints:
         """The vertex that splits each edge, or -1."""
         keys = _key(first, second)
         places = np.searchsorted(self._keys, keys)
         return np.where(self._keys[places] == keys, self._middles[places], -1)
 
-    def _split(self, chosen: Array) -> None:
+    def _split(self, chosen: Bools) -> None:
         corners = self._reds[chosen]
         following = np.roll(corners, -1, axis=1)
         new = np.unique(_key(corners, following)[self._middle(corners, following) < 0])
@@ -70,7 +72,7 @@ class RedGreenRefiner:
         children = np.moveaxis(four, 2, 0).reshape(-1, 3)  # parent by parent
         self._reds = np.concatenate([self._reds[~chosen], children])
 
-    def _closed(self) -> Array:
+    def _closed(self) -> Ints:
         middles = self._middle(self._reds, np.roll(self._reds, -1, axis=1))
         green, side = np.nonzero(middles >= 0)
         a, b, c = (self._reds[green, (side + step) % 3] for step in range(3))
@@ -78,7 +80,7 @@ class RedGreenRefiner:
         self._parents = np.concatenate([whole, green, green])
         return np.concatenate([self._reds[whole], np.stack([a, m, c], 1), np.stack([m, b, c], 1)])
 
-    def _split_segments(self, segments: Array) -> Array:
+    def _split_segments(self, segments: Ints) -> Ints:
         """Each segment as the edges that it has been split into."""
         while True:
             middles = self._middle(segments[:, 0], segments[:, 1])
@@ -89,5 +91,5 @@ class RedGreenRefiner:
             segments = np.concatenate([segments[~split], np.stack([a, m], 1), np.stack([m, b], 1)])
 
 
-def _key(first: Array, second: Array) -> Array:
+def _key(first: Ints, second: Ints) -> Ints:
     return np.minimum(first, second) << 32 | np.maximum(first, second)

@@ -4,13 +4,13 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array, dot, length, ranges, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, dot, length, ranges, turn_right
 
 # The centroid is safe if it lies this deep in the kernel, compared with the deepest point.
 _SAFE_DEPTH = 0.2
 
 
-def interior_points(mesh: Mesh) -> Array:
+def interior_points(mesh: Mesh) -> Floats:
     """The centroid where it is safely inside the kernel, otherwise the kernel's deepest point.
 
     The centroid is preferred because at degree 0 the postprocessings gain their order only there.
@@ -40,7 +40,7 @@ def interior_points(mesh: Mesh) -> Array:
     return points
 
 
-def _deepest_points(sizes: Array, normals: Array, distances: Array) -> tuple[Array, Array]:
+def _deepest_points(sizes: Ints, normals: Floats, distances: Floats) -> tuple[Floats, Floats]:
     """One linear program for all cells: maximize r subject to n·x + r ≤ d on every side."""
     from scipy.optimize import linprog
     from scipy.sparse import csr_array

@@ -7,7 +7,7 @@ import numpy as np
 
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.star import interior_points
-from stokeslab.runtime.arrays import Array, cross, invert_2x2, length
+from stokeslab.runtime.arrays import Floats, Ints, cross, invert_2x2, length
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,38 +15,41 @@ class Triangulation:
     """Side j of triangle t runs from its corner j to the next one, and has the number 3t + j."""
 
     mesh: Mesh
-    points: Array  # (point, coordinate)
-    triangles: Array  # (triangle, corner), counterclockwise
-    cells: Array  # (triangle,): the mesh's cell that holds each
+    points: Floats  # (point, coordinate)
+    triangles: Ints  # (triangle, corner), counterclockwise
+    cells: Ints  # (triangle,): the mesh's cell that holds each
 
     def __len__(self) -> int:
         return len(self.triangles)
 
-    def corners(self, which: Array | slice = slice(None)) -> Array:
+    def corners(self, which: Ints | slice = slice(None)) -> Floats:
         """Coordinates (triangle, corner, coordinate)."""
         return self.points.take(self.triangles[which], axis=0)
 
-    def jacobians(self, which: Array | slice = slice(None)) -> Array:
+    def jacobians(self, which: Ints | slice = slice(None)) -> Floats:
         """Of the maps from the reference triangle: (triangle, coordinate, reference coordinate)."""
         corners = self.corners(which)
         return np.stack([corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]], axis=-1)
 
-    def inverse_jacobians(self, which: Array | slice = slice(None)) -> Array:
+    def inverse_jacobians(self, which: Ints | slice = slice(None)) -> Floats:
+        """(triangle, reference coordinate, coordinate)."""
         return invert_2x2(self.jacobians(which))
 
-    def side_vectors(self, which: Array | slice = slice(None)) -> Array:
+    def side_vectors(self, which: Ints | slice = slice(None)) -> Floats:
+        """(triangle, side, coordinate): from each side's start to its end."""
         corners = self.corners(which)
         return np.roll(corners, -1, axis=1) - corners
 
     @cached_property
-    def areas(self) -> Array:
+    def areas(self) -> Floats:
+        """Of each triangle."""
         if len(self) == self.mesh.cell_count:
             return self.mesh.areas
         first, second, third = (self.points.take(corner, axis=0) for corner in self.triangles.T)
         return cross(second - first, third - first) / 2
 
     @cached_property
-    def twins(self) -> Array:
+    def twins(self) -> Ints:
         """(triangle, side): the neighbour's side on the same edge, or -1 on the boundary."""
         if len(self) == self.mesh.cell_count:
             return self.mesh.twins.reshape(-1, 3)

@@ -44,6 +44,7 @@ class Solved:
 
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
+    """Refuses what the scheme cannot solve, cuts thin walls, and calls the method."""
     scheme.check_cells(problem.equation, mesh.shape)
     size = MeshSize(mesh.cell_count, float(mesh.sizes.mean()))
     check_memory(estimate_memory(scheme, problem.equation, size), "this solve")
@@ -83,5 +84,6 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
 
 
 def names_a_file(mesh: str) -> bool:
+    """Whether this text is a path rather than "family:n"."""
     path = Path(mesh)
     return len(path.parts) > 1 or path.suffix[1:2].isalpha()

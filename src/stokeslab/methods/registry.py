@@ -27,6 +27,8 @@ class Option:
 
 @dataclass(frozen=True)
 class Method:
+    """Where a method is, and what it accepts."""
+
     module: str
     summary: str
     shapes: Mapping[str, tuple[str, ...]]  # equation -> the cells that it is solved on
@@ -108,15 +110,18 @@ class Scheme:
 
     @property
     def method(self) -> Method:
+        """Its entry in `METHODS`."""
         return METHODS[self.name]
 
     @property
     def module(self) -> str:
+        """The module whose `solve` runs it."""
         if self.setup:
             return f"stokeslab.retrace.{self.setup.replace('-', '_')}"
         return f"stokeslab.methods.{self.method.module}"
 
     def check_problem(self, problem: Problem) -> None:
+        """Refuses an equation or a term that the method lacks."""
         if problem.equation not in self.method.shapes:
             able = [name for name, method in METHODS.items() if problem.equation in method.shapes]
             raise InputError(
@@ -130,6 +135,7 @@ class Scheme:
             )
 
     def check_estimator(self) -> None:
+        """Refuses a scheme that cannot drive an adaptive study."""
         if self.degree not in self.method.estimator_degrees:
             able = [
                 f"{name} at degree {degrees[0]}{' or more' if len(degrees) > 1 else ''}"
@@ -149,6 +155,7 @@ class Scheme:
         return f"{self.name} for {equation}", self.method.shapes[equation]
 
     def check_cells(self, equation: str, shape: str, mesh: str = "this mesh") -> None:
+        """Refuses cells of this `Mesh.shape` if the scheme cannot use them."""
         from stokeslab.mesh.families import FAMILIES
 
         who, shapes = self.cell_needs(equation)

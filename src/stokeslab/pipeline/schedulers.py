@@ -15,6 +15,8 @@ from stokeslab.inputs.validation import choose
 
 @dataclass(frozen=True)
 class Scheduler:
+    """How to submit a job to one kind of scheduler, and how to ask after it."""
+
     command: str  # reads the job script from standard input and prints the job's number
     account_flag: str
     queue_flag: str
@@ -22,6 +24,7 @@ class Scheduler:
     is_waiting: str
 
     def arguments(self, jobscript: str) -> list[str]:
+        """The submit command, with the resources that a job script's header asks for."""
         header = re.search(r"^# properties = (.*)", jobscript, re.MULTILINE)
         assert header
         job = json.loads(header[1])
@@ -42,6 +45,7 @@ class Scheduler:
         return words
 
     def submit(self, jobscript: Path) -> str:
+        """Returns the job's number."""
         script = jobscript.read_text()
         printed = subprocess.check_output(self.arguments(script), input=script, text=True)
         return str(re.findall(r"\d+", printed)[0])

@@ -10,19 +10,21 @@ from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import lattice, lattice_triangles
 from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 
 _MAX_VECTOR_PIECES = 40_000  # more are embedded as an image, or the PDF gets slow to show
 _TARGET_PIECES = 25_000
 
 
 def draw_mesh(axes: Axes, mesh: Mesh) -> None:
+    """All edges, the thinner the more there are."""
     width = np.clip(12 / mesh.cell_count**0.5, 0.12, 0.6)
     _draw_sides(axes, mesh, mesh.edge_sides, width)
     frame(axes, mesh)
 
 
 def draw_scalar(axes: Axes, fields: dict[str, Field], name: str) -> None:
+    """One of `SCALARS` in colour, with its colour bar."""
     field = fields[SCALARS[name].field]
     triangles = field.triangles
     steps = int(np.clip((_TARGET_PIECES / len(triangles)) ** 0.5, 1, 8)) if field.degree else 1
@@ -56,7 +58,7 @@ def draw_scalar(axes: Axes, fields: dict[str, Field], name: str) -> None:
     colourbar.ax.yaxis.set_offset_position("left")
 
 
-def _colour_range(values: Array, areas: Array) -> tuple[float, float, bool]:
+def _colour_range(values: Floats, areas: Floats) -> tuple[float, float, bool]:
     """The whole range, unless a singularity's peak would leave everything else in one colour."""
     weights = np.broadcast_to(areas[:, None], values.shape)
     low, high = np.quantile(values, [0.002, 0.998], weights=weights, method="inverted_cdf")
@@ -66,6 +68,7 @@ def _colour_range(values: Array, areas: Array) -> tuple[float, float, bool]:
 
 
 def frame(axes: Axes, mesh: Mesh) -> None:
+    """Draws the boundary, and fits the axes to the mesh."""
     _draw_sides(axes, mesh, mesh.boundary_sides, 0.7)
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     margin = 0.005 * (high - low).max()
@@ -77,7 +80,7 @@ def frame(axes: Axes, mesh: Mesh) -> None:
         axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
 
 
-def _draw_sides(axes: Axes, mesh: Mesh, sides: Array, width: float) -> None:
+def _draw_sides(axes: Axes, mesh: Mesh, sides: Ints, width: float) -> None:
     gaps = np.full((len(sides), 1, 2), np.nan)
     x, y = np.concatenate([mesh.side_ends(sides), gaps], axis=1).reshape(-1, 2).T
     axes.plot(x, y, color="black", linewidth=width, solid_capstyle="round")

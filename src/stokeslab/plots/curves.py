@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from stokeslab.methods.registry import METHODS
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.rates import fitted_rate
 from stokeslab.studies.results.selection import Curve, varying
@@ -41,6 +41,7 @@ class Styles:
         return values[:1], values[1:]
 
     def __call__(self, curve: Curve) -> dict[str, Any]:
+        """The keywords that matplotlib is to draw it with."""
         first, other = self._split(curve)
         i, j = self._firsts.index(first), self._others.index(other)
         colour = _COLOURS[i % len(_COLOURS)]
@@ -116,7 +117,7 @@ def _draw_slope(axes: Axes, curves: list[Curve], rates: list[float], slope: floa
     )
 
 
-def _heights(curve: Curve, log_x: Array) -> Array:
+def _heights(curve: Curve, log_x: Floats) -> Floats:
     order = np.argsort(curve.x)
     x, y = np.log10(curve.x)[order], np.log10(np.maximum(np.abs(curve.y), _FLOOR))[order]
     return np.asarray(np.interp(log_x, x, y))

@@ -93,6 +93,7 @@ def _grid(task: FigureTask, legend_entries: set[str]) -> _Grid:
 
 
 def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
+    """One legend below all panels."""
     below: Any = "outside lower center"
     if entries:
         figure.legend(entries.values(), entries, loc=below, ncols=columns)

@@ -10,6 +10,7 @@ from stokeslab.plots.streamlines import draw_streamlines
 
 
 def plot_overview(fields: dict[str, Field], path: StrPath) -> None:
+    """Saves the three panels, side by side or stacked as the domain's shape suits."""
     points = fields["velocity"].triangles.mesh.points
     window = [[x.min(), x.max()] for x in points.T]
     width, height = np.ptp(points, axis=0)

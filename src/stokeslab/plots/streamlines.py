@@ -15,6 +15,7 @@ _GRID_POINTS = 60_000
 def draw_streamlines(
     axes: Axes, fields: dict[str, Field], window: Sequence[Sequence[float]]
 ) -> None:
+    """`window` is the interval in x and the one in y that they are traced in."""
     draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
     (left, right), (bottom, top) = spans + 0.004 * np.ptp(spans, axis=1).min() * np.array([1, -1])

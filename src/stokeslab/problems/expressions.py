@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 MAX_OPERATIONS = 100_000
 
@@ -54,6 +54,7 @@ def _node(operation: str, arguments: tuple[Expression, ...] = (), value: float =
 
 
 def constant(value: float) -> Expression:
+    """A finite number as an expression."""
     if not math.isfinite(value):
         raise InputError("a constant in it is too large or not defined")
     return _node("number", value=float(value) + 0.0)
@@ -108,6 +109,7 @@ def _power_by_exponent(f: Expression, a: Expression, b: Expression) -> Expressio
 
 
 def apply(operation: str, *operands: Operand) -> Expression:
+    """An operator or a function of `FUNCTIONS` on these operands, simplified."""
     arguments = tuple(a if isinstance(a, Expression) else constant(a) for a in operands)
     if all(argument.operation == "number" for argument in arguments):
         with np.errstate(all="ignore"):
@@ -187,9 +189,10 @@ class Function:
 
     @property
     def is_constant(self) -> bool:
+        """Whether it depends on neither x nor y."""
         return all(component.operation == "number" for component in self.components)
 
-    def __call__(self, x: Array, y: Array) -> Array:
+    def __call__(self, x: Floats, y: Floats) -> Floats:
         """Values (component, *x.shape)."""
         values: dict[Expression, Any] = {X: x, Y: y}
         with np.errstate(all="ignore"):

@@ -43,6 +43,7 @@ Names = Mapping[str, Expression]
 
 
 def built_in_problems() -> dict[str, Path]:
+    """Their names and files."""
     return {path.stem: path for path in sorted((CONFIG / "problems").glob("*.yaml"))}
 
 
@@ -60,6 +61,7 @@ def find_problem(source: StrPath) -> Path:
 
 
 def load_problem(source: StrPath, viscosity: object = None) -> Problem:
+    """A built-in problem or a file; `viscosity` replaces its own."""
     path = find_problem(source)
     nu = None if viscosity is None else check_viscosity(viscosity)
     with located(path):
@@ -69,6 +71,7 @@ def load_problem(source: StrPath, viscosity: object = None) -> Problem:
 
 
 def check_viscosity(value: object) -> float:
+    """A viscosity from what a user typed."""
     viscosity = positive(value, "viscosity")
     if not 1e-30 <= viscosity <= 1e30:
         raise InputError(f"viscosity {viscosity:g} is beyond the limits of 1e-30 and 1e30")

@@ -26,6 +26,7 @@ _SIGNS = str.maketrans({"−": "-", "·": "*", "×": "*", "π": " pi ", "ν": " 
 
 
 def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NAMES) -> Expression:
+    """Text or a number as an expression, in which `names` may occur."""
     if not isinstance(formula, str):
         return constant(number(formula, "a formula that is not text"))
     with located(f"formula {shown(formula)}"):
@@ -38,6 +39,8 @@ def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NA
 
 
 class _Parser:
+    """Recursive descent, with one method for each line of the grammar."""
+
     def __init__(self, text: str, names: Mapping[str, Expression]) -> None:
         self.tokens = ["", *reversed(_TOKEN.findall(text))]  # a stack; "" marks the end
         self.names = names

@@ -12,6 +12,8 @@ DEFAULT_BOUNDARY = "default"
 
 @dataclass(frozen=True)
 class ExactSolution:
+    """The formulas of a known flow."""
+
     velocity: Function
     pressure: Function
 
@@ -22,6 +24,7 @@ class ExactSolution:
         return Function("the exact velocity's gradient", entries)
 
     def stress(self, viscosity: float) -> Function:
+        """σ = ν∇u − pI, row by row."""
         xx, xy, yx, yy = (entry * viscosity for entry in self.gradient.components)
         (p,) = self.pressure.components
         return Function("the exact pseudostress", [xx - p, xy, yx, yy - p])
@@ -46,6 +49,8 @@ Condition = Velocity | Traction
 
 @dataclass(frozen=True)
 class Problem:
+    """A flow problem with its data as formulas. It knows no mesh."""
+
     name: str
     equation: str
     viscosity: float
@@ -59,16 +64,19 @@ class Problem:
 
 
 def divergence(field: Sequence[Expression]) -> Expression:
+    """∂₁v₁ + ∂₂v₂."""
     return derivative(field[0], X) + derivative(field[1], Y)
 
 
 def rotation(field: Sequence[Expression]) -> Expression:
+    """∂₁v₂ − ∂₂v₁."""
     return derivative(field[1], X) - derivative(field[0], Y)
 
 
 def derive_force(
     exact: ExactSolution, viscosity: float, wind: Function | None, reaction: Function | None
 ) -> Function:
+    """The f for which `exact` solves the equation."""
     b = wind.components if wind else (ZERO, ZERO)
     c = reaction.components[0] if reaction else ZERO
     (p,) = exact.pressure.components

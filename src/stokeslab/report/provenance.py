@@ -35,6 +35,7 @@ def commit() -> str:
 
 
 def provenance(records: Sequence[Record], seed: int) -> dict[str, str]:
+    """The lines of the report's last section."""
     meshers = {level.mesher for record in records for level in record.levels}
     return {
         "Commit": commit(),

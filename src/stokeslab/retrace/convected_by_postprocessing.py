@@ -14,7 +14,7 @@ from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subtriangles
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 _TOLERANCE = 1e-10
 _MAX_STEPS = 300
@@ -22,11 +22,12 @@ _MEMORY = 20  # earlier steps in Anderson's mixing; plain Picard iteration diver
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
+    """Iterates on the wind until it equals the solution's own u*."""
     scheme = SdgSystem(problem, mesh, degree)
     load = scheme.plain_load()
     wind = np.zeros((len(scheme.triangles), 2, polynomials.dimension(degree + 1)))
-    images: list[Array] = []
-    defects: list[Array] = []
+    images: list[Floats] = []
+    defects: list[Floats] = []
     history = []
     for _ in range(_MAX_STEPS):
         flow = InterpolantFlow(scheme, scheme.solve_linear(load, Field(scheme.triangles, wind)))
@@ -42,7 +43,10 @@ def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
 
 
 class InterpolantFlow(SdgFlow):
+    """A solution of `sdg` that is measured against nodal interpolants."""
+
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """The four columns of the table; the last has a fitted factor of 1/√3."""
         k, formulas = self.space.degree, exact.formulas
         velocity, gradient, pressure = (
             _interpolant(function, self.triangles, k)
@@ -62,4 +66,4 @@ def _interpolant(function: Function, triangles: Triangulation, degree: int) -> F
     nodes = polynomials.lattice(degree)
     points = triangles.corners()[:, :1] + nodes @ triangles.jacobians().swapaxes(1, 2)
     values = function(points[..., 0], points[..., 1]).swapaxes(0, 1)
-    return Field(triangles, apply_last(values, np.linalg.inv(polynomials.basis(degree, nodes)).T))
+    return Field(triangles, apply_last(values, polynomials.lagrange_basis(degree)))

@@ -23,11 +23,15 @@ _RULE = Rule(np.array([[2 / 3, 1 / 6, 1 / 6]]), np.ones(1))
 
 
 class _OnePointSpace(MixedSpace):
+    """RT0 whose matrices are integrated with the one point."""
+
     def rule(self, degree: int) -> Rule:
         return _RULE
 
 
 class _OnePointFlow(RecoveredFlow):
+    """A solution whose ξ_h is measured with that point."""
+
     def errors(self, exact: ExactFields) -> dict[str, float]:
         gap = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)
         sampled = gap.with_coefficients(gap.sample(_RULE.points))
@@ -35,6 +39,7 @@ class _OnePointFlow(RecoveredFlow):
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
+    """Starts each triangle opposite its vertical edge, which places the point."""
     vertical = np.flatnonzero(mesh.side_vectors[:, 0] == 0)
     if degree or mesh.shape != "triangles" or len(vertical) != mesh.cell_count:
         raise InputError("this set-up needs degree 0, and triangles that have a vertical edge")

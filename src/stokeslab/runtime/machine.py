@@ -7,6 +7,7 @@ from stokeslab.runtime.parallel import thread_count
 
 
 def describe_machine() -> str:
+    """Processor, system, Python and the number of threads, in one line."""
     processor = platform.machine()
     cpuinfo = Path("/proc/cpuinfo")
     for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:

@@ -13,6 +13,8 @@ _QUIET_SECONDS = 1.0
 
 @dataclass
 class Monitor:
+    """The seconds spent in each stage, and the state of the progress line."""
+
     show_progress: bool = False
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     started: float = field(default_factory=time.perf_counter)
@@ -20,6 +22,7 @@ class Monitor:
     has_drawn: bool = False
 
     def draw(self, text: str) -> None:
+        """Rewrites the progress line, once the work has lasted long enough to need one."""
         elapsed = time.perf_counter() - self.started
         if self.show_progress and elapsed > _QUIET_SECONDS:
             line = f"[{elapsed:3.0f} s] {self.note}{text}"[:79]
@@ -48,6 +51,7 @@ def monitored() -> Iterator[Monitor]:
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
+    """Times the block under this name, and shows the name as progress."""
     monitor = _current.get() or Monitor()
     monitor.draw(name)
     start = time.perf_counter()

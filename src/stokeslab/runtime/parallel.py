@@ -32,6 +32,7 @@ def chunks(count: int, numbers_per_item: int) -> list[slice]:
 
 
 def map_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`work` on each item, on all granted threads; the results keep their order."""
     items = list(items)
     threads = min(thread_count(), len(items))
     with single_threaded_blas():

@@ -1,1 +1,1 @@
-"""From a configuration to runs, rates, tables and verdicts. The library knows no paper."""
+"""From a configuration to runs, records and rates. It knows no particular paper."""

@@ -19,6 +19,8 @@ MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
 
 @dataclass(frozen=True)
 class Verdict:
+    """One line of verdicts.csv."""
+
     paper: str
     item: str
     claim: str
@@ -40,16 +42,19 @@ def qualified(verdict: str, reason: str, study: Study) -> tuple[str, str]:
 
 
 def write_csv(path: StrPath, rows: Iterable[Sequence[object]]) -> None:
+    """With Unix line ends, whole or not at all."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     write_text(path, text.getvalue())
 
 
 def write_verdicts(path: StrPath, verdicts: Iterable[Verdict]) -> None:
+    """As a CSV file with a heading."""
     write_csv(path, [[column.name for column in fields(Verdict)], *map(astuple, verdicts)])
 
 
 def read_verdicts(paths: Iterable[StrPath]) -> list[Verdict]:
+    """Those of all these files, in their order."""
     return [Verdict(**row) for path in paths for row in _read_csv(path)]
 
 
@@ -58,6 +63,7 @@ def _read_csv(path: StrPath) -> list[dict[str, str]]:
 
 
 def record_expected(verdicts: Iterable[Verdict], path: StrPath) -> None:
+    """Stores what `regressions` will hold later verdicts against."""
     write_csv(
         path, [("item", "claim", "verdict"), *((v.item, v.claim, v.verdict) for v in verdicts)]
     )

@@ -20,6 +20,8 @@ _PRINTED_ROUND_OFF = 1e-12  # a printed error below this is noise, and so is its
 
 @dataclass(frozen=True)
 class Entry:
+    """One computed number of a table; with a published one, also its verdict."""
+
     block: str
     row: str
     quantity: str
@@ -31,14 +33,17 @@ class Entry:
 
     @property
     def agrees(self) -> bool:
+        """Whether it matches, in the stated or in an inferred set-up."""
         return self.verdict in (MATCHES, INFERRED)
 
     @property
     def ratio(self) -> float:
+        """Computed over published."""
         return self.computed / float(self.published)
 
     @property
     def text(self) -> str:
+        """The computed number as a table shows it."""
         if math.isnan(self.computed):
             return "–"
         if self.is_order:
@@ -48,6 +53,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Table:
+    """A table's entries, computed and judged."""
+
     name: str
     spec: TableSpec
     labels: Labels
@@ -56,23 +63,28 @@ class Table:
 
     @property
     def has_step_orders(self) -> bool:
+        """Whether each value has its order beside it."""
         return self.spec.orders == "steps"
 
     @property
     def row_label(self) -> str:
+        """The heading of the first column."""
         if self.spec.row_label is not None:
             return self.spec.row_label
         return "cells" if self.spec.rows == "cells" else "$n$"
 
     @property
     def headings(self) -> list[str]:
+        """Those of the quantities."""
         return [self.labels.quantity(quantity) for quantity in self.spec.quantities]
 
     @property
     def entries(self) -> list[Entry]:
+        """All of them, row by row."""
         return [entry for rows in self.blocks.values() for row in rows.values() for entry in row]
 
     def verdicts(self, paper: str) -> Iterator[Verdict]:
+        """One for each published number, and one for each column if the table asks."""
         for e in self.entries:
             if e.verdict:
                 what = ("order of " if e.is_order else "") + self.labels.quantity(e.quantity)
@@ -89,6 +101,7 @@ class Table:
 
     @property
     def rows_judged(self) -> str:
+        """In words, the rows that a column's verdict covers."""
         first = self.spec.columns_from
         return f"{self.row_label} ≥ {first}" if first else "all rows"
 

@@ -9,6 +9,7 @@ from stokeslab.inputs.resources import CONFIG
 
 
 def run(arguments: Namespace) -> None:
+    """Copies the example into this folder, unless a file of its name is there."""
     examples = sorted((CONFIG / "example").glob("*.yaml"))
     if existing := [file.name for file in examples if Path(file.name).exists()]:
         raise InputError(f"{existing[0]} exists already; nothing was written")

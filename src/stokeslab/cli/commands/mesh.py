@@ -12,6 +12,7 @@ from stokeslab.methods.registry import METHODS
 
 
 def run(arguments: Namespace) -> None:
+    """Prints what a mesh is and what was repaired, and writes it if asked to."""
     source = arguments.mesh
     check_target(arguments.output, [".vtu"], source)
     mesh = read_mesh(source) if names_a_file(source) else make_mesh(source, arguments.domain)

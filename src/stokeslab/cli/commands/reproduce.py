@@ -16,11 +16,13 @@ _OWN_CONFIGURATION = "stokeslab.yaml"
 
 
 def run(arguments: Namespace) -> None:
+    """Replaces this process by Snakemake."""
     driver = [sys.executable, "-m", "stokeslab.pipeline.driver"]
     os.execv(sys.executable, driver + snakemake_arguments(arguments.rest))
 
 
 def snakemake_arguments(typed: list[str]) -> list[str]:
+    """What the user typed, with the workflow, configuration and cores filled in."""
     words: list[str] = []
     for word in typed:
         joined = re.fullmatch(r"(--configfiles?|--profile)=(.*)", word)

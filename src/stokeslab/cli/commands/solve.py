@@ -17,6 +17,7 @@ from stokeslab.solution import Solution
 
 
 def run(arguments: Namespace) -> None:
+    """Solves once, writes the files that were asked for, and prints the numbers."""
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
     points = [[number(value, "--point") for value in point] for point in arguments.point]

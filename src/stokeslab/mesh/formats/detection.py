@@ -83,6 +83,7 @@ _SUFFIXES = {
 
 
 def read_raw(data: bytes, file: Path) -> RawMesh:
+    """Hands the content of a file to the reader of its format."""
     name = _format_of(data, file)
     if name == "mfem":
         raise InputError("it is in MFEM's own format; convert it with MFEM's PrintVTK")

@@ -10,7 +10,7 @@ from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import Stream, count_in, truncated, whole
 from stokeslab.mesh.formats.tags import named_curves, warn_of_no_tags
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 
 # corners -> element type -> nodes, up to order 10
 _NODES_BY_CORNERS = {
@@ -27,11 +27,14 @@ _VOLUMES = {*range(4, 8), *range(11, 15), *range(17, 20), *range(29, 34), *range
 
 
 class Header(NamedTuple):
+    """Where the mesh starts, and its version."""
+
     start: int  # in the file
     version: float
 
 
 def header_of(data: bytes) -> Header:
+    """Finds it after any comments; refuses a file without one."""
     if old := re.match(rb"\s*(\$NO[DE])\s", data):
         return Header(old.start(1), 1.0)
     found = re.search(rb"(?m)^[ \t]*(\$MeshFormat)\s+(\S*)", data)
@@ -50,6 +53,7 @@ def needs_gmsh(data: bytes) -> bool:
 
 
 def partition_count(data: bytes) -> int:
+    """As a file of version 4 announces it; 0 if it is not partitioned."""
     found = re.search(rb"(?s)\n\$PartitionedEntities\r?\n(?:(..\0\0)|\s*(\d{1,9}))", data)
     if not found:
         return 0
@@ -57,6 +61,7 @@ def partition_count(data: bytes) -> int:
 
 
 def read_msh(data: bytes) -> RawMesh:
+    """Versions 2 and 4.1."""
     return _Reader(data).read()
 
 
@@ -74,16 +79,18 @@ class MshContent:
     def __init__(self) -> None:
         self.names: dict[int, str] = {}  # of the physical curves
         self.tags, self.points = [np.empty(0, np.int64)], [np.empty((0, 3))]
-        self.cells: list[Array] = []
+        self.cells: list[Ints] = []
         self.cell_groups: list[int] = []  # each block's first physical group
-        self.segments: dict[int, list[Array]] = defaultdict(list)
+        self.segments: dict[int, list[Ints]] = defaultdict(list)
         self.curved = self.has_lines = False
 
-    def add_nodes(self, tags: Array, points: Array) -> None:
+    def add_nodes(self, tags: Ints, points: Floats) -> None:
+        """Their numbers, and their coordinates (node, 3)."""
         self.tags.append(tags)
         self.points.append(points)
 
-    def add_elements(self, kind: int, nodes: Array, groups: list[int]) -> None:
+    def add_elements(self, kind: int, nodes: Ints, groups: list[int]) -> None:
+        """Elements (element, node) of one type, in these physical groups."""
         count, corners = _nodes_of(kind), _CORNERS[kind]
         if corners > 2 and len(nodes):
             self.cells.append(nodes[:, :corners])
@@ -104,7 +111,7 @@ class MshContent:
         if np.any(np.diff(known) == 0):
             raise truncated(f"node {known[np.diff(known).argmin()]} is defined twice")
 
-        def indices(nodes: Array) -> Array:
+        def indices(nodes: Ints) -> Ints:
             places = np.searchsorted(known, nodes)
             missing = np.append(known, -1)[places] != np.abs(nodes)
             if missing.any():
@@ -122,7 +129,7 @@ class MshContent:
         curves = named_curves(numbered, self.names)
         return RawMesh(np.concatenate(self.points), sizes, vertices, curves, self.curved)
 
-    def _distinct_cells(self) -> list[Array]:
+    def _distinct_cells(self) -> list[Ints]:
         if len(set(self.cell_groups)) == 1:
             return self.cells
         written: dict[bytes, int] = {}
@@ -133,6 +140,8 @@ class MshContent:
 
 
 class _Reader:
+    """Reads a file section by section into an `MshContent`."""
+
     def __init__(self, data: bytes) -> None:
         self.stream, self.size_type, self.content = Stream(data), "u8", MshContent()
         self.groups: dict[int, list[int]] = {}  # curve -> its physical groups, in MSH 4

@@ -15,7 +15,7 @@ from stokeslab.mesh.formats.stream import (
     without_comments,
 )
 from stokeslab.mesh.formats.tags import curves_by_tag
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 # section -> (nodes, corners)
 _MEDIT = {"edges": (2, 2), "triangles": (3, 3), "quadrilaterals": (4, 4)} | {
@@ -60,8 +60,10 @@ def read_freefem(data: bytes) -> RawMesh:
         raise volume_cells()
     if len(numbers) != 3 + counts @ [3, 4, 3]:
         raise truncated("it does not have the vertices, triangles and edges that it announces")
-    points, triangles, edges = np.split(numbers[3:], np.cumsum(counts * [3, 4, 3])[:2])
-    triangles, edges = whole(triangles).reshape(-1, 4), whole(edges).reshape(-1, 3)
+    first_triangle, first_edge, _ = (3 + np.cumsum(counts * [3, 4, 3])).tolist()
+    points = numbers[3:first_triangle]
+    triangles = whole(numbers[first_triangle:first_edge]).reshape(-1, 4)
+    edges = whole(numbers[first_edge:]).reshape(-1, 3)
     return RawMesh(
         points=points.reshape(-1, 3)[:, :2],
         sizes=np.full(len(triangles), 3),
@@ -71,6 +73,7 @@ def read_freefem(data: bytes) -> RawMesh:
 
 
 def read_typ2(data: bytes) -> RawMesh:
+    """The polygons of the FVCA5 benchmark."""
     stream = Stream(without_comments(data))
     if stream.word().lower() != "vertices":
         raise InputError("it does not start with 'Vertices'")
@@ -85,6 +88,7 @@ def read_typ2(data: bytes) -> RawMesh:
 
 
 def read_medit(data: bytes) -> RawMesh:
+    """Medit's text format; the references of the edges are the tags."""
     stream = Stream(without_comments(re.sub(rb'"[^"\n]*"', b"", data)))
     if not stream.peek().lower().startswith(("meshversionformatted", "dimension")):
         raise InputError("it is not a Medit file: it does not start with 'MeshVersionFormatted'")
@@ -118,7 +122,7 @@ def read_medit(data: bytes) -> RawMesh:
     return mesh
 
 
-def _table(stream: Stream, widths: list[int]) -> Array:
+def _table(stream: Stream, widths: list[int]) -> Floats:
     """A count and as many rows, of one of these widths."""
     count, numbers = stream.count(), stream.rest_of_run()
     for width in widths:

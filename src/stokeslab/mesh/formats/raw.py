@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.runtime.arrays import Array, ranges
+from stokeslab.runtime.arrays import Floats, Ints, ranges
 
 
 @dataclass
 class RawMesh:
-    points: Array  # (point, 2 or 3)
-    sizes: Array  # (cell,): corners only
-    vertices: Array  # counted from 0
-    curves: dict[str, Array] = field(default_factory=dict)  # name -> (segment, 2)
+    """What every reader returns: polygons, and tagged lines by name."""
+
+    points: Floats  # (point, 2 or 3)
+    sizes: Ints  # (cell,): corners only
+    vertices: Ints  # counted from 0
+    curves: dict[str, Ints] = field(default_factory=dict)  # name -> (segment, 2)
     curved: bool = False  # some cells had more nodes than corners
     notes: list[str] = field(default_factory=list)  # choices that its reader made
     mesher: str = "file"
@@ -21,10 +23,11 @@ class RawMesh:
 
 
 def volume_cells() -> InputError:
+    """The error for a mesh in three dimensions."""
     return InputError("it has volume cells, but stokeslab solves in two dimensions only")
 
 
-def counted_lists(numbers: Array, count: int) -> tuple[Array, Array]:
+def counted_lists(numbers: Ints, count: int) -> tuple[Ints, Ints]:
     """Sizes and entries of `count` lists that each start with their length and fill `numbers`."""
     if count and numbers.size == count * (numbers[:1].sum() + 1):
         table = numbers.reshape(count, -1)

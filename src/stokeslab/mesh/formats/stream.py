@@ -8,17 +8,19 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import shown
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints, Numbers
 
 _WORD = re.compile(rb"\s*(\S*)")
 _NEXT_KEYWORD = rb"(?i)(?<!\S)(?!(nan|inf)\b)[a-z$]"
 
 
 def truncated(what: str) -> InputError:
+    """The error for a file that contradicts itself or ends too early."""
     return InputError(f"it is truncated or damaged: {what}")
 
 
-def parse_numbers(text: bytes) -> Array:
+def parse_numbers(text: bytes) -> Floats:
+    """All words of a text as floats; any other word is an error."""
     if not text.strip():
         return np.empty(0)
     text = text.replace(b"D", b"e").replace(b"d", b"e")  # Fortran's exponents
@@ -31,7 +33,8 @@ def parse_numbers(text: bytes) -> Array:
         raise truncated(f"{shown(word.decode(errors='replace'))} is not a number") from None
 
 
-def whole(numbers: Array) -> Array:
+def whole(numbers: Numbers) -> Ints:
+    """The numbers as integers; a fraction is an error."""
     if numbers.dtype.kind == "f" and not np.all(
         (abs(numbers) < 2**53) & (numbers == np.rint(numbers))
     ):
@@ -40,12 +43,14 @@ def whole(numbers: Array) -> Array:
 
 
 def count_in(word: str | bytes | None) -> int:
+    """The number that a word spells, which must be a count."""
     if not (word and word.isascii() and word.strip().isdigit() and len(word.strip()) < 18):
         raise truncated(f"expected a count, found {shown(word)}")
     return int(word)
 
 
 def without_comments(data: bytes) -> bytes:
+    """Drops everything from a # to the end of its line."""
     return re.sub(rb"#[^\r\n]*", b"", data)
 
 
@@ -64,6 +69,7 @@ class Stream:
         return match[1].decode(errors="replace")
 
     def peek(self, ahead: int = 1) -> str:
+        """The next word, or one further ahead, without taking it."""
         position = self.position
         words = [self.word() for _ in range(ahead)]
         self.position = position
@@ -77,6 +83,7 @@ class Stream:
         return text.strip()
 
     def skip_past(self, marker: bytes) -> None:
+        """Moves behind the next marker, which must be there."""
         found = self.data.find(marker, self.position)
         if found < 0:
             raise truncated(f"{shown(marker.decode(errors='replace'))} is missing")
@@ -88,12 +95,12 @@ class Stream:
         self.position = found.start() if found else len(self.data)
         return self.data[start : self.position]
 
-    def rest_of_run(self) -> Array:
+    def rest_of_run(self) -> Floats:
         """All text numbers up to the next keyword."""
         return parse_numbers(self.skip_to(_NEXT_KEYWORD))
 
     @cached_property
-    def _word_ends(self) -> Array:
+    def _word_ends(self) -> Ints:
         is_space = np.frombuffer(self.data + b" ", np.uint8) <= ord(" ")
         return np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1
 
@@ -105,7 +112,8 @@ class Stream:
         self.position = int(self._word_ends[first + count - 1]) if count else start
         return self.data[start : self.position]
 
-    def numbers(self, count: int, binary_type: str | np.dtype = "f8") -> Array:
+    def numbers(self, count: int, binary_type: str | np.dtype = "f8") -> Numbers:
+        """The next `count` numbers, as text or as `binary_type`."""
         if not self.byte_order:
             values = parse_numbers(self.words(count))
             if len(values) != count:
@@ -118,10 +126,12 @@ class Stream:
         self.position += values.nbytes
         return values
 
-    def integers(self, count: int, binary_type: str = "i4") -> Array:
+    def integers(self, count: int, binary_type: str = "i4") -> Ints:
+        """As `numbers`, for whole ones."""
         return whole(self.numbers(count, binary_type))
 
     def count(self, binary_type: str = "i4") -> int:
+        """The next number, which announces entries that the file must have room for."""
         value = int(self.integers(1, binary_type)[0])
         if not 0 <= value <= len(self.data):
             raise truncated(f"it announces {value} entries in {len(self.data)} bytes")

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from stokeslab.mesh.formats.writing import CURVE_PREFIX
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Bools, Ints, Numbers
 
 # Arrays by name, in the order of preference. gmsh negates the tag of a reversed curve.
 _FROM_GMSH = ("gmsh:physical", "CellEntityIds")
@@ -20,16 +20,17 @@ _NO_TAGS = r"vtk.*|.*(global|original|pedigree)[ _]?ids?|.*(rank|partition|proc)
 _FLAGS = r"([Ii]s|[Oo]n|[Hh]as|[Aa]t)[_ A-Z].*"
 
 
-def curves_by_tag(segments: Array, tags: Array) -> dict[str, Array]:
+def curves_by_tag(segments: Ints, tags: Numbers) -> dict[str, Ints]:
+    """The segments of each tag, with the number as its name."""
     order = np.argsort(tags, kind="stable")
     names, starts = np.unique(tags[order], return_index=True)
     groups = np.split(segments[order], starts)[1:]
     return {str(int(tag)): group for tag, group in zip(names, groups, strict=True)}
 
 
-def named_curves(numbered: Mapping[str, Array], names: Mapping[int, str]) -> dict[str, Array]:
+def named_curves(numbered: Mapping[str, Ints], names: Mapping[int, str]) -> dict[str, Ints]:
     """Each curve under its name and under its number. A name wins over a number that spells it."""
-    blocks: dict[str, list[Array]] = {}
+    blocks: dict[str, list[Ints]] = {}
     for number, segments in numbered.items():
         name = names.get(int(number))
         if name:
@@ -42,12 +43,13 @@ def named_curves(numbered: Mapping[str, Array], names: Mapping[int, str]) -> dic
 
 
 def warn_of_no_tags(reason: str) -> None:
+    """Says why a file's lines are of no use."""
     warnings.warn(f"its lines give no boundary names: {reason}", stacklevel=1)
 
 
 def curves_from_arrays(
-    segments: Array, owners: Array, is_face: Array, arrays: Mapping[str, Array], notes: list[str]
-) -> dict[str, Array]:
+    segments: Ints, owners: Ints, is_face: Bools, arrays: Mapping[str, Numbers], notes: list[str]
+) -> dict[str, Ints]:
     """From cell data. `owners` is each segment's cell, and `is_face` marks the 2D cells."""
     if not len(segments):
         return {}
@@ -72,7 +74,7 @@ def curves_from_arrays(
     return curves
 
 
-def _choose_array(arrays: Mapping[str, Array], lines: Array, is_face: Array) -> str | None:
+def _choose_array(arrays: Mapping[str, Numbers], lines: Ints, is_face: Bools) -> str | None:
     """The array that tags the lines; None, with a warning, if there is none or it is unclear."""
     faults = {name: _why_no_tags(name, values, lines, is_face) for name, values in arrays.items()}
     names = [name for name, fault in faults.items() if not fault]
@@ -109,7 +111,7 @@ def _likeliest(names: list[str]) -> list[str]:
     return []
 
 
-def _why_no_tags(name: str, values: Array, lines: Array, is_face: Array) -> str:
+def _why_no_tags(name: str, values: Numbers, lines: Ints, is_face: Bools) -> str:
     known = np.concatenate([values[lines], values[is_face & np.isfinite(values)]])
     if not np.all(np.isfinite(known) & (known == np.rint(known))):
         return "has fractions"

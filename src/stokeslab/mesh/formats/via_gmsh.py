@@ -15,10 +15,11 @@ from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import count_in
 from stokeslab.mesh.formats.tags import warn_of_no_tags
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Ints
 
 
 def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:
+    """MSH 1, 3 and 4.0, and partitioned MSH."""
     # gmsh runs as a script what it does not recognize, and any FILE.opt beside it. So it gets a
     # copy that starts with the header.
     header = header_of(data)
@@ -33,6 +34,7 @@ def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:
 
 
 def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
+    """I-DEAS's universal format; its groups of lines are the boundaries."""
     if data.split(maxsplit=1)[:1] != [b"-1"]:
         raise InputError("it is not a universal file: it does not start with -1")
     if data.rsplit(maxsplit=1)[-1] != b"-1":
@@ -157,7 +159,7 @@ def _mesh_of(
     return content.raw_mesh(repeats_cells=entities_are_groups)
 
 
-def _elements(model: Any, dimension: int, entity: int) -> Iterator[tuple[int, Array]]:
+def _elements(model: Any, dimension: int, entity: int) -> Iterator[tuple[int, Ints]]:
     for kind, elements, nodes in zip(*model.mesh.getElements(dimension, entity), strict=True):
         if len(elements):
             yield int(kind), nodes.astype(np.int64).reshape(len(elements), -1)

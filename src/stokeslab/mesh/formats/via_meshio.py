@@ -19,7 +19,7 @@ from stokeslab.mesh.formats.dialects.reading import (
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.tags import curves_from_arrays, named_curves
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.arrays import Ints, offsets_of
 
 # meshio drops the boundaries of these formats, or trips over what their programs write.
 _DIALECTS: dict[str, Callable[[bytes, Path, Path], Reading]] = {
@@ -73,7 +73,7 @@ def _raw_mesh(reading: Reading) -> RawMesh:
     return raw
 
 
-def _tagged_curves(mesh: Any, names: Mapping[int, str], notes: list[str]) -> dict[str, Array]:
+def _tagged_curves(mesh: Any, names: Mapping[int, str], notes: list[str]) -> dict[str, Ints]:
     dimensions = np.concatenate([np.full(len(block), block.dim) for block in mesh.cells])
     arrays = {}
     for name, blocks in mesh.cell_data.items():
@@ -85,7 +85,7 @@ def _tagged_curves(mesh: Any, names: Mapping[int, str], notes: list[str]) -> dic
     return named_curves(curves, names) if names else curves
 
 
-def _between_nodes(raw: RawMesh, node_sets: Mapping[str, Array]) -> dict[str, Array]:
+def _between_nodes(raw: RawMesh, node_sets: Mapping[str, Ints]) -> dict[str, Ints]:
     """For each set, the boundary edges that have both ends in it."""
     if not node_sets:
         return {}

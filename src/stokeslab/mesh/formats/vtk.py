@@ -17,7 +17,7 @@ from stokeslab.mesh.formats.vtk_cells import (
     VtkCells,
     from_vtk_cells,
 )
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Ints, Numbers
 
 _TYPES = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
 _TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
@@ -37,15 +37,18 @@ _COMPONENTS |= dict.fromkeys(["GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"], 1)
 
 
 def read_vtk(data: bytes) -> RawMesh:
+    """Any version of the legacy format."""
     return _Reader(data).read()
 
 
 class _Reader:
+    """Reads a file section by section, and keeps the cell data that could be tags."""
+
     def __init__(self, data: bytes) -> None:
         self.stream = Stream(data.lstrip())
         self.points, self.kinds = np.empty((0, 3)), np.empty(0, np.int64)
-        self.lists: dict[str, tuple[Array, Array]] = {}  # keyword -> counts and nodes
-        self.arrays: dict[str, Array] = {}
+        self.lists: dict[str, tuple[Ints, Ints]] = {}  # keyword -> counts and nodes
+        self.arrays: dict[str, Numbers] = {}
         self.holder, self.tuples = "", 0  # CELL_DATA or POINT_DATA, of the attributes that follow
         self.components = 0  # of the last array
 
@@ -92,7 +95,7 @@ class _Reader:
         else:
             raise truncated(f"unexpected {shown(keyword)}")
 
-    def _numbers(self, count: int, kind: str) -> Array:
+    def _numbers(self, count: int, kind: str) -> Numbers:
         """After the last word of a section's heading."""
         if kind.lower() not in _TYPES:
             raise truncated(f"the data type {shown(kind)} is unknown")
@@ -100,7 +103,7 @@ class _Reader:
             self.stream.line()
         return self.stream.numbers(count, _TYPES[kind.lower()])
 
-    def _cell_lists(self, count: int, size: int) -> tuple[Array, Array]:
+    def _cell_lists(self, count: int, size: int) -> tuple[Ints, Ints]:
         if self.stream.peek().upper() != "OFFSETS":
             return counted_lists(whole(self._numbers(size, "int")), count)
         blocks = []

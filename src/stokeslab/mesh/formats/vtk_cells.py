@@ -8,7 +8,7 @@ from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh, volume_cells
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.formats.tags import curves_from_arrays
-from stokeslab.runtime.arrays import Array, offsets_of, ranges
+from stokeslab.runtime.arrays import Floats, Ints, Numbers, offsets_of, ranges
 
 VERTEX, POLYLINE, STRIP, POLYGON = 1, 4, 6, 7
 _EMPTY, _TRIANGLE, _PIXEL, _QUADRATIC_POLYGON = 0, 5, 8, 36
@@ -29,24 +29,27 @@ _DUPLICATE_REFINED_OR_HIDDEN = 1 | 8 | 32
 class VtkCells:
     """Cells of any dimension."""
 
-    points: Array  # (point, 3)
-    counts: Array  # (cell,): of nodes
-    nodes: Array
-    kinds: Array  # (cell,)
-    arrays: dict[str, Array]  # the cell data that have one number for each cell
+    points: Floats  # (point, 3)
+    counts: Ints  # (cell,): of nodes
+    nodes: Ints
+    kinds: Ints  # (cell,)
+    arrays: dict[str, Numbers]  # the cell data that have one number for each cell
 
     def check(self) -> None:
+        """Refuses counts, nodes and types that do not fit together."""
         fit = len(self.counts) == len(self.kinds) and self.counts.sum() == len(self.nodes)
         if not fit or np.any((self.counts < 0) | (self.counts > len(self.nodes))):
             raise truncated("its cells, their offsets and their types do not fit together")
 
-    def select(self, cells: Array) -> "VtkCells":
+    def select(self, cells: Ints) -> "VtkCells":
+        """Only these cells, with their data."""
         nodes = self.nodes[ranges(offsets_of(self.counts)[cells], self.counts[cells])]
         arrays = {name: values[cells] for name, values in self.arrays.items()}
         return VtkCells(self.points, self.counts[cells], nodes, self.kinds[cells], arrays)
 
 
 def from_vtk_cells(cells: VtkCells) -> RawMesh:
+    """The 2D cells as polygons, and the lines as tagged curves."""
     cells.check()
     notes: list[str] = []
     cells = _without_strips(_without_ghosts(cells, notes))
@@ -68,7 +71,7 @@ def from_vtk_cells(cells: VtkCells) -> RawMesh:
     return RawMesh(cells.points, corners[is_face], vertices, curves, curved, notes)
 
 
-def _least_corners(kinds: Array) -> Array:
+def _least_corners(kinds: Ints) -> Ints:
     corners = np.zeros(len(kinds), np.int64)
     for kind in np.unique(kinds).tolist():
         if kind in _VOLUMES:

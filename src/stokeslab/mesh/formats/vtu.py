@@ -16,7 +16,7 @@ from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
 from stokeslab.mesh.formats.vtk_cells import VtkCells, from_vtk_cells
-from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.arrays import Numbers, offsets_of
 
 _TYPES = {
     f"{name}{8 * size}": f"{code}{size}"
@@ -27,6 +27,7 @@ _TYPES |= {"Float32": "f4", "Float64": "f8"}
 
 
 def read_vtu(data: bytes) -> RawMesh:
+    """All pieces as one mesh."""
     document = _Document(data)
     elements = document.root.findall("UnstructuredGrid/Piece")
     if not elements:
@@ -51,6 +52,8 @@ def read_vtu(data: bytes) -> RawMesh:
 
 
 class _Document:
+    """The XML tree with its appended data; an array is decoded when it is asked for."""
+
     def __init__(self, data: bytes) -> None:
         self.appended, self.is_raw = b"", False
         # Appended raw bytes are not XML, so they are cut off first.
@@ -90,7 +93,7 @@ class _Document:
         found.check()
         return found
 
-    def _cell_data(self, piece: ElementTree.Element, cells: int) -> dict[str, Array]:
+    def _cell_data(self, piece: ElementTree.Element, cells: int) -> dict[str, Numbers]:
         """The arrays of single numbers. Any other is not even decoded."""
         arrays = {}
         for array in piece.iterfind("CellData/DataArray"):
@@ -108,7 +111,7 @@ class _Document:
                 arrays[name] = values
         return arrays
 
-    def values(self, array: ElementTree.Element | None) -> Array:
+    def values(self, array: ElementTree.Element | None) -> Numbers:
         if array is None or array.get("type") not in _TYPES:
             raise truncated("an array of points or cells is missing, or has an unknown type")
         text = "".join([array.text or "", *(child.tail or "" for child in array)]).encode()

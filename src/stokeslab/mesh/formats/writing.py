@@ -11,6 +11,7 @@ CURVE_PREFIX = "boundary:"  # of the cell arrays that flag the lines of each nam
 
 
 def write_mesh(mesh: Mesh, path: StrPath) -> None:
+    """With one array of flags for each named curve."""
     import meshio
 
     cells = [

@@ -5,19 +5,22 @@ import numpy as np
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.generators.outline import tile
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 
 
 def squares(domain: Domain, n: int, seed: int) -> Mesh:
+    """n × n on each block."""
     return _tiled(domain, _grid(n), _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)]))
 
 
 def triangles(domain: Domain, n: int, seed: int) -> Mesh:
+    """The squares, cut from their lower left to their upper right corner."""
     halves = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)])
     return _tiled(domain, _grid(n), halves.reshape(-1, 3))
 
 
 def trapezoids(domain: Domain, n: int, seed: int) -> Mesh:
+    """The squares, with every other row of vertices moved up and down in turn."""
     points = _grid(n)
     points[1:n:2, :, 1] += (-1) ** np.arange(n + 1) / (4 * n)
     cells = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)])
@@ -26,22 +29,23 @@ def trapezoids(domain: Domain, n: int, seed: int) -> Mesh:
 
 
 def l_cells(domain: Domain, n: int, seed: int) -> Mesh:
+    """Each 2 × 2 squares as an L and the square in its corner."""
     square = _stamp(n, 2, [(1, 1), (2, 1), (2, 2), (1, 2)])
     ell = _stamp(n, 2, [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2), (0, 1)])
     return _tiled(domain, _grid(n), square, ell)
 
 
-def _grid(n: int) -> Array:
+def _grid(n: int) -> Floats:
     """Points (row, column, coordinate) of the unit square."""
     steps = np.arange(n + 1) / n
     return np.stack(np.meshgrid(steps, steps), axis=-1)
 
 
-def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Array:
+def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Ints:
     """One cell for each step × step block of the grid; corners are (column, row) within it."""
     origins = np.arange(0, n, step)[:, None] * (n + 1) + np.arange(0, n, step)
     return origins.reshape(-1, 1) + np.array([row * (n + 1) + column for column, row in corners])
 
 
-def _tiled(domain: Domain, grid: Array, *blocks: Array, mirror: bool = False) -> Mesh:
+def _tiled(domain: Domain, grid: Floats, *blocks: Ints, mirror: bool = False) -> Mesh:
     return tile(Mesh.from_blocks(grid.reshape(-1, 2), blocks, "grid"), domain, mirror)

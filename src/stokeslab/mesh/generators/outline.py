@@ -6,7 +6,7 @@ import numpy as np
 
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array, cross, length, offsets_of, ranges
+from stokeslab.runtime.arrays import Ints, cross, length, offsets_of, ranges
 
 
 def tile(unit: Mesh, domain: Domain, mirror: bool = False) -> Mesh:
@@ -24,7 +24,8 @@ def tile(unit: Mesh, domain: Domain, mirror: bool = False) -> Mesh:
     return _sort_by_size(_merge_seams(mesh, unit) if len(cells) > 1 else mesh)
 
 
-def reverse_cells(offsets: Array, vertices: Array) -> Array:
+def reverse_cells(offsets: Ints, vertices: Ints) -> Ints:
+    """The vertices, with each cell's in the opposite order."""
     last = np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets))
     return vertices[last - np.arange(len(vertices))]
 
@@ -52,6 +53,7 @@ def _sort_by_size(mesh: Mesh) -> Mesh:
 
 
 def name_sides(mesh: Mesh, domain: Domain) -> Mesh:
+    """The mesh with a curve for each named side of its domain."""
     sides = mesh.boundary_sides
     segments = mesh.segments(sides)
     middles = mesh.points[segments].mean(axis=1)

@@ -7,10 +7,11 @@ import numpy as np
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array, cross, length
+from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, length
 
 
 def unstructured(domain: Domain, n: int, seed: int) -> Mesh:
+    """Triangles of about the size of n × n squares."""
     left, right, bottom, top = domain.blocks[0]
     size = ((right - left) * (top - bottom)) ** 0.5 / n
     if why_no_gmsh():
@@ -25,7 +26,7 @@ def unstructured(domain: Domain, n: int, seed: int) -> Mesh:
     return Mesh.from_blocks(points, [triangles], mesher)
 
 
-def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Array, Array, str]:
+def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints, str]:
     with gmsh_model() as gmsh:
         geometry = gmsh.model.geo
         corners = [geometry.addPoint(x, y, 0, size) for x, y in domain.outline]
@@ -45,7 +46,7 @@ def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Array, Array, st
     return coordinates.reshape(-1, 3)[:, :2], index[nodes].reshape(-1, 3), mesher
 
 
-def _with_scipy(domain: Domain, size: float, seed: int) -> tuple[Array, Array]:
+def _with_scipy(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints]:
     from scipy.spatial import Delaunay, KDTree
 
     outline = np.array(domain.outline, float)
@@ -67,6 +68,6 @@ def _with_scipy(domain: Domain, size: float, seed: int) -> tuple[Array, Array]:
     return points, triangles[proper & _inside(domain, (first + second + third) / 3)]
 
 
-def _inside(domain: Domain, points: Array) -> Array:
+def _inside(domain: Domain, points: Floats) -> Bools:
     x, y = points.T
     return np.any([(a <= x) & (x <= b) & (c <= y) & (y <= d) for a, b, c, d in domain.blocks], 0)

@@ -7,7 +7,7 @@ import numpy as np
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.generators.outline import tile
 from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import F2, I1, I2, INT, helper, kernel, record
 from stokeslab.runtime.parallel import chunks, map_parallel
 
@@ -18,17 +18,19 @@ _MAX_CORNERS = 24  # a random cell has more than 16 with a probability below 1e-
 class _Cells(NamedTuple):
     """What the kernel fills in for each cell."""
 
-    corners: Array  # (cell, corner · coordinate)
-    neighbours: Array  # (cell, corner): the generator or wall beyond the side that starts there
-    sizes: Array
-    centroids: Array
+    corners: Floats  # (cell, corner · coordinate)
+    neighbours: Ints  # (cell, corner): the generator or wall beyond the side that starts there
+    sizes: Ints
+    centroids: Floats
 
 
 def random(domain: Domain, n: int, seed: int) -> Mesh:
+    """The cells of n² random points."""
     return tile(_diagram(n, seed, 0), domain, mirror=True)
 
 
 def smoothed(domain: Domain, n: int, seed: int) -> Mesh:
+    """The same after Lloyd's iteration, which moves each point to its cell's centroid."""
     return tile(_diagram(n, seed, LLOYD_STEPS), domain, mirror=True)
 
 
@@ -54,7 +56,7 @@ def _diagram(n: int, seed: int, lloyd_steps: int) -> Mesh:
     return Mesh(points[order[is_new]], cells.offsets, vertices, mesher=f"voronoi, seed {seed}")
 
 
-def _clip_all(generators: Array, n: int, corners: Array, neighbours: Array, sizes: Array) -> Array:
+def _clip_all(generators: Floats, n: int, corners: Floats, neighbours: Ints, sizes: Ints) -> Floats:
     """Fills in the cells of the generators, sorted into an n × n grid; returns the centroids."""
     column, row = np.minimum((generators * n).astype(np.int64), n - 1).T
     buckets = row * n + column
@@ -71,7 +73,7 @@ def _clip_all(generators: Array, n: int, corners: Array, neighbours: Array, size
 
 
 @helper
-def _clip(polygon: Array, scratch: Array, size: int, dx: float, dy: float, other: int) -> int:
+def _clip(polygon: Floats, scratch: Floats, size: int, dx: float, dy: float, other: int) -> int:
     """Keeps the half nearer to the origin than to (dx, dy). Rows: x, y, label of the next side."""
     limit = (dx * dx + dy * dy) / 2
     farthest = 0.0
@@ -101,7 +103,7 @@ def _clip(polygon: Array, scratch: Array, size: int, dx: float, dy: float, other
 
 
 @kernel(F2, I1, INT, INT, record(_Cells, F2, I2, I1, F2))
-def _clip_cells(generators: Array, starts: Array, n: int, first: int, cells: _Cells) -> None:
+def _clip_cells(generators: Floats, starts: Ints, n: int, first: int, cells: _Cells) -> None:
     """The cells of the generators from `first` on. `starts` sorts all into n × n buckets."""
     corners, neighbours, sizes, centroids = cells
     polygon, scratch = np.empty((4 * _MAX_CORNERS, 3)), np.empty((4 * _MAX_CORNERS, 3))

@@ -13,7 +13,7 @@ import numpy as np
 from stokeslab.mesh.cutting import corner_fans
 from stokeslab.mesh.polygons import Mesh, connected_parts
 from stokeslab.mesh.repair.checks import nearby_sides
-from stokeslab.runtime.arrays import Array, cross, dot, length
+from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, dot, length
 
 # Nodes this close, relative to the edges at them, are meant to coincide: files round coordinates.
 SAME_PLACE = 1e-4
@@ -26,12 +26,13 @@ _CORNER_DEGREES = 135  # a wider angle counts as a bend
 class Contacts:
     """Pairs of boundary sides that run against each other over some length, in both orders."""
 
-    sides: Array
-    others: Array
-    places: Array  # (node,): the first of the nodes that coincide with it
+    sides: Ints
+    others: Ints
+    places: Ints  # (node,): the first of the nodes that coincide with it
 
 
 def find_contacts(mesh: Mesh) -> Contacts:
+    """Where the boundary lies against itself. The cells must be counterclockwise."""
     places, boundary = coinciding_nodes(mesh), mesh.boundary_sides
     # Sides with the same ends come first and cheaply: in some files, every side is one.
     segments = places[mesh.segments(boundary)]
@@ -49,7 +50,7 @@ def find_contacts(mesh: Mesh) -> Contacts:
     return Contacts(np.append(left, right), np.append(right, left), places)
 
 
-def coinciding_nodes(mesh: Mesh) -> Array:
+def coinciding_nodes(mesh: Mesh) -> Ints:
     """For each node, the first one at its place. Duplicates show as boundary or as short edges."""
     from scipy.spatial import KDTree
 
@@ -72,7 +73,7 @@ def coinciding_nodes(mesh: Mesh) -> Array:
     return targets
 
 
-def along_sides(mesh: Mesh, sides: Array, others: Array) -> tuple[Array, Array]:
+def along_sides(mesh: Mesh, sides: Ints, others: Ints) -> tuple[Floats, Bools]:
     """Where the other's ends lie on each side (0 to 1), and whether it runs back along its line."""
     vectors, lengths = mesh.side_vectors[sides], length(mesh.side_vectors[sides])[:, None]
     offsets = mesh.side_ends(others) - mesh.side_ends(sides)[:, :1]
@@ -90,9 +91,9 @@ def along_sides(mesh: Mesh, sides: Array, others: Array) -> tuple[Array, Array]:
 class Walls(NamedTuple):
     """Masks over the contacts."""
 
-    tagged: Array
-    slits: Array  # without a tag, but with doubled nodes
-    doubtful: Array  # shaped like a slit, but with neither; these are joined
+    tagged: Bools
+    slits: Bools  # without a tag, but with doubled nodes
+    doubtful: Bools  # shaped like a slit, but with neither; these are joined
 
 
 def walls_among(mesh: Mesh, contacts: Contacts, is_partitioned: bool) -> Walls:
@@ -113,7 +114,7 @@ def walls_among(mesh: Mesh, contacts: Contacts, is_partitioned: bool) -> Walls:
     runs, at_tip = _runs_of_lips(mesh, contacts, following, in_one_piece & ~is_hanging)
     is_copied, is_stray = _copies_at_ends(mesh, contacts)
 
-    def anywhere_in_its_run(mask: Array) -> Array:
+    def anywhere_in_its_run(mask: Bools) -> Bools:
         return np.isin(runs, runs[mask & in_one_piece])
 
     has_tip = may_be_slit & anywhere_in_its_run(at_tip)
@@ -121,7 +122,7 @@ def walls_among(mesh: Mesh, contacts: Contacts, is_partitioned: bool) -> Walls:
     return Walls(tagged, slits, doubtful=has_tip & ~anywhere_in_its_run(is_copied))
 
 
-def _at_hanging_nodes(contacts: Contacts, following: Array) -> Array:
+def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:
     """The contacts of each side that shares both of its ends with the sides against it."""
     turns_back = following[contacts.sides] == contacts.others
     hosts = np.intersect1d(contacts.sides[turns_back], contacts.others[turns_back])
@@ -129,8 +130,8 @@ def _at_hanging_nodes(contacts: Contacts, following: Array) -> Array:
 
 
 def _runs_of_lips(
-    mesh: Mesh, contacts: Contacts, following: Array, among: Array
-) -> tuple[Array, Array]:
+    mesh: Mesh, contacts: Contacts, following: Ints, among: Bools
+) -> tuple[Ints, Bools]:
     """For each contact: a label that it shares with its neighbours, and whether it is a tip."""
     lengths, count = length(mesh.side_vectors), len(mesh.vertices)
     # Around a tip that has a tiny width, the lips are one side apart.
@@ -143,7 +144,7 @@ def _runs_of_lips(
     return labels[contacts.sides], around[contacts.sides] == contacts.others
 
 
-def _copies_at_ends(mesh: Mesh, contacts: Contacts) -> tuple[Array, Array]:
+def _copies_at_ends(mesh: Mesh, contacts: Contacts) -> tuple[Bools, Bools]:
     """Whether the side's end node is doubled, and whether one copy is a single cell's corner.
 
     Such a copy is an accident, since no slit is cut round just one corner.
@@ -156,13 +157,13 @@ def _copies_at_ends(mesh: Mesh, contacts: Contacts) -> tuple[Array, Array]:
     return is_copied, is_lone_corner[own] | is_lone_corner[facing]
 
 
-def tagged_sides(mesh: Mesh) -> Array:
+def tagged_sides(mesh: Mesh) -> Bools:
     """A mask. The tags 0 and -1 do not count, since programs write them for "none"."""
     curves = [lines for name, lines in mesh.curves.items() if name not in ("0", "-1")]
     return _marked(len(mesh.vertices), mesh.sides_on(np.concatenate([mesh.walls, *curves])))
 
 
-def _following_boundary_sides(mesh: Mesh) -> Array:
+def _following_boundary_sides(mesh: Mesh) -> Ints:
     """For each boundary side, the next one along the boundary; for any other side, itself."""
     fans, boundary = corner_fans(mesh, np.zeros(len(mesh.vertices), bool)), mesh.boundary_sides
     leaving = np.zeros(len(fans), np.int64)
@@ -172,7 +173,7 @@ def _following_boundary_sides(mesh: Mesh) -> Array:
     return following
 
 
-def _marked(count: int, indices: Array) -> Array:
+def _marked(count: int, indices: Ints) -> Bools:
     mask = np.zeros(count, bool)
     mask[indices] = True
     return mask

@@ -10,12 +10,12 @@ from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.repair.checks import winding_numbers
 from stokeslab.mesh.repair.contacts import SAME_PLACE, SINGLE_PRECISION
-from stokeslab.runtime.arrays import Array, length, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, length, turn_right
 
 _MAX_SAMPLES = 500
 
 
-def attach_curves(mesh: Mesh, raw: RawMesh, points: Array, numbers: Array) -> Mesh:
+def attach_curves(mesh: Mesh, raw: RawMesh, points: Floats, numbers: Ints) -> Mesh:
     """`points` are the file's, in the plane; `numbers` gives each its node in the mesh, or -1.
 
     Lines outside the mesh are dropped. Those that run across cells are kept as `stray_lines`.
@@ -48,7 +48,7 @@ def _warn_of_a_short_crack(mesh: Mesh) -> None:
             return
 
 
-def _edges_at(mesh: Mesh, ends: Array, both_lips: bool) -> tuple[Array, Array]:
+def _edges_at(mesh: Mesh, ends: Floats, both_lips: bool) -> tuple[Ints, Floats]:
     """The edges under lines that have nodes of their own, and the lines that have none."""
     ends = ends[length(ends[:, 1] - ends[:, 0]) > 1e-14 * np.abs(mesh.points).max()]
     if not len(ends):
@@ -68,7 +68,7 @@ def _edges_at(mesh: Mesh, ends: Array, both_lips: bool) -> tuple[Array, Array]:
     return mesh.segments(mesh.edge_sides[nearest[same]]), ends[~same.any(axis=1)]
 
 
-def _middles_inside(mesh: Mesh, ends: Array) -> Array:
+def _middles_inside(mesh: Mesh, ends: Floats) -> Floats:
     """Of some of the lines, the midpoints that lie in the mesh or on its boundary."""
     ends = ends[:: 1 + len(ends) // _MAX_SAMPLES]
     middles, aside = ends.mean(axis=1), 1e-3 * turn_right(ends[:, 1] - ends[:, 0])

@@ -8,7 +8,7 @@ import numpy as np
 from stokeslab.mesh.cutting import cut
 from stokeslab.mesh.polygons import Mesh, connected_parts
 from stokeslab.mesh.repair.contacts import Contacts, Walls, along_sides, find_contacts, walls_among
-from stokeslab.runtime.arrays import Array, offsets_of
+from stokeslab.runtime.arrays import Ints, offsets_of
 
 
 def join_pieces(mesh: Mesh, is_partitioned: bool) -> Mesh:
@@ -48,7 +48,7 @@ def _warn_of_doubts(mesh: Mesh, contacts: Contacts, walls: Walls) -> None:
             )
 
 
-def _tag_both_lips(mesh: Mesh, sides: Array, others: Array) -> Mesh:
+def _tag_both_lips(mesh: Mesh, sides: Ints, others: Ints) -> Mesh:
     """A lip without a tag takes that of the lip opposite, so that a force sums both."""
     named = {name: mesh.sides_on(lines) for name, lines in mesh.curves.items()}
     is_bare = ~np.isin(others, np.concatenate([others[:0], *named.values()]))

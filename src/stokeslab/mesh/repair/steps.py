@@ -12,7 +12,7 @@ from stokeslab.mesh.repair.checks import check_cells, check_no_overlap
 from stokeslab.mesh.repair.curves import attach_curves
 from stokeslab.mesh.repair.joining import join_pieces
 from stokeslab.mesh.repair.seams import check_seams
-from stokeslab.runtime.arrays import Array, length, offsets_of
+from stokeslab.runtime.arrays import Floats, Ints, length, offsets_of
 
 
 def repaired(raw: RawMesh) -> Mesh:
@@ -51,7 +51,7 @@ def _cell_of(raw: RawMesh, corner: int | np.integer) -> str:
     return f"cell {np.searchsorted(np.cumsum(raw.sizes), corner, 'right')} (counted from 0)"
 
 
-def _in_the_plane(raw: RawMesh) -> Array:
+def _in_the_plane(raw: RawMesh) -> Floats:
     """The points without z."""
     points = raw.points.astype(float)
     extents = np.ptp(points[raw.vertices], axis=0)
@@ -65,7 +65,7 @@ def _in_the_plane(raw: RawMesh) -> Array:
     return points[:, :2]
 
 
-def _on_distinct_nodes(raw: RawMesh, points: Array) -> tuple[Mesh, Array]:
+def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Mesh, Ints]:
     """Without unused nodes and edges of no length; and the new number of each point, or -1."""
     listed = Mesh(points, offsets_of(raw.sizes), raw.vertices, repairs=tuple(raw.notes))
     collapsed = length(listed.side_vectors) <= 1e-14 * np.abs(points[raw.vertices]).max()
@@ -101,7 +101,7 @@ def _oriented(mesh: Mesh) -> Mesh:
     return replace(mesh, vertices=vertices).noting(f"reversed {clockwise.sum()} clockwise cells")
 
 
-def _rounding(points: Array) -> float:
+def _rounding(points: Floats) -> float:
     """How far a mesher's tolerance and the file's precision may have moved a node."""
     is_single = np.array_equal(points, points.astype(np.float32))
     precision = 2e-7 if is_single else 1e-14
@@ -113,7 +113,7 @@ def _straightened(mesh: Mesh) -> Mesh:
     if np.any(mesh.sizes != 4):
         return mesh
     # The grid's direction, up to quarter turns, with the longest sides counting most.
-    angle = np.angle(np.sum((mesh.side_vectors @ [1, 1j]) ** 4)) / 4
+    angle = float(np.angle(np.sum((mesh.side_vectors @ [1, 1j]) ** 4))) / 4
     angle = angle if abs(angle) > 1e-8 else 0.0
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     turned, spans = mesh.points @ axes.T, np.abs(mesh.side_vectors @ axes.T)

@@ -10,5 +10,6 @@ from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+    """With BDM_k stresses and velocities of degree k − 1, on triangles."""
     scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, TRIANGLE))
     return MixedFlow(scheme, scheme.solve(iteration))

@@ -6,7 +6,7 @@ from stokeslab.fem.fields import apply_last
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.mixed.spaces import MixedSpace
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 
 
 class MixedCells:
@@ -20,7 +20,7 @@ class MixedCells:
         self.stresses = slice(0, 2 * space.element.size)
         self.velocities = slice(self.stresses.stop, self.stresses.stop + 2 * len(space.velocity))
 
-    def stress(self, cells: Array | slice, unknowns: Array) -> Array:
+    def stress(self, cells: Ints | slice, unknowns: Floats) -> Floats:
         """The Piola images (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
         psi = self.space.element.basis
         count, (functions, pieces, axes, size) = len(unknowns), psi.shape
@@ -28,16 +28,16 @@ class MixedCells:
         rows = in_reference.reshape(count, 2, pieces, axes, size).swapaxes(1, 2)
         return (self.piola(cells)[:, None, None] @ rows).reshape(count, pieces, 2 * axes, size)
 
-    def piola(self, cells: Array | slice) -> Array:
+    def piola(self, cells: Ints | slice) -> Floats:
         """J/det J, which maps a reference vector field to a cell: (cell, axis, reference axis)."""
         return self.jacobians[cells] / self.determinants[cells, None, None]
 
-    def velocity(self, unknowns: Array) -> Array:
+    def velocity(self, unknowns: Floats) -> Floats:
         """(cell, piece, component, polynomial)."""
         by_component = unknowns.reshape(len(unknowns), 2, -1)
         return np.tensordot(by_component, self.space.velocity, axes=1).swapaxes(1, 2)
 
-    def moments(self, field: Array) -> Array:
+    def moments(self, field: Floats) -> Floats:
         """Means (cell, component · φ) against the velocity basis of (triangle, component, ·)."""
         phi = self.space.velocity
         pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, 2, phi.shape[2])

@@ -11,11 +11,13 @@ from stokeslab.fem.hybrid import State
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.methods.mixed.system import MixedSystem
-from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.arrays import Floats, turn_right
 from stokeslab.runtime.monitor import stage
 
 
 class MixedFlow(DiscreteFlow):
+    """The fields of a mixed method. Pressure and gradient are parts of its stress."""
+
     def __init__(self, scheme: MixedSystem, state: State) -> None:
         with stage("fields"):
             self.space, self.cells, problem = scheme.space, scheme.cells, scheme.problem
@@ -28,11 +30,13 @@ class MixedFlow(DiscreteFlow):
                 problem, scheme.boundary, velocity, pressure, tractions, scheme.system.unknowns
             )
 
-    def _field(self, pieces: Array) -> Field:
+    def _field(self, pieces: Floats) -> Field:
         return Field(self.cells.triangles, pieces.reshape(-1, *pieces.shape[2:]))
 
-    def stress_field(self, unknowns: Array) -> Field:
-        def evaluate(part: slice) -> Array:
+    def stress_field(self, unknowns: Floats) -> Field:
+        """The field that has these stress unknowns (cell, row · ψ)."""
+
+        def evaluate(part: slice) -> Floats:
             return self.cells.stress(part, unknowns[part])
 
         return self._field(by_chunks(evaluate, len(unknowns), 4 * self.space.element.basis[0].size))
@@ -45,6 +49,7 @@ class MixedFlow(DiscreteFlow):
 
     @cached_property
     def gradient(self) -> Field:
+        """𝒜σ_h/ν."""
         return tensors.deviator(self._raw_stress).scaled(1 / self.problem.viscosity)
 
     @cached_property
@@ -61,7 +66,7 @@ class MixedFlow(DiscreteFlow):
         interpolant = self.stress_field(unknowns.reshape(self.mesh.cell_count, -1))
         return self.with_mean_trace_zero(interpolant)
 
-    def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Array:
+    def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Floats:
         """The Legendre coefficients of σn|e|, as (cell, row, side · mode)."""
         mesh, k = self.mesh, self.space.k
         function = exact.formulas.stress(self.problem.viscosity)
@@ -73,7 +78,7 @@ class MixedFlow(DiscreteFlow):
         by_cell = fluxes.reshape(mesh.cell_count, -1, 2, k + 1)
         return by_cell.swapaxes(1, 2).reshape(mesh.cell_count, 2, -1)
 
-    def _interior_moments(self, stress: Field) -> Array:
+    def _interior_moments(self, stress: Field) -> Floats:
         """Those of each row's Piola preimage det J · J⁻¹σ_i, as (cell, row, moment)."""
         count, pieces = self.mesh.cell_count, self.space.pieces
         # (cell, row, piece, column, polynomial)
@@ -83,6 +88,7 @@ class MixedFlow(DiscreteFlow):
         return self.space.element.interior_moments(preimages).reshape(count, 2, -1)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """With the lifting's error, and the distances to the paper's interpolants."""
         projected = self._field(
             self.cells.velocity(self.cells.moments(exact.velocity.coefficients))
         )

@@ -18,7 +18,7 @@ from stokeslab.linalg.condensation import solve_each
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.problems.expressions import Function
-from stokeslab.runtime.arrays import Array, length, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, length, turn_right
 from stokeslab.runtime.kernels import F2, F3, I1, kernel, record
 
 _RANK_TOLERANCE = 1e-6  # smallest over largest eigenvalue of the normal equations
@@ -28,16 +28,21 @@ _UNKNOWNS, _VALUES, _SLOPES = 6, slice(0, 2), slice(2, 6)
 
 
 class RecoveredFlow(MixedFlow):
+    """A solution with RT0 on triangles, which also has a recovered stress."""
+
     @cached_property
     def recovered_stress(self) -> Field:
+        """σ*_h: continuous and piecewise linear."""
         return self.with_mean_trace_zero(recover(self.stress))
 
     @cached_property
-    def indicators(self) -> Array:
+    def indicators(self) -> Floats:
+        """‖σ*_h − σ_h‖² + ‖u*_h − u_h‖² on each cell."""
         stress_part = (self.recovered_stress - self.stress).squares()
         return stress_part + (self.ritz - self.velocity).squares()
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """With those of the recovered stress, and the one that is estimated."""
         errors, recovered = super().errors(exact), self.recovered_stress
         return errors | {
             "sigma_recovered_l2": (exact.stress - recovered).norm(),
@@ -61,12 +66,13 @@ class RecoveredFlow(MixedFlow):
 class _Edges(NamedTuple):
     """The data of the fit, each as (edge, 2)."""
 
-    midpoints: Array
-    normals: Array  # of unit length
-    normal_parts: Array  # σn
+    midpoints: Floats
+    normals: Floats  # of unit length
+    normal_parts: Floats  # σn
 
 
 def recover(stress: Field) -> Field:
+    """The continuous, piecewise linear stress that is fitted to this one."""
     mesh = stress.triangles.mesh
     sides = mesh.edge_sides
     lengths = length(mesh.side_vectors[sides])[:, None]
@@ -78,7 +84,7 @@ def recover(stress: Field) -> Field:
     return stress.with_coefficients(apply_last(values, hat_functions().T))
 
 
-def _vertex_values(mesh: Mesh, edges: _Edges) -> Array:
+def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
     """Boundary and rank-deficient patches grow by a ring; a pseudoinverse would lose the order."""
     from scipy.sparse import csr_array
 
@@ -110,7 +116,7 @@ def _vertex_values(mesh: Mesh, edges: _Edges) -> Array:
 
 @kernel(I1, I1, F2, record(_Edges, F2, F2, F2), F3)
 def _normal_equations(
-    offsets: Array, members: Array, centres: Array, edges: _Edges, systems: Array
+    offsets: Ints, members: Ints, centres: Floats, edges: _Edges, systems: Floats
 ) -> None:
     """Each edge of a patch gives one equation, with a right-hand side for each row of σ."""
     equation = np.empty(_UNKNOWNS + 2)

@@ -11,6 +11,7 @@ from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+    """With RT_k stresses and velocities of degree k."""
     cell = TRIANGLE if mesh.shape == "triangles" else SQUARE
     scheme = MixedSystem(problem, mesh, mixed_space("RT", degree, cell))
     flow = RecoveredFlow if degree == 0 and cell is TRIANGLE else MixedFlow

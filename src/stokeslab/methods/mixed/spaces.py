@@ -12,10 +12,12 @@ from stokeslab.fem import polynomials
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.quadrature import Rule, simplex_rule
 from stokeslab.fem.reference import TRIANGLE, ReferenceCell
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
 class MixedSpace:
+    """The stress's element and the velocity's basis, for RT or BDM of degree k."""
+
     def __init__(self, family: str, k: int, cell: ReferenceCell) -> None:
         self.k, self.cell, self.element = k, cell, hdiv_element(family, k, cell)
         self.pieces, psi = len(cell.pieces), self.element.basis
@@ -38,19 +40,20 @@ class MixedSpace:
         self.divergence[np.abs(self.divergence) < 1e-12] = 0
         self.means = psi[..., 0].mean(axis=1).T  # (r, a)
 
-    def _tensor_products(self, degrees: list[tuple[int, ...]], total: int) -> Array:
+    def _tensor_products(self, degrees: list[tuple[int, ...]], total: int) -> Floats:
         first, second = np.array(degrees).T
 
-        def values(points: Array) -> Array:
+        def values(points: Floats) -> Floats:
             along, up = (polynomials.basis(total, points[:, [axis]]) for axis in range(2))
             return (along[:, first] * up[:, second])[..., None]
 
         return self.cell.expand(values, total)[:, :, 0]
 
     def rule(self, degree: int) -> Rule:
+        """The quadrature of the tables below. An inferred set-up may replace it."""
         return simplex_rule(2, degree)
 
-    def _values(self, degree: int) -> tuple[Array, Array, Array]:
+    def _values(self, degree: int) -> tuple[Floats, Floats, Floats]:
         """ψ, φ and the weighted polynomials of a coefficient, with the points as last axis."""
         rule = self.rule(degree)
         table = polynomials.basis(max(self.element.degree, self.coefficient_degree), rule.points).T
@@ -59,13 +62,13 @@ class MixedSpace:
         return psi, phi, chi * rule.weights / self.pieces
 
     @cached_property
-    def stress_products(self) -> Array:
+    def stress_products(self) -> Floats:
         """(r · s, a · b)."""
         psi, _, chi = self._values(2 * self.element.degree)
         return np.einsum("aprq,bpsq->rsab", psi * chi[0], psi, optimize=True).reshape(4, -1)
 
     @cached_property
-    def transport_products(self) -> Array:
+    def transport_products(self) -> Floats:
         """(r, p, w, c · a)."""
         psi, phi, chi = self._values(
             self.element.degree + self.velocity_degree + self.coefficient_degree
@@ -74,7 +77,7 @@ class MixedSpace:
         return chi @ pairs.reshape(*pairs.shape[:3], -1)
 
     @cached_property
-    def velocity_products(self) -> Array:
+    def velocity_products(self) -> Floats:
         """(p, w, c · e)."""
         _, phi, chi = self._values(2 * self.velocity_degree + self.coefficient_degree)
         pairs = np.einsum("cpq,epq->pqce", phi, phi)

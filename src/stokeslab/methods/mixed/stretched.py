@@ -9,7 +9,7 @@ import numpy as np
 
 from stokeslab.fem.hybrid import LocalSystems, Patches, State
 from stokeslab.methods.mixed.cells import MixedCells
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 
 
 class OrthonormalStresses:
@@ -27,13 +27,14 @@ class OrthonormalStresses:
         self._traces = traces.reshape(*traces.shape[:3], -1)
 
     def usual_state(self, state: State) -> State:
+        """A solution in the usual basis, from one in this."""
         return [self._usual_values(slice(None), values) for values in state]
 
     def transformed(self, local_systems: LocalSystems) -> LocalSystems:
         """The same equations in the new unknowns."""
         stresses, size = self._cells.stresses, self._cells.space.element.size
 
-        def in_new_basis(patches: Patches, values: Array | None) -> Array:
+        def in_new_basis(patches: Patches, values: Floats | None) -> Floats:
             usual = None if values is None else self._usual_values(patches.cells, values)
             systems, change = local_systems(patches, usual), self._to_usual[patches.cells]
             for row in (slice(0, size), slice(size, 2 * size)):
@@ -47,9 +48,10 @@ class OrthonormalStresses:
         return in_new_basis
 
     def velocities(self, patches: Patches) -> slice:
+        """As `LocalUnknowns` asks."""
         return self._cells.velocities
 
-    def pressure_variance(self, patches: Patches) -> Array:
+    def pressure_variance(self, patches: Patches) -> Floats:
         """(p − p̄, q − q̄) with p = −tr s/2 and q = −tr τ/2."""
         stresses, pieces = self._cells.stresses, self._cells.space.pieces
         means = self._traces[patches.cells, :, 0].sum(axis=1) / pieces**0.5
@@ -58,12 +60,12 @@ class OrthonormalStresses:
         matrices[:, stresses, stresses] = patches.areas[:, None, None] * covariances / 4
         return matrices
 
-    def _trace_products(self, patches: Patches) -> Array:
+    def _trace_products(self, patches: Patches) -> Floats:
         """The means of tr s · tr τ."""
         traces = self._traces[patches.cells].reshape(len(patches.cells), -1, self._traces.shape[3])
         return traces.swapaxes(1, 2) @ traces
 
-    def _usual_values(self, cells: Array | slice, values: Array) -> Array:
+    def _usual_values(self, cells: Ints | slice, values: Floats) -> Floats:
         rows = values[:, self._cells.stresses].reshape(len(values), 2, -1)
         usual = values.copy()
         mapped = rows @ self._to_usual[cells].swapaxes(1, 2)

@@ -23,7 +23,7 @@ from stokeslab.methods.mixed.spaces import MixedSpace
 from stokeslab.methods.mixed.stretched import OrthonormalStresses
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F3, INT, kernel
 from stokeslab.runtime.monitor import stage
 
@@ -32,6 +32,8 @@ _DEVIATOR = np.eye(4) - _IDENTITY @ _IDENTITY.T / 2  # 𝒜s = s − ½(tr s)I
 
 
 class MixedSystem:
+    """The local systems of all cells, with the data that go into them."""
+
     def __init__(self, problem: Problem, mesh: Mesh, space: MixedSpace) -> None:
         self.problem, self.space = problem, space
         with stage("set-up"):
@@ -57,11 +59,11 @@ class MixedSystem:
                 for function in (problem.wind, problem.reaction)
             )
 
-    def _project(self, function: Function, degree: int) -> Array:
+    def _project(self, function: Function, degree: int) -> Floats:
         field = project_data(function, self.cells.triangles, degree, self.problem.singularities)
         return field.coefficients.reshape(-1, self.space.pieces, *field.coefficients.shape[1:])
 
-    def _shape_independent_part(self) -> Array:
+    def _shape_independent_part(self) -> Floats:
         element, cells = self.space.element, self.cells
         traces = cells.velocities.stop + 1
         size = traces + 2 * element.side_size + 1
@@ -74,6 +76,7 @@ class MixedSystem:
         return np.column_stack([lower + lower.T, np.zeros(size)])
 
     def solve(self, iteration: str) -> State:
+        """`iteration` is "newton" or "picard"; only Navier–Stokes flow needs it."""
         problem = self.problem
         if problem.equation == "navier-stokes":
             state = solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
@@ -85,7 +88,7 @@ class MixedSystem:
     def _linearize(self, nu: float, newton: bool) -> LocalSystems:
         cells, u = self.cells, self.cells.velocities
 
-        def local_systems(patches: Patches, values: Array | None) -> Array:
+        def local_systems(patches: Patches, values: Floats | None) -> Floats:
             which = patches.cells
             systems = self._stokes_systems(which)
             systems[:, u, -1] = self._load[which] / nu
@@ -103,7 +106,7 @@ class MixedSystem:
 
         return self._basis.transformed(local_systems) if self._basis else local_systems
 
-    def _add_newton_terms(self, which: Array, values: Array, nu: float, systems: Array) -> None:
+    def _add_newton_terms(self, which: Ints, values: Floats, nu: float, systems: Floats) -> None:
         """At the state (s₀, u₀): ((𝒜s₀)u, v)/ν in the matrix, and ((𝒜s₀)u₀, v)/ν in the load."""
         count, u = len(which), self.cells.velocities
         gradient = _DEVIATOR @ self.cells.stress(which, values[:, self.cells.stresses])
@@ -115,7 +118,7 @@ class MixedSystem:
         load = np.einsum("tijce,tje->tic", by_component, velocity)
         systems[:, u, -1] += load.reshape(count, -1)
 
-    def _stokes_systems(self, which: Array) -> Array:
+    def _stokes_systems(self, which: Ints) -> Floats:
         space, cells = self.space, self.cells
         piola, areas = cells.piola(which), cells.areas[which]
         systems = np.empty((len(which), *self._template.shape))
@@ -139,7 +142,7 @@ class MixedSystem:
         systems[:, multiplier, pressure] = systems[:, pressure, multiplier] = areas
         return systems
 
-    def _transport(self, which: Array, wind: Array) -> Array:
+    def _transport(self, which: Ints, wind: Floats) -> Floats:
         """((𝒜s)b, v) as (cell · component of v · row of s, φ, ψ), for b (cell, piece, axis, w).
 
         Component i of (𝒜s)b is s_i·b − ½b_i tr s. So with the Piola map P, row j of s gives
@@ -157,7 +160,7 @@ class MixedSystem:
         blocks = weights.reshape(4 * count, -1) @ table
         return blocks.reshape(4 * count, len(space.velocity), space.element.size)
 
-    def _mass(self, which: Array, weight: Array) -> Array:
+    def _mass(self, which: Ints, weight: Floats) -> Floats:
         """(Cu, v) as (cell · component of v · of u, φ, φ), for C (cell, piece, 4, w)."""
         size = len(self.space.velocity)
         table = self.space.velocity_products[:, : weight.shape[3]]
@@ -166,7 +169,7 @@ class MixedSystem:
 
 
 @kernel(F3, INT, INT, F3)
-def _add_blocks(blocks: Array, row: int, column: int, systems: Array) -> None:
+def _add_blocks(blocks: Floats, row: int, column: int, systems: Floats) -> None:
     """Adds a 2 × 2 arrangement of blocks to each system, starting at this row and column."""
     _, height, width = blocks.shape
     for block in range(len(blocks)):

@@ -12,6 +12,7 @@ from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
+    """By default the penalty is 10k²."""
     count, size = mesh.cell_count, 2 * dimension(degree)
     space = VelocitySpace(
         triangles=triangulate(mesh),

@@ -14,12 +14,14 @@ from stokeslab.fem import tensors
 from stokeslab.fem.fields import across
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import project_exact
-from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.arrays import Floats, length
 
 
 class PenaltyFlow(DiscreteFlow):
+    """The fields of an interior penalty method, with its residual estimator."""
+
     @cached_property
-    def _jumps(self) -> Array:
+    def _jumps(self) -> Floats:
         """‖[u_h]‖²/|e| for each side, an interior edge's shared between its two."""
         sides, traces = self.mesh.boundary_sides, self.velocity.traces()
         jumps = (traces - across(self.triangles, traces, 0)).reshape(-1, *traces.shape[2:])
@@ -30,7 +32,8 @@ class PenaltyFlow(DiscreteFlow):
         return np.asarray(squares)
 
     @cached_property
-    def indicators(self) -> Array:
+    def indicators(self) -> Floats:
+        """Each cell's share of η²."""
         mesh, nu, stress = self.mesh, self.problem.viscosity, self.stress
         # No graded rule: close to a singularity, a derived force is all cancellation.
         force = project_exact(self.problem.force, self.triangles, stress.degree)
@@ -47,6 +50,7 @@ class PenaltyFlow(DiscreteFlow):
         return np.asarray(diameters**2 * residual.squares() / nu + on_sides)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """With the energy error that η estimates."""
         errors, nu = super().errors(exact), self.problem.viscosity
         energy = nu * (errors["grad_u_l2"] ** 2 + self._jumps.sum()) + errors["p_l2"] ** 2 / nu
         return errors | {"energy_error": float(np.sqrt(energy))}

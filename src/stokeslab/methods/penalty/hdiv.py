@@ -11,10 +11,11 @@ from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.methods.penalty.system import solve_with_penalty
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.arrays import Floats, length
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
+    """By default the penalty is 10k²."""
     return solve_with_penalty(problem, _bdm_space(mesh, degree), penalty)
 
 
@@ -43,7 +44,7 @@ def _bdm_space(mesh: Mesh, degree: int) -> VelocitySpace:
     )
 
 
-def _split_basis(element: HdivElement) -> Array:
+def _split_basis(element: HdivElement) -> Floats:
     """Side functions of constant divergence, divergence-free bubbles, and the other bubbles."""
     basis, k = element.basis[:, 0], element.degree
     divergence = np.einsum("rab,frb->af", derivative_matrices(k)[:, 1 : dimension(k - 1)], basis)

@@ -8,32 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, REAL, helper, kernel, record
 
 
 class CellMaps(NamedTuple):
     """From the reference triangle to each cell."""
 
-    maps: Array  # (cell, 2, 2)
-    scales: Array  # (cell, function)
-    inverses: Array  # (cell, 2, 2): of the Jacobians
+    maps: Floats  # (cell, 2, 2)
+    scales: Floats  # (cell, function)
+    inverses: Floats  # (cell, 2, 2): of the Jacobians
 
 
 class Tables(NamedTuple):
     """The reference bases."""
 
-    slopes: Array  # (r, s, a, function)
-    traces: Array  # (side, r, l, function)
-    slope_traces: Array  # (side, r · s, l, function)
-    pressure_traces: Array  # (side, l, pressure function)
+    slopes: Floats  # (r, s, a, function)
+    traces: Floats  # (side, r, l, function)
+    slope_traces: Floats  # (side, r · s, l, function)
+    pressure_traces: Floats  # (side, l, pressure function)
 
 
 _MAPS, _TABLES = record(CellMaps, F3, F2, F3), record(Tables, F4, F4, F4, F3)
 
 
 @helper
-def _add_outer(first: Array, second: Array, weight: float, matrix: Array) -> None:
+def _add_outer(first: Floats, second: Floats, weight: float, matrix: Floats) -> None:
     """matrix += weight · firstᵀ second, in its top left corner."""
     for row in range(len(first)):
         for i in range(np.uint64(first.shape[1])):
@@ -44,7 +44,7 @@ def _add_outer(first: Array, second: Array, weight: float, matrix: Array) -> Non
 
 
 @kernel(_MAPS, F1, _TABLES, F3)
-def cell_matrices(cells: CellMaps, areas: Array, tables: Tables, matrices: Array) -> None:
+def cell_matrices(cells: CellMaps, areas: Floats, tables: Tables, matrices: Floats) -> None:
     """(∇u, ∇v) − (p, div v) − (q, div u)."""
     maps, scales, inverses, slopes = cells.maps, cells.scales, cells.inverses, tables.slopes
     modes, size = slopes.shape[2:]
@@ -72,7 +72,12 @@ def cell_matrices(cells: CellMaps, areas: Array, tables: Tables, matrices: Array
 
 @kernel(I2, F2, _MAPS, _TABLES, F3, F3)
 def edge_operators(
-    sides: Array, side_vectors: Array, cells: CellMaps, tables: Tables, jumps: Array, fluxes: Array
+    sides: Ints,
+    side_vectors: Floats,
+    cells: CellMaps,
+    tables: Tables,
+    jumps: Floats,
+    fluxes: Floats,
 ) -> None:
     """[u] and |e|F(u, p) as (edge, direction · mode, neighbour · unknown), along the first side.
 
@@ -111,7 +116,8 @@ def edge_operators(
 
 
 @kernel(F3, F3, REAL, F3)
-def edge_matrices(jumps: Array, fluxes: Array, penalty: float, matrices: Array) -> None:
+def edge_matrices(jumps: Floats, fluxes: Floats, penalty: float, matrices: Floats) -> None:
+    """α⟨[u], [v]⟩/|e| − ⟨F(u, p), [v]⟩ − ⟨F(v, q), [u]⟩, from `edge_operators`."""
     for edge in range(len(matrices)):
         matrices[edge] = 0.0
         _add_outer(jumps[edge], jumps[edge], penalty, matrices[edge])

@@ -6,7 +6,7 @@ import numpy as np
 
 from stokeslab.fem.fields import apply_last
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,26 +15,27 @@ class VelocitySpace:
 
     triangles: Triangulation
     degree: int
-    dofs: Array  # (cell, function)
-    reference: Array  # (component, polynomial, function)
-    maps: Array  # (cell, 2, 2)
-    scales: Array  # (cell, function)
+    dofs: Ints  # (cell, function)
+    reference: Floats  # (component, polynomial, function)
+    maps: Floats  # (cell, 2, 2)
+    scales: Floats  # (cell, function)
     # For an H(div) space, the unknowns (boundary side, mode) that hold u·n.
-    normal_dofs: Array | None = None
+    normal_dofs: Ints | None = None
     # Unknowns (cell, pressure mode from 1) known to vanish; their equations give those modes.
-    source_dofs: Array | None = None
+    source_dofs: Ints | None = None
 
     @property
     def size(self) -> int:
+        """The number of its unknowns."""
         return int(self.dofs.max()) + 1
 
-    def evaluate(self, x: Array) -> Array:
+    def evaluate(self, x: Floats) -> Floats:
         """Coefficients (cell, component, polynomial) of the velocity with these unknowns."""
         table = self.reference.reshape(-1, self.dofs.shape[1]).T
         values = apply_last(x[self.dofs] * self.scales, table).reshape(len(self.dofs), 2, -1)
         return np.asarray(self.maps @ values)
 
-    def moments(self, coefficients: Array) -> Array:
+    def moments(self, coefficients: Floats) -> Floats:
         """Means (cell, function) of a field times the basis functions."""
         pulled = (self.maps.swapaxes(1, 2) @ coefficients).reshape(len(self.dofs), -1)
         return np.asarray(pulled @ self.reference.reshape(pulled.shape[1], -1) * self.scales)

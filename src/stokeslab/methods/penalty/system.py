@@ -31,7 +31,7 @@ from stokeslab.methods.penalty.kernels import (
 )
 from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array, length, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, length, turn_right
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import chunks, map_parallel
 
@@ -39,6 +39,7 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 def solve_with_penalty(
     problem: Problem, space: VelocitySpace, penalty: float | None
 ) -> DiscreteFlow:
+    """Solves in this space; a penalty that is too small is refused."""
     scheme = PenaltySystem(problem, space, penalty or 10.0 * space.degree**2)
     scheme.assemble()
     scheme.check_coercivity()
@@ -46,6 +47,8 @@ def solve_with_penalty(
 
 
 class PenaltySystem:
+    """The matrix, with one element for each cell and for each edge, and its load."""
+
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
         self.mesh = mesh = space.triangles.mesh
@@ -73,7 +76,7 @@ class PenaltySystem:
             self._maps = CellMaps(space.maps, space.scales, space.triangles.inverse_jacobians())
             self._tables = _tables(space)
 
-    def _edge_group(self, sides: Array) -> tuple[Array, Array]:
+    def _edge_group(self, sides: Ints) -> tuple[Ints, Floats]:
         """The unknowns and the positions of the elements that stand for these edges."""
         width = sides.shape[1] * self.edge_dofs.shape[1]
         dofs = self.edge_dofs[self.mesh.side_cells[sides]].reshape(-1, width)
@@ -94,12 +97,13 @@ class PenaltySystem:
         masses = np.repeat(mesh.areas, self.pressures.shape[1])
         return SaddleSolver(self.matrix, free, masses, floating.ravel())
 
-    def _frames(self, sides: Array) -> Array:
+    def _frames(self, sides: Ints) -> Floats:
         """(side, tangent and normal, axis)."""
         tangents = self.mesh.side_vectors[sides] / length(self.mesh.side_vectors[sides])[:, None]
         return np.stack([tangents, turn_right(tangents)], axis=1)
 
     def assemble(self) -> None:
+        """Fills the load and the matrix."""
         problem, space = self.problem, self.space
         with stage("data"):
             force = project_data(
@@ -118,11 +122,11 @@ class PenaltySystem:
             maps = CellMaps(space.maps[part], space.scales[part], self._maps.inverses[part])
             cell_matrices(maps, self.mesh.areas[part], self._tables, cell_blocks[part])
 
-        def fill_edges(sides: Array, blocks: Array, part: slice) -> None:
+        def fill_edges(sides: Ints, blocks: Floats, part: slice) -> None:
             jumps, fluxes = self._edge_operators(sides[part])
             edge_matrices(jumps, fluxes, self.penalty, blocks[part])
 
-        fillers: list[tuple[Callable[[slice], None], Array]] = [
+        fillers: list[tuple[Callable[[slice], None], Floats]] = [
             (fill_cells, cell_blocks),
             (partial(fill_edges, self.inner_edges, inner_blocks), inner_blocks),
             (partial(fill_edges, self.fixed_edges, fixed_blocks), fixed_blocks),
@@ -143,7 +147,7 @@ class PenaltySystem:
         loads = np.einsum("eli,el->ei", traces, traction.reshape(traces.shape[:2]))
         np.add.at(self.load, self.edge_dofs[self.mesh.side_cells[sides]], loads)
 
-    def _edge_operators(self, sides: Array, with_normal: bool = False) -> tuple[Array, Array]:
+    def _edge_operators(self, sides: Ints, with_normal: bool = False) -> tuple[Floats, Floats]:
         space = self.space
         directions = 2 if self.broken or with_normal else 1
         rows = directions * (space.degree + 1)
@@ -151,7 +155,7 @@ class PenaltySystem:
         edge_operators(sides, self.mesh.side_vectors, self._maps, self._tables, jumps, fluxes)
         return jumps, fluxes
 
-    def _boundary_jumps(self) -> Array:
+    def _boundary_jumps(self) -> Floats:
         """The boundary data in the form of a jump: (edge, direction · mode)."""
         directions = 2 if self.broken else 1
         frames = self._frames(self.fixed_edges[:, 0])[:, :directions]
@@ -171,7 +175,8 @@ class PenaltySystem:
                 f"mesh; penalty={max(math.floor(bound) + 1, 10 * k**2)} is sufficient"
             )
 
-    def solve(self) -> Array:
+    def solve(self) -> Floats:
+        """All unknowns. Pressure modes that were left out follow from the sources' rows."""
         x = self.solver.solve(self.load, self.prescribed, symmetric=True)
         sources, size = self.space.source_dofs, self.space.dofs.shape[1]
         if sources is not None and sources.size:
@@ -180,7 +185,8 @@ class PenaltySystem:
             x[self.pressures[:, 1:]] = residual / np.diagonal(couplings, axis1=1, axis2=2)
         return x
 
-    def flow(self, x: Array) -> PenaltyFlow:
+    def flow(self, x: Floats) -> PenaltyFlow:
+        """The fields that have these unknowns."""
         space, nu = self.space, self.problem.viscosity
 
         with stage("fields"):
@@ -189,7 +195,7 @@ class PenaltySystem:
             tractions, unknowns = nu * self._tractions(x), int(self.solver.free.sum())
             return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, unknowns)
 
-    def _tractions(self, x: Array) -> Array:
+    def _tractions(self, x: Floats) -> Floats:
         """The numerical flux; in H(div), its normal part is the reaction to the prescribed u·n."""
         sides = self.fixed_edges
         jump, flux = self._edge_operators(sides)

@@ -20,14 +20,14 @@ from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import SPLIT_TRIANGLE
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.spaces import PRIMAL, StaggeredSpace, staggered_space
-from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, turn_right
 
 
 class Convection:
     """The matrices of c on some cells, and of its derivative with respect to the wind."""
 
     def __init__(
-        self, space: StaggeredSpace, triangles: Triangulation, sides: Array, extension: Array
+        self, space: StaggeredSpace, triangles: Triangulation, sides: Ints, extension: Floats
     ) -> None:
         """`extension` (cell, subtriangle, local, scalar) gives all local unknowns of each basis."""
         self._space, self._sides, self._mesh = space, sides, triangles.mesh
@@ -46,7 +46,7 @@ class Convection:
         first_traces = self._outer_pieces * space.size + space.moments
         self._traces = first_traces[:, None] + np.arange(space.modes)
 
-    def matrix(self, wind: Array) -> Array:
+    def matrix(self, wind: Floats) -> Floats:
         """c(V; u, v) as (cell, v, u), for V as (cell, subtriangle, axis, b)."""
         count, m, size = self._count, self._m, self._space.size
         degree = polynomials.degree_of(wind.shape[3])
@@ -66,7 +66,7 @@ class Convection:
         self._add_on_boundary(np.tensordot(flux, on_edges, axes=1) / 2, 0, 0, matrices)
         return matrices
 
-    def wind_map(self) -> Array:
+    def wind_map(self) -> Floats:
         """Π_RT of (2.14): (triangle, subtriangle · axis · b, component · scalar).
 
         It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
@@ -81,7 +81,7 @@ class Convection:
         mapped = mapped.reshape(count, 2, 2, 3, size, 3 * size)  # (·, d, e, subtriangle, b, scalar)
         return np.einsum("tdepbu->tpdbeu", mapped).reshape(count, 6 * size, 6 * size)
 
-    def wind_derivative(self, velocity: Array, wind_map: Array) -> Array:
+    def wind_derivative(self, velocity: Floats, wind_map: Floats) -> Floats:
         """c(Π_RT w; u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
         count, m, size = self._count, self._m, self._space.size
         # The volume terms for each basis function V of the wind:
@@ -95,7 +95,7 @@ class Convection:
         self._add_boundary_derivative(velocity, matrices)
         return matrices
 
-    def _minus_gv_times_u(self, velocity: Array) -> Array:
+    def _minus_gv_times_u(self, velocity: Floats) -> Floats:
         """−½(Gv·V, u) as (cell, component, v, subtriangle, axis, b)."""
         count, m, size, k = self._count, self._m, self._space.size, self._space.degree
         pieces = velocity.reshape(count, 2, m, size)
@@ -104,7 +104,7 @@ class Convection:
         gv = self._half_gradients.reshape(count, 1, m, 2, size, -1).swapaxes(4, 5)  # (…, v, a)
         return np.ascontiguousarray(np.einsum("tcpdvb->tcvpdb", gv @ minus_u))
 
-    def _gu_times_v(self, velocity: Array) -> Array:
+    def _gu_times_v(self, velocity: Floats) -> Floats:
         """½(Gu·V, v) as (cell, subtriangle, component, its own v, axis, b)."""
         count, m, size, k = self._count, self._m, self._space.size, self._space.degree
         gu = self._half_gradients @ velocity.swapaxes(1, 2)[:, None]
@@ -113,7 +113,7 @@ class Convection:
         tested = apply_last(gu, products).reshape(count, m, 2, 2, size, size)
         return np.einsum("tpdcvb->tpcvdb", tested)
 
-    def _add_boundary_derivative(self, velocity: Array, matrices: Array) -> None:
+    def _add_boundary_derivative(self, velocity: Floats, matrices: Floats) -> None:
         """½⟨w·n u, v⟩: on an edge, Π_RT w has the normal component of w's own trace."""
         k, scalars = self._space.degree, self._m * self._space.size
         on_edges = polynomials.triple_products(k, k, k, axes=1)
@@ -124,13 +124,13 @@ class Convection:
                 blocks = half_u * self._normals[:, axis, None, None]
                 self._add_on_boundary(blocks, component * scalars, axis * scalars, matrices)
 
-    def _add_on_boundary(self, blocks: Array, row: int, column: int, matrices: Array) -> None:
+    def _add_on_boundary(self, blocks: Floats, row: int, column: int, matrices: Floats) -> None:
         """Adds (boundary edge, mode, mode) at its traces, counted from this row and column."""
         rows, columns = row + self._traces[:, :, None], column + self._traces[:, None, :]
         matrices[self._outer_cells[:, None, None], rows, columns] += blocks
 
 
-def weighted_mass(space: StaggeredSpace, areas: Array, weight: Array) -> Array:
+def weighted_mass(space: StaggeredSpace, areas: Floats, weight: Floats) -> Floats:
     """(cu, v) as (subtriangle, v, u), for c as (subtriangle, polynomial)."""
     products = _tested_products(space.degree, polynomials.degree_of(weight.shape[1]))
     table = np.einsum("vbw,bu->wvu", products, space.to_polynomial)
@@ -138,14 +138,14 @@ def weighted_mass(space: StaggeredSpace, areas: Array, weight: Array) -> Array:
 
 
 @cache
-def _tested_products(degree: int, wind_degree: int) -> Array:
+def _tested_products(degree: int, wind_degree: int) -> Floats:
     """(v, a, b): the means of a basis function v times two polynomials, b of the wind's degree."""
     products = polynomials.triple_products(degree, degree, wind_degree)
     return np.tensordot(staggered_space(degree).to_polynomial, products, axes=(0, 0))
 
 
 @cache
-def _reference_projection(k: int) -> Array:
+def _reference_projection(k: int) -> Floats:
     """(axis of V · axis of u, subtriangle · polynomial · scalar).
 
     The projection of a weakly divergence-free u is divergence-free, so its degree is only k.

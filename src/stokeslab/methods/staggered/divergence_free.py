@@ -22,10 +22,10 @@ from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import TRIANGLE
 from stokeslab.linalg.condensation import solve_each
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 
 
-def shears(gradient: Field) -> Array:
+def shears(gradient: Field) -> Floats:
     """Legendre coefficients (triangle, side, mode) of n·Lt|e|², each from its own triangle."""
     fluxes = tensors.transpose(gradient).fluxes()  # Lᵀn|e|
     tangents = gradient.triangles.side_vectors()[..., None]
@@ -33,7 +33,7 @@ def shears(gradient: Field) -> Array:
 
 
 def divergence_free_velocity(
-    fluxes: Array, shear: Array, velocity: Field, vorticity: Field
+    fluxes: Floats, shear: Floats, velocity: Field, vorticity: Field
 ) -> Field:
     """`fluxes` is û·n|e| as (triangle, side, mode). Boundary means are one-sided."""
     k, triangles = fluxes.shape[2] - 1, velocity.triangles
@@ -42,7 +42,7 @@ def divergence_free_velocity(
     moments = velocity.to_degree(k - 1).coefficients
     rotation = vorticity.coefficients[:, 0, : tables.bubbles.shape[1]]
 
-    def build(part: slice) -> Array:
+    def build(part: slice) -> Floats:
         jacobians, determinants = triangles.jacobians(part), 2 * triangles.areas[part, None, None]
         count = len(jacobians)
         # The first three conditions, for the Piola preimage det J · J⁻¹u*.
@@ -61,14 +61,14 @@ def divergence_free_velocity(
 class _Tables(NamedTuple):
     """On the reference triangle."""
 
-    lift: Array  # (flux or gradient moment, component · polynomial): a field that has them
-    gradient_tests: Array  # (component · polynomial, v): ∇v
-    bubbles: Array  # (v, polynomial): vB
-    curls: Array  # (v, component, polynomial): curl(vB)
-    curl_products: Array  # (component · component, v · v)
+    lift: Floats  # (flux or gradient moment, component · polynomial): a field that has them
+    gradient_tests: Floats  # (component · polynomial, v): ∇v
+    bubbles: Floats  # (v, polynomial): vB
+    curls: Floats  # (v, component, polynomial): curl(vB)
+    curl_products: Floats  # (component · component, v · v)
 
 
-def _with_top_mode(fluxes: Array, shear: Array, triangles: Triangulation) -> Array:
+def _with_top_mode(fluxes: Floats, shear: Floats, triangles: Triangulation) -> Floats:
     """Appends the Legendre coefficient of degree k + 1 that the second condition gives."""
     k = fluxes.shape[2] - 1
     slopes = polynomials.derivative_matrices(k + 1, axes=1)[0, : k + 1]
@@ -79,7 +79,9 @@ def _with_top_mode(fluxes: Array, shear: Array, triangles: Triangulation) -> Arr
     return np.concatenate([fluxes, top], axis=2)
 
 
-def _curl_correction(tables: _Tables, metric: Array, reference: Array, rotation: Array) -> Array:
+def _curl_correction(
+    tables: _Tables, metric: Floats, reference: Floats, rotation: Floats
+) -> Floats:
     """The combination z of the curls with (u + z, curl vB) = (L₂₁ − L₁₂, vB), for u `reference`.
 
     `metric` is JᵀJ/(det J)², which turns products of Piola images into reference products.
@@ -103,7 +105,7 @@ def _tables(k: int) -> _Tables:
     conditions = np.hstack([np.eye(element.size, element.side_size), moments])
     lift = np.linalg.pinv(conditions) @ basis.reshape(element.size, -1)
 
-    def bubble_multiples(points: Array) -> Array:
+    def bubble_multiples(points: Floats) -> Floats:
         bubble = points[:, 0] * points[:, 1] * (1 - points.sum(axis=1))
         return bubble[:, None] * polynomials.basis(k, points)[:, :inner]
 

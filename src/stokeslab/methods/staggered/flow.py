@@ -9,18 +9,21 @@ from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
 from stokeslab.methods.staggered.spaces import SECOND_DUAL, TRACE_SIDES, StaggeredSpace
-from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.arrays import Floats, turn_right
 
 
 class StaggeredFlow(DiscreteFlow):
+    """The fields of a staggered method, on the subtriangles."""
+
     space: StaggeredSpace
-    local: Array  # (subtriangle, component, local unknown), dual traces included
+    local: Floats  # (subtriangle, component, local unknown), dual traces included
 
     @cached_property
     def gradient(self) -> Field:
+        """The discrete gradient Gu_h."""
         return self.space.discrete_gradient(self.triangles, self.local)
 
-    def side_fluxes(self) -> Array:
+    def side_fluxes(self) -> Floats:
         """û·n|e| as (subtriangle, side, mode)."""
         space = self.space
         stored = self.local[:, :, space.moments :].reshape(-1, 2, 3, space.modes)
@@ -38,13 +41,16 @@ class StaggeredFlow(DiscreteFlow):
 
     @property
     def measured_degree(self) -> int:
+        """That of the postprocessed velocities."""
         return self.space.degree + 1
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """With the error of u*, and the distance to the interpolant."""
         return super().errors(exact) | {
             "u_superclose": (self.space.interpolate(self.problem, exact) - self.velocity).norm(),
             "u_divfree_l2": (exact.velocity - self.divergence_free).norm(),
         }
 
     def diagnostics(self) -> dict[str, float]:
+        """With the mass defects of u*."""
         return super().diagnostics() | mass_defects("u_divfree", self.divergence_free)

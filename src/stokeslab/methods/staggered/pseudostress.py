@@ -35,7 +35,7 @@ from stokeslab.methods.staggered.spaces import (
     staggered_space,
 )
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array, length
+from stokeslab.runtime.arrays import Floats, Ints, length
 from stokeslab.runtime.monitor import stage
 
 # The condition number of the paper's form grows like (edge/cell)⁻³.
@@ -74,6 +74,7 @@ layout_of = cache(Layout)
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygon") -> DiscreteFlow:
+    """`condensation` is "polygon" or "dual"; both give the same solution."""
     space, nu = staggered_space(degree), problem.viscosity
     with stage("set-up"):
         triangles, boundary = subtriangulate(mesh), boundary_data(problem, mesh, degree)
@@ -103,7 +104,7 @@ class PseudostressSystem:
     def _layout(self, patches: Patches) -> Layout:
         return layout_of(self.space.degree, patches.sides.shape[1])
 
-    def local_systems(self, load: Array, patches: Patches) -> Array:
+    def local_systems(self, load: Floats, patches: Patches) -> Floats:
         """`load` is (f, v)/ν as (subtriangle, component, local)."""
         count, m = patches.sides.shape
         space, triangles, layout = self.space, self.triangles, self._layout(patches)
@@ -127,14 +128,16 @@ class PseudostressSystem:
         add(slice(0, 1 if m == 2 else m))
         return systems
 
-    def velocities(self, patches: Patches) -> Array:
+    def velocities(self, patches: Patches) -> Ints:
+        """As `LocalUnknowns` asks."""
         return self._layout(patches).velocity.ravel()
 
-    def pressure_variance(self, patches: Patches) -> Array:
+    def pressure_variance(self, patches: Patches) -> Floats:
+        """As `LocalUnknowns` asks."""
         layout, areas = self._layout(patches), self.triangles.areas[patches.sides]
         return pressure_variance(areas, np.eye(self.space.size), layout.pressure, layout.size)
 
-    def defects(self, load: Array, state: State) -> State:
+    def defects(self, load: Floats, state: State) -> State:
         """With the digits that slivers cost; see `has_slivers`."""
         local, pressure = self.unpack(state)
         momentum, mass = self.space.defects(local, pressure)
@@ -149,7 +152,7 @@ class PseudostressSystem:
             defects.append(rows)
         return defects
 
-    def unpack(self, state: State) -> tuple[Array, Field]:
+    def unpack(self, state: State) -> tuple[Floats, Field]:
         """The local unknowns (subtriangle, component, local), and p/ν."""
         local = np.empty((len(self.triangles), 2, self.space.local_size))
         pressure = np.empty((len(self.triangles), 1, self.space.size))
@@ -195,12 +198,14 @@ def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:
 
 
 class PseudostressFlow(StaggeredFlow):
+    """The solution of `sdg-pseudostress`, with both postprocessings."""
+
     def __init__(
         self,
         problem: Problem,
         boundary: BoundaryData,
         system: HybridSystem,
-        local: Array,
+        local: Floats,
         pressure: Field,
     ) -> None:
         self.space, self.local = staggered_space(pressure.degree), local
@@ -218,7 +223,9 @@ class PseudostressFlow(StaggeredFlow):
         return ritz_lifting(self.velocity, self.gradient, corrections[:, None])
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
+        """With the error of the first postprocessing."""
         return super().errors(exact) | {"u_ritz_l2": (exact.velocity - self.ritz).norm()}
 
     def diagnostics(self) -> dict[str, float]:
+        """With the mass defects of the first postprocessing."""
         return super().diagnostics() | mass_defects("u_ritz", self.ritz)

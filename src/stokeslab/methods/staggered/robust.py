@@ -23,7 +23,7 @@ from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.methods.staggered.spaces import chunks_of_cells
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, rotation
-from stokeslab.runtime.arrays import Array, dot, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, dot, turn_right
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import map_parallel
@@ -32,20 +32,21 @@ from stokeslab.runtime.parallel import map_parallel
 def solve(
     problem: Problem, mesh: Mesh, degree: int, reconstruction: str = "subtriangle"
 ) -> DiscreteFlow:
+    """`reconstruction` chooses the λ_k: "subtriangle" or "wachspress"."""
     scheme = SdgSystem(problem, mesh, degree)
     with stage("data"):
         load = reconstructed_load(problem, scheme.triangles, reconstruction)
     return SdgFlow(scheme, scheme.solve_linear(load))
 
 
-def reconstructed_load(problem: Problem, triangles: Triangulation, reconstruction: str) -> Array:
+def reconstructed_load(problem: Problem, triangles: Triangulation, reconstruction: str) -> Floats:
     """(f, Rv) as (side, component, 1), for v a unit vector on one side of a cell."""
     mesh = triangles.mesh
     force = project_data(problem.force, triangles, 1, problem.singularities)
     wachspress = _WachspressTerms(problem, triangles) if reconstruction == "wachspress" else None
     load = np.empty((len(triangles), 2, 1))
 
-    def fill(sides: Array) -> None:
+    def fill(sides: Ints) -> None:
         radial, curls = _subtriangle_terms(force, sides, least_norm=wachspress is None)
         if wachspress:
             curls = wachspress(sides)
@@ -61,7 +62,7 @@ def reconstructed_load(problem: Problem, triangles: Triangulation, reconstructio
     return load
 
 
-def _subtriangle_terms(force: Field, sides: Array, least_norm: bool) -> tuple[Array, Array]:
+def _subtriangle_terms(force: Field, sides: Ints, least_norm: bool) -> tuple[Floats, Floats]:
     """(f, x − x*) as (cell, 1) and (f, curl λ_k) as (cell, vertex), for the hat functions."""
     triangles = force.triangles
     corners = triangles.corners(sides)
@@ -99,7 +100,7 @@ class _WachspressTerms:
         self._mean = dot(force[:, :, 0], mesh.side_vectors) / 2
         self._slope = dot(force[:, :, 1], mesh.side_vectors) / 12**0.5
 
-    def __call__(self, sides: Array) -> Array:
+    def __call__(self, sides: Ints) -> Floats:
         mean, slope = self._mean[sides], self._slope[sides]
         curls = mean - slope + np.roll(mean + slope, 1, axis=1)
         corners = self._triangles.corners(sides)
@@ -112,7 +113,7 @@ class _WachspressTerms:
 
 @kernel(F3, F3, F3, F3, F1, F2)
 def _subtract_wachspress_moments(
-    vertices: Array, x: Array, y: Array, values: Array, weights: Array, moments: Array
+    vertices: Floats, x: Floats, y: Floats, values: Floats, weights: Floats, moments: Floats
 ) -> None:
     """λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's normal over its distance; the paper has ñ_{k+1}."""
     m = vertices.shape[1]

@@ -19,6 +19,7 @@ from stokeslab.problems.problem import Problem, divergence
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+    """For Stokes, Oseen or Navier–Stokes flow; only the last needs `iteration`."""
     scheme = SdgSystem(problem, mesh, degree)
     load = scheme.plain_load()
     if problem.equation == "navier-stokes":

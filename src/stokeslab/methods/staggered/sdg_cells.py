@@ -17,7 +17,7 @@ from stokeslab.methods.staggered.spaces import (
     pressure_variance,
     staggered_space,
 )
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.parallel import map_parallel
 
 
@@ -57,8 +57,8 @@ layout_of = cache(Layout)
 class ScalarOperators(NamedTuple):
     """For one component of the velocity, in a cell's scalar unknowns."""
 
-    stiffness: Array  # (cell, v, u): (Gu, Gv)
-    to_duals: Array  # (cell, dual trace, u): the dual traces that minimize ‖Gu‖
+    stiffness: Floats  # (cell, v, u): (Gu, Gv)
+    to_duals: Floats  # (cell, dual trace, u): the dual traces that minimize ‖Gu‖
 
 
 class SdgCells:
@@ -67,17 +67,17 @@ class SdgCells:
     def __init__(self, triangles: Triangulation, degree: int) -> None:
         self.triangles, self.degree, self.space = triangles, degree, staggered_space(degree)
         # (node, polynomial): the pressure's Lagrange basis
-        self.nodal = np.linalg.inv(polynomials.basis(degree, polynomials.lattice(degree))).T
+        self.nodal = polynomials.lagrange_basis(degree)
         self._divergence = self.nodal @ self.space.gradient
 
-    def _stiffness(self, sides: Array) -> Array:
+    def _stiffness(self, sides: Ints) -> Floats:
         layout = layout_of(self.degree, sides.shape[1])
         size = layout.duals + layout.components.shape[1]
         matrices = np.zeros((len(sides), size, size))
         self.space.add_stiffness(self.triangles, sides, layout.scalar, matrices)
         return matrices
 
-    def scalar_operators(self, sides: Array) -> ScalarOperators:
+    def scalar_operators(self, sides: Ints) -> ScalarOperators:
         """With the dual traces eliminated."""
         layout, matrices = layout_of(self.degree, sides.shape[1]), self._stiffness(sides)
         condense(matrices, layout.duals)
@@ -85,7 +85,8 @@ class SdgCells:
         stiffness = np.ascontiguousarray(rows[:, layout.duals :])
         return ScalarOperators(stiffness, to_duals=-rows[:, : layout.duals])
 
-    def stokes_systems(self, sides: Array, stiffness: Array, load: Array) -> Array:
+    def stokes_systems(self, sides: Ints, stiffness: Floats, load: Floats) -> Floats:
+        """The local systems, with `stiffness` for each component, pressure and load."""
         layout = layout_of(self.degree, sides.shape[1])
         systems = np.zeros((len(sides), layout.size, layout.size + 1))
         for rows in layout.components[:, None]:
@@ -96,21 +97,23 @@ class SdgCells:
         systems[:, layout.velocity, -1] = load
         return systems
 
-    def velocities(self, patches: Patches) -> Array:
+    def velocities(self, patches: Patches) -> Ints:
+        """As `LocalUnknowns` asks."""
         return layout_of(self.degree, patches.sides.shape[1]).velocity.ravel()
 
-    def pressure_variance(self, patches: Patches) -> Array:
+    def pressure_variance(self, patches: Patches) -> Floats:
+        """As `LocalUnknowns` asks."""
         layout = layout_of(self.degree, patches.sides.shape[1])
         areas = self.triangles.areas[patches.sides]
         return pressure_variance(areas, self.nodal, layout.pressure, layout.size)
 
-    def extension(self, to_duals: Array) -> Array:
+    def extension(self, to_duals: Floats) -> Floats:
         """(cell, subtriangle, local, scalar): all local unknowns of each basis function."""
         count, duals, size = to_duals.shape
         everything = np.concatenate([to_duals, np.tile(np.eye(size), (count, 1, 1))], axis=1)
         return everything.take(layout_of(self.degree, duals // self.space.modes).scalar, axis=1)
 
-    def with_dual_traces(self, velocity: Array) -> Array:
+    def with_dual_traces(self, velocity: Floats) -> Floats:
         """All local unknowns (subtriangle, component, local) of a velocity."""
         local = np.pad(velocity, [(0, 0), (0, 0), (0, 2 * self.space.modes)])
         self._relax(local, None)
@@ -119,11 +122,11 @@ class SdgCells:
             self._relax(local, self.space.defects(local, no_pressure)[0])
         return local
 
-    def _relax(self, local: Array, defects: Array | None) -> None:
+    def _relax(self, local: Floats, defects: Floats | None) -> None:
         """Sets the dual traces that minimize ‖Gu‖, or corrects them by the given defects."""
         size, modes = self.space.size, self.space.modes
 
-        def relax(sides: Array) -> None:
+        def relax(sides: Ints) -> None:
             layout = layout_of(self.degree, sides.shape[1])
             matrices, duals = self._stiffness(sides)[:, : layout.duals], slice(0, layout.duals)
             # Both components are right-hand sides: (cell, unknown, component).

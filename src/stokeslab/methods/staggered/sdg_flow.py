@@ -13,11 +13,13 @@ from stokeslab.methods.staggered.divergence_free import divergence_free_velocity
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.methods.staggered.spaces import FIRST_DUAL, PRIMAL, SECOND_DUAL
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import stage
 
 
 class SdgFlow(StaggeredFlow):
+    """The fields of `sdg` and of `sdg-robust`."""
+
     def __init__(self, scheme: SdgSystem, state: State) -> None:
         with stage("fields"):
             self.space, self._cells, problem = scheme.space, scheme.cells, scheme.problem
@@ -28,7 +30,8 @@ class SdgFlow(StaggeredFlow):
             super().__init__(problem, scheme.boundary, velocity, pressure, tractions, unknowns)
 
     @cached_property
-    def local(self) -> Array:  # type: ignore[override]
+    def local(self) -> Floats:  # type: ignore[override]
+        """The dual traces were eliminated, so they are computed when first needed."""
         return self._cells.with_dual_traces(self._unknowns)
 
     @cached_property
@@ -52,7 +55,7 @@ class SdgFlow(StaggeredFlow):
         table = _restrictions(degree)[:, : pieces.shape[3]] / 3
         return Field(triangulate(self.mesh), np.tensordot(pieces, table, axes=([1, 3], [0, 1])))
 
-    def _balanced(self, fluxes: Array) -> Array:
+    def _balanced(self, fluxes: Floats) -> Floats:
         """The least change of the dual fluxes that makes tr Gu vanish on every subtriangle.
 
         It exists because tr Gu is orthogonal to the pressures, which are continuous in the cell.
@@ -76,13 +79,13 @@ def on_subtriangles(macro: Field, subtriangles: Triangulation) -> Field:
 
 
 @cache
-def _restrictions(degree: int) -> Array:
+def _restrictions(degree: int) -> Floats:
     """(subtriangle, its polynomial, the macro triangle's polynomial)."""
     return np.stack([polynomials.restriction(degree, piece) for piece in SPLIT_TRIANGLE.pieces])
 
 
 @cache
-def _balancing(k: int, m: int) -> Array:
+def _balancing(k: int, m: int) -> Floats:
     """From the excess on the m subtriangles of a cell to the changes of its dual fluxes."""
     first, _, second = polynomials.trace_matrices(k)
     entering = polynomials.reversal_signs(k)[:, None] * second

@@ -17,7 +17,7 @@ from stokeslab.methods.staggered.convection import Convection, weighted_mass
 from stokeslab.methods.staggered.sdg_cells import SdgCells, layout_of
 from stokeslab.methods.staggered.spaces import has_slivers, number
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
 
 
@@ -33,21 +33,24 @@ class SdgSystem:
             groups = cell_patches(mesh, lambda m: layout_of(degree, m).interior)
             self.system = hybrid_system(mesh, groups, degree, self.boundary, self.cells)
 
-    def plain_load(self) -> Array:
+    def plain_load(self) -> Floats:
+        """(f, v), with the test functions as they are."""
         problem = self.problem
         with stage("data"):
             force = project_data(problem.force, self.triangles, self.degree, problem.singularities)
             return self.space.load(force)
 
-    def convection(self, sides: Array, to_duals: Array) -> Convection:
+    def convection(self, sides: Ints, to_duals: Floats) -> Convection:
+        """The convection form on the cells that have these sides."""
         return Convection(self.space, self.triangles, sides, self.cells.extension(to_duals))
 
     def solve_linear(
-        self, load: Array, wind: Field | None = None, reaction: Field | None = None
+        self, load: Floats, wind: Field | None = None, reaction: Field | None = None
     ) -> State:
+        """Stokes flow; or, with a wind, Oseen flow."""
         nu = self.problem.viscosity
 
-        def local_systems(patches: Patches, _: Array | None) -> Array:
+        def local_systems(patches: Patches, _: Floats | None) -> Floats:
             sides = patches.sides
             scalar, to_duals = self.cells.scalar_operators(sides)
             if wind:
@@ -64,7 +67,7 @@ class SdgSystem:
             return self.system.solve(symmetric=True, defects=partial(self._stokes_defects, load))
         return self.system.solve(symmetric=wind is None)
 
-    def _stokes_defects(self, load: Array, state: State) -> State:
+    def _stokes_defects(self, load: Floats, state: State) -> State:
         """With the digits that slivers cost; see `has_slivers`."""
         nu, size = self.problem.viscosity, self.space.size
         velocity, pressure = self.unpack(state)
@@ -85,7 +88,7 @@ class SdgSystem:
             defects.append(rows)
         return defects
 
-    def navier_stokes(self, load: Array) -> Linearization:
+    def navier_stokes(self, load: Floats) -> Linearization:
         """The wind is Π_RT of the last velocity u₀, as in (2.16).
 
         Picard's matrix has c(Π_RT u₀; u, v). Newton's also has c(Π_RT u; u₀, v), and its load
@@ -94,7 +97,7 @@ class SdgSystem:
         rows = layout_of(self.degree, 3).components.ravel()  # component · scalar unknown
 
         def linearize(nu: float, newton: bool) -> LocalSystems:
-            def local_systems(patches: Patches, values: Array | None) -> Array:
+            def local_systems(patches: Patches, values: Floats | None) -> Floats:
                 sides, count = patches.sides, len(patches.sides)
                 scalar, to_duals = self.cells.scalar_operators(sides)
                 if values is None:
@@ -115,7 +118,7 @@ class SdgSystem:
 
         return linearize
 
-    def unpack(self, state: State) -> tuple[Array, Field]:
+    def unpack(self, state: State) -> tuple[Floats, Field]:
         """The velocity's unknowns (subtriangle, component, ·), and the pressure."""
         velocity = np.empty((len(self.triangles), 2, self.space.size))
         nodal = np.empty((len(self.triangles), 1, self.space.size))

@@ -21,7 +21,7 @@ from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, turn_right
 from stokeslab.runtime.kernels import F2, F3, I2, helper, kernel
 from stokeslab.runtime.parallel import chunks
 
@@ -59,7 +59,7 @@ class StaggeredSpace:
         self._products = np.stack([products[0, 0], products[0, 1] + products[1, 0], products[1, 1]])
 
     def add_stiffness(
-        self, triangles: Triangulation, sides: Array, rows: Array, systems: Array
+        self, triangles: Triangulation, sides: Ints, rows: Ints, systems: Floats
     ) -> None:
         """Adds (Gu, Gv) of the subtriangles `sides` (patch, piece) at `rows` (piece, local)."""
         _add_stiffness(triangles.points, triangles.triangles, sides, self._products, rows, systems)
@@ -67,11 +67,11 @@ class StaggeredSpace:
     def add_divergence(
         self,
         triangles: Triangulation,
-        sides: Array,
-        table: Array,
-        rows: Array,
-        columns: Array,
-        systems: Array,
+        sides: Ints,
+        table: Floats,
+        rows: Ints,
+        columns: Ints,
+        systems: Floats,
     ) -> None:
         """Adds −(q, tr Gu) and its transpose. `table` is the tests' coefficients times `gradient`.
 
@@ -79,19 +79,20 @@ class StaggeredSpace:
         """
         _add_divergence(triangles.points, triangles.triangles, sides, table, rows, columns, systems)
 
-    def load(self, force: Field) -> Array:
+    def load(self, force: Field) -> Floats:
         """(f, v) on each subtriangle: (triangle, component, moments and primal trace)."""
         areas = force.triangles.areas[:, None, None]
         return areas * apply_last(force.coefficients, self.to_polynomial)
 
-    def velocity(self, triangles: Triangulation, local: Array) -> Field:
+    def velocity(self, triangles: Triangulation, local: Floats) -> Field:
         """From local unknowns (triangle, component, local)."""
         return Field(triangles, apply_last(local[:, :, : self.size], self.to_polynomial.T))
 
-    def discrete_gradient(self, triangles: Triangulation, local: Array) -> Field:
+    def discrete_gradient(self, triangles: Triangulation, local: Floats) -> Field:
+        """Gu, from local unknowns (triangle, component, local)."""
         matrix = self.gradient.reshape(-1, self.local_size).T
 
-        def differentiate(part: slice) -> Array:
+        def differentiate(part: slice) -> Floats:
             # (triangle, component, reference axis, polynomial)
             in_reference = apply_last(local[part], matrix).reshape(-1, 2, 2, self.size)
             inverse_transposed = triangles.inverse_jacobians(part).swapaxes(1, 2)
@@ -99,7 +100,7 @@ class StaggeredSpace:
 
         return Field(triangles, by_chunks(differentiate, len(local), 16 * self.size))
 
-    def defects(self, local: Array, pressure: Field) -> tuple[Array, Array]:
+    def defects(self, local: Floats, pressure: Field) -> tuple[Floats, Floats]:
         """What the Stokes operator takes from each row of the load, with p/ν as `pressure`.
 
         (subtriangle, component, local) for the momentum, (subtriangle, polynomial) for the mass.
@@ -124,6 +125,7 @@ class StaggeredSpace:
 
 @cache
 def staggered_space(degree: int) -> StaggeredSpace:
+    """The space of this degree, built once."""
     return StaggeredSpace(degree)
 
 
@@ -139,7 +141,7 @@ def has_slivers(triangles: Triangulation) -> bool:
     )
 
 
-def pressure_variance(areas: Array, basis: Array, places: Array, size: int) -> Array:
+def pressure_variance(areas: Floats, basis: Floats, places: Ints, size: int) -> Floats:
     """(p − p̄, q − q̄) as (patch, local unknown, local unknown), on subtriangles of these areas.
 
     `areas` is (patch, piece). On each piece the pressure has the `basis` (function, polynomial),
@@ -153,7 +155,7 @@ def pressure_variance(areas: Array, basis: Array, places: Array, size: int) -> A
     return matrices - integrals[:, :, None] * means[:, None, :]
 
 
-def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Array]:
+def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Ints]:
     """The sides (cell, corner) of all cells, in chunks of cells that have equally many."""
     return [
         sides[part]
@@ -162,13 +164,13 @@ def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Array]:
     ]
 
 
-def number(start: int, *shape: int) -> Array:
+def number(start: int, *shape: int) -> Ints:
     """Consecutive numbers for an array of unknowns."""
     return start + np.arange(int(np.prod(shape))).reshape(shape)
 
 
 @helper
-def _spokes(points: Array, corners: Array) -> tuple[float, float, float, float]:
+def _spokes(points: Floats, corners: Ints) -> tuple[float, float, float, float]:
     """The Jacobian [[a, b], [c, d]] of a subtriangle."""
     x, y = points[corners[0], 0], points[corners[0], 1]
     a, b = points[corners[1], 0] - x, points[corners[2], 0] - x
@@ -177,7 +179,7 @@ def _spokes(points: Array, corners: Array) -> tuple[float, float, float, float]:
 
 @kernel(F2, I2, I2, F3, I2, F3)
 def _add_stiffness(
-    points: Array, triangles: Array, sides: Array, products: Array, rows: Array, systems: Array
+    points: Floats, triangles: Ints, sides: Ints, products: Floats, rows: Ints, systems: Floats
 ) -> None:
     for patch in range(len(sides)):
         for piece in range(sides.shape[1]):
@@ -192,13 +194,13 @@ def _add_stiffness(
 
 @kernel(F2, I2, I2, F3, I2, I2, F3)
 def _add_divergence(
-    points: Array,
-    triangles: Array,
-    sides: Array,
-    table: Array,
-    rows: Array,
-    columns: Array,
-    systems: Array,
+    points: Floats,
+    triangles: Ints,
+    sides: Ints,
+    table: Floats,
+    rows: Ints,
+    columns: Ints,
+    systems: Floats,
 ) -> None:
     local = table.shape[2]
     for patch in range(len(sides)):

@@ -11,5 +11,6 @@ def slug(name: str) -> str:
 
 
 def digest(*parts: str | bytes) -> str:
+    """A short hash of these parts."""
     encoded = (part.encode(errors="replace") if isinstance(part, str) else part for part in parts)
     return hashlib.sha256(b"\0".join(encoded)).hexdigest()[:16]

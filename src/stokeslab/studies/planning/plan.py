@@ -55,6 +55,7 @@ class Plan:
 
     @property
     def runs(self) -> dict[str, Run]:
+        """Those of all papers, by name."""
         return {run.name: run for paper in self.papers.values() for run in paper.runs}
 
 

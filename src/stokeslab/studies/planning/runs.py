@@ -29,10 +29,12 @@ class Series:
 
     @property
     def name(self) -> str:
+        """Its folder under results/meshes."""
         stem = self.family or slug(Path(self.files[0]).stem)
         return f"{stem}-{digest(json.dumps([self.levels, self.domain, self.seed, self.files]))[:8]}"
 
     def label(self, level: int) -> str:
+        """One of its meshes, as tables and messages call it."""
         if self.family:
             return f"{self.family}:{level}"
         if len(self.files) > 1:
@@ -78,23 +80,28 @@ class Run:
 
     @property
     def name(self) -> str:
+        """Its path under results/runs, without a suffix."""
         case = f"{self.method}-k{self.degree}-nu{self.viscosity:.12g}".replace("+", "")
         return f"{self.paper}/{slug(self.study)}/{case}"
 
     @property
     def fields(self) -> bool:
+        """Whether it keeps a solution for plots and export."""
         return self.field_level is not None
 
     @property
     def scheme(self) -> Scheme:
+        """Its method, degree and options."""
         return Scheme(self.method, self.degree, self.options, self.setup)
 
     @property
     def memory(self) -> float:
+        """An estimate in bytes, for its largest mesh."""
         return estimate_memory(self.scheme, self.equation, self._largest_size())
 
     @property
     def seconds(self) -> float:
+        """An estimate for the whole job."""
         solves = 12 if self.adapt else 2  # in units of the largest, errors included
         return solves * estimate_seconds(self.scheme, self.equation, self._largest_size())
 
@@ -105,4 +112,5 @@ class Run:
         return size
 
     def load_problem(self) -> Problem:
+        """Its problem, at its viscosity."""
         return load_problem(locate(self.problem), self.viscosity)

@@ -68,11 +68,13 @@ class Labels:
         self._own = own
 
     def quantity(self, name: str) -> str:
+        """The label of an error or a measure."""
         if name.startswith(TIMES_VISCOSITY) and name not in self._own:
             return r"$\nu$ " + self.quantity(name.removeprefix(TIMES_VISCOSITY))
         return self._own.get(name) or _QUANTITIES.get(name) or literal(name)
 
     def part(self, key: str, value: object) -> str:
+        """The label of one field of a `CurveKey`."""
         if key == "quantity":
             return self.quantity(str(value))
         if key == "viscosity":
@@ -85,6 +87,7 @@ class Labels:
         return self._own.get(str(value)) or literal(str(value))
 
     def curve(self, curve: Curve, keys: Sequence[str]) -> str:
+        """The label of a curve, from these fields of its key."""
         return ", ".join(self.part(key, getattr(curve.key, key)) for key in keys)
 
 
@@ -100,6 +103,8 @@ def _pieces(label: str) -> list[tuple[str, bool]]:
 
 
 def as_plain(label: str) -> str:
+    """A label as Unicode text."""
+
     def convert(formula: str) -> str:
         formula = re.sub(r"\^\{(-?\d+)\}", lambda power: power[1].translate(_RAISED), formula)
         for command, symbol in _SYMBOLS.items():
@@ -110,6 +115,7 @@ def as_plain(label: str) -> str:
 
 
 def as_latex(label: str) -> str:
+    """A label as LaTeX, with its text escaped."""
     return "".join(
         f"${piece}$" if is_math else "".join(_LATEX.get(letter, letter) for letter in piece)
         for piece, is_math in _pieces(label)

@@ -9,14 +9,14 @@ from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.methods.dispatch import Solved, solve_checked
 from stokeslab.methods.registry import Scheme
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.studies.planning.study_specs import Adaptation
 
 # A singularity can draw all refinement to one point, adding a few cells per step without end.
 _SMALLEST_AREA = 1e-24  # over the domain's
 
 
-def mark(indicators: Array, marking: str, fraction: float) -> Array:
+def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
     """The cells to refine, from their squared indicators.
 
     maximum: those whose indicator is at least `fraction` of the largest.

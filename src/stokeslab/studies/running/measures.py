@@ -7,7 +7,7 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.polynomials import lattice
 from stokeslab.fem.probing import probe
 from stokeslab.fem.scalars import SCALARS, scalar_of
-from stokeslab.runtime.arrays import Array
+from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.planning.study_specs import Measure, Pair
 
 _LINE_POINTS = 4001
@@ -40,7 +40,7 @@ def _value_at(flow: DiscreteFlow, name: str, point: Pair) -> float:
     return float(value)
 
 
-def _samples(flow: DiscreteFlow, name: str, line: tuple[Pair, ...]) -> Array:
+def _samples(flow: DiscreteFlow, name: str, line: tuple[Pair, ...]) -> Floats:
     """Along a line, with NaN outside the mesh; without one, all over the mesh."""
     field = flow.shown[SCALARS[name].field]
     if not line:

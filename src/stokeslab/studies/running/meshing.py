@@ -14,6 +14,7 @@ from stokeslab.studies.results.archives import save_archive
 
 
 def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
+    """Each level of the series with its mesh."""
     if series.family:
         for n in series.levels:
             yield n, make_mesh(series.label(n), series.domain, seed=series.seed)
@@ -28,6 +29,7 @@ def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
 
 
 def generate_series(series: Series, folder: Path) -> None:
+    """Writes them all into the folder, and logs what was repaired."""
     for level, mesh in meshes_of(series):
         write_mesh(mesh, folder / f"{level}.vtu")
         save_archive(folder / f"{level}.npz", mesh, {})
