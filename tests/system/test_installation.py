@@ -27,13 +27,16 @@ def test_an_installed_package_runs_the_workflow_anywhere(tmp_path, source):
         run(python, "-m", "pip", "install", f"git+{WORKFLOW.as_uri()}")
     folder = tmp_path / "my work"
     folder.mkdir()
-    assert "an env" in run(
-        python, "-c", "import stokeslab; print(stokeslab.SNAKEFILE)", folder=folder
-    )
+    where = "import stokeslab; print(stokeslab.SNAKEFILE)"
+    snakefile = run(python, "-c", where, folder=folder).strip()
+    assert "an env" in snakefile
 
     run(command, "reproduce", "results/zhao-park-chung/table2.csv", "--cores", "2", folder=folder)
     first = read_csv(folder / "results/zhao-park-chung/table2.csv")[0]
     assert float(first["u_l2"]) == pytest.approx(8.754, abs=1e-3)
+    plain = [python, "-m", "snakemake", "--cores", "2", "--snakefile", snakefile]
+    run(*plain, "--force", "results/zhao-park-chung/table2.csv", folder=folder)
+    run(*plain, "--dry-run", "benchmark", folder=folder)
     run(command, "init", folder=folder)
     configuration = folder / "stokeslab.yaml"
     configuration.write_bytes(configuration.read_text().encode("utf-16"))

@@ -5,8 +5,10 @@ import zipfile
 from support import read_csv, snakemake
 
 PARENT = """
+import gc
 import stokeslab
 
+before = gc.get_threshold(), gc.get_freeze_count()
 study = {"problem": "vortex", "methods": "sdg", "meshes": {"family": "squares", "n": [2, 4]}}
 
 rule mine:
@@ -19,6 +21,8 @@ module lab:
     config: {"results": "flow", "studies": {"inner": study}}
 
 use rule * from lab as lab_*
+
+assert (gc.get_threshold(), gc.get_freeze_count()) == before
 """
 
 

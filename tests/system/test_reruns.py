@@ -42,7 +42,7 @@ def done(tmp_path_factory):
 def folder(done, tmp_path):
     shutil.copytree(done, tmp_path, dirs_exist_ok=True)
     shutil.copy(WORKFLOW / "Snakefile", tmp_path)
-    for name in ("src", "scripts", "workflow", "config", "envs"):
+    for name in ("src", "benchmarks", "scripts", "workflow", "config", "envs"):
         shutil.copytree(WORKFLOW / name, tmp_path / name)
     return tmp_path
 
