@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from support import convergence, distorted, polynomial_flow, write_yaml
 
@@ -55,6 +57,17 @@ def test_no_convergence_is_an_error_with_the_history(monkeypatch):
     monkeypatch.setitem(nonlinear._MAX_STEPS, "newton", 3)
     with pytest.raises(stokeslab.SolveError, match=r"history from zero: \d\.\de-\d\d, \d"):
         stokeslab.solve("kovasznay", "triangles:4", method="sdg", degree=1)
+
+
+@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
+def test_a_finished_solve_frees_its_system_without_the_garbage_collector(method):
+    gc.collect()
+    gc.disable()
+    try:
+        stokeslab.solve("kovasznay", "triangles:4", method=method)
+        assert not [item for item in gc.get_objects() if type(item) is nonlinear.HybridSystem]
+    finally:
+        gc.enable()
 
 
 def test_navier_stokes_needs_triangles():

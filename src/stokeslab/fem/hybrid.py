@@ -10,6 +10,7 @@ p/ν. The last pressure must move the patch's whole pressure when the interior i
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -66,6 +67,15 @@ State = list[Floats]  # for each group of patches, its local unknowns (patch, lo
 LocalSystems = Callable[[Patches, Floats | None], Floats]  # from patches and their part of a state
 Defects = Callable[[State], State]  # b − Kx on each patch, with less round-off than K would give
 Task = tuple[int, slice]  # a group, and some of its patches
+
+
+class Assembly(NamedTuple):
+    """What a `HybridSystem` was last assembled from, and how well that state solves it."""
+
+    local_systems: LocalSystems
+    state: State | None  # where they are linearized
+    residual: float = 0.0  # its norm at that state
+    scale: float = 0.0  # the norm of the residual's terms
 
 
 class HybridSystem:
@@ -129,12 +139,9 @@ class HybridSystem:
 
     def assemble(
         self, local_systems: LocalSystems, viscosity: float, state: State | None = None
-    ) -> tuple[float, float]:
-        """Builds and condenses the local systems.
-
-        Returns the norms of their residual at `state` and of its terms; zeros without a state.
-        """
-        self._build, self._linearized_at = local_systems, state
+    ) -> Assembly:
+        """Builds and condenses the local systems, linearized at `state` if there is one."""
+        assembly = Assembly(local_systems, state)
         residuals = np.zeros(len(self._matrix.dofs))
         group_residuals = self._by_group(residuals)
         # For each task, the squares of its interior residuals and of all its terms.
@@ -142,7 +149,7 @@ class HybridSystem:
 
         def build(task: Task) -> Floats:
             index, part = task
-            systems = self._local_systems(task)
+            systems = self._local_systems(assembly, task)
             if state:
                 signs = _signs(self.groups[index].flipped[part], self._mode_signs)
                 shared, sums = group_residuals[index][part], squares[index, part.start]
@@ -152,10 +159,10 @@ class HybridSystem:
         self._condense(build)
         self._traction_load = self._traction / viscosity
         if not state:
-            return 0.0, 0.0
+            return assembly
         interior, terms = np.sum(list(squares.values()), axis=0)
         shared = np.sum((self._gather(residuals) - self._traction_load)[self._free] ** 2)
-        return float(np.sqrt(interior + shared)), float(np.sqrt(terms))
+        return Assembly(local_systems, state, np.sqrt(interior + shared), np.sqrt(terms))
 
     def _condense(self, build: Callable[[Task], Floats]) -> None:
         """Fills the matrix, the load and the recovery from each task's local systems."""
@@ -174,7 +181,7 @@ class HybridSystem:
             map_parallel(fill, self._tasks)
         self._load = self._gather(loads)
 
-    def solve(self, symmetric: bool, defects: Defects | None = None) -> State:
+    def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
         """With `defects`, one correction restores the digits that the local matrices have lost."""
         load = self._load + self._traction_load
         self._x = self.solver.solve(load, self._boundary_values, symmetric)
@@ -185,7 +192,7 @@ class HybridSystem:
 
         def build(task: Task) -> Floats:
             index, part = task
-            systems = self._local_systems(task)
+            systems = self._local_systems(assembly, task)
             systems[:, :, -1] = loads[index][part]
             return systems
 
@@ -194,11 +201,10 @@ class HybridSystem:
         self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric)
         return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
 
-    def _local_systems(self, task: Task) -> Floats:
-        """As they were last assembled."""
+    def _local_systems(self, assembly: Assembly, task: Task) -> Floats:
         index, part = task
-        values = self._linearized_at[index][part] if self._linearized_at else None
-        return self._build(self.groups[index][part], values)
+        values = assembly.state[index][part] if assembly.state else None
+        return assembly.local_systems(self.groups[index][part], values)
 
     def _kept_values(self, x: Floats, task: Task) -> Floats:
         """(patch, trace and pressure) of global values, in the patches' own directions."""

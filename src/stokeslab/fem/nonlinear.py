@@ -57,7 +57,8 @@ def _iterate(
     smallest, setbacks, previous = math.inf, 0, math.inf
     for step in range(_MAX_STEPS[iteration]):
         note(f"ν = {nu:.3g}, {iteration} step {step + 1}, residual {previous:.0e}")
-        residual, scale = system.assemble(local_systems, nu, state)
+        assembly = system.assemble(local_systems, nu, state)
+        residual, scale = assembly.residual, assembly.scale
         if state:
             relative = residual / scale if scale else 0.0
             history.append(relative)
@@ -69,7 +70,7 @@ def _iterate(
             if setbacks >= _PATIENCE[iteration] or not math.isfinite(residual):
                 return None
         try:
-            state = system.solve(symmetric=False)
+            state = system.solve(assembly, symmetric=False)
         except SolveError:
             if state is None:  # the Stokes problem itself; a larger ν will not help
                 raise

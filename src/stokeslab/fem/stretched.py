@@ -20,7 +20,7 @@ import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.hybrid import Defects, HybridSystem, Patches, State, Task
+from stokeslab.fem.hybrid import Assembly, Defects, HybridSystem, Patches, State, Task
 from stokeslab.linalg.multifrontal import Breakdown
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
@@ -94,7 +94,7 @@ class StretchedSystem(HybridSystem):
             masks.append(mask)
         self._is_velocity = _flat(masks)
 
-    def solve(self, symmetric: bool, defects: Defects | None = None) -> State:
+    def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
         """Tries each γ until one is accurate. It takes no advantage of symmetry."""
         if self._least_error > _USABLE:
             raise SolveError(
@@ -103,7 +103,7 @@ class StretchedSystem(HybridSystem):
         attempts = []
         for modulus in _BULK_MODULI:
             with suppress(Breakdown):
-                attempts.append(self._correct_from_zero(modulus, defects))
+                attempts.append(self._correct_from_zero(assembly, modulus, defects))
             if attempts and attempts[-1].error <= _ACCURATE:
                 break
         usable = [attempt for attempt in attempts if attempt.error <= _USABLE]
@@ -121,14 +121,16 @@ class StretchedSystem(HybridSystem):
         """From the local systems before condensation."""
         return self._boundary_means(self._reactions)
 
-    def _correct_from_zero(self, modulus: float, defects: Defects | None) -> _Attempt:
+    def _correct_from_zero(
+        self, assembly: Assembly, modulus: float, defects: Defects | None
+    ) -> _Attempt:
         state = []
         for index, group in enumerate(self.groups):
             kept = self._kept_values(self._boundary_values, (index, slice(None)))
             state.append(np.pad(kept, [(0, 0), (group.interior, 0)]))
         last = np.zeros(len(self._is_velocity))
         for step in range(_MAX_STEPS):
-            self._condense_correction(state, modulus, defects)
+            self._condense_correction(assembly, state, modulus, defects)
             with stage("sparse solver"):
                 if step == 0:
                     # Round-off makes the condensed matrices unsymmetric, and only whole do they
@@ -145,13 +147,15 @@ class StretchedSystem(HybridSystem):
         reactions = self._matrix.multiply(change).values - self._load
         return _Attempt(state, reactions, _remaining_error(previous, last))
 
-    def _condense_correction(self, state: State, modulus: float, defects: Defects | None) -> None:
+    def _condense_correction(
+        self, assembly: Assembly, state: State, modulus: float, defects: Defects | None
+    ) -> None:
         """Condenses P, with b − Kx as its load."""
         loads = defects(state) if defects else None
 
         def build(task: Task) -> Floats:
             index, part = task
-            systems = self._local_systems(task)
+            systems = self._local_systems(assembly, task)
             matrices = systems[:, :, :-1]
             if loads:
                 systems[:, :, -1] = loads[index][part]

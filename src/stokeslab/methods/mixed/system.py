@@ -81,8 +81,9 @@ class MixedSystem:
         if problem.equation == "navier-stokes":
             state = solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
         else:
-            self.system.assemble(self._linearize(problem.viscosity, False), problem.viscosity)
-            state = self.system.solve(symmetric=problem.wind is None)
+            local_systems = self._linearize(problem.viscosity, newton=False)
+            assembly = self.system.assemble(local_systems, problem.viscosity)
+            state = self.system.solve(assembly, symmetric=problem.wind is None)
         return self._basis.usual_state(state) if self._basis else state
 
     def _linearize(self, nu: float, newton: bool) -> LocalSystems:

@@ -87,9 +87,9 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
     with stage("data"):
         force = project_data(problem.force, triangles, degree, problem.singularities)
         load = np.pad(space.load(force) / nu, [(0, 0), (0, 0), (0, 2 * space.modes)])
-    system.assemble(lambda patches, _: scheme.local_systems(load, patches), nu)
+    assembly = system.assemble(lambda patches, _: scheme.local_systems(load, patches), nu)
     defects = partial(scheme.defects, load) if has_slivers(triangles) else None
-    state = system.solve(symmetric=True, defects=defects)
+    state = system.solve(assembly, symmetric=True, defects=defects)
     with stage("fields"):
         local, pressure = scheme.unpack(state)
         return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu))

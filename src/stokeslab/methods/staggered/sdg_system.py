@@ -62,10 +62,10 @@ class SdgSystem:
                 add_pieces(masses, rows, rows, scalar)
             return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
 
-        self.system.assemble(local_systems, nu)
-        if wind is None and has_slivers(self.triangles):
-            return self.system.solve(symmetric=True, defects=partial(self._stokes_defects, load))
-        return self.system.solve(symmetric=wind is None)
+        assembly = self.system.assemble(local_systems, nu)
+        needs_digits = wind is None and has_slivers(self.triangles)
+        defects = partial(self._stokes_defects, load) if needs_digits else None
+        return self.system.solve(assembly, symmetric=wind is None, defects=defects)
 
     def _stokes_defects(self, load: Floats, state: State) -> State:
         """With the digits that slivers cost; see `has_slivers`."""
