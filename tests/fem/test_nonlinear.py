@@ -64,7 +64,7 @@ def test_a_finished_solve_frees_its_system_without_the_garbage_collector(method)
     gc.collect()
     gc.disable()
     try:
-        stokeslab.solve("kovasznay", "triangles:4", method=method)
+        stokeslab.solve("kovasznay", "triangles:4", method=method, degree=2)
         assert not [item for item in gc.get_objects() if type(item) is nonlinear.HybridSystem]
     finally:
         gc.enable()
