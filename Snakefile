@@ -26,4 +26,5 @@ include: "workflow/rules/benchmark.smk"
 
 
 onstart:
+    check_python_path()
     warm.start()

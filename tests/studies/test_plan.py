@@ -112,7 +112,8 @@ def test_a_duplicate_key_in_a_configuration_is_an_error(tmp_path):
 def test_the_settings_survive_the_way_to_a_job_and_into_the_results():
     listed = STUDY | {"meshes": [str(CONFIG / "papers/inputs/nineteen-triangles.off")], "adapt": {}}
     plan = make_plan({"papers": "all", "studies": {"a": STUDY, "b": listed | {"methods": "ipdg"}}})
-    assert make_plan(yaml.safe_load(yaml.safe_dump(to_plain(plan.settings)))).runs == plan.runs
+    assert make_plan(yaml.safe_load(yaml.safe_dump(plan.configuration))).runs == plan.runs
+    assert to_plain(plan.settings.studies["b"].adapt)["marking"] == "bulk"
     for paper in plan.papers.values():
         assert from_json(to_json(paper.spec), PaperSpec) == paper.spec
 

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 
 import pytest
 from support import SMALL, assert_same_results, snakemake, write_yaml
@@ -19,6 +20,25 @@ def finished_jobs():
         ["squeue", "-h", "-t", "all", "-o", "%i %P %T %m %l"], text=True
     )
     return {tuple(line.split()) for line in listing.splitlines()}
+
+
+@pytest.mark.parametrize("profile", OPTIONS)
+def test_submitting_from_an_environment_with_a_space_in_its_path(tmp_path, profile):
+    (tmp_path / "an env").symlink_to(sys.prefix)
+    python = tmp_path / "an env/bin/python"
+    study = {"problem": "vortex", "methods": "sdg", "meshes": {"family": "squares", "n": 2}}
+    write_yaml(tmp_path / "a.yaml", {"studies": {"s": study}, "local_seconds": 0})
+    target = "results/runs/s/s/sdg-k0-nu1.json"
+    arguments = [target, "--configfile", "a.yaml", "--seconds-between-status-checks", "2"]
+    arguments += ["--profile", WORKFLOW / "workflow/profiles" / profile, *OPTIONS[profile]]
+
+    def run(*command):
+        return subprocess.run([*command, *arguments], cwd=tmp_path, capture_output=True, text=True)
+
+    refused = run(python, "-m", "snakemake", "--snakefile", WORKFLOW / "Snakefile")
+    assert refused.returncode and "`stokeslab reproduce`" in refused.stderr
+    done = run(python, "-m", "stokeslab", "reproduce")
+    assert done.returncode == 0 and (tmp_path / target).exists(), done.stderr
 
 
 @pytest.mark.parametrize("profile", OPTIONS)

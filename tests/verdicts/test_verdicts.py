@@ -3,9 +3,12 @@ import math
 import pytest
 
 from stokeslab.inputs.conversion import from_plain
-from stokeslab.studies.planning.paper_specs import PaperSpec
+from stokeslab.studies.planning.paper_specs import PaperSpec, Selection
+from stokeslab.studies.planning.schema import validated
+from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.rates import fitted_rate, step_rates
 from stokeslab.studies.results.records import Case, Level, Row
+from stokeslab.studies.results.selection import select_curves
 from stokeslab.verdicts.claims import judge_claims
 from stokeslab.verdicts.scale import Verdict, record_expected, regressions
 from stokeslab.verdicts.tables import agrees_as_printed, build_table
@@ -24,8 +27,9 @@ ROWS = [
 
 
 def paper_with(study, **content):
-    study = {"problem": "vortex", "methods": ["a", "b"], "meshes": []} | study
-    return from_plain({"title": "", "studies": {"s": study}} | content, PaperSpec)
+    study = {"problem": "vortex", "methods": ["a", "b"], "meshes": ["a.msh"]} | study
+    paper = {"title": "", "studies": {"s": study}} | content
+    return from_plain(validated(paper, "paper"), PaperSpec)
 
 
 def test_rates_leave_out_round_off():
@@ -95,6 +99,11 @@ def test_table_entries(printed, study, value, order):
         study, tables={"t": {"caption": "", "quantities": ["u_l2"], "blocks": [block]}}
     )
     assert [v.verdict for v in build_table("t", paper, ROWS).verdicts("paper")] == [value, order]
+
+
+def test_a_label_leaves_out_what_varies_along_its_curve():
+    (curve,) = select_curves(ROWS, Selection(method=("a",)))
+    assert Labels({}).curve(curve, ["level", "degree"]) == "$k$ = 1"
 
 
 def test_only_a_worse_or_missing_verdict_is_a_regression(tmp_path):

@@ -1,5 +1,6 @@
 import math
 import re
+import sys
 from functools import cache
 
 from snakemake.exceptions import WorkflowError
@@ -11,6 +12,7 @@ from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.families import FAMILIES
 from stokeslab.methods.registry import METHODS, Scheme
 from stokeslab.pipeline import warm
+from stokeslab.pipeline.driver import needs_quotes
 from stokeslab.pipeline.environment import export_job_environment
 from stokeslab.pipeline.preflight import preflight
 from stokeslab.pipeline.sources import source_hash
@@ -36,6 +38,14 @@ source_hash = cache(source_hash)
 for notice in SKIPPED.values():
     logger.warning(notice)
 export_job_environment(DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
+
+
+def check_python_path():
+    if workflow.non_local_exec and needs_quotes(sys.executable):
+        raise WorkflowError(
+            f"Snakemake cannot submit jobs with a space in Python's path, {sys.executable}; give "
+            "the same options to `stokeslab reproduce`, or link the environment to a plain path."
+        )
 
 
 def one_of(names):
@@ -147,32 +157,32 @@ def figure_spec(wildcards):
 
 
 def panel_source(paper, panel):
-    """The files that a panel draws, and those that the figure must wait for."""
     runs = paper.runs_for([panel.select])
     if panel.show == "curves":
-        records = tuple(record_of(run) for run in runs)
-        return PanelSource(records=records), records
+        return PanelSource(records=tuple(record_of(run) for run in runs))
     first = runs[0]
     if panel.select.level:
         folder = meshes_of(first)
-        return PanelSource(archive=f"{folder}/{panel.select.level[0]}.npz"), [folder]
-    source = PanelSource(
+        return PanelSource(archive=f"{folder}/{panel.select.level[0]}.npz", folder=folder)
+    return PanelSource(
         archive=f"{RESULTS}/runs/{first.name}.npz",
         method=first.method if panel.select.method else None,
         degree=first.degree if panel.select.degree else None,
     )
-    return source, [source.archive]
+
+
+def panel_sources(wildcards):
+    paper = PAPERS[wildcards.paper]
+    return tuple(panel_source(paper, panel) for panel in figure_spec(wildcards).panels)
 
 
 def figure_task(wildcards):
-    paper, figure = PAPERS[wildcards.paper], figure_spec(wildcards)
-    sources = tuple(panel_source(paper, panel)[0] for panel in figure.panels)
-    return to_json(FigureTask(figure, sources, paper.spec.labels))
+    labels = PAPERS[wildcards.paper].spec.labels
+    return to_json(FigureTask(figure_spec(wildcards), panel_sources(wildcards), labels))
 
 
 def figure_inputs(wildcards):
-    paper, panels = PAPERS[wildcards.paper], figure_spec(wildcards).panels
-    return sorted({file for panel in panels for file in panel_source(paper, panel)[1]})
+    return sorted({file for source in panel_sources(wildcards) for file in source.inputs})
 
 
 def table_spec(wildcards):
@@ -206,4 +216,6 @@ def report_task(wildcards):
         )
         for paper in PAPERS.values()
     )
-    return to_json(ReportTask(papers, PLAN.settings, tuple(SKIPPED.values())))
+    return to_json(
+        ReportTask(papers, PLAN.configuration, PLAN.settings.seed, tuple(SKIPPED.values()))
+    )

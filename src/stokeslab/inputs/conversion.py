@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from cattrs import Converter
+from cattrs.gen import make_dict_unstructure_fn
 
 T = TypeVar("T")
 
@@ -29,6 +30,12 @@ def from_json(text: str, kind: type[T]) -> T:
 def to_json(value: object) -> str:
     """A dataclass as text, the form in which Snakemake hands it to a job and compares it."""
     return json.dumps(to_plain(value))
+
+
+def keep_defaults(kind: type) -> None:
+    """`to_plain` is to write all fields of this dataclass, because people read them."""
+    writer: Any = make_dict_unstructure_fn(kind, _CONVERTER, _cattrs_omit_if_default=False)
+    _CONVERTER.register_unstructure_hook(kind, writer)
 
 
 def register_union(union: Any, choose: Callable[[Any, object], Any]) -> None:

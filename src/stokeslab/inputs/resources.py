@@ -1,5 +1,6 @@
 """Where the workflow's files are: inside an installed package, or around a checkout's src/."""
 
+import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -8,6 +9,12 @@ SNAKEFILE = str(WORKFLOW / "Snakefile")
 CONFIG = WORKFLOW / "config"
 
 _BUILT_IN = "@config/"
+
+
+def user_cache() -> Path:
+    """STOKESLAB_CACHE, or else stokeslab's folder among the user's caches."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(os.environ.get("STOKESLAB_CACHE") or Path(home, "stokeslab"))
 
 
 def portable(path: Path) -> str:

@@ -52,24 +52,23 @@ FAMILIES = {
 }
 
 
-def check_family(name: object, n: object) -> tuple[str, int]:
-    """A family's name and a size that it accepts, from what a user typed."""
-    family = choose(name, FAMILIES, "mesh family")
+def check_size(family: str, n: object) -> int:
+    """An n that the family accepts, from what a user typed."""
     count = integer(n, "n", least=1)
     if family == "l-cells" and count % 2:
         raise InputError(f"l-cells needs an even n, got {count}")
     if count > 10**9:
         raise InputError(f"{family}:{shown(n)} is beyond the limit of any machine's memory")
-    return family, count
+    return count
 
 
 def parse_spec(spec: object) -> tuple[str, int]:
     """The family and the size in "family:n"."""
     name, colon, n = str(spec).partition(":")
+    family = choose(name, FAMILIES, "mesh family")
     if not colon:
-        example = f"{choose(name, FAMILIES, 'mesh family')}:16"
-        raise InputError(f"the mesh {shown(spec)} needs a size, as in '{example}'")
-    return check_family(name, n)
+        raise InputError(f"the mesh {shown(spec)} needs a size, as in '{family}:16'")
+    return family, check_size(family, n)
 
 
 def estimated_cells(family: str, n: int, domain: Domain) -> float:

@@ -4,21 +4,42 @@ import gc
 import os
 import shlex
 import sys
+from contextlib import suppress
+from pathlib import Path
+
+from stokeslab.inputs.resources import user_cache
+from stokeslab.studies.planning.naming import digest
 
 
 def run_snakemake(arguments: list[str]) -> None:
     """Ends the process with Snakemake's exit status."""
+    if needs_quotes(sys.executable) and (python := _python_without_spaces()):
+        os.execv(python, [python, "-m", "stokeslab.pipeline.driver", *arguments])
     # Sweeping the imported modules for garbage, again and again, would slow every start.
     gc.set_threshold(50_000)
     from snakemake.cli import main
 
     gc.freeze()
-    if shlex.quote(sys.executable) != sys.executable:
-        # Snakemake puts this path into a cluster job's script unquoted, so a space would break it.
-        folder, sys.executable = os.path.split(sys.executable)
-        os.environ["PATH"] = os.pathsep.join([folder, *os.get_exec_path()])
     sys.argv = ["snakemake", *arguments]
     main(arguments)
+
+
+def needs_quotes(path: str) -> bool:
+    """Snakemake writes Python's path into a cluster job's script as it is."""
+    return shlex.quote(path) != path
+
+
+def _python_without_spaces() -> str | None:
+    """This interpreter, through a link to its environment in the user's cache folder."""
+    link = user_cache().absolute() / "environments" / digest(sys.prefix)
+    with suppress(OSError, ValueError):
+        python = link / Path(sys.executable).relative_to(sys.prefix)
+        link.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with suppress(FileExistsError):
+            link.symlink_to(sys.prefix)
+        if link.samefile(sys.prefix) and not needs_quotes(str(python)):
+            return str(python)
+    return None
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 
 from stokeslab.methods.registry import METHODS
 from stokeslab.runtime.arrays import Floats
+from stokeslab.studies.planning.paper_specs import KeyName
 from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.rates import fitted_rate
 from stokeslab.studies.results.selection import Curve, varying
@@ -20,30 +21,32 @@ _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#
 _MARKERS = "os^Dv<>PXh*"
 _DASHES: list[Any] = ["-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))]
 _AXES = {"h": "$h$", "viscosity": r"$\nu$"}
-_ORDER = ["quantity", "study", "method", "degree", "viscosity", "level"]
+_ORDER: list[KeyName] = ["quantity", "study", "method", "degree", "viscosity", "level"]
 _FLOOR = 1e-17  # where an exact zero is drawn
 
 
 class Styles:
     """One look for each case throughout a figure: a colour by one key, a dash by the others."""
 
-    def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[str] = ()) -> None:
+    def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[KeyName] = ()) -> None:
         found = keys or {key for curves in panels for key in varying(curves)}
         self.keys = [key for key in _ORDER if key in found]
         curves = [curve for curves in panels for curve in curves]
-        self._firsts = list(dict.fromkeys(self._split(curve)[0] for curve in curves))
+        self._colours = list(dict.fromkeys(map(self._colour_case, curves)))
         if self.keys[:1] == ["method"]:  # the same colours in every figure that compares them all
-            self._firsts.sort(key=lambda first: list(METHODS).index(first[0]))
-        self._others = list(dict.fromkeys(self._split(curve)[1] for curve in curves))
+            self._colours = [name for name in METHODS if name in self._colours]
+        self._dashes = list(dict.fromkeys(map(self._dash_case, curves)))
 
-    def _split(self, curve: Curve) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-        values = tuple(getattr(curve.key, key) for key in self.keys)
-        return values[:1], values[1:]
+    def _colour_case(self, curve: Curve) -> object:
+        return curve.key.field(self.keys[0]) if self.keys else None
+
+    def _dash_case(self, curve: Curve) -> object:
+        return tuple(curve.key.field(key) for key in self.keys[1:])
 
     def __call__(self, curve: Curve) -> dict[str, Any]:
         """The keywords that matplotlib is to draw it with."""
-        first, other = self._split(curve)
-        i, j = self._firsts.index(first), self._others.index(other)
+        i = self._colours.index(self._colour_case(curve))
+        j = self._dashes.index(self._dash_case(curve))
         colour = _COLOURS[i % len(_COLOURS)]
         return {
             "color": colour,

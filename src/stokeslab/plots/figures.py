@@ -15,7 +15,7 @@ from stokeslab.fem.scalars import SCALARS
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.plots.task import FigureTask, PanelSource
-from stokeslab.studies.planning.paper_specs import Panel
+from stokeslab.studies.planning.paper_specs import KeyName, Panel
 from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.records import read_rows
 from stokeslab.studies.results.selection import select_curves
@@ -141,6 +141,6 @@ def _draw_cells(axes: Axes, panel: Panel, source: PanelSource, labels: Labels) -
 
 
 def _field_title(what: str, source: PanelSource, labels: Labels) -> str:
-    case = {"method": source.method, "degree": source.degree}
+    case: dict[KeyName, str | int | None] = {"method": source.method, "degree": source.degree}
     parts = [labels.part(key, value) for key, value in case.items() if value is not None]
     return f"{', '.join(parts)}: {what}" if parts else what

@@ -11,8 +11,14 @@ class PanelSource:
 
     records: tuple[str, ...] = ()
     archive: str = ""
+    folder: str = ""  # that a rule makes, if the archive is one of a series of meshes
     method: str | None = None  # these two, where given, go into the panel's title
     degree: int | None = None
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """What the figure must wait for."""
+        return self.records or (self.folder or self.archive,)
 
 
 @dataclass(frozen=True)

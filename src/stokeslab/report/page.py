@@ -70,11 +70,11 @@ class _Section:
 def write_report(task: ReportTask, path: StrPath) -> None:
     """Writes one self-contained page."""
     records = [read_record(record) for paper in task.papers for record in paper.records]
-    origin, notices = provenance(records, task.settings.seed), list(task.notices)
+    origin, notices = provenance(records, task.seed), list(task.notices)
     if "scipy-delaunay" in origin["Meshers"]:
         notices.append("gmsh could not be loaded: SciPy made the unstructured meshes.")
     studies = {paper.name: paper.spec.studies for paper in task.papers}
-    configuration = to_plain({"settings": task.settings, "studies": studies})
+    configuration = to_plain({"settings": task.configuration, "studies": studies})
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,

@@ -1,9 +1,9 @@
 """What the report's job is told. It imports no templates, so that planning stays quick."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from stokeslab.studies.planning.paper_specs import PaperSpec
-from stokeslab.studies.planning.study_specs import Settings
 
 
 @dataclass(frozen=True)
@@ -21,5 +21,6 @@ class ReportTask:
     """Everything that goes into the report."""
 
     papers: tuple[PaperResults, ...]
-    settings: Settings
+    configuration: dict[str, Any]  # as `Plan.configuration`
+    seed: int
     notices: tuple[str, ...]

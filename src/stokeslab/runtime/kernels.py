@@ -19,6 +19,8 @@ import llvmlite.binding as llvm
 import numba
 from numba.extending import is_jitted
 
+from stokeslab.inputs.resources import user_cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Array types for signatures, C-contiguous: F2 is float64[:, ::1].
@@ -94,9 +96,5 @@ def _cache_folder() -> Path | None:
 
 
 def _cache_roots() -> list[Path]:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     user = os.getuid() if hasattr(os, "getuid") else "user"
-    return [
-        Path(os.environ.get("STOKESLAB_CACHE") or Path(home, "stokeslab")),
-        Path(tempfile.gettempdir(), f"stokeslab-{user}"),
-    ]
+    return [user_cache(), Path(tempfile.gettempdir(), f"stokeslab-{user}")]

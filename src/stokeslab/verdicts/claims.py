@@ -26,7 +26,7 @@ class _Finding:
     published: str
     computed: str
     reason: str
-    is_rate: bool = False
+    is_rate: bool = False  # only then does a miss on a stand-in mesh say so
 
 
 def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdict]:

@@ -64,9 +64,9 @@ def _read_csv(path: StrPath) -> list[dict[str, str]]:
 
 def record_expected(verdicts: Iterable[Verdict], path: StrPath) -> None:
     """Stores what `regressions` will hold later verdicts against."""
-    write_csv(
-        path, [("item", "claim", "verdict"), *((v.item, v.claim, v.verdict) for v in verdicts)]
-    )
+    lines = [("item", "claim", "verdict")]
+    lines += [(verdict.item, verdict.claim, verdict.verdict) for verdict in verdicts]
+    write_csv(path, lines)
 
 
 def regressions(verdicts: Iterable[Verdict], expected: StrPath) -> list[str]:

@@ -11,7 +11,7 @@ from stokeslab.verdicts.tables import Entry, Table
 def write_table_csv(table: Table, path: StrPath) -> None:
     """Computed numbers at full precision, each followed by the published one if there are any."""
     has_published = any(entry.published for entry in table.entries)
-    heading: list[object] = ["case", table.spec.rows]
+    heading: list[object] = ["case", table.spec.rows or "level"]
     for quantity in table.spec.quantities:
         for name in [quantity, f"{quantity}_order"] if table.has_step_orders else [quantity]:
             heading += [name, f"{name}_published"] if has_published else [name]

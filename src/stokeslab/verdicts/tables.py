@@ -71,7 +71,7 @@ class Table:
         """The heading of the first column."""
         if self.spec.row_label is not None:
             return self.spec.row_label
-        return "cells" if self.spec.rows == "cells" else "$n$"
+        return "cells" if self.spec.rows else "$n$"
 
     @property
     def headings(self) -> list[str]:

@@ -10,7 +10,7 @@ from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.resources import PACKAGE, portable
 from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
-from stokeslab.mesh.families import FAMILIES, check_family
+from stokeslab.mesh.families import FAMILIES, check_size
 from stokeslab.methods.registry import METHODS, Scheme, choose_scheme
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
@@ -118,8 +118,8 @@ def _series(meshes: MeshChoice, problem: Problem, base: Path, seed: int) -> Seri
         return _file_series((meshes.file,), levels, base)
     if meshes.family is None or not meshes.n or meshes.file is not None or meshes.refinements:
         raise InputError("expected {family, n}, {file, refinements} or a list of files")
-    family = check_family(meshes.family, 2)[0]
-    levels = tuple(sorted({check_family(family, n)[1] for n in meshes.n}))
+    family = choose(meshes.family, FAMILIES, "mesh family")
+    levels = tuple(sorted({check_size(family, n) for n in meshes.n}))
     with located("domain"):
         domain = problem.domain if meshes.domain is None else parse_domain(meshes.domain)
     if domain is None:

@@ -66,12 +66,10 @@ def _against_viscosity(level: int) -> FigureSpec:
 
 def _fields(runs: list[Run]) -> FigureSpec:
     last_of_each_method = {run.method: run for run in runs if run.viscosity == runs[0].viscosity}
-    panels = tuple(
-        Panel(show, _selection(run))
-        for run in list(last_of_each_method.values())[:_MAX_FIELD_ROWS]
-        for show in ("streamlines", "pressure")
-    )
-    return FigureSpec("The solution on the last mesh.", panels, columns=2)
+    panels = []
+    for run in list(last_of_each_method.values())[:_MAX_FIELD_ROWS]:
+        panels += [Panel("streamlines", _selection(run)), Panel("pressure", _selection(run))]
+    return FigureSpec("The solution on the last mesh.", tuple(panels), columns=2)
 
 
 def _tables(runs: list[Run], has_errors: bool) -> dict[str, TableSpec]:

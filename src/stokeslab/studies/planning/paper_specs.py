@@ -1,9 +1,19 @@
 """A paper's file: its figures, tables and claims. The schema explains each key."""
 
 from dataclasses import dataclass, field, fields, replace
+from typing import Literal
 
 from stokeslab.inputs.conversion import to_plain
 from stokeslab.studies.planning.study_specs import Pair, Study
+
+Against = Literal[
+    "h", "cells", "unknowns", "seconds", "viscosity"
+]  # what can be a curve's abscissa
+KeyName = Literal["study", "method", "degree", "viscosity", "level", "quantity"]
+
+
+def _is_among(value: object, selected: tuple[object, ...]) -> bool:
+    return not selected or value in selected
 
 
 @dataclass(frozen=True)
@@ -20,13 +30,22 @@ class Selection:
     def __str__(self) -> str:
         return str(to_plain(self))
 
-    def admits(self, **values: object) -> bool:
-        """Whether each of these values is among those selected for the field of its name."""
-        for name, value in values.items():
-            selected = getattr(self, name)
-            if selected and value not in selected:
-                return False
-        return True
+    def admits_run(self, study: str, method: str, degree: int, viscosity: float) -> bool:
+        """Whether it takes anything from that run."""
+        return (
+            _is_among(study, self.study)
+            and _is_among(method, self.method)
+            and _is_among(degree, self.degree)
+            and _is_among(viscosity, self.viscosity)
+        )
+
+    def admits_level(self, level: int) -> bool:
+        """Whether it takes anything from that mesh of a run."""
+        return _is_among(level, self.level)
+
+    def admits_quantity(self, quantity: str) -> bool:
+        """Whether it takes that error or measure."""
+        return _is_among(quantity, self.quantity)
 
     def overridden_by(self, other: "Selection") -> "Selection":
         """With the fields that `other` sets in the place of its own."""
@@ -38,10 +57,10 @@ class Selection:
 class Panel:
     """One set of axes: error curves, a mesh, or a field."""
 
-    show: str
+    show: Literal["curves", "mesh", "u1", "u2", "speed", "pressure", "vorticity", "streamlines"]
     select: Selection
     title: str | None = None
-    against: str = "h"
+    against: Against = "h"
     slopes: tuple[float, ...] | None = None  # by default, they are read off the curves
     window: tuple[Pair, ...] = ()
 
@@ -53,7 +72,7 @@ class FigureSpec:
     caption: str
     panels: tuple[Panel, ...]
     columns: int | None = None
-    legend: tuple[str, ...] = ()
+    legend: tuple[KeyName, ...] = ()
 
     @property
     def selections(self) -> list[Selection]:
@@ -78,9 +97,9 @@ class TableSpec:
     caption: str
     quantities: tuple[str, ...]
     blocks: tuple[Block, ...]
-    rows: str = "level"
+    rows: Literal["level", "cells"] | None = None  # by default, the level
     row_label: str | None = None
-    orders: str = "steps"
+    orders: Literal["steps", "fit", "none"] = "steps"
     fit_from: int = 0
     tolerance: float = 0.0
     columns_from: int | None = None
@@ -100,11 +119,11 @@ class Claim:
     item: str
     claim: str
     select: Selection
-    against: str = "h"
+    against: Against = "h"
     last: int | None = None
     note: str | None = None
     tolerance: float = 0.0
-    # The kind of the claim is the one of these that is given.
+    # The kind of the claim is the first of these that is given.
     rate: str | None = None
     rate_at_least: str | None = None
     value: float | None = None

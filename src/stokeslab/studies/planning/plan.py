@@ -41,9 +41,7 @@ class Paper:
 
 
 def _admits(selection: Selection, run: Run) -> bool:
-    return selection.admits(
-        study=run.study, method=run.method, degree=run.degree, viscosity=run.viscosity
-    )
+    return selection.admits_run(run.study, run.method, run.degree, run.viscosity)
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,7 @@ class Plan:
     """Everything that the workflow is to do."""
 
     settings: Settings
+    configuration: dict[str, Any]  # the same as it was written, for the record only
     papers: dict[str, Paper]
 
     @property
@@ -67,7 +66,10 @@ def built_in(kind: str) -> dict[str, Path]:
 def make_plan(overrides: Mapping[str, Any], config_files: Sequence[StrPath] = ()) -> Plan:
     """`overrides` is Snakemake's `config`, which it has merged from `config_files`."""
     bases = _folders_of_entries(config_files)
-    settings, papers = _settings(overrides), []
+    configuration = _with_defaults(overrides)
+    settings, papers = from_plain(configuration, Settings), []
+    if "{" in settings.results or "}" in settings.results:
+        raise InputError("results: Snakemake cannot have braces in a folder's name")
     for kind, names in [("papers", settings.papers), ("extras", settings.extras)]:
         with located(kind):
             paths = _paper_files(kind, names, bases.get((kind,), Path()))
@@ -82,17 +84,14 @@ def make_plan(overrides: Mapping[str, Any], config_files: Sequence[StrPath] = ()
         if paper.name.lower() in taken:
             raise InputError(f"the name '{paper.name}' is taken in results/; choose another")
         taken.append(paper.name.lower())
-    return Plan(settings, {paper.name: paper for paper in papers})
+    return Plan(settings, configuration, {paper.name: paper for paper in papers})
 
 
-def _settings(overrides: Mapping[str, Any]) -> Settings:
+def _with_defaults(overrides: Mapping[str, Any]) -> dict[str, Any]:
     given, defaults = validated(dict(overrides)), validated(load_yaml(CONFIG / "config.yaml"))
     if any(key in given for key in _CONTENTS):
         defaults |= {"papers": [], "extras": []}
-    settings = from_plain(defaults | given, Settings)
-    if "{" in settings.results or "}" in settings.results:
-        raise InputError("results: Snakemake cannot have braces in a folder's name")
-    return settings
+    return defaults | given
 
 
 def _folders_of_entries(config_files: Sequence[StrPath]) -> dict[tuple[str, ...], Path]:

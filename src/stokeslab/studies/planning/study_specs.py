@@ -1,18 +1,18 @@
 """The configuration and its studies, as `workflow/schemas/config.schema.yaml` describes them."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
-from stokeslab.inputs.conversion import from_plain, register_union
+from stokeslab.inputs.conversion import from_plain, keep_defaults, register_union
 
-Pair = tuple[float, ...]  # a point, a direction, or an interval
+Pair = tuple[float, ...]  # a point, a direction or an interval; empty where none is given
 
 
 @dataclass(frozen=True)
 class Adaptation:
     """How an adaptive study marks cells, and when it stops."""
 
-    marking: str = "bulk"
+    marking: Literal["maximum", "bulk"] = "bulk"
     fraction: float = 0.5
     max_cells: int = 10_000
 
@@ -86,4 +86,5 @@ def _mesh_choice(value: Any, _: object) -> MeshChoice:
     return from_plain(value, Meshes) if isinstance(value, dict) else tuple(value)
 
 
+keep_defaults(Adaptation)
 register_union(MeshChoice, _mesh_choice)

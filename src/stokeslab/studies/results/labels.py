@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from stokeslab.studies.planning.paper_specs import KeyName
 from stokeslab.studies.results.selection import TIMES_VISCOSITY, Curve
 
 _QUANTITIES = {
@@ -73,7 +74,7 @@ class Labels:
             return r"$\nu$ " + self.quantity(name.removeprefix(TIMES_VISCOSITY))
         return self._own.get(name) or _QUANTITIES.get(name) or literal(name)
 
-    def part(self, key: str, value: object) -> str:
+    def part(self, key: KeyName, value: str | float) -> str:
         """The label of one field of a `CurveKey`."""
         if key == "quantity":
             return self.quantity(str(value))
@@ -86,9 +87,12 @@ class Labels:
             return f"${'k' if key == 'degree' else 'n'}$ = {value}"
         return self._own.get(str(value)) or literal(str(value))
 
-    def curve(self, curve: Curve, keys: Sequence[str]) -> str:
+    def curve(self, curve: Curve, keys: Sequence[KeyName]) -> str:
         """The label of a curve, from these fields of its key."""
-        return ", ".join(self.part(key, getattr(curve.key, key)) for key in keys)
+        values = {key: curve.key.field(key) for key in keys}  # None is what varies along it
+        return ", ".join(
+            self.part(key, value) for key, value in values.items() if value is not None
+        )
 
 
 def literal(text: str) -> str:

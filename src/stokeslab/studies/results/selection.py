@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from stokeslab.errors import InputError
-from stokeslab.studies.planning.paper_specs import Selection
+from stokeslab.studies.planning.paper_specs import Against, KeyName, Selection
 from stokeslab.studies.results.records import Row
 
 TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
@@ -21,6 +21,10 @@ class CurveKey(NamedTuple):
     viscosity: float | None
     level: int | None
     quantity: str
+
+    def field(self, name: KeyName) -> str | float | None:
+        """The field that a configuration names."""
+        return self._asdict()[name]
 
     def as_selection(self) -> Selection:
         """The selection of just this curve."""
@@ -40,7 +44,7 @@ class Curve:
 
     key: CurveKey
     rows: list[Row]  # from coarse to fine, or from large ν to small
-    against: str
+    against: Against
 
     @property
     def x(self) -> list[float]:
@@ -64,7 +68,7 @@ class Curve:
         return replace(self, rows=self.rows[points])
 
 
-def select_curves(rows: Iterable[Row], selection: Selection, against: str = "h") -> list[Curve]:
+def select_curves(rows: Iterable[Row], selection: Selection, against: Against = "h") -> list[Curve]:
     """By study, then method, then quantity, each in the order in which the selection names them."""
     groups: dict[CurveKey, list[Row]] = defaultdict(list)
     for row in _selected_rows(rows, selection):
@@ -80,25 +84,28 @@ def select_curves(rows: Iterable[Row], selection: Selection, against: str = "h")
     if not groups:
         raise InputError(f"no result matches {selection}")
     keys = list(groups)
-    for name in ("quantity", "method", "study"):
-        order = getattr(selection, name) or dict.fromkeys(getattr(key, name) for key in keys)
-        keys = [key for value in order for key in keys if getattr(key, name) == value]
+    keys = _ordered(keys, "quantity", selection.quantity)
+    keys = _ordered(keys, "method", selection.method)
+    keys = _ordered(keys, "study", selection.study)
     return [Curve(key, sorted(groups[key], key=_place_on_curve), against) for key in keys]
+
+
+def _ordered(keys: list[CurveKey], name: KeyName, selected: Sequence[str]) -> list[CurveKey]:
+    """Grouped by one field: as its values were selected, or else as they first occur."""
+    order = selected or dict.fromkeys(key.field(name) for key in keys)
+    return [key for value in order for key in keys if key.field(name) == value]
 
 
 def _selected_rows(rows: Iterable[Row], selection: Selection) -> Iterator[Row]:
     for row in rows:
         case = row.case
-        is_selected = selection.admits(
-            study=case.study,
-            method=case.method,
-            degree=case.degree,
-            viscosity=case.viscosity,
-            level=row.level.level,
-        )
-        if is_selected and selection.admits(quantity=row.quantity):
+        if not selection.admits_run(case.study, case.method, case.degree, case.viscosity):
+            continue
+        if not selection.admits_level(row.level.level):
+            continue
+        if selection.admits_quantity(row.quantity):
             yield row
-        if is_selected and TIMES_VISCOSITY + row.quantity in selection.quantity:
+        if TIMES_VISCOSITY + row.quantity in selection.quantity:
             scaled = row.value * case.viscosity
             yield replace(row, quantity=TIMES_VISCOSITY + row.quantity, value=scaled)
 
@@ -107,8 +114,7 @@ def _place_on_curve(row: Row) -> tuple[float, int]:
     return -row.case.viscosity, row.level.level
 
 
-def varying(curves: Sequence[Curve]) -> list[str]:
+def varying(curves: Sequence[Curve]) -> list[KeyName]:
     """The fields of the key that tell these curves apart."""
-    return [
-        name for name in CurveKey._fields if len({getattr(curve.key, name) for curve in curves}) > 1
-    ]
+    names: tuple[KeyName, ...] = get_args(KeyName)
+    return [name for name in names if len({curve.key.field(name) for curve in curves}) > 1]
