@@ -134,7 +134,8 @@ def _mixed(hybrid: bool, inverse: str, peer: Peer) -> tuple[Any, Any]:
     mesh, k, n = peer.mesh, peer.degree, ng.specialcf.normal(2)
     rows = ng.HDiv(mesh, order=k, RT=True, discontinuous=hybrid)
     traces = [ng.FacetFESpace(mesh, order=k, dirichlet="all")] * 2 if hybrid else []
-    space = ng.FESpace([rows, rows, *[ng.L2(mesh, order=k)] * 2, *traces])
+    component = ng.L2(mesh, order=k)
+    space = ng.FESpace([rows, rows, component, component, *traces])
     trial, test = space.TnT()
     trace = trial[0][0] + trial[1][1]
     # A little compressibility fixes the pressure's constant, and lets each cell be condensed.

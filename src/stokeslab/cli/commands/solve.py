@@ -3,8 +3,8 @@
 import json
 import os
 from argparse import Namespace
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.fem.boundary import fitted_mesh
@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> None:
                 plot_overview(solved.flow.shown, arguments.plot)
         with stage("errors"):
             results = _results(solution, points, arguments.force)
-    print(json.dumps(results) if arguments.json else _as_text(results))
+    print(json.dumps(asdict(results)) if arguments.json else _as_text(results))
 
 
 def check_target(name: str | None, suffixes: list[str], source: str) -> None:
@@ -65,36 +65,51 @@ def _options(typed: list[str]) -> dict[str, str]:
     return options
 
 
-def _results(solution: Solution, points: list[list[float]], forces: list[str]) -> dict[str, Any]:
-    return {
-        "cells": solution.mesh.cell_count,
-        "unknowns": solution.unknowns,
-        "seconds": solution.seconds,
-        "errors": solution.errors(),
-        "diagnostics": solution.diagnostics(),
-        "forces": {name: solution.force(name).tolist() for name in forces},
-        "points": [
-            {
-                "at": at,
-                "velocity": solution.velocity(at).tolist(),
-                "pressure": float(solution.pressure(at)),
-            }
+@dataclass(frozen=True)
+class _Probe:
+    """The flow at one point."""
+
+    at: list[float]
+    velocity: list[float]
+    pressure: float
+
+
+@dataclass(frozen=True)
+class _Results:
+    """What the command prints. The fields are the keys of --json."""
+
+    cells: int
+    unknowns: int
+    seconds: float
+    errors: dict[str, float]
+    diagnostics: dict[str, float]
+    forces: dict[str, list[float]]
+    points: list[_Probe]
+
+
+def _results(solution: Solution, points: list[list[float]], forces: list[str]) -> _Results:
+    return _Results(
+        cells=solution.mesh.cell_count,
+        unknowns=solution.unknowns,
+        seconds=solution.seconds,
+        errors=solution.errors(),
+        diagnostics=solution.diagnostics(),
+        forces={name: solution.force(name).tolist() for name in forces},
+        points=[
+            _Probe(at, solution.velocity(at).tolist(), float(solution.pressure(at)))
             for at in points
         ],
-    }
+    )
 
 
-def _as_text(results: dict[str, Any]) -> str:
-    rows = [(name, [value]) for name, value in (results["errors"] | results["diagnostics"]).items()]
-    rows += [(f"force on {name}", force) for name, force in results["forces"].items()]
-    for point in results["points"]:
-        x, y = point["at"]
-        where = f"at ({x:g}, {y:g})"
-        rows += [
-            (f"velocity {where}", point["velocity"]),
-            (f"pressure {where}", [point["pressure"]]),
-        ]
+def _as_text(results: _Results) -> str:
+    rows = [(name, [value]) for name, value in (results.errors | results.diagnostics).items()]
+    rows += [(f"force on {name}", force) for name, force in results.forces.items()]
+    for probe in results.points:
+        x, y = probe.at
+        rows.append((f"velocity at ({x:g}, {y:g})", probe.velocity))
+        rows.append((f"pressure at ({x:g}, {y:g})", [probe.pressure]))
     width = max(len(name) for name, _ in rows)
-    lines = [f"{name:<{width}} " + " ".join(f"{x: .6e}" for x in values) for name, values in rows]
-    size = f"{results['cells']} cells, {results['unknowns']} unknowns"
-    return "\n".join([f"{size}, {results['seconds']:.2f} s", *lines])
+    lines = [f"{results.cells} cells, {results.unknowns} unknowns, {results.seconds:.2f} s"]
+    lines += [f"{name:<{width}} " + " ".join(f"{x: .6e}" for x in values) for name, values in rows]
+    return "\n".join(lines)

@@ -23,7 +23,9 @@ _NODES_BY_CORNERS = {
 }
 _NODES = {kind: nodes for kinds in _NODES_BY_CORNERS.values() for kind, nodes in kinds.items()}
 _CORNERS = {kind: corners for corners, kinds in _NODES_BY_CORNERS.items() for kind in kinds}
-_VOLUMES = {*range(4, 8), *range(11, 15), *range(17, 20), *range(29, 34), *range(90, 133)}
+_VOLUMES: set[int] = set().union(
+    range(4, 8), range(11, 15), range(17, 20), range(29, 34), range(90, 133)
+)
 
 
 class Header(NamedTuple):

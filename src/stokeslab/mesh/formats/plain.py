@@ -55,12 +55,13 @@ def read_off(data: bytes) -> RawMesh:
 def read_freefem(data: bytes) -> RawMesh:
     """Three counts, then the vertices, triangles and boundary edges, each with a label."""
     numbers = parse_numbers(data)
-    counts = whole(numbers[:3])
-    if len(numbers) == 3 + counts @ [4, 5, 4]:
-        raise volume_cells()
-    if len(numbers) != 3 + counts @ [3, 4, 3]:
+    vertex_count, cell_count, edge_count = whole(numbers[:3]).tolist()
+    if len(numbers) == 3 + 4 * vertex_count + 5 * cell_count + 4 * edge_count:
+        raise volume_cells()  # in space, each entry has one number more
+    first_triangle = 3 + 3 * vertex_count  # x, y, label
+    first_edge = first_triangle + 4 * cell_count  # three vertices, label
+    if len(numbers) != first_edge + 3 * edge_count:  # two vertices, label
         raise truncated("it does not have the vertices, triangles and edges that it announces")
-    first_triangle, first_edge, _ = (3 + np.cumsum(counts * [3, 4, 3])).tolist()
     points = numbers[3:first_triangle]
     triangles = whole(numbers[first_triangle:first_edge]).reshape(-1, 4)
     edges = whole(numbers[first_edge:]).reshape(-1, 3)

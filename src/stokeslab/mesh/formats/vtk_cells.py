@@ -19,8 +19,9 @@ _CORNERS = {  # by cell type; the polygons have at least as many
     **dict.fromkeys([_TRIANGLE, STRIP, POLYGON, _QUADRATIC_POLYGON, 22, 34, 69, 76], 3),
     **dict.fromkeys([_PIXEL, 9, 23, 28, 30, 70, 77], 4),
 }
-_VOLUMES = {*range(10, 17), *range(24, 28), 29, *range(31, 34), 37, 41, 42}
-_VOLUMES |= {*range(71, 75), *range(78, 82)}
+_VOLUMES: set[int] = set().union(
+    range(10, 17), range(24, 28), [29], range(31, 34), [37, 41, 42], range(71, 75), range(78, 82)
+)
 _GHOST_ARRAYS = ("vtkGhostType", "vtkGhostLevels")
 _DUPLICATE_REFINED_OR_HIDDEN = 1 | 8 | 32
 

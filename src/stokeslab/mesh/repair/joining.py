@@ -76,7 +76,8 @@ def _insert_hanging_nodes(mesh: Mesh, joined: Contacts) -> Mesh:
     """Splits each apparent boundary side at the ends of the sides that run back along it."""
     still_open = (mesh.twins[joined.sides] < 0) & (mesh.twins[joined.others] < 0)
     sides, others = joined.sides[still_open], joined.others[still_open]
-    along, nodes = along_sides(mesh, sides, others)[0], mesh.segments(others)
+    along, _ = along_sides(mesh, sides, others)
+    nodes = mesh.segments(others)
     pair, end = np.nonzero((along > 1e-9) & (along < 1 - 1e-9))
     if not len(pair):
         return mesh

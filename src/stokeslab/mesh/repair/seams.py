@@ -48,7 +48,7 @@ def _sides_over_gaps(mesh: Mesh, sides: Ints, others: Ints, pieces: Ints) -> Int
     """The sides whose two ends are also joined by a chain of sides that face them."""
     ends, other_ends = mesh.side_ends(sides), mesh.side_ends(others)
     reach = SAME_PLACE * length(mesh.side_vectors[sides])
-    is_lip = along_sides(mesh, sides, others)[1]  # of a slit that was kept
+    _, is_lip = along_sides(mesh, sides, others)  # of a slit that was kept
     at_start = ~is_lip & (length(ends[:, 0] - other_ends[:, 1]) <= reach)
     at_end = ~is_lip & (length(ends[:, 1] - other_ends[:, 0]) <= reach)
     hosts = np.intersect1d(sides[at_start & ~at_end], sides[at_end & ~at_start])

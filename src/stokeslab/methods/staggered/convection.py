@@ -4,10 +4,13 @@
 
 The boundary term, which the paper does not need, makes σn = 0 the natural condition at an outflow.
 
-V is the wind: the problem's own for Oseen flow, and Π_RT u for Navier–Stokes flow. G is the
-discrete gradient of `spaces`. A cell's scalar unknowns are (subtriangle, moments and primal trace).
-A function v has values only on its own subtriangle, but Gv reaches all m through the dual traces.
-In the names of axes, a and b run over the polynomials on one subtriangle.
+V is the wind: the L2 projection of the problem's for Oseen flow, Π_RT u for Navier–Stokes flow.
+G is the discrete gradient of `spaces`. A cell's scalar unknowns are the moments and the primal
+trace of each subtriangle. A function v lives on one of them, but Gv reaches all m.
+
+Letters of axes: t is the cell, p its subtriangle, and e a boundary edge; c is the component of the
+velocity, d the axis of the wind, r and s are reference axes; u and v are scalar unknowns, and
+a and b the polynomials on one subtriangle.
 """
 
 from functools import cache
@@ -71,15 +74,15 @@ class Convection:
 
         It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
         """
-        count, size = self._count, self._space.size
-        edges = self._mesh.side_vectors[self._sides]
-        jacobians = np.stack([edges[:, 0], -edges[:, 2]], axis=-1)
-        # J_dr (J⁻¹)_se, for axis d of the wind, component e of u, and reference axes r and s
-        weights = np.einsum("tdr,tse->tders", jacobians, np.linalg.inv(jacobians))
-        table = _reference_projection(self._space.degree)
-        mapped = apply_last(weights.reshape(count, 2, 2, 4), table)
-        mapped = mapped.reshape(count, 2, 2, 3, size, 3 * size)  # (·, d, e, subtriangle, b, scalar)
-        return np.einsum("tdepbu->tpdbeu", mapped).reshape(count, 6 * size, 6 * size)
+        count, m, size = self._count, self._m, self._space.size
+        first_side, _, last_side = self._mesh.side_vectors[self._sides].swapaxes(0, 1)
+        jacobians = np.stack([first_side, -last_side], axis=-1)
+        weights = np.einsum("tdr,tsc->tdcrs", jacobians, np.linalg.inv(jacobians))  # J_dr (J⁻¹)_sc
+        table = _reference_projection(self._space.degree)  # (r · s, p · b · u)
+        mapped = apply_last(weights.reshape(count, 2, 2, len(table)), table)
+        mapped = mapped.reshape(count, 2, 2, m, size, m * size)
+        unknowns = 2 * m * size  # of the wind, and as many of the velocity
+        return np.einsum("tdcpbu->tpdbcu", mapped).reshape(count, unknowns, unknowns)
 
     def wind_derivative(self, velocity: Floats, wind_map: Floats) -> Floats:
         """c(Π_RT w; u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
@@ -100,15 +103,17 @@ class Convection:
         count, m, size, k = self._count, self._m, self._space.size, self._space.degree
         pieces = velocity.reshape(count, 2, m, size)
         minus_u = apply_last(pieces, -_tested_products(k, k).reshape(size, -1))
-        minus_u = minus_u.reshape(count, 2, m, 1, size, size)  # (·, component, ·, axis, a, b)
-        gv = self._half_gradients.reshape(count, 1, m, 2, size, -1).swapaxes(4, 5)  # (…, v, a)
+        minus_u = minus_u.reshape(count, 2, m, 1, size, size)  # (t, c, p, d, a, b)
+        gv = self._half_gradients.reshape(count, 1, m, 2, size, -1).swapaxes(
+            4, 5
+        )  # (t, c, p, d, v, a)
         return np.ascontiguousarray(np.einsum("tcpdvb->tcvpdb", gv @ minus_u))
 
     def _gu_times_v(self, velocity: Floats) -> Floats:
         """½(Gu·V, v) as (cell, subtriangle, component, its own v, axis, b)."""
         count, m, size, k = self._count, self._m, self._space.size, self._space.degree
         gu = self._half_gradients @ velocity.swapaxes(1, 2)[:, None]
-        gu = gu.reshape(count, m, 2, size, 2).swapaxes(3, 4)  # (·, ·, axis, component, a)
+        gu = gu.reshape(count, m, 2, size, 2).swapaxes(3, 4)  # (t, p, d, c, a)
         products = _tested_products(k, k).swapaxes(0, 1).reshape(size, -1)  # (a, v · b)
         tested = apply_last(gu, products).reshape(count, m, 2, 2, size, size)
         return np.einsum("tpdcvb->tpcvdb", tested)

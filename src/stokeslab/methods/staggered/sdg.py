@@ -4,6 +4,7 @@ With the discrete gradient G of `spaces`, and pressures that are continuous with
 
     ν(Gu, Gv) + ½(Gu·V, v) − ½(Gv·V, u) − (p, tr Gv) = (f, v),      (q, tr Gu) = 0.
 
+At an outflow the convection also has a boundary term, which `convection` states.
 At degree 0 without convection this is SDG2 of Zhao, Park and Chung.
 """
 

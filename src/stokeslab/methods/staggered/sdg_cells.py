@@ -119,7 +119,8 @@ class SdgCells:
         self._relax(local, None)
         if has_slivers(self.triangles):
             no_pressure = Field(self.triangles, np.zeros((len(local), 1, 1)))
-            self._relax(local, self.space.defects(local, no_pressure)[0])
+            momentum, _ = self.space.defects(local, no_pressure)
+            self._relax(local, momentum)
         return local
 
     def _relax(self, local: Floats, defects: Floats | None) -> None:

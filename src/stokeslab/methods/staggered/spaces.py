@@ -10,6 +10,7 @@ with û the primal or dual trace. Minimizing ‖Gu‖ over the dual traces gives
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,12 +23,20 @@ from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints, turn_right
-from stokeslab.runtime.kernels import F2, F3, I2, helper, kernel
+from stokeslab.runtime.kernels import F2, F3, I2, helper, kernel, record
 from stokeslab.runtime.parallel import chunks
 
 FIRST_DUAL, PRIMAL, SECOND_DUAL = range(3)  # a subtriangle's sides, counterclockwise
 TRACE_SIDES = [PRIMAL, FIRST_DUAL, SECOND_DUAL]  # the order of their traces in the local unknowns
 _SLIVER = 2e-4  # a subtriangle's share of its cell
+
+
+class _GradientProducts(NamedTuple):
+    """The means (local, local) of products of reference derivatives; `xy` has both orders."""
+
+    xx: Floats
+    xy: Floats
+    yy: Floats
 
 
 class StaggeredSpace:
@@ -56,7 +65,11 @@ class StaggeredSpace:
         # (reference axis, polynomial, local unknown)
         self.gradient = np.ascontiguousarray(np.concatenate([volume_term, *side_terms], axis=2))
         products = np.einsum("rai,saj->rsij", self.gradient, self.gradient)
-        self._products = np.stack([products[0, 0], products[0, 1] + products[1, 0], products[1, 1]])
+        self._products = _GradientProducts(
+            xx=products[0, 0].copy(),
+            xy=(products[0, 1] + products[1, 0]).copy(),
+            yy=products[1, 1].copy(),
+        )
 
     def add_stiffness(
         self, triangles: Triangulation, sides: Ints, rows: Ints, systems: Floats
@@ -177,9 +190,14 @@ def _spokes(points: Floats, corners: Ints) -> tuple[float, float, float, float]:
     return a, b, points[corners[1], 1] - y, points[corners[2], 1] - y
 
 
-@kernel(F2, I2, I2, F3, I2, F3)
+@kernel(F2, I2, I2, record(_GradientProducts, F2, F2, F2), I2, F3)
 def _add_stiffness(
-    points: Floats, triangles: Ints, sides: Ints, products: Floats, rows: Ints, systems: Floats
+    points: Floats,
+    triangles: Ints,
+    sides: Ints,
+    products: _GradientProducts,
+    rows: Ints,
+    systems: Floats,
 ) -> None:
     for patch in range(len(sides)):
         for piece in range(sides.shape[1]):
@@ -188,7 +206,7 @@ def _add_stiffness(
             xx, xy, yy = scale * (b * b + d * d), -scale * (a * b + c * d), scale * (a * a + c * c)
             for i in range(rows.shape[1]):
                 for j in range(rows.shape[1]):
-                    value = xx * products[0, i, j] + xy * products[1, i, j] + yy * products[2, i, j]
+                    value = xx * products.xx[i, j] + xy * products.xy[i, j] + yy * products.yy[i, j]
                     systems[patch, np.uint64(rows[piece, i]), np.uint64(rows[piece, j])] += value
 
 

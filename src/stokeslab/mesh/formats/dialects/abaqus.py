@@ -32,7 +32,10 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
         raise InputError("it is an assembly of several or of moved parts; write it without parts")
     shapes = {"3": "triangle", "4": "quad", "6": "triangle6", "8": "quad8", "9": "quad9"}
     nodes = [row for keyword, _, rows in cards if keyword == "NODE" for row in rows]
-    lines = ["*NODE", *(",".join([*row, "0"][:4]) for row in nodes)]
+    lines = ["*NODE"]
+    for label, x, y, *rest in nodes:
+        z = rest[0] if rest else "0"
+        lines.append(f"{label},{x},{y},{z}")
     elements = [(options["TYPE"].upper(), rows) for k, options, rows in cards if k == "ELEMENT"]
     for kind, rows in elements:
         if plane := re.match(r"(?:CP[ES]G?|D?CAX|[A-Z]*C2D|F2D|M3D)([34689])", kind):
@@ -107,8 +110,8 @@ def _abaqus_sets(cards: list[Card], kind: str, definition: str) -> Sets:
             if keyword == definition:
                 members.append(int(row[0]))
             elif "GENERATE" in options:
-                first, last, step = map(int, [*row, "1"][:3])
-                members += range(first, last + 1, step)
+                step = int(row[2]) if len(row) > 2 else 1
+                members += range(int(row[0]), int(row[1]) + 1, step)
             else:
                 members += [member for word in row for member in _members(word, sets)]
     return sets

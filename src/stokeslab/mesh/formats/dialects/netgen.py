@@ -24,7 +24,9 @@ def read_netgen(data: bytes, file: Path, scratch: Path) -> Reading:
     names = {int(row[0]): " ".join(row[1:]) for row in sections.get("bcnames", [])[1:]}
     if "edgesegmentsgi3" in sections:  # p1 p2 … descriptor; meshio knows: number 0 p1 p2
         count, *rows = sections.pop("edgesegmentsgi3")
-        sections["edgesegments"] = [count, *([str(int(r[-1]) + 1), "0", *r[:2]] for r in rows)]
+        sections["edgesegments"] = [count]
+        for row in rows:
+            sections["edgesegments"].append([str(int(row[-1]) + 1), "0", row[0], row[1]])
         descriptors = sections.get("edgedescriptors", [])[1:]
         names |= {n: " ".join(row[8:]) for n, row in enumerate(descriptors, 1) if row[8:]}
     needed = ("dimension", "points", "surfaceelements", "volumeelements", "edgesegments")
