@@ -1,6 +1,8 @@
 import json
+from pathlib import Path
 
 import pytest
+import yaml
 
 import stokeslab
 from stokeslab.cli import main
@@ -91,3 +93,11 @@ def test_init_never_overwrites_and_reproduce_finds_its_file(capsys, monkeypatch,
     (tmp_path / "stokeslab.yaml").write_text("a: &a [*a]")
     assert main(["reproduce", "-n"]) == 2
     assert "aliases" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_snakemake_gets_a_configuration_as_utf_8(tmp_path, encoding):
+    (tmp_path / "a.yaml").write_text("# café\nseed: 3\n", encoding=encoding)
+    given = Path(snakemake_arguments(["--configfile", str(tmp_path / "a.yaml")])[1])
+    assert yaml.safe_load(given.read_text(encoding="utf-8")) == {"seed": 3}
+    assert (given.name == "a.yaml") == encoding.startswith("utf-8")

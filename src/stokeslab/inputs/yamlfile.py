@@ -28,15 +28,17 @@ _PASTED = re.compile(f"[{_ODD_SPACES}\u2018\u2019\u201c\u201d\u2013\u2212]")
 
 def load_yaml(path: StrPath) -> Any:
     """Bytes of a legacy code page may stand in comments and in the description."""
-    text = read_text(path, keep_odd_bytes=True)
+    text = read_yaml_text(path)
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
     with naming_pasted_characters(path):
-        return _parse(_marked_undecoded(text))
+        return _parse(text)
 
 
-def _marked_undecoded(text: str) -> str:
-    """In the code pages of East Asia, a character may pass for a control, or end in a backslash."""
+def read_yaml_text(path: StrPath) -> str:
+    """The file as Unicode, with a replacement mark for each character of a legacy code page."""
+    text = read_text(path, keep_odd_bytes=True)
+    # In the code pages of East Asia, a character may pass for a control, or end in a backslash.
     if re.search(_ODD_BYTES, text):
         text = re.sub(r"[^\0-\x7f]\\", _UNDECODED, text)
     return re.sub(rf"{_ODD_BYTES}|[\x80-\x9f]", _UNDECODED, text)

@@ -1,5 +1,6 @@
 """`stokeslab reproduce`: Snakemake on the packaged workflow, in the current folder."""
 
+import codecs
 import os
 import re
 import sys
@@ -7,10 +8,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.files import read_bytes, read_text, text_encoding, write_text
+from stokeslab.inputs.files import read_bytes, write_text
 from stokeslab.inputs.resources import SNAKEFILE, WORKFLOW
 from stokeslab.inputs.validation import located
-from stokeslab.inputs.yamlfile import load_yaml
+from stokeslab.inputs.yamlfile import load_yaml, read_yaml_text
 
 _OWN_CONFIGURATION = "stokeslab.yaml"
 
@@ -53,8 +54,9 @@ def _checked_configuration(path: Path) -> str:
     with located(path):
         if not isinstance(load_yaml(path), dict):
             raise InputError("expected 'key: value' entries, such as studies")
-    if text_encoding(read_bytes(path)) == "utf-8-sig":
+    text = read_yaml_text(path)
+    if text.encode() == read_bytes(path).removeprefix(codecs.BOM_UTF8):
         return str(path)
     copy = path.with_name(f".utf-8.{path.name}")  # beside it, for the paths that it names
-    write_text(copy, read_text(path))
+    write_text(copy, text)
     return str(copy)
