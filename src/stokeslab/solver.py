@@ -5,7 +5,7 @@ from typing import Any
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.dispatch import mesh_for, solve_checked
-from stokeslab.methods.registry import choose_scheme
+from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored
 from stokeslab.solution import Solution

@@ -9,8 +9,9 @@ from snakemake_interface_executor_plugins.settings import DeploymentMethod
 from stokeslab import InputError
 from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.mesh.families import FAMILIES
-from stokeslab.methods.registry import METHODS, Scheme
+from stokeslab.mesh.generators.registry import FAMILIES
+from stokeslab.methods.registry import METHODS
+from stokeslab.methods.scheme import Scheme
 from stokeslab.pipeline import warm
 from stokeslab.pipeline.driver import needs_quotes
 from stokeslab.pipeline.environment import export_job_environment

@@ -1,6 +1,5 @@
-"""The mesh families: what each is, without importing its generator."""
+"""Generated meshes by name. A generator is imported only when it is needed."""
 
-from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -8,48 +7,12 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.validation import choose, integer, shown
 from stokeslab.mesh.domains import Domain, parse_domain
+from stokeslab.mesh.generators.registry import FAMILIES
 
 if TYPE_CHECKING:
     from stokeslab.mesh.polygons import Mesh
 
 DEFAULT_SEED = 0
-
-
-@dataclass(frozen=True)
-class Family:
-    """What is known of a family's meshes before one is made."""
-
-    generator: str  # module.function
-    shape: str  # as Mesh.shape
-    cells_per_square: float
-    sides_per_cell: float
-    summary: str
-
-    @property
-    def module(self) -> str:
-        """The module that has its generator."""
-        return f"stokeslab.mesh.generators.{self.generator.partition('.')[0]}"
-
-
-FAMILIES = {
-    "squares": Family("grids.squares", "rectangles", 1, 4, "n × n over each block of the domain"),
-    "triangles": Family("grids.triangles", "triangles", 2, 3, "squares cut along a diagonal"),
-    "trapezoids": Family(
-        "grids.trapezoids", "convex polygons", 1, 4, "squares with every other row zigzagged"
-    ),
-    "l-cells": Family(
-        "grids.l_cells", "polygons", 0.5, 6, "each 2 × 2 squares as a non-convex L and a square"
-    ),
-    "unstructured": Family(
-        "unstructured.unstructured", "triangles", 2.4, 3, "gmsh triangles of the squares' size"
-    ),
-    "voronoi": Family(
-        "voronoi.smoothed", "convex polygons", 1, 6, "n² Voronoi cells per block, Lloyd-smoothed"
-    ),
-    "voronoi-random": Family(
-        "voronoi.random", "convex polygons", 1, 6, "n² Voronoi cells per block, random generators"
-    ),
-}
 
 
 def check_size(family: str, n: object) -> int:

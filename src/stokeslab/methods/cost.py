@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from stokeslab.methods.registry import Scheme
+from stokeslab.methods.scheme import Scheme
 
 _INTERPRETER_BYTES = 4e8
 

@@ -12,11 +12,12 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.validation import shown
-from stokeslab.mesh.families import FAMILIES, estimated_cells, make_mesh, parse_spec
+from stokeslab.mesh.families import estimated_cells, make_mesh, parse_spec
+from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.methods.cost import MeshSize, estimate_memory
-from stokeslab.methods.registry import Scheme
+from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.checks import check_divergence
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.parallel import single_threaded_blas

@@ -1,16 +1,13 @@
-"""What each method accepts. Light, so that input is checked before any numerics are loaded.
+"""What each method accepts. Only a table: a solve reruns when its own entry changes, not the file.
 
 A method's module has a function `solve(problem, mesh, degree, **options) -> DiscreteFlow`.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from stokeslab.errors import InputError
 from stokeslab.inputs.limits import MAX_DEGREE
-from stokeslab.inputs.validation import choose, integer, located, mapping, positive
-from stokeslab.problems.problem import EQUATIONS, Problem
+from stokeslab.problems.problem import EQUATIONS
 
 TRIANGLES = ("triangles",)
 CONVEX = ("triangles", "rectangles", "convex polygons")
@@ -97,90 +94,3 @@ METHODS = {
         reaction=True,
     ),
 }
-
-
-@dataclass(frozen=True)
-class Scheme:
-    """A method with its degree and options, all checked."""
-
-    name: str
-    degree: int
-    options: Mapping[str, Any]  # those given; the method's `solve` has the defaults
-    setup: str = ""  # a module of `retrace` that takes the method's place
-
-    @property
-    def method(self) -> Method:
-        """Its entry in `METHODS`."""
-        return METHODS[self.name]
-
-    @property
-    def module(self) -> str:
-        """The module whose `solve` runs it."""
-        if self.setup:
-            return f"stokeslab.retrace.{self.setup.replace('-', '_')}"
-        return f"stokeslab.methods.{self.method.module}"
-
-    def check_problem(self, problem: Problem) -> None:
-        """Refuses an equation or a term that the method lacks."""
-        if problem.equation not in self.method.shapes:
-            able = [name for name, method in METHODS.items() if problem.equation in method.shapes]
-            raise InputError(
-                f"method {self.name} does not solve the {problem.equation} equation of "
-                f"{problem.name}; valid choices: {', '.join(able)}"
-            )
-        if problem.reaction and not self.method.reaction:
-            able = [name for name, method in METHODS.items() if method.reaction]
-            raise InputError(
-                f"method {self.name} has no reaction term; valid choices: {', '.join(able)}"
-            )
-
-    def check_estimator(self) -> None:
-        """Refuses a scheme that cannot drive an adaptive study."""
-        if self.degree not in self.method.estimator_degrees:
-            able = [
-                f"{name} at degree {degrees[0]}{' or more' if len(degrees) > 1 else ''}"
-                for name, method in METHODS.items()
-                if (degrees := method.estimator_degrees)
-            ]
-            raise InputError(
-                f"{self.name} at degree {self.degree} has no error estimator; "
-                f"valid choices: {', '.join(able)}"
-            )
-
-    def cell_needs(self, equation: str) -> tuple[str, tuple[str, ...]]:
-        """The shapes of cells that the scheme accepts, and what it is that restricts them."""
-        for key, value in self.options.items():
-            if value in self.method.options[key].shapes:
-                return f"{self.name} with {key}={value}", self.method.options[key].shapes[value]
-        return f"{self.name} for {equation}", self.method.shapes[equation]
-
-    def check_cells(self, equation: str, shape: str, mesh: str = "this mesh") -> None:
-        """Refuses cells of this `Mesh.shape` if the scheme cannot use them."""
-        from stokeslab.mesh.families import FAMILIES
-
-        who, shapes = self.cell_needs(equation)
-        if shape not in shapes:
-            needed = "strictly convex cells" if shapes == CONVEX else " or ".join(shapes)
-            found = "cells with reflex or straight corners" if shape == "polygons" else shape
-            families = [name for name, family in FAMILIES.items() if family.shape in shapes]
-            raise InputError(
-                f"{who} needs {needed}, but {mesh} has {found}; "
-                f"valid mesh families: {', '.join(families)}"
-            )
-
-
-def choose_scheme(name: object, degree: object, options: Mapping[str, Any]) -> Scheme:
-    """Without a degree, the method's lowest."""
-    name = choose(name, METHODS, "method")
-    method = METHODS[name]
-    k = method.degrees[0] if degree is None else integer(degree, "degree")
-    if k not in method.degrees:
-        low, high = method.degrees[0], method.degrees[-1]
-        valid = f"{low} to the limit of {high}" if high > low else f"{low}"
-        raise InputError(f"method {name} has no degree {k:.6g}; valid choices: {valid}")
-    checked: dict[str, Any] = {}
-    with located(f"method {name}"):
-        for key, value in mapping(options, method.options, "option").items():
-            choices = method.options[key].choices
-            checked[key] = choose(value, choices, key) if choices else positive(value, key)
-    return Scheme(name, k, checked)

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import stokeslab
-from stokeslab.mesh.families import FAMILIES
 from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.generators import unstructured
+from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.mesh.triangulation import subtriangulate
 
 DOMAINS = [("unit-square", 1, 4), ("l-shape", 3, 8), ({"x": [-0.5, 1.5], "y": [0, 1]}, 2, 6)]

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.mesh.families import FAMILIES
+from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.methods.registry import METHODS, Method
 from stokeslab.problems.loading import built_in_problems
 

@@ -10,7 +10,7 @@ from stokeslab.errors import InputError
 from stokeslab.fem.boundary import fitted_mesh
 from stokeslab.inputs.validation import number
 from stokeslab.methods.dispatch import mesh_for, solve_checked
-from stokeslab.methods.registry import choose_scheme
+from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored, stage
 from stokeslab.solution import Solution

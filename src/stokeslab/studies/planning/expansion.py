@@ -10,8 +10,10 @@ from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.resources import PACKAGE, portable
 from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
-from stokeslab.mesh.families import FAMILIES, check_size
-from stokeslab.methods.registry import METHODS, Scheme, choose_scheme
+from stokeslab.mesh.families import check_size
+from stokeslab.mesh.generators.registry import FAMILIES
+from stokeslab.methods.registry import METHODS
+from stokeslab.methods.scheme import Scheme, choose_scheme
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest

@@ -7,9 +7,10 @@ from typing import Any
 
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.domains import parse_domain
-from stokeslab.mesh.families import FAMILIES, estimated_cells
+from stokeslab.mesh.families import estimated_cells
+from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.methods.cost import MeshSize, estimate_memory, estimate_seconds
-from stokeslab.methods.registry import Scheme
+from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug

@@ -7,7 +7,7 @@ import numpy as np
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.methods.dispatch import Solved, solve_checked
-from stokeslab.methods.registry import Scheme
+from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.studies.planning.study_specs import Adaptation

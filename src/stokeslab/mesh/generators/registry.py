@@ -1,0 +1,58 @@
+"""The mesh families. Only a table: meshes are made again when their own entry changes."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Family:
+    """What is known of a family's meshes before one is made."""
+
+    generator: str  # module.function
+    shape: str  # as Mesh.shape
+    cells_per_square: float
+    sides_per_cell: float
+    summary: str
+    is_random: bool = False  # the others ignore the seed
+    uses_gmsh: bool = False
+
+    @property
+    def module(self) -> str:
+        """The module that has its generator."""
+        return f"stokeslab.mesh.generators.{self.generator.partition('.')[0]}"
+
+
+FAMILIES = {
+    "squares": Family("grids.squares", "rectangles", 1, 4, "n × n over each block of the domain"),
+    "triangles": Family("grids.triangles", "triangles", 2, 3, "squares cut along a diagonal"),
+    "trapezoids": Family(
+        "grids.trapezoids", "convex polygons", 1, 4, "squares with every other row zigzagged"
+    ),
+    "l-cells": Family(
+        "grids.l_cells", "polygons", 0.5, 6, "each 2 × 2 squares as a non-convex L and a square"
+    ),
+    "unstructured": Family(
+        "unstructured.unstructured",
+        "triangles",
+        2.4,
+        3,
+        "gmsh triangles of the squares' size",
+        is_random=True,
+        uses_gmsh=True,
+    ),
+    "voronoi": Family(
+        "voronoi.smoothed",
+        "convex polygons",
+        1,
+        6,
+        "n² Voronoi cells per block, Lloyd-smoothed",
+        is_random=True,
+    ),
+    "voronoi-random": Family(
+        "voronoi.random",
+        "convex polygons",
+        1,
+        6,
+        "n² Voronoi cells per block, random generators",
+        is_random=True,
+    ),
+}
