@@ -31,3 +31,18 @@ def test_an_unwritable_cache_gives_way_to_the_temporary_folder(tmp_path):
     (tmp_path / "file").touch()  # not even root can make a folder below it
     results([start(STOKESLAB_CACHE=tmp_path / "file" / "cache", TMPDIR=tmp_path)])
     assert list(tmp_path.glob("stokeslab-*/**/*.nbc"))
+
+
+def test_a_full_cache_gives_way_with_one_warning(tmp_path):
+    (tmp_path / "disk").mkdir()
+    twice = f'"$1" -c "{SCRIPT}" && "$1" -c "{SCRIPT}"'
+    script = f'mount -t tmpfs -o size=8k none "$STOKESLAB_CACHE" && {twice}'
+    done = subprocess.run(
+        ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh", sys.executable],
+        env=os.environ | {"STOKESLAB_CACHE": str(tmp_path / "disk"), "TMPDIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("No space left on device") == 1
+    assert list(tmp_path.glob("stokeslab-*/**/*.nbc"))

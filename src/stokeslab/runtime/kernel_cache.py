@@ -1,0 +1,103 @@
+"""The folders that cache compiled kernels.
+
+Two kinds of CPU writing one index can be handed each other's code, so each gets its own folder.
+"""
+
+import errno
+import hashlib
+import os
+import sys
+import tempfile
+import time
+import warnings
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import llvmlite.binding as llvm
+import numba
+
+from stokeslab.inputs.resources import user_cache
+
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+_REST_SECONDS = 86_400  # until a folder that was full is tried again
+_given_up: set[Path] = set()  # roots, by this process
+
+
+def usable_folders() -> list[Path]:
+    """The best first. With none, every process compiles for itself."""
+    return [folder for folder in _writable_folders() if folder.parent not in _given_up]
+
+
+def give_up(folder: Path, error: OSError) -> None:
+    """Later processes find a note on this, so they neither try the folder nor warn again."""
+    root, is_first = folder.parent, not _given_up
+    _given_up.add(root)
+    if _was_full(root):
+        return
+    with suppress(OSError):
+        _note_on(root).touch()
+    if is_first:
+        warnings.warn(
+            f"cannot cache compiled kernels in {root} ({error.strerror}); using the temporary "
+            "folder instead, or else compiling each time. STOKESLAB_CACHE can name another place",
+            stacklevel=1,
+        )
+
+
+def digest(*parts: bytes) -> str:
+    """A short name for this content."""
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+@cache
+def _writable_folders() -> list[Path]:
+    folders, full = [], {}
+    for root in (user_cache(), _temporary_root()):
+        folder = root / _name_of_build()
+        try:
+            root.mkdir(parents=True, exist_ok=True, mode=0o700)
+            if _is_ours(root) and not _was_full(root):
+                folder.mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                folders.append(folder)
+        except OSError as error:
+            if error.errno in _FULL:
+                full[folder] = error
+    for folder, cause in full.items():
+        give_up(folder, cause)
+    return folders
+
+
+def _name_of_build() -> str:
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    build = f"{numba.config.CPU_FEATURES or features} {numba.__version__} {sys.version}"
+    return f"{cpu}-{digest(build.encode())}"
+
+
+def _is_ours(root: Path) -> bool:
+    """Cached kernels are code, so a folder that someone else owns is not to be trusted."""
+    return not hasattr(os, "getuid") or root.stat().st_uid == os.getuid()
+
+
+def _temporary_root() -> Path:
+    user = os.getuid() if hasattr(os, "getuid") else "user"
+    try:
+        return Path(tempfile.gettempdir(), f"stokeslab-{user}")
+    except OSError:  # none can be written
+        return user_cache()
+
+
+def _note_on(root: Path) -> Path:
+    return _temporary_root() / f"full-{digest(os.fsencode(root.absolute()))}"
+
+
+def _was_full(root: Path) -> bool:
+    try:
+        return time.time() - _note_on(root).stat().st_mtime < _REST_SECONDS
+    except OSError:
+        return False
