@@ -12,12 +12,12 @@ from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import memory_limit
-from stokeslab.inputs.resources import PACKAGE
 from stokeslab.mesh.formats.raw import RawMesh
 
 # From a file's bytes, its path, and an empty folder.
 Reader = Callable[[bytes, Path, Path], RawMesh]
 
+_PACKAGE = Path(__file__).parents[2]  # as it was imported, which may be through a link
 _LEAST_SECONDS, _SECONDS_PER_BYTE, _LONGEST_SECONDS = 30.0, 5e-6, 3600.0
 _LEAST_BYTES, _BYTES_PER_BYTE = 2e9, 200
 
@@ -26,7 +26,9 @@ def read_in_child(reader: Reader, data: bytes, file: Path, size: float) -> RawMe
     """The limits on time and memory grow with `size`, the bytes that there are to read."""
     seconds = min(_LEAST_SECONDS + _SECONDS_PER_BYTE * size, _LONGEST_SECONDS)
     memory = _LEAST_BYTES + min(_BYTES_PER_BYTE * size, memory_limit())
-    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(PACKAGE.parent)]))
+    search_path = os.pathsep.join(
+        filter(None, [os.environ.get("PYTHONPATH"), str(_PACKAGE.parent)])
+    )
     threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
     with tempfile.TemporaryDirectory(prefix="stokeslab-") as folder:
         try:
@@ -70,7 +72,7 @@ def _answer(folder: Path, memory: int) -> None:
             result = error
         except MemoryError:
             result = InputError(f"reading it needs more than the limit of {memory / 1e9:.0f} GB")
-    ours = [str(w.message) for w in caught if Path(w.filename).is_relative_to(PACKAGE)]
+    ours = [str(w.message) for w in caught if Path(w.filename).is_relative_to(_PACKAGE)]
     (folder / "answer").write_bytes(pickle.dumps((result, ours)))
 
 

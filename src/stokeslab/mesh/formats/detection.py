@@ -1,6 +1,5 @@
 """Which reader a file gets: by its content where that is telling, and otherwise by its suffix."""
 
-import os
 import re
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +9,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats import via_gmsh
 from stokeslab.mesh.formats.child import read_in_child
+from stokeslab.mesh.formats.companions import files_of_mesh
 from stokeslab.mesh.formats.msh import needs_gmsh, read_msh
 from stokeslab.mesh.formats.plain import read_freefem, read_medit, read_off, read_typ2
 from stokeslab.mesh.formats.raw import RawMesh
@@ -95,7 +95,7 @@ def read_raw(data: bytes, file: Path) -> RawMesh:
         return read_in_child(via_gmsh.read_other_msh, data, file, len(data))
     if name in _OWN_READERS:
         return _OWN_READERS[name](data)
-    size = len(data) + (_size_of_neighbours(data, file) if name in ("xdmf", "abaqus") else 0)
+    size = len(data) + sum(part.stat().st_size for part in files_of_mesh(file)[1:])
     return read_in_child(partial(read_with_meshio, name.removeprefix("meshio-")), data, file, size)
 
 
@@ -115,10 +115,3 @@ def _format_of(data: bytes, file: Path) -> str:
     if suffix.lower() not in formats:
         raise InputError(f"unknown mesh format {shown(suffix)}; valid choices: {' '.join(formats)}")
     return formats[suffix.lower()]
-
-
-def _size_of_neighbours(data: bytes, file: Path) -> int:
-    """Of the files that this one names, and that hold the rest of the mesh."""
-    names = set(re.findall(rb"(?i)(?:INPUT *= *\"?|>\s*)([^\s\"<>][^\r\n\"<>:]{0,200})", data))
-    paths = [file.parent / name.decode(errors="replace").strip() for name in names]
-    return sum(path.stat().st_size for path in paths if os.path.isfile(path))  # noqa: PTH113
