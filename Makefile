@@ -2,7 +2,10 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
-SNAKEMAKE := $(BIN)/python -m stokeslab.pipeline.driver
+TOOLS := .venv/.tools
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+PIN := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
+SNAKEMAKE := @$(BIN)/python -P -m stokeslab.pipeline.driver
 
 .PHONY: all resume setup test check lint benchmark pins
 
@@ -14,19 +17,19 @@ resume: $(READY)
 	$(SNAKEMAKE) --unlock
 	$(MAKE) all
 
-setup: $(READY)
+setup: $(TOOLS)
 
-test: $(READY)
+test: $(TOOLS)
 	$(BIN)/pytest -q
 
 check: $(READY)
 	$(SNAKEMAKE) check --cores $(CORES) --rerun-incomplete
 
 benchmark: $(READY)
-	$(BIN)/python -m pip install --quiet --no-deps -r envs/benchmark.txt
+	$(PIP) -r envs/benchmark.txt
 	$(SNAKEMAKE) benchmark --cores $(CORES) --rerun-incomplete
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -36,18 +39,22 @@ lint: $(READY)
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:
-	uv pip compile pyproject.toml --extra dev --extra cluster --extra formats --universal \
-		--python-version 3.11 --no-header --no-annotate --quiet -o envs/requirements.txt
-	uv pip compile pyproject.toml --extra benchmark --constraint envs/requirements.txt --universal \
-		--python-version 3.11 --no-header --no-annotate --quiet -o envs/benchmark.txt
-	uv pip compile pyproject.toml --extra writers --constraint envs/requirements.txt --universal \
-		--python-version 3.11 --no-header --no-annotate --quiet -o envs/writers.txt
+	$(PIN) --extra editable --extra cluster --extra formats -o envs/requirements.txt
+	for extra in dev benchmark writers; do \
+		$(PIN) --extra $$extra --constraint envs/requirements.txt -o envs/$$extra.txt || exit; done
+	$(PIN) --extra lsf --extra sge --extra htcondor --constraint envs/requirements.txt -o envs/schedulers.txt
+	$(PYTHON) scripts/write_conda_environment.py < envs/requirements.txt > envs/environment.yaml
 
 $(READY): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"stokeslab needs Python 3.11 or newer; try: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q src
-	touch $@
+	@echo "Installing stokeslab and its libraries into .venv"
+	@$(PYTHON) -m venv .venv
+	@$(PIP) -r envs/requirements.txt
+	@$(PIP) --no-build-isolation --editable .
+	@$(BIN)/python -m compileall -q src
+	@touch $@
+
+$(TOOLS): $(READY) envs/dev.txt
+	$(PIP) -r envs/dev.txt
+	@touch $@
