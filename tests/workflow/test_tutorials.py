@@ -14,8 +14,7 @@ from stokeslab.mesh.gmsh_session import why_no_gmsh
 
 
 def follow(page, folder):
-    for name in ("Snakefile", "workflow", "scripts"):
-        (folder / name).symlink_to(WORKFLOW / name)
+    """In an empty folder: in the checkout, they would overwrite its report."""
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     text, output = (WORKFLOW / "docs" / page).read_text(encoding="utf-8"), ""
     for language, file, block in re.findall(r"```(\w+)(?: file=(\S+))?\n(.*?)```", text, re.S):
