@@ -7,14 +7,13 @@ report: "workflow/captions/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/cluster.smk"
 
 
 rule all:
-    default_target: True
     input:
-        f"{RESULTS}/report.html",
-        expand("{results}/{table}.csv", results=RESULTS, table=SUMMARIES),
-        [paper_files(paper) for paper in PAPERS.values()],
+        lambda w: [order.outputs[0] for order in ORDERS.summaries()],
+        lambda w: [file for name in PAPERS for file in paper_files(name)],
 
 
 include: "workflow/rules/mesh.smk"
@@ -27,4 +26,12 @@ include: "workflow/rules/benchmark.smk"
 
 onstart:
     check_python_path()
-    warm.start()
+    if not workflow.touch:
+        outcome.clear_the_way(ORDERS, due_jobs())
+    triggers.reset_trigger()
+    if not DEPLOYMENT:  # it would run the jobs outside their environment
+        warm.start()
+
+
+onerror:
+    outcome.report_failures(ORDERS, due_jobs(), own_jobs(workflow.scheduler.failed))

@@ -9,5 +9,4 @@ studies: {}
 results: results
 seed: 0
 extra_levels: 0
-local_seconds: 20
 max_memory_gb: 2000

@@ -1,6 +1,6 @@
 from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_json
-from stokeslab.pipeline.jobs import running_job
+from stokeslab.pipeline.jobs import RESULT, running_job
 from stokeslab.verdicts.scale import read_verdicts, record_expected, regressions
 from stokeslab.verdicts.task import CheckTask
 
@@ -13,4 +13,4 @@ with running_job() as job:
         worse += [f"{paper}, {line}" for line in regressions(own, expected)]
     if worse:
         raise InputError("\n".join([f"{len(worse)} verdict(s) worse than expected:", *worse]))
-    print(f"none of {len(verdicts)} verdicts is worse than expected")
+    print(f"{RESULT}None of {len(verdicts)} verdicts is worse than expected.")

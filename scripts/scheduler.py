@@ -1,10 +1,23 @@
-"""scheduler.py submit JOBSCRIPT | status JOB: the commands of the generic cluster profile."""
+"""scheduler.py submit JOBSCRIPT | status JOB | cancel JOB ...: for the generic cluster profile."""
 
+import os
+import signal
+import subprocess
 import sys
 from pathlib import Path
 
-from stokeslab.pipeline.schedulers import find_scheduler
+from stokeslab.errors import InputError
+from stokeslab.pipeline.schedulers import FOLDER, find_scheduler
 
-action, argument = sys.argv[1:]
-scheduler = find_scheduler()
-print(scheduler.submit(Path(argument)) if action == "submit" else scheduler.status(argument))
+signal.signal(signal.SIGINT, lambda *_: None)  # a job that is submitted must also be noted
+action, *arguments = sys.argv[1:]
+try:
+    scheduler, folder = find_scheduler(), Path(os.environ[FOLDER])
+    if action == "submit":
+        print(scheduler.submit(Path(arguments[0]), folder))
+    elif action == "status":
+        print(scheduler.status(arguments[0], folder))
+    else:
+        scheduler.cancel(arguments)
+except (InputError, subprocess.CalledProcessError) as error:
+    sys.exit(f"error: {error}")

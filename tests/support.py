@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -105,6 +106,32 @@ def snakemake(folder, *arguments, snakefile=WORKFLOW / "Snakefile", cores=2, env
     return done.stdout + done.stderr
 
 
+def reproduce(folder, *arguments, env=None, ok=True):
+    """The same through `stokeslab reproduce`."""
+    command = [sys.executable, "-P", "-m", "stokeslab", "reproduce", *arguments]
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | (env or {}), capture_output=True, text=True
+    )
+    assert (done.returncode == 0) == ok, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def write_program(path, text):
+    """A shell script that stands in for a program."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"#!/bin/sh\n{text}\n")
+    path.chmod(0o755)
+
+
+def wait_until(condition, seconds=120):
+    """Its first result that is true."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return result
+
+
 def planned_jobs(output):
     """rule -> count, from the statistics that Snakemake prints."""
     table = output.partition("Job stats:")[2].partition("total")[0]
@@ -116,6 +143,12 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
+ONE_SOLVE = {
+    "problem": "vortex",
+    "methods": "sdg",
+    "meshes": {"family": "squares", "n": 2},
+    "fields": False,
+}
 SMALL = {
     "papers": str(WORKFLOW / "tests" / "workflow" / "tiny.yaml"),
     "studies": {

@@ -1,11 +1,23 @@
 """Against the real Slurm that `.ci/slurm start` sets up."""
 
 import os
+import re
+import signal
 import subprocess
 import sys
+import time
+from itertools import accumulate
 
 import pytest
-from support import SMALL, assert_same_results, snakemake, write_yaml
+from support import (
+    ONE_SOLVE,
+    SMALL,
+    assert_same_results,
+    read_csv,
+    snakemake,
+    wait_until,
+    write_yaml,
+)
 
 from stokeslab.inputs.resources import WORKFLOW
 
@@ -41,20 +53,124 @@ def test_submitting_from_an_environment_with_a_space_in_its_path(tmp_path, profi
     assert done.returncode == 0 and (tmp_path / target).exists(), done.stderr
 
 
+def submitting(profile):
+    chosen = ["--profile", WORKFLOW / "workflow/profiles" / profile, *OPTIONS[profile]]
+    return ["--configfile", "a.yaml", *chosen, "--seconds-between-status-checks", "1"]
+
+
 @pytest.mark.parametrize("profile", OPTIONS)
 def test_a_cluster_gives_the_local_numbers(local_run, tmp_path, profile):
-    folder, before = tmp_path / "cluster", finished_jobs()
-    folder.mkdir()
-    write_yaml(folder / "small.yaml", SMALL | {"local_seconds": 0, "partition": "other"})
-    arguments = ["--profile", WORKFLOW / "workflow/profiles" / profile, *OPTIONS[profile]]
-    snakemake(
-        folder, "--configfile", "small.yaml", *arguments, "--seconds-between-status-checks", "2"
-    )
+    before = finished_jobs()
+    write_yaml(tmp_path / "a.yaml", SMALL | {"local_seconds": 0, "partition": "other"})
+    snakemake(tmp_path, *submitting(profile))
     submitted = finished_jobs() - before
     assert len(submitted) == 4  # the solves, and nothing else
     assert {job[1:3] for job in submitted} == {("other", "COMPLETED")}
     assert len({job[3] for job in submitted}) > 1  # memory follows the problem
-    assert_same_results(local_run, folder / "results")
+    assert_same_results(local_run, tmp_path / "results")
+
+
+@pytest.mark.parametrize("profile", OPTIONS)
+def test_short_solves_share_a_job_in_the_sites_partition(local_run, tmp_path, profile):
+    before = finished_jobs()
+    write_yaml(tmp_path / "a.yaml", SMALL)
+    defaults = ["--default-resources", "slurm_partition=other"]
+    snakemake(tmp_path, *submitting(profile), *defaults, cores=800)
+    assert [job[1:] for job in finished_jobs() - before] == [
+        ("other", "COMPLETED", "1500M", "12:00")
+    ]
+    assert_same_results(local_run, tmp_path / "results")
+
+
+@pytest.mark.parametrize("profile", OPTIONS)
+def test_local_work_keeps_to_the_local_cores(tmp_path, profile):
+    before = finished_jobs()
+    studies = {f"s{n}": ONE_SOLVE | {"meshes": {"family": "squares", "n": n}} for n in range(2, 8)}
+    write_yaml(tmp_path / "a.yaml", {"studies": studies, "local_seconds": 20})
+    output = snakemake(tmp_path, *submitting(profile), cores=800)
+    events = re.findall(r"^(localrule|Finished jobid)", output, re.MULTILINE)
+    assert max(accumulate(1 if event == "localrule" else -1 for event in events)) == 2
+    assert finished_jobs() == before
+
+
+def queued_jobs():
+    return subprocess.check_output(["squeue", "-h", "-o", "%i"], text=True).split()
+
+
+def set_partition(state):
+    subprocess.run(["scontrol", "update", "PartitionName=other", f"State={state}"], check=True)
+
+
+@pytest.fixture(params=OPTIONS)
+def pending(request, tmp_path):
+    """A run whose one solve, of an edited problem, waits in a partition that is down."""
+    write_yaml(tmp_path / "flow.yaml", flow("y^2"))
+    study = ONE_SOLVE | {"problem": "flow.yaml"}
+    write_yaml(tmp_path / "a.yaml", {"studies": {"s": study}, "partition": "other"})
+    snakemake(tmp_path, "--configfile", "a.yaml")
+    write_yaml(tmp_path / "flow.yaml", flow("y^3"))
+    set_partition("DOWN")
+    command = [sys.executable, "-m", "stokeslab", "reproduce", *submitting(request.param)]
+    run = subprocess.Popen(
+        [*command, "--retries", "0"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        wait_until(queued_jobs)
+        time.sleep(1)  # for Snakemake to note the job's number
+        yield run
+    finally:
+        run.kill()
+        for job in queued_jobs():
+            subprocess.run(["scancel", job])
+        set_partition("UP")
+
+
+def flow(speed):
+    return {"domain": "unit-square", "exact": {"velocity": [speed, 0], "pressure": 0}}
+
+
+def test_a_job_cancelled_while_pending_is_a_failure(pending, tmp_path):
+    subprocess.run(["scancel", *queued_jobs()], check=True)
+    output = pending.communicate(timeout=120)[1]
+    assert pending.returncode == 1 and "it did not start" in output
+    assert not list(tmp_path.glob("results/runs/s/s/*")) + list(tmp_path.glob("results/*.csv"))
+    assert "This run is incomplete" in (tmp_path / "results/report.html").read_text()
+
+
+def test_an_interrupt_cancels_the_queued_jobs(pending):
+    os.killpg(pending.pid, signal.SIGINT)
+    output = pending.communicate(timeout=120)[1]
+    assert pending.returncode and "Interrupted" in output
+    assert queued_jobs() == []
+
+
+def test_a_queued_job_ignores_an_edit_of_the_configuration(pending, tmp_path):
+    write_yaml(tmp_path / "a.yaml", {"studies": {"s": ONE_SOLVE}})
+    set_partition("UP")
+    output = pending.communicate(timeout=120)[1]
+    assert pending.returncode == 0, output
+    assert {row["problem"] for row in read_csv(tmp_path / "results/errors.csv")} == {"flow"}
+
+
+def test_a_queued_job_refuses_an_edited_problem(pending, tmp_path):
+    write_yaml(tmp_path / "flow.yaml", flow("y^4"))
+    set_partition("UP")
+    output = pending.communicate(timeout=120)[1]
+    assert pending.returncode == 1 and "flow.yaml has changed since this job was planned" in output
+
+
+def test_a_solve_that_failed_its_group_is_then_submitted_alone(tmp_path):
+    good = ONE_SOLVE | {"meshes": {"family": "triangles", "n": 2}}
+    bad = good | {"methods": "ipdg", "options": {"penalty": 0.1}}
+    write_yaml(tmp_path / "a.yaml", {"studies": {"bad": bad, "good": good}})
+    for _ in range(2):
+        snakemake(tmp_path, *submitting("generic"), "--retries", "0", ok=False)
+    assert (tmp_path / "results/good/table.csv").exists()
 
 
 @pytest.mark.parametrize("action", ["start", "stop"])

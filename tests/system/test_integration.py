@@ -28,8 +28,35 @@ assert (gc.get_threshold(), gc.get_freeze_count()) == before
 
 def test_another_workflow_imports_ours_as_a_module(tmp_path):
     (tmp_path / "Snakefile").write_text(PARENT)
-    snakemake(tmp_path, "mine", snakefile=tmp_path / "Snakefile")
+    snakemake(tmp_path, snakefile=tmp_path / "Snakefile")  # its own default target
     assert {row["study"] for row in read_csv(tmp_path / "copy.csv")} == {"inner"}
+
+
+MESHING_PARENT = """
+import stokeslab
+
+study = {"problem": "vortex", "methods": "sdg", "meshes": "made.vtu", "fields": False}
+
+module lab:
+    snakefile: stokeslab.SNAKEFILE
+    config: {"studies": {"inner": study}}
+
+use rule * from lab as lab_*
+
+rule mesh:
+    input: "size.txt"
+    output: "made.vtu"
+    shell: '"$STOKESLAB_PYTHON" -m stokeslab mesh squares:$(cat {input}) --output {output}'
+"""
+
+
+def test_a_rule_of_the_other_workflow_makes_the_mesh(tmp_path):
+    (tmp_path / "Snakefile").write_text(MESHING_PARENT)
+    for n in (2, 3):
+        (tmp_path / "size.txt").write_text(str(n))
+        snakemake(tmp_path, snakefile=tmp_path / "Snakefile")
+        assert {row["cells"] for row in read_csv(tmp_path / "results/errors.csv")} == {str(n * n)}
+        assert "Nothing to be done" in snakemake(tmp_path, snakefile=tmp_path / "Snakefile")
 
 
 def test_snakemakes_own_report_has_captions_and_categories(local_run):

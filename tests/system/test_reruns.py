@@ -1,26 +1,23 @@
 """What a change makes Snakemake plan. Each test has a fresh copy of checkout and results."""
 
+import os
+import re
 import shutil
+import time
 
 import pytest
-from support import planned_jobs, snakemake, write_yaml
+from support import ONE_SOLVE, planned_jobs, snakemake, write_yaml
 
 from stokeslab import make_mesh
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.formats.writing import write_mesh
 
 FLOW = {"domain": "unit-square", "exact": {"velocity": ["y^2", 0], "pressure": "x"}}
-STUDY = {
-    "problem": "vortex",
-    "methods": "sdg",
-    "meshes": {"family": "squares", "n": 2},
-    "fields": False,
-}
 STUDIES = {
-    "both": STUDY
+    "both": ONE_SOLVE
     | {"methods": ["sdg", "sdg-pseudostress"], "meshes": {"family": "squares", "n": [2, 4]}},
-    "own-mesh": STUDY | {"meshes": "mesh.vtu"},
-    "own-problem": STUDY | {"problem": "flow.yaml"},
+    "own-mesh": ONE_SOLVE | {"meshes": "mesh.vtu"},
+    "own-problem": ONE_SOLVE | {"problem": "flow.yaml"},
 }
 SUMMARIES = dict.fromkeys(
     ["collect_errors", "fit_rates", "collect_verdicts", "render_report", "all"], 1
@@ -54,7 +51,7 @@ def plan(folder, *targets):
 
 
 def edit(path):
-    path.write_text(path.read_text() + "\n# changed\n")
+    path.write_text(path.read_text() + "\nedited = 1\n")
 
 
 def test_a_deleted_or_forced_figure(folder):
@@ -72,29 +69,38 @@ def test_plot_style_or_code(folder, file):
 
 def test_one_methods_source(folder):
     edit(folder / "src/stokeslab/methods/staggered/pseudostress.py")
-    own = {"compile_kernels": 1, "solve_small": 1, "render_figure": 1}
+    own = {"compile_kernels": 1, "solve": 1, "render_figure": 1}
     assert plan(folder) == AFTER_ONE_STUDY | own
 
 
-def test_shared_numerics(folder):
+def test_shared_numerics(folder, options):
     edit(folder / "src/stokeslab/linalg/saddle.py")
-    assert plan(folder)["solve_small"] == 4
+    assert plan(folder, *options)["solve"] == 4
 
 
 def test_one_more_viscosity(folder):
     more = STUDIES | {"both": STUDIES["both"] | {"viscosities": [1, 0.5]}}
     write_yaml(folder / "mine.yaml", {"studies": more})
-    assert plan(folder) == AFTER_ONE_STUDY | {"solve_small": 2, "render_figure": 2}
+    assert plan(folder) == AFTER_ONE_STUDY | {"solve": 2, "render_figure": 2}
 
 
-def test_a_users_mesh(folder):
+@pytest.fixture(params=["with records", "without records", "by times only"])
+def options(request, folder):
+    """Snakemake's own ways of noticing a change, or their absence."""
+    if request.param == "without records":
+        shutil.rmtree(folder / ".snakemake")
+    return ["--rerun-triggers", "mtime"] if request.param == "by times only" else []
+
+
+def test_a_users_mesh(folder, options):
     write_mesh(make_mesh("squares:3"), folder / "mesh.vtu")
-    assert plan(folder) == AFTER_ONE_STUDY | {"generate_meshes": 1, "solve_small": 1}
+    os.utime(folder / "mesh.vtu", (0, 0))  # as after moving an older file into its place
+    assert plan(folder, *options) == AFTER_ONE_STUDY | {"generate_meshes": 1, "solve": 1}
 
 
-def test_a_users_problem(folder):
+def test_a_users_problem(folder, options):
     write_yaml(folder / "flow.yaml", FLOW | {"exact": {"velocity": ["y^3", 0], "pressure": 0}})
-    assert plan(folder) == AFTER_ONE_STUDY | {"solve_small": 1}
+    assert plan(folder, *options) == AFTER_ONE_STUDY | {"solve": 1}
 
 
 def test_nothing_but_file_times(folder):
@@ -103,3 +109,57 @@ def test_nothing_but_file_times(folder):
             path.touch()
     jobs = plan(folder, "--config", "local_seconds=0")  # nor does it matter where solves run
     assert not {"solve", "solve_small", "generate_meshes", "compile_kernels"} & set(jobs)
+
+
+def test_the_users_files_are_inputs(folder):
+    output = snakemake(folder, "-nF", "--configfile", "mine.yaml")
+    inputs = {file for line in re.findall(r"input: (.*)", output) for file in line.split(", ")}
+    assert {"flow.yaml", "mesh.vtu"} <= inputs
+
+
+def test_a_study_that_loses_a_method(folder, options):
+    write_yaml(
+        folder / "mine.yaml", {"studies": STUDIES | {"both": STUDIES["both"] | {"methods": "sdg"}}}
+    )
+    assert plan(folder, *options) == AFTER_ONE_STUDY | {"render_figure": 1}
+
+
+def test_results_from_the_future(folder):
+    shutil.rmtree(folder / ".snakemake")
+    later = time.time() + 3600
+    for path in (folder / "results").rglob("*"):
+        os.utime(path, (later, later))
+    write_yaml(
+        folder / "flow.yaml", FLOW | {"viscosity": 1, "exact": {"velocity": [1, 0], "pressure": 0}}
+    )
+    assert plan(folder)["solve"] == 1
+
+
+def test_an_upgrade_of_numpy(folder, options):
+    (folder / "src/numpy-99.dist-info").mkdir()
+    (folder / "src/numpy-99.dist-info/METADATA").write_text("Name: numpy\nVersion: 99\n")
+    assert plan(folder, *options)["solve"] == 4
+
+
+def test_comments_a_seed_and_a_new_method_rerun_no_solve(folder, options):
+    problem = folder / "flow.yaml"
+    problem.write_text(f"# A comment\n{problem.read_text()}\ndescription: Mine\n")
+    source = folder / "src/stokeslab/linalg/saddle.py"
+    source.write_text("# A comment\n" + source.read_text().replace('"""', '"""Reworded. ', 1))
+    with (folder / "src/stokeslab/methods/registry.py").open("a") as registry:
+        registry.write('METHODS["new"] = Method("staggered.sdg", "new", {"stokes": POLYGONS})\n')
+    jobs = plan(folder, *options, "--config", "seed=7")
+    assert set(jobs) == {"render_figure", "render_report", "all"}
+
+
+def test_forcing_the_rule_reaches_every_solve(folder):
+    assert plan(folder, "--forcerun", "solve")["solve"] == 4
+
+
+def test_remaking_one_table_takes_the_outdated_summaries_away(folder):
+    write_yaml(folder / "flow.yaml", FLOW | {"exact": {"velocity": ["y^3", 0], "pressure": 0}})
+    snakemake(folder, "results/own-problem/table.csv", "--configfile", "mine.yaml")
+    left = {path.name for path in (folder / "results").glob("*.*")}
+    assert left == {".receipts"}
+    assert not (folder / "results/own-problem/verdicts.csv").exists()
+    assert (folder / "results/both/convergence.pdf").exists()

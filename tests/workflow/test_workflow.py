@@ -1,8 +1,10 @@
+import json
 import re
 import shutil
 
+import numpy as np
 import pytest
-from support import read_csv, snakemake, write_yaml
+from support import needs_gmsh, planned_jobs, read_csv, snakemake, write_yaml
 
 from stokeslab import make_mesh
 from stokeslab.mesh.formats.writing import write_mesh
@@ -28,6 +30,18 @@ def test_the_report_is_self_contained_and_in_order(finished):
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"#]+)"', page)} == {"data:"}
 
 
+def test_the_report_gives_the_versions_in_the_records(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "results/runs/tiny/flow/sdg-k0-nu1.json"
+    record = json.loads(path.read_text())
+    assert record["software"]["packages"]["numpy"] == np.__version__
+    record["software"] = {"commit": "abc123", "packages": {"numpy": "1.0.0"}}
+    path.write_text(json.dumps(record))
+    without_gmsh(tmp_path, "results/report.html")
+    page = (tmp_path / "results/report.html").read_text()
+    assert "commit abc123, numpy 1.0.0 (1 runs)" in page
+
+
 def test_the_fallback_mesher_warns_and_is_recorded(finished):
     assert "libGLU.so.1 is missing" in (finished / "output.txt").read_text()
     meshers = {row["mesher"] for row in read_csv(finished / "results/errors.csv")}
@@ -35,14 +49,25 @@ def test_the_fallback_mesher_warns_and_is_recorded(finished):
     assert "gmsh could not be loaded" in (finished / "results/report.html").read_text()
 
 
+def without_gmsh(finished, *arguments, ok=True):
+    env = {"PYTHONPATH": str(finished / "broken")}
+    return snakemake(finished, *arguments, "--configfile", "run.yaml", env=env, ok=ok)
+
+
 def test_a_second_run_has_nothing_to_do(finished):
-    assert "Nothing to be done" in snakemake(finished, "--configfile", "run.yaml")
+    assert "Nothing to be done" in without_gmsh(finished)
+
+
+@needs_gmsh
+def test_once_gmsh_loads_its_meshes_are_made_again(finished):
+    jobs = planned_jobs(snakemake(finished, "--dry-run", "--configfile", "run.yaml"))
+    assert (jobs["generate_meshes"], jobs["solve"]) == (1, 2)
 
 
 def test_check_fails_until_the_difference_is_on_record(finished):
-    output = snakemake(finished, "check", "--configfile", "run.yaml", ok=False)
+    output = without_gmsh(finished, "check", ok=False)
     assert "not true: expected matches, got differs" in output
-    snakemake(finished, "record_expected", "--configfile", "run.yaml")
+    without_gmsh(finished, "record_expected")
     assert "differs" in (finished / "tiny.expected.csv").read_text()
 
 

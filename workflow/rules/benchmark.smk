@@ -1,12 +1,11 @@
-PARTS = ["peer", "factorization", "large", "scaling", "threads", "commands", "workflow"]
-
-
 rule benchmark:
     input:
         f"{RESULTS}/benchmark/summary.md",
 
 
 rule run_benchmark:
+    input:
+        inputs_for(ORDERS.run_benchmark),
     output:
         f"{RESULTS}/benchmark/{{part}}.json",
     log:
@@ -17,16 +16,16 @@ rule run_benchmark:
     threads: 1024  # capped at --cores, so that nothing else runs beside a measurement
     resources:
         mem_mb=6000,
+        local_cores=1,
     params:
-        task=lambda w: w.part,
-        code=lambda w: source_hash("run_benchmark", *method_modules()),
+        order=order_from(ORDERS.run_benchmark),
     shell:
         command("run_benchmark")
 
 
 rule summarize_benchmark:
     input:
-        [f"{RESULTS}/benchmark/{part}.json" for part in PARTS],
+        inputs_for(ORDERS.summarize_benchmark),
     output:
         tables=f"{RESULTS}/benchmark/summary.md",
         plots=multiext(f"{RESULTS}/benchmark/scaling", ".pdf", ".png"),
@@ -38,8 +37,8 @@ rule summarize_benchmark:
     threads: 1
     resources:
         mem_mb=500,
+        local_cores=1,
     params:
-        task="",
-        code=lambda w: source_hash("summarize_benchmark"),
+        order=order_from(ORDERS.summarize_benchmark),
     shell:
         command("summarize_benchmark")

@@ -1,4 +1,5 @@
 import math
+import os
 import re
 import sys
 from functools import cache
@@ -6,47 +7,59 @@ from functools import cache
 from snakemake.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.settings import DeploymentMethod
 
-from stokeslab import InputError
-from stokeslab.inputs.conversion import to_json
-from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.mesh.generators.registry import FAMILIES
-from stokeslab.methods.registry import METHODS
-from stokeslab.methods.scheme import Scheme
-from stokeslab.pipeline import warm
-from stokeslab.pipeline.driver import needs_quotes
-from stokeslab.pipeline.environment import export_job_environment
-from stokeslab.pipeline.preflight import preflight
-from stokeslab.pipeline.sources import source_hash
-from stokeslab.plots.task import FigureTask, PanelSource
-from stokeslab.report.task import PaperResults, ReportTask
-from stokeslab.studies.planning.paper_specs import PaperSpec
-from stokeslab.studies.planning.plan import built_in, make_plan
-from stokeslab.verdicts.task import CheckTask, PaperTask
+from stokeslab.pipeline.environment import (
+    CONDA_ENVIRONMENT,
+    SCRATCH,
+    export_job_environment,
+    without_working_folder,
+)
+
+with without_working_folder():
+    from stokeslab import InputError
+    from stokeslab.inputs.conversion import from_json, to_json
+    from stokeslab.pipeline import handover, outcome, progress, triggers, warm
+    from stokeslab.pipeline.driver import needs_quotes
+    from stokeslab.pipeline.logs import has_ended
+    from stokeslab.pipeline.orders import Orders
+    from stokeslab.pipeline.preflight import preflight
+    from stokeslab.pipeline.receipts import Order
+    from stokeslab.pipeline.sources import Sources
+    from stokeslab.studies.planning.plan import built_in, make_plan
+
+DEPLOYMENT = workflow.deployment_settings.deployment_method
+USES_CONDA = DeploymentMethod.CONDA in DEPLOYMENT
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+IS_ON_NODE = workflow.remote_exec
+# Snakemake chooses its executor later, but only one that submits needs --jobs beside --cores.
+SUBMITS = workflow.is_main_process and workflow.resource_settings.nodes is not None
+PLACE = len(list(workflow.rules))  # among the rules of a workflow that uses this one
 
 try:
-    PLAN = make_plan(config, workflow.overwrite_configfiles or [])
-    SKIPPED = preflight(PLAN) if workflow.is_main_process else {}
+    with without_working_folder():
+        if IS_ON_NODE:
+            HANDOVER = handover.read_handover(PLACE)
+            PLAN = HANDOVER.plan
+        else:
+            PLAN = make_plan(config, workflow.overwrite_configfiles or [], IS_MODULE)
+            PLAN = preflight(PLAN)
 except InputError as error:
     raise WorkflowError(f"Invalid configuration: {error}") from None
 
-RESULTS = PLAN.settings.results.rstrip("/")
-PAPERS = {name: paper for name, paper in PLAN.papers.items() if name not in SKIPPED}
-RUNS = {name: run for name, run in PLAN.runs.items() if run.paper in PAPERS}
-SERIES = {run.series.name: run.series for run in RUNS.values()}
-SUMMARIES = ["errors", "rates", "verdicts"]
-ENVIRONMENT = str(WORKFLOW / "envs" / "environment.yaml")
-source_hash = cache(source_hash)
-for notice in SKIPPED.values():
-    logger.warning(notice)
-export_job_environment(DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
+
+def is_made(file):
+    """Whether a rule makes it. Only that of another workflow can."""
+    return any(rule.is_producer(file) for rule in workflow.rules)
 
 
-def check_python_path():
-    if workflow.non_local_exec and needs_quotes(sys.executable):
-        raise WorkflowError(
-            f"Snakemake cannot submit jobs with a space in Python's path, {sys.executable}; give "
-            "the same options to `stokeslab reproduce`, or link the environment to a plain path."
-        )
+ENVIRONMENT = str(CONDA_ENVIRONMENT)
+PINS = CONDA_ENVIRONMENT.read_text() if USES_CONDA else ""
+ORDERS = Orders(PLAN, Sources(SCRATCH / "sources.json"), is_made, PINS)
+RESULTS, RUNS, PAPERS = ORDERS.results, ORDERS.runs, PLAN.papers
+export_job_environment(USES_CONDA, IS_ON_NODE)
+if workflow.is_main_process:
+    progress.summaries.append(lambda: outcome.closing_lines(ORDERS))
+    for notice in PLAN.notices:
+        logger.warning(notice)
 
 
 def one_of(names):
@@ -55,10 +68,27 @@ def one_of(names):
 
 wildcard_constraints:
     paper=one_of(PAPERS),
-    series=one_of(SERIES),
+    series=one_of(ORDERS.series),
     scope=one_of(["", *(f"{name}/" for name in PAPERS)]),
     figure=one_of({name for paper in PAPERS.values() for name in paper.spec.figures}),
     table=one_of({name for paper in PAPERS.values() for name in paper.spec.tables}),
+
+
+def inputs_for(order_of):
+    """A rule's input function, from the function that gives its orders."""
+
+    def inputs(wildcards):
+        order = order_of(**wildcards)
+        if IS_ON_NODE:
+            return list(order.inputs)
+        return triggers.inputs_of(order, made=list(filter(is_made, order.sources)))
+
+    return inputs
+
+
+def order_from(order_of):
+    """The parameter `order`, which `command` hands to the script."""
+    return lambda wildcards: to_json(order_of(**wildcards))
 
 
 def command(script, warm_modules=""):
@@ -69,28 +99,10 @@ def command(script, warm_modules=""):
     """
     launcher = f'"$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
     return (
-        'printf %s {params.task:q}"" | NUMBA_NUM_THREADS={threads} "$STOKESLAB_PYTHON" '
-        + f'{launcher}"$STOKESLAB_SCRIPTS/{script}.py" '
-        + "{input:q} -- {output:q} {log:q}"
+        "printf %s {params.order:q} | NUMBA_NUM_THREADS={threads} "
+        + f'PYTHONPATH="$STOKESLAB_PYTHONPATH" "$STOKESLAB_PYTHON" {launcher}'
+        + f'"$STOKESLAB_SCRIPTS/{script}.py" {{log:q}}'
     )
-
-
-def is_small(run):
-    return run.seconds < PLAN.settings.local_seconds
-
-
-def kernels_of(module):
-    return f"{RESULTS}/runs/.kernels/{module}"
-
-
-def shared_kernels(wildcards):
-    """The solver's kernels come first, or every method would compile them for itself."""
-    solver = "stokeslab.linalg.saddle"
-    return [] if wildcards.module == solver else kernels_of(solver)
-
-
-def method_modules():
-    return [Scheme(name, 0, {}).module for name in METHODS]
 
 
 def growing(amount):
@@ -112,111 +124,34 @@ def in_report(path, item):
     return report(path, caption="../captions/item.rst", category=category, labels={"item": item})
 
 
-def record_of(run):
-    return f"{RESULTS}/runs/{run.name}.json"
+def kernels_of(module):
+    """Not `ancient`: Snakemake would not even examine a solve whose kernels are due."""
+    return f"{RESULTS}/runs/.kernels/{module}"
 
 
-def meshes_of(run):
-    return f"{RESULTS}/meshes/{run.series.name}"
-
-
-def records_in_scope(wildcards):
-    return [record_of(run) for name, run in RUNS.items() if name.startswith(wildcards.scope)]
-
-
-def paper_records(wildcards):
-    return [record_of(run) for run in PAPERS[wildcards.paper].runs]
-
-
-def paper_files(paper):
-    folder = f"{RESULTS}/{paper.name}"
-    figures = [f"{folder}/{name}.{end}" for name in paper.spec.figures for end in ("pdf", "png")]
-    tables = [f"{folder}/{name}.{end}" for name in paper.spec.tables for end in ("csv", "tex")]
-    return figures + tables + [f"{folder}/verdicts.csv"]
+def paper_files(name):
+    return [file for order in ORDERS.presentation(name) for file in order.outputs]
 
 
 def paper_target(name):
     def files(wildcards):
-        if name in SKIPPED:
+        if name in PLAN.skipped:
             return []
         if name not in PAPERS:
             raise WorkflowError(f"The configuration leaves out {name}; add it to papers or extras.")
-        return [*paper_files(PAPERS[name]), f"{RESULTS}/{name}/rates.csv"]
+        return [*paper_files(name), f"{RESULTS}/{name}/rates.csv"]
 
     return files
 
 
-def mesh_code(wildcards):
-    family = SERIES[wildcards.series].family
-    if family:
-        return source_hash("generate_meshes", FAMILIES[family].module)
-    return source_hash("generate_meshes")
+def own_jobs(jobs):
+    """Of Snakemake's jobs and groups, those that this workflow has ordered."""
+    singles = [single for job in jobs for single in (job.jobs if job.is_group() else [job])]
+    ordered = [job for job in singles if isinstance(job.params.get("order"), str)]
+    found = [outcome.Due(from_json(job.params.order, Order), job.log[0]) for job in ordered]
+    return [job for job in found if job.order.results == RESULTS]
 
 
-def figure_spec(wildcards):
-    return PAPERS[wildcards.paper].spec.figures[wildcards.figure]
-
-
-def panel_source(paper, panel):
-    runs = paper.runs_for([panel.select])
-    if panel.show == "curves":
-        return PanelSource(records=tuple(record_of(run) for run in runs))
-    first = runs[0]
-    if panel.select.level:
-        folder = meshes_of(first)
-        return PanelSource(archive=f"{folder}/{panel.select.level[0]}.npz", folder=folder)
-    return PanelSource(
-        archive=f"{RESULTS}/runs/{first.name}.npz",
-        method=first.method if panel.select.method else None,
-        degree=first.degree if panel.select.degree else None,
-    )
-
-
-def panel_sources(wildcards):
-    paper = PAPERS[wildcards.paper]
-    return tuple(panel_source(paper, panel) for panel in figure_spec(wildcards).panels)
-
-
-def figure_task(wildcards):
-    labels = PAPERS[wildcards.paper].spec.labels
-    return to_json(FigureTask(figure_spec(wildcards), panel_sources(wildcards), labels))
-
-
-def figure_inputs(wildcards):
-    return sorted({file for source in panel_sources(wildcards) for file in source.inputs})
-
-
-def table_spec(wildcards):
-    return PAPERS[wildcards.paper].spec.tables[wildcards.table]
-
-
-def table_task(wildcards):
-    """With only as much of the paper as one table needs, so that other edits do not rerun it."""
-    whole, tables = PAPERS[wildcards.paper].spec, {wildcards.table: table_spec(wildcards)}
-    paper = PaperSpec(title="", studies=whole.studies, labels=whole.labels, tables=tables)
-    return to_json(PaperTask(wildcards.table, paper))
-
-
-def table_inputs(wildcards):
-    runs = PAPERS[wildcards.paper].runs_for(table_spec(wildcards).selections)
-    return [record_of(run) for run in runs]
-
-
-def check_task(record):
-    expected = {name: str(paper.expected) for name, paper in PAPERS.items() if paper.expected}
-    return lambda wildcards: to_json(CheckTask(expected, record))
-
-
-def report_task(wildcards):
-    papers = tuple(
-        PaperResults(
-            name=paper.name,
-            spec=paper.spec,
-            folder=f"{RESULTS}/{paper.name}",
-            records=tuple(record_of(run) for run in paper.runs),
-        )
-        for paper in PAPERS.values()
-    )
-    return to_json(
-        ReportTask(papers, PLAN.configuration, PLAN.settings.seed, tuple(SKIPPED.values()))
-    )
+@cache
+def due_jobs():
+    return own_jobs(workflow.dag.needrun_jobs())

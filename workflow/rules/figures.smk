@@ -1,6 +1,6 @@
 rule render_figure:
     input:
-        figure_inputs,
+        inputs_for(ORDERS.render_figure),
     output:
         f"{RESULTS}/{{paper}}/{{figure}}.pdf",
         in_report(f"{RESULTS}/{{paper}}/{{figure}}.png", "{figure}"),
@@ -12,17 +12,17 @@ rule render_figure:
     threads: 1
     resources:
         mem_mb=1500,
+        local_cores=1,
     params:
-        task=figure_task,
-        caption=lambda w: figure_spec(w).caption,
-        code=source_hash("render_figure"),
+        order=order_from(ORDERS.render_figure),
+        caption=lambda w: PAPERS[w.paper].spec.figures[w.figure].caption,
     shell:
         command("render_figure", "stokeslab.plots.figures")
 
 
 rule render_table:
     input:
-        table_inputs,
+        inputs_for(ORDERS.render_table),
     output:
         csv=in_report(f"{RESULTS}/{{paper}}/{{table}}.csv", "{table}"),
         tex=f"{RESULTS}/{{paper}}/{{table}}.tex",
@@ -34,17 +34,17 @@ rule render_table:
     threads: 1
     resources:
         mem_mb=300,
+        local_cores=1,
     params:
-        task=table_task,
-        caption=lambda w: table_spec(w).caption,
-        code=source_hash("render_table"),
+        order=order_from(ORDERS.render_table),
+        caption=lambda w: PAPERS[w.paper].spec.tables[w.table].caption,
     shell:
         command("render_table", "stokeslab.verdicts.table_files")
 
 
 rule export_solution:
     input:
-        f"{RESULTS}/runs/{{run}}.npz",
+        inputs_for(ORDERS.export_solution),
     output:
         f"{RESULTS}/runs/{{run}}.vtu",
     log:
@@ -57,8 +57,8 @@ rule export_solution:
     threads: 1
     resources:
         mem_mb=growing(lambda w: RUNS[w.run].memory / 1e6),
+        local_cores=1,
     params:
-        task="",
-        code=source_hash("export_solution"),
+        order=order_from(ORDERS.export_solution),
     shell:
         command("export_solution")

@@ -1,4 +1,6 @@
 rule generate_meshes:
+    input:
+        inputs_for(ORDERS.generate_meshes),
     output:
         directory(f"{RESULTS}/meshes/{{series}}"),
     log:
@@ -8,9 +10,9 @@ rule generate_meshes:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=growing(lambda w: 500 + SERIES[w.series].largest_size().cells / 400),
+        mem_mb=growing(lambda w: 500 + ORDERS.series[w.series].largest_size().cells / 400),
+        local_cores=1,
     params:
-        task=lambda w: to_json(SERIES[w.series]),
-        code=mesh_code,
+        order=order_from(ORDERS.generate_meshes),
     shell:
         command("generate_meshes", "stokeslab.studies.running.meshing,meshio")

@@ -1,6 +1,6 @@
 rule collect_errors:
     input:
-        records_in_scope,
+        inputs_for(ORDERS.collect_errors),
     output:
         f"{RESULTS}/{{scope}}errors.csv",
     log:
@@ -11,16 +11,16 @@ rule collect_errors:
     threads: 1
     resources:
         mem_mb=500,
+        local_cores=1,
     params:
-        task="",
-        code=source_hash("collect_errors"),
+        order=order_from(ORDERS.collect_errors),
     shell:
         command("collect_errors")
 
 
 rule fit_rates:
     input:
-        f"{RESULTS}/{{scope}}errors.csv",
+        inputs_for(ORDERS.fit_rates),
     output:
         f"{RESULTS}/{{scope}}rates.csv",
     log:
@@ -31,16 +31,16 @@ rule fit_rates:
     threads: 1
     resources:
         mem_mb=500,
+        local_cores=1,
     params:
-        task="",
-        code=source_hash("fit_rates"),
+        order=order_from(ORDERS.fit_rates),
     shell:
         command("fit_rates")
 
 
 rule judge_claims:
     input:
-        paper_records,
+        inputs_for(ORDERS.judge_claims),
     output:
         f"{RESULTS}/{{paper}}/verdicts.csv",
     log:
@@ -51,16 +51,16 @@ rule judge_claims:
     threads: 1
     resources:
         mem_mb=300,
+        local_cores=1,
     params:
-        task=lambda w: to_json(PaperTask(w.paper, PAPERS[w.paper].spec)),
-        code=source_hash("judge_claims"),
+        order=order_from(ORDERS.judge_claims),
     shell:
         command("judge_claims", "stokeslab.verdicts.claims")
 
 
 rule collect_verdicts:
     input:
-        [f"{RESULTS}/{name}/verdicts.csv" for name in PAPERS],
+        inputs_for(ORDERS.collect_verdicts),
     output:
         f"{RESULTS}/verdicts.csv",
     log:
@@ -71,9 +71,9 @@ rule collect_verdicts:
     threads: 1
     resources:
         mem_mb=300,
+        local_cores=1,
     params:
-        task="",
-        code=source_hash("collect_verdicts"),
+        order=order_from(ORDERS.collect_verdicts),
     shell:
         command("collect_verdicts")
 
@@ -81,7 +81,7 @@ rule collect_verdicts:
 rule check:
     """Fails if a verdict is worse than the one recorded as expected."""
     input:
-        f"{RESULTS}/verdicts.csv",
+        inputs_for(ORDERS.check),
     log:
         f"{RESULTS}/logs/check.log",
     localrule: True
@@ -90,8 +90,9 @@ rule check:
     threads: 1
     resources:
         mem_mb=300,
+        local_cores=1,
     params:
-        task=check_task(record=False),
+        order=order_from(ORDERS.check),
     shell:
         command("check")
 
@@ -100,4 +101,4 @@ use rule check as record_expected with:
     log:
         f"{RESULTS}/logs/record_expected.log",
     params:
-        task=check_task(record=True),
+        order=lambda w: to_json(ORDERS.check(record=True)),

@@ -1,7 +1,6 @@
 rule render_report:
     input:
-        [paper_files(paper) for paper in PAPERS.values()],
-        [record_of(run) for run in RUNS.values()],
+        inputs_for(ORDERS.render_report),
     output:
         report=report(f"{RESULTS}/report.html", "../captions/report.rst", "Summary"),
         config=f"{RESULTS}/config.yaml",
@@ -13,9 +12,9 @@ rule render_report:
     threads: 1
     resources:
         mem_mb=500,
+        local_cores=1,
     params:
-        task=report_task,
-        code=source_hash("render_report"),
+        order=order_from(ORDERS.render_report),
     shell:
         command("render_report")
 

@@ -1,6 +1,11 @@
+SOLVER = "stokeslab.linalg.saddle"
+
+
 rule compile_kernels:
     input:
-        shared_kernels,
+        inputs_for(ORDERS.compile_kernels),
+        # The solver's come first, or every method would compile them for itself.
+        lambda w: [] if w.module == SOLVER else kernels_of(SOLVER),
     output:
         touch(kernels_of("{module}")),
     log:
@@ -12,42 +17,43 @@ rule compile_kernels:
     threads: 1
     resources:
         mem_mb=1000,
+        local_cores=1,
     params:
-        task=lambda w: w.module,
-        code=lambda w: source_hash("compile_kernels", w.module),
+        order=order_from(ORDERS.compile_kernels),
     shell:
         command("compile_kernels")
 
 
 rule solve:
     input:
-        meshes=lambda w: meshes_of(RUNS[w.run]),
-        kernels=lambda w: kernels_of(RUNS[w.run].scheme.module),
+        inputs_for(solve_order),
+        lambda w: kernels_of(RUNS[w.run].scheme.module),
     output:
         record=f"{RESULTS}/runs/{{run}}.json",
         fields=f"{RESULTS}/runs/{{run}}.npz",
     log:
         f"{RESULTS}/logs/solve/{{run}}.log",
     wildcard_constraints:
-        run=one_of(name for name, run in RUNS.items() if not is_small(run)),
+        run=one_of(run for run in RUNS if not stays_local(run)),
+    group:
+        solve_group if GROUPS else None
     conda:
         ENVIRONMENT
     threads: lambda w: min(8, 1 + int(RUNS[w.run].seconds / 120))
     resources:
-        mem_mb=growing(lambda w: 1.3 * RUNS[w.run].memory / 1e6),
-        runtime=growing(lambda w: 5 + RUNS[w.run].seconds / 30),
-        slurm_account=lambda w: PLAN.settings.account,
-        slurm_partition=lambda w: PLAN.settings.partition,
+        **cluster_resources(),
+        mem_mb=growing(solve_megabytes),
+        runtime=growing(solve_minutes),
+        turn=lambda w: int(workflow.non_local_exec or IS_ON_NODE),
     params:
-        task=lambda w: to_json(RUNS[w.run]),
-        code=lambda w: source_hash("solve", RUNS[w.run].scheme.module),
+        order=order_from(solve_order),
         warm=lambda w: f"stokeslab.studies.running.solving,{RUNS[w.run].scheme.module}",
     shell:
         command("solve", "{params.warm}")
 
 
-# Not worth a place in a cluster's queue.
+# Only on a cluster, and only if the configuration has local_seconds.
 use rule solve as solve_small with:
     wildcard_constraints:
-        run=one_of(name for name, run in RUNS.items() if is_small(run)),
+        run=one_of(filter(stays_local, RUNS)),
     localrule: True

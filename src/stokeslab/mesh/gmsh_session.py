@@ -17,6 +17,11 @@ def why_no_gmsh() -> str:
     return ""
 
 
+def gmsh_version() -> str:
+    """Empty if it cannot be used here."""
+    return "" if why_no_gmsh() else str(import_module("gmsh").__version__)
+
+
 @contextmanager
 def gmsh_model() -> Iterator[Any]:
     """A quiet, single-threaded (so repeatable) model, which leaves a caller's session open."""

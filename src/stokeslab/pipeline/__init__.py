@@ -1,1 +1,1 @@
-"""What only Snakemake needs: source hashes, job logs, the warm interpreter, schedulers."""
+"""What only Snakemake needs: orders, receipts, logs, the warm interpreter, schedulers."""

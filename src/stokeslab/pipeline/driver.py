@@ -14,14 +14,27 @@ from stokeslab.studies.planning.naming import digest
 def run_snakemake(arguments: list[str]) -> None:
     """Ends the process with Snakemake's exit status."""
     if needs_quotes(sys.executable) and (python := _python_without_spaces()):
-        os.execv(python, [python, "-m", "stokeslab.pipeline.driver", *arguments])
+        os.execv(python, [python, "-P", "-m", "stokeslab.pipeline.driver", *arguments])
     # Sweeping the imported modules for garbage, again and again, would slow every start.
     gc.set_threshold(50_000)
     from snakemake.cli import main
 
+    if not any(word.partition("=")[0] == "--logger" for word in arguments):
+        arguments = [_progress_logger(), *arguments]
     gc.freeze()
     sys.argv = ["snakemake", *arguments]
     main(arguments)
+
+
+def _progress_logger() -> str:
+    """Registers it, for this process only, and returns the option that chooses it."""
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from stokeslab.pipeline import progress
+
+    registry = LoggerPluginRegistry()
+    registry.register_plugin(registry.module_prefix + progress.NAME, progress)
+    return f"--logger={progress.NAME}"
 
 
 def needs_quotes(path: str) -> bool:

@@ -1,6 +1,7 @@
-"""What every script of the workflow does around its work: read its job, and keep a log."""
+"""What every script of the workflow does around its work: read its order, log, leave a receipt."""
 
 import gc
+import os
 import sys
 import traceback
 import warnings
@@ -8,10 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 from stokeslab.errors import InputError, SolveError
-from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.conversion import from_json
+from stokeslab.pipeline.receipts import Order, withdraw_receipt, write_receipt
 from stokeslab.runtime.machine import peak_gigabytes
+
+QUIET = "STOKESLAB_QUIET_JOBS"  # set while something else relays the logs to the terminal
+WARNING, RESULT, ERROR, END = "warning: ", "result: ", "error: ", "peak memory: "  # in a log
 
 
 @dataclass(frozen=True)
@@ -20,38 +26,48 @@ class Job:
 
     inputs: list[Path]
     outputs: list[Path]
-    task: str  # the rule's `params.task`, usually a dataclass as JSON
+    task: str  # usually a dataclass as JSON
 
 
 @contextmanager
 def running_job() -> Iterator[Job]:
-    """For `SCRIPT INPUT ... -- OUTPUT ... LOG`. The task may be long, so it is on stdin."""
-    words = sys.argv[1:]
-    paths, split = [Path(word) for word in words], words.index("--")
-    with _logged(paths[-1]):
-        yield Job(inputs=paths[:split], outputs=paths[split + 1 : -1], task=sys.stdin.read())
+    """For `SCRIPT LOG`. The order may be long, so it is on stdin."""
+    with _logged(Path(sys.argv[1])):
+        order = from_json(sys.stdin.read(), Order)
+        print(f"making {', '.join(order.outputs) or 'no file'}")  # an empty log means no start
+        withdraw_receipt(order.results, order.name)
+        order.check()
+        yield Job(list(map(Path, order.inputs)), list(map(Path, order.outputs)), order.task)
+        write_receipt(order.results, order.receipt)
 
 
 @contextmanager
-def _logged(path: StrPath) -> Iterator[None]:
+def _logged(path: Path) -> Iterator[None]:
     """Sends all output to the log. Warnings and the cause of a failure also go to the terminal."""
-    terminal = sys.stderr
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="utf-8", errors="replace", buffering=1) as log:
+        streams = [log] if os.environ.get(QUIET) else [log, sys.stderr]
 
-    def show_warning(message: object, *_: object, **__: object) -> None:
-        for stream in (sys.stderr, terminal):
-            print(f"warning: {message}", file=stream)
+        def tell(line: str) -> None:
+            for stream in streams:
+                print(line, file=stream)
 
-    warnings.showwarning = show_warning
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with Path(path).open("w", encoding="utf-8", buffering=1) as log:
+        def fail(cause: object) -> NoReturn:
+            tell(f"{ERROR}{cause}")
+            sys.exit(1)
+
+        warnings.showwarning = lambda message, *_, **__: tell(f"{WARNING}{message}")
         try:
             with redirect_stdout(log), redirect_stderr(log):
                 yield
-                print(f"peak memory: {peak_gigabytes():.2f} GB")
+                print(f"{END}{peak_gigabytes():.2f} GB")
         except (InputError, SolveError) as error:
-            print(f"error: {error}", file=log)
-            sys.exit(f"error: {error}")
+            fail(error)
+        except MemoryError as error:
+            fail(f"out of memory: {error}".rstrip(": "))
+        except KeyboardInterrupt:
+            sys.exit(130)
         except Exception as error:
             traceback.print_exc(file=log)
-            sys.exit(f"error: {error!r}; the traceback is in {path}")
+            fail(f"{error!r}; the traceback is in {path}")
     gc.freeze()  # or the interpreter spends half a second sweeping numba's objects as it exits

@@ -1,5 +1,7 @@
 """Checks of a user's study that need its meshes. They run before any job starts."""
 
+from dataclasses import replace
+
 from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
@@ -7,19 +9,20 @@ from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.studies.planning.plan import Paper, Plan
 
 
-def preflight(plan: Plan) -> dict[str, str]:
-    """Returns the built-in studies that cannot run here, each with the reason."""
+def preflight(plan: Plan) -> Plan:
+    """The plan without the papers that cannot run here."""
     skipped = {}
     for paper in plan.papers.values():
-        files = [file for run in paper.runs for file in run.series.files]
-        if any(file.lower().endswith(".geo") for file in files) and why_no_gmsh():
+        meshed = [run.series for run in paper.runs if run.series.uses_gmsh]
+        if meshed and why_no_gmsh() and any(series.files for series in meshed):
             skipped[paper.name] = f"{paper.spec.title} is skipped: {why_no_gmsh()}."
         if paper.expected is None:
             with located(f"studies: {paper.runs[0].study}"):
                 if paper.name in skipped:
                     raise InputError(f"meshes: {why_no_gmsh()}; use a .msh file instead of a .geo")
                 _check_study(paper)
-    return skipped
+    papers = {name: paper for name, paper in plan.papers.items() if name not in skipped}
+    return replace(plan, papers=papers, skipped=skipped)
 
 
 def _check_study(paper: Paper) -> None:
@@ -33,8 +36,9 @@ def _check_study(paper: Paper) -> None:
     # All families name the sides alike, so a small one stands for any.
     meshes = {"": make_mesh("triangles:4", series.domain)} if series.family else {}
     with located("meshes"):
-        meshes |= {file: read_mesh(locate(file)) for file in series.files}
-        for file in series.files:
+        present = [file for file in series.files if locate(file).is_file()]
+        meshes |= {file: read_mesh(locate(file)) for file in present}
+        for file in present:
             for run in paper.runs:
                 run.scheme.check_cells(problem.equation, meshes[file].shape, file)
             refined = first.adapt or series.is_refined

@@ -1,27 +1,42 @@
-"""Batch schedulers for Snakemake's cluster-generic executor."""
+"""Batch schedulers for Snakemake's cluster-generic executor.
+
+A job has succeeded only if it says so itself, in a file. The scheduler is asked only whether a job
+without that file can still write it; any answer that is not understood means that it can.
+"""
 
 import json
 import math
 import os
 import re
+import shlex
 import shutil
 import subprocess
+import time
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose
 
+FOLDER = "STOKESLAB_SUBMITTED"  # the variable that names this run's folder
+LATENCY_SECONDS = 60  # until a file that a node has written must be visible
+_QUERY_SECONDS = 60
+
 
 @dataclass(frozen=True)
 class Scheduler:
-    """How to submit a job to one kind of scheduler, and how to ask after it."""
+    """How to submit a job to one kind of scheduler, ask after it, and cancel it."""
 
-    command: str  # reads the job script from standard input and prints the job's number
+    command: str  # reads the job script from standard input and prints the job's name
     account_flag: str
     queue_flag: str
-    query: str  # prints a match of `is_waiting` while the job is queued or running
-    is_waiting: str
+    query: str
+    has_failed: str  # patterns of the query's answer
+    has_ended: str
+    cancel_command: str
 
     def arguments(self, jobscript: str) -> list[str]:
         """The submit command, with the resources that a job script's header asks for."""
@@ -30,30 +45,52 @@ class Scheduler:
         job = json.loads(header[1])
         resources, threads = job["resources"], job["threads"]
         minutes, megabytes = resources["runtime"], resources["mem_mb"]
+        needs_slots = "{slots}" in self.command and threads > 1
         words = self.command.format(
             threads=threads,
+            slots=f"-pe {resources.get('sge_pe') or _one_host_pe()} {threads}"
+            if needs_slots
+            else "",
             minutes=minutes,
             clock=f"{minutes // 60}:{minutes % 60:02}:00",
             megabytes=megabytes,
             each=math.ceil(megabytes / threads),
-        ).split()
-        for flag, key in [
-            (self.account_flag, "slurm_account"),
-            (self.queue_flag, "slurm_partition"),
-        ]:
-            words += [flag, str(resources[key])] if resources.get(key) else []
-        return words
+        )
+        site = {self.account_flag: "slurm_account", self.queue_flag: "slurm_partition"}
+        given = [(flag, str(resources[key])) for flag, key in site.items() if resources.get(key)]
+        return [*shlex.split(words), *(word for pair in given for word in pair)]
 
-    def submit(self, jobscript: Path) -> str:
-        """Returns the job's number."""
-        script = jobscript.read_text()
-        printed = subprocess.check_output(self.arguments(script), input=script, text=True)
-        return str(re.findall(r"\d+", printed)[0])
+    def submit(self, jobscript: Path, folder: Path) -> str:
+        """Returns the job's name, and notes under it where the job will leave its exit status."""
+        script, exit_file = jobscript.read_text(), folder / f"{uuid.uuid4().hex}.exit"
+        ending = f"status=$?\necho $status > {shlex.quote(str(exit_file))}\nexit $status\n"
+        wrapped = f"#!/bin/sh\n(\n{script}\n)\n{ending}"
+        printed = subprocess.check_output(self.arguments(script), input=wrapped, text=True)
+        job = str(re.findall(r"(?m)(?:^|Job <)(\d+(?:\.[\w.-]+)?)(?:$|[>;])", printed)[-1])
+        (folder / f"{job}.job").symlink_to(exit_file.name)
+        return job
 
-    def status(self, job: str) -> str:
-        """A job that has left the queue counts as done; Snakemake then looks for its outputs."""
-        listing = subprocess.run([*self.query.split(), job], capture_output=True, text=True)
-        return "running" if re.search(self.is_waiting, listing.stdout) else "success"
+    def status(self, job: str, folder: Path) -> str:
+        """One of "success", "failed" and "running"."""
+        note = folder / f"{job}.job"
+        if note.exists() and (exit_status := note.read_text().strip()):
+            return "success" if exit_status == "0" else "failed"
+        answer = _answer([*self.query.split(), job])
+        if re.search(self.has_failed, answer):
+            self.cancel([job])  # Grid Engine would keep it queued
+            return "failed"
+        if not re.search(self.has_ended, answer):
+            return "running"
+        if not note.is_symlink():  # submitted by a site's own command: its outputs must tell
+            return "success"
+        ended = folder / f"{job}.ended"
+        if not ended.exists():
+            ended.write_text(str(time.time()))
+        return "failed" if time.time() - float(ended.read_text()) > LATENCY_SECONDS else "running"
+
+    def cancel(self, jobs: Sequence[str]) -> None:
+        """It does no harm if they have ended."""
+        _answer([self.cancel_command, *jobs])
 
 
 SCHEDULERS = {
@@ -62,30 +99,51 @@ SCHEDULERS = {
         "-o .snakemake/slurm-%j.log",
         account_flag="-A",
         queue_flag="-p",
-        query="squeue -h -o %T -j",
-        is_waiting="PENDING|CONFIGURING|RUNNING|SUSPENDED|COMPLETING",
+        query="squeue -h -t all -o %T -j",
+        has_failed=r"(?m)^(CANCELLED|FAILED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|DEADLINE)$",
+        has_ended=r"(?m)^COMPLETED$|Invalid job id",
+        cancel_command="scancel",
     ),
     "lsf": Scheduler(
-        command="bsub -n {threads} -R span[hosts=1] -M {megabytes}MB -W {minutes} "
+        command="bsub -n {threads} -R 'span[hosts=1] rusage[mem={megabytes}MB]' -W {minutes} "
         "-o .snakemake/lsf-%J.log",
         account_flag="-P",
         queue_flag="-q",
         query="bjobs -noheader -o stat",
-        is_waiting="PEND|RUN|SUSP",
+        has_failed=r"(?m)^(EXIT|ZOMBI)\s*$",
+        has_ended=r"(?m)^DONE\s*$|Job <\d+> is not found",
+        cancel_command="bkill",
     ),
     "pbs": Scheduler(
-        command="qsub -V -j oe -l select=1:ncpus={threads}:mem={megabytes}mb -l walltime={clock}",
+        command="qsub -V -j oe -o .snakemake/ -l select=1:ncpus={threads}:mem={megabytes}mb "
+        "-l walltime={clock}",
         account_flag="-A",
         queue_flag="-q",
         query="qstat -f",
-        is_waiting="job_state = [QRHWETS]",
+        has_failed=r"Exit_status = (?!0\b)",
+        has_ended=r"job_state = F|Job has finished|Unknown Job Id",
+        cancel_command="qdel",
     ),
+    "torque": Scheduler(
+        command="qsub -V -j oe -o .snakemake/ -l nodes=1:ppn={threads},mem={megabytes}mb "
+        "-l walltime={clock}",
+        account_flag="-A",
+        queue_flag="-q",
+        query="qstat -f",
+        has_failed=r"exit_status = (?!0\b)",
+        has_ended=r"job_state = C|Unknown Job Id",
+        cancel_command="qdel",
+    ),
+    # Not h_vmem: it limits the address space, and libraries reserve far more than they use.
     "sge": Scheduler(
-        command="qsub -V -cwd -terse -j y -pe smp {threads} -l h_vmem={each}M -l h_rt={clock}",
+        command="qsub -V -cwd -terse -S /bin/sh -j y -o .snakemake/ {slots} -l mem_free={each}M "
+        "-l h_rt={clock}",
         account_flag="-P",
         queue_flag="-q",
         query="qstat -j",
-        is_waiting="job_number",
+        has_failed=r"(?m)^error reason",
+        has_ended=r"Following jobs do not exist",
+        cancel_command="qdel",
     ),
 }
 
@@ -94,7 +152,34 @@ def find_scheduler() -> Scheduler:
     """STOKESLAB_SCHEDULER, or else the first whose command is installed."""
     if name := os.environ.get("STOKESLAB_SCHEDULER") or ("sge" if "SGE_ROOT" in os.environ else ""):
         return SCHEDULERS[choose(name, SCHEDULERS, "STOKESLAB_SCHEDULER")]
-    for scheduler in SCHEDULERS.values():
-        if shutil.which(scheduler.command.split()[0]):
-            return scheduler
+    for command, name in [("sbatch", "slurm"), ("bsub", "lsf"), ("qconf", "sge")]:
+        if shutil.which(command):
+            return SCHEDULERS[name]
+    if shutil.which("qsub"):
+        return SCHEDULERS["pbs" if "pbs_version" in _answer(["qsub", "--version"]) else "torque"]
     raise InputError("found none of sbatch, bsub and qsub")
+
+
+def cancel_unfinished(folder: Path) -> None:
+    """Snakemake's own cancelling misses the jobs that it is asking after at that moment."""
+    if jobs := [note.stem for note in folder.glob("*.job") if not note.exists()]:
+        find_scheduler().cancel(jobs)
+
+
+def _one_host_pe() -> str:
+    """Each site names its own parallel environments."""
+    for name in _answer(["qconf", "-spl"]).split():
+        if re.search(r"allocation_rule +\$pe_slots", _answer(["qconf", "-sp", name])):
+            return name
+    raise InputError(
+        "found no parallel environment for threads on one host; give --max-threads 1, or "
+        "--default-resources sge_pe=NAME"
+    )
+
+
+def _answer(command: list[str]) -> str:
+    """All that it prints; nothing if it cannot be run or takes too long."""
+    with suppress(OSError, subprocess.TimeoutExpired):
+        done = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS)
+        return done.stdout + done.stderr
+    return ""

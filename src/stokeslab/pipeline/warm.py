@@ -20,7 +20,7 @@ import threading
 import traceback
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 ADDRESS = "STOKESLAB_WARM_SOCKET"
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -38,7 +38,8 @@ def start() -> None:
         listener.listen(256)
         # It ends when its standard input does, however this process ends.
         server = subprocess.Popen(
-            [sys.executable, "-m", __name__, str(listener.fileno())],
+            # -P: a meshio.py in the working folder must not be taken for the library.
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
@@ -60,15 +61,13 @@ def _serve(listener: socket.socket) -> None:
                     import_module(module)
             if os.fork() == 0:
                 listener.close()
-                _run_job(client, streams, request["folder"], request["arguments"])
+                _run_job(client, streams, request)
             for stream in streams:
                 os.close(stream)
     shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
 
 
-def _run_job(
-    client: socket.socket, streams: list[int], folder: str, arguments: list[str]
-) -> NoReturn:
+def _run_job(client: socket.socket, streams: list[int], request: dict[str, Any]) -> NoReturn:
     def end_with_the_client() -> None:
         client.recv(1)
         os._exit(1)
@@ -79,12 +78,15 @@ def _run_job(
         threading.Thread(target=end_with_the_client, daemon=True).start()
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
-        os.chdir(folder)
-        sys.argv = arguments
-        runpy.run_path(arguments[0], run_name="__main__")
+        os.chdir(request["folder"])
+        os.environ.clear()
+        os.environ.update(request["environment"])
+        tempfile.tempdir = None  # it is chosen anew, from that environment
+        sys.argv = request["arguments"]
+        runpy.run_path(sys.argv[0], run_name="__main__")
         status = b"0"
-    except SystemExit as exit_:
-        print(exit_.code, file=sys.stderr)
+    except SystemExit:
+        pass  # it has said why
     except BaseException:
         traceback.print_exc()
     finally:

@@ -107,8 +107,19 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     singularities = _points(entries.get("singularities", []))
+    stated = {key: entries[key] for key in sorted(entries) if key != "description"}
     return Problem(
-        name, equation, nu, force, boundary, wind, reaction, exact, domain, singularities
+        name=name,
+        equation=equation,
+        viscosity=nu,
+        force=force,
+        boundary=boundary,
+        wind=wind,
+        reaction=reaction,
+        exact=exact,
+        domain=domain,
+        singularities=singularities,
+        definition=repr(stated),
     )
 
 

@@ -61,6 +61,7 @@ class Problem:
     exact: ExactSolution | None = None
     domain: Domain | None = None
     singularities: tuple[tuple[float, float], ...] = ()  # quadrature is graded towards these
+    definition: str = ""  # all that its file says, without comments, layout and description
 
 
 def divergence(field: Sequence[Expression]) -> Expression:

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,7 @@ class _Item:
     caption: str = ""
     image: str = ""  # a PNG in base64
     table: Table | None = None
+    is_missing: bool = False  # after a failure
 
     @property
     def title(self) -> str:
@@ -65,13 +67,19 @@ class _Section:
     spec: PaperSpec
     parts: list[_Item]
     counts: Counter[str]
+    is_judged: bool
 
 
-def write_report(task: ReportTask, path: StrPath) -> None:
-    """Writes one self-contained page."""
-    records = [read_record(record) for paper in task.papers for record in paper.records]
+def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -> None:
+    """Writes one self-contained page, and the configuration beside it."""
+
+    def exists(file: StrPath) -> bool:
+        return not task.failures or Path(file).exists()
+
+    write_text(configuration_path, yaml.safe_dump(task.configuration, sort_keys=False))
+    records = [read_record(file) for paper in task.papers for file in paper.records if exists(file)]
     origin, notices = provenance(records, task.seed), list(task.notices)
-    if "scipy-delaunay" in origin["Meshers"]:
+    if any("scipy-delaunay" in mesher for mesher in origin["Meshers"]):
         notices.append("gmsh could not be loaded: SciPy made the unstructured meshes.")
     studies = {paper.name: paper.spec.studies for paper in task.papers}
     configuration = to_plain({"settings": task.configuration, "studies": studies})
@@ -84,9 +92,10 @@ def write_report(task: ReportTask, path: StrPath) -> None:
     )
     environment.filters |= {"label": lambda text: _subscripts(as_plain(text)), "math": _subscripts}
     page = environment.get_template("report.html").render(
-        papers=[_section(paper) for paper in task.papers],
+        papers=[_section(paper, exists) for paper in task.papers],
         meanings=MEANINGS,
         notices=notices,
+        failures=task.failures,
         provenance=origin,
         configuration=yaml.safe_dump(
             configuration, sort_keys=False, default_flow_style=None, allow_unicode=True
@@ -96,24 +105,33 @@ def write_report(task: ReportTask, path: StrPath) -> None:
     write_text(path, page)
 
 
-def _section(paper: PaperResults) -> _Section:
+def _section(paper: PaperResults, exists: Callable[[StrPath], bool]) -> _Section:
     spec, folder = paper.spec, Path(paper.folder)
-    verdicts, rows = read_verdicts([folder / "verdicts.csv"]), read_rows(paper.records)
+    is_judged = exists(folder / "verdicts.csv")
+    verdicts = read_verdicts([folder / "verdicts.csv"] if is_judged else [])
+    rows = read_rows(filter(exists, paper.records))
 
     def verdicts_on(name: str) -> list[Verdict]:
         return [verdict for verdict in verdicts if verdict.item == name]
 
     items = []
     for name, figure in spec.figures.items():
+        if not exists(folder / f"{name}.png"):
+            items.append(_Item(name, verdicts_on(name), figure.caption, is_missing=True))
+            continue
         image = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
         items.append(_Item(name, verdicts_on(name), figure.caption, image=image))
     for name, content in spec.tables.items():
+        if not exists(folder / f"{name}.csv"):
+            items.append(_Item(name, verdicts_on(name), content.caption, is_missing=True))
+            continue
         table = build_table(name, spec, rows)
         items.append(_Item(name, verdicts_on(name), content.caption, table=table))
     for name in dict.fromkeys(verdict.item for verdict in verdicts):
         if name not in spec.figures and name not in spec.tables:
             items.append(_Item(name, verdicts_on(name)))
-    return _Section(paper.name, spec, items, Counter(verdict.verdict for verdict in verdicts))
+    counts = Counter(verdict.verdict for verdict in verdicts)
+    return _Section(paper.name, spec, items, counts, is_judged)
 
 
 def _finding(table: Table) -> str:

@@ -16,6 +16,15 @@ class PaperResults:
     records: tuple[str, ...]
 
 
+@dataclass(frozen=True, order=True)
+class Failure:
+    """A job that failed."""
+
+    output: str
+    log: str
+    cause: str
+
+
 @dataclass(frozen=True)
 class ReportTask:
     """Everything that goes into the report."""
@@ -24,3 +33,4 @@ class ReportTask:
     configuration: dict[str, Any]  # as `Plan.configuration`
     seed: int
     notices: tuple[str, ...]
+    failures: tuple[Failure, ...] = ()  # with any, some results are missing

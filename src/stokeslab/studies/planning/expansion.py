@@ -1,11 +1,10 @@
 """A study, checked and expanded into its runs: one for each method, degree and viscosity."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.files import read_bytes
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.resources import PACKAGE, portable
 from stokeslab.inputs.validation import choose, located, mapping
@@ -23,13 +22,39 @@ from stokeslab.studies.planning.study_specs import Adaptation, MeshChoice, Meshe
 MAX_RUNS = 2000  # in one study
 
 
-def expand_study(paper: str, name: str, study: Study, base: Path, settings: Settings) -> list[Run]:
-    """Checks every combination. Files are looked for in `base`, then in the working folder."""
+@dataclass(frozen=True)
+class Folder:
+    """Where a configuration stands. Its files are looked for there, then in the working folder."""
+
+    path: Path
+    awaits_meshes: bool = False  # a rule of another workflow may yet make them
+
+    def find(self, file: Path) -> Path:
+        """A file that must exist."""
+        for candidate in (self.path / file, file):
+            if len(str(file)) < 4000 and len(file.name) < 256 and candidate.is_file():
+                return candidate
+        raise InputError(f"there is no file {file}")
+
+    def find_mesh(self, file: Path) -> Path:
+        """One that is awaited will be in the working folder, as the outputs of rules are."""
+        try:
+            return self.find(file)
+        except InputError:
+            if self.awaits_meshes:
+                return file
+            raise
+
+
+def expand_study(
+    paper: str, name: str, study: Study, base: Folder, settings: Settings
+) -> list[Run]:
+    """Checks every combination."""
     with located("viscosities"):
         viscosities = [check_viscosity(value) for value in study.viscosities]
     with located("problem"):
-        path = find_file(find_problem(study.problem), base)
-        problem, contents = load_problem(path), digest(read_bytes(path))
+        path = base.find(find_problem(study.problem))
+        problem = load_problem(path)
     with located("meshes"):
         stated = _series(study.meshes, problem, base, settings.seed)
         series = _with_extra_levels(stated, settings.extra_levels)
@@ -41,7 +66,7 @@ def expand_study(paper: str, name: str, study: Study, base: Path, settings: Sett
             paper=paper,
             study=name,
             problem=portable(path),
-            problem_contents=contents,
+            problem_contents=digest(problem.definition),
             equation=problem.equation,
             method=scheme.name,
             degree=scheme.degree,
@@ -58,14 +83,6 @@ def expand_study(paper: str, name: str, study: Study, base: Path, settings: Sett
         if len(runs) > MAX_RUNS:
             raise InputError(f"the study has more runs than the limit of {MAX_RUNS}")
     return list(runs.values())
-
-
-def find_file(path: Path, base: Path) -> Path:
-    """A file that a configuration in the folder `base` names."""
-    for candidate in (base / path, path):
-        if len(str(path)) < 4000 and len(path.name) < 256 and candidate.is_file():
-            return candidate
-    raise InputError(f"there is no file {path}")
 
 
 def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
@@ -110,7 +127,7 @@ def _schemes(study: Study) -> list[Scheme]:
         return [choose_scheme(name, k, options[name]) for name in names for k in degrees]
 
 
-def _series(meshes: MeshChoice, problem: Problem, base: Path, seed: int) -> Series:
+def _series(meshes: MeshChoice, problem: Problem, base: Folder, seed: int) -> Series:
     if not isinstance(meshes, Meshes):
         return _file_series(meshes, tuple(range(len(meshes))), base)
     if meshes.file is not None and meshes == Meshes(
@@ -126,17 +143,15 @@ def _series(meshes: MeshChoice, problem: Problem, base: Path, seed: int) -> Seri
         domain = problem.domain if meshes.domain is None else parse_domain(meshes.domain)
     if domain is None:
         raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
-    return Series(levels, family, domain.spec, seed)
+    return Series(levels, family, domain.spec, seed if FAMILIES[family].is_random else 0)
 
 
-def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Path) -> Series:
+def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Folder) -> Series:
     for name in names:
         family, colon, n = name.partition(":")
         if colon and family.lower() in FAMILIES:
             raise InputError(f"write a generated mesh as {{family: {family}, n: {n}}}")
-    paths = [find_file(Path(name), base) for name in names]
-    contents = digest(*map(read_bytes, paths))
-    return Series(levels, files=tuple(map(portable, paths)), contents=contents)
+    return Series(levels, files=tuple(portable(base.find_mesh(Path(name))) for name in names))
 
 
 def _with_extra_levels(series: Series, count: int) -> Series:

@@ -4,7 +4,7 @@ Built-in extras and users' own studies take the same form as a paper.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.validation import choose, located
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.studies.planning.expansion import expand_study, find_file
+from stokeslab.studies.planning.expansion import Folder, expand_study
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.own import present_study
 from stokeslab.studies.planning.paper_specs import FigureSpec, PaperSpec, Selection
@@ -51,6 +51,12 @@ class Plan:
     settings: Settings
     configuration: dict[str, Any]  # the same as it was written, for the record only
     papers: dict[str, Paper]
+    skipped: dict[str, str] = field(default_factory=dict)  # papers that cannot run here, and why
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What the user is to be told."""
+        return tuple(self.skipped.values())
 
     @property
     def runs(self) -> dict[str, Run]:
@@ -63,20 +69,26 @@ def built_in(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((CONFIG / kind).glob("*.yaml"))}
 
 
-def make_plan(overrides: Mapping[str, Any], config_files: Sequence[StrPath] = ()) -> Plan:
+def make_plan(
+    overrides: Mapping[str, Any], config_files: Sequence[StrPath] = (), is_module: bool = False
+) -> Plan:
     """`overrides` is Snakemake's `config`, which it has merged from `config_files`."""
     bases = _folders_of_entries(config_files)
+
+    def folder_of(*entry: str) -> Folder:
+        return Folder(bases.get(entry, Path()), awaits_meshes=is_module)
+
     configuration = _with_defaults(overrides)
     settings, papers = from_plain(configuration, Settings), []
     if "{" in settings.results or "}" in settings.results:
         raise InputError("results: Snakemake cannot have braces in a folder's name")
     for kind, names in [("papers", settings.papers), ("extras", settings.extras)]:
         with located(kind):
-            paths = _paper_files(kind, names, bases.get((kind,), Path()))
-        papers += [_load_paper(path, settings) for path in paths]
+            paths = _paper_files(kind, names, folder_of(kind))
+        papers += [_load_paper(path, settings, is_module) for path in paths]
     for name, study in settings.studies.items():
         with located(f"studies: {name}"):
-            papers.append(_own_paper(name, study, bases.get(("studies", name), Path()), settings))
+            papers.append(_own_paper(name, study, folder_of("studies", name), settings))
     if not papers:
         raise InputError("there is nothing to run: name papers, extras or studies")
     taken = list(_RESERVED)
@@ -107,24 +119,25 @@ def _folders_of_entries(config_files: Sequence[StrPath]) -> dict[tuple[str, ...]
     return folders
 
 
-def _paper_files(kind: str, names: Sequence[str], base: Path) -> list[Path]:
+def _paper_files(kind: str, names: Sequence[str], base: Folder) -> list[Path]:
     known, paths = built_in(kind), []
     for name in names:
         if Path(name).suffix.lower() in (".yaml", ".yml"):
-            paths.append(find_file(Path(name), base))
+            paths.append(base.find(Path(name)))
         else:
             name = choose(name, [*known, "all"], "name")
             paths += known.values() if name == "all" else [known[name]]
     return list(dict.fromkeys(paths))
 
 
-def _load_paper(path: Path, settings: Settings) -> Paper:
+def _load_paper(path: Path, settings: Settings, is_module: bool) -> Paper:
     with located(path.name):
         spec = from_plain(validated(load_yaml(path), "paper"), PaperSpec)
         name, runs = slug(path.stem), []
+        base = Folder(path.parent, awaits_meshes=is_module)
         for study_name, study in spec.studies.items():
             with located(f"studies: {study_name}"):
-                runs += expand_study(name, study_name, study, path.parent, settings)
+                runs += expand_study(name, study_name, study, base, settings)
         paper = Paper(name, spec, runs, path.with_suffix(".expected.csv"))
         for item, figure in spec.figures.items():
             _check_item(paper, item, figure.selections)
@@ -155,7 +168,7 @@ def _check_fields_are_kept(paper: Paper, figure: FigureSpec) -> None:
             raise InputError(f"to show {panel.show}, the study needs 'fields: true'")
 
 
-def _own_paper(name: str, study: Study, base: Path, settings: Settings) -> Paper:
+def _own_paper(name: str, study: Study, base: Folder, settings: Settings) -> Paper:
     if study.fields is None:
         study = replace(study, fields=True)
     runs = expand_study(slug(name), name, study, base, settings)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells
+from stokeslab.mesh.formats.companions import files_of_mesh, meaning_of
 from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.methods.cost import MeshSize, estimate_memory, estimate_seconds
 from stokeslab.methods.scheme import Scheme
@@ -26,7 +28,7 @@ class Series:
     domain: Any = None
     seed: int = 0
     files: tuple[str, ...] = ()
-    contents: str = ""  # a hash of the files
+    contents: str = ""  # for the mesh job: what `present_contents` was when it was planned
 
     @property
     def name(self) -> str:
@@ -48,16 +50,36 @@ class Series:
         """Whether its meshes are refinements of one file."""
         return len(self.files) == 1 and self.levels != (0,)
 
+    @property
+    def uses_gmsh(self) -> bool:
+        """Whether gmsh makes its meshes, where it can be loaded."""
+        if self.family:
+            return FAMILIES[self.family].uses_gmsh
+        return any(map(_is_geometry, self.files))
+
+    def present_contents(self) -> str:
+        """A digest of its files and of those that they name."""
+        parts = [part for file in self.files for part in files_of_mesh(locate(file))]
+        return digest(*(digest(meaning_of(part)) for part in parts if part.is_file()))
+
     def largest_size(self) -> MeshSize:
         """An estimate for the largest mesh."""
         if self.family:
             cells = estimated_cells(self.family, max(self.levels), parse_domain(self.domain))
             return MeshSize(cells, FAMILIES[self.family].sides_per_cell)
-        # Files take some 40 bytes per cell, unless they describe a geometry or are compressed.
-        paths = [locate(file) for file in self.files]
-        cells = max(2e4 if path.suffix == ".geo" else path.stat().st_size / 20 for path in paths)
+        cells = max(map(_estimated_cells, self.files))
         refinements = min(max(self.levels), 50) if self.is_refined else 0
         return MeshSize(cells * 4.0**refinements, sides_per_cell=3)
+
+
+def _is_geometry(file: str) -> bool:
+    return file.lower().removesuffix(".gz").endswith(".geo")
+
+
+def _estimated_cells(file: str) -> float:
+    """Files take some 40 bytes per cell, unless they are compressed or not yet meshes."""
+    path = locate(file)
+    return 2e4 if _is_geometry(file) or not path.is_file() else path.stat().st_size / 20
 
 
 @dataclass(frozen=True)
@@ -67,7 +89,7 @@ class Run:
     paper: str
     study: str
     problem: str
-    problem_contents: str  # a hash of the file
+    problem_contents: str  # a digest of `Problem.definition`
     equation: str
     method: str
     degree: int
@@ -113,5 +135,8 @@ class Run:
         return size
 
     def load_problem(self) -> Problem:
-        """Its problem, at its viscosity."""
-        return load_problem(locate(self.problem), self.viscosity)
+        """Its problem at its viscosity, unless the file has been edited since."""
+        problem = load_problem(locate(self.problem), self.viscosity)
+        if digest(problem.definition) != self.problem_contents:
+            raise InputError(f"{self.problem} has changed since this job was planned; run again")
+        return problem

@@ -76,8 +76,8 @@ class Settings:
     results: str
     seed: int
     extra_levels: int
-    local_seconds: float
     max_memory_gb: float
+    local_seconds: float | None = None
     account: str | None = None
     partition: str | None = None
 

@@ -8,6 +8,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_plain, to_plain
 from stokeslab.inputs.files import StrPath, read_text, write_text
 from stokeslab.inputs.validation import located
+from stokeslab.runtime.software import Software
 
 FORMAT = 1
 
@@ -47,6 +48,7 @@ class Record:
     case: Case
     machine: str
     levels: tuple[Level, ...]
+    software: Software | None = None  # that computed it; the first release did not store this
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.formats.writing import write_mesh
@@ -36,3 +37,8 @@ def generate_series(series: Series, folder: Path) -> None:
         print(f"{series.label(level)}: {mesh.cell_count} cells from {mesh.mesher}")
         for repair in mesh.repairs:
             print(f"  repaired: {repair}")
+    if series.contents and series.contents != series.present_contents():
+        files = ", ".join(series.files)
+        raise InputError(
+            f"{files} or a part of it has changed since this job was planned; run again"
+        )

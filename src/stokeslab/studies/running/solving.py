@@ -11,6 +11,7 @@ from stokeslab.inputs.validation import located
 from stokeslab.methods.dispatch import Solved, solve_checked
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.machine import describe_machine
+from stokeslab.runtime.software import running_software
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.planning.study_specs import Measure
 from stokeslab.studies.results.archives import load_archive, save_archive
@@ -38,7 +39,8 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
         options=" ".join(f"{key}={value}" for key, value in run.options.items()),
         viscosity=run.viscosity,
     )
-    write_record(record, Record(case, describe_machine(), tuple(levels)))
+    software = running_software(["numpy", "scipy", "numba", "llvmlite", "basix"])
+    write_record(record, Record(case, describe_machine(), tuple(levels), software))
 
 
 def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str, Solved]]:

@@ -1,0 +1,75 @@
+"""Before and after the jobs of a run: nothing outdated stays, and a failure is in the report."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from stokeslab.inputs.conversion import from_json
+from stokeslab.pipeline.logs import cause_of_failure
+from stokeslab.pipeline.orders import Orders
+from stokeslab.pipeline.receipts import Order, read_receipt, remove_outdated, write_receipt
+from stokeslab.report.task import Failure, ReportTask
+from stokeslab.verdicts.scale import SCALE, read_verdicts
+
+_INCOMPLETE = "incomplete"  # the fingerprint of a report on a failed run
+
+
+class Due(NamedTuple):
+    """A job that Snakemake is to run."""
+
+    order: Order
+    log: str
+
+
+def clear_the_way(orders: Orders, due: Sequence[Due]) -> None:
+    """Removes outdated results, and the logs that would pass for those of this run."""
+    replaced = [job.order for job in due]
+    if any(Path(o.results, o.name).exists() and not o.is_fulfilled() for o in replaced if o.name):
+        # Nothing says what a summary without a receipt was made from.
+        replaced += [o for o in orders.summaries() if not read_receipt(o.results, o.name)]
+    remove_outdated(replaced)
+    for job in due:
+        Path(job.log).unlink(missing_ok=True)
+
+
+def report_failures(orders: Orders, due: Sequence[Due], failed: Sequence[Due]) -> None:
+    """If the report was due, writes it from what there is. It stays due."""
+    from stokeslab.report.page import write_report
+
+    order = orders.render_report()
+    if not failed or order.name in (job.order.name for job in failed):
+        return
+    if order.name in (job.order.name for job in due) and not _was_written(order, failed):
+        failures = [Failure(job.order.name, job.log, cause_of_failure(job.log)) for job in failed]
+        task = replace(from_json(order.task, ReportTask), failures=tuple(sorted(failures)))
+        write_report(task, *order.outputs)
+        write_receipt(order.results, replace(order.receipt, fingerprint=_INCOMPLETE))
+
+
+def _was_written(report: Order, failed: Sequence[Due]) -> bool:
+    """It is, in spite of a failure, if it does not depend on what failed."""
+    is_spared = all(job.order.name not in report.receipt.made_from for job in failed)
+    return is_spared and report.is_fulfilled() and Path(report.outputs[0]).exists()
+
+
+def closing_lines(orders: Orders) -> list[str]:
+    """One for each paper whose verdicts are current, and one for the report."""
+    lines = []
+    width = max(map(len, orders.plan.papers), default=0)
+    for name, paper in orders.plan.papers.items():
+        order = orders.judge_claims(name)
+        if order.is_fulfilled() and Path(order.outputs[0]).exists():
+            counts = Counter(verdict.verdict for verdict in read_verdicts(order.outputs))
+            text = ", ".join(f"{counts[kind]} {kind}" for kind in SCALE if counts[kind])
+            solves = f"{len(paper.runs)} run(s), drawn in {orders.results}/{name}"
+            lines.append(f"{name:{width}}  {text or solves}")
+    report = orders.render_report()
+    stored, page = read_receipt(report.results, report.name), Path(report.outputs[0]).absolute()
+    if stored and page.exists():
+        if report.is_fulfilled():
+            lines.append(f"Report: {page}")
+        elif stored == replace(report.receipt, fingerprint=_INCOMPLETE):
+            lines.append(f"Report, with the failures: {page}")
+    return lines

@@ -1,0 +1,79 @@
+"""What `stokeslab reproduce`, and so `make`, shows and leaves behind."""
+
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from support import ONE_SOLVE, reproduce, write_yaml
+
+GOOD = ONE_SOLVE | {"methods": "ipdg", "meshes": {"family": "triangles", "n": 2}}
+# Ends each solve as the system does when memory runs out.
+KILLER = """
+import os, sys
+
+def hook(event, arguments):
+    if event == "open" and "/meshes/" in str(arguments[0]) and "solve.py" in " ".join(sys.argv):
+        os.kill(os.getpid(), 9)
+
+sys.addaudithook(hook)
+"""
+
+
+def configure(folder, **studies):
+    write_yaml(folder / "stokeslab.yaml", {"studies": studies})
+
+
+def test_a_few_lines_and_then_a_failure_with_its_cause(tmp_path):
+    configure(tmp_path, first=GOOD, second=GOOD)
+    lines = reproduce(tmp_path.parent, "-d", tmp_path).splitlines()
+    assert [line.split()[0] for line in lines] == ["Running", "Full", "first", "second", "Report:"]
+    assert "localrule solve:" in Path(lines[1].partition(": ")[2]).read_text()
+    assert (tmp_path.parent / lines[-1].partition(": ")[2]).exists()
+
+    configure(tmp_path, first=GOOD | {"degrees": 2}, second=GOOD | {"options": {"penalty": 0.1}})
+    output = reproduce(tmp_path, "--keep-going", ok=False)
+    log = "results/logs/solve/second/second/ipdg-k1-nu1.log"
+    assert output.count("too small for coercivity") == 1 and log in output
+    assert len(output.splitlines()) < 10
+    page = (tmp_path / "results/report.html").read_text()
+    assert "too small for coercivity" in page and log in page and "ipdg, k = 2" in page
+    assert not [*tmp_path.glob("results/*.csv"), *tmp_path.glob("results/second/*")]
+    assert "render_report" in reproduce(tmp_path, "--dry-run")
+
+
+@pytest.mark.parametrize("warm", ["0", "1"])
+def test_a_killed_job_says_so(tmp_path, warm):
+    configure(tmp_path, s=GOOD)
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(KILLER)
+    env = {"PYTHONPATH": str(tmp_path / "site"), "STOKESLAB_WARM": warm}
+    output = reproduce(tmp_path, env=env, ok=False)
+    assert re.search(r"error: solve \S+: it was killed, perhaps for lack of memory", output)
+
+
+def test_a_terminal_gets_a_bar(tmp_path):
+    configure(tmp_path, s=GOOD)
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "stokeslab", "reproduce"]
+    env = os.environ | {"TERM": "xterm"}
+    run = subprocess.Popen(command, cwd=tmp_path, stderr=theirs, env=env)
+    os.close(theirs)
+    shown = b""
+    with suppress(OSError):  # as Linux ends a terminal's output
+        while data := os.read(ours, 4096):
+            shown += data
+    assert run.wait() == 0
+    assert len(set(re.findall(rb"(\d+)/\d+", shown))) > 2 and "━" in shown.decode()
+    assert shown.count(b"\n") < 6
+
+
+def test_what_is_not_a_run_keeps_snakemakes_output(tmp_path):
+    configure(tmp_path, s=GOOD)
+    assert "Unlocked working directory" in reproduce(tmp_path, "--unlock")
+    configure(tmp_path, s=GOOD | {"methods": "sgd"})
+    assert "unknown method 'sgd'" in reproduce(tmp_path, ok=False)
