@@ -95,6 +95,15 @@ def test_init_never_overwrites_and_reproduce_finds_its_file(capsys, monkeypatch,
     assert "aliases" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("words", ["-d there", "-dthere", "--directory there", "--directory=there"])
+def test_reproduce_reads_the_configuration_of_its_working_folder(monkeypatch, tmp_path, words):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "there").mkdir()
+    for file in ("stokeslab.yaml", "there/stokeslab.yaml"):
+        (tmp_path / file).write_text("seed: 1")
+    assert "there/stokeslab.yaml" in snakemake_arguments(["-nk", *words.split(), "--dag"])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_snakemake_gets_a_configuration_as_utf_8(tmp_path, encoding):
     (tmp_path / "a.yaml").write_text("# café\nseed: 3\n", encoding=encoding)

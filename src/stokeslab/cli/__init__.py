@@ -69,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
         usage="stokeslab reproduce [TARGET ...] [Snakemake options]",
         description="Runs the workflow in this folder: stokeslab.yaml if it is here, or else all "
         "papers. A target is a paper, a file under results/, or check. For a cluster, add "
-        "--profile slurm or --profile generic.",
+        "--profile and one of slurm, sge, lsf, htcondor and generic.",
     )
     commands.add_parser("init", help="write stokeslab.yaml with an example study")
 

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 import sys
-from argparse import Namespace
+from argparse import ArgumentError, ArgumentParser, Namespace
 from pathlib import Path
 
 from stokeslab.errors import InputError
@@ -14,11 +14,12 @@ from stokeslab.inputs.validation import located
 from stokeslab.inputs.yamlfile import load_yaml, read_yaml_text
 
 _OWN_CONFIGURATION = "stokeslab.yaml"
+_PROFILES = WORKFLOW / "workflow" / "profiles"
 
 
 def run(arguments: Namespace) -> None:
     """Replaces this process by Snakemake."""
-    driver = [sys.executable, "-m", "stokeslab.pipeline.driver"]
+    driver = [sys.executable, "-P", "-m", "stokeslab.pipeline.driver"]
     os.execv(sys.executable, driver + snakemake_arguments(arguments.rest))
 
 
@@ -29,24 +30,33 @@ def snakemake_arguments(typed: list[str]) -> list[str]:
         joined = re.fullmatch(r"(--configfiles?|--profile)=(.*)", word)
         words += joined.groups() if joined else [word]
     flags = [word for word in words if word.startswith("-")]
-    if (
-        not any(flag.startswith("--configfile") for flag in flags)
-        and Path(_OWN_CONFIGURATION).exists()
-    ):
-        words += ["--configfile", _OWN_CONFIGURATION]
-    flag = ""
+    if not any(flag.startswith("--configfile") for flag in flags):
+        candidates = [folder / _OWN_CONFIGURATION for folder in (_working_folder(words), Path())]
+        if own := next(filter(Path.exists, candidates), None):
+            words += ["--configfile", str(own)]
+    flag, profiles = "", [profile.name for profile in _PROFILES.iterdir()]
     for index, word in enumerate(words):
         if word.startswith("-"):
             flag = word
         elif flag.startswith("--configfile"):
             words[index] = _checked_configuration(Path(word))
-        elif flag == "--profile" and word in ("slurm", "generic") and not Path(word).exists():
-            words[index] = str(WORKFLOW / "workflow" / "profiles" / word)
+        elif flag == "--profile" and word in profiles and not Path(word).exists():
+            words[index] = str(_PROFILES / word)
     if not any(
         re.match(r"--cores|--jobs|--profile|-[a-zA-Z]*[cj](\d*|all)$", flag) for flag in flags
     ):
         words += ["--cores", "all"]
     return [*words, "--snakefile", str(SNAKEFILE), "--rerun-incomplete"]
+
+
+def _working_folder(words: list[str]) -> Path:
+    """That of -d or --directory. Snakemake will report a mistake in them."""
+    parser = ArgumentParser(add_help=False, exit_on_error=False)
+    parser.add_argument("-d", "--directory", type=Path, default=Path())
+    try:
+        return Path(parser.parse_known_args(words)[0].directory).expanduser()
+    except ArgumentError:
+        return Path()
 
 
 def _checked_configuration(path: Path) -> str:
