@@ -3,6 +3,8 @@
 import pytest
 from support import SMALL, snakemake, write_yaml
 
+from stokeslab.inputs.resources import WORKFLOW
+
 
 @pytest.fixture(scope="session")
 def local_run(tmp_path_factory):
@@ -11,3 +13,9 @@ def local_run(tmp_path_factory):
     write_yaml(folder / "small.yaml", SMALL)
     snakemake(folder, "--configfile", "small.yaml")
     return folder / "results"
+
+
+@pytest.fixture(scope="session")
+def plugins():
+    """Where `.ci/run` puts the optional executor plugins. Installed, they slow every start."""
+    return WORKFLOW / ".venv/plugins"
