@@ -33,6 +33,8 @@ def named(folder, name, text):
         ),
         ('// Include "part.geo";\n/* Merge "wing.step"; */', []),
         ('Mesh 2; Save "old.msh"; Printf("a;b") > "notes.txt";', []),
+        ('d = "sub/"; Include StrCat(d, "b.geo");', ["sub/b.geo"]),
+        ('Include "part.geo"; Printf("part.geo");', ["part.geo"]),
         ('Include "missing.geo";', []),
     ],
 )

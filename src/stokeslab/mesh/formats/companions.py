@@ -6,6 +6,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 from stokeslab.inputs.files import read_bytes, text_encoding
@@ -64,7 +65,9 @@ def _named_by_script(file: Path) -> Iterator[Path]:
     script = _script(file)
     written = {name for command in _GEO_WRITES.findall(script) for name in _strings(command)}
     outputs = {file.parent / name for name in written}
-    yield from (file.parent / name for name in _strings(script) if name not in written)
+    named = [file.parent / name for name in _strings(_GEO_WRITES.sub("", script))]
+    yield from named
+    folders = [file.parent, *filter(os.path.isdir, named)]
     for statement in _GEO_STATEMENT.findall(script):
         if not _GEO_READS.search(re.sub(_STRING, "", statement)):
             continue
@@ -75,9 +78,9 @@ def _named_by_script(file: Path) -> Iterator[Path]:
         patterns = [f"*{suffix}" for suffix in _GEO_PARTS]
         if pieces:  # what stands before them may be this folder, or the start of a name
             patterns = ["*".join(pieces).lstrip("/"), "*".join(["", *pieces])]
-        for pattern in patterns:
-            matches = glob.glob(re.sub(r"\*+", "*", pattern), root_dir=file.parent)  # noqa: PTH207
-            yield from sorted({file.parent / name for name in matches} - outputs)
+        for folder, pattern in product(folders, patterns):
+            matches = glob.glob(re.sub(r"\*+", "*", pattern), root_dir=folder)  # noqa: PTH207
+            yield from sorted({folder / name for name in matches} - outputs)
 
 
 def _strings(text: str) -> list[str]:
