@@ -88,6 +88,7 @@ def test_init_never_overwrites_and_reproduce_finds_its_file(capsys, monkeypatch,
         "--cores",
         "all",
     ]
+    assert snakemake_arguments(["--", "all"])[-2:] == ["--", "all"]
     words = snakemake_arguments(["--profile=slurm"])
     assert words[1].endswith("workflow/profiles/slurm") and "--cores" not in words
     (tmp_path / "stokeslab.yaml").write_text("a: &a [*a]")

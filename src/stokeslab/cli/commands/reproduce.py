@@ -26,7 +26,8 @@ def run(arguments: Namespace) -> None:
 def snakemake_arguments(typed: list[str]) -> list[str]:
     """What the user typed, with the workflow, configuration and cores filled in."""
     words: list[str] = []
-    for word in typed:
+    end = typed.index("--") if "--" in typed else len(typed)  # only targets follow it
+    for word in typed[:end]:
         joined = re.fullmatch(r"(--configfiles?|--profile)=(.*)", word)
         words += joined.groups() if joined else [word]
     flags = [word for word in words if word.startswith("-")]
@@ -46,7 +47,7 @@ def snakemake_arguments(typed: list[str]) -> list[str]:
         re.match(r"--cores|--jobs|--profile|-[a-zA-Z]*[cj](\d*|all)$", flag) for flag in flags
     ):
         words += ["--cores", "all"]
-    return [*words, "--snakefile", str(SNAKEFILE), "--rerun-incomplete"]
+    return [*words, "--snakefile", str(SNAKEFILE), "--rerun-incomplete", *typed[end:]]
 
 
 def _working_folder(words: list[str]) -> Path:
