@@ -76,9 +76,8 @@ def test_short_solves_share_a_job_in_the_sites_partition(local_run, tmp_path, pr
     write_yaml(tmp_path / "a.yaml", SMALL)
     defaults = ["--default-resources", "slurm_partition=other"]
     snakemake(tmp_path, *submitting(profile), *defaults, cores=800)
-    assert [job[1:] for job in finished_jobs() - before] == [
-        ("other", "COMPLETED", "1500M", "12:00")
-    ]
+    one_for_each_study = 2 * [("other", "COMPLETED", "1500M", "6:00")]
+    assert [job[1:] for job in finished_jobs() - before] == one_for_each_study
     assert_same_results(local_run, tmp_path / "results")
 
 
@@ -164,13 +163,34 @@ def test_a_queued_job_refuses_an_edited_problem(pending, tmp_path):
     assert pending.returncode == 1 and "flow.yaml has changed since this job was planned" in output
 
 
-def test_a_solve_that_failed_its_group_is_then_submitted_alone(tmp_path):
+def test_a_failure_spares_other_studies_and_then_its_own_group(tmp_path):
     good = ONE_SOLVE | {"meshes": {"family": "triangles", "n": 2}}
-    bad = good | {"methods": "ipdg", "options": {"penalty": 0.1}}
-    write_yaml(tmp_path / "a.yaml", {"studies": {"bad": bad, "good": good}})
-    for _ in range(2):
+    mixed = good | {"methods": ["ipdg", "sdg"], "options": {"penalty": 0.1}}
+    write_yaml(tmp_path / "a.yaml", {"studies": {"mixed": mixed, "good": good}})
+    for result in ("good/table.csv", "runs/mixed/mixed/sdg-k0-nu1.json"):
         snakemake(tmp_path, *submitting("generic"), "--retries", "0", ok=False)
-    assert (tmp_path / "results/good/table.csv").exists()
+        assert (tmp_path / "results" / result).exists()
+
+
+PARENT = """
+import stokeslab
+
+rule hello:
+    output: "hello.txt"
+    shell: "echo hello > {output}"
+
+module lab:
+    snakefile: stokeslab.SNAKEFILE
+    config: {"papers": "chung-qiu"}
+
+use rule * from lab as lab_*
+"""
+
+
+def test_a_workflow_that_uses_this_one_submits_its_own_jobs(tmp_path):
+    (tmp_path / "Snakefile").write_text(PARENT)
+    snakemake(tmp_path, *submitting("slurm")[2:], snakefile=tmp_path / "Snakefile")
+    assert (tmp_path / "hello.txt").exists()
 
 
 @pytest.mark.parametrize("action", ["start", "stop"])

@@ -143,10 +143,13 @@ def test_an_upgrade_of_numpy(folder, options):
 
 def test_comments_a_seed_and_a_new_method_rerun_no_solve(folder, options):
     problem = folder / "flow.yaml"
-    problem.write_text(f"# A comment\n{problem.read_text()}\ndescription: Mine\n")
+    exact = "{pressure: x, velocity: [y ^ 2, '0']}"
+    problem.write_text(f"# A comment\nexact: {exact}\ndomain: unit-square\ndescription: Mine\n")
     source = folder / "src/stokeslab/linalg/saddle.py"
     source.write_text("# A comment\n" + source.read_text().replace('"""', '"""Reworded. ', 1))
     with (folder / "src/stokeslab/methods/registry.py").open("a") as registry:
+        registry.write("import dataclasses\n")
+        registry.write('METHODS["sdg"] = dataclasses.replace(METHODS["sdg"], summary="")\n')
         registry.write('METHODS["new"] = Method("staggered.sdg", "new", {"stokes": POLYGONS})\n')
     jobs = plan(folder, *options, "--config", "seed=7")
     assert set(jobs) == {"render_figure", "render_report", "all"}
@@ -163,3 +166,27 @@ def test_remaking_one_table_takes_the_outdated_summaries_away(folder):
     assert left == {".receipts"}
     assert not (folder / "results/own-problem/verdicts.csv").exists()
     assert (folder / "results/both/convergence.pdf").exists()
+
+
+def test_a_study_that_grows_takes_its_summaries_away(folder):
+    more = STUDIES | {"both": STUDIES["both"] | {"viscosities": [1, 0.5]}}
+    write_yaml(folder / "mine.yaml", {"studies": more})
+    snakemake(folder, "results/both/table.csv", "--configfile", "mine.yaml")
+    assert not [*folder.glob("results/*.csv"), *folder.glob("results/both/*.pdf")]
+
+
+def test_results_without_receipts_do_not_stay_beside_new_ones(folder):
+    shutil.rmtree(folder / "results/.receipts")
+    (folder / "results/own-mesh/rates.csv").write_text("of the first release")
+    snakemake(folder, "results/own-mesh/table.csv", "--configfile", "mine.yaml")
+    assert not [*folder.glob("results/*.csv"), *folder.glob("results/own-mesh/rates.csv")]
+
+
+def test_an_edit_of_the_source_during_a_run_fails_its_jobs(folder):
+    source = folder / "src/stokeslab/studies/results/tidy.py"
+    editor = f'\nonstart:\n    open("{source}", "a").write("edited = 1")\n'
+    (folder / "Snakefile").write_text((WORKFLOW / "Snakefile").read_text() + editor)
+    arguments = ["results/errors.csv", "--force", "--configfile", "mine.yaml"]
+    env = {"PYTHONPATH": str(folder / "src")}
+    output = snakemake(folder, *arguments, snakefile=folder / "Snakefile", env=env, ok=False)
+    assert "edited during this run" in output and not (folder / "results/errors.csv").exists()

@@ -54,6 +54,7 @@ def test_a_killed_job_says_so(tmp_path, warm):
     env = {"PYTHONPATH": str(tmp_path / "site"), "STOKESLAB_WARM": warm}
     output = reproduce(tmp_path, env=env, ok=False)
     assert re.search(r"error: solve \S+: it was killed, perhaps for lack of memory", output)
+    assert "fingerprint" not in output
 
 
 def test_a_terminal_gets_a_bar(tmp_path):

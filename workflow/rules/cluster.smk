@@ -15,6 +15,7 @@ resource_scopes:
 
 if SUBMITS:
     handover.open_handover()
+    handover.write_handover(handover.Handover(PLAN, solves={}), PLACE)  # for a parent's own jobs
     workflow.register_envvars(handover.FOLDER)
     # Snakemake itself ignores --local-cores.
     workflow.register_resource("local_cores", workflow.resource_settings.local_cores or 1)
@@ -59,7 +60,12 @@ def is_grouped(run):
 
 
 def solve_group(wildcards):
-    return "small" if is_grouped(wildcards.run) else None
+    """One for each study, so that a failure costs no other. The profiles know them all as small."""
+    if not is_grouped(wildcards.run):
+        return None
+    group = "small-" + wildcards.run.rpartition("/")[0].replace("/", "-")
+    workflow.parent_groupids[group] = "small"
+    return group
 
 
 def solve_megabytes(wildcards):

@@ -98,10 +98,10 @@ def command(script, warm_modules=""):
     With `warm_modules` the job may be forked from an interpreter that has imported them.
     """
     launcher = f'"$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
-    return (
-        "printf %s {params.order:q} | NUMBA_NUM_THREADS={threads} "
-        + f'PYTHONPATH="$STOKESLAB_PYTHONPATH" "$STOKESLAB_PYTHON" {launcher}'
-        + f'"$STOKESLAB_SCRIPTS/{script}.py" {{log:q}}'
+    return (  # without exec, bash would print the whole order when a job is killed
+        'NUMBA_NUM_THREADS={threads} PYTHONPATH="$STOKESLAB_PYTHONPATH" exec "$STOKESLAB_PYTHON" '
+        + f'{launcher}"$STOKESLAB_SCRIPTS/{script}.py" '
+        + "{log:q} <<< {params.order:q}"
     )
 
 
@@ -115,13 +115,17 @@ def growing(amount):
     return resource
 
 
-def in_report(path, item):
-    """Flags a figure or table for `snakemake --report`."""
+def in_report(path, order_of, item):
+    """Flags a file for `snakemake --report`, which by itself would pack an outdated one."""
 
     def category(wildcards):
-        return PAPERS[wildcards.paper].spec.title
+        order = order_of(**wildcards)
+        if not order.is_fulfilled():
+            raise WorkflowError(f"{order.outputs[0]} is out of date; run the workflow first.")
+        return PAPERS[wildcards.paper].spec.title if item else "Summary"
 
-    return report(path, caption="../captions/item.rst", category=category, labels={"item": item})
+    caption = "../captions/item.rst" if item else "../captions/report.rst"
+    return report(path, caption=caption, category=category, labels={"item": item} if item else None)
 
 
 def kernels_of(module):

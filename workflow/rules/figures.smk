@@ -3,7 +3,7 @@ rule render_figure:
         inputs_for(ORDERS.render_figure),
     output:
         f"{RESULTS}/{{paper}}/{{figure}}.pdf",
-        in_report(f"{RESULTS}/{{paper}}/{{figure}}.png", "{figure}"),
+        in_report(f"{RESULTS}/{{paper}}/{{figure}}.png", ORDERS.render_figure, "{figure}"),
     log:
         f"{RESULTS}/logs/{{paper}}/{{figure}}.log",
     localrule: True
@@ -24,7 +24,7 @@ rule render_table:
     input:
         inputs_for(ORDERS.render_table),
     output:
-        csv=in_report(f"{RESULTS}/{{paper}}/{{table}}.csv", "{table}"),
+        csv=in_report(f"{RESULTS}/{{paper}}/{{table}}.csv", ORDERS.render_table, "{table}"),
         tex=f"{RESULTS}/{{paper}}/{{table}}.tex",
     log:
         f"{RESULTS}/logs/{{paper}}/{{table}}.log",

@@ -2,7 +2,7 @@ rule render_report:
     input:
         inputs_for(ORDERS.render_report),
     output:
-        report=report(f"{RESULTS}/report.html", "../captions/report.rst", "Summary"),
+        report=in_report(f"{RESULTS}/report.html", ORDERS.render_report, ""),
         config=f"{RESULTS}/config.yaml",
     log:
         f"{RESULTS}/logs/render_report.log",

@@ -56,4 +56,7 @@ def _python_without_spaces() -> str | None:
 
 
 if __name__ == "__main__":
-    run_snakemake(sys.argv[1:])
+    try:
+        run_snakemake(sys.argv[1:])
+    except KeyboardInterrupt:  # before Snakemake handles it
+        sys.exit(130)

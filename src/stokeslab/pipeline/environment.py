@@ -11,6 +11,7 @@ from pathlib import Path
 
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.pipeline import warm
+from stokeslab.pipeline.jobs import LAST_EDIT, last_edit
 from stokeslab.report.provenance import commit
 from stokeslab.runtime.software import COMMIT
 from stokeslab.studies.planning.naming import digest
@@ -22,6 +23,7 @@ CONDA_ENVIRONMENT = WORKFLOW / "envs" / "environment.yaml"
 def export_job_environment(uses_conda: bool, is_on_node: bool) -> None:
     """Sets them for all jobs that this process starts."""
     os.environ["STOKESLAB_SCRIPTS"] = str(WORKFLOW / "scripts")
+    os.environ[LAST_EDIT] = last_edit()
     os.environ["STOKESLAB_DRIVER"] = sys.executable
     if uses_conda:
         os.environ["STOKESLAB_PYTHON"] = "python"

@@ -13,9 +13,12 @@ from typing import NoReturn
 
 from stokeslab.errors import InputError, SolveError
 from stokeslab.inputs.conversion import from_json
+from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.pipeline.receipts import Order, withdraw_receipt, write_receipt
 from stokeslab.runtime.machine import peak_gigabytes
 
+_SOURCES = (".py", ".html", ".css", ".mplstyle")
+LAST_EDIT = "STOKESLAB_LAST_EDIT"  # as it was before the code was fingerprinted
 QUIET = "STOKESLAB_QUIET_JOBS"  # set while something else relays the logs to the terminal
 WARNING, RESULT, ERROR, END = "warning: ", "result: ", "error: ", "peak memory: "  # in a log
 
@@ -38,7 +41,21 @@ def running_job() -> Iterator[Job]:
         withdraw_receipt(order.results, order.name)
         order.check()
         yield Job(list(map(Path, order.inputs)), list(map(Path, order.outputs)), order.task)
+        if (planned := os.environ.get(LAST_EDIT)) and last_edit() != planned:
+            raise InputError("stokeslab's source was edited during this run; run again")
         write_receipt(order.results, order.receipt)
+
+
+def last_edit() -> str:
+    """When any file of the package or its scripts last changed, by the file system's clock."""
+    files = (
+        Path(folder, name)
+        for root in (PACKAGE, WORKFLOW / "scripts")
+        for folder, _, names in os.walk(root)
+        for name in names
+        if name.endswith(_SOURCES) and not name.startswith(".")
+    )
+    return str(max(file.stat().st_ctime_ns for file in files))
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.resources import CONFIG, locate, portable
@@ -20,7 +19,7 @@ from stokeslab.runtime.software import versions_of
 from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.paper_specs import Panel, PaperSpec
 from stokeslab.studies.planning.plan import Paper, Plan
-from stokeslab.studies.planning.runs import Run
+from stokeslab.studies.planning.runs import Run, mesh_digest
 from stokeslab.verdicts.task import CheckTask, PaperTask
 
 _TABLES = ("stokeslab.methods.registry", "stokeslab.mesh.generators.registry")
@@ -53,7 +52,8 @@ class Orders:
 
     def solver(self, run: Run) -> str:
         """The `software` of a solve."""
-        return self.software("solve", run.scheme.module, entry=METHODS[run.method])
+        entry = replace(METHODS[run.method], summary="")
+        return self.software("solve", run.scheme.module, entry=entry)
 
     def _order(
         self,
@@ -61,13 +61,13 @@ class Orders:
         task: object,
         outputs: Sequence[str],
         needs: Sequence[Order] = (),
-        sources: Sequence[Path] = (),
+        sources: Sequence[str] = (),
     ) -> Order:
         text = task if isinstance(task, str) else to_json(task)
         made_from = {need.name: need.receipt.fingerprint for need in needs}
         fingerprint = digest(software, text, *made_from.values())
         # Built-in files count as code: as inputs, they would change when the checkout moves.
-        own = [portable(file) for file in sources if not file.resolve().is_relative_to(CONFIG)]
+        own = [file for file in sources if not locate(file).is_relative_to(CONFIG)]
         return Order(
             task=text,
             results=self.results,
@@ -83,16 +83,23 @@ class Orders:
             return self._meshes[series]
         task = self.series[series]
         if task.family:
-            family = FAMILIES[task.family]
+            family = replace(FAMILIES[task.family], summary="")
             software = self.software("generate_meshes", family.module, entry=family)
         else:
             software = self.software("generate_meshes", entry="")
         if task.uses_gmsh:
             software = digest(software, gmsh_version())
-        files = [part for file in task.files for part in files_of_mesh(locate(file))]
-        if files and not any(self._is_made(portable(file)) for file in files):
-            task = replace(task, contents=task.present_contents())
-        self._meshes[series] = self._order(software, task, [f"meshes/{series}"], sources=files)
+        given, awaited = [], []
+        for file in task.files:
+            parts = [portable(part) for part in files_of_mesh(locate(file))]
+            if self._is_made(file) or not locate(file).is_file():
+                awaited += parts
+            else:
+                given += [part for part in parts if not self._is_made(part)]
+                awaited += filter(self._is_made, parts)
+        task = replace(task, contents={file: mesh_digest(file) for file in given})
+        order = self._order(software, task, [f"meshes/{series}"], sources=given)
+        self._meshes[series] = replace(order, awaited=tuple(awaited))
         return self._meshes[series]
 
     def compile_kernels(self, module: str) -> Order:
@@ -109,7 +116,7 @@ class Orders:
                 task,
                 outputs=[f"runs/{run}.json", f"runs/{run}.npz"],
                 needs=[self.generate_meshes(task.series.name)],
-                sources=[locate(task.problem)],
+                sources=[task.problem],
             )
         return self._solves[run]
 
@@ -196,6 +203,12 @@ class Orders:
         figures = [self.render_figure(paper, figure) for figure in spec.figures]
         tables = [self.render_table(paper, table) for table in spec.tables]
         return [*figures, *tables, self.judge_claims(paper)]
+
+    def made_from_runs_of(self, paper: str) -> list[Order]:
+        """All that can be asked for from one paper's solves."""
+        exports = [self.export_solution(run.name) for run in self.plan.papers[paper].runs]
+        tidy = [self.collect_errors(f"{paper}/"), self.fit_rates(f"{paper}/")]
+        return [*self.presentation(paper), *tidy, *exports]
 
     def render_report(self) -> Order:
         """From every paper's presentation and records."""

@@ -25,11 +25,14 @@ class Due(NamedTuple):
 
 def clear_the_way(orders: Orders, due: Sequence[Due]) -> None:
     """Removes outdated results, and the logs that would pass for those of this run."""
-    replaced = [job.order for job in due]
-    if any(Path(o.results, o.name).exists() and not o.is_fulfilled() for o in replaced if o.name):
-        # Nothing says what a summary without a receipt was made from.
-        replaced += [o for o in orders.summaries() if not read_receipt(o.results, o.name)]
-    remove_outdated(replaced)
+    changing = [job.order for job in due if job.order.name and not job.order.is_fulfilled()]
+    names = {order.name for order in changing}
+    # Receipts miss what lacks a new run, and the results of a release that kept none.
+    dependent = orders.summaries() if changing else []
+    for name, paper in orders.plan.papers.items():
+        if any(orders.solve(run.name).name in names for run in paper.runs):
+            dependent += orders.made_from_runs_of(name)
+    remove_outdated(changing + dependent)
     for job in due:
         Path(job.log).unlink(missing_ok=True)
 

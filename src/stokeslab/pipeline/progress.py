@@ -16,6 +16,7 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from stokeslab.pipeline.jobs import QUIET
+from stokeslab.pipeline.jobs import WARNING as WARNING_LINE
 from stokeslab.pipeline.logs import cause_of_failure, messages_in, stated_cause
 
 NAME = "stokeslab"
@@ -87,7 +88,9 @@ class LogHandler(LogHandlerBase):
                 pass
             case _:
                 self._relay(record.getMessage(), record.levelno)
-        failures = f"  ({len(self._failed)} failed)" if self._failed else ""
+        failures = (
+            f"  ({len(self._failed)} failed)" if self._failed and not self._is_interrupted else ""
+        )
         self._bar.update(
             self._task, description=", ".join(sorted(set(self._running.values()))) + failures
         )
@@ -110,7 +113,10 @@ class LogHandler(LogHandlerBase):
         self._running.pop(job, None)
         self._failed.pop(job, None)
         for message in messages_in(self._logs.get(job, "")):
-            self._say(message)
+            if message not in self._said:  # many jobs may have the same to say
+                is_warning = message.startswith(WARNING_LINE)
+                self._say(f"{message} ({self._logs[job]})" if is_warning else message)
+                self._said.add(message)
 
     def _fail(self, fields: dict[str, Any]) -> None:
         job, title = fields["jobid"], " ".join([fields["rule_name"], *fields["output"][:1]])

@@ -37,7 +37,8 @@ class Order:
     receipt: Receipt  # that it is to leave
     software: str  # a digest of its code and libraries
     inputs: tuple[str, ...] = ()  # that other jobs make
-    sources: tuple[str, ...] = ()  # the user's files that it reads
+    sources: tuple[str, ...] = ()  # the user's files whose contents are in the fingerprint
+    awaited: tuple[str, ...] = ()  # the user's files that another workflow's rules may rewrite
     refusal: str = ""  # why it must not run after all
 
     @property

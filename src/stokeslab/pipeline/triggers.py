@@ -17,12 +17,12 @@ _CHANGES = SCRATCH / "changed-plan"
 
 
 def inputs_of(order: Order, made: list[str]) -> list[str]:
-    """All inputs of a job. `made` are those of the user's files that a rule makes."""
+    """All inputs of a job. `made` are those of its sources that a rule makes."""
     _CHANGES.mkdir(parents=True, exist_ok=True)
     changes = ancient(str(_CHANGES)) if order.is_fulfilled() else _newer_than(order.outputs)
     # The fingerprint has their contents, so their times do not matter. Braces would be wildcards.
     given = [ancient(file) for file in order.sources if file not in made and "{" not in file]
-    return [*order.inputs, *made, *given, changes]
+    return [*order.inputs, *order.awaited, *made, *given, changes]
 
 
 def reset_trigger() -> None:

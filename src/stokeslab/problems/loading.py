@@ -107,7 +107,7 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     singularities = _points(entries.get("singularities", []))
-    stated = {key: entries[key] for key in sorted(entries) if key != "description"}
+    stated = {key: value for key, value in entries.items() if key != "description"}
     return Problem(
         name=name,
         equation=equation,
@@ -119,8 +119,18 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         exact=exact,
         domain=domain,
         singularities=singularities,
-        definition=repr(stated),
+        definition=repr(_canonical(stated)),
     )
+
+
+def _canonical(value: Any, is_ordered: bool = False) -> Any:
+    """Without spaces in formulas, and without the order of keys, but for boundaries."""
+    if isinstance(value, dict):
+        keys = value if is_ordered else sorted(value)
+        return {key: _canonical(value[key], key == "boundary") for key in keys}
+    if isinstance(value, list):
+        return [_canonical(item) for item in value]
+    return "".join(str(value).split())
 
 
 def _definitions(entries: object, viscosity: float) -> Names:

@@ -24,8 +24,8 @@ def test_it_gives_the_local_numbers(local_run, plugins, tmp_path, profile):
     arguments += ["--seconds-between-status-checks", "2", "--retries", "0"]
     snakemake(tmp_path, *arguments, env={"PYTHONPATH": str(plugins)})
     assert_same_results(local_run, tmp_path / "results")
-    (request,) = wait_until(lambda: accounted("category")[before:])
-    assert "-q main" in request and "-l h_rt=720,mem_free=1500M" in request
+    request = wait_until(lambda: accounted("category")[before:])[0]
+    assert "-q main" in request and "-l h_rt=360,mem_free=1500M" in request
 
 
 def submit(folder, command, threads=1):

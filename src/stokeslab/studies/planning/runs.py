@@ -9,7 +9,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells
-from stokeslab.mesh.formats.companions import files_of_mesh, meaning_of
+from stokeslab.mesh.formats.companions import meaning_of
 from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.methods.cost import MeshSize, estimate_memory, estimate_seconds
 from stokeslab.methods.scheme import Scheme
@@ -28,7 +28,7 @@ class Series:
     domain: Any = None
     seed: int = 0
     files: tuple[str, ...] = ()
-    contents: str = ""  # for the mesh job: what `present_contents` was when it was planned
+    contents: dict[str, str] = field(default_factory=dict)  # for the mesh job: file -> digest
 
     @property
     def name(self) -> str:
@@ -57,11 +57,6 @@ class Series:
             return FAMILIES[self.family].uses_gmsh
         return any(map(_is_geometry, self.files))
 
-    def present_contents(self) -> str:
-        """A digest of its files and of those that they name."""
-        parts = [part for file in self.files for part in files_of_mesh(locate(file))]
-        return digest(*(digest(meaning_of(part)) for part in parts if part.is_file()))
-
     def largest_size(self) -> MeshSize:
         """An estimate for the largest mesh."""
         if self.family:
@@ -70,6 +65,11 @@ class Series:
         cells = max(map(_estimated_cells, self.files))
         refinements = min(max(self.levels), 50) if self.is_refined else 0
         return MeshSize(cells * 4.0**refinements, sides_per_cell=3)
+
+
+def mesh_digest(file: str) -> str:
+    """Of a mesh file, or of one that it names."""
+    return digest(meaning_of(locate(file)))
 
 
 def _is_geometry(file: str) -> bool:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
+from stokeslab.inputs.validation import located
 from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.reading import read_mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
-from stokeslab.studies.planning.runs import Series
+from stokeslab.studies.planning.runs import Series, mesh_digest
 from stokeslab.studies.results.archives import save_archive
 
 
@@ -37,8 +38,7 @@ def generate_series(series: Series, folder: Path) -> None:
         print(f"{series.label(level)}: {mesh.cell_count} cells from {mesh.mesher}")
         for repair in mesh.repairs:
             print(f"  repaired: {repair}")
-    if series.contents and series.contents != series.present_contents():
-        files = ", ".join(series.files)
-        raise InputError(
-            f"{files} or a part of it has changed since this job was planned; run again"
-        )
+    for file, planned in series.contents.items():
+        with located(file):
+            if mesh_digest(file) != planned:
+                raise InputError("it has changed since this job was planned; run again")
