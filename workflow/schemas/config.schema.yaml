@@ -57,6 +57,8 @@ $defs:
           max_cells: {type: integer, minimum: 1, maximum: 1000000000}
       measure: {type: object, additionalProperties: {$ref: "#/$defs/measure"}}
       fields: {type: boolean, description: Keep the solution on the last mesh.}
+      analysis: {type: boolean, description: Also measure the quantities of the method's theory.}
+      timed: {type: boolean, description: Take the least processor time of repeated solves.}
       setup: {type: string, description: A module of stokeslab.retrace that replaces the method.}
       inferred: {type: string, description: What is assumed that the paper does not state.}
       stand_in: {type: string, description: Why the meshes only stand in for the paper's.}

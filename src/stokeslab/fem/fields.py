@@ -121,6 +121,12 @@ class Field:
 
         return by_chunks(multiply, len(self.triangles), 8 * self.coefficients[0].size)
 
+    def jump_norm(self) -> float:
+        """(Σ_e ‖[v]‖²/|e|)^½ over the interior edges of the triangles."""
+        traces = self.traces()
+        jumps = traces - across(self.triangles, traces, boundary=1)
+        return float(np.sqrt(np.vdot(jumps, jumps) / 2))
+
     def normal_jump_norm(self) -> float:
         """(Σ_e ‖[v·n]‖²/|e|)^½ over the interior edges of the triangles."""
         fluxes = self.fluxes()

@@ -44,6 +44,7 @@ class DiscreteFlow:
         self.triangles: Triangulation = velocity.triangles
         self.mesh = mesh = self.triangles.mesh
         self.velocity = velocity
+        self.facts: dict[str, float] = {}  # about the solve, for `analysis`
         shifts = np.where(boundary.closed, -pressure.part_means(), 0)
         self.pressure = pressure.shifted(shifts)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
@@ -104,6 +105,10 @@ class DiscreteFlow:
         if self.indicators is not None:
             found["estimator"] = float(np.sqrt(self.indicators.sum()))
         return found
+
+    def analysis(self, exact: ExactFields) -> dict[str, float]:
+        """Further quantities of the method's theory. Only a study that asks gets them."""
+        return dict(self.facts)
 
     @cached_property
     def indicators(self) -> Floats | None:

@@ -226,6 +226,14 @@ class HybridSystem:
             map_parallel(recover, self._tasks)
         return state
 
+    def condition_number(self) -> float:
+        """Of the assembled matrix of the free traces, in each edge's Legendre polynomials."""
+        from stokeslab.linalg.conditioning import condition_number
+
+        patches = sum(len(group.cells) for group in self.groups)
+        is_trace = np.arange(self._matrix.size) < self._matrix.size - patches
+        return condition_number(self._matrix, self._free & is_trace)
+
     def tractions(self) -> Floats:
         """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
         return self._boundary_means(self._matrix.multiply(self._x).values - self._load)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
@@ -18,9 +19,17 @@ _PATIENCE = {"newton": 2, "picard": 12}  # steps without a new smallest residual
 _MAX_STAGES = 30
 
 
+class Converged(NamedTuple):
+    """A solution, and what it took."""
+
+    state: State
+    steps: int  # linear solves in all
+    continuations: int  # further starts, at another ν or from its solution
+
+
 def solve_nonlinear(
     system: HybridSystem, linearize: Linearization, viscosity: float, iteration: str
-) -> State:
+) -> Converged:
     """The converged state, or a `SolveError` with the residual history."""
     log: list[tuple[float, list[float]]] = []
     solved: State | None = None
@@ -31,7 +40,7 @@ def solve_nonlinear(
         state = _iterate(system, linearize, nu, iteration, solved, tolerance, log[-1][1])
         if state and nu == viscosity:
             note("")
-            return state
+            return Converged(state, sum(len(history) for _, history in log), len(log) - 1)
         if state:
             solved, reached, ratio = state, nu, ratio ** (1.3 if solved else 0.5)
         elif solved:

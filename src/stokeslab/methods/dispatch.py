@@ -33,9 +33,15 @@ class Solved:
     @cached_property
     def errors(self) -> dict[str, float]:
         """Empty if the problem has no exact solution."""
-        exact = self.flow.problem.exact
+        return self.measured(analysis=False)
+
+    def measured(self, analysis: bool) -> dict[str, float]:
+        """The errors; with `analysis`, also the further quantities of the method's theory."""
+        if self.flow.problem.exact is None:
+            return {}
         with single_threaded_blas():
-            return self.flow.errors(self.flow.exact_fields(exact)) if exact else {}
+            exact = self.flow.exact_fields(self.flow.problem.exact)
+            return self.flow.errors(exact) | (self.flow.analysis(exact) if analysis else {})
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:

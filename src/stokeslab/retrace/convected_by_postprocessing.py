@@ -46,7 +46,7 @@ class InterpolantFlow(SdgFlow):
     """A solution of `sdg` that is measured against nodal interpolants."""
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """The four columns of the table; the last has a fitted factor of 1/√3."""
+        """The four columns of the table; the last both with and without a fitted 1/√3."""
         k, formulas = self.space.degree, exact.formulas
         velocity, gradient, pressure = (
             _interpolant(function, self.triangles, k)
@@ -59,6 +59,7 @@ class InterpolantFlow(SdgFlow):
             "grad_u_l2": (gradient - self.gradient).norm(),
             "p_l2": (pressure.shifted(exact.pressure_shifts) - self.pressure).norm(),
             "u_divfree_l2": postprocessed.norm() / math.sqrt(3),
+            "u_divfree_unfitted": postprocessed.norm(),
         }
 
 

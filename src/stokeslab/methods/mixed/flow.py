@@ -9,8 +9,10 @@ from stokeslab.fem.fields import Field, by_chunks, times_normals
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.lifting import ritz_lifting
-from stokeslab.fem.projection import data_rule_degree, project_on_sides
+from stokeslab.fem.projection import data_rule_degree, project_exact, project_on_sides
 from stokeslab.methods.mixed.system import MixedSystem
+from stokeslab.problems.expressions import Function
+from stokeslab.problems.problem import divergence
 from stokeslab.runtime.arrays import Floats, turn_right
 from stokeslab.runtime.monitor import stage
 
@@ -96,4 +98,16 @@ class MixedFlow(DiscreteFlow):
             "u_superclose": (projected - self.velocity).norm(),
             "u_ritz_l2": (exact.velocity - self.ritz).norm(),
             "sigma_superclose": (self.interpolated_stress(exact) - self.stress).norm(),
+        }
+
+    def analysis(self, exact: ExactFields) -> dict[str, float]:
+        """The errors in the divergence: that of σ_h, and that of ξ_h in Lemma 2.2."""
+        nu, singularities = self.problem.viscosity, self.problem.singularities
+        xx, xy, yx, yy = exact.formulas.stress(nu).components
+        formula = Function("div σ", [divergence([xx, xy]), divergence([yx, yy])])
+        projected = project_exact(formula, self.triangles, self.stress.degree, singularities)
+        gap = self.interpolated_stress(exact) - self.stress
+        return super().analysis(exact) | {
+            "sigma_div_l2": (projected - tensors.divergence(self.stress)).norm(),
+            "sigma_superclose_div": tensors.divergence(gap).norm(),
         }

@@ -79,7 +79,7 @@ class MixedSystem:
         """`iteration` is "newton" or "picard"; only Navier–Stokes flow needs it."""
         problem = self.problem
         if problem.equation == "navier-stokes":
-            state = solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
+            state, *_ = solve_nonlinear(self.system, self._linearize, problem.viscosity, iteration)
         else:
             local_systems = self._linearize(problem.viscosity, newton=False)
             assembly = self.system.assemble(local_systems, problem.viscosity)

@@ -16,6 +16,8 @@ from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import project_exact
 from stokeslab.runtime.arrays import Floats, length
 
+_NEAR = 0.05  # of the domain's width
+
 
 class PenaltyFlow(DiscreteFlow):
     """The fields of an interior penalty method, with its residual estimator."""
@@ -54,3 +56,14 @@ class PenaltyFlow(DiscreteFlow):
         errors, nu = super().errors(exact), self.problem.viscosity
         energy = nu * (errors["grad_u_l2"] ** 2 + self._jumps.sum()) + errors["p_l2"] ** 2 / nu
         return errors | {"energy_error": float(np.sqrt(energy))}
+
+    def analysis(self, exact: ExactFields) -> dict[str, float]:
+        """How far the error of a singularity spreads, and how much the pressure oscillates."""
+        centres = self.triangles.corners().mean(axis=1)
+        is_far = np.ones(len(centres), bool)
+        for point in self.problem.singularities:
+            is_far &= length(centres - point) > _NEAR * np.ptp(self.mesh.points, axis=0).max()
+        return super().analysis(exact) | {
+            "u_l2_far": float(np.sqrt((exact.velocity - self.velocity).squares()[is_far].sum())),
+            "p_jump": self.pressure.jump_norm(),
+        }

@@ -18,9 +18,10 @@ from functools import cache
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.fields import apply_last
+from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import SPLIT_TRIANGLE
+from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.spaces import PRIMAL, StaggeredSpace, staggered_space
 from stokeslab.runtime.arrays import Floats, Ints, turn_right
@@ -70,19 +71,8 @@ class Convection:
         return matrices
 
     def wind_map(self) -> Floats:
-        """Π_RT of (2.14): (triangle, subtriangle · axis · b, component · scalar).
-
-        It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
-        """
-        count, m, size = self._count, self._m, self._space.size
-        first_side, _, last_side = self._mesh.side_vectors[self._sides].swapaxes(0, 1)
-        jacobians = np.stack([first_side, -last_side], axis=-1)
-        weights = np.einsum("tdr,tsc->tdcrs", jacobians, np.linalg.inv(jacobians))  # J_dr (J⁻¹)_sc
-        table = _reference_projection(self._space.degree)  # (r · s, p · b · u)
-        mapped = apply_last(weights.reshape(count, 2, 2, len(table)), table)
-        mapped = mapped.reshape(count, 2, 2, m, size, m * size)
-        unknowns = 2 * m * size  # of the wind, and as many of the velocity
-        return np.einsum("tdcpbu->tpdbcu", mapped).reshape(count, unknowns, unknowns)
+        """The matrices of Π_RT on these cells."""
+        return _projection_matrices(self._space, self._mesh, self._sides)
 
     def wind_derivative(self, velocity: Floats, wind_map: Floats) -> Floats:
         """c(Π_RT w; u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
@@ -147,6 +137,36 @@ def _tested_products(degree: int, wind_degree: int) -> Floats:
     """(v, a, b): the means of a basis function v times two polynomials, b of the wind's degree."""
     products = polynomials.triple_products(degree, degree, wind_degree)
     return np.tensordot(staggered_space(degree).to_polynomial, products, axes=(0, 0))
+
+
+def _projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Floats:
+    """Π_RT of (2.14): (triangle, subtriangle · axis · b, component · scalar).
+
+    It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
+    """
+    (count, m), size = sides.shape, space.size
+    first_side, _, last_side = mesh.side_vectors[sides].swapaxes(0, 1)
+    jacobians = np.stack([first_side, -last_side], axis=-1)
+    weights = np.einsum("tdr,tsc->tdcrs", jacobians, np.linalg.inv(jacobians))  # J_dr (J⁻¹)_sc
+    table = _reference_projection(space.degree)  # (r · s, p · b · u)
+    mapped = apply_last(weights.reshape(count, 2, 2, len(table)), table)
+    mapped = mapped.reshape(count, 2, 2, m, size, m * size)
+    unknowns = 2 * m * size  # of the wind, and as many of the velocity
+    return np.einsum("tdcpbu->tpdbcu", mapped).reshape(count, unknowns, unknowns)
+
+
+def raviart_thomas_projection(
+    space: StaggeredSpace, subtriangles: Triangulation, unknowns: Floats
+) -> Field:
+    """The wind Π_RT u on a mesh of triangles, for u as (subtriangle, component, ·)."""
+    sides = np.arange(len(subtriangles)).reshape(-1, 3)
+
+    def project(part: slice) -> Floats:
+        velocity = unknowns[sides[part]].swapaxes(1, 2).reshape(-1, 6 * space.size, 1)
+        wind = _projection_matrices(space, subtriangles.mesh, sides[part]) @ velocity
+        return wind.reshape(-1, 2, space.size)
+
+    return Field(subtriangles, by_chunks(project, len(sides), (6 * space.size) ** 2))
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 from stokeslab.fem.fields import Field, times_normals
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.polynomials import reversal_signs
+from stokeslab.methods.staggered.analysis import discrete_h1_norm, energy_distance
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
 from stokeslab.methods.staggered.spaces import SECOND_DUAL, TRACE_SIDES, StaggeredSpace
 from stokeslab.runtime.arrays import Floats, turn_right
@@ -49,6 +50,15 @@ class StaggeredFlow(DiscreteFlow):
         return super().errors(exact) | {
             "u_superclose": (self.space.interpolate(self.problem, exact) - self.velocity).norm(),
             "u_divfree_l2": (exact.velocity - self.divergence_free).norm(),
+        }
+
+    def analysis(self, exact: ExactFields) -> dict[str, float]:
+        """The discrete H1 norms of u_h and of its distance to the interpolant."""
+        gap = self.space.interpolate(self.problem, exact) - self.velocity
+        return super().analysis(exact) | {
+            "u_h1": discrete_h1_norm(self.velocity),
+            "u_superclose_h1": discrete_h1_norm(gap),
+            "energy_superclose": energy_distance(self, exact, gap, self.space.degree),
         }
 
     def diagnostics(self) -> dict[str, float]:

@@ -26,6 +26,7 @@ from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces
 from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.triangulation import Triangulation, subtriangulate
+from stokeslab.methods.staggered.analysis import stress_distances
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.spaces import (
     PRIMAL,
@@ -75,6 +76,16 @@ layout_of = cache(Layout)
 
 def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygon") -> DiscreteFlow:
     """`condensation` is "polygon" or "dual"; both give the same solution."""
+    if condensation == "dual" and degree:
+        _check_edges(mesh)
+    flow, _ = solve_condensed(problem, mesh, degree, condensation)
+    return flow
+
+
+def solve_condensed(
+    problem: Problem, mesh: Mesh, degree: int, condensation: str
+) -> tuple["PseudostressFlow", HybridSystem]:
+    """On any mesh, even one on which the dual form loses all its digits."""
     space, nu = staggered_space(degree), problem.viscosity
     with stage("set-up"):
         triangles, boundary = subtriangulate(mesh), boundary_data(problem, mesh, degree)
@@ -92,7 +103,7 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
     state = system.solve(assembly, symmetric=True, defects=defects)
     with stage("fields"):
         local, pressure = scheme.unpack(state)
-        return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu))
+        return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu)), system
 
 
 class PseudostressSystem:
@@ -163,10 +174,14 @@ class PseudostressSystem:
         return local, Field(self.triangles, pressure)
 
 
-def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:
-    mesh = triangles.mesh
-    shares = length(mesh.side_vectors) / np.sqrt(mesh.areas)[mesh.side_cells]
-    if degree and shares.min() < _DUAL_WARNS_BELOW:
+def _edge_shares(mesh: Mesh) -> Floats:
+    """Each side's length over the size of its cell."""
+    return length(mesh.side_vectors) / np.sqrt(mesh.areas)[mesh.side_cells]
+
+
+def _check_edges(mesh: Mesh) -> None:
+    shares = _edge_shares(mesh)
+    if shares.min() < _DUAL_WARNS_BELOW:
         message = (
             f"condensation=dual loses digits on short edges, and cell "
             f"{mesh.side_cells[shares.argmin()]} has one of {shares.min():.1e} times its size; "
@@ -175,6 +190,10 @@ def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:
         if shares.min() < _DUAL_REFUSES_BELOW:
             raise InputError(message)
         warnings.warn(message, stacklevel=2)
+
+
+def _dual_patches(triangles: Triangulation, degree: int) -> list[Patches]:
+    mesh = triangles.mesh
     # The dual edge to the start of side s follows the primal edges, as number s.
     duals = len(mesh.edge_sides) + np.stack([np.arange(len(triangles)), mesh.next_sides], axis=1)
     second, single = np.flatnonzero(mesh.flipped), mesh.boundary_sides
@@ -225,6 +244,23 @@ class PseudostressFlow(StaggeredFlow):
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the error of the first postprocessing."""
         return super().errors(exact) | {"u_ritz_l2": (exact.velocity - self.ritz).norm()}
+
+    def analysis(self, exact: ExactFields) -> dict[str, float]:
+        """With the norms of Lemma 4.1, and what hybridization does to the global system."""
+        space, mesh, pieces = self.space, self.mesh, len(self.triangles)
+        inner_edges = len(mesh.edge_sides) - len(mesh.boundary_sides)
+        # Of (2.3)–(2.4): σ has one cut and four entries' moments on each subtriangle.
+        stresses = pieces * (2 * space.modes + 4 * space.moments)
+        velocities = inner_edges * 2 * space.modes + pieces * 2 * space.moments
+        return (
+            super().analysis(exact)
+            | stress_distances(self, exact, space.degree)
+            | {
+                "unknowns": self.unknowns,
+                "unknowns_unhybridized": stresses + velocities,
+                "shortest_edge": float(_edge_shares(mesh).min()),
+            }
+        )
 
     def diagnostics(self) -> dict[str, float]:
         """With the mass defects of the first postprocessing."""

@@ -25,9 +25,10 @@ def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") 
     load = scheme.plain_load()
     if problem.equation == "navier-stokes":
         linearize = scheme.navier_stokes(load)
-        return SdgFlow(
-            scheme, solve_nonlinear(scheme.system, linearize, problem.viscosity, iteration)
-        )
+        found = solve_nonlinear(scheme.system, linearize, problem.viscosity, iteration)
+        flow = SdgFlow(scheme, found.state)
+        flow.facts |= {"iterations": found.steps, "continuations": found.continuations}
+        return flow
     if problem.wind is None:
         return SdgFlow(scheme, scheme.solve_linear(load))
 

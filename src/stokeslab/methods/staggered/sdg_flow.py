@@ -6,9 +6,11 @@ import numpy as np
 
 from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field
+from stokeslab.fem.flow import ExactFields, mass_defects
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.reference import SPLIT_TRIANGLE
 from stokeslab.mesh.triangulation import Triangulation, triangulate
+from stokeslab.methods.staggered.convection import raviart_thomas_projection
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
@@ -48,6 +50,17 @@ class SdgFlow(StaggeredFlow):
         vorticity = self._coarsened(self.vorticity, k + 2)
         macro = divergence_free_velocity(fluxes, shear, velocity, vorticity)
         return on_subtriangles(macro, self.triangles)
+
+    def analysis(self, exact: ExactFields) -> dict[str, float]:
+        """With the mass defects of the papers' Raviart–Thomas reconstruction of u_h."""
+        found = super().analysis(exact)
+        if self.mesh.shape == "triangles":
+            projection = raviart_thomas_projection(self.space, self.triangles, self._unknowns)
+            return found | mass_defects("u_rt", projection)
+        if self.space.degree == 0:  # it has the fluxes of u_h, and a constant divergence in a cell
+            outflow = self.mesh.sum_over_sides(self.side_fluxes()[:, PRIMAL, 0])
+            found["u_rt_divergence"] = float(np.sqrt(np.sum(outflow**2 / self.mesh.areas)))
+        return found
 
     def _coarsened(self, field: Field, degree: int) -> Field:
         """The L2 projection onto polynomials on the macro triangles."""

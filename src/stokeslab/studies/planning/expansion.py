@@ -74,6 +74,8 @@ def expand_study(
             viscosity=viscosity,
             series=series,
             field_level=stated.levels[-1] if study.fields else None,
+            analysis=study.analysis,
+            timed=study.timed,
             setup=_setup(study),
             adapt=adapt,
             measure=study.measure,
@@ -91,6 +93,10 @@ def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
         scheme.check_problem(problem)
         if run.adapt:
             scheme.check_estimator()
+    if run.analysis and problem.exact is None:
+        raise InputError("analysis: the problem has no exact solution")
+    if run.timed and run.adapt:
+        raise InputError("timed: an adaptive study cannot repeat its solves")
     with located("meshes"):
         if series.family:
             scheme.check_cells(problem.equation, FAMILIES[series.family].shape, series.family)

@@ -97,6 +97,8 @@ class Run:
     viscosity: float
     series: Series
     field_level: int | None = None  # where the fields are kept; adaptive runs keep their last
+    analysis: bool = False
+    timed: bool = False
     setup: str = ""
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
@@ -126,6 +128,7 @@ class Run:
     def seconds(self) -> float:
         """An estimate for the whole job."""
         solves = 12 if self.adapt else 2  # in units of the largest, errors included
+        solves += 2 * self.timed
         return solves * estimate_seconds(self.scheme, self.equation, self._largest_size())
 
     def _largest_size(self) -> MeshSize:

@@ -60,6 +60,8 @@ class Study:
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
     fields: bool | None = None  # by default, only a user's own study keeps them
+    analysis: bool = False
+    timed: bool = False
     setup: str | None = None
     inferred: str | None = None
     stand_in: str | None = None

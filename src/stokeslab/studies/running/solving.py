@@ -2,21 +2,27 @@
 
 import gc
 import sys
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.validation import located
+from stokeslab.mesh.polygons import Mesh
 from stokeslab.methods.dispatch import Solved, solve_checked
+from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.machine import describe_machine
 from stokeslab.runtime.software import running_software
 from stokeslab.studies.planning.runs import Run
-from stokeslab.studies.planning.study_specs import Measure
 from stokeslab.studies.results.archives import load_archive, save_archive
 from stokeslab.studies.results.records import Case, Level, Record, write_record
 from stokeslab.studies.running.adaptivity import adapt
+
+_LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05
+_COUNTS = ("iterations", "continuations")  # zero is a result
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
@@ -25,7 +31,7 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     problem, levels, kept = run.load_problem(), [], None
     for level, label, solved in _solves(run, problem, meshes):
         with located(label):
-            levels.append(_measure(level, label, solved, run.measure))
+            levels.append(_measure(level, label, solved, run))
         print(f"{label}: {solved.flow.unknowns} unknowns in {solved.seconds:.2f} s", flush=True)
         if run.fields and (run.adapt or level == run.field_level):
             kept = solved.flow
@@ -54,21 +60,34 @@ def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str
                 for step, solved in enumerate(adapt(run.scheme, problem, mesh, run.adapt)):
                     yield step, f"{label} adapted {step}×", solved
                 continue
+            if run.timed:
+                yield level, label, _timed(run.scheme, problem, mesh)
+                continue
             if level == levels[0] and len(levels) > 1:
                 # Not timed: the first solve also builds the method's reference tables.
                 solve_checked(run.scheme, problem, mesh)
             yield level, label, solve_checked(run.scheme, problem, mesh)
 
 
-def _measure(level: int, label: str, solved: Solved, own: dict[str, Measure]) -> Level:
+def _timed(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
+    """With the least processor time of several solves, which other jobs and first calls spare."""
+    seconds: list[float] = []
+    while len(seconds) < _LEAST_REPEATS or sum(seconds) < _LEAST_SECONDS:
+        start = time.process_time()
+        solved = solve_checked(scheme, problem, replace(mesh))  # a copy has no cached topology
+        seconds.append(time.process_time() - start)
+    return replace(solved, seconds=min(seconds))
+
+
+def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
     flow, mesh = solved.flow, solved.flow.mesh
-    values = solved.errors | solved.diagnostics
+    values = solved.measured(run.analysis) | solved.diagnostics
     h = float(mesh.areas.mean() ** 0.5)
     noise = _at_round_off(values, flow, h)
     if "energy_error" in values and "energy_error" not in noise:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.areas.min() ** 0.5)
-    for name, measure in own.items():
+    for name, measure in run.measure.items():
         from stokeslab.studies.running.measures import take_measure
 
         with located(f"measure: {name}"):
@@ -96,7 +115,9 @@ def _at_round_off(values: dict[str, float], flow: DiscreteFlow, h: float) -> lis
     noise = sys.float_info.epsilon * (1000 * velocity_size + 10 * pressure_size)
 
     def floor(name: str) -> float:
-        if name.startswith(("p_", "sigma_", "stress_")):
+        if name in _COUNTS:
+            return -1.0
+        if name.startswith(("p_", "sigma_", "stress_", "deviator_")):
             return noise * nu / h
         return noise if name.startswith("u_") and name.endswith(("_l2", "close")) else noise / h
 
