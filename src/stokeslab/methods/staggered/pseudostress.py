@@ -10,7 +10,9 @@ polygon by polygon, or as in the paper (2.7)–(2.10), in pairs along the primal
 """
 
 import warnings
+from collections.abc import Callable
 from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,13 +80,17 @@ def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygo
     """`condensation` is "polygon" or "dual"; both give the same solution."""
     if condensation == "dual" and degree:
         _check_edges(mesh)
-    flow, _ = solve_condensed(problem, mesh, degree, condensation)
-    return flow
+    return condensed(problem, mesh, degree, condensation).solve()
 
 
-def solve_condensed(
-    problem: Problem, mesh: Mesh, degree: int, condensation: str
-) -> tuple["PseudostressFlow", HybridSystem]:
+class Condensed(NamedTuple):
+    """The assembled global system, and the step that remains."""
+
+    system: HybridSystem
+    solve: Callable[[], DiscreteFlow]
+
+
+def condensed(problem: Problem, mesh: Mesh, degree: int, condensation: str) -> Condensed:
     """On any mesh, even one on which the dual form loses all its digits."""
     space, nu = staggered_space(degree), problem.viscosity
     with stage("set-up"):
@@ -99,11 +105,15 @@ def solve_condensed(
         force = project_data(problem.force, triangles, degree, problem.singularities)
         load = np.pad(space.load(force) / nu, [(0, 0), (0, 0), (0, 2 * space.modes)])
     assembly = system.assemble(lambda patches, _: scheme.local_systems(load, patches), nu)
-    defects = partial(scheme.defects, load) if has_slivers(triangles) else None
-    state = system.solve(assembly, symmetric=True, defects=defects)
-    with stage("fields"):
-        local, pressure = scheme.unpack(state)
-        return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu)), system
+
+    def finish() -> DiscreteFlow:
+        defects = partial(scheme.defects, load) if has_slivers(triangles) else None
+        state = system.solve(assembly, symmetric=True, defects=defects)
+        with stage("fields"):
+            local, pressure = scheme.unpack(state)
+            return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu))
+
+    return Condensed(system, finish)
 
 
 class PseudostressSystem:
@@ -257,6 +267,7 @@ class PseudostressFlow(StaggeredFlow):
             | stress_distances(self, exact, space.degree)
             | {
                 "unknowns": self.unknowns,
+                "unknowns_dual": pieces * 2 * space.modes + len(mesh.edge_sides),
                 "unknowns_unhybridized": stresses + velocities,
                 "shortest_edge": float(_edge_shares(mesh).min()),
             }

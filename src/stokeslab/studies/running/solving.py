@@ -1,6 +1,7 @@
 """The solve job: one method, degree and viscosity on every mesh of a series, with its errors."""
 
 import gc
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -117,6 +118,8 @@ def _at_round_off(values: dict[str, float], flow: DiscreteFlow, h: float) -> lis
     def floor(name: str) -> float:
         if name in _COUNTS:
             return -1.0
+        if name.startswith("deviation_"):  # between two ways to the same solution
+            return math.inf
         if name.startswith(("p_", "sigma_", "stress_", "deviator_")):
             return noise * nu / h
         return noise if name.startswith("u_") and name.endswith(("_l2", "close")) else noise / h
