@@ -1,16 +1,25 @@
 from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_json
-from stokeslab.pipeline.jobs import RESULT, running_job
-from stokeslab.verdicts.scale import read_verdicts, record_expected, regressions
+from stokeslab.pipeline.jobs import RESULT, WARNING, running_job
+from stokeslab.verdicts.expected import has_values, record_expected, regressions
+from stokeslab.verdicts.scale import read_csv, read_verdicts
 from stokeslab.verdicts.task import CheckTask
 
+MOST_SHOWN = 30
+
 with running_job() as job:
-    task, verdicts, worse = from_json(job.task, CheckTask), read_verdicts(job.inputs), []
+    task, found = from_json(job.task, CheckTask), []
+    all_verdicts, all_errors = read_verdicts(job.inputs[:1]), read_csv(job.inputs[1])
     for paper, expected in task.expected.items():
-        own = [verdict for verdict in verdicts if verdict.paper == paper]
+        verdicts = [verdict for verdict in all_verdicts if verdict.paper == paper]
+        errors = [line for line in all_errors if line["paper"] == paper]
         if task.record:
-            record_expected(own, expected)
-        worse += [f"{paper}, {line}" for line in regressions(own, expected)]
-    if worse:
-        raise InputError("\n".join([f"{len(worse)} verdict(s) worse than expected:", *worse]))
-    print(f"{RESULT}None of {len(verdicts)} verdicts is worse than expected.")
+            record_expected(verdicts, errors, expected)
+        if not has_values(expected):
+            print(f"{WARNING}{paper} has no values on record; the target record_expected adds them")
+        found += [f"{paper}, {line}" for line in regressions(verdicts, errors, expected)]
+    if found:
+        print(*found[MOST_SHOWN:], sep="\n")
+        heading = f"{len(found)} verdict(s) worse than expected, or value(s) moved:"
+        raise InputError("\n".join([heading, *found[:MOST_SHOWN]]))
+    print(f"{RESULT}No verdict is worse than expected, and no value on record has moved.")

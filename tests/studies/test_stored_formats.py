@@ -9,6 +9,7 @@ from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.archives import load_archive
 from stokeslab.studies.results.records import read_rows
+from stokeslab.verdicts.scale import read_verdicts
 
 STORED = Path(__file__).with_name("format1")
 
@@ -26,3 +27,8 @@ def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "run.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="has format 2"):
         read_rows([tmp_path / "run.json"])
+
+
+def test_the_verdicts_of_format_1_open():
+    verdicts = read_verdicts([STORED / "verdicts.csv"])
+    assert [verdict.verdict for verdict in verdicts] == ["matches", "differs", "matches"]

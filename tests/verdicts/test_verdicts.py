@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -10,8 +11,11 @@ from stokeslab.studies.results.rates import fitted_rate, step_rates
 from stokeslab.studies.results.records import Case, Level, Row
 from stokeslab.studies.results.selection import select_curves
 from stokeslab.verdicts.claims import judge_claims
-from stokeslab.verdicts.scale import Verdict, record_expected, regressions
-from stokeslab.verdicts.tables import agrees_as_printed, build_table
+from stokeslab.verdicts.columns import agrees_as_printed
+from stokeslab.verdicts.scale import counted
+from stokeslab.verdicts.summary import summary_sentence
+from stokeslab.verdicts.table_files import write_table_latex
+from stokeslab.verdicts.tables import build_table
 
 ROWS = [
     Row(
@@ -66,6 +70,15 @@ def test_printed_digits_may_be_rounded_or_truncated(computed, printed, agrees):
         ({"rate": "2", "tolerance": 0.1}, {"inferred": "a guess"}, "matches-inferred"),
         ({"rate": "2", "tolerance": 0.1}, {"stand_in": "unknown mesh"}, "same-rate"),
         ({"rate": "3", "tolerance": 0.1}, {"stand_in": "unknown mesh"}, "differs"),
+        ({"kind": "theorem", "rate": "1", "tolerance": 0.1}, {}, "matches"),
+        ({"kind": "theorem", "rate": "3", "tolerance": 0.1}, {}, "differs"),
+        ({"kind": "theorem", "rate": "-0.5", "against": "cells", "tolerance": 0.1}, {}, "matches"),
+        ({"kind": "theorem", "rate": "-1.5", "against": "cells", "tolerance": 0.1}, {}, "differs"),
+        ({"rate": "2", "log_power": 1, "tolerance": 0.1}, {}, "differs"),
+        ({"rate": "2.79", "log_power": 1, "tolerance": 0.01}, {}, "matches"),
+        ({"per": {"method": ["b"]}, "at_most": 3.1}, {}, "matches"),
+        ({"per": {"method": ["b"]}, "at_most": 2.9}, {}, "differs"),
+        ({"at_most": 0.8, "at_least": 0.1}, {}, "differs"),
         ({"value": 0.047, "tolerance": 0.01}, {}, "matches"),
         ({"value": 0.048, "tolerance": 0.01}, {}, "differs"),
         ({"at_most": 0.8}, {}, "matches"),
@@ -98,7 +111,8 @@ def test_table_entries(printed, study, value, order):
     paper = paper_with(
         study, tables={"t": {"caption": "", "quantities": ["u_l2"], "blocks": [block]}}
     )
-    assert [v.verdict for v in build_table("t", paper, ROWS).verdicts("paper")] == [value, order]
+    found = [(v.kind, v.verdict) for v in build_table("t", paper, ROWS).verdicts("paper")]
+    assert found == [("column", value), ("cell", value), ("cell", order)]
 
 
 def test_a_label_leaves_out_what_varies_along_its_curve():
@@ -106,10 +120,71 @@ def test_a_label_leaves_out_what_varies_along_its_curve():
     assert Labels({}).curve(curve, ["level", "degree"]) == "$k$ = 1"
 
 
-def test_only_a_worse_or_missing_verdict_is_a_regression(tmp_path):
-    def judged(verdict, claim="c"):
-        return [Verdict("paper", "table1", claim, "1", "2", verdict, "why")]
+def judge(study, **claim):
+    claim = {"item": "theorem3-1", "claim": "it holds", "select": {"method": ["a"]}} | claim
+    (found,) = judge_claims("paper", paper_with(study, claims=[claim]), ROWS)
+    return found
 
-    record_expected(judged("same-rate"), tmp_path / "expected.csv")
-    cases = [judged("matches"), judged("same-rate"), judged("differs"), [], judged("differs", "d")]
-    assert [len(regressions(case, tmp_path / "expected.csv")) for case in cases] == [0, 0, 1, 1, 2]
+
+def test_a_theorem_notes_a_better_rate_and_holds_on_a_stand_in():
+    found = judge({"stand_in": "unknown"}, kind="theorem", rate="1", tolerance=0.1)
+    assert (found.verdict, found.published, found.place) == ("matches", "≥ 1.00", "Theorem 3.1")
+    assert found.reason.startswith("better than the bound")
+
+
+def test_an_own_check_is_set_apart():
+    found = judge({"inferred": "a guess"}, kind="own", at_most=1)
+    assert (found.verdict, found.basis, counted([found])) == ("matches", "beyond", {})
+
+
+def test_curves_are_compared_at_equally_many_cells():
+    coarser = [replace(r, level=replace(r.level, cells=r.level.cells // 2)) for r in ROWS[:3]]
+    test = {
+        "against": "cells",
+        "ratio_to": {"method": ["b"]},
+        "within": [1, 2],
+        "interpolate": True,
+    }
+    claim = {"item": "figure1", "claim": "close", "select": {"method": ["a"]}} | test
+    (found,) = judge_claims("paper", paper_with({}, claims=[claim]), coarser + ROWS[3:])
+    assert (found.computed, found.reason) == ("1.5", "ratios of 2 value(s), at equal cells")
+
+
+def table_with(published, study=None, **table):
+    block = {"select": {"method": ["a"]}, "published": dict(zip("248", published, strict=True))}
+    table = {"caption": "", "quantities": ["u_l2"], "blocks": [block]} | table
+    return build_table("table1", paper_with(study or {}, tables={"table1": table}), ROWS)
+
+
+@pytest.mark.parametrize(
+    ("published", "table", "verdict", "ratios"),
+    [
+        (["0.750 -", "0.188 2.00", "0.0469 2.00"], {}, "matches", "0.99734 to 1"),
+        (["0.25 -", "0.0625 2.00", "0.0156 2.00"], {}, "same-rate", "3"),
+        (["0.125 -", "0.0625 1.00", "0.0156 2.00"], {}, "differs", "3 to 6"),
+        (["0.125 -", "0.0625 1.00", "0.0156 2.00"], {"columns_from": 4}, "same-rate", "3"),
+        (["0.25", "0.0625", "0.0156"], {"orders": "fit"}, "same-rate", "3"),
+        (["0.25", "0.1", "0.0156"], {"orders": "fit"}, "differs", "1.88 to 3"),
+    ],
+)
+def test_a_column_gets_one_verdict_from_all_its_steps(published, table, verdict, ratios):
+    verdicts = list(table_with(published, **table).verdicts("paper"))
+    assert (verdicts[0].computed, counted(verdicts)) == (f"{ratios} × printed", {verdict: 1})
+    assert verdicts[0].is_far_off == ("far off" in verdicts[0].reason) == (verdict != "matches")
+
+
+def test_latex_has_the_published_values_and_what_was_inferred(tmp_path):
+    table = table_with(
+        ["0.750 -", "0.188 2.00", "0.469E-01 2.00"], {"inferred": "ν = 1"}, inferred="√3"
+    )
+    write_table_latex(table, tmp_path / "table.tex")
+    text = (tmp_path / "table.tex").read_text()
+    assert r"\textit{4.69e-02}" in text and r"inferred set-up: $\nu$ = 1; $\surd$3" in text
+
+
+def test_the_summary_counts_theorems_and_columns():
+    holds, fails = (judge({}, kind="theorem", at_most=bound) for bound in (1, 0))
+    columns = table_with(["0.25 -", "0.0625 2.00", "0.0156 2.00"]).verdicts("paper")
+    verdicts = [holds, fails, replace(holds, place="Lemma 1"), *columns]
+    sentence = summary_sentence("{theorems}; {columns}; {rates}; {table1}", verdicts)
+    assert sentence == "1 of 2; none of 1; 1 of 1; none of 1"

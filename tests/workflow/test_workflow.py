@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ def test_it_produces_figures_tables_rates_and_verdicts(finished):
     assert float(last["p_l2"]) == pytest.approx(1, abs=0.2)
     assert last["u_l2"] == ""  # round-off
     verdicts = [row["verdict"] for row in read_csv(results / "verdicts.csv")]
-    assert verdicts == ["matches", "differs", "matches"]
+    assert verdicts == ["matches", "differs", "matches", "matches"]
 
 
 def test_the_report_is_self_contained_and_in_order(finished):
@@ -104,3 +105,10 @@ def test_without_gmsh_the_cylinder_is_skipped_with_a_notice(finished, tmp_path):
     write_yaml(tmp_path / "run.yaml", {"papers": "tiny.yaml", "extras": "cylinder"})
     snakemake(tmp_path, "--configfile", "run.yaml", env={"PYTHONPATH": str(finished / "broken")})
     assert "cylinder is skipped" in (tmp_path / "results/report.html").read_text()
+
+
+def test_the_expected_verdicts_of_format_1_still_pass(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    shutil.copy(Path(__file__).parents[1] / "studies/format1/tiny.expected.csv", tmp_path)
+    without_gmsh(tmp_path, "check")
+    assert "no values on record" in (tmp_path / "results/logs/check.log").read_text()

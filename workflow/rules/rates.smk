@@ -79,7 +79,7 @@ rule collect_verdicts:
 
 
 rule check:
-    """Fails if a verdict is worse than the one recorded as expected."""
+    """Fails if a verdict is worse than the one on record, or a value has moved."""
     input:
         inputs_for(ORDERS.check),
     log:

@@ -30,7 +30,6 @@ $defs:
     type: object
     additionalProperties: false
     required: [problem, methods, meshes]
-    dependentRequired: {setup: [inferred]}
     properties:
       problem: {type: string}
       methods: {$ref: "#/$defs/names"}
@@ -93,6 +92,22 @@ $defs:
       title: {type: string}
       authors: {type: string}
       source: {type: string}
+      summary:
+        description: >-
+          One sentence. {theorems} and {observations} become the share that holds. Of the columns in
+          the stated set-up, {columns} becomes the share that matches, and {rates} the share that has
+          at least the same rate. The names of tables in braces give the share of their columns that match.
+        type: string
+      statements:
+        description: All numbered results, by place, such as "Theorem 3.1".
+        type: object
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [says]
+          properties:
+            says: {type: string}
+            not_judged: {type: string, description: Why no claim or table judges it.}
       notes: {$ref: "#/$defs/texts"}
       labels: {type: object, additionalProperties: {type: string}}
       studies: {$ref: "#/$defs/studies"}
@@ -132,12 +147,14 @@ $defs:
           properties:
             show:
               type: string
-              enum: [curves, mesh, u1, u2, speed, pressure, vorticity, streamlines]
+              enum: [curves, mesh, u1, u2, speed, pressure, vorticity, streamlines, streamfunction]
             select: {$ref: "#/$defs/selection"}
             title: {type: string}
             against: {$ref: "#/$defs/against"}
             slopes: {type: array, items: {type: number}}
             window: {$ref: "#/$defs/pairs"}
+            error: {type: boolean, description: "Of u1, u2 or pressure: the exact less the computed."}
+            along: {$ref: "#/$defs/pairs", description: A scalar's profile on this segment.}
 
   table:
     type: object
@@ -151,8 +168,9 @@ $defs:
       orders: {type: string, enum: [steps, fit, none]}
       fit_from: {type: integer, description: The first row of the fit.}
       tolerance: {type: number, exclusiveMinimum: 0, description: "Relative, for values."}
-      columns_from: {type: integer, description: "Also judge whole columns, from this row on."}
+      columns_from: {type: integer, description: "The first asymptotic row; by default they are the last three."}
       order_tolerance: {type: number, exclusiveMinimum: 0}
+      inferred: {type: string, description: What it assumes beyond its studies.}
       note: {type: string}
       blocks:
         type: array
@@ -175,14 +193,18 @@ $defs:
     additionalProperties: false
     required: [item, claim, select]
     properties:
-      item: {type: string}
+      item: {type: string, description: "A figure, a table, or a place such as theorem3-1."}
+      kind: {type: string, enum: [theorem, observation, own]}
       claim: {type: string}
       select: {$ref: "#/$defs/selection"}
       against: {$ref: "#/$defs/against"}
       last: {type: integer, minimum: 1, description: Judge only this many of the last points.}
       note: {type: string, description: Added to the reason if the claim differs.}
       tolerance: {type: number, minimum: 0}
-      rate: {type: string, description: "A formula in the degree k; the tolerance is absolute."}
+      per: {$ref: "#/$defs/selection", description: Divide the values by these first.}
+      log_power: {type: number, description: Divide them by this power of |log h| first.}
+      interpolate: {type: boolean, description: Read the other curve at this one's abscissae.}
+      rate: {type: string, description: "A formula in the degree k; for a theorem it is a bound."}
       rate_at_least: {type: string}
       value: {type: number, description: On the last mesh; the tolerance is relative.}
       at_most: {type: number}

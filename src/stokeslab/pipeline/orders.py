@@ -154,7 +154,7 @@ class Orders:
         """It has no output, so it runs whenever it is asked for."""
         papers = self.plan.papers.values()
         task = CheckTask({p.name: str(p.expected) for p in papers if p.expected}, record)
-        return self._order("", task, [], [self.collect_verdicts()])
+        return self._order("", task, [], [self.collect_verdicts(), self.collect_errors("")])
 
     def render_figure(self, paper: str, figure: str) -> Order:
         """From only the runs and meshes that its panels show."""
@@ -173,6 +173,9 @@ class Orders:
             solves = self._solves_of(runs)
             return PanelSource(records=tuple(solve.outputs[0] for solve in solves)), solves
         first = runs[0]
+        if panel.along:
+            solves = self._solves_of(runs)
+            return PanelSource(profiles=tuple(tuple(solve.outputs) for solve in solves)), solves
         if panel.select.level:
             meshes = self.generate_meshes(first.series.name)
             (folder,) = meshes.outputs
@@ -183,6 +186,8 @@ class Orders:
             archive=solve.outputs[1],
             method=first.method if panel.select.method else None,
             degree=first.degree if panel.select.degree else None,
+            problem=first.problem if panel.error else "",
+            viscosity=first.viscosity if panel.error else None,
         )
         return source, [solve]
 

@@ -11,7 +11,7 @@ from stokeslab.pipeline.logs import cause_of_failure
 from stokeslab.pipeline.orders import Orders
 from stokeslab.pipeline.receipts import Order, read_receipt, remove_outdated, write_receipt
 from stokeslab.report.task import Failure, ReportTask
-from stokeslab.verdicts.scale import SCALE, read_verdicts
+from stokeslab.verdicts.scale import OWN, PUBLISHED, SCALE, counted, read_verdicts
 
 _INCOMPLETE = "incomplete"  # the fingerprint of a report on a failed run
 
@@ -64,8 +64,9 @@ def closing_lines(orders: Orders) -> list[str]:
     for name, paper in orders.plan.papers.items():
         order = orders.judge_claims(name)
         if order.is_fulfilled() and Path(order.outputs[0]).exists():
-            counts = Counter(verdict.verdict for verdict in read_verdicts(order.outputs))
-            text = ", ".join(f"{counts[kind]} {kind}" for kind in SCALE if counts[kind])
+            verdicts = read_verdicts(order.outputs)
+            published, own = (_tally(counted(verdicts, kinds)) for kinds in (PUBLISHED, [OWN]))
+            text = "; ".join(filter(None, [published, own and f"own checks: {own}"]))
             solves = f"{len(paper.runs)} run(s), drawn in {orders.results}/{name}"
             lines.append(f"{name:{width}}  {text or solves}")
     report = orders.render_report()
@@ -76,3 +77,7 @@ def closing_lines(orders: Orders) -> list[str]:
         elif stored == replace(report.receipt, fingerprint=_INCOMPLETE):
             lines.append(f"Report, with the failures: {page}")
     return lines
+
+
+def _tally(counts: Counter[str]) -> str:
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in SCALE if counts[verdict])

@@ -1,10 +1,10 @@
-"""Verdicts: their scale, their file, and the check against those recorded as expected."""
+"""Verdicts: their scale, their kinds and their file. docs/verdicts.md has the policy."""
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
-from pathlib import Path
 
 from stokeslab.inputs.files import StrPath, read_text, write_text
 from stokeslab.studies.planning.study_specs import Study
@@ -15,11 +15,17 @@ MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
     "same-rate",
     "differs",
 )
+# What is judged. A cell is one printed number, and only a detail of its column.
+THEOREM, OBSERVATION, COLUMN, CELL, OWN = "theorem", "observation", "column", "cell", "own"
+PUBLISHED = (THEOREM, OBSERVATION, COLUMN)
+# What it is judged in: the paper's set-up, an inferred one, or one of this project's.
+AS_STATED, AS_INFERRED, BEYOND = "stated", "inferred", "beyond"
+FAR_OFF = 2.0  # a column with a value off by more than this factor says so
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One line of verdicts.csv."""
+    """One line of verdicts.csv. The first release had only the columns without a default."""
 
     paper: str
     item: str
@@ -28,14 +34,35 @@ class Verdict:
     computed: str
     verdict: str
     reason: str
+    kind: str = OBSERVATION
+    place: str = ""
+    basis: str = AS_STATED
+    factor: str = ""  # of a column: the largest by which a value is off, either way
+
+    @property
+    def is_far_off(self) -> bool:
+        """Whether it is a column with a value off by more than `FAR_OFF`."""
+        return float(self.factor or 1) > FAR_OFF
 
 
-def qualified(verdict: str, reason: str, study: Study) -> tuple[str, str]:
+def counted(verdicts: Iterable[Verdict], kinds: Sequence[str] = PUBLISHED) -> Counter[str]:
+    """How many of these kinds have each verdict."""
+    return Counter(verdict.verdict for verdict in verdicts if verdict.kind in kinds)
+
+
+def basis_of(study: Study) -> str:
+    """Of a verdict on something published."""
+    return AS_STATED if study.inferred is None else AS_INFERRED
+
+
+def qualified(verdict: str, reason: str, study: Study, kind: str) -> tuple[str, str]:
     """A match counts for less on a stand-in mesh, or in a set-up that the paper does not state."""
+    if kind == OWN:
+        return verdict, reason
     if study.inferred is not None:
         verdict = INFERRED if verdict == MATCHES else verdict
         reason += f"; inferred set-up: {study.inferred}"
-    if study.stand_in is not None:
+    if study.stand_in is not None and kind != THEOREM:  # which holds on any admissible mesh
         verdict = max(verdict, SAME_RATE, key=SCALE.index)
         reason += f"; stand-in mesh: {study.stand_in}"
     return verdict, reason
@@ -48,6 +75,11 @@ def write_csv(path: StrPath, rows: Iterable[Sequence[object]]) -> None:
     write_text(path, text.getvalue())
 
 
+def read_csv(path: StrPath) -> list[dict[str, str]]:
+    """Each line by the names in the heading."""
+    return list(csv.DictReader(io.StringIO(read_text(path))))
+
+
 def write_verdicts(path: StrPath, verdicts: Iterable[Verdict]) -> None:
     """As a CSV file with a heading."""
     write_csv(path, [[column.name for column in fields(Verdict)], *map(astuple, verdicts)])
@@ -55,27 +87,4 @@ def write_verdicts(path: StrPath, verdicts: Iterable[Verdict]) -> None:
 
 def read_verdicts(paths: Iterable[StrPath]) -> list[Verdict]:
     """Those of all these files, in their order."""
-    return [Verdict(**row) for path in paths for row in _read_csv(path)]
-
-
-def _read_csv(path: StrPath) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(read_text(path))))
-
-
-def record_expected(verdicts: Iterable[Verdict], path: StrPath) -> None:
-    """Stores what `regressions` will hold later verdicts against."""
-    lines = [("item", "claim", "verdict")]
-    lines += [(verdict.item, verdict.claim, verdict.verdict) for verdict in verdicts]
-    write_csv(path, lines)
-
-
-def regressions(verdicts: Iterable[Verdict], expected: StrPath) -> list[str]:
-    """Verdicts worse than expected or gone. One that is not on record is expected to match."""
-    rows = _read_csv(expected) if Path(expected).exists() else []
-    recorded = {(row["item"], row["claim"]): row["verdict"] for row in rows}
-    found = []
-    for v in verdicts:
-        wanted = recorded.pop((v.item, v.claim), MATCHES)
-        if SCALE.index(v.verdict) > SCALE.index(wanted):
-            found.append(f"{v.item}, {v.claim}: expected {wanted}, got {v.verdict} ({v.reason})")
-    return found + [f"{item}, {claim}: expected, but not judged" for item, claim in recorded]
+    return [Verdict(**row) for path in paths for row in read_csv(path)]

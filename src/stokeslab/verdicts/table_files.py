@@ -1,58 +1,83 @@
 """A table as CSV and as booktabs LaTeX."""
 
 import math
+from collections.abc import Iterator
 
 from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.studies.results.labels import as_latex, as_plain
 from stokeslab.verdicts.scale import write_csv
-from stokeslab.verdicts.tables import Entry, Table
+from stokeslab.verdicts.tables import Table
+
+# As many quantities as fit side by side in the article class's text width, with orders and without.
+_ABREAST = {True: 4, False: 6}
+_NARROWEST_NOTE = 150  # points
 
 
 def write_table_csv(table: Table, path: StrPath) -> None:
     """Computed numbers at full precision, each followed by the published one if there are any."""
-    has_published = any(entry.published for entry in table.entries)
     heading: list[object] = ["case", table.spec.rows or "level"]
     for quantity in table.spec.quantities:
         for name in [quantity, f"{quantity}_order"] if table.has_step_orders else [quantity]:
-            heading += [name, f"{name}_published"] if has_published else [name]
+            heading += [name, f"{name}_published"] if table.has_published else [name]
     lines = [heading]
     for label, rows in table.blocks.items():
         for entries in rows.values():
             line: list[object] = [as_plain(label), entries[0].row]
             for entry in entries:
                 line.append("" if math.isnan(entry.computed) else entry.computed)
-                if has_published:
+                if table.has_published:
                     line.append(entry.published)
             lines.append(line)
     write_csv(path, lines)
 
 
 def write_table_latex(table: Table, path: StrPath) -> None:
-    """A `tabular` of the computed numbers, to be put into a `table` of one's own."""
-    headings = [as_latex(heading) for heading in table.headings]
-    if table.has_step_orders:
-        headings = [cell for heading in headings for cell in (heading, "order")]
+    """A `tabular` for a `table` of one's own. Published numbers stand below the computed ones."""
+    quantities, span = len(table.headings), 2 if table.has_step_orders else 1
+    abreast = min(_ABREAST[table.has_step_orders], quantities)
+    width = 1 + span * abreast
+    notes = ["Published numbers are in italics"] if table.has_published else []
+    notes += table.caveats
     lines = [
         r"% Needs \usepackage{booktabs}.",
         "% " + " ".join(table.spec.caption.split()),
-        rf"\begin{{tabular}}{{r{'r' * len(headings)}}}",
-        r"\toprule",
-        _line([as_latex(table.row_label), *headings]),
+        r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\begin{{tabular}}{{{'r' * width}}}",
     ]
+    for first in range(0, quantities, abreast):
+        lines += _part(table, slice(first, first + abreast), span, width)
+    lines.append(r"\bottomrule")
+    if notes:  # in a box of the table's least width, so that they hardly stretch it
+        points = max(abreast * (66 if table.has_step_orders else 46), _NARROWEST_NOTE)
+        lines.append(r"\addlinespace[3pt]")
+        text = rf"\parbox[t]{{{points}pt}}"
+        note = as_latex("; ".join(notes) + ".")
+        lines.append(_line([rf"\multicolumn{{{width}}}{{l}}{{{text}{{\raggedright {note}}}}}"]))
+    write_text(path, "\n".join([*lines, r"\end{tabular}\endgroup", ""]))
+
+
+def _part(table: Table, quantities: slice, span: int, width: int) -> Iterator[str]:
+    """The heading and all rows, for some of the quantities."""
+    headings = [rf"\multicolumn{{{span}}}{{c}}{{{as_latex(text)}}}" for text in table.headings]
+    yield r"\toprule"
+    yield _line([as_latex(table.row_label), *headings[quantities]])
+    if table.has_step_orders:
+        yield _line(["", *["value", "order"] * len(headings[quantities])])
     for label, rows in table.blocks.items():
-        lines.append(r"\midrule")
+        yield r"\midrule"
         if label:
-            lines.append(_line([rf"\multicolumn{{{len(headings) + 1}}}{{l}}{{{as_latex(label)}}}"]))
-        lines += [_line([entries[0].row, *map(_number, entries)]) for entries in rows.values()]
-    write_text(path, "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""]))
+            yield _line([rf"\multicolumn{{{width}}}{{l}}{{{as_latex(label)}}}"])
+        for row in rows.values():
+            entries = row[span * quantities.start : span * quantities.stop]
+            yield _line([entries[0].row, *(_number(entry.text) for entry in entries)])
+            if any(entry.published for entry in entries):
+                printed = (rf"\textit{{{_number(entry.published_text)}}}" for entry in entries)
+                yield _line(["", *printed]) + "[2pt]"
 
 
 def _line(cells: list[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _number(entry: Entry) -> str:
-    if math.isnan(entry.computed):
-        return "--"
-    digits, _, exponent = entry.text.partition("e")
-    return rf"${digits}\cdot10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
+def _number(text: str) -> str:
+    return "$-$" + text[1:] if text.startswith("-") else text.replace("–", "--")

@@ -9,6 +9,8 @@ from stokeslab.studies.planning.study_specs import Pair, Study
 Against = Literal[
     "h", "cells", "unknowns", "seconds", "viscosity"
 ]  # what can be a curve's abscissa
+ScalarName = Literal["u1", "u2", "speed", "pressure", "vorticity"]
+PLACEHOLDER = r"\{([^{}]*)\}"  # in a paper's summary
 KeyName = Literal["study", "method", "degree", "viscosity", "level", "quantity"]
 
 
@@ -57,12 +59,14 @@ class Selection:
 class Panel:
     """One set of axes: error curves, a mesh, or a field."""
 
-    show: Literal["curves", "mesh", "u1", "u2", "speed", "pressure", "vorticity", "streamlines"]
+    show: Literal["curves", "mesh", "streamlines", "streamfunction", ScalarName]
     select: Selection
     title: str | None = None
     against: Against = "h"
     slopes: tuple[float, ...] | None = None  # by default, they are read off the curves
     window: tuple[Pair, ...] = ()
+    error: bool = False  # show the exact field less the computed one
+    along: tuple[Pair, ...] = ()  # show a profile on this segment, of all selected runs
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,7 @@ class TableSpec:
     tolerance: float = 0.0
     columns_from: int | None = None
     order_tolerance: float = 0.1
+    inferred: str | None = None  # beyond what its studies infer
     note: str = ""
 
     @property
@@ -114,16 +119,20 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement of a paper's prose. `verdicts/claims.py` judges each kind."""
+    """A theorem, an observation or a check of our own. `verdicts/claims.py` has its tests."""
 
     item: str
     claim: str
     select: Selection
+    kind: Literal["theorem", "observation", "own"] = "observation"
     against: Against = "h"
     last: int | None = None
     note: str | None = None
     tolerance: float = 0.0
-    # The kind of the claim is the first of these that is given.
+    per: Selection | None = None  # the values are first divided by these
+    log_power: float = 0.0  # and by this power of |log h|
+    interpolate: bool = False  # another curve is read at this one's abscissae
+    # Its tests.
     rate: str | None = None
     rate_at_least: str | None = None
     value: float | None = None
@@ -136,9 +145,16 @@ class Claim:
     @property
     def selections(self) -> list[Selection]:
         """Everything that it is judged by."""
-        if self.ratio_to is None:
-            return [self.select]
-        return [self.select, self.select.overridden_by(self.ratio_to)]
+        others = [other for other in (self.per, self.ratio_to) if other is not None]
+        return [self.select, *map(self.select.overridden_by, others)]
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One of a paper's theorems, tables and figures, in a few words."""
+
+    says: str
+    not_judged: str = ""  # why, if it is not
 
 
 @dataclass(frozen=True)
@@ -149,6 +165,8 @@ class PaperSpec:
     studies: dict[str, Study]
     authors: str = ""
     source: str = ""
+    summary: str = ""
+    statements: dict[str, Statement] = field(default_factory=dict)  # by place
     notes: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)
     figures: dict[str, FigureSpec] = field(default_factory=dict)

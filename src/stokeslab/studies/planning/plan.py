@@ -17,7 +17,8 @@ from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.expansion import Folder, expand_study
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.own import present_study
-from stokeslab.studies.planning.paper_specs import FigureSpec, PaperSpec, Selection
+from stokeslab.studies.planning.paper_checks import check_paper, selected_runs
+from stokeslab.studies.planning.paper_specs import PaperSpec, Selection
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.planning.schema import validated
 from stokeslab.studies.planning.study_specs import Settings, Study
@@ -37,11 +38,7 @@ class Paper:
 
     def runs_for(self, selections: Sequence[Selection]) -> list[Run]:
         """The runs that any of the selections admits."""
-        return [run for run in self.runs if any(_admits(s, run) for s in selections)]
-
-
-def _admits(selection: Selection, run: Run) -> bool:
-    return selection.admits_run(run.study, run.method, run.degree, run.viscosity)
+        return selected_runs(self.runs, selections)
 
 
 @dataclass(frozen=True)
@@ -139,36 +136,13 @@ def _load_paper(path: Path, settings: Settings, is_module: bool) -> Paper:
             with located(f"studies: {study_name}"):
                 runs += expand_study(name, study_name, study, base, settings)
         paper = Paper(name, spec, runs, path.with_suffix(".expected.csv"))
-        for item, figure in spec.figures.items():
-            _check_item(paper, item, figure.selections)
-            with located(item):
-                _check_fields_are_kept(paper, figure)
-        for item, table in spec.tables.items():
-            _check_item(paper, item, table.selections)
-        for claim in spec.claims:
-            _check_item(paper, claim.item, claim.selections)
+        check_paper(spec, runs)
     return paper
 
 
-def _check_item(paper: Paper, item: str, selections: list[Selection]) -> None:
-    with located(item):
-        if slug(item) != item:
-            raise InputError("name it with letters, digits, - and _")
-        for selection in selections:
-            for study in selection.study:
-                choose(study, paper.spec.studies, "study")
-            if not paper.runs_for([selection]):
-                raise InputError(f"no run matches {selection}")
-
-
-def _check_fields_are_kept(paper: Paper, figure: FigureSpec) -> None:
-    for panel in figure.panels:
-        needs_fields = panel.show != "curves" and not panel.select.level
-        if needs_fields and not paper.runs_for([panel.select])[0].fields:
-            raise InputError(f"to show {panel.show}, the study needs 'fields: true'")
-
-
 def _own_paper(name: str, study: Study, base: Folder, settings: Settings) -> Paper:
+    if study.setup is not None and study.inferred is None:
+        raise InputError("a study with a setup must say what is inferred")
     if study.fields is None:
         study = replace(study, fields=True)
     runs = expand_study(slug(name), name, study, base, settings)

@@ -1,0 +1,92 @@
+"""What the schema cannot check in a paper's file: its parts must fit its runs and each other."""
+
+import re
+from collections.abc import Sequence
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.validation import choose, located
+from stokeslab.studies.planning.naming import slug
+from stokeslab.studies.planning.paper_specs import PLACEHOLDER, Panel, PaperSpec, Selection
+from stokeslab.studies.planning.places import place_of
+from stokeslab.studies.planning.runs import Run
+
+_SHARES = ("theorems", "observations", "columns", "rates")
+
+
+def selected_runs(runs: Sequence[Run], selections: Sequence[Selection]) -> list[Run]:
+    """Those that any of the selections admits."""
+    return [
+        run
+        for run in runs
+        if any(s.admits_run(run.study, run.method, run.degree, run.viscosity) for s in selections)
+    ]
+
+
+def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
+    """Before any job starts."""
+    for item, figure in spec.figures.items():
+        with located(item):
+            _check_item(spec, runs, item, figure.selections, is_published=False)
+            for panel in figure.panels:
+                _check_panel(panel, selected_runs(runs, [panel.select]))
+    for item, table in spec.tables.items():
+        with located(item):
+            is_published = any(block.published for block in table.blocks)
+            _check_item(spec, runs, item, table.selections, is_published)
+    for claim in spec.claims:
+        with located(claim.item):
+            _check_item(spec, runs, claim.item, claim.selections, claim.kind != "own")
+    with located("summary"):
+        for names in re.findall(PLACEHOLDER, spec.summary):
+            for name in names.split():
+                if name not in (*_SHARES, *spec.tables):
+                    raise InputError(f"{{{name}}} is no table, nor one of {', '.join(_SHARES)}")
+    if spec.statements:
+        with located("statements"):
+            _check_statements(spec)
+
+
+def _check_item(
+    spec: PaperSpec, runs: Sequence[Run], item: str, selections: list[Selection], is_published: bool
+) -> None:
+    if slug(item) != item:
+        raise InputError("name it with letters, digits, - and _")
+    for selection in selections:
+        for study in selection.study:
+            choose(study, spec.studies, "study")
+        selected = selected_runs(runs, [selection])
+        if not selected:
+            raise InputError(f"no run matches {selection}")
+        for run in selected:
+            if is_published and run.setup and spec.studies[run.study].inferred is None:
+                raise InputError(
+                    f"the study {run.study} has a setup, so it must say what is inferred"
+                )
+
+
+def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
+    is_scalar = panel.show not in ("curves", "mesh", "streamlines", "streamfunction")
+    if panel.along and (not is_scalar or panel.error or panel.select.level):
+        raise InputError("along gives the profile of a scalar on the last mesh")
+    if panel.error and panel.show not in ("u1", "u2", "pressure"):
+        raise InputError("error is for u1, u2 and pressure")
+    if panel.error and runs[0].load_problem().exact is None:
+        raise InputError("error needs a problem with an exact solution")
+    shown = runs if panel.along else runs[:1]
+    if panel.show != "curves" and not panel.select.level and not all(run.fields for run in shown):
+        raise InputError(f"to show {panel.show}, the study needs 'fields: true'")
+
+
+def _check_statements(spec: PaperSpec) -> None:
+    """Each is judged or says why not, and all that is judged is among them."""
+    items = [claim.item for claim in spec.claims if claim.kind != "own"]
+    items += [name for name, t in spec.tables.items() if any(b.published for b in t.blocks)]
+    for item in items:
+        if place_of(item) not in spec.statements:
+            raise InputError(f"the item {item} cites none of them")
+    judged = set(map(place_of, items))
+    for place, statement in spec.statements.items():
+        if place in judged and statement.not_judged:
+            raise InputError(f"{place} is judged, but says that it is not")
+        if place not in judged and not statement.not_judged:
+            raise InputError(f"{place} has no claim or table; say why under not_judged")

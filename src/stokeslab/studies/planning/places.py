@@ -1,0 +1,20 @@
+"""An item's name cites its place in the paper: theorem3-1 is Theorem 3.1."""
+
+import re
+
+_KINDS = "theorem|lemma|corollary|remark|section|table|figure"
+_NUMBERED = re.compile(rf"({_KINDS})(\d+(?:-\d+)*)(?:-([a-z].*))?")
+
+
+def place_of(item: str) -> str:
+    """Such as "Table 3" for table3-inferred; empty if the name has no number."""
+    found = _NUMBERED.fullmatch(item)
+    return f"{found[1].capitalize()} {found[2].replace('-', '.')}" if found else ""
+
+
+def title_of(item: str) -> str:
+    """Such as "Table 3 (inferred)"."""
+    found = _NUMBERED.fullmatch(item)
+    if not found:
+        return item.replace("-", " ").capitalize()
+    return f"{place_of(item)} ({found[3]})" if found[3] else place_of(item)

@@ -1,0 +1,190 @@
+"""Judging one column of a table against the printed one, and each of its numbers in detail."""
+
+import math
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import pairwise
+
+from stokeslab.studies.planning.paper_specs import TableSpec
+from stokeslab.studies.planning.study_specs import Study
+from stokeslab.verdicts.numbers import as_amount, as_error, as_order, as_printed_error, as_range
+from stokeslab.verdicts.scale import (
+    CELL,
+    COLUMN,
+    DIFFERS,
+    FAR_OFF,
+    INFERRED,
+    MATCHES,
+    SAME_RATE,
+    qualified,
+)
+
+FIT_ROW = "order"
+ASYMPTOTIC_ROWS = 3  # the last printed ones, unless a table says where they start
+_COUNTS = ("unknowns", "iterations", "continuations")
+_BOTH_NOISE = "both are round-off"
+_PRINTED_ROUND_OFF = 1e-12  # a printed error below this is noise, and so is its order
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One computed number of a table; with a published one, also its verdict."""
+
+    block: str
+    row: str
+    quantity: str
+    is_order: bool
+    computed: float
+    published: str = ""
+    h: float = math.nan
+    round_off: bool = False
+    verdict: str = ""
+    reason: str = ""
+
+    @property
+    def agrees(self) -> bool:
+        """Whether it matches, in the stated or in an inferred set-up."""
+        return self.verdict in (MATCHES, INFERRED)
+
+    @property
+    def is_printed_noise(self) -> bool:
+        """Whether the published value is only round-off."""
+        return abs(float(self.published)) < _PRINTED_ROUND_OFF
+
+    @property
+    def ratio(self) -> float:
+        """Computed over published."""
+        return self.computed / float(self.published) if float(self.published) else math.inf
+
+    @property
+    def text(self) -> str:
+        """The computed number as a table shows it."""
+        if self.is_order or math.isnan(self.computed):
+            return as_order(self.computed, 3 if self.row == FIT_ROW else 2)
+        if self.quantity.startswith(_COUNTS) and self.computed.is_integer():
+            return f"{self.computed:.0f}"
+        return as_error(self.computed)
+
+    @property
+    def published_text(self) -> str:
+        """The published number in the same form."""
+        return self.published if self.is_order else as_printed_error(self.published)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One quantity of one run. Without published values it has no verdict."""
+
+    values: list[Entry]
+    orders: list[Entry]  # one beside each value, one below them all, or none
+    study: Study
+    verdict: str = ""
+    reason: str = ""
+    ratios: str = ""  # the range of computed/published on the asymptotic rows
+    factor: float = 1.0  # the largest by which one of those is off
+
+
+def agrees_as_printed(computed: float, printed: str) -> bool:
+    """Whether the computed value, rounded or truncated, gives the printed digits."""
+    unit = 10.0 ** int(Decimal(printed).as_tuple().exponent)
+    excess = (computed - float(printed)) * math.copysign(1, float(printed))
+    return -unit / 2 * (1 + 1e-9) <= excess < unit  # a tie may be rounded up
+
+
+def judged(column: Column, table: TableSpec) -> Column:
+    """With the verdict on its asymptotic rows, and on each of its published numbers."""
+    study, printed = column.study, [value for value in column.values if value.published]
+    if any(not value.is_printed_noise for value in printed):
+        column = replace(column, orders=[_judged_order(o, table, study) for o in column.orders])
+    rows = printed[-ASYMPTOTIC_ROWS:]
+    if table.columns_from is not None:
+        rows = [value for value in printed if int(value.row) >= table.columns_from]
+    gap = _order_gap(rows, column.orders)
+    otherwise = SAME_RATE if gap <= table.order_tolerance else DIFFERS
+    values = [_judged_value(value, otherwise, table, study) for value in column.values]
+    column = replace(column, values=values)
+    if not rows:
+        return column
+
+    if all(value.is_printed_noise and value.round_off for value in rows):
+        # No mesh makes an error vanish by luck, so a stand-in takes nothing from this.
+        verdict, reason = qualified(MATCHES, _BOTH_NOISE, replace(study, stand_in=None), COLUMN)
+        return replace(column, verdict=verdict, reason=reason, ratios="round-off")
+    ratios = [value.ratio for value in rows]
+    factor = max(max(ratio, 1 / ratio) if ratio > 0 else math.inf for ratio in ratios)
+    if all(_agreement(value, table, study) for value in rows):
+        allowed = f"{100 * table.tolerance:g}% or " if table.tolerance else ""
+        verdict = MATCHES
+        reason = (
+            f"the values agree to {allowed}the printed digits, within {100 * (factor - 1):.2g}%"
+        )
+    else:
+        verdict, reason = otherwise, _why_no_match(factor, gap, table)
+    verdict, reason = qualified(verdict, reason, study, COLUMN)
+    span = as_range(ratios, digits=5 if factor < 1.01 else 3)
+    return replace(column, verdict=verdict, reason=reason, ratios=span, factor=factor)
+
+
+def _order_gap(rows: list[Entry], orders: list[Entry]) -> float:
+    """The largest difference of computed and published order, over the steps between these rows."""
+    printed = {order.row: order for order in orders if order.verdict}
+    if len(rows) == 1 and rows[0].row in printed:  # a table that prints only its last step
+        return abs(printed[rows[0].row].computed - float(printed[rows[0].row].published))
+    gaps = []
+    for coarse, fine in pairwise(rows):
+        if fine.row in printed:
+            gaps.append(abs(printed[fine.row].computed - float(printed[fine.row].published)))
+        elif min(coarse.ratio, fine.ratio) > 0 and coarse.h != fine.h:
+            gaps.append(abs(math.log(fine.ratio / coarse.ratio) / math.log(fine.h / coarse.h)))
+        else:
+            gaps.append(math.nan)
+    return math.nan if not gaps or any(map(math.isnan, gaps)) else max(gaps)
+
+
+def _why_no_match(factor: float, gap: float, table: TableSpec) -> str:
+    values = f"the values are off by up to {100 * (factor - 1):.2g}%"
+    if factor >= 1.5:
+        values = f"the values are off by up to a factor of {as_amount(factor, 2)}"
+    if factor > FAR_OFF:
+        values = f"far off: {values}"
+    if math.isnan(gap):
+        return f"{values}, and there are no orders to compare"
+    return f"{values}, the orders by up to {gap:.3f}, tolerance {table.order_tolerance:g}"
+
+
+def _agreement(entry: Entry, table: TableSpec, study: Study) -> str:
+    """How a value agrees with the published one; empty if it does not."""
+    if entry.round_off and entry.is_printed_noise:
+        return _BOTH_NOISE
+    if study.stand_in is not None:  # there, a value could agree only by luck or by selection
+        return ""
+    if agrees_as_printed(entry.computed, entry.published):
+        return "agrees to the printed digits"
+    if (deviation := abs(entry.ratio - 1)) <= table.tolerance:
+        return f"off by {100 * deviation:.2g}%, tolerance {100 * table.tolerance:g}%"
+    return ""
+
+
+def _judged_value(entry: Entry, otherwise: str, table: TableSpec, study: Study) -> Entry:
+    if not entry.published:
+        return entry
+    if agreement := _agreement(entry, table, study):
+        return _with(entry, MATCHES, agreement, replace(study, stand_in=None))
+    orders = "agree" if otherwise == SAME_RATE else "do not agree"
+    reason = f"computed/published is {as_amount(entry.ratio, 4)}; the column's orders {orders}"
+    return _with(entry, otherwise, reason, study)
+
+
+def _judged_order(entry: Entry, table: TableSpec, study: Study) -> Entry:
+    if not entry.published:
+        return entry
+    if agrees_as_printed(entry.computed, entry.published):
+        return _with(entry, MATCHES, "agrees to the printed digits", study)
+    gap, tolerance = abs(entry.computed - float(entry.published)), table.order_tolerance
+    reason = f"the order is off by {gap:.3f}, tolerance {tolerance:g}"
+    return _with(entry, SAME_RATE if gap <= tolerance else DIFFERS, reason, study)
+
+
+def _with(entry: Entry, verdict: str, reason: str, study: Study) -> Entry:
+    verdict, reason = qualified(verdict, reason, study, CELL)
+    return replace(entry, verdict=verdict, reason=reason)

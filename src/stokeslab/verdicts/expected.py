@@ -1,0 +1,145 @@
+"""A paper's .expected.csv: the verdicts and the values that `check` holds a run against."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from stokeslab.inputs.files import StrPath
+from stokeslab.studies.planning.places import place_of
+from stokeslab.verdicts.scale import (
+    CELL,
+    COLUMN,
+    DIFFERS,
+    MATCHES,
+    SAME_RATE,
+    SCALE,
+    Verdict,
+    read_csv,
+    write_csv,
+)
+
+Line = dict[str, str]  # of errors.csv, or of the expected file
+
+TIGHT = 1e-6  # relative, where the mesh is the same on every machine
+LOOSE = 0.3  # relative and on the last mesh only, where it need not be
+_VALUES, _ROUND_OFF = "values", "~"  # the item of a line with values, and a value that is noise
+_HEADING = ("item", "claim", "verdict", "kind", "basis", "mesher", "allowance", "computed")
+
+
+def record_expected(verdicts: Iterable[Verdict], errors: Iterable[Line], path: StrPath) -> None:
+    """Stores what `regressions` will hold later runs against."""
+    lines = [_HEADING]
+    lines += [(v.item, v.claim, v.verdict, v.kind, v.basis, "", "", "") for v in verdicts]
+    for name, series in _by_series(errors).items():
+        allowance = LOOSE if _is_machine_dependent(series) else TIGHT
+        kept = series[-1:] if allowance == LOOSE else series
+        values = " ".join(f"{line['level']}:{_stored(line)}" for line in kept)
+        if allowance == TIGHT or series[0]["quantity"] != "smallest_cell":
+            lines.append(
+                (_VALUES, name, "", "", "", series[-1]["mesher"], f"{allowance:g}", values)
+            )
+    write_csv(path, lines)
+
+
+def expected_verdicts(path: StrPath) -> list[Verdict]:
+    """Without their numbers and reasons."""
+    return [
+        Verdict(
+            paper="",
+            item=line["item"],
+            claim=line["claim"],
+            published="",
+            computed="",
+            verdict=line["verdict"],
+            reason="",
+            kind=line.get("kind", ""),
+            place=place_of(line["item"]),
+            basis=line.get("basis", ""),
+        )
+        for line in _lines(path)
+        if line["verdict"]
+    ]
+
+
+def regressions(verdicts: Iterable[Verdict], errors: Iterable[Line], path: StrPath) -> list[str]:
+    """Verdicts that are worse than expected or gone, and values that have moved."""
+    return [*_worse_verdicts(verdicts, expected_verdicts(path)), *_moved_values(errors, path)]
+
+
+def has_values(path: StrPath) -> bool:
+    """The files of the first release have only verdicts."""
+    return any(not line["verdict"] for line in _lines(path))
+
+
+def _lines(path: StrPath) -> list[Line]:
+    return read_csv(path) if Path(path).exists() else []
+
+
+def _worse_verdicts(verdicts: Iterable[Verdict], expected: Sequence[Verdict]) -> Iterator[str]:
+    """One that is not on record is expected to match."""
+    recorded = {(v.item, v.claim): v.verdict for v in expected}
+    is_first_release = any(not v.kind for v in expected)
+    for v in verdicts:
+        # That release judged few columns, and gave a cell `same-rate` for the last step alone.
+        wanted = recorded.pop((v.item, v.claim), None)
+        if is_first_release and (v.kind, wanted) in [(COLUMN, None), (CELL, SAME_RATE)]:
+            wanted = DIFFERS
+        wanted = wanted or MATCHES
+        if SCALE.index(v.verdict) > SCALE.index(wanted):
+            yield f"{v.item}, {v.claim}: expected {wanted}, got {v.verdict} ({v.reason})"
+    yield from (f"{item}, {claim}: expected, but not judged" for item, claim in recorded)
+
+
+def _moved_values(errors: Iterable[Line], path: StrPath) -> Iterator[str]:
+    computed = _by_series(errors)
+    for line in _lines(path):
+        if line["verdict"]:
+            continue
+        name, stored = line["claim"], [pair.split(":") for pair in line["computed"].split()]
+        series, allowance = computed.get(name, []), float(line["allowance"])
+        if series and series[0]["mesher"] != line["mesher"]:  # another seed or another mesher
+            stored, allowance = stored[-1:], LOOSE
+            if series[0]["quantity"] == "smallest_cell":
+                continue
+        by_level = {found["level"]: found for found in series}
+        for level, text in stored:
+            # An adaptive run may take a step less.
+            found = by_level.get(level, series[-1] if series and allowance == LOOSE else None)
+            if found is None:
+                yield f"{name}, level {level}: expected, but not computed"
+                break
+            if not _agrees(found, text, allowance):
+                expected = "round-off" if text == _ROUND_OFF else text
+                value = float(found["value"])
+                yield f"{name}, {found['mesh']}: expected {expected}, got {value:.8g}"
+                break
+
+
+def _agrees(found: Line, stored: str, allowance: float) -> bool:
+    value = float(found["value"])
+    noise = 1e-10 + 1e-14 / float(found["viscosity"])
+    if stored == _ROUND_OFF:
+        return found["round_off"] == "True" or abs(value) <= noise
+    if found["quantity"].startswith("condition"):  # it also says how much round-off it has
+        noise = 1e-14 * value**2
+    return abs(value - float(stored)) <= allowance * abs(float(stored)) + noise
+
+
+def _stored(line: Line) -> str:
+    return _ROUND_OFF if line["round_off"] == "True" else f"{float(line['value']):.8g}"
+
+
+def _is_machine_dependent(series: Sequence[Line]) -> bool:
+    """gmsh's meshes differ between versions and systems, and round-off can tip a marking."""
+    last = series[-1]
+    return last["mesher"].startswith(("gmsh", "scipy-delaunay")) or " adapted " in last["mesh"]
+
+
+def _by_series(errors: Iterable[Line]) -> dict[str, list[Line]]:
+    series = defaultdict(list)
+    for line in errors:
+        case = (
+            f"{line['study']} {line['method']} k={line['degree']} nu={float(line['viscosity']):g}"
+        )
+        series[f"{case} {line['quantity']}"].append(line)
+    return series
