@@ -3,25 +3,19 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib.style
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stokeslab.fem.scalars import SCALARS
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.plots.task import FigureTask, PanelSource
-from stokeslab.studies.planning.paper_specs import KeyName, Panel
+from stokeslab.studies.planning.paper_specs import Panel
 from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.records import read_rows
 from stokeslab.studies.results.selection import select_curves
-
-if TYPE_CHECKING:
-    from stokeslab.studies.results.archives import Archive
 
 WIDTH = 6.8  # inches: a journal's text width
 
@@ -55,13 +49,21 @@ def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
         legend: dict[str, Any] = {}
         for index, (panel, source) in enumerate(zip(panels, task.sources, strict=True)):
             axes, title = figure.add_subplot(grid.rows, grid.columns, index + 1), ""
-            if panel.show != "curves":
-                title = _draw_cells(axes, panel, source, labels)
-            else:
+            if panel.show == "curves":
                 legend |= draw_curves(axes, curves[index], panel.slopes, labels, styles)
                 if differ_in_viscosity:
                     title = labels.part("viscosity", curves[index][0].rows[0].case.viscosity)
-            axes.set_title(title if panel.title is None else panel.title)
+                axes.set_title(title if panel.title is None else panel.title)
+            elif panel.along:
+                from stokeslab.plots.profiles import draw_profiles
+
+                draw_profiles(axes, panel, source.profiles, labels)
+                axes.set_box_aspect(1)
+                axes.set_title(panel.title or "")
+            else:
+                from stokeslab.plots.field_panels import draw_field_panel
+
+                axes.set_title(draw_field_panel(axes, panel, source, labels))
         place_legend(figure, legend, grid.legend_columns)
 
 
@@ -88,7 +90,7 @@ def _grid(task: FigureTask, legend_entries: set[str]) -> _Grid:
     longest = max((len(entry) - 4 * entry.count("\\") for entry in legend_entries), default=0)
     legend_columns = max(1, min(len(legend_entries), int(width * 17 // (longest + 10)), 4))
     legend_height = 0.19 * math.ceil(len(legend_entries - {""}) / legend_columns)
-    height = rows * ((width / columns - 0.55) * aspect + 0.6) + legend_height
+    height = rows * ((width / columns - 0.55) * aspect + 0.68) + legend_height
     return _Grid(rows, columns, legend_columns, width, height)
 
 
@@ -99,48 +101,11 @@ def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
         figure.legend(entries.values(), entries, loc=below, ncols=columns)
 
 
-@cache
-def _load(archive: str) -> "Archive":
-    from stokeslab.studies.results.archives import load_archive
-
-    return load_archive(archive)
-
-
-def _window(panel: Panel, source: PanelSource) -> Sequence[Sequence[float]]:
-    points = _load(source.archive).mesh.points
-    return panel.window or [[x.min(), x.max()] for x in points.T]
-
-
 def _aspect(panel: Panel, source: PanelSource) -> float:
     """Height over width."""
-    if panel.show == "curves":
+    if panel.show == "curves" or panel.along:
         return 0.92
-    width, height = (high - low for low, high in _window(panel, source))
+    from stokeslab.plots.field_panels import window_of
+
+    width, height = (high - low for low, high in window_of(panel, source))
     return float(min(height / width, 2.0)) * (1 if panel.show == "mesh" else 0.9)
-
-
-def _draw_cells(axes: Axes, panel: Panel, source: PanelSource, labels: Labels) -> str:
-    """Returns a title."""
-    from stokeslab.plots.cells import draw_mesh, draw_scalar
-
-    mesh, fields = _load(source.archive)
-    if panel.show == "mesh":
-        draw_mesh(axes, mesh)
-        title = f"{mesh.cell_count} cells"
-    elif panel.show == "streamlines":
-        from stokeslab.plots.streamlines import draw_streamlines
-
-        draw_streamlines(axes, fields, _window(panel, source))
-        title = _field_title("$|u|$ and streamlines", source, labels)
-    else:
-        draw_scalar(axes, fields, panel.show)
-        title = _field_title(SCALARS[panel.show].label, source, labels)
-    if panel.window:
-        axes.set(xlim=panel.window[0], ylim=panel.window[1])
-    return title
-
-
-def _field_title(what: str, source: PanelSource, labels: Labels) -> str:
-    case: dict[KeyName, str | int | None] = {"method": source.method, "degree": source.degree}
-    parts = [labels.part(key, value) for key, value in case.items() if value is not None]
-    return f"{', '.join(parts)}: {what}" if parts else what

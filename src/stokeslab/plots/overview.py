@@ -4,8 +4,8 @@ import numpy as np
 
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath
-from stokeslab.plots.cells import draw_scalar
 from stokeslab.plots.figures import WIDTH, journal_figure
+from stokeslab.plots.scalars import draw_scalar
 from stokeslab.plots.streamlines import draw_streamlines
 
 
@@ -21,8 +21,9 @@ def plot_overview(fields: dict[str, Field], path: StrPath) -> None:
         rows, columns, page_width, page_height = 1, 3, 1.5 * WIDTH, 2.6 * aspect + 0.6
     with journal_figure(page_width, page_height, [path]) as figure:
         for index, name in enumerate(["speed and streamlines", "pressure", "vorticity"]):
-            axes = figure.add_subplot(rows, columns, index + 1, title=name)
+            axes = figure.add_subplot(rows, columns, index + 1)
             if index:
-                draw_scalar(axes, fields, name)
+                remark = draw_scalar(axes, fields, name)
             else:
-                draw_streamlines(axes, fields, window)
+                remark = draw_streamlines(axes, fields, window)
+            axes.set_title(f"{name} ({remark})" if remark else name)

@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 
 from stokeslab.fem.fields import Field
 from stokeslab.fem.probing import probe
-from stokeslab.plots.cells import draw_scalar
+from stokeslab.plots.scalars import draw_scalar
 
 _GRID_POINTS = 60_000
 
 
 def draw_streamlines(
     axes: Axes, fields: dict[str, Field], window: Sequence[Sequence[float]]
-) -> None:
-    """`window` is the interval in x and the one in y that they are traced in."""
-    draw_scalar(axes, fields, "speed")
+) -> str:
+    """`window` is where they are traced. Returns a remark."""
+    remark = draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
     (left, right), (bottom, top) = spans + 0.004 * np.ptp(spans, axis=1).min() * np.array([1, -1])
     aspect = (right - left) / (top - bottom)
@@ -27,3 +27,4 @@ def draw_streamlines(
     stretch = float(np.clip(aspect**0.5, 0.4, 2.5))
     density = 1.1 * stretch, 1.1 / stretch
     axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.45, arrowsize=0.5)
+    return remark

@@ -14,10 +14,15 @@ class PanelSource:
     folder: str = ""  # that a rule makes, if the archive is one of a series of meshes
     method: str | None = None  # these two, where given, go into the panel's title
     degree: int | None = None
+    problem: str = ""  # these two for an error
+    viscosity: float | None = None
+    profiles: tuple[tuple[str, ...], ...] = ()  # each run's record and archive
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """What the figure must wait for."""
+        if self.profiles:
+            return tuple(file for files in self.profiles for file in files)
         return self.records or (self.folder or self.archive,)
 
 

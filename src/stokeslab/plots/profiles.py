@@ -1,0 +1,41 @@
+"""A scalar along a segment, for one or more runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from stokeslab.fem.probing import probe
+from stokeslab.fem.scalars import SCALARS, scalar_of
+from stokeslab.plots.curves import COLOURS, DASHES
+from stokeslab.studies.planning.paper_specs import KeyName, Panel
+from stokeslab.studies.results.archives import load_archive
+from stokeslab.studies.results.labels import Labels
+from stokeslab.studies.results.records import read_record
+
+_POINTS = 2001
+_KEYS: tuple[KeyName, ...] = ("study", "method", "degree", "viscosity")
+
+
+def draw_profiles(axes: Axes, panel: Panel, runs: Sequence[Sequence[str]], labels: Labels) -> None:
+    """`runs` has the record and the archive of each."""
+    start, end = np.array(panel.along)
+    points, axis = np.linspace(start, end, _POINTS), int(np.argmax(np.abs(end - start)))
+    cases = [vars(read_record(record).case) for record, _ in runs]
+    telling = [key for key in _KEYS if len({case[key] for case in cases}) > 1]
+    if len({case["study"] for case in cases}) == len(cases):
+        telling = telling[:1]
+    for index, (case, (_, archive)) in enumerate(zip(cases, runs, strict=True)):
+        field = load_archive(archive).fields[SCALARS[panel.show].field]
+        axes.plot(
+            points[:, axis],
+            scalar_of(panel.show, probe(field, points)),
+            color=COLOURS[index % len(COLOURS)],
+            linestyle=DASHES[index % len(DASHES)],
+            label=", ".join(labels.part(key, case[key]) for key in telling),
+        )
+    axes.set(xlabel=f"${'xy'[axis]}$", ylabel=SCALARS[panel.show].label)
+    axes.locator_params(nbins=4)
+    axes.grid(True)
+    if telling:
+        axes.legend()
