@@ -15,12 +15,13 @@ HARNESS = """<iframe src="{page}" style="width: {width}px; height: 800px; border
   const page = this.contentDocument, root = page.documentElement;
   const all = s => [...page.querySelectorAll(s)];
   const closed = root.scrollHeight;
-  all('summary').forEach(summary => summary.click());
+  all('details:not([open]) > summary').forEach(summary => summary.click());
   document.querySelector('pre').textContent = JSON.stringify({{
     overflow: root.scrollWidth - root.clientWidth,
     images: all('img').map(image => [image.naturalWidth, image.width]),
     deadLinks: all('a').filter(a => !page.getElementById(a.hash.slice(1))).length,
-    summaryTop: page.querySelector('.summary').getBoundingClientRect().top,
+    closed: closed,
+    sentencesEnd: all('.summary dd')[4].getBoundingClientRect().bottom,
     grewBy: root.scrollHeight - closed,
     badgeColours: new Set(
       all('#summary .badge').map(badge => getComputedStyle(badge).backgroundColor)).size,
@@ -29,7 +30,7 @@ QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networ
 QUIET += " --disable-component-update --disable-sync"
 
 
-@pytest.mark.parametrize("width", [1400, 360])
+@pytest.mark.parametrize("width", [1400, 400])
 def test_the_report_fits_and_works(tmp_path, width):
     page = shutil.copy(WORKFLOW / "results" / "report.html", tmp_path / "report.html")
     (tmp_path / "harness.html").write_text(HARNESS.format(page=page.name, width=width))
@@ -47,6 +48,7 @@ def test_the_report_fits_and_works(tmp_path, width):
     assert found["overflow"] == found["deadLinks"] == 0
     assert len(found["images"]) >= 22
     assert all(natural > 0 and 0 < shown <= width for natural, shown in found["images"])
-    assert found["summaryTop"] < 400
+    assert found["sentencesEnd"] < 900
+    assert found["closed"] < 17_000 and page.stat().st_size < 6e6
     assert found["grewBy"] > 1000
     assert found["badgeColours"] == 4

@@ -1,0 +1,143 @@
+"""What the report says about one paper, and in which order: one row for each of its results."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from stokeslab.inputs.files import StrPath
+from stokeslab.report.images import embedded
+from stokeslab.report.task import PaperResults
+from stokeslab.studies.planning.paper_specs import PaperSpec
+from stokeslab.studies.planning.places import place_of, title_of
+from stokeslab.studies.results.records import read_rows
+from stokeslab.verdicts.scale import (
+    AS_INFERRED,
+    AS_STATED,
+    BEYOND,
+    CELL,
+    OWN,
+    PUBLISHED,
+    Verdict,
+    counted,
+    read_verdicts,
+)
+from stokeslab.verdicts.summary import summary_sentence
+from stokeslab.verdicts.tables import Table, build_table
+
+_HEADINGS = {
+    AS_STATED: "As stated",
+    AS_INFERRED: "With an inferred set-up",
+    BEYOND: "Beyond the paper",
+}
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A figure or a table. After a failure it may be neither."""
+
+    name: str
+    caption: str
+    image: str = ""  # as a data URL
+    table: Table | None = None
+
+
+@dataclass
+class ResultRow:
+    """A theorem, a table or a figure of the paper, or something of this project's own."""
+
+    title: str
+    says: str = ""
+    not_judged: str = ""
+    exhibits: list[Exhibit] = field(default_factory=list)
+    verdicts: list[Verdict] = field(default_factory=list)
+
+    @property
+    def counts(self) -> Counter[str]:
+        """Of its verdicts."""
+        return counted(self.verdicts, (*PUBLISHED, OWN))
+
+    @property
+    def far_off(self) -> int:
+        """How many of its columns are."""
+        return sum(verdict.is_far_off for verdict in self.verdicts)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """One paper's part of the page."""
+
+    name: str
+    spec: PaperSpec
+    is_judged: bool  # it is not if a job failed
+    sentence: str
+    verdicts: list[Verdict]
+    sections: dict[str, list[ResultRow]]  # by heading
+
+    @property
+    def counts(self) -> Counter[str]:
+        """Of the verdicts on what was published."""
+        return counted(self.verdicts)
+
+    @property
+    def own_counts(self) -> Counter[str]:
+        """Of this project's own checks."""
+        return counted(self.verdicts, [OWN])
+
+
+def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outline:
+    """Without `statements`, as for a user's study, each item is a row and there are no headings."""
+    spec, file = paper.spec, Path(paper.folder, "verdicts.csv")
+    verdicts = [v for v in read_verdicts([file] if exists(file) else []) if v.kind != CELL]
+    rows: dict[tuple[str, str], ResultRow] = {
+        (AS_STATED, place): ResultRow(place, statement.says, statement.not_judged)
+        for place, statement in spec.statements.items()
+    }
+
+    def row_for(item: str, basis: str) -> ResultRow:
+        place = place_of(item)
+        if not spec.statements:
+            basis, title = "", title_of(item)
+        elif basis == BEYOND or place not in spec.statements:
+            basis, title = BEYOND, title_of(item)
+        else:
+            title = place if basis == AS_STATED else title_of(item)
+        return rows.setdefault((basis, title), ResultRow(title))
+
+    for exhibit, basis in _exhibits(paper, exists):
+        row = row_for(exhibit.name, basis)
+        row.exhibits.append(exhibit)
+    for verdict in verdicts:
+        row_for(verdict.item, verdict.basis).verdicts.append(verdict)
+    sections = {
+        heading: [row for (basis, _), row in rows.items() if basis == wanted]
+        for wanted, heading in {"": "", **_HEADINGS}.items()
+    }
+    return Outline(
+        name=paper.name,
+        spec=spec,
+        is_judged=exists(file),
+        sentence=summary_sentence(spec.summary, verdicts) if exists(file) else "",
+        verdicts=verdicts,
+        sections={heading: members for heading, members in sections.items() if members},
+    )
+
+
+def _exhibits(paper: PaperResults, exists: Callable[[StrPath], bool]) -> list[tuple[Exhibit, str]]:
+    """Each with its basis."""
+    spec, found = paper.spec, []
+    measured = read_rows(filter(exists, paper.records))
+    for name, figure in spec.figures.items():
+        file = Path(paper.folder, f"{name}.png")
+        image = embedded(file) if exists(file) else ""
+        found.append((Exhibit(name, figure.caption, image=image), AS_STATED))
+    for name, content in spec.tables.items():
+        is_made = exists(Path(paper.folder, f"{name}.csv"))
+        table = build_table(name, spec, measured) if is_made else None
+        studies = [spec.studies[s] for block in content.blocks for s in block.select.study]
+        basis = AS_INFERRED if content.inferred or any(s.inferred for s in studies) else AS_STATED
+        is_published = any(block.published for block in content.blocks)
+        found.append(
+            (Exhibit(name, content.caption, table=table), basis if is_published else BEYOND)
+        )
+    return found
