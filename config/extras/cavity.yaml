@@ -25,9 +25,9 @@ figures:
       - {show: streamlines, title: "pseudostress-bdm, Re = 1000", select: {method: pseudostress-bdm, viscosity: 0.001}}
 
 claims:
-  - {item: streamlines, claim: "Re = 100, min u on x = ½", select: {viscosity: 0.01, quantity: min_u}, value: -0.2140424, tolerance: 0.005}
-  - {item: streamlines, claim: "Re = 100, max v on y = ½", select: {viscosity: 0.01, quantity: max_v}, value: 0.1795728, tolerance: 0.005}
-  - {item: streamlines, claim: "Re = 100, min v on y = ½", select: {viscosity: 0.01, quantity: min_v}, value: -0.2538030, tolerance: 0.005}
-  - {item: streamlines, claim: "Re = 1000, min u on x = ½", select: {viscosity: 0.001, quantity: min_u}, value: -0.3885698, tolerance: 0.005}
-  - {item: streamlines, claim: "Re = 1000, max v on y = ½", select: {viscosity: 0.001, quantity: max_v}, value: 0.3769447, tolerance: 0.005}
-  - {item: streamlines, claim: "Re = 1000, min v on y = ½", select: {viscosity: 0.001, quantity: min_v}, value: -0.5270771, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: "Re = 100, min u on x = ½", select: {viscosity: 0.01, quantity: min_u}, value: -0.2140424, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: "Re = 100, max v on y = ½", select: {viscosity: 0.01, quantity: max_v}, value: 0.1795728, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: "Re = 100, min v on y = ½", select: {viscosity: 0.01, quantity: min_v}, value: -0.2538030, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: "Re = 1000, min u on x = ½", select: {viscosity: 0.001, quantity: min_u}, value: -0.3885698, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: "Re = 1000, max v on y = ½", select: {viscosity: 0.001, quantity: max_v}, value: 0.3769447, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: "Re = 1000, min v on y = ½", select: {viscosity: 0.001, quantity: min_v}, value: -0.5270771, tolerance: 0.005}

@@ -1,7 +1,7 @@
 title: Which method pays
 source: All seven methods on the same problems and the same meshes of triangles; in none of the papers
 notes:
-  - Seconds are those of single-threaded solves, measured while other jobs ran; read them to a factor of two.
+  - Seconds are the least processor time of at least three solves on one thread, so other jobs and first calls hardly count.
   - At degree k, pseudostress-bdm has a velocity of degree k − 1, and the penalty methods have a stress of degree k − 1.
 
 studies:
@@ -10,6 +10,7 @@ studies:
     methods: [sdg, sdg-robust, sdg-pseudostress, pseudostress-rt]
     degrees: 0
     meshes: {family: triangles, n: [16, 32, 64, 128]}
+    timed: true
   linear:
     <<: *smooth
     methods: &any-degree [sdg, sdg-pseudostress, hdiv-ipdg, ipdg, pseudostress-rt, pseudostress-bdm]
@@ -25,6 +26,7 @@ studies:
     methods: *any-degree
     degrees: 2
     viscosities: [1, 1e-2, 1e-4, 1e-6, 1e-8]
+    timed: false
     meshes: {family: triangles, n: 16}
   viscous-lowest: {<<: *viscous, methods: sdg-robust, degrees: 0}
   corner: &corner
@@ -85,11 +87,13 @@ figures:
 
 claims:
   - item: viscosity
+    kind: own
     claim: the velocity error does not depend on ν
     select: {study: [viscous, viscous-lowest], method: [sdg-robust, hdiv-ipdg], quantity: u_l2}
     against: viscosity
     spread: 1e-3
   - item: viscosity
+    kind: own
     claim: the velocity error grows like 1/ν
     select: {study: viscous, method: [sdg, sdg-pseudostress, ipdg, pseudostress-rt, pseudostress-bdm], quantity: u_l2}
     against: viscosity

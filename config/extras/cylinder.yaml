@@ -26,6 +26,6 @@ figures:
       - {show: streamlines, select: {method: pseudostress-bdm}, window: *near}
 
 claims:
-  - {item: streamlines, claim: drag coefficient, select: {quantity: drag}, value: 5.57953523384, tolerance: 0.001}
-  - {item: streamlines, claim: lift coefficient, select: {quantity: lift}, value: 0.010618948146, tolerance: 0.02}
-  - {item: streamlines, claim: pressure drop, select: {quantity: pressure_drop}, value: 0.11752016697, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: drag coefficient, select: {quantity: drag}, value: 5.57953523384, tolerance: 0.001}
+  - {item: streamlines, kind: observation, claim: lift coefficient, select: {quantity: lift}, value: 0.010618948146, tolerance: 0.02}
+  - {item: streamlines, kind: observation, claim: pressure drop, select: {quantity: pressure_drop}, value: 0.11752016697, tolerance: 0.005}

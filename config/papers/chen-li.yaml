@@ -1,30 +1,72 @@
 title: Superconvergent pseudostress-velocity finite element methods for the Oseen and Navier–Stokes equations
 authors: Chen and Li
+summary: >-
+  Of the measurable theorems and lemmas {theorems} hold, {observations} checks of the text agree, and
+  {rates} table columns have the printed orders; Table 3 has the printed values in {table3} columns as
+  stated, and in {table3-inferred} with an inferred off-centre quadrature and a redefined ξ_h.
 notes:
   - Example 5.1 says g = 0, but its velocity does not vanish on the boundary. Here g = u.
-  - The paper only draws its first meshes. Tables 1 and 2 use a stand-in that was chosen for being
-    close to Table 1, so only its orders are evidence. The adaptive runs start from cut squares.
+  - The paper draws its first meshes, but its figures were not at hand. Tables 1 and 2 use a stand-in that
+    was chosen for being close to Table 1, so only its orders are evidence. The adaptive runs start from
+    cut squares.
   - The paper refers to Bank and Li for the recovery; the details of the patches are this project's.
-  - Table 3 appears twice, as stated and with an inferred set-up. "Inferred" means that the set-up
-    gives the printed numbers; it is no statement of what the authors did.
+  - '"Inferred" means that a set-up gives the printed numbers; it is no statement of what the authors did.'
+statements:
+  Lemma 2.1: {says: "u_h is one order closer to the projection of u."}
+  Lemma 2.2: {says: A bound on the divergence of ξ_h.}
+  Theorem 2.1: {says: "Optimal orders for u, σ and div σ, with a reaction too."}
+  Corollary 1: {says: "On fine meshes, the method has one solution.", not_judged: it states no quantity; every solve relies on it.}
+  Lemma 3.1: {says: An improved discrete Poincaré inequality., not_judged: &all-functions "it holds for all discrete functions, with an unknown constant."}
+  Lemma 3.2: {says: A cancellation on piecewise uniform grids., not_judged: *all-functions}
+  Theorem 3.1: {says: "On piecewise uniform grids, RT0's ξ_h falls like h²|log h|^½."}
+  Theorem 4.1: {says: The lifted velocity gains an order.}
+  Lemma 4.1: {says: The recovery of an interpolant superconverges., not_judged: "it concerns the recovery alone; Theorem 4.2 tests it on solutions."}
+  Theorem 4.2: {says: The recovered σ falls like h²|log h|^½.}
+  Remark 4.1: {says: So do the recovered pressure and symmetric stress.}
+  Section 3: {says: "ξ_h has order k + 1.5 on uniform rectangles, and loses its extra order on unstructured grids."}
+  Table 1: {says: Example 5.1 with RT0.}
+  Table 2: {says: Example 5.1 with BDM1.}
+  Table 3: {says: "Kovasznay's flow with RT0, where σ and u superconverge too."}
+  Figure 1: {says: A piecewise uniform grid., not_judged: it shows no result.}
+  Figure 2: {says: The adaptive mesh at a corner., not_judged: the text makes no claim about it.}
+  Figure 3: {says: "At a corner, adaptivity converges optimally and the estimator is exact."}
+  Figure 4: {says: The adaptive mesh is graded into a boundary layer.}
+  Figure 5: {says: The adaptive solution captures that layer.}
 labels:
   u_superclose: $\|e_h\|$
   sigma_superclose: $\|\xi_h\|$
   u_ritz_l2: $\|u-u_h^*\|$
   estimator: estimator
+  layer: adaptive RT0
+  layer-reference: reference
+  top_speed: top speed
+  jet: least $u_2$ across the layer
 
 studies:
   smooth:
     problem: oseen-smooth
     methods: [pseudostress-rt, pseudostress-bdm]
     meshes: {file: inputs/nineteen-triangles.off, refinements: [0, 1, 2, 3, 4, 5]}
-    stand_in: the paper only draws its 19 triangles
+    analysis: true
+    stand_in: the paper's is drawn in its Figure 1
+  reaction:
+    problem: inputs/oseen-reaction.yaml
+    methods: pseudostress-rt
+    degrees: [0, 1]
+    meshes: {file: inputs/nineteen-triangles.off, refinements: [1, 2, 3, 4]}
+    analysis: true
+  unstructured:
+    problem: oseen-smooth
+    methods: pseudostress-rt
+    meshes: {family: unstructured, n: [8, 16, 32, 64]}
+    analysis: true
   corner:
     problem: oseen-corner
     methods: pseudostress-rt
     meshes: {family: triangles, n: 2}
     adapt: {marking: maximum, fraction: 0.7, max_cells: 20000}
     fields: true
+    stand_in: the paper's first is drawn in its Figure 2
   layer:
     problem: oseen-layer
     methods: pseudostress-rt
@@ -33,7 +75,16 @@ studies:
     fields: true
     measure:
       cells_in_layer: {cells_within: [[0.98, 1], [0, 1]]}
-      top_speed: {max: speed}
+      top_speed: &top-speed {max: speed}
+      jet: &jet {min: u2, along: [[0.9, 0.499], [1, 0.499]]}
+    stand_in: the paper's first is drawn in its Figure 4
+  layer-reference:
+    problem: oseen-layer
+    methods: pseudostress-rt
+    degrees: [4, 5]
+    meshes: inputs/layer-rectangles.off
+    fields: true
+    measure: {top_speed: *top-speed, jet: *jet}
   stated: &stated
     problem: kovasznay
     methods: pseudostress-rt
@@ -41,7 +92,9 @@ studies:
   inferred:
     <<: *stated
     setup: one-point-rule
-    inferred: an off-centre one-point rule in the matrices and in the norm of ξ_h
+    inferred: >-
+      an off-centre one-point rule in the matrices; ξ_h redefined as its deviatoric part, measured at that
+      point, with Π_h from fluxes at edge midpoints
   rectangles:
     problem: oseen-smooth
     methods: pseudostress-rt
@@ -72,10 +125,12 @@ figures:
       - {show: mesh, select: {study: layer, level: 2}}
       - {show: mesh, select: {study: layer}}
   figure5:
-    caption: Example 5.3. The velocity on the last mesh, and its second component in the layer at x = 1.
+    caption: >-
+      Example 5.3. The velocity on the last mesh, and its second component across the layer at y = 0.499,
+      beside a reference of degree 5 on graded rectangles.
     panels:
-      - {show: streamlines, select: {study: layer}}
-      - {show: u2, select: {study: layer}, window: [[0.97, 1], [0.485, 0.515]]}
+      - {show: streamfunction, select: {study: layer}}
+      - {show: u2, along: [[0.97, 0.499], [1, 0.499]], select: {study: [layer, layer-reference], degree: [0, 5]}}
   rectangles:
     caption: Section 3 claims order k + 1.5 for ξ_h on uniform rectangles, and does not run it. Example 5.1 with RT_k.
     panels:
@@ -117,12 +172,11 @@ tables:
           19456: 1.016e-2 2.631e-5 6.515e-05 5.081e-4 4.541e-4
           order: 0.9986 1.964 1.996 1.987 2.005
   table3: &kovasznay
-    caption: AS STATED. Kovasznay's flow with RT0 and exact integration. The orders are fitted to all rows.
+    caption: Kovasznay's flow as stated, with RT0 and exact integration. The orders are fitted to all rows.
     quantities: *errors
     rows: cells
     orders: fit
     tolerance: 0.001
-    columns_from: 512
     blocks:
       - select: {study: stated}
         published: &printed
@@ -134,27 +188,64 @@ tables:
   table3-inferred:
     <<: *kovasznay
     caption: >-
-      INFERRED SET-UP. The mass and convection matrices use the single point (⅔, ⅙, ⅙), with the ⅔
+      In an inferred set-up: the mass and convection matrices use the single point (⅔, ⅙, ⅙), with the ⅔
       opposite the vertical edge; ξ_h is measured as ‖𝒜ξ_h‖ with that rule; Π_h takes fluxes at edge
-      midpoints.
+      midpoints. As stated, ξ_h is several times the printed values.
     blocks:
       - {select: {study: inferred}, published: *printed}
 
 claims:
-  - item: stated-scheme
-    claim: as stated, Table 3's scheme superconverges at second order, faster than the printed 1.350 and 1.415
-    select: {study: stated, quantity: [u_superclose, u_ritz_l2]}
-    rate: 2
-    tolerance: 0.15
-  - item: recovery
-    claim: the recovered pressure and symmetric stress have second order (Remark 4.1)
-    select: {study: smooth, method: pseudostress-rt, quantity: [p_recovered_l2, stress_recovered_l2]}
-    rate: 2
+  - &bound
+    item: lemma2-1
+    kind: theorem
+    claim: ‖e_h‖ has one order more than u
+    select: {study: &meshes [smooth, reaction, unstructured], quantity: u_superclose}
+    per: {quantity: u_l2}
+    rate: 1
     tolerance: 0.15
     last: 3
-    note: Theorem 4.2 allows a factor |log h|^½, which lowers the observed order.
-  - &optimal
-    item: figure3
+  - &optimal-bound
+    item: lemma2-2
+    kind: theorem
+    claim: RT_k has order k + 1
+    select: {study: *meshes, method: pseudostress-rt, quantity: sigma_superclose_div}
+    rate: k + 1
+    tolerance: 0.15
+    last: 3
+  - {<<: *optimal-bound, item: theorem2-1, select: {study: *meshes, method: pseudostress-rt, quantity: [u_l2, sigma_l2, sigma_div_l2]}}
+  - {<<: *optimal-bound, item: theorem2-1, claim: BDM1 has first order, rate: 1, select: {study: smooth, method: pseudostress-bdm, quantity: [u_l2, sigma_div_l2]}}
+  - {<<: *optimal-bound, item: theorem2-1, claim: "BDM1's σ has second order, (2.27)", rate: 2, select: {study: smooth, method: pseudostress-bdm, quantity: sigma_l2}}
+  - &with-logarithm
+    <<: *optimal-bound
+    item: theorem3-1
+    claim: over |log h|^½ it has second order
+    select: {study: [smooth, reaction], method: pseudostress-rt, degree: 0, quantity: sigma_superclose}
+    log_power: 0.5
+    rate: 2
+  - {<<: *bound, item: theorem4-1, claim: u* has one order more than u, select: {study: *meshes, quantity: u_ritz_l2}}
+  - {<<: *with-logarithm, item: theorem4-2, select: {study: [smooth, reaction], method: pseudostress-rt, degree: 0, quantity: sigma_recovered_l2}}
+  - {<<: *with-logarithm, item: remark4-1, select: {study: smooth, method: pseudostress-rt, quantity: [p_recovered_l2, stress_recovered_l2]}}
+  - <<: *optimal-bound
+    item: section3
+    claim: ξ_h has order k + 1.5 on uniform rectangles
+    select: {study: rectangles, quantity: sigma_superclose}
+    rate: k + 1.5
+    tolerance: 0.1
+
+  - item: section3
+    kind: observation
+    claim: on unstructured grids ξ_h is not superclose, read as the first order of σ
+    select: {study: unstructured, quantity: sigma_superclose}
+    rate: 1
+    tolerance: 0.25
+  - item: table3
+    kind: observation
+    claim: there is apparent superconvergence, read as at least a quarter of an order beyond the first
+    select: {study: stated, quantity: [u_superclose, u_ritz_l2, sigma_superclose, sigma_recovered_l2]}
+    rate_at_least: 1.25
+    tolerance: 0
+  - item: figure3
+    kind: observation
     claim: optimal convergence, the slope −½ against the cells
     select: {study: corner, quantity: [sigma_l2, u_l2]}
     against: cells
@@ -162,29 +253,41 @@ claims:
     tolerance: 0.05
     last: 10
   - item: figure3
-    claim: the postprocessed errors superconverge, read as an order of at least 1.5 in cells^(−½)
+    kind: observation
+    claim: the postprocessed errors superconverge, read as an order of at least 1.5 in h
     select: {study: corner, quantity: [sigma_recovered_l2, u_ritz_l2]}
     rate_at_least: 1.5
     tolerance: 0
     last: 10
   - item: figure3
+    kind: observation
     claim: the estimator is asymptotically exact, with effectivity 1 on the last mesh
     select: {study: corner, quantity: effectivity}
     value: 1
     tolerance: 0.03
   - item: figure4
-    claim: the smallest cells are below the layer's width ν/|b| = 1/500
+    kind: observation
+    claim: the mesh is graded into the layer, read as cells below its width ν/|b| = 1/500
     select: {study: layer, quantity: smallest_cell}
     last: 1
     at_most: 0.002
   - item: figure5
-    claim: the velocity is free of overshoots, read as a speed below |f|/|b| ≈ 14
-    select: {study: layer, quantity: top_speed}
+    kind: observation
+    claim: the layer is captured, read as within 5% of a resolved reference
+    select: {study: layer, quantity: [top_speed, jet]}
     last: 1
-    at_most: 14
-  - item: rectangles
-    claim: ξ_h has at least order k + 1.5 on uniform rectangles
-    select: {study: rectangles, quantity: sigma_superclose}
-    rate_at_least: k + 1.5
-    tolerance: 0.1
-    last: 3
+    ratio_to: {study: layer-reference, degree: 5}
+    within: [0.95, 1.05]
+
+  - item: layer-reference
+    kind: own
+    claim: Figure 5's reference has converged; degrees 4 and 5 agree
+    select: {study: layer-reference, degree: 4, quantity: [top_speed, jet]}
+    ratio_to: {degree: 5}
+    within: [0.995, 1.005]
+  - item: stated-scheme
+    kind: own
+    claim: as stated, Table 3's scheme has second order, where 1.350 and 1.415 are printed
+    select: {study: stated, quantity: [u_superclose, u_ritz_l2]}
+    rate: 2
+    tolerance: 0.15

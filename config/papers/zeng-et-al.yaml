@@ -1,15 +1,46 @@
 title: Low regularity error analysis for an H(div)-conforming discontinuous Galerkin approximation of Stokes problem
 authors: Zeng, Zhong, Wang, Cai and Zhang
+summary: >-
+  Of the measurable theorems and lemmas {theorems} hold; on stand-in grids and with a guessed penalty,
+  {observations} checks of the text agree and {rates} table columns have the printed orders, but no set-up
+  was found that gives the printed values.
 notes:
-  - The paper states neither its penalty nor its grids nor how it takes its norms. Here the penalty is
-    10k², uniform grid g has 2^(g−1) × 2^(g−1) cut squares on each of the three blocks, and errors are
+  - The paper draws its grids, but its figures were not at hand, so all grids here are stand-ins. Uniform
+    grid g has 2^(g−1) × 2^(g−1) cut squares on each of the three blocks.
+  - It states neither its penalty nor how it takes its norms. Here the penalty is 10k², and errors are
     true errors, integrated with a rule graded to the corner.
-  - The paper analyses the standard method ipdg too, but does not run it. Its tables here have no
-    published numbers.
+  - The paper analyses the standard method ipdg too, but does not run it.
+statements:
+  Lemma 3.1: {says: "The forms are bounded, and coercive for a large penalty.", not_judged: &all-functions "it holds for all discrete functions, with unknown constants."}
+  Lemma 3.2: {says: An inf-sup condition., not_judged: *all-functions}
+  Theorem 3.3: {says: The H(div) method is stable., not_judged: *all-functions}
+  Lemma 4.1: {says: The indicator η is efficient.}
+  Lemma 4.2: {says: A bound with the enrichment operator., not_judged: &proof "it is a step of the proof, for all discrete functions."}
+  Lemma 4.3: {says: A bound on the divergence form., not_judged: *proof}
+  Lemma 4.4: {says: A bound on the pressure term., not_judged: *proof}
+  Lemma 4.5: {says: A bound on the residual., not_judged: *proof}
+  Theorem 4.6: {says: "The H(div) method has order min(s, k) for any regularity s > 0."}
+  Theorem 5.1: {says: The standard method is stable., not_judged: *all-functions}
+  Lemma 5.2: {says: The indicator η_s is efficient.}
+  Lemma 5.3: {says: Lemma 4.2 for the standard method., not_judged: *proof}
+  Lemma 5.4: {says: Lemma 4.3 for the standard method., not_judged: *proof}
+  Lemma 5.5: {says: Lemma 4.4 for the standard method., not_judged: *proof}
+  Lemma 5.6: {says: Lemma 4.5 for the standard method., not_judged: *proof}
+  Theorem 5.7: {says: The standard method has the same order.}
+  Section 1: {says: "The H(div) method is pressure-robust, at low regularity too."}
+  Table 1: {says: Optimal orders for a smooth flow on uniform grids.}
+  Table 2: {says: "Orders 0.11 and 0.778 for a singular flow on uniform grids."}
+  Table 3: {says: "Optimal orders, but less accuracy, on irregular grids."}
+  Table 4: {says: "On irregular grids, the singular flow's velocity converges faster."}
+  Figure 1: {says: The uniform grids., not_judged: it shows no result.}
+  Figure 2: {says: The singular flow on a uniform grid., not_judged: "the text only compares it with Figure 4, where that is judged."}
+  Figure 3: {says: The irregular grids., not_judged: it shows no result.}
+  Figure 4: {says: "On an irregular grid, the corner's error spreads further and oscillates more."}
 labels:
   grad_u_l2: $\|\nabla(u-u_h)\|$
   corner-adaptive: adaptive
   corner-uniform: uniform
+  p_jump: $\|[p_h]\|$
 
 # Each series starts one grid before the printed ones, for the first printed order.
 studies:
@@ -18,6 +49,7 @@ studies:
     methods: [hdiv-ipdg, ipdg]
     degrees: 1
     meshes: {family: triangles, n: [4, 8, 16, 32]}
+    stand_in: the paper's is drawn in its Figure 1
   smooth-uniform-2: &uniform-2
     <<: *uniform-1
     degrees: 2
@@ -25,15 +57,20 @@ studies:
   smooth-irregular-1: &irregular-1
     <<: *uniform-1
     meshes: {file: inputs/irregular-l-shape.off, refinements: [2, 3, 4, 5]}
-    stand_in: the paper only draws its irregular grid
+    stand_in: the paper's is drawn in its Figure 3
   smooth-irregular-2: &irregular-2
     <<: *irregular-1
     degrees: 2
     meshes: {file: inputs/irregular-l-shape.off, refinements: [0, 1, 2, 3, 4]}
   singular-uniform-1: {<<: *uniform-1, problem: lshape-singular}
-  singular-uniform-2: {<<: *uniform-2, problem: lshape-singular, fields: true}
+  singular-uniform-2: {<<: *uniform-2, problem: lshape-singular, fields: true, analysis: true}
   singular-irregular-1: {<<: *irregular-1, problem: lshape-singular}
-  singular-irregular-2: {<<: *irregular-2, problem: lshape-singular, fields: true}
+  singular-irregular-2: {<<: *irregular-2, problem: lshape-singular, fields: true, analysis: true}
+  singular-sweep:
+    <<: *uniform-1
+    problem: lshape-singular
+    viscosities: [1, 1e-2, 1e-4, 1e-6]
+    meshes: {family: triangles, n: 8}
   corner-uniform: &corner
     problem: stokes-corner
     methods: hdiv-ipdg
@@ -47,30 +84,36 @@ studies:
 
 figures:
   figure1:
-    caption: The first two uniform grids.
+    caption: The first two uniform grids, stand-ins for the paper's.
     panels:
       - {show: mesh, title: grid 1, select: {study: corner-uniform, level: 1}}
       - {show: mesh, title: grid 2, select: {study: corner-uniform, level: 2}}
   figure2:
-    caption: The singular problem (43) with hdiv-ipdg at k = 2 on uniform grid 5.
+    caption: The singular problem (43) with hdiv-ipdg at k = 2 on uniform grid 5, a stand-in. Below, the errors near the corner.
     panels:
       - {show: u1, select: &uniform-fields {study: singular-uniform-2, method: hdiv-ipdg}}
       - {show: u2, select: *uniform-fields}
       - {show: pressure, select: *uniform-fields}
+      - {show: u1, error: true, window: &corner-window [[-0.25, 0.25], [-0.25, 0.25]], select: *uniform-fields}
+      - {show: u2, error: true, window: *corner-window, select: *uniform-fields}
+      - {show: pressure, error: true, window: *corner-window, select: *uniform-fields}
   figure3:
     caption: The first two irregular grids, stand-ins for the paper's.
     panels:
       - {show: mesh, title: grid 1, select: {study: smooth-irregular-2, level: 0}}
       - {show: mesh, title: grid 2, select: {study: smooth-irregular-2, level: 1}}
   figure4:
-    caption: The singular problem (43) with hdiv-ipdg at k = 2 on irregular grid 5, a stand-in.
+    caption: The singular problem (43) with hdiv-ipdg at k = 2 on irregular grid 5, a stand-in. Below, the errors near the corner.
     panels:
       - {show: u1, select: &irregular-fields {study: singular-irregular-2, method: hdiv-ipdg}}
       - {show: u2, select: *irregular-fields}
       - {show: pressure, select: *irregular-fields}
+      - {show: u1, error: true, window: *corner-window, select: *irregular-fields}
+      - {show: u2, error: true, window: *corner-window, select: *irregular-fields}
+      - {show: pressure, error: true, window: *corner-window, select: *irregular-fields}
   adaptivity:
     caption: >-
-      Beyond the paper: its indicator η drives adaptive refinement for hdiv-ipdg at k = 2 on
+      The paper's indicator η drives adaptive refinement for hdiv-ipdg at k = 2 on
       stokes-corner, beside uniform refinement. The error is that in the DG norm and the pressure.
     panels:
       - show: curves
@@ -207,43 +250,142 @@ tables:
         numbered_from: 1
 
 claims:
-  - &optimal
-    item: rates
-    claim: order k for the smooth problem
-    select: {study: [smooth-uniform-1, smooth-uniform-2], quantity: [grad_u_l2, p_l2, estimator]}
+  - &efficient
+    item: lemma4-1
+    kind: theorem
+    claim: the indicator over the error does not grow
+    select:
+      study: &all [smooth-uniform-1, smooth-uniform-2, singular-uniform-1, singular-uniform-2, singular-irregular-1, singular-irregular-2]
+      method: hdiv-ipdg
+      quantity: effectivity
+    rate: 0
+    tolerance: 0.05
+    last: 2
+  - &smooth-bound
+    item: theorem4-6
+    kind: theorem
+    claim: order k for the smooth flow
+    select: {study: &smooth [smooth-uniform-1, smooth-uniform-2, smooth-irregular-1, smooth-irregular-2], method: hdiv-ipdg, quantity: energy_error}
     rate: k
     tolerance: 0.15
     last: 2
-  - <<: *optimal
-    claim: order k + 1 of the velocity for the smooth problem
-    select: {study: [smooth-uniform-1, smooth-uniform-2], quantity: u_l2}
-    rate: k + 1
-  - <<: *optimal
-    claim: order 1/9 for the singular problem (Theorems 4.6 and 5.7)
-    select: {study: [singular-uniform-1, singular-uniform-2], quantity: [energy_error, estimator]}
+  - &singular-bound
+    <<: *smooth-bound
+    claim: order 1/9 for the singular flow
+    select: {study: &singular [singular-uniform-1, singular-uniform-2, singular-irregular-1, singular-irregular-2], method: hdiv-ipdg, quantity: energy_error}
     rate: 1/9
     tolerance: 0.03
-  - item: rates
-    claim: order at least 1/9 + 2/3 of the velocity for the singular problem
-    select: {study: [singular-uniform-1, singular-uniform-2], method: hdiv-ipdg, quantity: u_l2}
-    rate_at_least: 1/9 + 2/3
-    tolerance: 0.05
+  - {<<: *efficient, item: lemma5-2, select: {study: *all, method: ipdg, quantity: effectivity}}
+  - {<<: *smooth-bound, item: theorem5-7, select: {study: *smooth, method: ipdg, quantity: energy_error}}
+  - {<<: *singular-bound, item: theorem5-7, select: {study: *singular, method: ipdg, quantity: energy_error}}
+
+  - item: section1
+    kind: observation
+    claim: the velocity error of the singular flow does not depend on ν
+    select: {study: singular-sweep, method: hdiv-ipdg, quantity: [u_l2, grad_u_l2]}
+    against: viscosity
+    spread: 1e-3
+  - &optimal
+    item: table1
+    kind: observation
+    claim: order k of the gradient and the pressure
+    select: {study: [smooth-uniform-1, smooth-uniform-2], method: hdiv-ipdg, quantity: [grad_u_l2, p_l2]}
+    rate: k
+    tolerance: 0.15
     last: 2
-    note: The paper argues this order from the domain's regularity; it does not prove it.
-  - item: rates
+  - &velocity
+    <<: *optimal
+    claim: order k + 1 of the velocity
+    select: {study: [smooth-uniform-1, smooth-uniform-2], method: hdiv-ipdg, quantity: u_l2}
+    rate: k + 1
+  - <<: *optimal
+    item: table2
+    claim: order 0.11 of the gradient
+    select: {study: [singular-uniform-1, singular-uniform-2], method: hdiv-ipdg, quantity: grad_u_l2}
+    rate: 1/9
+    tolerance: 0.03
+  - &velocity-order
+    <<: *optimal
+    item: table2
+    claim: the velocity's order should be 0.778
+    select: {study: [singular-uniform-1, singular-uniform-2], method: hdiv-ipdg, quantity: u_l2}
+    rate: 1/9 + 2/3
+    tolerance: 0.05
+    note: The paper argues this order and does not prove it. It too finds a slightly higher one at k = 2.
+  - {<<: *optimal, item: table3, select: {study: [smooth-irregular-1, smooth-irregular-2], method: hdiv-ipdg, quantity: [grad_u_l2, p_l2]}}
+  - {<<: *velocity, item: table3, select: {study: [smooth-irregular-1, smooth-irregular-2], method: hdiv-ipdg, quantity: u_l2}}
+  - &less-accurate
+    item: table3
+    kind: observation
+    claim: at k = 1, the error is larger than on the uniform grid of that number
+    select: {study: smooth-irregular-1, method: hdiv-ipdg, quantity: *errors}
+    per: {study: smooth-uniform-1}
+    last: 3
+    at_least: 1
+    note: That depends on the grid; the paper's own Table 3 has smaller errors of u and p at k = 1.
+  - <<: *less-accurate
+    claim: at k = 2, the error is larger than on the uniform grid of that number
+    select: {study: smooth-irregular-2, method: hdiv-ipdg, quantity: *errors}
+    per: {study: smooth-uniform-2}
+    note: That depends on the grid.
+  - &higher
+    <<: *velocity-order
+    item: table4
+    claim: at k = 1, the velocity's order is about 0.85
+    select: {study: singular-irregular-1, method: hdiv-ipdg, quantity: u_l2}
+    rate: 0.85
+    note: The paper guesses that its extra grid line at the corner is the cause.
+  - {<<: *higher, claim: "at k = 2, the velocity's order is about 1.02", select: {study: singular-irregular-2, method: hdiv-ipdg, quantity: u_l2}, rate: 1.02}
+  - &faster
+    item: table4
+    kind: observation
+    claim: at k = 1, the velocity's order is higher than on uniform grids, so the ratio of the errors falls
+    select: {study: singular-irregular-1, method: hdiv-ipdg, quantity: u_l2}
+    per: {study: singular-uniform-1}
+    last: 2
+    rate_at_least: 0
+    tolerance: 0
+  - <<: *faster
+    claim: at k = 2, the velocity's order is higher than on uniform grids, so the ratio of the errors falls
+    select: {study: singular-irregular-2, method: hdiv-ipdg, quantity: u_l2}
+    per: {study: singular-uniform-2}
+  - &spreads
+    item: figure4
+    kind: observation
+    claim: the error spreads further, read as a larger velocity error beyond 0.1 from the corner than in Figure 2
+    select: {study: singular-irregular-2, method: hdiv-ipdg, quantity: u_l2_far}
+    per: {study: singular-uniform-2}
+    last: 1
+    at_least: 1
+    note: That depends on the grid.
+  - <<: *spreads
+    claim: the error oscillates more, read as larger jumps of the pressure than in Figure 2
+    select: {study: singular-irregular-2, method: hdiv-ipdg, quantity: p_jump}
+
+  - item: mass-and-robustness
+    kind: own
     claim: hdiv-ipdg is divergence-free
     select: {study: [smooth-uniform-1, smooth-uniform-2], method: hdiv-ipdg, quantity: u_divergence}
     at_most: 1e-10
+  - item: mass-and-robustness
+    kind: own
+    claim: ipdg is not pressure-robust; its velocity error grows like 1/ν
+    select: {study: singular-sweep, method: ipdg, quantity: u_l2}
+    against: viscosity
+    rate: -1
+    tolerance: 0.05
+    last: 2
   - &adaptive
     item: adaptivity
-    claim: adaptive refinement restores the slope −k/2 against the cells (not in the paper)
+    kind: own
+    claim: adaptive refinement restores the slope −k/2 against the cells
     select: {study: corner-adaptive, quantity: energy_error}
     against: cells
     rate: -k/2
     tolerance: 0.1
     last: 8
   - <<: *adaptive
-    claim: uniform refinement is limited to the slope −α/2 (not in the paper)
+    claim: uniform refinement is limited to the slope −α/2
     select: {study: corner-uniform, quantity: energy_error}
     rate: -0.54448/2
     tolerance: 0.03

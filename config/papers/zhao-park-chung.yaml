@@ -1,10 +1,34 @@
 title: A pressure robust staggered discontinuous Galerkin method for the Stokes equations
 authors: Zhao, Park and Chung
 source: arXiv:2007.00298
+summary: >-
+  Of the measurable theorems and lemmas, pressure robustness among them, {theorems} hold, and {observations}
+  checks of the figures agree; on stand-ins for the stated meshes {rates} table columns have the printed
+  orders, and in an inferred set-up (uniform triangles, ν = 1) {table1 table2} have the printed values.
 notes:
   - SDG1 is sdg-robust with the paper's Wachspress reconstruction; SDG2 is sdg at degree 0; ω = ν∇u.
-  - The paper's figures were not at hand. They are redrawn from its captions and prose, on generated
-    meshes of the kinds that it names, and the verdicts judge what the prose says about them.
+  - The paper draws its meshes, but its figures were not at hand. They are redrawn from its captions and
+    prose, on generated meshes of the kinds that it names, and the verdicts judge what the prose says.
+statements:
+  Lemma 2.1: {says: The Wachspress reconstruction is stable and approximates., not_judged: "it bounds an operator on all functions, by an unknown constant."}
+  Lemma 2.2: {says: "A gradient force leaves the velocity alone, and the reconstruction is divergence-free."}
+  Lemma 2.3: {says: The reconstruction is close to any discrete velocity., not_judged: "it bounds an operator on all functions, by an unknown constant."}
+  Lemma 3.1: {says: Only the solenoidal part of the force bounds the discrete H1 norm.}
+  Theorem 3.1: {says: "First order for ω, for p, and in the discrete H1 norm; the velocity's bound has no ν."}
+  Theorem 3.2: {says: "First order for u, whatever ν and p are."}
+  Theorem 3.3: {says: Second order for the distance to the edge means.}
+  Remark 3.3: {says: SDG2's velocity error is bounded only by h/ν.}
+  Table 1: {says: "No flow, with SDG1."}
+  Table 2: {says: "No flow, with SDG2."}
+  Figure 5: {says: The meshes., not_judged: it shows no result.}
+  Figure 6: {says: Convergence on unstructured triangles.}
+  Figure 7: {says: Errors against ν on unstructured triangles.}
+  Figure 8: {says: "At ν = 1e-06, only SDG1's velocity is right."}
+  Figure 9: {says: "Without flow, only SDG1's velocity is zero."}
+  Figure 10: {says: Convergence on trapezoids.}
+  Figure 11: {says: Errors against ν on trapezoids.}
+  Figure 12: {says: Convergence on polygons.}
+  Figure 13: {says: Errors against ν on polygons.}
 labels:
   sdg-robust: SDG1
   sdg: SDG2
@@ -17,6 +41,8 @@ studies:
     options: {reconstruction: wachspress}
     viscosities: [1, 1e-6]
     meshes: {family: unstructured, n: [4, 8, 16, 32, 64]}
+    analysis: true
+    stand_in: the paper's is drawn in its Figure 5
   triangular-sweep:
     <<: *convergence
     viscosities: &sweep [100, 10, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6]
@@ -26,9 +52,16 @@ studies:
     viscosities: 1e-6
     meshes: {family: unstructured, n: 32}
     fields: true
-  no-flow:
+  no-flow-stated:
     <<: *convergence
     problem: no-flow
+    viscosities: 1
+    meshes: {family: unstructured, n: [2, 4, 8, 16, 32]}
+    fields: true
+  no-flow:
+    problem: no-flow
+    methods: [sdg-robust, sdg]
+    options: {reconstruction: wachspress}
     viscosities: 1
     meshes: {family: triangles, n: [2, 4, 8, 16, 32]}
     fields: true
@@ -59,13 +92,17 @@ figures:
       - {show: mesh, title: trapezoids, select: {study: trapezoidal, level: 8}}
       - {show: mesh, title: polygons, select: {study: polygonal, level: 8}}
   figure6:
-    caption: Example 4.1.1 on unstructured triangles. Convergence for ν = 1 and ν = 1e-6.
+    caption: Example 4.1.1 on unstructured triangles. Convergence for ν = 1 and ν = 1e-06.
+    columns: 4
     panels:
-      - show: curves
-        select:
-          {study: triangular, viscosity: 1, quantity: &errors [u_l2, nu*grad_u_l2, p_l2, u_superclose]}
-        slopes: [1, 2]
-      - {show: curves, select: {study: triangular, viscosity: 1e-6, quantity: *errors}, slopes: [1, 2]}
+      - {show: curves, select: {study: triangular, viscosity: 1, quantity: u_l2}, slopes: 1}
+      - {show: curves, select: {study: triangular, viscosity: 1, quantity: nu*grad_u_l2}, slopes: 1}
+      - {show: curves, select: {study: triangular, viscosity: 1, quantity: p_l2}, slopes: 1}
+      - {show: curves, select: {study: triangular, viscosity: 1, quantity: u_superclose}, slopes: 2}
+      - {show: curves, select: {study: triangular, viscosity: 1e-6, quantity: u_l2}, slopes: 1}
+      - {show: curves, select: {study: triangular, viscosity: 1e-6, quantity: nu*grad_u_l2}, slopes: 1}
+      - {show: curves, select: {study: triangular, viscosity: 1e-6, quantity: p_l2}, slopes: 1}
+      - {show: curves, select: {study: triangular, viscosity: 1e-6, quantity: u_superclose}, slopes: 2}
   figure7:
     caption: Example 4.1.1 on unstructured triangles of size 1/16. Errors against the viscosity.
     panels:
@@ -73,7 +110,7 @@ figures:
       - {show: curves, against: viscosity, select: {study: triangular-sweep, quantity: p_l2}}
       - {show: curves, against: viscosity, select: {study: triangular-sweep, quantity: nu*grad_u_l2}, slopes: 1}
   figure8:
-    caption: Example 4.1.1 at ν = 1e-6 on unstructured triangles of size 1/32.
+    caption: Example 4.1.1 at ν = 1e-06 on unstructured triangles of size 1/32.
     panels:
       - {show: u1, select: {study: triangular-fields, method: sdg-robust}}
       - {show: u2, select: {study: triangular-fields, method: sdg-robust}}
@@ -82,19 +119,26 @@ figures:
       - {show: u2, select: {study: triangular-fields, method: sdg}}
       - {show: pressure, select: {study: triangular-fields, method: sdg}}
   figure9:
-    caption: Example 4.1.2, no flow, on the finest mesh of Tables 1 and 2. SDG1's velocity is round-off.
+    caption: Example 4.1.2, no flow, on unstructured triangles of size 1/32. SDG1's velocity is round-off.
     panels:
-      - {show: u1, select: {study: no-flow, method: sdg-robust}}
-      - {show: u2, select: {study: no-flow, method: sdg-robust}}
-      - {show: pressure, select: {study: no-flow, method: sdg-robust}}
-      - {show: u1, select: {study: no-flow, method: sdg}}
-      - {show: u2, select: {study: no-flow, method: sdg}}
-      - {show: pressure, select: {study: no-flow, method: sdg}}
+      - {show: u1, select: {study: no-flow-stated, method: sdg-robust}}
+      - {show: u2, select: {study: no-flow-stated, method: sdg-robust}}
+      - {show: pressure, select: {study: no-flow-stated, method: sdg-robust}}
+      - {show: u1, select: {study: no-flow-stated, method: sdg}}
+      - {show: u2, select: {study: no-flow-stated, method: sdg}}
+      - {show: pressure, select: {study: no-flow-stated, method: sdg}}
   figure10:
     caption: Example 4.2 on trapezoids. At ν = 1 the force vanishes, so the two methods coincide.
+    columns: 4
     panels:
-      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1, quantity: *errors}, slopes: [-0.5, -1]}
-      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1e-6, quantity: *errors}, slopes: [-0.5, -1]}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1, quantity: u_l2}, slopes: -0.5}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1, quantity: nu*grad_u_l2}, slopes: -0.5}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1, quantity: p_l2}, slopes: -0.5}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1, quantity: u_superclose}, slopes: -1}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1e-6, quantity: u_l2}, slopes: -0.5}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1e-6, quantity: nu*grad_u_l2}, slopes: -0.5}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1e-6, quantity: p_l2}, slopes: -0.5}
+      - {show: curves, against: unknowns, select: {study: trapezoidal, viscosity: 1e-6, quantity: u_superclose}, slopes: -1}
   figure11:
     caption: Example 4.2 on 32 × 32 trapezoids (the paper's 4993 unknowns). Errors against the viscosity.
     panels:
@@ -104,7 +148,7 @@ figures:
   figure12:
     caption: Section 4.3 on smoothed Voronoi meshes. Convergence for ν = 1.
     panels:
-      - {show: curves, against: unknowns, select: {study: polygonal, quantity: *errors}, slopes: [-0.5, -1]}
+      - {show: curves, against: unknowns, select: {study: polygonal, quantity: &errors [u_l2, nu*grad_u_l2, p_l2, u_superclose]}, slopes: [-0.5, -1]}
   figure13:
     caption: Section 4.3 on 1024 Voronoi cells. Errors against the viscosity.
     panels:
@@ -114,33 +158,85 @@ figures:
 
 tables:
   table1:
-    caption: Example 4.1.2 with SDG1. The printed orders of round-off errors are noise and are not judged.
+    caption: Example 4.1.2 with SDG1, in an inferred set-up. The printed orders of round-off errors are noise and are not judged.
     quantities: *errors
     row_label: $h^{-1}$
     blocks:
       - select: {study: no-flow, method: sdg-robust}
-        published:
+        published: &sdg1
           2: 1.94e-15 - 1.36e-14 - 66 - 1.94e-15 -
           4: 5.34e-16 1.86 5.00e-15 1.44 33 0.97 5.35e-16 1.86
           8: 3.95e-16 0.43 5.76e-15 -0.20 16 0.99 3.95e-16 0.43
           16: 3.73e-16 0.08 7.42e-15 -0.36 8.4 0.99 3.73e-16 0.08
           32: 2.63e-16 0.50 7.14e-15 0.05 4.2 0.99 2.63e-16 0.50
   table2:
-    caption: Example 4.1.2 with SDG2.
+    caption: Example 4.1.2 with SDG2, in an inferred set-up.
     quantities: *errors
     row_label: $h^{-1}$
     blocks:
       - select: {study: no-flow, method: sdg}
-        published:
+        published: &sdg2
           2: 8.75 - 51 - 75 - 8.75 -
           4: 3.60 1.27 34 0.57 38 0.95 3.60 1.27
           8: 1.12 1.68 19 0.83 18 1.05 1.12 1.68
           16: 0.30 1.88 10 0.93 8.9 1.06 0.30 1.88
           32: 0.08 1.95 5 0.97 4.3 1.04 0.07 1.96
+  table1-stated:
+    caption: Example 4.1.2 with SDG1 on unstructured triangles, as stated. The paper gives no ν; here it is 1.
+    quantities: *errors
+    row_label: $h^{-1}$
+    blocks:
+      - {select: {study: no-flow-stated, method: sdg-robust}, published: *sdg1}
+  table2-stated:
+    caption: Example 4.1.2 with SDG2 on unstructured triangles, as stated. The paper gives no ν; here it is 1.
+    quantities: *errors
+    row_label: $h^{-1}$
+    blocks:
+      - {select: {study: no-flow-stated, method: sdg}, published: *sdg2}
 
 claims:
+  - item: lemma2-2
+    kind: theorem
+    claim: a gradient force gives no velocity
+    select: {study: no-flow-stated, method: sdg-robust, quantity: u_l2}
+    at_most: 1e-12
+  - item: lemma2-2
+    kind: theorem
+    claim: the reconstruction's divergence, from its edge fluxes, vanishes
+    select: {study: &meshes [triangular, trapezoidal, polygonal], method: sdg-robust, viscosity: 1, quantity: u_rt_divergence}
+    at_most: 1e-10
+  - &free-of-nu
+    item: lemma3-1
+    kind: theorem
+    claim: ‖u_h‖_h does not grow as the force becomes a gradient, with ν → 0
+    select: {study: &sweeps [triangular-sweep, trapezoidal-sweep, polygonal-sweep], method: sdg-robust, quantity: u_h1}
+    against: viscosity
+    spread: 1e-3
+  - &bound
+    item: theorem3-1
+    kind: theorem
+    claim: first order
+    select: {study: *meshes, method: sdg-robust, quantity: [nu*grad_u_l2, u_superclose_h1, p_l2]}
+    rate: 1
+    tolerance: 0.15
+    last: 3
+  - {<<: *free-of-nu, item: theorem3-1, claim: ‖I_h u − u_h‖_h does not depend on ν, select: {study: *sweeps, method: sdg-robust, quantity: u_superclose_h1}}
+  - {<<: *bound, item: theorem3-2, select: {study: *meshes, method: sdg-robust, quantity: u_l2}}
+  - {<<: *free-of-nu, item: theorem3-2, claim: the error does not depend on ν, select: {study: *sweeps, method: sdg-robust, quantity: u_l2}}
+  - {<<: *bound, item: theorem3-3, claim: second order, rate: 2, select: {study: *meshes, method: sdg-robust, quantity: u_superclose}}
+  - {<<: *bound, item: remark3-3, select: {study: *meshes, method: sdg, viscosity: 1, quantity: u_superclose_h1}}
+  - item: remark3-3
+    kind: theorem
+    claim: it grows at most like 1/ν
+    select: {study: *sweeps, method: sdg, quantity: u_superclose_h1}
+    against: viscosity
+    rate: -1
+    tolerance: 0.05
+    last: 3
+
   - &first-order
     item: figure6
+    kind: observation
     claim: first order at ν = 1
     select: {study: triangular, viscosity: 1, quantity: &first [u_l2, nu*grad_u_l2, p_l2]}
     rate: 1
@@ -151,40 +247,48 @@ claims:
     claim: second order of ‖I_h u − u_h‖ at ν = 1
     select: {study: triangular, viscosity: 1, quantity: u_superclose}
     rate: 2
-  - <<: *first-order
-    claim: SDG1 keeps first order at ν = 1e-6
+  - &keeps-first
+    <<: *first-order
+    claim: SDG1 keeps first order at ν = 1e-06
     select: {study: triangular, method: sdg-robust, viscosity: 1e-6, quantity: *first}
-  - <<: *second-order
-    claim: SDG1 keeps second order of ‖I_h u − u_h‖ at ν = 1e-6
+  - &keeps-second
+    <<: *second-order
+    claim: SDG1 keeps second order of ‖I_h u − u_h‖ at ν = 1e-06
     select: {study: triangular, method: sdg-robust, viscosity: 1e-6, quantity: u_superclose}
 
   - &independent
     item: figure7
+    kind: observation
     claim: SDG1's velocity error does not depend on ν
     select: {study: triangular-sweep, method: sdg-robust, quantity: u_l2}
     against: viscosity
     spread: 1e-3
   - &grows
     item: figure7
-    claim: SDG2's velocity error grows like 1/ν as ν → 0
-    select: {study: triangular-sweep, method: sdg, quantity: u_l2}
+    kind: observation
+    claim: SDG2's velocity error is proportional to 1/ν for ν ≤ 1
+    select: {study: triangular-sweep, method: sdg, viscosity: &small [1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6], quantity: u_l2}
     against: viscosity
     rate: -1
     tolerance: 0.05
-    last: 3
+    note: The paper says "asymptotically". Here the error is still flat at ν = 1; an own check has the limit.
   - &shrinks
-    <<: *grows
+    item: figure7
+    kind: observation
     claim: SDG1's ‖ω − ω_h‖ is proportional to ν
     select: {study: triangular-sweep, method: sdg-robust, quantity: nu*grad_u_l2}
+    against: viscosity
     rate: 1
-    last: 9
+    tolerance: 0.05
   - &levels-off
     <<: *grows
-    claim: SDG2's ‖ω − ω_h‖ tends to a constant as ν → 0
-    select: {study: triangular-sweep, method: sdg, quantity: nu*grad_u_l2}
+    claim: SDG2's ‖ω − ω_h‖ tends to a constant for ν ≤ 1
+    select: {study: triangular-sweep, method: sdg, viscosity: *small, quantity: nu*grad_u_l2}
     rate: 0
+    note: The paper says "tends to". Here it still falls at ν = 1; an own check has the limit.
   - &similar
     item: figure7
+    kind: observation
     claim: the pressure errors are similar, read as within a factor of 2
     select: {study: triangular-sweep, method: sdg-robust, quantity: p_l2}
     against: viscosity
@@ -192,48 +296,62 @@ claims:
     within: [0.5, 2]
 
   - item: figure8
-    claim: SDG1's velocity is right at ν = 1e-6, read as an error below 1% of ‖u‖ ≈ 1.4
+    kind: observation
+    claim: SDG1's velocity is right, read as an error below 1% of ‖u‖ ≈ 1.4
     select: {study: triangular-fields, method: sdg-robust, quantity: u_l2}
     at_most: 0.014
   - item: figure8
-    claim: SDG2's velocity is wrong at ν = 1e-6, read as an error above ‖u‖
+    kind: observation
+    claim: SDG2's velocity is wrong, read as an error above ‖u‖
     select: {study: triangular-fields, method: sdg, quantity: u_l2}
     at_least: 1.4
   - item: figure8
+    kind: observation
     claim: the pressure is right, read as an error below 5% of ‖p‖ ≈ 0.22
     select: {study: triangular-fields, quantity: p_l2}
     at_most: 0.011
   - item: figure9
+    kind: observation
     claim: SDG1's velocity is zero
-    select: {study: no-flow, method: sdg-robust, quantity: u_l2}
+    select: {study: no-flow-stated, method: sdg-robust, quantity: u_l2, level: 32}
     at_most: 1e-12
   - item: figure9
-    claim: SDG2's velocity is far from zero
-    select: {study: no-flow, method: sdg, quantity: u_l2, level: 32}
+    kind: observation
+    claim: SDG2's velocity is far from zero, read as above 0.01
+    select: {study: no-flow-stated, method: sdg, quantity: u_l2, level: 32}
     at_least: 0.01
 
   - {<<: *first-order, item: figure10, select: {study: trapezoidal, viscosity: 1, quantity: *first}}
   - {<<: *second-order, item: figure10, select: {study: trapezoidal, viscosity: 1, quantity: u_superclose}}
-  - <<: *first-order
-    item: figure10
-    claim: SDG1 keeps first order at ν = 1e-6
-    select: {study: trapezoidal, method: sdg-robust, viscosity: 1e-6, quantity: *first}
-  - <<: *second-order
-    item: figure10
-    claim: SDG1 keeps second order of ‖I_h u − u_h‖ at ν = 1e-6
-    select: {study: trapezoidal, method: sdg-robust, viscosity: 1e-6, quantity: u_superclose}
+  - {<<: *keeps-first, item: figure10, select: {study: trapezoidal, method: sdg-robust, viscosity: 1e-6, quantity: *first}}
+  - {<<: *keeps-second, item: figure10, select: {study: trapezoidal, method: sdg-robust, viscosity: 1e-6, quantity: u_superclose}}
   - {<<: *independent, item: figure11, select: {study: trapezoidal-sweep, method: sdg-robust, quantity: u_l2}}
-  - {<<: *grows, item: figure11, select: {study: trapezoidal-sweep, method: sdg, quantity: u_l2}}
+  - {<<: *grows, item: figure11, select: {study: trapezoidal-sweep, method: sdg, viscosity: *small, quantity: u_l2}}
   - {<<: *shrinks, item: figure11, select: {study: trapezoidal-sweep, method: sdg-robust, quantity: nu*grad_u_l2}}
-  - {<<: *levels-off, item: figure11, select: {study: trapezoidal-sweep, method: sdg, quantity: nu*grad_u_l2}}
+  - {<<: *levels-off, item: figure11, select: {study: trapezoidal-sweep, method: sdg, viscosity: *small, quantity: nu*grad_u_l2}}
+  - <<: *similar
+    item: figure11
+    select: {study: trapezoidal-sweep, method: sdg-robust, quantity: p_l2}
+    note: The text says this of Figure 7, and of Figure 11 only that it is similar.
 
   - <<: *first-order
     item: figure12
     select: {study: polygonal, quantity: *first}
-    note: The theorem is an upper bound, which a faster decay on coarse meshes does not contradict.
+    note: A faster decay does not contradict Theorem 3.1.
   - {<<: *second-order, item: figure12, select: {study: polygonal, quantity: u_superclose}}
   - {<<: *independent, item: figure13, select: {study: polygonal-sweep, method: sdg-robust, quantity: u_l2}}
-  - {<<: *grows, item: figure13, select: {study: polygonal-sweep, method: sdg, quantity: u_l2}}
+  - {<<: *grows, item: figure13, select: {study: polygonal-sweep, method: sdg, viscosity: *small, quantity: u_l2}}
   - {<<: *shrinks, item: figure13, select: {study: polygonal-sweep, method: sdg-robust, quantity: nu*grad_u_l2}}
-  - {<<: *levels-off, item: figure13, select: {study: polygonal-sweep, method: sdg, quantity: nu*grad_u_l2}}
+  - {<<: *levels-off, item: figure13, select: {study: polygonal-sweep, method: sdg, viscosity: *small, quantity: nu*grad_u_l2}}
   - {<<: *similar, item: figure13, select: {study: polygonal-sweep, method: sdg-robust, quantity: p_l2}}
+
+  - &limit
+    item: small-viscosity
+    kind: own
+    claim: on the three smallest ν, SDG2's velocity error grows like 1/ν
+    select: {study: *sweeps, method: sdg, quantity: u_l2}
+    against: viscosity
+    rate: -1
+    tolerance: 0.05
+    last: 3
+  - {<<: *limit, claim: "on the three smallest ν, SDG2's ‖ω − ω_h‖ is constant", select: {study: *sweeps, method: sdg, quantity: nu*grad_u_l2}, rate: 0}

@@ -1,0 +1,139 @@
+"""The verdicts of the full run can fail, and its pages and tables are whole. It needs `make`."""
+
+import html
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import pytest
+from support import read_csv, snakemake
+
+from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.studies.planning.plan import built_in, make_plan
+from stokeslab.studies.results.records import read_record, read_rows, write_record
+from stokeslab.verdicts.claims import judge_claims
+from stokeslab.verdicts.tables import build_table
+
+RESULTS = WORKFLOW / "results"
+PAPERS = make_plan({}).papers
+
+
+def rows_of(name):
+    return read_rows(RESULTS / f"runs/{run.name}.json" for run in PAPERS[name].runs)
+
+
+@pytest.mark.parametrize("name", built_in("papers"))
+def test_check_fails_if_a_papers_errors_are_five_percent_larger(tmp_path, name):
+    shutil.copytree(RESULTS, tmp_path / "results", ignore=shutil.ignore_patterns("*.png", "*.pdf"))
+    for path in (tmp_path / "results/runs" / name).rglob("*.json"):
+        record = read_record(path)
+        levels = [
+            replace(level, values={key: 1.05 * value for key, value in level.values.items()})
+            for level in record.levels
+        ]
+        write_record(path, replace(record, levels=tuple(levels)))
+    rules = ["--allowed-rules", "check", "collect_errors", "judge_claims", "collect_verdicts"]
+    output = snakemake(tmp_path, "check", *rules, ok=False)
+    assert "or value(s) moved" in output
+    lines = (tmp_path / "results/logs/check.log").read_text().splitlines()
+    assert {line.partition(",")[0] for line in lines if ": expected " in line} == {name}
+
+
+def perturbations():
+    """Of a value, from its size and its abscissa relative to the last. The mildest come first."""
+    for power in (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1):
+        yield lambda value, x, power=power: value * x**power
+        yield lambda value, x, power=power: value * x**-power
+    for factor in (1.1, 2.5, 10, 1000):
+        yield lambda value, x, factor=factor: value * factor
+        yield lambda value, x, factor=factor: value / factor
+    yield lambda value, x: value + 1e-6
+    yield lambda value, x: value * 1e-6
+
+
+def perturbed(rows, selection, against, change):
+    def abscissa(row):
+        return row.case.viscosity if against == "viscosity" else getattr(row.level, against)
+
+    quantities = {name.removeprefix("nu*") for name in selection.quantity}
+    last = {(r.case.study, r.case.method, r.case.degree): abscissa(r) for r in rows}
+    for row in rows:
+        case = row.case
+        is_run = selection.admits_run(case.study, case.method, case.degree, case.viscosity)
+        if is_run and row.quantity in quantities:
+            x = abscissa(row) / last[case.study, case.method, case.degree]
+            yield replace(row, value=change(row.value, x), round_off=False)
+        else:
+            yield row
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_no_verdict_on_a_claim_is_beyond_changing(name):
+    spec, all_rows = PAPERS[name].spec, rows_of(name)
+    for claim in spec.claims:
+        wanted = {q.removeprefix("nu*") for s in claim.selections for q in s.quantity}
+        alone, rows = replace(spec, claims=(claim,)), [r for r in all_rows if r.quantity in wanted]
+        unchanged = {(v.claim, v.verdict) for v in judge_claims(name, alone, rows)}
+        assert unchanged
+        for change in perturbations():
+            if unchanged:
+                others = list(perturbed(rows, claim.select, claim.against, change))
+                unchanged &= {(v.claim, v.verdict) for v in judge_claims(name, alone, others)}
+        assert not unchanged
+
+
+@pytest.mark.parametrize("name", built_in("papers"))
+def test_no_agreeing_column_survives_half_an_order_less(name):
+    spec, rows = PAPERS[name].spec, rows_of(name)
+    slower = [replace(r, value=(r.value + 1e-9) / r.level.h**0.5, round_off=False) for r in rows]
+    for table in spec.tables:
+        before, after = (build_table(table, spec, given).columns for given in (rows, slower))
+        for old, new in zip(before, after, strict=True):
+            assert old.verdict in ("", "differs") or new.verdict == "differs"
+
+
+@pytest.mark.parametrize("name", built_in("papers"))
+def test_the_report_has_the_readmes_sentence_and_every_numbered_result(name):
+    page, spec = (RESULTS / "report.html").read_text(), PAPERS[name].spec
+    markup = re.search(rf'#paper-{name}">[^<]*</a></dt>\s*<dd>(.*?)</dd>', page)[1]
+    sentence = html.unescape(markup.replace("<sub>", "_").replace("</sub>", ""))
+    assert sentence in (WORKFLOW / "README.md").read_text().replace("\\*", "*")
+    section = page.partition(f'<section id="paper-{name}">')[2].partition("</section>")[0]
+    stated = section.partition("<h3>As stated</h3>")[2].partition("<h3>")[0]
+    rows = re.findall(
+        r'<b>(.*?)</b>\s*<span class="says">(.*?)<span class="badges">(.*?)\n', stated, re.S
+    )
+    assert [title for title, _, _ in rows] == list(spec.statements)
+    assert all(("Not judged: " in says) != ("badge" in badges) for _, says, badges in rows)
+
+
+def test_no_own_check_is_headed_published():
+    tables = re.findall(
+        r'<table class="claims">(.*?)</table>', (RESULTS / "report.html").read_text(), re.S
+    )
+    assert not any("<th>Published</th>" in table and ">own check<" in table for table in tables)
+    own = [row for row in read_csv(RESULTS / "verdicts.csv") if row["kind"] == "own"]
+    assert sum(table.count(">own check<") for table in tables) == len(own) > 0
+
+
+def test_every_latex_table_compiles_within_the_text_width(tmp_path):
+    tables = [
+        RESULTS / name / f"{table}.tex" for name, p in PAPERS.items() for table in p.spec.tables
+    ]
+    body = "".join(
+        f"\\noindent\\input{{{path.relative_to(RESULTS)}}}\\clearpage\n" for path in tables
+    )
+    document = (
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}" + body + r"\end{document}"
+    )
+    (tmp_path / "tables.tex").write_text(document)
+    command = [
+        "pdflatex",
+        "-halt-on-error",
+        f"-output-directory={tmp_path}",
+        tmp_path / "tables.tex",
+    ]
+    done = subprocess.run(command, cwd=RESULTS, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
+    assert f"({len(tables)} pages" in done.stdout.replace("\n", "")
