@@ -12,6 +12,8 @@ from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.scheme import choose_scheme
 from stokeslab.methods.staggered.pseudostress import condensed
+from stokeslab.methods.staggered.sdg_flow import SdgFlow
+from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.loading import load_problem
 
 
@@ -81,3 +83,12 @@ def test_the_dual_hybridization_breaks_down_on_a_finer_random_mesh():
     mesh = stokeslab.make_mesh("voronoi-random:32")
     with pytest.raises(stokeslab.SolveError):
         condensed(load_problem("vortex"), mesh, 2, "dual").solve()
+
+
+@pytest.mark.parametrize("degree", [0, 1])
+def test_the_reconstructions_defects_show_a_velocity_with_sources(degree):
+    problem = load_problem("vortex")
+    scheme = SdgSystem(problem, stokeslab.make_mesh("triangles:2"), degree)
+    (values,) = scheme.solve_linear(scheme.plain_load())
+    flow = SdgFlow(scheme, [np.random.default_rng(0).normal(size=values.shape)])
+    assert flow.analysis(flow.exact_fields(problem.exact))["u_rt_divergence"] > 0.1

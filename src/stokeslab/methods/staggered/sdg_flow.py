@@ -56,7 +56,7 @@ class SdgFlow(StaggeredFlow):
         found = super().analysis(exact)
         if self.mesh.shape == "triangles":
             projection = raviart_thomas_projection(self.space, self.triangles, self._unknowns)
-            return found | mass_defects("u_rt", projection)
+            found |= mass_defects("u_rt", projection)
         if self.space.degree == 0:  # it has the fluxes of u_h, and a constant divergence in a cell
             outflow = self.mesh.sum_over_sides(self.side_fluxes()[:, PRIMAL, 0])
             found["u_rt_divergence"] = float(np.sqrt(np.sum(outflow**2 / self.mesh.areas)))
