@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from stokeslab import InputError
 from stokeslab.inputs.conversion import from_plain
 from stokeslab.studies.planning.paper_specs import PaperSpec, Selection
 from stokeslab.studies.planning.schema import validated
@@ -188,3 +189,64 @@ def test_the_summary_counts_theorems_and_columns():
     verdicts = [holds, fails, replace(holds, place="Lemma 1"), *columns]
     sentence = summary_sentence("{theorems}; {columns}; {rates}; {table1}", verdicts)
     assert sentence == "1 of 2; none of 1; 1 of 1; none of 1"
+
+
+def judge_one(test, rows=ROWS):
+    claim = {"item": "theorem1", "claim": "it holds", "select": {"method": ["a"]}} | test
+    return next(judge_claims("paper", paper_with({}, claims=[claim]), rows))
+
+
+SHIFTED = [
+    replace(row, level=replace(row.level, cells=2 * row.level.cells))
+    if row.case.method == "b"
+    else row
+    for row in ROWS
+]
+
+
+@pytest.mark.parametrize(
+    ("test", "rows", "message"),
+    [
+        ({"per": {"method": ["a", "b"]}}, ROWS, "takes the first of 2 curves"),
+        ({"per": {"method": ["b"]}}, SHIFTED, "sets meshes of 4 to 64 cells against 8 to 128"),
+        ({"select": {"quantity": ["u_l2", "p_L3"]}}, ROWS, "no result for quantity p_L3"),
+        ({"select": {"degree": [1, 2]}}, ROWS, "no result for degree 2"),
+        ({"against": "cells", "rate": "1", "tolerance": 0.1}, ROWS, "has a negative rate"),
+    ],
+)
+def test_a_theorem_cannot_hold_by_a_slip(test, rows, message):
+    with pytest.raises(InputError, match=message):
+        judge_one({"kind": "theorem", "at_most": 9} | test, rows)
+
+
+def test_a_reason_says_what_was_compared_and_what_was_not():
+    ratio = judge_one({"ratio_to": {"method": ["b"]}, "within": [2, 4]}, SHIFTED)
+    assert "sets meshes of 4 to 64 cells against 8 to 128" in ratio.reason
+    assert (
+        "no result for degree 2" in judge_one({"select": {"degree": [1, 2]}, "at_most": 9}).reason
+    )
+    slower = judge_one({"against": "cells", "rate_at_least": "-5", "tolerance": 0})
+    assert "better" not in slower.reason
+
+
+def test_round_off_obeys_any_bound_but_shows_no_rate():
+    noise, rate = [replace(row, round_off=True) for row in ROWS], {"rate": "1", "tolerance": 0.1}
+    assert judge_one({"kind": "theorem"} | rate, noise).verdict == "matches"
+    assert judge_one(rate, noise).verdict == "differs"
+
+
+@pytest.mark.parametrize(
+    ("entries", "published", "verdict"),
+    [
+        ({}, {"4": "- 7.0", "8": "- 2.0"}, "differs"),
+        ({}, {"4": "- 2.0", "8": "- 2.0"}, "matches"),
+        ({"orders": "fit"}, {"order": "7.0"}, "differs"),
+        ({"orders": "fit"}, {"8": "0.06", "order": "2.05"}, "same-rate"),
+        ({"orders": "fit"}, {"4": "0.24", "8": "0.06", "order": "2.2"}, "differs"),
+    ],
+)
+def test_a_column_answers_for_its_printed_orders(entries, published, verdict):
+    block = {"select": {"method": ["a"]}, "published": published}
+    table = {"caption": "", "quantities": ["u_l2"], "blocks": [block]} | entries
+    built = build_table("table1", paper_with({}, tables={"table1": table}), ROWS)
+    assert counted(built.verdicts("paper")) == {verdict: 1}

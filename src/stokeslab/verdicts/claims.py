@@ -6,6 +6,7 @@ A new test needs a key in the schema, a field of `Claim`, and a branch in `_find
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -46,6 +47,9 @@ def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdi
     labels = Labels(paper.labels)
     for claim in paper.claims:
         curves = [_judged_part(c, claim) for c in select_curves(rows, claim.select, claim.against)]
+        left_out = _left_out(claim.select, curves)
+        if left_out and claim.kind == THEOREM:
+            raise InputError(f"the claim '{claim.claim}' has no result for {left_out}")
         for curve in curves:
             findings = list(_findings(claim, _rescaled(claim, curve, rows), rows))
             if not findings:
@@ -53,6 +57,8 @@ def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdi
             finding, study = min(findings, key=lambda f: f.holds), paper.studies[curve.key.study]
             verdict = MATCHES if finding.holds else DIFFERS
             verdict, reason = qualified(verdict, finding.reason, study, claim.kind)
+            if left_out:
+                reason += f"; there is no result for {left_out}"
             if claim.note is not None and not finding.holds:
                 reason += f". {claim.note}"
             case = as_plain(labels.curve(curve, varying(curves)))
@@ -74,26 +80,43 @@ def _judged_part(curve: Curve, claim: Claim) -> Curve:
     return curve.part(slice(-claim.last, None)) if claim.last else curve
 
 
-def _quotients(claim: Claim, curve: Curve, selection: Selection, rows: list[Row]) -> Curve:
-    """The curve over the one that differs from it as `selection` says."""
+def _left_out(selection: Selection, curves: list[Curve]) -> str:
+    """What a selection names, but none of its curves has."""
+    return ", ".join(
+        f"{name} {value}"
+        for name in ("study", "method", "degree", "quantity")
+        for value in getattr(selection, name)
+        if all(getattr(curve.key, name) != value for curve in curves)
+    )
+
+
+def _quotients(
+    claim: Claim, curve: Curve, selection: Selection, rows: list[Row]
+) -> tuple[Curve, str]:
+    """The curve over the one that differs from it as `selection` says, and a doubt about that."""
     own = claim.select.overridden_by(curve.key.as_selection())
-    other = select_curves(rows, own.overridden_by(selection), claim.against)[0]
+    other, *further = select_curves(rows, own.overridden_by(selection), claim.against)
+    doubt = (
+        f"takes the first of {1 + len(further)} curves that match {selection}" if further else ""
+    )
     if claim.interpolate:
-        curve = replace(
-            curve,
-            rows=[
-                r
-                for r, x in zip(curve.rows, curve.x, strict=True)
-                if min(other.x) <= x <= max(other.x)
-            ],
-        )
+        within = [min(other.x) <= x <= max(other.x) for x in curve.x]
+        curve = replace(curve, rows=list(compress(curve.rows, within)))
         x, y = np.log(sorted(zip(other.x, other.y, strict=True))).T
         divisors = np.exp(np.interp(np.log(curve.x), x, y)).tolist()
     else:
-        divisors = _judged_part(other, claim).y
+        other = _judged_part(other, claim)
+        divisors = other.y
+        cells, other_cells = ([row.level.cells for row in c.rows] for c in (curve, other))
+        if cells != other_cells and not doubt:
+            doubt = f"sets meshes of {_span(cells)} cells against {_span(other_cells)}"
     if not curve.rows or len(divisors) != len(curve.rows):
         raise InputError(f"the claim '{claim.claim}' compares curves that have no points in common")
-    return _divided(curve, divisors)
+    return _divided(curve, divisors), doubt
+
+
+def _span(counts: list[int]) -> str:
+    return " to ".join(map(str, sorted({min(counts), max(counts)})))
 
 
 def _divided(curve: Curve, divisors: list[float]) -> Curve:
@@ -104,7 +127,9 @@ def _divided(curve: Curve, divisors: list[float]) -> Curve:
 def _rescaled(claim: Claim, curve: Curve, rows: list[Row]) -> Curve:
     """Over the other factors of a theorem's right-hand side."""
     if claim.per is not None:
-        curve = _quotients(claim, curve, claim.per, rows)
+        curve, doubt = _quotients(claim, curve, claim.per, rows)
+        if doubt:
+            raise InputError(f"the claim '{claim.claim}' {doubt}; narrow `per`, or interpolate")
     if claim.log_power:
         curve = _divided(curve, [abs(math.log(r.level.h)) ** claim.log_power for r in curve.rows])
     return curve
@@ -113,11 +138,10 @@ def _rescaled(claim: Claim, curve: Curve, rows: list[Row]) -> Curve:
 def _findings(claim: Claim, curve: Curve, rows: list[Row]) -> Iterator[_Finding]:
     """One for each test that the claim has."""
     if claim.rate is not None:
-        grows = curve.against in ("cells", "unknowns", "seconds")  # as the mesh is refined
-        better = 0 if claim.kind != THEOREM else -1 if grows else 1
-        yield _rate(claim.rate, claim.tolerance, curve, better)
+        is_bound = claim.kind == THEOREM
+        yield _bound(claim, claim.rate, curve) if is_bound else _rate(claim, claim.rate, curve, 0)
     if claim.rate_at_least is not None:
-        yield _rate(claim.rate_at_least, claim.tolerance, curve, better=1)
+        yield _rate(claim, claim.rate_at_least, curve, open_side=1)
     if claim.value is not None:
         yield _value(claim.value, claim.tolerance, curve)
     if claim.at_most is not None:
@@ -127,21 +151,41 @@ def _findings(claim: Claim, curve: Curve, rows: list[Row]) -> Iterator[_Finding]
     if claim.spread is not None:
         yield _spread(claim.spread, curve)
     if claim.ratio_to is not None:
-        yield _ratio(claim, _quotients(claim, curve, claim.ratio_to, rows))
+        yield _ratio(claim, *_quotients(claim, curve, claim.ratio_to, rows))
 
 
-def _rate(formula: str, tolerance: float, curve: Curve, better: int) -> _Finding:
-    """`better` is the side, 1 or −1, on which any rate will do; 0 if there is none."""
-    claimed = parse_formula(formula, {"k": constant(curve.key.degree)}).value
-    rate, used = fitted_rate(curve.x, curve.y, curve.round_off), curve.round_off.count(False)
-    is_better = better * (rate - claimed) > tolerance
-    reason = f"slope against {curve.against} fitted to {used} points, tolerance {tolerance:g}"
+def _claimed(formula: str, curve: Curve) -> float:
+    return parse_formula(formula, {"k": constant(curve.key.degree)}).value
+
+
+def _rate(claim: Claim, formula: str, curve: Curve, open_side: int) -> _Finding:
+    """On the `open_side`, 1 or −1, any rate will do; 0 if there is none."""
+    claimed, used = _claimed(formula, curve), curve.round_off.count(False)
+    excess = fitted_rate(curve.x, curve.y, curve.round_off) - claimed
     return _Finding(
-        holds=abs(rate - claimed) <= tolerance or is_better,
-        published={1: "≥ ", 0: "", -1: "≤ "}[better] + as_order(claimed),
-        computed=as_order(rate),
-        reason=f"better than the bound; {reason}" if is_better else reason,
+        holds=abs(excess) <= claim.tolerance or open_side * excess > 0,
+        published={1: "≥ ", 0: "", -1: "≤ "}[open_side] + as_order(claimed),
+        computed=as_order(claimed + excess),
+        reason=f"slope against {curve.against} fitted to {used} points, "
+        f"tolerance {claim.tolerance:g}",
     )
+
+
+def _bound(claim: Claim, formula: str, curve: Curve) -> _Finding:
+    """A theorem's rate, which an error may beat."""
+    better = -1 if curve.against in ("cells", "unknowns", "seconds") else 1
+    claimed, rate = _claimed(formula, curve), fitted_rate(curve.x, curve.y, curve.round_off)
+    if better < 0 and rate < 0 < claimed:
+        raise InputError(
+            f"the claim '{claim.claim}' lets an error grow; against {curve.against}, a falling "
+            "error has a negative rate"
+        )
+    finding = _rate(claim, formula, curve, open_side=better)
+    if all(curve.round_off):
+        return replace(finding, holds=True, reason="better than the bound; it is only round-off")
+    if better * (rate - claimed) > claim.tolerance:
+        return replace(finding, reason=f"better than the bound; {finding.reason}")
+    return finding
 
 
 def _value(claimed: float, tolerance: float, curve: Curve) -> _Finding:
@@ -169,12 +213,12 @@ def _spread(bound: float, curve: Curve) -> _Finding:
     return _Finding(spread <= bound, "constant", as_amount(spread, 2), reason)
 
 
-def _ratio(claim: Claim, ratios: Curve) -> _Finding:
+def _ratio(claim: Claim, ratios: Curve, doubt: str) -> _Finding:
     low, high = claim.within
     where = f", at equal {claim.against}" if claim.interpolate else ""
     return _Finding(
         holds=low <= min(ratios.y) and max(ratios.y) <= high,
         published=as_range(claim.within, digits=7),
         computed=as_range(ratios.y, digits=3 if high - low > 0.05 else 7),
-        reason=f"ratios of {len(ratios.y)} value(s){where}",
+        reason=f"ratios of {len(ratios.y)} value(s){where}" + (f"; this {doubt}" if doubt else ""),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 
+from stokeslab.errors import InputError
 from stokeslab.studies.planning.paper_specs import TableSpec
 from stokeslab.studies.planning.study_specs import Study
 from stokeslab.verdicts.numbers import as_amount, as_error, as_order, as_printed_error, as_range
@@ -16,12 +17,13 @@ from stokeslab.verdicts.scale import (
     INFERRED,
     MATCHES,
     SAME_RATE,
+    SCALE,
     qualified,
 )
 
 FIT_ROW = "order"
 ASYMPTOTIC_ROWS = 3  # the last printed ones, unless a table says where they start
-_COUNTS = ("unknowns", "iterations", "continuations")
+_WHOLE_NUMBERS = ("unknowns", "iterations", "continuations")
 _BOTH_NOISE = "both are round-off"
 _PRINTED_ROUND_OFF = 1e-12  # a printed error below this is noise, and so is its order
 
@@ -61,7 +63,7 @@ class Entry:
         """The computed number as a table shows it."""
         if self.is_order or math.isnan(self.computed):
             return as_order(self.computed, 3 if self.row == FIT_ROW else 2)
-        if self.quantity.startswith(_COUNTS) and self.computed.is_integer():
+        if self.quantity.startswith(_WHOLE_NUMBERS) and self.computed.is_integer():
             return f"{self.computed:.0f}"
         return as_error(self.computed)
 
@@ -94,17 +96,19 @@ def agrees_as_printed(computed: float, printed: str) -> bool:
 def judged(column: Column, table: TableSpec) -> Column:
     """With the verdict on its asymptotic rows, and on each of its published numbers."""
     study, printed = column.study, [value for value in column.values if value.published]
-    if any(not value.is_printed_noise for value in printed):
+    if not printed or any(not value.is_printed_noise for value in printed):
         column = replace(column, orders=[_judged_order(o, table, study) for o in column.orders])
     rows = printed[-ASYMPTOTIC_ROWS:]
     if table.columns_from is not None:
         rows = [value for value in printed if int(value.row) >= table.columns_from]
+        if printed and not rows:
+            raise InputError(f"columns_from: {table.columns_from} is beyond the published rows")
     gap = _order_gap(rows, column.orders)
     otherwise = SAME_RATE if gap <= table.order_tolerance else DIFFERS
     values = [_judged_value(value, otherwise, table, study) for value in column.values]
     column = replace(column, values=values)
     if not rows:
-        return column
+        return _judged_by_orders(column)
 
     if all(value.is_printed_noise and value.round_off for value in rows):
         # No mesh makes an error vanish by luck, so a stand-in takes nothing from this.
@@ -125,12 +129,22 @@ def judged(column: Column, table: TableSpec) -> Column:
     return replace(column, verdict=verdict, reason=reason, ratios=span, factor=factor)
 
 
+def _judged_by_orders(column: Column) -> Column:
+    """For a column that prints no values: the worst verdict on its last orders."""
+    orders = [order for order in column.orders if order.verdict][1 - ASYMPTOTIC_ROWS :]
+    if not orders:
+        return column
+    worst = max(orders, key=lambda order: SCALE.index(order.verdict))
+    return replace(column, verdict=worst.verdict, reason=f"only orders are printed; {worst.reason}")
+
+
 def _order_gap(rows: list[Entry], orders: list[Entry]) -> float:
-    """The largest difference of computed and published order, over the steps between these rows."""
+    """The largest difference of computed and published order: between these rows, and fitted."""
     printed = {order.row: order for order in orders if order.verdict}
     if len(rows) == 1 and rows[0].row in printed:  # a table that prints only its last step
         return abs(printed[rows[0].row].computed - float(printed[rows[0].row].published))
-    gaps = []
+    fit = printed.get(FIT_ROW)
+    gaps = [abs(fit.computed - float(fit.published))] if fit else []
     for coarse, fine in pairwise(rows):
         if fine.row in printed:
             gaps.append(abs(printed[fine.row].computed - float(printed[fine.row].published)))

@@ -71,15 +71,18 @@ class Table:
         rows = f"{self.row_label} ≥ {start}" if start else "all rows"
         if start is None:
             rows = f"last {ASYMPTOTIC_ROWS} rows"
-        printed = [value for value in column.values if value.published]
+        if printed := [value for value in column.values if value.published]:
+            published = f"down to {printed[-1].published_text}"
+            computed = column.ratios + ("" if column.ratios == "round-off" else " × printed")
+        else:
+            last = [order for order in column.orders if order.published][-1]
+            published, computed = f"order {last.published}", f"order {last.text}"
         return Verdict(
             paper=paper,
             item=self.name,
             claim=as_plain(f"all values of {label}, {rows}"),
-            published=f"down to {printed[-1].published_text}",
-            computed=column.ratios
-            if column.ratios == "round-off"
-            else f"{column.ratios} × printed",
+            published=published,
+            computed=computed,
             verdict=column.verdict,
             reason=column.reason,
             kind=COLUMN,
