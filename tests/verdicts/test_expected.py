@@ -8,9 +8,9 @@ def judged(verdict, claim="c", kind="observation"):
     return [Verdict("paper", "table1", claim, "1", "2", verdict, "why", kind)]
 
 
-def errors(*values, mesher="grid", mesh="m", round_off=False):
-    case = {"study": "s", "method": "sdg", "degree": "1", "viscosity": "1.0", "quantity": "u_l2"}
-    where = {"mesher": mesher, "mesh": mesh, "round_off": str(round_off)}
+def errors(*values, mesher="grid", mesh="m", round_off=False, cells="9", quantity="u_l2"):
+    case = {"study": "s", "method": "sdg", "degree": "1", "viscosity": "1.0", "quantity": quantity}
+    where = {"cells": cells, "mesher": mesher, "mesh": mesh, "round_off": str(round_off)}
     return [case | where | {"level": str(i), "value": str(v)} for i, v in enumerate(values)]
 
 
@@ -42,10 +42,13 @@ GMSH, ADAPTED = {"mesher": "gmsh 4.15.2, seed 0"}, {"mesh": "triangles:2 adapted
         (errors(1, 0.25), errors(1), True),
         (errors(1, 0.25), [], True),
         (errors(1, 0.25), errors(1, "nan"), True),
-        (errors(1, 0.25, **GMSH), errors(2, 0.3, **GMSH), False),
-        (errors(1, 0.25, **GMSH), errors(1, 0.4, **GMSH), True),
+        (errors(1, 0.25, **GMSH), errors(2, 0.3, cells="8", **GMSH), False),
+        (errors(1, 0.25, **GMSH), errors(1, 0.4, cells="8", **GMSH), True),
+        (errors(1, 0.25, **GMSH), errors(1, 0.251, **GMSH), True),
+        (errors(1e-3, quantity="deviation_dual"), errors(1e-2, quantity="deviation_dual"), False),
+        (errors(1e-3, quantity="deviation_dual"), errors(1, quantity="deviation_dual"), True),
         (errors(1, 0.25), errors(2, 0.3, mesher="another seed"), False),
-        (errors(1, 0.3, 0.25, **ADAPTED), errors(1, 0.28, **ADAPTED), False),
+        (errors(1, 0.3, 0.25, **ADAPTED), errors(1, 0.28, cells="8", **ADAPTED), False),
         (errors(1e-15, round_off=True), errors(1e-13), False),
         (errors(1e-15, round_off=True), errors(1e-8), True),
     ],

@@ -21,7 +21,9 @@ from stokeslab.verdicts.scale import (
 Line = dict[str, str]  # of errors.csv, or of the expected file
 
 TIGHT = 1e-6  # relative, where the mesh is the same on every machine
-LOOSE = 0.3  # relative and on the last mesh only, where it need not be
+# Where it need not be, only the last mesh counts: if it looks the same as on record, and if not.
+CLOSE, LOOSE = 1e-3, 0.3
+_DEVIATION_FACTOR = 30  # between two ways to one solution; it is magnified round-off
 _VALUES, _ROUND_OFF = "values", "~"  # the item of a line with values, and a value that is noise
 _HEADING = ("item", "claim", "verdict", "kind", "basis", "mesher", "allowance", "computed")
 
@@ -31,13 +33,11 @@ def record_expected(verdicts: Iterable[Verdict], errors: Iterable[Line], path: S
     lines = [_HEADING]
     lines += [(v.item, v.claim, v.verdict, v.kind, v.basis, "", "", "") for v in verdicts]
     for name, series in _by_series(errors).items():
-        allowance = LOOSE if _is_machine_dependent(series) else TIGHT
-        kept = series[-1:] if allowance == LOOSE else series
+        allowance = CLOSE if _is_machine_dependent(series) else TIGHT
+        kept = series if allowance == TIGHT else series[-1:]
         values = " ".join(f"{line['level']}:{_stored(line)}" for line in kept)
         if allowance == TIGHT or series[0]["quantity"] != "smallest_cell":
-            lines.append(
-                (_VALUES, name, "", "", "", series[-1]["mesher"], f"{allowance:g}", values)
-            )
+            lines.append((_VALUES, name, "", "", "", _mesh_mark(series), f"{allowance:g}", values))
     write_csv(path, lines)
 
 
@@ -97,7 +97,7 @@ def _moved_values(errors: Iterable[Line], path: StrPath) -> Iterator[str]:
             continue
         name, stored = line["claim"], [pair.split(":") for pair in line["computed"].split()]
         series, allowance = computed.get(name, []), float(line["allowance"])
-        if series and series[0]["mesher"] != line["mesher"]:  # another seed or another mesher
+        if series and _mesh_mark(series) != line["mesher"]:  # another seed, mesher or marking
             stored, allowance = stored[-1:], LOOSE
             if series[0]["quantity"] == "smallest_cell":
                 continue
@@ -120,6 +120,9 @@ def _agrees(found: Line, stored: str, allowance: float) -> bool:
     noise = 1e-10 + 1e-14 / float(found["viscosity"])
     if stored == _ROUND_OFF:
         return found["round_off"] == "True" or abs(value) <= noise
+    if found["quantity"].startswith("deviation"):
+        low, high = sorted([value, float(stored)])
+        return high <= _DEVIATION_FACTOR * low + noise
     if found["quantity"].startswith("condition"):  # it also says how much round-off it has
         noise = 1e-14 * value**2
     return abs(value - float(stored)) <= allowance * abs(float(stored)) + noise
@@ -129,6 +132,14 @@ def _stored(line: Line) -> str:
     return _ROUND_OFF if line["round_off"] == "True" else f"{float(line['value']):.8g}"
 
 
+def _mesh_mark(series: Sequence[Line]) -> str:
+    """What tells whether the meshes are those on record."""
+    last = series[-1]
+    if not _is_machine_dependent(series):
+        return last["mesher"]
+    return f"{last['mesher']}; {last['cells']} cells, the smallest {last['smallest']}"
+
+
 def _is_machine_dependent(series: Sequence[Line]) -> bool:
     """gmsh's meshes differ between versions and systems, and round-off can tip a marking."""
     last = series[-1]
@@ -136,10 +147,20 @@ def _is_machine_dependent(series: Sequence[Line]) -> bool:
 
 
 def _by_series(errors: Iterable[Line]) -> dict[str, list[Line]]:
-    series = defaultdict(list)
-    for line in errors:
-        case = (
+    """Each line also gets the size of its mesh's `smallest` cell."""
+
+    def case(line: Line) -> str:
+        return (
             f"{line['study']} {line['method']} k={line['degree']} nu={float(line['viscosity']):g}"
         )
-        series[f"{case} {line['quantity']}"].append(line)
+
+    lines, series = list(errors), defaultdict(list)
+    smallest = {
+        (case(line), line["level"]): f"{float(line['value']):.5g}"
+        for line in lines
+        if line["quantity"] == "smallest_cell"
+    }
+    for line in lines:
+        size = smallest.get((case(line), line["level"]), "")
+        series[f"{case(line)} {line['quantity']}"].append(line | {"smallest": size})
     return series

@@ -1,7 +1,6 @@
 """The solve job: one method, degree and viscosity on every mesh of a series, with its errors."""
 
 import gc
-import math
 import sys
 import time
 from collections.abc import Iterator
@@ -23,7 +22,7 @@ from stokeslab.studies.results.records import Case, Level, Record, write_record
 from stokeslab.studies.running.adaptivity import adapt
 
 _LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05
-_COUNTS = ("iterations", "continuations")  # zero is a result
+_NEVER_NOISE = ("iterations", "continuations")  # zero is a result
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
@@ -116,10 +115,8 @@ def _at_round_off(values: dict[str, float], flow: DiscreteFlow, h: float) -> lis
     noise = sys.float_info.epsilon * (1000 * velocity_size + 10 * pressure_size)
 
     def floor(name: str) -> float:
-        if name in _COUNTS:
+        if name in _NEVER_NOISE:
             return -1.0
-        if name.startswith("deviation_"):  # between two ways to the same solution
-            return math.inf
         if name.startswith(("p_", "sigma_", "stress_", "deviator_")):
             return noise * nu / h
         return noise if name.startswith("u_") and name.endswith(("_l2", "close")) else noise / h
