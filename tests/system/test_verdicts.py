@@ -104,7 +104,8 @@ def test_the_report_has_the_readmes_sentence_and_every_numbered_result(name):
     rows = re.findall(
         r'<b>(.*?)</b>\s*<span class="says">(.*?)<span class="badges">(.*?)\n', stated, re.S
     )
-    assert [title for title, _, _ in rows] == list(spec.statements)
+    assert sorted(title for title, _, _ in rows) == sorted(spec.statements)
+    assert rows[0][0].startswith("Theorem")
     assert all(("Not judged: " in says) != ("badge" in badges) for _, says, badges in rows)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from stokeslab.errors import InputError
 from stokeslab.fem.probing import probe
 from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.plots.curves import COLOURS, DASHES
@@ -27,9 +28,12 @@ def draw_profiles(axes: Axes, panel: Panel, runs: Sequence[Sequence[str]], label
         telling = telling[:1]
     for index, (case, (_, archive)) in enumerate(zip(cases, runs, strict=True)):
         field = load_archive(archive).fields[SCALARS[panel.show].field]
+        values = scalar_of(panel.show, probe(field, points))
+        if np.isnan(values).all():
+            raise InputError(f"along: the line {list(map(list, panel.along))} is outside the mesh")
         axes.plot(
             points[:, axis],
-            scalar_of(panel.show, probe(field, points)),
+            values,
             color=COLOURS[index % len(COLOURS)],
             linestyle=DASHES[index % len(DASHES)],
             label=", ".join(labels.part(key, case[key]) for key in telling),

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from stokeslab.runtime.arrays import Floats
 
 # As shares of the curves' extent.
-_WIDTH, _HEIGHT, _CLEARANCE = 0.18, 0.2, 0.035
+_WIDTH, _HEIGHT, _CLEARANCE = 0.18, 0.2, 0.05
 _LABEL_HEIGHT, _LETTER_WIDTH = 0.07, 0.035
 
 
@@ -48,7 +48,7 @@ def draw_slopes(axes: Axes, curves: Sequence[LogCurve], slopes: Sequence[float])
         best = min(candidates, key=lambda found: _cost(found, half_label, taken))
         outline = np.array([*best.ends, best.corner, best.ends[0]])
         taken = np.concatenate([taken, _along(outline), best.label + half_label * [[1], [-1]]])
-        axes.fill(*(10 ** (origin + extent * outline)).T, fill=False, lw=0.6, color="0.25")
+        axes.fill(*(10 ** (origin + extent * outline)).T, fc="white", ec="0.25", lw=0.6, zorder=1.8)
         side = np.sign(best.label[0] - best.corner[0])
         anchor = 10 ** (origin + extent * [best.corner[0], best.label[1]])
         axes.annotate(

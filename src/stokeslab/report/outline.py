@@ -1,5 +1,6 @@
 """What the report says about one paper, and in which order: one row for each of its results."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.report.images import embedded
 from stokeslab.report.task import PaperResults
 from stokeslab.studies.planning.paper_specs import PaperSpec
-from stokeslab.studies.planning.places import place_of, title_of
+from stokeslab.studies.planning.places import KINDS, place_of, title_of
 from stokeslab.studies.results.records import read_rows
 from stokeslab.verdicts.scale import (
     AS_INFERRED,
@@ -91,7 +92,7 @@ def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outlin
     verdicts = [v for v in read_verdicts([file] if exists(file) else []) if v.kind != CELL]
     rows: dict[tuple[str, str], ResultRow] = {
         (AS_STATED, place): ResultRow(place, statement.says, statement.not_judged)
-        for place, statement in spec.statements.items()
+        for place, statement in sorted(spec.statements.items(), key=lambda s: _rank(s[0]))
     }
 
     def row_for(item: str, basis: str) -> ResultRow:
@@ -100,15 +101,22 @@ def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outlin
             basis, title = "", title_of(item)
         elif basis == BEYOND or place not in spec.statements:
             basis, title = BEYOND, title_of(item)
+        elif basis == AS_STATED:
+            title = place
         else:
-            title = place if basis == AS_STATED else title_of(item)
+            title = title_of(item) if title_of(item) != place else f"{place} ({basis})"
         return rows.setdefault((basis, title), ResultRow(title))
 
     for exhibit, basis in _exhibits(paper, exists):
         row = row_for(exhibit.name, basis)
         row.exhibits.append(exhibit)
+        if spec.statements and not row.says:
+            row.says = _in_a_line(exhibit)
     for verdict in verdicts:
-        row_for(verdict.item, verdict.basis).verdicts.append(verdict)
+        row = row_for(verdict.item, verdict.basis)
+        row.verdicts.append(verdict)
+        if spec.statements and not row.says:
+            row.says = verdict.claim.partition(":")[0]
     sections = {
         heading: [row for (basis, _), row in rows.items() if basis == wanted]
         for wanted, heading in {"": "", **_HEADINGS}.items()
@@ -121,6 +129,19 @@ def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outlin
         verdicts=verdicts,
         sections={heading: members for heading, members in sections.items() if members},
     )
+
+
+def _rank(place: str) -> int:
+    """Theorems come first."""
+    kind = place.partition(" ")[0].lower()
+    return KINDS.index(kind) if kind in KINDS else len(KINDS)
+
+
+def _in_a_line(exhibit: Exhibit) -> str:
+    """What was inferred for it, or else its caption's first sentence."""
+    caveats = exhibit.table.caveats if exhibit.table else []
+    inferred = [caveat.partition(": ")[2] for caveat in caveats if caveat.startswith("inferred")]
+    return f"Inferred: {inferred[0]}." if inferred else re.split(r"(?<=\.) ", exhibit.caption)[0]
 
 
 def _exhibits(paper: PaperResults, exists: Callable[[StrPath], bool]) -> list[tuple[Exhibit, str]]:

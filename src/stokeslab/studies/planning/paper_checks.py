@@ -7,7 +7,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose, located
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.paper_specs import PLACEHOLDER, Panel, PaperSpec, Selection
-from stokeslab.studies.planning.places import place_of
+from stokeslab.studies.planning.places import KINDS, place_of
 from stokeslab.studies.planning.runs import Run
 
 _SHARES = ("theorems", "observations", "columns", "rates")
@@ -68,6 +68,8 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
     is_scalar = panel.show not in ("curves", "mesh", "streamlines", "streamfunction")
     if panel.along and (not is_scalar or panel.error or panel.select.level):
         raise InputError("along gives the profile of a scalar on the last mesh")
+    if panel.select.level and panel.show not in ("curves", "mesh"):
+        raise InputError(f"only the last mesh keeps its fields; to show {panel.show}, drop level")
     if panel.error and panel.show not in ("u1", "u2", "pressure"):
         raise InputError("error is for u1, u2 and pressure")
     if panel.error and runs[0].load_problem().exact is None:
@@ -83,7 +85,10 @@ def _check_statements(spec: PaperSpec) -> None:
     items += [name for name, t in spec.tables.items() if any(b.published for b in t.blocks)]
     for item in items:
         if place_of(item) not in spec.statements:
-            raise InputError(f"the item {item} cites none of them")
+            raise InputError(
+                f"the item {item} cites none of them; theorem3-1 cites Theorem 3.1, and lemma-a-2 "
+                f"Lemma A.2; valid choices for the first word: {', '.join(KINDS)}"
+            )
     judged = set(map(place_of, items))
     for place, statement in spec.statements.items():
         if place in judged and statement.not_judged:

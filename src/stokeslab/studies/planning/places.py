@@ -1,15 +1,26 @@
-"""An item's name cites its place in the paper: theorem3-1 is Theorem 3.1."""
+"""An item's name cites its place in the paper: theorem3-1 is Theorem 3.1, lemma-a-2 Lemma A.2."""
 
 import re
 
-_KINDS = "theorem|lemma|corollary|remark|section|table|figure"
-_NUMBERED = re.compile(rf"({_KINDS})(\d+(?:-\d+)*)(?:-([a-z].*))?")
+# In the order of the report.
+KINDS = (
+    "theorem",
+    "proposition",
+    "corollary",
+    "lemma",
+    "remark",
+    "section",
+    "example",
+    "table",
+    "figure",
+)
+_NUMBERED = re.compile(rf"({'|'.join(KINDS)})-?((?:[a-z]-)?\d+(?:-\d+)*)(?:-([a-z].*))?")
 
 
 def place_of(item: str) -> str:
     """Such as "Table 3" for table3-inferred; empty if the name has no number."""
     found = _NUMBERED.fullmatch(item)
-    return f"{found[1].capitalize()} {found[2].replace('-', '.')}" if found else ""
+    return f"{found[1].capitalize()} {found[2].replace('-', '.').upper()}" if found else ""
 
 
 def title_of(item: str) -> str:
