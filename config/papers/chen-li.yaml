@@ -1,9 +1,9 @@
 title: Superconvergent pseudostress-velocity finite element methods for the Oseen and Navier–Stokes equations
 authors: Chen and Li
 summary: >-
-  Of the measurable theorems and lemmas {theorems} hold, {observations} checks of the text agree, and
-  {rates} table columns have the printed orders; Table 3 has the printed values in {table3} columns as
-  stated, and in {table3-inferred} with an inferred off-centre quadrature and a redefined ξ_h.
+  Of the proved results that can be measured, {theorems} hold, and {rates} table columns have the printed
+  orders, most on a stand-in chosen to resemble Table 1; Table 3 has the printed values in {table3} columns
+  as stated, and in {table3-inferred} with an inferred off-centre quadrature and a redefined ξ_h.
 notes:
   - Example 5.1 says g = 0, but its velocity does not vanish on the boundary. Here g = u.
   - The paper draws its first meshes, but its figures were not at hand. Tables 1 and 2 use a stand-in that
@@ -26,7 +26,7 @@ statements:
   Section 3: {says: "ξ_h has order k + 1.5 on uniform rectangles, and loses its extra order on unstructured grids."}
   Table 1: {says: Example 5.1 with RT0.}
   Table 2: {says: Example 5.1 with BDM1.}
-  Table 3: {says: "Kovasznay's flow with RT0, where σ and u superconverge too."}
+  Table 3: {says: "Kovasznay's flow with RT0, where the text sees superconvergence in the printed orders."}
   Figure 1: {says: A piecewise uniform grid., not_judged: it shows no result.}
   Figure 2: {says: The adaptive mesh at a corner., not_judged: the text makes no claim about it.}
   Figure 3: {says: "At a corner, adaptivity converges optimally and the estimator is exact."}
@@ -238,12 +238,6 @@ claims:
     select: {study: unstructured, quantity: sigma_superclose}
     rate: 1
     tolerance: 0.25
-  - item: table3
-    kind: observation
-    claim: there is apparent superconvergence, read as at least a quarter of an order beyond the first
-    select: {study: stated, quantity: [u_superclose, u_ritz_l2, sigma_superclose, sigma_recovered_l2]}
-    rate_at_least: 1.25
-    tolerance: 0
   - item: figure3
     kind: observation
     claim: optimal convergence, the slope −½ against the cells

@@ -2,21 +2,21 @@ title: Analysis of an SDG method for the incompressible Navier–Stokes equation
 authors: Chung and Qiu
 source: SIAM J. Numer. Anal. 55 (2017), doi:10.1137/15M1038694
 summary: >-
-  Of the measurable theorems and lemmas {theorems} hold, but as stated, on guessed meshes, {rates} table
-  columns have the printed orders; with three inferred conditions (a shrunk domain, u* as the wind,
-  distances to interpolants) {table1-inferred} have the printed values, and {table1-fitted} columns of u*
-  after a further, fitted division by √3.
+  Of the proved results that can be measured, {theorems} hold; as stated, {rates} table columns have the
+  printed orders; under three inferred conditions {table1-inferred} have the printed values, and
+  {table1-fitted} columns of u* after a fitted division by √3.
 notes:
   - The paper prints λ with 64π² where Kovasznay's flow has 16π², so its flow needs a force.
   - It does not describe its meshes, and its one figure, a schematic, was not at hand. Here h⁻¹ = n means
     n × n squares, each cut into two triangles.
   - The theorems assume small data and no inflow. They are tested on the paper's own example, which meets
-    neither assumption, from h⁻¹ = 32 to 64, one level beyond its table.
+    neither assumption. Theorem 3.1 runs at μ = 1. The orders of the others are those from h⁻¹ = 32 to 64,
+    one level beyond the table.
   - '"Inferred" means that a set-up gives the printed numbers; it is no statement of what the authors did.'
 statements:
   Lemma 2.1: {says: The Raviart–Thomas projection of u_h is divergence-free and in H(div).}
   Lemma 2.2: {says: That projection is stable., not_judged: &all-functions "it holds for all discrete functions, with an unknown constant."}
-  Theorem 3.1: {says: "For small data there is one solution, to which the Picard iteration converges."}
+  Theorem 3.1: {says: "For small data there is one solution, and it is bounded. The proof is by Picard iteration."}
   Theorem 3.2: {says: Order k + 1 in the energy norm and for the pressure.}
   Theorem 3.3: {says: Order k + 2 for the distance of u_h to its projection.}
   Lemma 4.1: {says: The Oseen step is stable for any wind., not_judged: *all-functions}
@@ -138,6 +138,13 @@ claims:
     claim: at μ = 1 the Picard iteration converges from zero, with no restart
     select: {study: small-data, quantity: continuations}
     at_most: 0
+  - item: theorem3-1
+    kind: theorem
+    claim: at μ = 1, the discrete H1 norm does not grow as h falls
+    select: {study: small-data, quantity: u_h1}
+    rate: 0
+    tolerance: 0.15
+    last: 2
   - &bound
     item: theorem3-2
     kind: theorem
@@ -158,10 +165,13 @@ claims:
     <<: *bound
     item: section3-2
     kind: observation
-    claim: order k + 1
-    select: {study: stated, quantity: [u_l2, grad_u_l2, p_l2]}
-  - {<<: *optimal, claim: order k + 2 of u*, select: {study: stated, quantity: u_divfree_l2}, rate: k + 2}
+    claim: order k + 1, in the table's last step
+    select: {study: stated, level: [16, 32], quantity: [u_l2, grad_u_l2, p_l2]}
+    note: The order is not yet asymptotic there; an own check takes the next step.
+  - {<<: *optimal, claim: "order k + 2 of u*, in the table's last step", select: {study: stated, level: [16, 32], quantity: u_divfree_l2}, rate: k + 2}
 
+  - {<<: *bound, item: one-level-finer, kind: own, claim: order k + 1 from h⁻¹ = 32 to 64, select: {study: stated, quantity: [u_l2, grad_u_l2, p_l2]}}
+  - {<<: *bound, item: one-level-finer, kind: own, claim: order k + 2 of u* from h⁻¹ = 32 to 64, select: {study: stated, quantity: u_divfree_l2}, rate: k + 2}
   - item: picard
     kind: own
     claim: Picard's and Newton's iterations give the same error

@@ -2,8 +2,8 @@ title: Staggered DG methods for the pseudostress-velocity formulation of the Sto
 authors: Kim, Zhao and Park
 source: SIAM J. Sci. Comput., doi:10.1137/20M1322170
 summary: >-
-  Of the measurable theorems and lemmas {theorems} hold, and {observations} checks of the text and figures
-  agree; the paper has no table.
+  Of the proved results that can be measured, {theorems} hold, and {observations} checks of the text and
+  figures agree; the paper has no table.
 notes:
   - The paper has no tables, and its figures were not at hand. They are redrawn from its captions and
     prose, and the verdicts judge what the prose says.
@@ -23,6 +23,10 @@ statements:
   Theorem 5.1: {says: Order k + 2 after the first postprocessing.}
   Theorem 5.2: {says: "At k = 0, the first postprocessing is divergence-free in each subtriangle."}
   Theorem 5.3: {says: The second postprocessing is divergence-free and in H(div).}
+  Lemma A.1: {says: The deviator is an orthogonal projection., not_judged: it is an identity of algebra.}
+  Lemma A.2: {says: Two norms of the stress are equivalent., not_judged: &all-stresses "it holds for all discrete functions, with unknown constants."}
+  Lemma A.3: {says: The local form is coercive on the kernel., not_judged: *all-stresses}
+  Lemma A.4: {says: A local inf-sup condition., not_judged: *all-stresses}
   Section 2: {says: Hybridization reduces the size of the system.}
   Figure 2: {says: Convergence for a smooth flow on squares.}
   Figure 3: {says: "At a corner, the regularity limits the orders."}
@@ -120,7 +124,8 @@ tables:
     orders: none
     note: >-
       At k = 2 a short edge costs the dual form its digits in this implementation; on the next finer
-      Voronoi mesh its factorization fails. The paper's own meshes and solver may fare better.
+      Voronoi mesh its factorization fails. Such edges strain the paper's assumption h_e ≥ ρh, and its own
+      meshes and solver may fare better.
     blocks:
       - {label: "squares, $k$ = 0", select: {study: hybrid-squares, degree: 0}}
       - {label: "squares, $k$ = 2", select: {study: hybrid-squares, degree: 2}}
@@ -208,25 +213,26 @@ claims:
     at_most: 1e-10
 
   - &singular
-    item: figure3
-    kind: observation
-    claim: the regularity limits σ to order α
+    item: corner-stress
+    kind: own
+    claim: the regularity limits σ to order α, a number that the text does not give
     select: {study: corner, quantity: sigma_l2}
     rate: 0.54448
     tolerance: 0.05
     last: 3
     note: The exponent is asymptotic; on these meshes the smooth part of the error is still visible.
-  - <<: *singular
+  - &twice-alpha
+    <<: *singular
+    item: figure3
+    kind: observation
     claim: the regularity limits u to order 2α
     select: {study: corner, degree: [1, 2, 3], quantity: u_l2}
     rate: 2*0.54448
     tolerance: 0.1
   - {<<: *optimal, item: figure3, claim: "at k = 0 the degree limits u to order 1", select: {study: corner, degree: 0, quantity: u_l2}}
-  - <<: *singular
-    claim: the regularity limits both postprocessings to order 2α
+  - <<: *twice-alpha
+    claim: the regularity limits both postprocessings, read as to the same order
     select: {study: corner, quantity: [u_ritz_l2, u_divfree_l2]}
-    rate: 2*0.54448
-    tolerance: 0.1
   - {<<: *ritz-free, item: figure3, kind: observation, select: {study: corner, degree: 0, quantity: u_ritz_divergence}}
   - {<<: *zero-divergence, item: figure3, select: {study: corner, quantity: u_divfree_divergence}}
 
@@ -239,7 +245,7 @@ claims:
   - item: figure5
     kind: observation
     claim: the accuracy is close to that on as many squares, read as within a factor of 3
-    select: {study: [random-voronoi, l-cells], quantity: [sigma_l2, u_l2]}
+    select: {study: [random-voronoi, l-cells], quantity: *errors}
     against: cells
     last: 3
     ratio_to: {study: smooth}

@@ -2,9 +2,9 @@ title: A pressure robust staggered discontinuous Galerkin method for the Stokes 
 authors: Zhao, Park and Chung
 source: arXiv:2007.00298
 summary: >-
-  Of the measurable theorems and lemmas, pressure robustness among them, {theorems} hold, and {observations}
-  checks of the figures agree; on stand-ins for the stated meshes {rates} table columns have the printed
-  orders, and in an inferred set-up (uniform triangles, ν = 1) {table1 table2} have the printed values.
+  Of the proved results that can be measured, pressure robustness among them, {theorems} hold, and
+  {observations} checks of the figures agree; {table1 table2} table columns have the printed values, three
+  as round-off, but only with inferred uniform triangles and ν = 1.
 notes:
   - SDG1 is sdg-robust with the paper's Wachspress reconstruction; SDG2 is sdg at degree 0; ω = ν∇u.
   - The paper draws its meshes, but its figures were not at hand. They are redrawn from its captions and
@@ -266,7 +266,7 @@ claims:
   - &grows
     item: figure7
     kind: observation
-    claim: SDG2's velocity error is proportional to 1/ν for ν ≤ 1
+    claim: SDG2's velocity error is asymptotically proportional to 1/ν, fitted on its range ν ≤ 1
     select: {study: triangular-sweep, method: sdg, viscosity: &small [1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6], quantity: u_l2}
     against: viscosity
     rate: -1
@@ -282,10 +282,11 @@ claims:
     tolerance: 0.05
   - &levels-off
     <<: *grows
-    claim: SDG2's ‖ω − ω_h‖ tends to a constant for ν ≤ 1
+    claim: SDG2's ‖ω − ω_h‖ tends to a constant, read on the three smallest ν
     select: {study: triangular-sweep, method: sdg, viscosity: *small, quantity: nu*grad_u_l2}
     rate: 0
-    note: The paper says "tends to". Here it still falls at ν = 1; an own check has the limit.
+    last: 3
+    note: It still falls there.
   - &similar
     item: figure7
     kind: observation
@@ -331,8 +332,8 @@ claims:
   - {<<: *levels-off, item: figure11, select: {study: trapezoidal-sweep, method: sdg, viscosity: *small, quantity: nu*grad_u_l2}}
   - <<: *similar
     item: figure11
+    claim: the pressure errors are within a factor of 2; the text says "similar" of Figure 7, and likens this figure to it
     select: {study: trapezoidal-sweep, method: sdg-robust, quantity: p_l2}
-    note: The text says this of Figure 7, and of Figure 11 only that it is similar.
 
   - <<: *first-order
     item: figure12
@@ -345,8 +346,7 @@ claims:
   - {<<: *levels-off, item: figure13, select: {study: polygonal-sweep, method: sdg, viscosity: *small, quantity: nu*grad_u_l2}}
   - {<<: *similar, item: figure13, select: {study: polygonal-sweep, method: sdg-robust, quantity: p_l2}}
 
-  - &limit
-    item: small-viscosity
+  - item: small-viscosity
     kind: own
     claim: on the three smallest ν, SDG2's velocity error grows like 1/ν
     select: {study: *sweeps, method: sdg, quantity: u_l2}
@@ -354,4 +354,3 @@ claims:
     rate: -1
     tolerance: 0.05
     last: 3
-  - {<<: *limit, claim: "on the three smallest ν, SDG2's ‖ω − ω_h‖ is constant", select: {study: *sweeps, method: sdg, quantity: nu*grad_u_l2}, rate: 0}

@@ -20,7 +20,7 @@ NUMBERED = {
         "Figure": "5 6 7 8 9 10 11 12 13",
     },
     "kim-zhao-park": {
-        "Lemma": "2.1 3.2 3.3 3.4 4.1 4.2",
+        "Lemma": "2.1 3.2 3.3 3.4 4.1 4.2 A.1 A.2 A.3 A.4",
         "Theorem": "3.1 4.3 5.1 5.2 5.3",
         "Figure": "2 3 4 5",
     },
@@ -78,6 +78,10 @@ def test_the_readme_and_the_findings_say_what_is_on_record(papers, name):
         ({"statements": {"Lemma 1": {"says": "a"}}}, "the item figure1 cites none"),
         ({"statements": {"Figure 1": {"says": "a", "not_judged": "b"}}}, "is judged, but says"),
         ({"statements": {"Figure 1": {"says": "a"}, "Lemma 1": {"says": "b"}}}, "say why under"),
+        (
+            {"figures": {"f": {"caption": "", "panels": [{"show": "u1", "select": {"level": 2}}]}}},
+            "only the last mesh keeps its fields",
+        ),
         ({"summary": "{theorem}"}, "is no table, nor one of theorems"),
     ],
 )
