@@ -22,7 +22,7 @@ statements:
   Theorem 4.1: {says: The lifted velocity gains an order.}
   Lemma 4.1: {says: The recovery of an interpolant superconverges., not_judged: "it concerns the recovery alone; Theorem 4.2 tests it on solutions."}
   Theorem 4.2: {says: The recovered σ falls like h²|log h|^½.}
-  Remark 4.1: {says: So do the recovered pressure and symmetric stress.}
+  Remark 4.1: {says: The recovered pressure and symmetric stress fall as fast as the recovered σ.}
   Section 3: {says: "ξ_h has order k + 1.5 on uniform rectangles, and loses its extra order on unstructured grids."}
   Table 1: {says: Example 5.1 with RT0.}
   Table 2: {says: Example 5.1 with BDM1.}

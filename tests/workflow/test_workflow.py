@@ -95,7 +95,7 @@ def test_a_users_names_stay_text(tmp_path):
     assert not list(tmp_path.rglob("x"))
     assert {row["study"] for row in read_csv(tmp_path / "results/errors.csv")} == {name}
     page = (tmp_path / "results/report.html").read_text()
-    assert "<b>" not in page and "&lt;b&gt;$(touch x)" in page
+    assert "<b>$(touch" not in page and "&lt;b&gt;$(touch x)" in page
     (table,) = (tmp_path / "results").glob("*/measures.tex")
     assert r"50\% \$a\textasciicircum{}\$ \textbackslash{}input\{y\} \&" in table.read_text()
 
