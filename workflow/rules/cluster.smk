@@ -63,7 +63,7 @@ def solve_group(wildcards):
     """One for each study, so that a failure costs no other. The profiles know them all as small."""
     if not is_grouped(wildcards.run):
         return None
-    group = "small-" + wildcards.run.rpartition("/")[0].replace("/", "-")
+    group = "-".join(["small", *Path(wildcards.run).parent.parts])
     workflow.parent_groupids[group] = "small"
     return group
 
