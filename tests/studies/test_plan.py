@@ -29,6 +29,12 @@ def plan_of(**changes):
     return make_plan({"studies": {"mine": STUDY | changes}})
 
 
+@pytest.mark.parametrize("domain", ["l-shape", {"x": (0, 2), "y": (0, 1)}])
+def test_a_study_may_give_its_meshes_another_domain(domain):
+    (run,) = plan_of(meshes=STUDY["meshes"] | {"domain": to_plain(domain)}).runs.values()
+    assert run.series.domain == domain
+
+
 def test_the_default_is_everything_and_a_study_runs_alone():
     assert set(make_plan({}).papers) == {*built_in("papers"), *built_in("extras")}
     assert list(plan_of().papers) == ["mine"]

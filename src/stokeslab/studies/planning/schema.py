@@ -65,7 +65,7 @@ def _normalized_entries(value: Any, schema: Entries) -> Entries:
         raise InputError(f"expected 'name: value' entries, got {shown(value)}")
     clean = {}
     for key, entry in value.items():
-        own = schema.get("properties", {}).get(key) or schema.get("additionalProperties", {})
+        own = schema.get("properties", {}).get(key, schema.get("additionalProperties", {}))
         with located(key):
             clean[str(key)] = _normalized(entry, own)
     return clean
