@@ -3,7 +3,7 @@
 The routines are bound by name rather than by pointer, so kernels that call them can be cached.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -14,7 +14,8 @@ from numba.extending import get_cython_function_address, intrinsic
 from stokeslab.runtime.arrays import Numbers
 from stokeslab.runtime.kernels import helper
 
-_LOWER, _RIGHT, _PLAIN, _TRANSPOSED = b"LRNT"
+LOWER, UPPER, PLAIN, TRANSPOSED = b"LUNT"
+_LEFT, _RIGHT, _UNIT, _NOT_UNIT = b"LRUN"
 
 
 def _bind(library: str, name: str, arguments: int) -> Any:
@@ -28,6 +29,7 @@ _dgemm, _dgemv = _bind("blas", "dgemm", 13), _bind("blas", "dgemv", 11)
 _dsyrk, _dtrsm = _bind("blas", "dsyrk", 10), _bind("blas", "dtrsm", 11)
 _dtrsv, _dpotrf = _bind("blas", "dtrsv", 8), _bind("lapack", "dpotrf", 5)
 _dgetrf, _dgetrs = _bind("lapack", "dgetrf", 6), _bind("lapack", "dgetrs", 9)
+_dlaswp = _bind("lapack", "dlaswp", 7)
 
 
 def _by_reference(stored: Any) -> Any:
@@ -52,6 +54,69 @@ def address(array: Numbers, index: int) -> int:
     return int(np.int64(array.ctypes.data)) + array.itemsize * index
 
 
+class Block(NamedTuple):
+    """A part of a column-major matrix."""
+
+    start: int  # the address of its first entry
+    rows: int
+    columns: int
+    stride: int  # from one column to the next
+
+    def part(self, rows: range, columns: range) -> "Block":
+        """For use outside kernels."""
+        start = self.start + 8 * (rows.start + columns.start * self.stride)
+        return Block(start, len(rows), len(columns), self.stride)
+
+
+@helper
+def add_product(c: Block, factor: float, a: Block, b: Block, form: int) -> None:
+    """C += factor·AB; or factor·ABᵀ, if `form` is TRANSPOSED."""
+    m, n, k, plain = _int(c.rows), _int(c.columns), _int(a.columns), _char(PLAIN)
+    lda, ldb, ldc, alpha = _int(a.stride), _int(b.stride), _int(c.stride), _real(factor)
+    _dgemm(plain, _char(form), m, n, k, alpha, a.start, lda, b.start, ldb, _real(1.0), c.start, ldc)
+
+
+@helper
+def _divide(side: int, b: Block, a: Block, half: int, form: int, is_unit: bool) -> None:
+    diagonal, m, n = _char(_UNIT if is_unit else _NOT_UNIT), _int(b.rows), _int(b.columns)
+    lda, ldb, one = _int(a.stride), _int(b.stride), _real(1.0)
+    _dtrsm(_char(side), _char(half), _char(form), diagonal, m, n, one, a.start, lda, b.start, ldb)
+
+
+@helper
+def divide_right(b: Block, a: Block, half: int, form: int, is_unit: bool) -> None:
+    """B ← BT⁻¹ or BT⁻ᵀ, for T the LOWER or UPPER half of A, perhaps with ones on its diagonal."""
+    _divide(_RIGHT, b, a, half, form, is_unit)
+
+
+@helper
+def divide_left(b: Block, a: Block, half: int, is_unit: bool) -> None:
+    """B ← T⁻¹B, likewise."""
+    _divide(_LEFT, b, a, half, PLAIN, is_unit)
+
+
+@helper
+def cholesky_factor(a: Block) -> bool:
+    """A = LLᵀ in its lower half; False if it is not definite."""
+    status = np.zeros(1, np.int32)
+    _dpotrf(_char(LOWER), _int(a.rows), a.start, _int(a.stride), address(status, 0))
+    return status[0] == 0
+
+
+@helper
+def lu_factor(a: Block, swaps: int) -> bool:
+    """A = PLU, with the row interchanges stored at `swaps`; False if A is singular."""
+    status = np.zeros(1, np.int32)
+    _dgetrf(_int(a.rows), _int(a.columns), a.start, _int(a.stride), swaps, address(status, 0))
+    return status[0] == 0
+
+
+@helper
+def swap_rows(b: Block, swaps: int, count: int) -> None:
+    """Applies the first `count` interchanges of `lu_factor`."""
+    _dlaswp(_int(b.columns), b.start, _int(b.stride), _int(1), _int(count), swaps, _int(1))
+
+
 @helper
 def cholesky_step(
     a: int, pivots: int, later: int, border: int, stride: int, update: int, sign: float
@@ -63,7 +128,7 @@ def cholesky_step(
     """
     status = np.zeros(1, np.int32)
     m, n, lead = _int(later + border), _int(pivots), _int(stride)
-    lower, plain, turned = _char(_LOWER), _char(_PLAIN), _char(_TRANSPOSED)
+    lower, plain, turned = _char(LOWER), _char(PLAIN), _char(TRANSPOSED)
     one, factor, a21 = _real(1.0), _real(-sign), a + 8 * pivots
     _dpotrf(lower, n, a, lead, address(status, 0))
     if later + border:
@@ -84,7 +149,7 @@ def lu_step(a: int, pivots: int, border: int, update: int, swaps: int) -> bool:
     The panel [A₁₁; A₂₁] is followed in memory by A₁₂.
     """
     status = np.zeros(2, np.int32)
-    m, n, lead, plain = _int(border), _int(pivots), _int(pivots + border), _char(_PLAIN)
+    m, n, lead, plain = _int(border), _int(pivots), _int(pivots + border), _char(PLAIN)
     _dgetrf(n, n, a, lead, swaps, address(status, 0))
     if border:
         a21, a12 = a + 8 * pivots, a + 8 * pivots * (pivots + border)
@@ -97,14 +162,14 @@ def lu_step(a: int, pivots: int, border: int, update: int, swaps: int) -> bool:
 def lu_solve(a: int, size: int, stride: int, swaps: int, x: int) -> None:
     """x ← A⁻¹x, with the factors from `lu_step`."""
     n = _int(size)
-    _dgetrs(_char(_PLAIN), n, _int(1), a, _int(stride), swaps, x, n, _int(0))
+    _dgetrs(_char(PLAIN), n, _int(1), a, _int(stride), swaps, x, n, _int(0))
 
 
 @helper
 def lower_solve(a: int, size: int, stride: int, x: int, transposed: bool) -> None:
     """x ← L⁻¹x, or L⁻ᵀx."""
-    form = _char(_TRANSPOSED if transposed else _PLAIN)
-    _dtrsv(_char(_LOWER), form, _char(_PLAIN), _int(size), a, _int(stride), x, _int(1))
+    form = _char(TRANSPOSED if transposed else PLAIN)
+    _dtrsv(_char(LOWER), form, _char(PLAIN), _int(size), a, _int(stride), x, _int(1))
 
 
 @helper
@@ -112,6 +177,6 @@ def subtract_product(
     a: int, rows: int, columns: int, stride: int, x: int, y: int, transposed: bool
 ) -> None:
     """y −= Ax, or y −= Aᵀx."""
-    form, step = _char(_TRANSPOSED if transposed else _PLAIN), _int(1)
+    form, step = _char(TRANSPOSED if transposed else PLAIN), _int(1)
     m, n = _int(rows), _int(columns)
     _dgemv(form, m, n, _real(-1.0), a, _int(stride), x, step, _real(1.0), y, step)

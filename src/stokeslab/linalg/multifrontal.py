@@ -1,8 +1,9 @@
 """Sparse Cholesky and LU factorization by the multifrontal method (Duff and Reid).
 
 Each node of the dissection tree adds up its children's Schur complements in a dense front and
-eliminates its own unknowns with LAPACK. Subtrees run in parallel. In the symmetric case the
-factorization is L·S·Lᵀ, with S = −1 for the constraints; a node eliminates those first.
+eliminates its own unknowns with LAPACK. Subtrees run in parallel, and the large fronts above them
+are shared out in tiles. In the symmetric case the factorization is L·S·Lᵀ, with S = −1 for the
+constraints; a node eliminates those first.
 """
 
 from typing import NamedTuple
@@ -21,11 +22,13 @@ from stokeslab.linalg.lapack import (
     lu_step,
     subtract_product,
 )
+from stokeslab.linalg.tiles import tiled_cholesky, tiled_lu
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, kernel, record
 from stokeslab.runtime.parallel import map_parallel
 
 _SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
+_TILED_FROM = 2e9  # pivots × rows² of a front
 _SWAPS = types.Array(types.int32, 1, "C")
 
 
@@ -84,19 +87,47 @@ class Factorization:
         tree, nothing = self._tree, np.empty(0)
         finished: dict[int, Floats] = {}  # node -> its Schur complement
 
+        pivots = np.diff(tree.pivot_offsets[::2])
+        sizes = pivots + np.diff(tree.border_offsets)
+
+        def is_large(task: Nodes) -> bool:
+            return bool(
+                pivots[task.last] * float(sizes[task.last]) ** 2 > _TILED_FROM
+                and task.first == task.last
+            )
+
         def factor(task: Nodes) -> None:
             first, node = task
             left, right = nothing, nothing
             if first > tree.nodes[node, FIRST]:
                 left, right = finished.pop(tree.nodes[node - 1, FIRST] - 1), finished.pop(node - 1)
             ok, finished[node] = _factor(
-                first, node, left, right, self._fronts, tree, matrix.elements, shifts
+                first,
+                node,
+                left,
+                right,
+                self._fronts,
+                tree,
+                matrix.elements,
+                shifts,
+                is_large(task),
             )
             if not ok:
                 raise Breakdown
 
         for wave in self._waves:
             map_parallel(factor, wave)
+            for _, node in filter(is_large, wave):
+                if not self._eliminate_in_tiles(node, int(sizes[node]), finished[node]):
+                    raise Breakdown
+
+    def _eliminate_in_tiles(self, node: int, size: int, update: Floats) -> bool:
+        fronts = self._fronts
+        start, first_positive, end = fronts.pivot_offsets[2 * node : 2 * node + 3].tolist()
+        factors = fronts.factors[fronts.factor_offsets[node] : fronts.factor_offsets[node + 1]]
+        if fronts.symmetric:
+            return tiled_cholesky(factors, update, size, negative=first_positive - start)
+        return tiled_lu(factors, update, size, fronts.swaps[start:end])
 
     def solve(self, right_hand_side: Floats) -> Floats:
         """Zero at the fixed unknowns."""
@@ -224,7 +255,7 @@ def _eliminate(update: Floats, fronts: Fronts, node: int) -> bool:
     return not positive or cholesky_step(corner, positive, 0, len(border), size, rest, 1.0)
 
 
-@kernel(INT, INT, F1, F1, _FRONTS, TREE, ELEMENTS, F1)
+@kernel(INT, INT, F1, F1, _FRONTS, TREE, ELEMENTS, F1, BOOL)
 def _factor(
     first: int,
     last: int,
@@ -234,6 +265,7 @@ def _factor(
     tree: Tree,
     matrix: Elements,
     shifts: Floats,
+    only_assemble: bool,
 ) -> tuple[bool, Floats]:
     """Factors the nodes first..last, and returns the last one's Schur complement."""
     nodes, offsets, factors = tree.nodes, fronts.factor_offsets, fronts.factors
@@ -257,7 +289,7 @@ def _factor(
         else:
             _add_child(node - 1, stack.pop(), places, update, fronts, node)
             _add_child(nodes[node - 1, FIRST] - 1, stack.pop(), places, update, fronts, node)
-        if not _eliminate(update, fronts, node):
+        if not only_assemble and not _eliminate(update, fronts, node):
             return False, update
         stack.append(update)
     return True, stack[-1]

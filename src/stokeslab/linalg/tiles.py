@@ -1,0 +1,141 @@
+"""The elimination of one large front on all threads.
+
+It leaves what `cholesky_step` and `lu_step` would. The tiles have a fixed size, so round-off does
+not depend on the number of threads.
+"""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stokeslab.linalg.lapack import (
+    LOWER,
+    PLAIN,
+    TRANSPOSED,
+    UPPER,
+    Block,
+    add_product,
+    cholesky_factor,
+    divide_left,
+    divide_right,
+    lu_factor,
+    swap_rows,
+)
+from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.kernels import INT, REAL, kernel, record
+from stokeslab.runtime.parallel import map_parallel
+
+_TILE = 256
+_BLOCK = record(Block, INT, INT, INT, INT)
+
+
+def _tiles(start: int, stop: int) -> list[range]:
+    return [range(first, min(first + _TILE, stop)) for first in range(start, stop, _TILE)]
+
+
+def _block(columns: Floats, rows: int) -> Block:
+    return Block(columns.ctypes.data, rows, len(columns) // max(rows, 1), max(rows, 1))
+
+
+def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) -> bool:
+    """L·S·Lᵀ of a front with `size` rows, whose first `negative` pivots have S = −1.
+
+    `factors` holds its pivot columns, and `update` the rest. False if it is not definite.
+    """
+    panel = _block(factors, size)
+    pivots, rest = panel.columns, _block(update, size - panel.columns)
+    groups = [(-1.0, range(negative)), (1.0, range(negative, pivots))]
+
+    def subtract(sign: float, done: range, target: Block, columns: range) -> None:
+        below = panel.part(range(columns.start, size), done)
+        _add_product(target, -sign, below, panel.part(columns, done), TRANSPOSED)
+
+    def divide(done: range, rows: range) -> None:
+        _divide_by_factor(panel.part(rows, done), panel.part(done, done))
+
+    def update_pivots(sign: float, done: range, columns: range) -> None:
+        subtract(sign, done, panel.part(range(columns.start, size), columns), columns)
+
+    def update_rest(columns: range) -> None:
+        own = range(columns.start - pivots, columns.stop - pivots)
+        for sign, done in groups:
+            subtract(sign, done, rest.part(range(own.start, rest.rows), own), columns)
+
+    for sign, group in groups:
+        for tile in _tiles(group.start, group.stop):
+            if sign < 0:
+                factors.reshape(pivots, size)[tile.start : tile.stop, tile.start :] *= -1
+            if not _cholesky(panel.part(tile, tile)):
+                return False
+            map_parallel(partial(divide, tile), _tiles(tile.stop, size))
+            map_parallel(partial(update_pivots, sign, tile), _tiles(tile.stop, pivots))
+    map_parallel(update_rest, _tiles(pivots, size))
+    return True
+
+
+def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32]) -> bool:
+    """The same for LU: `factors` has the pivot columns, then the rest of the pivot rows."""
+    pivots, border = len(swaps), size - len(swaps)
+    panel, rest = _block(factors[: pivots * size], size), _block(update, border)
+    beside, everything = _block(factors[pivots * size :], pivots), range(pivots)
+
+    def update_pivots(done: range, columns: range) -> None:
+        _swap(
+            panel.part(range(done.start, pivots), columns),
+            swaps[done.start :].ctypes.data,
+            len(done),
+        )
+        if columns.start >= done.stop:
+            row, below = panel.part(done, columns), range(done.stop, pivots)
+            _divide_left(row, panel.part(done, done), LOWER)
+            _add_product(panel.part(below, columns), -1.0, panel.part(below, done), row, PLAIN)
+
+    def update_rest(columns: range) -> None:
+        solved, square = beside.part(everything, columns), panel.part(everything, everything)
+        _swap(solved, swaps.ctypes.data, pivots)
+        _divide_left(solved, square, LOWER)
+        _divide_left(solved, square, UPPER)
+        below = panel.part(range(pivots, size), everything)
+        _add_product(rest.part(range(border), columns), -1.0, below, solved, PLAIN)
+
+    for tile in _tiles(0, pivots):
+        if not _lu(panel.part(range(tile.start, pivots), tile), swaps[tile.start :].ctypes.data):
+            return False
+        map_parallel(
+            partial(update_pivots, tile), _tiles(tile.stop, pivots) + _tiles(0, tile.start)
+        )
+        swaps[tile.start : tile.stop] += tile.start
+    map_parallel(update_rest, _tiles(0, border))
+    return True
+
+
+# LAPACK's routines as Python can call them, without the GIL.
+@kernel(_BLOCK, REAL, _BLOCK, _BLOCK, INT)
+def _add_product(c: Block, factor: float, a: Block, b: Block, form: int) -> None:
+    add_product(c, factor, a, b, form)
+
+
+@kernel(_BLOCK)
+def _cholesky(a: Block) -> bool:
+    return cholesky_factor(a)
+
+
+@kernel(_BLOCK, _BLOCK)
+def _divide_by_factor(b: Block, a: Block) -> None:
+    divide_right(b, a, LOWER, TRANSPOSED, False)
+
+
+@kernel(_BLOCK, INT)
+def _lu(a: Block, swaps: int) -> bool:
+    return lu_factor(a, swaps)
+
+
+@kernel(_BLOCK, INT, INT)
+def _swap(b: Block, swaps: int, count: int) -> None:
+    swap_rows(b, swaps, count)
+
+
+@kernel(_BLOCK, _BLOCK, INT)
+def _divide_left(b: Block, a: Block, half: int) -> None:
+    divide_left(b, a, half, half == LOWER)
