@@ -14,8 +14,9 @@ import yaml
 
 import stokeslab
 from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.mesh.faces import from_faces, to_faces
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.runtime.arrays import offsets_of
 
 needs_gmsh = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
@@ -67,6 +68,27 @@ def polynomial_flow(folder, degree, pressure_degree, **entries):
     return write_yaml(folder / "polynomial.yaml", content)
 
 
+def solid_flow(folder, degree, pressure_degree, **entries):
+    """The same in space: three shear flows, each along a direction in which it does not vary."""
+    a, b, c = (f"({s})^{degree}" for s in ["0.3 + x - 0.7*y", "0.4*y + z - 0.2", "x - 0.5*z"])
+    velocity = [f"0.7*{a} + 0.6*{b} + 0.5*{c}", f"{a} + {b} - 0.3*{c}", f"0.2*{a} - 0.4*{b} + {c}"]
+    exact = {"velocity": velocity, "pressure": f"(0.5 - x + 0.6*y + 0.8*z)^{pressure_degree}"}
+    content = {"viscosity": 0.3, "domain": "unit-cube", "exact": exact} | entries
+    return write_yaml(folder / "solid.yaml", content)
+
+
+def moved(mesh, points):
+    """A mesh in space on other points, with its tags."""
+    return replace(from_faces(points, *to_faces(mesh)), tagged=mesh.tagged)
+
+
+def distorted_solid(spec, amount=0.15):
+    """With its inner points moved by a share of the grid's step; cubes get warped faces."""
+    mesh, step = stokeslab.make_mesh(spec), 1 / int(spec.partition(":")[2])
+    shifts = np.random.default_rng(1).uniform(-amount * step, amount * step, mesh.points.shape)
+    return moved(mesh, mesh.points + np.where((mesh.points > 0) & (mesh.points < 1), shifts, 0))
+
+
 def distorted(spec, amount=0.2, seed=1):
     """A generated mesh with its interior vertices moved by a share of their shortest edge."""
     mesh = stokeslab.make_mesh(spec)
@@ -84,13 +106,13 @@ def with_split_edge(mesh, fraction):
     point = mesh.points[mesh.vertices[side]] + fraction * mesh.side_vectors[side]
     sizes = mesh.sizes + np.isin(np.arange(mesh.cell_count), mesh.side_cells[sides])
     vertices = np.insert(mesh.vertices, sides + 1, len(mesh.points))
-    return Mesh(np.vstack([mesh.points, point]), offsets_of(sizes), vertices, mesh.curves)
+    return Polygons(np.vstack([mesh.points, point]), offsets_of(sizes), vertices, mesh.tagged)
 
 
 def convergence(problem, family, levels, **keywords):
     """The fitted rates against h, and the errors on the last mesh."""
     solutions = [stokeslab.solve(problem, f"{family}:{n}", **keywords) for n in levels]
-    log_h = [-0.5 * np.log(solution.mesh.cell_count) for solution in solutions]
+    log_h = [-np.log(s.mesh.cell_count) / s.mesh.dimension for s in solutions]
     errors = [solution.errors() for solution in solutions]
     rates = {key: np.polyfit(log_h, np.log([e[key] for e in errors]), 1)[0] for key in errors[0]}
     return rates, errors[-1]

@@ -11,8 +11,8 @@ from stokeslab.inputs.resources import SNAKEFILE
 
 if TYPE_CHECKING:
     from stokeslab.mesh.families import make_mesh
-    from stokeslab.mesh.polygons import Mesh
     from stokeslab.mesh.reading import read_mesh
+    from stokeslab.mesh.topology import Mesh
     from stokeslab.solution import Solution
     from stokeslab.solver import solve
 
@@ -30,7 +30,7 @@ __all__ = [
 
 # Imported on first use, so that the command line and the Snakefile start without numba.
 _MODULES = {
-    "Mesh": "mesh.polygons",
+    "Mesh": "mesh.topology",
     "Solution": "solution",
     "make_mesh": "mesh.families",
     "read_mesh": "mesh.reading",

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Floats
+from stokeslab.mesh.topology import Mesh
+from stokeslab.runtime.arrays import Floats, as_text
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
@@ -36,7 +36,7 @@ class Solution:
         return dict(self._solved.diagnostics)
 
     def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
-        """At points (..., 2), with the shape of `points`.
+        """At points (..., 2), or in 3D (..., 3), with the shape of `points`.
 
         Where cells meet, the mean of their values. A point outside the mesh is an `InputError`,
         unless `outside` gives the value for it, such as NaN.
@@ -65,13 +65,16 @@ def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Floa
         where = np.asarray(points, float)
     except (TypeError, ValueError):
         where = np.empty(0)
-    if where.shape[-1:] != (2,) or not np.isfinite(where).all():
-        raise InputError("points must be finite coordinates (x, y), in an array of shape (..., 2)")
-    flat = where.reshape(-1, 2)
+    d = field.dimension
+    if where.shape[-1:] != (d,) or not np.isfinite(where).all():
+        raise InputError(
+            f"points must be finite coordinates ({', '.join('xyz'[:d])}), in an array of shape "
+            f"(..., {d})"
+        )
+    flat = where.reshape(-1, d)
     values = probe(field, flat)
     missed = np.isnan(values[:, 0])
     if missed.any() and outside is None:
-        x, y = flat[missed][0]
-        raise InputError(f"the point ({x:g}, {y:g}) is outside the mesh")
+        raise InputError(f"the point {as_text(flat[missed][0])} is outside the mesh")
     values[missed] = outside
     return values.reshape(*where.shape[:-1], values.shape[1])

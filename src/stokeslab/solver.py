@@ -3,7 +3,7 @@
 from typing import Any
 
 from stokeslab.inputs.files import StrPath
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.dispatch import mesh_for, solve_checked
 from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem

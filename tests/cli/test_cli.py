@@ -111,3 +111,30 @@ def test_snakemake_gets_a_configuration_as_utf_8(tmp_path, encoding):
     given = Path(snakemake_arguments(["--configfile", str(tmp_path / "a.yaml")])[1])
     assert yaml.safe_load(given.read_text(encoding="utf-8")) == {"seed": 3}
     assert (given.name == "a.yaml") == encoding.startswith("utf-8")
+
+
+IN_SPACE = ["solve", "--problem", "beltrami", "--mesh", "cubes:2", "--method", "sdg"]
+
+
+def test_a_solve_in_space_prints_three_components_and_draws_a_slice(tmp_path, capsys):
+    plot = ["--plot", str(tmp_path / "a.png"), "--slice", "X=0.25"]
+    assert (
+        main([*IN_SPACE, *plot, "--point", "0.1", "0.2", "0.3", "--force", "front", "--json"]) == 0
+    )
+    printed = json.loads(capsys.readouterr().out)
+    assert len(printed["points"][0]["velocity"]) == len(printed["forces"]["front"]) == 3
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([*IN_SPACE, "--point", "0", "0"], "takes X Y Z"),
+        ([*SOLVE, "--point", "0", "0", "0"], "takes X Y,"),
+        ([*IN_SPACE, "--slice", "z=0"], "for --plot"),
+        ([*IN_SPACE, "--plot", "a.png", "--slice", "z=7"], "outside the mesh"),
+        ([*IN_SPACE, "--plot", "a.png", "--slice", "0.5"], "such as z=0.5"),
+    ],
+)
+def test_points_and_slices_must_fit_the_dimension(capsys, arguments, cause):
+    assert main(arguments) == 2 and cause in capsys.readouterr().err

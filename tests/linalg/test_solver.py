@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import stokeslab
-from stokeslab.linalg import saddle
+from stokeslab.linalg import multifrontal, saddle, tiles
 from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.dissection import dissect
 from stokeslab.linalg.elements import ElementMatrix
@@ -12,10 +12,10 @@ from stokeslab.linalg.multifrontal import Breakdown, Factorization
 def random_system(symmetric, n):
     """Three unknowns on each edge of a Voronoi mesh, and a constraint in each cell."""
     random, mesh = np.random.default_rng(0), stokeslab.make_mesh(f"voronoi-random:{n}")
-    split = 3 * len(mesh.edge_sides)
+    split = 3 * len(mesh.facet_sides)
     groups = []
     for cells, sides in mesh.blocks():
-        dofs = (3 * mesh.side_edges[sides][..., None] + np.arange(3)).reshape(len(cells), -1)
+        dofs = (3 * mesh.side_facets[sides][..., None] + np.arange(3)).reshape(len(cells), -1)
         groups.append((np.column_stack([dofs, split + cells]), mesh.centroids[cells]))
     matrix = ElementMatrix(split + mesh.cell_count, groups)
     for block in matrix.blocks:
@@ -35,6 +35,19 @@ def test_factorization_solves(symmetric, n):
     assert factors.solve(matrix.multiply(x).values) == pytest.approx(x, abs=1e-10)
 
 
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_tiles_give_the_same_solution_on_any_number_of_threads(monkeypatch, symmetric):
+    matrix, free, tree = random_system(symmetric, 40)
+    monkeypatch.setattr(multifrontal, "_TILED_FROM", 0)
+    monkeypatch.setattr(tiles, "_TILE", 7)
+    x, found = np.random.default_rng(1).normal(size=matrix.size) * free, []
+    for threads in "13":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        factors = Factorization(matrix, tree, np.zeros(matrix.size), symmetric)
+        found.append(factors.solve(matrix.multiply(x).values))
+    assert found[0] == pytest.approx(x, abs=1e-10) and np.array_equal(*found)
+
+
 def test_cholesky_notices_an_indefinite_matrix():
     matrix, _, tree = random_system(True, 5)
     matrix.blocks[1][0] *= -1000
@@ -42,14 +55,15 @@ def test_cholesky_notices_an_indefinite_matrix():
         Factorization(matrix, tree, np.zeros(matrix.size), True)
 
 
-def test_condensation_gives_the_schur_complement_and_pivots():
-    systems = np.random.default_rng(0).normal(size=(3, 7, 8))
+@pytest.mark.parametrize("n", [4, 200])  # by rows, and by LAPACK
+def test_condensation_gives_the_schur_complement_and_pivots(n):
+    systems = np.random.default_rng(0).normal(size=(3, n + 3, n + 4))
     systems[:, 0, 0] = 0
-    a, b, c, d = systems[:, :4, :4], systems[:, :4, 4:], systems[:, 4:, :4], systems[:, 4:, 4:]
+    a, b, c, d = systems[:, :n, :n], systems[:, :n, n:], systems[:, n:, :n], systems[:, n:, n:]
     solved = np.linalg.solve(a, b)
     expected = np.concatenate([solved, d - c @ solved], axis=1)
-    condense(systems, 4)
-    assert systems[:, :, 4:] == pytest.approx(expected)
+    condense(systems, n)
+    assert systems[:, :, n:] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("garbage", [np.nan, 1e-3])

@@ -71,7 +71,7 @@ def test_the_size_and_the_conditioning_of_the_dual_hybridization():
     found = measured("vortex", mesh, "sdg-pseudostress", 1, setup="hybridization")
     system = condensed(load_problem("vortex"), mesh, 1, "dual").system
     assert found["unknowns_dual"] == system.unknowns and found["deviation_dual"] < 1e-12
-    traces = system.unknowns - len(mesh.edge_sides)
+    traces = system.unknowns - len(mesh.facet_sides)
     free = np.flatnonzero(system._free)[:traces]
     dense = np.array(
         [system._matrix.multiply(column).values for column in np.eye(len(system._free))]

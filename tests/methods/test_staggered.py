@@ -72,7 +72,7 @@ def test_dual_condensation_warns_of_short_edges_and_refuses_tiny_ones():
 def test_convection_is_skew_symmetric_inside_the_domain(k):
     mesh, problem = distorted("voronoi:5"), load_problem("vortex")
     scheme = SdgSystem(problem, mesh, k)
-    wind = project_data(problem.exact.velocity, scheme.triangles, k + 1).coefficients
+    wind = project_data(problem.exact.velocity, scheme.simplices, k + 1).coefficients
     _, sides = max(mesh.blocks(), key=lambda block: np.sum(mesh.twins[block[1]].min(axis=1) >= 0))
     sides = sides[mesh.twins[sides].min(axis=1) >= 0]
     matrices = scheme.convection(sides, scheme.cells.scalar_operators(sides)[1]).matrix(wind[sides])

@@ -32,7 +32,7 @@ def test_colours_suit_the_field_and_say_what_they_hide(problem, name, colours, r
 
 def test_the_stream_function_is_that_of_the_flow():
     velocity = fields("vortex", "triangles:16")["velocity"]
-    x, y = velocity.triangles.points.T
+    x, y = velocity.simplices.points.T
     exact = (x * (1 - x) * np.sin(np.pi * y)) ** 2
     assert stream_function(velocity) == pytest.approx(exact, abs=0.02 * exact.max())
     with pytest.raises(stokeslab.InputError, match="within one wall"):

@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+from support import write_yaml
 
 import stokeslab
 from stokeslab.problems.loading import built_in_problems, load_problem
@@ -85,3 +87,16 @@ def test_known_solutions_need_no_force(name):
     problem = load_problem(built_in_problems()[name])
     points = stokeslab.make_mesh("squares:3", problem.domain).centroids
     assert abs(problem.force(*points.T)).max() < 1e-11
+
+
+def test_z_is_a_coordinate_in_space_and_free_in_the_plane(tmp_path):
+    plane = {"definitions": {"z": "2*y"}, "exact": {"velocity": ["z", 0], "pressure": 0}}
+    assert load_problem(write_yaml(tmp_path / "a.yaml", plane)).dimension == 2
+    space = {"exact": {"velocity": ["z^2", 0, 0], "pressure": "y*z"}}
+    force = load_problem(write_yaml(tmp_path / "b.yaml", space)).force
+    assert force.at(np.array([[0.0, 3, 5]])).ravel().tolist() == [-2, 5, 3]
+    mixed = {"force": [0, 0], "boundary": {"default": {"velocity": [0, 0, 0]}}}
+    with pytest.raises(
+        stokeslab.InputError, match=r"force: expected \[formula, formula, formula\].* is 3D"
+    ):
+        load_problem(write_yaml(tmp_path / "c.yaml", mixed))

@@ -21,16 +21,16 @@ def test_twenty_rounds_of_random_marking(seed):
     refiner, first = RedGreenRefiner(mesh), smallest_angle(mesh)
     for _ in range(20):
         # The smallest cell is always among them, so the refinement goes twenty levels deep.
-        marked = np.append(random.choice(mesh.cell_count, 4), mesh.areas.argmin())
+        marked = np.append(random.choice(mesh.cell_count, 4), mesh.volumes.argmin())
         before, mesh = mesh, refiner.refine(marked)
         assert mesh.cell_count > before.cell_count
-        assert mesh.areas.min() > 0
-        assert mesh.areas.sum() == pytest.approx(1)
+        assert mesh.volumes.min() > 0
+        assert mesh.volumes.sum() == pytest.approx(1)
         # A hanging node would show as more boundary.
         assert np.linalg.norm(mesh.boundary_normals, axis=1).sum() == pytest.approx(4, abs=1e-12)
         assert np.all(sum(mask.astype(int) for mask in mesh.boundaries.values()) == 1)
         assert smallest_angle(mesh) > first / 3
-    assert mesh.areas.min() < 1e-10
+    assert mesh.volumes.min() < 1e-10
 
 
 def test_marking():

@@ -151,3 +151,32 @@ def test_the_large_configuration_adds_two_levels():
     assert large[name].series.levels == (*usual[name].series.levels, 32, 64)
     assert large[name].field_level == usual[name].field_level == 16  # as its caption says
     assert large[name].memory > usual[name].memory and large[name].seconds > usual[name].seconds
+
+
+IN_SPACE = {"problem": "beltrami", "meshes": {"family": "tetrahedra", "n": 2}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (IN_SPACE | {"adapt": {"max_cells": 9}, "methods": "ipdg"}, "adaptivity is for 2D only"),
+        (IN_SPACE | ROBUST, "sdg-robust .*is for 2D only"),
+        (IN_SPACE | {"setup": "hybridization", "inferred": "a"}, "hybridization is for 2D only"),
+        (IN_SPACE | {"measure": {"p": {"value": "u3", "at": [0, 0]}}}, "have 3 entries"),
+        ({"measure": {"p": {"max": "u3"}}}, "there is no u3"),
+        ({"meshes": {"family": "cubes", "n": 2}}, "cubes is 3D, but the domain is 2D"),
+        ({"meshes": {"family": "cubes", "n": 2, "domain": "unit-cube"}}, "the domain is 3D"),
+    ],
+)
+def test_what_is_for_one_dimension_is_refused_in_the_other(changes, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(**changes)
+
+
+def test_a_job_in_space_is_sized_by_its_mesh_file(tmp_path):
+    write_mesh(make_mesh("tetrahedra:8"), tmp_path / "a.vtu")
+    by_file, by_family = (
+        plan_of(problem="beltrami", degrees=3, meshes=meshes).papers["mine"].runs[0]
+        for meshes in (str(tmp_path / "a.vtu"), {"family": "tetrahedra", "n": 8})
+    )
+    assert by_file.memory == pytest.approx(by_family.memory, rel=0.2) and by_file.memory > 2e9

@@ -10,7 +10,7 @@ rule generate_meshes:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=growing(lambda w: 500 + ORDERS.series[w.series].largest_size().cells / 400),
+        mem_mb=growing(lambda w: 500 + ORDERS.series[w.series].largest_size().sides / 3 / 400),
         local_cores=1,
     params:
         order=order_from(ORDERS.generate_meshes),

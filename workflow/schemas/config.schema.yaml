@@ -22,7 +22,9 @@ $defs:
   numbers: {type: array, minItems: 1, maxItems: 100, items: {type: number}}
   pair: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
   pairs: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/pair"}}
-  scalar: {type: string, enum: [u1, u2, speed, pressure, vorticity]}
+  point: {type: array, minItems: 2, maxItems: 3, items: {type: number}}
+  segment: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/point"}}
+  scalar: {type: string, enum: [u1, u2, u3, speed, pressure, vorticity]}
   against: {type: string, enum: [h, cells, unknowns, seconds, viscosity]}
 
   studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
@@ -67,14 +69,14 @@ $defs:
     additionalProperties: false
     properties:
       force: {type: string, description: A boundary.}
-      direction: {$ref: "#/$defs/pair"}
+      direction: {$ref: "#/$defs/point"}
       value: {$ref: "#/$defs/scalar"}
-      at: {$ref: "#/$defs/pair"}
-      minus: {$ref: "#/$defs/pair"}
+      at: {$ref: "#/$defs/point"}
+      minus: {$ref: "#/$defs/point"}
       min: {$ref: "#/$defs/scalar"}
       max: {$ref: "#/$defs/scalar"}
-      along: {$ref: "#/$defs/pairs"}
-      cells_within: {$ref: "#/$defs/pairs"}
+      along: {$ref: "#/$defs/segment"}
+      cells_within: {type: array, minItems: 2, maxItems: 3, items: {$ref: "#/$defs/pair"}}
       scale: {type: number}
     dependentRequired: {force: [direction], direction: [force], value: [at], at: [value], minus: [at]}
     oneOf:
@@ -147,14 +149,20 @@ $defs:
           properties:
             show:
               type: string
-              enum: [curves, mesh, u1, u2, speed, pressure, vorticity, streamlines, streamfunction]
+              enum: [curves, mesh, u1, u2, u3, speed, pressure, vorticity, streamlines, streamfunction]
             select: {$ref: "#/$defs/selection"}
             title: {type: string}
             against: {$ref: "#/$defs/against"}
             slopes: {type: array, items: {type: number}}
             window: {$ref: "#/$defs/pairs"}
-            error: {type: boolean, description: "Of u1, u2 or pressure: the exact less the computed."}
-            along: {$ref: "#/$defs/pairs", description: A scalar's profile on this segment.}
+            error: {type: boolean, description: "Of u1, u2, u3 or pressure: the exact less the computed."}
+            along: {$ref: "#/$defs/segment", description: A scalar's profile on this segment.}
+            slice:
+              description: In 3D, the plane that is shown; by default the mid-plane.
+              type: object
+              additionalProperties: false
+              maxProperties: 1
+              properties: {x: {type: number}, y: {type: number}, z: {type: number}}
 
   table:
     type: object

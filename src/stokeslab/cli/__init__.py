@@ -84,12 +84,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--output", metavar="F.vtu", help="write the solution for ParaView")
     solve.add_argument("--plot", metavar="F.png", help="draw the solution (.png, .pdf or .svg)")
+    solve.add_argument("--slice", metavar="z=0.5", help="for --plot in 3D; default: the mid-plane")
     solve.add_argument(
         "--point",
         action="append",
         default=[],
-        nargs=2,
-        metavar=("X", "Y"),
+        nargs="+",
+        metavar=("X Y", "Z"),
         help="print u and p there",
     )
     solve.add_argument(
@@ -99,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
 
     mesh = commands.add_parser("mesh", help="check a mesh; print its cells, boundaries and quality")
     mesh.add_argument("mesh", metavar="FILE", help="a mesh file, a .geo file, or FAMILY:N")
-    mesh.add_argument("--domain", default="unit-square", help="for FAMILY:N; or l-shape")
+    mesh.add_argument("--domain", help="for FAMILY:N: unit-square, l-shape or unit-cube")
     mesh.add_argument("--output", metavar="F.vtu", help="write the repaired mesh")
 
     commands.add_parser("list", help="show the methods, problems and mesh families")

@@ -1,4 +1,4 @@
-"""Boundary conditions on a mesh: which sides they cover, and their edgewise L2 projections.
+"""Boundary conditions on a mesh: which sides they cover, and their facetwise L2 projections.
 
 Methods see the conditions only as `BoundaryData`. It is imposed in two places: by `HybridSystem`
 for the staggered and mixed methods, and by `PenaltySystem` for the others.
@@ -9,14 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.fem import polynomials
 from stokeslab.fem.fields import times_normals
-from stokeslab.fem.projection import project_on_segments
+from stokeslab.fem.projection import project_on_facets
 from stokeslab.mesh.cutting import with_thin_walls
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.problem import DEFAULT_BOUNDARY, Condition, Problem, Traction, Velocity
-from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
+from stokeslab.runtime.arrays import Bools, Floats, Ints, as_text, dot, length
 
 _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs nothing
+_COMPOSITE_STEPS = {2: (61, 127, 251), 3: (7, 11, 19)}  # along each edge of a facet
 _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates cause as much
 
 
@@ -24,23 +27,26 @@ _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates caus
 class BoundaryData:
     """Arrays run over `mesh.boundary_sides`."""
 
+    facets: Ints  # (side,): the number of its facet
     outflow: Bools  # (side,): σn is given; every other side has a velocity
-    velocity: Floats  # (side, component, Legendre mode)
-    traction: Floats  # (side, component, Legendre mode): σn|e| on the outflow
+    velocity: Floats  # (side, component, mode)
+    traction: Floats  # (side, component, mode): σn|F| on the outflow
     remainder: Floats  # (side,): mean square of what the projection left out
     closed: Bools  # (part,): without an outflow, its pressure is free by a constant
 
 
 def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
-    """The mesh with a thin wall wherever a condition names a curve inside it."""
+    """The mesh with a thin wall wherever a condition names facets inside it."""
+    check_dimension(problem, mesh.dimension)
     names = [name for name in problem.boundary if name != DEFAULT_BOUNDARY]
     for name in names:
         if isinstance(problem.boundary[name], Traction) and (
             with_thin_walls(mesh, [name]) is not mesh
         ):
             raise InputError(
-                f"the outflow '{name}' has edges inside the domain, where only a velocity can be "
-                "given; an inner curve without a condition stays open"
+                f"the outflow '{name}' has {mesh.words.facet}s inside the domain, where "
+                f"only a velocity can be given; an inner {mesh.words.tagged} without a condition "
+                "stays open"
             )
     return with_thin_walls(mesh, names)
 
@@ -57,11 +63,11 @@ def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Ints, Conditio
         rest &= ~mask
     if rest.any():
         if DEFAULT_BOUNDARY not in problem.boundary:
-            x, y = mesh.side_ends(mesh.boundary_sides[rest][:1])[0].mean(axis=0)
+            place = mesh.side_points(mesh.boundary_sides[rest][:1])[0].mean(axis=0)
             on = [name for name, mask in mesh.boundaries.items() if (mask & rest).any()]
             raise InputError(
-                f"{rest.sum()} boundary edges have no condition, one of them at ({x:.6g}, {y:.6g});"
-                f" add one for {', '.join([*on, DEFAULT_BOUNDARY])}"
+                f"{rest.sum()} boundary {mesh.words.facet}s have no condition, one of them at "
+                f"{as_text(place)}; add one for {', '.join([*on, DEFAULT_BOUNDARY])}"
             )
         masks[DEFAULT_BOUNDARY] = rest
     return [(np.flatnonzero(mask), problem.boundary[name]) for name, mask in masks.items()]
@@ -69,20 +75,20 @@ def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Ints, Conditio
 
 def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     """Projects the conditions, and checks that they admit exactly one flow."""
-    ends, normals = mesh.side_ends(mesh.boundary_sides), mesh.boundary_normals
-    conditions = assign_conditions(problem, mesh)
-    outflow = np.zeros(len(ends), bool)
-    velocity, remainder = np.zeros((len(ends), 2, degree + 1)), np.zeros((len(ends), 2))
+    corners, normals = mesh.side_points(mesh.boundary_sides), mesh.boundary_normals
+    conditions, d = assign_conditions(problem, mesh), mesh.dimension
+    outflow, remainder = np.zeros(len(corners), bool), np.zeros(normals.shape)
+    velocity = np.zeros((len(corners), d, polynomials.count(degree, d - 1)))
     traction, order = np.zeros_like(velocity), 2 * degree + _RULE_DEGREE
     for sides, condition in conditions:
         outflow[sides] = isinstance(condition, Traction)
         if isinstance(condition, Velocity):
-            velocity[sides], remainder[sides] = project_on_segments(
-                condition.value, ends[sides], degree, order, problem.singularities
+            velocity[sides], remainder[sides] = project_on_facets(
+                condition.value, corners[sides], degree, order, problem.singularities
             )
         elif condition.stress:
-            stress, _ = project_on_segments(
-                condition.stress, ends[sides], degree, order, problem.singularities
+            stress, _ = project_on_facets(
+                condition.stress, corners[sides], degree, order, problem.singularities
             )
             traction[sides] = times_normals(stress, normals[sides])
     parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
@@ -95,35 +101,42 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     speeds = np.sqrt(np.sum(velocity**2, axis=(1, 2)) + remainder.sum(axis=1))
     allowed = np.bincount(parts, _NEGLIGIBLE_FLUX * speeds * length(normals)).astype(float)
     if np.any(np.abs(net) > allowed):
-        _refuse_net_flux(problem, conditions, ends, normals, parts, closed, allowed)
+        _refuse_net_flux(problem, conditions, corners, normals, parts, closed, allowed)
     # What is left comes from quadrature. Shared out by flux, it leaves walls tight.
     total = np.bincount(parts, np.abs(fluxes))
     excess = (net / np.where(total > 0, total, 1))[parts] * np.abs(fluxes)
     velocity[:, :, 0] -= (excess / dot(normals, normals))[:, None] * normals
-    return BoundaryData(outflow, velocity, traction, remainder.sum(axis=1), closed)
+    return BoundaryData(
+        facets=mesh.side_facets[mesh.boundary_sides],
+        outflow=outflow,
+        velocity=velocity,
+        traction=traction,
+        remainder=remainder.sum(axis=1),
+        closed=closed,
+    )
 
 
 def _refuse_net_flux(
     problem: Problem,
     conditions: list[tuple[Ints, Condition]],
-    ends: Floats,
+    corners: Floats,
     normals: Floats,
     parts: Ints,
     closed: Bools,
     allowed: Floats,
 ) -> None:
     """Kinks and jumps defeat Gauss rules, so composite ones decide, within their own spread."""
-    counts = (61, 127, 251)
-    fluxes = np.zeros((len(counts), len(ends)))
-    for row, count in enumerate(counts):
-        t = (np.arange(count)[:, None, None] + np.array([[0], [1]])) / count
+    d = corners.shape[2]
+    fluxes = np.zeros((len(_COMPOSITE_STEPS[d]), len(corners)))
+    for row, steps in enumerate(_COMPOSITE_STEPS[d]):
+        nodes = polynomials.barycentric(polynomials.lattice(steps, d - 1))
+        small = nodes[polynomials.lattice_simplices(steps, d - 1)]  # (piece, its corner, corner)
         for sides, condition in conditions:
             if isinstance(condition, Velocity):
-                pieces = (1 - t) * ends[sides, None, :1] + t * ends[sides, None, 1:]
-                means = project_on_segments(
-                    condition.value, pieces.reshape(-1, 2, 2), 0, 9, problem.singularities
-                ).coefficients
-                fluxes[row, sides] = dot(means.reshape(-1, count, 2).mean(axis=1), normals[sides])
+                pieces = (small @ corners[sides, None]).reshape(-1, d, d)
+                found = project_on_facets(condition.value, pieces, 0, 9, problem.singularities)
+                means = found.coefficients.reshape(-1, len(small), d).mean(axis=1)
+                fluxes[row, sides] = dot(means, normals[sides])
     net = np.where(closed, np.bincount(parts, fluxes[-1]), 0)
     excess = np.abs(net) - allowed - 4 * np.bincount(parts, np.ptp(fluxes, axis=0))
     if excess.max() > 0:

@@ -1,4 +1,4 @@
-"""Fields as a VTU file of Lagrange triangles, so that ParaView shows them at their full degree."""
+"""Fields as a VTU file of Lagrange simplices, so that ParaView shows them at their full degree."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +8,12 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath, replacing
+from stokeslab.runtime.arrays import Floats, Ints, determinants
+
+# By dimension: meshio's names at degree 1 and above, and VTK's order of the edges and faces.
+_KINDS = {2: ("triangle", "VTK_LAGRANGE_TRIANGLE"), 3: ("tetra", "VTK_LAGRANGE_TETRAHEDRON")}
+_EDGES = {2: [(0, 1), (1, 2), (2, 0)], 3: [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]}
+_FACES = {2: [], 3: [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]]}
 
 
 def check_vtu_name(path: StrPath) -> None:
@@ -17,30 +23,38 @@ def check_vtu_name(path: StrPath) -> None:
 
 
 def write_fields(fields: Mapping[str, Field], path: StrPath) -> None:
-    """Each triangle has nodes of its own, which keeps the jumps."""
+    """Each simplex has nodes of its own, which keeps the jumps."""
     import meshio
 
     check_vtu_name(path)
-    triangles = next(iter(fields.values())).triangles
-    degree = max(max(field.degree for field in fields.values()), 1)
-    nodes = np.array(_vtk_nodes(degree)) / degree
-    points = np.column_stack([1 - nodes.sum(axis=1), nodes]) @ triangles.corners()
+    simplices = next(iter(fields.values())).simplices
+    d, degree = simplices.dimension, max(max(field.degree for field in fields.values()), 1)
+    nodes = _vtk_nodes(degree, d) / degree
+    # VTK wants positive Jacobians. Where one is negative, two corners change places.
+    mirrored = nodes[:, [1, 0, *range(2, d + 1)]]
+    is_negative = determinants(simplices.jacobians())[:, None, None] < 0
+    points = np.where(is_negative, mirrored, nodes) @ simplices.corners()
     data = {}
     for name, field in fields.items():
-        values = field.sample(nodes).swapaxes(1, 2).reshape(len(triangles) * len(nodes), -1)
-        data[name] = values[:, 0] if values.shape[1] == 1 else np.pad(values, [(0, 0), (0, 1)])
-    kind = "triangle" if degree == 1 else "VTK_LAGRANGE_TRIANGLE"
-    cells = [(kind, np.arange(len(triangles) * len(nodes)).reshape(len(triangles), -1))]
-    in_space = np.pad(points.reshape(-1, 2), [(0, 0), (0, 1)])
+        values = np.where(is_negative, field.sample(mirrored[:, 1:]), field.sample(nodes[:, 1:]))
+        values = values.swapaxes(1, 2).reshape(len(simplices) * len(nodes), -1)
+        data[name] = values[:, 0] if values.shape[1] == 1 else _in_space(values)
+    numbers = np.arange(len(simplices) * len(nodes)).reshape(len(simplices), -1)
+    cells = [(_KINDS[d][degree > 1], numbers)]
+    grid = meshio.Mesh(_in_space(points.reshape(-1, d)), cells, data, {"cell": [simplices.cells]})
     with replacing(path) as scratch:
-        meshio.vtu.write(scratch, meshio.Mesh(in_space, cells, data, {"cell": [triangles.cells]}))
+        meshio.vtu.write(scratch, grid)
 
 
-def _vtk_nodes(degree: int) -> list[tuple[int, int]]:
-    """VTK's order: the corners, the sides, then the interior as a triangle of its own."""
+def _in_space(vectors: Floats) -> Floats:
+    return np.pad(vectors, [(0, 0), (0, 3 - vectors.shape[1])])
+
+
+def _vtk_nodes(degree: int, d: int) -> Ints:
+    """Barycentric, times the degree: corners, edges, then faces and interior in the same way."""
     if degree <= 0:
-        return [(0, 0)] if degree == 0 else []
-    steps = range(1, degree)
-    rim = [(0, 0), (degree, 0), (0, degree), *((i, 0) for i in steps)]
-    rim += [(degree - i, i) for i in steps] + [(0, degree - i) for i in steps]
-    return rim + [(i + 1, j + 1) for i, j in _vtk_nodes(degree - 3)]
+        return np.zeros((1 if degree == 0 else 0, d + 1), np.int64)
+    corner, steps = np.eye(d + 1, dtype=np.int64), np.arange(1, degree)[:, None]
+    edges = [(degree - steps) * corner[a] + steps * corner[b] for a, b in _EDGES[d]]
+    faces = [(_vtk_nodes(degree - 3, 2) + 1) @ corner[face] for face in _FACES[d]]
+    return np.vstack([degree * corner, *edges, *faces, _vtk_nodes(degree - d - 1, d) + 1])

@@ -41,8 +41,8 @@ class DiscreteFlow:
     ) -> None:
         """`tractions` is ∫σn over each boundary side. A free pressure is shifted to mean zero."""
         self.problem, self.boundary, self.unknowns = problem, boundary, unknowns
-        self.triangles: Triangulation = velocity.triangles
-        self.mesh = mesh = self.triangles.mesh
+        self.simplices: Triangulation = velocity.simplices
+        self.mesh = mesh = self.simplices.mesh
         self.velocity = velocity
         self.facts: dict[str, float] = {}  # about the solve, for `analysis`
         shifts = np.where(boundary.closed, -pressure.part_means(), 0)
@@ -76,17 +76,17 @@ class DiscreteFlow:
         return max(self.velocity.degree, self.gradient.degree, self.pressure.degree)
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
-        """The exact solution on this flow's triangles, to be compared with it."""
+        """The exact solution on this flow's simplices, to be compared with it."""
         nu = self.problem.viscosity
         velocity, gradient, pressure, stress = project_exact_together(
             [exact.velocity, exact.gradient, exact.pressure, exact.stress(nu)],
-            self.triangles,
+            self.simplices,
             self.measured_degree,
             self.problem.singularities,
         )
         shifts = np.where(self.boundary.closed, -pressure.part_means(), 0)
-        on_triangles = shifts[self.mesh.parts[self.triangles.cells], None, None]
-        shifted = tensors.minus_isotropic(stress, Field(self.triangles, on_triangles))
+        on_simplices = shifts[self.mesh.parts[self.simplices.cells], None, None]
+        shifted = tensors.minus_isotropic(stress, Field(self.simplices, on_simplices))
         stress = replace(shifted, remainder=stress.remainder)
         return ExactFields(exact, velocity, gradient, pressure.shifted(shifts), stress, shifts)
 

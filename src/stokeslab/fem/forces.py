@@ -1,45 +1,84 @@
 """What the physical stress ν(∇u + ∇uᵀ) − pI adds to the traction σn of the pseudostress.
 
-Since div u = 0, the term (∇u)ᵀn has only derivatives along the boundary. Over a side from a to b,
+Since div u = 0, the term (∇u)ᵀn has only derivatives along the boundary. So on a side F, with m
+the outward normal of its rim ∂F within its own line or plane,
 
-    ∫(∇u)ᵀn = (u₂(a) − u₂(b), u₁(b) − u₁(a)).
+    ∫_F (∇u)ᵀn = ∫_∂F (u·n)m − (u·m)n.
 
-It vanishes on a wall at rest, and adds up to zero around a closed curve.
+It vanishes on a wall at rest, and adds up to zero over a closed curve or surface.
 """
+
+from itertools import combinations
 
 import numpy as np
 
 from stokeslab.fem.boundary import assign_conditions
 from stokeslab.fem.fields import Field
-from stokeslab.fem.polynomials import CORNERS
+from stokeslab.fem.polynomials import barycentric_gradients
+from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, Velocity
-from stokeslab.runtime.arrays import Floats, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, all_but_one, dot, row_keys, sorted_rows
 
-# Data are read just inside each side, because they may jump or be singular at its ends.
-_JUST_INSIDE = np.array([[1 - 1e-12, 1e-12], [1e-12, 1 - 1e-12]])
+# Data are read just inside each side, because they may jump or be singular on its rim.
+_INSIDE = 1e-12
+_RULE_DEGREE = 21
 
 
 def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
     """∫ν(∇u)ᵀn as (boundary side, component), from the data wherever they give u."""
-    mesh = velocity.triangles.mesh
-    ends = mesh.segments(mesh.boundary_sides)
-    at_ends = np.zeros((len(ends), 2, 2))  # (side, end, component)
-    prescribed = np.zeros(len(ends), bool)
+    mesh, d = velocity.simplices.mesh, velocity.dimension
+    corners, areas = mesh.side_points(mesh.boundary_sides), mesh.side_areas[mesh.boundary_sides]
+    means = _ridge_means(problem, velocity)  # (side, ridge, component)
+    # The ridge opposite corner j has m|ridge| = −(d − 1)|F|∇_F λ_j.
+    gradients = barycentric_gradients(d - 1) @ np.linalg.pinv(
+        (corners[:, 1:] - corners[:, :1]).swapaxes(1, 2)
+    )
+    m = -(d - 1) * areas[:, None, None] * gradients
+    n = (mesh.boundary_normals / areas[:, None])[:, None]
+    terms = dot(means, n)[..., None] * m - dot(means, m)[..., None] * n
+    return np.asarray(problem.viscosity * terms.sum(axis=1))
+
+
+def _ridge_means(problem: Problem, velocity: Field) -> Floats:
+    """Of u. At an outflow, both sides of a ridge get the same: a neighbour's data, or else u_h."""
+    mesh, d = velocity.simplices.mesh, velocity.dimension
+    corners = mesh.side_points(mesh.boundary_sides)
+    means, prescribed = np.zeros((len(corners), d, d)), np.zeros(len(corners), bool)
     for sides, condition in assign_conditions(problem, mesh):
         if isinstance(condition, Velocity):
-            x, y = np.moveaxis(_JUST_INSIDE @ mesh.points[ends[sides]], 2, 0)
-            at_ends[sides], prescribed[sides] = np.moveaxis(condition.value(x, y), 0, 2), True
-    if not prescribed.all():
-        at_vertices = _vertex_means(velocity)
-        at_vertices[ends[prescribed]] = at_ends[prescribed]
-        at_ends[~prescribed] = at_vertices[ends[~prescribed]]
-    return problem.viscosity * turn_right(at_ends[:, 0] - at_ends[:, 1])
+            means[sides], prescribed[sides] = _means_of_data(condition.value, corners[sides]), True
+    if prescribed.all():
+        return means
+    ridges = mesh.side_corners[mesh.boundary_sides][:, all_but_one(d)]
+    own_ridges, own_means = _means_of_field(velocity, np.unique(ridges[~prescribed]))
+    keys = row_keys(np.concatenate([ridges.reshape(-1, d - 1), own_ridges]))
+    numbers, own_numbers = np.split(np.unique(keys, return_inverse=True)[1], [len(corners) * d])
+    numbers, shared = numbers.reshape(-1, d), np.zeros((len(keys), d))
+    np.add.at(shared, own_numbers, own_means)
+    shared /= np.maximum(np.bincount(own_numbers, minlength=len(keys)), 1)[:, None]
+    shared[numbers[prescribed]] = means[prescribed]
+    means[~prescribed] = shared[numbers[~prescribed]]
+    return means
 
 
-def _vertex_means(field: Field) -> Floats:
-    """(vertex, component): the mean over the triangles that meet there."""
-    triangles = field.triangles
-    sums = np.zeros((len(triangles.points), field.coefficients.shape[1]))
-    np.add.at(sums, triangles.triangles, field.sample(CORNERS).swapaxes(1, 2))
-    counts = np.bincount(triangles.triangles.ravel(), minlength=len(sums))
-    return sums / np.maximum(counts, 1)[:, None]
+def _means_of_data(function: Function, corners: Floats) -> Floats:
+    """(side, ridge, component), for sides (side, corner, coordinate)."""
+    d = corners.shape[1]
+    rule = simplex_rule(d - 2, _RULE_DEGREE)
+    on_ridges = rule.barycentric @ corners[:, all_but_one(d)]
+    points = (1 - _INSIDE) * on_ridges + _INSIDE * corners[:, :, None]
+    return np.moveaxis(function.at(points) @ rule.weights, 0, 2)
+
+
+def _means_of_field(field: Field, nodes: Ints) -> tuple[Ints, Floats]:
+    """The ridges between these nodes, once for each simplex that has them, and its means there."""
+    simplices, d = field.simplices, field.dimension
+    rule, is_among = simplex_rule(d - 2, field.degree), np.isin(simplices.vertices, nodes)
+    ridges, means = [], []
+    for ends in map(list, combinations(range(d + 1), d - 1)):
+        which = np.flatnonzero(is_among[:, ends].all(axis=1))
+        ridges.append(sorted_rows(simplices.vertices[which][:, ends]))
+        points = rule.barycentric @ np.eye(d + 1)[ends, 1:]
+        means.append(field.sample(points, which) @ rule.weights)
+    return np.concatenate(ridges), np.concatenate(means)

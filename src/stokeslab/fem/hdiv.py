@@ -1,7 +1,7 @@
 """Raviart–Thomas and Brezzi–Douglas–Marini elements of any order, from basix.
 
-The degrees of freedom are the Legendre coefficients of v·n|e| along each side, then the interior
-moments. A physical field is the Piola image Jv/det J, which keeps both unchanged.
+The degrees of freedom are the coefficients of v·n|F| on each face, then the interior
+moments. A physical field is the Piola image Jv/|det J|, which keeps both unchanged.
 """
 
 from functools import cache
@@ -17,13 +17,15 @@ class HdivElement:
     """RT_k or BDM_k; in both, the normal traces have degree k.
 
     Functions are arrays (function, piece, component, polynomial) of total degree `degree`.
+    They lie in the cell's own polynomials of order `order`.
     """
 
     def __init__(self, family: str, k: int, cell: ReferenceCell) -> None:
-        self.cell, self.modes = cell, k + 1
-        order = k + 1 if family == "RT" else k
-        self.degree = order if cell.name == "triangle" else 2 * k + 1
-        shape = basix.CellType[cell.name]
+        d, shape = cell.dimension, cell.kind
+        self.cell, self.k = cell, k
+        self.order = order = k + 1 if family == "RT" else k
+        self.degree = cell.total_degree(k) + order - k
+        self.modes = len(cell.face.own_polynomials(k, 0))
         element = basix.create_element(
             basix.ElementFamily[family], shape, order, basix.LagrangeVariant.legendre
         )
@@ -33,18 +35,18 @@ class HdivElement:
             return basix.tabulate_polynomials(kind, shape, order, np.ascontiguousarray(points))
 
         # basix gives each interior moment as a weighted sum; this is the function it tests with.
-        weights = element.M[2][0][..., 0] @ orthonormal(element.x[2][0]).T
+        weights = element.M[d][0][..., 0] @ orthonormal(element.x[d][0]).T
         self.interior_tests = cell.expand(
             lambda points: np.moveaxis(weights @ orthonormal(points), 2, 0), self.degree
         )
         span = cell.expand(lambda points: element.tabulate(0, points)[0], self.degree)
         dofs = self.degrees_of_freedom(span, self.degree)
         self.basis: Floats = np.tensordot(np.linalg.inv(dofs), span, axes=1)
-        self.size, self.side_size = len(span), len(cell.sides) * self.modes
+        self.size, self.side_size = len(span), len(cell.faces) * self.modes
 
     def degrees_of_freedom(self, functions: Floats, degree: int) -> Floats:
         """(function, degree of freedom), for piecewise polynomials of degree k or more."""
-        traces = self.cell.traces(functions, degree)[..., : self.modes]
+        traces = self.cell.traces(functions, degree, self.k)
         fluxes = np.einsum("fscl,sc->fsl", traces, self.cell.normals)
         moments = self.interior_moments(functions)
         return np.hstack([fluxes.reshape(len(functions), -1), moments])

@@ -1,11 +1,11 @@
-"""Hybrid methods: condense patch by patch to velocity traces on edges and one pressure per patch.
+"""Hybrid methods: condense patch by patch to velocity traces on facets and one pressure each.
 
 A method supplies local systems (patch, row, column), the load as the last column, in the unknowns
 
-    [ interior | trace (edge, component, Legendre mode) | pressure ]
+    [ interior | trace (facet, component, mode) | pressure ]
 
-with each edge in the patch's own direction. The equations are divided by ν, and the pressure is
-p/ν. The last pressure must move the patch's whole pressure when the interior is eliminated.
+The equations are divided by ν, and the pressure is p/ν. The last pressure must move the patch's
+whole pressure when the interior is eliminated.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,13 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Bools, Floats, Ints
-from stokeslab.runtime.kernels import B2, F1, F2, F3, kernel
+from stokeslab.mesh.topology import Mesh
+from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import chunks, map_parallel
 
@@ -32,34 +31,38 @@ class Patches:
 
     cells: Ints  # (patch,): the mesh's cell that it is, or overlaps
     sides: Ints  # (patch, ·): the mesh's sides that belong to it
-    edges: Ints  # (patch, edge); the mesh's edges keep their numbers
-    flipped: Bools  # (patch, edge)
-    areas: Floats  # (patch,)
+    facets: Ints  # (patch, facet): those that carry its traces
+    volumes: Floats  # (patch,)
     interior: int  # the number of interior unknowns
 
     def __getitem__(self, part: slice) -> "Patches":
         return Patches(
             cells=self.cells[part],
             sides=self.sides[part],
-            edges=self.edges[part],
-            flipped=self.flipped[part],
-            areas=self.areas[part],
+            facets=self.facets[part],
+            volumes=self.volumes[part],
             interior=self.interior,
         )
 
 
-def cell_patches(mesh: Mesh, interior: Callable[[int], int]) -> list[Patches]:
-    """`interior` gives the number of interior unknowns from the number of sides."""
+def cell_blocks(mesh: Mesh) -> list[tuple[Ints, Ints]]:
+    """As `Mesh.blocks`, but a simplicial mesh has its sides in the reference simplex's order."""
+    if mesh.is_simplicial:
+        return [(np.arange(mesh.cell_count), mesh.simplex_sides)]
+    return mesh.blocks()
+
+
+def cell_patches(mesh: Mesh, interior: Callable[[Ints], int]) -> list[Patches]:
+    """`interior` gives the number of interior unknowns from the sides (1, ·) of one cell."""
     return [
         Patches(
             cells=cells,
             sides=sides,
-            edges=mesh.side_edges[sides],
-            flipped=mesh.flipped[sides],
-            areas=mesh.areas[cells],
-            interior=interior(sides.shape[1]),
+            facets=mesh.side_facets[sides],
+            volumes=mesh.volumes[cells],
+            interior=interior(sides[:1]),
         )
-        for cells, sides in mesh.blocks()
+        for cells, sides in cell_blocks(mesh)
     ]
 
 
@@ -81,25 +84,22 @@ class Assembly(NamedTuple):
 class HybridSystem:
     """The global system of a hybrid method: `assemble` it, then `solve` it."""
 
-    def __init__(
-        self, mesh: Mesh, groups: Sequence[Patches], degree: int, boundary: BoundaryData
-    ) -> None:
-        self.groups, self._width = groups, 2 * (degree + 1)  # the unknowns on one edge
-        self._mode_signs = np.tile(reversal_signs(degree), 2)
-        boundary_edges = mesh.side_edges[mesh.boundary_sides]
-        self._boundary_dofs = self._edge_dofs(boundary_edges)
-        # The global unknowns: all edges' traces, then one pressure for each patch.
-        traces = size = self._width * (1 + max(int(group.edges.max()) for group in groups))
+    def __init__(self, mesh: Mesh, groups: Sequence[Patches], boundary: BoundaryData) -> None:
+        self.groups, (_, components, self._modes) = groups, boundary.velocity.shape
+        self._width = components * self._modes  # the unknowns on one facet
+        self._boundary_dofs = self._facet_dofs(boundary.facets)
+        # The global unknowns: all facets' traces, then one pressure for each patch.
+        traces = size = self._width * (1 + max(int(group.facets.max()) for group in groups))
         self._dofs = []
         for group in groups:
             pressures = size + np.arange(len(group.cells))
-            self._dofs.append(np.column_stack([self._edge_dofs(group.edges[..., None]), pressures]))
+            self._dofs.append(np.column_stack([self._facet_dofs(group.facets), pressures]))
             size += len(pressures)
-        positions = [mesh.centroids[mesh.side_cells[group.sides[:, 0]]] for group in groups]
+        positions = [mesh.centroids[group.cells] for group in groups]
         self._matrix = ElementMatrix(size, list(zip(self._dofs, positions, strict=True)))
         self._load, self._x = np.zeros(size), np.zeros(size)
 
-        # The boundary conditions: a velocity fixes an edge's unknowns, a traction is a load.
+        # The boundary conditions: a velocity fixes a facet's unknowns, a traction is a load.
         self._boundary_values = np.zeros(size)
         self._boundary_values[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
         self._traction, self._traction_load = np.zeros(size), np.zeros(size)
@@ -109,7 +109,7 @@ class HybridSystem:
         self._free[self._boundary_dofs[~boundary.outflow]] = False
 
         parts = mesh.parts[np.concatenate([group.cells for group in groups])]
-        masses = np.concatenate([group.areas for group in groups])
+        masses = np.concatenate([group.volumes for group in groups])
         floating = np.where(boundary.closed[parts], parts, -1)
         self.solver = SaddleSolver(self._matrix, self._free, masses, floating)
         self.unknowns = int(self._free[:traces].sum()) + len(masses)
@@ -124,9 +124,9 @@ class HybridSystem:
             for part in chunks(len(dofs), (group.interior + dofs.shape[1]) ** 2)
         ]
 
-    def _edge_dofs(self, edges: Ints) -> Ints:
-        first = self._width * edges.reshape(len(edges), -1, 1)
-        return (first + np.arange(self._width)).reshape(len(edges), -1)
+    def _facet_dofs(self, facets: Ints) -> Ints:
+        first = self._width * facets.reshape(len(facets), -1, 1)
+        return (first + np.arange(self._width)).reshape(len(facets), -1)
 
     def _gather(self, values: Floats) -> Floats:
         """Sums values, given for each unknown of each patch, over the patches."""
@@ -151,9 +151,8 @@ class HybridSystem:
             index, part = task
             systems = self._local_systems(assembly, task)
             if state:
-                signs = _signs(self.groups[index].flipped[part], self._mode_signs)
                 shared, sums = group_residuals[index][part], squares[index, part.start]
-                _residuals(systems, state[index][part], signs, shared, sums)
+                _residuals(systems, state[index][part], shared, sums)
             return systems
 
         self._condense(build)
@@ -173,9 +172,8 @@ class HybridSystem:
             index, part = task
             systems, group = build(task), self.groups[index]
             condense(systems, group.interior)
-            signs = _signs(group.flipped[part], self._mode_signs)
             matrices, recovery = self._matrix.blocks[index][part], self._recovery[index][part]
-            _split(systems, signs, matrices, group_loads[index][part], recovery)
+            _split(systems, matrices, group_loads[index][part], recovery)
 
         with stage("cell kernels"):
             map_parallel(fill, self._tasks)
@@ -207,10 +205,9 @@ class HybridSystem:
         return assembly.local_systems(self.groups[index][part], values)
 
     def _kept_values(self, x: Floats, task: Task) -> Floats:
-        """(patch, trace and pressure) of global values, in the patches' own directions."""
+        """(patch, trace and pressure) of global values."""
         index, part = task
-        signs = _signs(self.groups[index].flipped[part], self._mode_signs)
-        return x.take(self._dofs[index][part]) * signs
+        return x.take(self._dofs[index][part])
 
     def _recover(self, x: Floats) -> State:
         state = [
@@ -227,7 +224,7 @@ class HybridSystem:
         return state
 
     def condition_number(self) -> float:
-        """Of the assembled matrix of the free traces, in each edge's Legendre polynomials."""
+        """Of the assembled matrix of the free traces, in each facet's orthonormal modes."""
         from stokeslab.linalg.conditioning import condition_number
 
         patches = sum(len(group.cells) for group in self.groups)
@@ -235,31 +232,16 @@ class HybridSystem:
         return condition_number(self._matrix, self._free & is_trace)
 
     def tractions(self) -> Floats:
-        """∫σn/ν over each boundary side after a solve: the reaction in its trace equations."""
+        """∫σn/ν over each boundary facet after a solve: the reaction in its trace equations."""
         return self._boundary_means(self._matrix.multiply(self._x).values - self._load)
 
     def _boundary_means(self, values: Floats) -> Floats:
-        """(boundary side, component): the global values of the constant mode."""
-        return values[self._boundary_dofs[:, :: self._width // 2]]
+        """(boundary facet, component): the global values of the constant mode."""
+        return values[self._boundary_dofs[:, :: self._modes]]
 
 
-@kernel(B2, F1)
-def _signs(flipped: Bools, mode_signs: Floats) -> Floats:
-    """(patch, trace and pressure): from a patch's directions to the edges' own."""
-    width = len(mode_signs)
-    signs = np.ones((len(flipped), flipped.shape[1] * width + 1))
-    for patch in range(len(flipped)):
-        for edge in range(flipped.shape[1]):
-            if flipped[patch, edge]:
-                for mode in range(width):
-                    signs[patch, edge * width + mode] = mode_signs[mode]
-    return signs
-
-
-@kernel(F3, F2, F2, F2, F1)
-def _residuals(
-    systems: Floats, values: Floats, signs: Floats, shared: Floats, squares: Floats
-) -> None:
+@kernel(F3, F2, F2, F1)
+def _residuals(systems: Floats, values: Floats, shared: Floats, squares: Floats) -> None:
     """Stores the rows that patches share; adds up the squares of the others and of all terms."""
     size = values.shape[1]
     for patch in range(len(systems)):
@@ -272,23 +254,20 @@ def _residuals(
             if i < size - shared.shape[1]:
                 squares[0] += total**2
             else:
-                shared[patch, i - size] = total * signs[patch, i - size]
+                shared[patch, i - size] = total
 
 
-@kernel(F3, F2, F3, F2, F3)
-def _split(
-    systems: Floats, signs: Floats, matrices: Floats, loads: Floats, recovery: Floats
-) -> None:
-    interior, kept = recovery.shape[1], signs.shape[1]
+@kernel(F3, F3, F2, F3)
+def _split(systems: Floats, matrices: Floats, loads: Floats, recovery: Floats) -> None:
+    interior, kept = recovery.shape[1], loads.shape[1]
     for patch in range(len(systems)):
         for i in range(interior):
             for j in range(kept + 1):
                 recovery[patch, i, j] = systems[patch, i, interior + j]
         for i in range(kept):
             for j in range(kept):
-                sign = signs[patch, i] * signs[patch, j]
-                matrices[patch, i, j] = sign * systems[patch, interior + i, interior + j]
-            loads[patch, i] = signs[patch, i] * systems[patch, interior + i, interior + kept]
+                matrices[patch, i, j] = systems[patch, interior + i, interior + j]
+            loads[patch, i] = systems[patch, interior + i, interior + kept]
         matrices[patch, kept - 1, kept - 1] = 0.0  # as it is without round-off
 
 

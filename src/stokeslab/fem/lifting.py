@@ -11,35 +11,37 @@ from stokeslab.runtime.arrays import Floats
 def ritz_lifting(velocity: Field, gradient: Field, corrections: Floats) -> Field:
     """u* = u + z with (∇u*, ∇v) = (gradient, ∇v), where z and v span `corrections`.
 
-    `corrections` is (function, piece, polynomial): the triangles come in runs of `piece` that
-    share one z, and are of equal area.
+    `corrections` is (function, piece, polynomial): the simplices come in runs of `piece` that
+    share one z, and are of equal volume.
     """
     count, pieces, size = corrections.shape
-    triangles = velocity.triangles
-    lifted = degree_of(size)
+    simplices, d = velocity.simplices, velocity.dimension
+    lifted = degree_of(size, d)
     base = velocity.to_degree(max(lifted, velocity.degree))
     # ∇_ξ v as (piece, reference axis, polynomial · function)
-    slopes = np.einsum("rab,fpb->praf", derivative_matrices(lifted), corrections)
-    slopes = slopes.reshape(pieces, 2, size * count)
+    slopes = np.einsum("rab,fpb->praf", derivative_matrices(lifted, d), corrections)
+    slopes = slopes.reshape(pieces, d, size * count)
     misfit = gradient - velocity.gradient()
     used = min(size, misfit.coefficients.shape[2])
 
     def correct(part: slice) -> Floats:
         """Solves (∇z, ∇v) = (gradient − ∇u, ∇v), with each component as a right-hand side."""
         which, cells = slice(part.start * pieces, part.stop * pieces), part.stop - part.start
-        inverse = triangles.inverse_jacobians(which).reshape(cells, pieces, 2, 2)
-        grad_v = (inverse.swapaxes(2, 3) @ slopes).reshape(cells, pieces, 2, size, count)
+        inverse = simplices.inverse_jacobians(which).reshape(cells, pieces, d, d)
+        grad_v = (inverse.swapaxes(2, 3) @ slopes).reshape(cells, pieces, d, size, count)
         all_modes = grad_v.reshape(cells, -1, count)
         stiffness = all_modes.swapaxes(1, 2) @ all_modes
 
-        data = misfit.coefficients[which, :, :used].reshape(cells, pieces, 2, 2, used)
-        data = np.einsum("tpcda->tpdac", data).reshape(cells, -1, 2)  # the component c goes last
+        data = misfit.coefficients[which, :, :used].reshape(cells, pieces, d, d, used)
+        data = np.einsum("tpcda->tpdac", data).reshape(cells, -1, d)  # the component c goes last
         load = grad_v[:, :, :, :used].reshape(cells, -1, count).swapaxes(1, 2) @ data
 
         weights = solve_each(stiffness, load).swapaxes(1, 2)  # (cell, component, function)
-        z = apply_last(weights, corrections.reshape(count, -1)).reshape(cells, 2, pieces, size)
-        return z.swapaxes(1, 2).reshape(cells * pieces, 2, size)
+        z = apply_last(weights, corrections.reshape(count, -1)).reshape(cells, d, pieces, size)
+        return z.swapaxes(1, 2).reshape(cells * pieces, d, size)
 
     coefficients = base.coefficients.copy()
-    coefficients[:, :, :size] += by_chunks(correct, len(triangles) // pieces, 4 * corrections.size)
+    coefficients[:, :, :size] += by_chunks(
+        correct, len(simplices) // pieces, 2 * d * corrections.size
+    )
     return velocity.with_coefficients(coefficients)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,13 @@ import numpy as np
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.quadrature import Rule, graded_rule, resolving_degree, simplex_rule
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.expressions import Function
 from stokeslab.runtime.arrays import Floats, Ints, length
 from stokeslab.runtime.parallel import chunks, map_parallel
 
-Singularities = Sequence[tuple[float, float]]
+Singularities = Sequence[tuple[float, ...]]
 
 # A gradient force must be integrated almost exactly, or at small ν it leaks into the velocity.
 _DATA_TOLERANCE = 1e-11
@@ -29,40 +30,40 @@ class Projection(NamedTuple):
     remainder: Floats  # (simplex, component): the mean square of what is left out, if asked for
 
 
-def data_rule_degree(triangles: Triangulation, degree: int) -> int:
+def data_rule_degree(simplices: Triangulation, degree: int) -> int:
     """The quadrature that data need, to be tested with this degree."""
-    return max(2 * degree + 2, degree + resolving_degree(triangles.relative_size, _DATA_TOLERANCE))
+    return max(2 * degree + 2, degree + resolving_degree(simplices.relative_size, _DATA_TOLERANCE))
 
 
 def project_data(
-    function: Function, triangles: Triangulation, degree: int, singularities: Singularities = ()
+    function: Function, simplices: Triangulation, degree: int, singularities: Singularities = ()
 ) -> Field:
     """A force or a coefficient, integrated almost to round-off."""
-    order = data_rule_degree(triangles, degree)
-    found = _project(function, triangles.points, triangles.triangles, degree, order, singularities)
-    return Field(triangles, found.coefficients)
+    order = data_rule_degree(simplices, degree)
+    found = _project(function, simplices.points, simplices.vertices, degree, order, singularities)
+    return Field(simplices, found.coefficients)
 
 
 def project_exact(
-    function: Function, triangles: Triangulation, degree: int, singularities: Singularities = ()
+    function: Function, simplices: Triangulation, degree: int, singularities: Singularities = ()
 ) -> Field:
     """With its remainder, for measuring the errors of fields up to this degree."""
-    order = 2 * degree + 2 + resolving_degree(triangles.relative_size, _ERROR_TOLERANCE)
-    points, simplices = triangles.points, triangles.triangles
-    found = _project(function, points, simplices, degree, order, singularities, with_remainder=True)
-    return Field(triangles, found.coefficients, found.remainder)
+    order = 2 * degree + 2 + resolving_degree(simplices.relative_size, _ERROR_TOLERANCE)
+    points, vertices = simplices.points, simplices.vertices
+    found = _project(function, points, vertices, degree, order, singularities, with_remainder=True)
+    return Field(simplices, found.coefficients, found.remainder)
 
 
 def project_exact_together(
     functions: Sequence[Function],
-    triangles: Triangulation,
+    simplices: Triangulation,
     degree: int,
     singularities: Singularities,
 ) -> list[Field]:
     """As `project_exact` for each. What their formulas share is evaluated only once."""
     distinct = list(dict.fromkeys(part for function in functions for part in function.components))
     joint = project_exact(
-        Function("the exact solution", distinct), triangles, degree, singularities
+        Function("the exact solution", distinct), simplices, degree, singularities
     )
     return [
         joint.components([distinct.index(part) for part in function.components])
@@ -70,24 +71,24 @@ def project_exact_together(
     ]
 
 
-def project_on_segments(
-    function: Function, ends: Floats, degree: int, order: int, singularities: Singularities = ()
+def project_on_facets(
+    function: Function, corners: Floats, degree: int, order: int, singularities: Singularities = ()
 ) -> Projection:
-    """Onto the Legendre polynomials of each segment, with a rule of degree `order`."""
-    segments = np.arange(2 * len(ends)).reshape(-1, 2)
+    """Onto the modes of facets (facet, corner, coordinate), with a rule of degree `order`."""
+    d = corners.shape[2]
+    facets = np.arange(d * len(corners)).reshape(-1, d)
     return _project(
-        function, ends.reshape(-1, 2), segments, degree, order, singularities, with_remainder=True
+        function, corners.reshape(-1, d), facets, degree, order, singularities, with_remainder=True
     )
 
 
 def project_on_sides(
     function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
 ) -> Floats:
-    """Legendre coefficients (side, component, mode), each in its side's own direction."""
-    edges = mesh.segments(mesh.edge_sides)
-    traces = _project(function, mesh.points, edges, degree, order, singularities).coefficients
-    signs = np.where(mesh.flipped[:, None, None], polynomials.reversal_signs(degree), 1.0)
-    return traces.take(mesh.side_edges, axis=0) * signs
+    """Coefficients (side, component, mode) on all sides of a mesh."""
+    facets = mesh.side_corners[mesh.facet_sides]
+    traces = _project(function, mesh.nodes, facets, degree, order, singularities).coefficients
+    return traces.take(mesh.side_facets, axis=0)
 
 
 def _project(
@@ -99,7 +100,7 @@ def _project(
     singularities: Singularities,
     with_remainder: bool = False,
 ) -> Projection:
-    size = degree + 1 if simplices.shape[1] == 2 else polynomials.dimension(degree)
+    size = polynomials.count(degree, simplices.shape[1] - 1)
     coefficients = np.zeros((len(simplices), len(function.components), size))
     remainder = np.zeros(coefficients.shape[:2])
     if function.is_constant:
@@ -109,8 +110,7 @@ def _project(
     def integrate(task: tuple[Ints, Rule, Floats]) -> None:
         which, rule, table = task
         corners = points.take(simplices[which], axis=0)
-        x, y = (corners[:, :, axis] @ rule.barycentric.T for axis in range(2))
-        values = function(x, y)
+        values = function(*(x @ rule.barycentric.T for x in np.moveaxis(corners, 2, 0)))
         moments = apply_last(values, table * rule.weights[:, None])
         coefficients[which] = moments.swapaxes(0, 1)
         if with_remainder:
@@ -133,9 +133,10 @@ def _rules(
     open_ = np.ones(len(simplices), bool)
     near = np.zeros(len(simplices), bool)
     for singularity in singularities:
-        sizes = length(points[simplices[:, 1]] - points[simplices[:, 0]])
+        ends = combinations(simplices.T, 2)
+        sizes = np.max([length(points[a] - points[b]) for a, b in ends], axis=0)
         distances = length(points - singularity)[simplices]
-        near |= distances[:, 0] < 8 * sizes
+        near |= distances.min(axis=1) < 8 * sizes
         for corner in range(axes + 1):
             touching = np.flatnonzero(open_ & (distances[:, corner] <= 1e-9 * sizes))
             if len(touching):

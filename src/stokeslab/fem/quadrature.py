@@ -1,4 +1,4 @@
-"""Quadrature on the interval and the triangle. Weights sum to one, so rules give mean values."""
+"""Quadrature on simplices. Weights sum to one, so rules give mean values."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +10,7 @@ from stokeslab.runtime.arrays import Floats
 
 # s = t⁹ makes r^(1/9), the strongest singularity of the papers, a polynomial in t.
 _GRADING = 9
+SIMPLICES = {1: basix.CellType.interval, 2: basix.CellType.triangle, 3: basix.CellType.tetrahedron}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,9 @@ class Rule:
 @cache
 def simplex_rule(dimension: int, degree: int) -> Rule:
     """Exact up to the given polynomial degree."""
-    cell = basix.CellType.interval if dimension == 1 else basix.CellType.triangle
-    points, weights = basix.make_quadrature(cell, max(degree, 1))
+    if dimension == 0:
+        return Rule(np.ones((1, 1)), np.ones(1))
+    points, weights = basix.make_quadrature(SIMPLICES[dimension], max(degree, 1))
     return Rule(np.column_stack([1 - points.sum(axis=1), points]), weights / weights.sum())
 
 
@@ -39,7 +41,7 @@ def graded_rule(dimension: int, degree: int, corner: int) -> Rule:
     radial = simplex_rule(1, _GRADING * (degree + dimension))
     t = radial.points[:, 0]
     s, weights = t**_GRADING, radial.weights * t ** (_GRADING * dimension - 1)
-    across = simplex_rule(1, degree + 24) if dimension == 2 else Rule(np.ones((1, 1)), np.ones(1))
+    across = simplex_rule(dimension - 1, degree + 24)
     others = np.kron(s[:, None], across.barycentric)
     barycentric = np.column_stack([np.repeat(1 - s, len(across.weights)), others])
     products = np.outer(weights, across.weights).ravel()

@@ -18,6 +18,7 @@ class Scalar(NamedTuple):
 SCALARS = {
     "u1": Scalar("velocity", 0, "$u_1$"),
     "u2": Scalar("velocity", 1, "$u_2$"),
+    "u3": Scalar("velocity", 2, "$u_3$"),
     "speed": Scalar("velocity", None, "$|u|$"),
     "pressure": Scalar("pressure", 0, "$p$"),
     "vorticity": Scalar("vorticity", 0, r"$\mathrm{rot}\,u$"),
@@ -27,4 +28,6 @@ SCALARS = {
 def scalar_of(name: str, values: Floats) -> Floats:
     """One of `SCALARS` from its field's values, whose second axis is the component."""
     component = SCALARS[name].component
+    if name == "vorticity" and values.shape[1] == 3:  # in space it is a vector
+        component = None
     return np.hypot.reduce(values, axis=1) if component is None else values[:, component]

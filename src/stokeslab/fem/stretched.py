@@ -22,8 +22,8 @@ from stokeslab.errors import SolveError
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.hybrid import Assembly, Defects, HybridSystem, Patches, State, Task
 from stokeslab.linalg.multifrontal import Breakdown
-from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.quality import is_stretched
+from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats, Ints, Numbers, length
 from stokeslab.runtime.monitor import stage
 
@@ -55,14 +55,13 @@ class _Attempt(NamedTuple):
 def hybrid_system(
     mesh: Mesh,
     groups: Sequence[Patches],
-    degree: int,
     boundary: BoundaryData,
     unknowns: LocalUnknowns,
 ) -> HybridSystem:
     """The plain system, or the corrected one if the mesh needs it."""
     if is_stretched(mesh):
-        return StretchedSystem(mesh, groups, degree, boundary, unknowns)
-    return HybridSystem(mesh, groups, degree, boundary)
+        return StretchedSystem(mesh, groups, boundary, unknowns)
+    return HybridSystem(mesh, groups, boundary)
 
 
 class StretchedSystem(HybridSystem):
@@ -72,17 +71,16 @@ class StretchedSystem(HybridSystem):
         self,
         mesh: Mesh,
         groups: Sequence[Patches],
-        degree: int,
         boundary: BoundaryData,
         unknowns: LocalUnknowns,
     ) -> None:
-        super().__init__(mesh, groups, degree, boundary)
+        super().__init__(mesh, groups, boundary)
         self._unknowns = unknowns
-        self._domain_width = 2 * mesh.areas.sum() / length(mesh.boundary_normals).sum()
+        self._domain_width = 2 * mesh.volumes.sum() / length(mesh.boundary_normals).sum()
         # What the corrections cannot see: the round-off in K itself. The factors are measured, on
         # Poiseuille flow; a long domain has a large pressure, which leaks into the velocity.
         slenderness = np.ptp(mesh.points, axis=0).max() / self._domain_width
-        cell_lengths = np.sqrt(mesh.aspect_ratios * mesh.areas) / self._domain_width
+        cell_lengths = mesh.max_over_sides(mesh.side_diameters) / self._domain_width
         self._least_error = np.max(
             mesh.aspect_ratios * (1e-13 + 2e-15 * slenderness * cell_lengths)
         )

@@ -9,10 +9,10 @@ from stokeslab.runtime.arrays import Floats
 
 
 def _matrices(tensor: Field) -> Floats:
-    """The coefficients as (triangle, row, column, polynomial)."""
-    triangles, components, _ = tensor.coefficients.shape
+    """The coefficients as (simplex, row, column, polynomial)."""
+    simplices, components, _ = tensor.coefficients.shape
     d = isqrt(components)
-    return tensor.coefficients.reshape(triangles, d, d, -1)
+    return tensor.coefficients.reshape(simplices, d, d, -1)
 
 
 def _field(like: Field, coefficients: Floats) -> Field:
@@ -57,13 +57,19 @@ def deviator(tensor: Field) -> Field:
 
 
 def rotation(gradient: Field) -> Field:
-    """The vorticity ∂₁u₂ − ∂₂u₁ of a plane flow, from its gradient."""
+    """The vorticity from a flow's gradient: curl u, of which a plane flow has only ∂₁u₂ − ∂₂u₁."""
     matrices = _matrices(gradient)
-    return _field(gradient, matrices[:, 1, 0] - matrices[:, 0, 1])
+    i, j = np.array(rotation_planes(matrices.shape[1])).T
+    return _field(gradient, matrices[:, j, i] - matrices[:, i, j])
+
+
+def rotation_planes(d: int) -> list[tuple[int, int]]:
+    """For each component of the vorticity, the axes i and j of ∂_i u_j − ∂_j u_i."""
+    return [(0, 1)] if d == 2 else [(1, 2), (2, 0), (0, 1)]
 
 
 def divergence(field: Field) -> Field:
-    """Of a vector field, or of each row of a tensor field; triangle by triangle."""
-    gradient, d = field.gradient().coefficients, field.triangles.points.shape[1]
+    """Of a vector field, or of each row of a tensor field; simplex by simplex."""
+    gradient, d = field.gradient().coefficients, field.dimension
     rows = gradient.reshape(len(gradient), -1, d, d, gradient.shape[2])
     return field.with_coefficients(np.einsum("trjja->tra", rows))

@@ -6,6 +6,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.validation import positive
 
 MAX_DEGREE = 10
+MAX_DEGREE_IN_SPACE = 4
 
 
 def memory_limit() -> float:

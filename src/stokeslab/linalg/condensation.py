@@ -2,8 +2,20 @@
 
 import numpy as np
 
+from stokeslab.linalg.lapack import (
+    LOWER,
+    PLAIN,
+    UPPER,
+    Block,
+    add_product,
+    address,
+    divide_right,
+    lu_factor,
+)
 from stokeslab.runtime.arrays import Floats, Ints
-from stokeslab.runtime.kernels import F3, I2, INT, helper, kernel
+from stokeslab.runtime.kernels import F3, I3, INT, helper, kernel
+
+_BLOCKED_FROM = 20_000  # nonzeros in a system; below, skipping zeros gains more than LAPACK does
 
 
 @helper
@@ -12,13 +24,41 @@ def _subtract_row(matrix: Floats, target: int, source: int, factor: float, start
         matrix[np.uint64(target), j] -= factor * matrix[np.uint64(source), j]
 
 
-@kernel(F3, INT)
 def condense(systems: Floats, interior: int) -> None:
     """Eliminates the first `interior` unknowns of each system (system, row, column), in place.
 
     Of [A B; C D], it leaves A⁻¹B in the place of B and D − CA⁻¹B in the place of D. Loads are
-    further columns. Pivots come from A; zero multipliers, which are many, are skipped.
+    further columns. Pivots come from A.
     """
+    if np.count_nonzero(systems[:1]) < _BLOCKED_FROM:
+        _condense_by_rows(systems, interior)
+    else:
+        _condense_by_blocks(systems, interior)
+
+
+@kernel(F3, INT)
+def _condense_by_blocks(systems: Floats, interior: int) -> None:
+    """LAPACK sees the transpose. So Aᵀ = PLU, and (A⁻¹B)ᵀ = BᵀU⁻¹L⁻¹Pᵀ."""
+    (_, rows, columns), swaps = systems.shape, np.empty(interior, np.int32)
+    for index in range(len(systems)):
+        matrix = systems[index]
+        a = Block(address(matrix, 0), interior, interior, columns)
+        b = Block(address(matrix, interior), columns - interior, interior, columns)
+        if not lu_factor(a, address(swaps, 0)):
+            matrix[:] = np.nan  # as a division by zero would leave it
+        divide_right(b, a, UPPER, PLAIN, False)
+        divide_right(b, a, LOWER, PLAIN, True)
+        for k in range(interior - 1, -1, -1):
+            for j in range(interior, columns):
+                matrix[k, j], matrix[swaps[k] - 1, j] = matrix[swaps[k] - 1, j], matrix[k, j]
+        c = Block(address(matrix, interior * columns), interior, rows - interior, columns)
+        d = Block(c.start + 8 * interior, columns - interior, rows - interior, columns)
+        add_product(d, -1.0, b, c, PLAIN)
+
+
+@kernel(F3, INT)
+def _condense_by_rows(systems: Floats, interior: int) -> None:
+    """Zero multipliers, which are many, are skipped."""
     for index in range(len(systems)):
         matrix = systems[index]
         for k in range(interior):
@@ -41,21 +81,37 @@ def condense(systems: Floats, interior: int) -> None:
                     _subtract_row(matrix, i, k, matrix[i, k], interior)
 
 
-@kernel(F3, I2, I2, F3)
+@kernel(F3, I3, I3, F3)
 def add_pieces(pieces: Floats, rows: Ints, columns: Ints, systems: Floats) -> None:
-    """Adds each system's pieces (system · piece, row, column) at `rows` and `columns` (piece, ·).
+    """Adds each system's pieces (system · piece, row, column) at `rows` and `columns`.
 
-    A negative index drops its row or column.
+    Those are (system, piece, ·), or (1, piece, ·) if all systems share them.
     """
+    count = rows.shape[1]
     for index in range(len(systems)):
-        for piece in range(len(rows)):
-            source = index * len(rows) + piece
-            for i in range(rows.shape[1]):
-                row = rows[piece, i]
-                if row >= 0:
-                    for j in range(columns.shape[1]):
-                        if columns[piece, j] >= 0:
-                            systems[index, row, columns[piece, j]] += pieces[source, i, j]
+        own_rows, own_columns = min(index, len(rows) - 1), min(index, len(columns) - 1)
+        for piece in range(count):
+            source = index * count + piece
+            for i in range(rows.shape[2]):
+                row = np.uint64(rows[own_rows, piece, i])
+                for j in range(np.uint64(columns.shape[2])):
+                    column = np.uint64(columns[own_columns, piece, j])
+                    systems[index, row, column] += pieces[source, i, j]
+
+
+def gather(values: Floats, places: Ints) -> Floats:
+    """From (system, unknown, ...) to (system, *place, ...), with `places` as in `add_pieces`."""
+    if len(places) == 1:
+        return values.take(places[0], axis=1)
+    firsts = values.shape[1] * np.arange(len(values)).reshape(-1, *[1] * (places.ndim - 1))
+    return values.reshape(-1, *values.shape[2:]).take(firsts + places, axis=0)
+
+
+def scatter(values: Floats, places: Ints, size: int) -> Floats:
+    """The transpose of `gather`: the sums (system, unknown) of values (system, *place)."""
+    firsts = size * np.arange(len(values)).reshape(-1, *[1] * (places.ndim - 1))
+    sums = np.bincount((firsts + places).ravel(), values.ravel(), size * len(values))
+    return np.asarray(sums, float).reshape(-1, size)
 
 
 def solve_each(matrices: Floats, right_hand_sides: Floats) -> Floats:

@@ -5,6 +5,7 @@ node of that tree which holds all of its elements. Nodes are numbered children f
 is a range of nodes and its unknowns are a range too.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,11 @@ from stokeslab.runtime.parallel import map_parallel
 # Columns of `Tree.nodes`: the range of elements, and the lowest node of the subtree.
 LOW, HIGH, FIRST = range(3)
 _LEAF_UNKNOWNS = 28  # smaller fronts spend their time on calls
+# The normals of the cuts. In space the factorization costs enough to pay for trying the diagonals.
+_DIRECTIONS = {
+    2: np.eye(2),
+    3: np.array([step for step in product((0, 1, -1), repeat=3) if step > (0, 0, 0)], float),
+}
 
 
 class Tree(NamedTuple):
@@ -35,9 +41,9 @@ TREE = record(Tree, I2, I1, I1, I1, I1, I1)
 
 def dissect(matrix: ElementMatrix, free: Bools, is_constraint: Bools) -> Tree:
     """The order for the free unknowns. A node eliminates its constraints first."""
-    x, y = matrix.positions.T
-    orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), [x, y]))
-    leaf_size = max(2, _LEAF_UNKNOWNS * len(x) // max(int(free.sum()), 1))
+    heights = _DIRECTIONS[matrix.positions.shape[1]] @ matrix.positions.T
+    orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), heights))
+    leaf_size = max(2, _LEAF_UNKNOWNS * orders.shape[1] // max(int(free.sum()), 1))
     link_offsets, links = _links(matrix.elements, free)
     nodes = _bisect(link_offsets, links, orders, matrix.size, leaf_size)
     elements = orders[0]  # now every order has the leaves one after the other

@@ -29,7 +29,7 @@ class Product(NamedTuple):
 
 
 class ElementMatrix:
-    """Built from groups of elements: their unknowns (element, local) and positions (element, 2).
+    """Built from groups of elements: their unknowns (element, local) and positions (element, axis).
 
     An unknown may occur twice in one element; its entries add up.
     """

@@ -1,4 +1,4 @@
-"""Thin walls: a mesh cut open along inner edges, so that each side of them is a boundary."""
+"""Thin walls: a mesh cut open along inner facets, so that each side of them is a boundary."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,31 +7,36 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose
-from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.topology import Mesh, connected_parts, near
 from stokeslab.runtime.arrays import Bools, Ints
 
 
 def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:
-    """Cut along the inner edges of the named curves. Cells and sides keep their numbers."""
+    """Cut along the inner facets that have these names. Cells and sides keep their numbers."""
     is_cut = np.zeros(len(mesh.vertices), bool)
     for typed in names:
-        name = choose(typed, mesh.curves, "boundary")
-        if name in mesh.stray_lines:
-            raise InputError(describe_stray_lines(mesh, name))
-        is_cut[mesh.sides_on(mesh.curves[name])] = True
-    return cut(mesh, is_cut)
+        name = choose(typed, mesh.tagged, "boundary")
+        if name in mesh.strays:
+            raise InputError(describe_strays(mesh, name))
+        is_cut[mesh.sides_on(mesh.tagged[name])] = True
+    if isinstance(mesh, Polygons):
+        return cut(mesh, is_cut)
+    # In space nothing is stored at vertices, so they need no copies.
+    walls = mesh.side_corners[is_cut & mesh.flipped]
+    return replace(mesh, walls=np.concatenate([mesh.walls, walls])) if len(walls) else mesh
 
 
-def describe_stray_lines(mesh: Mesh, name: str) -> str:
-    """Why this curve can take no condition, and what to do."""
-    x, y = mesh.stray_lines[name]
+def describe_strays(mesh: Mesh, name: str) -> str:
+    """Why this curve or surface can take no condition, and what to do."""
+    embedding = "Curve{…} In Surface{…}" if mesh.dimension == 2 else "Surface{…} In Volume{…}"
     return (
-        f"the curve '{name}' runs across cells near x = {x:.6g}, y = {y:.6g}, so it cannot take a "
-        "condition; mesh along it (in gmsh: Curve{…} In Surface{…})"
+        f"the {mesh.words.tagged} '{name}' runs across cells {near(np.array(mesh.strays[name]))}, "
+        f"so it cannot take a condition; mesh along it (in gmsh: {embedding})"
     )
 
 
-def cut(mesh: Mesh, is_cut: Bools) -> Mesh:
+def cut(mesh: Polygons, is_cut: Bools) -> Polygons:
     """`is_cut` marks both sides of each edge. A vertex gets a copy for each further fan at it."""
     is_cut = is_cut & (mesh.twins >= 0)
     if not is_cut.any():
@@ -53,7 +58,7 @@ def cut(mesh: Mesh, is_cut: Bools) -> Mesh:
     return replace(opened, walls=opened.segments(closed))
 
 
-def corner_fans(mesh: Mesh, is_cut: Bools) -> Ints:
+def corner_fans(mesh: Polygons, is_cut: Bools) -> Ints:
     """A label for the corner at the start of each side. Cells that share an uncut edge share it."""
     sides = np.flatnonzero((mesh.twins >= 0) & ~is_cut)
     return connected_parts(len(mesh.vertices), sides, mesh.next_sides[mesh.twins[sides]])

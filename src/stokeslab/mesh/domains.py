@@ -1,32 +1,44 @@
-"""The domains on which meshes are generated: rectangles and the L-shape."""
+"""The domains on which meshes are generated: rectangles, the L-shape and boxes."""
 
 from dataclasses import dataclass
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose, mapping, number, shown
 
-Box = tuple[float, float, float, float]  # x from, x to, y from, y to
+Box = tuple[float, ...]  # x from, x to, y from, y to, and in space z from, z to
 
 
 @dataclass(frozen=True)
 class Domain:
-    """A union of rectangles with named sides."""
+    """A union of rectangles, or one box, with named sides."""
 
     blocks: tuple[Box, ...]  # congruent rectangles; the others adjoin the first
-    outline: tuple[tuple[float, float], ...]  # corners, counterclockwise
-    side_names: tuple[str, ...]  # of the side that starts at each corner
+    outline: tuple[tuple[float, float], ...]  # in the plane: its corners, counterclockwise
+    # Of the side that starts at each corner; or of a box's sides, in the order of its bounds.
+    side_names: tuple[str, ...]
+
+    @property
+    def dimension(self) -> int:
+        """2 or 3."""
+        return len(self.blocks[0]) // 2
 
     @property
     def spec(self) -> object:
         """What `parse_domain` turns into this domain."""
         names = [name for name, domain in DOMAINS.items() if domain == self]
-        return names[0] if names else {"x": self.blocks[0][:2], "y": self.blocks[0][2:]}
+        bounds = {"xyz"[i]: self.blocks[0][2 * i : 2 * i + 2] for i in range(self.dimension)}
+        return names[0] if names else bounds
 
 
 def rectangle(left: float, right: float, bottom: float, top: float) -> Domain:
     """The domain (left, right) × (bottom, top)."""
     outline = ((left, bottom), (right, bottom), (right, top), (left, top))
     return Domain(((left, right, bottom, top),), outline, ("bottom", "right", "top", "left"))
+
+
+def box(*bounds: float) -> Domain:
+    """The domain (left, right) × (bottom, top) × (back, front)."""
+    return Domain((bounds,), (), ("left", "right", "bottom", "top", "back", "front"))
 
 
 DOMAINS = {
@@ -36,18 +48,19 @@ DOMAINS = {
         outline=((-1, -1), (0, -1), (0, 0), (1, 0), (1, 1), (-1, 1)),
         side_names=("bottom", "notch", "notch", "right", "top", "left"),
     ),
+    "unit-cube": box(0.0, 1.0, 0.0, 1.0, 0.0, 1.0),
 }
 
 
 def parse_domain(value: object) -> Domain:
-    """A name, or a rectangle as {x: [from, to], y: [from, to]}."""
+    """A name, or a rectangle as {x: [from, to], y: [from, to]}, or with z a box."""
     if isinstance(value, Domain):
         return value
     if isinstance(value, str):
         return DOMAINS[choose(value, DOMAINS, "domain")]
-    entries = mapping(value, ["x", "y"])
+    entries = mapping(value, ["x", "y", "z"])
     bounds = []
-    for axis in "xy":
+    for axis in "xyz" if "z" in entries else "xy":
         interval = entries.get(axis)
         if not isinstance(interval, list | tuple) or len(interval) != 2:
             raise InputError(f"{axis} must be [from, to], got {shown(interval)}")
@@ -55,4 +68,4 @@ def parse_domain(value: object) -> Domain:
         if not 1e-30 < high - low < 1e30:
             raise InputError(f"{axis} must run from low to high, got [{low:g}, {high:g}]")
         bounds += [low, high]
-    return rectangle(*bounds)
+    return box(*bounds) if "z" in entries else rectangle(*bounds)

@@ -7,10 +7,10 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.validation import choose, integer, shown
 from stokeslab.mesh.domains import Domain, parse_domain
-from stokeslab.mesh.generators.registry import FAMILIES
+from stokeslab.mesh.generators.registry import BY_DIMENSION, FAMILIES, FAMILY_NAMES, Family
 
 if TYPE_CHECKING:
-    from stokeslab.mesh.polygons import Mesh
+    from stokeslab.mesh.topology import Mesh
 
 DEFAULT_SEED = 0
 
@@ -28,24 +28,42 @@ def check_size(family: str, n: object) -> int:
 def parse_spec(spec: object) -> tuple[str, int]:
     """The family and the size in "family:n"."""
     name, colon, n = str(spec).partition(":")
-    family = choose(name, FAMILIES, "mesh family")
+    family = choose(name, FAMILY_NAMES, "mesh family")
     if not colon:
         raise InputError(f"the mesh {shown(spec)} needs a size, as in '{family}:16'")
     return family, check_size(family, n)
 
 
+def family_on(name: str, domain: Domain) -> Family:
+    """Refuses a family of the other dimension."""
+    families = BY_DIMENSION[domain.dimension]
+    if name not in families:
+        raise InputError(
+            f"the mesh family {name} is {5 - domain.dimension}D, but the domain is "
+            f"{domain.dimension}D; valid choices: {', '.join(families)}"
+        )
+    return families[name]
+
+
 def estimated_cells(family: str, n: int, domain: Domain) -> float:
     """About how many cells the mesh will have."""
-    return FAMILIES[family].cells_per_square * n * n * len(domain.blocks)
+    squares = float(n) ** domain.dimension * len(domain.blocks)
+    return family_on(family, domain).cells_per_square * squares
 
 
-def make_mesh(spec: str, domain: object = "unit-square", *, seed: int = DEFAULT_SEED) -> "Mesh":
-    """The mesh "family:n" on "unit-square", "l-shape" or {"x": [from, to], "y": [from, to]}."""
+def make_mesh(spec: str, domain: object = None, *, seed: int = DEFAULT_SEED) -> "Mesh":
+    """The mesh "family:n" on a domain.
+
+    domain: "unit-square", "l-shape", "unit-cube", or {"x": [from, to], "y": [from, to]}, with "z"
+        for a box. By default the unit square; for a family that is only 3D, the unit cube.
+    """
     from stokeslab.mesh.generators.outline import name_sides
 
-    family, n = parse_spec(spec)
-    region = parse_domain(domain)
-    check_memory(2000 * estimated_cells(family, n, region), f"the mesh {family}:{n}")
-    function = FAMILIES[family].generator.partition(".")[2]
-    generate = getattr(import_module(FAMILIES[family].module), function)
+    name, n = parse_spec(spec)
+    default = "unit-square" if name in FAMILIES else "unit-cube"
+    region = parse_domain(default if domain is None else domain)
+    family = family_on(name, region)
+    bytes_per_cell = 2000 if region.dimension == 2 else 700 * family.sides_per_cell
+    check_memory(bytes_per_cell * estimated_cells(name, n, region), f"the mesh {name}:{n}")
+    generate = getattr(import_module(family.module), family.generator.partition(".")[2])
     return name_sides(generate(region, n, integer(seed, "seed")), region)

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stokeslab.runtime.arrays import Floats, Ints
 
 
 @cache
@@ -39,3 +42,17 @@ def gmsh_model() -> Iterator[Any]:
             gmsh.finalize()
         else:
             gmsh.model.remove()
+
+
+def generated_simplices(gmsh: Any, dimension: int, seed: int) -> "tuple[Floats, Ints, str]":
+    """Meshes the model: its points, its triangles or tetrahedra, and what made them."""
+    import numpy as np
+
+    gmsh.option.setNumber("Mesh.RandomSeed", seed + 1)
+    gmsh.model.mesh.generate(dimension)
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    nodes = gmsh.model.mesh.getElementsByType(2 if dimension == 2 else 4)[1]
+    index = np.zeros(int(tags.max()) + 1, np.int64)
+    index[tags] = np.arange(len(tags))
+    points, cells = coordinates.reshape(-1, 3)[:, :dimension], index[nodes]
+    return points, cells.reshape(-1, dimension + 1), f"gmsh {gmsh.__version__}, seed {seed}"

@@ -1,13 +1,18 @@
 """The quality of a mesh, and what `stokeslab mesh` says about it."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import length
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.polyhedra import Polyhedra
+from stokeslab.mesh.topology import Mesh
+from stokeslab.runtime.arrays import Bools, Floats
 
 _POLYGONS = {3: "triangles", 4: "quadrilaterals", 5: "pentagons", 6: "hexagons"}
+# By the numbers of faces and of sides.
+_POLYHEDRA = {(4, 4): "tetrahedra", (5, 8): "pyramids", (5, 14): "prisms", (6, 24): "hexahedra"}
 _STRETCHED = 30  # the aspect ratio from which static condensation costs more than six digits
 
 
@@ -18,35 +23,57 @@ def is_stretched(mesh: Mesh) -> bool:
 
 def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
     """The lines of `stokeslab mesh`, each as a heading and a text."""
-    kinds = [(len(cells), sides.shape[1]) for cells, sides in mesh.blocks()]
-    counts = ", ".join(f"{count} {_POLYGONS.get(m, f'{m}-gons')}" for count, m in kinds)
-    yield "cells", f"{mesh.cell_count} ({counts})"
+    words, boundary_faces = mesh.words, mesh.side_faces[mesh.boundary_sides]
+
+    def faces(mask: Bools) -> str:
+        return f"{len(np.unique(boundary_faces[mask]))} {words.facet}s"
+
+    kinds = ", ".join(f"{count} {kind}" for kind, count in _kinds_of_cells(mesh).items())
+    yield "cells", f"{mesh.cell_count} ({kinds})"
     yield "points", str(len(mesh.points))
-    yield "edges", f"{len(mesh.edge_sides)} ({len(mesh.boundary_sides)} on the boundary)"
+    on_boundary = len(np.unique(boundary_faces))
+    yield f"{words.facet}s", f"{mesh.side_faces.max() + 1} ({on_boundary} on the boundary)"
     yield "parts", str(mesh.parts.max() + 1)
-    (left, bottom), (right, top) = mesh.points.min(axis=0), mesh.points.max(axis=0)
-    yield "area", f"{mesh.areas.sum():.6g} within [{left:g}, {right:g}] x [{bottom:g}, {top:g}]"
+    extent = " x ".join(f"[{x.min():g}, {x.max():g}]" for x in mesh.points.T)
+    yield words.volume, f"{mesh.volumes.sum():.6g} within {extent}"
 
     aliases: dict[bytes, list[str]] = {}
     for name, mask in mesh.boundaries.items():
         aliases.setdefault(mask.tobytes(), []).append(name)
     for names in aliases.values():
-        yield "boundary", f"{' = '.join(names)}: {mesh.boundaries[names[0]].sum()} edges"
-    unnamed = len(mesh.boundary_sides) - np.count_nonzero(sum(mesh.boundaries.values()))
-    if unnamed:
-        yield "boundary", f"without a name: {unnamed} edges (use 'default')"
-    inner = [n for n, lines in mesh.curves.items() if (mesh.twins[mesh.sides_on(lines)] >= 0).any()]
+        yield "boundary", f"{' = '.join(names)}: {faces(mesh.boundaries[names[0]])}"
+    unnamed = ~np.any([np.zeros(len(boundary_faces), bool), *mesh.boundaries.values()], axis=0)
+    if unnamed.any():
+        yield "boundary", f"without a name: {faces(unnamed)} (use 'default')"
+    inner = [n for n, own in mesh.tagged.items() if (mesh.twins[mesh.sides_on(own)] >= 0).any()]
     if inner:
-        yield "inner curves", f"{', '.join(inner)} (a thin wall if a condition names it)"
+        yield f"inner {words.tagged}s", f"{', '.join(inner)} (a thin wall if a condition names it)"
 
-    lengths = length(mesh.side_vectors)
-    angles = mesh.corner_angles
-    shares = lengths / np.sqrt(mesh.areas)[mesh.side_cells]
-    yield "edge lengths", f"{lengths.min():.3g} to {lengths.max():.3g}"
-    yield "angles", f"{angles.min():.1f} to {angles.max():.1f} degrees"
-    yield "non-convex", f"{len(np.unique(mesh.side_cells[angles > 180.01]))} cells"
+    shortest, longest = _edge_lengths(mesh)
+    yield "edge lengths", f"{shortest.min():.3g} to {longest.max():.3g}"
+    if isinstance(mesh, Polygons):
+        angles = mesh.corner_angles
+        yield "angles", f"{angles.min():.1f} to {angles.max():.1f} degrees"
+        yield "non-convex", f"{len(np.unique(mesh.side_cells[angles > 180.01]))} cells"
+    shares = shortest / mesh.cell_sizes[mesh.side_cells]
     worst = mesh.describe_cell(mesh.side_cells[shares.argmin()])
     yield "shortest edge", f"{shares.min():.3g} of its cell's size, in {worst}"
     yield "most stretched", mesh.describe_worst_cell()
     for repair in mesh.repairs:
         yield "repaired", repair
+
+
+def _kinds_of_cells(mesh: Mesh) -> Counter[str]:
+    if not isinstance(mesh, Polyhedra):
+        return Counter(_POLYGONS.get(m, f"{m}-gons") for m in np.sort(mesh.sizes).tolist())
+    faces = mesh.sum_over_sides(mesh.starts_face.astype(np.int64))
+    counts = sorted(zip(faces.tolist(), mesh.sizes.tolist(), strict=True))
+    return Counter(_POLYHEDRA.get(count, "polyhedra") for count in counts)
+
+
+def _edge_lengths(mesh: Mesh) -> tuple[Floats, Floats]:
+    """Each side's shortest and longest edge, without those that only cut a face."""
+    if not isinstance(mesh, Polyhedra):
+        return mesh.side_areas, mesh.side_areas
+    lengths = np.where(mesh.is_cut[:, None], mesh.edge_lengths[:, 1:2], mesh.edge_lengths)
+    return lengths.min(axis=1), lengths.max(axis=1)

@@ -13,8 +13,8 @@ from stokeslab.inputs.limits import memory_limit
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.formats.detection import read_raw
 from stokeslab.mesh.formats.stream import truncated
-from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.repair.steps import repaired
+from stokeslab.mesh.topology import Mesh
 
 _LARGEST_PACKING = 200  # meshes shrink about tenfold
 

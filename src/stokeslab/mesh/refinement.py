@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Bools, Ints
 
 
@@ -17,7 +18,7 @@ class RedGreenRefiner:
     """A mesh of triangles that remembers its refinements."""
 
     def __init__(self, mesh: Mesh) -> None:
-        if mesh.shape != "triangles":
+        if not isinstance(mesh, Polygons) or mesh.shape != "triangles":
             raise InputError("only meshes of triangles can be refined")
         self.mesh = mesh
         self._points, self._reds = mesh.points, mesh.vertices.reshape(-1, 3)
@@ -25,7 +26,7 @@ class RedGreenRefiner:
         self._keys = np.array([np.iinfo(np.int64).max])  # of the split edges, sorted
         self._middles = np.array([-1])
 
-    def refine(self, marked: Ints | slice = slice(None)) -> Mesh:
+    def refine(self, marked: Ints | slice = slice(None)) -> Polygons:
         """Refines these cells of the current mesh, and as many more as conformity needs."""
         chosen = np.zeros(len(self._reds), bool)
         chosen[self._parents[marked]] = True
@@ -38,7 +39,7 @@ class RedGreenRefiner:
             chosen = hanging.sum(axis=1) > 1
             twice = (self._middle(a, m) >= 0) | (self._middle(m, b) >= 0)
             chosen[np.nonzero(hanging)[0][twice]] = True
-        curves = {name: self._split_segments(lines) for name, lines in self.mesh.curves.items()}
+        curves = {name: self._split_segments(lines) for name, lines in self.mesh.tagged.items()}
         cells = self._closed().ravel()
         offsets = np.arange(0, len(cells) + 1, 3)
         walls = self._split_segments(self.mesh.walls)
@@ -47,7 +48,7 @@ class RedGreenRefiner:
             points=self._points,
             offsets=offsets,
             vertices=cells,
-            curves=curves,
+            tagged=curves,
             walls=walls,
         )
         return self.mesh

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Floats, Ints, dot, length, ranges, turn_right
+from stokeslab.mesh.topology import Mesh
+from stokeslab.runtime.arrays import Floats, Ints, dot, ranges
 
 # The centroid is safe if it lies this deep in the kernel, compared with the deepest point.
 _SAFE_DEPTH = 0.2
@@ -15,13 +15,12 @@ def interior_points(mesh: Mesh) -> Floats:
 
     The centroid is preferred because at degree 0 the postprocessings gain their order only there.
     """
-    if mesh.shape != "polygons":
+    if mesh.shape not in ("polygons", "polyhedra"):  # the others are convex
         return mesh.centroids
-    lengths = length(mesh.side_vectors)
-    normals = turn_right(mesh.side_vectors) / lengths[:, None]
-    # No disc inside a cell has a radius above 2·area/perimeter; depths are in that unit.
-    radii = 2 * mesh.areas / mesh.sum_over_sides(lengths)
-    spokes = mesh.points[mesh.vertices] - mesh.centroids[mesh.side_cells]
+    normals = mesh.normals / mesh.side_areas[:, None]
+    # No ball inside a cell has a radius above d·volume/surface; depths are in that unit.
+    radii = mesh.dimension * mesh.volumes / mesh.sum_over_sides(mesh.side_areas)
+    spokes = mesh.nodes[mesh.side_corners[:, 0]] - mesh.centroids[mesh.side_cells]
     distances = dot(spokes, normals) / radii[mesh.side_cells]
     depths = np.minimum.reduceat(distances, mesh.offsets[:-1])
     points = mesh.centroids.copy()
@@ -29,7 +28,7 @@ def interior_points(mesh: Mesh) -> Floats:
     for start in range(0, len(doubtful), 500):
         cells = doubtful[start : start + 500]
         sides = ranges(mesh.offsets[cells], mesh.sizes[cells])
-        shifts, deepest = _deepest_points(mesh.sizes[cells], normals[sides], distances[sides])
+        shifts, deepest = deepest_points(mesh.sizes[cells], normals[sides], distances[sides])
         if np.any(deepest < 1e-6):
             raise InputError(
                 f"{mesh.describe_cell(cells[deepest < 1e-6][0])} is not star-shaped: no point "
@@ -40,15 +39,16 @@ def interior_points(mesh: Mesh) -> Floats:
     return points
 
 
-def _deepest_points(sizes: Ints, normals: Floats, distances: Floats) -> tuple[Floats, Floats]:
+def deepest_points(sizes: Ints, normals: Floats, distances: Floats) -> tuple[Floats, Floats]:
     """One linear program for all cells: maximize r subject to n·x + r ≤ d on every side."""
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
-    columns = 3 * np.repeat(np.arange(len(sizes)), sizes)[:, None] + np.arange(3)
+    width = normals.shape[1] + 1  # the unknowns of one cell: x and r
+    columns = width * np.repeat(np.arange(len(sizes)), sizes)[:, None] + np.arange(width)
     values = np.column_stack([normals, np.ones(len(normals))])
-    matrix = csr_array((values.ravel(), columns.ravel(), 3 * np.arange(len(normals) + 1)))
-    gain = np.tile([0.0, 0.0, -1.0], len(sizes))
+    matrix = csr_array((values.ravel(), columns.ravel(), width * np.arange(len(normals) + 1)))
+    gain = np.tile(-np.eye(width)[-1], len(sizes))
     found = linprog(gain, A_ub=matrix, b_ub=distances, bounds=(None, None)).x
-    best = np.zeros((len(sizes), 3)) if found is None else found.reshape(-1, 3)
-    return best[:, :2], best[:, 2]
+    best = np.zeros((len(sizes), width)) if found is None else found.reshape(-1, width)
+    return best[:, :-1], best[:, -1]

@@ -12,13 +12,13 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.validation import shown
-from stokeslab.mesh.families import estimated_cells, make_mesh, parse_spec
-from stokeslab.mesh.generators.registry import FAMILIES
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.families import estimated_cells, family_on, make_mesh, parse_spec
 from stokeslab.mesh.quality import is_stretched
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.cost import MeshSize, estimate_memory
+from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import Scheme
-from stokeslab.problems.checks import check_divergence
+from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.parallel import single_threaded_blas
 
@@ -52,9 +52,9 @@ class Solved:
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     """Refuses what the scheme cannot solve, cuts thin walls, and calls the method."""
+    check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
-    size = MeshSize(mesh.cell_count, float(mesh.sizes.mean()))
-    check_memory(estimate_memory(scheme, problem.equation, size), "this solve")
+    check_memory(estimate_memory(scheme, problem.equation, size_of(mesh)), "this solve")
     check_divergence(problem, mesh)
     method = import_module(scheme.module)
     mesh = fitted_mesh(problem, mesh)
@@ -83,10 +83,10 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
     name, n = parse_spec(mesh)
     if problem.domain is None:
         raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
-    family, cells = FAMILIES[name], estimated_cells(name, n, problem.domain)
+    family, cells = family_on(name, problem.domain), estimated_cells(name, n, problem.domain)
     scheme.check_cells(problem.equation, family.shape, name)
-    needed = estimate_memory(scheme, problem.equation, MeshSize(cells, family.sides_per_cell))
-    check_memory(needed, f"a solve on {name}:{n}")
+    size = MeshSize(cells, family.sides_per_cell, problem.dimension)
+    check_memory(estimate_memory(scheme, problem.equation, size), f"a solve on {name}:{n}")
     return make_mesh(mesh, problem.domain)
 
 

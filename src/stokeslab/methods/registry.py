@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 from stokeslab.inputs.limits import MAX_DEGREE
 from stokeslab.problems.problem import EQUATIONS
 
-TRIANGLES = ("triangles",)
 CONVEX = ("triangles", "rectangles", "convex polygons")
 POLYGONS = (*CONVEX, "polygons")
+POLYHEDRA = ("tetrahedra", "boxes", "polyhedra")
+SIMPLICES = ("triangles", "tetrahedra")
+ANY_CELLS = (*POLYGONS, *POLYHEDRA)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Method:
     options: Mapping[str, Option] = field(default_factory=dict)
     reaction: bool = False
     estimator_degrees: range = range(0)  # with error indicators, on triangles
-    cell_coupled: bool = False  # whole cells are coupled, not only edges: larger factors
+    cell_coupled: bool = False  # whole cells are coupled, not only facets: larger factors
 
 
 _ITERATION = Option(("newton", "picard"))
@@ -44,7 +46,7 @@ def _penalty_method(module: str, summary: str) -> Method:
     return Method(
         module,
         summary,
-        shapes={"stokes": TRIANGLES},
+        shapes={"stokes": SIMPLICES},
         degrees=_FROM_ONE,
         options={"penalty": Option()},
         estimator_degrees=_FROM_ONE,
@@ -56,7 +58,7 @@ METHODS = {
     "sdg": Method(
         "staggered.sdg",
         "staggered DG (Chung and Qiu); at degree 0, SDG2 of Zhao, Park and Chung",
-        {"stokes": POLYGONS, "oseen": POLYGONS, "navier-stokes": TRIANGLES},
+        {"stokes": ANY_CELLS, "oseen": ANY_CELLS, "navier-stokes": SIMPLICES},
         options={"iteration": _ITERATION},
     ),
     "sdg-robust": Method(
@@ -69,8 +71,8 @@ METHODS = {
     "sdg-pseudostress": Method(
         "staggered.pseudostress",
         "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
-        {"stokes": POLYGONS},
-        options={"condensation": Option(("polygon", "dual"))},
+        {"stokes": ANY_CELLS},
+        options={"condensation": Option(("polygon", "dual"), {"dual": POLYGONS})},
     ),
     "hdiv-ipdg": _penalty_method(
         "penalty.hdiv",
@@ -80,7 +82,7 @@ METHODS = {
     "pseudostress-rt": Method(
         "mixed.rt",
         "mixed method with a Raviart–Thomas pseudostress (Chen and Li)",
-        dict.fromkeys(EQUATIONS, ("triangles", "rectangles")),
+        dict.fromkeys(EQUATIONS, (*SIMPLICES, "rectangles", "boxes")),
         options={"iteration": _ITERATION},
         reaction=True,
         estimator_degrees=range(1),
@@ -88,7 +90,7 @@ METHODS = {
     "pseudostress-bdm": Method(
         "mixed.bdm",
         "mixed method with a Brezzi–Douglas–Marini pseudostress (Chen and Li)",
-        dict.fromkeys(EQUATIONS, TRIANGLES),
+        dict.fromkeys(EQUATIONS, SIMPLICES),
         _FROM_ONE,
         options={"iteration": _ITERATION},
         reaction=True,

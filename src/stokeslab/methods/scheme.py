@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.validation import choose, integer, located, mapping, positive
-from stokeslab.mesh.generators.registry import FAMILIES
-from stokeslab.methods.registry import CONVEX, METHODS, Method
+from stokeslab.mesh.generators.registry import families_of
+from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, Method
 from stokeslab.problems.problem import Problem
 
 
@@ -33,7 +34,7 @@ class Scheme:
         return f"stokeslab.methods.{self.method.module}"
 
     def check_problem(self, problem: Problem) -> None:
-        """Refuses an equation or a term that the method lacks."""
+        """Refuses an equation, a term or a dimension that the method lacks."""
         if problem.equation not in self.method.shapes:
             able = [name for name, method in METHODS.items() if problem.equation in method.shapes]
             raise InputError(
@@ -44,6 +45,18 @@ class Scheme:
             able = [name for name, method in METHODS.items() if method.reaction]
             raise InputError(
                 f"method {self.name} has no reaction term; valid choices: {', '.join(able)}"
+            )
+        if problem.dimension == 3:
+            self._check_in_space(problem)
+
+    def _check_in_space(self, problem: Problem) -> None:
+        who, shapes = self.cell_needs(problem.equation)
+        if self.setup or not set(shapes) & set(POLYHEDRA):
+            who = f"the setup {self.setup}" if self.setup else who
+            raise InputError(f"{who} is for 2D only, but the problem {problem.name} is 3D")
+        if self.degree > MAX_DEGREE_IN_SPACE:
+            raise InputError(
+                f"degree {self.degree} is beyond the limit of {MAX_DEGREE_IN_SPACE} in 3D"
             )
 
     def check_estimator(self) -> None:
@@ -70,9 +83,10 @@ class Scheme:
         """Refuses cells of this `Mesh.shape` if the scheme cannot use them."""
         who, shapes = self.cell_needs(equation)
         if shape not in shapes:
+            shapes = tuple(s for s in shapes if (s in POLYHEDRA) == (shape in POLYHEDRA))
             needed = "strictly convex cells" if shapes == CONVEX else " or ".join(shapes)
             found = "cells with reflex or straight corners" if shape == "polygons" else shape
-            families = [name for name, family in FAMILIES.items() if family.shape in shapes]
+            families = families_of(shapes)
             raise InputError(
                 f"{who} needs {needed}, but {mesh} has {found}; "
                 f"valid mesh families: {', '.join(families)}"

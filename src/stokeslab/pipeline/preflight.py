@@ -29,16 +29,18 @@ def _check_study(paper: Paper) -> None:
     from stokeslab.fem.boundary import boundary_data, fitted_mesh
     from stokeslab.mesh.families import make_mesh
     from stokeslab.mesh.reading import read_mesh
-    from stokeslab.problems.checks import check_divergence
+    from stokeslab.problems.checks import check_dimension, check_divergence
 
     first = paper.runs[0]
     series, problem = first.series, first.load_problem()
     # All families name the sides alike, so a small one stands for any.
-    meshes = {"": make_mesh("triangles:4", series.domain)} if series.family else {}
+    small = "triangles:4" if problem.dimension == 2 else "tetrahedra:3"
+    meshes = {"": make_mesh(small, series.domain)} if series.family else {}
     with located("meshes"):
         present = [file for file in series.files if locate(file).is_file()]
         meshes |= {file: read_mesh(locate(file)) for file in present}
         for file in present:
+            check_dimension(problem, meshes[file].dimension, file)
             for run in paper.runs:
                 run.scheme.check_cells(problem.equation, meshes[file].shape, file)
             refined = first.adapt or series.is_refined

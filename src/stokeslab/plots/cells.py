@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Ints
 
 
 def draw_mesh(axes: Axes, mesh: Mesh) -> None:
     """All edges, the thinner the more there are."""
     width = np.clip(12 / mesh.cell_count**0.5, 0.12, 0.6)
-    _draw_sides(axes, mesh, mesh.edge_sides, width)
+    _draw_sides(axes, mesh, mesh.facet_sides, width)
     frame(axes, mesh)
 
 
@@ -30,5 +30,5 @@ def frame(axes: Axes, mesh: Mesh) -> None:
 
 def _draw_sides(axes: Axes, mesh: Mesh, sides: Ints, width: float) -> None:
     gaps = np.full((len(sides), 1, 2), np.nan)
-    x, y = np.concatenate([mesh.side_ends(sides), gaps], axis=1).reshape(-1, 2).T
+    x, y = np.concatenate([mesh.side_points(sides), gaps], axis=1).reshape(-1, 2).T
     axes.plot(x, y, color="black", linewidth=width, solid_capstyle="round")

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from stokeslab.fem.projection import project_exact
 from stokeslab.fem.scalars import SCALARS
 from stokeslab.inputs.resources import locate
+from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.plots.cells import draw_mesh
 from stokeslab.plots.scalars import Window, draw_scalar
+from stokeslab.plots.slices import Plane, chosen_plane, sliced
+from stokeslab.plots.solids import draw_solid, extent_of_view
 from stokeslab.plots.task import PanelSource
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Traction
@@ -21,18 +25,32 @@ from stokeslab.studies.results.labels import Labels
 _load = cache(load_archive)
 
 
+def _plane_of(panel: Panel, source: PanelSource) -> Plane | None:
+    mesh = _load(source.archive).mesh
+    return chosen_plane(mesh, panel.slice) if mesh.dimension == 3 else None
+
+
 def window_of(panel: Panel, source: PanelSource) -> Window:
-    """The panel's own, or else the whole mesh."""
-    points = _load(source.archive).mesh.points
+    """The panel's own, or else the whole mesh as it is shown."""
+    mesh, plane = _load(source.archive).mesh, _plane_of(panel, source)
+    if isinstance(mesh, Polyhedra) and panel.show == "mesh":
+        return [[0, extent] for extent in extent_of_view(mesh)]
+    points = mesh.points[:, plane.own_axes] if plane else mesh.points
     return panel.window or [[x.min(), x.max()] for x in points.T]
 
 
 def draw_field_panel(axes: Axes, panel: Panel, source: PanelSource, labels: Labels) -> str:
-    """Returns its title, with a second line if its colours need a remark."""
-    mesh, fields = _load(source.archive)
-    remark = ""
+    """Returns its title, with a second line if its slice or its colours need a remark."""
+    (mesh, fields), plane = _load(source.archive), _plane_of(panel, source)
+    remark = where = ""
+    if plane and panel.show != "mesh":
+        fields, where = sliced(fields, plane), str(plane)
+        axes.set(xlabel=plane.labels[0], ylabel=plane.labels[1])
     if panel.show == "mesh":
-        draw_mesh(axes, mesh)
+        if isinstance(mesh, Polyhedra):
+            draw_solid(axes, mesh)
+        else:
+            draw_mesh(axes, mesh)
         title = f"{mesh.cell_count} cells"
     elif panel.show == "streamlines":
         from stokeslab.plots.streamlines import draw_streamlines
@@ -46,29 +64,33 @@ def draw_field_panel(axes: Axes, panel: Panel, source: PanelSource, labels: Labe
         draw_contours(axes, fields["velocity"])
         title = _with_case("$|u|$ and streamlines", source, labels)
     else:
-        exact = _exact_scalar(panel.show, source) if panel.error else None
+        exact = _exact_scalar(panel.show, source, plane) if panel.error else None
         remark = draw_scalar(axes, fields, panel.show, panel.window, exact)
-        title = _with_case(
-            ("error of " if exact else "") + SCALARS[panel.show].label, source, labels
-        )
-    if panel.window:
+        label = SCALARS[panel.show].label
+        label = f"|{label}|" if plane and panel.show == "vorticity" else label
+        title = _with_case(f"error of {label}" if exact else label, source, labels)
+    remark = "; ".join(filter(None, [where, remark]))
+    if panel.window and not (plane and panel.show == "mesh"):
         axes.set(xlim=panel.window[0], ylim=panel.window[1])
     return "\n".join(filter(None, [title if panel.title is None else panel.title, remark]))
 
 
-def _exact_scalar(name: str, source: PanelSource) -> Callable[[Floats, Floats], Floats]:
+def _exact_scalar(
+    name: str, source: PanelSource, plane: Plane | None
+) -> Callable[[Floats], Floats]:
     """A component of the velocity, or the pressure with the constant that the solve has."""
     problem = load_problem(locate(source.problem), source.viscosity)
     exact, component = problem.exact, SCALARS[name].component
     assert exact
+    in_space = plane.in_space if plane else np.asarray
     if name != "pressure":
-        return lambda x, y: exact.velocity(x, y)[component]
+        return lambda points: exact.velocity.at(in_space(points))[component]
     mean = 0.0
     if not any(isinstance(condition, Traction) for condition in problem.boundary.values()):
-        triangles = _load(source.archive).fields["pressure"].triangles
-        pressure = project_exact(exact.pressure, triangles, 0, problem.singularities)
-        mean = triangles.areas @ pressure.coefficients[:, 0, 0] / triangles.areas.sum()
-    return lambda x, y: exact.pressure(x, y)[0] - mean
+        simplices = _load(source.archive).fields["pressure"].simplices
+        pressure = project_exact(exact.pressure, simplices, 0, problem.singularities)
+        mean = simplices.volumes @ pressure.coefficients[:, 0, 0] / simplices.volumes.sum()
+    return lambda points: exact.pressure.at(in_space(points))[0] - mean
 
 
 def _with_case(what: str, source: PanelSource, labels: Labels) -> str:

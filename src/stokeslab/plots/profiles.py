@@ -38,7 +38,7 @@ def draw_profiles(axes: Axes, panel: Panel, runs: Sequence[Sequence[str]], label
             linestyle=DASHES[index % len(DASHES)],
             label=", ".join(labels.part(key, case[key]) for key in telling),
         )
-    axes.set(xlabel=f"${'xy'[axis]}$", ylabel=SCALARS[panel.show].label)
+    axes.set(xlabel=f"${'xyz'[axis]}$", ylabel=SCALARS[panel.show].label)
     axes.locator_params(nbins=4)
     axes.grid(True)
     if telling:

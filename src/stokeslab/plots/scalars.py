@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.tri import Triangulation
 
 from stokeslab.fem.fields import Field
-from stokeslab.fem.polynomials import lattice, lattice_triangles
+from stokeslab.fem.polynomials import lattice, lattice_simplices
 from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.plots.cells import frame
 from stokeslab.runtime.arrays import Floats
@@ -38,11 +38,11 @@ def draw_scalar(
     fields: dict[str, Field],
     name: str,
     window: Window = (),
-    exact: Callable[[Floats, Floats], Floats] | None = None,
+    exact: Callable[[Floats], Floats] | None = None,
 ) -> str:
     """One of `SCALARS`, or `exact` less it, with a colour bar. Returns a remark for the title."""
     field = fields[SCALARS[name].field]
-    triangles, corners = field.triangles, field.triangles.corners()
+    triangles, corners = field.simplices, field.simplices.corners()
     shown = np.arange(len(triangles))
     if window:
         low, high = np.transpose(window)
@@ -50,15 +50,15 @@ def draw_scalar(
         shown = shown[overlaps.all(axis=1)] if overlaps.all(axis=1).any() else shown
     is_flat = field.degree == 0 and exact is None
     steps = 1 if is_flat else int(np.clip((_TARGET_PIECES / len(shown)) ** 0.5, 1, 8))
-    nodes = lattice(steps)
+    nodes = lattice(steps, 2)
     values = scalar_of(name, field.sample(nodes)[shown])
     points = np.column_stack([1 - nodes.sum(axis=1), nodes]) @ corners[shown]
     if exact:  # a hair inside each triangle, because the formula may be singular at a corner
         inside = points + 1e-12 * (points.mean(axis=1, keepdims=True) - points)
-        values = exact(inside[..., 0], inside[..., 1]) - values
-    pieces = lattice_triangles(steps) + len(nodes) * np.arange(len(shown))[:, None, None]
+        values = exact(inside) - values
+    pieces = lattice_simplices(steps, 2) + len(nodes) * np.arange(len(shown))[:, None, None]
     largest = max(np.abs(other.coefficients).max() for other in fields.values())
-    scale = _scale(values, triangles.areas[shown], noise=_ROUND_OFF * largest)
+    scale = _scale(values, triangles.volumes[shown], noise=_ROUND_OFF * largest)
     x, y = points.reshape(-1, 2).T
     # Each triangle has nodes of its own, so the shading keeps the jumps. In a PDF it is one vector
     # object, without the seams that viewers draw between polygons.

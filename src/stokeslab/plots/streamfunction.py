@@ -11,7 +11,8 @@ from scipy.sparse.linalg import spsolve
 
 from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
-from stokeslab.runtime.arrays import Floats
+from stokeslab.fem.polynomials import barycentric_gradients
+from stokeslab.runtime.arrays import Floats, turn_right
 
 _LINES = 14
 _WORST_FIT = 0.25  # ‖curl ψ − u‖/‖u‖
@@ -19,10 +20,10 @@ _WORST_FIT = 0.25  # ‖curl ψ − u‖/‖u‖
 
 def stream_function(velocity: Field) -> Floats:
     """At the triangles' vertices: the linear ψ, zero on the wall, whose curl is closest to u."""
-    triangles = velocity.triangles
-    vertices, areas = triangles.triangles, triangles.areas
-    # (triangle, corner, axis): curl λ = (∂λ/∂y, −∂λ/∂x) is the opposite side over 2|τ|
-    curls = np.roll(triangles.side_vectors(), -1, axis=1) / (2 * areas[:, None, None])
+    triangles = velocity.simplices
+    vertices, areas = triangles.vertices, triangles.volumes
+    # (triangle, corner, axis): curl λ = (∂λ/∂y, −∂λ/∂x)
+    curls = turn_right(barycentric_gradients(2) @ triangles.inverse_jacobians())
     means = velocity.coefficients[:, :, 0]
     local = np.einsum("t,tia,tja->tij", areas, curls, curls)
     places = np.repeat(vertices, 3, axis=1).ravel(), np.tile(vertices, 3).ravel()
@@ -32,7 +33,7 @@ def stream_function(velocity: Field) -> Floats:
         vertices.ravel(), np.einsum("t,tia,ta->ti", areas, curls, means).ravel(), count
     )
     is_free = np.isin(np.arange(count), vertices)
-    is_free[vertices[triangles.twins < 0]] = False
+    is_free[triangles.mesh.side_corners[triangles.mesh.boundary_sides]] = False
     psi = np.zeros(count)
     psi[is_free] = spsolve(matrix[is_free][:, is_free], load[is_free])
     misfit = np.einsum("ti,tia->ta", psi[vertices], curls) - means
@@ -43,7 +44,7 @@ def stream_function(velocity: Field) -> Floats:
 
 def draw_contours(axes: Axes, velocity: Field) -> None:
     """At equal steps of ψ."""
-    triangles, psi = velocity.triangles, stream_function(velocity)
+    triangles, psi = velocity.simplices, stream_function(velocity)
     levels = np.linspace(psi.min(), psi.max(), _LINES + 2)[1:-1]
-    grid = Triangulation(triangles.points[:, 0], triangles.points[:, 1], triangles.triangles)
+    grid = Triangulation(triangles.points[:, 0], triangles.points[:, 1], triangles.vertices)
     axes.tricontour(grid, psi, levels, colors="white", linewidths=0.5, linestyles="solid")

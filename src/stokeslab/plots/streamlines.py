@@ -15,7 +15,7 @@ _GRID_POINTS = 60_000
 def draw_streamlines(
     axes: Axes, fields: dict[str, Field], window: Sequence[Sequence[float]]
 ) -> str:
-    """`window` is where they are traced. Returns a remark."""
+    """Traced within `window`, and on a slice within its plane. Returns a remark."""
     remark = draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
     (left, right), (bottom, top) = spans + 0.004 * np.ptp(spans, axis=1).min() * np.array([1, -1])
@@ -23,7 +23,8 @@ def draw_streamlines(
     x = np.linspace(left, right, max(20, int((_GRID_POINTS * aspect) ** 0.5)))
     y = np.linspace(bottom, top, max(20, int((_GRID_POINTS / aspect) ** 0.5)))
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    u, v = np.ma.masked_invalid(probe(fields["velocity"], points).T.reshape(2, len(y), len(x)))
+    in_plane = fields.get("in-plane", fields["velocity"])
+    u, v = np.ma.masked_invalid(probe(in_plane, points).T.reshape(2, len(y), len(x)))
     stretch = float(np.clip(aspect**0.5, 0.4, 2.5))
     density = 1.1 * stretch, 1.1 / stretch
     axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.45, arrowsize=0.5)

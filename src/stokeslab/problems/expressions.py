@@ -1,4 +1,4 @@
-"""Expressions in x and y: building, differentiating and evaluating them.
+"""Expressions in x, y and z: building, differentiating and evaluating them.
 
 Equal subexpressions are one object, so each is evaluated once. All numbers are floats, so no
 constant can take long to compute. Nothing here recurses, so depth is no danger either.
@@ -12,13 +12,13 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, as_text
 
 MAX_OPERATIONS = 100_000
 
 
 class Expression:
-    """An operation on other expressions; or, with no arguments, "x", "y" or a "number"."""
+    """An operation on other expressions; or, with no arguments, a coordinate or a "number"."""
 
     __slots__ = ("__weakref__", "arguments", "operation", "value")
 
@@ -60,7 +60,7 @@ def constant(value: float) -> Expression:
     return _node("number", value=float(value) + 0.0)
 
 
-X, Y = _node("x"), _node("y")
+COORDINATES = X, Y, Z = _node("x"), _node("y"), _node("z")
 ZERO, ONE = constant(0), constant(1)
 
 
@@ -164,7 +164,7 @@ def in_order(roots: Iterable[Expression]) -> list[Expression]:
 
 
 def derivative(expression: Expression, variable: Expression) -> Expression:
-    """With respect to x, y, or any subexpression taken as an independent variable."""
+    """With respect to a coordinate, or any subexpression taken as an independent variable."""
     slopes = {variable: ONE}
     for node in in_order([expression]):
         if node is variable:
@@ -178,7 +178,7 @@ def derivative(expression: Expression, variable: Expression) -> Expression:
 
 
 class Function:
-    """Expressions as one function of arrays x and y. It refuses to return NaN or infinity."""
+    """Expressions as one function of coordinate arrays. It refuses to return NaN or infinity."""
 
     def __init__(self, name: str, components: Sequence[Expression]) -> None:
         self.name, self.components = name, tuple(components)
@@ -189,12 +189,12 @@ class Function:
 
     @property
     def is_constant(self) -> bool:
-        """Whether it depends on neither x nor y."""
+        """Whether it depends on no coordinate."""
         return all(component.operation == "number" for component in self.components)
 
-    def __call__(self, x: Floats, y: Floats) -> Floats:
-        """Values (component, *x.shape)."""
-        values: dict[Expression, Any] = {X: x, Y: y}
+    def __call__(self, *coordinates: Floats) -> Floats:
+        """Values (component, *x.shape), from x, y and perhaps z."""
+        values: dict[Expression, Any] = dict(zip(COORDINATES, coordinates, strict=False))
         with np.errstate(all="ignore"):
             for node in self._steps:
                 if node.arguments:
@@ -206,10 +206,15 @@ class Function:
                             values.pop(argument, None)
                 elif node.operation == "number":
                     values[node] = node.value
-        result = np.empty((len(self.components), *x.shape))
+        result = np.empty((len(self.components), *coordinates[0].shape))
         for row, component in enumerate(self.components):
             result[row] = values[component]
         if not np.isfinite(result).all():
             bad = ~np.isfinite(result).all(axis=0)
-            raise InputError(f"{self.name} is not finite at ({x[bad][0]:.6g}, {y[bad][0]:.6g})")
+            place = as_text(np.array([x[bad][0] for x in coordinates]))
+            raise InputError(f"{self.name} is not finite at {place}")
         return result
+
+    def at(self, points: Floats) -> Floats:
+        """Values (component, ...) at points (..., coordinate)."""
+        return self(*np.moveaxis(points, -1, 0))

@@ -10,8 +10,8 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.validation import as_list, choose, located, mapping, number, positive, shown
 from stokeslab.inputs.yamlfile import load_yaml, naming_pasted_characters
-from stokeslab.mesh.domains import parse_domain
-from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, constant
+from stokeslab.mesh.domains import Domain, parse_domain
+from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, Z, constant
 from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
 from stokeslab.problems.problem import (
     DEFAULT_BOUNDARY,
@@ -82,12 +82,15 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     equation = choose(entries.get("equation", "stokes"), EQUATIONS, "equation")
     own_viscosity = check_viscosity(entries.get("viscosity", 1))
     nu = viscosity or own_viscosity
-    names = _definitions(entries.get("definitions", {}), nu)
+    with located("domain"):
+        domain = parse_domain(entries["domain"]) if "domain" in entries else None
+    d = _dimension(entries, domain)
+    names = _definitions(entries.get("definitions", {}), nu, d)
     if "wind" in entries and equation != "oseen":
         raise InputError(f"wind: only the oseen equation has one, not {equation}")
     if equation == "oseen" and not {"wind", "reaction"} & set(entries):
         raise InputError("the oseen equation needs a wind or a reaction")
-    wind = _unless_zero(_vector(entries.get("wind", [0, 0]), "wind", names))
+    wind = _unless_zero(_vector(entries.get("wind", [0] * d), "wind", names, d))
     reaction = _unless_zero(_scalar(entries.get("reaction", 0), "reaction", names))
 
     exact = None
@@ -95,18 +98,16 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         if "force" in entries:
             raise InputError("give either exact or force: the force follows from the solution")
         with located("exact"):
-            exact = _exact(entries["exact"], names)
+            exact = _exact(entries["exact"], names, d)
             carrier = exact.velocity if equation == "navier-stokes" else wind
             force = derive_force(exact, nu, carrier, reaction)
     elif "boundary" in entries:
-        force = _vector(entries.get("force", [0, 0]), "force", names)
+        force = _vector(entries.get("force", [0] * d), "force", names, d)
     else:
         raise InputError("a problem needs either exact or boundary")
     with located("boundary"):
-        boundary = _conditions(entries.get("boundary", {}), names, exact, nu)
-    with located("domain"):
-        domain = parse_domain(entries["domain"]) if "domain" in entries else None
-    singularities = _points(entries.get("singularities", []))
+        boundary = _conditions(entries.get("boundary", {}), names, exact, nu, d)
+    singularities = _points(entries.get("singularities", []), d)
     stated = {key: value for key, value in entries.items() if key != "description"}
     return Problem(
         name=name,
@@ -123,6 +124,17 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     )
 
 
+def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
+    """The domain's; without one, the number of components of the first vector that has 2 or 3."""
+    if domain:
+        return domain.dimension
+    boundary = entries.get("boundary")
+    holders = [entries.get("exact"), *(boundary.values() if isinstance(boundary, dict) else ())]
+    vectors = [value for h in holders if isinstance(h, dict) for value in h.values()]
+    vectors += [entries.get("force"), entries.get("wind")]
+    return next((len(v) for v in vectors if isinstance(v, list) and len(v) in (2, 3)), 2)
+
+
 def _canonical(value: Any, is_ordered: bool = False) -> Any:
     """Without spaces in formulas, and without the order of keys, but for boundaries."""
     if isinstance(value, dict):
@@ -133,8 +145,9 @@ def _canonical(value: Any, is_ordered: bool = False) -> Any:
     return "".join(str(value).split())
 
 
-def _definitions(entries: object, viscosity: float) -> Names:
-    names = BUILT_IN_NAMES | {"nu": constant(viscosity)}
+def _definitions(entries: object, viscosity: float, d: int) -> Names:
+    """In the plane, z is free to be defined."""
+    names = BUILT_IN_NAMES | ({"z": Z} if d == 3 else {}) | {"nu": constant(viscosity)}
     if not isinstance(entries, dict) or len(entries) > MAX_DEFINITIONS:
         raise InputError(f"definitions: expected at most {MAX_DEFINITIONS} 'name: formula' entries")
     for name, formula in entries.items():
@@ -145,17 +158,17 @@ def _definitions(entries: object, viscosity: float) -> Names:
     return names
 
 
-def _exact(value: object, names: Names) -> ExactSolution:
+def _exact(value: object, names: Names, d: int) -> ExactSolution:
     entries = mapping(value, ["velocity", "pressure"])
     for key in ("velocity", "pressure"):
         if key not in entries:
             raise InputError(f"{key} is missing")
-    velocity = _vector(entries["velocity"], "velocity", names)
+    velocity = _vector(entries["velocity"], "velocity", names, d)
     return ExactSolution(velocity, _scalar(entries["pressure"], "pressure", names))
 
 
 def _conditions(
-    entries: object, names: Names, exact: ExactSolution | None, viscosity: float
+    entries: object, names: Names, exact: ExactSolution | None, viscosity: float, d: int
 ) -> dict[str, Condition]:
     if not isinstance(entries, dict):
         raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
@@ -169,23 +182,26 @@ def _conditions(
                 conditions[name] = Traction(exact.stress(viscosity) if exact else None)
             elif isinstance(condition, dict) and not exact:
                 velocity = mapping(condition, ["velocity"]).get("velocity")
-                conditions[name] = Velocity(_vector(velocity, "velocity", names))
+                conditions[name] = Velocity(_vector(velocity, "velocity", names, d))
             else:
-                valid = "outflow, since exact gives the velocity" if exact else _CONDITIONS
-                raise InputError(f"expected {valid}, got {shown(condition)}")
+                other = ", since exact gives the velocity"
+                other = other if exact else f" or {{velocity: {_formulas(d)}}}"
+                raise InputError(f"expected outflow{other}, got {shown(condition)}")
     if exact:
         conditions.setdefault(DEFAULT_BOUNDARY, Velocity(exact.velocity))
     return conditions
 
 
-_CONDITIONS = "outflow or {velocity: [formula, formula]}"
+def _formulas(d: int) -> str:
+    return f"[{', '.join(['formula'] * d)}]"
 
 
-def _vector(value: object, what: str, names: Names) -> Function:
+def _vector(value: object, what: str, names: Names, d: int) -> Function:
     with located(what):
-        if not isinstance(value, list) or len(value) != 2:
+        if not isinstance(value, list) or len(value) != d:
             raise InputError(
-                f"expected [formula, formula], got {shown(value)}; quote formulas with a comma"
+                f"expected {_formulas(d)}, got {shown(value)}; the problem is {d}D, by its domain "
+                "or its first vector; quote formulas with a comma"
             )
         return Function(f"the {what}", [parse_formula(entry, names) for entry in value])
 
@@ -199,10 +215,11 @@ def _unless_zero(function: Function) -> Function | None:
     return None if all(component is ZERO for component in function.components) else function
 
 
-def _points(value: object) -> tuple[tuple[float, float], ...]:
+def _points(value: object, d: int) -> tuple[tuple[float, ...], ...]:
     points = as_list(value)
     if points and not isinstance(points[0], list):
         points = [points]
-    if any(not isinstance(point, list) or len(point) != 2 for point in points):
-        raise InputError(f"singularities: expected points [x, y], got {shown(value)}")
-    return tuple((number(x, "singularities"), number(y, "singularities")) for x, y in points)
+    if any(not isinstance(point, list) or len(point) != d for point in points):
+        expected = ", ".join("xyz"[:d])
+        raise InputError(f"singularities: expected points [{expected}], got {shown(value)}")
+    return tuple(tuple(number(x, "singularities") for x in point) for point in points)

@@ -112,5 +112,7 @@ class _Parser:
         if self.derivatives > MAX_DERIVATIVES:
             raise InputError(f"diff is used more than the limit of {MAX_DERIVATIVES} times")
         if arguments[1].operation == "number" or arguments[1] not in self.names.values():
-            raise InputError("the second argument of diff must be x, y or a defined variable")
+            raise InputError(
+                "the second argument of diff must be a coordinate or a defined variable"
+            )
         return derivative(arguments[0], variable=arguments[1])

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stokeslab.mesh.domains import Domain
-from stokeslab.problems.expressions import ZERO, Expression, Function, X, Y, derivative
+from stokeslab.problems.expressions import COORDINATES, ZERO, Expression, Function, X, Y, derivative
 
 EQUATIONS = ("stokes", "oseen", "navier-stokes")
 DEFAULT_BOUNDARY = "default"
@@ -19,15 +19,20 @@ class ExactSolution:
 
     @property
     def gradient(self) -> Function:
-        """Components ∂u₁/∂x, ∂u₁/∂y, ∂u₂/∂x, ∂u₂/∂y."""
-        entries = [derivative(u, axis) for u in self.velocity.components for axis in (X, Y)]
+        """∂u₁/∂x, ∂u₁/∂y and so on, row by row."""
+        axes = COORDINATES[: len(self.velocity.components)]
+        entries = [derivative(u, axis) for u in self.velocity.components for axis in axes]
         return Function("the exact velocity's gradient", entries)
 
     def stress(self, viscosity: float) -> Function:
         """σ = ν∇u − pI, row by row."""
-        xx, xy, yx, yy = (entry * viscosity for entry in self.gradient.components)
-        (p,) = self.pressure.components
-        return Function("the exact pseudostress", [xx - p, xy, yx, yy - p])
+        entries, d = (
+            [e * viscosity for e in self.gradient.components],
+            len(self.velocity.components),
+        )
+        for i in range(d):
+            entries[d * i + i] -= self.pressure.components[0]
+        return Function("the exact pseudostress", entries)
 
 
 @dataclass(frozen=True)
@@ -60,17 +65,22 @@ class Problem:
     reaction: Function | None = None  # c
     exact: ExactSolution | None = None
     domain: Domain | None = None
-    singularities: tuple[tuple[float, float], ...] = ()  # quadrature is graded towards these
+    singularities: tuple[tuple[float, ...], ...] = ()  # quadrature is graded towards these
     definition: str = ""  # all that its file says, without comments, layout and description
+
+    @property
+    def dimension(self) -> int:
+        """2 or 3."""
+        return len(self.force.components)
 
 
 def divergence(field: Sequence[Expression]) -> Expression:
-    """∂₁v₁ + ∂₂v₂."""
-    return derivative(field[0], X) + derivative(field[1], Y)
+    """Σ ∂_i v_i."""
+    return sum((derivative(v, axis) for v, axis in zip(field, COORDINATES, strict=False)), ZERO)
 
 
 def rotation(field: Sequence[Expression]) -> Expression:
-    """∂₁v₂ − ∂₂v₁."""
+    """∂₁v₂ − ∂₂v₁ of a plane field."""
     return derivative(field[1], X) - derivative(field[0], Y)
 
 
@@ -78,12 +88,13 @@ def derive_force(
     exact: ExactSolution, viscosity: float, wind: Function | None, reaction: Function | None
 ) -> Function:
     """The f for which `exact` solves the equation."""
-    b = wind.components if wind else (ZERO, ZERO)
+    axes = COORDINATES[: len(exact.velocity.components)]
+    b = wind.components if wind else [ZERO for _ in axes]
     c = reaction.components[0] if reaction else ZERO
     (p,) = exact.pressure.components
     force = []
-    for u, axis in zip(exact.velocity.components, (X, Y), strict=True):
-        slope = [derivative(u, X), derivative(u, Y)]
-        transport = slope[0] * b[0] + slope[1] * b[1] + c * u
+    for u, axis in zip(exact.velocity.components, axes, strict=True):
+        slope = [derivative(u, along) for along in axes]
+        transport = sum((s * b_j for s, b_j in zip(slope, b, strict=True)), ZERO) + c * u
         force.append(derivative(p, axis) - divergence(slope) * viscosity + transport)
     return Function("the force derived from the exact solution", force)

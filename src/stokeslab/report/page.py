@@ -61,6 +61,6 @@ def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -
 
 
 def _subscripts(text: str) -> Markup:
-    """The h of u_h and its kin, and square roots, in otherwise escaped text."""
+    """The h of u_h and its kin, and roots, in otherwise escaped text."""
     html = re.sub(r"(?<![A-Za-z]{2})_(RT|[hs12UV])(?![a-z])", r"<sub>\1</sub>", str(escape(text)))
-    return Markup(html.replace("^½", "<sup>½</sup>"))
+    return Markup(re.sub(r"\^([½⅓])", r"<sup>\1</sup>", html))

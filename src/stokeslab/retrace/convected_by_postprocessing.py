@@ -8,9 +8,9 @@ from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation, triangulate
-from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subtriangles
+from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subsimplices
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
@@ -25,12 +25,13 @@ def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
     """Iterates on the wind until it equals the solution's own u*."""
     scheme = SdgSystem(problem, mesh, degree)
     load = scheme.plain_load()
-    wind = np.zeros((len(scheme.triangles), 2, polynomials.dimension(degree + 1)))
+    d = mesh.dimension
+    wind = np.zeros((len(scheme.simplices), d, polynomials.count(degree + 1, d)))
     images: list[Floats] = []
     defects: list[Floats] = []
     history = []
     for _ in range(_MAX_STEPS):
-        flow = InterpolantFlow(scheme, scheme.solve_linear(load, Field(scheme.triangles, wind)))
+        flow = InterpolantFlow(scheme, scheme.solve_linear(load, Field(scheme.simplices, wind)))
         image = flow.divergence_free.coefficients.ravel()
         images, defects = [*images[-_MEMORY:], image], [*defects[-_MEMORY:], image - wind.ravel()]
         history.append(np.linalg.norm(defects[-1]) / np.linalg.norm(image))
@@ -49,11 +50,11 @@ class InterpolantFlow(SdgFlow):
         """The four columns of the table; the last both with and without a fitted 1/√3."""
         k, formulas = self.space.degree, exact.formulas
         velocity, gradient, pressure = (
-            _interpolant(function, self.triangles, k)
+            _interpolant(function, self.simplices, k)
             for function in (formulas.velocity, formulas.gradient, formulas.pressure)
         )
         macro = _interpolant(formulas.velocity, triangulate(self.mesh), k + 1)
-        postprocessed = on_subtriangles(macro, self.triangles) - self.divergence_free
+        postprocessed = on_subsimplices(macro, self.simplices) - self.divergence_free
         return {
             "u_l2": (velocity - self.velocity).norm(),
             "grad_u_l2": (gradient - self.gradient).norm(),
@@ -63,8 +64,10 @@ class InterpolantFlow(SdgFlow):
         }
 
 
-def _interpolant(function: Function, triangles: Triangulation, degree: int) -> Field:
-    nodes = polynomials.lattice(degree)
-    points = triangles.corners()[:, :1] + nodes @ triangles.jacobians().swapaxes(1, 2)
-    values = function(points[..., 0], points[..., 1]).swapaxes(0, 1)
-    return Field(triangles, apply_last(values, polynomials.lagrange_basis(degree)))
+def _interpolant(function: Function, simplices: Triangulation, degree: int) -> Field:
+    nodes = polynomials.lattice(degree, simplices.dimension)
+    points = simplices.corners()[:, :1] + nodes @ simplices.jacobians().swapaxes(1, 2)
+    values = function.at(points).swapaxes(0, 1)
+    return Field(
+        simplices, apply_last(values, polynomials.lagrange_basis(degree, simplices.dimension))
+    )

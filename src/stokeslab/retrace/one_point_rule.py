@@ -4,29 +4,61 @@ The mass and convection matrices use the point (⅔, ⅙, ⅙), with the ⅔ at 
 vertical edge. ξ_h is measured as ‖𝒜ξ_h‖ with that rule, and Π_h takes fluxes at edge midpoints.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.fem import tensors
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.fem.quadrature import Rule
-from stokeslab.fem.reference import TRIANGLE
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.fem.hybrid import LocalSystems, Patches
+from stokeslab.fem.reference import simplex
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.recovery import RecoveredFlow
-from stokeslab.methods.mixed.spaces import MixedSpace
+from stokeslab.methods.mixed.spaces import MixedSpace, mixed_space
 from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Bools, Floats
 
-_RULE = Rule(np.array([[2 / 3, 1 / 6, 1 / 6]]), np.ones(1))
+_POINTS = (1 / 6 + np.eye(3) / 2)[:, 1:]  # for the ⅔ at each corner, in reference coordinates
+
+
+def _is_vertical(mesh: Mesh) -> Bools:
+    """(cell, side of the triangle)."""
+    return np.asarray(mesh.normals[mesh.simplex_sides, 1] == 0)
 
 
 class _OnePointSpace(MixedSpace):
-    """RT0 whose matrices are integrated with the one point."""
+    """RT0 whose matrices are integrated with the point at one corner."""
 
-    def rule(self, degree: int) -> Rule:
-        return _RULE
+    def __init__(self, corner: int) -> None:
+        super().__init__("RT", 0, simplex(2))
+        self._corner = corner
+
+    def rule(self, order: int) -> tuple[Floats, Floats]:
+        return _POINTS[[self._corner]], np.ones(1)
+
+
+class _OnePointSystem(MixedSystem):
+    """Each cell takes its local system from the space of its own corner."""
+
+    def __init__(self, problem: Problem, mesh: Mesh) -> None:
+        super().__init__(problem, mesh, mixed_space("RT", 0, simplex(2)))
+        self._corners = _is_vertical(mesh).argmax(axis=1)
+        self._by_corner = {
+            corner: MixedSystem(problem, mesh, _OnePointSpace(corner))
+            for corner in np.unique(self._corners)
+        }
+
+    def linearize(self, nu: float, newton: bool) -> LocalSystems:
+        def local_systems(patches: Patches, values: Floats | None) -> Floats:
+            return np.asarray(
+                sum(
+                    (self._corners[patches.cells, None, None] == corner)
+                    * scheme.linearize(nu, newton)(patches, values)
+                    for corner, scheme in self._by_corner.items()
+                )
+            )
+
+        return local_systems
 
 
 class _OnePointFlow(RecoveredFlow):
@@ -34,17 +66,14 @@ class _OnePointFlow(RecoveredFlow):
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         gap = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)
-        sampled = gap.with_coefficients(gap.sample(_RULE.points))
-        return super().errors(exact) | {"sigma_superclose": sampled.norm()}
+        sampled = gap.sample(_POINTS).swapaxes(1, 2)[_is_vertical(self.mesh)]
+        norm = gap.with_coefficients(sampled[..., None]).norm()
+        return super().errors(exact) | {"sigma_superclose": norm}
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
-    """Starts each triangle opposite its vertical edge, which places the point."""
-    vertical = np.flatnonzero(mesh.side_vectors[:, 0] == 0)
-    if degree or mesh.shape != "triangles" or len(vertical) != mesh.cell_count:
+    """Each triangle's vertical edge places its point."""
+    if degree or mesh.shape != "triangles" or not _is_vertical(mesh).any(axis=1).all():
         raise InputError("this set-up needs degree 0, and triangles that have a vertical edge")
-    ends = mesh.next_sides[vertical]
-    order = np.stack([mesh.next_sides[ends], vertical, ends], axis=1)
-    turned = replace(mesh, vertices=mesh.vertices[order].ravel())
-    scheme = MixedSystem(problem, turned, _OnePointSpace("RT", 0, TRIANGLE))
+    scheme = _OnePointSystem(problem, mesh)
     return _OnePointFlow(scheme, scheme.solve("newton"))

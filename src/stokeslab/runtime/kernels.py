@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Array types for signatures, C-contiguous: F2 is float64[:, ::1].
 F1, F2, F3, F4 = (numba.types.Array(numba.float64, n, "C") for n in (1, 2, 3, 4))
-I1, I2 = (numba.types.Array(numba.int64, n, "C") for n in (1, 2))
+I1, I2, I3, I4 = (numba.types.Array(numba.int64, n, "C") for n in (1, 2, 3, 4))
 B1, B2 = (numba.types.Array(numba.boolean, n, "C") for n in (1, 2))
 INT, REAL, BOOL = numba.int64, numba.float64, numba.boolean
 
@@ -53,6 +53,11 @@ def kernel(*signature: Any) -> Callable[[F], F]:
 def helper(function: F) -> F:
     """For functions that only kernels call; they are compiled and cached with their caller."""
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """A helper that is copied into each call, so that a constant dimension unrolls its loops."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def _source_digest(function: Callable[..., Any]) -> str:

@@ -41,7 +41,7 @@ _all, S1\nP-1.7, S3\n8, S3
 
 def assert_is_the_channel(path, inlet="inlet", walls="walls"):
     mesh = stokeslab.read_mesh(path)
-    assert (mesh.areas.sum(), np.abs(mesh.boundary_normals).sum()) == pytest.approx((2, 6), 1e-5)
+    assert (mesh.volumes.sum(), np.abs(mesh.boundary_normals).sum()) == pytest.approx((2, 6), 1e-5)
     if inlet is not None:
         found = extent_of(mesh, inlet) + extent_of(mesh, walls)
         assert found == pytest.approx([1, -1, 0, 4, 0, 0], abs=1e-5)
@@ -292,7 +292,7 @@ def count_refusals(read, variants):
     for data in variants:
         try:
             with warnings.catch_warnings(action="ignore"):
-                assert read(data).areas.min() > 0
+                assert read(data).volumes.min() > 0
         except stokeslab.InputError:
             refused += 1
     return refused

@@ -80,8 +80,8 @@ def from_gmsh(folder, order=1, **options):
 
 
 def assert_is_the_rectangle(mesh, inlet=None):
-    assert mesh.areas.min() > 0
-    assert mesh.areas.sum() == pytest.approx(2)
+    assert mesh.volumes.min() > 0
+    assert mesh.volumes.sum() == pytest.approx(2)
     assert np.abs(mesh.boundary_normals).sum() == pytest.approx(6)
     if inlet:
         assert mesh.boundary_normals[mesh.boundary_mask(inlet)].sum(0) == pytest.approx([-1, 0])
@@ -176,13 +176,6 @@ def test_a_big_endian_vtu_with_appended_raw_data(tmp_path):
     assert_is_the_rectangle(stokeslab.read_mesh(tmp_path / "a.vtu"))
 
 
-@pytest.mark.parametrize("name", ["a.vtu", "a.vtk", "a.mesh"])
-def test_volume_meshes_are_refused(tmp_path, name):
-    meshio.write(tmp_path / name, meshio.Mesh(np.eye(4, 3), [("tetra", [[0, 1, 2, 3]])]))
-    with pytest.raises(stokeslab.InputError, match="volume cells"):
-        stokeslab.read_mesh(tmp_path / name)
-
-
 @pytest.mark.filterwarnings("ignore:.*no boundary names")
 @pytest.mark.parametrize("name", [*TEXTS, *WRITERS])
 def test_a_truncated_file_is_refused_or_still_whole(tmp_path, name):
@@ -226,7 +219,7 @@ def test_a_damaged_file_ends_in_a_mesh_or_an_input_error(tmp_path, name):
         path.write_bytes(data)
         try:
             with warnings.catch_warnings(action="ignore"):
-                assert stokeslab.read_mesh(path).areas.min() > 0
+                assert stokeslab.read_mesh(path).volumes.min() > 0
         except stokeslab.InputError:
             refused += 1
     assert refused > 100

@@ -9,7 +9,7 @@ import stokeslab
 
 pytestmark = pytest.mark.filterwarnings("error")
 SQUARE = stokeslab.make_mesh("triangles:2")
-LINES = np.concatenate([SQUARE.curves[side] for side in ("left", "right", "bottom", "top")])
+LINES = np.concatenate([SQUARE.tagged[side] for side in ("left", "right", "bottom", "top")])
 TAGS = [0] * 8 + [1, 1, 2, 2, 3, 3, 3, 3]  # eight triangles, then the lines
 LEFT = [1, -1, 0]
 
@@ -82,7 +82,7 @@ def test_minus_one_is_not_one_unless_gmsh_wrote_it(tmp_path):
 def test_where_every_edge_is_listed_the_inner_ones_are_no_curve(tmp_path):
     inner = SQUARE.segments(np.flatnonzero(SQUARE.flipped))
     tags = [*TAGS[:12], *[0] * (4 + len(inner))]
-    assert len(read(tmp_path, {"foo": tags}, lines=np.r_[LINES, inner]).curves["0"]) == 4
+    assert len(read(tmp_path, {"foo": tags}, lines=np.r_[LINES, inner]).tagged["0"]) == 4
 
 
 @needs_gmsh

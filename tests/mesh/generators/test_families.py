@@ -4,19 +4,19 @@ import pytest
 
 import stokeslab
 from stokeslab.mesh.formats.writing import write_mesh
-from stokeslab.mesh.generators import unstructured
-from stokeslab.mesh.generators.registry import FAMILIES
+from stokeslab.mesh.generators import unstructured, unstructured_solid
+from stokeslab.mesh.generators.registry import FAMILIES, SOLID_FAMILIES
 from stokeslab.mesh.triangulation import subtriangulate
 
 DOMAINS = [("unit-square", 1, 4), ("l-shape", 3, 8), ({"x": [-0.5, 1.5], "y": [0, 1]}, 2, 6)]
 
 
 def assert_tiles(mesh, area, perimeter):
-    assert subtriangulate(mesh).areas.min() > 0
-    assert mesh.areas.sum() == pytest.approx(area, rel=1e-13)
+    assert subtriangulate(mesh).volumes.min() > 0
+    assert mesh.volumes.sum() == pytest.approx(area, rel=1e-13)
     # A crack between two cells would count as boundary.
     assert np.linalg.norm(mesh.boundary_normals, axis=1).sum() == pytest.approx(perimeter)
-    assert len(mesh.points) - len(mesh.edge_sides) + mesh.cell_count == 1
+    assert len(mesh.points) - len(mesh.facet_sides) + mesh.cell_count == 1
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -39,8 +39,8 @@ def test_same_seed_gives_the_same_mesh(family):
 def test_voronoi_depends_on_its_seed_and_lloyd_evens_it_out():
     rough, other = (stokeslab.make_mesh("voronoi-random:12", seed=seed) for seed in (0, 1))
     assert rough.cell_count == other.cell_count == 144
-    assert not np.allclose(rough.areas, other.areas)
-    assert stokeslab.make_mesh("voronoi:12").areas.std() < rough.areas.std() / 2
+    assert not np.allclose(rough.volumes, other.volumes)
+    assert stokeslab.make_mesh("voronoi:12").volumes.std() < rough.volumes.std() / 2
 
 
 @pytest.mark.parametrize(("domain", "area", "perimeter"), DOMAINS)
@@ -61,3 +61,25 @@ def test_stored_mesh_opens_with_meshio_and_comes_back_unchanged(tmp_path, family
     assert sum(len(block) for block in blocks if block.dim == 2) == mesh.cell_count
     again = stokeslab.read_mesh(tmp_path / "mesh.vtu")
     assert np.array_equal(again.points[again.vertices], mesh.points[mesh.vertices])
+
+
+def assert_fills_the_box(spec):
+    mesh = stokeslab.make_mesh(spec, {"x": [-1, 1], "y": [0, 1], "z": [2, 5]})
+    assert subtriangulate(mesh).volumes.sum() == pytest.approx(6) == mesh.volumes.sum()
+    sums = {name: mesh.boundary_normals[mask].sum(axis=0) for name, mask in mesh.boundaries.items()}
+    assert list(sums) == ["left", "right", "bottom", "top", "back", "front"]
+    assert np.array(list(sums.values())) == pytest.approx(np.kron(np.diag([3, 6, 2]), [[-1], [1]]))
+    assert mesh.side_areas[mesh.boundary_sides].sum() == pytest.approx(22)
+    return mesh
+
+
+@pytest.mark.parametrize("family", SOLID_FAMILIES)
+def test_a_solid_family_fills_its_box(family):
+    meshes = [assert_fills_the_box(f"{family}:{n}") for n in (1, 2, 4)]
+    assert meshes[-1].shape == SOLID_FAMILIES[family].shape
+
+
+def test_a_perturbed_grid_takes_over_in_space(monkeypatch):
+    monkeypatch.setattr(unstructured_solid, "why_no_gmsh", lambda: "no libGLU")
+    with pytest.warns(UserWarning, match="no libGLU.*perturbed grid"):
+        assert assert_fills_the_box("unstructured:5").mesher.startswith("perturbed grid")

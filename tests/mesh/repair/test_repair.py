@@ -49,7 +49,7 @@ KINDS = {  # cells, area, perimeter
 def test_polynomial_flows_are_exact_after_the_repair(tmp_path, kind):
     cells, area, perimeter = KINDS[kind]
     mesh = read_cells(tmp_path, cells)
-    assert (mesh.cell_count, mesh.areas.sum()) == (len(cells), pytest.approx(area))
+    assert (mesh.cell_count, mesh.volumes.sum()) == (len(cells), pytest.approx(area))
     assert np.linalg.norm(mesh.boundary_normals, axis=1).sum() == pytest.approx(perimeter)
     problem = polynomial_flow(tmp_path, 2, 2)
     errors = stokeslab.solve(problem, mesh, method="sdg-pseudostress", degree=2).errors()
@@ -68,7 +68,7 @@ def test_rounded_hanging_nodes_and_duplicates_are_no_walls(tmp_path):
         ([(1, 0), (2, 0), (3, 0)], "cell 1 .* degenerate"),
         ([(1, 0), (2, 0), (2, 0)], "cell 1 .* degenerate"),
         ([(1, 0), (2, np.nan), (1, 1)], "cell 1 .* NaN"),
-        ([(1, 0), (2, 0, 3), (1, 1)], "3D mesh.* cell 1 "),
+        ([(1, 0), (2, 0, 3), (1, 1)], "surface in 3D.* cell 1 "),
         ([(2, 0), (5, 0), (5, 2), (4, 2), (4, 1), (3, 1), (3, 2), (2, 2)], "cell 1 .* star-shaped"),
         ([(2, 0), (4, 1), (4, 0), (2, 2)], "cell 1 .* star-shaped"),
         (

@@ -61,7 +61,7 @@ def perimeter(mesh):
 def test_each_side_of_a_thin_wall_has_its_own_flow(tmp_path, method):
     # Two Poiseuille flows of half the height, with p = 32(1 − x) below and 64(1 − x) above.
     mesh = stokeslab.make_mesh("triangles:4")
-    mesh.curves["plate"] = doubled(lambda x: x < 0)[2]
+    mesh.tagged["plate"] = doubled(lambda x: x < 0)[2]
     inflow = "max(16*y*(0.5 - y), 0) + max(32*(y - 0.5)*(1 - y), 0)"
     boundary = {"left": {"velocity": [inflow, 0]}, "right": "outflow", "Plate": WALL}
     solution = solve(tmp_path, mesh, boundary | {"default": WALL}, method, 3)
@@ -73,7 +73,7 @@ def test_each_side_of_a_thin_wall_has_its_own_flow(tmp_path, method):
 @pytest.mark.parametrize("edges", [slice(1, 2), slice(1, 3), slice(0, 3)])
 def test_a_short_wall_holds_the_fluid_and_the_forces_balance(tmp_path, method, edges):
     mesh = stokeslab.make_mesh("triangles:4")
-    mesh.curves["plate"] = plate = doubled(lambda x: x < 0)[2][edges]
+    mesh.tagged["plate"] = plate = doubled(lambda x: x < 0)[2][edges]
     boundary = {"plate": WALL, "bottom": {"velocity": [0, 1]}, "top": "outflow", "default": WALL}
     solution = solve(tmp_path, mesh, boundary, method, None)
     assert extent_of(solution.mesh, "plate") == pytest.approx([len(plate) / 2, 0, 0])
@@ -85,7 +85,7 @@ def test_a_short_wall_holds_the_fluid_and_the_forces_balance(tmp_path, method, e
 
 def test_an_inner_curve_takes_no_outflow_and_no_force_unless_it_is_a_wall(tmp_path):
     mesh = stokeslab.make_mesh("triangles:4")
-    mesh.curves["plate"] = doubled(lambda x: x < 0)[2]
+    mesh.tagged["plate"] = doubled(lambda x: x < 0)[2]
     with pytest.raises(stokeslab.InputError, match="outflow 'plate' has edges inside"):
         solve(tmp_path, mesh, {"plate": "outflow", "default": WALL})
     with pytest.raises(stokeslab.InputError, match="no condition names it"):
@@ -213,7 +213,7 @@ def test_an_inner_curve_along_the_border_of_two_vtu_pieces_stays_open(tmp_path):
     upper, lower = (re.search("<Piece.*</Piece>", text, re.S)[0] for text in texts)
     (tmp_path / "a.vtu").write_text(texts[0].replace(upper, upper + lower))
     mesh = stokeslab.read_mesh(tmp_path / "a.vtu")
-    assert (perimeter(mesh), len(mesh.sides_on(mesh.curves["5"]))) == (4, 8)
+    assert (perimeter(mesh), len(mesh.sides_on(mesh.tagged["5"]))) == (4, 8)
 
 
 @pytest.mark.parametrize(("length", "origin", "dent"), [(5000, 0, 0.01), (100, 5e6, 0.001)])

@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
+from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.mesh.generators.registry import FAMILIES
-from stokeslab.methods.registry import METHODS, Method
+from stokeslab.mesh.generators.registry import BY_DIMENSION
+from stokeslab.methods.registry import METHODS, POLYHEDRA, Method
 from stokeslab.problems.loading import built_in_problems
 
 
@@ -19,15 +20,17 @@ def run(arguments: Namespace) -> None:
     for name, path in built_in_problems().items():
         entries = load_yaml(path)
         print(f"  {name:<19}{entries['equation']}: {entries['description']}")
-    print("\nMesh families, as FAMILY:n")
-    for name, family in FAMILIES.items():
-        print(f"  {name:<19}{family.summary}")
+    for dimension, families in BY_DIMENSION.items():
+        print(f"\nMesh families in {dimension}D, as FAMILY:n")
+        for name, family in families.items():
+            print(f"  {name:<19}{family.summary}")
 
 
 def _details(method: Method) -> list[str]:
     by_cells: dict[str, list[str]] = {}
     for equation, shapes in method.shapes.items():
-        cells = "star-shaped polygons" if "polygons" in shapes else " or ".join(shapes)
+        general = [shape for shape in ("polygons", "polyhedra") if shape in shapes]
+        cells = f"star-shaped {' or '.join(general)}" if general else " or ".join(shapes)
         by_cells.setdefault(cells, []).append(equation)
     low, high = method.degrees[0], method.degrees[-1]
     uses = [f"{', '.join(equations)} on {cells}" for cells, equations in by_cells.items()]
@@ -36,4 +39,6 @@ def _details(method: Method) -> list[str]:
         for key, option in method.options.items()
     ]
     degrees = f"degree {low} to {high}" if high > low else f"degree {low}"
-    return ["; ".join(uses), "; ".join([degrees, *options])]
+    if set(method.shapes["stokes"]) & set(POLYHEDRA):
+        degrees += f" (in 3D to {MAX_DEGREE_IN_SPACE})"
+    return [*uses, "; ".join([degrees, *options])]

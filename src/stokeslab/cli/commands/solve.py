@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.fem.boundary import fitted_mesh
-from stokeslab.inputs.validation import number
+from stokeslab.inputs.validation import choose, number
 from stokeslab.methods.dispatch import mesh_for, solve_checked
 from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
@@ -21,12 +21,21 @@ def run(arguments: Namespace) -> None:
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
     points = [[number(value, "--point") for value in point] for point in arguments.point]
+    if any(len(point) != problem.dimension for point in points):
+        coordinates = " ".join("XYZ"[: problem.dimension])
+        raise InputError(f"--point takes {coordinates}, since the problem is {problem.dimension}D")
+    wanted_slice = _slice(arguments, problem.dimension)
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored():
         mesh = fitted_mesh(problem, mesh_for(scheme, problem, arguments.mesh))
         for boundary in arguments.force:
             mesh.boundary_mask(boundary)
+        plane = None
+        if arguments.plot and mesh.dimension == 3:
+            from stokeslab.plots.slices import chosen_plane
+
+            plane = chosen_plane(mesh, wanted_slice)
         solved = solve_checked(scheme, problem, mesh)
         solution = Solution(solved)
         with stage("writing"):  # first, so that a point outside the mesh does not lose the solve
@@ -35,7 +44,7 @@ def run(arguments: Namespace) -> None:
             if arguments.plot:
                 from stokeslab.plots.overview import plot_overview
 
-                plot_overview(solved.flow.shown, arguments.plot)
+                plot_overview(solved.flow.shown, arguments.plot, plane)
         with stage("errors"):
             results = _results(solution, points, arguments.force)
     print(json.dumps(asdict(results)) if arguments.json else _as_text(results))
@@ -53,6 +62,17 @@ def check_target(name: str | None, suffixes: list[str], source: str) -> None:
         raise InputError(f"cannot write {name}: it would overwrite the mesh")
     if path.is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"cannot write {name}: it is a folder, or its folder is not writable")
+
+
+def _slice(arguments: Namespace, dimension: int) -> dict[str, float]:
+    if arguments.slice is None:
+        return {}
+    if dimension == 2 or not arguments.plot:
+        raise InputError("--slice is for --plot of a 3D problem")
+    axis, equals, position = arguments.slice.partition("=")
+    if not equals:
+        raise InputError(f"--slice takes a plane such as z=0.5, got {arguments.slice!r}")
+    return {choose(axis, list("xyz"), "axis"): number(position, "--slice")}
 
 
 def _options(typed: list[str]) -> dict[str, str]:
@@ -106,9 +126,9 @@ def _as_text(results: _Results) -> str:
     rows = [(name, [value]) for name, value in (results.errors | results.diagnostics).items()]
     rows += [(f"force on {name}", force) for name, force in results.forces.items()]
     for probe in results.points:
-        x, y = probe.at
-        rows.append((f"velocity at ({x:g}, {y:g})", probe.velocity))
-        rows.append((f"pressure at ({x:g}, {y:g})", [probe.pressure]))
+        place = ", ".join(f"{x:g}" for x in probe.at)
+        rows.append((f"velocity at ({place})", probe.velocity))
+        rows.append((f"pressure at ({place})", [probe.pressure]))
     width = max(len(name) for name, _ in rows)
     lines = [f"{results.cells} cells, {results.unknowns} unknowns, {results.seconds:.2f} s"]
     lines += [f"{name:<{width}} " + " ".join(f"{x: .6e}" for x in values) for name, values in rows]

@@ -1,4 +1,4 @@
-"""Gmsh's MSH 2.2 and 4.1, text or binary. A physical curve goes by its name and by its number."""
+"""Gmsh's MSH 2.2 and 4.1, text or binary. A physical group goes by its name and by its number."""
 
 import re
 from collections import defaultdict
@@ -7,25 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.raw import RawMesh, volume_cells
+from stokeslab.mesh.faces import stacked
+from stokeslab.mesh.formats.raw import RawMesh, listed_cells
 from stokeslab.mesh.formats.stream import Stream, count_in, truncated, whole
-from stokeslab.mesh.formats.tags import named_curves, warn_of_no_tags
+from stokeslab.mesh.formats.tags import named_facets, warn_of_no_tags
 from stokeslab.runtime.arrays import Floats, Ints
 
-# corners -> element type -> nodes, up to order 10
-_NODES_BY_CORNERS = {
-    1: {15: 1},
-    2: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
-    3: {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45, 45: 55}
-    | {46: 66, 52: 18, 53: 21, 54: 24, 55: 27, 56: 30},
-    4: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64, 49: 81}
-    | {50: 100, 51: 121, 57: 24, 58: 28, 59: 32, 60: 36, 61: 40},
+# (dimension, corners) -> element type -> nodes; up to order 10, and for volumes up to order 5
+_TYPES = {
+    (0, 1): {15: 1},
+    (1, 2): {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
+    (2, 3): {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21, 42: 28, 43: 36, 44: 45}
+    | {45: 55, 46: 66, 52: 18, 53: 21, 54: 24, 55: 27, 56: 30},
+    (2, 4): {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12, 40: 16, 41: 20, 47: 49, 48: 64}
+    | {49: 81, 50: 100, 51: 121, 57: 24, 58: 28, 59: 32, 60: 36, 61: 40},
+    (3, 4): {4: 4, 11: 10, 29: 20, 30: 35, 31: 56, 137: 16, 32: 22, 33: 28},
+    (3, 5): {7: 5, 14: 14, 118: 30, 119: 55, 120: 91, 19: 13, 125: 21, 126: 29, 127: 37},
+    (3, 6): {6: 6, 13: 18, 90: 40, 91: 75, 106: 126, 18: 15, 111: 24, 112: 33, 113: 42},
+    (3, 8): {5: 8, 12: 27, 92: 64, 93: 125, 94: 216, 17: 20, 99: 32, 100: 44, 101: 56},
 }
-_NODES = {kind: nodes for kinds in _NODES_BY_CORNERS.values() for kind, nodes in kinds.items()}
-_CORNERS = {kind: corners for corners, kinds in _NODES_BY_CORNERS.items() for kind in kinds}
-_VOLUMES: set[int] = set().union(
-    range(4, 8), range(11, 15), range(17, 20), range(29, 34), range(90, 133)
-)
+_NODES = {kind: nodes for kinds in _TYPES.values() for kind, nodes in kinds.items()}
+_SHAPES = {kind: shape for shape, kinds in _TYPES.items() for kind in kinds}
 
 
 class Header(NamedTuple):
@@ -68,23 +70,36 @@ def read_msh(data: bytes) -> RawMesh:
 
 
 def _nodes_of(kind: int) -> int:
-    if kind in _VOLUMES:
-        raise volume_cells()
     if kind not in _NODES:
         raise InputError(f"its element type {kind} is not supported")
     return _NODES[kind]
+
+
+class _Block(NamedTuple):
+    """Elements of one type."""
+
+    corners: Ints  # (element, corner)
+    groups: list[int]  # the physical groups that they are in
+    is_curved: bool
 
 
 class MshContent:
     """Nodes and elements under Gmsh's own numbers, collected block by block."""
 
     def __init__(self) -> None:
-        self.names: dict[int, str] = {}  # of the physical curves
+        self.names: dict[int, dict[int, str]] = defaultdict(dict)  # of the groups, by dimension
         self.tags, self.points = [np.empty(0, np.int64)], [np.empty((0, 3))]
-        self.cells: list[Ints] = []
-        self.cell_groups: list[int] = []  # each block's first physical group
-        self.segments: dict[int, list[Ints]] = defaultdict(list)
-        self.curved = self.has_lines = False
+        self.blocks: dict[int, list[_Block]] = defaultdict(list)  # by dimension
+
+    @property
+    def dimension(self) -> int:
+        """That of its cells."""
+        return 3 if self.blocks[3] else 2
+
+    @property
+    def facets(self) -> list[_Block]:
+        """The lines of a plane mesh, or the faces of a solid one."""
+        return self.blocks[self.dimension - 1]
 
     def add_nodes(self, tags: Ints, points: Floats) -> None:
         """Their numbers, and their coordinates (node, 3)."""
@@ -93,20 +108,18 @@ class MshContent:
 
     def add_elements(self, kind: int, nodes: Ints, groups: list[int]) -> None:
         """Elements (element, node) of one type, in these physical groups."""
-        count, corners = _nodes_of(kind), _CORNERS[kind]
-        if corners > 2 and len(nodes):
-            self.cells.append(nodes[:, :corners])
-            self.cell_groups.append(groups[0] if groups else 0)
-            self.curved |= count > corners
-        if corners == 2 and len(nodes):
-            self.has_lines = True
-            for group in groups:  # the sign is the curve's direction
-                self.segments[abs(group)].append(nodes[:, :2])
+        count, (dimension, corners) = _nodes_of(kind), _SHAPES[kind]
+        if len(nodes):
+            self.blocks[dimension].append(_Block(nodes[:, :corners], groups, count > corners))
 
     def raw_mesh(self, repeats_cells: bool) -> RawMesh:
-        """Before version 4, a file repeats a cell for each physical surface that it is in."""
-        if not self.cells:
-            raise InputError("it has no 2D cells; add a Physical Surface, and mesh with gmsh -2")
+        """Before version 4, a file repeats a cell for each physical group that it is in."""
+        cells = self.blocks[self.dimension]
+        if not cells:
+            raise InputError(
+                "it has no 2D or 3D cells; add a Physical Surface or Volume, and mesh with gmsh -2 "
+                "or -3"
+            )
         tags = np.concatenate(self.tags)
         order = np.argsort(tags, kind="stable")
         known = tags[order]
@@ -121,24 +134,30 @@ class MshContent:
                 raise truncated(f"an element has the node {node}, which is not defined")
             return np.asarray(order[places])
 
-        numbered = {
-            str(group): indices(np.concatenate(blocks))
-            for group, blocks in sorted(self.segments.items())
-        }
-        cells = self._distinct_cells() if repeats_cells else self.cells
-        sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in cells])
-        vertices = indices(np.concatenate([block.ravel() for block in cells]))
-        curves = named_curves(numbered, self.names)
-        return RawMesh(np.concatenate(self.points), sizes, vertices, curves, self.curved)
+        by_group = defaultdict(list)
+        for block in self.facets:
+            for group in block.groups:  # the sign is the direction
+                by_group[abs(group)].append(block.corners)
+        numbered = {str(group): indices(stacked(by_group[group])) for group in sorted(by_group)}
+        corners = _distinct(cells) if repeats_cells else [block.corners for block in cells]
+        sizes, vertices = listed_cells(corners, self.dimension)
+        return RawMesh(
+            points=np.concatenate(self.points),
+            sizes=sizes,
+            vertices=indices(vertices),
+            tagged=named_facets(numbered, self.names[self.dimension - 1]),
+            curved=any(block.is_curved for block in cells),
+        )
 
-    def _distinct_cells(self) -> list[Ints]:
-        if len(set(self.cell_groups)) == 1:
-            return self.cells
-        written: dict[bytes, int] = {}
-        return [
-            block[[written.setdefault(row.tobytes(), group) == group for row in np.sort(block)]]
-            for block, group in zip(self.cells, self.cell_groups, strict=True)
-        ]
+
+def _distinct(cells: list[_Block]) -> list[Ints]:
+    if len({tuple(block.groups[:1]) for block in cells}) == 1:
+        return [block.corners for block in cells]
+    written: dict[bytes, list[int]] = {}
+    return [
+        corners[[written.setdefault(row.tobytes(), groups) == groups for row in np.sort(corners)]]
+        for corners, groups, _ in cells
+    ]
 
 
 class _Reader:
@@ -146,7 +165,7 @@ class _Reader:
 
     def __init__(self, data: bytes) -> None:
         self.stream, self.size_type, self.content = Stream(data), "u8", MshContent()
-        self.groups: dict[int, list[int]] = {}  # curve -> its physical groups, in MSH 4
+        self.groups: dict[tuple[int, int], list[int]] = {}  # of each dimension and entity, in MSH 4
 
     def read(self) -> RawMesh:
         stream, seen = self.stream, set()
@@ -174,17 +193,19 @@ class _Reader:
         return self.content.raw_mesh(repeats_cells=old)
 
     def _check_groups(self, old: bool) -> None:
-        content = self.content
-        if old and list(content.segments) == [0] and 0 not in content.names:
-            content.segments.clear()  # 0 is a tag among others, but alone it means "none"
-        if content.segments:
+        facets, dimension = self.content.facets, self.content.dimension
+        names, groups = self.content.names[dimension - 1], {g for b in facets for g in b.groups}
+        if old and groups == {0} and 0 not in names:
+            for block in facets:
+                block.groups.clear()  # 0 is a tag among others, but alone it means "none"
+        elif groups or not facets:
             return
-        if old and content.names and content.has_lines:
-            warn_of_no_tags(
+        reason = f"they are in no Physical {'Curve' if dimension == 2 else 'Surface'}"
+        if old and names:
+            reason = (
                 "MSH 2.2 loses them to Mesh.SaveAll; save it with Mesh.SaveAll = 0, or as MSH 4.1"
             )
-        elif content.has_lines:
-            warn_of_no_tags("they are in no Physical Curve")
+        warn_of_no_tags(reason, dimension)
 
     def _header(self) -> float:
         stream, header = self.stream, header_of(self.stream.data)
@@ -204,12 +225,12 @@ class _Reader:
             match = re.fullmatch(rb'(?:(-?\d)\s+)?(-?\d{1,10})\s+"?(.*?)"?', self.stream.line())
             if not match:
                 raise truncated("a physical name cannot be read")
-            if match[1] in (b"1", None):
-                try:
-                    name = match[3].decode()
-                except UnicodeDecodeError:  # a wrong guess shows, as an unknown boundary
-                    name = match[3].decode("cp1252", errors="replace")
-                self.content.names[abs(int(match[2]))] = name
+            try:
+                name = match[3].decode()
+            except UnicodeDecodeError:  # a wrong guess shows, as an unknown boundary
+                name = match[3].decode("cp1252", errors="replace")
+            for dimension in [int(match[1])] if match[1] else [1, 2]:
+                self.content.names[dimension][abs(int(match[2]))] = name
 
     def _size(self) -> int:
         return self.stream.count(self.size_type)
@@ -223,8 +244,7 @@ class _Reader:
                 groups = stream.integers(self._size())
                 if dimension:
                     stream.integers(self._size())
-                if dimension == 1:
-                    self.groups[tag] = groups.tolist()
+                self.groups[dimension, tag] = groups.tolist()
 
     def _nodes_4(self) -> None:
         stream, blocks = self.stream, self._size()
@@ -243,7 +263,8 @@ class _Reader:
             _, entity, kind = stream.integers(3).tolist()
             width = 1 + _nodes_of(kind)
             table = stream.integers(self._size() * width, self.size_type).reshape(-1, width)
-            self.content.add_elements(kind, table[:, 1:], self.groups.get(entity, []))
+            groups = self.groups.get((_SHAPES[kind][0], entity), [])
+            self.content.add_elements(kind, table[:, 1:], groups)
 
     def _nodes_2(self) -> None:
         count = count_in(self.stream.line())

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.raw import RawMesh, counted_lists, volume_cells
+from stokeslab.mesh.faces import stacked
+from stokeslab.mesh.formats.raw import RawMesh, counted_lists, listed_cells
 from stokeslab.mesh.formats.stream import (
     Stream,
     count_in,
@@ -14,15 +15,25 @@ from stokeslab.mesh.formats.stream import (
     whole,
     without_comments,
 )
-from stokeslab.mesh.formats.tags import curves_by_tag
-from stokeslab.runtime.arrays import Floats
+from stokeslab.mesh.formats.tags import facets_by_tag
+from stokeslab.runtime.arrays import Floats, Ints
 
-# section -> (nodes, corners)
-_MEDIT = {"edges": (2, 2), "triangles": (3, 3), "quadrilaterals": (4, 4)} | {
-    "quadrangles": (4, 4),
-    "edgesp2": (3, 2),
-    "trianglesp2": (6, 3),
-    "quadrilateralsq2": (9, 4),
+# section -> its dimension, its corners, and the nodes that it may have. gmsh writes cells of second
+# order into some sections for those of first.
+_MEDIT = {
+    "edges": (1, 2, [2]),
+    "edgesp2": (1, 2, [3]),
+    "triangles": (2, 3, [3]),
+    "trianglesp2": (2, 3, [6]),
+    "quadrilaterals": (2, 4, [4, 8, 9]),
+    "quadrangles": (2, 4, [4, 8, 9]),
+    "quadrilateralsq2": (2, 4, [9, 8]),
+    "tetrahedra": (3, 4, [4]),
+    "tetrahedrap2": (3, 4, [10]),
+    "pyramids": (3, 5, [5, 13, 14]),
+    "prisms": (3, 6, [6, 15, 18]),
+    "hexahedra": (3, 8, [8, 20, 27]),
+    "hexahedraq2": (3, 8, [27]),
 }
 
 
@@ -53,24 +64,21 @@ def read_off(data: bytes) -> RawMesh:
 
 
 def read_freefem(data: bytes) -> RawMesh:
-    """Three counts, then the vertices, triangles and boundary edges, each with a label."""
+    """Three counts, then the vertices, simplices and boundary facets, each with a label."""
     numbers = parse_numbers(data)
-    vertex_count, cell_count, edge_count = whole(numbers[:3]).tolist()
-    if len(numbers) == 3 + 4 * vertex_count + 5 * cell_count + 4 * edge_count:
-        raise volume_cells()  # in space, each entry has one number more
-    first_triangle = 3 + 3 * vertex_count  # x, y, label
-    first_edge = first_triangle + 4 * cell_count  # three vertices, label
-    if len(numbers) != first_edge + 3 * edge_count:  # two vertices, label
-        raise truncated("it does not have the vertices, triangles and edges that it announces")
-    points = numbers[3:first_triangle]
-    triangles = whole(numbers[first_triangle:first_edge]).reshape(-1, 4)
-    edges = whole(numbers[first_edge:]).reshape(-1, 3)
-    return RawMesh(
-        points=points.reshape(-1, 3)[:, :2],
-        sizes=np.full(len(triangles), 3),
-        vertices=triangles[:, :3].ravel() - 1,
-        curves=curves_by_tag(edges[:, :2] - 1, edges[:, 2]),
-    )
+    counts = whole(numbers[:3])
+    for d in (2, 3):
+        widths = [d + 1, d + 2, d + 1]
+        ends = 3 + np.cumsum(
+            [int(count) * width for count, width in zip(counts, widths, strict=True)]
+        )
+        if len(numbers) == ends[-1]:
+            points, *tables = np.split(numbers, [3, *ends])[1:-1]
+            cells, facets = whole(tables[0]).reshape(-1, d + 2), whole(tables[1]).reshape(-1, d + 1)
+            tagged = facets_by_tag(facets[:, :-1] - 1, facets[:, -1])
+            listed = listed_cells([cells[:, :-1] - 1], d)
+            return RawMesh(points.reshape(-1, d + 1)[:, :d], *listed, tagged)
+    raise truncated("it does not have the vertices, cells and boundary facets that it announces")
 
 
 def read_typ2(data: bytes) -> RawMesh:
@@ -89,37 +97,39 @@ def read_typ2(data: bytes) -> RawMesh:
 
 
 def read_medit(data: bytes) -> RawMesh:
-    """Medit's text format; the references of the edges are the tags."""
+    """Medit's text format; the references of the edges or faces are the tags."""
     stream = Stream(without_comments(re.sub(rb'"[^"\n]*"', b"", data)))
     if not stream.peek().lower().startswith(("meshversionformatted", "dimension")):
         raise InputError("it is not a Medit file: it does not start with 'MeshVersionFormatted'")
-    mesh, axes = RawMesh(np.empty((0, 2)), np.empty(0, int), np.empty(0, int)), 3
-    edges = np.empty((0, 3), np.int64)  # both ends, and the reference
+    points, axes = np.empty((0, 2)), 3
+    corners: dict[int, list[Ints]] = {1: [], 2: [], 3: []}  # by dimension
+    references: dict[int, list[Ints]] = {1: [], 2: [], 3: []}
+    curved = set()
     while (section := stream.word().lower()) not in ("", "end"):
         if section == "dimension":
             axes = min(max(stream.count(), 2), 3)
         elif section == "vertices":  # some programs write z although they say 2
-            mesh.points = _table(stream, [axes + 1, 4])[:, :-1]
+            points = _table(stream, [axes + 1, 4])[:, :-1]
         elif section in _MEDIT:
-            nodes, corners = _MEDIT[section]
-            # gmsh writes quadrilaterals of 8 or 9 nodes into the section for those of 4.
-            table = whole(_table(stream, [nodes + 1, 9, 10] if corners == 4 else [nodes + 1]))
-            if corners == 2:
-                edges = np.concatenate([edges, table[:, [0, 1, -1]]])
-            else:
-                mesh.sizes = np.append(mesh.sizes, np.full(len(table), corners))
-                mesh.vertices = np.append(mesh.vertices, table[:, :corners] - 1)
-                mesh.curved |= table.shape[1] > corners + 1
-        elif re.fullmatch(r"(tetrahedra|hexahedra|prisms|pyramids)([pq]\d)?", section):
-            if stream.count():
-                raise volume_cells()
-        elif re.fullmatch(r"(triangles|quadrilaterals)[pq]\d|polygons", section):
+            dimension, count, nodes = _MEDIT[section]
+            if len(table := whole(_table(stream, [width + 1 for width in nodes]))):
+                corners[dimension].append(table[:, :count] - 1)
+                references[dimension].append(table[:, -1])
+                curved |= {dimension} if table.shape[1] > count + 1 else set()
+        elif re.fullmatch(
+            r"(triangles|quadrilaterals|\w+hedra|prisms|pyramids)[pq]\d|poly(gons|hedra)", section
+        ):
             raise InputError(f"its section '{section}' is not supported")
         elif any(name.startswith(section) for name in _MEDIT) and not stream.peek():
             raise truncated(f"it ends in the word '{section}'")
         else:
             stream.skip_to(rb"(?<!\S)[A-Za-z]")
-    mesh.curves = curves_by_tag(edges[:, :2] - 1, edges[:, 2])
+    d = 3 if corners[3] else 2
+    if not corners[d]:
+        raise InputError("it has no 2D or 3D cells")
+    mesh = RawMesh(points, *listed_cells(corners[d], d), curved=d in curved)
+    if corners[d - 1]:
+        mesh.tagged = facets_by_tag(stacked(corners[d - 1]), np.concatenate(references[d - 1]))
     return mesh
 
 

@@ -1,30 +1,43 @@
 """A mesh as its file states it, before any repair."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.mesh.faces import faces_of_cells
 from stokeslab.runtime.arrays import Floats, Ints, ranges
 
 
 @dataclass
 class RawMesh:
-    """What every reader returns: polygons, and tagged lines by name."""
+    """What every reader returns: polygons and tagged lines, or polyhedra and tagged faces.
+
+    Faces are as in `mesh/faces.py`.
+    """
 
     points: Floats  # (point, 2 or 3)
-    sizes: Ints  # (cell,): corners only
-    vertices: Ints  # counted from 0
-    curves: dict[str, Ints] = field(default_factory=dict)  # name -> (segment, 2)
+    sizes: Ints  # (cell,): its corners; in space, its faces
+    vertices: Ints  # counted from 0: (corner,), or in space (face, corner)
+    tagged: dict[str, Ints] = field(default_factory=dict)  # name -> (line or face, corner)
     curved: bool = False  # some cells had more nodes than corners
     notes: list[str] = field(default_factory=list)  # choices that its reader made
     mesher: str = "file"
     is_partitioned: bool = False  # its pieces are known to be parts of one mesh
 
+    @property
+    def is_solid(self) -> bool:
+        """Whether its cells are polyhedra."""
+        return self.vertices.ndim == 2
 
-def volume_cells() -> InputError:
-    """The error for a mesh in three dimensions."""
-    return InputError("it has volume cells, but stokeslab solves in two dimensions only")
+
+def listed_cells(blocks: Sequence[Ints], dimension: int) -> tuple[Ints, Ints]:
+    """`RawMesh.sizes` and `vertices`, from arrays (cell, corner) of cells of one kind each."""
+    if dimension == 3:
+        return faces_of_cells(blocks)
+    sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in blocks])
+    return sizes, np.concatenate([block.ravel() for block in blocks])
 
 
 def counted_lists(numbers: Ints, count: int) -> tuple[Ints, Ints]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.msh import MshContent, header_of, partition_count
-from stokeslab.mesh.formats.raw import RawMesh, volume_cells
+from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import count_in
 from stokeslab.mesh.formats.tags import warn_of_no_tags
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
@@ -34,7 +34,7 @@ def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:
 
 
 def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """I-DEAS's universal format; its groups of lines are the boundaries."""
+    """I-DEAS's universal format; its groups of lines or faces are the boundaries."""
     if data.split(maxsplit=1)[:1] != [b"-1"]:
         raise InputError("it is not a universal file: it does not start with -1")
     if data.rsplit(maxsplit=1)[-1] != b"-1":
@@ -77,12 +77,16 @@ def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
     with _session("mesh") as gmsh:
         gmsh.merge(str(_script(data, file, scratch)))
         gmsh.model.geo.synchronize()
-        if gmsh.model.getDimension() == 3:
-            raise InputError("it has volumes, but stokeslab solves in two dimensions only")
-        surfaces = _grouped_surfaces(gmsh) or [tag for _, tag in gmsh.model.getEntities(2)]
-        if not all(len(gmsh.model.mesh.getElementTypes(2, tag)) for tag in surfaces):
-            gmsh.model.mesh.generate(2)
-        raw = _mesh_of(gmsh, surfaces=surfaces)
+        d = max(gmsh.model.getDimension(), 2)
+        regions = gmsh.model.getEntities(d)
+        grouped = [
+            region for region in regions if len(gmsh.model.getPhysicalGroupsForEntity(*region))
+        ]
+        if not all(len(gmsh.model.mesh.getElementTypes(*region)) for region in grouped or regions):
+            gmsh.model.mesh.generate(d)
+        if d == 3 and not len(gmsh.model.mesh.getElementTypes(3)):
+            raise InputError("gmsh cannot fill its volumes; check that their surfaces are closed")
+        raw = _mesh_of(gmsh, left_out=set(regions) - set(grouped or regions))
         raw.mesher = f"gmsh {gmsh.__version__}"
         return raw
 
@@ -118,17 +122,12 @@ def _session(verb: str) -> Iterator[Any]:
             raise InputError(f"gmsh cannot {verb} it: {error}") from None
 
 
-def _grouped_surfaces(gmsh: Any) -> list[int]:
-    surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
-    return [tag for tag in surfaces if len(gmsh.model.getPhysicalGroupsForEntity(2, tag))]
-
-
 def _check_partitions(gmsh: Any, announced: int) -> None:
     """One partition by itself would get walls where its neighbours belong."""
     present = set()
-    for _, tag in gmsh.model.getEntities(2):
-        if len(gmsh.model.mesh.getElementTypes(2, tag)) and not _is_ghost(gmsh.model, 2, tag):
-            present.update(gmsh.model.getPartitions(2, tag).tolist())
+    for d, tag in gmsh.model.getEntities(3 if len(gmsh.model.mesh.getElementTypes(3)) else 2):
+        if len(gmsh.model.mesh.getElementTypes(d, tag)) and not _is_ghost(gmsh.model, d, tag):
+            present.update(gmsh.model.getPartitions(d, tag).tolist())
     if len(present) == 1 < announced:
         raise InputError(f"it is one of {announced} partitions; save the whole mesh in one file")
 
@@ -138,24 +137,24 @@ def _is_ghost(model: Any, dimension: int, entity: int) -> bool:
 
 
 def _mesh_of(
-    gmsh: Any, surfaces: list[int] | None = None, entities_are_groups: bool = False
+    gmsh: Any, left_out: set[tuple[int, int]] | None = None, entities_are_groups: bool = False
 ) -> RawMesh:
-    """Of these surfaces of a geometry; without them, of everything that a file has."""
+    """Of a geometry without the regions `left_out`; if that is None, of all that a file has."""
     model, content = gmsh.model, MshContent()
-    if len(model.mesh.getElementTypes(3)):
-        raise volume_cells()
     tags, coordinates, _ = model.mesh.getNodes()
     content.add_nodes(tags.astype(np.int64), coordinates.reshape(-1, 3))
-    content.names = {tag: model.getPhysicalName(1, tag) for _, tag in model.getPhysicalGroups(1)}
-    for dimension, entity in model.getEntities(1) + model.getEntities(2):
-        is_left_out = dimension == 2 and surfaces is not None and entity not in surfaces
-        if is_left_out or _is_ghost(model, dimension, entity):
+    for dimension, tag in model.getPhysicalGroups():
+        content.names[dimension][tag] = model.getPhysicalName(dimension, tag)
+    for dimension, entity in model.getEntities():
+        if not dimension or (dimension, entity) in (left_out or ()):
+            continue
+        if _is_ghost(model, dimension, entity):
             continue
         groups = model.getPhysicalGroupsForEntity(dimension, entity).tolist()
         for kind, nodes in _elements(model, dimension, entity):
             content.add_elements(kind, nodes, [entity] if entities_are_groups else groups)
-    if surfaces is None and content.has_lines and not content.segments:
-        warn_of_no_tags("they are in no physical group")
+    if left_out is None and content.facets and not any(block.groups for block in content.facets):
+        warn_of_no_tags("they are in no physical group", content.dimension)
     return content.raw_mesh(repeats_cells=entities_are_groups)
 
 

@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.mesh.faces import face_keys
 from stokeslab.mesh.formats.dialects import abaqus, exodus, med, nastran, netgen, su2, xdmf
 from stokeslab.mesh.formats.dialects.reading import (
     Reading,
     corners_of,
-    lines_of,
+    dimension_of,
+    facets_of,
     meshio_reader,
     read_copy,
 )
-from stokeslab.mesh.formats.raw import RawMesh, volume_cells
-from stokeslab.mesh.formats.tags import curves_from_arrays, named_curves
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.runtime.arrays import Ints, offsets_of
+from stokeslab.mesh.formats.raw import RawMesh, listed_cells
+from stokeslab.mesh.formats.tags import facets_from_arrays, named_facets
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.runtime.arrays import Ints, offsets_of, partners
 
 # meshio drops the boundaries of these formats, or trips over what their programs write.
 _DIALECTS: dict[str, Callable[[bytes, Path, Path], Reading]] = {
@@ -56,41 +58,42 @@ def read_with_meshio(name: str, data: bytes, file: Path, scratch: Path) -> RawMe
 
 
 def _raw_mesh(reading: Reading) -> RawMesh:
-    mesh = reading.mesh
-    if any(block.dim == 3 and len(block) for block in mesh.cells):
-        raise volume_cells()
-    faces = [block for block in mesh.cells if block.dim == 2 and len(block)]
-    if not faces:
-        raise InputError("meshio finds no 2D cells in it")
-    corners = [corners_of(block) for block in faces]
-    sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in corners])
-    vertices = np.concatenate([block.ravel() for block in corners])
-    curved = any(c.shape[1] < b.data.shape[1] for c, b in zip(corners, faces, strict=True))
+    mesh, d = reading.mesh, dimension_of(reading.mesh)
+    cells = [block for block in mesh.cells if block.dim == d and len(block)]
+    if not cells:
+        raise InputError("meshio finds no 2D or 3D cells in it")
+    corners = [corners_of(block) for block in cells]
+    sizes, vertices = listed_cells(corners, d)
+    curved = any(c.shape[1] < b.data.shape[1] for c, b in zip(corners, cells, strict=True))
     points = np.asarray(mesh.points, float)[:, :3]
     raw = RawMesh(points, sizes, vertices, curved=curved)
-    raw.curves = _tagged_curves(mesh, reading.names, raw.notes) if reading.uses_tags else {}
-    raw.curves = _between_nodes(raw, reading.node_sets) | raw.curves | reading.curves
+    raw.tagged = _tagged_facets(mesh, reading.names, raw.notes) if reading.uses_tags else {}
+    raw.tagged = _between_nodes(raw, reading.node_sets) | raw.tagged | reading.tagged
     return raw
 
 
-def _tagged_curves(mesh: Any, names: Mapping[int, str], notes: list[str]) -> dict[str, Ints]:
+def _tagged_facets(mesh: Any, names: Mapping[int, str], notes: list[str]) -> dict[str, Ints]:
     dimensions = np.concatenate([np.full(len(block), block.dim) for block in mesh.cells])
     arrays = {}
     for name, blocks in mesh.cell_data.items():
         values = np.concatenate([np.ravel(block) for block in blocks])
         if len(values) == len(dimensions) and values.dtype.kind in "iuf":
             arrays[name] = values
-    lines, is_face = np.flatnonzero(dimensions == 1), dimensions == 2
-    curves = curves_from_arrays(lines_of(mesh), lines, is_face, arrays, notes)
-    return named_curves(curves, names) if names else curves
+    d = dimension_of(mesh)
+    owners, is_cell = np.flatnonzero(dimensions == d - 1), dimensions == d
+    tagged = facets_from_arrays(facets_of(mesh), owners, is_cell, arrays, notes)
+    return named_facets(tagged, names) if names else tagged
 
 
 def _between_nodes(raw: RawMesh, node_sets: Mapping[str, Ints]) -> dict[str, Ints]:
-    """For each set, the boundary edges that have both ends in it."""
+    """For each set, the boundary facets that have all their corners in it."""
     if not node_sets:
         return {}
-    cells = Mesh(raw.points, offsets_of(raw.sizes), raw.vertices)
-    edges = cells.segments(cells.boundary_sides)
-    curves = {name: edges[np.isin(edges, nodes).all(axis=1)] for name, nodes in node_sets.items()}
+    if raw.is_solid:
+        facets = raw.vertices[partners(face_keys(raw.vertices)) < 0]
+    else:
+        cells = Polygons(raw.points, offsets_of(raw.sizes), raw.vertices)
+        facets = cells.segments(cells.boundary_sides)
+    found = {name: facets[np.isin(facets, nodes).all(axis=1)] for name, nodes in node_sets.items()}
     is_region = {name: np.isin(raw.vertices, nodes).all() for name, nodes in node_sets.items()}
-    return {name: lines for name, lines in curves.items() if len(lines) and not is_region[name]}
+    return {name: own for name, own in found.items() if len(own) and not is_region[name]}

@@ -11,11 +11,14 @@ from stokeslab.mesh.formats.raw import RawMesh, counted_lists
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
 from stokeslab.mesh.formats.vtk_cells import (
     POLYGON,
+    POLYHEDRON,
     POLYLINE,
     STRIP,
     VERTEX,
     VtkCells,
+    faces_in_stream,
     from_vtk_cells,
+    with_polyhedra,
 )
 from stokeslab.runtime.arrays import Ints, Numbers
 
@@ -71,9 +74,15 @@ class _Reader:
         if dataset == "POLYDATA":
             self.kinds = np.repeat([_LISTS[name] for name in names], list(map(len, counts)))
         arrays = {name: a for name, a in self.arrays.items() if len(a) == len(self.kinds)}
-        return from_vtk_cells(
-            VtkCells(self.points, np.concatenate(counts), np.concatenate(nodes), self.kinds, arrays)
+        cells = VtkCells(
+            self.points, np.concatenate(counts), np.concatenate(nodes), self.kinds, arrays
         )
+        if POLYHEDRON in self.kinds:
+            cells.check()
+            polyhedra = cells.select(np.flatnonzero(self.kinds == POLYHEDRON))
+            streams = np.split(polyhedra.nodes, np.cumsum(polyhedra.counts)[:-1])
+            cells = with_polyhedra(cells, list(map(faces_in_stream, streams)))
+        return from_vtk_cells(cells)
 
     def _section(self, keyword: str) -> None:
         stream = self.stream

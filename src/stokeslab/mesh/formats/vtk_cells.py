@@ -1,17 +1,19 @@
 """VTK's cell types and ghost cells, shared by its legacy and its XML format."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.raw import RawMesh, volume_cells
+from stokeslab.mesh.faces import face_table, padded, stacked
+from stokeslab.mesh.formats.raw import RawMesh, counted_lists
 from stokeslab.mesh.formats.stream import truncated
-from stokeslab.mesh.formats.tags import curves_from_arrays
+from stokeslab.mesh.formats.tags import facets_from_arrays
 from stokeslab.runtime.arrays import Floats, Ints, Numbers, offsets_of, ranges
 
-VERTEX, POLYLINE, STRIP, POLYGON = 1, 4, 6, 7
-_EMPTY, _TRIANGLE, _PIXEL, _QUADRATIC_POLYGON = 0, 5, 8, 36
+VERTEX, POLYLINE, STRIP, POLYGON, POLYHEDRON = 1, 4, 6, 7, 42
+_EMPTY, _TRIANGLE, _PIXEL, _VOXEL, _QUADRATIC_POLYGON = 0, 5, 8, 11, 36
 _CORNERS = {  # by cell type; the polygons have at least as many
     _EMPTY: 0,
     **dict.fromkeys([VERTEX, 2], 1),
@@ -19,9 +21,16 @@ _CORNERS = {  # by cell type; the polygons have at least as many
     **dict.fromkeys([_TRIANGLE, STRIP, POLYGON, _QUADRATIC_POLYGON, 22, 34, 69, 76], 3),
     **dict.fromkeys([_PIXEL, 9, 23, 28, 30, 70, 77], 4),
 }
-_VOLUMES: set[int] = set().union(
-    range(10, 17), range(24, 28), [29], range(31, 34), [37, 41, 42], range(71, 75), range(78, 82)
-)
+_VOLUME_CORNERS = {
+    **dict.fromkeys([10, 24, 71, 78], 4),
+    **dict.fromkeys([14, 27, 37, 74, 81], 5),
+    **dict.fromkeys([13, 26, 31, 32, 73, 80], 6),
+    **dict.fromkeys([_VOXEL, 12, 25, 29, 33, 72, 79], 8),
+    15: 10,
+    16: 12,
+    POLYHEDRON: 0,
+}
+END_OF_FACE = -1
 _GHOST_ARRAYS = ("vtkGhostType", "vtkGhostLevels")
 _DUPLICATE_REFINED_OR_HIDDEN = 1 | 8 | 32
 
@@ -32,7 +41,7 @@ class VtkCells:
 
     points: Floats  # (point, 3)
     counts: Ints  # (cell,): of nodes
-    nodes: Ints
+    nodes: Ints  # a polyhedron's are its faces, each followed by END_OF_FACE
     kinds: Ints  # (cell,)
     arrays: dict[str, Numbers]  # the cell data that have one number for each cell
 
@@ -50,36 +59,82 @@ class VtkCells:
 
 
 def from_vtk_cells(cells: VtkCells) -> RawMesh:
-    """The 2D cells as polygons, and the lines as tagged curves."""
+    """The cells of the highest dimension, and those of the next as tagged facets."""
     cells.check()
     notes: list[str] = []
     cells = _without_strips(_without_ghosts(cells, notes))
     counts, kinds, starts = cells.counts, cells.kinds, offsets_of(cells.counts)[:-1]
     corners = _least_corners(kinds)
-    is_face, lines = corners > 2, np.flatnonzero(corners == 2)
+    is_volume = np.isin(kinds, list(_VOLUME_CORNERS))
+    is_face, lines = (corners > 2) & ~is_volume, np.flatnonzero(corners == 2)
     corners = np.where(np.isin(kinds, [POLYGON, POLYLINE]), counts, corners)
     corners = np.where(kinds == _QUADRATIC_POLYGON, counts // 2, corners)
     if np.any(corners > counts):
         raise truncated("a cell has fewer nodes than its type needs")
-    nodes, pixels = cells.nodes.copy(), starts[kinds == _PIXEL]
+    nodes = cells.nodes.copy()
+    pixels = np.concatenate([starts[np.isin(kinds, [_PIXEL, _VOXEL])], starts[kinds == _VOXEL] + 4])
     nodes[pixels + 2], nodes[pixels + 3] = nodes[pixels + 3], nodes[pixels + 2]
+    if is_volume.any():
+        owners = np.flatnonzero(is_face & (corners > 2))
+        facets = padded(corners[owners], nodes[ranges(starts[owners], corners[owners])])
+        tagged = facets_from_arrays(facets, owners, is_volume, cells.arrays, notes)
+        curved = bool(np.any((counts > corners) & is_volume & (kinds != POLYHEDRON)))
+        solids = replace(cells, nodes=nodes).select(np.flatnonzero(is_volume))
+        return RawMesh(cells.points, *_faces_of_solids(solids), tagged, curved, notes)
 
     pieces = np.maximum(corners[lines] - 1, 0)
     segments = nodes[ranges(starts[lines], pieces)[:, None] + np.arange(2)]
-    curves = curves_from_arrays(segments, np.repeat(lines, pieces), is_face, cells.arrays, notes)
+    curves = facets_from_arrays(segments, np.repeat(lines, pieces), is_face, cells.arrays, notes)
     vertices = nodes[ranges(starts[is_face], corners[is_face])]
     curved = bool(np.any(counts[is_face] > corners[is_face]))
     return RawMesh(cells.points, corners[is_face], vertices, curves, curved, notes)
 
 
+def _faces_of_solids(cells: VtkCells) -> tuple[Ints, Ints]:
+    """Each cell's number of faces, and the faces in the order of their cells."""
+    starts, blocks, owners = offsets_of(cells.counts)[:-1], [], []
+    for kind in np.unique(cells.kinds).tolist():
+        own = np.flatnonzero(cells.kinds == kind)
+        if kind == POLYHEDRON:
+            nodes = cells.select(own).nodes
+            ends = np.flatnonzero(nodes == END_OF_FACE)
+            sizes = np.diff(ends, prepend=-1) - 1
+            if np.any(sizes < 1):
+                raise truncated("a polyhedron has a face without corners")
+            blocks.append(padded(sizes, np.delete(nodes, ends)))
+            owners.append(np.repeat(own, cells.counts[own])[ends])
+        else:
+            table = face_table(_VOLUME_CORNERS[kind])
+            blocks.append(cells.nodes[starts[own, None, None] + table].reshape(-1, table.shape[1]))
+            owners.append(np.repeat(own, len(table)))
+    cell_of_face = np.concatenate(owners)
+    faces = stacked(blocks)[np.argsort(cell_of_face, kind="stable")]
+    return np.bincount(cell_of_face, minlength=len(starts)), faces
+
+
+def with_polyhedra(cells: VtkCells, faces: Sequence[tuple[Ints, Ints]]) -> VtkCells:
+    """With the faces of each polyhedron, given as their sizes and corners, as its nodes."""
+    lists = np.split(cells.nodes, np.cumsum(cells.counts)[:-1])
+    for cell, (sizes, corners) in zip(
+        np.flatnonzero(cells.kinds == POLYHEDRON), faces, strict=True
+    ):
+        if np.any((corners < 0) | (corners >= len(cells.points))):
+            raise truncated("a polyhedron has a point that does not exist")
+        lists[cell] = np.insert(corners, np.cumsum(sizes), END_OF_FACE)
+    return replace(cells, counts=np.array(list(map(len, lists))), nodes=np.concatenate(lists))
+
+
+def faces_in_stream(stream: Ints) -> tuple[Ints, Ints]:
+    """From the number of faces, and then each face's number of corners and its corners."""
+    return counted_lists(stream[1:], int(stream[:1].sum()))
+
+
 def _least_corners(kinds: Ints) -> Ints:
     corners = np.zeros(len(kinds), np.int64)
     for kind in np.unique(kinds).tolist():
-        if kind in _VOLUMES:
-            raise volume_cells()
-        if kind not in _CORNERS:
+        if kind not in _CORNERS | _VOLUME_CORNERS:
             raise InputError(f"its VTK cell type {kind} is not supported")
-        corners[kinds == kind] = _CORNERS[kind]
+        corners[kinds == kind] = (_CORNERS | _VOLUME_CORNERS)[kind]
     return corners
 
 

@@ -15,8 +15,15 @@ from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
-from stokeslab.mesh.formats.vtk_cells import VtkCells, from_vtk_cells
-from stokeslab.runtime.arrays import Numbers, offsets_of
+from stokeslab.mesh.formats.vtk_cells import (
+    END_OF_FACE,
+    POLYHEDRON,
+    VtkCells,
+    faces_in_stream,
+    from_vtk_cells,
+    with_polyhedra,
+)
+from stokeslab.runtime.arrays import Bools, Ints, Numbers, offsets_of, ranges
 
 _TYPES = {
     f"{name}{8 * size}": f"{code}{size}"
@@ -41,10 +48,14 @@ def read_vtu(data: bytes) -> RawMesh:
         name: np.concatenate([p.arrays.get(name, np.full(len(p.kinds), np.nan)) for p in pieces])
         for name in {name: None for piece in pieces for name in piece.arrays}
     }
+    nodes = [
+        np.where(piece.nodes == END_OF_FACE, END_OF_FACE, piece.nodes + first)
+        for piece, first in zip(pieces, firsts, strict=False)
+    ]
     cells = VtkCells(
         points=np.concatenate([piece.points for piece in pieces]),
         counts=np.concatenate([piece.counts for piece in pieces]),
-        nodes=np.concatenate([p.nodes + first for p, first in zip(pieces, firsts, strict=False)]),
+        nodes=np.concatenate(nodes),
         kinds=np.concatenate([piece.kinds for piece in pieces]),
         arrays=arrays,
     )
@@ -91,7 +102,40 @@ class _Document:
         offsets = ends if len(ends) == cells + 1 else np.append(0, ends)
         found = VtkCells(in_space, np.diff(offsets), nodes, kinds, self._cell_data(piece, cells))
         found.check()
-        return found
+        is_polyhedron = kinds == POLYHEDRON
+        return (
+            with_polyhedra(found, self._faces(piece, is_polyhedron))
+            if is_polyhedron.any()
+            else found
+        )
+
+    def _faces(self, piece: ElementTree.Element, is_polyhedron: Bools) -> list[tuple[Ints, Ints]]:
+        """Each polyhedron's, as sizes and corners. VTK 9.4 changed the arrays that hold them."""
+
+        def array(name: str) -> Ints:
+            return whole(self.values(piece.find(f"Cells/DataArray[@Name='{name}']")))
+
+        def by_cell(entries: Ints, ends: Ints) -> list[Ints]:
+            if len(ends) != len(is_polyhedron):
+                raise truncated("the faces of its polyhedra do not fit its cells")
+            return np.split(entries, ends[is_polyhedron])[:-1]
+
+        if piece.find("Cells/DataArray[@Name='faces']") is not None:
+            return list(map(faces_in_stream, by_cell(array("faces"), array("faceoffsets"))))
+        corners, ends, faces = map(
+            array, ["face_connectivity", "face_offsets", "polyhedron_to_faces"]
+        )
+        sizes = np.diff(ends, prepend=0)
+        if (
+            np.any(sizes < 0)
+            or sizes.sum() != len(corners)
+            or np.any((faces < 0) | (faces >= len(ends)))
+        ):
+            raise truncated("the faces of its polyhedra do not fit together")
+        return [
+            (sizes[own], corners[ranges(ends[own] - sizes[own], sizes[own])])
+            for own in by_cell(faces, array("polyhedron_offsets"))
+        ]
 
     def _cell_data(self, piece: ElementTree.Element, cells: int) -> dict[str, Numbers]:
         """The arrays of single numbers. Any other is not even decoded."""

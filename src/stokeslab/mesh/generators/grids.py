@@ -4,22 +4,22 @@ import numpy as np
 
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.generators.outline import tile
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.runtime.arrays import Floats, Ints
 
 
-def squares(domain: Domain, n: int, seed: int) -> Mesh:
+def squares(domain: Domain, n: int, seed: int) -> Polygons:
     """n × n on each block."""
     return _tiled(domain, _grid(n), _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)]))
 
 
-def triangles(domain: Domain, n: int, seed: int) -> Mesh:
+def triangles(domain: Domain, n: int, seed: int) -> Polygons:
     """The squares, cut from their lower left to their upper right corner."""
     halves = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)])
     return _tiled(domain, _grid(n), halves.reshape(-1, 3))
 
 
-def trapezoids(domain: Domain, n: int, seed: int) -> Mesh:
+def trapezoids(domain: Domain, n: int, seed: int) -> Polygons:
     """The squares, with every other row of vertices moved up and down in turn."""
     points = _grid(n)
     points[1:n:2, :, 1] += (-1) ** np.arange(n + 1) / (4 * n)
@@ -28,7 +28,7 @@ def trapezoids(domain: Domain, n: int, seed: int) -> Mesh:
     return _tiled(domain, points, cells, mirror=n % 2 == 1)
 
 
-def l_cells(domain: Domain, n: int, seed: int) -> Mesh:
+def l_cells(domain: Domain, n: int, seed: int) -> Polygons:
     """Each 2 × 2 squares as an L and the square in its corner."""
     square = _stamp(n, 2, [(1, 1), (2, 1), (2, 2), (1, 2)])
     ell = _stamp(n, 2, [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2), (0, 1)])
@@ -47,5 +47,5 @@ def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Ints:
     return origins.reshape(-1, 1) + np.array([row * (n + 1) + column for column, row in corners])
 
 
-def _tiled(domain: Domain, grid: Floats, *blocks: Ints, mirror: bool = False) -> Mesh:
-    return tile(Mesh.from_blocks(grid.reshape(-1, 2), blocks, "grid"), domain, mirror)
+def _tiled(domain: Domain, grid: Floats, *blocks: Ints, mirror: bool = False) -> Polygons:
+    return tile(Polygons.from_blocks(grid.reshape(-1, 2), blocks, "grid"), domain, mirror)

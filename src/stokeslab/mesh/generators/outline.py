@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.mesh.domains import Domain
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Ints, cross, length, offsets_of, ranges
 
 
-def tile(unit: Mesh, domain: Domain, mirror: bool = False) -> Mesh:
+def tile(unit: Polygons, domain: Domain, mirror: bool = False) -> Polygons:
     """Copies a mesh of the unit square into each block. Mirrored copies always fit together."""
     points, cells = [], []
     for index, block in enumerate(domain.blocks):
@@ -20,7 +21,7 @@ def tile(unit: Mesh, domain: Domain, mirror: bool = False) -> Mesh:
         vertices = unit.vertices + index * len(unit.points)
         cells.append(reverse_cells(unit.offsets, vertices) if mirrored.sum() == 1 else vertices)
     offsets = offsets_of(np.tile(unit.sizes, len(cells)))
-    mesh = Mesh(np.concatenate(points), offsets, np.concatenate(cells), mesher=unit.mesher)
+    mesh = Polygons(np.concatenate(points), offsets, np.concatenate(cells), mesher=unit.mesher)
     return _sort_by_size(_merge_seams(mesh, unit) if len(cells) > 1 else mesh)
 
 
@@ -30,7 +31,7 @@ def reverse_cells(offsets: Ints, vertices: Ints) -> Ints:
     return vertices[last - np.arange(len(vertices))]
 
 
-def _merge_seams(mesh: Mesh, unit: Mesh) -> Mesh:
+def _merge_seams(mesh: Polygons, unit: Polygons) -> Polygons:
     on_rim = np.any((unit.points == 0) | (unit.points == 1), axis=1)
     rim = np.flatnonzero(np.tile(on_rim, len(mesh.points) // len(unit.points)))
     _, first, same = np.unique(
@@ -43,7 +44,7 @@ def _merge_seams(mesh: Mesh, unit: Mesh) -> Mesh:
     return replace(mesh, points=mesh.points[kept], vertices=vertices)
 
 
-def _sort_by_size(mesh: Mesh) -> Mesh:
+def _sort_by_size(mesh: Polygons) -> Polygons:
     """Files store cells in blocks of one size; sorted, a mesh comes back from them unchanged."""
     if np.all(np.diff(mesh.sizes) >= 0):
         return mesh
@@ -53,14 +54,17 @@ def _sort_by_size(mesh: Mesh) -> Mesh:
 
 
 def name_sides(mesh: Mesh, domain: Domain) -> Mesh:
-    """The mesh with a curve for each named side of its domain."""
+    """The mesh with a tag for each named side of its domain."""
     sides = mesh.boundary_sides
-    segments = mesh.segments(sides)
-    middles = mesh.points[segments].mean(axis=1)
-    starts = np.array(domain.outline, float)
-    directions = np.roll(starts, -1, axis=0) - starts
-    distances = np.abs(cross(middles[:, None] - starts, directions)) / length(directions)
-    names = np.array(domain.side_names)[distances.argmin(axis=1)]
-    named = replace(mesh, curves={name: segments[names == name] for name in domain.side_names})
+    if domain.dimension == 3:
+        axes = np.abs(mesh.boundary_normals).argmax(axis=1)
+        numbers = 2 * axes + (mesh.boundary_normals[np.arange(len(sides)), axes] > 0)
+    else:
+        middles, starts = mesh.side_points(sides).mean(axis=1), np.array(domain.outline, float)
+        directions = np.roll(starts, -1, axis=0) - starts
+        distances = np.abs(cross(middles[:, None] - starts, directions)) / length(directions)
+        numbers = distances.argmin(axis=1)
+    names, facets = np.array(domain.side_names)[numbers], mesh.side_corners[sides]
+    named = replace(mesh, tagged={name: facets[names == name] for name in domain.side_names})
     vars(named)["twins"] = mesh.twins  # the one costly piece of topology
     return named

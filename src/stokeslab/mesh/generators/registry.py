@@ -1,5 +1,6 @@
 """The mesh families. Only a table: meshes are made again when their own entry changes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 
@@ -9,7 +10,7 @@ class Family:
 
     generator: str  # module.function
     shape: str  # as Mesh.shape
-    cells_per_square: float
+    cells_per_square: float  # or per cube
     sides_per_cell: float
     summary: str
     is_random: bool = False  # the others ignore the seed
@@ -56,3 +57,34 @@ FAMILIES = {
         is_random=True,
     ),
 }
+SOLID_FAMILIES = {
+    "cubes": Family("solids.cubes", "boxes", 1, 24, "n × n × n over a box"),
+    "tetrahedra": Family(
+        "solids.tetrahedra", "tetrahedra", 6, 4, "each cube as six tetrahedra round a diagonal"
+    ),
+    "unstructured": Family(
+        "unstructured_solid.unstructured",
+        "tetrahedra",
+        4.8,
+        4,
+        "gmsh tetrahedra of the cubes' size",
+        is_random=True,
+        uses_gmsh=True,
+    ),
+    "voronoi": Family(
+        "voronoi_solid.smoothed",
+        "polyhedra",
+        1,
+        62,
+        "n³ Voronoi cells, Lloyd-smoothed",
+        is_random=True,
+    ),
+}
+BY_DIMENSION = {2: FAMILIES, 3: SOLID_FAMILIES}
+FAMILY_NAMES = tuple(FAMILIES | SOLID_FAMILIES)
+
+
+def families_of(shapes: Collection[str]) -> list[str]:
+    """The names of those whose cells have one of these shapes."""
+    tables = BY_DIMENSION.values()
+    return [name for table in tables for name, family in table.items() if family.shape in shapes]

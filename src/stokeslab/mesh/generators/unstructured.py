@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 
 from stokeslab.mesh.domains import Domain
-from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.gmsh_session import generated_simplices, gmsh_model, why_no_gmsh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, length
 
 
-def unstructured(domain: Domain, n: int, seed: int) -> Mesh:
+def unstructured(domain: Domain, n: int, seed: int) -> Polygons:
     """Triangles of about the size of n × n squares."""
     left, right, bottom, top = domain.blocks[0]
     size = ((right - left) * (top - bottom)) ** 0.5 / n
@@ -23,7 +23,7 @@ def unstructured(domain: Domain, n: int, seed: int) -> Mesh:
     first, second, third = np.moveaxis(points[triangles], 1, 0)
     clockwise = cross(second - first, third - first) < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
-    return Mesh.from_blocks(points, [triangles], mesher)
+    return Polygons.from_blocks(points, [triangles], mesher)
 
 
 def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints, str]:
@@ -36,14 +36,7 @@ def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints, st
         geometry.synchronize()
         # Plain Delaunay: the default, frontal algorithm fills the interior with a regular lattice.
         gmsh.option.setNumber("Mesh.Algorithm", 5)
-        gmsh.option.setNumber("Mesh.RandomSeed", seed + 1)
-        gmsh.model.mesh.generate(2)
-        tags, coordinates, _ = gmsh.model.mesh.getNodes()
-        nodes = gmsh.model.mesh.getElementsByType(2)[1]
-        mesher = f"gmsh {gmsh.__version__}, seed {seed}"
-    index = np.zeros(int(tags.max()) + 1, np.int64)
-    index[tags] = np.arange(len(tags))
-    return coordinates.reshape(-1, 3)[:, :2], index[nodes].reshape(-1, 3), mesher
+        return generated_simplices(gmsh, 2, seed)
 
 
 def _with_scipy(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints]:

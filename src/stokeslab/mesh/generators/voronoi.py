@@ -6,7 +6,7 @@ import numpy as np
 
 from stokeslab.mesh.domains import Domain
 from stokeslab.mesh.generators.outline import tile
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import F2, I1, I2, INT, helper, kernel, record
 from stokeslab.runtime.parallel import chunks, map_parallel
@@ -24,17 +24,17 @@ class _Cells(NamedTuple):
     centroids: Floats
 
 
-def random(domain: Domain, n: int, seed: int) -> Mesh:
+def random(domain: Domain, n: int, seed: int) -> Polygons:
     """The cells of n² random points."""
     return tile(_diagram(n, seed, 0), domain, mirror=True)
 
 
-def smoothed(domain: Domain, n: int, seed: int) -> Mesh:
+def smoothed(domain: Domain, n: int, seed: int) -> Polygons:
     """The same after Lloyd's iteration, which moves each point to its cell's centroid."""
     return tile(_diagram(n, seed, LLOYD_STEPS), domain, mirror=True)
 
 
-def _diagram(n: int, seed: int, lloyd_steps: int) -> Mesh:
+def _diagram(n: int, seed: int, lloyd_steps: int) -> Polygons:
     generators = np.random.default_rng([seed, n]).random((n * n, 2))
     corners = np.empty((n * n, 2 * _MAX_CORNERS))
     neighbours = np.empty((n * n, _MAX_CORNERS), np.int64)
@@ -43,7 +43,7 @@ def _diagram(n: int, seed: int, lloyd_steps: int) -> Mesh:
         generators = _clip_all(generators, n, corners, neighbours, sizes)
     used = np.arange(_MAX_CORNERS) < sizes[:, None]
     points = corners.reshape(n * n, -1, 2)[used]
-    cells = Mesh(points, offsets_of(sizes), np.arange(len(points)))
+    cells = Polygons(points, offsets_of(sizes), np.arange(len(points)))
     # A vertex is identified by the three generators or walls that meet in it, not by a tolerance.
     after = neighbours[used]
     before = np.empty_like(after)
@@ -53,7 +53,7 @@ def _diagram(n: int, seed: int, lloyd_steps: int) -> Mesh:
     is_new = np.concatenate([[True], np.diff(triples[order], axis=0).any(axis=1)])
     vertices = np.empty_like(order)
     vertices[order] = np.cumsum(is_new) - 1
-    return Mesh(points[order[is_new]], cells.offsets, vertices, mesher=f"voronoi, seed {seed}")
+    return Polygons(points[order[is_new]], cells.offsets, vertices, mesher=f"voronoi, seed {seed}")
 
 
 def _clip_all(generators: Floats, n: int, corners: Floats, neighbours: Ints, sizes: Ints) -> Floats:

@@ -5,7 +5,7 @@ from typing import NoReturn
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.star import interior_points
 from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, dot, length
 from stokeslab.runtime.parallel import chunks
@@ -14,7 +14,7 @@ _MAX_PAIRS = 20_000_000
 _MAX_SAMPLES = 1000
 
 
-def check_cells(mesh: Mesh) -> Floats:
+def check_cells(mesh: Polygons) -> Floats:
     """Every cell is star-shaped and goes round once. Returns their interior points."""
     centres = interior_points(mesh)
     if mesh.sizes.max() > 4:
@@ -28,7 +28,7 @@ def check_cells(mesh: Mesh) -> Floats:
     return centres
 
 
-def check_no_overlap(mesh: Mesh, centres: Floats) -> None:
+def check_no_overlap(mesh: Polygons, centres: Floats) -> None:
     """Counterclockwise cells cover each point as often as the boundary winds round it."""
     directed = mesh.vertices * len(mesh.points) + mesh.vertices[mesh.next_sides]
     order = np.argsort(directed, kind="stable")
@@ -53,7 +53,7 @@ def check_no_overlap(mesh: Mesh, centres: Floats) -> None:
         _refuse_overlap(mesh, np.argsort(-mesh.sum_over_sides(everywhere[0]))[:2])
 
 
-def winding_numbers(mesh: Mesh, points: Floats) -> Ints:
+def winding_numbers(mesh: Polygons, points: Floats) -> Ints:
     """How many cells cover each point."""
     numbers, boundary = np.zeros(len(points), np.int64), mesh.boundary_sides
     for part in chunks(len(points), len(boundary)):
@@ -61,7 +61,7 @@ def winding_numbers(mesh: Mesh, points: Floats) -> Ints:
     return numbers
 
 
-def nearby_sides(mesh: Mesh, sides: Ints) -> tuple[Ints, Ints]:
+def nearby_sides(mesh: Polygons, sides: Ints) -> tuple[Ints, Ints]:
     """All ordered pairs of these boundary sides that could touch."""
     from scipy.spatial import KDTree
 
@@ -80,12 +80,12 @@ def nearby_sides(mesh: Mesh, sides: Ints) -> tuple[Ints, Ints]:
     return np.concatenate([first, second]), np.concatenate([second, first])
 
 
-def sides_cross(mesh: Mesh, sides: Ints, others: Ints) -> Bools:
+def sides_cross(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
     """For each pair, whether the two sides cut through each other."""
     return _straddles(mesh, sides, others) & _straddles(mesh, others, sides)
 
 
-def _straddles(mesh: Mesh, sides: Ints, others: Ints) -> Bools:
+def _straddles(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
     """Whether the other side's ends are clearly on both sides of the side's line."""
     vectors = mesh.side_vectors[sides]
     heights = cross(vectors[:, None], mesh.side_ends(others) - mesh.side_ends(sides)[:, :1])
@@ -93,7 +93,7 @@ def _straddles(mesh: Mesh, sides: Ints, others: Ints) -> Bools:
     return np.asarray((heights.min(axis=1) < -margin) & (heights.max(axis=1) > margin))
 
 
-def _crossings(mesh: Mesh, sides: Ints, points: Floats) -> Ints:
+def _crossings(mesh: Polygons, sides: Ints, points: Floats) -> Ints:
     """(point, side): ±1 where the side crosses the ray from the point to the right."""
     (x0, y0), (x1, y1) = np.moveaxis(mesh.side_ends(sides), 0, -1)
     x, y = points.T[:, :, None]
@@ -103,5 +103,5 @@ def _crossings(mesh: Mesh, sides: Ints, points: Floats) -> Ints:
     return np.asarray(np.where(direction * on_the_left > 0, direction, 0))
 
 
-def _refuse_overlap(mesh: Mesh, cells: Ints) -> NoReturn:
+def _refuse_overlap(mesh: Polygons, cells: Ints) -> NoReturn:
     raise InputError(f"{mesh.describe_cell(cells[0])} and cell {cells[-1]} overlap")

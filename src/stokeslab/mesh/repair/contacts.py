@@ -11,13 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.mesh.cutting import corner_fans
-from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.repair.checks import nearby_sides
+from stokeslab.mesh.topology import Mesh, connected_parts
 from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, dot, length
 
 # Nodes this close, relative to the edges at them, are meant to coincide: files round coordinates.
 SAME_PLACE = 1e-4
 SINGLE_PRECISION = 1e-6  # or six decimals, relative to the largest coordinate
+UNTAGGED = ("0", "-1")  # programs write these tags for "none"
+SEAM_WARNING = (
+    "two parts touch along a tagged seam {}, which stays a boundary; if the fluid is to pass, let "
+    "them share their nodes"
+)
+SLIT_WARNING = (
+    "doubled nodes form a slit without a tag {}, which stays a boundary; if the fluid is to pass, "
+    "merge them"
+)
 _TINY = 1e-2  # a length, relative to a side's
 _CORNER_DEGREES = 135  # a wider angle counts as a bend
 
@@ -31,12 +41,12 @@ class Contacts:
     places: Ints  # (node,): the first of the nodes that coincide with it
 
 
-def find_contacts(mesh: Mesh) -> Contacts:
+def find_contacts(mesh: Polygons) -> Contacts:
     """Where the boundary lies against itself. The cells must be counterclockwise."""
     places, boundary = coinciding_nodes(mesh), mesh.boundary_sides
     # Sides with the same ends come first and cheaply: in some files, every side is one.
     segments = places[mesh.segments(boundary)]
-    keys, starts = mesh.edge_keys(segments), segments[:, 0]
+    keys, starts = mesh.facet_keys(segments), segments[:, 0]
     order = np.argsort(keys, kind="stable")
     first, second = order[:-1], order[1:]
     opposite = (keys[first] == keys[second]) & (starts[first] != starts[second])
@@ -50,10 +60,8 @@ def find_contacts(mesh: Mesh) -> Contacts:
     return Contacts(np.append(left, right), np.append(right, left), places)
 
 
-def coinciding_nodes(mesh: Mesh) -> Ints:
+def coinciding_nodes(mesh: Polygons) -> Ints:
     """For each node, the first one at its place. Duplicates show as boundary or as short edges."""
-    from scipy.spatial import KDTree
-
     lengths, ends = length(mesh.side_vectors), mesh.segments(np.arange(len(mesh.vertices)))
     collapsed = lengths <= 1e-14 * np.abs(mesh.points).max()
     shortest = np.full(len(mesh.points), np.ptp(mesh.points))
@@ -61,19 +69,25 @@ def coinciding_nodes(mesh: Mesh) -> Ints:
     suspects, targets = np.unique(ends[(mesh.twins < 0) | collapsed]), np.arange(len(mesh.points))
     if not len(suspects):
         return targets
-    spots, first, same = np.unique(
-        mesh.points[suspects] + 0.0, axis=0, return_index=True, return_inverse=True
-    )
-    distances, nearest = KDTree(spots).query(spots, k=8)
-    reach = np.append(SAME_PLACE * shortest[suspects[first]], 0)
-    own, column = np.nonzero(distances <= np.minimum(reach[:-1, None], reach[nearest]))
-    groups = connected_parts(len(spots), own, nearest[own, column])
-    leaders = suspects[first[np.unique(groups, return_index=True)[1]]]
-    targets[suspects] = leaders[groups[same]]
+    targets[suspects] = first_at_place(mesh.points, suspects, shortest)
     return targets
 
 
-def along_sides(mesh: Mesh, sides: Ints, others: Ints) -> tuple[Floats, Bools]:
+def first_at_place(points: Floats, nodes: Ints, shortest: Floats) -> Ints:
+    """For each of these nodes, the first that coincides with it, judged by their shortest edges."""
+    from scipy.spatial import KDTree
+
+    spots, first, same = np.unique(
+        points[nodes] + 0.0, axis=0, return_index=True, return_inverse=True
+    )
+    distances, nearest = KDTree(spots).query(spots, k=8)
+    reach = np.append(SAME_PLACE * shortest[nodes[first]], 0)
+    own, column = np.nonzero(distances <= np.minimum(reach[:-1, None], reach[nearest]))
+    groups = connected_parts(len(spots), own, nearest[own, column])
+    return np.asarray(nodes[first[np.unique(groups, return_index=True)[1]]][groups[same]])
+
+
+def along_sides(mesh: Polygons, sides: Ints, others: Ints) -> tuple[Floats, Bools]:
     """Where the other's ends lie on each side (0 to 1), and whether it runs back along its line."""
     vectors, lengths = mesh.side_vectors[sides], length(mesh.side_vectors[sides])[:, None]
     offsets = mesh.side_ends(others) - mesh.side_ends(sides)[:, :1]
@@ -82,7 +96,7 @@ def along_sides(mesh: Mesh, sides: Ints, others: Ints) -> tuple[Floats, Bools]:
     tolerance = np.clip(rounding, SAME_PLACE, 1e-3) * np.maximum(1, np.abs(along)) * lengths
     # A thin cell's own width, or a layer of such cells, must not pass for rounding.
     cells, neighbours = mesh.side_cells[sides], mesh.side_cells[others]
-    widths = mesh.areas / np.maximum.reduceat(length(mesh.side_vectors), mesh.offsets[:-1])
+    widths = mesh.volumes / np.maximum.reduceat(length(mesh.side_vectors), mesh.offsets[:-1])
     tolerance = np.minimum(tolerance, np.minimum(widths[cells], widths[neighbours])[:, None] / 4)
     in_line = np.abs(cross(offsets, vectors[:, None])) <= tolerance * lengths
     return along, in_line.all(axis=1) & (along[:, 1] < along[:, 0]) & (cells != neighbours)
@@ -96,7 +110,7 @@ class Walls(NamedTuple):
     doubtful: Bools  # shaped like a slit, but with neither; these are joined
 
 
-def walls_among(mesh: Mesh, contacts: Contacts, is_partitioned: bool) -> Walls:
+def walls_among(mesh: Polygons, contacts: Contacts, is_partitioned: bool) -> Walls:
     """`is_partitioned`: the file says that its pieces are parts of one mesh."""
     sides, others = contacts.sides, contacts.others
     following = _following_boundary_sides(mesh)
@@ -130,7 +144,7 @@ def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:
 
 
 def _runs_of_lips(
-    mesh: Mesh, contacts: Contacts, following: Ints, among: Bools
+    mesh: Polygons, contacts: Contacts, following: Ints, among: Bools
 ) -> tuple[Ints, Bools]:
     """For each contact: a label that it shares with its neighbours, and whether it is a tip."""
     lengths, count = length(mesh.side_vectors), len(mesh.vertices)
@@ -144,7 +158,7 @@ def _runs_of_lips(
     return labels[contacts.sides], around[contacts.sides] == contacts.others
 
 
-def _copies_at_ends(mesh: Mesh, contacts: Contacts) -> tuple[Bools, Bools]:
+def _copies_at_ends(mesh: Polygons, contacts: Contacts) -> tuple[Bools, Bools]:
     """Whether the side's end node is doubled, and whether one copy is a single cell's corner.
 
     Such a copy is an accident, since no slit is cut round just one corner.
@@ -158,12 +172,12 @@ def _copies_at_ends(mesh: Mesh, contacts: Contacts) -> tuple[Bools, Bools]:
 
 
 def tagged_sides(mesh: Mesh) -> Bools:
-    """A mask. The tags 0 and -1 do not count, since programs write them for "none"."""
-    curves = [lines for name, lines in mesh.curves.items() if name not in ("0", "-1")]
-    return _marked(len(mesh.vertices), mesh.sides_on(np.concatenate([mesh.walls, *curves])))
+    """A mask of those that are walls or have a real tag."""
+    facets = [own for name, own in mesh.tagged.items() if name not in UNTAGGED]
+    return _marked(len(mesh.vertices), mesh.sides_on(np.concatenate([mesh.walls, *facets])))
 
 
-def _following_boundary_sides(mesh: Mesh) -> Ints:
+def _following_boundary_sides(mesh: Polygons) -> Ints:
     """For each boundary side, the next one along the boundary; for any other side, itself."""
     fans, boundary = corner_fans(mesh, np.zeros(len(mesh.vertices), bool)), mesh.boundary_sides
     leaving = np.zeros(len(fans), np.int64)

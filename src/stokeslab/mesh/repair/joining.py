@@ -6,12 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.mesh.cutting import cut
-from stokeslab.mesh.polygons import Mesh, connected_parts
-from stokeslab.mesh.repair.contacts import Contacts, Walls, along_sides, find_contacts, walls_among
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.repair.contacts import (
+    SEAM_WARNING,
+    SLIT_WARNING,
+    Contacts,
+    Walls,
+    along_sides,
+    find_contacts,
+    walls_among,
+)
+from stokeslab.mesh.topology import connected_parts
 from stokeslab.runtime.arrays import Ints, offsets_of
 
 
-def join_pieces(mesh: Mesh, is_partitioned: bool) -> Mesh:
+def join_pieces(mesh: Polygons, is_partitioned: bool) -> Polygons:
     """Joins all contacts but the walls. The cells must be counterclockwise."""
     contacts = find_contacts(mesh)
     if not len(contacts.sides):
@@ -30,14 +39,12 @@ def join_pieces(mesh: Mesh, is_partitioned: bool) -> Mesh:
     return _insert_hanging_nodes(mesh, joined)
 
 
-def _warn_of_doubts(mesh: Mesh, contacts: Contacts, walls: Walls) -> None:
+def _warn_of_doubts(mesh: Polygons, contacts: Contacts, walls: Walls) -> None:
     pieces = mesh.parts[mesh.side_cells]
     between_pieces = pieces[contacts.sides] != pieces[contacts.others]
     doubts = {
-        "two parts touch along a tagged seam {}, which stays a boundary; if the fluid is to pass, "
-        "let them share their nodes": walls.tagged & between_pieces,
-        "doubled nodes form a slit without a tag {}, which stays a boundary; if the fluid is to "
-        "pass, merge them": walls.slits,
+        SEAM_WARNING: walls.tagged & between_pieces,
+        SLIT_WARNING: walls.slits,
         "cells with different nodes meet along a seam {}, and are joined; if it is a slit, tag "
         "it": walls.doubtful,
     }
@@ -48,19 +55,19 @@ def _warn_of_doubts(mesh: Mesh, contacts: Contacts, walls: Walls) -> None:
             )
 
 
-def _tag_both_lips(mesh: Mesh, sides: Ints, others: Ints) -> Mesh:
+def _tag_both_lips(mesh: Polygons, sides: Ints, others: Ints) -> Polygons:
     """A lip without a tag takes that of the lip opposite, so that a force sums both."""
-    named = {name: mesh.sides_on(lines) for name, lines in mesh.curves.items()}
+    named = {name: mesh.sides_on(lines) for name, lines in mesh.tagged.items()}
     is_bare = ~np.isin(others, np.concatenate([others[:0], *named.values()]))
     is_bare &= mesh.parts[mesh.side_cells[sides]] == mesh.parts[mesh.side_cells[others]]
     curves = {
         name: mesh.segments(np.union1d(own, others[is_bare & np.isin(sides, own)]))
         for name, own in named.items()
     }
-    return replace(mesh, curves=curves)
+    return replace(mesh, tagged=curves)
 
 
-def _merge_duplicates(mesh: Mesh, joined: Contacts) -> Mesh:
+def _merge_duplicates(mesh: Polygons, joined: Contacts) -> Polygons:
     ends, starts = mesh.segments(joined.sides)[:, 1], mesh.segments(joined.others)[:, 0]
     same = (ends != starts) & (joined.places[ends] == joined.places[starts])
     if not same.any():
@@ -72,7 +79,7 @@ def _merge_duplicates(mesh: Mesh, joined: Contacts) -> Mesh:
     return merged.noting(f"merged {len(mesh.points) - len(points)} duplicate nodes, one {place}")
 
 
-def _insert_hanging_nodes(mesh: Mesh, joined: Contacts) -> Mesh:
+def _insert_hanging_nodes(mesh: Polygons, joined: Contacts) -> Polygons:
     """Splits each apparent boundary side at the ends of the sides that run back along it."""
     still_open = (mesh.twins[joined.sides] < 0) & (mesh.twins[joined.others] < 0)
     sides, others = joined.sides[still_open], joined.others[still_open]
@@ -90,8 +97,8 @@ def _insert_hanging_nodes(mesh: Mesh, joined: Contacts) -> Mesh:
     split = replace(mesh, offsets=offsets_of(sizes), vertices=vertices)
     origins = np.insert(mesh.side_keys, hosts + 1, mesh.side_keys[hosts])
     curves = {
-        name: split.segments(np.flatnonzero(np.isin(origins, mesh.edge_keys(lines))))
-        for name, lines in mesh.curves.items()
+        name: split.segments(np.flatnonzero(np.isin(origins, mesh.facet_keys(lines))))
+        for name, lines in mesh.tagged.items()
     }
     place = mesh.describe_side(hosts[0])
-    return replace(split, curves=curves).noting(f"inserted {len(hosts)} hanging nodes, one {place}")
+    return replace(split, tagged=curves).noting(f"inserted {len(hosts)} hanging nodes, one {place}")

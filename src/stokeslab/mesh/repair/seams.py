@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.repair.checks import nearby_sides, sides_cross
 from stokeslab.mesh.repair.contacts import SAME_PLACE, along_sides, tagged_sides
 from stokeslab.runtime.arrays import Bools, Ints, cross, dot, length
@@ -18,7 +18,7 @@ _NARROW = 0.1  # a gap, relative to the length of the sides along it
 _REMEDY = "if the fluid is to pass, mesh both with one curve (in gmsh: BooleanFragments)"
 
 
-def check_seams(mesh: Mesh, pieces: Ints) -> None:
+def check_seams(mesh: Polygons, pieces: Ints) -> None:
     """`pieces` numbers the connected parts of the cells as the file had them."""
     sides, others = nearby_sides(mesh, mesh.boundary_sides)
     lengths = length(mesh.side_vectors)
@@ -44,7 +44,7 @@ def check_seams(mesh: Mesh, pieces: Ints) -> None:
         warnings.warn(f"a seam with a narrow gap {place} stays a boundary; {_REMEDY}", stacklevel=1)
 
 
-def _sides_over_gaps(mesh: Mesh, sides: Ints, others: Ints, pieces: Ints) -> Ints:
+def _sides_over_gaps(mesh: Polygons, sides: Ints, others: Ints, pieces: Ints) -> Ints:
     """The sides whose two ends are also joined by a chain of sides that face them."""
     ends, other_ends = mesh.side_ends(sides), mesh.side_ends(others)
     reach = SAME_PLACE * length(mesh.side_vectors[sides])
@@ -59,7 +59,7 @@ def _sides_over_gaps(mesh: Mesh, sides: Ints, others: Ints, pieces: Ints) -> Int
     return np.asarray(hosts[in_a_row | np.isin(hosts, sides[at_start & between_pieces])])
 
 
-def _run_closely(mesh: Mesh, sides: Ints, others: Ints) -> Bools:
+def _run_closely(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
     """Whether the other side's midpoint lies just off the side."""
     vectors = mesh.side_vectors[sides]
     offsets = mesh.side_ends(others).mean(axis=1) - mesh.side_ends(sides)[:, 0]

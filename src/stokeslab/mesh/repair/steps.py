@@ -7,17 +7,22 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.generators.outline import reverse_cells
-from stokeslab.mesh.polygons import Mesh, connected_parts
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.repair.checks import check_cells, check_no_overlap
 from stokeslab.mesh.repair.curves import attach_curves
 from stokeslab.mesh.repair.joining import join_pieces
 from stokeslab.mesh.repair.seams import check_seams
+from stokeslab.mesh.topology import Mesh, connected_parts
 from stokeslab.runtime.arrays import Floats, Ints, length, offsets_of
 
 
 def repaired(raw: RawMesh) -> Mesh:
     """Its `repairs` say what was done. What cannot be repaired raises `InputError`."""
     _check_nodes(raw)
+    if raw.is_solid:
+        from stokeslab.mesh.repair.solids import repaired_solid
+
+        return repaired_solid(raw)
     points = _in_the_plane(raw)
     mesh, numbers = _on_distinct_nodes(raw, points)
     mesh = attach_curves(_oriented(mesh), raw, points, numbers)
@@ -31,17 +36,21 @@ def repaired(raw: RawMesh) -> Mesh:
 
 def _check_nodes(raw: RawMesh) -> None:
     if not len(raw.sizes):
-        raise InputError("it has no 2D cells")
+        raise InputError("it has no 2D or 3D cells")
     if raw.sizes.min() < 3:
         raise InputError(
-            f"cell {raw.sizes.argmin()} (counted from 0) is degenerate: it has no area"
+            f"cell {raw.sizes.argmin()} (counted from 0) is degenerate: it has no "
+            + ("volume" if raw.is_solid else "area")
         )
-    missing = (raw.vertices < 0) | (raw.vertices >= len(raw.points))
+    nodes = raw.vertices.reshape(len(raw.vertices), -1)  # of each corner, or of each face
+    missing = ((nodes < 0) | (nodes >= len(raw.points))).any(axis=1)
     if missing.any():
         raise InputError(f"{_cell_of(raw, missing.argmax())} has a node that does not exist")
-    if any(np.any((lines < 0) | (lines >= len(raw.points))) for lines in raw.curves.values()):
-        raise InputError("a tagged line has a node that does not exist")
-    not_finite = ~np.all(np.abs(raw.points.astype(float)) < 1e30, axis=1)[raw.vertices]
+    if any(np.any((lines < 0) | (lines >= len(raw.points))) for lines in raw.tagged.values()):
+        raise InputError(
+            f"a tagged {'face' if raw.is_solid else 'line'} has a node that does not exist"
+        )
+    not_finite = ~np.all(np.abs(raw.points.astype(float)) < 1e30, axis=1)[nodes].all(axis=1)
     if not_finite.any():
         cell = _cell_of(raw, not_finite.argmax())
         raise InputError(f"{cell} has a coordinate that is NaN, infinite or beyond 1e30")
@@ -59,15 +68,15 @@ def _in_the_plane(raw: RawMesh) -> Floats:
         heights = points[raw.vertices, 2]
         cell = _cell_of(raw, np.abs(heights - np.median(heights)).argmax())
         raise InputError(
-            f"it is a 3D mesh: z is not constant, and furthest off in {cell}; stokeslab solves in "
-            "the x-y plane only"
+            f"it is a surface in 3D: z is not constant, and furthest off in {cell}; a 2D mesh must "
+            "lie in the x-y plane, and a 3D mesh needs volume cells (in gmsh: Physical Volume, -3)"
         )
     return points[:, :2]
 
 
-def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Mesh, Ints]:
+def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Polygons, Ints]:
     """Without unused nodes and edges of no length; and the new number of each point, or -1."""
-    listed = Mesh(points, offsets_of(raw.sizes), raw.vertices, repairs=tuple(raw.notes))
+    listed = Polygons(points, offsets_of(raw.sizes), raw.vertices, repairs=tuple(raw.notes))
     collapsed = length(listed.side_vectors) <= 1e-14 * np.abs(points[raw.vertices]).max()
     sizes = listed.sum_over_sides((~collapsed).astype(np.int64))
     if sizes.min() < 3:
@@ -88,12 +97,12 @@ def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Mesh, Ints]:
     return mesh, numbers
 
 
-def _oriented(mesh: Mesh) -> Mesh:
+def _oriented(mesh: Polygons) -> Polygons:
     perimeters = mesh.sum_over_sides(length(mesh.side_vectors))
-    flat = np.abs(mesh.areas) <= 1e-13 * perimeters**2 + 1e-60
+    flat = np.abs(mesh.volumes) <= 1e-13 * perimeters**2 + 1e-60
     if flat.any():
         raise InputError(f"{mesh.describe_cell(flat.argmax())} is degenerate: it has no area")
-    clockwise = mesh.areas < 0
+    clockwise = mesh.volumes < 0
     if not clockwise.any():
         return mesh
     backwards = reverse_cells(mesh.offsets, mesh.vertices)
@@ -108,7 +117,7 @@ def _rounding(points: Floats) -> float:
     return float(1e-7 * np.ptp(points, axis=0).max() + precision * np.abs(points).max())
 
 
-def _straightened(mesh: Mesh) -> Mesh:
+def _straightened(mesh: Polygons) -> Polygons:
     """If all cells are rectangles up to rounding, puts the nodes of each grid line in line."""
     if np.any(mesh.sizes != 4):
         return mesh

@@ -1,8 +1,8 @@
 """`pseudostress-bdm`: Chen and Li, (1.12), with the spaces (1.8). The degree is the stress's."""
 
 from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.fem.reference import TRIANGLE
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.fem.reference import simplex
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.methods.mixed.spaces import mixed_space
 from stokeslab.methods.mixed.system import MixedSystem
@@ -10,6 +10,6 @@ from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
-    """With BDM_k stresses and velocities of degree k − 1, on triangles."""
-    scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, TRIANGLE))
+    """With BDM_k stresses and velocities of degree k − 1, on simplices."""
+    scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, simplex(mesh.dimension)))
     return MixedFlow(scheme, scheme.solve(iteration))

@@ -1,44 +1,109 @@
-"""The cells of a mixed method: their Piola maps, and where each unknown stands."""
+"""The cells of a mixed method: their Piola maps, their faces, and where each unknown stands."""
+
+from dataclasses import replace
+from math import factorial
 
 import numpy as np
 
+from stokeslab.fem import polynomials
+from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import apply_last
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.fem.hybrid import Patches
+from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.mesh.boxes import box_corners, box_sides
+from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.mixed.spaces import MixedSpace
-from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.arrays import Floats, Ints, Numbers, all_but_one, inverses
 
 
 class MixedCells:
-    """Maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields."""
+    """Maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields.
+
+    A trace lives on a whole face, which for a box in space is four of the mesh's sides.
+    """
 
     def __init__(self, mesh: Mesh, space: MixedSpace) -> None:
-        self.space, self.triangles = space, triangulate(mesh)
-        sides = mesh.side_vectors.reshape(mesh.cell_count, -1, 2)
-        self.jacobians = np.stack([sides[:, 0], -sides[:, -1]], axis=-1)
-        self.areas, self.determinants = mesh.areas, mesh.areas * 2 / space.pieces
-        self.stresses = slice(0, 2 * space.element.size)
-        self.velocities = slice(self.stresses.stop, self.stresses.stop + 2 * len(space.velocity))
+        self.mesh, self.space, self.simplices, d = mesh, space, triangulate(mesh), mesh.dimension
+        self.sides_per_face = int(mesh.sizes[0]) // len(space.cell.faces)
+        self.side_degree = space.cell.face.total_degree(space.k)  # of a trace, on each side
+        if space.cell.is_box:
+            corners, self._side_faces = (
+                box_corners(mesh)[:, [0, *2 ** np.arange(d)]],
+                box_sides(mesh),
+            )
+            in_mesh_order = self._side_faces[:: self.sides_per_face].reshape(-1, 2 * d)
+            firsts = 2 * d * np.arange(mesh.cell_count)[:, None]
+            self._face_order = firsts + np.argsort(in_mesh_order, axis=1)
+        else:
+            corners, self._face_order = mesh.simplex_corners, mesh.simplex_sides
+        self._origins, *ends = (mesh.nodes.take(vertices, axis=0) for vertices in corners.T)
+        self.jacobians = np.stack([end - self._origins for end in ends], axis=-1)
+        self.volumes, self.determinants = mesh.volumes, mesh.volumes * factorial(d) / space.pieces
+        self.stresses = slice(0, d * space.element.size)
+        self.velocities = slice(self.stresses.stop, self.stresses.stop + d * len(space.velocity))
+
+    def patches(self) -> Patches:
+        """All cells, with their faces in the reference cell's order."""
+        mesh = self.mesh
+        return Patches(
+            cells=np.arange(mesh.cell_count),
+            sides=np.arange(len(mesh.vertices)).reshape(mesh.cell_count, -1),
+            facets=self.by_cell(mesh.side_faces[:: self.sides_per_face]),
+            volumes=mesh.volumes,
+            interior=self.velocities.stop + 1,
+        )
+
+    def by_cell(self, values: Numbers) -> Numbers:
+        """From (face of a cell, ...) in the mesh's order to (cell, reference face, ...)."""
+        return values.take(self._face_order, axis=0)
+
+    def on_faces(self, sides: Ints, values: Floats) -> Floats:
+        """From (side, component, mode) to the faces' own modes; `sides` make up whole faces."""
+        cell, d = self.space.cell, self.mesh.dimension
+        if not cell.is_box:
+            return values
+        rule, cells = simplex_rule(d - 1, 2 * self.side_degree), self.mesh.side_cells[sides]
+        offsets = rule.barycentric @ (self.mesh.side_points(sides) - self._origins[cells, None])
+        local = offsets @ inverses(self.jacobians[cells]).swapaxes(1, 2)  # (side, point, axis)
+        along_face = all_but_one(d)[self._side_faces[sides] // 2]
+        in_face = np.take_along_axis(local, along_face[:, None], axis=2).reshape(-1, d - 1)
+        modes = cell.face.own_basis(self.space.k, in_face).reshape(*local.shape[:2], -1)
+        weighted = polynomials.basis(self.side_degree, rule.points).T * rule.weights
+        means = apply_last(values, weighted) @ modes
+        return np.asarray(means.reshape(-1, self.sides_per_face, *means.shape[1:]).mean(axis=1))
+
+    def on_boundary_faces(self, boundary: BoundaryData) -> BoundaryData:
+        """Data of `side_degree`, as the traces take them."""
+        sides, step = self.mesh.boundary_sides, self.sides_per_face
+        return replace(
+            boundary,
+            facets=self.mesh.side_faces[sides[::step]],
+            outflow=boundary.outflow[::step],
+            velocity=self.on_faces(sides, boundary.velocity),
+            traction=self.on_faces(sides, boundary.traction) * step,
+            remainder=boundary.remainder[::step],
+        )
 
     def stress(self, cells: Ints | slice, unknowns: Floats) -> Floats:
         """The Piola images (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
         psi = self.space.element.basis
-        count, (functions, pieces, axes, size) = len(unknowns), psi.shape
-        in_reference = apply_last(unknowns.reshape(count, 2, functions), psi.reshape(functions, -1))
-        rows = in_reference.reshape(count, 2, pieces, axes, size).swapaxes(1, 2)
-        return (self.piola(cells)[:, None, None] @ rows).reshape(count, pieces, 2 * axes, size)
+        count, (functions, pieces, d, size) = len(unknowns), psi.shape
+        in_reference = apply_last(unknowns.reshape(count, d, functions), psi.reshape(functions, -1))
+        rows = in_reference.reshape(count, d, pieces, d, size).swapaxes(1, 2)
+        return (self.piola(cells)[:, None, None] @ rows).reshape(count, pieces, d * d, size)
 
     def piola(self, cells: Ints | slice) -> Floats:
-        """J/det J, which maps a reference vector field to a cell: (cell, axis, reference axis)."""
+        """J/|det J|, which maps a reference field to a cell: (cell, axis, reference axis)."""
         return self.jacobians[cells] / self.determinants[cells, None, None]
 
     def velocity(self, unknowns: Floats) -> Floats:
         """(cell, piece, component, polynomial)."""
-        by_component = unknowns.reshape(len(unknowns), 2, -1)
+        by_component = unknowns.reshape(len(unknowns), self.mesh.dimension, -1)
         return np.tensordot(by_component, self.space.velocity, axes=1).swapaxes(1, 2)
 
     def moments(self, field: Floats) -> Floats:
-        """Means (cell, component · φ) against the velocity basis of (triangle, component, ·)."""
-        phi = self.space.velocity
-        pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, 2, phi.shape[2])
+        """Means (cell, component · φ) against the velocity basis of (simplex, component, ·)."""
+        phi, d = self.space.velocity, self.mesh.dimension
+        pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, d, phi.shape[2])
         return np.tensordot(pieces, phi, ([1, 3], [1, 2])).reshape(len(pieces), -1) / phi.shape[1]

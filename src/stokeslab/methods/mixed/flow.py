@@ -13,7 +13,7 @@ from stokeslab.fem.projection import data_rule_degree, project_exact, project_on
 from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import divergence
-from stokeslab.runtime.arrays import Floats, turn_right
+from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import stage
 
 
@@ -27,13 +27,13 @@ class MixedFlow(DiscreteFlow):
             self._raw_stress = self.stress_field(nu * values[:, self.cells.stresses])
             velocity = self._field(self.cells.velocity(values[:, self.cells.velocities]))
             pressure = tensors.pressure_of(self._raw_stress)
-            tractions = nu * scheme.system.tractions()
+            tractions = nu * scheme.tractions()
             super().__init__(
                 problem, scheme.boundary, velocity, pressure, tractions, scheme.system.unknowns
             )
 
     def _field(self, pieces: Floats) -> Field:
-        return Field(self.cells.triangles, pieces.reshape(-1, *pieces.shape[2:]))
+        return Field(self.cells.simplices, pieces.reshape(-1, *pieces.shape[2:]))
 
     def stress_field(self, unknowns: Floats) -> Field:
         """The field that has these stress unknowns (cell, row · ψ)."""
@@ -46,8 +46,8 @@ class MixedFlow(DiscreteFlow):
     def with_mean_trace_zero(self, stress: Field) -> Field:
         """As in (2.3), on each closed part."""
         means = np.where(self.boundary.closed, tensors.pressure_of(stress).part_means(), 0)
-        constants = -means[self.mesh.parts[self.triangles.cells], None, None]
-        return tensors.minus_isotropic(stress, Field(self.triangles, constants))
+        constants = -means[self.mesh.parts[self.simplices.cells], None, None]
+        return tensors.minus_isotropic(stress, Field(self.simplices, constants))
 
     @cached_property
     def gradient(self) -> Field:
@@ -56,11 +56,11 @@ class MixedFlow(DiscreteFlow):
 
     @cached_property
     def ritz(self) -> Field:
-        """On rectangles the lifting adds the two polynomials of degree k + 1 that Q_k lacks."""
+        """On boxes the lifting adds the d polynomials of degree k + 1 that Q_k lacks."""
         return ritz_lifting(self.velocity, self.gradient, self.space.corrections)
 
     def interpolated_stress(self, exact: ExactFields, rule_degree: int | None = None) -> Field:
-        """Π_h σ. `rule_degree` is that of the quadrature on the edges."""
+        """Π_h σ. `rule_degree` is that of the quadrature on the sides."""
         element = self.space.element
         unknowns = self._normal_moments(exact, rule_degree)
         if element.size > element.side_size:
@@ -69,25 +69,24 @@ class MixedFlow(DiscreteFlow):
         return self.with_mean_trace_zero(interpolant)
 
     def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Floats:
-        """The Legendre coefficients of σn|e|, as (cell, row, side · mode)."""
-        mesh, k = self.mesh, self.space.k
-        function = exact.formulas.stress(self.problem.viscosity)
-        order = rule_degree or data_rule_degree(self.triangles, k)
-        traces = project_on_sides(function, mesh, k, order, self.problem.singularities)
-        normals = turn_right(mesh.side_vectors)
-        fluxes = times_normals(traces, normals)  # (side, row, mode)
-        fluxes[:, :, 0] -= exact.pressure_shifts[mesh.parts[mesh.side_cells], None] * normals
-        by_cell = fluxes.reshape(mesh.cell_count, -1, 2, k + 1)
-        return by_cell.swapaxes(1, 2).reshape(mesh.cell_count, 2, -1)
+        """The coefficients of σn|F|, as (cell, row, face · mode)."""
+        mesh, cells = self.mesh, self.cells
+        function, degree = exact.formulas.stress(self.problem.viscosity), cells.side_degree
+        order = rule_degree or data_rule_degree(self.simplices, degree)
+        traces = project_on_sides(function, mesh, degree, order, self.problem.singularities)
+        fluxes = times_normals(traces, mesh.normals)  # (side, row, mode)
+        fluxes[:, :, 0] -= exact.pressure_shifts[mesh.parts[mesh.side_cells], None] * mesh.normals
+        on_faces = cells.on_faces(np.arange(len(fluxes)), fluxes) * cells.sides_per_face
+        return cells.by_cell(on_faces).swapaxes(1, 2).reshape(mesh.cell_count, mesh.dimension, -1)
 
     def _interior_moments(self, stress: Field) -> Floats:
-        """Those of each row's Piola preimage det J · J⁻¹σ_i, as (cell, row, moment)."""
-        count, pieces = self.mesh.cell_count, self.space.pieces
+        """Those of each row's Piola preimage |det J|·J⁻¹σ_i, as (cell, row, moment)."""
+        count, pieces, d = self.mesh.cell_count, self.space.pieces, self.mesh.dimension
         # (cell, row, piece, column, polynomial)
-        rows = stress.coefficients.reshape(count, pieces, 2, 2, -1).swapaxes(1, 2)
+        rows = stress.coefficients.reshape(count, pieces, d, d, -1).swapaxes(1, 2)
         inverse_piola = np.linalg.inv(self.cells.jacobians) * self.cells.determinants[:, None, None]
-        preimages = (inverse_piola[:, None, None] @ rows).reshape(2 * count, pieces, 2, -1)
-        return self.space.element.interior_moments(preimages).reshape(count, 2, -1)
+        preimages = (inverse_piola[:, None, None] @ rows).reshape(d * count, pieces, d, -1)
+        return self.space.element.interior_moments(preimages).reshape(count, d, -1)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the lifting's error, and the distances to the paper's interpolants."""
@@ -103,9 +102,9 @@ class MixedFlow(DiscreteFlow):
     def analysis(self, exact: ExactFields) -> dict[str, float]:
         """The errors in the divergence: that of σ_h, and that of ξ_h in Lemma 2.2."""
         nu, singularities = self.problem.viscosity, self.problem.singularities
-        xx, xy, yx, yy = exact.formulas.stress(nu).components
-        formula = Function("div σ", [divergence([xx, xy]), divergence([yx, yy])])
-        projected = project_exact(formula, self.triangles, self.stress.degree, singularities)
+        entries, d = exact.formulas.stress(nu).components, self.mesh.dimension
+        formula = Function("div σ", [divergence(entries[d * i : d * i + d]) for i in range(d)])
+        projected = project_exact(formula, self.simplices, self.stress.degree, singularities)
         gap = self.interpolated_stress(exact) - self.stress
         return super().analysis(exact) | {
             "sigma_div_l2": (projected - tensors.divergence(self.stress)).norm(),

@@ -15,10 +15,10 @@ from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.polynomials import hat_functions
 from stokeslab.fem.projection import project_exact
 from stokeslab.linalg.condensation import solve_each
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.problems.expressions import Function
-from stokeslab.runtime.arrays import Floats, Ints, length, turn_right
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F2, F3, I1, kernel, record
 
 _RANK_TOLERANCE = 1e-6  # smallest over largest eigenvalue of the normal equations
@@ -58,7 +58,7 @@ class RecoveredFlow(MixedFlow):
         # The remainder of a sum does not follow from those of its terms, so it is projected anew.
         _, xy, yx, _ = exact.formulas.stress(nu).components
         function = Function("the exact stress", [xy + yx])
-        shear = project_exact(function, self.triangles, 1, self.problem.singularities)
+        shear = project_exact(function, self.simplices, 1, self.problem.singularities)
         upper, lower = (tensors.entry(self.recovered_stress, i, 1 - i) for i in range(2))
         return float(np.sqrt(diagonal + (shear - upper - lower).norm() ** 2 / 2))
 
@@ -73,15 +73,14 @@ class _Edges(NamedTuple):
 
 def recover(stress: Field) -> Field:
     """The continuous, piecewise linear stress that is fitted to this one."""
-    mesh = stress.triangles.mesh
-    sides = mesh.edge_sides
-    lengths = length(mesh.side_vectors[sides])[:, None]
-    normal_parts = stress.fluxes()[..., 0].reshape(-1, 2)[sides] / lengths
-    normals = turn_right(mesh.side_vectors[sides]) / lengths
-    midpoints = mesh.side_ends(sides).mean(axis=1)
+    mesh = stress.simplices.mesh
+    sides = mesh.facet_sides
+    lengths = mesh.side_areas[sides, None]
+    normal_parts = mesh.by_side(stress.fluxes()[..., 0])[sides] / lengths
+    normals, midpoints = mesh.normals[sides] / lengths, mesh.side_points(sides).mean(axis=1)
     edges = _Edges(midpoints, normals, np.ascontiguousarray(normal_parts))
-    values = _vertex_values(mesh, edges)[stress.triangles.triangles].swapaxes(1, 2)
-    return stress.with_coefficients(apply_last(values, hat_functions().T))
+    values = _vertex_values(mesh, edges)[stress.simplices.vertices].swapaxes(1, 2)
+    return stress.with_coefficients(apply_last(values, hat_functions(2).T))
 
 
 def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
@@ -90,7 +89,7 @@ def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
 
     ones = np.ones(len(mesh.vertices), bool)
     cell_vertices = csr_array((ones, mesh.vertices.copy(), mesh.offsets))
-    cell_edges = csr_array((ones, mesh.side_edges.copy(), mesh.offsets))
+    cell_edges = csr_array((ones, mesh.side_facets.copy(), mesh.offsets))
     vertex_cells: Any = cell_vertices.T.tocsr()
     patches, pending = vertex_cells, np.arange(vertex_cells.shape[0])
     values = np.zeros((len(mesh.points), 4))
@@ -102,7 +101,7 @@ def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
         spectrum = np.linalg.eigvalsh(systems[:, :, :_UNKNOWNS])
         done = spectrum[:, 0] > _RANK_TOLERANCE * spectrum[:, -1]
         if ring == 0:
-            done[mesh.vertices[mesh.boundary_sides]] = False
+            done[mesh.side_corners[mesh.boundary_sides]] = False
         if ring == _MAX_RINGS - 1:  # a mesh of a few cells has too few edges for the slopes
             systems[~done, _SLOPES, _SLOPES] += 1e-6 * np.eye(4)
             done[:] = True

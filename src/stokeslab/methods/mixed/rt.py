@@ -1,8 +1,8 @@
-"""`pseudostress-rt`: Chen and Li, (1.12), with the spaces (1.7) or, on rectangles, (1.9)."""
+"""`pseudostress-rt`: Chen and Li, (1.12), with the spaces (1.7) or, on boxes, (1.9)."""
 
 from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.fem.reference import SQUARE, TRIANGLE
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.fem.reference import box, simplex
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.methods.mixed.recovery import RecoveredFlow
 from stokeslab.methods.mixed.spaces import mixed_space
@@ -12,7 +12,7 @@ from stokeslab.problems.problem import Problem
 
 def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
     """With RT_k stresses and velocities of degree k."""
-    cell = TRIANGLE if mesh.shape == "triangles" else SQUARE
+    cell = simplex(mesh.dimension) if mesh.is_simplicial else box(mesh.dimension)
     scheme = MixedSystem(problem, mesh, mixed_space("RT", degree, cell))
-    flow = RecoveredFlow if degree == 0 and cell is TRIANGLE else MixedFlow
+    flow = RecoveredFlow if degree == 0 and mesh.shape == "triangles" else MixedFlow
     return flow(scheme, scheme.solve(iteration))

@@ -1,17 +1,18 @@
 """The spaces of a mixed method on its reference cell, and the means of their products.
 
 Axes: a and b run over the H(div) basis ψ, c and e over the velocity basis φ, r and s over reference
-coordinates, p over the cell's triangular pieces, and w over a coefficient's polynomials.
+coordinates, p over the cell's pieces, and w over the cell's own polynomials for a coefficient.
 """
 
 from functools import cache, cached_property
+from math import factorial
 
+import basix
 import numpy as np
 
 from stokeslab.fem import polynomials
 from stokeslab.fem.hdiv import hdiv_element
-from stokeslab.fem.quadrature import Rule, simplex_rule
-from stokeslab.fem.reference import TRIANGLE, ReferenceCell
+from stokeslab.fem.reference import ReferenceCell
 from stokeslab.runtime.arrays import Floats
 
 
@@ -20,68 +21,78 @@ class MixedSpace:
 
     def __init__(self, family: str, k: int, cell: ReferenceCell) -> None:
         self.k, self.cell, self.element = k, cell, hdiv_element(family, k, cell)
-        self.pieces, psi = len(cell.pieces), self.element.basis
+        self.pieces, psi, d = len(cell.pieces), self.element.basis, cell.dimension
+        self._velocity_order = r = k if family == "RT" else k - 1
+        self.velocity_degree = cell.total_degree(r)
         # The velocity's basis and the lifting's corrections: (function, piece, polynomial).
-        if cell is TRIANGLE:
-            self.velocity_degree = r = k if family == "RT" else k - 1
-            size = polynomials.dimension(r)
-            self.velocity = np.eye(size)[:, None]
-            self.corrections = np.eye(polynomials.dimension(r + 1))[size:, None]
+        self.velocity = cell.own_polynomials(r, self.velocity_degree)
+        if cell.is_box:
+            self.corrections = cell.expand(self._pure_powers, k + 1)[:, :, 0]
         else:
-            self.velocity_degree = 2 * k
-            self.velocity = self._tensor_products(list(np.ndindex(k + 1, k + 1)), 2 * k)
-            self.corrections = self._tensor_products([(k + 1, 0), (0, k + 1)], k + 1)
-        # Enough to make the integrals with a wind or a reaction exact, or as good as exact.
-        self.coefficient_degree = min(self.element.degree + self.velocity_degree, 2 * k + 4)
-        slopes = cell.gradients(psi, self.element.degree)[..., : self.velocity.shape[2]]
-        divergences = slopes[:, :, 0, 0] + slopes[:, :, 1, 1]
-        # A piece has the area ½, so this is an integral: (div ψ_a, φ_c) on any cell.
-        self.divergence = np.einsum("apn,cpn->ca", divergences, self.velocity) / 2
+            self.corrections = cell.own_polynomials(r + 1, r + 1)[len(self.velocity) :]
+        # A wind or a reaction makes its integrals exact in the own polynomials of this order. On a
+        # piece it is known to this degree, which is enough or as good as enough.
+        self._coefficient_order = self.element.order + r
+        self.coefficient_degree = min(
+            self.element.degree + self.velocity_degree, max(2 * k + 4, self.element.degree)
+        )
+        divergences = cell.divergences(psi, self.element.degree)[..., : self.velocity.shape[2]]
+        # A piece has the volume 1/d!, so this is an integral: (div ψ_a, φ_c) on any cell.
+        self.divergence = np.einsum("apn,cpn->ca", divergences, self.velocity) / factorial(d)
         self.divergence[np.abs(self.divergence) < 1e-12] = 0
         self.means = psi[..., 0].mean(axis=1).T  # (r, a)
 
-    def _tensor_products(self, degrees: list[tuple[int, ...]], total: int) -> Floats:
-        first, second = np.array(degrees).T
+    def _pure_powers(self, points: Floats) -> Floats:
+        """Legendre's polynomial of degree k + 1 in each coordinate: what Q_k lacks of P_{k+1}."""
+        top = polynomials.basis(self.k + 1, points.reshape(-1, 1))[:, -1]
+        return top.reshape(*points.shape, 1)
 
-        def values(points: Floats) -> Floats:
-            along, up = (polynomials.basis(total, points[:, [axis]]) for axis in range(2))
-            return (along[:, first] * up[:, second])[..., None]
+    def as_coefficient(self, pieces: Floats) -> Floats:
+        """From (cell, piece, component, polynomial) to (cell, component, w)."""
+        if self.pieces == 1:
+            return pieces[:, 0]
+        table = self._coefficient_basis[:, :, : pieces.shape[3]]
+        return np.tensordot(pieces, table, ([1, 3], [1, 2])) / self.pieces
 
-        return self.cell.expand(values, total)[:, :, 0]
+    @cached_property
+    def _coefficient_basis(self) -> Floats:
+        return self.cell.own_polynomials(self._coefficient_order, self.coefficient_degree)
 
-    def rule(self, degree: int) -> Rule:
-        """The quadrature of the tables below. An inferred set-up may replace it."""
-        return simplex_rule(2, degree)
+    def rule(self, order: int) -> tuple[Floats, Floats]:
+        """The points and weights of the tables below. An inferred set-up may replace them."""
+        points, weights = basix.make_quadrature(self.cell.kind, max(order, 1))
+        return np.asarray(points, float), np.asarray(weights / weights.sum(), float)
 
-    def _values(self, degree: int) -> tuple[Floats, Floats, Floats]:
+    def _values(self, order: int) -> tuple[Floats, Floats, Floats]:
         """ψ, φ and the weighted polynomials of a coefficient, with the points as last axis."""
-        rule = self.rule(degree)
-        table = polynomials.basis(max(self.element.degree, self.coefficient_degree), rule.points).T
-        psi, phi = (f @ table[: f.shape[-1]] for f in (self.element.basis, self.velocity))
-        chi = table[: polynomials.dimension(self.coefficient_degree)]
-        return psi, phi, chi * rule.weights / self.pieces
+        (points, weights), cell, element = self.rule(order), self.cell, self.element
+        own = cell.own_polynomials(element.order, element.degree)
+        psi = np.tensordot(element.basis, own, ([1, 3], [1, 2])) / self.pieces
+        return (
+            psi @ cell.own_basis(element.order, points).T,
+            cell.own_basis(self._velocity_order, points).T,
+            cell.own_basis(self._coefficient_order, points).T * weights,
+        )
 
     @cached_property
     def stress_products(self) -> Floats:
         """(r · s, a · b)."""
-        psi, _, chi = self._values(2 * self.element.degree)
-        return np.einsum("aprq,bpsq->rsab", psi * chi[0], psi, optimize=True).reshape(4, -1)
+        psi, _, chi = self._values(2 * self.element.order)
+        products = np.einsum("arq,bsq->rsab", psi * chi[0], psi, optimize=True)
+        return np.asarray(products.reshape(-1, self.element.size**2))
 
     @cached_property
     def transport_products(self) -> Floats:
-        """(r, p, w, c · a)."""
-        psi, phi, chi = self._values(
-            self.element.degree + self.velocity_degree + self.coefficient_degree
-        )
-        pairs = np.einsum("cpq,aprq->rpqca", phi, psi)
-        return chi @ pairs.reshape(*pairs.shape[:3], -1)
+        """(r, w, c · a)."""
+        psi, phi, chi = self._values(2 * self._coefficient_order)
+        pairs = np.einsum("cq,arq->rqca", phi, psi)
+        return chi @ pairs.reshape(*pairs.shape[:2], -1)
 
     @cached_property
     def velocity_products(self) -> Floats:
-        """(p, w, c · e)."""
-        _, phi, chi = self._values(2 * self.velocity_degree + self.coefficient_degree)
-        pairs = np.einsum("cpq,epq->pqce", phi, phi)
-        return chi @ pairs.reshape(*pairs.shape[:2], -1)
+        """(w, c · e)."""
+        _, phi, chi = self._values(2 * self._velocity_order + self._coefficient_order)
+        return chi @ np.einsum("cq,eq->qce", phi, phi).reshape(phi.shape[1], -1)
 
 
 mixed_space = cache(MixedSpace)

@@ -1,6 +1,6 @@
 """A stress basis that is orthonormal on each cell, for stretched meshes.
 
-On a triangle of aspect ratio a, the Piola images of the reference basis are all nearly parallel to
+On a simplex of aspect ratio a, the Piola images of the reference basis are all nearly parallel to
 its long side. Their matrix (𝒜s, τ) then loses a² in round-off, and the pressure with it. With the
 QR factorization ψ = QR of those images, the same space has the basis Q, which loses only a.
 """
@@ -16,8 +16,8 @@ class OrthonormalStresses:
     """In this basis, each row of s has the unknowns R·(its usual unknowns)."""
 
     def __init__(self, cells: MixedCells, local_size: int) -> None:
-        self._cells, self._local_size = cells, local_size
-        space, count = cells.space, len(cells.areas)
+        self._cells, self._local_size, self._dimension = cells, local_size, cells.mesh.dimension
+        space, count = cells.space, len(cells.volumes)
         piola = cells.piola(slice(None))
         images = np.einsum("tir,aprn->tipna", piola, space.element.basis) / space.pieces**0.5
         q, r = np.linalg.qr(images.reshape(count, -1, space.element.size))
@@ -32,17 +32,17 @@ class OrthonormalStresses:
 
     def transformed(self, local_systems: LocalSystems) -> LocalSystems:
         """The same equations in the new unknowns."""
-        stresses, size = self._cells.stresses, self._cells.space.element.size
+        stresses, size, d = self._cells.stresses, self._cells.space.element.size, self._dimension
 
         def in_new_basis(patches: Patches, values: Floats | None) -> Floats:
             usual = None if values is None else self._usual_values(patches.cells, values)
             systems, change = local_systems(patches, usual), self._to_usual[patches.cells]
-            for row in (slice(0, size), slice(size, 2 * size)):
+            for row in (slice(i * size, (i + 1) * size) for i in range(d)):
                 systems[:, row] = change.swapaxes(1, 2) @ systems[:, row]
                 systems[:, :, row] = systems[:, :, row] @ change
-            # −(𝒜s, τ) = ½(tr s, tr τ) − (s, τ)
-            means = self._trace_products(patches) / 2 - np.eye(2 * size)
-            systems[:, stresses, stresses] = patches.areas[:, None, None] * means
+            # −(𝒜s, τ) = (tr s, tr τ)/d − (s, τ)
+            means = self._trace_products(patches) / d - np.eye(d * size)
+            systems[:, stresses, stresses] = patches.volumes[:, None, None] * means
             return systems
 
         return in_new_basis
@@ -52,12 +52,14 @@ class OrthonormalStresses:
         return self._cells.velocities
 
     def pressure_variance(self, patches: Patches) -> Floats:
-        """(p − p̄, q − q̄) with p = −tr s/2 and q = −tr τ/2."""
+        """(p − p̄, q − q̄) with p = −tr s/d and q = −tr τ/d."""
         stresses, pieces = self._cells.stresses, self._cells.space.pieces
         means = self._traces[patches.cells, :, 0].sum(axis=1) / pieces**0.5
         covariances = self._trace_products(patches) - means[:, :, None] * means[:, None, :]
         matrices = np.zeros((len(means), self._local_size, self._local_size))
-        matrices[:, stresses, stresses] = patches.areas[:, None, None] * covariances / 4
+        matrices[:, stresses, stresses] = (
+            patches.volumes[:, None, None] * covariances / self._dimension**2
+        )
         return matrices
 
     def _trace_products(self, patches: Patches) -> Floats:
@@ -66,7 +68,7 @@ class OrthonormalStresses:
         return traces.swapaxes(1, 2) @ traces
 
     def _usual_values(self, cells: Ints | slice, values: Floats) -> Floats:
-        rows = values[:, self._cells.stresses].reshape(len(values), 2, -1)
+        rows = values[:, self._cells.stresses].reshape(len(values), self._dimension, -1)
         usual = values.copy()
         mapped = rows @ self._to_usual[cells].swapaxes(1, 2)
         usual[:, self._cells.stresses] = mapped.reshape(len(values), -1)

@@ -1,1 +1,1 @@
-"""Symmetric interior penalty methods on triangles."""
+"""Symmetric interior penalty methods on triangles and tetrahedra."""

@@ -1,6 +1,6 @@
 """The solution of an interior penalty method, with the residual indicators η and η_s of Zeng et al.
 
-    η² = Σ_T h_T²‖f + div σ_h‖²/ν + Σ_e |e|‖[σ_h]n‖²/ν + ν‖[u_h]‖²/|e|,      σ_h = ν∇u_h − p_h I.
+    η² = Σ_T h_T²‖f + div σ_h‖²/ν + Σ_F h_F‖[σ_h]n‖²/ν + ν‖[u_h]‖²/h_F,      σ_h = ν∇u_h − p_h I.
 
 The paper has ν = 1 and prints σ_h with +p. On the boundary [u_h] = u_h − g; at an outflow
 [σ_h]n is σ_h n less the given traction.
@@ -14,6 +14,7 @@ from stokeslab.fem import tensors
 from stokeslab.fem.fields import across
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import project_exact
+from stokeslab.methods.penalty.facets import facet_sizes
 from stokeslab.runtime.arrays import Floats, length
 
 _NEAR = 0.05  # of the domain's width
@@ -24,29 +25,29 @@ class PenaltyFlow(DiscreteFlow):
 
     @cached_property
     def _jumps(self) -> Floats:
-        """‖[u_h]‖²/|e| for each side, an interior edge's shared between its two."""
+        """‖[u_h]‖²/h_F for each side, an interior facet's shared between its two."""
         sides, traces = self.mesh.boundary_sides, self.velocity.traces()
-        jumps = (traces - across(self.triangles, traces, 0)).reshape(-1, *traces.shape[2:])
+        jumps = self.mesh.by_side(traces - across(self.simplices, traces, 0))
         jumps[sides] -= self.boundary.velocity
         squares = np.einsum("scl,scl->s", jumps, jumps) / 2
         squares[sides] = 2 * squares[sides] + self.boundary.remainder
         squares[sides[self.boundary.outflow]] = 0
-        return np.asarray(squares)
+        return np.asarray(squares * self.mesh.side_areas / facet_sizes(self.mesh))
 
     @cached_property
     def indicators(self) -> Floats:
         """Each cell's share of η²."""
         mesh, nu, stress = self.mesh, self.problem.viscosity, self.stress
         # No graded rule: close to a singularity, a derived force is all cancellation.
-        force = project_exact(self.problem.force, self.triangles, stress.degree)
+        force = project_exact(self.problem.force, self.simplices, stress.degree)
         residual = force - tensors.divergence(stress).scaled(-1)
-        diameters = length(mesh.side_vectors).reshape(-1, 3).max(axis=1)
+        diameters = mesh.max_over_sides(mesh.side_diameters)
         fluxes = stress.fluxes()
-        jumps = (fluxes + across(self.triangles, fluxes, 0)).reshape(-1, *fluxes.shape[2:])
+        jumps = mesh.by_side(fluxes + across(self.simplices, fluxes, 0))
         modes = self.boundary.traction.shape[2]
         jumps = np.pad(jumps, [(0, 0), (0, 0), (0, modes - jumps.shape[2])])
         jumps[mesh.boundary_sides] -= self.boundary.traction
-        tractions = np.einsum("scl,scl->s", jumps, jumps) / 2
+        tractions = np.einsum("scl,scl->s", jumps, jumps) / 2 * facet_sizes(mesh) / mesh.side_areas
         tractions[mesh.boundary_sides] *= np.where(self.boundary.outflow, 2, 0)
         on_sides = mesh.sum_over_sides(tractions / nu + nu * self._jumps)
         return np.asarray(diameters**2 * residual.squares() / nu + on_sides)
@@ -59,7 +60,7 @@ class PenaltyFlow(DiscreteFlow):
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
         """How far the error of a singularity spreads, and how much the pressure oscillates."""
-        centres = self.triangles.corners().mean(axis=1)
+        centres = self.simplices.corners().mean(axis=1)
         is_far = np.ones(len(centres), bool)
         for point in self.problem.singularities:
             is_far &= length(centres - point) > _NEAR * np.ptp(self.mesh.points, axis=0).max()

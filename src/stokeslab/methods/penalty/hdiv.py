@@ -1,17 +1,19 @@
 """`hdiv-ipdg`: Zeng et al., (9)–(10). Velocities are BDM_k, so only tangential parts jump."""
 
+from math import factorial
+
 import numpy as np
 
+from stokeslab.fem import polynomials
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.hdiv import HdivElement, hdiv_element
-from stokeslab.fem.polynomials import derivative_matrices, dimension, reversal_signs
-from stokeslab.fem.reference import TRIANGLE
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.fem.reference import simplex
+from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.methods.penalty.system import solve_with_penalty
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Floats, length
+from stokeslab.runtime.arrays import Floats
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
@@ -20,34 +22,34 @@ def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = Non
 
 
 def _bdm_space(mesh: Mesh, degree: int) -> VelocitySpace:
-    """An edge's unknowns are the Legendre coefficients of u·n, in the edge's own direction.
+    """A facet's unknowns are the coefficients of u·n, with the normal of its first side.
 
     Only the last functions of a cell have more than a constant divergence, each that of one
     pressure mode. They do not occur in a divergence-free velocity.
     """
-    element, modes, triangles = hdiv_element("BDM", degree, TRIANGLE), degree + 1, triangulate(mesh)
-    count, inner = mesh.cell_count, element.size - element.side_size
-    on_sides = modes * mesh.side_edges[:, None] + np.arange(modes)
-    inside = modes * len(mesh.edge_sides) + np.arange(count * inner).reshape(count, inner)
-    signs = np.where(mesh.flipped[:, None], -reversal_signs(degree), 1.0)
-    fluxes = (signs * length(mesh.side_vectors)[:, None]).reshape(count, -1)
-    sizes = np.broadcast_to(np.sqrt(mesh.areas)[:, None], inside.shape)
+    d, simplices, sides = mesh.dimension, triangulate(mesh), mesh.simplex_sides
+    element = hdiv_element("BDM", degree, simplex(d))
+    count, modes, inner = mesh.cell_count, element.modes, element.size - element.side_size
+    on_sides = modes * mesh.side_facets[:, None] + np.arange(modes)
+    inside = modes * len(mesh.facet_sides) + np.arange(count * inner).reshape(count, inner)
+    fluxes = np.repeat(np.where(mesh.flipped, -mesh.side_areas, mesh.side_areas)[sides], modes, 1)
+    areas = np.broadcast_to(mesh.cell_sizes[:, None] ** (d - 1), inside.shape)
     return VelocitySpace(
-        triangles,
+        simplices,
         degree,
-        dofs=np.hstack([on_sides.reshape(count, -1), inside]),
+        dofs=np.hstack([on_sides[sides].reshape(count, -1), inside]),
         reference=_split_basis(element).transpose(1, 2, 0),
-        maps=triangles.jacobians() / (2 * mesh.areas[:, None, None]),
-        scales=np.ascontiguousarray(np.hstack([fluxes, sizes])),
+        maps=simplices.jacobians() / (factorial(d) * mesh.volumes[:, None, None]),
+        scales=np.ascontiguousarray(np.hstack([fluxes, areas])),
         normal_dofs=on_sides[mesh.boundary_sides],
-        source_dofs=inside[:, inner - dimension(degree - 1) + 1 :],
+        source_dofs=inside[:, inner - polynomials.count(degree - 1, d) + 1 :],
     )
 
 
 def _split_basis(element: HdivElement) -> Floats:
     """Side functions of constant divergence, divergence-free bubbles, and the other bubbles."""
-    basis, k = element.basis[:, 0], element.degree
-    divergence = np.einsum("rab,frb->af", derivative_matrices(k)[:, 1 : dimension(k - 1)], basis)
+    basis, k, d = element.basis[:, 0], element.degree, element.cell.dimension
+    divergence = element.cell.divergences(element.basis, k)[:, 0, 1 : polynomials.count(k - 1, d)].T
     on_sides, inside = np.split(divergence, [element.side_size], axis=1)
     sides, bubbles = np.split(basis, [element.side_size])
     if not len(inside):

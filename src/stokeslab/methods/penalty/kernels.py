@@ -1,4 +1,4 @@
-"""The cell and edge matrices of the interior penalty form.
+"""The cell and facet matrices of the interior penalty form.
 
 On a cell, basis function i is scales[i] · maps @ (its reference function). Tables hold reference
 values, with axes r for the component, s for a derivative, and a or l for a polynomial or mode.
@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.runtime.arrays import Floats, Ints
-from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, REAL, helper, kernel, record
+from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, helper, kernel, record
 
 
 class CellMaps(NamedTuple):
-    """From the reference triangle to each cell."""
+    """From the reference simplex to each cell."""
 
-    maps: Floats  # (cell, 2, 2)
+    maps: Floats  # (cell, d, d)
     scales: Floats  # (cell, function)
-    inverses: Floats  # (cell, 2, 2): of the Jacobians
+    inverses: Floats  # (cell, d, d): of the Jacobians
 
 
 class Tables(NamedTuple):
@@ -44,82 +44,84 @@ def _add_outer(first: Floats, second: Floats, weight: float, matrix: Floats) -> 
 
 
 @kernel(_MAPS, F1, _TABLES, F3)
-def cell_matrices(cells: CellMaps, areas: Floats, tables: Tables, matrices: Floats) -> None:
+def cell_matrices(cells: CellMaps, volumes: Floats, tables: Tables, matrices: Floats) -> None:
     """(∇u, ∇v) − (p, div v) − (q, div u)."""
     maps, scales, inverses, slopes = cells.maps, cells.scales, cells.inverses, tables.slopes
-    modes, size = slopes.shape[2:]
+    d, modes, size = slopes.shape[1:]
     gradient = np.empty((modes, size))
     for cell in range(len(matrices)):
         matrix = matrices[cell]
         matrix[:] = 0.0
-        for component in range(2):
-            for axis in range(2):
+        for component in range(d):
+            for axis in range(d):
                 gradient[:] = 0.0
-                for r in range(2):
-                    for s in range(2):
+                for r in range(d):
+                    for s in range(d):
                         weight = maps[cell, component, r] * inverses[cell, s, axis]
                         for a in range(modes):
                             for i in range(np.uint64(size)):
                                 gradient[a, i] += weight * slopes[r, s, a, i] * scales[cell, i]
-                _add_outer(gradient, gradient, areas[cell], matrix)
+                _add_outer(gradient, gradient, volumes[cell], matrix)
                 if component != axis:
                     continue
                 for a in range(modes):
                     for i in range(size):
-                        matrix[size + a, i] -= areas[cell] * gradient[a, i]
-                        matrix[i, size + a] = matrix[size + a, i]
+                        matrix[size + a, i] -= volumes[cell] * gradient[a, i]
+                        matrix[i, size + a] -= volumes[cell] * gradient[a, i]
 
 
-@kernel(I2, F2, _MAPS, _TABLES, F3, F3)
-def edge_operators(
-    sides: Ints,
-    side_vectors: Floats,
+@kernel(I2, F3, F1, _MAPS, _TABLES, F3, F3)
+def facet_operators(
+    places: Ints,
+    frames: Floats,
+    areas: Floats,
     cells: CellMaps,
     tables: Tables,
     jumps: Floats,
     fluxes: Floats,
 ) -> None:
-    """[u] and |e|F(u, p) as (edge, direction · mode, neighbour · unknown), along the first side.
+    """[u] and |F|·flux(u, p) as (facet, direction · mode, neighbour · unknown).
 
-    The directions are the tangent and, if there are rows for it, the normal.
+    `places` (facet, neighbour) are (d + 1)·cell + its side. The directions are those of `frames`
+    (facet, direction, axis): the tangents and, if there are rows for it, the first side's normal.
     """
     maps, scales, inverses = cells.maps, cells.scales, cells.inverses
     traces, slopes, pressures = tables.traces, tables.slope_traces, tables.pressure_traces
-    neighbours, (modes, size) = sides.shape[1], traces.shape[2:]
-    width = jumps.shape[2] // neighbours
+    neighbours, (d, modes, size) = places.shape[1], traces.shape[1:]
+    width, across = jumps.shape[2] // neighbours, np.empty(d)
     jumps[:], fluxes[:] = 0.0, 0.0
-    for edge in range(len(sides)):
-        x, y = side_vectors[sides[edge, 0], 0], side_vectors[sides[edge, 0], 1]
-        length = np.sqrt(x * x + y * y)
+    for facet in range(len(places)):
+        mean_area = areas[facet] / neighbours
         for neighbour in range(neighbours):
-            cell, side = sides[edge, neighbour] // 3, sides[edge, neighbour] % 3
+            cell, side = divmod(places[facet, neighbour], d + 1)
             first, outward = neighbour * width, 1 - 2 * neighbour
-            across_0 = (inverses[cell, 0, 0] * y - inverses[cell, 0, 1] * x) / neighbours
-            across_1 = (inverses[cell, 1, 0] * y - inverses[cell, 1, 1] * x) / neighbours
+            for s in range(d):  # the normal derivative, in reference coordinates
+                across[s] = 0.0
+                for x in range(d):
+                    across[s] += mean_area * inverses[cell, s, x] * frames[facet, d - 1, x]
             for row in range(jumps.shape[1]):
-                mode, is_normal = row % modes, row >= modes
-                sign = outward if mode % 2 else 1  # the second cell runs the other way
-                dx, dy = (y, -x) if is_normal else (x, y)
-                for r in range(2):
-                    share = sign * (dx * maps[cell, 0, r] + dy * maps[cell, 1, r]) / length
+                direction, mode = divmod(row, modes)
+                for r in range(d):
+                    share = 0.0
+                    for x in range(d):
+                        share += frames[facet, direction, x] * maps[cell, x, r]
                     for i in range(size):
-                        slope = across_0 * slopes[side, 2 * r, mode, i]
-                        slope += across_1 * slopes[side, 2 * r + 1, mode, i]
-                        weight = share * scales[cell, i]
-                        jumps[edge, row, first + i] += outward * weight * traces[side, r, mode, i]
-                        fluxes[edge, row, first + i] += weight * slope
-                if not is_normal:
-                    continue
-                for a in range(width - size):
-                    mean = sign * pressures[side, mode, a] / neighbours
-                    fluxes[edge, row, first + size + a] = -length * mean
+                        slope = 0.0
+                        for s in range(d):
+                            slope += across[s] * slopes[side, d * r + s, mode, i]
+                        weight, column = share * scales[cell, i], np.uint64(first + i)
+                        jumps[facet, row, column] += outward * weight * traces[side, r, mode, i]
+                        fluxes[facet, row, column] += weight * slope
+                if direction == d - 1:
+                    for a in range(width - size):
+                        fluxes[facet, row, first + size + a] = -mean_area * pressures[side, mode, a]
 
 
-@kernel(F3, F3, REAL, F3)
-def edge_matrices(jumps: Floats, fluxes: Floats, penalty: float, matrices: Floats) -> None:
-    """α⟨[u], [v]⟩/|e| − ⟨F(u, p), [v]⟩ − ⟨F(v, q), [u]⟩, from `edge_operators`."""
-    for edge in range(len(matrices)):
-        matrices[edge] = 0.0
-        _add_outer(jumps[edge], jumps[edge], penalty, matrices[edge])
-        _add_outer(jumps[edge], fluxes[edge], -1.0, matrices[edge])
-        _add_outer(fluxes[edge], jumps[edge], -1.0, matrices[edge])
+@kernel(F3, F3, F1, F3)
+def facet_matrices(jumps: Floats, fluxes: Floats, penalties: Floats, matrices: Floats) -> None:
+    """α⟨[u], [v]⟩/h_F − ⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩, with α|F|/h_F as `penalties`."""
+    for facet in range(len(matrices)):
+        matrices[facet] = 0.0
+        _add_outer(jumps[facet], jumps[facet], penalties[facet], matrices[facet])
+        _add_outer(jumps[facet], fluxes[facet], -1.0, matrices[facet])
+        _add_outer(fluxes[facet], jumps[facet], -1.0, matrices[facet])

@@ -13,11 +13,11 @@ from stokeslab.runtime.arrays import Floats, Ints
 class VelocitySpace:
     """On a cell, basis function i is scales[i] · maps @ reference[:, :, i]."""
 
-    triangles: Triangulation
+    simplices: Triangulation
     degree: int
     dofs: Ints  # (cell, function)
     reference: Floats  # (component, polynomial, function)
-    maps: Floats  # (cell, 2, 2)
+    maps: Floats  # (cell, d, d)
     scales: Floats  # (cell, function)
     # For an H(div) space, the unknowns (boundary side, mode) that hold u·n.
     normal_dofs: Ints | None = None
@@ -32,7 +32,7 @@ class VelocitySpace:
     def evaluate(self, x: Floats) -> Floats:
         """Coefficients (cell, component, polynomial) of the velocity with these unknowns."""
         table = self.reference.reshape(-1, self.dofs.shape[1]).T
-        values = apply_last(x[self.dofs] * self.scales, table).reshape(len(self.dofs), 2, -1)
+        values = apply_last(x[self.dofs] * self.scales, table).reshape(*self.maps.shape[:2], -1)
         return np.asarray(self.maps @ values)
 
     def moments(self, coefficients: Floats) -> Floats:

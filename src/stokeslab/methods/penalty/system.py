@@ -1,10 +1,10 @@
 """The symmetric interior penalty form of Zeng et al., divided by ν and with p/ν as the pressure:
 
     Σ_T (∇u, ∇v) − (p, div v) − (q, div u)
-    + Σ_e −⟨F(u, p), [v]⟩ − ⟨F(v, q), [u]⟩ + α/|e| ⟨[u], [v]⟩  =  (f, v)/ν,
+    + Σ_F −⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩ + α/h_F ⟨[u], [v]⟩  =  (f, v)/ν,
 
-with the flux F(u, p) = {∇u − pI}n. On the boundary [u] = u − g; an outflow has only ⟨σn, v⟩/ν in
-the load. In H(div) the normal jump vanishes, and the pressure drops out of the edge terms.
+with flux(u, p) = {∇u − pI}n. On the boundary [u] = u − g; an outflow has only ⟨σn, v⟩/ν in
+the load. In H(div) the normal jump vanishes, and the pressure drops out of the facet terms.
 """
 
 import math
@@ -21,17 +21,18 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver, is_definite
+from stokeslab.methods.penalty.facets import facet_sizes, frames_of
 from stokeslab.methods.penalty.flow import PenaltyFlow
 from stokeslab.methods.penalty.kernels import (
     CellMaps,
     Tables,
     cell_matrices,
-    edge_matrices,
-    edge_operators,
+    facet_matrices,
+    facet_operators,
 )
 from stokeslab.methods.penalty.spaces import VelocitySpace
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Floats, Ints, length, turn_right
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import chunks, map_parallel
 
@@ -47,89 +48,93 @@ def solve_with_penalty(
 
 
 class PenaltySystem:
-    """The matrix, with one element for each cell and for each edge, and its load."""
+    """The matrix, with one element for each cell and for each facet, and its load."""
 
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
-        self.mesh = mesh = space.triangles.mesh
+        self.mesh = mesh = space.simplices.mesh
         self.broken = space.normal_dofs is None
+        self._directions = mesh.dimension - (0 if self.broken else 1)  # in which u may jump
         with stage("set-up"):
             self.boundary = boundary_data(problem, mesh, space.degree)
             self.fixed = ~self.boundary.outflow  # the boundary sides that have a velocity
-            # The sides (edge, neighbour) of the interior edges, and of those with a velocity.
+            # The sides (facet, neighbour) of the interior facets, and of those with a velocity.
             second = np.flatnonzero(mesh.flipped)
-            self.inner_edges = np.stack([mesh.twins[second], second], axis=1)
-            self.fixed_edges = mesh.boundary_sides[self.fixed, None]
+            self.inner_facets = np.stack([mesh.twins[second], second], axis=1)
+            self.fixed_facets = mesh.boundary_sides[self.fixed, None]
 
-            modes = polynomials.dimension(space.degree - 1)
+            modes = polynomials.count(space.degree - 1, mesh.dimension)
             self.pressures = space.size + np.arange(mesh.cell_count * modes).reshape(-1, modes)
             cell_dofs = np.hstack([space.dofs, self.pressures])
-            self.edge_dofs = cell_dofs if self.broken else space.dofs  # that a cell's edges see
+            self.facet_dofs = cell_dofs if self.broken else space.dofs  # that a cell's facets see
             groups = [
                 (cell_dofs, mesh.centroids),
-                self._edge_group(self.inner_edges),
-                self._edge_group(self.fixed_edges),
+                self._facet_group(self.inner_facets),
+                self._facet_group(self.fixed_facets),
             ]
             self.matrix = ElementMatrix(space.size + self.pressures.size, groups)
             self.load, self.prescribed = np.zeros(self.matrix.size), np.zeros(self.matrix.size)
             self.solver = self._constrained_solver()
-            self._maps = CellMaps(space.maps, space.scales, space.triangles.inverse_jacobians())
+            self._maps = CellMaps(space.maps, space.scales, space.simplices.inverse_jacobians())
             self._tables = _tables(space)
+            self._modes = polynomials.count(space.degree, mesh.dimension - 1)
+            self._places = mesh.by_side(np.arange(len(mesh.vertices)).reshape(mesh.cell_count, -1))
+            self._penalties = penalty * (mesh.side_areas / facet_sizes(mesh))  # α|F|/h_F
 
-    def _edge_group(self, sides: Ints) -> tuple[Ints, Floats]:
-        """The unknowns and the positions of the elements that stand for these edges."""
-        width = sides.shape[1] * self.edge_dofs.shape[1]
-        dofs = self.edge_dofs[self.mesh.side_cells[sides]].reshape(-1, width)
-        return dofs, self.mesh.side_ends(sides[:, 0]).mean(axis=1)
+    def _facet_group(self, sides: Ints) -> tuple[Ints, Floats]:
+        """The unknowns and the positions of the elements that stand for these facets."""
+        width = sides.shape[1] * self.facet_dofs.shape[1]
+        dofs = self.facet_dofs[self.mesh.side_cells[sides]].reshape(-1, width)
+        return dofs, self.mesh.side_points(sides[:, 0]).mean(axis=1)
 
     def _constrained_solver(self) -> SaddleSolver:
         """In H(div), u·n is prescribed on the boundary, and the sources are known to vanish."""
         mesh, space, free = self.mesh, self.space, np.ones(self.matrix.size, bool)
         if space.normal_dofs is not None:
             free[space.normal_dofs[self.fixed]] = False
-            normals = self._frames(mesh.boundary_sides)[:, 1:]
+            normals = frames_of(mesh, mesh.boundary_sides)[:, -1:]
             self.prescribed[space.normal_dofs] = (normals @ self.boundary.velocity)[:, 0]
         self._velocities = free & (np.arange(len(free)) < space.size)
         if space.source_dofs is not None:
             free[space.source_dofs] = free[self.pressures[:, 1:]] = False
         floating = np.full(self.pressures.shape, -1)
         floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
-        masses = np.repeat(mesh.areas, self.pressures.shape[1])
+        masses = np.repeat(mesh.volumes, self.pressures.shape[1])
         return SaddleSolver(self.matrix, free, masses, floating.ravel())
-
-    def _frames(self, sides: Ints) -> Floats:
-        """(side, tangent and normal, axis)."""
-        tangents = self.mesh.side_vectors[sides] / length(self.mesh.side_vectors[sides])[:, None]
-        return np.stack([tangents, turn_right(tangents)], axis=1)
 
     def assemble(self) -> None:
         """Fills the load and the matrix."""
         problem, space = self.problem, self.space
         with stage("data"):
             force = project_data(
-                problem.force, space.triangles, space.degree, problem.singularities
+                problem.force, space.simplices, space.degree, problem.singularities
             )
-            loads = space.moments(force.coefficients) * self.mesh.areas[:, None] / problem.viscosity
+            loads = (
+                space.moments(force.coefficients) * self.mesh.volumes[:, None] / problem.viscosity
+            )
             self.load += np.bincount(space.dofs.ravel(), loads.ravel(), self.matrix.size)
-            jump, flux = self._edge_operators(self.fixed_edges)
-            data = np.einsum("eli,el->ei", self.penalty * jump - flux, self._boundary_jumps())
-            np.add.at(self.load, self.edge_dofs[self.mesh.side_cells[self.fixed_edges[:, 0]]], data)
+            jump, flux = self._facet_operators(self.fixed_facets)
+            tests = self._penalties[self.fixed_facets, None] * jump - flux
+            data = np.einsum("eli,el->ei", tests, self._boundary_jumps())
+            np.add.at(
+                self.load, self.facet_dofs[self.mesh.side_cells[self.fixed_facets[:, 0]]], data
+            )
             self._add_outflow_load()
 
         cell_blocks, inner_blocks, fixed_blocks = self.matrix.blocks
 
         def fill_cells(part: slice) -> None:
             maps = CellMaps(space.maps[part], space.scales[part], self._maps.inverses[part])
-            cell_matrices(maps, self.mesh.areas[part], self._tables, cell_blocks[part])
+            cell_matrices(maps, self.mesh.volumes[part], self._tables, cell_blocks[part])
 
-        def fill_edges(sides: Ints, blocks: Floats, part: slice) -> None:
-            jumps, fluxes = self._edge_operators(sides[part])
-            edge_matrices(jumps, fluxes, self.penalty, blocks[part])
+        def fill_facets(sides: Ints, blocks: Floats, part: slice) -> None:
+            jumps, fluxes = self._facet_operators(sides[part])
+            facet_matrices(jumps, fluxes, self._penalties[sides[part, 0]], blocks[part])
 
         fillers: list[tuple[Callable[[slice], None], Floats]] = [
             (fill_cells, cell_blocks),
-            (partial(fill_edges, self.inner_edges, inner_blocks), inner_blocks),
-            (partial(fill_edges, self.fixed_edges, fixed_blocks), fixed_blocks),
+            (partial(fill_facets, self.inner_facets, inner_blocks), inner_blocks),
+            (partial(fill_facets, self.fixed_facets, fixed_blocks), fixed_blocks),
         ]
         tasks = [
             partial(fill, part)
@@ -142,33 +147,35 @@ class PenaltySystem:
     def _add_outflow_load(self) -> None:
         outflow = self.boundary.outflow
         sides = self.mesh.boundary_sides[outflow]
-        traces, _ = self._edge_operators(sides[:, None], with_normal=True)
-        traction = self._frames(sides) @ self.boundary.traction[outflow] / self.problem.viscosity
+        traces, _ = self._facet_operators(sides[:, None], with_normal=True)
+        traction = (
+            frames_of(self.mesh, sides) @ self.boundary.traction[outflow] / self.problem.viscosity
+        )
         loads = np.einsum("eli,el->ei", traces, traction.reshape(traces.shape[:2]))
-        np.add.at(self.load, self.edge_dofs[self.mesh.side_cells[sides]], loads)
+        np.add.at(self.load, self.facet_dofs[self.mesh.side_cells[sides]], loads)
 
-    def _edge_operators(self, sides: Ints, with_normal: bool = False) -> tuple[Floats, Floats]:
-        space = self.space
-        directions = 2 if self.broken or with_normal else 1
-        rows = directions * (space.degree + 1)
-        jumps, fluxes = np.empty((2, len(sides), rows, sides.shape[1] * self.edge_dofs.shape[1]))
-        edge_operators(sides, self.mesh.side_vectors, self._maps, self._tables, jumps, fluxes)
+    def _facet_operators(self, sides: Ints, with_normal: bool = False) -> tuple[Floats, Floats]:
+        mesh = self.mesh
+        rows = self._modes * (mesh.dimension if with_normal else self._directions)
+        jumps, fluxes = np.empty((2, len(sides), rows, sides.shape[1] * self.facet_dofs.shape[1]))
+        frames, areas = frames_of(mesh, sides[:, 0]), mesh.side_areas[sides[:, 0]]
+        facet_operators(self._places[sides], frames, areas, self._maps, self._tables, jumps, fluxes)
         return jumps, fluxes
 
     def _boundary_jumps(self) -> Floats:
-        """The boundary data in the form of a jump: (edge, direction · mode)."""
-        directions = 2 if self.broken else 1
-        frames = self._frames(self.fixed_edges[:, 0])[:, :directions]
+        """The boundary data in the form of a jump: (facet, direction · mode)."""
+        frames = frames_of(self.mesh, self.fixed_facets[:, 0])[:, : self._directions]
         return (frames @ self.boundary.velocity[self.fixed]).reshape(len(frames), -1)
 
     def check_coercivity(self) -> None:
         """Above the bound from the trace inequality all is well; below it, Cholesky decides."""
-        mesh, k = self.mesh, self.space.degree
-        vectors = mesh.side_vectors * np.where(mesh.twins < 0, 1, 0.5**0.5)[:, None]
-        xx, yy = mesh.sum_over_sides(vectors**2).T
-        xy = mesh.sum_over_sides(vectors[:, 0] * vectors[:, 1])
-        largest = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
-        bound = k * (k + 1) / 2 * np.max(largest / mesh.areas)
+        mesh, k, d = self.mesh, self.space.degree, self.mesh.dimension
+        # Σ_F h_F|F|nnᵀ over a cell's sides, of which an interior one counts half
+        weights = np.where(mesh.twins < 0, 1, 0.5) * facet_sizes(mesh) / mesh.side_areas
+        outer = (weights[:, None] * mesh.normals)[:, :, None] * mesh.normals[:, None]
+        scaled = mesh.sum_over_sides(outer) * (k * (k + d - 1) / d / mesh.volumes[:, None, None])
+        doubtful = np.einsum("tii->t", scaled) >= self.penalty  # the trace bounds the eigenvalues
+        bound = np.linalg.eigvalsh(scaled[doubtful]).max(initial=0)
         if self.penalty <= bound and not is_definite(self.matrix, self._velocities):
             raise InputError(
                 f"the penalty {self.penalty:g} is too small for coercivity at degree {k} on this "
@@ -190,31 +197,33 @@ class PenaltySystem:
         space, nu = self.space, self.problem.viscosity
 
         with stage("fields"):
-            velocity = Field(space.triangles, space.evaluate(x))
-            pressure = Field(space.triangles, nu * x[self.pressures][:, None])
+            velocity = Field(space.simplices, space.evaluate(x))
+            pressure = Field(space.simplices, nu * x[self.pressures][:, None])
             tractions, unknowns = nu * self._tractions(x), int(self.solver.free.sum())
             return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, unknowns)
 
     def _tractions(self, x: Floats) -> Floats:
         """The numerical flux; in H(div), its normal part is the reaction to the prescribed u·n."""
-        sides = self.fixed_edges
-        jump, flux = self._edge_operators(sides)
-        local = x[self.edge_dofs[self.mesh.side_cells[sides[:, 0]]]]
-        modes = np.einsum("eli,ei->el", flux - self.penalty * jump, local)
-        parts = (modes + self.penalty * self._boundary_jumps())[:, :: self.space.degree + 1]
+        sides = self.fixed_facets
+        jump, flux = self._facet_operators(sides)
+        local = x[self.facet_dofs[self.mesh.side_cells[sides[:, 0]]]]
+        jumps = np.einsum("eli,ei->el", jump, local) - self._boundary_jumps()
+        modes = np.einsum("eli,ei->el", flux, local) - self._penalties[sides] * jumps
+        parts = modes[:, :: self._modes]
         if self.space.normal_dofs is not None:
             reactions = self.matrix.multiply(x).values - self.load
             parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
         tractions = self.boundary.traction[:, :, 0] / self.problem.viscosity
-        tractions[self.fixed] = np.einsum("ed,edx->ex", parts, self._frames(sides[:, 0]))
+        tractions[self.fixed] = np.einsum("ed,edx->ex", parts, frames_of(self.mesh, sides[:, 0]))
         return tractions
 
 
 def _tables(space: VelocitySpace) -> Tables:
-    pressures = polynomials.dimension(space.degree - 1)
-    traces = polynomials.trace_matrices(space.degree)  # (side, l, a)
-    slopes = polynomials.derivative_matrices(space.degree) @ space.reference[:, None]
-    all_slopes = slopes.reshape(4, *slopes.shape[2:])
+    d = space.simplices.dimension
+    pressures = polynomials.count(space.degree - 1, d)
+    traces = polynomials.trace_matrices(space.degree, d)  # (side, l, a)
+    slopes = polynomials.derivative_matrices(space.degree, d) @ space.reference[:, None]
+    all_slopes = slopes.reshape(d * d, *slopes.shape[2:])
     return Tables(
         slopes=slopes[:, :, :pressures].copy(),
         traces=(traces[:, None] @ space.reference).copy(),

@@ -7,42 +7,41 @@ import numpy as np
 from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.fem.projection import data_rule_degree, project_on_segments
-from stokeslab.methods.staggered.spaces import FIRST_DUAL, SECOND_DUAL
+from stokeslab.fem.projection import data_rule_degree, project_on_facets
+from stokeslab.methods.staggered.patterns import CUTS
 from stokeslab.problems.expressions import Function
-from stokeslab.runtime.arrays import Floats, turn_right
+from stokeslab.runtime.arrays import Floats
 
 
 def discrete_h1_norm(velocity: Field) -> float:
-    """(‖∇v‖² + Σ_e ‖[v]‖²/|e|)^½ over the subtriangles; v jumps only across the cuts."""
+    """(‖∇v‖² + Σ_F ‖[v]‖²/h_F)^½ over the subsimplices; v jumps only across the cuts."""
     return float(np.hypot(velocity.gradient().norm(), velocity.jump_norm()))
 
 
 def dual_interpolant(flow: DiscreteFlow, formula: Function, projected: Field, k: int) -> Field:
     """J_h of Kim, Zhao and Park (4.1), which is Π_W of Chung and Qiu (3.1), for a tensor T.
 
-    It keeps the moments against P_{k−1}, and Tn on both cuts of a subtriangle. So for each cut the
-    product with its normal is known from its moments and one trace, and the two products give T.
+    It keeps the moments against P_{k−1}, and Tn on all cuts of a subsimplex. So for each cut the
+    product with its normal is known from its moments and one trace, and these products give T.
     """
-    triangles, size = flow.triangles, polynomials.dimension(k)
-    corners, order = triangles.corners(), data_rule_degree(triangles, k)
-    moments = projected.coefficients[:, :, : polynomials.dimension(k - 1)]
-    normals = turn_right(triangles.side_vectors()[:, [FIRST_DUAL, SECOND_DUAL]])  # (·, cut, axis)
+    simplices, d = flow.simplices, flow.mesh.dimension
+    size, order = polynomials.count(k, d), data_rule_degree(simplices, k)
+    moments = projected.coefficients[:, :, : polynomials.count(k - 1, d)]
+    corners, normals = simplices.side_points()[:, CUTS], simplices.normals()[:, CUTS]
     products = []
-    for cut, side in enumerate((FIRST_DUAL, SECOND_DUAL)):
-        ends = corners[:, [side, (side + 1) % 3]]
-        traces = project_on_segments(formula, ends, k, order, flow.problem.singularities)
+    for cut in range(d):
+        traces = project_on_facets(formula, corners[:, cut], k, order, flow.problem.singularities)
         known = np.concatenate([moments, traces.coefficients], axis=2)
-        entries = apply_last(known, _from_moments_and_trace(k, side).T).reshape(-1, 2, 2, size)
+        entries = apply_last(known, _from_moments_and_trace(k, d, cut).T).reshape(-1, d, d, size)
         products.append(np.einsum("trca,tc->tra", entries, normals[:, cut]))
     tensor = np.einsum("tcn,ntra->trca", np.linalg.inv(normals), np.array(products))
-    return Field(triangles, tensor.reshape(-1, 4, size))
+    return Field(simplices, tensor.reshape(-1, d * d, size))
 
 
 @cache
-def _from_moments_and_trace(k: int, side: int) -> Floats:
-    moments = np.eye(polynomials.dimension(k - 1), polynomials.dimension(k))
-    return np.linalg.inv(np.vstack([moments, polynomials.trace_matrices(k)[side]]))
+def _from_moments_and_trace(k: int, d: int, cut: int) -> Floats:
+    moments = np.eye(polynomials.count(k - 1, d), polynomials.count(k, d))
+    return np.linalg.inv(np.vstack([moments, polynomials.trace_matrices(k, d)[CUTS][cut]]))
 
 
 def energy_distance(flow: DiscreteFlow, exact: ExactFields, gap: Field, k: int) -> float:
@@ -57,9 +56,9 @@ def energy_distance(flow: DiscreteFlow, exact: ExactFields, gap: Field, k: int) 
 
 def stress_distances(flow: DiscreteFlow, exact: ExactFields, k: int) -> dict[str, float]:
     """The three norms of Kim, Zhao and Park's Lemma 4.1."""
-    nu, triangles = flow.problem.viscosity, flow.triangles
+    nu, simplices = flow.problem.viscosity, flow.simplices
     # The formula lacks the pressure's constant, and J_h keeps constants.
-    shifts = Field(triangles, exact.pressure_shifts[flow.mesh.parts[triangles.cells], None, None])
+    shifts = Field(simplices, exact.pressure_shifts[flow.mesh.parts[simplices.cells], None, None])
     unshifted = tensors.minus_isotropic(exact.stress, shifts.scaled(-1))
     interpolant = dual_interpolant(flow, exact.formulas.stress(nu), unshifted, k)
     gap = tensors.minus_isotropic(interpolant, shifts) - flow.stress

@@ -2,42 +2,36 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from stokeslab.fem.fields import Field, times_normals
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
-from stokeslab.fem.polynomials import reversal_signs
 from stokeslab.methods.staggered.analysis import discrete_h1_norm, energy_distance
-from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
-from stokeslab.methods.staggered.spaces import SECOND_DUAL, TRACE_SIDES, StaggeredSpace
-from stokeslab.runtime.arrays import Floats, turn_right
+from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
+from stokeslab.methods.staggered.spaces import StaggeredSpace
+from stokeslab.runtime.arrays import Floats
 
 
 class StaggeredFlow(DiscreteFlow):
-    """The fields of a staggered method, on the subtriangles."""
+    """The fields of a staggered method, on the subsimplices."""
 
     space: StaggeredSpace
-    local: Floats  # (subtriangle, component, local unknown), dual traces included
+    local: Floats  # (subsimplex, component, local unknown), dual traces included
 
     @cached_property
     def gradient(self) -> Field:
         """The discrete gradient Gu_h."""
-        return self.space.discrete_gradient(self.triangles, self.local)
+        return self.space.discrete_gradient(self.simplices, self.local)
 
     def side_fluxes(self) -> Floats:
-        """û·n|e| as (subtriangle, side, mode)."""
-        space = self.space
-        stored = self.local[:, :, space.moments :].reshape(-1, 2, 3, space.modes)
-        traces = stored.swapaxes(1, 2)[:, np.argsort(TRACE_SIDES)]  # (·, side, component, mode)
-        fluxes = times_normals(traces, turn_right(self.triangles.side_vectors()))[:, :, 0]
-        fluxes[:, SECOND_DUAL] *= reversal_signs(space.degree)
-        return np.ascontiguousarray(fluxes)
+        """û·n|F| as (subsimplex, side, mode)."""
+        space, d = self.space, self.space.dimension
+        traces = self.local[:, :, space.moments :].reshape(-1, d, d + 1, space.modes)
+        return times_normals(traces.swapaxes(1, 2), self.simplices.normals())[:, :, 0].copy()
 
     @cached_property
     def divergence_free(self) -> Field:
         """The postprocessed velocity u*."""
         return divergence_free_velocity(
-            self.side_fluxes(), shears(self.gradient), self.velocity, self.vorticity
+            self.side_fluxes(), transposed_fluxes(self.gradient), self.velocity, self.vorticity
         )
 
     @property

@@ -9,6 +9,8 @@ The λ_k are barycentric coordinates of the cell: Wachspress's, as in the paper,
 of the subtriangles, with the value at x* that gives Rv the least L2 norm.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from stokeslab.fem import polynomials
@@ -16,59 +18,67 @@ from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import data_rule_degree, project_data, project_on_sides
 from stokeslab.fem.quadrature import resolving_degree, simplex_rule
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
-from stokeslab.methods.staggered.spaces import chunks_of_cells
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, rotation
-from stokeslab.runtime.arrays import Floats, Ints, dot, turn_right
+from stokeslab.runtime.arrays import Floats, Ints, dot
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
-from stokeslab.runtime.parallel import map_parallel
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def solve(
-    problem: Problem, mesh: Mesh, degree: int, reconstruction: str = "subtriangle"
+    problem: Problem, mesh: Polygons, degree: int, reconstruction: str = "subtriangle"
 ) -> DiscreteFlow:
     """`reconstruction` chooses the λ_k: "subtriangle" or "wachspress"."""
     scheme = SdgSystem(problem, mesh, degree)
     with stage("data"):
-        load = reconstructed_load(problem, scheme.triangles, reconstruction)
+        load = reconstructed_load(
+            problem, _counterclockwise(mesh, scheme.simplices), reconstruction
+        )
     return SdgFlow(scheme, scheme.solve_linear(load))
 
 
-def reconstructed_load(problem: Problem, triangles: Triangulation, reconstruction: str) -> Floats:
+def _counterclockwise(mesh: Polygons, subtriangles: Triangulation) -> Triangulation:
+    """The same subtriangles with the paper's corners: x*, v_i and v_{i+1}."""
+    ends = mesh.vertices, mesh.vertices[mesh.next_sides]
+    return replace(subtriangles, vertices=np.stack([subtriangles.vertices[:, 0], *ends], axis=1))
+
+
+def reconstructed_load(problem: Problem, simplices: Triangulation, reconstruction: str) -> Floats:
     """(f, Rv) as (side, component, 1), for v a unit vector on one side of a cell."""
-    mesh = triangles.mesh
-    force = project_data(problem.force, triangles, 1, problem.singularities)
-    wachspress = _WachspressTerms(problem, triangles) if reconstruction == "wachspress" else None
-    load = np.empty((len(triangles), 2, 1))
+    mesh = simplices.mesh
+    force = project_data(problem.force, simplices, 1, problem.singularities)
+    wachspress = _WachspressTerms(problem, simplices) if reconstruction == "wachspress" else None
+    load = np.empty((len(simplices), 2, 1))
 
     def fill(sides: Ints) -> None:
         radial, curls = _subtriangle_terms(force, sides, least_norm=wachspress is None)
         if wachspress:
             curls = wachspress(sides)
         # For a unit flux through side i: c₀ = 1/(2|T|), c_k − c_{k+1} = δ_ik − |T_k|/|T|.
-        areas = triangles.areas[sides]
+        areas = simplices.volumes[sides]
         area = areas.sum(axis=1, keepdims=True)
         earlier = np.cumsum(areas, axis=1) - areas
         common = (radial / 2 + np.sum(curls * earlier, axis=1, keepdims=True)) / area
         later = curls.sum(axis=1, keepdims=True) - np.cumsum(curls, axis=1)
-        load[sides, :, 0] = (common - later)[..., None] * turn_right(mesh.side_vectors[sides])
+        load[sides, :, 0] = (common - later)[..., None] * mesh.normals[sides]
 
-    map_parallel(fill, chunks_of_cells(mesh, numbers_per_side=40))
+    blocks = [sides for _, sides in mesh.blocks()]
+    map_parallel(fill, [s[part] for s in blocks for part in chunks(len(s), 40 * s.shape[1])])
     return load
 
 
 def _subtriangle_terms(force: Field, sides: Ints, least_norm: bool) -> tuple[Floats, Floats]:
     """(f, x − x*) as (cell, 1) and (f, curl λ_k) as (cell, vertex), for the hat functions."""
-    triangles = force.triangles
-    corners = triangles.corners(sides)
+    simplices = force.simplices
+    corners = simplices.corners(sides)
     here, there = corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]
-    areas = triangles.areas[sides]
-    hats = apply_last(force.coefficients[sides], polynomials.hat_functions())
+    areas = simplices.volumes[sides]
+    hats = apply_last(force.coefficients[sides], polynomials.hat_functions(2))
     radial = np.sum(areas * (dot(hats[..., 1], here) + dot(hats[..., 2], there)), 1, keepdims=True)
     # Times 2|τ|, the curls of the hats at v_i, v_{i+1} and x* are: there, −here, here − there.
     mean = force.coefficients[sides, :, 0]
@@ -91,21 +101,23 @@ class _WachspressTerms:
     right, λ_k is linear on the edges, and rot f has no gradient part.
     """
 
-    def __init__(self, problem: Problem, triangles: Triangulation) -> None:
-        mesh, self._triangles = triangles.mesh, triangles
+    def __init__(self, problem: Problem, simplices: Triangulation) -> None:
+        mesh, self._simplices = simplices.mesh, simplices
         self._rotation = Function("rot f", [rotation(problem.force.components)])
-        self._rule = simplex_rule(2, 3 + resolving_degree(triangles.relative_size, 1e-4))
-        order = data_rule_degree(triangles, 1)
+        self._rule = simplex_rule(2, 3 + resolving_degree(simplices.relative_size, 1e-4))
+        order = data_rule_degree(simplices, 1)
         force = project_on_sides(problem.force, mesh, 1, order, problem.singularities)
-        self._mean = dot(force[:, :, 0], mesh.side_vectors) / 2
-        self._slope = dot(force[:, :, 1], mesh.side_vectors) / 12**0.5
+        # The slope is along `side_corners`, which may run against the cell.
+        ends, increasing = simplices.corners()[:, 1:], mesh.side_points(slice(None))
+        self._mean = dot(force[:, :, 0], ends[:, 1] - ends[:, 0]) / 2
+        self._slope = dot(force[:, :, 1], increasing[:, 1] - increasing[:, 0]) / 12**0.5
 
     def __call__(self, sides: Ints) -> Floats:
         mean, slope = self._mean[sides], self._slope[sides]
         curls = mean - slope + np.roll(mean + slope, 1, axis=1)
-        corners = self._triangles.corners(sides)
+        corners = self._simplices.corners(sides)
         x, y = (apply_last(corners[..., axis], self._rule.barycentric.T) for axis in range(2))
-        weighted = self._rotation(x, y)[0] * self._triangles.areas[sides][..., None]
+        weighted = self._rotation(x, y)[0] * self._simplices.volumes[sides][..., None]
         vertices = np.ascontiguousarray(corners[:, :, 1])
         _subtract_wachspress_moments(vertices, x, y, weighted, self._rule.weights, curls)
         return curls

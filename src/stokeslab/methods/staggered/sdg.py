@@ -12,7 +12,7 @@ from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.nonlinear import solve_nonlinear
 from stokeslab.fem.projection import project_data
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.expressions import ZERO, Function
@@ -33,7 +33,7 @@ def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") 
         return SdgFlow(scheme, scheme.solve_linear(load))
 
     def projected(function: Function, to_degree: int) -> Field:
-        return project_data(function, scheme.cells.triangles, to_degree, problem.singularities)
+        return project_data(function, scheme.cells.simplices, to_degree, problem.singularities)
 
     # The skew form stands for (∇u)b + ½(div b)u, so a wind with sources needs a counterweight.
     sources = divergence(problem.wind.components) * -0.5

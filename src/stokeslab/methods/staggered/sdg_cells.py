@@ -1,6 +1,8 @@
 """The cell matrices of `sdg` for Stokes flow, and where each unknown stands in them."""
 
-from functools import cache
+from functools import cache, cached_property
+from itertools import combinations
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +10,19 @@ import numpy as np
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field
 from stokeslab.fem.hybrid import Patches
-from stokeslab.linalg.condensation import add_pieces, condense, solve_each
+from stokeslab.linalg.condensation import add_pieces, condense, gather, scatter, solve_each
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.methods.staggered.spaces import (
+from stokeslab.methods.staggered.patterns import (
+    Pattern,
     chunks_of_cells,
-    has_slivers,
+    joined,
     number,
+    pattern_of,
+    simplex_pattern,
+)
+from stokeslab.methods.staggered.spaces import (
+    StaggeredSpace,
+    has_slivers,
     pressure_variance,
     staggered_space,
 )
@@ -22,36 +31,58 @@ from stokeslab.runtime.parallel import map_parallel
 
 
 class Layout:
-    """Where the unknowns of a cell with m sides stand in its local system."""
+    """Where the unknowns of some cells with m sides stand in their local systems."""
 
-    def __init__(self, degree: int, m: int) -> None:
-        space, k = staggered_space(degree), degree
-        # One component: the dual traces, which are eliminated first, then the velocity.
-        self.duals = m * space.modes
-        dual = number(0, m, space.modes)
-        own = number(self.duals, m, space.size)
-        self.scalar = np.hstack([own, dual, np.roll(dual, -1, axis=0)])  # (subtriangle, local)
-
-        moments = number(0, m, 2, space.moments)
-        # Lagrange nodes: a spoke holds k, a subtriangle the k(k−1)/2 off its spokes.
-        spokes = number(moments.size, m, k)
-        inner = number(moments.size + spokes.size, m, k * (k - 1) // 2)
-        self.interior = moments.size + spokes.size + inner.size
-        traces = number(self.interior, m, 2, space.modes)
+    def __init__(self, space: StaggeredSpace, pattern: Pattern) -> None:
+        self._space, self._pattern = space, pattern
+        k, d, m = space.degree, space.dimension, pattern.pieces
+        self.duals = pattern.cut_count * space.modes  # of one component
+        moments = number(0, m, d, space.moments)
+        # The pressure's Lagrange nodes lie between the interior point and 1, …, d of the corners:
+        # on a spoke, in space on a cut, or within a piece. For s corners there are C(k, s).
+        self._first_node, self.interior = {}, moments.size
+        for s, count in {d - 1: pattern.cut_count, 1: pattern.corner_count, d: m}.items():
+            self._first_node[s], self.interior = self.interior, self.interior + count * comb(k, s)
+        self.first_pressure = moments.size
+        traces = number(self.interior, m, d, space.modes)
         self.size = self.interior + traces.size + 1
-        self.velocity = np.concatenate([moments, traces], axis=2)  # (subtriangle, component, ·)
-        self.components = np.ascontiguousarray(self.velocity.swapaxes(0, 1).reshape(2, -1))
-        i, j = np.rint(k * polynomials.lattice(k).T)
-        self.pressure = np.full((m, space.size), self.size - 1)  # (subtriangle, node)
-        self.pressure[:, (i > 0) & (j == 0)] = spokes
-        self.pressure[:, (i == 0) & (j > 0)] = np.roll(spokes, -1, axis=0)
-        self.pressure[:, (i > 0) & (j > 0)] = inner
-        # Against a continuous pressure the dual traces cancel, so their columns are dropped.
-        dropped = np.full((m, 2, 2 * space.modes), -1)
-        self.tested = np.concatenate([self.velocity, dropped], axis=2).reshape(m, -1)
+        self.velocity = np.concatenate([moments, traces], axis=2)  # (piece, component, ·)
+        self.components = np.ascontiguousarray(self.velocity.swapaxes(0, 1).reshape(d, -1))
+
+    @cached_property
+    def dual(self) -> Ints:
+        """(cell, piece, cut · mode), among one component's dual traces."""
+        cuts, modes = self._pattern.cuts, self._space.modes
+        return (modes * cuts[..., None] + np.arange(modes)).reshape(*cuts.shape[:2], -1)
+
+    @cached_property
+    def scalar(self) -> Ints:
+        """(cell, piece, local), in one component's system: the dual traces come first there."""
+        return joined(number(self.duals, self._pattern.pieces, self._space.size), self.dual)
+
+    @cached_property
+    def pressure(self) -> Ints:
+        """(cell, piece, node). That of the interior point is the last unknown."""
+        k, d, pattern = self._space.degree, self._space.dimension, self._pattern
+        leans_to = polynomials.lattice_steps(k, d) > 0  # (node, corner)
+        places = np.full((*pattern.cuts.shape[:2], len(leans_to)), self.size - 1)
+        for s in range(1, min(k, d) + 1):
+            for corners in combinations(range(d), s):
+                is_among = np.array([corner in corners for corner in range(d)])
+                if s == d:
+                    owners = np.arange(pattern.pieces)
+                elif s == 1:
+                    owners = pattern.corners[..., corners[0]]
+                else:
+                    owners = pattern.cuts[..., is_among.argmin()]
+                firsts = self._first_node[s] + comb(k, s) * owners[..., None]
+                places[..., (leans_to == is_among).all(axis=1)] = firsts + np.arange(comb(k, s))
+        return places
 
 
-layout_of = cache(Layout)
+@cache
+def _simplex_layout(space: StaggeredSpace) -> Layout:
+    return Layout(space, simplex_pattern(space.dimension))
 
 
 class ScalarOperators(NamedTuple):
@@ -62,24 +93,30 @@ class ScalarOperators(NamedTuple):
 
 
 class SdgCells:
-    """Methods take the sides (cell, corner) of cells that have equally many."""
+    """Methods take the sides (cell, piece) of cells that have equally many."""
 
-    def __init__(self, triangles: Triangulation, degree: int) -> None:
-        self.triangles, self.degree, self.space = triangles, degree, staggered_space(degree)
+    def __init__(self, simplices: Triangulation, degree: int) -> None:
+        self.simplices, self.space = simplices, staggered_space(degree, simplices.dimension)
         # (node, polynomial): the pressure's Lagrange basis
-        self.nodal = polynomials.lagrange_basis(degree)
+        self.nodal = polynomials.lagrange_basis(degree, simplices.dimension)
         self._divergence = self.nodal @ self.space.gradient
 
-    def _stiffness(self, sides: Ints) -> Floats:
-        layout = layout_of(self.degree, sides.shape[1])
+    def layout(self, sides: Ints) -> Layout:
+        """Of these cells."""
+        if self.simplices.mesh.is_simplicial:
+            return _simplex_layout(self.space)
+        return Layout(self.space, pattern_of(self.simplices.mesh, sides))
+
+    def _stiffness(self, sides: Ints, layout: Layout) -> Floats:
         size = layout.duals + layout.components.shape[1]
         matrices = np.zeros((len(sides), size, size))
-        self.space.add_stiffness(self.triangles, sides, layout.scalar, matrices)
+        self.space.add_stiffness(self.simplices, sides, layout.scalar[:, :, None], matrices)
         return matrices
 
     def scalar_operators(self, sides: Ints) -> ScalarOperators:
         """With the dual traces eliminated."""
-        layout, matrices = layout_of(self.degree, sides.shape[1]), self._stiffness(sides)
+        layout = self.layout(sides)
+        matrices = self._stiffness(sides, layout)
         condense(matrices, layout.duals)
         rows = matrices[:, :, layout.duals :]
         stiffness = np.ascontiguousarray(rows[:, layout.duals :])
@@ -87,59 +124,57 @@ class SdgCells:
 
     def stokes_systems(self, sides: Ints, stiffness: Floats, load: Floats) -> Floats:
         """The local systems, with `stiffness` for each component, pressure and load."""
-        layout = layout_of(self.degree, sides.shape[1])
+        layout = self.layout(sides)
         systems = np.zeros((len(sides), layout.size, layout.size + 1))
-        for rows in layout.components[:, None]:
+        for rows in layout.components[:, None, None]:
             add_pieces(stiffness, rows, rows, systems)
+        # Against a continuous pressure the dual traces cancel, so they have no columns.
         self.space.add_divergence(
-            self.triangles, sides, self._divergence, layout.pressure, layout.tested, systems
+            self.simplices, sides, self._divergence, layout.pressure, layout.velocity[None], systems
         )
         systems[:, layout.velocity, -1] = load
         return systems
 
     def velocities(self, patches: Patches) -> Ints:
         """As `LocalUnknowns` asks."""
-        return layout_of(self.degree, patches.sides.shape[1]).velocity.ravel()
+        return self.layout(patches.sides[:1]).velocity.ravel()
 
     def pressure_variance(self, patches: Patches) -> Floats:
         """As `LocalUnknowns` asks."""
-        layout = layout_of(self.degree, patches.sides.shape[1])
-        areas = self.triangles.areas[patches.sides]
-        return pressure_variance(areas, self.nodal, layout.pressure, layout.size)
+        layout, volumes = self.layout(patches.sides), self.simplices.volumes[patches.sides]
+        return pressure_variance(volumes, self.nodal, layout.pressure, layout.size)
 
-    def extension(self, to_duals: Floats) -> Floats:
-        """(cell, subtriangle, local, scalar): all local unknowns of each basis function."""
-        count, duals, size = to_duals.shape
+    def extension(self, sides: Ints, to_duals: Floats) -> Floats:
+        """(cell, piece, local, scalar): all local unknowns of each basis function."""
+        count, _, size = to_duals.shape
         everything = np.concatenate([to_duals, np.tile(np.eye(size), (count, 1, 1))], axis=1)
-        return everything.take(layout_of(self.degree, duals // self.space.modes).scalar, axis=1)
+        return gather(everything, self.layout(sides).scalar)
 
     def with_dual_traces(self, velocity: Floats) -> Floats:
-        """All local unknowns (subtriangle, component, local) of a velocity."""
-        local = np.pad(velocity, [(0, 0), (0, 0), (0, 2 * self.space.modes)])
+        """All local unknowns (subsimplex, component, local) of a velocity."""
+        local = self.space.with_zero_duals(velocity)
         self._relax(local, None)
-        if has_slivers(self.triangles):
-            no_pressure = Field(self.triangles, np.zeros((len(local), 1, 1)))
+        if has_slivers(self.simplices):
+            no_pressure = Field(self.simplices, np.zeros((len(local), 1, 1)))
             momentum, _ = self.space.defects(local, no_pressure)
             self._relax(local, momentum)
         return local
 
     def _relax(self, local: Floats, defects: Floats | None) -> None:
         """Sets the dual traces that minimize ‖Gu‖, or corrects them by the given defects."""
-        size, modes = self.space.size, self.space.modes
+        size, d = self.space.size, self.space.dimension
 
         def relax(sides: Ints) -> None:
-            layout = layout_of(self.degree, sides.shape[1])
-            matrices, duals = self._stiffness(sides)[:, : layout.duals], slice(0, layout.duals)
-            # Both components are right-hand sides: (cell, unknown, component).
+            layout = self.layout(sides)
+            matrices = self._stiffness(sides, layout)[:, : layout.duals]
+            # All components are right-hand sides: (cell, unknown, component).
             if defects is None:
-                own = local[sides, :, :size].swapaxes(2, 3).reshape(len(sides), -1, 2)
+                own = local[sides, :, :size].swapaxes(2, 3).reshape(len(sides), -1, d)
                 load = matrices[:, :, layout.duals :] @ own
             else:
-                # Dual edge i is the first of subtriangle i, and the second of the one before it.
-                first, second = np.split(defects[sides, :, size:].swapaxes(2, 3), 2, axis=2)
-                load = (first + np.roll(second, 1, axis=1)).reshape(len(sides), -1, 2)
-            on_edges = solve_each(matrices[:, :, duals], load).reshape(*sides.shape, modes, 2)
-            on_subtriangles = np.concatenate([on_edges, np.roll(on_edges, -1, axis=1)], axis=2)
-            local[sides, :, size:] -= on_subtriangles.swapaxes(2, 3)
+                by_component = np.moveaxis(defects[sides, :, size:], 2, 0)
+                load = np.stack([scatter(c, layout.dual, layout.duals) for c in by_component], 2)
+            on_cuts = solve_each(matrices[:, :, : layout.duals], load)
+            local[sides, :, size:] -= gather(on_cuts, layout.dual).swapaxes(2, 3)
 
-        map_parallel(relax, chunks_of_cells(self.triangles.mesh, self.space.local_size**2))
+        map_parallel(relax, chunks_of_cells(self.simplices.mesh, self.space.local_size**2))

@@ -5,18 +5,20 @@ from functools import cache, cached_property
 import numpy as np
 
 from stokeslab.fem import polynomials, tensors
-from stokeslab.fem.fields import Field
+from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import ExactFields, mass_defects
 from stokeslab.fem.hybrid import State
-from stokeslab.fem.reference import SPLIT_TRIANGLE
+from stokeslab.fem.reference import split_simplex
+from stokeslab.linalg.condensation import add_pieces, gather, solve_each
 from stokeslab.mesh.triangulation import Triangulation, triangulate
 from stokeslab.methods.staggered.convection import raviart_thomas_projection
-from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, shears
+from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
 from stokeslab.methods.staggered.flow import StaggeredFlow
+from stokeslab.methods.staggered.patterns import CUTS, PRIMAL, chunks_of_cells, number
 from stokeslab.methods.staggered.sdg_system import SdgSystem
-from stokeslab.methods.staggered.spaces import FIRST_DUAL, PRIMAL, SECOND_DUAL
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
+from stokeslab.runtime.parallel import map_parallel
 
 
 class SdgFlow(StaggeredFlow):
@@ -26,7 +28,7 @@ class SdgFlow(StaggeredFlow):
         with stage("fields"):
             self.space, self._cells, problem = scheme.space, scheme.cells, scheme.problem
             self._unknowns, pressure = scheme.unpack(state)
-            velocity = self.space.velocity(pressure.triangles, self._unknowns)
+            velocity = self.space.velocity(pressure.simplices, self._unknowns)
             tractions = problem.viscosity * scheme.system.tractions()
             unknowns = scheme.system.unknowns
             super().__init__(problem, scheme.boundary, velocity, pressure, tractions, unknowns)
@@ -38,69 +40,74 @@ class SdgFlow(StaggeredFlow):
 
     @cached_property
     def divergence_free(self) -> Field:
-        """On triangles, Chung and Qiu's u*. On other cells, the same on the subtriangles."""
-        fluxes, shear = self.side_fluxes(), shears(self.gradient)
-        if self.mesh.shape != "triangles":
-            return divergence_free_velocity(
-                self._balanced(fluxes), shear, self.velocity, self.vorticity
-            )
-        k, count = self.space.degree, self.mesh.cell_count
-        fluxes, shear = (values[:, PRIMAL].reshape(count, 3, -1) for values in (fluxes, shear))
+        """On simplices, Chung and Qiu's u*. On other cells, the same on the subsimplices."""
+        fluxes, shears = self.side_fluxes(), transposed_fluxes(self.gradient)
+        if not self.mesh.is_simplicial:
+            balanced = self._balanced(fluxes)
+            return divergence_free_velocity(balanced, shears, self.velocity, self.vorticity)
+        k, sides = self.space.degree, self.mesh.simplex_sides
         velocity = self._coarsened(self.velocity, k)
         vorticity = self._coarsened(self.vorticity, k + 2)
-        macro = divergence_free_velocity(fluxes, shear, velocity, vorticity)
-        return on_subtriangles(macro, self.triangles)
+        macro = divergence_free_velocity(
+            fluxes[sides, PRIMAL], shears[sides, PRIMAL], velocity, vorticity
+        )
+        return on_subsimplices(macro, self.simplices)
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
         """With the mass defects of the papers' Raviart–Thomas reconstruction of u_h."""
         found = super().analysis(exact)
-        if self.mesh.shape == "triangles":
-            projection = raviart_thomas_projection(self.space, self.triangles, self._unknowns)
+        if self.mesh.is_simplicial:
+            projection = raviart_thomas_projection(self.space, self.simplices, self._unknowns)
             found |= mass_defects("u_rt", projection)
         if self.space.degree == 0:  # it has the fluxes of u_h, and a constant divergence in a cell
             outflow = self.mesh.sum_over_sides(self.side_fluxes()[:, PRIMAL, 0])
-            found["u_rt_divergence"] = float(np.sqrt(np.sum(outflow**2 / self.mesh.areas)))
+            found["u_rt_divergence"] = float(np.sqrt(np.sum(outflow**2 / self.mesh.volumes)))
         return found
 
     def _coarsened(self, field: Field, degree: int) -> Field:
-        """The L2 projection onto polynomials on the macro triangles."""
-        pieces = field.coefficients.reshape(-1, 3, *field.coefficients.shape[1:])
-        table = _restrictions(degree)[:, : pieces.shape[3]] / 3
+        """The L2 projection onto polynomials on the macro simplices."""
+        pieces, d = field.coefficients[self.mesh.simplex_sides], field.dimension
+        table = _restrictions(degree, d)[:, : pieces.shape[3]] / (d + 1)
         return Field(triangulate(self.mesh), np.tensordot(pieces, table, axes=([1, 3], [0, 1])))
 
     def _balanced(self, fluxes: Floats) -> Floats:
-        """The least change of the dual fluxes that makes tr Gu vanish on every subtriangle.
+        """The least change x of the cuts' fluxes that makes tr Gu vanish on every subsimplex.
 
-        It exists because tr Gu is orthogonal to the pressures, which are continuous in the cell.
+        With E the jumps of polynomials across the cuts, that is Eᵀx = −(tr Gu, ·). It has a
+        solution, because tr Gu is orthogonal to the kernel of E, the continuous pressures K. So
+        x = −Ey, with (EᵀE + KKᵀ)y = (tr Gu, ·).
         """
-        k = self.space.degree
-        excess = tensors.trace(self.gradient).coefficients[:, 0] * self.triangles.areas[:, None]
-        for _, sides in self.mesh.blocks():
-            change = excess[sides].reshape(len(sides), -1) @ _balancing(k, sides.shape[1])
-            change = change.reshape(*sides.shape, k + 1)
-            fluxes[sides, FIRST_DUAL] -= change
-            fluxes[sides, SECOND_DUAL] += np.roll(change, -1, axis=1) * polynomials.reversal_signs(
-                k
-            )
+        space, simplices, d = self.space, self.simplices, self.space.dimension
+        excess = tensors.trace(self.gradient).coefficients[:, 0] * simplices.volumes[:, None]
+        traces = polynomials.trace_matrices(space.degree, d)[CUTS].reshape(-1, space.size)
+        is_first = simplices.twins[:, CUTS] // (d + 1) > np.arange(len(simplices))[:, None]
+        all_signs = np.repeat(np.where(is_first, 1.0, -1.0), space.modes, axis=1)
+
+        def balance(sides: Ints) -> None:
+            (count, m), layout, signs = sides.shape, self._cells.layout(sides), all_signs[sides]
+            # The rows of E, then those of Kᵀ; the pressure at the interior point goes last.
+            nodes = np.minimum(layout.pressure, layout.interior) - layout.first_pressure
+            rows = np.zeros((count, layout.duals + nodes.max() + 1, m * space.size))
+            columns, nodal = number(0, 1, m, space.size), self._cells.nodal
+            add_pieces(signs.reshape(sides.size, -1, 1) * traces, layout.dual, columns, rows)
+            add_pieces(np.tile(nodal, (sides.size, 1, 1)), layout.duals + nodes, columns, rows)
+            y = solve_each(rows.swapaxes(1, 2) @ rows, excess[sides].reshape(count, -1, 1))
+            change = signs * gather((rows[:, : layout.duals] @ y)[..., 0], layout.dual)
+            fluxes[sides, CUTS] -= change.reshape(count, m, d, space.modes)
+
+        map_parallel(balance, chunks_of_cells(self.mesh, 4 * space.local_size**2))
         return fluxes
 
 
-def on_subtriangles(macro: Field, subtriangles: Triangulation) -> Field:
-    """A field on a mesh's triangles, rewritten on their three subtriangles."""
-    pieces = np.tensordot(macro.coefficients, _restrictions(macro.degree), axes=(2, 2))
-    return Field(subtriangles, pieces.swapaxes(1, 2).reshape(-1, *macro.coefficients.shape[1:]))
+def on_subsimplices(macro: Field, subsimplices: Triangulation) -> Field:
+    """A field on the cells of a simplicial mesh, rewritten on their subsimplices."""
+    table = _restrictions(macro.degree, macro.dimension)
+    pieces = apply_last(macro.coefficients, table.reshape(-1, table.shape[2]).T)
+    pieces = pieces.reshape(*pieces.shape[:2], *table.shape[:2]).swapaxes(1, 2)
+    return Field(subsimplices, subsimplices.mesh.by_side(pieces))
 
 
 @cache
-def _restrictions(degree: int) -> Floats:
-    """(subtriangle, its polynomial, the macro triangle's polynomial)."""
-    return np.stack([polynomials.restriction(degree, piece) for piece in SPLIT_TRIANGLE.pieces])
-
-
-@cache
-def _balancing(k: int, m: int) -> Floats:
-    """From the excess on the m subtriangles of a cell to the changes of its dual fluxes."""
-    first, _, second = polynomials.trace_matrices(k)
-    entering = polynomials.reversal_signs(k)[:, None] * second
-    effect = np.kron(np.eye(m), first) - np.kron(np.roll(np.eye(m), 1, axis=0), entering)
-    return np.linalg.pinv(effect, rcond=1e-10)
+def _restrictions(degree: int, d: int) -> Floats:
+    """(subsimplex, its polynomial, the macro simplex's polynomial)."""
+    return np.stack([polynomials.restriction(degree, piece) for piece in split_simplex(d).pieces])

@@ -9,15 +9,23 @@ from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.resources import PACKAGE, portable
 from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
-from stokeslab.mesh.families import check_size
-from stokeslab.mesh.generators.registry import FAMILIES
+from stokeslab.mesh.families import check_size, family_on
+from stokeslab.mesh.generators.registry import FAMILY_NAMES
 from stokeslab.methods.registry import METHODS
 from stokeslab.methods.scheme import Scheme, choose_scheme
+from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.runs import Run, Series
-from stokeslab.studies.planning.study_specs import Adaptation, MeshChoice, Meshes, Settings, Study
+from stokeslab.studies.planning.study_specs import (
+    Adaptation,
+    Measure,
+    MeshChoice,
+    Meshes,
+    Settings,
+    Study,
+)
 
 MAX_RUNS = 2000  # in one study
 
@@ -57,8 +65,16 @@ def expand_study(
         problem = load_problem(path)
     with located("meshes"):
         stated = _series(study.meshes, problem, base, settings.seed)
+        stated = replace(stated, dimension=problem.dimension)
         series = _with_extra_levels(stated, settings.extra_levels)
+        if problem.dimension == 3 and series.is_refined:
+            raise InputError("refinements are for 2D only; list a file for each mesh")
+    for key, measure in study.measure.items():
+        with located(f"measure: {key}"):
+            _check_measure(measure, problem.dimension)
     with located("adapt"):
+        if study.adapt and problem.dimension == 3:
+            raise InputError(f"adaptivity is for 2D only, but the problem {problem.name} is 3D")
         adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
     runs = {}
     for scheme, viscosity in product(_schemes(study), viscosities or [problem.viscosity]):
@@ -99,13 +115,21 @@ def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
         raise InputError("timed: an adaptive study cannot repeat its solves")
     with located("meshes"):
         if series.family:
-            scheme.check_cells(problem.equation, FAMILIES[series.family].shape, series.family)
+            scheme.check_cells(problem.equation, series.kind.shape, series.family)
         what = f"{scheme.name} at degree {scheme.degree} on {series.label(max(series.levels))}"
         check_memory(run.memory, what, 1e9 * settings.max_memory_gb)
 
 
+def _check_measure(measure: Measure, d: int) -> None:
+    vectors = [measure.direction, measure.at, measure.minus, *measure.along, measure.cells_within]
+    if any(len(vector) not in (0, d) for vector in vectors):
+        raise InputError(f"the problem is {d}D, so points and directions have {d} entries")
+    if d == 2 and "u3" in (measure.value, measure.min, measure.max):
+        raise InputError("the problem is 2D, so there is no u3")
+
+
 def _adaptation(adapt: Adaptation, series: Series, settings: Settings) -> Adaptation:
-    if len(series.levels) > 1 or (series.family and FAMILIES[series.family].shape != "triangles"):
+    if len(series.levels) > 1 or (series.family and series.kind.shape != "triangles"):
         raise InputError("an adaptive study starts from one mesh of triangles")
     return replace(adapt, max_cells=adapt.max_cells * 4**settings.extra_levels)
 
@@ -143,19 +167,20 @@ def _series(meshes: MeshChoice, problem: Problem, base: Folder, seed: int) -> Se
         return _file_series((meshes.file,), levels, base)
     if meshes.family is None or not meshes.n or meshes.file is not None or meshes.refinements:
         raise InputError("expected {family, n}, {file, refinements} or a list of files")
-    family = choose(meshes.family, FAMILIES, "mesh family")
+    family = choose(meshes.family, FAMILY_NAMES, "mesh family")
     levels = tuple(sorted({check_size(family, n) for n in meshes.n}))
     with located("domain"):
         domain = problem.domain if meshes.domain is None else parse_domain(meshes.domain)
     if domain is None:
         raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
-    return Series(levels, family, domain.spec, seed if FAMILIES[family].is_random else 0)
+    check_dimension(problem, domain.dimension, "the domain")
+    return Series(levels, family, domain.spec, seed if family_on(family, domain).is_random else 0)
 
 
 def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Folder) -> Series:
     for name in names:
         family, colon, n = name.partition(":")
-        if colon and family.lower() in FAMILIES:
+        if colon and family.lower() in FAMILY_NAMES:
             raise InputError(f"write a generated mesh as {{family: {family}, n: {n}}}")
     return Series(levels, files=tuple(portable(base.find_mesh(Path(name))) for name in names))
 

@@ -53,7 +53,8 @@ def _convergence(runs: list[Run]) -> FigureSpec:
         for nu in dict.fromkeys(run.viscosity for run in runs)
         for quantity in _ERRORS
     )
-    return FigureSpec("Errors against the mesh size h = (area/cells)^½.", panels, columns=3)
+    h = "(area/cells)^½" if runs[0].series.dimension == 2 else "(volume/cells)^⅓"
+    return FigureSpec(f"Errors against the mesh size h = {h}.", panels, columns=3)
 
 
 def _against_viscosity(level: int) -> FigureSpec:

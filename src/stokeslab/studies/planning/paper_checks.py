@@ -70,10 +70,17 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
         raise InputError("along gives the profile of a scalar on the last mesh")
     if panel.select.level and panel.show not in ("curves", "mesh"):
         raise InputError(f"only the last mesh keeps its fields; to show {panel.show}, drop level")
-    if panel.error and panel.show not in ("u1", "u2", "pressure"):
-        raise InputError("error is for u1, u2 and pressure")
+    if panel.error and panel.show not in ("u1", "u2", "u3", "pressure"):
+        raise InputError("error is for u1, u2, u3 and pressure")
     if panel.error and runs[0].load_problem().exact is None:
         raise InputError("error needs a problem with an exact solution")
+    d = runs[0].series.dimension
+    if d == 2 and (panel.show == "u3" or panel.slice):
+        raise InputError("u3 and slice are for 3D problems")
+    if d == 3 and panel.show == "streamfunction":
+        raise InputError("streamfunction is for 2D only; show streamlines")
+    if any(len(point) != d for point in panel.along):
+        raise InputError(f"along: the problem is {d}D, so points have {d} entries")
     shown = runs if panel.along else runs[:1]
     if panel.show != "curves" and not panel.select.level and not all(run.fields for run in shown):
         raise InputError(f"to show {panel.show}, the study needs 'fields: true'")

@@ -9,7 +9,7 @@ from stokeslab.studies.planning.study_specs import Pair, Study
 Against = Literal[
     "h", "cells", "unknowns", "seconds", "viscosity"
 ]  # what can be a curve's abscissa
-ScalarName = Literal["u1", "u2", "speed", "pressure", "vorticity"]
+ScalarName = Literal["u1", "u2", "u3", "speed", "pressure", "vorticity"]
 PLACEHOLDER = r"\{([^{}]*)\}"  # in a paper's summary
 KeyName = Literal["study", "method", "degree", "viscosity", "level", "quantity"]
 
@@ -67,6 +67,7 @@ class Panel:
     window: tuple[Pair, ...] = ()
     error: bool = False  # show the exact field less the computed one
     along: tuple[Pair, ...] = ()  # show a profile on this segment, of all selected runs
+    slice: dict[str, float] = field(default_factory=dict)  # in space; by default the mid-plane
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """A run: one method, degree and viscosity on a series of meshes. Each is one solve job."""
 
 import json
+import warnings
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.domains import parse_domain
-from stokeslab.mesh.families import estimated_cells
+from stokeslab.mesh.families import estimated_cells, family_on
 from stokeslab.mesh.formats.companions import meaning_of
-from stokeslab.mesh.generators.registry import FAMILIES
+from stokeslab.mesh.generators.registry import Family
 from stokeslab.methods.cost import MeshSize, estimate_memory, estimate_seconds
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
@@ -28,6 +30,7 @@ class Series:
     domain: Any = None
     seed: int = 0
     files: tuple[str, ...] = ()
+    dimension: int = 2  # that of the problem
     contents: dict[str, str] = field(default_factory=dict)  # for the mesh job: file -> digest
 
     @property
@@ -35,6 +38,11 @@ class Series:
         """Its folder under results/meshes."""
         stem = self.family or slug(Path(self.files[0]).stem)
         return f"{stem}-{digest(json.dumps([self.levels, self.domain, self.seed, self.files]))[:8]}"
+
+    @property
+    def kind(self) -> Family:
+        """The table's entry for its family, on its domain."""
+        return family_on(self.family, parse_domain(self.domain))
 
     def label(self, level: int) -> str:
         """One of its meshes, as tables and messages call it."""
@@ -54,14 +62,16 @@ class Series:
     def uses_gmsh(self) -> bool:
         """Whether gmsh makes its meshes, where it can be loaded."""
         if self.family:
-            return FAMILIES[self.family].uses_gmsh
+            return self.kind.uses_gmsh
         return any(map(_is_geometry, self.files))
 
     def largest_size(self) -> MeshSize:
         """An estimate for the largest mesh."""
         if self.family:
             cells = estimated_cells(self.family, max(self.levels), parse_domain(self.domain))
-            return MeshSize(cells, FAMILIES[self.family].sides_per_cell)
+            return MeshSize(cells, self.kind.sides_per_cell, self.dimension)
+        if self.dimension == 3:
+            return max(map(_size_in_space, self.files), key=lambda s: s.cells * s.sides_per_cell)
         cells = max(map(_estimated_cells, self.files))
         refinements = min(max(self.levels), 50) if self.is_refined else 0
         return MeshSize(cells * 4.0**refinements, sides_per_cell=3)
@@ -80,6 +90,21 @@ def _estimated_cells(file: str) -> float:
     """Files take some 40 bytes per cell, unless they are compressed or not yet meshes."""
     path = locate(file)
     return 2e4 if _is_geometry(file) or not path.is_file() else path.stat().st_size / 20
+
+
+def _size_in_space(file: str) -> MeshSize:
+    """There a solve's cost grows too fast for a guess, so the mesh is read."""
+    path = locate(file)
+    return _measured_size(path, path.stat().st_mtime) if path.is_file() else MeshSize(5e3, 4, 3)
+
+
+@cache
+def _measured_size(path: Path, changed: float) -> MeshSize:
+    from stokeslab.mesh.reading import read_mesh
+    from stokeslab.methods.fill import size_of
+
+    with warnings.catch_warnings(action="ignore"):  # the mesh job gives them
+        return size_of(read_mesh(path))
 
 
 @dataclass(frozen=True)

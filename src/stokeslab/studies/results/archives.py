@@ -9,7 +9,9 @@ import numpy as np
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.inputs.validation import located
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.polyhedra import Polyhedra
+from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.studies.results.records import FORMAT, check_format
 
@@ -22,17 +24,19 @@ class Archive(NamedTuple):
 
 
 def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) -> None:
-    """The fields share their triangles. Without a mesh, only the format is stored."""
+    """The fields share their simplices. Without a mesh, only the format is stored."""
     arrays: dict[str, Any] = {"format": FORMAT}
     if mesh:
         arrays |= {"points": mesh.points, "offsets": mesh.offsets, "vertices": mesh.vertices}
+        if isinstance(mesh, Polyhedra):
+            arrays["face_centres"] = mesh.centres
         arrays |= {"mesher": mesh.mesher, "walls": mesh.walls}
-        arrays["curve_names"] = np.array(list(mesh.curves), str)
-        arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.curves.values())}
+        arrays["curve_names"] = np.array(list(mesh.tagged), str)
+        arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.tagged.values())}
     for name, field in fields.items():
-        triangles = field.triangles
-        arrays |= {"simplex_points": triangles.points, "simplices": triangles.triangles}
-        arrays |= {"simplex_cells": triangles.cells, f"field_{name}": field.coefficients}
+        simplices = field.simplices
+        arrays |= {"simplex_points": simplices.points, "simplices": simplices.vertices}
+        arrays |= {"simplex_cells": simplices.cells, f"field_{name}": field.coefficients}
     with replacing(path) as scratch:
         np.savez(scratch, **arrays)
 
@@ -42,19 +46,22 @@ def load_archive(path: StrPath) -> Archive:
     with located(path), np.load(path) as stored:
         check_format(int(stored["format"]))
         names = stored["curve_names"].tolist()
-        mesh = Mesh(
+        kind = Polygons if stored["points"].shape[1] == 2 else Polyhedra
+        mesh: Mesh = kind(
             points=stored["points"],
             offsets=stored["offsets"],
             vertices=stored["vertices"],
-            curves={name: stored[f"curve_{i}"] for i, name in enumerate(names)},
+            tagged={name: stored[f"curve_{i}"] for i, name in enumerate(names)},
             mesher=str(stored["mesher"]),
         )
+        if isinstance(mesh, Polyhedra):
+            mesh = replace(mesh, centres=stored["face_centres"])
         if "walls" in stored:
             mesh = replace(mesh, walls=stored["walls"])
         if "simplices" not in stored:
             return Archive(mesh, {})
-        triangles = Triangulation(
+        simplices = Triangulation(
             mesh, stored["simplex_points"], stored["simplices"], stored["simplex_cells"]
         )
         names = [key.removeprefix("field_") for key in stored if key.startswith("field_")]
-        return Archive(mesh, {name: Field(triangles, stored[f"field_{name}"]) for name in names})
+        return Archive(mesh, {name: Field(simplices, stored[f"field_{name}"]) for name in names})

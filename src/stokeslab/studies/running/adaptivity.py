@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stokeslab.mesh.polygons import Mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.dispatch import Solved, solve_checked
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
@@ -42,6 +42,6 @@ def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) ->
         mesh = refiner.refine(mark(indicators, settings.marking, settings.fraction))
         if mesh.cell_count > settings.max_cells:
             return
-        if mesh.areas.min() < _SMALLEST_AREA * mesh.areas.sum():
+        if mesh.volumes.min() < _SMALLEST_AREA * mesh.volumes.sum():
             print("stopping: the smallest cell has reached the limit of double precision")
             return

@@ -44,7 +44,7 @@ def _samples(flow: DiscreteFlow, name: str, line: tuple[Pair, ...]) -> Floats:
     """Along a line, with NaN outside the mesh; without one, all over the mesh."""
     field = flow.shown[SCALARS[name].field]
     if not line:
-        return scalar_of(name, field.sample(lattice(2 * field.degree)))
+        return scalar_of(name, field.sample(lattice(2 * field.degree, field.dimension)))
     start, end = np.array(line)
     values = scalar_of(name, probe(field, np.linspace(start, end, _LINE_POINTS)))
     if np.isnan(values).all():

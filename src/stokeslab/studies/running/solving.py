@@ -10,7 +10,7 @@ from pathlib import Path
 from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.validation import located
-from stokeslab.mesh.polygons import Mesh
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.dispatch import Solved, solve_checked
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
@@ -82,11 +82,11 @@ def _timed(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
 def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
     flow, mesh = solved.flow, solved.flow.mesh
     values = solved.measured(run.analysis) | solved.diagnostics
-    h = float(mesh.areas.mean() ** 0.5)
+    h = float(mesh.volumes.mean() ** (1 / mesh.dimension))
     noise = _at_round_off(values, flow, h)
     if "energy_error" in values and "energy_error" not in noise:
         values["effectivity"] = values["estimator"] / values["energy_error"]
-    values["smallest_cell"] = float(mesh.areas.min() ** 0.5)
+    values["smallest_cell"] = float(mesh.cell_sizes.min())
     for name, measure in run.measure.items():
         from stokeslab.studies.running.measures import take_measure
 
@@ -109,7 +109,7 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
 
 def _at_round_off(values: dict[str, float], flow: DiscreteFlow, h: float) -> list[str]:
     """The quantities that are no larger than the noise in a solution of this size."""
-    nu, extent = flow.problem.viscosity, h * flow.mesh.cell_count**0.5
+    nu, extent = flow.problem.viscosity, h * flow.mesh.cell_count ** (1 / flow.mesh.dimension)
     velocity_size = flow.velocity.norm() + extent * flow.gradient.norm()
     pressure_size = extent * flow.pressure.norm() / nu  # its round-off reaches u divided by ν
     noise = sys.float_info.epsilon * (1000 * velocity_size + 10 * pressure_size)

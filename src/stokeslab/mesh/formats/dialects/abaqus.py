@@ -12,17 +12,18 @@ from stokeslab.inputs.files import read_bytes
 from stokeslab.mesh.formats.dialects.reading import (
     Reading,
     corners_of,
+    dimension_of,
+    facets_of,
     joined,
-    lines_of,
     read_copy,
-    side_of,
+    sides_of,
     text_of,
 )
 from stokeslab.mesh.formats.tags import warn_of_no_tags
 
 
 def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
-    """meshio misplaces element sets, reads no surfaces, and knows few of the plane elements."""
+    """meshio misplaces element sets, reads no surfaces, and knows few of the elements."""
     from meshio.abaqus import _abaqus
 
     cards = _abaqus_cards(text_of(data), file.parent)
@@ -31,6 +32,8 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
     if keywords.count("INSTANCE") > 1 or is_moved:
         raise InputError("it is an assembly of several or of moved parts; write it without parts")
     shapes = {"3": "triangle", "4": "quad", "6": "triangle6", "8": "quad8", "9": "quad9"}
+    solids = {"4": "tetra", "5": "pyramid", "6": "wedge", "8": "hexahedron"}
+    solids |= {"10": "tetra10", "20": "hexahedron20"}
     nodes = [row for keyword, _, rows in cards if keyword == "NODE" for row in rows]
     lines = ["*NODE"]
     for label, x, y, *rest in nodes:
@@ -40,10 +43,13 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
     for kind, rows in elements:
         if plane := re.match(r"(?:CP[ES]G?|D?CAX|[A-Z]*C2D|F2D|M3D)([34689])", kind):
             _abaqus.abaqus_to_meshio_type[kind] = shapes[plane[1]]
+        if solid := re.match(r"[A-Z]*[CF]3D(4|5|6|8|10|20)", kind):
+            _abaqus.abaqus_to_meshio_type[kind] = solids[solid[1]]
         lines += [f"*ELEMENT, TYPE={kind}", *map(",".join, rows)]
     mesh = read_copy("abaqus", "\n".join(lines).encode(), scratch / "mesh")
 
     _put_ends_first(mesh)
+    d = dimension_of(mesh)
     labels = [
         np.array([int(word) for row in rows for word in row])[:: block.data.shape[1] + 1]
         for block, (_, rows) in zip(mesh.cells, elements, strict=True)
@@ -51,22 +57,24 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> Reading:
     element_sets, blocks = _abaqus_sets(cards, "ELSET", "ELEMENT"), defaultdict(list)
     for name, members in element_sets.values():
         for block, own in zip(mesh.cells, labels, strict=True):
-            if block.dim == 1 and np.isin(own, members).any():
+            if block.dim == d - 1 and np.isin(own, members).any():
                 blocks[name].append(corners_of(block)[np.isin(own, members)])
     for keyword, options, rows in cards:
         for member, face, *_ in (row for row in rows if keyword == "SURFACE" and len(row) > 1):
             for block, own in zip(mesh.cells, labels, strict=True):
-                if block.dim == 2 and re.fullmatch(r"[SE]\d", face.upper()):
-                    cells = corners_of(block)[np.isin(own, _members(member, element_sets))]
-                    blocks[options["NAME"]].append(side_of(cells, int(face[1])))
+                if block.dim == d and re.fullmatch(r"[SE]\d", face.upper()):
+                    cells = np.isin(own, _members(member, element_sets))
+                    if cells.any():
+                        sides = sides_of(block, cells, int(face[1]), base_first=True)
+                        blocks[options["NAME"]].append(sides)
     node_labels = np.array([int(row[0]) for row in nodes])
     node_sets = {
         name: np.flatnonzero(np.isin(node_labels, members))
         for name, members in _abaqus_sets(cards, "NSET", "NODE").values()
     }
-    if len(lines_of(mesh)) and not blocks and not node_sets:
-        warn_of_no_tags("they are in no set")
-    return Reading(mesh, uses_tags=False, curves=joined(blocks), node_sets=node_sets)
+    if len(facets_of(mesh)) and not blocks and not node_sets:
+        warn_of_no_tags("they are in no set", d)
+    return Reading(mesh, uses_tags=False, tagged=joined(blocks), node_sets=node_sets)
 
 
 Card = tuple[str, dict[str, str], list[list[str]]]  # a keyword, its options, and its data lines

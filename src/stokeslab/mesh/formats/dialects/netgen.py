@@ -22,6 +22,10 @@ def read_netgen(data: bytes, file: Path, scratch: Path) -> Reading:
         for name, body in zip(parts[1::2], parts[2::2], strict=True)
     }
     names = {int(row[0]): " ".join(row[1:]) for row in sections.get("bcnames", [])[1:]}
+    if len(sections.get("volumeelements", [])) > 1:  # then the faces have the names
+        sections = {name: rows for name, rows in sections.items() if "edgesegments" not in name}
+        for name in [name for name in sections if name.startswith("surfaceelements")]:
+            sections[name][1:] = [[row[1], *row[1:]] for row in sections[name][1:]]
     if "edgesegmentsgi3" in sections:  # p1 p2 … descriptor; meshio knows: number 0 p1 p2
         count, *rows = sections.pop("edgesegmentsgi3")
         sections["edgesegments"] = [count]

@@ -1,4 +1,4 @@
-"""XDMF, with the tags of its edges."""
+"""XDMF, with the tags of its facets."""
 
 from pathlib import Path
 from xml.etree import ElementTree
@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.dialects.reading import Reading
+from stokeslab.mesh.formats.dialects.reading import Reading, dimension_of
 
 
 def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
-    """meshio takes one grid, but FEniCSx writes the tags of the edges in a second one."""
+    """meshio takes one grid, but FEniCSx writes the tags of the facets in a second one."""
     import meshio
     from meshio.xdmf.main import XdmfReader
 
@@ -39,12 +39,13 @@ def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
     first, *others = meshes
     if any(not np.array_equal(mesh.points, first.points) for mesh in others):
         raise InputError("it has several grids with nodes of their own; merge them into one")
-    tagged = [mesh for mesh in others if all(block.dim == 1 for block in mesh.cells)]
+    d = dimension_of(first)
+    tagged = [mesh for mesh in others if all(block.dim == d - 1 for block in mesh.cells)]
     if tagged:
-        faces = [block for block in first.cells if block.dim > 1]
-        blank = [np.full(len(block), np.nan) for block in faces]
-        arrays_of_lines = {name: blank + values for name, values in tagged[0].cell_data.items()}
-        first = meshio.Mesh(first.points, faces + tagged[0].cells, cell_data=arrays_of_lines)
+        cells = [block for block in first.cells if block.dim == d]
+        blank = [np.full(len(block), np.nan) for block in cells]
+        of_facets = {name: blank + values for name, values in tagged[0].cell_data.items()}
+        first = meshio.Mesh(first.points, cells + tagged[0].cells, cell_data=of_facets)
     return Reading(
-        first, names={int(n): name for name, (n, d) in first.field_data.items() if d == 1}
+        first, names={int(n): name for name, (n, dim) in first.field_data.items() if dim == d - 1}
     )

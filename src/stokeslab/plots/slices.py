@@ -1,0 +1,130 @@
+"""A solution in space, cut by a plane: fields on triangles that the plane's plots can draw."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.errors import InputError
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field, by_chunks
+from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.topology import Mesh
+from stokeslab.mesh.triangulation import Triangulation, triangulate
+from stokeslab.runtime.arrays import Floats, Ints, cross
+
+_AXES = "xyz"
+# For one, two or three corners below the plane, which come first: the triangles of the cut, with
+# each of their corners as an edge from below to above.
+_CUTS = {
+    1: [[(0, 1), (0, 2), (0, 3)]],
+    2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
+    3: [[(0, 3), (1, 3), (2, 3)]],
+}
+
+
+class Plane(NamedTuple):
+    """Where one coordinate has a given value."""
+
+    axis: int
+    position: float
+
+    def __str__(self) -> str:
+        return f"{_AXES[self.axis]} = {self.position:.4g}".replace("-", "−")
+
+    @property
+    def own_axes(self) -> list[int]:
+        """The two coordinates that a plot shows."""
+        return [axis for axis in range(3) if axis != self.axis]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of those."""
+        return [f"${_AXES[axis]}$" for axis in self.own_axes]
+
+    def in_space(self, points: Floats) -> Floats:
+        """From (..., 2) to (..., 3)."""
+        return np.insert(points, self.axis, self.position, axis=-1)
+
+
+def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
+    """By default the middle one across the shortest extent; across z if that is as short."""
+    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    if not wanted:
+        axis = int(np.flatnonzero(high - low <= 1.01 * (high - low).min())[-1])
+        return Plane(axis, float(low[axis] + high[axis]) / 2)
+    ((name, position),) = wanted.items()
+    axis = _AXES.index(name)
+    if not low[axis] <= position <= high[axis]:
+        raise InputError(
+            f"the slice {name} = {position:g} is outside the mesh, which has {name} from "
+            f"{low[axis]:g} to {high[axis]:g}"
+        )
+    return Plane(axis, position)
+
+
+def sliced(fields: Mapping[str, Field], plane: Plane) -> dict[str, Field]:
+    """The same polynomials on the cut. "in-plane" is the velocity without its normal component."""
+    triangles, owners = _cut(fields["velocity"].simplices, plane)
+    found = {name: _restricted(field, triangles, owners, plane) for name, field in fields.items()}
+    return found | {"in-plane": found["velocity"].components(plane.own_axes)}
+
+
+def _cut(simplices: Triangulation, plane: Plane) -> tuple[Triangulation, Ints]:
+    """The triangles of the cut, and the tetrahedron that holds each."""
+    heights = simplices.points[:, plane.axis] - plane.position
+    heights[np.abs(heights) < 1e-9 * np.ptp(heights)] = 0
+    if heights.min() == 0:  # a point on the plane counts as above it, so something must be below
+        heights = -heights
+    is_above = heights[simplices.vertices] >= 0
+    order = np.argsort(is_above, axis=1, kind="stable")
+    ordered, below = np.take_along_axis(simplices.vertices, order, axis=1), 4 - is_above.sum(axis=1)
+    groups = [(np.flatnonzero(below == count), cuts) for count, cuts in _CUTS.items()]
+    owners = np.concatenate([np.repeat(own, len(cuts)) for own, cuts in groups])
+    edges = np.concatenate([ordered[own][:, cuts].reshape(-1, 2) for own, cuts in groups])
+    edges[heights[edges[:, 1]] == 0, 0] = -1  # all edges to a point on the plane give that point
+    edges, corners = np.unique(edges, axis=0, return_inverse=True)
+    low, high = edges.T
+    shares = np.where(low < 0, 0, heights[high]) / np.where(
+        low < 0, 1, heights[high] - heights[low]
+    )
+    flat = simplices.points[:, plane.own_axes]
+    points = flat[high] + shares[:, None] * (flat[low] - flat[high])
+
+    corners = corners.reshape(-1, 3)
+    a, b, c = np.moveaxis(points[corners], 1, 0)
+    areas = cross(b - a, c - a)
+    corners, owners = (
+        np.where(areas[:, None] < 0, corners[:, ::-1], corners)[areas != 0],
+        owners[areas != 0],
+    )
+    if not len(owners):
+        raise InputError(f"the slice {plane} misses the mesh")
+    mesh = Polygons.from_blocks(points, [corners])
+    return triangulate(replace(mesh, walls=_thin_walls(mesh, owners, simplices))), owners
+
+
+def _thin_walls(cut: Polygons, owners: Ints, simplices: Triangulation) -> Ints:
+    """The edges of the cut that lie between two cells with a wall between them."""
+    mesh, sides = simplices.mesh, np.flatnonzero(cut.flipped)
+    lips = mesh.sides_on(mesh.walls)
+    walled = np.sort(mesh.side_cells[lips[np.argsort(mesh.side_keys[lips])]].reshape(-1, 2))
+    pairs = np.sort(simplices.cells[owners[cut.side_cells[np.stack([sides, cut.twins[sides]], 1)]]])
+    keys = [mesh.cell_count, 1]
+    return cut.side_corners[sides[np.isin(pairs @ keys, walled @ keys)]]
+
+
+def _restricted(field: Field, triangles: Triangulation, owners: Ints, plane: Plane) -> Field:
+    rule, solid = simplex_rule(2, 2 * field.degree), field.simplices
+    weighted = polynomials.basis(field.degree, rule.points) * rule.weights[:, None]
+
+    def restrict(part: slice) -> Floats:
+        own, points = owners[part], plane.in_space(rule.barycentric @ triangles.corners(part))
+        local = (points - solid.corners(own)[:, :1]) @ solid.inverse_jacobians(own).swapaxes(1, 2)
+        table = polynomials.basis(field.degree, local.reshape(-1, 3)).reshape(*local.shape[:2], -1)
+        return np.asarray(field.coefficients[own] @ table.swapaxes(1, 2) @ weighted)
+
+    numbers = len(rule.weights) * field.coefficients.shape[2]
+    return Field(triangles, by_chunks(restrict, len(owners), numbers))
