@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from stokeslab import InputError
+from stokeslab.fem.probing import probe
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.archives import load_archive
@@ -32,3 +34,10 @@ def test_a_later_format_is_refused(tmp_path):
 def test_the_verdicts_of_format_1_open():
     verdicts = read_verdicts([STORED / "verdicts.csv"])
     assert [verdict.verdict for verdict in verdicts] == ["matches", "differs", "matches"]
+
+
+def test_a_run_in_space_opens():
+    mesh, fields = load_archive(STORED / "solid.npz")
+    assert (mesh.shape, len(mesh.boundary_names)) == ("boxes", 6)
+    velocity = probe(fields["velocity"], np.array([[0.3, 0.4, 0.9]]))
+    assert velocity[0] == pytest.approx([0.0, -0.53733, 1.621139], abs=1e-6)

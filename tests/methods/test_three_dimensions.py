@@ -1,0 +1,211 @@
+"""Every method in space."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support import convergence, distorted_solid, moved, solid_flow, write_yaml
+
+import stokeslab
+from stokeslab.mesh.faces import from_faces, to_faces
+from stokeslab.methods.cost import estimate_memory
+from stokeslab.methods.fill import size_of
+from stokeslab.methods.scheme import choose_scheme
+
+STAGGERED = ["sdg", "sdg-pseudostress"]
+# The degrees of the velocity and the pressure that a method of degree k has, less k.
+LACKS = {"pseudostress-bdm": (1, 0), "hdiv-ipdg": (0, 1), "ipdg": (0, 1)}
+METHODS = [*STAGGERED, "pseudostress-rt", *LACKS]
+OUTFLOW = {"boundary": {"right": "outflow"}}
+BOX = {"x": [0, 1], "y": [0, 2], "z": [0, 0.7]}
+
+
+@cache
+def mesh_of(kind):
+    if kind in ("tetrahedra", "cubes"):
+        return distorted_solid(f"{kind}:2")
+    return stokeslab.make_mesh({"boxes": "cubes:2", "voronoi": "voronoi:2"}[kind], BOX)
+
+
+def exact_solution(folder, kind, method, degree, velocity_lacks=0, **entries):
+    lacks = LACKS.get(method, (velocity_lacks, 0))
+    problem = solid_flow(folder, degree - lacks[0], degree - lacks[1], **entries)
+    return stokeslab.solve(problem, mesh_of(kind), method=method, degree=degree)
+
+
+@pytest.mark.parametrize(
+    ("kind", "method", "degree"),
+    [("tetrahedra", m, k) for m in METHODS for k in range(m in LACKS, 4)]
+    + [("tetrahedra", "sdg", 4), ("tetrahedra", "pseudostress-bdm", 4), ("cubes", "sdg", 3)]
+    + [("cubes", method, k) for method in STAGGERED for k in range(3)]
+    + [("voronoi", method, k) for method in STAGGERED for k in range(2)]
+    + [("boxes", "pseudostress-rt", k) for k in range(4)],
+)
+def test_polynomial_flows_are_exact(tmp_path, kind, method, degree):
+    solution = exact_solution(tmp_path, kind, method, degree, **OUTFLOW)
+    assert max(solution.errors().values()) < 1e-9
+
+
+OSEEN = {"equation": "oseen", "wind": ["y", "x + y", "1 - x"]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "method", "entries"),
+    [
+        ("cubes", "sdg", OSEEN),
+        ("tetrahedra", "sdg", {"equation": "navier-stokes"}),
+        *(
+            (kind, method, entries | {"reaction": "1 + z"})
+            for kind, method in [
+                ("tetrahedra", "pseudostress-rt"),
+                ("tetrahedra", "pseudostress-bdm"),
+                ("boxes", "pseudostress-rt"),
+            ]
+            for entries in (OSEEN, {"equation": "navier-stokes"})
+        ),
+    ],
+)
+def test_they_are_with_convection_too(tmp_path, kind, method, entries):
+    solution = exact_solution(tmp_path, kind, method, 2, velocity_lacks=1, **entries, **OUTFLOW)
+    assert max(solution.errors().values()) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("method", "degree", "family", "expected"),
+    [
+        ("sdg", 1, "tetrahedra", {"u_l2": (2, 0.02), "u_divfree_l2": (3, 0.006)}),
+        ("sdg-pseudostress", 1, "cubes", {"sigma_l2": (2, 0.07), "u_ritz_l2": (3, 0.002)}),
+        ("pseudostress-rt", 0, "cubes", {"u_l2": (1, 0.4), "u_ritz_l2": (2, 0.07)}),
+        ("pseudostress-rt", 1, "cubes", {"u_l2": (2, 0.04), "u_ritz_l2": (3, 0.004)}),
+        ("pseudostress-rt", 2, "cubes", {"u_l2": (3, 0.003), "sigma_l2": (3, 0.003)}),
+        ("pseudostress-bdm", 2, "tetrahedra", {"u_l2": (2, 0.03), "sigma_l2": (3, 0.02)}),
+        ("hdiv-ipdg", 2, "tetrahedra", {"u_l2": (3, 0.004), "grad_u_l2": (2, 0.12)}),
+        ("ipdg", 1, "tetrahedra", {"u_l2": (2, 0.04), "grad_u_l2": (1, 1.1)}),
+    ],
+)
+def test_rates_and_sizes(method, degree, family, expected):
+    rates, errors = convergence("beltrami", family, [3, 4], method=method, degree=degree)
+    for name, (rate, size) in expected.items():
+        assert rates[name] > rate - 0.3 and size / 2 < errors[name] < size
+
+
+@pytest.mark.parametrize("method", STAGGERED)
+@pytest.mark.parametrize(("kind", "degree"), [("tetrahedra", 3), ("cubes", 1), ("voronoi", 0)])
+def test_the_postprocessed_velocity_conserves_mass(method, kind, degree):
+    found = stokeslab.solve("beltrami", mesh_of(kind), method=method, degree=degree).diagnostics()
+    assert max(found["u_divfree_divergence"], found["u_divfree_normal_jump"]) < 1e-10
+    assert found["u_normal_jump"] > 1e-3
+
+
+def rotated_flow(folder, rotation):
+    """A cubic flow with an outflow, in coordinates a, b and c that turn with the mesh."""
+
+    def combined(row, names):
+        return " + ".join(f"({weight!r})*({name})" for weight, name in zip(row, names, strict=True))
+
+    definitions = {n: combined(r, "xyz") for n, r in zip("abc", rotation.T.tolist(), strict=True)}
+    own = ["b^3 + c^2", "a^2*c - c^3", "a*b^2"]
+    exact = {"velocity": [combined(row, own) for row in rotation.tolist()], "pressure": "a*b*c"}
+    return write_yaml(
+        folder / "turned.yaml", {"definitions": definitions, "exact": exact} | OUTFLOW
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [("tetrahedra", method) for method in METHODS]
+    + [("cubes", method) for method in STAGGERED]
+    + [("boxes", "pseudostress-rt")],
+)
+def test_neither_numbering_nor_rotation_changes_a_result(tmp_path, kind, method):
+    mesh, rotation = mesh_of(kind), Rotation.from_rotvec([0.3, -1.1, 2.0]).as_matrix()
+    numbers, (counts, faces) = (
+        np.random.default_rng(2).permutation(len(mesh.points)),
+        to_faces(mesh),
+    )
+    other = from_faces((mesh.points @ rotation.T)[np.argsort(numbers)], counts, numbers[faces])
+    for name, mask in mesh.boundaries.items():
+        other.tagged[name] = other.side_corners[mesh.boundary_sides[mask]]
+    first, second = (
+        stokeslab.solve(rotated_flow(tmp_path, turn), own, method=method, degree=1)
+        for turn, own in [(np.eye(3), mesh), (rotation, other)]
+    )
+    assert first.errors() == pytest.approx(second.errors(), rel=1e-8, abs=1e-10)
+    assert first.errors()["u_l2"] > 1e-3
+    for name in ("right", "top"):
+        assert rotation @ first.force(name) == pytest.approx(second.force(name), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "method"),
+    [("tetrahedra:2", method) for method in METHODS]
+    + [("cubes:2", "sdg"), ("cubes:2", "pseudostress-rt")],
+)
+def test_forces_have_the_transposed_gradient(tmp_path, mesh, method):
+    """u = (y + 2z, 3x, 4x) and p = 5: the stress is ∇u + ∇uᵀ − 5I, with the shears 4 and 6."""
+    exact = {"velocity": ["y + 2*z", "3*x", "4*x"], "pressure": 5}
+    problem = write_yaml(tmp_path / "p.yaml", {"domain": "unit-cube", "exact": exact} | OUTFLOW)
+    solution = stokeslab.solve(problem, mesh, method=method, degree=2)
+    assert solution.force("right") == pytest.approx([5, -4, -6])
+    assert solution.force("back") == pytest.approx([6, 0, -5], abs=1e-9)
+    assert solution.velocity([1, 0.2, 0.3]) == pytest.approx([0.8, 3, 4])
+    assert solution.pressure([[0.5, 0.5, 0.5], [2, 0, 0]], outside=-1) == pytest.approx([5, -1])
+
+
+@pytest.mark.parametrize("method", [*STAGGERED, "pseudostress-rt"])
+def test_a_thin_layer_keeps_its_digits(tmp_path, method):
+    mesh = stokeslab.make_mesh("tetrahedra:2")
+    thin = moved(mesh, np.where(mesh.points == [-1, 0.5, -1], 5e-4, mesh.points))
+    solution = stokeslab.solve(solid_flow(tmp_path, 2, 1), thin, method=method, degree=2)
+    assert thin.aspect_ratios.max() > 1000 and solution.errors()["sigma_l2"] < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("problem", "mesh", "keywords", "message"),
+    [
+        ("beltrami", "cubes:1", {"method": "sdg-robust"}, "sdg-robust .*is for 2D only"),
+        (
+            "beltrami",
+            "cubes:1",
+            {"method": "sdg-pseudostress", "condensation": "dual"},
+            "dual is for",
+        ),
+        ("beltrami", "cubes:1", {"degree": 5}, "limit of 4 in 3D"),
+        ("beltrami", "cubes:1", {"method": "ipdg"}, "needs tetrahedra, but cubes has boxes"),
+        ("beltrami-navier-stokes", "voronoi:2", {}, "families: tetrahedra, unstructured$"),
+        ("beltrami", "squares:2", {}, "squares is 2D, but the domain is 3D"),
+        ("vortex", "cubes:2", {}, "cubes is 3D, but the domain is 2D"),
+        ("vortex", stokeslab.make_mesh("cubes:1"), {}, "vortex is 2D.* the mesh is 3D"),
+        ("beltrami", stokeslab.make_mesh("squares:1"), {}, "beltrami is 3D.* the mesh is 2D"),
+        ("beltrami", "tetrahedra:300", {"degree": 1}, "GB of memory"),
+    ],
+)
+def test_refusals_name_their_cause(problem, mesh, keywords, message):
+    with pytest.raises(stokeslab.InputError, match=message):
+        stokeslab.solve(problem, mesh, **{"method": "sdg"} | keywords)
+
+
+def test_a_net_flux_is_refused_and_a_kinked_inflow_is_not(tmp_path):
+    def solve(right):
+        jet = "max(0, 0.1 - (y - 0.45)^2 - (z - 0.5)^2)"
+        conditions = {"left": [jet, 0, 0], "right": [f"{right}*0.005*pi", 0, 0], "default": [0] * 3}
+        boundary = {name: {"velocity": value} for name, value in conditions.items()}
+        problem = write_yaml(tmp_path / "p.yaml", {"domain": "unit-cube", "boundary": boundary})
+        return stokeslab.solve(problem, "tetrahedra:2", method="hdiv-ipdg")
+
+    assert solve(1).diagnostics()["u_divergence"] < 1e-12
+    with pytest.raises(stokeslab.InputError, match="net outward flux"):
+        solve(1.01)
+
+
+def test_the_memory_estimate_knows_a_duct_from_a_cube():
+    cube, scheme = stokeslab.make_mesh("tetrahedra:8"), choose_scheme("sdg", 3, {})
+    size = size_of(cube)
+    measured, typical = (
+        estimate_memory(scheme, "stokes", s) for s in (size, size._replace(fill=None))
+    )
+    assert measured == pytest.approx(typical, rel=0.2)
+    duct = stokeslab.make_mesh("unstructured:8", {"x": [0, 30], "y": [0, 1], "z": [0, 1]})
+    if duct.mesher.startswith("gmsh"):
+        assert size_of(duct).fill.flops < size.fill.flops / 4

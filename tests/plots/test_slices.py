@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from support import solid_flow
+
+import stokeslab
+from stokeslab.fem.probing import probe
+from stokeslab.methods.dispatch import solve_checked
+from stokeslab.methods.scheme import choose_scheme
+from stokeslab.plots.slices import chosen_plane, sliced
+from stokeslab.problems.loading import load_problem
+
+BOX = {"x": [0, 2], "y": [0, 1], "z": [0, 3]}
+
+
+@pytest.mark.parametrize("spec", ["tetrahedra:2", "cubes:2"])
+@pytest.mark.parametrize(
+    ("wanted", "area"), [({}, 6), ({"x": 0}, 3), ({"x": 2}, 3), ({"z": 0.37}, 2)]
+)
+def test_a_slice_has_the_whole_section_and_the_flows_values(tmp_path, spec, wanted, area):
+    problem, mesh = load_problem(solid_flow(tmp_path, 1, 1)), stokeslab.make_mesh(spec, BOX)
+    flow, plane = (
+        solve_checked(choose_scheme("sdg", 1, {}), problem, mesh).flow,
+        chosen_plane(mesh, wanted),
+    )
+    fields = sliced(flow.shown, plane)
+    section = fields["velocity"].simplices.mesh
+    assert section.volumes.sum() == pytest.approx(area)
+    perimeter = 2 * np.ptp(section.points, axis=0).sum()
+    assert section.side_areas[section.boundary_sides].sum() == pytest.approx(perimeter)
+    points = np.random.default_rng(0).random((5, 2))
+    exact = problem.exact.velocity.at(plane.in_space(points)).T
+    assert probe(fields["velocity"], points) == pytest.approx(exact)
+    assert probe(fields["in-plane"], points) == pytest.approx(exact[:, plane.own_axes])
+
+
+def test_a_slice_outside_the_mesh_is_refused():
+    with pytest.raises(stokeslab.InputError, match="has y from 0 to 1"):
+        chosen_plane(stokeslab.make_mesh("cubes:1", BOX), {"y": 1.5})
