@@ -91,6 +91,29 @@ def _threads(case: Case, repeats: int) -> Result:
     return {"one": _medians(runs[0::2]), "two": _medians(runs[1::2])}
 
 
+def _estimates(case: Case) -> Result:
+    """A solve with its errors, as a job makes it."""
+    from stokeslab import make_mesh
+    from stokeslab.methods.cost import estimate_memory, estimate_seconds
+    from stokeslab.methods.dispatch import solve_checked
+    from stokeslab.methods.fill import size_of
+    from stokeslab.methods.scheme import choose_scheme
+    from stokeslab.problems.loading import load_problem
+
+    problem, scheme = load_problem(case.problem), choose_scheme(case.method, case.degree, {})
+    mesh = make_mesh(case.mesh, problem.domain)
+    solved, planned = (
+        solve_checked(scheme, problem, mesh),
+        (scheme, problem.equation, size_of(mesh)),
+    )
+    return {
+        "seconds": solved.seconds + _timed(lambda: solved.errors | solved.diagnostics)[1],
+        "gigabytes": peak_gigabytes(),
+        "estimated_seconds": estimate_seconds(*planned),
+        "estimated_gigabytes": estimate_memory(*planned) / 1e9,
+    }
+
+
 def _medians(runs: list[dict[str, float]]) -> Result:
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
@@ -101,10 +124,10 @@ def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result
     from stokeslab.problems.loading import load_problem
 
     problem, times = load_problem(case.problem), []
-    warm_up = ["triangles:4"] if repeats > 1 else []
+    warm_up = [f"{case.mesh.partition(':')[0]}:4"] if repeats > 1 else []
     for spec in warm_up + [case.mesh] * repeats:
         peer = Peer(problem, make_mesh(spec, problem.domain), case.degree)
-        times.append(peer.solve(SOLVERS[case.method][solver]))
+        times.append(peer.solve(SOLVERS[case.method, problem.dimension][solver]))
     result = {"seconds": statistics.median(times[-repeats:]), "gigabytes": peak_gigabytes()}
     return result | {"errors": peer.errors() if with_errors else {}}
 
@@ -120,6 +143,7 @@ if __name__ == "__main__":
     kinds: dict[str, Callable[..., Result]] = {
         "ours": _ours,
         "threads": _threads,
+        "estimates": _estimates,
         "ngsolve": _ngsolve,
         "cholmod": _cholmod,
     }

@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks.measure import Case, Result, measure
 from stokeslab.inputs.resources import SNAKEFILE
 from stokeslab.methods.registry import METHODS
+from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.parallel import thread_count
 
 _REPEATS = 3
@@ -22,6 +23,7 @@ PEER_CASES = [
     Case("lshape-quartic", "hdiv-ipdg", 2, "triangles:64"),
     Case("oseen-smooth", "pseudostress-rt", 1, "triangles:128"),
     Case("oseen-smooth", "pseudostress-rt", 0, "triangles:256"),
+    Case("beltrami", "pseudostress-rt", 1, "tetrahedra:12"),
 ]
 LARGE_CASES = [
     Case("shifted-vortex", "sdg-robust", 0, "triangles:512"),
@@ -29,6 +31,17 @@ LARGE_CASES = [
     Case("kovasznay", "sdg", 2, "triangles:64"),
     Case("vortex", "sdg", 1, "unstructured:160"),
     *PEER_CASES,
+]
+ESTIMATED_CASES = [
+    PEER_CASES[-1],
+    Case("beltrami", "sdg", 0, "tetrahedra:16"),
+    Case("beltrami", "sdg", 1, "voronoi:4"),
+    Case("beltrami", "sdg-pseudostress", 1, "cubes:5"),
+    Case("beltrami", "pseudostress-rt", 2, "cubes:5"),
+    Case("beltrami", "hdiv-ipdg", 2, "tetrahedra:7"),
+    Case("beltrami", "ipdg", 2, "tetrahedra:7"),
+    Case("beltrami-navier-stokes", "sdg", 1, "tetrahedra:6"),
+    Case("beltrami-navier-stokes", "pseudostress-bdm", 2, "unstructured:5"),
 ]
 
 
@@ -40,7 +53,9 @@ def peer() -> Iterator[Result]:
 
     for case in PEER_CASES:
         ours = measure("ours", case, _REPEATS)
-        trials = _try_solvers(case, list(SOLVERS[case.method]), ours["errors"])
+        trials = _try_solvers(
+            case, list(SOLVERS[case.method, load_problem(case.problem).dimension]), ours["errors"]
+        )
         solver = min(trials, key=lambda name: trials[name]["seconds"])
         yield {
             "case": str(case),
@@ -97,6 +112,13 @@ def threads() -> Iterator[Result]:
         degree = min(2, method.degrees[-1])
         case = Case("vortex", name, degree, f"triangles:{80 if degree else 300}")
         yield {"case": str(case)} | measure("threads", case, 7)
+    yield {"case": str(PEER_CASES[-1])} | measure("threads", PEER_CASES[-1], 3)
+
+
+def estimates() -> Iterator[Result]:
+    """Time and memory in 3D, on one thread, beside what a job is planned with."""
+    for case in ESTIMATED_CASES:
+        yield {"case": str(case)} | measure("estimates", case, settings={"OMP_NUM_THREADS": "1"})
 
 
 def _wall(command: list[str], folder: str, **environment: str) -> float:
@@ -142,5 +164,5 @@ def workflow() -> Iterator[Result]:
 
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
     part.__name__: part
-    for part in (peer, factorization, large, scaling, threads, commands, workflow)
+    for part in (peer, factorization, large, scaling, threads, estimates, commands, workflow)
 }

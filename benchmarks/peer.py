@@ -8,8 +8,9 @@ from typing import Any
 import ngsolve as ng
 import numpy as np
 
-from stokeslab.mesh.polygons import Mesh
-from stokeslab.problems.expressions import Expression, X, Y, in_order
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.expressions import Expression, X, Y, Z, in_order
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.parallel import thread_count
 
@@ -19,6 +20,10 @@ _INVERSES: dict[str, dict[str, Any]] = {
     "Pardiso with METIS": {"inverse": "pardiso", "flags": {"ordering": "parallel_metis"}},
     "Pardiso": {"inverse": "pardiso"},
     "UMFPACK": {"inverse": "umfpack"},
+    "Pardiso's Cholesky with METIS": {
+        "inverse": "pardisospd",
+        "flags": {"ordering": "parallel_metis", "symmetric": True, "refinement": 0},
+    },
 }
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda a, b: a + b,
@@ -26,11 +31,12 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "*": lambda a, b: a * b,
     "sin": ng.sin,
     "cos": ng.cos,
+    "exp": ng.exp,
 }
 
 
 def _coefficient(components: Sequence[Expression]) -> Any:
-    values = {X: ng.x, Y: ng.y}
+    values = {X: ng.x, Y: ng.y, Z: ng.z}
     for node in in_order(components):
         if node.arguments:
             values[node] = _OPERATIONS[node.operation](*(values[a] for a in node.arguments))
@@ -39,7 +45,7 @@ def _coefficient(components: Sequence[Expression]) -> Any:
 
 
 class Peer:
-    """A problem with ν = 1 and an exact solution, on a mesh of triangles."""
+    """A problem with ν = 1 and an exact solution, on a mesh of triangles or tetrahedra."""
 
     def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
         from netgen.meshing import Mesh as NetgenMesh
@@ -47,10 +53,15 @@ class Peer:
         assert problem.exact and problem.viscosity == 1
         ng.ngsglobals.msg_level = 0
         ng.SetNumThreads(thread_count())
-        netgen, sides = NetgenMesh(dim=2), mesh.boundary_sides
-        netgen.AddPoints(np.pad(mesh.points, [(0, 0), (0, 1)]))
-        rim = mesh.segments(sides)
-        for dimension, elements in [(2, mesh.vertices.reshape(-1, 3)), (1, rim)]:
+        d, sides = mesh.dimension, mesh.boundary_sides
+        netgen = NetgenMesh(dim=d)
+        netgen.AddPoints(np.pad(mesh.points, [(0, 0), (0, 3 - d)]))
+        if isinstance(mesh, Polygons):
+            cells, rim = mesh.vertices.reshape(-1, 3), mesh.segments(sides)
+        else:  # Netgen's tetrahedra start with a side as it is seen from outside
+            bases, rim = mesh.vertices[::4], mesh.vertices[sides]
+            cells = np.column_stack([bases, mesh.simplex_corners.sum(axis=1) - bases.sum(axis=1)])
+        for dimension, elements in [(d, cells), (d - 1, rim)]:
             region = netgen.AddRegion("all", dim=dimension)
             netgen.AddElements(dim=dimension, index=region, data=elements.astype(np.int32), base=0)
         self.mesh, self.degree = ng.Mesh(netgen), degree
@@ -131,32 +142,34 @@ def _penalty_saddle(inverse: str, peer: Peer) -> tuple[Any, Any]:
 
 
 def _mixed(hybrid: bool, inverse: str, peer: Peer) -> tuple[Any, Any]:
-    mesh, k, n = peer.mesh, peer.degree, ng.specialcf.normal(2)
-    rows = ng.HDiv(mesh, order=k, RT=True, discontinuous=hybrid)
-    traces = [ng.FacetFESpace(mesh, order=k, dirichlet="all")] * 2 if hybrid else []
-    component = ng.L2(mesh, order=k)
-    space = ng.FESpace([rows, rows, component, component, *traces])
+    mesh, k, d = peer.mesh, peer.degree, peer.mesh.dim
+    rows, n = ng.HDiv(mesh, order=k, RT=True, discontinuous=hybrid), ng.specialcf.normal(d)
+    traces = [ng.FacetFESpace(mesh, order=k, dirichlet="all")] * d if hybrid else []
+    space = ng.FESpace([*[rows] * d, *[ng.L2(mesh, order=k)] * d, *traces])
     trial, test = space.TnT()
-    trace = trial[0][0] + trial[1][1]
+    trace = sum(trial[i][i] for i in range(d))
     # A little compressibility fixes the pressure's constant, and lets each cell be condensed.
-    deviator = [trial[i] - (0.5 - _REGULARIZATION) * trace * ng.Id(2)[i, :] for i in range(2)]
+    deviator = [trial[i] - (1 / d - _REGULARIZATION) * trace * ng.Id(d)[i, :] for i in range(d)]
     volume = ng.CF(0)
-    for i in range(2):
-        volume += -deviator[i] * test[i] - ng.div(test[i]) * trial[2 + i]
-        volume += (deviator[i] * peer.wind - ng.div(trial[i])) * test[2 + i]
+    for i in range(d):
+        volume += -deviator[i] * test[i] - ng.div(test[i]) * trial[d + i]
+        volume += -ng.div(trial[i]) * test[d + i]
+        if peer.wind:
+            volume += deviator[i] * peer.wind * test[d + i]
     form = volume.Compile() * ng.dx(bonus_intorder=0 if k else 2)
-    load = peer.force * ng.CF(tuple(test[2:4])) * ng.dx(bonus_intorder=4)
+    load = peer.force * ng.CF(tuple(test[d : 2 * d])) * ng.dx(bonus_intorder=4)
     solution = ng.GridFunction(space)
-    for i in range(2):
+    for i in range(d):
         if hybrid:
-            coupling = trial[4 + i] * test[i] * n + test[4 + i] * trial[i] * n
+            coupling = trial[2 * d + i] * test[i] * n + test[2 * d + i] * trial[i] * n
             form += coupling * ng.dx(element_boundary=True)
-            solution.components[4 + i].Set(peer.velocity[i], ng.BND, bonus_intorder=4)
+            solution.components[2 * d + i].Set(peer.velocity[i], ng.BND, bonus_intorder=4)
         else:
             load += -peer.velocity[i] * test[i].Trace() * n * ng.ds(bonus_intorder=4)
-    _solve(ng.BilinearForm(form, condense=hybrid), load, solution, inverse)
-    first, second, *velocity = solution.components[:4]
-    return ng.CF(tuple(velocity)), -(first[0] + second[1]) / 2
+    is_symmetric = peer.wind is None
+    _solve(ng.BilinearForm(form, condense=hybrid, symmetric=is_symmetric), load, solution, inverse)
+    parts = solution.components
+    return ng.CF(tuple(parts[d : 2 * d])), -sum(parts[i][i] for i in range(d)) / d
 
 
 def _solve(a: Any, load: Any, solution: Any, inverse: str) -> None:
@@ -175,10 +188,13 @@ def _variants(form: str, solver: Callable[..., Any], inverses: list[str]) -> dic
     return {f"{form}, {inverse}": partial(solver, inverse) for inverse in inverses}
 
 
-_GENERAL = list(_INVERSES)[1:]
+_GENERAL = ["Pardiso with METIS", "Pardiso", "UMFPACK"]
+_DEFINITE = ["Pardiso's Cholesky with METIS", "Pardiso with METIS", "sparse Cholesky"]
+# By method and dimension. The case in space is Stokes flow, whose condensed matrix is definite.
 SOLVERS = {
-    "hdiv-ipdg": _variants("augmented Lagrangian", _penalty_augmented, list(_INVERSES)[:3])
+    ("hdiv-ipdg", 2): _variants("augmented Lagrangian", _penalty_augmented, list(_INVERSES)[:3])
     | _variants("saddle point", _penalty_saddle, _GENERAL[:1]),
-    "pseudostress-rt": _variants("hybridized", partial(_mixed, True), _GENERAL)
+    ("pseudostress-rt", 2): _variants("hybridized", partial(_mixed, True), _GENERAL)
     | _variants("saddle point", partial(_mixed, False), _GENERAL[:2]),
+    ("pseudostress-rt", 3): _variants("hybridized", partial(_mixed, True), _DEFINITE),
 }

@@ -22,6 +22,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Before and after the solve": _table(map(_surroundings_row, parts["large"])),
         "Ten times the cells": _table(map(_scaling_row, _by_method(parts["scaling"]))),
         "Two threads against one": _table(map(_threads_row, parts["threads"])),
+        "Estimates": _table(map(_estimate_row, parts["estimates"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
     }
     body = "".join(f"\n## {title}\n\n{table}\n" for title, table in sections.items())
@@ -47,6 +48,14 @@ def _peer_row(row: Result) -> dict[str, str]:
         "Peak GB": f"{ours['cold']['gigabytes']:.2f} / {theirs['cold']['gigabytes']:.2f}",
         "Errors differ by": f"{gap:.0e}",
         "NGSolve's fastest": row["solver"],
+    }
+
+
+def _estimate_row(row: Result) -> dict[str, str]:
+    return {
+        "Case": row["case"],
+        "Seconds": f"{row['estimated_seconds']:.1f} / {row['seconds']:.1f}",
+        "Peak GB": f"{row['estimated_gigabytes']:.2f} / {row['gigabytes']:.2f}",
     }
 
 

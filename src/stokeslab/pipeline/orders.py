@@ -7,7 +7,6 @@ from dataclasses import replace
 from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.resources import CONFIG, locate, portable
 from stokeslab.mesh.formats.companions import files_of_mesh
-from stokeslab.mesh.generators.registry import FAMILIES
 from stokeslab.mesh.gmsh_session import gmsh_version
 from stokeslab.methods.registry import METHODS
 from stokeslab.methods.scheme import Scheme
@@ -23,7 +22,16 @@ from stokeslab.studies.planning.runs import Run, mesh_digest
 from stokeslab.verdicts.task import CheckTask, PaperTask
 
 _TABLES = ("stokeslab.methods.registry", "stokeslab.mesh.generators.registry")
-_BENCHMARK_PARTS = ["peer", "factorization", "large", "scaling", "threads", "commands", "workflow"]
+_BENCHMARK_PARTS = [
+    "peer",
+    "factorization",
+    "large",
+    "scaling",
+    "threads",
+    "estimates",
+    "commands",
+    "workflow",
+]
 
 
 class Orders:
@@ -83,7 +91,7 @@ class Orders:
             return self._meshes[series]
         task = self.series[series]
         if task.family:
-            family = replace(FAMILIES[task.family], summary="")
+            family = replace(task.kind, summary="")
             software = self.software("generate_meshes", family.module, entry=family)
         else:
             software = self.software("generate_meshes", entry="")
