@@ -21,6 +21,8 @@ def follow(page, folder):
         if file:
             (folder / file).write_text(block)
             continue
+        if language == "math":
+            continue
         command = {"python": [sys.executable, "-c"], "sh": ["sh", "-ec"]}[language]
         done = subprocess.run(
             [*command, block], cwd=folder, env=env, capture_output=True, text=True
@@ -38,6 +40,16 @@ def test_from_a_geometry_to_a_drag_coefficient(tmp_path):
     assert [printed, float(row["drag"])] == pytest.approx(2 * [5.57953523384], rel=1e-3)
     assert float(row["pressure_drop"]) == pytest.approx(0.11752016697, rel=5e-3)
     assert (tmp_path / "channel.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
+def test_from_a_duct_to_its_pressure_drop(tmp_path):
+    output = follow("tutorial-duct.md", tmp_path)
+    before, after = map(float, re.findall(r"pressure at \(.*\) +(\S+)", output))
+    drop, series = map(float, re.search(r"pressure drop (\S+), series (\S+)", output).groups())
+    assert series == 56.908
+    assert [before - after, drop] == pytest.approx([series, series], rel=1e-3)
+    assert (tmp_path / "duct.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_from_a_formula_to_a_convergence_figure(tmp_path):
