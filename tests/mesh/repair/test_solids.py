@@ -186,3 +186,16 @@ def test_tags_find_their_faces_by_place_and_stray_ones_take_no_condition(tmp_pat
     assert mesh.boundary_normals[mesh.boundary_mask("lid")].sum(axis=0) == pytest.approx([0, 0, 1])
     with pytest.raises(stokeslab.InputError, match="In Volume"):
         stokeslab.solve(solid_flow(tmp_path, 1, 1, boundary={"cut": "outflow"}), mesh, method="sdg")
+
+
+@pytest.mark.parametrize(
+    "shift", [(1, 0.8, 0.8), (1, 0.97, 0), (0.95, 0.95, 0.95), (0.97, 0.97, 0)]
+)
+def test_cells_that_touch_or_overlap_only_in_part_are_refused(shift):
+    with pytest.raises(stokeslab.InputError, match="overlap, or meet in faces that do not conform"):
+        apart(CUBE, CUBE + shift)
+
+
+def test_tagged_faces_may_have_a_very_thin_solid_between_them():
+    upper = CUBE * [1, 0.7, 1] + [0, 0, 1.0002]
+    assert apart(CUBE, upper, plate=[[4, 5, 6, 7], [8, 9, 10, 11]]).parts.tolist() == [0, 1]

@@ -1,6 +1,7 @@
 """What a mesh of polyhedra must satisfy once it is repaired. Each refusal names a cell."""
 
 import warnings
+from itertools import chain
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from stokeslab.mesh.locating import locate
 from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.mesh.repair.contacts import tagged_sides
 from stokeslab.mesh.triangulation import Triangulation, subtriangulate, triangulate
-from stokeslab.runtime.arrays import Bools, Ints, dot, length
+from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
+from stokeslab.runtime.parallel import chunks
 
-_TOUCHING, _NARROW = 1e-3, 0.1  # a gap, relative to the height of the triangle at it
+# Gaps, relative to the height of the triangle at them. A tag makes a close one a wall.
+_TOUCHING, _CLOSE, _NARROW = 1e-5, 1e-3, 0.1
+_RIM = 5e-3  # of a triangle; neighbours may meet it there
 _REMEDY = "if the fluid is to pass, let them share one surface (in gmsh: BooleanFragments)"
 
 
@@ -53,13 +57,19 @@ def check_cells(mesh: Polyhedra) -> Triangulation:
 def check_seams(mesh: Polyhedra, pieces: Triangulation, is_lip: Bools) -> None:
     """Just outside a boundary face there is no cell, unless the face is the lip of a thin wall."""
     sides = mesh.boundary_sides[~is_lip[mesh.boundary_sides]]
-    for bad, cells in _cells_beyond(pieces, sides, _TOUCHING), _faces_within_others(mesh, sides):
+    untagged = sides[~tagged_sides(mesh)[sides]]
+    for bad, cells in (
+        _cells_beyond(pieces, sides, _TOUCHING),
+        _cells_beyond(pieces, untagged, _CLOSE),
+        _cells_met(pieces, sides),
+        _faces_within_others(mesh, sides),
+    ):
         if len(bad):
             raise InputError(
                 f"{mesh.describe_cell(mesh.side_cells[bad[0]])} and cell {cells[0]} overlap, or "
                 f"meet in faces that do not conform, as at a hanging node; {_REMEDY}"
             )
-    narrow, _ = _cells_beyond(pieces, sides[~tagged_sides(mesh)[sides]], _NARROW)
+    narrow, _ = _cells_beyond(pieces, untagged, _NARROW)
     if len(narrow):
         place = mesh.describe_side(narrow[0])
         warnings.warn(f"a seam with a narrow gap {place} stays a boundary; {_REMEDY}", stacklevel=1)
@@ -73,6 +83,58 @@ def _cells_beyond(pieces: Triangulation, sides: Ints, gap: float) -> tuple[Ints,
     found, cells = sides[hits.points], pieces.cells[hits.simplices]
     is_other = cells != mesh.side_cells[found]
     return found[is_other], cells[is_other]
+
+
+def _cells_met(pieces: Triangulation, sides: Ints) -> tuple[Ints, Ints]:
+    """The sides that touch or cross another cell at the boundary anywhere, and those cells."""
+    mesh = pieces.mesh
+    triangles = mesh.side_points(sides)
+    triangles += _RIM * (triangles.mean(axis=1, keepdims=True) - triangles)
+    triangles += (2 * _TOUCHING * mesh.normals[sides] / mesh.side_diameters[sides, None])[:, None]
+    outer = mesh.side_cells[mesh.boundary_sides] if mesh.is_simplicial else mesh.boundary_sides
+    origins, inverses = pieces.corners(outer)[:, :1], pieces.inverse_jacobians(outer).swapaxes(1, 2)
+    pairs = _nearby(triangles, pieces.corners(outer))
+    pairs = pairs[mesh.side_cells[sides[pairs[:, 0]]] != pieces.cells[outer[pairs[:, 1]]]]
+
+    def meeting(part: slice) -> Ints:
+        own, other = pairs[part].T
+        return pairs[part][_enters((triangles[own] - origins[other]) @ inverses[other])]
+
+    own, other = np.concatenate([pairs[:0], *map(meeting, chunks(len(pairs), 40))]).T
+    return sides[own], pieces.cells[outer[other]]
+
+
+def _nearby(first: Floats, second: Floats) -> Ints:
+    """(pair, 2): simplices (simplex, corner, coordinate) that may meet. The larger one looks."""
+    from scipy.spatial import KDTree
+
+    found = []
+    for own, others in [(first, second), (second, first)]:
+        centres = own.mean(axis=1)
+        reach = 2 * length(own - centres[:, None]).max(axis=1)
+        lists = KDTree(others.mean(axis=1)).query_ball_point(centres, reach)
+        owners = np.repeat(np.arange(len(own)), [len(near) for near in lists])
+        found.append(np.stack([owners, np.fromiter(chain(*lists), np.int64)], axis=1))
+    return np.concatenate([found[0], found[1][:, ::-1]])
+
+
+def _enters(triangles: Floats) -> Bools:
+    """Whether triangles (triangle, corner, coordinate) reach into the reference tetrahedron.
+
+    In a triangle's own barycentric coordinates, what they share is bounded by seven lines. If it is
+    not empty, two of those cross at a corner of it.
+    """
+    hats = np.concatenate([1 - triangles.sum(axis=2, keepdims=True), triangles], axis=2)
+    enters = (hats.max(axis=1) > 0).all(axis=1)
+    lines = np.concatenate(
+        [hats[enters].swapaxes(1, 2), np.tile(np.eye(3), (enters.sum(), 1, 1))], 1
+    )
+    first, second = np.triu_indices(7, 1)
+    crossings = np.cross(lines[:, first], lines[:, second])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        crossings /= crossings.sum(axis=2, keepdims=True)
+        enters[enters] = (crossings @ lines.swapaxes(1, 2) > -1e-11).all(axis=2).any(axis=1)
+    return np.asarray(enters)
 
 
 def _faces_within_others(mesh: Polyhedra, sides: Ints) -> tuple[Ints, Ints]:
