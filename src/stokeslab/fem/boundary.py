@@ -20,6 +20,7 @@ from stokeslab.runtime.arrays import Bools, Floats, Ints, as_text, dot, length
 
 _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs nothing
 _COMPOSITE_STEPS = {2: (61, 127, 251), 3: (7, 11, 19)}  # along each edge of a facet
+_DEPTHS, _MOST_CUT = {2: 0, 3: 4}, 200  # how often facets are cut for those, and how many at once
 _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates cause as much
 
 
@@ -126,17 +127,10 @@ def _refuse_net_flux(
     allowed: Floats,
 ) -> None:
     """Kinks and jumps defeat Gauss rules, so composite ones decide, within their own spread."""
-    d = corners.shape[2]
-    fluxes = np.zeros((len(_COMPOSITE_STEPS[d]), len(corners)))
-    for row, steps in enumerate(_COMPOSITE_STEPS[d]):
-        nodes = polynomials.barycentric(polynomials.lattice(steps, d - 1))
-        small = nodes[polynomials.lattice_simplices(steps, d - 1)]  # (piece, its corner, corner)
-        for sides, condition in conditions:
-            if isinstance(condition, Velocity):
-                pieces = (small @ corners[sides, None]).reshape(-1, d, d)
-                found = project_on_facets(condition.value, pieces, 0, 9, problem.singularities)
-                means = found.coefficients.reshape(-1, len(small), d).mean(axis=1)
-                fluxes[row, sides] = dot(means, normals[sides])
+    fluxes = np.zeros((len(_COMPOSITE_STEPS[corners.shape[2]]), len(corners)))
+    for sides, condition in conditions:
+        if isinstance(condition, Velocity):
+            fluxes[:, sides] = _composite_fluxes(problem, condition, corners[sides], normals[sides])
     net = np.where(closed, np.bincount(parts, fluxes[-1]), 0)
     excess = np.abs(net) - allowed - 4 * np.bincount(parts, np.ptp(fluxes, axis=0))
     if excess.max() > 0:
@@ -144,3 +138,29 @@ def _refuse_net_flux(
             f"the boundary velocity has a net outward flux of {net[excess.argmax()]:.6g} through a "
             "closed boundary, which no incompressible flow can have; balance it or add an outflow"
         )
+
+
+def _composite_fluxes(
+    problem: Problem, velocity: Velocity, corners: Floats, normals: Floats, depth: int = 0
+) -> Floats:
+    """(rule, facet), from the coarsest rule to the finest. Where they differ, facets are cut."""
+    d, rows = corners.shape[1], []
+    for steps in _COMPOSITE_STEPS[d]:
+        pieces = _pieces(corners, steps)
+        found = project_on_facets(velocity.value, pieces, 0, 9, problem.singularities)
+        rows.append(dot(found.coefficients.reshape(len(corners), -1, d).mean(axis=1), normals))
+    fluxes = np.array(rows)
+    differ = np.ptp(fluxes, axis=0) > _NEGLIGIBLE_FLUX * np.abs(fluxes).max()
+    if depth < _DEPTHS[d] and 0 < differ.sum() <= _MOST_CUT:
+        pieces, count = _pieces(corners[differ], 3), 3 ** (d - 1)
+        shares = np.repeat(normals[differ] / count, count, axis=0)
+        finer = _composite_fluxes(problem, velocity, pieces, shares, depth + 1)
+        fluxes[:, differ] = finer.reshape(len(fluxes), -1, count).sum(axis=2)
+    return fluxes
+
+
+def _pieces(corners: Floats, steps: int) -> Floats:
+    """Each facet (facet, corner, coordinate) as equal pieces, `steps` along each of its edges."""
+    d = corners.shape[1]
+    nodes = polynomials.barycentric(polynomials.lattice(steps, d - 1))
+    return (nodes[polynomials.lattice_simplices(steps, d - 1)] @ corners[:, None]).reshape(-1, d, d)
