@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
-from support import solid_flow
+from matplotlib.figure import Figure
+from support import solid_flow, write_yaml
 
 import stokeslab
 from stokeslab.fem.probing import probe
+from stokeslab.mesh.generators.solids import grid, kuhn_cells, of_cells
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.scheme import choose_scheme
 from stokeslab.plots.slices import chosen_plane, sliced
+from stokeslab.plots.streamlines import draw_streamlines
 from stokeslab.problems.loading import load_problem
 
 BOX = {"x": [0, 2], "y": [0, 1], "z": [0, 3]}
@@ -36,3 +39,26 @@ def test_a_slice_has_the_whole_section_and_the_flows_values(tmp_path, spec, want
 def test_a_slice_outside_the_mesh_is_refused():
     with pytest.raises(stokeslab.InputError, match="has y from 0 to 1"):
         chosen_plane(stokeslab.make_mesh("cubes:1", BOX), {"y": 1.5})
+
+
+def test_the_default_slice_does_not_run_between_two_parts():
+    points, cells = grid(1), kuhn_cells(1)
+    mesh = of_cells(np.vstack([points, points + 3]), np.vstack([cells, cells + 8]), "")
+    plane = chosen_plane(mesh, {})
+    assert 0 < plane.position % 3 < 1
+    with pytest.raises(stokeslab.InputError, match="misses the mesh"):
+        chosen_plane(mesh, {"z": 2})
+
+
+@pytest.mark.parametrize(("across", "lines"), [(1e-3, False), (0.1, True)])
+def test_a_negligible_flow_within_the_plane_has_no_streamlines(tmp_path, across, lines):
+    flow = {"domain": "unit-cube", "exact": {"velocity": [1, across, 0], "pressure": 0}}
+    problem, mesh = (
+        load_problem(write_yaml(tmp_path / "p.yaml", flow)),
+        of_cells(grid(1), kuhn_cells(1), ""),
+    )
+    solved = solve_checked(choose_scheme("sdg", 0, {}), problem, mesh)
+    axes = Figure().add_subplot()
+    fields = sliced(solved.flow.shown, chosen_plane(mesh, {"x": 0.5}))
+    remark = draw_streamlines(axes, fields, [[0, 1], [0, 1]])
+    assert (bool(axes.patches), "below 1%" in remark) == (lines, not lines)

@@ -13,7 +13,7 @@ from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import lattice, lattice_simplices
 from stokeslab.fem.scalars import SCALARS, scalar_of
 from stokeslab.plots.cells import frame
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, length
 
 Window = Sequence[Sequence[float]]  # an interval in x and one in y
 
@@ -48,6 +48,9 @@ def draw_scalar(
         low, high = np.transpose(window)
         overlaps = (corners.max(axis=1) > low) & (corners.min(axis=1) < high)
         shown = shown[overlaps.all(axis=1)] if overlaps.all(axis=1).any() else shown
+    # Agg widens each triangle, which gives a sliver a spike. The others paint over it.
+    longest = length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    shown = shown[np.argsort((triangles.volumes / longest**2)[shown].clip(max=0.05), kind="stable")]
     is_flat = field.degree == 0 and exact is None
     steps = 1 if is_flat else int(np.clip((_TARGET_PIECES / len(shown)) ** 0.5, 1, 8))
     nodes = lattice(steps, 2)
@@ -79,7 +82,7 @@ def draw_scalar(
         collection,
         cax=bar,
         format=numbers,
-        ticks=MaxNLocator(5, steps=[1, 2, 5, 10]),
+        ticks=MaxNLocator(5 if height > width / 5 else 2, steps=[1, 2, 5, 10]),
         extend="both" if scale.is_clipped else "neither",
     )
     colourbar.ax.yaxis.set_offset_position("left")

@@ -50,11 +50,17 @@ class Plane(NamedTuple):
 
 
 def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
-    """By default the middle one across the shortest extent; across z if that is as short."""
+    """By default the middle one across the shortest extent; across z if that is as short.
+
+    If that runs between the parts of the mesh, it moves to the nearest cell.
+    """
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     if not wanted:
         axis = int(np.flatnonzero(high - low <= 1.01 * (high - low).min())[-1])
-        return Plane(axis, float(low[axis] + high[axis]) / 2)
+        middle, heights = (low[axis] + high[axis]) / 2, mesh.nodes[mesh.side_corners, axis]
+        if not np.any((heights.min(axis=1) < middle) & (middle <= heights.max(axis=1))):
+            middle = mesh.centroids[np.abs(mesh.centroids[:, axis] - middle).argmin(), axis]
+        return Plane(axis, float(middle))
     ((name, position),) = wanted.items()
     axis = _AXES.index(name)
     if not low[axis] <= position <= high[axis]:
@@ -62,6 +68,9 @@ def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
             f"the slice {name} = {position:g} is outside the mesh, which has {name} from "
             f"{low[axis]:g} to {high[axis]:g}"
         )
+    heights = mesh.nodes[mesh.side_corners, axis]
+    if not np.any((heights.min(axis=1) <= position) & (position <= heights.max(axis=1))):
+        raise InputError(f"the slice {name} = {position:g} misses the mesh")
     return Plane(axis, position)
 
 

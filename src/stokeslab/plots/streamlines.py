@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from stokeslab.fem.fields import Field
 from stokeslab.fem.probing import probe
 from stokeslab.plots.scalars import draw_scalar
+from stokeslab.runtime.arrays import length
 
 _GRID_POINTS = 60_000
+_NEGLIGIBLE = 0.01  # of the top speed on a slice; a slower flow within it may be all error
 
 
 def draw_streamlines(
@@ -18,12 +20,18 @@ def draw_streamlines(
     """Traced within `window`, and on a slice within its plane. Returns a remark."""
     remark = draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
-    (left, right), (bottom, top) = spans + 0.004 * np.ptp(spans, axis=1).min() * np.array([1, -1])
+    margin = (0.02 if "in-plane" in fields else 0.004) * np.ptp(spans, axis=1).min()
+    (left, right), (bottom, top) = spans + margin * np.array([1, -1])
     aspect = (right - left) / (top - bottom)
     x = np.linspace(left, right, max(20, int((_GRID_POINTS * aspect) ** 0.5)))
     y = np.linspace(bottom, top, max(20, int((_GRID_POINTS / aspect) ** 0.5)))
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     in_plane = fields.get("in-plane", fields["velocity"])
+    own_speed, speed = (
+        length(f.coefficients[:, :, 0]).max() for f in (in_plane, fields["velocity"])
+    )
+    if own_speed < _NEGLIGIBLE * speed:
+        return remark or "in-plane flow below 1%"
     u, v = np.ma.masked_invalid(probe(in_plane, points).T.reshape(2, len(y), len(x)))
     stretch = float(np.clip(aspect**0.5, 0.4, 2.5))
     density = 1.1 * stretch, 1.1 / stretch
