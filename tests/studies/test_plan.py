@@ -4,10 +4,12 @@ import pytest
 import yaml
 from support import write_yaml
 
+import stokeslab
 from stokeslab import InputError, make_mesh
 from stokeslab.inputs.conversion import from_json, to_json, to_plain
 from stokeslab.inputs.resources import CONFIG, WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
+from stokeslab.mesh import reading
 from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.pipeline.preflight import preflight
 from stokeslab.studies.planning.paper_specs import (
@@ -180,3 +182,15 @@ def test_a_job_in_space_is_sized_by_its_mesh_file(tmp_path):
         for meshes in (str(tmp_path / "a.vtu"), {"family": "tetrahedra", "n": 8})
     )
     assert by_file.memory == pytest.approx(by_family.memory, rel=0.2) and by_file.memory > 2e9
+
+
+def test_a_study_chooses_its_slice_and_reads_its_mesh_once(tmp_path, monkeypatch):
+    write_mesh(stokeslab.make_mesh("cubes:1"), tmp_path / "cube.vtu")
+    read, calls = reading.read_mesh, []
+    monkeypatch.setattr(reading, "read_mesh", lambda path: calls.append(path) or read(path))
+    study = {"problem": "beltrami", "methods": "sdg", "meshes": str(tmp_path / "cube.vtu")}
+    plan = preflight(make_plan({"studies": {"a": study | {"slice": {"x": 0.2}}}}))
+    assert [panel.slice for panel in plan.papers["a"].spec.figures["fields"].panels] == [
+        {"x": 0.2}
+    ] * 2
+    assert len(calls) == 1

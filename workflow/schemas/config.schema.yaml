@@ -58,11 +58,19 @@ $defs:
           max_cells: {type: integer, minimum: 1, maximum: 1000000000}
       measure: {type: object, additionalProperties: {$ref: "#/$defs/measure"}}
       fields: {type: boolean, description: Keep the solution on the last mesh.}
+      slice: {$ref: "#/$defs/slice"}
       analysis: {type: boolean, description: Also measure the quantities of the method's theory.}
       timed: {type: boolean, description: Take the least processor time of repeated solves.}
       setup: {type: string, description: A module of stokeslab.retrace that replaces the method.}
       inferred: {type: string, description: What is assumed that the paper does not state.}
       stand_in: {type: string, description: Why the meshes only stand in for the paper's.}
+
+  slice:
+    description: In 3D, the plane that is shown; by default the mid-plane.
+    type: object
+    additionalProperties: false
+    maxProperties: 1
+    properties: {x: {type: number}, y: {type: number}, z: {type: number}}
 
   measure:
     type: object
@@ -157,12 +165,7 @@ $defs:
             window: {$ref: "#/$defs/pairs"}
             error: {type: boolean, description: "Of u1, u2, u3 or pressure: the exact less the computed."}
             along: {$ref: "#/$defs/segment", description: A scalar's profile on this segment.}
-            slice:
-              description: In 3D, the plane that is shown; by default the mid-plane.
-              type: object
-              additionalProperties: false
-              maxProperties: 1
-              properties: {x: {type: number}, y: {type: number}, z: {type: number}}
+            slice: {$ref: "#/$defs/slice"}
 
   table:
     type: object

@@ -1,5 +1,6 @@
 """Checks of a user's study that need its meshes. They run before any job starts."""
 
+import warnings
 from dataclasses import replace
 
 from stokeslab.errors import InputError
@@ -7,6 +8,7 @@ from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.studies.planning.plan import Paper, Plan
+from stokeslab.studies.planning.runs import planned_mesh
 
 
 def preflight(plan: Plan) -> Plan:
@@ -21,6 +23,7 @@ def preflight(plan: Plan) -> Plan:
                 if paper.name in skipped:
                     raise InputError(f"meshes: {why_no_gmsh()}; use a .msh file instead of a .geo")
                 _check_study(paper)
+    planned_mesh.cache_clear()
     papers = {name: paper for name, paper in plan.papers.items() if name not in skipped}
     return replace(plan, papers=papers, skipped=skipped)
 
@@ -28,7 +31,6 @@ def preflight(plan: Plan) -> Plan:
 def _check_study(paper: Paper) -> None:
     from stokeslab.fem.boundary import boundary_data, fitted_mesh
     from stokeslab.mesh.families import make_mesh
-    from stokeslab.mesh.reading import read_mesh
     from stokeslab.problems.checks import check_dimension, check_divergence
 
     first = paper.runs[0]
@@ -38,8 +40,10 @@ def _check_study(paper: Paper) -> None:
     meshes = {"": make_mesh(small, series.domain)} if series.family else {}
     with located("meshes"):
         present = [file for file in series.files if locate(file).is_file()]
-        meshes |= {file: read_mesh(locate(file)) for file in present}
         for file in present:
+            meshes[file], messages = planned_mesh(locate(file), locate(file).stat().st_mtime)
+            for message in messages:
+                warnings.warn(message, stacklevel=1)
             check_dimension(problem, meshes[file].dimension, file)
             for run in paper.runs:
                 run.scheme.check_cells(problem.equation, meshes[file].shape, file)

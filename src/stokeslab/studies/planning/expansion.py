@@ -72,6 +72,8 @@ def expand_study(
     for key, measure in study.measure.items():
         with located(f"measure: {key}"):
             _check_measure(measure, problem.dimension)
+    if study.slice and problem.dimension == 2:
+        raise InputError(f"slice: it is for 3D only, but the problem {problem.name} is 2D")
     with located("adapt"):
         if study.adapt and problem.dimension == 3:
             raise InputError(f"adaptivity is for 2D only, but the problem {problem.name} is 3D")

@@ -21,12 +21,12 @@ def present_study(name: str, study: Study, runs: list[Run]) -> PaperSpec:
     return PaperSpec(
         title=name,
         studies={name: study},
-        figures=_figures(runs, has_errors),
+        figures=_figures(study, runs, has_errors),
         tables=_tables(runs, has_errors),
     )
 
 
-def _figures(runs: list[Run], has_errors: bool) -> dict[str, FigureSpec]:
+def _figures(study: Study, runs: list[Run], has_errors: bool) -> dict[str, FigureSpec]:
     first, figures = runs[0], {}
     if first.adapt:
         figures["adaptivity"] = _adaptivity(first, has_errors)
@@ -35,7 +35,7 @@ def _figures(runs: list[Run], has_errors: bool) -> dict[str, FigureSpec]:
     if has_errors and len({run.viscosity for run in runs}) > 1:
         figures["viscosity"] = _against_viscosity(first.series.levels[-1])
     if first.fields:
-        figures["fields"] = _fields(runs)
+        figures["fields"] = _fields(study, runs)
     return figures
 
 
@@ -65,11 +65,12 @@ def _against_viscosity(level: int) -> FigureSpec:
     return FigureSpec("Errors against the viscosity, on the last mesh.", panels)
 
 
-def _fields(runs: list[Run]) -> FigureSpec:
+def _fields(study: Study, runs: list[Run]) -> FigureSpec:
     last_of_each_method = {run.method: run for run in runs if run.viscosity == runs[0].viscosity}
     panels = []
     for run in list(last_of_each_method.values())[:_MAX_FIELD_ROWS]:
-        panels += [Panel("streamlines", _selection(run)), Panel("pressure", _selection(run))]
+        panels.append(Panel("streamlines", _selection(run), slice=study.slice))
+        panels.append(Panel("pressure", _selection(run), slice=study.slice))
     return FigureSpec("The solution on the last mesh.", tuple(panels), columns=2)
 
 

@@ -3,9 +3,9 @@
 import json
 import warnings
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
@@ -19,6 +19,9 @@ from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
 from stokeslab.studies.planning.study_specs import Adaptation, Measure
+
+if TYPE_CHECKING:
+    from stokeslab.mesh.topology import Mesh
 
 
 @dataclass(frozen=True)
@@ -100,11 +103,18 @@ def _size_in_space(file: str) -> MeshSize:
 
 @cache
 def _measured_size(path: Path, changed: float) -> MeshSize:
-    from stokeslab.mesh.reading import read_mesh
     from stokeslab.methods.fill import size_of
 
-    with warnings.catch_warnings(action="ignore"):  # the mesh job gives them
-        return size_of(read_mesh(path))
+    return size_of(planned_mesh(path, changed)[0])
+
+
+@lru_cache(maxsize=4)
+def planned_mesh(path: Path, changed: float) -> "tuple[Mesh, list[str]]":
+    """With its warnings. The estimates and the preflight both need it, and meshing takes time."""
+    from stokeslab.mesh.reading import read_mesh
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        return read_mesh(path), [str(warning.message) for warning in caught]
 
 
 @dataclass(frozen=True)

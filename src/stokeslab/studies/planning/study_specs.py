@@ -60,6 +60,7 @@ class Study:
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
     fields: bool | None = None  # by default, only a user's own study keeps them
+    slice: dict[str, float] = field(default_factory=dict)  # on which its figure shows them
     analysis: bool = False
     timed: bool = False
     setup: str | None = None
