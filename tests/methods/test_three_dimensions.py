@@ -1,5 +1,7 @@
 """Every method in space."""
 
+import subprocess
+import sys
 from functools import cache
 
 import numpy as np
@@ -186,10 +188,16 @@ def test_refusals_name_their_cause(problem, mesh, keywords, message):
         stokeslab.solve(problem, mesh, **{"method": "sdg"} | keywords)
 
 
-def test_a_net_flux_is_refused_and_a_kinked_inflow_is_not(tmp_path):
+@pytest.mark.parametrize(
+    ("jet", "flux"),
+    [
+        ("max(0, 0.1 - (y - 0.45)^2 - (z - 0.5)^2)", "0.005*pi"),
+        ("(1 + sign(0.01 - (y - 0.45)^2 - (z - 0.47)^2))/2", "0.01*pi"),
+    ],
+)
+def test_a_net_flux_is_refused_and_a_rough_inflow_is_not(tmp_path, jet, flux):
     def solve(right):
-        jet = "max(0, 0.1 - (y - 0.45)^2 - (z - 0.5)^2)"
-        conditions = {"left": [jet, 0, 0], "right": [f"{right}*0.005*pi", 0, 0], "default": [0] * 3}
+        conditions = {"left": [jet, 0, 0], "right": [f"{right}*{flux}", 0, 0], "default": [0] * 3}
         boundary = {name: {"velocity": value} for name, value in conditions.items()}
         problem = write_yaml(tmp_path / "p.yaml", {"domain": "unit-cube", "boundary": boundary})
         return stokeslab.solve(problem, "tetrahedra:2", method="hdiv-ipdg")
@@ -207,5 +215,24 @@ def test_the_memory_estimate_knows_a_duct_from_a_cube():
     )
     assert measured == pytest.approx(typical, rel=0.2)
     duct = stokeslab.make_mesh("unstructured:8", {"x": [0, 30], "y": [0, 1], "z": [0, 1]})
-    if duct.mesher.startswith("gmsh"):
-        assert size_of(duct).fill.flops < size.fill.flops / 4
+    if not duct.mesher.startswith("gmsh"):
+        pytest.skip("without gmsh, the duct's cells are stretched instead")
+    assert size_of(duct).fill.flops < size.fill.flops / 4
+
+
+@pytest.mark.parametrize(("method", "spec"), [("sdg", "tetrahedra:9"), ("ipdg", "tetrahedra:9")])
+def test_the_memory_estimate_is_within_a_factor_of_two(method, spec):
+    program = (
+        "import stokeslab; from stokeslab.runtime.machine import peak_gigabytes; "
+        f"stokeslab.solve('beltrami', '{spec}', method='{method}', degree=1).errors(); "
+        "print(peak_gigabytes())"
+    )
+    measured = 1e9 * float(subprocess.check_output([sys.executable, "-c", program]))
+    size = size_of(stokeslab.make_mesh(spec))
+    assert 0.5 < estimate_memory(choose_scheme(method, 1, {}), "stokes", size) / measured < 2
+
+
+def test_a_missing_component_is_named_as_the_cause(tmp_path):
+    problem = write_yaml(tmp_path / "p.yaml", {"boundary": {"default": {"velocity": ["y*z", 0]}}})
+    with pytest.raises(stokeslab.InputError, match="the problem is 2D, by its domain or its first"):
+        stokeslab.solve(problem, "cubes:1", method="sdg")

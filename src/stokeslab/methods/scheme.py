@@ -100,7 +100,8 @@ def choose_scheme(name: object, degree: object, options: Mapping[str, Any]) -> S
     k = method.degrees[0] if degree is None else integer(degree, "degree")
     if k not in method.degrees:
         low, high = method.degrees[0], method.degrees[-1]
-        valid = f"{low} to the limit of {high}" if high > low else f"{low}"
+        valid = f"{low} to the limit of {high}, in 3D {MAX_DEGREE_IN_SPACE}"
+        valid = valid if high > low else f"{low}"
         raise InputError(f"method {name} has no degree {k:.6g}; valid choices: {valid}")
     checked: dict[str, Any] = {}
     with located(f"method {name}"):

@@ -95,6 +95,11 @@ class _Parser:
             raise InputError(f"unexpected {shown(token)}" if token else "it ends too early")
         if token not in self.names and self.take("("):
             return self.call(token)
+        if token == "z" and token not in self.names:
+            raise InputError(
+                "unknown name 'z': the problem is 2D, by its domain or its first vector; in 3D "
+                "every vector has three components"
+            )
         return self.names[choose(token, self.names, "name")]
 
     def call(self, typed: str) -> Expression:

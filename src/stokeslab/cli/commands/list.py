@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
     print("\nProblems")
     for name, path in built_in_problems().items():
         entries = load_yaml(path)
-        print(f"  {name:<19}{entries['equation']}: {entries['description']}")
+        print(f"  {name:<24}{entries['equation']}: {entries['description']}")
     for dimension, families in BY_DIMENSION.items():
         print(f"\nMesh families in {dimension}D, as FAMILY:n")
         for name, family in families.items():

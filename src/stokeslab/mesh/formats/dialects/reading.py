@@ -27,7 +27,9 @@ class Reading:
 def meshio_reader(name: str) -> Callable[[str], Any]:
     """Unlike `meshio.read`, it raises its errors."""
     from meshio._helpers import reader_map
+    from meshio._mesh import topological_dimension
 
+    topological_dimension.update(wedge15=3, pyramid13=3)  # its readers know them, its meshes do not
     return reader_map[name]
 
 
