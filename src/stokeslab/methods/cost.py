@@ -72,7 +72,7 @@ def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize) -> _Cost:
     flops = halves * cell.per_side**3 * fill.flops + size.cells * 2 * cell.interior * local**2
     steps = _NEWTON_STEPS if equation == "navier-stokes" else 1
     steps *= 2 if size.sides_per_cell > _RAGGED else 1  # their slivers need a correction
-    seconds = steps * (flops / 3e10 + (factors + stored) / 3e7) + fields * 1e-5
+    seconds = steps * (flops / 5.5e10 + (factors + stored) / 5.5e7) + fields * 5.5e-6
     return _Cost(stored + max(factors, 100 * fields), seconds)
 
 
