@@ -6,7 +6,8 @@ are shared out in tiles. In the symmetric case the factorization is L·S·Lᵀ, 
 constraints; a node eliminates those first.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba import types
@@ -25,10 +26,13 @@ from stokeslab.linalg.lapack import (
 from stokeslab.linalg.tiles import tiled_cholesky, tiled_lu
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, kernel, record
-from stokeslab.runtime.parallel import map_parallel
+from stokeslab.runtime.parallel import map_parallel, single_threaded_blas
+
+R = TypeVar("R")
 
 _SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
 _TILED_FROM = 2e9  # pivots × rows² of a front
+_THREADED_FROM = 2e6  # entries of the factors; fewer are used sooner than threads start
 _SWAPS = types.Array(types.int32, 1, "C")
 
 
@@ -138,13 +142,20 @@ class Factorization:
             return tree.borders[start:end], _forward(task.first, task.last, self._fronts, x)
 
         for wave in self._waves:
-            for border, change in map_parallel(forward, wave):
+            for border, change in self._substitute(forward, wave):
                 x[border] += change
         for wave in reversed(self._waves):
-            map_parallel(lambda task: _backward(task.first, task.last, self._fronts, x), wave)
+            self._substitute(lambda task: _backward(task.first, task.last, self._fronts, x), wave)
         solution = np.zeros(len(right_hand_side))
         solution[self._free] = x[self._ranks]
         return solution
+
+    def _substitute(self, work: Callable[[Nodes], R], wave: list[Nodes]) -> list[R]:
+        offsets = self._fronts.factor_offsets
+        if sum(offsets[task.last + 1] - offsets[task.first] for task in wave) > _THREADED_FROM:
+            return map_parallel(work, wave)
+        with single_threaded_blas():
+            return [work(task) for task in wave]
 
 
 def _waves(nodes: Ints, parallel: bool) -> list[list[Nodes]]:
