@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stokeslab import InputError
+from stokeslab import InputError, read_mesh
 from stokeslab.fem.probing import probe
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import make_plan
@@ -41,3 +41,11 @@ def test_a_run_in_space_opens():
     assert (mesh.shape, len(mesh.boundary_names)) == ("boxes", 6)
     velocity = probe(fields["velocity"], np.array([[0.3, 0.4, 0.9]]))
     assert velocity[0] == pytest.approx([0.0, -0.53733, 1.621139], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["curved.npz", "curved.vtu"])
+def test_a_mesh_with_a_true_wall_opens(name):
+    path = STORED / name
+    mesh = read_mesh(path) if path.suffix == ".vtu" else load_archive(path).mesh
+    points = mesh.curved.points_at(np.array([[0.4, 0.6]]))
+    assert np.linalg.norm(points, axis=2).ravel() == pytest.approx([1] * len(mesh.boundary_sides))

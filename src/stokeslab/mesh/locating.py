@@ -1,11 +1,13 @@
-"""Which simplices hold given points."""
+"""Which simplices hold given points, or which gaps between the mesh and its true wall."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 from stokeslab.runtime.kernels import F2, F3, INT, kernel
 from stokeslab.runtime.parallel import chunks, map_parallel
 
@@ -66,3 +68,48 @@ def _sweep(corners: Floats, inverses: Floats, points: Floats, axis: int) -> list
                 hits.append(simplex)
             point += 1
     return hits
+
+
+class GapHits(NamedTuple):
+    """Pairs of a point and a side that it lies beyond, though not beyond the true wall."""
+
+    points: Ints
+    sides: Ints
+    is_clear: Bools  # of any doubt that comes from the wall's own error
+    is_on_wall: Bools
+
+
+def locate_in_gaps(mesh: Mesh, points: Floats) -> GapHits:
+    """Looks for the wall from each point, along the normals of the curved sides near it."""
+    from scipy.spatial import KDTree
+
+    assert mesh.curved
+    which, facets = mesh.curved.among(mesh.side_points(mesh.boundary_sides))
+    sides = mesh.boundary_sides[which]
+    nearby = KDTree(points).query_ball_point(
+        facets.corners.mean(axis=1), mesh.side_diameters[sides]
+    )
+    owners = np.repeat(np.arange(len(sides)), [len(found) for found in nearby])
+    near = np.fromiter(chain(*nearby), np.int64)
+    normals = mesh.normals[sides[owners]] / mesh.side_areas[sides[owners], None]
+    heights = dot(points[near] - facets.corners[owners, 0], normals)
+    depths = length(facets.shifts).max(axis=1)[owners]
+    margins = depths / 20  # a wall of low order misses the true one a little
+    kept = np.flatnonzero((heights >= -margins) & (heights <= 1.5 * depths))
+    facets, sides, near = facets[owners[kept]], sides[owners[kept]], near[kept]
+    normals, heights, depths, margins = normals[kept], heights[kept], depths[kept], margins[kept]
+
+    to_local = np.linalg.pinv(facets.corners[:, 1:] - facets.corners[:, :1])
+    local = np.zeros((len(near), mesh.dimension - 1))
+    for _ in range(30):
+        hats = np.column_stack([1 - local.sum(axis=1), local])
+        ahead = facets.points_at(hats[:, None])[:, 0] - points[near]
+        local = np.clip(local - (ahead[:, None] @ to_local)[:, 0], -0.3, 1.3)
+    slack = 4 * depths * np.linalg.norm(to_local, axis=1).max(axis=1)  # neighbours' normals fan out
+    distances, tiny = dot(ahead, normals), 1e-7 * mesh.side_diameters[sides]
+    is_in = (hats.min(axis=1) >= -slack) & (length(ahead) <= np.abs(distances) + margins)
+    is_in &= distances >= -margins
+    is_on_wall = np.abs(distances) <= tiny
+    is_clear = np.where(is_on_wall, heights > tiny, (distances > 0) & (heights >= -tiny))
+    is_clear &= dot(facets.shifts, normals[:, None]).max(axis=1) > depths / 10  # it bulges outwards
+    return GapHits(near[is_in], sides[is_in], is_clear[is_in], is_on_wall[is_in])

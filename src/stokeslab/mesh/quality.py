@@ -45,6 +45,10 @@ def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
     unnamed = ~np.any([np.zeros(len(boundary_faces), bool), *mesh.boundaries.values()], axis=0)
     if unnamed.any():
         yield "boundary", f"without a name: {faces(unnamed)} (use 'default')"
+    if mesh.curved:
+        is_curved = np.zeros(len(boundary_faces), bool)
+        is_curved[mesh.curved.among(mesh.side_points(mesh.boundary_sides))[0]] = True
+        yield "true wall", f"behind {faces(is_curved)} of the boundary"
     inner = [n for n, own in mesh.tagged.items() if (mesh.twins[mesh.sides_on(own)] >= 0).any()]
     if inner:
         yield f"inner {words.tagged}s", f"{', '.join(inner)} (a thin wall if a condition names it)"

@@ -11,6 +11,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath, read_bytes, text_encoding
 from stokeslab.inputs.limits import memory_limit
 from stokeslab.inputs.validation import located
+from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.formats.detection import read_raw
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.repair.steps import repaired
@@ -41,9 +42,16 @@ def _read(file: Path) -> Mesh:
             raise InputError("the file is empty")
         raw = read_raw(_plain(data), file)
         mesh = repaired(raw)
-    if raw.curved:
-        warnings.warn("it has curved cells; only their corners are used", stacklevel=1)
-    return replace(mesh, mesher=raw.mesher)
+    return replace(mesh, mesher=raw.mesher, curved=_true_wall(mesh, raw.curved))
+
+
+def _true_wall(mesh: Mesh, curved: CurvedFacets | None) -> CurvedFacets | None:
+    """Those of the facets that are on the boundary, or that a condition may make a thin wall."""
+    if not curved:
+        return None
+    sides = np.concatenate([mesh.boundary_sides, *map(mesh.sides_on, mesh.tagged.values())])
+    sides = sides[np.unique(mesh.side_keys[sides], return_index=True)[1]]
+    return curved.among(mesh.side_points(sides))[1] or None
 
 
 def _unpacked(data: bytes) -> bytes:

@@ -2,6 +2,7 @@
 
 Only red refinement, into four similar triangles, is kept from step to step. Green bisections close
 the hanging nodes anew each time, so no triangle is bisected twice and the angles stay bounded.
+The new node on a curved edge lies on the true wall.
 """
 
 from dataclasses import replace
@@ -9,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.mesh.curved import together
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.topology import Mesh
-from stokeslab.runtime.arrays import Bools, Ints
+from stokeslab.runtime.arrays import Bools, Floats, Ints
 
 
 class RedGreenRefiner:
@@ -25,6 +27,7 @@ class RedGreenRefiner:
         self._parents = np.arange(mesh.cell_count)  # each cell's red triangle
         self._keys = np.array([np.iinfo(np.int64).max])  # of the split edges, sorted
         self._middles = np.array([-1])
+        self._curved = mesh.curved
 
     def refine(self, marked: Ints | slice = slice(None)) -> Polygons:
         """Refines these cells of the current mesh, and as many more as conformity needs."""
@@ -50,7 +53,14 @@ class RedGreenRefiner:
             vertices=cells,
             tagged=curves,
             walls=walls,
+            curved=self._curved,
         )
+        if self._curved and self.mesh.volumes.min() <= 0:
+            cell = self.mesh.describe_cell(self.mesh.volumes.argmin())
+            raise InputError(
+                f"refined onto the curved wall, {cell} turns inside out; start from a mesh that "
+                "has shorter edges on the wall there"
+            )
         return self.mesh
 
     def _middle(self, first: Ints, second: Ints) -> Ints:
@@ -66,12 +76,26 @@ class RedGreenRefiner:
         places = np.searchsorted(self._keys, new)
         self._keys = np.insert(self._keys, places, new)
         self._middles = np.insert(self._middles, places, len(self._points) + np.arange(len(new)))
-        midpoints = (self._points[new >> 32] + self._points[new & 0xFFFFFFFF]) / 2
-        self._points = np.concatenate([self._points, midpoints])
+        ends = self._points[np.stack([new >> 32, new & 0xFFFFFFFF], axis=1)]
+        self._points = np.concatenate([self._points, self._halve(ends)])
         (a, b, c), (ab, bc, ca) = corners.T, self._middle(corners, following).T
         four = np.array([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]])
         children = np.moveaxis(four, 2, 0).reshape(-1, 3)  # parent by parent
         self._reds = np.concatenate([self._reds[~chosen], children])
+
+    def _halve(self, ends: Floats) -> Floats:
+        """The new nodes on these edges. A curved one is replaced by its halves."""
+        midpoints = (ends[:, 0] + ends[:, 1]) / 2
+        if self._curved:
+            which, split = self._curved.among(ends)
+            if split:
+                halves = [split.pieces(np.array([end, [0.5, 0.5]])) for end in np.eye(2)]
+                midpoints[which] = halves[0].corners[:, 1]
+                whole = np.delete(
+                    np.arange(len(self._curved)), split.among(self._curved.corners)[0]
+                )
+                self._curved = together([self._curved[whole], *halves])
+        return np.asarray(midpoints)
 
     def _closed(self) -> Ints:
         middles = self._middle(self._reds, np.roll(self._reds, -1, axis=1))

@@ -10,6 +10,7 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose
+from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.runtime.arrays import (
     Bools,
     Floats,
@@ -63,6 +64,9 @@ class Mesh(ABC):
     repairs: tuple[str, ...] = ()  # what reading it has changed, in words
     # name -> a point where that tag runs across cells, not along their facets
     strays: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    curved: CurvedFacets | None = None  # the true wall, where it is known and not straight
+    # (pair, 2): sides that are twins although they are a period apart
+    joined: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
 
     @property
     def nodes(self) -> Floats:
@@ -115,6 +119,15 @@ class Mesh(ABC):
     def noting(self, repair: str) -> Self:
         """The same mesh, with one more entry in `repairs`."""
         return replace(self, repairs=(*self.repairs, repair))
+
+    @property
+    def unjoined(self) -> Self:
+        """The same mesh with its periodic sides on the boundary."""
+        return self._unjoined if len(self.joined) else self
+
+    @cached_property
+    def _unjoined(self) -> Self:
+        return replace(self, joined=self.joined[:0])
 
     def __repr__(self) -> str:
         return f"<Mesh of {self.cell_count} cells and {len(self.points)} points>"
@@ -188,6 +201,7 @@ class Mesh(ABC):
         """The other cell's side on the same facet, or -1 on the boundary."""
         twins = partners(self.side_keys)
         twins[self.sides_on(self.walls)] = -1
+        twins[self.joined] = self.joined[:, ::-1]
         return twins
 
     @cached_property
@@ -234,6 +248,8 @@ class Mesh(ABC):
         if name in self.boundaries:
             return self.boundaries[name]
         what = f"the {self.words.tagged} '{name}'"
+        if name in self.unjoined.boundaries:
+            raise InputError(f"{what} is periodic, so it is no wall")
         if not len(self.tagged[name]):
             raise InputError(f"{what} has no {self.words.facet} on the mesh")
         raise InputError(f"{what} lies inside the domain, and no condition names it")

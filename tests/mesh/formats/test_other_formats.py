@@ -72,8 +72,7 @@ def test_second_order_quadrilaterals_and_a_group_of_points(tmp_path, name):
     script = CHANNEL_GEO + GROUPS + 'Physical Point("pin") = {1}; Recombine Surface{1};'
     options = {"SaveElementTagType": 2, "SecondOrderIncomplete": name == "a.unv"}
     path = save_with_gmsh(script, tmp_path / name, lambda mesh: mesh.setOrder(2), **options)
-    with pytest.warns(UserWarning, match="only their corners"):
-        assert_is_the_channel(path, *([1, 3] if name == "a.mesh" else []))
+    assert_is_the_channel(path, *([1, 3] if name == "a.mesh" else []))
 
 
 @needs_gmsh

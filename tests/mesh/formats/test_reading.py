@@ -134,8 +134,7 @@ def test_gmsh_names_numbers_and_inner_curves(tmp_path, version, save_all, binary
 
 @needs_gmsh
 def test_gmsh_second_order_save_all_and_geometry(tmp_path):
-    with pytest.warns(UserWarning, match="only their corners"):
-        assert_is_the_rectangle(stokeslab.read_mesh(from_gmsh(tmp_path, order=2)), 7)
+    assert_is_the_rectangle(stokeslab.read_mesh(from_gmsh(tmp_path, order=2)), 7)
     with pytest.warns(UserWarning, match=r"Mesh\.SaveAll = 0, or as MSH 4\.1"):
         stokeslab.read_mesh(from_gmsh(tmp_path, MshFileVersion=2.2, SaveAll=1))
     assert_is_the_rectangle(stokeslab.read_mesh(tmp_path / "a.geo"), "the inlet")

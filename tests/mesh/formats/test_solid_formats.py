@@ -43,7 +43,6 @@ def assert_is_the_duct(mesh, inlet):
 
 
 @needs_gmsh
-@pytest.mark.filterwarnings("ignore:.*curved cells")
 @pytest.mark.parametrize(
     ("script", "name", "options", "inlet"),
     [

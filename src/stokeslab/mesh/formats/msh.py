@@ -8,6 +8,8 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.mesh.faces import stacked
+from stokeslab.mesh.formats.high_order import curved_facets
+from stokeslab.mesh.formats.node_orders import GMSH, Element, element_of
 from stokeslab.mesh.formats.raw import RawMesh, listed_cells
 from stokeslab.mesh.formats.stream import Stream, count_in, truncated, whole
 from stokeslab.mesh.formats.tags import named_facets, warn_of_no_tags
@@ -28,6 +30,9 @@ _TYPES = {
 }
 _NODES = {kind: nodes for kinds in _TYPES.values() for kind, nodes in kinds.items()}
 _SHAPES = {kind: shape for shape, kinds in _TYPES.items() for kind in kinds}
+# The types that have nodes on their edges only.
+_INCOMPLETE = {16, 17, 18, 19, 20, 22, 24, 32, 33, 39, 40, 41, *range(52, 62), 99, 100, 101}
+_INCOMPLETE |= {111, 112, 113, 125, 126, 127, 137}
 
 
 class Header(NamedTuple):
@@ -75,12 +80,22 @@ def _nodes_of(kind: int) -> int:
     return _NODES[kind]
 
 
+def high_order_element(kind: int) -> Element | None:
+    """That of Gmsh's element type; None if it has only corners."""
+    shape = _SHAPES[kind]
+    return element_of(GMSH[shape], shape, _NODES[kind], is_complete=kind not in _INCOMPLETE)
+
+
 class _Block(NamedTuple):
     """Elements of one type."""
 
-    corners: Ints  # (element, corner)
+    kind: int
+    nodes: Ints  # (element, node)
     groups: list[int]  # the physical groups that they are in
-    is_curved: bool
+
+    @property
+    def corners(self) -> Ints:
+        return self.nodes[:, : _SHAPES[self.kind][1]]
 
 
 class MshContent:
@@ -108,9 +123,8 @@ class MshContent:
 
     def add_elements(self, kind: int, nodes: Ints, groups: list[int]) -> None:
         """Elements (element, node) of one type, in these physical groups."""
-        count, (dimension, corners) = _nodes_of(kind), _SHAPES[kind]
-        if len(nodes):
-            self.blocks[dimension].append(_Block(nodes[:, :corners], groups, count > corners))
+        if _nodes_of(kind) and len(nodes):
+            self.blocks[_SHAPES[kind][0]].append(_Block(kind, nodes, groups))
 
     def raw_mesh(self, repeats_cells: bool) -> RawMesh:
         """Before version 4, a file repeats a cell for each physical group that it is in."""
@@ -141,12 +155,18 @@ class MshContent:
         numbered = {str(group): indices(stacked(by_group[group])) for group in sorted(by_group)}
         corners = _distinct(cells) if repeats_cells else [block.corners for block in cells]
         sizes, vertices = listed_cells(corners, self.dimension)
+        points = np.concatenate(self.points)
+        high_order = [
+            (element, indices(block.nodes))
+            for block in cells
+            if (element := high_order_element(block.kind))
+        ]
         return RawMesh(
-            points=np.concatenate(self.points),
+            points=points,
             sizes=sizes,
             vertices=indices(vertices),
             tagged=named_facets(numbered, self.names[self.dimension - 1]),
-            curved=any(block.is_curved for block in cells),
+            curved=curved_facets(points, high_order, self.dimension),
         )
 
 
@@ -156,7 +176,7 @@ def _distinct(cells: list[_Block]) -> list[Ints]:
     written: dict[bytes, list[int]] = {}
     return [
         corners[[written.setdefault(row.tobytes(), groups) == groups for row in np.sort(corners)]]
-        for corners, groups, _ in cells
+        for corners, groups in ((block.corners, block.groups) for block in cells)
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.mesh.faces import stacked
+from stokeslab.mesh.formats.high_order import Block, curved_facets, in_vtk_order
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists, listed_cells
 from stokeslab.mesh.formats.stream import (
     Stream,
@@ -104,7 +105,7 @@ def read_medit(data: bytes) -> RawMesh:
     points, axes = np.empty((0, 2)), 3
     corners: dict[int, list[Ints]] = {1: [], 2: [], 3: []}  # by dimension
     references: dict[int, list[Ints]] = {1: [], 2: [], 3: []}
-    curved = set()
+    high_order: dict[int, list[Block]] = {1: [], 2: [], 3: []}
     while (section := stream.word().lower()) not in ("", "end"):
         if section == "dimension":
             axes = min(max(stream.count(), 2), 3)
@@ -115,7 +116,10 @@ def read_medit(data: bytes) -> RawMesh:
             if len(table := whole(_table(stream, [width + 1 for width in nodes]))):
                 corners[dimension].append(table[:, :count] - 1)
                 references[dimension].append(table[:, -1])
-                curved |= {dimension} if table.shape[1] > count + 1 else set()
+                if table.shape[1] > count + 1:
+                    high_order[dimension].append(
+                        in_vtk_order((dimension, count), table[:, :-1] - 1)
+                    )
         elif re.fullmatch(
             r"(triangles|quadrilaterals|\w+hedra|prisms|pyramids)[pq]\d|poly(gons|hedra)", section
         ):
@@ -127,7 +131,9 @@ def read_medit(data: bytes) -> RawMesh:
     d = 3 if corners[3] else 2
     if not corners[d]:
         raise InputError("it has no 2D or 3D cells")
-    mesh = RawMesh(points, *listed_cells(corners[d], d), curved=d in curved)
+    mesh = RawMesh(
+        points, *listed_cells(corners[d], d), curved=curved_facets(points, high_order[d], d)
+    )
     if corners[d - 1]:
         mesh.tagged = facets_by_tag(stacked(corners[d - 1]), np.concatenate(references[d - 1]))
     return mesh

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.faces import faces_of_cells
 from stokeslab.runtime.arrays import Floats, Ints, ranges
 
@@ -21,7 +22,7 @@ class RawMesh:
     sizes: Ints  # (cell,): its corners; in space, its faces
     vertices: Ints  # counted from 0: (corner,), or in space (face, corner)
     tagged: dict[str, Ints] = field(default_factory=dict)  # name -> (line or face, corner)
-    curved: bool = False  # some cells had more nodes than corners
+    curved: CurvedFacets | None = None  # inner ones too
     notes: list[str] = field(default_factory=list)  # choices that its reader made
     mesher: str = "file"
     is_partitioned: bool = False  # its pieces are known to be parts of one mesh

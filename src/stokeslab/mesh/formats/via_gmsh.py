@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.msh import MshContent, header_of, partition_count
+from stokeslab.mesh.curved import CurvedFacets
+from stokeslab.mesh.formats.high_order import HIGHEST_ORDER, curved_facets
+from stokeslab.mesh.formats.msh import MshContent, header_of, high_order_element, partition_count
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import count_in
 from stokeslab.mesh.formats.tags import warn_of_no_tags
@@ -88,7 +90,31 @@ def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
             raise InputError("gmsh cannot fill its volumes; check that their surfaces are closed")
         raw = _mesh_of(gmsh, left_out=set(regions) - set(grouped or regions))
         raw.mesher = f"gmsh {gmsh.__version__}"
+        raw.curved = _true_wall(gmsh, d) or raw.curved
         return raw
+
+
+def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
+    """Lets gmsh put nodes of a high order on the geometry. The cells would only cost time."""
+    mesh = gmsh.model.mesh
+    mesh.unpartition()
+    # A merged mesh or STL file has no geometry beyond its own nodes.
+    entities = [e for e in gmsh.model.getEntities(d - 1) if "iscrete" not in gmsh.model.getType(*e)]
+    if not entities:
+        return None
+    mesh.clear(gmsh.model.getEntities(d))
+    for option in ("SecondOrderLinear", "SecondOrderIncomplete", "HighOrderOptimize"):
+        gmsh.option.setNumber(f"Mesh.{option}", 0)
+    mesh.setOrder(HIGHEST_ORDER)
+    tags, coordinates, _ = mesh.getNodes()
+    points = np.zeros((int(tags.max(initial=0)) + 1, 3))
+    points[tags] = coordinates.reshape(-1, 3)
+    blocks = [
+        (high_order_element(kind), nodes)
+        for entity in entities
+        for kind, nodes in _elements(gmsh.model, *entity)
+    ]
+    return curved_facets(points, blocks, d)
 
 
 def _script(data: bytes, file: Path, scratch: Path) -> Path:

@@ -18,6 +18,7 @@ from stokeslab.mesh.formats.dialects.reading import (
     meshio_reader,
     read_copy,
 )
+from stokeslab.mesh.formats.high_order import curved_facets, in_vtk_order
 from stokeslab.mesh.formats.raw import RawMesh, listed_cells
 from stokeslab.mesh.formats.tags import facets_from_arrays, named_facets
 from stokeslab.mesh.polygons import Polygons
@@ -64,9 +65,13 @@ def _raw_mesh(reading: Reading) -> RawMesh:
         raise InputError("meshio finds no 2D or 3D cells in it")
     corners = [corners_of(block) for block in cells]
     sizes, vertices = listed_cells(corners, d)
-    curved = any(c.shape[1] < b.data.shape[1] for c, b in zip(corners, cells, strict=True))
+    high_order = [
+        in_vtk_order((d, own.shape[1]), np.asarray(block.data, np.int64))
+        for own, block in zip(corners, cells, strict=True)
+        if own.shape[1] < block.data.shape[1]
+    ]
     points = np.asarray(mesh.points, float)[:, :3]
-    raw = RawMesh(points, sizes, vertices, curved=curved)
+    raw = RawMesh(points, sizes, vertices, curved=curved_facets(points, high_order, d))
     raw.tagged = _tagged_facets(mesh, reading.names, raw.notes) if reading.uses_tags else {}
     raw.tagged = _between_nodes(raw, reading.node_sets) | raw.tagged | reading.tagged
     return raw

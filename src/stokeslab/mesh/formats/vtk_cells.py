@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.faces import face_table, padded, stacked
+from stokeslab.mesh.formats.high_order import curved_facets, in_vtk_order
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.formats.tags import facets_from_arrays
-from stokeslab.runtime.arrays import Floats, Ints, Numbers, offsets_of, ranges
+from stokeslab.runtime.arrays import Bools, Floats, Ints, Numbers, offsets_of, ranges
 
 VERTEX, POLYLINE, STRIP, POLYGON, POLYHEDRON = 1, 4, 6, 7, 42
 _EMPTY, _TRIANGLE, _PIXEL, _VOXEL, _QUADRATIC_POLYGON = 0, 5, 8, 11, 36
@@ -78,7 +80,7 @@ def from_vtk_cells(cells: VtkCells) -> RawMesh:
         owners = np.flatnonzero(is_face & (corners > 2))
         facets = padded(corners[owners], nodes[ranges(starts[owners], corners[owners])])
         tagged = facets_from_arrays(facets, owners, is_volume, cells.arrays, notes)
-        curved = bool(np.any((counts > corners) & is_volume & (kinds != POLYHEDRON)))
+        curved = _curved(cells, (counts > corners) & is_volume & (kinds != POLYHEDRON), 3)
         solids = replace(cells, nodes=nodes).select(np.flatnonzero(is_volume))
         return RawMesh(cells.points, *_faces_of_solids(solids), tagged, curved, notes)
 
@@ -86,8 +88,20 @@ def from_vtk_cells(cells: VtkCells) -> RawMesh:
     segments = nodes[ranges(starts[lines], pieces)[:, None] + np.arange(2)]
     curves = facets_from_arrays(segments, np.repeat(lines, pieces), is_face, cells.arrays, notes)
     vertices = nodes[ranges(starts[is_face], corners[is_face])]
-    curved = bool(np.any(counts[is_face] > corners[is_face]))
+    curved = _curved(cells, (counts > corners) & is_face, 2)
     return RawMesh(cells.points, corners[is_face], vertices, curves, curved, notes)
+
+
+def _curved(cells: VtkCells, is_high_order: Bools, d: int) -> CurvedFacets | None:
+    starts, blocks = offsets_of(cells.counts)[:-1], []
+    for kind, count in np.unique(np.stack([cells.kinds, cells.counts], 1)[is_high_order], axis=0):
+        own = (cells.kinds == kind) & (cells.counts == count)
+        nodes = cells.nodes[starts[own, None] + np.arange(count)]
+        # Bézier's nodes are not on the cell, and a Lagrange hexahedron's order has changed.
+        is_known = kind not in (_QUADRATIC_POLYGON, 72, 73) and kind < 74
+        shape = d, (_CORNERS | _VOLUME_CORNERS)[kind]
+        blocks.append(in_vtk_order(shape, nodes) if is_known else (None, nodes))
+    return curved_facets(cells.points, blocks, d)
 
 
 def _faces_of_solids(cells: VtkCells) -> tuple[Ints, Ints]:

@@ -13,6 +13,7 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.validation import shown
+from stokeslab.mesh.curved import CurvedFacets, lattice
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
 from stokeslab.mesh.formats.vtk_cells import (
@@ -23,6 +24,7 @@ from stokeslab.mesh.formats.vtk_cells import (
     from_vtk_cells,
     with_polyhedra,
 )
+from stokeslab.mesh.formats.writing import TRUE_WALL
 from stokeslab.runtime.arrays import Bools, Ints, Numbers, offsets_of, ranges
 
 _TYPES = {
@@ -59,7 +61,8 @@ def read_vtu(data: bytes) -> RawMesh:
         kinds=np.concatenate([piece.kinds for piece in pieces]),
         arrays=arrays,
     )
-    return replace(from_vtk_cells(cells), is_partitioned=len(pieces) > 1)
+    raw = replace(from_vtk_cells(cells), is_partitioned=len(pieces) > 1)
+    return replace(raw, curved=document.true_wall(3 if raw.is_solid else 2) or raw.curved)
 
 
 class _Document:
@@ -108,6 +111,18 @@ class _Document:
             if is_polyhedron.any()
             else found
         )
+
+    def true_wall(self, d: int) -> CurvedFacets | None:
+        """As `write_mesh` stores it."""
+        array = self.root.find(f"UnstructuredGrid/FieldData/DataArray[@Name='{TRUE_WALL}']")
+        if array is None:
+            return None
+        values, width = self.values(array).astype(float), count_in(array.get("NumberOfComponents"))
+        widths = [d * (d + len(lattice(order, d))) for order in range(2, 11)]
+        if width not in widths or len(values) % width or not np.isfinite(values).all():
+            raise truncated(f"its array {TRUE_WALL} does not hold whole facets")
+        table = values.reshape(-1, width // d, d)
+        return CurvedFacets(table[:, :d], table[:, d:])
 
     def _faces(self, piece: ElementTree.Element, is_polyhedron: Bools) -> list[tuple[Ints, Ints]]:
         """Each polyhedron's, as sizes and corners. VTK 9.4 changed the arrays that hold them."""

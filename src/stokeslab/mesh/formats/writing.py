@@ -1,6 +1,7 @@
 """Meshes as VTU files, which ParaView opens and `read_mesh` reads back with their names."""
 
 import base64
+from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
@@ -12,12 +13,13 @@ from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Ints, Numbers, offsets_of
 
 TAG_PREFIX = "boundary:"  # of the cell arrays that flag the facets of each name
+TRUE_WALL = "stokeslab:true_wall"
 
 
 def write_mesh(mesh: Mesh, path: StrPath) -> None:
     """With one array of flags for each name."""
     if isinstance(mesh, Polyhedra):
-        write_text(path, _polyhedra_as_xml(mesh))
+        write_text(path, _with_true_wall(_polyhedra_as_xml(mesh), mesh))
         return
     import meshio
 
@@ -36,6 +38,21 @@ def write_mesh(mesh: Mesh, path: StrPath) -> None:
     points = np.column_stack([mesh.points, np.zeros(len(mesh.points))])
     with replacing(path) as scratch:
         meshio.vtu.write(scratch, meshio.Mesh(points, cells, cell_data=flags))
+        if mesh.curved:
+            Path(scratch).write_text(_with_true_wall(Path(scratch).read_text(), mesh))
+
+
+def _with_true_wall(xml: str, mesh: Mesh) -> str:
+    """As field data, with one tuple for each curved facet: its corners, then its shifts."""
+    if not mesh.curved:
+        return xml
+    table = np.concatenate([mesh.curved.corners, mesh.curved.shifts], axis=1)
+    rows = "\n".join(" ".join(map(repr, row.ravel().tolist())) for row in table)
+    array = (
+        f'<DataArray type="Float64" Name="{TRUE_WALL}" NumberOfTuples="{len(table)}" '
+        f'NumberOfComponents="{table[0].size}" format="ascii">{rows}</DataArray>'
+    )
+    return xml.replace("<Piece ", f"<FieldData>{array}</FieldData>\n<Piece ", 1)
 
 
 def _polyhedra_as_xml(mesh: Polyhedra) -> str:

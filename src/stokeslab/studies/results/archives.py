@@ -9,6 +9,7 @@ import numpy as np
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.inputs.validation import located
+from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.mesh.topology import Mesh
@@ -31,6 +32,8 @@ def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) 
         if isinstance(mesh, Polyhedra):
             arrays["face_centres"] = mesh.centres
         arrays |= {"mesher": mesh.mesher, "walls": mesh.walls}
+        if mesh.curved:
+            arrays |= {"wall_corners": mesh.curved.corners, "wall_shifts": mesh.curved.shifts}
         arrays["curve_names"] = np.array(list(mesh.tagged), str)
         arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.tagged.values())}
     for name, field in fields.items():
@@ -58,6 +61,8 @@ def load_archive(path: StrPath) -> Archive:
             mesh = replace(mesh, centres=stored["face_centres"])
         if "walls" in stored:
             mesh = replace(mesh, walls=stored["walls"])
+        if "wall_shifts" in stored:
+            mesh = replace(mesh, curved=CurvedFacets(stored["wall_corners"], stored["wall_shifts"]))
         if "simplices" not in stored:
             return Archive(mesh, {})
         simplices = Triangulation(

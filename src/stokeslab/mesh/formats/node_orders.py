@@ -1,0 +1,102 @@
+"""Where Gmsh and VTK list the nodes of an element of high order.
+
+After the corners come the nodes within each edge, and then those within each face. A face lists
+its own as a smaller face would: corners, edges, and so on inwards.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.runtime.arrays import Ints
+
+Shape = tuple[int, int]  # dimension, corners
+
+
+class Layout(NamedTuple):
+    """The corners of each edge and face, one digit for each."""
+
+    edges: str
+    faces: str = ""
+
+
+_FLAT = {
+    (1, 2): Layout("01"),
+    (2, 3): Layout("01 12 20", "012"),
+    (2, 4): Layout("01 12 23 30", "0123"),
+}
+GMSH = _FLAT | {
+    (3, 4): Layout("01 12 20 30 32 31", "021 013 032 312"),
+    (3, 5): Layout("01 03 04 12 14 23 24 34", "014 304 124 234 0321"),
+    (3, 6): Layout("01 02 03 12 14 25 34 35 45", "021 345 0143 0352 1254"),
+    (3, 8): Layout("01 03 04 12 15 23 26 37 45 47 56 67", "0321 0154 0473 1265 2376 4567"),
+}
+VTK = _FLAT | {
+    (2, 4): Layout("01 12 32 03", "0123"),
+    (3, 4): Layout("01 12 20 03 13 23", "013 231 032 021"),
+    (3, 5): Layout("01 12 23 30 04 14 24 34", "0321 014 124 234 304"),
+    (3, 6): Layout("01 12 20 34 45 53 03 14 25", "012 345 0143 1254 2035"),
+    (3, 8): Layout("01 12 23 30 45 56 67 74 04 15 26 37", "0473 1265 0154 3762 0321 4567"),
+}
+
+
+class Element(NamedTuple):
+    """A kind of element of high order."""
+
+    layout: Layout
+    order: int
+    is_complete: bool  # it has nodes within its faces, if its order has room for any
+
+    def edge_nodes(self) -> dict[tuple[int, int], list[int]]:
+        """From one corner to another, both included; each edge stands in both directions."""
+        edges = [(int(edge[0]), int(edge[1])) for edge in self.layout.edges.split()]
+        first, nodes = 1 + max(map(max, edges)), {}
+        for a, b in edges:
+            nodes[a, b] = [a, *range(first, first + self.order - 1), b]
+            nodes[b, a] = nodes[a, b][::-1]
+            first += self.order - 1
+        return nodes
+
+    def face_nodes(self) -> list[tuple[list[int], list[int]]]:
+        """Each face's corners, and its nodes as `face_steps` lists them."""
+        edges, found = self.edge_nodes(), []
+        first = 1 + max(map(max, edges.values()))
+        for face in self.layout.faces.split():
+            corners = [int(corner) for corner in face]
+            rim = zip(corners, [*corners[1:], corners[0]], strict=True)
+            nodes = corners + [node for edge in rim for node in edges[edge][1:-1]]
+            inner = len(face_steps(self.order, len(face))) - len(nodes) if self.is_complete else 0
+            found.append((corners, [*nodes, *range(first, first + inner)]))
+            first += inner
+        return found
+
+
+def element_of(layout: Layout, shape: Shape, nodes: int, is_complete: bool) -> Element | None:
+    """The one that has this many nodes, if any has."""
+    for order in range(2, 11):
+        if _node_count(layout, shape, order, is_complete) == nodes:
+            return Element(layout, order, is_complete)
+    return None
+
+
+def _node_count(layout: Layout, shape: Shape, order: int, is_complete: bool) -> int:
+    if not is_complete:
+        return shape[1] + len(layout.edges.split()) * (order - 1)
+    n = order + 1
+    triangle = n * (n + 1) // 2
+    counts = {(1, 2): n, (2, 3): triangle, (2, 4): n**2, (3, 4): triangle * (n + 2) // 3}
+    counts |= {(3, 5): triangle * (2 * n + 1) // 3, (3, 6): triangle * n, (3, 8): n**3}
+    return counts[shape]
+
+
+@cache
+def face_steps(order: int, corners: int) -> Ints:
+    """(node, 2): a face's nodes, as steps from its first corner towards its second and its last."""
+    if order <= 0:
+        return np.zeros((1 if order == 0 else 0, 2), np.int64)
+    ring = np.array([[0, 0], [1, 0], [1, 1], [0, 1]] if corners == 4 else [[0, 0], [1, 0], [0, 1]])
+    along = np.arange(1, order)[:, None]
+    edges = (order - along) * ring[:, None] + along * np.roll(ring, -1, axis=0)[:, None]
+    inner = 1 + face_steps(order - (2 if corners == 4 else 3), corners)
+    return np.concatenate([order * ring, edges.reshape(-1, 2), inner])
