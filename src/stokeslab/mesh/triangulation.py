@@ -84,7 +84,21 @@ class Triangulation:
             cells = np.repeat(self.cells, d + 1)
             is_between = np.isin(cells * mesh.cell_count + cells[twins], walled)
             twins[is_between & np.isin(facets, mesh.walls).all(axis=1)] = -1
+        if len(mesh.joined) and len(self) in (mesh.cell_count, len(mesh.vertices)):
+            twins[self.side_places[mesh.joined]] = self.side_places[mesh.joined[:, ::-1]]
         return twins.reshape(-1, d + 1)
+
+    @cached_property
+    def side_places(self) -> Ints:
+        """Each of the mesh's sides as (d + 1)·simplex + side. The pieces of boxes have none."""
+        places = np.arange(self.vertices.size).reshape(self.vertices.shape)
+        return self.mesh.by_side(places) if len(self) == self.mesh.cell_count else places[:, 0]
+
+    def at_sides(self, sides: Ints) -> Ints:
+        """The simplices whose polynomials hold on these sides of the mesh; a box has but one."""
+        if len(self) == len(self.mesh.vertices):
+            return sides
+        return self.mesh.side_cells[sides] * (len(self) // self.mesh.cell_count)
 
     @cached_property
     def relative_size(self) -> float:
