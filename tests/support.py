@@ -79,6 +79,8 @@ def solid_flow(folder, degree, pressure_degree, **entries):
 
 def moved(mesh, points):
     """A mesh in space on other points, with its tags."""
+    if mesh.dimension == 2:
+        return replace(mesh, points=points)
     return replace(from_faces(points, *to_faces(mesh)), tagged=mesh.tagged)
 
 

@@ -20,7 +20,7 @@ class Solution:
 
     def __init__(self, solved: "Solved") -> None:
         self._solved, self._flow = solved, solved.flow
-        self.mesh: Mesh = solved.flow.mesh
+        self.mesh: Mesh = solved.mesh
         self.unknowns: int = solved.flow.unknowns  # of the global system, after condensation
         self.seconds = solved.seconds  # from the mesh in memory to the solution
 
@@ -50,6 +50,10 @@ class Solution:
     def force(self, boundary: str | int) -> Floats:
         """The force of the fluid on a named or numbered boundary, per unit density."""
         return self._flow.force(boundary)
+
+    def flux(self, boundary: str | int) -> float:
+        """The volume that leaves through a named or numbered boundary in unit time."""
+        return self._flow.flux(boundary)
 
     def write(self, path: StrPath) -> None:
         """Velocity, pressure and vorticity as a .vtu file, at their full degree."""

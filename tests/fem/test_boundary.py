@@ -112,7 +112,7 @@ def test_a_mismatch_from_quadrature_is_removed(tmp_path):
         ({"lft": WALL, "default": WALL}, "did you mean 'left'"),
         ({"left": WALL, "LEFT": "outflow", "default": WALL}, "overlap"),
         ({"default": "outflow"}, "only outflow"),
-        ({"default": "wall"}, "expected outflow or"),
+        ({"default": "wall"}, "expected outflow, slip"),
     ],
 )
 def test_refusals(tmp_path, boundary, cause):

@@ -78,6 +78,7 @@ $defs:
     properties:
       force: {type: string, description: A boundary.}
       direction: {$ref: "#/$defs/point"}
+      flux: {type: string, description: A boundary.}
       value: {$ref: "#/$defs/scalar"}
       at: {$ref: "#/$defs/point"}
       minus: {$ref: "#/$defs/point"}
@@ -85,10 +86,12 @@ $defs:
       max: {$ref: "#/$defs/scalar"}
       along: {$ref: "#/$defs/segment"}
       cells_within: {type: array, minItems: 2, maxItems: 3, items: {$ref: "#/$defs/pair"}}
+      reciprocal: {type: boolean, description: Divide the scale by it.}
       scale: {type: number}
     dependentRequired: {force: [direction], direction: [force], value: [at], at: [value], minus: [at]}
     oneOf:
       - required: [force]
+      - required: [flux]
       - required: [value]
       - required: [min]
       - required: [max]

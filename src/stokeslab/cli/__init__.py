@@ -96,6 +96,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--force", action="append", default=[], metavar="BOUNDARY", help="print the force on it"
     )
+    solve.add_argument(
+        "--flux", action="append", default=[], metavar="BOUNDARY", help="print its outward flux"
+    )
     solve.add_argument("--json", action="store_true", help="print the results as one JSON object")
 
     mesh = commands.add_parser("mesh", help="check a mesh; print its cells, boundaries and quality")

@@ -7,12 +7,13 @@ import numpy as np
 
 from stokeslab.fem import tensors
 from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.fields import Field
-from stokeslab.fem.forces import transposed_tractions
+from stokeslab.fem.fields import Field, across
+from stokeslab.fem.forces import tractions_across_gaps, transposed_tractions
+from stokeslab.fem.gaps import gaps_at, true_means
 from stokeslab.fem.projection import project_exact_together
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, dot
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class DiscreteFlow:
         self.mesh = mesh = self.simplices.mesh
         self.velocity = velocity
         self.facts: dict[str, float] = {}  # about the solve, for `analysis`
-        shifts = np.where(boundary.closed, -pressure.part_means(), 0)
+        shifts = np.where(boundary.closed, -true_means(pressure), 0)
         self.pressure = pressure.shifted(shifts)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
         self.tractions = tractions - on_boundary[:, None] * mesh.boundary_normals
@@ -84,7 +85,7 @@ class DiscreteFlow:
             self.measured_degree,
             self.problem.singularities,
         )
-        shifts = np.where(self.boundary.closed, -pressure.part_means(), 0)
+        shifts = np.where(self.boundary.closed, -true_means(pressure), 0)
         on_simplices = shifts[self.mesh.parts[self.simplices.cells], None, None]
         shifted = tensors.minus_isotropic(stress, Field(self.simplices, on_simplices))
         stress = replace(shifted, remainder=stress.remainder)
@@ -122,7 +123,28 @@ class DiscreteFlow:
 
     @cached_property
     def _physical_tractions(self) -> Floats:
-        return self.tractions + transposed_tractions(self.problem, self.velocity)
+        tractions = self.tractions + transposed_tractions(self.problem, self.velocity)
+        if gaps := gaps_at(self.mesh, self.mesh.boundary_sides, self.measured_degree):
+            fields = self.velocity, self.gradient, self.stress
+            tractions[gaps.which] += tractions_across_gaps(self.problem, gaps, *fields)
+        return tractions
+
+    def flux(self, boundary: str | int) -> float:
+        """∫u·n, with n out of the fluid. A periodic boundary has one too."""
+        mesh, data = self.mesh.unjoined, self.boundary
+        fluxes = dot(self.mean_traces(), mesh.normals)
+        sides = mesh.boundary_sides[mesh.boundary_mask(boundary)]
+        if gaps := gaps_at(mesh, sides, self.measured_degree):
+            lateral = gaps.lateral_fluxes(self.velocity, tensors.divergence(self.velocity))
+            fluxes[gaps.sides] += lateral[:, 0]
+        fluxes[self.mesh.boundary_sides[~data.outflow]] = data.fluxes[~data.outflow]
+        return float(fluxes[sides].sum())
+
+    def mean_traces(self) -> Floats:
+        """(side, component): the velocity with which the method conserves mass. Here, {u_h}."""
+        means = self.velocity.traces()[..., :1]
+        means = (means + across(self.simplices, means, boundary=1)) / 2
+        return means.reshape(-1, self.mesh.dimension)[self.simplices.side_places]
 
 
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:

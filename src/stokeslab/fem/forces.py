@@ -1,7 +1,8 @@
-"""What the physical stress ν(∇u + ∇uᵀ) − pI adds to the traction σn of the pseudostress.
+"""What a force has beyond the scheme's reaction σn on the straight sides.
 
-Since div u = 0, the term (∇u)ᵀn has only derivatives along the boundary. So on a side F, with m
-the outward normal of its rim ∂F within its own line or plane,
+The physical stress ν(∇u + ∇uᵀ) − pI adds the term (∇u)ᵀn. Since div u = 0, that has only
+derivatives along the boundary. So on a side F, with m the outward normal of its rim ∂F within its
+own line or plane,
 
     ∫_F (∇u)ᵀn = ∫_∂F (u·n)m − (u·m)n.
 
@@ -12,8 +13,10 @@ from itertools import combinations
 
 import numpy as np
 
-from stokeslab.fem.boundary import assign_conditions
+from stokeslab.fem import tensors
+from stokeslab.fem.conditions import assign_conditions
 from stokeslab.fem.fields import Field
+from stokeslab.fem.gaps import Gaps
 from stokeslab.fem.polynomials import barycentric_gradients
 from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.problems.expressions import Function
@@ -38,6 +41,22 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
     n = (mesh.boundary_normals / areas[:, None])[:, None]
     terms = dot(means, n)[..., None] * m - dot(means, m)[..., None] * n
     return np.asarray(problem.viscosity * terms.sum(axis=1))
+
+
+def tractions_across_gaps(
+    problem: Problem, gaps: Gaps, velocity: Field, gradient: Field, stress: Field
+) -> Floats:
+    """What ∫σn gains from each side to its wall: div σ = (∇u)b + cu − f in the gap between them."""
+    gained, d = gaps.lateral_fluxes(stress, tensors.divergence(stress)), velocity.dimension
+    for points, weights in gaps.layers():
+        u, sources = gaps.values(velocity, points), -np.moveaxis(problem.force.at(points), 0, 2)
+        if problem.reaction:
+            sources += problem.reaction.at(points)[0, ..., None] * u
+        if problem.wind or problem.equation == "navier-stokes":
+            wind = np.moveaxis(problem.wind.at(points), 0, 2) if problem.wind else u
+            sources += dot(gaps.values(gradient, points).reshape(*u.shape, d), wind[:, :, None])
+        gained += np.einsum("sq,sqc->sc", weights, sources)
+    return gained
 
 
 def _ridge_means(problem: Problem, velocity: Field) -> Floats:

@@ -9,66 +9,29 @@ whole pressure when the interior is eliminated.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from stokeslab.fem.boundary import BoundaryData
+from stokeslab.fem.frames import NormalFrames
+from stokeslab.fem.hybrid_walls import HybridWalls, OwnGradient
+from stokeslab.fem.patches import Patches
+from stokeslab.fem.transfer import MovingWalls
 from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver
-from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import chunks, map_parallel
 
-
-@dataclass(frozen=True, eq=False)
-class Patches:
-    """Patches of one shape. Usually they are the mesh's cells."""
-
-    cells: Ints  # (patch,): the mesh's cell that it is, or overlaps
-    sides: Ints  # (patch, ·): the mesh's sides that belong to it
-    facets: Ints  # (patch, facet): those that carry its traces
-    volumes: Floats  # (patch,)
-    interior: int  # the number of interior unknowns
-
-    def __getitem__(self, part: slice) -> "Patches":
-        return Patches(
-            cells=self.cells[part],
-            sides=self.sides[part],
-            facets=self.facets[part],
-            volumes=self.volumes[part],
-            interior=self.interior,
-        )
-
-
-def cell_blocks(mesh: Mesh) -> list[tuple[Ints, Ints]]:
-    """As `Mesh.blocks`, but a simplicial mesh has its sides in the reference simplex's order."""
-    if mesh.is_simplicial:
-        return [(np.arange(mesh.cell_count), mesh.simplex_sides)]
-    return mesh.blocks()
-
-
-def cell_patches(mesh: Mesh, interior: Callable[[Ints], int]) -> list[Patches]:
-    """`interior` gives the number of interior unknowns from the sides (1, ·) of one cell."""
-    return [
-        Patches(
-            cells=cells,
-            sides=sides,
-            facets=mesh.side_facets[sides],
-            volumes=mesh.volumes[cells],
-            interior=interior(sides[:1]),
-        )
-        for cells, sides in cell_blocks(mesh)
-    ]
-
-
 State = list[Floats]  # for each group of patches, its local unknowns (patch, local)
 LocalSystems = Callable[[Patches, Floats | None], Floats]  # from patches and their part of a state
 Defects = Callable[[State], State]  # b − Kx on each patch, with less round-off than K would give
+OnFacets = Callable[[BoundaryData], BoundaryData]  # if traces are not the sides' own modes
 Task = tuple[int, slice]  # a group, and some of its patches
 
 
@@ -82,12 +45,24 @@ class Assembly(NamedTuple):
 
 
 class HybridSystem:
-    """The global system of a hybrid method: `assemble` it, then `solve` it."""
+    """The global system of a hybrid method: `assemble` it, then `solve` it.
 
-    def __init__(self, mesh: Mesh, groups: Sequence[Patches], boundary: BoundaryData) -> None:
+    Where only a part of the velocity is given, the global unknowns are in `NormalFrames`.
+    """
+
+    def __init__(
+        self,
+        groups: Sequence[Patches],
+        on_sides: BoundaryData,
+        gradient: OwnGradient,
+        on_facets: OnFacets = lambda boundary: boundary,
+    ) -> None:
+        mesh, boundary = gradient.simplices.mesh, on_facets(on_sides)
+        self._on_sides, self._on_facets = on_sides, on_facets
+        self._walls = HybridWalls(groups, on_sides, gradient) if on_sides.gaps else None
         self.groups, (_, components, self._modes) = groups, boundary.velocity.shape
         self._width = components * self._modes  # the unknowns on one facet
-        self._boundary_dofs = self._facet_dofs(boundary.facets)
+        self._boundary_dofs = self._facet_dofs(boundary.facets[:, None])
         # The global unknowns: all facets' traces, then one pressure for each patch.
         traces = size = self._width * (1 + max(int(group.facets.max()) for group in groups))
         self._dofs = []
@@ -100,13 +75,18 @@ class HybridSystem:
         self._load, self._x = np.zeros(size), np.zeros(size)
 
         # The boundary conditions: a velocity fixes a facet's unknowns, a traction is a load.
-        self._boundary_values = np.zeros(size)
-        self._boundary_values[self._boundary_dofs] = boundary.velocity.reshape(-1, self._width)
-        self._traction, self._traction_load = np.zeros(size), np.zeros(size)
-        self._traction[self._boundary_dofs] = boundary.traction.reshape(-1, self._width)
+        self._boundary_values = self._on_boundary(boundary.velocity)
+        is_split = boundary.slip | boundary.normal_flow
+        split_dofs = self._boundary_dofs[is_split].reshape(-1, components, self._modes)
+        self._frames = NormalFrames(
+            boundary.facets[is_split], boundary.normals[is_split], split_dofs
+        )
+        self._traction = self._frames.mirrored(self._on_boundary(boundary.traction))
+        self._traction_load = np.zeros(size)
         self._free = np.zeros(size, bool)
         self._free[self._matrix.dofs] = True
-        self._free[self._boundary_dofs[~boundary.outflow]] = False
+        self._free[self._boundary_dofs[boundary.has_velocity | boundary.normal_flow]] = False
+        self._free[self._frames.normal_dofs] = boundary.outflow[is_split, None]
 
         parts = mesh.parts[np.concatenate([group.cells for group in groups])]
         masses = np.concatenate([group.volumes for group in groups])
@@ -124,13 +104,26 @@ class HybridSystem:
             for part in chunks(len(dofs), (group.interior + dofs.shape[1]) ** 2)
         ]
 
+    def _on_boundary(self, values: Floats) -> Floats:
+        """From (boundary facet, component, mode) to all unknowns."""
+        spread = np.zeros(self._matrix.size)
+        spread[self._boundary_dofs] = values.reshape(-1, self._width)
+        return spread
+
+    def _prescribed(self, velocity: Floats) -> Floats:
+        """The same for a velocity on the boundary's sides."""
+        return self._on_boundary(
+            self._on_facets(replace(self._on_sides, velocity=velocity)).velocity
+        )
+
     def _facet_dofs(self, facets: Ints) -> Ints:
-        first = self._width * facets.reshape(len(facets), -1, 1)
-        return (first + np.arange(self._width)).reshape(len(facets), -1)
+        dofs = self._width * facets[..., None] + np.arange(self._width)
+        return dofs.reshape(len(facets), self._width * facets.shape[1])
 
     def _gather(self, values: Floats) -> Floats:
         """Sums values, given for each unknown of each patch, over the patches."""
-        return np.asarray(np.bincount(self._matrix.dofs, values, self._matrix.size), float)
+        sums = np.bincount(self._matrix.dofs, values, self._matrix.size)
+        return self._frames.mirrored(np.asarray(sums, float))
 
     def _by_group(self, values: Floats) -> list[Floats]:
         """Views (patch, trace and pressure) of such values."""
@@ -174,6 +167,7 @@ class HybridSystem:
             condense(systems, group.interior)
             matrices, recovery = self._matrix.blocks[index][part], self._recovery[index][part]
             _split(systems, matrices, group_loads[index][part], recovery)
+            self._frames.mirror_matrices(group.facets[part], matrices)
 
         with stage("cell kernels"):
             map_parallel(fill, self._tasks)
@@ -182,7 +176,7 @@ class HybridSystem:
     def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
         """With `defects`, one correction restores the digits that the local matrices have lost."""
         load = self._load + self._traction_load
-        self._x = self.solver.solve(load, self._boundary_values, symmetric)
+        self._x = self.solver.solve(load, self._boundary_values, symmetric, self._moving(load))
         state = self._recover(self._x)
         if defects is None:
             return state
@@ -199,6 +193,23 @@ class HybridSystem:
         self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric)
         return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
 
+    def _moving(self, load: Floats) -> MovingWalls | None:
+        walls = self._walls
+        if walls is None:
+            return None
+
+        def unknowns_of(x: Floats, index: int, patches: Ints) -> Floats:
+            kept = x.take(self._dofs[index][patches])
+            local = np.empty((len(patches), self.groups[index].interior + kept.shape[1]))
+            _recover(self._recovery[index][patches], kept, local)
+            return local
+
+        return MovingWalls(
+            transfer=walls,
+            impose=lambda velocity: (load, self._prescribed(velocity)),
+            integrals=lambda x: walls.integrals(partial(unknowns_of, self._frames.mirrored(x))),
+        )
+
     def _local_systems(self, assembly: Assembly, task: Task) -> Floats:
         index, part = task
         values = assembly.state[index][part] if assembly.state else None
@@ -210,6 +221,7 @@ class HybridSystem:
         return x.take(self._dofs[index][part])
 
     def _recover(self, x: Floats) -> State:
+        x = self._frames.mirrored(x)
         state = [
             np.empty((len(dofs), group.interior + dofs.shape[1]))
             for group, dofs in zip(self.groups, self._dofs, strict=True)
@@ -237,7 +249,7 @@ class HybridSystem:
 
     def _boundary_means(self, values: Floats) -> Floats:
         """(boundary facet, component): the global values of the constant mode."""
-        return values[self._boundary_dofs[:, :: self._modes]]
+        return self._frames.mirrored(values)[self._boundary_dofs[:, :: self._modes]]
 
 
 @kernel(F3, F2, F2, F1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
+from stokeslab.fem.transfer import WallError
 from stokeslab.runtime.monitor import note
 
 # From ν, and whether to add Newton's terms: the local systems linearized at a state (or at zero).
@@ -17,6 +18,10 @@ _ROUND_OFF = 1e-11  # below this, a residual that stops falling has converged
 _MAX_STEPS = {"newton": 25, "picard": 300}
 _PATIENCE = {"newton": 2, "picard": 12}  # steps without a new smallest residual
 _MAX_STAGES = 30
+
+
+class _Unsettled(Exception):
+    """A curved wall has failed in a step that may itself have been too long."""
 
 
 class Converged(NamedTuple):
@@ -33,11 +38,14 @@ def solve_nonlinear(
     """The converged state, or a `SolveError` with the residual history."""
     log: list[tuple[float, list[float]]] = []
     solved: State | None = None
-    nu, reached, ratio = viscosity, math.inf, 4.0
+    nu, reached, ratio, obstacle = viscosity, math.inf, 4.0, ""
     for _ in range(_MAX_STAGES):
         log.append((nu, []))
         tolerance = _TOLERANCE if nu == viscosity else _STAGE_TOLERANCE
-        state = _iterate(system, linearize, nu, iteration, solved, tolerance, log[-1][1])
+        try:
+            state = _iterate(system, linearize, nu, iteration, solved, tolerance, log[-1][1])
+        except _Unsettled as error:
+            state, obstacle = None, f". On the way, {error}"
         if state and nu == viscosity:
             note("")
             return Converged(state, sum(len(history) for _, history in log), len(log) - 1)
@@ -49,7 +57,7 @@ def solve_nonlinear(
                 break
         nu = max(viscosity, reached / ratio) if solved else nu * ratio
     note("")
-    raise SolveError(_failure(log, iteration, reached))
+    raise SolveError(_failure(log, iteration, reached) + obstacle)
 
 
 def _iterate(
@@ -80,10 +88,12 @@ def _iterate(
                 return None
         try:
             state = system.solve(assembly, symmetric=False)
-        except SolveError:
+        except SolveError as error:
             if state is None:  # the Stokes problem itself; a larger ν will not help
                 raise
             history.append(math.nan)
+            if isinstance(error, WallError):
+                raise _Unsettled(error) from None
             return None
     return None
 

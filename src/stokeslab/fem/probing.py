@@ -3,13 +3,14 @@
 import numpy as np
 
 from stokeslab.fem.fields import Field
+from stokeslab.fem.gaps import extended_values
 from stokeslab.fem.polynomials import basis
-from stokeslab.mesh.locating import locate
+from stokeslab.mesh.locating import locate, locate_in_gaps
 from stokeslab.runtime.arrays import Floats
 
 
 def probe(field: Field, points: Floats) -> Floats:
-    """(point, component); NaN outside. Where simplices meet, the mean of their values."""
+    """(point, component); NaN beyond the walls. Where simplices meet, the mean of their values."""
     hits = locate(field.simplices, points)
     sums = np.zeros((len(points), field.coefficients.shape[1]))
     if len(hits.points):
@@ -18,4 +19,20 @@ def probe(field: Field, points: Floats) -> Floats:
             sums, hits.points, np.einsum("pca,pa->pc", field.coefficients[hits.simplices], table)
         )
     with np.errstate(invalid="ignore"):
-        return sums / np.bincount(hits.points, minlength=len(points))[:, None]
+        values = sums / np.bincount(hits.points, minlength=len(points))[:, None]
+    if field.simplices.mesh.curved and len(points):
+        _set_values_in_gaps(field, points, values)
+    return values
+
+
+def _set_values_in_gaps(field: Field, points: Floats, values: Floats) -> None:
+    """At a thin wall, the gap of one side lies in a cell of the other."""
+    hits = locate_in_gaps(field.simplices.mesh.unjoined, points)
+    if len(hits.points):
+        found = extended_values(field, hits.sides, points[hits.points, None])[:, 0]
+        other = values[hits.points]
+        is_missed = np.isnan(other[:, 0])
+        found = np.where((hits.is_on_wall & ~is_missed)[:, None], (found + other) / 2, found)
+        # Beside a side's own hit there may be rough ones of its neighbours, so the best go last.
+        for taken in is_missed, hits.is_clear, hits.is_clear & hits.is_on_wall:
+            values[hits.points[taken]] = found[taken]

@@ -86,6 +86,7 @@ def project_on_sides(
     function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
 ) -> Floats:
     """Coefficients (side, component, mode) on all sides of a mesh."""
+    mesh = mesh.unjoined
     facets = mesh.side_corners[mesh.facet_sides]
     traces = _project(function, mesh.nodes, facets, degree, order, singularities).coefficients
     return traces.take(mesh.side_facets, axis=0)

@@ -13,17 +13,18 @@ constant of the domain, and the size of the corrections measures the error that 
 
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.hybrid import Assembly, Defects, HybridSystem, Patches, State, Task
+from stokeslab.fem.hybrid import Assembly, Defects, HybridSystem, OnFacets, State, Task
+from stokeslab.fem.hybrid_walls import OwnGradient
+from stokeslab.fem.patches import Patches
+from stokeslab.fem.transfer import WallError
 from stokeslab.linalg.multifrontal import Breakdown
 from stokeslab.mesh.quality import is_stretched
-from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats, Ints, Numbers, length
 from stokeslab.runtime.monitor import stage
 
@@ -53,15 +54,15 @@ class _Attempt(NamedTuple):
 
 
 def hybrid_system(
-    mesh: Mesh,
     groups: Sequence[Patches],
     boundary: BoundaryData,
+    gradient: OwnGradient,
     unknowns: LocalUnknowns,
 ) -> HybridSystem:
     """The plain system, or the corrected one if the mesh needs it."""
-    if is_stretched(mesh):
-        return StretchedSystem(mesh, groups, boundary, unknowns)
-    return HybridSystem(mesh, groups, boundary)
+    if is_stretched(gradient.simplices.mesh):
+        return StretchedSystem(groups, boundary, gradient, unknowns)
+    return HybridSystem(groups, boundary, gradient)
 
 
 class StretchedSystem(HybridSystem):
@@ -69,14 +70,15 @@ class StretchedSystem(HybridSystem):
 
     def __init__(
         self,
-        mesh: Mesh,
         groups: Sequence[Patches],
         boundary: BoundaryData,
+        gradient: OwnGradient,
         unknowns: LocalUnknowns,
+        on_facets: OnFacets = lambda boundary: boundary,
     ) -> None:
-        super().__init__(mesh, groups, boundary)
-        self._unknowns = unknowns
-        self._domain_width = 2 * mesh.volumes.sum() / length(mesh.boundary_normals).sum()
+        super().__init__(groups, boundary, gradient, on_facets)
+        self._unknowns, mesh = unknowns, gradient.simplices.mesh
+        self._domain_width = 2 * mesh.volumes.sum() / length(mesh.unjoined.boundary_normals).sum()
         # What the corrections cannot see: the round-off in K itself. The factors are measured, on
         # Poiseuille flow; a long domain has a large pressure, which leaks into the velocity.
         slenderness = np.ptp(mesh.points, axis=0).max() / self._domain_width
@@ -99,14 +101,19 @@ class StretchedSystem(HybridSystem):
                 "for the size of the domain, its cells are too stretched for double precision"
             )
         attempts = []
+        failure = SolveError("the linear solver's corrections do not converge in double precision")
         for modulus in _BULK_MODULI:
-            with suppress(Breakdown):
+            try:
                 attempts.append(self._correct_from_zero(assembly, modulus, defects))
+            except Breakdown:
+                continue
+            except WallError as unsettled:
+                failure = unsettled
             if attempts and attempts[-1].error <= _ACCURATE:
                 break
         usable = [attempt for attempt in attempts if attempt.error <= _USABLE]
         if not usable:
-            raise SolveError("the linear solver's corrections do not converge in double precision")
+            raise failure
         best = min(usable, key=lambda attempt: attempt.error)
         error = max(best.error, self._least_error)
         if error > _ACCURATE:
@@ -122,28 +129,46 @@ class StretchedSystem(HybridSystem):
     def _correct_from_zero(
         self, assembly: Assembly, modulus: float, defects: Defects | None
     ) -> _Attempt:
+        if self._walls:
+            self._walls.restart()
+            self._boundary_values = self._prescribed(self._walls.velocity)
         state = []
         for index, group in enumerate(self.groups):
             kept = self._kept_values(self._boundary_values, (index, slice(None)))
             state.append(np.pad(kept, [(0, 0), (group.interior, 0)]))
-        last = np.zeros(len(self._is_velocity))
-        for step in range(_MAX_STEPS):
+        last, factors = np.zeros(len(self._is_velocity)), None
+        move, is_moving, step = np.zeros(self._matrix.size), self._walls is not None, 0
+        while step < _MAX_STEPS:
             self._condense_correction(assembly, state, modulus, defects)
             with stage("sparse solver"):
-                if step == 0:
-                    # Round-off makes the condensed matrices unsymmetric, and only whole do they
-                    # keep their soft modes. Cholesky, which reads one half, would break down.
-                    factors = self.solver.factorize(modulus, symmetric=False)
-                change = factors.solve(self.solver.solvable(self._load + self._traction_load))
+                # Round-off makes the condensed matrices unsymmetric, and only whole do they keep
+                # their soft modes. Cholesky, which reads one half, would break down.
+                factors = factors or self.solver.factorize(modulus, symmetric=False)
+                load = self._load + self._traction_load
+                if is_moving:
+                    load -= self._matrix.multiply(move).values
+                change = move + factors.solve(self.solver.solvable(load))
             correction = self._recover(change)
             state = [old + new for old, new in zip(state, correction, strict=True)]
             previous, last = last, _flat(correction) / self._scales(_flat(state))
+            if is_moving:
+                is_moving, move = self._move_walls(state)
+                continue
             size = np.abs(last).max()
             stalled = step > 2 and not size < np.abs(previous).max() / 2
             if step > 0 and (size <= _CONVERGED or stalled):
                 break
+            step += 1
         reactions = self._matrix.multiply(change).values - self._load
         return _Attempt(state, reactions, _remaining_error(previous, last))
+
+    def _move_walls(self, state: State) -> tuple[bool, Floats]:
+        """Whether the data on curved walls still move, and by how much."""
+        assert self._walls
+        before, speed = self._walls.velocity, self._scales(_flat(state))[self._is_velocity.argmax()]
+        integrals = self._walls.integrals(lambda index, patches: state[index][patches])
+        has_moved = self._walls.advance(integrals, speed)
+        return has_moved, self._prescribed(self._walls.velocity - before)
 
     def _condense_correction(
         self, assembly: Assembly, state: State, modulus: float, defects: Defects | None

@@ -8,6 +8,8 @@ from typing import Any
 
 from stokeslab.errors import InputError
 
+ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 
 def shown(value: object) -> str:
     """A value for a one-line message."""
@@ -69,6 +71,13 @@ def integer(value: Any, what: str, least: int = 0) -> int:
     if not result.is_integer() or result < least:
         raise InputError(f"{what} must be a whole number, at least {least}, got {shown(value)}")
     return int(result)
+
+
+def boolean(value: object, what: str) -> bool:
+    """True or false, also in the other words that YAML has had for them."""
+    if str(value).strip().lower() not in ANSWERS:
+        raise InputError(f"{what} must be true or false, got {shown(value)}")
+    return ANSWERS[str(value).strip().lower()]
 
 
 def as_list(value: Any) -> list[Any]:

@@ -7,6 +7,7 @@ Each correction with it gains about a factor γ on the residual of the true syst
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +23,16 @@ _AUGMENTATIONS = (1e6, 1e3, 1e9)
 _ROUND_OFF = 2e-15
 _LARGEST_RESIDUAL = 1e-11
 _MAX_CORRECTIONS = 60
+
+
+class MovingData(Protocol):
+    """A load and prescribed values that depend on the solution, but weakly."""
+
+    def first(self) -> tuple[Floats, Floats]:
+        """The load and the prescribed values to start from."""
+
+    def following(self, x: Floats, speed: float) -> tuple[Floats, Floats] | None:
+        """Those for the next solve, or None if they have settled. It may raise `SolveError`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +55,9 @@ class SaddleSolver:
     def _tree(self) -> Tree:
         return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
 
-    def solve(self, load: Floats, prescribed: Floats, symmetric: bool) -> Floats:
+    def solve(
+        self, load: Floats, prescribed: Floats, symmetric: bool, moving: MovingData | None = None
+    ) -> Floats:
         """`prescribed` holds the fixed values, and a first guess for the others."""
         with stage("sparse solver"):
             is_velocity = np.arange(self.matrix.size) < self._velocities
@@ -60,8 +73,16 @@ class SaddleSolver:
                     factors = self.factorize(augmentation * stiffness, symmetric)
                 except Breakdown:
                     continue
-                x, residual = self._refine(factors, load, prescribed.copy(), row_sums)
+                last_load, x, failure = load, prescribed.copy(), None
+                if moving:
+                    try:
+                        last_load, x = self._follow(factors, moving, row_sums)
+                    except SolveError as error:  # unless these factors are to blame
+                        failure = error
+                x, residual = self._refine(factors, last_load, x, row_sums)
                 if residual <= _LARGEST_RESIDUAL:
+                    if failure:
+                        raise failure
                     return x
                 residuals.append(residual)
                 del factors
@@ -78,6 +99,25 @@ class SaddleSolver:
         shifts[self._velocities :] = -self.masses / gamma
         return Factorization(self.matrix, self._tree, shifts, symmetric)
 
+    def _follow(
+        self, factors: Factorization, moving: MovingData, row_sums: Floats
+    ) -> tuple[Floats, Floats]:
+        """The settled load, and nearly its solution. The data move after every correction."""
+        load, prescribed = moving.first()
+        x = prescribed.copy()
+        while True:
+            product, bound = self.matrix.multiply(x)
+            x += factors.solve(self.solvable(load - product))
+            data = moving.following(x, self._scales(x, bound + np.abs(load), row_sums)[1])
+            if data is None:
+                return load, x
+            load, x = data[0], np.where(self.free, x, data[1])
+
+    def _scales(self, x: Floats, terms: Floats, row_sums: Floats) -> tuple[float, float]:
+        """Of the forces and of the velocity. Divided by its sum, a row has a velocity's unit."""
+        forces = (terms / row_sums)[: self._velocities].max()
+        return forces, max(np.abs(x[: self._velocities]).max(), 1e-6 * forces)
+
     def _refine(
         self, factors: Factorization, load: Floats, x: Floats, row_sums: Floats
     ) -> tuple[Floats, float]:
@@ -86,10 +126,8 @@ class SaddleSolver:
         for step in range(_MAX_CORRECTIONS + 1):
             product, bound = self.matrix.multiply(x)
             residual = self.solvable(load - product)
-            # Divided by their sums, all rows have the unit of a velocity.
             errors = np.abs(residual) / row_sums
-            forces = ((bound + np.abs(load)) / row_sums)[:split].max()
-            speed = max(np.abs(x[:split]).max(), 1e-6 * forces)
+            forces, speed = self._scales(x, bound + np.abs(load), row_sums)
             size = max(errors[:split].max() / forces, errors[split:].max() / speed) if forces else 0
             if not np.isfinite(size):
                 return x, np.inf

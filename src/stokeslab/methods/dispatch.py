@@ -1,13 +1,13 @@
 """One solve: the checks that all methods share, and then the method itself."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
 from stokeslab.errors import InputError, SolveError
-from stokeslab.fem.boundary import fitted_mesh
+from stokeslab.fem.conditions import fitted_mesh
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory
@@ -29,6 +29,7 @@ class Solved:
 
     flow: DiscreteFlow
     seconds: float  # from the mesh in memory to the flow
+    mesh: Mesh  # the flow's, but without the periods and with the true wall, for another problem
 
     @cached_property
     def errors(self) -> dict[str, float]:
@@ -51,13 +52,13 @@ class Solved:
 
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
-    """Refuses what the scheme cannot solve, cuts thin walls, and calls the method."""
+    """Refuses what the scheme cannot solve, fits the mesh to the problem, and calls the method."""
     check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
+    given, mesh = mesh, fitted_mesh(problem, mesh)
     check_memory(estimate_memory(scheme, problem.equation, size_of(mesh)), "this solve")
     check_divergence(problem, mesh)
     method = import_module(scheme.module)
-    mesh = fitted_mesh(problem, mesh)
     start = time.perf_counter()
     try:
         with single_threaded_blas():
@@ -66,7 +67,10 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
         if not is_stretched(mesh):
             raise
         raise SolveError(f"{error}. The worst cell is {mesh.describe_worst_cell()}") from None
-    return Solved(flow, time.perf_counter() - start)
+    seconds, reusable = time.perf_counter() - start, mesh.unjoined
+    if given.curved and not mesh.curved:
+        reusable = replace(reusable, curved=given.curved)
+    return Solved(flow, seconds, reusable)
 
 
 def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:

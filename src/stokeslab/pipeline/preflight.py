@@ -7,6 +7,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.problems.problem import Periodic
 from stokeslab.studies.planning.plan import Paper, Plan
 from stokeslab.studies.planning.runs import planned_mesh
 
@@ -29,7 +30,8 @@ def preflight(plan: Plan) -> Plan:
 
 
 def _check_study(paper: Paper) -> None:
-    from stokeslab.fem.boundary import boundary_data, fitted_mesh
+    from stokeslab.fem.boundary import boundary_data
+    from stokeslab.fem.conditions import fitted_mesh
     from stokeslab.mesh.families import make_mesh
     from stokeslab.problems.checks import check_dimension, check_divergence
 
@@ -37,7 +39,9 @@ def _check_study(paper: Paper) -> None:
     series, problem = first.series, first.load_problem()
     # All families name the sides alike, so a small one stands for any.
     small = "triangles:4" if problem.dimension == 2 else "tetrahedra:3"
-    meshes = {"": make_mesh(small, series.domain)} if series.family else {}
+    if problem.places or any(isinstance(c, Periodic) for c in problem.boundary.values()):
+        small = series.label(series.levels[0])  # these depend on where the nodes are
+    meshes = {"": make_mesh(small, series.domain, seed=series.seed)} if series.family else {}
     with located("meshes"):
         present = [file for file in series.files if locate(file).is_file()]
         for file in present:
@@ -56,6 +60,8 @@ def _check_study(paper: Paper) -> None:
             check_divergence(problem, mesh)
             boundary_data(problem, mesh, 0)
         for name, measure in first.measure.items():
-            if measure.force is not None:
-                with located(f"measure: {name}"):
+            with located(f"measure: {name}"):
+                if measure.force is not None:
                     mesh.boundary_mask(measure.force)
+                if measure.flux is not None:
+                    mesh.unjoined.boundary_mask(measure.flux)

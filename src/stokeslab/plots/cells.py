@@ -11,13 +11,13 @@ from stokeslab.runtime.arrays import Ints
 def draw_mesh(axes: Axes, mesh: Mesh) -> None:
     """All edges, the thinner the more there are."""
     width = np.clip(12 / mesh.cell_count**0.5, 0.12, 0.6)
-    _draw_sides(axes, mesh, mesh.facet_sides, width)
+    _draw_sides(axes, mesh, mesh.unjoined.facet_sides, width)
     frame(axes, mesh)
 
 
 def frame(axes: Axes, mesh: Mesh) -> None:
     """Draws the boundary, and fits the axes to the mesh."""
-    _draw_sides(axes, mesh, mesh.boundary_sides, 0.7)
+    _draw_sides(axes, mesh, mesh.unjoined.boundary_sides, 0.7)
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     margin = 0.005 * (high - low).max()
     axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))

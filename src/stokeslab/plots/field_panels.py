@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from matplotlib.axes import Axes
 
+from stokeslab.fem.gaps import true_means
 from stokeslab.fem.projection import project_exact
 from stokeslab.fem.scalars import SCALARS
 from stokeslab.inputs.resources import locate
@@ -88,8 +89,9 @@ def _exact_scalar(
     mean = 0.0
     if not any(isinstance(condition, Traction) for condition in problem.boundary.values()):
         simplices = _load(source.archive).fields["pressure"].simplices
-        pressure = project_exact(exact.pressure, simplices, 0, problem.singularities)
-        mean = simplices.volumes @ pressure.coefficients[:, 0, 0] / simplices.volumes.sum()
+        pressure = project_exact(exact.pressure, simplices, 2, problem.singularities)
+        volumes = np.bincount(simplices.mesh.parts, simplices.mesh.volumes)
+        mean = np.average(true_means(pressure), weights=volumes)
     return lambda points: exact.pressure.at(in_space(points))[0] - mean
 
 

@@ -2,25 +2,32 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
-from stokeslab.inputs.validation import as_list, choose, located, mapping, number, positive, shown
+from stokeslab.inputs.validation import (
+    as_list,
+    boolean,
+    choose,
+    located,
+    mapping,
+    number,
+    positive,
+    shown,
+)
 from stokeslab.inputs.yamlfile import load_yaml, naming_pasted_characters
 from stokeslab.mesh.domains import Domain, parse_domain
+from stokeslab.problems.conditions import Context, read_boundaries
 from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, Z, constant
 from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
 from stokeslab.problems.problem import (
-    DEFAULT_BOUNDARY,
     EQUATIONS,
-    Condition,
     ExactSolution,
     Problem,
-    Traction,
-    Velocity,
     derive_force,
 )
 
@@ -38,6 +45,7 @@ _KEYS = (
     "wind",
     "reaction",
     "singularities",
+    "curved",
 )
 Names = Mapping[str, Expression]
 
@@ -106,7 +114,9 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     else:
         raise InputError("a problem needs either exact or boundary")
     with located("boundary"):
-        boundary = _conditions(entries.get("boundary", {}), names, exact, nu, d)
+        scalar, vector = partial(_scalar, names=names), partial(_vector, names=names, d=d)
+        context = Context(dimension=d, viscosity=nu, exact=exact, scalar=scalar, vector=vector)
+        boundaries = read_boundaries(entries.get("boundary", {}), context)
     singularities = _points(entries.get("singularities", []), d)
     stated = {key: value for key, value in entries.items() if key != "description"}
     return Problem(
@@ -114,12 +124,14 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         equation=equation,
         viscosity=nu,
         force=force,
-        boundary=boundary,
+        boundary=boundaries.conditions,
         wind=wind,
         reaction=reaction,
         exact=exact,
         domain=domain,
         singularities=singularities,
+        places=boundaries.places,
+        curved=boolean(entries.get("curved", True), "curved"),
         definition=repr(_canonical(stated)),
     )
 
@@ -165,31 +177,6 @@ def _exact(value: object, names: Names, d: int) -> ExactSolution:
             raise InputError(f"{key} is missing")
     velocity = _vector(entries["velocity"], "velocity", names, d)
     return ExactSolution(velocity, _scalar(entries["pressure"], "pressure", names))
-
-
-def _conditions(
-    entries: object, names: Names, exact: ExactSolution | None, viscosity: float, d: int
-) -> dict[str, Condition]:
-    if not isinstance(entries, dict):
-        raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
-    conditions: dict[str, Condition] = {}
-    for typed, condition in entries.items():
-        name = DEFAULT_BOUNDARY if typed.lower() == DEFAULT_BOUNDARY else typed
-        with located(name):
-            if name in conditions:
-                raise InputError("duplicate key")
-            if isinstance(condition, str) and condition.strip().lower() == "outflow":
-                conditions[name] = Traction(exact.stress(viscosity) if exact else None)
-            elif isinstance(condition, dict) and not exact:
-                velocity = mapping(condition, ["velocity"]).get("velocity")
-                conditions[name] = Velocity(_vector(velocity, "velocity", names, d))
-            else:
-                other = ", since exact gives the velocity"
-                other = other if exact else f" or {{velocity: {_formulas(d)}}}"
-                raise InputError(f"expected outflow{other}, got {shown(condition)}")
-    if exact:
-        conditions.setdefault(DEFAULT_BOUNDARY, Velocity(exact.velocity))
-    return conditions
 
 
 def _formulas(d: int) -> str:

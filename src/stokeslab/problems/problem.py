@@ -1,10 +1,11 @@
 """−νΔu + (∇u)b + cu + ∇p = f and div u = 0, with (∇u)_ij = ∂_j u_i and σ = ν∇u − pI."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stokeslab.mesh.domains import Domain
 from stokeslab.problems.expressions import COORDINATES, ZERO, Expression, Function, X, Y, derivative
+from stokeslab.runtime.arrays import Floats, dot
 
 EQUATIONS = ("stokes", "oseen", "navier-stokes")
 DEFAULT_BOUNDARY = "default"
@@ -44,12 +45,32 @@ class Velocity:
 
 @dataclass(frozen=True)
 class Traction:
-    """The boundary condition σn = Sn for a given tensor S. Without one it is do-nothing."""
+    """The boundary condition σn = Sn for a tensor S, or σn = t. With neither it is do-nothing."""
 
     stress: Function | None = None
+    vector: Function | None = None
+    normal_flow: bool = False  # only its normal part holds, and the tangential velocity is zero
+
+    def at(self, points: Floats, normals: Floats) -> Floats:
+        """σn, where all three are (point, coordinate)."""
+        if self.stress:
+            return dot(self.stress.at(points).T.reshape(*points.shape, -1), normals[:, None])
+        return self.vector.at(points).T if self.vector else 0 * points
 
 
-Condition = Velocity | Traction
+@dataclass(frozen=True)
+class Slip:
+    """The boundary condition u·n = 0, with no tangential part of σn."""
+
+
+@dataclass(frozen=True)
+class Periodic:
+    """The flow repeats itself at another boundary, which is a translate of this one."""
+
+    to: str
+
+
+Condition = Velocity | Traction | Slip | Periodic
 
 
 @dataclass(frozen=True)
@@ -66,6 +87,8 @@ class Problem:
     exact: ExactSolution | None = None
     domain: Domain | None = None
     singularities: tuple[tuple[float, ...], ...] = ()  # quadrature is graded towards these
+    places: Mapping[str, Function] = field(default_factory=dict)  # boundaries where these vanish
+    curved: bool = True  # whether to follow the true wall, if the mesh knows it
     definition: str = ""  # all that its file says, without comments, layout and description
 
     @property
@@ -74,14 +97,14 @@ class Problem:
         return len(self.force.components)
 
 
-def divergence(field: Sequence[Expression]) -> Expression:
+def divergence(vector: Sequence[Expression]) -> Expression:
     """Σ ∂_i v_i."""
-    return sum((derivative(v, axis) for v, axis in zip(field, COORDINATES, strict=False)), ZERO)
+    return sum((derivative(v, axis) for v, axis in zip(vector, COORDINATES, strict=False)), ZERO)
 
 
-def rotation(field: Sequence[Expression]) -> Expression:
+def rotation(vector: Sequence[Expression]) -> Expression:
     """∂₁v₂ − ∂₂v₁ of a plane field."""
-    return derivative(field[1], X) - derivative(field[0], Y)
+    return derivative(vector[1], X) - derivative(vector[0], Y)
 
 
 def derive_force(

@@ -9,7 +9,8 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.fem import tensors
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.fem.hybrid import LocalSystems, Patches
+from stokeslab.fem.hybrid import LocalSystems
+from stokeslab.fem.patches import Patches
 from stokeslab.fem.reference import simplex
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.recovery import RecoveredFlow

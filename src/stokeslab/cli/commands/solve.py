@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from stokeslab.errors import InputError
-from stokeslab.fem.boundary import fitted_mesh
+from stokeslab.fem.conditions import fitted_mesh
 from stokeslab.inputs.validation import choose, number
 from stokeslab.methods.dispatch import mesh_for, solve_checked
 from stokeslab.methods.scheme import choose_scheme
@@ -28,9 +28,13 @@ def run(arguments: Namespace) -> None:
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored():
-        mesh = fitted_mesh(problem, mesh_for(scheme, problem, arguments.mesh))
-        for boundary in arguments.force:
-            mesh.boundary_mask(boundary)
+        mesh = mesh_for(scheme, problem, arguments.mesh)
+        if arguments.force or arguments.flux:  # a wrong name is not to cost a solve
+            fitted = fitted_mesh(problem, mesh)
+            for boundary in arguments.force:
+                fitted.boundary_mask(boundary)
+            for boundary in arguments.flux:
+                fitted.unjoined.boundary_mask(boundary)
         plane = None
         if arguments.plot and mesh.dimension == 3:
             from stokeslab.plots.slices import chosen_plane
@@ -46,7 +50,7 @@ def run(arguments: Namespace) -> None:
 
                 plot_overview(solved.flow.shown, arguments.plot, plane)
         with stage("errors"):
-            results = _results(solution, points, arguments.force)
+            results = _results(solution, points, arguments.force, arguments.flux)
     print(json.dumps(asdict(results)) if arguments.json else _as_text(results))
 
 
@@ -104,10 +108,13 @@ class _Results:
     errors: dict[str, float]
     diagnostics: dict[str, float]
     forces: dict[str, list[float]]
+    fluxes: dict[str, float]
     points: list[_Probe]
 
 
-def _results(solution: Solution, points: list[list[float]], forces: list[str]) -> _Results:
+def _results(
+    solution: Solution, points: list[list[float]], forces: list[str], fluxes: list[str]
+) -> _Results:
     return _Results(
         cells=solution.mesh.cell_count,
         unknowns=solution.unknowns,
@@ -115,6 +122,7 @@ def _results(solution: Solution, points: list[list[float]], forces: list[str]) -
         errors=solution.errors(),
         diagnostics=solution.diagnostics(),
         forces={name: solution.force(name).tolist() for name in forces},
+        fluxes={name: solution.flux(name) for name in fluxes},
         points=[
             _Probe(at, solution.velocity(at).tolist(), float(solution.pressure(at)))
             for at in points
@@ -125,6 +133,7 @@ def _results(solution: Solution, points: list[list[float]], forces: list[str]) -
 def _as_text(results: _Results) -> str:
     rows = [(name, [value]) for name, value in (results.errors | results.diagnostics).items()]
     rows += [(f"force on {name}", force) for name, force in results.forces.items()]
+    rows += [(f"flux through {name}", [flux]) for name, flux in results.fluxes.items()]
     for probe in results.points:
         place = ", ".join(f"{x:g}" for x in probe.at)
         rows.append((f"velocity at ({place})", probe.velocity))

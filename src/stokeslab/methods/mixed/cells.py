@@ -8,7 +8,7 @@ import numpy as np
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import apply_last
-from stokeslab.fem.hybrid import Patches
+from stokeslab.fem.patches import Patches
 from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.mesh.boxes import box_corners, box_sides
 from stokeslab.mesh.topology import Mesh
@@ -58,11 +58,19 @@ class MixedCells:
         """From (face of a cell, ...) in the mesh's order to (cell, reference face, ...)."""
         return values.take(self._face_order, axis=0)
 
+    def by_side(self, values: Floats) -> Floats:
+        """From (cell, reference face, ...) to the mesh's sides, each with the value of its face."""
+        ordered = np.empty((self._face_order.size, *values.shape[2:]))
+        ordered[self._face_order] = values
+        return np.repeat(ordered, self.sides_per_face, axis=0)
+
     def on_faces(self, sides: Ints, values: Floats) -> Floats:
         """From (side, component, mode) to the faces' own modes; `sides` make up whole faces."""
         cell, d = self.space.cell, self.mesh.dimension
         if not cell.is_box:
             return values
+        if not len(sides):
+            return np.empty((0, d, self.space.element.modes))
         rule, cells = simplex_rule(d - 1, 2 * self.side_degree), self.mesh.side_cells[sides]
         offsets = rule.barycentric @ (self.mesh.side_points(sides) - self._origins[cells, None])
         local = offsets @ inverses(self.jacobians[cells]).swapaxes(1, 2)  # (side, point, axis)
@@ -79,7 +87,10 @@ class MixedCells:
         return replace(
             boundary,
             facets=self.mesh.side_faces[sides[::step]],
+            normals=boundary.normals[::step],
             outflow=boundary.outflow[::step],
+            normal_flow=boundary.normal_flow[::step],
+            slip=boundary.slip[::step],
             velocity=self.on_faces(sides, boundary.velocity),
             traction=self.on_faces(sides, boundary.traction) * step,
             remainder=boundary.remainder[::step],

@@ -7,6 +7,7 @@ import numpy as np
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, by_chunks, times_normals
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
+from stokeslab.fem.gaps import true_means
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_exact, project_on_sides
@@ -26,11 +27,17 @@ class MixedFlow(DiscreteFlow):
             nu, (values,) = problem.viscosity, state
             self._raw_stress = self.stress_field(nu * values[:, self.cells.stresses])
             velocity = self._field(self.cells.velocity(values[:, self.cells.velocities]))
+            traces = values[:, self.cells.velocities.stop + 1 : -1 : self.space.element.modes]
+            self._mean_traces = traces.reshape(len(values), -1, velocity.dimension).copy()
             pressure = tensors.pressure_of(self._raw_stress)
             tractions = nu * scheme.tractions()
             super().__init__(
                 problem, scheme.boundary, velocity, pressure, tractions, scheme.system.unknowns
             )
+
+    def mean_traces(self) -> Floats:
+        """Those of the multiplier λ."""
+        return self.cells.by_side(self._mean_traces)
 
     def _field(self, pieces: Floats) -> Field:
         return Field(self.cells.simplices, pieces.reshape(-1, *pieces.shape[2:]))
@@ -45,7 +52,7 @@ class MixedFlow(DiscreteFlow):
 
     def with_mean_trace_zero(self, stress: Field) -> Field:
         """As in (2.3), on each closed part."""
-        means = np.where(self.boundary.closed, tensors.pressure_of(stress).part_means(), 0)
+        means = np.where(self.boundary.closed, true_means(tensors.pressure_of(stress)), 0)
         constants = -means[self.mesh.parts[self.simplices.cells], None, None]
         return tensors.minus_isotropic(stress, Field(self.simplices, constants))
 

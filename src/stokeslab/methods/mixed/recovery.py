@@ -73,7 +73,7 @@ class _Edges(NamedTuple):
 
 def recover(stress: Field) -> Field:
     """The continuous, piecewise linear stress that is fitted to this one."""
-    mesh = stress.simplices.mesh
+    mesh = stress.simplices.mesh.unjoined
     sides = mesh.facet_sides
     lengths = mesh.side_areas[sides, None]
     normal_parts = mesh.by_side(stress.fluxes()[..., 0])[sides] / lengths

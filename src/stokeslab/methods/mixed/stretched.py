@@ -7,7 +7,8 @@ QR factorization ψ = QR of those images, the same space has the basis Q, which 
 
 import numpy as np
 
-from stokeslab.fem.hybrid import LocalSystems, Patches, State
+from stokeslab.fem.hybrid import LocalSystems, State
+from stokeslab.fem.patches import Patches
 from stokeslab.methods.mixed.cells import MixedCells
 from stokeslab.runtime.arrays import Floats, Ints
 
@@ -46,6 +47,11 @@ class OrthonormalStresses:
             return systems
 
         return in_new_basis
+
+    def in_own_basis(self, cells: Ints, functionals: Floats) -> Floats:
+        """Linear functions (cell, ..., usual unknown) of one row of s, in the new unknowns."""
+        flat = functionals.reshape(len(cells), -1, functionals.shape[-1])
+        return (flat @ self._to_usual[cells]).reshape(functionals.shape)
 
     def velocities(self, patches: Patches) -> slice:
         """As `LocalUnknowns` asks."""

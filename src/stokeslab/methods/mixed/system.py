@@ -12,8 +12,11 @@ import numpy as np
 
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import apply_last
-from stokeslab.fem.hybrid import HybridSystem, LocalSystems, Patches, State
+from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
+from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.nonlinear import solve_nonlinear
+from stokeslab.fem.patches import Patches
+from stokeslab.fem.polynomials import degree_of
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import StretchedSystem
 from stokeslab.mesh.quality import is_stretched
@@ -37,14 +40,19 @@ class MixedSystem:
         with stage("set-up"):
             self.cells = MixedCells(mesh, space)
             self.boundary = boundary_data(problem, mesh, self.cells.side_degree)
-            groups, on_faces = [self.cells.patches()], self.cells.on_boundary_faces(self.boundary)
+            groups, on_faces = [self.cells.patches()], self.cells.on_boundary_faces
             self._template = self._shape_independent_part()
+            degree = degree_of(space.element.basis.shape[3], mesh.dimension)
+            gradient = OwnGradient(self.cells.simplices, degree, self._weighted_gradient)
             self._basis: OrthonormalStresses | None = None
+            self.system: HybridSystem
             if is_stretched(mesh):
                 self._basis = OrthonormalStresses(self.cells, len(self._template))
-                self.system: HybridSystem = StretchedSystem(mesh, groups, on_faces, self._basis)
+                self.system = StretchedSystem(
+                    groups, self.boundary, gradient, self._basis, on_faces
+                )
             else:
-                self.system = HybridSystem(mesh, groups, on_faces)
+                self.system = HybridSystem(groups, self.boundary, gradient, on_faces)
         with stage("data"):
             force = self._project(problem.force, space.velocity_degree)
             self._load = mesh.volumes[:, None] * self.cells.moments(force)
@@ -70,6 +78,21 @@ class MixedSystem:
         columns = (sides + element.size * np.arange(d)[:, None]).ravel()
         lower[traces + np.arange(len(columns)), columns] = 1
         return np.column_stack([lower + lower.T, np.zeros(size)])
+
+    def _weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
+        """As `OwnGradient` asks. Row i of 𝒜s is s_i − e_i tr s/d, on a cell's first simplex."""
+        (count, modes, d, _), element = weights.shape, self.space.element
+        psi = np.einsum("txr,fra->tfxa", self.cells.piola(patches.cells), element.basis[:, 0])
+        # (cell, i, mode, j, ψ): the weights along axis i times component j of ψ
+        products = np.einsum("tmia,tfja->timjf", weights, psi, optimize=True)
+        rows, whole = -products / d, np.einsum("timif->tmf", products)
+        for i in range(d):
+            rows[:, i, :, i] += whole
+        if self._basis:
+            rows = self._basis.in_own_basis(patches.cells, rows)
+        matrices = np.zeros((count, d, modes, len(self._template)))
+        matrices[..., self.cells.stresses] = rows.reshape(count, d, modes, -1)
+        return matrices
 
     def solve(self, iteration: str) -> State:
         """`iteration` is "newton" or "picard"; only Navier–Stokes flow needs it."""

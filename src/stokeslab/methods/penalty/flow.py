@@ -3,7 +3,7 @@
     η² = Σ_T h_T²‖f + div σ_h‖²/ν + Σ_F h_F‖[σ_h]n‖²/ν + ν‖[u_h]‖²/h_F,      σ_h = ν∇u_h − p_h I.
 
 The paper has ν = 1 and prints σ_h with +p. On the boundary [u_h] = u_h − g; at an outflow
-[σ_h]n is σ_h n less the given traction.
+[σ_h]n is σ_h n less the given traction. Slip and a normal flow have a part of each.
 """
 
 from functools import cached_property
@@ -28,10 +28,9 @@ class PenaltyFlow(DiscreteFlow):
         """‖[u_h]‖²/h_F for each side, an interior facet's shared between its two."""
         sides, traces = self.mesh.boundary_sides, self.velocity.traces()
         jumps = self.mesh.by_side(traces - across(self.simplices, traces, 0))
-        jumps[sides] -= self.boundary.velocity
+        jumps[sides] = self.boundary.held @ (jumps[sides] - self.boundary.velocity)
         squares = np.einsum("scl,scl->s", jumps, jumps) / 2
         squares[sides] = 2 * squares[sides] + self.boundary.remainder
-        squares[sides[self.boundary.outflow]] = 0
         return np.asarray(squares * self.mesh.side_areas / facet_sizes(self.mesh))
 
     @cached_property
@@ -47,8 +46,9 @@ class PenaltyFlow(DiscreteFlow):
         modes = self.boundary.traction.shape[2]
         jumps = np.pad(jumps, [(0, 0), (0, 0), (0, modes - jumps.shape[2])])
         jumps[mesh.boundary_sides] -= self.boundary.traction
+        jumps[mesh.boundary_sides] -= self.boundary.held @ jumps[mesh.boundary_sides]
         tractions = np.einsum("scl,scl->s", jumps, jumps) / 2 * facet_sizes(mesh) / mesh.side_areas
-        tractions[mesh.boundary_sides] *= np.where(self.boundary.outflow, 2, 0)
+        tractions[mesh.boundary_sides] *= np.where(self.boundary.has_velocity, 0, 2)
         on_sides = mesh.sum_over_sides(tractions / nu + nu * self._jumps)
         return np.asarray(diameters**2 * residual.squares() / nu + on_sides)
 

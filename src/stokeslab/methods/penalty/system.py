@@ -4,11 +4,13 @@
     + Σ_F −⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩ + α/h_F ⟨[u], [v]⟩  =  (f, v)/ν,
 
 with flux(u, p) = {∇u − pI}n. On the boundary [u] = u − g; an outflow has only ⟨σn, v⟩/ν in
-the load. In H(div) the normal jump vanishes, and the pressure drops out of the facet terms.
+the load, and slip or a normal flow only one part of [u] and of the flux. In H(div) the normal
+jump vanishes, and the pressure drops out of the facet terms.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +21,7 @@ from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.transfer import MovingWalls, WallTransfer
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver, is_definite
 from stokeslab.methods.penalty.facets import facet_sizes, frames_of
@@ -57,8 +60,9 @@ class PenaltySystem:
         self._directions = mesh.dimension - (0 if self.broken else 1)  # in which u may jump
         with stage("set-up"):
             self.boundary = boundary_data(problem, mesh, space.degree)
-            self.fixed = ~self.boundary.outflow  # the boundary sides that have a velocity
-            # The sides (facet, neighbour) of the interior facets, and of those with a velocity.
+            # The boundary sides on which any part of the velocity is given.
+            self.fixed = ~self.boundary.outflow | self.boundary.normal_flow
+            # The sides (facet, neighbour) of the interior facets, and of the fixed ones.
             second = np.flatnonzero(mesh.flipped)
             self.inner_facets = np.stack([mesh.twins[second], second], axis=1)
             self.fixed_facets = mesh.boundary_sides[self.fixed, None]
@@ -91,9 +95,7 @@ class PenaltySystem:
         """In H(div), u·n is prescribed on the boundary, and the sources are known to vanish."""
         mesh, space, free = self.mesh, self.space, np.ones(self.matrix.size, bool)
         if space.normal_dofs is not None:
-            free[space.normal_dofs[self.fixed]] = False
-            normals = frames_of(mesh, mesh.boundary_sides)[:, -1:]
-            self.prescribed[space.normal_dofs] = (normals @ self.boundary.velocity)[:, 0]
+            free[space.normal_dofs[~self.boundary.outflow]] = False
         self._velocities = free & (np.arange(len(free)) < space.size)
         if space.source_dofs is not None:
             free[space.source_dofs] = free[self.pressures[:, 1:]] = False
@@ -113,13 +115,11 @@ class PenaltySystem:
                 space.moments(force.coefficients) * self.mesh.volumes[:, None] / problem.viscosity
             )
             self.load += np.bincount(space.dofs.ravel(), loads.ravel(), self.matrix.size)
-            jump, flux = self._facet_operators(self.fixed_facets)
-            tests = self._penalties[self.fixed_facets, None] * jump - flux
-            data = np.einsum("eli,el->ei", tests, self._boundary_jumps())
-            np.add.at(
-                self.load, self.facet_dofs[self.mesh.side_cells[self.fixed_facets[:, 0]]], data
-            )
             self._add_outflow_load()
+            jump, flux = self._facet_operators(self.fixed_facets)
+            self._tests = self._penalties[self.fixed_facets, None] * jump - flux
+            self._other_loads = self.load
+            self.load, self.prescribed = self._imposed(self.boundary.velocity)
 
         cell_blocks, inner_blocks, fixed_blocks = self.matrix.blocks
 
@@ -144,6 +144,29 @@ class PenaltySystem:
         with stage("cell kernels"):
             map_parallel(lambda task: task(), tasks)
 
+    def _imposed(self, velocity: Floats) -> tuple[Floats, Floats]:
+        """The load and the prescribed values, with this velocity on the boundary."""
+        load, prescribed = self._other_loads.copy(), np.zeros(self.matrix.size)
+        data = np.einsum("eli,el->ei", self._tests, self._boundary_jumps(velocity))
+        np.add.at(load, self.facet_dofs[self.mesh.side_cells[self.fixed_facets[:, 0]]], data)
+        if self.space.normal_dofs is not None:
+            prescribed[self.space.normal_dofs] = (self.boundary.normals[:, None] @ velocity)[:, 0]
+        return load, prescribed
+
+    def _moving_walls(self) -> MovingWalls:
+        """With ∇u_h as the method's own gradient."""
+        space = self.space
+        transfer = WallTransfer(self.boundary, space.simplices, space.degree - 1)
+        cells = self.mesh.side_cells[transfer.sides]
+        in_reference = self._maps.inverses[cells, None] @ transfer.weights
+        rows = np.einsum("tmsa,rsai->trmi", in_reference, self._tables.slopes, optimize=True)
+        matrices = np.einsum("tcr,trmi,ti->tcmi", space.maps[cells], rows, space.scales[cells])
+
+        def integrals(x: Floats) -> Floats:
+            return np.asarray(np.einsum("tcmi,ti->tcm", matrices, x[space.dofs[cells]]))
+
+        return MovingWalls(transfer, self._imposed, integrals)
+
     def _add_outflow_load(self) -> None:
         outflow = self.boundary.outflow
         sides = self.mesh.boundary_sides[outflow]
@@ -160,12 +183,20 @@ class PenaltySystem:
         jumps, fluxes = np.empty((2, len(sides), rows, sides.shape[1] * self.facet_dofs.shape[1]))
         frames, areas = frames_of(mesh, sides[:, 0]), mesh.side_areas[sides[:, 0]]
         facet_operators(self._places[sides], frames, areas, self._maps, self._tables, jumps, fluxes)
+        if sides.shape[1] == 1 and not with_normal:  # only what is given of u has a jump
+            own, split = (
+                np.searchsorted(mesh.boundary_sides, sides[:, 0]),
+                self._modes * (mesh.dimension - 1),
+            )
+            for operator in jumps, fluxes:
+                operator[self.boundary.slip[own], :split] = 0
+                operator[self.boundary.normal_flow[own], split:] = 0
         return jumps, fluxes
 
-    def _boundary_jumps(self) -> Floats:
+    def _boundary_jumps(self, velocity: Floats) -> Floats:
         """The boundary data in the form of a jump: (facet, direction · mode)."""
         frames = frames_of(self.mesh, self.fixed_facets[:, 0])[:, : self._directions]
-        return (frames @ self.boundary.velocity[self.fixed]).reshape(len(frames), -1)
+        return (frames @ velocity[self.fixed]).reshape(len(frames), self._directions * self._modes)
 
     def check_coercivity(self) -> None:
         """Above the bound from the trace inequality all is well; below it, Cholesky decides."""
@@ -184,7 +215,12 @@ class PenaltySystem:
 
     def solve(self) -> Floats:
         """All unknowns. Pressure modes that were left out follow from the sources' rows."""
-        x = self.solver.solve(self.load, self.prescribed, symmetric=True)
+        with stage("set-up"):
+            moving = self._moving_walls() if self.boundary.gaps else None
+        x = self.solver.solve(self.load, self.prescribed, symmetric=True, moving=moving)
+        if moving:
+            self.boundary = replace(self.boundary, velocity=moving.transfer.velocity)
+            self.load, self.prescribed = self._imposed(self.boundary.velocity)
         sources, size = self.space.source_dofs, self.space.dofs.shape[1]
         if sources is not None and sources.size:
             couplings = self.matrix.blocks[0][:, size - sources.shape[1] : size, size + 1 :]
@@ -207,14 +243,14 @@ class PenaltySystem:
         sides = self.fixed_facets
         jump, flux = self._facet_operators(sides)
         local = x[self.facet_dofs[self.mesh.side_cells[sides[:, 0]]]]
-        jumps = np.einsum("eli,ei->el", jump, local) - self._boundary_jumps()
+        jumps = np.einsum("eli,ei->el", jump, local) - self._boundary_jumps(self.boundary.velocity)
         modes = np.einsum("eli,ei->el", flux, local) - self._penalties[sides] * jumps
         parts = modes[:, :: self._modes]
         if self.space.normal_dofs is not None:
             reactions = self.matrix.multiply(x).values - self.load
             parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
         tractions = self.boundary.traction[:, :, 0] / self.problem.viscosity
-        tractions[self.fixed] = np.einsum("ed,edx->ex", parts, frames_of(self.mesh, sides[:, 0]))
+        tractions[self.fixed] += np.einsum("ed,edx->ex", parts, frames_of(self.mesh, sides[:, 0]))
         return tractions
 
 

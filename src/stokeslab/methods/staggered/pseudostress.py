@@ -19,10 +19,12 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import BoundaryData, boundary_data
-from stokeslab.fem.fields import Field
+from stokeslab.fem.fields import Field, by_chunks
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
-from stokeslab.fem.hybrid import HybridSystem, Patches, State, cell_patches
+from stokeslab.fem.hybrid import HybridSystem, State
+from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.lifting import ritz_lifting
+from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
@@ -37,6 +39,7 @@ from stokeslab.methods.staggered.spaces import (
     pressure_variance,
     staggered_space,
 )
+from stokeslab.methods.staggered.walls import weighted_gradient
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
@@ -91,7 +94,8 @@ def condensed(problem: Problem, mesh: Mesh, degree: int, condensation: str) -> C
     with stage("set-up"):
         simplices, boundary = subtriangulate(mesh), boundary_data(problem, mesh, degree)
         scheme = PseudostressSystem(simplices, space, is_dual=condensation == "dual")
-        system = hybrid_system(mesh, scheme.groups, boundary, scheme)
+        gradient = OwnGradient(simplices, degree, scheme.weighted_gradient)
+        system = hybrid_system(scheme.groups, boundary, gradient, scheme)
     with stage("data"):
         force = project_data(problem.force, simplices, degree, problem.singularities)
         load = space.with_zero_duals(space.load(force) / nu)
@@ -160,6 +164,23 @@ class PseudostressSystem:
         rows = layout.velocity.reshape(-1, sides.shape[1], forces.shape[1])
         add_pieces(forces, rows, np.full((1, sides.shape[1], 1), layout.size), systems)
         return systems
+
+    def weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
+        """As `OwnGradient` asks."""
+        space, d, modes = self.space, self.space.dimension, weights.shape[1]
+
+        def on_patches(part: slice) -> Floats:
+            sides = patches.sides[part]
+            rows = weighted_gradient(space, self.simplices, sides, pieces[part], weights[part])
+            layout = self._layout(sides)
+            # Among (component, mode, unknown), for each (patch, piece, component, mode, local).
+            places = layout.size * number(0, d, modes, 1) + layout.velocity[:, :, :, None]
+            values = np.repeat(rows[:, :, None], d, axis=2)
+            return scatter(values, places, d * modes * layout.size).reshape(
+                len(sides), d, modes, -1
+            )
+
+        return by_chunks(on_patches, len(pieces), patches.sides.shape[1] * space.local_size**2)
 
     def velocities(self, patches: Patches) -> Ints:
         """As `LocalUnknowns` asks."""

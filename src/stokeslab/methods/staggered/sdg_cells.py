@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.fields import Field
-from stokeslab.fem.hybrid import Patches
+from stokeslab.fem.fields import Field, by_chunks
+from stokeslab.fem.patches import Patches
 from stokeslab.linalg.condensation import add_pieces, condense, gather, scatter, solve_each
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.patterns import (
@@ -26,6 +26,7 @@ from stokeslab.methods.staggered.spaces import (
     pressure_variance,
     staggered_space,
 )
+from stokeslab.methods.staggered.walls import weighted_gradient
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.parallel import map_parallel
 
@@ -149,6 +150,26 @@ class SdgCells:
         count, _, size = to_duals.shape
         everything = np.concatenate([to_duals, np.tile(np.eye(size), (count, 1, 1))], axis=1)
         return gather(everything, self.layout(sides).scalar)
+
+    def weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
+        """As `OwnGradient` asks."""
+
+        def on_cells(part: slice) -> Floats:
+            sides = patches.sides[part]
+            layout = self.layout(sides)
+            extension = self.extension(sides, self.scalar_operators(sides).to_duals)
+            local = weighted_gradient(
+                self.space, self.simplices, sides, pieces[part], weights[part]
+            )
+            rows = (local @ extension).sum(axis=1)
+            matrices = np.zeros((len(sides), self.space.dimension, rows.shape[1], layout.size))
+            for component, columns in enumerate(layout.components):
+                matrices[:, component][:, :, columns] = rows
+            return matrices
+
+        return by_chunks(
+            on_cells, len(pieces), (patches.sides.shape[1] * self.space.local_size) ** 2
+        )
 
     def with_dual_traces(self, velocity: Floats) -> Floats:
         """All local unknowns (subsimplex, component, local) of a velocity."""

@@ -6,8 +6,10 @@ import numpy as np
 
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field, apply_last, by_chunks
-from stokeslab.fem.hybrid import LocalSystems, Patches, State, cell_patches
+from stokeslab.fem.hybrid import LocalSystems, State
+from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.nonlinear import Linearization
+from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
@@ -32,7 +34,8 @@ class SdgSystem:
             self.space, self.simplices = self.cells.space, self.cells.simplices
             self.boundary = boundary_data(problem, mesh, degree)
             groups = cell_patches(mesh, lambda sides: self.cells.layout(sides).interior)
-            self.system = hybrid_system(mesh, groups, self.boundary, self.cells)
+            gradient = OwnGradient(self.simplices, degree, self.cells.weighted_gradient)
+            self.system = hybrid_system(groups, self.boundary, gradient, self.cells)
 
     def plain_load(self) -> Floats:
         """(f, v), with the test functions as they are."""

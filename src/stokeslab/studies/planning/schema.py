@@ -6,11 +6,19 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.inputs.validation import as_list, choose, integer, located, mapping, number, shown
+from stokeslab.inputs.validation import (
+    ANSWERS,
+    as_list,
+    choose,
+    integer,
+    located,
+    mapping,
+    number,
+    shown,
+)
 from stokeslab.inputs.yamlfile import load_yaml
 
 Entries = dict[str, Any]  # plain values, before they become dataclasses
-_ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @cache
@@ -50,7 +58,7 @@ def _normalized(value: Any, schema: Entries) -> Any:
         case "integer":
             return integer(value, "the value")
         case "boolean":
-            return _ANSWERS[choose(value, _ANSWERS, "answer")]
+            return ANSWERS[choose(value, ANSWERS, "answer")]
         case "string":
             if value is None or isinstance(value, Mapping | list):
                 raise InputError(f"expected text, got {shown(value)}")

@@ -19,10 +19,11 @@ class Adaptation:
 
 @dataclass(frozen=True)
 class Measure:
-    """A quantity of a study's own. It has one of `force`, `value`, `min`, `max`, `cells_within`."""
+    """A quantity of a study's own. The schema says which of these go together."""
 
     force: str | None = None
     direction: Pair = ()
+    flux: str | None = None
     value: str | None = None
     at: Pair = ()
     minus: Pair = ()
@@ -30,6 +31,7 @@ class Measure:
     max: str | None = None
     along: tuple[Pair, ...] = ()
     cells_within: tuple[Pair, ...] = ()
+    reciprocal: bool = False
     scale: float = 1.0
 
 

@@ -1,4 +1,4 @@
-"""Quantities that a study defines for itself: forces, point values and extrema."""
+"""Quantities that a study defines for itself: forces, fluxes, point values and extrema."""
 
 import numpy as np
 
@@ -15,12 +15,17 @@ _LINE_POINTS = 4001
 
 def take_measure(flow: DiscreteFlow, measure: Measure) -> float:
     """The measure's value for this flow."""
-    return float(measure.scale * _unscaled(flow, measure))
+    value = _unscaled(flow, measure)
+    if measure.reciprocal and value == 0:
+        raise InputError("it is zero, so it has no reciprocal")
+    return float(measure.scale / value if measure.reciprocal else measure.scale * value)
 
 
 def _unscaled(flow: DiscreteFlow, measure: Measure) -> float:
     if measure.force is not None:
         return float(flow.force(measure.force) @ measure.direction)
+    if measure.flux is not None:
+        return flow.flux(measure.flux)
     if measure.value is not None:
         value = _value_at(flow, measure.value, measure.at)
         return value - _value_at(flow, measure.value, measure.minus) if measure.minus else value

@@ -1,0 +1,45 @@
+"""Frames for traces of which only the normal or the tangential part is given."""
+
+import numpy as np
+
+from stokeslab.runtime.arrays import Floats, Ints, dot
+
+
+class NormalFrames:
+    """For each facet, a Householder reflection that makes one component the normal one.
+
+    It is its own inverse, and keeps symmetry.
+    """
+
+    def __init__(self, facets: Ints, normals: Floats, dofs: Ints) -> None:
+        """With unit `normals` (facet, coordinate), and unknowns (facet, component, mode)."""
+        self._facets, self._dofs, rows = facets, dofs, np.arange(len(facets))
+        axes, mirrors = np.abs(normals).argmax(axis=1), normals.copy()
+        mirrors[rows, axes] += np.sign(normals[rows, axes])
+        outer = mirrors[:, :, None] * mirrors[:, None] / dot(mirrors, mirrors)[:, None, None]
+        self._reflections = np.eye(normals.shape[1]) - 2 * outer
+        self.normal_dofs = dofs[rows, axes]
+
+    def mirrored(self, values: Floats) -> Floats:
+        """Values of all unknowns, from either frame to the other."""
+        if not len(self._facets):
+            return values
+        values = values.copy()
+        values[self._dofs] = self._reflections @ values[self._dofs]
+        return values
+
+    def mirror_matrices(self, facets: Ints, matrices: Floats) -> None:
+        """In place. Their unknowns start with the traces on these facets (patch, ·)."""
+        if not len(self._facets):
+            return
+        order, (_, d, modes) = np.argsort(self._facets), self._dofs.shape
+        is_own = np.isin(facets, self._facets)
+        for place in np.flatnonzero(is_own.any(axis=0)):
+            patches = np.flatnonzero(is_own[:, place])
+            own = order[np.searchsorted(self._facets, facets[patches, place], sorter=order)]
+            trace = slice(place * d * modes, (place + 1) * d * modes)
+            for view in (matrices, matrices.swapaxes(1, 2)):
+                rows = view[patches, trace].reshape(len(patches), d, -1)
+                view[patches, trace] = (self._reflections[own] @ rows).reshape(
+                    len(own), d * modes, -1
+                )

@@ -1,0 +1,133 @@
+"""The gaps between straight sides and the true wall, and integrals over them.
+
+A gap is swept by the paths x + s·shift(x), 0 ≤ s ≤ 1. Its volume counts as negative where the wall
+runs through the cell. In a gap, a field is the polynomial of the simplex at that side.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field
+from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.mesh.curved import lagrange
+from stokeslab.mesh.topology import Mesh
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.runtime.arrays import Floats, Ints, dot, turn_right
+
+_FURTHER_DEGREES = {2: 19, 3: 8}  # of the rule on a side, for the wall's shape and for the data
+
+
+class Surface(NamedTuple):
+    """The points of a quadrature rule on the way from the sides to the wall."""
+
+    points: Floats  # (side, point, coordinate)
+    normals: Floats  # the same axes: outward, and as long as the point's share of the area
+
+
+class Gaps:
+    """Of those among some sides that are curved, for fields up to some degree."""
+
+    def __init__(self, mesh: Mesh, sides: Ints, degree: int) -> None:
+        assert mesh.curved
+        self.which, self.facets = mesh.curved.among(mesh.side_points(sides))
+        self.mesh, self.sides, d = mesh, sides[self.which], mesh.dimension
+        self.rule = simplex_rule(d - 1, 2 * degree + _FURTHER_DEGREES[d])
+        self.path_rule = simplex_rule(1, degree + d)
+        self.shifts = self.facets.shifts_at(self.rule.barycentric)  # (side, point, coordinate)
+        self.is_bent = self.facets.is_bent(mesh.normals[self.sides])
+
+    def __len__(self) -> int:
+        return len(self.sides)
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        """Of the shifts: (side, reference axis, point, coordinate)."""
+        order, axes = self.facets.order, self.mesh.dimension - 1
+        nodal = polynomials.expand(
+            lambda points: lagrange(order, polynomials.barycentric(points)), order, axes
+        )
+        table = polynomials.tabulate(order, self.rule.points, 1)[1:] @ nodal
+        return table @ self.facets.shifts[:, None]
+
+    def surface(self, s: float) -> Surface:
+        """The sides for s = 0, and the wall for s = 1."""
+        corners = self.facets.corners
+        edges = (corners[:, 1:] - corners[:, :1])[:, :, None]
+        outward = np.sign(dot(_areas(edges), self.mesh.normals[self.sides, None]))
+        normals = _areas(edges + s * self._slopes) * (outward * self.rule.weights)[..., None]
+        return Surface(self.rule.barycentric @ corners + s * self.shifts, normals)
+
+    def layers(self) -> list[tuple[Floats, Floats]]:
+        """A rule for the gaps' volumes, in layers of points and weights (side, point)."""
+        surfaces = [self.surface(s) for s in self.path_rule.points[:, 0]]
+        return [
+            (points, weight * dot(normals, self.shifts))
+            for (points, normals), weight in zip(surfaces, self.path_rule.weights, strict=True)
+        ]
+
+    def basis(self, simplices: Triangulation, degree: int, points: Floats) -> Floats:
+        """(side, point, polynomial): that of each side's simplex, at (side, point, coordinate)."""
+        return _extended_basis(simplices, self.sides, degree, points)
+
+    def values(self, field: Field, points: Floats) -> Floats:
+        """(side, point, component)."""
+        return extended_values(field, self.sides, points)
+
+    def volume_integrals(self, field: Field) -> Floats:
+        """(side, component)."""
+        return np.sum(
+            [np.einsum("sq,sqc->sc", w, self.values(field, x)) for x, w in self.layers()], 0
+        )
+
+    def lateral_fluxes(self, rows: Field, divergence: Field) -> Floats:
+        """(side, row): of vector fields, into each gap through what is neither side nor wall.
+
+        In the plane that is nothing. In space it is the lunes between straight and curved edges.
+        """
+        fluxes = []
+        for points, normals in (self.surface(0), self.surface(1)):
+            values = self.values(rows, points).reshape(*points.shape[:2], -1, points.shape[2])
+            fluxes.append(np.einsum("sqrx,sqx->sr", values, normals))
+        return np.asarray(fluxes[1] - fluxes[0] - self.volume_integrals(divergence))
+
+
+def gaps_at(mesh: Mesh, sides: Ints, degree: int) -> Gaps | None:
+    """None if all of these sides are straight."""
+    return Gaps(mesh, sides, degree) or None if mesh.curved and len(sides) else None
+
+
+def true_means(field: Field) -> Floats:
+    """As `Field.part_means`, but over the domain within the true walls."""
+    mesh, means = field.simplices.mesh, field.part_means()
+    gaps = gaps_at(mesh, mesh.boundary_sides, field.degree)
+    if not gaps:
+        return means
+    parts, count = mesh.parts[mesh.side_cells[gaps.sides]], len(means)
+    volumes = np.bincount(parts, np.sum([w for _, w in gaps.layers()], axis=(0, 2)), count)
+    excess = np.bincount(parts, gaps.volume_integrals(field)[:, 0], count) - means * volumes
+    return np.asarray(means + excess / (np.bincount(mesh.parts, mesh.volumes) + volumes))
+
+
+def _extended_basis(simplices: Triangulation, sides: Ints, degree: int, points: Floats) -> Floats:
+    own = simplices.at_sides(sides)
+    offsets = points - simplices.corners(own)[:, :1]
+    local = offsets @ simplices.inverse_jacobians(own).swapaxes(1, 2)
+    return polynomials.basis(degree, local.reshape(-1, local.shape[2])).reshape(
+        *local.shape[:2], -1
+    )
+
+
+def extended_values(field: Field, sides: Ints, points: Floats) -> Floats:
+    """(side, point, component): from the simplices at these sides, also beyond them."""
+    table = _extended_basis(field.simplices, sides, field.degree, points)
+    return table @ field.coefficients[field.simplices.at_sides(sides)].swapaxes(1, 2)
+
+
+def _areas(tangents: Floats) -> Floats:
+    """From (side, reference axis, point, coordinate) to normals as long as the facet's area."""
+    if tangents.shape[1] == 1:
+        return turn_right(tangents[:, 0])
+    return np.cross(tangents[:, 0], tangents[:, 1]) / 2

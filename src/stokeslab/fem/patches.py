@@ -1,0 +1,50 @@
+"""The patches that a hybrid method condenses one by one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stokeslab.mesh.topology import Mesh
+from stokeslab.runtime.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Patches of one shape. Usually they are the mesh's cells."""
+
+    cells: Ints  # (patch,): the mesh's cell that it is, or overlaps
+    sides: Ints  # (patch, ·): the mesh's sides that belong to it
+    facets: Ints  # (patch, facet): those that carry its traces
+    volumes: Floats  # (patch,)
+    interior: int  # the number of interior unknowns
+
+    def __getitem__(self, part: slice | Ints) -> "Patches":
+        return Patches(
+            cells=self.cells[part],
+            sides=self.sides[part],
+            facets=self.facets[part],
+            volumes=self.volumes[part],
+            interior=self.interior,
+        )
+
+
+def cell_blocks(mesh: Mesh) -> list[tuple[Ints, Ints]]:
+    """As `Mesh.blocks`, but a simplicial mesh has its sides in the reference simplex's order."""
+    if mesh.is_simplicial:
+        return [(np.arange(mesh.cell_count), mesh.simplex_sides)]
+    return mesh.blocks()
+
+
+def cell_patches(mesh: Mesh, interior: Callable[[Ints], int]) -> list[Patches]:
+    """`interior` gives the number of interior unknowns from the sides (1, ·) of one cell."""
+    return [
+        Patches(
+            cells=cells,
+            sides=sides,
+            facets=mesh.side_facets[sides],
+            volumes=mesh.volumes[cells],
+            interior=interior(sides[:1]),
+        )
+        for cells, sides in cell_blocks(mesh)
+    ]

@@ -1,0 +1,162 @@
+"""Curved walls on straight cells: the wall's velocity, transferred to the sides.
+
+With x̄ the point of the wall that the point x of a side stands for, the side gets
+
+    g_h(x) = g(x̄) − ∫₀¹ L_h(x + s(x̄ − x)) (x̄ − x) ds,
+
+where L_h is the method's own gradient, extended into the gap. This is the boundary-value correction
+of Bramble, Dupont and Thomée, along the transfer paths of Cockburn and Solano. L_h depends on g_h,
+so this is a fixed point. It is found with the same factors, and with Anderson's acceleration.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.errors import SolveError
+from stokeslab.fem import polynomials
+from stokeslab.fem.boundary import BoundaryData
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.runtime.arrays import Floats, dot
+
+# Relative to the flow's speed: a change that ends the iteration, and one at which it may stall.
+_SETTLED, _ROUND_OFF = 1e-10, 1e-8
+_MAX_PASSES, _PATIENCE = 80, 10  # in all, and without halving the change
+_LEAST_GAIN = 0.1
+_REMEDY = (
+    "where the wall is too far from its cells; use a mesh that is finer along the wall there, a "
+    "lower degree, or curved: false"
+)
+
+
+class WallError(SolveError):
+    """The data on the sides do not settle."""
+
+
+class WallTransfer:
+    """The data on the sides, while they settle. `restart` it, and `advance` it after each solve."""
+
+    def __init__(self, boundary: BoundaryData, simplices: Triangulation, degree: int) -> None:
+        """L_h has this degree on these simplices."""
+        assert boundary.gaps
+        self._boundary, self._gaps, mesh = boundary, boundary.gaps, simplices.mesh
+        self.sides = self._gaps.sides
+        self._curved = np.searchsorted(mesh.boundary_sides, self.sides)
+        self._parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
+        self.weights = self._weights(simplices, degree)
+        self.velocity = self._settled = boundary.velocity  # (boundary side, component, mode)
+        self._images: list[Floats] = []
+        self._changes: list[Floats] = []
+
+    def _weights(self, simplices: Triangulation, degree: int) -> Floats:
+        """(side, mode, axis, polynomial): from one row of L_h to the projected integral."""
+        gaps, d = self._gaps, simplices.dimension
+        starts, path = gaps.rule.barycentric @ gaps.facets.corners, gaps.path_rule
+        means = sum(
+            weight * gaps.basis(simplices, degree, starts + s * gaps.shifts)
+            for s, weight in zip(path.points[:, 0], path.weights, strict=True)
+        )
+        own_degree = polynomials.degree_of(self._boundary.velocity.shape[2], d - 1)
+        tests = polynomials.basis(own_degree, gaps.rule.points).T * gaps.rule.weights
+        shifts = gaps.shifts * gaps.is_bent[:, None, None]
+        return np.stack([tests @ (shifts[..., axis, None] * means) for axis in range(d)], axis=2)
+
+    def restart(self) -> None:
+        """From the data that settled last."""
+        self._images, self._changes = [], []
+        self._set(self._balanced(self._settled[self._curved]))
+
+    def advance(self, integrals: Floats, speed: float) -> bool:
+        """From the integrals (side, component, mode) of the last solve; whether to solve again."""
+        image = self._balanced(self._boundary.velocity[self._curved] - integrals)
+        self._images.append(image)
+        self._changes.append(image - self.velocity[self._curved])
+        sizes = [np.abs(change).max() for change in self._changes]
+        has_stalled = len(sizes) > 3 and _ROUND_OFF * speed >= sizes[-1] > sizes[-3] / 2
+        # The first solve with new factors is not yet accurate.
+        if len(sizes) > 1 and (sizes[-1] <= _SETTLED * speed or has_stalled):
+            self._settled = self.velocity
+            self._warn_if_sensitive(sum(size > _ROUND_OFF * speed for size in sizes[1:]))
+            return False
+        is_stuck = len(sizes) > _PATIENCE and min(sizes[-_PATIENCE:]) > min(sizes[:-_PATIENCE]) / 2
+        if is_stuck or len(sizes) == _MAX_PASSES or not np.isfinite(sizes[-1]):
+            place = self._place(self._changes[-1])
+            raise WallError(
+                f"the correction for the curved wall does not converge {place}, {_REMEDY}"
+            )
+        self._set(self._accelerated())
+        return True
+
+    def _accelerated(self) -> Floats:
+        """The combination of all images whose change is least."""
+        if len(self._changes) < 3:
+            return self._images[-1]
+        # The first solve's own error may exceed the correction, and would mislead for good.
+        images = self._images[1:]
+        changes = np.array(self._changes[1:]).reshape(len(images), -1)
+        steps = np.diff(changes, axis=0)
+        scales = np.linalg.norm(steps, axis=1) + 1e-300
+        shares = np.linalg.lstsq(steps.T / scales, changes[-1], rcond=1e-10)[0] / scales
+        return np.asarray(self._images[-1] - np.tensordot(shares, np.diff(images, axis=0), 1))
+
+    def _warn_if_sensitive(self, passes: int) -> None:
+        """Acceleration also finds a fixed point that is nearly singular, and magnifies errors.
+
+        That shows in a combination of the steps which hardly alters the change.
+        """
+        if passes < 3:
+            return
+        changes = np.array(self._changes[1 : passes + 1]).reshape(passes, -1)
+        data = np.array(self._images[1 : passes + 1]).reshape(passes, -1) - changes
+        steps, triangle = np.linalg.qr(np.diff(data, axis=0).T)
+        responses = np.diff(changes, axis=0).T @ np.linalg.pinv(triangle)
+        _, gains, combinations = np.linalg.svd(responses, full_matrices=False)
+        if gains[-1] < _LEAST_GAIN:
+            place = self._place(steps @ combinations[-1])
+            message = f"the correction for the curved wall may magnify errors {place}, {_REMEDY}"
+            warnings.warn(message, stacklevel=1)
+
+    def _set(self, on_curved: Floats) -> None:
+        self.velocity = self._boundary.velocity.copy()
+        self.velocity[self._curved] = on_curved
+
+    def _balanced(self, on_curved: Floats) -> Floats:
+        """A side and its wall enclose a plane gap, so they have the same flux.
+
+        In space the gaps are open to each other, and only a closed part's total is known.
+        """
+        boundary, mesh = self._boundary, self._gaps.mesh
+        normals, areas = mesh.normals[self.sides], mesh.side_areas[self.sides]
+        excess = dot(on_curved[:, :, 0], normals) - boundary.fluxes[self._curved]
+        if mesh.dimension == 3:
+            parts = self._parts[self._curved]
+            shares = boundary.closed[parts] * areas / np.bincount(parts, areas)[parts]
+            excess = np.bincount(parts, excess)[parts] * shares
+        balanced = on_curved.copy()
+        balanced[:, :, 0] -= (excess / areas**2)[:, None] * normals
+        return balanced
+
+    def _place(self, values: Floats) -> str:
+        """Where these values on the curved sides are largest."""
+        sizes = np.abs(values).reshape(len(self.sides), -1).max(axis=1)
+        return self._gaps.mesh.describe_side(self.sides[np.nan_to_num(sizes, nan=np.inf).argmax()])
+
+
+class MovingWalls(NamedTuple):
+    """A transfer as the `MovingData` of a linear system."""
+
+    transfer: WallTransfer
+    impose: Callable[[Floats], tuple[Floats, Floats]]  # from a velocity: load, prescribed values
+    integrals: Callable[[Floats], Floats]  # from the system's unknowns
+
+    def first(self) -> tuple[Floats, Floats]:
+        """As `MovingData` asks."""
+        self.transfer.restart()
+        return self.impose(self.transfer.velocity)
+
+    def following(self, x: Floats, speed: float) -> tuple[Floats, Floats] | None:
+        """As `MovingData` asks."""
+        has_moved = self.transfer.advance(self.integrals(x), speed)
+        return self.impose(self.transfer.velocity) if has_moved else None

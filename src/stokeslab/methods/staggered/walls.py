@@ -1,0 +1,50 @@
+"""The gradient that staggered methods extend to a curved wall: Gu, projected on a whole patch.
+
+On the flat subsimplex at the wall, Gu itself is too sensitive to the data there.
+"""
+
+import numpy as np
+
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import apply_last
+from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.methods.staggered.spaces import StaggeredSpace
+from stokeslab.runtime.arrays import Floats, Ints
+
+
+def weighted_gradient(
+    space: StaggeredSpace, simplices: Triangulation, sides: Ints, pieces: Ints, weights: Floats
+) -> Floats:
+    """(patch, piece, mode, local), from the patches' `sides` and the rest as in `OwnGradient`.
+
+    Letters of axes: t is the patch, p its piece, m a mode and x an axis; a and b are polynomials.
+    """
+    own = np.arange(len(sides)), pieces
+    restrictions = _restrictions(space.degree, simplices, sides, sides[own])  # (t, p, a, b)
+    moments = restrictions * simplices.volumes[sides][..., None, None]
+    masses = (moments @ restrictions.swapaxes(2, 3)).sum(axis=1)
+    projections = np.linalg.solve(masses[:, None], moments)
+    # From the polynomials of each piece to those of the one at the wall.
+    to_wall = restrictions[own].swapaxes(1, 2)[:, None] @ projections
+    on_pieces = weights[:, None] @ to_wall[:, :, None]  # (t, p, m, x, b)
+    inverses = simplices.inverse_jacobians(sides.ravel()).reshape(
+        *sides.shape, 1, -1, space.dimension
+    )
+    in_reference = (inverses @ on_pieces).reshape(*on_pieces.shape[:3], -1)
+    return apply_last(in_reference, space.gradient.reshape(-1, space.local_size))
+
+
+def _restrictions(degree: int, simplices: Triangulation, sides: Ints, at_wall: Ints) -> Floats:
+    """Of a basis on each patch to its pieces: (patch, piece, that basis, the piece's own).
+
+    It is that of the subsimplex at the wall, made d + 1 times as high. So it suits the patch.
+    """
+    d, rule = simplices.dimension, simplex_rule(simplices.dimension, 2 * degree)
+    points = rule.barycentric @ simplices.corners(sides)
+    offsets = points - simplices.corners(at_wall)[:, None, :1]
+    local = offsets @ simplices.inverse_jacobians(at_wall).swapaxes(1, 2)[:, None]
+    if sides.shape[1] > 1:
+        local += (1 - local.sum(axis=3, keepdims=True)) / (d + 1)
+    values = polynomials.basis(degree, local.reshape(-1, d)).reshape(*local.shape[:3], -1)
+    return values.swapaxes(2, 3) @ (polynomials.basis(degree, rule.points) * rule.weights[:, None])

@@ -1,0 +1,120 @@
+"""The entries under `boundary` in a problem file."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.validation import boolean, located, mapping, shown
+from stokeslab.problems.expressions import ZERO, Function
+from stokeslab.problems.problem import (
+    DEFAULT_BOUNDARY,
+    Condition,
+    ExactSolution,
+    Periodic,
+    Slip,
+    Traction,
+    Velocity,
+)
+
+_WORDS = ("outflow", "slip")  # they need no value
+_KINDS = ("velocity", "pressure", "traction", "periodic", *_WORDS)
+
+
+class Context(NamedTuple):
+    """What the rest of the file has said."""
+
+    dimension: int
+    viscosity: float
+    exact: ExactSolution | None
+    scalar: Callable[[object, str], Function]  # from what was typed, and its key
+    vector: Callable[[object, str], Function]
+
+
+class Boundaries(NamedTuple):
+    """Both by the name of the boundary."""
+
+    conditions: dict[str, Condition]
+    places: dict[str, Function]  # the formulas of `where`
+
+
+def read_boundaries(entries: object, context: Context) -> Boundaries:
+    """Beside an exact solution, the default is its velocity."""
+    if not isinstance(entries, dict):
+        raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
+    found = Boundaries({}, {})
+    for typed, value in entries.items():
+        name = DEFAULT_BOUNDARY if typed.lower() == DEFAULT_BOUNDARY else typed
+        with located(name):
+            if name in found.conditions:
+                raise InputError("duplicate key")
+            entry = _as_mapping(value, context.dimension)
+            if name == DEFAULT_BOUNDARY and {"where", "periodic"} & set(entry):
+                raise InputError("it is all the rest, so where and periodic need another name")
+            if "where" in entry:
+                found.places[name] = _place(entry.pop("where"), context)
+            if entry:
+                found.conditions[name] = _condition(entry, context)
+    if context.exact:
+        found.conditions.setdefault(DEFAULT_BOUNDARY, Velocity(context.exact.velocity))
+    return found
+
+
+def _as_mapping(value: object, d: int) -> dict[str, Any]:
+    if isinstance(value, str) and value.strip().lower() in _WORDS:
+        return {value.strip().lower(): True}
+    # A key without a value must not get lost: the boundary would take the default.
+    typed = {k: () if v is None else v for k, v in value.items()} if isinstance(value, dict) else {}
+    entry = mapping(typed, [*_KINDS, "where", "normal_flow"])
+    for key, given in list(entry.items()):
+        if key not in (*_WORDS, "normal_flow"):
+            if given == ():
+                raise InputError(f"{key} has no value")
+        elif given != () and not boolean(given, key):
+            del entry[key]
+    if not entry:
+        vector = f"[{', '.join(['formula'] * d)}]"
+        raise InputError(
+            f"expected outflow, slip, {{velocity: {vector}}}, {{pressure: formula}}, "
+            f"{{traction: {vector}}} or {{periodic: boundary}}, got {shown(value)}"
+        )
+    return entry
+
+
+def _place(formula: object, context: Context) -> Function:
+    if isinstance(formula, str) and set(formula) & set("=<>"):
+        raise InputError(
+            f"where: expected a formula that vanishes on the boundary, such as x - 2 for x = 2, "
+            f"got {shown(formula)}"
+        )
+    return Function("the formula of where", context.scalar(formula, "where").components)
+
+
+def _condition(entry: dict[str, Any], context: Context) -> Condition:
+    normal_flow = entry.pop("normal_flow", None) is not None
+    if normal_flow and "pressure" not in entry:
+        raise InputError("normal_flow goes with a pressure")
+    if len(entry) > 1:
+        raise InputError(f"a boundary takes one condition, but it has {' and '.join(entry)}")
+    ((kind, value),), exact = entry.items(), context.exact
+    match kind:
+        case "velocity" if exact:
+            raise InputError("leave out the velocity, since exact gives the velocity")
+        case "velocity":
+            return Velocity(context.vector(value, kind))
+        case "outflow":
+            return Traction(stress=exact.stress(context.viscosity) if exact else None)
+        case "traction":
+            return Traction(vector=context.vector(value, kind))
+        case "pressure":
+            (p,), axes = context.scalar(value, kind).components, range(context.dimension)
+            minus_p_identity = [p * -1 if i == j else ZERO for i in axes for j in axes]
+            return Traction(
+                stress=Function("the pressure", minus_p_identity), normal_flow=normal_flow
+            )
+        case "slip":
+            return Slip()
+    if isinstance(value, bool | list | dict):
+        raise InputError(
+            f"periodic: expected the name of the opposite boundary, got {shown(value)}"
+        )
+    return Periodic(str(value).strip())
