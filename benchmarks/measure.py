@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from stokeslab.inputs.resources import WORKFLOW
@@ -114,6 +115,19 @@ def _estimates(case: Case) -> Result:
     }
 
 
+def _walls(case: Case, repeats: int) -> Result:
+    """With the true wall and without it, in turn."""
+    from benchmarks.curved import write_inputs
+    from stokeslab import read_mesh, solve
+
+    with tempfile.TemporaryDirectory() as folder:
+        geometry, problems = write_inputs(case.problem, case.mesh, Path(folder))
+        mesh = read_mesh(geometry)
+        solve_for = partial(solve, mesh=mesh, method=case.method, degree=case.degree)
+        runs = [{key: solve_for(p).seconds for key, p in problems.items()} for _ in range(repeats)]
+    return _medians(runs) | {"cells": mesh.cell_count}
+
+
 def _medians(runs: list[dict[str, float]]) -> Result:
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
@@ -144,6 +158,7 @@ if __name__ == "__main__":
         "ours": _ours,
         "threads": _threads,
         "estimates": _estimates,
+        "walls": _walls,
         "ngsolve": _ngsolve,
         "cholmod": _cholmod,
     }

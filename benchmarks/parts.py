@@ -13,6 +13,7 @@ from pathlib import Path
 
 from benchmarks.measure import Case, Result, measure
 from stokeslab.inputs.resources import SNAKEFILE
+from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.methods.registry import METHODS
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.parallel import thread_count
@@ -42,6 +43,16 @@ ESTIMATED_CASES = [
     Case("beltrami", "ipdg", 2, "tetrahedra:7"),
     Case("beltrami-navier-stokes", "sdg", 1, "tetrahedra:6"),
     Case("beltrami-navier-stokes", "pseudostress-bdm", 2, "unstructured:5"),
+]
+WALL_CASES = [
+    Case("couette", "sdg", 1, "ring-0.1"),
+    Case("couette", "sdg", 1, "ring-0.012"),
+    Case("couette", "sdg", 3, "ring-0.025"),
+    Case("couette", "pseudostress-rt", 2, "ring-0.02"),
+    Case("couette", "hdiv-ipdg", 2, "ring-0.02"),
+    Case("cylinder", "sdg", 5, "cylinder"),
+    Case("pipe", "sdg", 1, "pipe-0.13"),
+    Case("pipe", "pseudostress-rt", 2, "pipe-0.2"),
 ]
 
 
@@ -121,6 +132,12 @@ def estimates() -> Iterator[Result]:
         yield {"case": str(case)} | measure("estimates", case, settings={"OMP_NUM_THREADS": "1"})
 
 
+def walls() -> Iterator[Result]:
+    """Solves within curved walls, and on the polygon."""
+    for case in [] if why_no_gmsh() else WALL_CASES:
+        yield {"case": str(case)} | measure("walls", case, 5)
+
+
 def _wall(command: list[str], folder: str, **environment: str) -> float:
     start = time.perf_counter()
     env = os.environ | environment
@@ -164,5 +181,5 @@ def workflow() -> Iterator[Result]:
 
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
     part.__name__: part
-    for part in (peer, factorization, large, scaling, threads, estimates, commands, workflow)
+    for part in (peer, factorization, large, scaling, threads, estimates, walls, commands, workflow)
 }

@@ -23,6 +23,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Ten times the cells": _table(map(_scaling_row, _by_method(parts["scaling"]))),
         "Two threads against one": _table(map(_threads_row, parts["threads"])),
         "Estimates": _table(map(_estimate_row, parts["estimates"])),
+        "Curved walls": _table(map(_wall_row, parts["walls"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
     }
     body = "".join(f"\n## {title}\n\n{table}\n" for title, table in sections.items())
@@ -56,6 +57,15 @@ def _estimate_row(row: Result) -> dict[str, str]:
         "Case": row["case"],
         "Seconds": f"{row['estimated_seconds']:.1f} / {row['seconds']:.1f}",
         "Peak GB": f"{row['estimated_gigabytes']:.2f} / {row['gigabytes']:.2f}",
+    }
+
+
+def _wall_row(row: Result) -> dict[str, str]:
+    return {
+        "Case": row["case"],
+        "Cells": f"{row['cells']:,}",
+        "Seconds": f"{row['curved']:.3f} / {row['polygon']:.3f}",
+        "Ratio": f"{row['curved'] / row['polygon']:.2f}",
     }
 
 

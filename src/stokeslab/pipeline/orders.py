@@ -29,6 +29,7 @@ _BENCHMARK_PARTS = [
     "scaling",
     "threads",
     "estimates",
+    "walls",
     "commands",
     "workflow",
 ]
