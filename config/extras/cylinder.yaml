@@ -9,7 +9,7 @@ studies:
   channel:
     problem: inputs/cylinder.yaml
     methods: [sdg, pseudostress-bdm]
-    degrees: 2
+    degrees: 5
     meshes: inputs/cylinder.geo
     fields: true
     measure:  # the coefficients are 2F/(U²D), with the mean inflow U = 0.2 and D = 0.1
@@ -26,6 +26,6 @@ figures:
       - {show: streamlines, select: {method: pseudostress-bdm}, window: *near}
 
 claims:
-  - {item: streamlines, kind: observation, claim: drag coefficient, select: {quantity: drag}, value: 5.57953523384, tolerance: 0.001}
-  - {item: streamlines, kind: observation, claim: lift coefficient, select: {quantity: lift}, value: 0.010618948146, tolerance: 0.02}
-  - {item: streamlines, kind: observation, claim: pressure drop, select: {quantity: pressure_drop}, value: 0.11752016697, tolerance: 0.005}
+  - {item: streamlines, kind: observation, claim: drag coefficient, select: {quantity: drag}, value: 5.57953523384, tolerance: 1.0e-7}
+  - {item: streamlines, kind: observation, claim: lift coefficient, select: {quantity: lift}, value: 0.010618948146, tolerance: 1.0e-5}
+  - {item: streamlines, kind: observation, claim: pressure drop, select: {quantity: pressure_drop}, value: 0.11752016697, tolerance: 1.0e-5}

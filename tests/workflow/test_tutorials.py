@@ -37,8 +37,8 @@ def test_from_a_geometry_to_a_drag_coefficient(tmp_path):
     output = follow("tutorial-drag.md", tmp_path)
     printed = 500 * float(re.search(r"force on cylinder +(\S+)", output)[1])
     (row,) = read_csv(tmp_path / "results/drag/measures.csv")
-    assert [printed, float(row["drag"])] == pytest.approx(2 * [5.57953523384], rel=1e-3)
-    assert float(row["pressure_drop"]) == pytest.approx(0.11752016697, rel=5e-3)
+    assert [printed, float(row["drag"])] == pytest.approx(2 * [5.57953523384], rel=2e-5)
+    assert float(row["pressure_drop"]) == pytest.approx(0.11752016697, rel=1e-3)
     assert (tmp_path / "channel.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -1,11 +1,12 @@
-// Schäfer and Turek's channel. The edges are straight, so the cylinder needs many of them.
-fine = 0.002;
-coarse = 0.04;
+// Schäfer and Turek's channel. The flow follows the true circle, so 32 edges on it suffice.
+fine = 0.01;
+near = 0.05;
+far = 0.25;
 
-Point(1) = {0, 0, 0, coarse / 2};
-Point(2) = {2.2, 0, 0, 1.5 * coarse};
-Point(3) = {2.2, 0.41, 0, 1.5 * coarse};
-Point(4) = {0, 0.41, 0, coarse / 2};
+Point(1) = {0, 0, 0, near};
+Point(2) = {2.2, 0, 0, far};
+Point(3) = {2.2, 0.41, 0, far};
+Point(4) = {0, 0.41, 0, near};
 Line(1) = {1, 2};
 Line(2) = {2, 3};
 Line(3) = {3, 4};
