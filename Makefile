@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-dep
 PIN := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 SNAKEMAKE := @$(BIN)/python -P -m stokeslab.pipeline.driver
 
-.PHONY: all resume setup test check lint benchmark pins
+.PHONY: all resume setup test check lint cylinder-3d benchmark pins
 
 all: $(READY)
 	$(SNAKEMAKE) --cores $(CORES) --rerun-incomplete
@@ -24,6 +24,10 @@ test: $(TOOLS)
 
 check: $(READY)
 	$(SNAKEMAKE) check --cores $(CORES) --rerun-incomplete
+
+# In a folder of its own, so that it does not replace the report of the default run.
+cylinder-3d: $(READY)
+	$(SNAKEMAKE) all check --cores $(CORES) --rerun-incomplete --config extras=$@ results=results/$@
 
 benchmark: $(READY)
 	$(PIP) -r envs/benchmark.txt

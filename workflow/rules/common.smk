@@ -25,7 +25,7 @@ with without_working_folder():
     from stokeslab.pipeline.preflight import preflight
     from stokeslab.pipeline.receipts import Order
     from stokeslab.pipeline.sources import Sources
-    from stokeslab.studies.planning.plan import built_in, make_plan
+    from stokeslab.studies.planning.plan import built_in, make_plan, on_request
 
 DEPLOYMENT = workflow.deployment_settings.deployment_method
 USES_CONDA = DeploymentMethod.CONDA in DEPLOYMENT

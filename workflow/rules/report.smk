@@ -19,7 +19,7 @@ rule render_report:
         command("render_report")
 
 
-for name in [*built_in("papers"), *built_in("extras")]:
+for name in [*built_in("papers"), *built_in("extras"), *on_request("extras")]:
 
     rule:
         name:

@@ -66,6 +66,11 @@ def built_in(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((CONFIG / kind).glob("*.yaml"))}
 
 
+def on_request(kind: str) -> dict[str, Path]:
+    """Those that take too long to be among "all"."""
+    return built_in(f"{kind}/large")
+
+
 def make_plan(
     overrides: Mapping[str, Any], config_files: Sequence[StrPath] = (), is_module: bool = False
 ) -> Plan:
@@ -117,13 +122,13 @@ def _folders_of_entries(config_files: Sequence[StrPath]) -> dict[tuple[str, ...]
 
 
 def _paper_files(kind: str, names: Sequence[str], base: Folder) -> list[Path]:
-    known, paths = built_in(kind), []
+    known, paths = built_in(kind) | on_request(kind), []
     for name in names:
         if Path(name).suffix.lower() in (".yaml", ".yml"):
             paths.append(base.find(Path(name)))
         else:
             name = choose(name, [*known, "all"], "name")
-            paths += known.values() if name == "all" else [known[name]]
+            paths += built_in(kind).values() if name == "all" else [known[name]]
     return list(dict.fromkeys(paths))
 
 
