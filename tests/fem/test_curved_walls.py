@@ -282,3 +282,12 @@ def test_stored_meshes_keep_their_wall(tmp_path, mesh_of, geometry):
     for stored in stokeslab.read_mesh(tmp_path / "m.vtu"), load_archive(tmp_path / "m.npz").mesh:
         which, curved = stored.curved.among(mesh.curved.corners)
         assert len(which) == len(mesh.curved) and np.array_equal(curved.shifts, mesh.curved.shifts)
+
+
+@pytest.mark.filterwarnings("ignore:.*crack of a single edge", "ignore:.*cannot follow")
+def test_a_geometry_is_read_even_if_gmsh_cannot_raise_its_order(mesh_of):
+    geometry = """SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1};
+    Point(5) = {0, 0, 0}; Point(6) = {0.2, 0, 0}; Line(5) = {5, 6}; Curve{5} In Surface{1};
+    Transfinite Curve{5} = 2; Physical Curve("plate", 50) = {5}; Physical Surface(1) = {1}; Mesh 2;
+    Plugin(Crack).Dimension = 1; Plugin(Crack).PhysicalGroup = 50; Plugin(Crack).Run;"""
+    assert mesh_of(geometry, 0.3).volumes.sum() == pytest.approx(np.pi, rel=0.1)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -100,12 +101,17 @@ def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
     mesh.unpartition()
     # A merged mesh or STL file has no geometry beyond its own nodes.
     entities = [e for e in gmsh.model.getEntities(d - 1) if "iscrete" not in gmsh.model.getType(*e)]
-    if not entities:
+    if not entities or _is_straight(gmsh.model):
         return None
     mesh.clear(gmsh.model.getEntities(d))
     for option in ("SecondOrderLinear", "SecondOrderIncomplete", "HighOrderOptimize"):
         gmsh.option.setNumber(f"Mesh.{option}", 0)
-    mesh.setOrder(HIGHEST_ORDER)
+    try:
+        mesh.setOrder(HIGHEST_ORDER)
+    except Exception as error:  # gmsh raises nothing narrower
+        message = f"gmsh cannot follow its curved walls ({error}); they stay straight"
+        warnings.warn(message, stacklevel=1)
+        return None
     tags, coordinates, _ = mesh.getNodes()
     points = np.zeros((int(tags.max(initial=0)) + 1, 3))
     points[tags] = coordinates.reshape(-1, 3)
@@ -115,6 +121,11 @@ def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
         for kind, nodes in _elements(gmsh.model, *entity)
     ]
     return curved_facets(points, blocks, d)
+
+
+def _is_straight(model: Any) -> bool:
+    kinds = {model.getType(*entity) for entity in model.getEntities() if entity[0] in (1, 2)}
+    return all(kind in ("Line", "Plane") or "iscrete" in kind for kind in kinds)
 
 
 def _script(data: bytes, file: Path, scratch: Path) -> Path:
