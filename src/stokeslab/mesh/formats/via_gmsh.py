@@ -99,8 +99,7 @@ def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
     """Lets gmsh put nodes of a high order on the geometry. The cells would only cost time."""
     mesh = gmsh.model.mesh
     mesh.unpartition()
-    # A merged mesh or STL file has no geometry beyond its own nodes.
-    entities = [e for e in gmsh.model.getEntities(d - 1) if "iscrete" not in gmsh.model.getType(*e)]
+    entities = _geometric_entities(gmsh.model, d - 1)
     if not entities or _is_straight(gmsh.model):
         return None
     mesh.clear(gmsh.model.getEntities(d))
@@ -123,9 +122,15 @@ def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
     return curved_facets(points, blocks, d)
 
 
+def _geometric_entities(model: Any, dimension: int) -> list[tuple[int, int]]:
+    """Without those of a merged mesh or STL file, which have no geometry beyond their nodes."""
+    entities = model.getEntities(dimension)
+    return [entity for entity in entities if not model.getType(*entity).startswith("Discrete")]
+
+
 def _is_straight(model: Any) -> bool:
-    kinds = {model.getType(*entity) for entity in model.getEntities() if entity[0] in (1, 2)}
-    return all(kind in ("Line", "Plane") or "iscrete" in kind for kind in kinds)
+    entities = _geometric_entities(model, 1) + _geometric_entities(model, 2)
+    return all(model.getType(*entity) in ("Line", "Plane") for entity in entities)
 
 
 def _script(data: bytes, file: Path, scratch: Path) -> Path:
