@@ -1,9 +1,10 @@
 """The solution of an interior penalty method, with the residual indicators η and η_s of Zeng et al.
 
-    η² = Σ_T h_T²‖f + div σ_h‖²/ν + Σ_F h_F‖[σ_h]n‖²/ν + ν‖[u_h]‖²/h_F,      σ_h = ν∇u_h − p_h I.
+    η² = Σ_T h_T²‖f − cu_h + div σ_h‖²/ν + Σ_F h_F‖[σ_h]n‖²/ν + ν‖[u_h]‖²/h_F,
 
-The paper has ν = 1 and prints σ_h with +p. On the boundary [u_h] = u_h − g; at an outflow
-[σ_h]n is σ_h n less the given traction. Slip and a normal flow have a part of each.
+with σ_h = ν∇u_h − p_h I. The paper has ν = 1 and c = 0, and prints σ_h with +p. On the boundary
+[u_h] = u_h − g; at an outflow [σ_h]n is σ_h n less the given traction. Slip and a normal flow have
+a part of each.
 """
 
 from functools import cached_property
@@ -11,9 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from stokeslab.fem import tensors
-from stokeslab.fem.fields import across
+from stokeslab.fem.fields import Field, across
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.fem.projection import project_exact
+from stokeslab.fem.projection import project_data, project_exact
+from stokeslab.fem.reaction import reaction_term
 from stokeslab.methods.penalty.facets import facet_sizes
 from stokeslab.runtime.arrays import Floats, length
 
@@ -37,9 +39,6 @@ class PenaltyFlow(DiscreteFlow):
     def indicators(self) -> Floats:
         """Each cell's share of η²."""
         mesh, nu, stress = self.mesh, self.problem.viscosity, self.stress
-        # No graded rule: close to a singularity, a derived force is all cancellation.
-        force = project_exact(self.problem.force, self.simplices, stress.degree)
-        residual = force - tensors.divergence(stress).scaled(-1)
         diameters = mesh.max_over_sides(mesh.side_diameters)
         fluxes = stress.fluxes()
         jumps = mesh.by_side(fluxes + across(self.simplices, fluxes, 0))
@@ -50,7 +49,17 @@ class PenaltyFlow(DiscreteFlow):
         tractions = np.einsum("scl,scl->s", jumps, jumps) / 2 * facet_sizes(mesh) / mesh.side_areas
         tractions[mesh.boundary_sides] *= np.where(self.boundary.has_velocity, 0, 2)
         on_sides = mesh.sum_over_sides(tractions / nu + nu * self._jumps)
-        return np.asarray(diameters**2 * residual.squares() / nu + on_sides)
+        return np.asarray(diameters**2 * self._residual().squares() / nu + on_sides)
+
+    def _residual(self) -> Field:
+        """f − cu_h + div σ_h. No graded rule: at a singularity, a derived f is all cancellation."""
+        problem, velocity = self.problem, self.velocity
+        taken = tensors.divergence(self.stress).scaled(-1)
+        if problem.reaction:
+            weight = project_data(problem.reaction, self.simplices, velocity.degree)
+            taken = reaction_term(weight, velocity) - taken.scaled(-1)
+        degree = max(taken.degree, self.stress.degree)
+        return project_exact(problem.force, self.simplices, degree) - taken
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the energy error that η estimates."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.fem.fields import apply_last
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.reaction import weighted_masses
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Floats, Ints
 
@@ -39,3 +40,12 @@ class VelocitySpace:
         """Means (cell, function) of a field times the basis functions."""
         pulled = (self.maps.swapaxes(1, 2) @ coefficients).reshape(len(self.dofs), -1)
         return np.asarray(pulled @ self.reference.reshape(pulled.shape[1], -1) * self.scales)
+
+    def masses(self, weight: Field, cells: slice) -> Floats:
+        """(cu, v) as (cell, v, u)."""
+        d, size, functions = self.reference.shape
+        basis = (self.maps[cells] @ self.reference.reshape(d, -1)).reshape(-1, d, size, functions)
+        basis *= self.scales[cells, None, None]
+        weighted = weighted_masses(weight, cells, self.degree)[:, None] @ basis
+        shape = len(basis), d * size, functions
+        return np.asarray(basis.reshape(shape).swapaxes(1, 2) @ weighted.reshape(shape))

@@ -1,6 +1,6 @@
 """The symmetric interior penalty form of Zeng et al., divided by ν and with p/ν as the pressure:
 
-    Σ_T (∇u, ∇v) − (p, div v) − (q, div u)
+    Σ_T (∇u, ∇v) + (cu, v)/ν − (p, div v) − (q, div u)
     + Σ_F −⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩ + α/h_F ⟨[u], [v]⟩  =  (f, v)/ν,
 
 with flux(u, p) = {∇u − pI}n. On the boundary [u] = u − g; an outflow has only ⟨σn, v⟩/ν in
@@ -21,6 +21,7 @@ from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.reaction import project_weight
 from stokeslab.fem.transfer import MovingWalls, WallTransfer
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver, is_definite
@@ -120,12 +121,19 @@ class PenaltySystem:
             self._tests = self._penalties[self.fixed_facets, None] * jump - flux
             self._other_loads = self.load
             self.load, self.prescribed = self._imposed(self.boundary.velocity)
+            reaction = None
+            if problem.reaction:
+                how = space.simplices, space.degree, problem.singularities
+                reaction = project_weight(problem.reaction, *how).scaled(1 / problem.viscosity)
 
         cell_blocks, inner_blocks, fixed_blocks = self.matrix.blocks
 
         def fill_cells(part: slice) -> None:
             maps = CellMaps(space.maps[part], space.scales[part], self._maps.inverses[part])
             cell_matrices(maps, self.mesh.volumes[part], self._tables, cell_blocks[part])
+            if reaction:
+                size = space.dofs.shape[1]
+                cell_blocks[part, :size, :size] += space.masses(reaction, part)
 
         def fill_facets(sides: Ints, blocks: Floats, part: slice) -> None:
             jumps, fluxes = self._facet_operators(sides[part])

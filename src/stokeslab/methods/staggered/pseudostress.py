@@ -3,7 +3,7 @@
 In the project's signs, σ_h = νGu − pI with the gradient G of `spaces`, whose dual traces are the
 paper's multiplier λ. Splitting σ_h into its deviatoric part and its trace gives
 
-    ν(Gu, Gv) − (p, tr Gv) = (f, v),      (q, tr Gu) = 0,
+    ν(Gu, Gv) + (cu, v) − (p, tr Gv) = (f, v),      (q, tr Gu) = 0,
 
 with p and q any polynomials of degree k on each subsimplex. The subsimplices are condensed either
 cell by cell, or in the plane as in the paper (2.7)–(2.10), in pairs along the primal edges.
@@ -26,6 +26,7 @@ from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.reaction import project_weight
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.mesh.topology import Mesh
@@ -99,6 +100,9 @@ def condensed(problem: Problem, mesh: Mesh, degree: int, condensation: str) -> C
     with stage("data"):
         force = project_data(problem.force, simplices, degree, problem.singularities)
         load = space.with_zero_duals(space.load(force) / nu)
+        if problem.reaction:
+            weight = project_weight(problem.reaction, simplices, degree, problem.singularities)
+            scheme.reaction = weight.scaled(1 / nu)
     assembly = system.assemble(lambda patches, _: scheme.local_systems(load, patches), nu)
 
     def finish() -> DiscreteFlow:
@@ -116,6 +120,7 @@ class PseudostressSystem:
 
     def __init__(self, simplices: Triangulation, space: StaggeredSpace, is_dual: bool) -> None:
         self.simplices, self.space, self._is_dual = simplices, space, is_dual
+        self.reaction: Field | None = None  # c/ν
         if is_dual:
             self.groups = self._dual_patches()
         else:
@@ -160,6 +165,12 @@ class PseudostressSystem:
         space.add_divergence(
             simplices, sides, space.gradient, layout.pressure, layout.velocity, systems
         )
+        if self.reaction:
+            own = layout.velocity[..., : space.size]
+            masses = space.masses(self.reaction, sides.ravel())
+            for component in range(space.dimension):
+                places = own[:, :, component].copy()
+                add_pieces(masses, places, places, systems)
         forces = load.take(sides, axis=0).reshape(sides.size, -1, 1)
         rows = layout.velocity.reshape(-1, sides.shape[1], forces.shape[1])
         add_pieces(forces, rows, np.full((1, sides.shape[1], 1), layout.size), systems)
@@ -195,6 +206,9 @@ class PseudostressSystem:
         """With the digits that slivers cost; see `has_slivers`."""
         local, pressure = self.unpack(state)
         momentum, mass = self.space.defects(local, pressure)
+        if self.reaction:
+            size, masses = self.space.size, self.space.masses(self.reaction, np.arange(len(local)))
+            momentum[:, :, :size] += local[:, :, :size] @ masses
         defects = []
         for sides in (patches.sides for patches in self.groups):
             layout = self._layout(sides)

@@ -17,6 +17,7 @@ from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
+from stokeslab.fem.reaction import weighted_masses
 from stokeslab.linalg.condensation import scatter
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
@@ -83,6 +84,11 @@ class StaggeredSpace:
         """(f, v) on each subsimplex: (simplex, component, moments and primal trace)."""
         volumes = force.simplices.volumes[:, None, None]
         return volumes * apply_last(force.coefficients, self.to_polynomial)
+
+    def masses(self, weight: Field, sides: Ints) -> Floats:
+        """(cu, v) on these subsimplices, in the moments and the primal trace."""
+        masses = weighted_masses(weight, sides, self.degree)
+        return self.to_polynomial.T @ masses @ self.to_polynomial
 
     def with_zero_duals(self, velocity: Floats) -> Floats:
         """From (simplex, component, moments and primal trace) to all local unknowns."""

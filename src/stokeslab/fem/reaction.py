@@ -1,0 +1,33 @@
+"""The reaction term (cu, v), for polynomials on each simplex."""
+
+import numpy as np
+
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.projection import Singularities, project_data
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.problems.expressions import Function
+from stokeslab.runtime.arrays import Floats, Ints
+
+
+def project_weight(
+    weight: Function, simplices: Triangulation, degree: int, singularities: Singularities
+) -> Field:
+    """As much of c as the products of two polynomials of this degree can see."""
+    return project_data(weight, simplices, 0 if weight.is_constant else 2 * degree, singularities)
+
+
+def weighted_masses(weight: Field, which: Ints | slice, degree: int) -> Floats:
+    """(cφ_a, φ_b) as (simplex, a, b), for the polynomials of this degree."""
+    products = polynomials.triple_products(weight.degree, degree, degree, weight.dimension)
+    scaled = weight.coefficients[which, 0] * weight.simplices.volumes[which][..., None]
+    masses = apply_last(scaled, products.reshape(len(products), -1))
+    return masses.reshape(*scaled.shape[:-1], *products.shape[1:])
+
+
+def reaction_term(weight: Field, velocity: Field) -> Field:
+    """The product cu."""
+    degrees = weight.degree, velocity.degree, weight.degree + velocity.degree
+    products = polynomials.triple_products(*degrees, weight.dimension)
+    times_weight = np.tensordot(weight.coefficients[:, 0], products, axes=1)
+    return velocity.with_coefficients(velocity.coefficients @ times_weight)
