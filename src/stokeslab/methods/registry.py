@@ -17,11 +17,20 @@ ANY_CELLS = (*POLYGONS, *POLYHEDRA)
 
 
 @dataclass(frozen=True)
+class Limits:
+    """What is left of a method with one choice of an option."""
+
+    shapes: tuple[str, ...]
+    degrees: range = range(MAX_DEGREE + 1)
+    only_stokes: bool = False  # no convection and no reaction
+
+
+@dataclass(frozen=True)
 class Option:
     """One of `choices`, the first by default; or, without choices, a positive number."""
 
     choices: tuple[str, ...] = ()
-    shapes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # that a choice needs
+    limits: Mapping[str, Limits] = field(default_factory=dict)  # that a choice brings
 
 
 @dataclass(frozen=True)
@@ -33,9 +42,10 @@ class Method:
     shapes: Mapping[str, tuple[str, ...]]  # equation -> the cells that it is solved on
     degrees: range = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
-    reaction: bool = False
     estimator_degrees: range = range(0)  # with error indicators, on triangles
     cell_coupled: bool = False  # whole cells are coupled, not only facets: larger factors
+    needs_viscosity: bool = False  # the reaction misses some unknowns, so only ν fixes them
+    upwinded: bool = False
 
 
 _ITERATION = Option(("newton", "picard"))
@@ -58,21 +68,29 @@ METHODS = {
     "sdg": Method(
         "staggered.sdg",
         "staggered DG (Chung and Qiu); at degree 0, SDG2 of Zhao, Park and Chung",
-        {"stokes": ANY_CELLS, "oseen": ANY_CELLS, "navier-stokes": SIMPLICES},
+        {"stokes": ANY_CELLS, "oseen": ANY_CELLS, "navier-stokes": (*POLYGONS, "tetrahedra")},
         options={"iteration": _ITERATION},
     ),
     "sdg-robust": Method(
         "staggered.robust",
-        "pressure-robust staggered DG, SDG1 of Zhao, Park and Chung",
-        {"stokes": POLYGONS},
-        range(1),
-        {"reconstruction": Option(("subtriangle", "wachspress"), {"wachspress": CONVEX})},
+        "pressure-robust staggered DG; at degree 0, SDG1 of Zhao, Park and Chung",
+        dict.fromkeys(EQUATIONS, POLYGONS),
+        options={
+            "reconstruction": Option(
+                ("subtriangle", "wachspress"),
+                {"wachspress": Limits(CONVEX, range(1), only_stokes=True)},
+            ),
+            "iteration": _ITERATION,
+        },
+        needs_viscosity=True,
+        upwinded=True,
     ),
     "sdg-pseudostress": Method(
         "staggered.pseudostress",
         "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
         {"stokes": ANY_CELLS},
-        options={"condensation": Option(("polygon", "dual"), {"dual": POLYGONS})},
+        options={"condensation": Option(("polygon", "dual"), {"dual": Limits(POLYGONS)})},
+        needs_viscosity=True,
     ),
     "hdiv-ipdg": _penalty_method(
         "penalty.hdiv",
@@ -84,7 +102,6 @@ METHODS = {
         "mixed method with a Raviart–Thomas pseudostress (Chen and Li)",
         dict.fromkeys(EQUATIONS, (*SIMPLICES, "rectangles", "boxes")),
         options={"iteration": _ITERATION},
-        reaction=True,
         estimator_degrees=range(1),
     ),
     "pseudostress-bdm": Method(
@@ -93,6 +110,5 @@ METHODS = {
         dict.fromkeys(EQUATIONS, SIMPLICES),
         _FROM_ONE,
         options={"iteration": _ITERATION},
-        reaction=True,
     ),
 }

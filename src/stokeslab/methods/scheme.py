@@ -8,7 +8,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.validation import choose, integer, located, mapping, positive
 from stokeslab.mesh.generators.registry import families_of
-from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, Method
+from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, Limits, Method
 from stokeslab.problems.problem import Problem
 
 
@@ -41,13 +41,20 @@ class Scheme:
                 f"method {self.name} does not solve the {problem.equation} equation of "
                 f"{problem.name}; valid choices: {', '.join(able)}"
             )
-        if problem.reaction and not self.method.reaction:
-            able = [name for name, method in METHODS.items() if method.reaction]
-            raise InputError(
-                f"method {self.name} has no reaction term; valid choices: {', '.join(able)}"
-            )
+        for who, limits in self._limits():
+            if limits.only_stokes and (problem.equation != "stokes" or problem.reaction):
+                term = "a reaction" if problem.equation == "stokes" else "convection"
+                raise InputError(f"{who} is for Stokes flow only, but {problem.name} has {term}")
         if problem.dimension == 3:
             self._check_in_space(problem)
+
+    def _limits(self) -> list[tuple[str, Limits]]:
+        """Those that its options bring, each with words for a message."""
+        return [
+            (f"{self.name} with {key}={value}", self.method.options[key].limits[value])
+            for key, value in self.options.items()
+            if value in self.method.options[key].limits
+        ]
 
     def _check_in_space(self, problem: Problem) -> None:
         who, shapes = self.cell_needs(problem.equation)
@@ -74,9 +81,8 @@ class Scheme:
 
     def cell_needs(self, equation: str) -> tuple[str, tuple[str, ...]]:
         """The shapes of cells that the scheme accepts, and what it is that restricts them."""
-        for key, value in self.options.items():
-            if value in self.method.options[key].shapes:
-                return f"{self.name} with {key}={value}", self.method.options[key].shapes[value]
+        for who, limits in self._limits():
+            return who, limits.shapes
         return f"{self.name} for {equation}", self.method.shapes[equation]
 
     def check_cells(self, equation: str, shape: str, mesh: str = "this mesh") -> None:
@@ -101,11 +107,14 @@ def choose_scheme(name: object, degree: object, options: Mapping[str, Any]) -> S
     if k not in method.degrees:
         low, high = method.degrees[0], method.degrees[-1]
         valid = f"{low} to the limit of {high}, in 3D {MAX_DEGREE_IN_SPACE}"
-        valid = valid if high > low else f"{low}"
         raise InputError(f"method {name} has no degree {k:.6g}; valid choices: {valid}")
     checked: dict[str, Any] = {}
     with located(f"method {name}"):
         for key, value in mapping(options, method.options, "option").items():
             choices = method.options[key].choices
             checked[key] = choose(value, choices, key) if choices else positive(value, key)
+            limits = method.options[key].limits.get(checked[key])
+            if limits and k not in limits.degrees:
+                valid = ", ".join(map(str, limits.degrees))
+                raise InputError(f"{key}={checked[key]} has no degree {k}; valid choices: {valid}")
     return Scheme(name, k, checked)

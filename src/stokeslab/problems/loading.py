@@ -100,6 +100,8 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         raise InputError("the oseen equation needs a wind or a reaction")
     wind = _unless_zero(_vector(entries.get("wind", [0] * d), "wind", names, d))
     reaction = _unless_zero(_scalar(entries.get("reaction", 0), "reaction", names))
+    if equation == "oseen" and not wind:
+        equation = "stokes"  # so that methods without convection take it
 
     exact = None
     if "exact" in entries:

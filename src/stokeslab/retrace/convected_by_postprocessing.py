@@ -10,6 +10,7 @@ from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation, triangulate
+from stokeslab.methods.staggered.sdg import convected_by
 from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subsimplices
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.expressions import Function
@@ -31,7 +32,8 @@ def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
     defects: list[Floats] = []
     history = []
     for _ in range(_MAX_STEPS):
-        flow = InterpolantFlow(scheme, scheme.solve_linear(load, Field(scheme.simplices, wind)))
+        convection = convected_by(scheme, Field(scheme.simplices, wind))
+        flow = InterpolantFlow(scheme, scheme.solve_linear(load, [convection], symmetric=False))
         image = flow.divergence_free.coefficients.ravel()
         images, defects = [*images[-_MEMORY:], image], [*defects[-_MEMORY:], image - wind.ravel()]
         history.append(np.linalg.norm(defects[-1]) / np.linalg.norm(image))

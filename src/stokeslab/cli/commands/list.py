@@ -38,7 +38,7 @@ def _details(method: Method) -> list[str]:
         f"option {key}={'|'.join(option.choices) or 'NUMBER'}"
         for key, option in method.options.items()
     ]
-    degrees = f"degree {low} to {high}" if high > low else f"degree {low}"
+    degrees = f"degree {low} to {high}"
     if set(method.shapes["stokes"]) & set(POLYHEDRA):
         degrees += f" (in 3D to {MAX_DEGREE_IN_SPACE})"
     return [*uses, "; ".join([degrees, *options])]

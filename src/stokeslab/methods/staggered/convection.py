@@ -4,7 +4,7 @@
 
 The boundary term, which the paper does not need, makes σn = 0 the natural condition at an outflow.
 
-V is the wind: the L2 projection of the problem's for Oseen flow, Π_RT u for Navier–Stokes flow.
+V is the wind: the L2 projection of the problem's, or for Navier–Stokes flow a linear map of u.
 G is the discrete gradient of `spaces`. A cell's scalar unknowns are the moments and the primal
 trace of each subsimplex. A function v lives on one of them, but Gv reaches all m.
 
@@ -73,12 +73,8 @@ class Convection:
         self._add_on_boundary(np.tensordot(flux, on_facets, axes=1) / 2, 0, 0, matrices)
         return matrices
 
-    def wind_map(self) -> Floats:
-        """The matrices of Π_RT on these cells."""
-        return _projection_matrices(self._space, self._mesh, self._sides)
-
     def wind_derivative(self, velocity: Floats, wind_map: Floats) -> Floats:
-        """c(Π_RT w; u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
+        """c(V(w); u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         # The volume terms for each basis function V of the wind:
         # (cell, component, v, subsimplex, axis, b)
@@ -115,7 +111,7 @@ class Convection:
         return np.einsum("tpdcvb->tpcvdb", tested)
 
     def _add_boundary_derivative(self, velocity: Floats, matrices: Floats) -> None:
-        """½⟨w·n u, v⟩: on a facet, Π_RT w has the normal component of w's own trace."""
+        """½⟨w·n u, v⟩: on a facet, V(w) has the normal component of w's own trace."""
         k, d, scalars = self._space.degree, self._space.dimension, self._m * self._space.size
         on_facets = polynomials.triple_products(k, k, k, d - 1)
         for component in range(d):
@@ -131,13 +127,6 @@ class Convection:
         matrices[self._outer_cells[:, None, None], rows, columns] += blocks
 
 
-def weighted_mass(space: StaggeredSpace, volumes: Floats, weight: Floats) -> Floats:
-    """(cu, v) as (subsimplex, v, u), for c as (subsimplex, polynomial)."""
-    products = _tested_products(space, polynomials.degree_of(weight.shape[1], space.dimension))
-    table = np.einsum("vbw,bu->wvu", products, space.to_polynomial)
-    return np.tensordot(volumes[:, None] * weight, table, axes=1)
-
-
 @cache
 def _tested_products(space: StaggeredSpace, wind_degree: int) -> Floats:
     """(v, a, b): the means of a basis function v times two polynomials, b of the wind's degree."""
@@ -145,7 +134,7 @@ def _tested_products(space: StaggeredSpace, wind_degree: int) -> Floats:
     return np.tensordot(space.to_polynomial, products, axes=(0, 0))
 
 
-def _projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Floats:
+def projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Floats:
     """Π_RT of (2.14): (simplex, subsimplex · axis · b, component · scalar).
 
     It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
@@ -170,7 +159,7 @@ def raviart_thomas_projection(
 
     def project(part: slice) -> Floats:
         velocity = unknowns[sides[part]].swapaxes(1, 2).reshape(-1, size, 1)
-        wind = _projection_matrices(space, mesh, sides[part]) @ velocity
+        wind = projection_matrices(space, mesh, sides[part]) @ velocity
         return wind.reshape(-1, d + 1, d, space.size)
 
     return Field(subsimplices, mesh.by_side(by_chunks(project, len(sides), size**2)))

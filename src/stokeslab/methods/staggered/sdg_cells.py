@@ -80,6 +80,11 @@ class Layout:
                 places[..., (leans_to == is_among).all(axis=1)] = firsts + np.arange(comb(k, s))
         return places
 
+    @cached_property
+    def pressure_nodes(self) -> Ints:
+        """As `pressure`, but counted among the pressures alone."""
+        return np.minimum(self.pressure, self.interior) - self.first_pressure
+
 
 @cache
 def _simplex_layout(space: StaggeredSpace) -> Layout:

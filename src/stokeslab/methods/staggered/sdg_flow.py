@@ -1,6 +1,7 @@
 """The solution of `sdg`, and its divergence-free postprocessing."""
 
 from functools import cache, cached_property
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import ExactFields, mass_defects
 from stokeslab.fem.hybrid import State
+from stokeslab.fem.nonlinear import Converged
 from stokeslab.fem.reference import split_simplex
 from stokeslab.linalg.condensation import add_pieces, gather, solve_each
 from stokeslab.mesh.triangulation import Triangulation, triangulate
@@ -32,6 +34,13 @@ class SdgFlow(StaggeredFlow):
             tractions = problem.viscosity * scheme.system.tractions()
             unknowns = scheme.system.unknowns
             super().__init__(problem, scheme.boundary, velocity, pressure, tractions, unknowns)
+
+    @classmethod
+    def iterated(cls, scheme: SdgSystem, found: Converged) -> Self:
+        """The flow of a nonlinear solve, with what that took."""
+        flow = cls(scheme, found.state)
+        flow.facts |= {"iterations": found.steps, "continuations": found.continuations}
+        return flow
 
     @cached_property
     def local(self) -> Floats:  # type: ignore[override]
@@ -85,8 +94,7 @@ class SdgFlow(StaggeredFlow):
 
         def balance(sides: Ints) -> None:
             (count, m), layout, signs = sides.shape, self._cells.layout(sides), all_signs[sides]
-            # The rows of E, then those of Kᵀ; the pressure at the interior point goes last.
-            nodes = np.minimum(layout.pressure, layout.interior) - layout.first_pressure
+            nodes = layout.pressure_nodes  # the rows of E come first, then those of Kᵀ
             rows = np.zeros((count, layout.duals + nodes.max() + 1, m * space.size))
             columns, nodal = number(0, 1, m, space.size), self._cells.nodal
             add_pieces(signs.reshape(sides.size, -1, 1) * traces, layout.dual, columns, rows)

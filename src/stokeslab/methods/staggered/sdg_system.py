@@ -1,5 +1,6 @@
-"""The global system of `sdg`: Stokes, Oseen with a given wind, or linearized Navier–Stokes."""
+"""The global system of `sdg` and `sdg-robust`: the Stokes operator, and terms of lower order."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,20 +9,25 @@ from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.hybrid import LocalSystems, State
 from stokeslab.fem.hybrid_walls import OwnGradient
-from stokeslab.fem.nonlinear import Linearization
+from stokeslab.fem.nonlinear import Converged, solve_nonlinear
 from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import subtriangulate
-from stokeslab.methods.staggered.convection import Convection, weighted_mass
-from stokeslab.methods.staggered.patterns import number
 from stokeslab.methods.staggered.sdg_cells import SdgCells
 from stokeslab.methods.staggered.spaces import has_slivers
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
+
+# From the sides (cell, piece) of some cells and their `to_duals`: matrices (cell, v, u). They are
+# in the scalar unknowns if they hold for each component, and else in component · scalar unknown.
+Form = Callable[[Ints, Floats], Floats]
+# The same for c(u; u, v), from u₀ (cell, component · scalar unknown) and whether to be Newton's:
+# its derivative at u₀, or else Picard's c(u₀; u, v).
+LinearizedForm = Callable[[Ints, Floats, Floats, bool], Floats]
 
 
 class SdgSystem:
@@ -44,35 +50,63 @@ class SdgSystem:
             force = project_data(problem.force, self.simplices, self.degree, problem.singularities)
             return self.space.load(force)
 
-    def convection(self, sides: Ints, to_duals: Floats) -> Convection:
-        """The convection form on the cells that have these sides."""
-        extension = self.cells.extension(sides, to_duals)
-        return Convection(self.space, self.simplices, sides, extension)
-
     def solve_linear(
-        self, load: Floats, wind: Field | None = None, reaction: Field | None = None
+        self, load: Floats, forms: Sequence[Form] = (), symmetric: bool = True
     ) -> State:
-        """Stokes flow; or, with a wind, Oseen flow."""
+        """With these forms added to the Stokes operator."""
         nu = self.problem.viscosity
+        assembly = self.system.assemble(
+            lambda patches, _: self._local_systems(patches.sides, load, forms, nu)[0], nu
+        )
+        needs_digits = symmetric and has_slivers(self.simplices)
+        defects = partial(self._defects, load, forms) if needs_digits else None
+        return self.system.solve(assembly, symmetric, defects)
 
-        def local_systems(patches: Patches, _: Floats | None) -> Floats:
-            sides = patches.sides
-            scalar, to_duals = self.cells.scalar_operators(sides)
-            if wind:
-                scalar += self.convection(sides, to_duals).matrix(wind.coefficients[sides] / nu)
-            if reaction:
-                weight = reaction.coefficients[sides].reshape(sides.size, -1) / nu
-                masses = weighted_mass(self.space, self.simplices.volumes[sides.ravel()], weight)
-                rows = number(0, 1, sides.shape[1], self.space.size)
-                add_pieces(masses, rows, rows, scalar)
-            return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
+    def solve_nonlinear(
+        self, load: Floats, forms: Sequence[Form], convection: LinearizedForm, iteration: str
+    ) -> Converged:
+        """Navier–Stokes flow.
 
-        assembly = self.system.assemble(local_systems, nu)
-        needs_digits = wind is None and has_slivers(self.simplices)
-        defects = partial(self._stokes_defects, load) if needs_digits else None
-        return self.system.solve(assembly, symmetric=wind is None, defects=defects)
+        Newton's load gains c(u₀; u₀, v). As c is quadratic, that is half its derivative times u₀.
+        """
 
-    def _stokes_defects(self, load: Floats, state: State) -> State:
+        def linearize(nu: float, newton: bool) -> LocalSystems:
+            def local_systems(patches: Patches, values: Floats | None) -> Floats:
+                sides = patches.sides
+                systems, to_duals = self._local_systems(sides, load, forms, nu)
+                if values is None:
+                    return systems
+                rows = self.cells.layout(sides).components.ravel()
+                velocity = values.take(rows, axis=1)
+                matrices = convection(sides, to_duals, velocity / nu, newton)
+                self._add(matrices, sides, systems)
+                if newton:
+                    systems[:, rows, -1] += np.einsum("tvu,tu->tv", matrices, velocity) / 2
+                return systems
+
+            return local_systems
+
+        return solve_nonlinear(self.system, linearize, self.problem.viscosity, iteration)
+
+    def _local_systems(
+        self, sides: Ints, load: Floats, forms: Sequence[Form], nu: float
+    ) -> tuple[Floats, Floats]:
+        """With the cells' `to_duals`."""
+        stiffness, to_duals = self.cells.scalar_operators(sides)
+        systems = self.cells.stokes_systems(sides, stiffness, load[sides] / nu)
+        for form in forms:
+            self._add(form(sides, to_duals) / nu, sides, systems)
+        return systems, to_duals
+
+    def _places(self, matrices: Floats, sides: Ints) -> Ints:
+        """(copy, unknown): where a form's matrices stand in the local systems."""
+        return self.cells.layout(sides).components.reshape(-1, matrices.shape[1])
+
+    def _add(self, matrices: Floats, sides: Ints, systems: Floats) -> None:
+        for rows in self._places(matrices, sides)[:, None, None]:
+            add_pieces(matrices, rows, rows, systems)
+
+    def _defects(self, load: Floats, forms: Sequence[Form], state: State) -> State:
         """With the digits that slivers cost; see `has_slivers`."""
         nu, size, d = self.problem.viscosity, self.space.size, self.space.dimension
         velocity, pressure = self.unpack(state)
@@ -80,54 +114,27 @@ class SdgSystem:
         momentum, mass = self.space.defects(local, pressure.scaled(1 / nu))
         mass = mass @ self.cells.nodal.T
 
-        def condensed_momentum(all_sides: Ints, part: slice) -> Floats:
+        def condensed_momentum(all_sides: Ints, values: Floats, part: slice) -> Floats:
             """What round-off leaves in the dual traces' rows is condensed onto the others."""
             sides = all_sides[part]
-            extension = self.cells.extension(sides, self.cells.scalar_operators(sides).to_duals)
-            return np.asarray(np.einsum("tpcl,tpls->tcs", momentum[sides], extension))
+            to_duals = self.cells.scalar_operators(sides).to_duals
+            extension = self.cells.extension(sides, to_duals)
+            rows = np.einsum("tpcl,tpls->tcs", momentum[sides], extension)
+            for matrices in (form(sides, to_duals) / nu for form in forms):
+                own = values[part].take(self._places(matrices, sides), axis=1)
+                rows += (own @ matrices.swapaxes(1, 2)).reshape(rows.shape)
+            return np.asarray(rows)
 
         defects = []
         for patches, values in zip(self.system.groups, state, strict=True):
             sides, layout = patches.sides, self.cells.layout(patches.sides)
-            condensed = by_chunks(
-                partial(condensed_momentum, sides), len(sides), layout.scalar[0].size * layout.size
-            )
+            work = partial(condensed_momentum, sides, values)
+            condensed = by_chunks(work, len(sides), layout.scalar[0].size * layout.size)
             by_subsimplex = condensed.reshape(len(sides), d, -1, size).swapaxes(1, 2)
             rows = np.zeros_like(values)
             rows[:, layout.velocity] = load[sides] / nu - by_subsimplex
             defects.append(rows - scatter(mass[sides], layout.pressure, layout.size))
         return defects
-
-    def navier_stokes(self, load: Floats) -> Linearization:
-        """The wind is Π_RT of the last velocity u₀, as in (2.16).
-
-        Picard's matrix has c(Π_RT u₀; u, v). Newton's also has c(Π_RT u; u₀, v), and its load
-        c(Π_RT u₀; u₀, v).
-        """
-        d, layout = self.space.dimension, self.cells.layout(self.system.groups[0].sides)
-        rows = layout.components.ravel()  # component · scalar unknown
-
-        def linearize(nu: float, newton: bool) -> LocalSystems:
-            def local_systems(patches: Patches, values: Floats | None) -> Floats:
-                sides, count = patches.sides, len(patches.sides)
-                scalar, to_duals = self.cells.scalar_operators(sides)
-                if values is None:
-                    return self.cells.stokes_systems(sides, scalar, load[sides] / nu)
-                convection = self.convection(sides, to_duals)
-                velocity, wind_map = values.take(rows, axis=1), convection.wind_map()
-                wind = np.einsum("tws,ts->tw", wind_map, velocity).reshape(count, d + 1, d, -1)
-                scalar += convection.matrix(wind / nu)
-                systems = self.cells.stokes_systems(sides, scalar, load[sides] / nu)
-                if newton:
-                    by_component = velocity.reshape(count, d, -1)
-                    derivative = convection.wind_derivative(by_component / nu, wind_map)
-                    add_pieces(derivative, rows[None, None], rows[None, None], systems)
-                    systems[:, rows, -1] += np.einsum("tvw,tw->tv", derivative, velocity)
-                return systems
-
-            return local_systems
-
-        return linearize
 
     def unpack(self, state: State) -> tuple[Floats, Field]:
         """The velocity's unknowns (subsimplex, component, ·), and the pressure."""
