@@ -16,6 +16,7 @@ from stokeslab.mesh.families import estimated_cells, family_on, make_mesh, parse
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.cost import MeshSize, estimate_memory
+from stokeslab.methods.dominance import check_dominance
 from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.checks import check_dimension, check_divergence
@@ -58,6 +59,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     given, mesh = mesh, fitted_mesh(problem, mesh)
     check_memory(estimate_memory(scheme, problem.equation, size_of(mesh)), "this solve")
     check_divergence(problem, mesh)
+    check_dominance(scheme, problem, mesh)
     method = import_module(scheme.module)
     start = time.perf_counter()
     try:
