@@ -60,7 +60,9 @@ def draw_field_panel(axes: Axes, panel: Panel, source: PanelSource, labels: Labe
         title = _with_case("$|u|$ and streamlines", source, labels)
     elif panel.show == "streamfunction":
         from stokeslab.plots.streamfunction import draw_contours
+        from stokeslab.plots.streamlines import with_best_velocity
 
+        fields = with_best_velocity(fields)
         remark = draw_scalar(axes, fields, "speed", panel.window)
         draw_contours(axes, fields["velocity"])
         title = _with_case("$|u|$ and streamlines", source, labels)

@@ -14,10 +14,16 @@ _GRID_POINTS = 60_000
 _NEGLIGIBLE = 0.01  # of the top speed on a slice; a slower flow within it may be all error
 
 
+def with_best_velocity(fields: dict[str, Field]) -> dict[str, Field]:
+    """With a method's divergence-free reconstruction, if it has one, in the place of u_h."""
+    return fields | {"velocity": fields.get("reconstructed_velocity", fields["velocity"])}
+
+
 def draw_streamlines(
     axes: Axes, fields: dict[str, Field], window: Sequence[Sequence[float]]
 ) -> str:
     """Traced within `window`, and on a slice within its plane. Returns a remark."""
+    fields = with_best_velocity(fields)
     remark = draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
     margin = (0.02 if "in-plane" in fields else 0.004) * np.ptp(spans, axis=1).min()
