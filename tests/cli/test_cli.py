@@ -27,7 +27,7 @@ def test_json_is_one_object_with_the_librarys_numbers(capsys):
     [
         (["--viscosity", "0"], "viscosity must be positive"),
         (["--viscosity", "nan"], "finite number"),
-        (["--degree", "1"], "no degree 1"),
+        (["--degree", "11"], "no degree 11"),
         (["--method", "taylor-hood"], "valid choices: sdg"),
         (["--problem", "missing.yaml"], "missing.yaml: cannot read"),
         (["--mesh", "squares"], "needs a size"),

@@ -16,6 +16,8 @@ WALL = {2: {"velocity": [0, 0]}, 3: {"velocity": [0, 0, 0]}}
 QUADRATIC = {"sdg": 2, "sdg-pseudostress": 2, "hdiv-ipdg": 2, "ipdg": 2}
 QUADRATIC |= {"pseudostress-rt": 2, "pseudostress-bdm": 3}
 CASES = [(method, mesh, {}) for method in QUADRATIC for mesh in ("triangles:3", "tetrahedra:2")]
+QUADRATIC |= {"sdg-robust": 2}
+CASES += [("sdg-robust", "triangles:3", {}), ("sdg-robust", "l-cells:4", {})]
 CASES += [("sdg", "l-cells:4", {}), ("sdg", "cubes:2", {}), ("sdg", "triangles:1", {})]
 CASES += [("pseudostress-rt", "squares:2", {}), ("pseudostress-rt", "cubes:2", {})]
 CASES += [("hdiv-ipdg", "tetrahedra:1", {})]
@@ -158,6 +160,7 @@ TAYLOR_GREEN = {
     ("method", "degree", "equation", "rates"),
     [
         ("sdg", 1, "navier-stokes", {"u_l2": 2, "u_divfree_l2": 3}),
+        ("sdg-robust", 1, "navier-stokes", {"u_l2": 2, "u_reconstructed_l2": 2}),
         ("sdg-pseudostress", 1, "stokes", {"sigma_l2": 2, "u_divfree_l2": 3}),
         ("hdiv-ipdg", 2, "stokes", {"u_l2": 3, "energy_error": 2}),
         ("pseudostress-rt", 0, "navier-stokes", {"u_l2": 1, "sigma_recovered_l2": 1.7}),
@@ -180,14 +183,18 @@ def test_orders_hold_across_a_period_and_along_slip(tmp_path, method, degree, eq
         assert second == pytest.approx(first, rel=0.2)
 
 
-@pytest.mark.parametrize("spec", ["triangles:2", "tetrahedra:1", "cubes:2"])
-def test_with_a_reaction_every_direction_may_be_periodic(tmp_path, spec):
+@pytest.mark.parametrize(
+    ("method", "spec"),
+    [(method, "triangles:2") for method in QUADRATIC]
+    + [("pseudostress-rt", "tetrahedra:1"), ("pseudostress-rt", "cubes:2")],
+)
+def test_with_a_reaction_every_direction_may_be_periodic(tmp_path, method, spec):
     mesh = shuffled(stokeslab.make_mesh(spec))
     force, pairs = [2, -4, 6][: mesh.dimension], {"left": "right", "top": "bottom", "back": "front"}
     boundary = {name: {"periodic": to} for name, to in pairs.items() if to in mesh.boundary_names}
     content = {"equation": "oseen", "reaction": 2, "force": force, "boundary": boundary}
     solution = stokeslab.solve(
-        write_yaml(tmp_path / "p.yaml", content), mesh, method="pseudostress-rt", degree=1
+        write_yaml(tmp_path / "p.yaml", content), mesh, method=method, degree=1
     )
     assert 2 * solution.velocity(np.full(mesh.dimension, 0.3)) == pytest.approx(force)
     assert solution.flux("top") == pytest.approx(-2)

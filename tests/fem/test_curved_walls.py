@@ -87,6 +87,15 @@ def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, degree, d):
     assert max(errors["u_l2"], errors["p_l2"]) < 1e-8
 
 
+def test_the_robust_method_keeps_its_order_and_its_robustness(tmp_path, mesh_of):
+    content = COUETTE | {"equation": "navier-stokes", "force": ["3000*x^2", 0], "viscosity": 0.1}
+    refiner = RedGreenRefiner(mesh_of(RING, 0.2))
+    coarse, fine = (
+        couette_error(solve(tmp_path, content, refiner.refine(), "sdg-robust", 2)) for _ in "12"
+    )
+    assert np.log2(coarse / fine) > 2.7 and fine < 5e-6
+
+
 @pytest.mark.parametrize("method", ["sdg", "sdg-robust", "pseudostress-rt"])
 def test_degree_0_keeps_the_gradient_of_a_rotation(tmp_path, mesh_of, method):
     content = {"exact": {"velocity": ["-y", "x"], "pressure": 0}}
@@ -100,11 +109,14 @@ def test_degree_0_keeps_the_gradient_of_a_rotation(tmp_path, mesh_of, method):
         {"equation": "oseen", "wind": ["-y", "x"], "reaction": 2, "force": ["1 - 2*y", "2*x"]},
     ],
 )
-def test_the_force_and_the_mean_pressure_are_those_of_the_true_domain(tmp_path, mesh_of, terms):
+@pytest.mark.parametrize("method", ["pseudostress-rt", "sdg-robust"])
+def test_the_force_and_the_mean_pressure_are_those_of_the_true_domain(
+    tmp_path, mesh_of, terms, method
+):
     """A rotation with p = x + r²/2, whose force on the hole is −π·0.4² along x."""
     spin = {"velocity": ["-y", "x"]}
     content = terms | {"boundary": {"default": spin}}
-    solution = solve(tmp_path, content, mesh_of(RING, 0.2), "pseudostress-rt", 2)
+    solution = solve(tmp_path, content, mesh_of(RING, 0.2), method, 2)
     assert solution.force("inner") == pytest.approx([-np.pi * 0.16, 0], abs=1e-9)
     assert solution.pressure([0.7, 0]) == pytest.approx(0.7 + 0.49 / 2 - 1.16 / 4, abs=1e-9)
 

@@ -1,5 +1,6 @@
 import gc
 
+import numpy as np
 import pytest
 from support import convergence, distorted, polynomial_flow, write_yaml
 
@@ -20,7 +21,7 @@ def stages(monkeypatch):
     return found
 
 
-@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
+@pytest.mark.parametrize("method", ["sdg", "sdg-robust", "pseudostress-rt"])
 def test_newton_and_picard_agree_and_newton_is_quadratic(stages, method):
     newton, picard = (
         stokeslab.solve("kovasznay", "triangles:8", method=method, degree=1, iteration=name)
@@ -59,7 +60,7 @@ def test_no_convergence_is_an_error_with_the_history(monkeypatch):
         stokeslab.solve("kovasznay", "triangles:4", method="sdg", degree=1)
 
 
-@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
+@pytest.mark.parametrize("method", ["sdg", "sdg-robust", "pseudostress-rt"])
 def test_a_finished_solve_frees_its_system_without_the_garbage_collector(method):
     gc.collect()
     gc.disable()
@@ -70,6 +71,28 @@ def test_a_finished_solve_frees_its_system_without_the_garbage_collector(method)
         gc.enable()
 
 
-def test_navier_stokes_needs_triangles():
-    with pytest.raises(stokeslab.InputError, match=r"needs triangles.*unstructured"):
-        stokeslab.solve("kovasznay", "voronoi:4", method="sdg")
+@pytest.mark.parametrize("method", ["sdg", "sdg-robust"])
+@pytest.mark.parametrize("k", range(4))
+@pytest.mark.parametrize("spec", ["voronoi-random:4", "l-cells:4"])
+def test_newton_is_quadratic_on_polygons(stages, method, k, spec):
+    stokeslab.solve("kovasznay", spec, method=method, degree=k, viscosity=0.2)
+    ((_, history),) = stages
+    *_, first, second, third = [residual for residual in history if residual > 1e-15]
+    assert np.log(third / second) / np.log(second / first) > 1.6
+
+
+def test_sdg_on_polygons_is_exact_if_the_momentum_flux_fits(tmp_path):
+    problem = polynomial_flow(tmp_path, 1, 2, equation="navier-stokes", viscosity=0.1)
+    errors = stokeslab.solve(problem, distorted("l-cells:4"), method="sdg", degree=2).errors()
+    assert max(errors.values()) < 1e-10
+
+
+def test_sdg_on_polygons_has_its_orders():
+    rates, errors = convergence("kovasznay", "voronoi", [12, 24], method="sdg", degree=2)
+    assert min(rates["u_l2"], rates["grad_u_l2"]) > 2.8
+    assert errors["u_l2"] < 1e-3
+
+
+def test_in_space_navier_stokes_needs_tetrahedra():
+    with pytest.raises(stokeslab.InputError, match=r"needs tetrahedra.*unstructured"):
+        stokeslab.solve("beltrami-navier-stokes", "cubes:2", method="sdg")

@@ -81,6 +81,3 @@ def test_unsuitable_combinations_are_refused(tmp_path):
         stokeslab.solve("vortex", "trapezoids:4", method="pseudostress-rt")
     with pytest.raises(stokeslab.InputError, match="does not solve the oseen"):
         stokeslab.solve("oseen-smooth", "triangles:4", method="ipdg")
-    with pytest.raises(stokeslab.InputError, match="no reaction"):
-        problem = polynomial_flow(tmp_path, 1, 1, **EQUATIONS["brinkman"])
-        stokeslab.solve(problem, "triangles:4", method="sdg")

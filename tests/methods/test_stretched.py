@@ -74,7 +74,7 @@ def test_degree_0_is_exact_for_a_uniform_flow(tmp_path, method):
     assert max(errors["u_l2"], errors["p_l2"]) < 1e-9
 
 
-@pytest.mark.parametrize(("method", "k"), [("sdg", 4), ("pseudostress-bdm", 3)])
+@pytest.mark.parametrize(("method", "k"), [("sdg", 4), ("sdg-robust", 2), ("pseudostress-bdm", 3)])
 def test_navier_stokes(tmp_path, method, k):
     problem = poiseuille(tmp_path, equation="navier-stokes")
     assert_poiseuille(stokeslab.solve(problem, channel("triangles", 1e4), method=method, degree=k))

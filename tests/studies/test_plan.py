@@ -25,6 +25,7 @@ from stokeslab.studies.planning.study_specs import Measure, Settings, Study
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}
+WACHSPRESS = ROBUST | {"options": {"reconstruction": "wachspress"}}
 
 
 def plan_of(**changes):
@@ -61,7 +62,8 @@ def test_typing_is_forgiven():
         ({"degres": 1}, ["did you mean 'degrees'"]),
         ({"degrees": 1.5}, ["degrees", "whole number"]),
         ({"degrees": 11}, ["degrees", "limit of 10"]),
-        (ROBUST | {"degrees": 1}, ["degrees", "valid choices: 0"]),
+        (WACHSPRESS | {"degrees": 1}, ["wachspress has no degree 1", "valid choices: 0"]),
+        (WACHSPRESS | {"problem": "kovasznay"}, ["wachspress is for Stokes flow only"]),
         (ROBUST | {"options": {"reconstruction": "x"}}, ["options", "subtriangle, wachspress"]),
         ({"options": {"penalty": 3}}, ["options", "penalty"]),
         ({"meshes": {"family": "hexagons", "n": 2}}, ["meshes", "voronoi"]),
@@ -71,11 +73,7 @@ def test_typing_is_forgiven():
         ({"meshes": ["missing.msh"]}, ["meshes", "no file missing.msh"]),
         ({"meshes": None}, ["'meshes' is a required"]),
         (
-            ROBUST
-            | {
-                "options": {"reconstruction": "wachspress"},
-                "meshes": {"family": "l-cells", "n": 2},
-            },
+            WACHSPRESS | {"meshes": {"family": "l-cells", "n": 2}},
             ["meshes", "convex", "trapezoids"],
         ),
     ],

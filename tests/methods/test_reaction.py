@@ -1,0 +1,83 @@
+"""The reaction term, in every method."""
+
+import pytest
+from support import (
+    distorted,
+    distorted_solid,
+    polynomial_flow,
+    solid_flow,
+    with_split_edge,
+    write_yaml,
+)
+
+import stokeslab
+from stokeslab.methods.registry import METHODS
+
+BRINKMAN = {
+    "domain": "unit-square",
+    "reaction": 1,
+    "exact": {
+        "velocity": ["sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"],
+        "pressure": "cos(pi*x)*exp(y)",
+    },
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "entries", [{"reaction": "30 + 9*x*y"}, {"equation": "oseen", "reaction": 4}]
+)
+def test_polynomial_flows_are_exact(tmp_path, method, entries):
+    problem = polynomial_flow(tmp_path, 2, 1, **entries)
+    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=3)
+    assert max(solution.errors().values()) < 1e-10
+    assert solution.diagnostics().get("estimator", 0) < 1e-9
+
+
+@pytest.mark.parametrize("method", ["sdg", "sdg-pseudostress", "hdiv-ipdg", "ipdg"])
+def test_they_are_in_space(tmp_path, method):
+    problem = solid_flow(tmp_path, 1, 0, reaction="5 + x*z")
+    solution = stokeslab.solve(problem, distorted_solid("tetrahedra:2"), method=method, degree=1)
+    assert max(solution.errors().values()) < 1e-10
+
+
+@pytest.mark.parametrize("method", ["sdg", "sdg-robust", "sdg-pseudostress"])
+def test_the_correction_for_slivers_has_the_reaction(tmp_path, method):
+    problem = polynomial_flow(tmp_path, 2, 2, reaction="30 + x")
+    mesh = with_split_edge(distorted("squares:3"), 1e-6)
+    errors = stokeslab.solve(problem, mesh, method=method, degree=2).errors()
+    assert max(errors["u_l2"], errors["p_l2"]) < 1e-9
+
+
+def test_both_condensations_have_it(tmp_path):
+    problem = write_yaml(tmp_path / "p.yaml", BRINKMAN)
+    polygon, dual = (
+        stokeslab.solve(
+            problem, "l-cells:4", method="sdg-pseudostress", degree=1, condensation=form
+        )
+        for form in ("polygon", "dual")
+    )
+    assert dual.errors() == pytest.approx(polygon.errors(), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("method", "k", "spec", "least"),
+    [("sdg-robust", k, spec, 1e-10) for k in range(4) for spec in ("voronoi:6", "l-cells:6")]
+    + [("hdiv-ipdg", k, "triangles:6", 1e-30) for k in (1, 2, 3)],
+)
+def test_robust_errors_are_bounded_down_to_the_darcy_limit(tmp_path, method, k, spec, least):
+    problem = write_yaml(tmp_path / "p.yaml", BRINKMAN)
+    stokes, *others = (
+        stokeslab.solve(problem, spec, method=method, degree=k, viscosity=nu).errors()
+        for nu in (1, 1e-3, 1e-6, least)
+    )
+    assert stokes["u_l2"] < (0.5 if method == "hdiv-ipdg" else 0.2) * 0.1**k
+    for key in ("u_l2", "p_l2"):
+        assert max(errors[key] for errors in others) < 1.6 * stokes[key]
+
+
+@pytest.mark.parametrize("method", ["sdg-robust", "sdg-pseudostress"])
+def test_a_viscosity_that_round_off_would_hide_is_refused(tmp_path, method):
+    problem = write_yaml(tmp_path / "p.yaml", BRINKMAN)
+    with pytest.raises(stokeslab.SolveError, match=r"ch²/ν reaches.*hdiv-ipdg"):
+        stokeslab.solve(problem, "voronoi:8", method=method, degree=2, viscosity=1e-16)
