@@ -13,7 +13,7 @@ studies:
     timed: true
   linear:
     <<: *smooth
-    methods: &any-degree [sdg, sdg-pseudostress, hdiv-ipdg, ipdg, pseudostress-rt, pseudostress-bdm]
+    methods: &any-degree [sdg, sdg-robust, sdg-pseudostress, hdiv-ipdg, ipdg, pseudostress-rt, pseudostress-bdm]
     degrees: 1
     meshes: {family: triangles, n: [8, 16, 32, 64]}
   higher:
@@ -21,20 +21,18 @@ studies:
     methods: *any-degree
     degrees: [2, 3]
     meshes: {family: triangles, n: [4, 8, 16, 32]}
-  viscous: &viscous
+  viscous:
     <<: *smooth
     methods: *any-degree
     degrees: 2
     viscosities: [1, 1e-2, 1e-4, 1e-6, 1e-8]
     timed: false
     meshes: {family: triangles, n: 16}
-  viscous-lowest: {<<: *viscous, methods: sdg-robust, degrees: 0}
-  corner: &corner
+  corner:
     problem: stokes-corner
     methods: *any-degree
     degrees: 2
     meshes: {family: triangles, n: [2, 4, 8, 16]}
-  corner-lowest: {<<: *corner, methods: sdg-robust, degrees: 0, meshes: {family: triangles, n: [4, 8, 16, 32]}}
 
 figures:
   unknowns:
@@ -64,32 +62,32 @@ figures:
       - {show: curves, against: seconds, title: "", select: {study: higher, degree: 2, quantity: sigma_l2}}
       - {show: curves, against: seconds, title: "", select: {study: higher, degree: 3, quantity: sigma_l2}}
   viscosity:
-    caption: The smooth vortex on 512 triangles, at degree 2 (sdg-robust at degree 0). Errors against the viscosity.
+    caption: The smooth vortex on 512 triangles, at degree 2. Errors against the viscosity.
     legend: method
     panels:
-      - {show: curves, against: viscosity, select: {study: [viscous, viscous-lowest], quantity: u_l2}, slopes: -1}
-      - {show: curves, against: viscosity, select: {study: [viscous, viscous-lowest], quantity: p_l2}}
+      - {show: curves, against: viscosity, select: {study: viscous, quantity: u_l2}, slopes: -1}
+      - {show: curves, against: viscosity, select: {study: viscous, quantity: p_l2}}
   divergence:
     caption: >-
-      Mass conservation at the corner singularity, at degree 2 (sdg-robust at degree 0): the divergence
+      Mass conservation at the corner singularity, at degree 2: the divergence
       within the triangles, the normal jumps between them, and the divergence after postprocessing.
     legend: method
     panels:
-      - {show: curves, select: {study: &corners [corner, corner-lowest], quantity: u_divergence}, slopes: []}
-      - {show: curves, select: {study: *corners, quantity: u_normal_jump}, slopes: []}
-      - {show: curves, select: {study: *corners, quantity: u_divfree_divergence}, slopes: []}
+      - {show: curves, select: {study: corner, quantity: u_divergence}, slopes: []}
+      - {show: curves, select: {study: corner, quantity: u_normal_jump}, slopes: []}
+      - {show: curves, select: {study: corner, quantity: u_divfree_divergence}, slopes: []}
   corner:
-    caption: The corner singularity under uniform refinement, at degree 2 (sdg-robust at degree 0).
+    caption: The corner singularity under uniform refinement, at degree 2.
     legend: method
     panels:
-      - {show: curves, against: unknowns, select: {study: *corners, quantity: u_l2}, slopes: -0.544}
-      - {show: curves, against: unknowns, select: {study: *corners, quantity: sigma_l2}, slopes: -0.272}
+      - {show: curves, against: unknowns, select: {study: corner, quantity: u_l2}, slopes: -0.544}
+      - {show: curves, against: unknowns, select: {study: corner, quantity: sigma_l2}, slopes: -0.272}
 
 claims:
   - item: viscosity
     kind: own
     claim: the velocity error does not depend on ν
-    select: {study: [viscous, viscous-lowest], method: [sdg-robust, hdiv-ipdg], quantity: u_l2}
+    select: {study: viscous, method: [sdg-robust, hdiv-ipdg], quantity: u_l2}
     against: viscosity
     spread: 1e-3
   - item: viscosity
