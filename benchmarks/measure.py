@@ -128,6 +128,16 @@ def _walls(case: Case, repeats: int) -> Result:
     return _medians(runs) | {"cells": mesh.cell_count}
 
 
+def _beside(case: Case, repeats: int, other: str) -> Result:
+    """The case's method and another, in turn."""
+    from stokeslab import solve
+
+    solve_with = partial(solve, case.problem, case.mesh, degree=case.degree)
+    methods = {"own": case.method, "other": other}
+    runs = [{k: solve_with(method=m).seconds for k, m in methods.items()} for _ in range(repeats)]
+    return _medians(runs) | {"gigabytes": peak_gigabytes()}
+
+
 def _medians(runs: list[dict[str, float]]) -> Result:
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
@@ -159,6 +169,7 @@ if __name__ == "__main__":
         "threads": _threads,
         "estimates": _estimates,
         "walls": _walls,
+        "beside": _beside,
         "ngsolve": _ngsolve,
         "cholmod": _cholmod,
     }

@@ -110,18 +110,16 @@ def large() -> Iterator[Result]:
 
 def scaling() -> Iterator[Result]:
     """The last mesh has ten times the cells of the first."""
-    for name, method in METHODS.items():
-        degree = min(1, method.degrees[-1])
-        for n in (57, 101, 180) if degree else (114, 202, 360):
-            case = Case("vortex", name, degree, f"triangles:{n}")
+    for name in METHODS:
+        for n in 57, 101, 180:
+            case = Case("vortex", name, 1, f"triangles:{n}")
             yield case._asdict() | measure("ours", case, _REPEATS)
 
 
 def threads() -> Iterator[Result]:
     """Each method on one thread and on two."""
-    for name, method in METHODS.items():
-        degree = min(2, method.degrees[-1])
-        case = Case("vortex", name, degree, f"triangles:{80 if degree else 300}")
+    for name in METHODS:
+        case = Case("vortex", name, 2, "triangles:80")
         yield {"case": str(case)} | measure("threads", case, 7)
     yield {"case": str(PEER_CASES[-1])} | measure("threads", PEER_CASES[-1], 3)
 
@@ -136,6 +134,13 @@ def walls() -> Iterator[Result]:
     """Solves within curved walls, and on the polygon."""
     for case in [] if why_no_gmsh() else WALL_CASES:
         yield {"case": str(case)} | measure("walls", case, 5)
+
+
+def robust() -> Iterator[Result]:
+    """`sdg-robust` beside `sdg`."""
+    for problem, mesh in ("shifted-vortex", "voronoi:64"), ("kovasznay", "triangles:64"):
+        case = Case(problem, "sdg-robust", 2, mesh)
+        yield {"case": str(case)} | measure("beside", case, 3, "sdg")
 
 
 def _wall(command: list[str], folder: str, **environment: str) -> float:
@@ -179,7 +184,7 @@ def workflow() -> Iterator[Result]:
             }
 
 
+_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
-    part.__name__: part
-    for part in (peer, factorization, large, scaling, threads, estimates, walls, commands, workflow)
+    part.__name__: part for part in (*_SOLVES, commands, workflow)
 }

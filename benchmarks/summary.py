@@ -24,6 +24,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Two threads against one": _table(map(_threads_row, parts["threads"])),
         "Estimates": _table(map(_estimate_row, parts["estimates"])),
         "Curved walls": _table(map(_wall_row, parts["walls"])),
+        "`sdg-robust` against `sdg`": _table(map(_robust_row, parts["robust"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
     }
     body = "".join(f"\n## {title}\n\n{table}\n" for title, table in sections.items())
@@ -66,6 +67,15 @@ def _wall_row(row: Result) -> dict[str, str]:
         "Cells": f"{row['cells']:,}",
         "Seconds": f"{row['curved']:.3f} / {row['polygon']:.3f}",
         "Ratio": f"{row['curved'] / row['polygon']:.2f}",
+    }
+
+
+def _robust_row(row: Result) -> dict[str, str]:
+    return {
+        "Case": row["case"],
+        "Seconds": f"{row['own']:.2f} / {row['other']:.2f}",
+        "Ratio": f"{row['own'] / row['other']:.2f}",
+        "Peak GB": f"{row['gigabytes']:.2f}",
     }
 
 

@@ -30,6 +30,7 @@ _BENCHMARK_PARTS = [
     "threads",
     "estimates",
     "walls",
+    "robust",
     "commands",
     "workflow",
 ]
