@@ -1,0 +1,21 @@
+"""The manual's table of methods says what the registry does."""
+
+from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.methods.registry import METHODS, POLYGONS, POLYHEDRA
+
+WORDS = {"polygons": POLYGONS, "polyhedra": POLYHEDRA, "none": ()}
+
+
+def test_the_table_of_what_each_method_accepts():
+    page = (WORKFLOW / "docs/choosing.md").read_text(encoding="utf-8")
+    table = page.partition("## What each method accepts\n\n")[2].partition("\n\n")[0]
+    documented = {}
+    for line in table.splitlines()[2:]:
+        name, lowest, equations, *cells = (entry.strip(" `") for entry in line.split("|")[1:-1])
+        shapes = {s for word in ", ".join(cells).split(", ") for s in WORDS.get(word, [word])}
+        documented |= {(name, each): (int(lowest), shapes) for each in equations.split(", ")}
+    assert documented == {
+        (name, equation): (method.degrees[0], set(shapes))
+        for name, method in METHODS.items()
+        for equation, shapes in method.shapes.items()
+    }
