@@ -99,8 +99,7 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
         closed=closed,
         gaps=gaps,
     )
-    if not problem.reaction:
-        check_held(mesh, data.held)
+    check_held(problem, mesh, data.held)
     return data
 
 

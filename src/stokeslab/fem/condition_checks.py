@@ -3,7 +3,9 @@
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.fem.projection import project_data
 from stokeslab.mesh.topology import Mesh
+from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.problems.problem import Condition, Problem, Slip, Traction
 from stokeslab.runtime.arrays import (
     Bools,
@@ -58,15 +60,16 @@ def _is_between_kinks(mesh: Mesh, sides: Ints) -> Bools:
     return np.asarray(is_at_kink[mesh.side_corners[sides]].all(axis=1))
 
 
-def check_held(mesh: Mesh, held: Floats) -> None:
-    """The pseudostress feels a rotation, but no translation: the boundary must rule those out.
+def check_held(problem: Problem, mesh: Mesh, held: Floats) -> None:
+    """The pseudostress feels a rotation, but no translation: the boundary must rule those out,
+    or a reaction.
 
     `held` (boundary side, ·, ·) projects on the directions in which the velocity is given.
     """
     totals = np.zeros((mesh.parts.max() + 1, *held.shape[1:]))
     np.add.at(totals, mesh.parts[mesh.side_cells[mesh.boundary_sides]], held)
     for part, (sizes, directions) in enumerate(zip(*np.linalg.eigh(totals), strict=True)):
-        if sizes[0] <= 1e-8 * sizes[-1]:
+        if sizes[0] <= 1e-8 * sizes[-1] and not _has_reaction(problem, mesh, part):
             free = directions[:, 0] * np.sign(directions[np.abs(directions[:, 0]).argmax(), 0])
             along = f"along {as_text(free.round(6) + 0.0)}" if sizes[-1] else "in any direction"
             cell = mesh.describe_cell(np.argmax(mesh.parts == part))
@@ -76,6 +79,13 @@ def check_held(mesh: Mesh, held: Floats) -> None:
                 "there are only outflow, pressure, traction, slip or periodic boundaries; give one "
                 "a velocity"
             )
+
+
+def _has_reaction(problem: Problem, mesh: Mesh, part: int) -> bool:
+    if not problem.reaction:
+        return False
+    means = project_data(problem.reaction, subtriangulate(mesh), 0).coefficients
+    return bool(means[mesh.parts[mesh.side_cells] == part].any())
 
 
 def check_against_exact(

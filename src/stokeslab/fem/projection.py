@@ -36,10 +36,14 @@ def data_rule_degree(simplices: Triangulation, degree: int) -> int:
 
 
 def project_data(
-    function: Function, simplices: Triangulation, degree: int, singularities: Singularities = ()
+    function: Function,
+    simplices: Triangulation,
+    degree: int,
+    singularities: Singularities = (),
+    rule_for: int = 0,
 ) -> Field:
-    """A force or a coefficient, integrated almost to round-off."""
-    order = data_rule_degree(simplices, degree)
+    """A force or a coefficient, integrated almost to round-off, and at least as for `rule_for`."""
+    order = data_rule_degree(simplices, max(degree, rule_for))
     found = _project(function, simplices.points, simplices.vertices, degree, order, singularities)
     return Field(simplices, found.coefficients)
 

@@ -7,6 +7,7 @@ from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.projection import Singularities, project_data
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.expressions import Function
+from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 
 
@@ -15,6 +16,19 @@ def project_weight(
 ) -> Field:
     """As much of c as the products of two polynomials of this degree can see."""
     return project_data(weight, simplices, 0 if weight.is_constant else 2 * degree, singularities)
+
+
+def project_force(
+    problem: Problem, simplices: Triangulation, degree: int, weight_degree: int | None = None
+) -> Field:
+    """With the rule of a variable c, which by default is that of `project_weight`.
+
+    Where c jumps within a cell, no rule is accurate; but with one rule, f = cu still cancels.
+    """
+    rule_for = 0
+    if problem.reaction and not problem.reaction.is_constant:
+        rule_for = 2 * degree if weight_degree is None else weight_degree
+    return project_data(problem.force, simplices, degree, problem.singularities, rule_for)
 
 
 def weighted_masses(weight: Field, which: Ints | slice, degree: int) -> Floats:

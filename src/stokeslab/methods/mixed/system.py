@@ -18,6 +18,7 @@ from stokeslab.fem.nonlinear import solve_nonlinear
 from stokeslab.fem.patches import Patches
 from stokeslab.fem.polynomials import degree_of
 from stokeslab.fem.projection import project_data
+from stokeslab.fem.reaction import project_force
 from stokeslab.fem.stretched import StretchedSystem
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
@@ -54,17 +55,15 @@ class MixedSystem:
             else:
                 self.system = HybridSystem(groups, self.boundary, gradient, on_faces)
         with stage("data"):
-            force = self._project(problem.force, space.velocity_degree)
+            degrees = space.velocity_degree, space.coefficient_degree
+            force = project_force(problem, self.cells.simplices, *degrees).coefficients
             self._load = mesh.volumes[:, None] * self.cells.moments(force)
             self._wind = self._coefficient(problem.wind) if problem.wind else None
             self._reaction = self._coefficient(problem.reaction) if problem.reaction else None
 
-    def _project(self, function: Function, degree: int) -> Floats:
-        singularities = self.problem.singularities
-        return project_data(function, self.cells.simplices, degree, singularities).coefficients
-
     def _coefficient(self, function: Function) -> Floats:
-        found = self._project(function, self.space.coefficient_degree)
+        degree, singularities = self.space.coefficient_degree, self.problem.singularities
+        found = project_data(function, self.cells.simplices, degree, singularities).coefficients
         return self.space.as_coefficient(found.reshape(-1, self.space.pieces, *found.shape[1:]))
 
     def _shape_independent_part(self) -> Floats:

@@ -20,8 +20,7 @@ from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.fem.projection import project_data
-from stokeslab.fem.reaction import project_weight
+from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.fem.transfer import MovingWalls, WallTransfer
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver, is_definite
@@ -109,9 +108,7 @@ class PenaltySystem:
         """Fills the load and the matrix."""
         problem, space = self.problem, self.space
         with stage("data"):
-            force = project_data(
-                problem.force, space.simplices, space.degree, problem.singularities
-            )
+            force = project_force(problem, space.simplices, space.degree)
             loads = (
                 space.moments(force.coefficients) * self.mesh.volumes[:, None] / problem.viscosity
             )

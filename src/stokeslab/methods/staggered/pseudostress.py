@@ -25,8 +25,7 @@ from stokeslab.fem.hybrid import HybridSystem, State
 from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.patches import Patches, cell_patches
-from stokeslab.fem.projection import project_data
-from stokeslab.fem.reaction import project_weight
+from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.mesh.topology import Mesh
@@ -98,7 +97,7 @@ def condensed(problem: Problem, mesh: Mesh, degree: int, condensation: str) -> C
         gradient = OwnGradient(simplices, degree, scheme.weighted_gradient)
         system = hybrid_system(scheme.groups, boundary, gradient, scheme)
     with stage("data"):
-        force = project_data(problem.force, simplices, degree, problem.singularities)
+        force = project_force(problem, simplices, degree)
         load = space.with_zero_duals(space.load(force) / nu)
         if problem.reaction:
             weight = project_weight(problem.reaction, simplices, degree, problem.singularities)

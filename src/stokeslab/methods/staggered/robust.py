@@ -11,8 +11,7 @@ from functools import cached_property
 
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
-from stokeslab.fem.projection import project_data
-from stokeslab.fem.reaction import project_weight, weighted_masses
+from stokeslab.fem.reaction import project_force, project_weight, weighted_masses
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.methods.staggered.reconstruction import (
     Reconstruction,
@@ -59,8 +58,7 @@ def _load(scheme: SdgSystem, reconstruction: str) -> Floats:
         from stokeslab.methods.staggered.wachspress import wachspress_load
 
         return wachspress_load(problem, simplices)
-    force = project_data(problem.force, simplices, scheme.degree + 1, problem.singularities)
-    return reconstructed_load(scheme.cells, force)
+    return reconstructed_load(scheme.cells, project_force(problem, simplices, scheme.degree + 1))
 
 
 def _reaction(scheme: SdgSystem, reaction: Function) -> Form:

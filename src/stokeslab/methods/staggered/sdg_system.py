@@ -11,7 +11,7 @@ from stokeslab.fem.hybrid import LocalSystems, State
 from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.nonlinear import Converged, solve_nonlinear
 from stokeslab.fem.patches import Patches, cell_patches
-from stokeslab.fem.projection import project_data
+from stokeslab.fem.reaction import project_force
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.mesh.topology import Mesh
@@ -45,10 +45,8 @@ class SdgSystem:
 
     def plain_load(self) -> Floats:
         """(f, v), with the test functions as they are."""
-        problem = self.problem
         with stage("data"):
-            force = project_data(problem.force, self.simplices, self.degree, problem.singularities)
-            return self.space.load(force)
+            return self.space.load(project_force(self.problem, self.simplices, self.degree))
 
     def solve_linear(
         self, load: Floats, forms: Sequence[Form] = (), symmetric: bool = True

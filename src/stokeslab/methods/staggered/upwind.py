@@ -25,6 +25,8 @@ from stokeslab.methods.staggered.reconstruction import Reconstruction
 from stokeslab.problems.expressions import Function
 from stokeslab.runtime.arrays import Floats, Ints
 
+_INSIDE = 1e-13  # b is read just inside a cell: on its edges, a formula may jump or be undefined
+
 
 class Wind(NamedTuple):
     """What C needs of w."""
@@ -69,6 +71,8 @@ class Upwind:
         """A problem's b, with its projection onto degree 2k, which is all that (·, Rv) sees."""
         corners = self._simplices.side_points(self._sides.ravel())
         points = self._rule.barycentric @ corners.reshape(*self._sides.shape, 3, 2, 2)[self._faces]
+        m, centres = self._sides.shape[1], self._simplices.corners(self._sides)[:, :, :1]
+        points[:, m:] += _INSIDE * (centres - points[:, m:])
         across = np.einsum("dtfq,tfd->tfq", formula.at(points), self._normals)
         return Wind(projected.coefficients[self._sides], across * self._rule.weights)
 
