@@ -78,6 +78,30 @@ def test_robust_errors_are_bounded_down_to_the_darcy_limit(tmp_path, method, k, 
 
 @pytest.mark.parametrize("method", ["sdg-robust", "sdg-pseudostress"])
 def test_a_viscosity_that_round_off_would_hide_is_refused(tmp_path, method):
-    problem = write_yaml(tmp_path / "p.yaml", BRINKMAN)
-    with pytest.raises(stokeslab.SolveError, match=r"ch²/ν reaches.*hdiv-ipdg"):
-        stokeslab.solve(problem, "voronoi:8", method=method, degree=2, viscosity=1e-16)
+    thin = {"domain": {"x": [0, 1], "y": [0, 0.01]}, "viscosity": 1e-13}
+    for entries in {"viscosity": 1e-16}, {"reaction": "1e16*max(0, x - 0.97)^2"}, thin:
+        problem = write_yaml(tmp_path / "p.yaml", BRINKMAN | entries)
+        with pytest.raises(stokeslab.SolveError, match=r"ch²/ν reaches.*hdiv-ipdg"):
+            stokeslab.solve(problem, "triangles:2", method=method, degree=2)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_penalized_body_moves_with_the_fluid(tmp_path, method):
+    c = "1e4*(1 + sign(0.04 - (x - 0.5)^2 - (y - 0.5)^2))"
+    content = {"reaction": c, "force": [c, 0], "boundary": {"default": {"velocity": [1, 0]}}}
+    problem, mesh = write_yaml(tmp_path / "p.yaml", content), distorted("triangles:5")
+    solution = stokeslab.solve(problem, mesh, method=method, degree=1)
+    assert abs(solution.velocity(mesh.centroids) - [1, 0]).max() < 1e-10
+
+
+def test_a_reaction_that_vanishes_on_the_mesh_holds_no_translation(tmp_path):
+    boundary = {"left": {"periodic": "right"}, "default": "slip"}
+    content = {"domain": "unit-square", "reaction": "max(0, x - 2)", "boundary": boundary}
+    with pytest.raises(stokeslab.InputError, match="rigid translation"):
+        stokeslab.solve(write_yaml(tmp_path / "p.yaml", content), "triangles:4", method="ipdg")
+
+
+def test_a_failure_names_a_negative_reaction(tmp_path):
+    problem = write_yaml(tmp_path / "p.yaml", BRINKMAN | {"reaction": -100})
+    with pytest.raises(stokeslab.SolveError, match="reaction is negative, down to -100"):
+        stokeslab.solve(problem, "triangles:4", method="sdg", degree=1)

@@ -30,10 +30,10 @@ def solve(problem, mesh, k, **keywords):
 
 @every_case
 def test_the_stokes_velocity_does_not_change_with_the_viscosity(mesh, k):
-    thick, thin = (solve("shifted-vortex", mesh, k, viscosity=nu)._flow for nu in (1, 1e-8))
+    thick, thin = (solve("shifted-vortex", mesh, k, viscosity=nu)._source.flow for nu in (1, 1e-8))
     assert (thick.velocity - thin.velocity).norm() < 1e-8
     plain = stokeslab.solve("shifted-vortex", thin.mesh, method="sdg", degree=k, viscosity=1e-8)
-    assert (thick.velocity - plain._flow.velocity).norm() > 1e-3
+    assert (thick.velocity - plain._source.flow.velocity).norm() > 1e-3
 
 
 @every_case
@@ -122,9 +122,28 @@ def test_a_wind_that_hides_the_viscosity_is_refused_and_other_methods_warn():
 
 
 def test_the_reconstruction_is_exported(tmp_path):
-    solve(polynomial_flow(tmp_path, 1, 3), "voronoi", 1).write(tmp_path / "flow.vtu")
-    data = meshio.read(tmp_path / "flow.vtu").point_data
-    assert data["reconstructed_velocity"] == pytest.approx(data["velocity"], abs=1e-10)
+    solution = solve("exponential", "voronoi", 0)
+    solution.write(tmp_path / "flow.vtu")
+    grid = meshio.read(tmp_path / "flow.vtu")
+    exported = grid.point_data["reconstructed_velocity"][grid.cells[0].data].mean(axis=1)
+    assert exported[:, :2] == pytest.approx(
+        solution._source.flow.reconstructed.coefficients[..., 0]
+    )
+    assert (
+        np.abs(grid.point_data["velocity"] - grid.point_data["reconstructed_velocity"]).max() > 0.1
+    )
+
+
+def test_streamlines_show_the_reconstruction():
+    solution = solve("exponential", "squares:2", 0)
+    speeds = solution.plot().axes[0].collections[0].get_array()
+    at_corners = solution._source.flow.reconstructed.sample(np.eye(3, 2, -1))
+    assert speeds.max() == pytest.approx(np.linalg.norm(at_corners, axis=1).max())
+
+
+def test_a_wind_need_not_be_defined_on_the_wall(tmp_path):
+    problem = polynomial_flow(tmp_path, 1, 1, equation="oseen", wind=["1 + y*log(y)", 0])
+    assert solve(problem, "squares:3", 1).errors()["u_l2"] < 1e-5
 
 
 def test_wachspress_stays_at_degree_0_and_stokes_flow(tmp_path):

@@ -22,8 +22,11 @@ _UNSTABLE_PECLET = 1e5  # without upwinding
 def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
     """Refuses a ν that is lost in round-off, and warns of convection that a method cannot hold."""
     nu, method = problem.viscosity, scheme.method
+    if not (problem.reaction or problem.wind):
+        return
+    h = mesh.max_over_sides(mesh.side_diameters)
     if problem.reaction and method.needs_viscosity:
-        ratio = np.max(_on_cells(problem.reaction, mesh) * mesh.cell_sizes**2) / nu
+        ratio = np.max(_on_cells(problem.reaction, mesh) * h**2) / nu
         if ratio > _SIX_DIGITS:
             raise SolveError(
                 f"ch²/ν reaches {ratio:.1e}, and beyond {_SIX_DIGITS:.0e} {scheme.name} loses the "
@@ -31,21 +34,31 @@ def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
             )
     if not problem.wind:
         return
-    peclet = np.max(_on_cells(problem.wind, mesh) * mesh.cell_sizes) / nu
+    peclet = np.max(_on_cells(problem.wind, mesh) * h) / nu
     found = f"the cell Péclet number |b|h/ν reaches {peclet:.1e}"
     if method.upwinded and peclet > _SIX_DIGITS:
         raise SolveError(
             f"{found}, and beyond {_SIX_DIGITS:.0e} {scheme.name} loses the viscous term in "
             "round-off"
         )
-    if not method.upwinded and peclet > _UNSTABLE_PECLET:
+    if method.upwinded is False and peclet > _UNSTABLE_PECLET:
         able = ", ".join(name for name, other in METHODS.items() if other.upwinded)
         message = f"{found}, so the result may be meaningless: {scheme.name} is not upwinded"
         warnings.warn(f"{message}, unlike {able} in 2D", stacklevel=2)
 
 
+def negative_reaction(problem: Problem, mesh: Mesh) -> str:
+    """For the message of a failed solve; empty if there is none."""
+    least = _samples(problem.reaction, mesh).min() if problem.reaction else 0
+    return f". The reaction is negative, down to {least:.3g}" if least < 0 else ""
+
+
 def _on_cells(coefficient: Function, mesh: Mesh) -> Floats:
-    """Its size at a point of each cell; not at the centre, where a formula may be singular."""
-    corners = mesh.nodes[mesh.side_corners[mesh.offsets[:-1], 0]]
-    points = mesh.centroids + (corners - mesh.centroids) / np.pi
-    return np.asarray(np.linalg.norm(coefficient.at(points), axis=0))
+    return mesh.max_over_sides(np.linalg.norm(_samples(coefficient, mesh), axis=0))
+
+
+def _samples(coefficient: Function, mesh: Mesh) -> Floats:
+    """Near each side, but at no special point, where a formula may be singular."""
+    weights = np.array([3, 4, np.pi][-mesh.dimension :])
+    on_sides = weights / weights.sum() @ mesh.side_points(slice(None))
+    return coefficient.at(on_sides + (mesh.centroids[mesh.side_cells] - on_sides) / np.pi**3)
