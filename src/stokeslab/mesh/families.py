@@ -56,6 +56,10 @@ def make_mesh(spec: str, domain: object = None, *, seed: int = DEFAULT_SEED) -> 
 
     domain: "unit-square", "l-shape", "unit-cube", or {"x": [from, to], "y": [from, to]}, with "z"
         for a box. By default the unit square; for a family that is only 3D, the unit cube.
+    seed: of the random families.
+
+    >>> stokeslab.make_mesh("triangles:2", {"x": [0, 1], "y": [-1, 0]})
+    <Mesh of 8 triangles; boundaries: bottom, right, top, left>
     """
     from stokeslab.mesh.generators.outline import name_sides
 

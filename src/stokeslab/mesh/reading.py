@@ -1,30 +1,42 @@
-"""`read_mesh`: from a file to a checked, conforming mesh."""
+"""`read_mesh`: from a file or from meshio to a checked, conforming mesh."""
 
+import os
 import warnings
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath, read_bytes, text_encoding
 from stokeslab.inputs.limits import memory_limit
-from stokeslab.inputs.validation import located
+from stokeslab.inputs.validation import located, shown
 from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.formats.detection import read_raw
+from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.repair.steps import repaired
 from stokeslab.mesh.topology import Mesh
 
+if TYPE_CHECKING:
+    import meshio
+
 _LARGEST_PACKING = 200  # meshes shrink about tenfold
 
 
-def read_mesh(path: StrPath) -> Mesh:
+def read_mesh(path: "StrPath | meshio.Mesh") -> Mesh:
     """Reads a mesh file in any format of Gmsh, VTK or meshio, or meshes a `.geo` file with gmsh.
 
-    Orientation, duplicate nodes and hanging nodes are repaired. What cannot be raises `InputError`.
+    It also takes a `meshio.Mesh`. Orientation, duplicate nodes and hanging nodes are repaired.
+    What cannot be raises `InputError`.
+
+    >>> stokeslab.read_mesh(stokeslab.make_mesh("squares:2").to_meshio())
+    <Mesh of 4 rectangles; boundaries: bottom, right, top, left>
     """
+    if not isinstance(path, str | os.PathLike):
+        return _from_meshio(path)
     file = Path(path)
     caught: list[warnings.WarningMessage] = []
     try:
@@ -40,7 +52,22 @@ def _read(file: Path) -> Mesh:
         data = _unpacked(read_bytes(file))
         if not data.strip():
             raise InputError("the file is empty")
-        raw = read_raw(_plain(data), file)
+        return checked(read_raw(_plain(data), file))
+
+
+def _from_meshio(given: object) -> Mesh:
+    import meshio
+
+    from stokeslab.mesh.from_memory import from_meshio
+
+    if not isinstance(given, meshio.Mesh):
+        raise InputError(f"the mesh must be a file or a meshio.Mesh, got {shown(given)}")
+    return checked(from_meshio(given))
+
+
+def checked(raw: RawMesh) -> Mesh:
+    """The mesh, repaired, and with its true wall."""
+    with np.errstate(all="ignore"):
         mesh = repaired(raw)
     return replace(mesh, mesher=raw.mesher, curved=_true_wall(mesh, raw.curved))
 

@@ -1,10 +1,18 @@
-"""What every mesh is, in two dimensions or three: cells that are bounded by simplices."""
+"""What every mesh is, in two dimensions or three: cells that are bounded by simplices.
 
-from abc import ABC, abstractmethod
+A *facet* is an edge in the plane, and a triangle in space. A *side* is a facet as one cell sees it;
+cell c has the sides `offsets[c]` to `offsets[c + 1] - 1`. Polynomials on a facet take its corners
+in increasing order, so both of its cells agree on them. A volume in the plane is an area, and the
+area of an edge is its length.
+"""
+
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from importlib import import_module
+from inspect import Signature
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -22,6 +30,7 @@ from stokeslab.runtime.arrays import (
     ranges,
     sorted_rows,
 )
+from stokeslab.runtime.surface import ShowsOnlyPublic, html_summary
 
 
 class Words(NamedTuple):
@@ -40,16 +49,22 @@ class _Moments(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mesh(ABC):
-    """A conforming mesh of polygons or of polyhedra, from `make_mesh` or `read_mesh`.
+class Mesh(metaclass=ShowsOnlyPublic):
+    """A conforming mesh of polygons or polyhedra, from `make_mesh`, `read_mesh` or `from_cells`.
 
-    Public: `points`, `dimension`, `cell_count` and `boundary_names`. The rest is internal.
+    Its `points` are an array (point, coordinate), and its `dimension` is 2 or 3.
 
-    A *facet* is an edge in the plane, and a triangle in space. A *side* is a facet as one cell sees
-    it; cell c has the sides `offsets[c]` to `offsets[c + 1] - 1`. Polynomials on a facet take its
-    corners in increasing order, so both of its cells agree on them. A volume in the plane is an
-    area, and the area of an edge is its length.
+    >>> mesh = stokeslab.make_mesh("triangles:4")
+    >>> mesh.points.shape, mesh.cells.shape, mesh.boundary_names
+    ((25, 2), (32, 3), ['bottom', 'right', 'top', 'left'])
     """
+
+    # All else is internal.
+    PUBLIC: ClassVar = (
+        *("points", "dimension", "cells", "cell_count", "boundary_names"),
+        *("from_cells", "to_meshio"),
+    )
+    __signature__: ClassVar = Signature()  # nor is its constructor for users
 
     dimension: ClassVar[int]
     words: ClassVar[Words]
@@ -129,8 +144,48 @@ class Mesh(ABC):
     def _unjoined(self) -> Self:
         return replace(self, joined=self.joined[:0])
 
+    @staticmethod
+    def from_cells(points: Any, cells: Any, boundaries: Mapping[Any, Any] | None = None) -> "Mesh":
+        """A mesh from arrays or lists. It is repaired and checked as a file is.
+
+        points: (point, 2), or (point, 3).
+        cells: for each cell, the numbers of its corners, from 0; cells may differ in length. In 3D
+            they are in VTK's order, or a cell is a list of its faces.
+        boundaries: for each name, its edges as pairs of such numbers, or in 3D its faces.
+
+        >>> points = [[0, 0], [1, 0], [2, 0], [1, 1], [0, 1]]
+        >>> stokeslab.Mesh.from_cells(points, [[0, 1, 3, 4], [1, 2, 3]], {"inlet": [[0, 4]]})
+        <Mesh of 2 convex polygons; boundaries: inlet>
+        """
+        given = {} if boundaries is None else boundaries
+        raw = _module("from_memory").from_cells(points, cells, given)
+        return cast(Mesh, _module("reading").checked(raw))
+
+    def to_meshio(self) -> Any:
+        """As a `meshio.Mesh`, with the cells grouped by kind and the boundaries as `cell_sets`.
+
+        >>> list(stokeslab.make_mesh("squares:2").to_meshio().cell_sets)
+        ['bottom', 'right', 'top', 'left']
+        """
+        return _module("to_memory").to_meshio(self)
+
+    @property
+    def cells(self) -> Any:
+        """As `from_cells` takes them: an array (cell, corner), or a list if they differ in length.
+
+        Corners are counterclockwise. A polyhedron of no standard kind is a list of its faces.
+        """
+        return _module("to_memory").cells_of(self)
+
+    def __dir__(self) -> list[str]:
+        return list(self.PUBLIC)
+
     def __repr__(self) -> str:
-        return f"<Mesh of {self.cell_count} cells and {len(self.points)} points>"
+        names = ", ".join(self.boundary_names[:8]) + (", …" if len(self.boundaries) > 8 else "")
+        return f"<Mesh of {self.cell_count} {self.shape}; boundaries: {names or 'no names'}>"
+
+    def _repr_html_(self) -> str:
+        return html_summary(f"Mesh in {self.dimension}D", _module("quality").describe_mesh(self))
 
     @property
     def cell_count(self) -> int:
@@ -340,6 +395,11 @@ class Mesh(ABC):
         sizes = np.flatnonzero(np.bincount(self.sizes))
         groups = [(np.flatnonzero(self.sizes == size), size) for size in sizes]
         return [(cells, self.offsets[cells, None] + np.arange(size)) for cells, size in groups]
+
+
+def _module(name: str) -> Any:
+    """By name: an import would make the readers count as the code of every job that has a mesh."""
+    return import_module(f"stokeslab.mesh.{name}")
 
 
 def near(point: Floats) -> str:

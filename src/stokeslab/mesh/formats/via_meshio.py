@@ -50,7 +50,7 @@ def read_with_meshio(name: str, data: bytes, file: Path, scratch: Path) -> RawMe
         else:
             copy = scratch / ("mesh.meshb" if name == "medit" else "mesh")
             reading = Reading(read_copy(name, data, copy))
-        return _raw_mesh(reading)
+        return raw_mesh(reading)
     except (InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:  # meshio raises whatever the content provokes
@@ -58,7 +58,8 @@ def read_with_meshio(name: str, data: bytes, file: Path, scratch: Path) -> RawMe
         raise InputError(f"meshio cannot read it as {name} ({reason})") from None
 
 
-def _raw_mesh(reading: Reading) -> RawMesh:
+def raw_mesh(reading: Reading) -> RawMesh:
+    """Its cells of the highest dimension, with the boundaries in every form that it has."""
     mesh, d = reading.mesh, dimension_of(reading.mesh)
     cells = [block for block in mesh.cells if block.dim == d and len(block)]
     if not cells:
