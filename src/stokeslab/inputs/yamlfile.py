@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import yaml
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath, read_text
+from stokeslab.inputs.validation import located, shown
 
 MAX_CHARACTERS = 1_000_000
 MAX_VALUES = 100_000  # counted with every alias expanded
@@ -33,6 +34,27 @@ def load_yaml(path: StrPath) -> Any:
         raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
     with naming_pasted_characters(path):
         return _parse(text)
+
+
+def as_from_yaml(value: Any, depth: int = 0) -> Any:
+    """Python's values as a file would give them: keys as text, tuples and arrays as lists."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        entries = {}
+        for key, entry in value.items():
+            if str(key) in entries:
+                raise InputError(f"duplicate key '{key}'")
+            with located(key) if depth < 3 else nullcontext():
+                entries[str(key)] = as_from_yaml(entry, depth + 1)
+        return entries
+    if isinstance(value, list | tuple):
+        return [as_from_yaml(entry, depth + 1) for entry in value]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise InputError(f'expected a number, or a formula as text such as "x*y", got {shown(value)}')
 
 
 def read_yaml_text(path: StrPath) -> str:

@@ -19,7 +19,7 @@ from stokeslab.inputs.validation import (
     positive,
     shown,
 )
-from stokeslab.inputs.yamlfile import load_yaml, naming_pasted_characters
+from stokeslab.inputs.yamlfile import as_from_yaml, load_yaml, naming_pasted_characters
 from stokeslab.mesh.domains import Domain, parse_domain
 from stokeslab.problems.conditions import Context, read_boundaries
 from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, Z, constant
@@ -58,7 +58,7 @@ def built_in_problems() -> dict[str, Path]:
 def find_problem(source: StrPath) -> Path:
     """The file behind a built-in name, or the file that `source` itself names."""
     if not isinstance(source, str | Path):
-        raise InputError(f"the problem must be a name or a file, got {shown(source)}")
+        raise InputError(f"the problem must be a name, a file or a mapping, got {shown(source)}")
     problems = built_in_problems()
     path = Path(source)
     if isinstance(source, Path) or path.suffix or len(path.parts) > 1:
@@ -68,10 +68,13 @@ def find_problem(source: StrPath) -> Path:
     return problems[choose(source, problems, "problem")]
 
 
-def load_problem(source: StrPath, viscosity: object = None) -> Problem:
-    """A built-in problem or a file; `viscosity` replaces its own."""
-    path = find_problem(source)
+def load_problem(source: StrPath | Mapping[str, Any], viscosity: object = None) -> Problem:
+    """A built-in problem, a file, or a mapping with a file's keys; `viscosity` replaces its own."""
     nu = None if viscosity is None else check_viscosity(viscosity)
+    if isinstance(source, Mapping):
+        with located("the problem"):
+            return _build("<mapping>", mapping(as_from_yaml(source), _KEYS), nu)
+    path = find_problem(source)
     with located(path):
         entries = load_yaml(path)
         with naming_pasted_characters(path):

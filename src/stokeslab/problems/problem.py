@@ -96,6 +96,14 @@ class Problem:
         """2 or 3."""
         return len(self.force.components)
 
+    @property
+    def kinds_of_conditions(self) -> list[str]:
+        """Among velocity, traction, slip, periodic and normal_flow."""
+        return [
+            "normal_flow" if isinstance(c, Traction) and c.normal_flow else type(c).__name__.lower()
+            for c in self.boundary.values()
+        ]
+
 
 def divergence(vector: Sequence[Expression]) -> Expression:
     """Σ ∂_i v_i."""
