@@ -1,6 +1,14 @@
 """Finite element methods for Stokes, Oseen and Navier–Stokes flow, from five papers.
 
 The names in `__all__` are the public interface. Everything in a submodule is internal.
+
+>>> import stokeslab
+>>> cavity = {"domain": "unit-square",
+...           "boundary": {"top": {"velocity": [1, 0]}, "default": {"velocity": [0, 0]}}}
+>>> solution = stokeslab.solve(cavity, "triangles:16", method="sdg", degree=2)
+>>> print(solution.velocity([0.5, 0.5])[0].round(3))
+-0.205
+>>> figure = solution.plot()
 """
 
 from importlib import import_module
@@ -10,6 +18,7 @@ from stokeslab.errors import InputError, SolveError
 from stokeslab.inputs.resources import SNAKEFILE
 
 if TYPE_CHECKING:
+    from stokeslab.loader import load
     from stokeslab.mesh.families import make_mesh
     from stokeslab.mesh.reading import read_mesh
     from stokeslab.mesh.topology import Mesh
@@ -23,6 +32,7 @@ __all__ = [
     "Mesh",
     "Solution",
     "SolveError",
+    "load",
     "make_mesh",
     "read_mesh",
     "solve",
@@ -32,6 +42,7 @@ __all__ = [
 _MODULES = {
     "Mesh": "mesh.topology",
     "Solution": "solution",
+    "load": "loader",
     "make_mesh": "mesh.families",
     "read_mesh": "mesh.reading",
     "solve": "solver",

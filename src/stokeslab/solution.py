@@ -1,6 +1,7 @@
-"""The result of `stokeslab.solve`."""
+"""The result of `stokeslab.solve` and of `stokeslab.load`."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,31 +10,72 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats, as_text
+from stokeslab.runtime.surface import html_summary
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from stokeslab.fem.fields import Field
-    from stokeslab.methods.dispatch import Solved
+
+
+class _Source(Protocol):
+    """A `Solved`, or a `StoredRun`."""
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def mesh(self) -> Mesh: ...
+    @property
+    def unknowns(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def errors(self) -> dict[str, float]: ...
+    @property
+    def diagnostics(self) -> dict[str, float]: ...
+    @property
+    def shown(self) -> dict[str, "Field"]: ...
+    def field(self, name: str) -> "Field": ...
+    def force(self, boundary: str | int) -> Floats: ...
+    def flux(self, boundary: str | int) -> float: ...
 
 
 class Solution:
-    """A computed flow. Errors and postprocessing are computed when first asked for."""
+    """A computed flow, from `solve` or `load`. Errors are computed when first asked for.
 
-    def __init__(self, solved: "Solved") -> None:
-        self._solved, self._flow = solved, solved.flow
-        self.mesh: Mesh = solved.mesh
-        self.unknowns: int = solved.flow.unknowns  # of the global system, after condensation
-        self.seconds = solved.seconds  # from the mesh in memory to the solution
+    It also has its `mesh`, the `unknowns` of its global system, and the `seconds` of its solve.
+
+    >>> walls = {"default": {"velocity": ["4*y*(1 - y)", 0]}}
+    >>> solution = stokeslab.solve({"boundary": walls}, stokeslab.make_mesh("squares:2"),
+    ...                            method="sdg", degree=2)
+    >>> print(solution.velocity([0.3, 0.25])[0].round(6), solution.vorticity([0.3, 0.25]).round(6))
+    0.75 -2.0
+    >>> print(round(solution.flux("right"), 6), solution.force("bottom")[0].round(6))
+    0.666667 4.0
+    """
+
+    def __init__(self, source: _Source) -> None:
+        self._source = source
+        self.mesh: Mesh = source.mesh
+        self.unknowns: int = source.unknowns  # of the global system, after condensation
+        self.seconds: float = source.seconds  # from the mesh in memory to the solution
 
     def __repr__(self) -> str:
-        return f"<Solution of {self._flow.problem.name} with {self.unknowns} unknowns>"
+        return f"<Solution of {self._source.title}, on {self.mesh.cell_count} cells>"
+
+    def _repr_html_(self) -> str:
+        rows = [("cells", f"{self.mesh.cell_count} {self.mesh.shape}")]
+        rows += [("unknowns", str(self.unknowns))] if self.unknowns else []
+        rows += [("seconds", f"{self.seconds:.2f}")] if self.seconds else []
+        return html_summary(f"Solution of {self._source.title}", rows)
 
     def errors(self) -> dict[str, float]:
         """L2 errors by name; empty if the problem has no exact solution."""
-        return dict(self._solved.errors)
+        return dict(self._source.errors)
 
     def diagnostics(self) -> dict[str, float]:
         """What is measured without an exact solution, such as divergences and normal jumps."""
-        return dict(self._solved.diagnostics)
+        return dict(self._source.diagnostics)
 
     def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """At points (..., 2), or in 3D (..., 3), with the shape of `points`.
@@ -41,25 +83,44 @@ class Solution:
         Where cells meet, the mean of their values. A point outside the mesh is an `InputError`,
         unless `outside` gives the value for it, such as NaN.
         """
-        return _values_at(self._flow.velocity, points, outside)
+        return _values_at(self._source.field("velocity"), points, outside)
 
     def pressure(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """As `velocity`, with one value for each point."""
-        return _values_at(self._flow.pressure, points, outside)[..., 0]
+        return _values_at(self._source.field("pressure"), points, outside)[..., 0]
+
+    def gradient(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
+        """As `velocity`, with a matrix [i, j] = ∂u_i/∂x_j for each point; the method's own."""
+        values, d = _values_at(self._source.field("gradient"), points, outside), self.mesh.dimension
+        return values.reshape(*values.shape[:-1], d, d)
+
+    def vorticity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
+        """As `velocity`, for the curl of `gradient`: a number in 2D, and a vector in 3D."""
+        values = _values_at(self._source.field("vorticity"), points, outside)
+        return values[..., 0] if self.mesh.dimension == 2 else values
 
     def force(self, boundary: str | int) -> Floats:
         """The force of the fluid on a named or numbered boundary, per unit density."""
-        return self._flow.force(boundary)
+        return self._source.force(boundary)
 
     def flux(self, boundary: str | int) -> float:
         """The volume that leaves through a named or numbered boundary in unit time."""
-        return self._flow.flux(boundary)
+        return self._source.flux(boundary)
+
+    def plot(self, *, slice: Mapping[str, float] | None = None) -> "Figure":
+        """Streamlines, pressure and vorticity, as a matplotlib figure to show or to `savefig`.
+
+        In 3D, `slice` is a plane such as {"z": 0.5}; by default it is the mid-plane.
+        """
+        from stokeslab.plots.overview import overview, plane_of
+
+        return overview(self._source.shown, plane_of(self.mesh, slice))
 
     def write(self, path: StrPath) -> None:
         """Velocity, pressure and vorticity as a .vtu file, at their full degree."""
         from stokeslab.fem.export import write_fields
 
-        write_fields(self._flow.shown, path)
+        write_fields(self._source.shown, path)
 
 
 def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Floats:

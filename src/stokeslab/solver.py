@@ -1,5 +1,6 @@
 """`stokeslab.solve`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from stokeslab.inputs.files import StrPath
@@ -12,23 +13,30 @@ from stokeslab.solution import Solution
 
 
 def solve(
-    problem: StrPath,
+    problem: StrPath | Mapping[str, Any],
     mesh: Mesh | StrPath,
     *,
-    method: str,
+    method: StrPath,
     degree: int | None = None,
     viscosity: float | None = None,
     **options: Any,
 ) -> Solution:
     """Solves a flow problem.
 
-    problem: a built-in name or a YAML file.
-    mesh: a `Mesh`, a mesh file, or "family:n" on the problem's own domain.
+    problem: a built-in name, a YAML file, or a mapping with the keys of such a file.
+    mesh: a `Mesh`, what `read_mesh` takes, or "family:n" on the problem's own domain.
+    method: a built-in name, or a Python file with a method of your own, which is executed.
     degree: by default the method's lowest.
     viscosity: by default the problem's own.
     options: the method's, such as reconstruction="wachspress".
 
     Raises `InputError` for bad input, and `SolveError` rather than return an inaccurate result.
+
+    >>> solution = stokeslab.solve("vortex", "voronoi:8", method="sdg", degree=2)
+    >>> solution
+    <Solution of vortex by sdg at degree 2, on 64 cells>
+    >>> solution.errors()["u_l2"] < 1e-3
+    True
     """
     scheme = choose_scheme(method, degree, options)
     loaded = load_problem(problem, viscosity)

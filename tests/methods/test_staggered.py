@@ -56,7 +56,9 @@ def test_both_condensations_give_one_solution(k, mesh):
     )
     assert dual.unknowns > polygon.unknowns
     for name in ("velocity", "stress", "divergence_free"):
-        assert (getattr(polygon._flow, name) - getattr(dual._flow, name)).norm() < 1e-9
+        assert (
+            getattr(polygon._source.flow, name) - getattr(dual._source.flow, name)
+        ).norm() < 1e-9
 
 
 def test_dual_condensation_warns_of_short_edges_and_refuses_tiny_ones():

@@ -10,7 +10,7 @@ from stokeslab.plots.streamfunction import stream_function
 
 
 def fields(problem, mesh="triangles:8", method="hdiv-ipdg", degree=2):
-    return stokeslab.solve(problem, mesh, method=method, degree=degree)._flow.shown
+    return stokeslab.solve(problem, mesh, method=method, degree=degree)._source.flow.shown
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stokeslab import InputError, read_mesh
+from stokeslab import InputError, load, read_mesh
 from stokeslab.fem.probing import probe
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import make_plan
@@ -49,3 +49,21 @@ def test_a_mesh_with_a_true_wall_opens(name):
     mesh = read_mesh(path) if path.suffix == ".vtu" else load_archive(path).mesh
     points = mesh.curved.points_at(np.array([[0.4, 0.6]]))
     assert np.linalg.norm(points, axis=2).ravel() == pytest.approx([1] * len(mesh.boundary_sides))
+
+
+def test_a_run_of_the_first_release_loads():
+    solution = load(STORED / "run.npz")
+    assert solution.errors()["u_l2"] == pytest.approx(8.754, abs=1e-3) and solution.unknowns > 0
+    assert solution.pressure([[0.3, 0.1]]).shape == solution.vorticity([[0.3, 0.1]]).shape == (1,)
+    assert len(solution.plot().axes) == 3
+    for ask in lambda: solution.gradient([0.3, 0.1]), lambda: solution.force("top"):
+        with pytest.raises(InputError, match=r"stored no .*run its study again"):
+            ask()
+
+
+def test_a_run_with_its_gradient_forces_and_fluxes_loads():
+    """It is Poiseuille's flow u = (4y(1 − y), 0), p = 4 − 8x in the unit square."""
+    solution = load(STORED / "channel.npz")
+    assert solution.gradient([0.3, 0.25]).ravel() == pytest.approx([0, 2, 0, 0], abs=1e-12)
+    assert solution.force("bottom") == pytest.approx([4, 0], abs=1e-12)
+    assert solution.flux("right") == pytest.approx(2 / 3)

@@ -21,10 +21,12 @@ WIDTH = 6.8  # inches: a journal's text width
 
 
 @contextmanager
-def journal_figure(width: float, height: float, paths: Sequence[StrPath]) -> Iterator[Figure]:
+def journal_figure(
+    width: float, height: float, paths: Sequence[StrPath], kind: type[Figure] = Figure
+) -> Iterator[Figure]:
     """A figure in the house style that is saved to each path when the block ends."""
     with matplotlib.style.context(["default", Path(__file__).with_name("journal.mplstyle")]):
-        figure = Figure(figsize=(width, height), layout="compressed")
+        figure = kind(figsize=(width, height), layout="compressed")
         yield figure
         for path in map(Path, paths):
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None

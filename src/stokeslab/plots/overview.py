@@ -1,40 +1,62 @@
-"""The plot of `stokeslab solve --plot`: streamlines, pressure and vorticity."""
+"""The plot of one solution: streamlines, pressure and vorticity."""
+
+from collections.abc import Sequence
+from io import BytesIO
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.validation import located, mapping, number
+from stokeslab.mesh.topology import Mesh
 from stokeslab.plots.figures import WIDTH, journal_figure
 from stokeslab.plots.scalars import draw_scalar
-from stokeslab.plots.slices import Plane, sliced
+from stokeslab.plots.slices import Plane, chosen_plane, sliced
 from stokeslab.plots.streamlines import draw_streamlines
 
 
-def plot_overview(fields: dict[str, Field], path: StrPath, plane: Plane | None = None) -> None:
-    """Saves the three panels, side by side or stacked as the domain's shape suits."""
+class _ShownFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        image = BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def plane_of(mesh: Mesh, wanted: object) -> Plane | None:
+    """From a slice as a user gives it, or None."""
+    with located("slice"):
+        if mesh.dimension == 2:
+            if wanted is not None:
+                raise InputError("it is for 3D only")
+            return None
+        entries = mapping({} if wanted is None else wanted, "xyz", "axis")
+        if len(entries) > 1:
+            raise InputError('expected one plane, such as {"z": 0.5}')
+        positions = {axis: number(value, axis) for axis, value in entries.items()}
+    return chosen_plane(mesh, positions)
+
+
+def overview(
+    fields: dict[str, Field], plane: Plane | None, paths: Sequence[StrPath] = ()
+) -> Figure:
+    """The three panels, side by side or stacked as the domain's shape suits; saved to `paths`."""
     if plane:
         fields = sliced(fields, plane)
     points = fields["velocity"].simplices.mesh.points
     window = [[x.min(), x.max()] for x in points.T]
     width, height = np.ptp(points, axis=0)
-    aspect = min(height / width, 3)
+    aspect, margin = min(height / width, 3), 0.2 if plane else 0.0
     if aspect < 0.5:  # flat panels are stacked
-        rows, columns, page_width, page_height = (
-            3,
-            1,
-            WIDTH,
-            3 * (5.6 * aspect + (0.75 if plane else 0.55)),
-        )
+        grid, page = (3, 1), (WIDTH, 3 * (5.6 * aspect + 0.55 + margin))
     else:
-        rows, columns, page_width, page_height = (
-            1,
-            3,
-            1.5 * WIDTH,
-            2.6 * aspect + (0.8 if plane else 0.6),
-        )
-    with journal_figure(page_width, page_height, [path]) as figure:
+        grid, page = (1, 3), (1.5 * WIDTH, 2.6 * aspect + 0.6 + margin)
+    with journal_figure(*page, paths, _ShownFigure) as figure:
         for index, name in enumerate(["speed and streamlines", "pressure", "vorticity"]):
-            axes = figure.add_subplot(rows, columns, index + 1)
+            axes = figure.add_subplot(*grid, index + 1)
             if index:
                 remark = draw_scalar(axes, fields, name)
             else:
@@ -43,3 +65,4 @@ def plot_overview(fields: dict[str, Field], path: StrPath, plane: Plane | None =
                 name = f"{'|vorticity|' if name == 'vorticity' else name} at {plane}"
                 axes.set(xlabel=plane.labels[0], ylabel=plane.labels[1])
             axes.set_title(f"{name} ({remark})" if remark else name)
+    return figure

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.inputs.validation import located
@@ -14,6 +15,7 @@ from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.results.records import FORMAT, check_format
 
 
@@ -24,7 +26,17 @@ class Archive(NamedTuple):
     fields: dict[str, Field]
 
 
-def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) -> None:
+class Extras(NamedTuple):
+    """What only `stokeslab.load` needs of a run. The first release did not store them."""
+
+    gradient: Field
+    forces: dict[str, Floats]  # by boundary
+    fluxes: dict[str, float]
+
+
+def save_archive(
+    path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field], extras: Extras | None = None
+) -> None:
     """The fields share their simplices. Without a mesh, only the format is stored."""
     arrays: dict[str, Any] = {"format": FORMAT}
     if mesh:
@@ -40,6 +52,11 @@ def save_archive(path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field]) 
         simplices = field.simplices
         arrays |= {"simplex_points": simplices.points, "simplices": simplices.vertices}
         arrays |= {"simplex_cells": simplices.cells, f"field_{name}": field.coefficients}
+    if extras:
+        arrays["gradient"] = extras.gradient.coefficients
+        for kind, values in ("force", extras.forces), ("flux", extras.fluxes):
+            arrays[f"{kind}_names"] = np.array(list(values), str)
+            arrays[f"{kind}_values"] = np.array(list(values.values()), float)
     with replacing(path) as scratch:
         np.savez(scratch, **arrays)
 
@@ -48,6 +65,8 @@ def load_archive(path: StrPath) -> Archive:
     """The inverse of `save_archive`."""
     with located(path), np.load(path) as stored:
         check_format(int(stored["format"]))
+        if "points" not in stored:
+            raise InputError("its study did not keep its solution; give it 'fields: true'")
         names = stored["curve_names"].tolist()
         kind = Polygons if stored["points"].shape[1] == 2 else Polyhedra
         mesh: Mesh = kind(
@@ -70,3 +89,15 @@ def load_archive(path: StrPath) -> Archive:
         )
         names = [key.removeprefix("field_") for key in stored if key.startswith("field_")]
         return Archive(mesh, {name: Field(simplices, stored[f"field_{name}"]) for name in names})
+
+
+def load_extras(path: StrPath, fields: Mapping[str, Field]) -> Extras | None:
+    """Those of the archive that has these fields."""
+    with np.load(path) as stored:
+        if "gradient" not in stored:
+            return None
+        return Extras(
+            fields["velocity"].with_coefficients(stored["gradient"]),
+            dict(zip(stored["force_names"].tolist(), stored["force_values"], strict=True)),
+            dict(zip(stored["flux_names"].tolist(), stored["flux_values"].tolist(), strict=True)),
+        )

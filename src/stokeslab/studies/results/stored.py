@@ -1,0 +1,135 @@
+"""A run that the workflow has stored, with as much of a solve's interface as its files allow."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from zipfile import BadZipFile
+
+from stokeslab.errors import InputError
+from stokeslab.fem.fields import Field
+from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.validation import choose, shown
+from stokeslab.mesh.topology import Mesh
+from stokeslab.runtime.arrays import Floats
+from stokeslab.studies.results.archives import Extras, load_archive, load_extras
+from stokeslab.studies.results.records import Level, Record, read_record
+
+# A record has these among its measures and the quantities of the analysis.
+_ERRORS = (
+    *("u_l2", "grad_u_l2", "p_l2", "sigma_l2", "u_superclose", "sigma_superclose"),
+    *("u_ritz_l2", "u_divfree_l2", "u_reconstructed_l2", "energy_error"),
+    *("sigma_recovered_l2", "p_recovered_l2", "stress_recovered_l2"),
+)
+_DIAGNOSTICS = (
+    "estimator",
+    *(
+        f"{velocity}_{defect}"
+        for velocity in ("u", "u_ritz", "u_divfree", "u_reconstructed")
+        for defect in ("divergence", "normal_jump")
+    ),
+)
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """Its fields come from the .npz, and its numbers from the .json if that is beside it."""
+
+    path: Path
+    mesh: Mesh
+    shown: dict[str, Field]
+    extras: Extras | None
+    record: Record | None
+
+    @property
+    def _level(self) -> Level | None:
+        """That of the fields."""
+        levels = reversed(self.record.levels if self.record else ())
+        return next((level for level in levels if level.cells == self.mesh.cell_count), None)
+
+    @property
+    def title(self) -> str:
+        """What was solved, and how."""
+        if not self.record:
+            return self.path.name
+        case = self.record.case
+        return f"{case.problem} by {case.method} at degree {case.degree}"
+
+    @property
+    def unknowns(self) -> int:
+        """Of the global system; 0 without the record."""
+        return self._level.unknowns if self._level else 0
+
+    @property
+    def seconds(self) -> float:
+        """Of the solve; 0 without the record."""
+        return self._level.seconds if self._level else 0.0
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """As the solve measured them."""
+        return self._recorded(_ERRORS)
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        """As the solve measured them."""
+        return self._recorded(_DIAGNOSTICS)
+
+    def _recorded(self, names: tuple[str, ...]) -> dict[str, float]:
+        if not self._level:
+            record = self.path.with_suffix(".json")
+            raise InputError(
+                f"the numbers of this run are in {record}, which is missing or another's"
+            )
+        return {name: value for name, value in self._level.values.items() if name in names}
+
+    def field(self, name: str) -> Field:
+        """The gradient is the method's own; that of the stored velocity would be another."""
+        return self._extras(name).gradient if name == "gradient" else self.shown[name]
+
+    def force(self, boundary: str | int) -> Floats:
+        """As the solve gave it."""
+        forces = self._extras("forces").forces
+        return forces[choose(boundary, forces, "boundary")].copy()
+
+    def flux(self, boundary: str | int) -> float:
+        """As the solve gave it."""
+        fluxes = self._extras("fluxes").fluxes
+        return fluxes[choose(boundary, fluxes, "boundary")]
+
+    def _extras(self, what: str) -> Extras:
+        if not self.extras:
+            raise InputError(
+                f"{self.path} is from a release that stored no {what}; run its study again"
+            )
+        return self.extras
+
+
+def load_run(source: StrPath) -> StoredRun:
+    """From either of its two files, or from their name without a suffix."""
+    if not isinstance(source, str | Path):
+        raise InputError(f"expected the path of a run's .npz file, got {shown(source)}")
+    given = Path(source)
+    path = given.with_suffix(".npz") if given.suffix == ".json" else given
+    if not path.is_file() and Path(f"{path}.npz").is_file():
+        path = Path(f"{path}.npz")
+    if not path.is_file():
+        raise InputError(f"there is no file {path}; a run is results/runs/NAME/STUDY/CASE.npz")
+    try:
+        mesh, fields = load_archive(path)
+        extras = load_extras(path, fields)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, EOFError, TypeError, BadZipFile):
+        raise InputError(f"{path}: it is damaged, or is no run that stokeslab has stored") from None
+    if not fields:
+        raise InputError(f"{path}: it has only a mesh; the solutions are under results/runs")
+    record = path.with_suffix(".json")
+    try:
+        return StoredRun(
+            path, mesh, fields, extras, read_record(record) if record.exists() else None
+        )
+    except InputError:
+        raise
+    except Exception:  # whatever the content provokes
+        raise InputError(
+            f"{record}: it is damaged, or is no run that stokeslab has stored"
+        ) from None
