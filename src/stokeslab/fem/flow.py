@@ -46,6 +46,7 @@ class DiscreteFlow:
         self.mesh = mesh = self.simplices.mesh
         self.velocity = velocity
         self.facts: dict[str, float] = {}  # about the solve, for `analysis`
+        self.overhead = 0.0  # seconds that went into the solve but are not the method's own
         shifts = np.where(boundary.closed, -true_means(pressure), 0)
         self.pressure = pressure.shifted(shifts)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
@@ -61,7 +62,7 @@ class DiscreteFlow:
         """The pseudostress σ = ν∇u − pI."""
         return tensors.minus_isotropic(self.gradient.scaled(self.problem.viscosity), self.pressure)
 
-    @property
+    @cached_property
     def vorticity(self) -> Field:
         """The rotation of the method's own gradient."""
         return tensors.rotation(self.gradient)

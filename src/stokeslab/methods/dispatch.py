@@ -2,12 +2,14 @@
 
 import time
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
+from typing import cast
 
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.conditions import fitted_mesh
+from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory
@@ -16,11 +18,12 @@ from stokeslab.mesh.families import estimated_cells, family_on, make_mesh, parse
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.cost import MeshSize, estimate_memory
-from stokeslab.methods.dominance import check_dominance
+from stokeslab.methods.dominance import check_dominance, negative_reaction
 from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.parallel import single_threaded_blas
 
 
@@ -31,6 +34,34 @@ class Solved:
     flow: DiscreteFlow
     seconds: float  # from the mesh in memory to the flow
     mesh: Mesh  # the flow's, but without the periods and with the true wall, for another problem
+    scheme: Scheme
+
+    @property
+    def title(self) -> str:
+        """What was solved, and how."""
+        return f"{self.flow.problem.name} by {self.scheme}"
+
+    @property
+    def unknowns(self) -> int:
+        """Of the global system."""
+        return self.flow.unknowns
+
+    @property
+    def shown(self) -> dict[str, Field]:
+        """The flow's."""
+        return self.flow.shown
+
+    def field(self, name: str) -> Field:
+        """The velocity, pressure, gradient or vorticity, without the cost of the others."""
+        return cast(Field, getattr(self.flow, name))
+
+    def force(self, boundary: str | int) -> Floats:
+        """The flow's."""
+        return self.flow.force(boundary)
+
+    def flux(self, boundary: str | int) -> float:
+        """The flow's."""
+        return self.flow.flux(boundary)
 
     @cached_property
     def errors(self) -> dict[str, float]:
@@ -56,23 +87,29 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     """Refuses what the scheme cannot solve, fits the mesh to the problem, and calls the method."""
     check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
+    if scheme.file:  # it gets only the polygon
+        problem = replace(problem, curved=False)
     given, mesh = mesh, fitted_mesh(problem, mesh)
     check_memory(estimate_memory(scheme, problem.equation, size_of(mesh)), "this solve")
     check_divergence(problem, mesh)
     check_dominance(scheme, problem, mesh)
-    method = import_module(scheme.module)
+    solve = import_module(scheme.module).solve
+    solve = partial(solve, scheme.file) if scheme.file else solve
     start = time.perf_counter()
     try:
         with single_threaded_blas():
-            flow = method.solve(problem, mesh, scheme.degree, **scheme.options)
+            flow = solve(problem, mesh, scheme.degree, **scheme.options)
     except SolveError as error:
-        if not is_stretched(mesh):
+        hint = negative_reaction(problem, mesh)
+        if is_stretched(mesh):
+            hint += f". The worst cell is {mesh.describe_worst_cell()}"
+        if not hint:
             raise
-        raise SolveError(f"{error}. The worst cell is {mesh.describe_worst_cell()}") from None
-    seconds, reusable = time.perf_counter() - start, mesh.unjoined
+        raise SolveError(f"{error}{hint}") from error.__cause__
+    seconds, reusable = time.perf_counter() - start - flow.overhead, mesh.unjoined
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)
-    return Solved(flow, seconds, reusable)
+    return Solved(flow, seconds, reusable, scheme)
 
 
 def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
@@ -80,9 +117,10 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
     scheme.check_problem(problem)
     if isinstance(mesh, Mesh):
         return mesh
-    if not isinstance(mesh, str | Path):
+    is_meshio = type(mesh).__module__.startswith("meshio.")
+    if not (is_meshio or isinstance(mesh, str | Path)):
         raise InputError(f"the mesh must be a Mesh, a file or 'family:n', got {shown(mesh)}")
-    if isinstance(mesh, Path) or names_a_file(mesh):
+    if not isinstance(mesh, str) or names_a_file(mesh):
         from stokeslab.mesh.reading import read_mesh
 
         return read_mesh(mesh)

@@ -3,7 +3,7 @@
 A method's module has a function `solve(problem, mesh, degree, **options) -> DiscreteFlow`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from stokeslab.inputs.limits import MAX_DEGREE
@@ -40,12 +40,15 @@ class Method:
     module: str
     summary: str
     shapes: Mapping[str, tuple[str, ...]]  # equation -> the cells that it is solved on
-    degrees: range = range(MAX_DEGREE + 1)
+    degrees: Sequence[int] = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
     estimator_degrees: range = range(0)  # with error indicators, on triangles
     cell_coupled: bool = False  # whole cells are coupled, not only facets: larger factors
     needs_viscosity: bool = False  # the reaction misses some unknowns, so only ν fixes them
-    upwinded: bool = False
+    upwinded: bool | None = False  # None if that is not known
+    # Only a method from a file may lack any of these.
+    reaction: bool = True
+    conditions: tuple[str, ...] = ("velocity", "traction", "slip", "periodic", "normal_flow")
 
 
 _ITERATION = Option(("newton", "picard"))

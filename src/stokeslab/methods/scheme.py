@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.validation import choose, integer, located, mapping, positive
 from stokeslab.mesh.generators.registry import families_of
+from stokeslab.methods.own.declaration import declared_method
 from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, Limits, Method
 from stokeslab.problems.problem import Problem
 
@@ -20,11 +23,15 @@ class Scheme:
     degree: int
     options: Mapping[str, Any]  # those given; the method's `solve` has the defaults
     setup: str = ""  # a module of `retrace` that takes the method's place
+    file: Path | None = None  # of a user's own method, whose name is that of the file
 
-    @property
+    def __str__(self) -> str:
+        return f"{self.name} at degree {self.degree}"
+
+    @cached_property
     def method(self) -> Method:
-        """Its entry in `METHODS`."""
-        return METHODS[self.name]
+        """Its entry in `METHODS`, or what its file declares."""
+        return _method(self.name, self.file)
 
     @property
     def module(self) -> str:
@@ -40,6 +47,18 @@ class Scheme:
             raise InputError(
                 f"method {self.name} does not solve the {problem.equation} equation of "
                 f"{problem.name}; valid choices: {', '.join(able)}"
+            )
+        lacking = [
+            kind for kind in problem.kinds_of_conditions if kind not in self.method.conditions
+        ]
+        if lacking:
+            raise InputError(
+                f"{problem.name} has a {lacking[0]} condition, but the ACCEPTS of {self.name} "
+                f"lists only {', '.join(self.method.conditions)}"
+            )
+        if problem.reaction and not self.method.reaction:
+            raise InputError(
+                f"{problem.name} has a reaction, but the ACCEPTS of {self.name} has none"
             )
         for who, limits in self._limits():
             if limits.only_stokes and (problem.equation != "stokes" or problem.reaction):
@@ -93,20 +112,36 @@ class Scheme:
             needed = "strictly convex cells" if shapes == CONVEX else " or ".join(shapes)
             found = "cells with reflex or straight corners" if shape == "polygons" else shape
             families = families_of(shapes)
+            if not shapes:
+                raise InputError(f"{who} is not for {3 if shape in POLYHEDRA else 2}D")
             raise InputError(
                 f"{who} needs {needed}, but {mesh} has {found}; "
                 f"valid mesh families: {', '.join(families)}"
             )
 
 
-def choose_scheme(name: object, degree: object, options: Mapping[str, Any]) -> Scheme:
-    """Without a degree, the method's lowest."""
-    name = choose(name, METHODS, "method")
-    method = METHODS[name]
+def is_method_file(name: object) -> bool:
+    """Whether a user means a file by this."""
+    return isinstance(name, Path) or (isinstance(name, str) and name.lower().endswith(".py"))
+
+
+def _method(name: str, file: Path | None) -> Method:
+    return declared_method(file) if file else METHODS[name]
+
+
+def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> Scheme:
+    """By a method's name or its file. Without a degree, the method's lowest."""
+    file = Path(str(given)) if is_method_file(given) else None
+    try:
+        name = file.name if file else choose(given, METHODS, "method")
+    except InputError as error:
+        raise InputError(f"{error}, or a .py file") from None
+    method = _method(name, file)
     k = method.degrees[0] if degree is None else integer(degree, "degree")
     if k not in method.degrees:
         low, high = method.degrees[0], method.degrees[-1]
         valid = f"{low} to the limit of {high}, in 3D {MAX_DEGREE_IN_SPACE}"
+        valid = ", ".join(map(str, method.degrees)) if file else valid
         raise InputError(f"method {name} has no degree {k:.6g}; valid choices: {valid}")
     checked: dict[str, Any] = {}
     with located(f"method {name}"):
@@ -117,4 +152,4 @@ def choose_scheme(name: object, degree: object, options: Mapping[str, Any]) -> S
             if limits and k not in limits.degrees:
                 valid = ", ".join(map(str, limits.degrees))
                 raise InputError(f"{key}={checked[key]} has no degree {k}; valid choices: {valid}")
-    return Scheme(name, k, checked)
+    return Scheme(name, k, checked, file=file)

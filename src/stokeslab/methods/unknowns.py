@@ -16,13 +16,13 @@ class Unknowns(NamedTuple):
 
 
 def unknowns_of(scheme: Scheme, sides: float) -> Unknowns:
-    """By the package of its method; one in no known package counts as staggered."""
+    """By the package of its method; a user's own counts as `sdg`."""
     k, (kind, _, name) = scheme.degree, scheme.method.module.partition(".")
     if kind == "mixed":
         return _mixed(k, sides, is_bdm=name == "bdm")
     if kind == "penalty":
         return _penalty(k, is_broken=name == "broken")
-    return _staggered(k, sides, hides_duals=name == "sdg")
+    return _staggered(k, sides, hides_duals=name != "pseudostress")
 
 
 def _staggered(k: int, sides: float, hides_duals: bool) -> Unknowns:

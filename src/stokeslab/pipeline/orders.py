@@ -8,13 +8,14 @@ from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.resources import CONFIG, locate, portable
 from stokeslab.mesh.formats.companions import files_of_mesh
 from stokeslab.mesh.gmsh_session import gmsh_version
+from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.registry import METHODS
 from stokeslab.methods.scheme import Scheme
 from stokeslab.pipeline.receipts import Order, Receipt
 from stokeslab.pipeline.sources import Sources
 from stokeslab.plots.task import FigureTask, PanelSource
 from stokeslab.report.task import PaperResults, ReportTask
-from stokeslab.runtime.software import versions_of
+from stokeslab.runtime.software import versions_of, versions_of_any
 from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.paper_specs import Panel, PaperSpec
 from stokeslab.studies.planning.plan import Paper, Plan
@@ -62,8 +63,11 @@ class Orders:
 
     def solver(self, run: Run) -> str:
         """The `software` of a solve."""
-        entry = replace(METHODS[run.method], summary="")
-        return self.software("solve", run.scheme.module, entry=entry)
+        scheme = run.scheme
+        if scheme.file:  # the file itself is part of the task
+            libraries = versions_of_any(source_of(scheme.file).libraries)
+            return self.software("solve", scheme.module, entry=libraries)
+        return self.software("solve", scheme.module, entry=replace(scheme.method, summary=""))
 
     def _order(
         self,
@@ -126,7 +130,7 @@ class Orders:
                 task,
                 outputs=[f"runs/{run}.json", f"runs/{run}.npz"],
                 needs=[self.generate_meshes(task.series.name)],
-                sources=[task.problem],
+                sources=list(filter(None, [task.problem, task.method_file])),
             )
         return self._solves[run]
 

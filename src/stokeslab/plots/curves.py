@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from stokeslab.methods.registry import METHODS
 from stokeslab.plots.slopes import LogCurve, draw_slopes
@@ -34,7 +34,9 @@ class Styles:
         curves = [curve for curves in panels for curve in curves]
         self._colours = list(dict.fromkeys(map(self._colour_case, curves)))
         if self.keys[:1] == ["method"]:  # the same colours in every figure that compares them all
-            self._colours = [name for name in METHODS if name in self._colours]
+            self._colours = [
+                n for n in dict.fromkeys([*METHODS, *self._colours]) if n in self._colours
+            ]
         self._dashes = list(dict.fromkeys(map(self._dash_case, curves)))
 
     def _colour_case(self, curve: Curve) -> object:
@@ -96,7 +98,11 @@ def _tidy_axes(axes: Axes) -> None:
         axis.set_major_locator(LogLocator(numticks=7))
         axis.set_minor_formatter(NullFormatter())
         if math.floor(high) - math.ceil(low) < 1:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            steps = [
+                m * 10.0**e for e in range(math.floor(low), math.ceil(high)) for m in (1, 2, 5)
+            ]
+            has_two = sum(10**low <= step <= 10**high for step in steps) > 1
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if has_two else MaxNLocator(3))
             axis.set_major_formatter(FuncFormatter(_tick_label))
         if high - low > 5:
             axis.set_minor_locator(NullLocator())

@@ -8,10 +8,11 @@ from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.flow import DiscreteFlow, ExactFields
+from stokeslab.fem.splitting import on_subsimplices
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation, triangulate
 from stokeslab.methods.staggered.sdg import convected_by
-from stokeslab.methods.staggered.sdg_flow import SdgFlow, on_subsimplices
+from stokeslab.methods.staggered.sdg_flow import SdgFlow
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem

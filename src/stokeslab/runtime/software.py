@@ -43,6 +43,15 @@ def versions_of(libraries: Iterable[str]) -> dict[str, str]:
     return {name: _version(name) for module, name in LIBRARIES.items() if module in wanted}
 
 
+def versions_of_any(modules: Iterable[str]) -> dict[str, str]:
+    """The installed versions of the packages that have these modules. The first call is slow."""
+    names = {name for module in modules for name in _packages_by_module().get(module, ())}
+    return {name: _version(name) for name in sorted(names)}
+
+
+_packages_by_module = cache(metadata.packages_distributions)
+
+
 @cache
 def _version(package: str) -> str:
     try:

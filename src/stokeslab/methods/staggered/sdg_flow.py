@@ -1,18 +1,18 @@
 """The solution of `sdg`, and its divergence-free postprocessing."""
 
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from stokeslab.fem import polynomials, tensors
-from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import ExactFields, mass_defects
 from stokeslab.fem.hybrid import State
 from stokeslab.fem.nonlinear import Converged
-from stokeslab.fem.reference import split_simplex
+from stokeslab.fem.splitting import on_subsimplices, restrictions
 from stokeslab.linalg.condensation import add_pieces, gather, solve_each
-from stokeslab.mesh.triangulation import Triangulation, triangulate
+from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.staggered.convection import raviart_thomas_projection
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
 from stokeslab.methods.staggered.flow import StaggeredFlow
@@ -76,7 +76,7 @@ class SdgFlow(StaggeredFlow):
     def _coarsened(self, field: Field, degree: int) -> Field:
         """The L2 projection onto polynomials on the macro simplices."""
         pieces, d = field.coefficients[self.mesh.simplex_sides], field.dimension
-        table = _restrictions(degree, d)[:, : pieces.shape[3]] / (d + 1)
+        table = restrictions(degree, d)[:, : pieces.shape[3]] / (d + 1)
         return Field(triangulate(self.mesh), np.tensordot(pieces, table, axes=([1, 3], [0, 1])))
 
     def _balanced(self, fluxes: Floats) -> Floats:
@@ -105,17 +105,3 @@ class SdgFlow(StaggeredFlow):
 
         map_parallel(balance, chunks_of_cells(self.mesh, 4 * space.local_size**2))
         return fluxes
-
-
-def on_subsimplices(macro: Field, subsimplices: Triangulation) -> Field:
-    """A field on the cells of a simplicial mesh, rewritten on their subsimplices."""
-    table = _restrictions(macro.degree, macro.dimension)
-    pieces = apply_last(macro.coefficients, table.reshape(-1, table.shape[2]).T)
-    pieces = pieces.reshape(*pieces.shape[:2], *table.shape[:2]).swapaxes(1, 2)
-    return Field(subsimplices, subsimplices.mesh.by_side(pieces))
-
-
-@cache
-def _restrictions(degree: int, d: int) -> Floats:
-    """(subsimplex, its polynomial, the macro simplex's polynomial)."""
-    return np.stack([polynomials.restriction(degree, piece) for piece in split_simplex(d).pieces])

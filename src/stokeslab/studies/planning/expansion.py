@@ -6,13 +6,13 @@ from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
-from stokeslab.inputs.resources import PACKAGE, portable
+from stokeslab.inputs.resources import PACKAGE, locate, portable
 from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import check_size, family_on
 from stokeslab.mesh.generators.registry import FAMILY_NAMES
-from stokeslab.methods.registry import METHODS
-from stokeslab.methods.scheme import Scheme, choose_scheme
+from stokeslab.methods.own.declaration import source_of
+from stokeslab.methods.scheme import Scheme, choose_scheme, is_method_file
 from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
@@ -79,7 +79,7 @@ def expand_study(
             raise InputError(f"adaptivity is for 2D only, but the problem {problem.name} is 3D")
         adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
     runs = {}
-    for scheme, viscosity in product(_schemes(study), viscosities or [problem.viscosity]):
+    for scheme, viscosity in product(_schemes(study, base), viscosities or [problem.viscosity]):
         run = Run(
             paper=paper,
             study=name,
@@ -97,6 +97,8 @@ def expand_study(
             setup=_setup(study),
             adapt=adapt,
             measure=study.measure,
+            method_file=portable(scheme.file) if scheme.file else "",
+            method_contents=source_of(scheme.file).digest if scheme.file else "",
         )
         _check_run(run, problem, settings)
         runs[run.name] = run
@@ -143,20 +145,33 @@ def _setup(study: Study) -> str:
     return choose(study.setup, sorted(m.stem.replace("_", "-") for m in modules), "setup")
 
 
-def _schemes(study: Study) -> list[Scheme]:
+def _schemes(study: Study, base: Folder) -> list[Scheme]:
     """An option applies to those of the study's methods that have it."""
     with located("methods"):
-        names = dict.fromkeys(choose(name, METHODS, "method") for name in study.methods)
+        methods = _methods(study, base)
     with located("options"):
-        known = {key: None for name in names for key in METHODS[name].options}
+        known = {key: None for scheme in methods for key in scheme.method.options}
         given = mapping(study.options, known, "option")
-        options = {}
-        for name in names:
-            options[name] = {key: given[key] for key in given if key in METHODS[name].options}
-            choose_scheme(name, None, options[name])
+        chosen = []
+        for scheme in methods:
+            options = {key: given[key] for key in given if key in scheme.method.options}
+            chosen.append(choose_scheme(scheme.file or scheme.name, None, options))
     with located("degrees"):
         degrees = dict.fromkeys(study.degrees or [None])
-        return [choose_scheme(name, k, options[name]) for name in names for k in degrees]
+        return [choose_scheme(s.file or s.name, k, s.options) for s in chosen for k in degrees]
+
+
+def _methods(study: Study, base: Folder) -> list[Scheme]:
+    """Each once, at its lowest degree."""
+    methods: dict[str, Scheme] = {}
+    for typed in study.methods:
+        file = locate(portable(base.find(Path(typed)))) if is_method_file(typed) else None
+        scheme = choose_scheme(file or typed, None, {})
+        if scheme.file and study.setup:
+            raise InputError(f"a setup would take the place of {scheme.name}")
+        if methods.setdefault(scheme.name, scheme).file != scheme.file:
+            raise InputError(f"two files are called {scheme.name}; results go by that name")
+    return list(methods.values())
 
 
 def _series(meshes: MeshChoice, problem: Problem, base: Folder, seed: int) -> Series:

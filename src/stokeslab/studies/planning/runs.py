@@ -3,7 +3,7 @@
 import json
 import warnings
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from stokeslab.mesh.families import estimated_cells, family_on
 from stokeslab.mesh.formats.companions import meaning_of
 from stokeslab.mesh.generators.registry import Family
 from stokeslab.methods.cost import MeshSize, estimate_memory, estimate_seconds
+from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
@@ -137,11 +138,14 @@ class Run:
     setup: str = ""
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
+    method_file: str = ""  # of a user's own method
+    method_contents: str = ""  # a digest of that, and of the modules that it imports
 
     @property
     def name(self) -> str:
         """Its path under results/runs, without a suffix."""
-        case = f"{self.method}-k{self.degree}-nu{self.viscosity:.12g}".replace("+", "")
+        method = f"{slug(self.method[:-3])}.py" if self.method_file else self.method
+        case = f"{method}-k{self.degree}-nu{self.viscosity:.12g}".replace("+", "")
         return f"{self.paper}/{slug(self.study)}/{case}"
 
     @property
@@ -149,10 +153,17 @@ class Run:
         """Whether it keeps a solution for plots and export."""
         return self.field_level is not None
 
-    @property
+    @cached_property
     def scheme(self) -> Scheme:
         """Its method, degree and options."""
-        return Scheme(self.method, self.degree, self.options, self.setup)
+        file = locate(self.method_file) if self.method_file else None
+        return Scheme(self.method, self.degree, self.options, self.setup, file)
+
+    def check_method(self) -> None:
+        """Refuses a method's file that has been edited since."""
+        file = self.scheme.file
+        if file and source_of(file).digest != self.method_contents:
+            raise InputError(f"{file} has changed since this job was planned; run again")
 
     @property
     def memory(self) -> float:

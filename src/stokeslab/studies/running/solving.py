@@ -4,6 +4,7 @@ import gc
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,12 +13,13 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.dispatch import Solved, solve_checked
+from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.machine import describe_machine
-from stokeslab.runtime.software import running_software
+from stokeslab.runtime.software import running_software, versions_of_any
 from stokeslab.studies.planning.runs import Run
-from stokeslab.studies.results.archives import load_archive, save_archive
+from stokeslab.studies.results.archives import Extras, load_archive, save_archive
 from stokeslab.studies.results.records import Case, Level, Record, write_record
 from stokeslab.studies.running.adaptivity import adapt
 
@@ -29,13 +31,18 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     """Solves on the meshes in that folder; writes the numbers, and the fields that are kept."""
     gc.freeze()  # or a sweep of numba's objects lands in the time of a small solve
     problem, levels, kept = run.load_problem(), [], None
+    run.check_method()
     for level, label, solved in _solves(run, problem, meshes):
         with located(label):
             levels.append(_measure(level, label, solved, run))
         print(f"{label}: {solved.flow.unknowns} unknowns in {solved.seconds:.2f} s", flush=True)
         if run.fields and (run.adapt or level == run.field_level):
             kept = solved.flow
-    save_archive(archive, kept.mesh if kept else None, kept.shown if kept else {})
+    run.check_method()
+    if kept:
+        save_archive(archive, kept.mesh, kept.shown, _extras(kept))
+    else:
+        save_archive(archive, None, {})
     case = Case(
         paper=run.paper,
         study=run.study,
@@ -46,7 +53,17 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
         viscosity=run.viscosity,
     )
     software = running_software(["numpy", "scipy", "numba", "llvmlite", "basix"])
+    if run.scheme.file:
+        software.packages.update(versions_of_any(source_of(run.scheme.file).libraries))
     write_record(record, Record(case, describe_machine(), tuple(levels), software))
+
+
+def _extras(flow: DiscreteFlow) -> Extras:
+    forces, fluxes = {}, {}
+    with suppress(InputError):  # data that only a force evaluates are not to cost the run
+        fluxes = {name: flow.flux(name) for name in flow.mesh.unjoined.boundary_names}
+        forces = {name: flow.force(name) for name in flow.mesh.boundary_names}
+    return Extras(flow.gradient, forces, fluxes)
 
 
 def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str, Solved]]:
@@ -75,7 +92,7 @@ def _timed(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     while len(seconds) < _LEAST_REPEATS or sum(seconds) < _LEAST_SECONDS:
         start = time.process_time()
         solved = solve_checked(scheme, problem, replace(mesh))  # a copy has no cached topology
-        seconds.append(time.process_time() - start)
+        seconds.append(max(time.process_time() - start - solved.flow.overhead, 1e-4))
     return replace(solved, seconds=min(seconds))
 
 

@@ -1,0 +1,34 @@
+"""From fields on simplices to fields on their subsimplices."""
+
+from functools import cache
+
+import numpy as np
+
+from stokeslab.fem import polynomials
+from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.reference import split_simplex
+from stokeslab.mesh.triangulation import Triangulation
+from stokeslab.runtime.arrays import Floats
+
+
+def on_common_simplices(first: Field, second: Field) -> tuple[Field, Field]:
+    """Of two fields on one mesh, one may be on its simplices and the other on their pieces."""
+    if len(first.simplices) < len(second.simplices):
+        return on_subsimplices(first, second.simplices), second
+    if len(second.simplices) < len(first.simplices):
+        return first, on_subsimplices(second, first.simplices)
+    return first, second
+
+
+def on_subsimplices(macro: Field, subsimplices: Triangulation) -> Field:
+    """A field on the cells of a simplicial mesh, rewritten on their subsimplices."""
+    table = restrictions(macro.degree, macro.dimension)
+    pieces = apply_last(macro.coefficients, table.reshape(-1, table.shape[2]).T)
+    pieces = pieces.reshape(*pieces.shape[:2], *table.shape[:2]).swapaxes(1, 2)
+    return Field(subsimplices, subsimplices.mesh.by_side(pieces))
+
+
+@cache
+def restrictions(degree: int, d: int) -> Floats:
+    """(subsimplex, its polynomial, the macro simplex's polynomial)."""
+    return np.stack([polynomials.restriction(degree, piece) for piece in split_simplex(d).pieces])

@@ -1,0 +1,1 @@
+"""Methods that users bring as Python files."""

@@ -1,0 +1,154 @@
+"""What a method's file says about itself. It is only parsed here, so planning executes nothing."""
+
+import ast
+import hashlib
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.files import read_bytes
+from stokeslab.inputs.limits import MAX_DEGREE
+from stokeslab.inputs.validation import as_list, boolean, choose, integer, located, mapping, shown
+from stokeslab.methods.registry import ANY_CELLS, CONVEX, POLYGONS, POLYHEDRA, Method, Option
+from stokeslab.problems.problem import EQUATIONS
+
+_KEYS = ("cells", "degrees", "equations", "conditions", "reaction", "options")
+_CONDITIONS = ("velocity", "traction", "slip")
+_INCLUDED = {"convex polygons": CONVEX, "polygons": POLYGONS, "polyhedra": POLYHEDRA}
+_EXAMPLE = 'ACCEPTS = {"cells": ["triangles"], "degrees": [1, 2]}'
+_TAKEN = ("problem", "mesh", "method", "degree", "viscosity")  # by `stokeslab.solve`
+
+
+class Source(NamedTuple):
+    """A method's code: its file, and the modules beside it that it imports."""
+
+    digest: str  # without comments and layout
+    siblings: frozenset[str]
+    libraries: frozenset[str]  # its other imports, but for Python's own
+
+
+def declared_method(file: Path) -> Method:
+    """From its ACCEPTS."""
+    with located(file):
+        return _declared(read_bytes(file))
+
+
+@lru_cache(maxsize=32)
+def _declared(text: bytes) -> Method:
+    entries = _literal(_parsed(text))
+    with located("ACCEPTS"):
+        accepts = mapping(entries, _KEYS)
+        for key in ("cells", "degrees"):
+            if key not in accepts:
+                raise InputError(f"{key} is missing, as in {_EXAMPLE}")
+        cells = _choices(accepts["cells"], ANY_CELLS, "cells")
+        shapes = tuple(dict.fromkeys(s for name in cells for s in _INCLUDED.get(name, [name])))
+        equations = _choices(accepts.get("equations", "stokes"), EQUATIONS, "equation")
+        return Method(
+            module="own.running",
+            summary="",
+            shapes=dict.fromkeys(equations, shapes),
+            degrees=_degrees(accepts["degrees"]),
+            options=_options(accepts.get("options", {})),
+            conditions=_choices(accepts.get("conditions", "velocity"), _CONDITIONS, "condition"),
+            reaction=boolean(accepts.get("reaction", False), "reaction"),
+            upwinded=None,
+        )
+
+
+def _parsed(text: bytes) -> ast.Module:
+    try:
+        return ast.parse(text)
+    except SyntaxError as error:
+        raise InputError(f"line {error.lineno or 1} is not valid Python: {error.msg}") from None
+    except (ValueError, RecursionError, MemoryError) as error:
+        raise InputError(f"it is not valid Python: {error}") from None
+
+
+def _literal(tree: ast.Module) -> Any:
+    for node in reversed(tree.body):
+        match node:
+            case ast.Assign([ast.Name("ACCEPTS")], value) | ast.AnnAssign(
+                ast.Name("ACCEPTS"), _, ast.expr() as value
+            ):
+                try:
+                    return ast.literal_eval(value)
+                except (ValueError, TypeError):
+                    raise InputError(
+                        f"line {node.lineno}: ACCEPTS is read without executing the file, so it "
+                        f"must be written out, as in {_EXAMPLE}"
+                    ) from None
+    raise InputError(f"it does not say what it accepts; add a line such as {_EXAMPLE}")
+
+
+def _listed(value: Any, what: str) -> list[Any]:
+    entries = sorted(value, key=str) if isinstance(value, set) else as_list(value)
+    if not entries:
+        raise InputError(f"{what}: the list is empty")
+    return entries
+
+
+def _choices(value: Any, known: tuple[str, ...], what: str) -> tuple[str, ...]:
+    return tuple(choose(entry, known, what) for entry in _listed(value, what))
+
+
+def _degrees(value: Any) -> tuple[int, ...]:
+    degrees = sorted({integer(entry, "a degree") for entry in _listed(value, "degrees")})
+    if degrees[-1] > MAX_DEGREE:
+        raise InputError(f"degree {degrees[-1]} is beyond the limit of {MAX_DEGREE}")
+    return tuple(degrees)
+
+
+def _options(entries: Any) -> dict[str, Option]:
+    expected = 'options: expected names, each with "number" or a list of words'
+    if not isinstance(entries, dict):
+        raise InputError(f"{expected}, got {shown(entries)}")
+    options = {}
+    for name, kind in entries.items():
+        if not (isinstance(name, str) and name.isidentifier()) or name in _TAKEN:
+            raise InputError(f"options: {shown(name)} cannot be the name of an option")
+        is_words = isinstance(kind, list | tuple) and all(isinstance(w, str) for w in kind)
+        if kind != "number" and not (is_words and kind):
+            raise InputError(f"{expected}, got {shown(kind)} for {name}")
+        options[name] = Option(tuple(kind) if is_words else ())
+    return options
+
+
+def source_of(file: Path) -> Source:
+    """A package beside it counts whole."""
+    trees: dict[Path, ast.Module] = {}
+    siblings: set[str] = set()
+    libraries: set[str] = set()
+    pending = [file]
+    while pending:
+        path = pending.pop()
+        with located(path):
+            trees[path] = _parsed(read_bytes(path))
+        for name in _imported(trees[path]):
+            if name in sys.stdlib_module_names or name == "stokeslab":
+                continue
+            own = _beside(file, name)
+            (siblings if own else libraries).add(name)
+            pending += [part for part in own if part not in trees and part not in pending]
+    dumps = [f"{path.relative_to(file.parent)}{ast.dump(trees[path])}" for path in sorted(trees)]
+    digest = hashlib.sha256("\0".join(dumps).encode(errors="replace")).hexdigest()[:16]
+    return Source(digest, frozenset(siblings), frozenset(libraries))
+
+
+def _beside(file: Path, name: str) -> list[Path]:
+    """The files of the module or package of this name in the same folder."""
+    module, package = file.with_name(f"{name}.py"), file.with_name(name)
+    return [module] if module.is_file() else sorted(package.glob("**/*.py"))
+
+
+def _imported(tree: ast.Module) -> Iterator[str]:
+    """The top-level names, also of imports within functions."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names):
+                yield from (alias.name.partition(".")[0] for alias in names)
+            case ast.ImportFrom(str(module), _, 0):
+                yield module.partition(".")[0]

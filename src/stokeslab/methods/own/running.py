@@ -1,0 +1,174 @@
+"""Executes a method's file, and checks what it returns."""
+
+import sys
+import time
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import invalidate_caches
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from stokeslab.errors import InputError, SolveError
+from stokeslab.fem import tensors
+from stokeslab.fem.boundary import BoundaryData, boundary_data
+from stokeslab.fem.fields import Field
+from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.inputs.files import read_bytes
+from stokeslab.inputs.validation import integer, located, mapping, shown
+from stokeslab.mesh.topology import Mesh
+from stokeslab.methods.own.data import problem_data
+from stokeslab.methods.own.declaration import Source, source_of
+from stokeslab.methods.own.sampling import InCells, as_fields
+from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Floats, Ints, as_text, dot
+from stokeslab.runtime.monitor import stage
+
+# By folder and digest: the modules of a file that has been executed, and of its siblings.
+_executed: dict[tuple[Path, str], dict[str, ModuleType]] = {}
+
+
+def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: Any) -> DiscreteFlow:
+    """The mesh has no true wall."""
+    start, source, d = time.perf_counter(), source_of(file), mesh.dimension
+    boundary, data = boundary_data(problem, mesh, degree), problem_data(problem, mesh)
+    own_copy = replace(mesh, points=mesh.points.copy())
+    with _executing(file, source) as module:
+        if not callable(getattr(module, "solve", None)):
+            raise InputError(f"{file}: it has no function solve(problem, mesh, degree)")
+        with stage("the method"), _blaming(file, SolveError):
+            called = time.perf_counter()
+            returned = module.solve(data, own_copy, degree, **options)
+            seconds = time.perf_counter() - called
+        with located(f"{file}: what solve returns"):
+            entries = _checked_entries(returned)
+            unknowns = integer(entries.pop("unknowns", 0), "unknowns")
+        shapes = {"velocity": (d,), "pressure": (), "gradient": (d, d)}
+        functions = {name: _guarded(file, name, f, shapes[name]) for name, f in entries.items()}
+        with stage("fields"):
+            fields = as_fields(functions, mesh, degree, str(file))
+    flow = OwnFlow(problem, boundary, fields, unknowns)
+    flow.overhead = time.perf_counter() - start - seconds
+    return flow
+
+
+@contextmanager
+def _executing(file: Path, source: Source) -> Iterator[ModuleType]:
+    """Its module. It is executed anew only after an edit."""
+    path, name = file.resolve(), f"stokeslab_method_{source.digest}"
+    modules = _executed.setdefault((path.parent, source.digest), {})
+    with _apart(path.parent, {name, *source.siblings}, modules):
+        if name not in sys.modules:
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = str(path)
+            try:
+                with _blaming(file, InputError):
+                    code = compile(read_bytes(file), str(path), "exec", dont_inherit=True)
+                    exec(code, vars(module))
+            except BaseException:
+                del sys.modules[name]
+                raise
+        yield sys.modules[name]
+
+
+@contextmanager
+def _apart(folder: Path, names: set[str], modules: dict[str, ModuleType]) -> Iterator[None]:
+    """Meanwhile, these names are imported from the folder and kept in `modules`.
+
+    So an edited helper is read again, and another folder may have one of the same name.
+    """
+
+    def taken_out() -> dict[str, ModuleType]:
+        keys = [key for key in sys.modules if key.partition(".")[0] in names]
+        return {key: sys.modules.pop(key) for key in keys}
+
+    others, search_path, bytecode = taken_out(), list(sys.path), sys.dont_write_bytecode
+    sys.modules.update(modules)
+    sys.path.insert(0, str(folder))  # as for a script
+    sys.dont_write_bytecode = True  # Python would take a quick edit of equal length for none
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        modules.update(taken_out())
+        sys.modules.update(others)
+        sys.path[:], sys.dont_write_bytecode = search_path, bytecode
+
+
+@contextmanager
+def _blaming(file: Path, kind: type[Exception]) -> Iterator[None]:
+    """Turns whatever its code raises into a message with the last line of its own that ran."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if frame.filename == str(file.resolve())]
+        place = f"{file}, line {own[-1].lineno}" if own else file
+        if isinstance(error, InputError | SolveError):
+            raise type(error)(f"{place}: {error}") from error
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300].rstrip(": ")
+        raise kind(f"{place}: {cause}") from error
+
+
+def _checked_entries(returned: object) -> dict[str, Any]:
+    if not isinstance(returned, Mapping):
+        raise InputError(f'expected {{"velocity": ..., "pressure": ...}}, got {shown(returned)}')
+    entries = mapping(returned, ["velocity", "pressure", "gradient", "unknowns"])
+    for name in "velocity", "pressure", *({"gradient"} & set(entries)):
+        if not callable(entries.get(name)):
+            given = shown(entries[name]) if name in entries else "none"
+            raise InputError(f"{name} must be a function of points and cells, got {given}")
+    return entries
+
+
+def _guarded(file: Path, name: str, function: Any, shape: tuple[int, ...]) -> InCells:
+    """`shape` is that of its value at one point."""
+
+    def values(points: Floats, cells: Ints) -> Floats:
+        with _blaming(file, SolveError):
+            given = function(points.copy(), cells.copy())
+        try:
+            found = np.asarray(given)
+        except ValueError:
+            found = np.empty(0, object)
+        if found.dtype.kind not in "iuf":
+            raise InputError(f"{file}: its {name} must give real numbers, but gave {shown(given)}")
+        if found.shape != (len(points), *shape):
+            raise InputError(
+                f"{file}: its {name} has the shape {found.shape} for {len(points)} points; "
+                f"expected {(len(points), *shape)}"
+            )
+        flat = found.reshape(len(points), -1).astype(float)
+        is_bad = ~(np.abs(flat) < 1e150).all(axis=1)
+        if is_bad.any():
+            first = is_bad.argmax()
+            what = "NaN" if np.isnan(flat[first]).any() else "infinite"
+            place = f"{as_text(points[first])}, in cell {cells[first]}"
+            raise SolveError(f"{file}: its {name} is {what} at {place}")
+        return flat
+
+    return values
+
+
+class OwnFlow(DiscreteFlow):
+    """Forces and fluxes are integrals of its fields, since its equations are not known here."""
+
+    def __init__(
+        self, problem: Problem, boundary: BoundaryData, fields: dict[str, Field], unknowns: int
+    ) -> None:
+        velocity, pressure = fields["velocity"], fields["pressure"]
+        self.gradient = fields.get("gradient") or velocity.gradient()
+        stress = tensors.minus_isotropic(self.gradient.scaled(problem.viscosity), pressure)
+        simplices = velocity.simplices
+        on_sides = stress.fluxes()[..., 0].reshape(-1, velocity.dimension)[simplices.side_places]
+        tractions = on_sides[simplices.mesh.boundary_sides]
+        super().__init__(problem, boundary, velocity, pressure, tractions, unknowns)
+
+    def flux(self, boundary: str | int) -> float:
+        """Of its own velocity, also where one is prescribed."""
+        sides = self.mesh.boundary_sides[self.mesh.boundary_mask(boundary)]
+        return float(dot(self.mean_traces()[sides], self.mesh.normals[sides]).sum())
