@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-dep
 PIN := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 SNAKEMAKE := @$(BIN)/python -P -m stokeslab.pipeline.driver
 
-.PHONY: all resume setup test check lint cylinder-3d benchmark pins
+.PHONY: all resume setup test check lint cylinder-3d taylor-hood benchmark pins
 
 all: $(READY)
 	$(SNAKEMAKE) --cores $(CORES) --rerun-incomplete
@@ -25,8 +25,9 @@ test: $(TOOLS)
 check: $(READY)
 	$(SNAKEMAKE) check --cores $(CORES) --rerun-incomplete
 
-# In a folder of its own, so that it does not replace the report of the default run.
-cylinder-3d: $(READY)
+# Each in a folder of its own, so that it does not replace the report of the default run.
+taylor-hood: $(TOOLS)
+cylinder-3d taylor-hood: $(READY)
 	$(SNAKEMAKE) all check --cores $(CORES) --rerun-incomplete --config extras=$@ results=results/$@
 
 benchmark: $(READY)

@@ -42,6 +42,13 @@ def test_an_installed_package_runs_the_workflow_anywhere(tmp_path, source):
     configuration.write_bytes(configuration.read_text().encode("utf-16"))
     run(command, "reproduce", folder=folder)
     assert (folder / "results/example/convergence.pdf").exists()
+    if source == "wheel":
+        run(python, "-m", "pip", "install", "scikit-fem")
+        extra = ["--config", "extras=taylor-hood", "--cores", "2"]
+        (tmp_path / "other").mkdir()
+        run(command, "reproduce", "all", "check", *extra, folder=tmp_path / "other")
+        verdicts = read_csv(tmp_path / "other/results/verdicts.csv")
+        assert [row["verdict"] for row in verdicts] == ["matches"] * 10
     if source == "git":
         commit = run("git", "rev-parse", "HEAD", folder=WORKFLOW).strip()
         assert commit in (folder / "results/report.html").read_text()

@@ -67,8 +67,8 @@ def built_in(kind: str) -> dict[str, Path]:
 
 
 def on_request(kind: str) -> dict[str, Path]:
-    """Those that take too long to be among "all"."""
-    return built_in(f"{kind}/large")
+    """Those that are not among "all", because they take too long or need a further library."""
+    return built_in(f"{kind}/on-request")
 
 
 def make_plan(
