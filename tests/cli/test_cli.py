@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from support import write_yaml
 
 import stokeslab
 from stokeslab.cli import main
@@ -138,3 +139,29 @@ def test_a_solve_in_space_prints_three_components_and_draws_a_slice(tmp_path, ca
 )
 def test_points_and_slices_must_fit_the_dimension(capsys, arguments, cause):
     assert main(arguments) == 2 and cause in capsys.readouterr().err
+
+
+def test_verify_exposes_a_channel_at_the_default_degree(tmp_path, capsys):
+    boundary = {"left": {"velocity": ["4*y*(1 - y)", 0]}, "right": "outflow"}
+    content = {"domain": {"x": [0, 20], "y": [0, 1]}}
+    content["boundary"] = boundary | {"default": {"velocity": [0, 0]}}
+    words = ["solve", "--problem", str(write_yaml(tmp_path / "p.yaml", content)), "--verify"]
+    words += ["--mesh", "triangles:16", "--method", "sdg", "--point", "2", "0.5", "--flux", "right"]
+    assert main(words) == 0
+    text = capsys.readouterr().out
+    assert "sdg at degree 0, the default" in text
+    assert "pressure at (2, 0.5)  moved by 1.0e+02 (70.0%)    to  1.440000e+02" in text
+    assert main([*words, "--degree", "2", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["method"], printed["degree"], printed["degree_is_default"]) == ("sdg", 2, False)
+    moves = [move["relative"] for move in printed["verification"]["moved"]]
+    assert len(moves) == 4 and max(moves) < 1e-10
+
+
+def test_a_failed_verification_does_not_lose_the_solve(capsys):
+    words = ["solve", "--problem", "vortex", "--mesh", "triangles:2", "--method", "hdiv-ipdg"]
+    assert main([*words, "--option", "penalty=5", "--verify", "--json"]) == 2
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["degree"] == 1 and "--verify, at degree 2" in printed.err
+    assert main([*words, "--degree", "10", "--verify"]) == 2
+    assert "--verify needs one degree more" in capsys.readouterr().err

@@ -76,7 +76,9 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="solve one problem on one mesh")
     solve.add_argument("--problem", required=True, help="a built-in name or a YAML file")
     solve.add_argument("--mesh", required=True, help="FAMILY:N or a mesh file")
-    solve.add_argument("--method", required=True, metavar="NAME")
+    solve.add_argument(
+        "--method", required=True, help="a built-in name, or a Python file to execute"
+    )
     solve.add_argument("--degree", metavar="K", help="default: the method's lowest")
     solve.add_argument("--viscosity", metavar="NU", help="default: the problem's own")
     solve.add_argument(
@@ -98,6 +100,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument(
         "--flux", action="append", default=[], metavar="BOUNDARY", help="print its outward flux"
+    )
+    solve.add_argument(
+        "--verify", action="store_true", help="solve again one degree higher; print what moved"
     )
     solve.add_argument("--json", action="store_true", help="print the results as one JSON object")
 

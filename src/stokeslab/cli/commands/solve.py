@@ -3,14 +3,23 @@
 import json
 import os
 from argparse import Namespace
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
-from stokeslab.errors import InputError
+from stokeslab.cli.commands.solve_results import (
+    Wanted,
+    as_text,
+    results_of,
+    verification,
+    verification_as_text,
+)
+from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.conditions import fitted_mesh
-from stokeslab.inputs.validation import choose, number
+from stokeslab.inputs.validation import choose, located, number
 from stokeslab.methods.dispatch import mesh_for, solve_checked
-from stokeslab.methods.scheme import choose_scheme
+from stokeslab.methods.scheme import Scheme, choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored, stage
 from stokeslab.solution import Solution
@@ -24,11 +33,13 @@ def run(arguments: Namespace) -> None:
     if any(len(point) != problem.dimension for point in points):
         coordinates = " ".join("XYZ"[: problem.dimension])
         raise InputError(f"--point takes {coordinates}, since the problem is {problem.dimension}D")
+    wanted = Wanted(points, arguments.force, arguments.flux)
+    higher = _one_degree_higher(scheme) if arguments.verify else None
     wanted_slice = _slice(arguments, problem.dimension)
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored():
-        mesh = mesh_for(scheme, problem, arguments.mesh)
+        mesh = mesh_for(higher or scheme, problem, arguments.mesh)
         if arguments.force or arguments.flux:  # a wrong name is not to cost a solve
             fitted = fitted_mesh(problem, mesh)
             for boundary in arguments.force:
@@ -41,17 +52,41 @@ def run(arguments: Namespace) -> None:
 
             plane = chosen_plane(mesh, wanted_slice)
         solved = solve_checked(scheme, problem, mesh)
-        solution = Solution(solved)
         with stage("writing"):  # first, so that a point outside the mesh does not lose the solve
             if arguments.output:
-                solution.write(arguments.output)
+                Solution(solved).write(arguments.output)
             if arguments.plot:
-                from stokeslab.plots.overview import plot_overview
+                from stokeslab.plots.overview import overview
 
-                plot_overview(solved.flow.shown, arguments.plot, plane)
+                overview(solved.shown, plane, [arguments.plot])
         with stage("errors"):
-            results = _results(solution, points, arguments.force, arguments.flux)
-    print(json.dumps(asdict(results)) if arguments.json else _as_text(results))
+            results = results_of(solved, wanted, degree_is_default=arguments.degree is None)
+    printed = asdict(results)
+    if not arguments.json:
+        print(as_text(results), flush=True)
+    try:
+        if higher:
+            with monitored(), _verifying(higher):
+                found = verification(results, solved, solve_checked(higher, problem, mesh), wanted)
+            printed["verification"] = asdict(found)
+            if not arguments.json:
+                print(verification_as_text(found))
+    finally:  # the first solve is not lost if the second fails
+        if arguments.json:
+            print(json.dumps(printed))
+
+
+def _one_degree_higher(scheme: Scheme) -> Scheme:
+    with located("--verify needs one degree more"):
+        return choose_scheme(scheme.file or scheme.name, scheme.degree + 1, scheme.options)
+
+
+@contextmanager
+def _verifying(higher: Scheme) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, SolveError) as error:
+        raise type(error)(f"--verify, at degree {higher.degree}: {error}") from None
 
 
 def check_target(name: str | None, suffixes: list[str], source: str) -> None:
@@ -87,58 +122,3 @@ def _options(typed: list[str]) -> dict[str, str]:
             raise InputError(f"--option takes each KEY=VALUE once, got {option!r}")
         options[key] = value
     return options
-
-
-@dataclass(frozen=True)
-class _Probe:
-    """The flow at one point."""
-
-    at: list[float]
-    velocity: list[float]
-    pressure: float
-
-
-@dataclass(frozen=True)
-class _Results:
-    """What the command prints. The fields are the keys of --json."""
-
-    cells: int
-    unknowns: int
-    seconds: float
-    errors: dict[str, float]
-    diagnostics: dict[str, float]
-    forces: dict[str, list[float]]
-    fluxes: dict[str, float]
-    points: list[_Probe]
-
-
-def _results(
-    solution: Solution, points: list[list[float]], forces: list[str], fluxes: list[str]
-) -> _Results:
-    return _Results(
-        cells=solution.mesh.cell_count,
-        unknowns=solution.unknowns,
-        seconds=solution.seconds,
-        errors=solution.errors(),
-        diagnostics=solution.diagnostics(),
-        forces={name: solution.force(name).tolist() for name in forces},
-        fluxes={name: solution.flux(name) for name in fluxes},
-        points=[
-            _Probe(at, solution.velocity(at).tolist(), float(solution.pressure(at)))
-            for at in points
-        ],
-    )
-
-
-def _as_text(results: _Results) -> str:
-    rows = [(name, [value]) for name, value in (results.errors | results.diagnostics).items()]
-    rows += [(f"force on {name}", force) for name, force in results.forces.items()]
-    rows += [(f"flux through {name}", [flux]) for name, flux in results.fluxes.items()]
-    for probe in results.points:
-        place = ", ".join(f"{x:g}" for x in probe.at)
-        rows.append((f"velocity at ({place})", probe.velocity))
-        rows.append((f"pressure at ({place})", [probe.pressure]))
-    width = max(len(name) for name, _ in rows)
-    lines = [f"{results.cells} cells, {results.unknowns} unknowns, {results.seconds:.2f} s"]
-    lines += [f"{name:<{width}} " + " ".join(f"{x: .6e}" for x in values) for name, values in rows]
-    return "\n".join(lines)
