@@ -179,7 +179,10 @@ $defs:
       quantities: {$ref: "#/$defs/names"}
       rows: {type: string, enum: [level, cells]}
       row_label: {type: string}
-      orders: {type: string, enum: [steps, fit, none]}
+      orders:
+        description: With extrapolate, each quantity is a row with its limit and its uncertainty.
+        type: string
+        enum: [steps, fit, none, extrapolate]
       fit_from: {type: integer, description: The first row of the fit.}
       tolerance: {type: number, exclusiveMinimum: 0, description: "Relative, for values."}
       columns_from: {type: integer, description: "The first asymptotic row; by default they are the last three."}

@@ -42,6 +42,7 @@ class Entry:
     round_off: bool = False
     verdict: str = ""
     reason: str = ""
+    words: str = ""  # shown in the place of the number
 
     @property
     def agrees(self) -> bool:
@@ -61,6 +62,8 @@ class Entry:
     @property
     def text(self) -> str:
         """The computed number as a table shows it."""
+        if self.words:
+            return self.words
         if self.is_order or math.isnan(self.computed):
             return as_order(self.computed, 3 if self.row == FIT_ROW else 2)
         if self.quantity.startswith(_WHOLE_NUMBERS) and self.computed.is_integer():

@@ -4,19 +4,24 @@ import math
 from collections.abc import Iterator
 
 from stokeslab.inputs.files import StrPath, write_text
-from stokeslab.studies.results.labels import as_latex, as_plain
+from stokeslab.studies.results.labels import as_latex, as_plain, literal
+from stokeslab.verdicts.columns import Entry
 from stokeslab.verdicts.scale import write_csv
 from stokeslab.verdicts.tables import Table
 
 # As many quantities as fit side by side in the article class's text width, with orders and without.
 _ABREAST = {True: 4, False: 6}
 _NARROWEST_NOTE = 150  # points
+_WIDEST_CELL = 90
 
 
 def write_table_csv(table: Table, path: StrPath) -> None:
     """Computed numbers at full precision, each followed by the published one if there are any."""
-    heading: list[object] = ["case", table.spec.rows or "level"]
-    for quantity in table.spec.quantities:
+    heading: list[object] = [
+        "case",
+        "measure" if table.has_estimates else table.spec.rows or "level",
+    ]
+    for quantity in table.names:
         for name in [quantity, f"{quantity}_order"] if table.has_step_orders else [quantity]:
             heading += [name, f"{name}_published"] if table.has_published else [name]
     lines = [heading]
@@ -24,7 +29,8 @@ def write_table_csv(table: Table, path: StrPath) -> None:
         for entries in rows.values():
             line: list[object] = [as_plain(label), entries[0].row]
             for entry in entries:
-                line.append("" if math.isnan(entry.computed) else entry.computed)
+                missing = entry.words.strip("–")
+                line.append(missing if math.isnan(entry.computed) else entry.computed)
                 if table.has_published:
                     line.append(entry.published)
             lines.append(line)
@@ -69,7 +75,7 @@ def _part(table: Table, quantities: slice, span: int, width: int) -> Iterator[st
             yield _line([rf"\multicolumn{{{width}}}{{l}}{{{as_latex(label)}}}"])
         for row in rows.values():
             entries = row[span * quantities.start : span * quantities.stop]
-            yield _line([entries[0].row, *(_number(entry.text) for entry in entries)])
+            yield _line([as_latex(literal(entries[0].row)), *map(_cell, entries)])
             if any(entry.published for entry in entries):
                 printed = (rf"\textit{{{_number(entry.published_text)}}}" for entry in entries)
                 yield _line(["", *printed]) + "[2pt]"
@@ -77,6 +83,12 @@ def _part(table: Table, quantities: slice, span: int, width: int) -> Iterator[st
 
 def _line(cells: list[str]) -> str:
     return " & ".join(cells) + r" \\"
+
+
+def _cell(entry: Entry) -> str:
+    if entry.quantity == "state" and entry.words:  # a sentence
+        return rf"\parbox[t]{{{_WIDEST_CELL}pt}}{{\raggedleft {entry.words}}}"
+    return _number(entry.text)
 
 
 def _number(text: str) -> str:

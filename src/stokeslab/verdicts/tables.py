@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.validation import located
 from stokeslab.studies.planning.paper_specs import Block, PaperSpec, TableSpec
 from stokeslab.studies.planning.places import place_of
 from stokeslab.studies.planning.study_specs import Study
@@ -13,6 +14,7 @@ from stokeslab.studies.results.records import Row
 from stokeslab.studies.results.selection import Curve, select_curves
 from stokeslab.verdicts.columns import ASYMPTOTIC_ROWS, FIT_ROW, Column, Entry, judged
 from stokeslab.verdicts.scale import CELL, COLUMN, Verdict, basis_of
+from stokeslab.verdicts.uncertainty import COLUMNS, estimates
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,16 @@ class Table:
         return self.spec.orders == "steps"
 
     @property
+    def has_estimates(self) -> bool:
+        """Whether its rows are quantities, and its columns what is estimated of each."""
+        return self.spec.orders == "extrapolate"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of its columns."""
+        return COLUMNS if self.has_estimates else self.spec.quantities
+
+    @property
     def has_published(self) -> bool:
         """Whether there is anything to compare with."""
         return any(block.published for block in self.spec.blocks)
@@ -40,12 +52,14 @@ class Table:
         """The heading of the first column."""
         if self.spec.row_label is not None:
             return self.spec.row_label
+        if self.has_estimates:
+            return "measure"
         return "cells" if self.spec.rows else "$n$"
 
     @property
     def headings(self) -> list[str]:
-        """Those of the quantities."""
-        return [self.labels.quantity(quantity) for quantity in self.spec.quantities]
+        """Those of the columns."""
+        return list(COLUMNS if self.has_estimates else map(self.labels.quantity, self.names))
 
     @property
     def caveats(self) -> list[str]:
@@ -112,6 +126,10 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
     """The paper's table of this name, computed from the rows and judged."""
     spec, blocks, columns = paper.tables[name], {}, []
     for block in spec.blocks:
+        if spec.orders == "extrapolate":
+            with located(name):
+                blocks[block.label] = estimates(spec, block, rows)
+            continue
         shown = []
         for index, quantity in enumerate(spec.quantities):
             curves = select_curves(rows, replace(block.select, quantity=(quantity,)))

@@ -91,6 +91,13 @@ def _tables(runs: list[Run], has_errors: bool) -> dict[str, TableSpec]:
         tables["measures"] = TableSpec(
             "Measured quantities.", tuple(measured), blocks, rows="cells", orders="none"
         )
+    if runs[0].measure and len(runs[0].series.levels) > 2:
+        caption = (
+            "The measures on the finest mesh, with what the last three say about their limits."
+        )
+        tables["uncertainty"] = TableSpec(
+            caption, tuple(runs[0].measure), blocks, orders="extrapolate"
+        )
     return tables
 
 

@@ -33,6 +33,8 @@ def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
         with located(item):
             is_published = any(block.published for block in table.blocks)
             _check_item(spec, runs, item, table.selections, is_published)
+            if is_published and table.orders == "extrapolate":
+                raise InputError("a table that extrapolates takes no published numbers")
     for claim in spec.claims:
         with located(claim.item):
             _check_item(spec, runs, claim.item, claim.selections, claim.kind != "own")

@@ -1,6 +1,7 @@
 """A paper's file: its figures, tables and claims. The schema explains each key."""
 
 from dataclasses import dataclass, field, fields, replace
+from pathlib import PurePath
 from typing import Literal
 
 from stokeslab.inputs.conversion import to_plain
@@ -28,6 +29,10 @@ class Selection:
     viscosity: tuple[float, ...] = ()
     level: tuple[int, ...] = ()
     quantity: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # A method from a file goes by the file's name, however its path was typed.
+        object.__setattr__(self, "method", tuple(PurePath(name).name for name in self.method))
 
     def __str__(self) -> str:
         return str(to_plain(self))
@@ -104,7 +109,7 @@ class TableSpec:
     blocks: tuple[Block, ...]
     rows: Literal["level", "cells"] | None = None  # by default, the level
     row_label: str | None = None
-    orders: Literal["steps", "fit", "none"] = "steps"
+    orders: Literal["steps", "fit", "none", "extrapolate"] = "steps"
     fit_from: int = 0
     tolerance: float = 0.0
     columns_from: int | None = None

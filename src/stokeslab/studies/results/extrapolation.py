@@ -1,0 +1,57 @@
+"""How far a measure is from its limit: Richardson's extrapolation and Roache's convergence index.
+
+The last three values are fitted by f(h) = f₀ + Ch^p. With r the last ratio of the mesh sizes and δ
+the last change, the uncertainty of the finest value is 3δ/(r^q − 1), with q = min(p, k + 1).
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_SAFETY = 3.0  # the usual 1.25 misses the error of many point values
+_LEAST_ORDER, _HIGHEST_ORDER = 0.5, 40.0
+_LEAST_RATIO = 1.1
+_ROUND_OFF = 1e-11  # of the value
+
+CONVERGING = "converging"
+
+
+class Estimate(NamedTuple):
+    """NaN for what the values do not allow; `state` then says why."""
+
+    value: float  # on the finest mesh
+    state: str
+    order: float = math.nan
+    extrapolated: float = math.nan
+    uncertainty: float = math.nan
+
+
+def estimate(sizes: Sequence[float], values: Sequence[float], degree: int) -> Estimate:
+    """From a measure on meshes of these sizes h, by a method of degree k."""
+    finest = sorted(zip(sizes, values, strict=True), reverse=True)[-3:]
+    value = finest[-1][1]
+    if len(finest) < 3:
+        return Estimate(value, "no estimate: it takes three meshes")
+    (coarse, first), (middle, second), (fine, _) = finest
+    if min(coarse / middle, middle / fine) < _LEAST_RATIO:
+        return Estimate(value, "no estimate: the last three meshes are too alike in size")
+    earlier, last = second - first, value - second
+    if max(abs(earlier), abs(last)) <= _ROUND_OFF * abs(value):
+        return Estimate(value, "unchanged but for round-off", extrapolated=value)
+
+    def shrinking(order: float) -> float:
+        """The last change over the one before, at this order."""
+        return float((1 - (fine / middle) ** order) / ((coarse / middle) ** order - 1))
+
+    changes = f"it changes by {earlier:.1e}, then by {last:.1e}"
+    if earlier * last < 0 or abs(last) > abs(earlier) * shrinking(_LEAST_ORDER):
+        return Estimate(value, f"not yet converging: {changes}")
+    low, order = _LEAST_ORDER, _HIGHEST_ORDER
+    while order - low > 1e-12:
+        trial = (low + order) / 2
+        low, order = (trial, order) if shrinking(trial) > last / earlier else (low, trial)
+    ratio = middle / fine
+    # A change that is smaller than order k + 2 would make it may be luck.
+    change = max(abs(last), abs(earlier) * shrinking(degree + 2))
+    uncertainty = _SAFETY * change / (ratio ** min(order, degree + 1) - 1)
+    return Estimate(value, CONVERGING, order, value + last / (ratio**order - 1), uncertainty)
