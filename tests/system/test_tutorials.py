@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import read_csv
+from support import planned_jobs, read_csv, reproduce
 
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.gmsh_session import why_no_gmsh
@@ -16,6 +16,7 @@ from stokeslab.mesh.gmsh_session import why_no_gmsh
 def follow(page, folder):
     """In an empty folder: in the checkout, they would overwrite its report."""
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = ""  # the blocks of Python so far, as a notebook would have run them
     text, output = (WORKFLOW / "docs" / page).read_text(encoding="utf-8"), ""
     for language, file, block in re.findall(r"```(\w+)(?: file=(\S+))?\n(.*?)```", text, re.S):
         if file:
@@ -23,6 +24,8 @@ def follow(page, folder):
             continue
         if language == "math":
             continue
+        if language == "python":
+            block = script = script + block
         command = {"python": [sys.executable, "-c"], "sh": ["sh", "-ec"]}[language]
         done = subprocess.run(
             [*command, block], cwd=folder, env=env, capture_output=True, text=True
@@ -57,3 +60,32 @@ def test_from_a_formula_to_a_convergence_figure(tmp_path):
     assert float(read_csv(tmp_path / "results/waves/table.csv")[-1]["u_l2_order"]) > 2.7
     assert (tmp_path / "results/waves/convergence.pdf").read_bytes().startswith(b"%PDF")
     assert {row["paper"] for row in read_csv(tmp_path / "results/errors.csv")} == {"waves"}
+
+
+def test_from_arrays_to_a_plot(tmp_path):
+    output = follow("tutorial-python.md", tmp_path)
+    assert "<Mesh of 180 convex polygons; boundaries: inlet, outlet>" in output
+    assert 1e-9 < float(re.search(r"moved by (\S+)", output)[1]) < 1e-2
+    assert (tmp_path / "nozzle.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_your_own_method_and_what_an_edit_reruns(tmp_path):
+    follow("own-method.md", tmp_path)
+    rows = {row["case"].split(",")[0]: row for row in read_csv(tmp_path / "results/mine/table.csv")}
+    assert list(rows) == ["crouzeix_raviart.py", "hdiv-ipdg", "sdg"]
+    own = rows["crouzeix_raviart.py"]
+    orders = [float(own[f"{name}_order"]) for name in ("u_l2", "grad_u_l2", "p_l2")]
+    assert orders == pytest.approx([2, 1, 1], abs=0.1)
+
+    def solves_after(line):
+        file = tmp_path / "crouzeix_raviart.py"
+        file.write_text(f"{file.read_text()}{line}\n")
+        return planned_jobs(reproduce(tmp_path, "--dry-run")).get("solve", 0)
+
+    assert solves_after("# a comment") == 0
+    (tmp_path / "helper.py").write_text("A = 1\n")
+    assert solves_after("import helper") == 1
+    reproduce(tmp_path)
+    (tmp_path / "helper.py").write_text("A = 1 / 0\n")
+    assert solves_after("") == 1
+    assert re.search(r"crouzeix_raviart.py, line \d+: ZeroDivision", reproduce(tmp_path, ok=False))
