@@ -1,10 +1,13 @@
 """Methods from a user's file."""
 
+import json
+
 import numpy as np
 import pytest
 from support import convergence
 
 import stokeslab
+from stokeslab.cli import main
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.studies.planning.plan import make_plan
 
@@ -156,3 +159,35 @@ def test_planning_does_not_execute_it_and_tells_files_apart(tmp_path):
     method(tmp_path / "a")
     with pytest.raises(stokeslab.InputError, match="has changed since this job was planned"):
         runs["s/s/mine.py-k1-nu1"].check_method()
+
+
+def test_helpers_count_behind_a_link_and_under_any_name_but_plain_folders_do_not(tmp_path):
+    head = f"{ACCEPTS}\nfrom trace import SLOPE"
+    (tmp_path / "link.py").symlink_to(method(tmp_path / "a", pressure="SLOPE * x[:, 0]", head=head))
+    (tmp_path / "a/numpy").mkdir()
+    (tmp_path / "a/numpy/notes.py").write_text("not Python (")
+    for slope in 1, 2:
+        (tmp_path / "a/trace.py").write_text(f"SLOPE = {slope}\n")
+        solution = stokeslab.solve(FLOW, "squares:1", method=tmp_path / "link.py")
+        assert solution.pressure([1, 0.3]) == pytest.approx(slope / 2)
+    (tmp_path / "a/trace.py").write_text("\nSLOPE = 1 / 0\n")
+    with pytest.raises(stokeslab.InputError, match=r"link\.py, in trace\.py, line 2: Zero"):
+        stokeslab.solve(FLOW, "squares:1", method=tmp_path / "link.py")
+
+
+def test_what_it_prints_stays_out_of_the_json(tmp_path, capsys):
+    file = method(tmp_path, body="print('working')")
+    assert (
+        main(["solve", "--problem=vortex", "--mesh=squares:1", f"--method={file}", "--json"]) == 0
+    )
+    assert json.loads(capsys.readouterr().out)["method"] == "mine.py"
+
+
+def test_taylor_hood_at_rest_and_at_a_large_viscosity():
+    walls = {"domain": "unit-square", "boundary": {"default": {"velocity": [0, 0]}}}
+    at_rest = walls | {"equation": "navier-stokes", "force": [0, -1]}
+    solution = stokeslab.solve(at_rest, "triangles:4", method=TAYLOR_HOOD)
+    assert solution.pressure([0.5, 0.25]) == pytest.approx(0.25)
+    channel = {"domain": "unit-square", "exact": {"velocity": ["y*y", 0], "pressure": "2*nu*x"}}
+    solution = stokeslab.solve(channel, "triangles:4", method=TAYLOR_HOOD, viscosity=1e9)
+    assert solution.errors()["u_l2"] < 1e-9

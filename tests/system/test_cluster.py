@@ -200,3 +200,13 @@ def test_the_script_leaves_a_foreign_configuration_alone(tmp_path, action):
     done = subprocess.run([WORKFLOW / ".ci/slurm", action], env=env, capture_output=True, text=True)
     assert (done.returncode, "not ours" in done.stderr) == (1, True)
     assert (tmp_path / "slurm.conf").read_text() == "ClusterName=production\n"
+
+
+def test_a_method_from_a_file_is_submitted(tmp_path):
+    before = finished_jobs()
+    study = {"problem": "vortex", "methods": str(WORKFLOW / "examples/taylor_hood.py")}
+    study["meshes"] = {"family": "triangles", "n": [8, 16]}
+    write_yaml(tmp_path / "a.yaml", {"studies": {"s": study}})
+    snakemake(tmp_path, "results/s/table.csv", *submitting("slurm"))
+    assert len(finished_jobs() - before) == 1
+    assert float(read_csv(tmp_path / "results/s/table.csv")[-1]["u_l2_order"]) > 2.9

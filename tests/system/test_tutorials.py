@@ -88,4 +88,4 @@ def test_your_own_method_and_what_an_edit_reruns(tmp_path):
     reproduce(tmp_path)
     (tmp_path / "helper.py").write_text("A = 1 / 0\n")
     assert solves_after("") == 1
-    assert re.search(r"crouzeix_raviart.py, line \d+: ZeroDivision", reproduce(tmp_path, ok=False))
+    assert re.search(r"raviart.py, in helper.py, line 1: Zero", reproduce(tmp_path, ok=False))

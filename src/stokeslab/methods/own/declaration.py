@@ -4,7 +4,9 @@ import ast
 import hashlib
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +30,7 @@ class Source(NamedTuple):
     digest: str  # without comments and layout
     siblings: frozenset[str]
     libraries: frozenset[str]  # its other imports, but for Python's own
+    files: tuple[Path, ...]  # its own and its siblings', resolved
 
 
 def declared_method(file: Path) -> Method:
@@ -119,6 +122,7 @@ def _options(entries: Any) -> dict[str, Option]:
 
 def source_of(file: Path) -> Source:
     """A package beside it counts whole."""
+    file = file.resolve()
     trees: dict[Path, ast.Module] = {}
     siblings: set[str] = set()
     libraries: set[str] = set()
@@ -128,20 +132,30 @@ def source_of(file: Path) -> Source:
         with located(path):
             trees[path] = _parsed(read_bytes(path))
         for name in _imported(trees[path]):
-            if name in sys.stdlib_module_names or name == "stokeslab":
-                continue
-            own = _beside(file, name)
-            (siblings if own else libraries).add(name)
+            own = [] if name in ("stokeslab", *sys.builtin_module_names) else _beside(file, name)
+            if own:
+                siblings.add(name)
+            elif name != "stokeslab" and name not in sys.stdlib_module_names:
+                libraries.add(name)
             pending += [part for part in own if part not in trees and part not in pending]
     dumps = [f"{path.relative_to(file.parent)}{ast.dump(trees[path])}" for path in sorted(trees)]
     digest = hashlib.sha256("\0".join(dumps).encode(errors="replace")).hexdigest()[:16]
-    return Source(digest, frozenset(siblings), frozenset(libraries))
+    return Source(digest, frozenset(siblings), frozenset(libraries), tuple(trees))
 
 
 def _beside(file: Path, name: str) -> list[Path]:
     """The files of the module or package of this name in the same folder."""
     module, package = file.with_name(f"{name}.py"), file.with_name(name)
-    return [module] if module.is_file() else sorted(package.glob("**/*.py"))
+    if (package / "__init__.py").is_file():
+        return sorted(package.glob("**/*.py"))
+    if module.is_file():
+        return [module]
+    if not package.is_dir():
+        return []
+    with suppress(ValueError):  # Python takes a plain folder only if it finds nothing else
+        if (found := find_spec(name)) and found.origin:
+            return []
+    return sorted(package.glob("**/*.py"))
 
 
 def _imported(tree: ast.Module) -> Iterator[str]:

@@ -4,7 +4,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import invalidate_caches
 from pathlib import Path
@@ -28,8 +28,8 @@ from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints, as_text, dot
 from stokeslab.runtime.monitor import stage
 
-# By folder and digest: the modules of a file that has been executed, and of its siblings.
-_executed: dict[tuple[Path, str], dict[str, ModuleType]] = {}
+# By its path and the texts of both: the modules of an executed file, and of its siblings.
+_executed: dict[tuple[Path | bytes, ...], dict[str, ModuleType]] = {}
 
 
 def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: Any) -> DiscreteFlow:
@@ -60,7 +60,7 @@ def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: A
 def _executing(file: Path, source: Source) -> Iterator[ModuleType]:
     """Its module. It is executed anew only after an edit."""
     path, name = file.resolve(), f"stokeslab_method_{source.digest}"
-    modules = _executed.setdefault((path.parent, source.digest), {})
+    modules = _executed.setdefault((path, *map(read_bytes, source.files)), {})
     with _apart(path.parent, {name, *source.siblings}, modules):
         if name not in sys.modules:
             module = sys.modules[name] = ModuleType(name)
@@ -105,11 +105,15 @@ def _blaming(file: Path, kind: type[Exception]) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [frame for frame in frames if frame.filename == str(file.resolve())]
-        place = f"{file}, line {own[-1].lineno}" if own else file
-        if isinstance(error, InputError | SolveError):
-            raise type(error)(f"{place}: {error}") from error
+        frames, place = traceback.extract_tb(error.__traceback__), str(file)
+        with suppress(InputError):
+            files = list(map(str, source_of(file).files))
+            for frame in (frame for frame in frames if frame.filename in files):
+                helper = "" if frame.filename == files[0] else f"in {Path(frame.filename).name}, "
+                place = f"{file}, {helper}line {frame.lineno}"
+        for ours in InputError, SolveError:
+            if isinstance(error, ours):
+                raise ours(f"{place}: {error}") from error
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300].rstrip(": ")
         raise kind(f"{place}: {cause}") from error
 
