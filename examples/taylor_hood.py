@@ -32,18 +32,21 @@ def solve(problem, mesh, degree):
         for axis in range(2) if kind == "velocity" else ():
             dofs = basis.get_dofs(edges).all(f"u^{axis + 1}^1")
             x[dofs], is_fixed[dofs] = value(basis.doflocs.T[dofs])[:, axis], True
+    # Without a traction, the last pressure fixes the constant.
+    is_fixed[basis.split_indices()[1][-1]] = all(b.kind == "velocity" for b in problem.boundaries)
 
     @skfem.BilinearForm
-    def linearized(u, p, v, q, w):  # the tiny term fixes the pressure's constant
+    def linearized(u, p, v, q, w):
         stokes = problem.viscosity * ddot(grad(u), grad(v)) - p * div(v) - q * div(u)
-        return stokes - 1e-12 * p * q + dot(mul(grad(u), w.b) + mul(grad(w.b), u), v)
+        return stokes + dot(mul(grad(u), w.b) + mul(grad(w.b), u), v)
 
     b = basis.interpolate(0 * x)[0]
     for _ in range(20):
         system = linearized.assemble(basis, b=b), load + source.assemble(basis, f=mul(grad(b), b))
         x = skfem.solve(*skfem.condense(*system, x=x, D=np.flatnonzero(is_fixed)))
         b, last = basis.interpolate(x)[0], b
-        if problem.equation == "stokes" or np.abs(b - last).max() <= 1e-8 * np.abs(b).max():
+        tolerance = 1e-8 * (np.abs(b).max() + problem.viscosity / np.ptp(mesh.points))
+        if problem.equation == "stokes" or np.abs(b - last).max() <= tolerance:
             velocity, pressure = (in_cells(*part) for part in basis.split(x))
             return {"velocity": velocity, "pressure": pressure, "unknowns": np.sum(~is_fixed)}
     raise RuntimeError("Newton's method did not converge")
