@@ -107,3 +107,9 @@ def test_the_true_wall_survives_in_memory():
     mesh = stokeslab.read_mesh(WORKFLOW / "tests/studies/format1/curved.vtu")
     again = stokeslab.read_mesh(mesh.to_meshio())
     assert len(again.curved) == len(mesh.curved) > 0
+
+
+def test_an_edit_of_the_sets_counts():
+    given = stokeslab.make_mesh("squares:2").to_meshio()
+    given.cell_sets["inlet"] = given.cell_sets.pop("left")
+    assert stokeslab.read_mesh(given).boundary_names == ["bottom", "right", "top", "inlet"]

@@ -123,7 +123,7 @@ def _facets(facets: Any, is_solid: bool) -> Ints:
 def from_meshio(mesh: Any) -> RawMesh:
     """With the names that it has as sets, as gmsh's or MED's groups, or from `to_meshio`."""
     points, d = _coordinates(mesh.points), dimension_of(mesh)
-    tagged = _flagged_facets(mesh, d) or _facets_of_sets(mesh, d)
+    tagged = _facets_of_sets(mesh, d) or _flagged_facets(mesh, d)
     if any(block.type.startswith("polyhedron") for block in mesh.cells):
         solids = [block for block in mesh.cells if block.dim == 3]
         lists = [b.data if b.type.startswith("polyhedron") else corners_of(b) for b in solids]
