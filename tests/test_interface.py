@@ -9,6 +9,7 @@ from support import write_yaml
 
 import stokeslab
 from stokeslab.studies.planning.plan import make_plan
+from stokeslab.studies.results.records import read_record
 from stokeslab.studies.running.meshing import generate_series
 from stokeslab.studies.running.solving import execute_run
 
@@ -130,3 +131,13 @@ def test_what_is_no_stored_solution_is_refused(tmp_path):
     ]:
         with pytest.raises(stokeslab.InputError, match=cause):
             stokeslab.load(path)
+
+
+def test_a_record_marks_measures_that_are_zero_and_keeps_the_warnings(tmp_path):
+    measure = {"wall": {"flux": "top"}, "point": {"value": "u1", "at": [0.3, 0.3]}}
+    with pytest.warns(UserWarning, match="Péclet"):
+        run = stored(tmp_path, measure=measure, viscosities=1e-6)
+    record = read_record(run.with_suffix(".json"))
+    assert "Péclet" in record.warnings[0]
+    record = read_record(stored(tmp_path, problem="vortex", measure=measure).with_suffix(".json"))
+    assert set(measure) & set(record.levels[-1].round_off) == {"wall"}

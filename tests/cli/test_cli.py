@@ -150,7 +150,7 @@ def test_verify_exposes_a_channel_at_the_default_degree(tmp_path, capsys):
     assert main(words) == 0
     text = capsys.readouterr().out
     assert "sdg at degree 0, the default" in text
-    assert "pressure at (2, 0.5)  moved by 1.0e+02 (70.0%)    to  1.440000e+02" in text
+    assert "pressure at (2, 0.5)  moved by 1.0e+02 (70.0%)      to  1.440000e+02" in text
     assert main([*words, "--degree", "2", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert (printed["method"], printed["degree"], printed["degree_is_default"]) == ("sdg", 2, False)

@@ -3,7 +3,9 @@
 import numpy as np
 from support import needs_gmsh, read_csv, reproduce, write_yaml
 
+import stokeslab
 from stokeslab.inputs.resources import CONFIG
+from stokeslab.studies.results.extrapolation import CONVERGING, estimate
 
 INPUTS = CONFIG / "extras" / "inputs"
 LAMBDA = -8 * np.pi**2 / (40 + np.sqrt(1600 + 16 * np.pi**2))
@@ -68,3 +70,19 @@ def test_the_uncertainty_contains_the_error_and_seldom_overstates_it(tmp_path):
         below, within, above = np.histogram(ratios, [0, 1, 30, np.inf])[0]
         print(f"| {name} | {below} | {within} | {above} | {len(rows) - len(stated)} |")
         assert below == 0 and above <= 0.25 * len(rows) and within >= 0.6 * len(rows)
+
+
+def test_at_random_points_it_misses_the_error_at_times():
+    x, y = points = np.random.default_rng(0).uniform([-0.5, 0], [1.5, 2], (400, 2)).T
+    exact, sizes = 1 - np.exp(LAMBDA * x) * np.cos(2 * np.pi * y), [1 / n for n in TRIANGLES["n"]]
+    solutions = [
+        stokeslab.solve("kovasznay", f"triangles:{n}", method="sdg", degree=2)
+        for n in TRIANGLES["n"]
+    ]
+    values = np.array([solution.velocity(points.T)[:, 0] for solution in solutions]).T
+    found = [(estimate(sizes, own, 2), true) for own, true in zip(values, exact, strict=True)]
+    stated = [(e, true) for e, true in found if e.state == CONVERGING]
+    below = sum(e.uncertainty < abs(e.value - true) for e, true in stated)
+    no_gain = sum(abs(e.extrapolated - true) > abs(e.value - true) for e, true in stated)
+    print(f"{len(stated)} estimates, {below} below the error, {no_gain} extrapolations are no gain")
+    assert len(stated) > 100 and 0 < below < 0.15 * len(stated)

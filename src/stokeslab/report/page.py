@@ -35,6 +35,10 @@ def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -
     origin, notices = provenance(records, task.seed), list(task.notices)
     if any("scipy-delaunay" in mesher for mesher in origin["Meshers"]):
         notices.append("gmsh could not be loaded: SciPy made the unstructured meshes.")
+    for record in records:
+        case = record.case
+        run = f"{case.study}, {case.method} at degree {case.degree} and ν = {case.viscosity:g}"
+        notices += [f"Warning from {run}: {message}." for message in record.warnings[:1]]
     studies = {paper.name: paper.spec.studies for paper in task.papers}
     configuration = to_plain({"settings": task.configuration, "studies": studies})
     environment = jinja2.Environment(

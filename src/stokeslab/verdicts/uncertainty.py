@@ -21,7 +21,8 @@ def estimates(table: TableSpec, block: Block, rows: list[Row]) -> dict[str, list
         curve, *others = select_curves(rows, replace(block.select, quantity=(quantity,)))
         if others:
             raise InputError(f"{block.select} selects more than one run")
-        found = estimate(curve.x, curve.y, curve.key.degree)
+        is_zero = min(curve.rows, key=lambda row: row.level.h).round_off
+        found = estimate(curve.x, curve.y, curve.key.degree, is_zero)
         numbers = found.value, found.order, found.extrapolated, found.uncertainty, math.nan
         lines[quantity] = [
             Entry(block.label, quantity, column, False, number, words=words)

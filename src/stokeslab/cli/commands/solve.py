@@ -2,9 +2,10 @@
 
 import json
 import os
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 
@@ -38,7 +39,7 @@ def run(arguments: Namespace) -> None:
     wanted_slice = _slice(arguments, problem.dimension)
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
-    with monitored():
+    with monitored(), redirect_stdout(sys.stderr):  # a method's file may print
         mesh = mesh_for(higher or scheme, problem, arguments.mesh)
         if arguments.force or arguments.flux:  # a wrong name is not to cost a solve
             fitted = fitted_mesh(problem, mesh)
@@ -66,7 +67,7 @@ def run(arguments: Namespace) -> None:
         print(as_text(results), flush=True)
     try:
         if higher:
-            with monitored(), _verifying(higher):
+            with monitored(), redirect_stdout(sys.stderr), _verifying(higher):
                 found = verification(results, solved, solve_checked(higher, problem, mesh), wanted)
             printed["verification"] = asdict(found)
             if not arguments.json:

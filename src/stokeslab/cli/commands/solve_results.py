@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stokeslab.fem.noise import noise_of
 from stokeslab.fem.splitting import on_common_simplices
 from stokeslab.methods.dispatch import Solved
 from stokeslab.solution import Solution
@@ -66,7 +67,7 @@ class Move:
 
     what: str
     by: float
-    relative: float  # to the larger of its two sizes
+    relative: float  # to the larger of its two sizes; 0 if it has moved only by round-off
 
 
 @dataclass(frozen=True)
@@ -106,8 +107,11 @@ def results_of(solved: Solved, wanted: Wanted, degree_is_default: bool) -> Resul
 def verification(results: Results, solved: Solved, higher: Solved, wanted: Wanted) -> Verification:
     """`results` are those of `solved`."""
 
+    noise = noise_of(higher.flow)
+
     def move(what: str, by: float, *sizes: float) -> Move:
-        return Move(what, float(by), float(by / max(sizes)) if by else 0.0)
+        is_noise = by <= noise[what.partition(" ")[0]]
+        return Move(what, float(by), 0.0 if is_noise else float(by / max(sizes)))
 
     values, norm = _values(Solution(higher), wanted), np.linalg.norm
     moved = [
@@ -125,7 +129,8 @@ def as_text(results: Results) -> str:
     rows = [(name, [value]) for name, value in (results.errors | results.diagnostics).items()]
     rows += results.rows()
     width = max(len(name) for name, _ in rows)
-    head = f"{results.cells} cells, {results.unknowns} unknowns, {results.seconds:.2f} s"
+    unknowns = f"{results.unknowns} unknowns, " if results.unknowns else ""
+    head = f"{results.cells} cells, {unknowns}{results.seconds:.2f} s"
     head += f"; {results.method} at degree {results.degree}"
     if results.degree_is_default:
         head += ", the default and its lowest (see --degree and --verify)"
@@ -137,13 +142,15 @@ def verification_as_text(found: Verification) -> str:
     width = max(len(move.what) for move in found.moved)
     news = [f"  to {_numbers(values)}" for _, values in found.rows()] + [""]
     lines = [
-        f"{move.what:<{width}}  moved by {move.by:.1e} {_share(move.relative):<9}{new}"
+        f"{move.what:<{width}}  moved by {move.by:.1e} {_share(move.relative):<11}{new}"
         for move, new in zip(found.moved, news, strict=True)
     ]
     return "\n".join([f"\nAt degree {found.degree}:", *map(str.rstrip, lines)])
 
 
 def _share(relative: float) -> str:
+    if not relative:
+        return "(round-off)"
     return f"({relative:.1%})" if relative >= 1e-3 else f"({relative:.0e})"
 
 

@@ -95,6 +95,11 @@ def _tables(runs: list[Run], has_errors: bool) -> dict[str, TableSpec]:
         caption = (
             "The measures on the finest mesh, with what the last three say about their limits."
         )
+        if any(measure.value for measure in runs[0].measure.values()):
+            caption += (
+                " A point value depends on where the point lies in its cell: its uncertainty is"
+                " at times too small, and its extrapolation is often no gain."
+            )
         tables["uncertainty"] = TableSpec(
             caption, tuple(runs[0].measure), blocks, orders="extrapolate"
         )

@@ -26,10 +26,17 @@ class Estimate(NamedTuple):
     uncertainty: float = math.nan
 
 
-def estimate(sizes: Sequence[float], values: Sequence[float], degree: int) -> Estimate:
-    """From a measure on meshes of these sizes h, by a method of degree k."""
+def estimate(
+    sizes: Sequence[float], values: Sequence[float], degree: int, is_zero: bool = False
+) -> Estimate:
+    """From a measure on meshes of these sizes h, by a method of degree k.
+
+    `is_zero` says that its value on the finest mesh is only round-off.
+    """
     finest = sorted(zip(sizes, values, strict=True), reverse=True)[-3:]
     value = finest[-1][1]
+    if is_zero:
+        return Estimate(value, "zero but for round-off")
     if len(finest) < 3:
         return Estimate(value, "no estimate: it takes three meshes")
     (coarse, first), (middle, second), (fine, _) = finest

@@ -49,6 +49,7 @@ class Record:
     machine: str
     levels: tuple[Level, ...]
     software: Software | None = None  # that computed it; the first release did not store this
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -83,6 +83,9 @@ def select_curves(rows: Iterable[Row], selection: Selection, against: Against = 
         groups[key].append(row)
     if not groups:
         raise InputError(f"no result matches {selection}")
+    for key, own in groups.items():
+        if against == "unknowns" and not own[0].level.unknowns:
+            raise InputError(f"against: unknowns, but the solve of {key.method} returns none")
     keys = list(groups)
     keys = _ordered(keys, "quantity", selection.quantity)
     keys = _ordered(keys, "method", selection.method)

@@ -4,6 +4,7 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.fem.noise import noise_of
 from stokeslab.fem.polynomials import lattice
 from stokeslab.fem.probing import probe
 from stokeslab.fem.scalars import SCALARS, scalar_of
@@ -19,6 +20,19 @@ def take_measure(flow: DiscreteFlow, measure: Measure) -> float:
     if measure.reciprocal and value == 0:
         raise InputError("it is zero, so it has no reciprocal")
     return float(measure.scale / value if measure.reciprocal else measure.scale * value)
+
+
+def is_round_off(flow: DiscreteFlow, measure: Measure, value: float) -> bool:
+    """Whether this value of it is zero, but for round-off."""
+    if measure.reciprocal or measure.cells_within:
+        return False
+    if scalar := measure.value or measure.min or measure.max:
+        noise = noise_of(flow)[SCALARS[scalar].field]
+    elif measure.force is not None:
+        noise = noise_of(flow)["force"] * float(np.linalg.norm(measure.direction))
+    else:
+        noise = noise_of(flow)["flux"]
+    return abs(value) <= abs(measure.scale) * noise
 
 
 def _unscaled(flow: DiscreteFlow, measure: Measure) -> float:

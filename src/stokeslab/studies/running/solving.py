@@ -3,10 +3,12 @@
 import gc
 import sys
 import time
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
@@ -32,12 +34,13 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     gc.freeze()  # or a sweep of numba's objects lands in the time of a small solve
     problem, levels, kept = run.load_problem(), [], None
     run.check_method()
-    for level, label, solved in _solves(run, problem, meshes):
-        with located(label):
-            levels.append(_measure(level, label, solved, run))
-        print(f"{label}: {solved.flow.unknowns} unknowns in {solved.seconds:.2f} s", flush=True)
-        if run.fields and (run.adapt or level == run.field_level):
-            kept = solved.flow
+    with _noting_warnings() as messages:
+        for level, label, solved in _solves(run, problem, meshes):
+            with located(label):
+                levels.append(_measure(level, label, solved, run))
+            print(f"{label}: {solved.unknowns} unknowns in {solved.seconds:.2f} s", flush=True)
+            if run.fields and (run.adapt or level == run.field_level):
+                kept = solved.flow
     run.check_method()
     if kept:
         save_archive(archive, kept.mesh, kept.shown, _extras(kept))
@@ -55,7 +58,24 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     software = running_software(["numpy", "scipy", "numba", "llvmlite", "basix"])
     if run.scheme.file:
         software.packages.update(versions_of_any(source_of(run.scheme.file).libraries))
-    write_record(record, Record(case, describe_machine(), tuple(levels), software))
+    write_record(record, Record(case, describe_machine(), tuple(levels), software, tuple(messages)))
+
+
+@contextmanager
+def _noting_warnings() -> Iterator[dict[str, None]]:
+    """They are still shown."""
+    messages: dict[str, None] = {}
+    show = warnings.showwarning
+
+    def note(message: Warning | str, *place: Any, **more: Any) -> None:
+        messages[str(message)] = None
+        show(message, *place, **more)
+
+    warnings.showwarning = note
+    try:
+        yield messages
+    finally:
+        warnings.showwarning = show
 
 
 def _extras(flow: DiscreteFlow) -> Extras:
@@ -105,12 +125,14 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.cell_sizes.min())
     for name, measure in run.measure.items():
-        from stokeslab.studies.running.measures import take_measure
+        from stokeslab.studies.running.measures import is_round_off, take_measure
 
         with located(f"measure: {name}"):
             if name in values:
                 raise InputError("a built-in quantity has this name")
             values[name] = take_measure(flow, measure)
+            if is_round_off(flow, measure, values[name]):
+                noise.append(name)
     return Level(
         level=level,
         mesh=label,
