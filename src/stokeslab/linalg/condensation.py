@@ -13,15 +13,17 @@ from stokeslab.linalg.lapack import (
     lu_factor,
 )
 from stokeslab.runtime.arrays import Floats, Ints
-from stokeslab.runtime.kernels import F3, I3, INT, helper, kernel
+from stokeslab.runtime.kernels import F3, I3, INT, inlined, kernel
+from stokeslab.runtime.vectors import subtract_multiple
 
 _BLOCKED_FROM = 20_000  # nonzeros in a system; below, skipping zeros gains more than LAPACK does
 
 
-@helper
+@inlined
 def _subtract_row(matrix: Floats, target: int, source: int, factor: float, start: int) -> None:
-    for j in range(np.uint64(start), np.uint64(matrix.shape[1])):
-        matrix[np.uint64(target), j] -= factor * matrix[np.uint64(source), j]
+    width = matrix.shape[1]
+    to, first = target * width + start, source * width + start
+    subtract_multiple(matrix, to, matrix, first, width - start, factor)
 
 
 def condense(systems: Floats, interior: int) -> None:

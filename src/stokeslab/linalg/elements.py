@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
-from stokeslab.runtime.kernels import F1, I1, kernel, record
+from stokeslab.runtime.kernels import F1, F2, I1, INT, kernel, record
+from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 class Elements(NamedTuple):
@@ -48,29 +49,39 @@ class ElementMatrix:
             values[start:end].reshape(*dofs.shape, dofs.shape[1])
             for start, end, (dofs, _) in zip(ends[:-1], ends[1:], groups, strict=True)
         ]
+        self._parts = chunks(len(widths), len(values) // len(widths))
 
     def multiply(self, x: Floats) -> Product:
         """The product with a vector."""
-        product, bound = np.zeros(self.size), np.zeros(self.size)
-        _multiply(self.elements, x, product, bound)
-        return Product(product, bound)
+        local = np.empty((len(self.dofs), 2))
+        map_parallel(lambda p: _multiply(self.elements, p.start, p.stop, x, local), self._parts)
+        sums = np.zeros((2, self.size))
+        _add_up(self.dofs, local, sums)
+        return Product(*sums)
 
 
-@kernel(ELEMENTS, F1, F1, F1)
-def _multiply(elements: Elements, x: Floats, product: Floats, bound: Floats) -> None:
+@kernel(ELEMENTS, INT, INT, F1, F2)
+def _multiply(elements: Elements, first: int, end: int, x: Floats, products: Floats) -> None:
+    """Stores Ax and |A||x| for each row of these elements."""
     offsets, dofs, values = elements.dof_offsets, elements.dofs, elements.values
-    local = np.empty(len(dofs))  # only its start is ever touched
-    entry = np.uint64(0)
-    for element in range(len(offsets) - 1):
+    local = np.empty(offsets[end] - offsets[first])  # only its start is ever touched
+    entry = np.uint64(elements.value_offsets[first])
+    for element in range(first, end):
         start, width = offsets[element], np.uint64(offsets[element + 1] - offsets[element])
         for j in range(width):
-            local[j] = x[dofs[start + np.int64(j)]]
-        for i in range(start, offsets[element + 1]):
+            local[j] = x[np.uint64(dofs[np.uint64(start) + j])]
+        for i in range(np.uint64(start), np.uint64(start) + width):
             total = magnitude = 0.0
             for j in range(width):
                 term = values[entry + j] * local[j]
                 total += term
                 magnitude += abs(term)
-            product[dofs[i]] += total
-            bound[dofs[i]] += magnitude
+            products[i, 0], products[i, 1] = total, magnitude
             entry += width
+
+
+@kernel(I1, F2, F2)
+def _add_up(dofs: Ints, products: Floats, sums: Floats) -> None:
+    for i in range(np.uint64(len(dofs))):
+        sums[0, np.uint64(dofs[i])] += products[i, 0]
+        sums[1, np.uint64(dofs[i])] += products[i, 1]

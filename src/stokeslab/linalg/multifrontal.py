@@ -15,18 +15,13 @@ from numpy.typing import NDArray
 
 from stokeslab.linalg.dissection import FIRST, HIGH, LOW, TREE, Tree
 from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
-from stokeslab.linalg.lapack import (
-    address,
-    cholesky_step,
-    lower_solve,
-    lu_solve,
-    lu_step,
-    subtract_product,
-)
+from stokeslab.linalg.fronts import SMALL_BORDER, Front, cholesky_step, lu_step
+from stokeslab.linalg.lapack import address
 from stokeslab.linalg.tiles import tiled_cholesky, tiled_lu
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
-from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, kernel, record
+from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, inlined, kernel, record
 from stokeslab.runtime.parallel import map_parallel, single_threaded_blas
+from stokeslab.runtime.vectors import inner_product, subtract_multiple
 
 R = TypeVar("R")
 
@@ -43,7 +38,7 @@ class Fronts(NamedTuple):
     border_offsets: Ints
     borders: Ints
     factor_offsets: Ints  # (node + 1,)
-    factors: Floats  # a node's pivot columns; for LU, then the rest of its pivot rows
+    factors: Floats  # each node's, as `fronts` says
     swaps: NDArray[np.int32]  # LAPACK's row interchanges
     symmetric: bool
 
@@ -174,96 +169,64 @@ def _waves(nodes: Ints, parallel: bool) -> list[list[Nodes]]:
     return waves[: schedule(len(nodes) - 1) + 1]
 
 
-@helper
-def _shape(fronts: Fronts, node: int) -> tuple[int, int, Ints]:
-    """A node's first pivot, its number of pivots, and its border."""
-    start = fronts.pivot_offsets[2 * node]
-    border = fronts.borders[fronts.border_offsets[node] : fronts.border_offsets[node + 1]]
-    return start, fronts.pivot_offsets[2 * node + 2] - start, border
+@inlined
+def _front(fronts: Fronts, node: int) -> Front:
+    first = fronts.pivot_offsets[2 * node]
+    pivots = fronts.pivot_offsets[2 * node + 2] - first
+    border = fronts.border_offsets[node + 1] - fronts.border_offsets[node]
+    return Front(fronts.factor_offsets[node], first, pivots, border)
 
 
 @helper
-def _add_matrix(values: Floats, rows: Ints, update: Floats, fronts: Fronts, node: int) -> None:
-    """Adds a square matrix to a node's front, at these sorted rows and columns.
+def _add_matrix(
+    values: Floats,
+    rows: Ints,
+    runs: Ints,
+    count: int,
+    front: Front,
+    factors: Floats,
+    update: Floats,
+    symmetric: bool,
+) -> None:
+    """Adds a square matrix to a front, at the first `count` of these sorted rows and columns.
 
-    The front's first columns and rows lie in the factors, where they stay; the rest in `update`.
+    They come in runs without gaps. `runs` gets the end of the run that each row is in.
     """
-    _, pivots, border = _shape(fronts, node)
-    factors, panel, symmetric = fronts.factors, fronts.factor_offsets[node], fronts.symmetric
-    size, count, own = pivots + len(border), len(rows), 0
-    while own < count and rows[own] < pivots:
-        own += 1
-    for j in range(count):
-        first, source = j if symmetric else 0, j * count
-        if j < own:
-            _scatter(values, source, rows, first, count, factors, panel + rows[j] * size)
-            continue
+    panel, _, pivots, border = front
+    size, own = pivots + border, 0
+    for i in range(count - 1, -1, -1):
+        goes_on = i + 1 < count and rows[i + 1] == rows[i] + 1 and rows[i + 1] != pivots
+        runs[i] = runs[i + 1] if goes_on else i + 1
+        own += rows[i] < pivots
+    for j in range(own):
+        i = j if symmetric else 0
+        while i < count:
+            to = panel + rows[j] * size + rows[i]
+            subtract_multiple(factors, to, values, j * count + i, runs[i] - i, -1.0)
+            i = runs[i]
+    for j in range(own, count):
         column = rows[j] - pivots
-        beside = panel + pivots * (size + column)
-        _scatter(values, source, rows, first, own, factors, beside)
-        inside = column * len(border) - pivots
-        _scatter(values, source, rows, max(first, own), count, update, inside)
+        for i in range(0 if symmetric else own):
+            to = panel + pivots * size + rows[i] * border + column
+            factors[np.uint64(to)] += values[np.uint64(j * count + i)]
+        i = j if symmetric else own
+        while i < count:
+            to = column * border + rows[i] - pivots
+            subtract_multiple(update, to, values, j * count + i, runs[i] - i, -1.0)
+            i = runs[i]
 
 
 @helper
-def _scatter(
-    values: Floats, source: int, rows: Ints, first: int, end: int, target: Floats, to: int
+def _add_element(
+    values: Floats, source: int, rows: Ints, count: int, size: int, square: Floats
 ) -> None:
-    for i in range(first, end):  # unsigned indices spare the tests for negative ones
-        target[np.uint64(to + rows[np.uint64(i)])] += values[np.uint64(source + i)]
-
-
-@helper
-def _add_child(
-    child: int, schur: Floats, places: Ints, update: Floats, fronts: Fronts, node: int
-) -> None:
-    _, _, border = _shape(fronts, child)
-    rows = np.empty(len(border), np.int64)
-    for i in range(len(border)):
-        rows[i] = places[border[i]]
-    _add_matrix(schur, rows, update, fronts, node)
-
-
-@helper
-def _add_elements(
-    tree: Tree, matrix: Elements, places: Ints, update: Floats, fronts: Fronts, node: int
-) -> None:
-    """Adds the element matrices of a leaf to its front."""
-    dof_offsets, dofs, values = matrix.dof_offsets, matrix.dofs, matrix.values
-    _, pivots, border = _shape(fronts, node)
-    size = pivots + len(border)
-    front = np.zeros(size * size)
-    for element in tree.elements[tree.nodes[node, LOW] : tree.nodes[node, HIGH]]:
-        rows = np.empty(dof_offsets[element + 1] - dof_offsets[element], np.int64)
-        for i in range(len(rows)):
-            rank = tree.ranks[dofs[dof_offsets[element] + i]]
-            rows[i] = places[rank] if rank >= 0 else -1
-        for i in range(len(rows)):
-            if rows[i] >= 0:
-                source = matrix.value_offsets[element] + i * len(rows)
-                for j in range(len(rows)):
-                    if rows[j] >= 0:
-                        front[np.uint64(rows[j] * size + rows[i])] += values[np.uint64(source + j)]
-    _add_matrix(front, np.arange(size), update, fronts, node)
-
-
-@helper
-def _eliminate(update: Floats, fronts: Fronts, node: int) -> bool:
-    """Factors a node's pivots and updates its Schur complement; False at a breakdown."""
-    offsets, factors = fronts.factor_offsets, fronts.factors
-    start, pivots, border = _shape(fronts, node)
-    size, panel, rest = pivots + len(border), address(factors, offsets[node]), address(update, 0)
-    if not pivots:
-        return True
-    if not fronts.symmetric:
-        return lu_step(panel, pivots, len(border), rest, address(fronts.swaps, start))
-    negative = fronts.pivot_offsets[2 * node + 1] - start
-    for i in range(offsets[node], offsets[node] + negative * size):
-        factors[i] = -factors[i]
-    positive, corner = pivots - negative, panel + 8 * negative * (size + 1)
-    if negative and not cholesky_step(panel, negative, positive, len(border), size, rest, -1.0):
-        return False
-    return not positive or cholesky_step(corner, positive, 0, len(border), size, rest, 1.0)
+    """The same for an element's matrix and a whole square; a fixed unknown has the row −1."""
+    for i in range(count):
+        if rows[i] >= 0:
+            for j in range(np.uint64(count)):
+                if rows[j] >= 0:
+                    place = np.uint64(rows[j] * size + rows[i])
+                    square[place] += values[np.uint64(source + i * count) + j]
 
 
 @kernel(INT, INT, F1, F1, _FRONTS, TREE, ELEMENTS, F1, BOOL)
@@ -279,83 +242,115 @@ def _factor(
     only_assemble: bool,
 ) -> tuple[bool, Floats]:
     """Factors the nodes first..last, and returns the last one's Schur complement."""
-    nodes, offsets, factors = tree.nodes, fronts.factor_offsets, fronts.factors
-    places = np.empty(len(shifts), np.int64)
+    nodes, factors, borders, symmetric = (
+        tree.nodes,
+        fronts.factors,
+        fronts.borders,
+        fronts.symmetric,
+    )
+    dof_offsets, dofs, ranks = matrix.dof_offsets, matrix.dofs, tree.ranks
+    # Only the starts of these are ever touched, or the places of a few unknowns.
+    places, rows = np.empty(len(shifts), np.int64), np.empty(len(dofs), np.int64)
+    runs = np.empty(len(dofs), np.int64)
     stack = [left, right]
     for node in range(first, last + 1):
-        start, pivots, border = _shape(fronts, node)
-        update = np.empty(len(border) ** 2)
-        for i in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+        front = _front(fronts, node)
+        panel, start, pivots, border = front
+        size, update = pivots + border, np.empty(border**2)
+        for i in range(np.uint64(panel), np.uint64(fronts.factor_offsets[node + 1])):
             factors[i] = 0.0
-        for j in range(len(border)):
-            places[border[j]] = pivots + j
-            top = j * len(border) + (j if fronts.symmetric else 0)
-            for i in range(np.uint64(top), np.uint64((j + 1) * len(border))):
+        for j in range(border):
+            places[borders[fronts.border_offsets[node] + j]] = pivots + j
+            top = j * border + (j if symmetric and border > SMALL_BORDER else 0)
+            for i in range(np.uint64(top), np.uint64((j + 1) * border)):
                 update[i] = 0.0
         for j in range(pivots):
             places[start + j] = j
-            factors[offsets[node] + j * (pivots + len(border) + 1)] = shifts[start + j]
+            factors[panel + j * (size + 1)] = shifts[start + j]
         if nodes[node, FIRST] == node:
-            _add_elements(tree, matrix, places, update, fronts, node)
+            square = np.zeros(size * size)
+            for place in range(nodes[node, LOW], nodes[node, HIGH]):
+                element = tree.elements[place]
+                count = dof_offsets[element + 1] - dof_offsets[element]
+                for i in range(count):
+                    rank = ranks[dofs[dof_offsets[element] + i]]
+                    rows[i] = places[rank] if rank >= 0 else -1
+                _add_element(
+                    matrix.values, matrix.value_offsets[element], rows, count, size, square
+                )
+            for i in range(size):
+                rows[i] = i
+            _add_matrix(square, rows, runs, size, front, factors, update, symmetric)
         else:
-            _add_child(node - 1, stack.pop(), places, update, fronts, node)
-            _add_child(nodes[node - 1, FIRST] - 1, stack.pop(), places, update, fronts, node)
-        if not only_assemble and not _eliminate(update, fronts, node):
-            return False, update
+            for child in (node - 1, nodes[node - 1, FIRST] - 1):
+                offset = fronts.border_offsets[child]
+                count = fronts.border_offsets[child + 1] - offset
+                for i in range(count):
+                    rows[i] = places[borders[offset + i]]
+                _add_matrix(stack.pop(), rows, runs, count, front, factors, update, symmetric)
         stack.append(update)
+        if only_assemble or not pivots:
+            continue
+        negative = fronts.pivot_offsets[2 * node + 1] - start
+        if symmetric:
+            is_regular = cholesky_step(factors, front, negative, address(update, 0))
+        else:
+            is_regular = lu_step(factors, front, fronts.swaps, address(update, 0))
+        if not is_regular:
+            return False, update
     return True, stack[-1]
 
 
 @kernel(INT, INT, _FRONTS, F1)
 def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
     """Changes x only in its own range; returns what is to be added on the last node's border."""
-    offsets, factors, symmetric = fronts.factor_offsets, fronts.factors, fronts.symmetric
-    last_start, last_pivots, outer = _shape(fronts, last)
-    end = last_start + last_pivots
-    change, local = np.zeros(len(outer)), np.empty(len(x))
+    factors, borders, symmetric = fronts.factors, fronts.borders, fronts.symmetric
+    end, outer = fronts.pivot_offsets[2 * last + 2], fronts.border_offsets[last]
+    change, local = np.zeros(fronts.border_offsets[last + 1] - outer), np.empty(len(x))
     for node in range(first, last + 1):
-        start, pivots, border = _shape(fronts, node)
-        if not pivots:
-            continue
-        size, panel, own = pivots + len(border), address(factors, offsets[node]), address(x, start)
-        if symmetric:
-            lower_solve(panel, pivots, size, own, False)
-        else:
-            lu_solve(panel, pivots, size, address(fronts.swaps, start), own)
-        for i in range(len(border)):
-            local[i] = 0.0
-        below = panel + 8 * pivots
-        subtract_product(below, len(border), pivots, size, own, address(local, 0), False)
+        panel, start, pivots, border = _front(fronts, node)
+        size, offset = pivots + border, fronts.border_offsets[node]
+        for i in range(size):
+            local[i] = x[start + i] if i < pivots else 0.0
+        for k in range(0 if symmetric else pivots):
+            other = fronts.swaps[start + k] - 1
+            local[k], local[other] = local[other], local[k]
+        for k in range(pivots):
+            diagonal = panel + k * (size + 1)
+            value = local[k] / factors[diagonal] if symmetric else local[k]
+            subtract_multiple(local, k + 1, factors, diagonal + 1, size - k - 1, value)
+            is_negative = symmetric and start + k < fronts.pivot_offsets[2 * node + 1]
+            x[start + k] = -value if is_negative else value
         place = 0
-        for i in range(len(border)):
-            if border[i] < end:
-                x[border[i]] += local[i]
+        for i in range(border):
+            rank = borders[offset + i]
+            if rank < end:
+                x[np.uint64(rank)] += local[pivots + i]
             else:
-                while outer[place] < border[i]:
+                while borders[outer + place] < rank:
                     place += 1
-                change[place] += local[i]
-        if symmetric:
-            for i in range(start, fronts.pivot_offsets[2 * node + 1]):
-                x[i] = -x[i]
+                change[place] += local[pivots + i]
     return change
 
 
 @kernel(INT, INT, _FRONTS, F1)
 def _backward(first: int, last: int, fronts: Fronts, x: Floats) -> None:
     """The back substitution for the pivots of these nodes, whose borders are known."""
-    offsets, factors, symmetric = fronts.factor_offsets, fronts.factors, fronts.symmetric
-    local = np.empty(len(x))
+    factors, borders, local = fronts.factors, fronts.borders, np.empty(len(x))
     for node in range(last, first - 1, -1):
-        start, pivots, border = _shape(fronts, node)
-        if not pivots:
+        panel, start, pivots, border = _front(fronts, node)
+        size, offset = pivots + border, fronts.border_offsets[node]
+        for i in range(border):
+            local[pivots + i] = x[np.uint64(borders[offset + i])]
+        if fronts.symmetric:
+            for k in range(pivots - 1, -1, -1):
+                diagonal = panel + k * (size + 1)
+                known = inner_product(factors, diagonal + 1, local, k + 1, size - k - 1)
+                x[start + k] = local[k] = (x[start + k] - known) / factors[diagonal]
             continue
-        size, panel, own = pivots + len(border), address(factors, offsets[node]), address(x, start)
-        for i in range(len(border)):
-            local[i] = x[border[i]]
-        known = address(local, 0)
-        if symmetric:
-            subtract_product(panel + 8 * pivots, len(border), pivots, size, known, own, True)
-            lower_solve(panel, pivots, size, own, True)
-        else:
-            beside = panel + 8 * pivots * size
-            subtract_product(beside, pivots, len(border), pivots, known, own, False)
+        for k in range(pivots):
+            row = panel + pivots * size + k * border
+            x[start + k] -= inner_product(factors, row, local, pivots, border)
+        for k in range(pivots - 1, -1, -1):
+            x[start + k] /= factors[panel + k * (size + 1)]
+            subtract_multiple(x, start, factors, panel + k * size, k, x[start + k])

@@ -23,7 +23,7 @@ from stokeslab.linalg.lapack import (
     swap_rows,
 )
 from stokeslab.runtime.arrays import Floats
-from stokeslab.runtime.kernels import INT, REAL, kernel, record
+from stokeslab.runtime.kernels import BOOL, INT, REAL, kernel, record
 from stokeslab.runtime.parallel import map_parallel
 
 _TILE = 256
@@ -52,7 +52,7 @@ def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) ->
         _add_product(target, -sign, below, panel.part(columns, done), TRANSPOSED)
 
     def divide(done: range, rows: range) -> None:
-        _divide_by_factor(panel.part(rows, done), panel.part(done, done))
+        _divide_right(panel.part(rows, done), panel.part(done, done), LOWER, TRANSPOSED, False)
 
     def update_pivots(sign: float, done: range, columns: range) -> None:
         subtract(sign, done, panel.part(range(columns.start, size), columns), columns)
@@ -78,7 +78,7 @@ def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32
     """The same for LU: `factors` has the pivot columns, then the rest of the pivot rows."""
     pivots, border = len(swaps), size - len(swaps)
     panel, rest = _block(factors[: pivots * size], size), _block(update, border)
-    beside, everything = _block(factors[pivots * size :], pivots), range(pivots)
+    beside, everything = _block(factors[pivots * size :], border), range(pivots)
 
     def update_pivots(done: range, columns: range) -> None:
         _swap(
@@ -91,13 +91,19 @@ def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32
             _divide_left(row, panel.part(done, done), LOWER)
             _add_product(panel.part(below, columns), -1.0, panel.part(below, done), row, PLAIN)
 
+    def divide(rows: range) -> None:
+        square, below = (
+            panel.part(everything, everything),
+            range(pivots, size)[rows.start : rows.stop],
+        )
+        transposed = factors[pivots * size :].reshape(pivots, border)[:, rows.start : rows.stop]
+        transposed[:] = transposed[order]
+        _divide_right(panel.part(below, everything), square, UPPER, PLAIN, False)
+        _divide_right(beside.part(rows, everything), square, LOWER, TRANSPOSED, True)
+
     def update_rest(columns: range) -> None:
-        solved, square = beside.part(everything, columns), panel.part(everything, everything)
-        _swap(solved, swaps.ctypes.data, pivots)
-        _divide_left(solved, square, LOWER)
-        _divide_left(solved, square, UPPER)
-        below = panel.part(range(pivots, size), everything)
-        _add_product(rest.part(range(border), columns), -1.0, below, solved, PLAIN)
+        lower, upper = panel.part(range(pivots, size), everything), beside.part(columns, everything)
+        _add_product(rest.part(range(border), columns), -1.0, lower, upper, TRANSPOSED)
 
     for tile in _tiles(0, pivots):
         if not _lu(panel.part(range(tile.start, pivots), tile), swaps[tile.start :].ctypes.data):
@@ -106,6 +112,10 @@ def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32
             partial(update_pivots, tile), _tiles(tile.stop, pivots) + _tiles(0, tile.start)
         )
         swaps[tile.start : tile.stop] += tile.start
+    order = list(everything)
+    for row, other in enumerate((swaps - 1).tolist()):
+        order[row], order[other] = order[other], order[row]
+    map_parallel(divide, _tiles(0, border))
     map_parallel(update_rest, _tiles(0, border))
     return True
 
@@ -121,9 +131,9 @@ def _cholesky(a: Block) -> bool:
     return cholesky_factor(a)
 
 
-@kernel(_BLOCK, _BLOCK)
-def _divide_by_factor(b: Block, a: Block) -> None:
-    divide_right(b, a, LOWER, TRANSPOSED, False)
+@kernel(_BLOCK, _BLOCK, INT, INT, BOOL)
+def _divide_right(b: Block, a: Block, half: int, form: int, is_unit: bool) -> None:
+    divide_right(b, a, half, form, is_unit)
 
 
 @kernel(_BLOCK, INT)

@@ -65,5 +65,6 @@ def _source_digest(function: Callable[..., Any]) -> str:
     names = list(function.__globals__.values())
     helpers = [value.py_func for value in names if is_jitted(value)]
     records = [value for value in names if isinstance(value, type) and issubclass(value, tuple)]
-    files = {__file__} | set(map(inspect.getfile, [function, *helpers, *records]))
+    files = {__file__, str(Path(__file__).with_name("vectors.py"))}
+    files |= set(map(inspect.getfile, [function, *helpers, *records]))
     return digest(*(Path(file).read_bytes() for file in sorted(files)))

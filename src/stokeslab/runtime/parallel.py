@@ -1,8 +1,10 @@
 """Threads. Kernels and numpy release the GIL, so chunks of cells run on a plain thread pool."""
 
 import os
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -12,6 +14,14 @@ R = TypeVar("R")
 
 # Numbers per chunk: a few megabytes stay in cache and still hide the cost of the Python calls.
 _CHUNK_NUMBERS = 400_000
+
+
+class _ThreadState(threading.local):
+    is_working = False  # for a `map_parallel` that has other threads too
+    is_limited = False  # within `single_threaded_blas`
+
+
+_local = _ThreadState()
 
 
 def thread_count() -> int:
@@ -34,19 +44,58 @@ def chunks(count: int, numbers_per_item: int) -> list[slice]:
 def map_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """`work` on each item, on all granted threads; the results keep their order."""
     items = list(items)
-    threads = min(thread_count(), len(items))
+    threads = 1 if _local.is_working else min(thread_count(), len(items))
+    results: list[Any] = [None] * len(items)
+    pending = deque(enumerate(items))
+
+    def drain() -> None:
+        was_working, _local.is_working = _local.is_working, threads > 1 or _local.is_working
+        try:
+            while True:
+                try:
+                    index, item = pending.popleft()
+                except IndexError:
+                    return
+                results[index] = work(item)
+        except BaseException:
+            pending.clear()
+            raise
+        finally:
+            _local.is_working = was_working
+
     with single_threaded_blas():
-        if threads <= 1:
-            return [work(item) for item in items]
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(work, items))
+        helpers = [_pool().submit(drain) for _ in range(threads - 1)]
+        try:
+            drain()
+        finally:
+            wait(helpers)
+    for helper in helpers:
+        helper.result()
+    return results
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """It keeps the threads that it has started, because a start takes a short task's time."""
+    return ThreadPoolExecutor(max_workers=4096)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """After each call, BLAS's own threads spin for a tenth of a second on the cores we need."""
-    with _blas().limit(limits=1, user_api="blas"):
+    if _local.is_limited or _local.is_working:
         yield
+        return
+    _local.is_limited = True
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _local.is_limited = False
 
 
 @cache
