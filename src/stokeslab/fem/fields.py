@@ -69,6 +69,24 @@ class Field:
         difference = self.to_degree(degree).coefficients - other.to_degree(degree).coefficients
         return Field(self.simplices, difference, self.remainder)
 
+    def distance(self, other: "Field") -> float:
+        """The norm of the difference, without the memory for that."""
+        shared, volumes = min(self.degree, other.degree), self.simplices.volumes
+        size = polynomials.count(shared, self.dimension)
+
+        def square(part: slice) -> float:
+            own, others = self.coefficients[part], other.coefficients[part]
+            difference = (own if self.degree >= other.degree else others).copy()
+            difference[:, :, :size] -= (others if self.degree >= other.degree else own)[:, :, :size]
+            flat = difference.reshape(len(own), -1)
+            total = np.sum(volumes[part] @ np.square(flat, out=flat))
+            if self.remainder is not None:
+                total += np.sum(volumes[part] @ self.remainder[part])
+            return float(total)
+
+        parts = chunks(len(volumes), 4 * max(self.coefficients[0].size, other.coefficients[0].size))
+        return float(np.sqrt(sum(map_parallel(square, parts))))
+
     def squares(self) -> Floats:
         """The squared L2 norm on each simplex."""
         means = np.einsum("tca,tca->t", self.coefficients, self.coefficients)

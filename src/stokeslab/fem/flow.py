@@ -95,10 +95,10 @@ class DiscreteFlow:
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """By the names that docs/results.md explains."""
         return {
-            "u_l2": (exact.velocity - self.velocity).norm(),
-            "grad_u_l2": (exact.gradient - self.gradient).norm(),
-            "p_l2": (exact.pressure - self.pressure).norm(),
-            "sigma_l2": (exact.stress - self.stress).norm(),
+            "u_l2": exact.velocity.distance(self.velocity),
+            "grad_u_l2": exact.gradient.distance(self.gradient),
+            "p_l2": exact.pressure.distance(self.pressure),
+            "sigma_l2": exact.stress.distance(self.stress),
         }
 
     def diagnostics(self) -> dict[str, float]:

@@ -170,7 +170,8 @@ class HybridSystem:
             self._frames.mirror_matrices(group.facets[part], matrices)
 
         with stage("cell kernels"):
-            map_parallel(fill, self._tasks)
+            fillers: list[Callable[[], None]] = [partial(fill, task) for task in self._tasks]
+            map_parallel(lambda work: work(), [self.solver.prepare, *fillers])
         self._load = self._gather(loads)
 
     def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -65,14 +65,10 @@ def project_exact_together(
     singularities: Singularities,
 ) -> list[Field]:
     """As `project_exact` for each. What their formulas share is evaluated only once."""
-    distinct = list(dict.fromkeys(part for function in functions for part in function.components))
-    joint = project_exact(
-        Function("the exact solution", distinct), simplices, degree, singularities
-    )
-    return [
-        joint.components([distinct.index(part) for part in function.components])
-        for function in functions
-    ]
+    parts = [part for function in functions for part in function.components]
+    joint = project_exact(Function("the exact solution", parts), simplices, degree, singularities)
+    ends = np.cumsum([0, *(len(function.components) for function in functions)])
+    return [joint.components(slice(start, end)) for start, end in pairwise(ends)]
 
 
 def project_on_facets(

@@ -25,9 +25,10 @@ from stokeslab.runtime.vectors import inner_product, subtract_multiple
 
 R = TypeVar("R")
 
-_SUBTREES = 16  # fixed, so that round-off does not depend on the number of threads
+# A subtree has this share of the factors, but a number of entries within this range.
+_LEAST_SUBTREES, _SUBTREE_ENTRIES = 16, (1e5, 1e6)
 _TILED_FROM = 2e9  # pivots × rows² of a front
-_THREADED_FROM = 2e6  # entries of the factors; fewer are used sooner than threads start
+_THREADED_FROM = 3e5  # entries of the factors; fewer are used sooner than threads start
 _SWAPS = types.Array(types.int32, 1, "C")
 
 
@@ -61,8 +62,9 @@ class Factorization:
     """Of the matrix plus `shifts` on its diagonal, restricted to the tree's free unknowns."""
 
     def __init__(self, matrix: ElementMatrix, tree: Tree, shifts: Floats, symmetric: bool) -> None:
-        self._tree, self._free = tree, np.flatnonzero(tree.ranks >= 0)
-        self._ranks = tree.ranks[self._free]
+        self._tree, free = tree, np.flatnonzero(tree.ranks >= 0)
+        self._order = np.empty(len(free), np.int64)  # the unknown of each rank
+        self._order[tree.ranks[free]] = free
         pivots, borders = np.diff(tree.pivot_offsets[::2]), np.diff(tree.border_offsets)
         offsets = offsets_of(pivots * (pivots + (1 if symmetric else 2) * borders))
         self._fronts = Fronts(
@@ -71,16 +73,11 @@ class Factorization:
             borders=tree.borders,
             factor_offsets=offsets,
             factors=np.empty(offsets[-1]),
-            swaps=np.empty(len(self._free), np.int32),
+            swaps=np.empty(len(free), np.int32),
             symmetric=symmetric,
         )
-        self._waves = _waves(tree.nodes, parallel=offsets[-1] > 500_000)
-        self._factor(matrix, self._in_rank_order(shifts))
-
-    def _in_rank_order(self, vector: Floats) -> Floats:
-        ranked = np.empty(len(self._free))
-        ranked[self._ranks] = vector[self._free]
-        return ranked
+        self._waves = _waves(tree.nodes, offsets)
+        self._factor(matrix, shifts.take(self._order))
 
     def _factor(self, matrix: ElementMatrix, shifts: Floats) -> None:
         tree, nothing = self._tree, np.empty(0)
@@ -130,7 +127,7 @@ class Factorization:
 
     def solve(self, right_hand_side: Floats) -> Floats:
         """Zero at the fixed unknowns."""
-        x, tree = self._in_rank_order(right_hand_side), self._tree
+        x, tree = right_hand_side.take(self._order), self._tree
 
         def forward(task: Nodes) -> tuple[Ints, Floats]:
             start, end = tree.border_offsets[task.last : task.last + 2]
@@ -141,9 +138,7 @@ class Factorization:
                 x[border] += change
         for wave in reversed(self._waves):
             self._substitute(lambda task: _backward(task.first, task.last, self._fronts, x), wave)
-        solution = np.zeros(len(right_hand_side))
-        solution[self._free] = x[self._ranks]
-        return solution
+        return np.append(x, 0.0).take(tree.ranks)
 
     def _substitute(self, work: Callable[[Nodes], R], wave: list[Nodes]) -> list[R]:
         offsets = self._fronts.factor_offsets
@@ -153,13 +148,17 @@ class Factorization:
             return [work(task) for task in wave]
 
 
-def _waves(nodes: Ints, parallel: bool) -> list[list[Nodes]]:
-    """Ranges of nodes that can run together: whole subtrees first, then single nodes above them."""
-    spans = nodes[:, HIGH] - nodes[:, LOW]
-    waves: list[list[Nodes]] = [[] for _ in range(64)]
+def _waves(nodes: Ints, factor_offsets: Ints) -> list[list[Nodes]]:
+    """Ranges of nodes that can run together: whole subtrees first, then single nodes above them.
+
+    They depend on the matrix alone, so round-off does not depend on the number of threads.
+    """
+    entries = factor_offsets[1:] - factor_offsets[nodes[:, FIRST]]
+    most = np.clip(entries[-1] / _LEAST_SUBTREES, *_SUBTREE_ENTRIES)
+    waves: list[list[Nodes]] = [[] for _ in range(200)]
 
     def schedule(node: int) -> int:
-        if not parallel or nodes[node, FIRST] == node or spans[node] * _SUBTREES <= 1.2 * spans[-1]:
+        if nodes[node, FIRST] == node or entries[node] <= most:
             waves[0].append(Nodes(nodes[node, FIRST], node))
             return 0
         wave = 1 + max(schedule(nodes[node - 1, FIRST] - 1), schedule(node - 1))

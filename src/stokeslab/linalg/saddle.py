@@ -55,6 +55,10 @@ class SaddleSolver:
     def _tree(self) -> Tree:
         return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
 
+    def prepare(self) -> None:
+        """Finds the order of elimination. It needs no values, so it can run beside the assembly."""
+        _ = self._tree
+
     def solve(
         self, load: Floats, prescribed: Floats, symmetric: bool, moving: MovingData | None = None
     ) -> Floats:

@@ -15,6 +15,7 @@ from stokeslab.errors import InputError
 from stokeslab.runtime.arrays import Floats, as_text
 
 MAX_OPERATIONS = 100_000
+_MANY_POINTS = 10_000
 
 
 class Expression:
@@ -67,13 +68,26 @@ ZERO, ONE = constant(0), constant(1)
 class Rule(NamedTuple):
     """How an operation is evaluated and differentiated."""
 
-    evaluate: np.ufunc
+    evaluate: Callable[..., Any]
     partials: Callable[..., tuple[Expression, ...]]  # from the result f and the arguments
+
+    @property
+    def argument_count(self) -> int:
+        """How many it takes."""
+        return self.partials.__code__.co_argcount - 1
+
+
+def _sine(x: Any, quarter_turns: int) -> Any:
+    if np.size(x) < _MANY_POINTS:
+        return np.cos(x) if quarter_turns else np.sin(x)
+    from stokeslab.runtime.sines import sine  # planning must not load numba
+
+    return sine(x, quarter_turns)
 
 
 FUNCTIONS: dict[str, Rule] = {
-    "sin": Rule(np.sin, lambda f, a: (apply("cos", a),)),
-    "cos": Rule(np.cos, lambda f, a: (-apply("sin", a),)),
+    "sin": Rule(lambda x: _sine(x, 0), lambda f, a: (apply("cos", a),)),
+    "cos": Rule(lambda x: _sine(x, 1), lambda f, a: (-apply("sin", a),)),
     "tan": Rule(np.tan, lambda f, a: (ONE + f * f,)),
     "asin": Rule(np.arcsin, lambda f, a: ((ONE - a * a) ** -0.5,)),
     "acos": Rule(np.arccos, lambda f, a: (-((ONE - a * a) ** -0.5),)),

@@ -108,7 +108,7 @@ class _Parser:
         while self.take(","):
             arguments.append(self.sum())
         self.expect(")")
-        count = 2 if name == "diff" else FUNCTIONS[name].evaluate.nin
+        count = 2 if name == "diff" else FUNCTIONS[name].argument_count
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} argument(s), got {len(arguments)}")
         if name != "diff":

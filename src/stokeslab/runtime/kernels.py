@@ -32,20 +32,24 @@ def record(kind: type[tuple[Any, ...]], *fields: Any) -> Any:
     return numba.types.BaseTuple.from_types(fields, kind)
 
 
-def kernel(*signature: Any) -> Callable[[F], F]:
-    """Compiles a function for these argument types at import, or loads it from the cache."""
+def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
+    """Compiles a function for these argument types at import, or loads it from the cache.
+
+    With `keep_order`, its sums are not rearranged.
+    """
+    options = _OPTIONS | {"fastmath": {"contract"}} if keep_order else _OPTIONS
 
     def decorate(function: F) -> F:
         for folder in usable_folders():
             users_setting = numba.config.CACHE_DIR
             numba.config.CACHE_DIR = str(folder / _source_digest(function))
             try:
-                return cast(F, numba.njit([signature], cache=True, **_OPTIONS)(function))
+                return cast(F, numba.njit([signature], cache=True, **options)(function))
             except OSError as error:
                 give_up(folder, error)
             finally:
                 numba.config.CACHE_DIR = users_setting
-        return cast(F, numba.njit([signature], **_OPTIONS)(function))
+        return cast(F, numba.njit([signature], **options)(function))
 
     return decorate
 

@@ -101,9 +101,9 @@ class MixedFlow(DiscreteFlow):
             self.cells.velocity(self.cells.moments(exact.velocity.coefficients))
         )
         return super().errors(exact) | {
-            "u_superclose": (projected - self.velocity).norm(),
-            "u_ritz_l2": (exact.velocity - self.ritz).norm(),
-            "sigma_superclose": (self.interpolated_stress(exact) - self.stress).norm(),
+            "u_superclose": projected.distance(self.velocity),
+            "u_ritz_l2": exact.velocity.distance(self.ritz),
+            "sigma_superclose": self.interpolated_stress(exact).distance(self.stress),
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:

@@ -4,13 +4,13 @@ At each vertex a linear field is fitted, by least squares, to the normal compone
 of all edges of the vertex's patch. Its values at the vertices are interpolated linearly.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stokeslab.fem import tensors
-from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.polynomials import hat_functions
 from stokeslab.fem.projection import project_exact
@@ -18,7 +18,7 @@ from stokeslab.linalg.condensation import solve_each
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.problems.expressions import Function
-from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.arrays import Bools, Floats, Ints
 from stokeslab.runtime.kernels import F2, F3, I1, kernel, record
 
 _RANK_TOLERANCE = 1e-6  # smallest over largest eigenvalue of the normal equations
@@ -45,8 +45,8 @@ class RecoveredFlow(MixedFlow):
         """With those of the recovered stress, and the one that is estimated."""
         errors, recovered = super().errors(exact), self.recovered_stress
         return errors | {
-            "sigma_recovered_l2": (exact.stress - recovered).norm(),
-            "p_recovered_l2": (exact.pressure - tensors.pressure_of(recovered)).norm(),
+            "sigma_recovered_l2": exact.stress.distance(recovered),
+            "p_recovered_l2": exact.pressure.distance(tensors.pressure_of(recovered)),
             "stress_recovered_l2": self._symmetric_error(exact),
             "energy_error": float(np.hypot(errors["sigma_l2"], errors["u_l2"])),
         }
@@ -95,22 +95,42 @@ def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
     values = np.zeros((len(mesh.points), 4))
     for ring in range(_MAX_RINGS):
         members = patches @ cell_edges
-        systems = np.zeros((len(pending), _UNKNOWNS, _UNKNOWNS + 2))
         offsets, indices = members.indptr.astype(np.int64), members.indices.astype(np.int64)
-        _normal_equations(offsets, indices, mesh.points[pending], edges, systems)
-        spectrum = np.linalg.eigvalsh(systems[:, :, :_UNKNOWNS])
-        done = spectrum[:, 0] > _RANK_TOLERANCE * spectrum[:, -1]
+        fit = partial(_fit, offsets, indices, mesh.points[pending], edges, ring == _MAX_RINGS - 1)
+        fits = by_chunks(fit, len(pending), 4 * _UNKNOWNS**2)
+        done = ~np.isnan(fits[:, 0])
         if ring == 0:
             done[mesh.side_corners[mesh.boundary_sides]] = False
-        if ring == _MAX_RINGS - 1:  # a mesh of a few cells has too few edges for the slopes
-            systems[~done, _SLOPES, _SLOPES] += 1e-6 * np.eye(4)
-            done[:] = True
-        fits = solve_each(systems[done, :, :_UNKNOWNS], systems[done, :, _UNKNOWNS:])
-        values[pending[done]] = fits[:, _VALUES].swapaxes(1, 2).reshape(-1, 4)
+        values[pending[done]] = fits[done]
         if done.all():
             break
         patches, pending = patches[~done] @ cell_vertices @ vertex_cells, pending[~done]
     return values
+
+
+def _fit(
+    offsets: Ints, members: Ints, centres: Floats, edges: _Edges, is_last: bool, part: slice
+) -> Floats:
+    """σ at the centres of these patches; NaN where it is not determined, unless this `is_last`."""
+    systems = np.zeros((part.stop - part.start, _UNKNOWNS, _UNKNOWNS + 2))
+    _normal_equations(offsets[part.start :], members, centres[part], edges, systems)
+    done, values = _have_full_rank(systems[:, :, :_UNKNOWNS]), np.full((len(systems), 4), np.nan)
+    if is_last:  # a mesh of a few cells has too few edges for the slopes
+        systems[~done, _SLOPES, _SLOPES] += 1e-6 * np.eye(4)
+        done[:] = True
+    fits = solve_each(systems[done, :, :_UNKNOWNS], systems[done, :, _UNKNOWNS:])
+    values[done] = fits[:, _VALUES].swapaxes(1, 2).reshape(-1, 4)
+    return values
+
+
+def _have_full_rank(matrices: Floats) -> Bools:
+    """The determinant and the trace bound the eigenvalues, and that settles nearly all."""
+    others = _UNKNOWNS - 1
+    traces = np.einsum("tii->t", matrices)
+    is_full = np.linalg.det(matrices) > _RANK_TOLERANCE * traces * (traces / others) ** others
+    spectrum = np.linalg.eigvalsh(matrices[~is_full])
+    is_full[~is_full] = spectrum[:, 0] > _RANK_TOLERANCE * spectrum[:, -1]
+    return np.asarray(is_full)
 
 
 @kernel(I1, I1, F2, record(_Edges, F2, F2, F2), F3)

@@ -141,13 +141,13 @@ class PenaltySystem:
             (partial(fill_facets, self.inner_facets, inner_blocks), inner_blocks),
             (partial(fill_facets, self.fixed_facets, fixed_blocks), fixed_blocks),
         ]
-        tasks = [
+        tasks: list[Callable[[], None]] = [
             partial(fill, part)
             for fill, blocks in fillers
             for part in chunks(len(blocks), blocks.shape[1] ** 2)
         ]
         with stage("cell kernels"):
-            map_parallel(lambda task: task(), tasks)
+            map_parallel(lambda task: task(), [self.solver.prepare, *tasks])
 
     def _imposed(self, velocity: Floats) -> tuple[Floats, Floats]:
         """The load and the prescribed values, with this velocity on the boundary."""

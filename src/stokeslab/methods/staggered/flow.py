@@ -42,8 +42,8 @@ class StaggeredFlow(DiscreteFlow):
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the error of u*, and the distance to the interpolant."""
         return super().errors(exact) | {
-            "u_superclose": (self.space.interpolate(self.problem, exact) - self.velocity).norm(),
-            "u_divfree_l2": (exact.velocity - self.divergence_free).norm(),
+            "u_superclose": self.space.interpolate(self.problem, exact).distance(self.velocity),
+            "u_divfree_l2": exact.velocity.distance(self.divergence_free),
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:

@@ -272,7 +272,7 @@ class PseudostressFlow(StaggeredFlow):
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the error of the first postprocessing."""
-        return super().errors(exact) | {"u_ritz_l2": (exact.velocity - self.ritz).norm()}
+        return super().errors(exact) | {"u_ritz_l2": exact.velocity.distance(self.ritz)}
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
         """With the norms of Lemma 4.1, and what hybridization does to the global system."""

@@ -101,7 +101,7 @@ class RobustFlow(SdgFlow):
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the error of Ru_h."""
-        error = (exact.velocity - self.reconstructed).norm()
+        error = exact.velocity.distance(self.reconstructed)
         return super().errors(exact) | {"u_reconstructed_l2": error}
 
     def diagnostics(self) -> dict[str, float]:
