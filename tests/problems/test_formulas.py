@@ -38,7 +38,7 @@ def test_values(formula, expected):
 @pytest.mark.parametrize("formula", [*FUNCTIONS, "x^y", "y^x", "y/(1 + x)", "(x*y)^-2.5"])
 def test_derivatives_agree_with_differences(formula):
     if formula in FUNCTIONS:
-        formula += "(x*y)" if FUNCTIONS[formula][0].nin == 1 else "(x*y, 1 - x^2)"
+        formula += "(x*y)" if FUNCTIONS[formula].argument_count == 1 else "(x*y, 1 - x^2)"
     f = parse_formula(formula)
     slope = (value(f, 0.3 + 1e-6) - value(f, 0.3 - 1e-6)) / 2e-6
     assert value(derivative(f, X)) == pytest.approx(slope, rel=1e-7, abs=1e-9)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from stokeslab.linalg.lapack import (
     LOWER,
-    PLAIN,
     TRANSPOSED,
     UPPER,
     Block,
@@ -99,9 +98,10 @@ def _cholesky_columns(a: Floats, corner: int, rows: int, columns: int, stride: i
 
 @helper
 def lu_step(factors: Floats, front: Front, swaps: Swaps, update: int) -> bool:
-    """PA₁₁ = LU. A₂₁ becomes A₂₁U⁻¹ and A₁₂ becomes L⁻¹PA₁₂; their product leaves `update`.
+    """PA₁₁ = LU, and A₁₂ becomes A₁₁⁻¹A₁₂; A₂₁ times that leaves `update`. False if singular.
 
-    False if A₁₁ is singular.
+    The usual A₂₁U⁻¹ and L⁻¹PA₁₂ would lose digits that stretched cells need, since the pivots
+    come from A₁₁ alone.
     """
     panel, first, pivots, border = front
     size = pivots + border
@@ -119,8 +119,8 @@ def lu_step(factors: Floats, front: Front, swaps: Swaps, update: int) -> bool:
             _exchange(
                 factors, beside + k * border, beside + (swaps[first + k] - 1) * border, border, 1
             )
-        divide_right(lower, square, UPPER, PLAIN, False)
         divide_right(upper, square, LOWER, TRANSPOSED, True)
+        divide_right(upper, square, UPPER, TRANSPOSED, False)
     if border:
         add_product(Block(update, border, border, border), -1.0, lower, upper, TRANSPOSED)
     return True
@@ -150,14 +150,22 @@ def _lu_by_loops(a: Floats, front: Front, swaps: Swaps) -> bool:
         if a[column + k] == 0:
             return False
         scale = 1 / a[column + k]
-        for i in range(np.uint64(column + k + 1), np.uint64(column + size)):
+        for i in range(np.uint64(column + k + 1), np.uint64(column + pivots)):
             a[i] *= scale
         for j in range(k + 1, pivots):
             row = panel + j * size + k
             if a[row] != 0:
-                subtract_multiple(a, row + 1, a, column + k + 1, size - k - 1, a[row])
+                subtract_multiple(a, row + 1, a, column + k + 1, pivots - k - 1, a[row])
             if a[column + j] != 0:
                 subtract_multiple(
                     a, beside + j * border, a, beside + k * border, border, a[column + j]
                 )
+    for k in range(pivots - 1, -1, -1):
+        column, row = panel + k * size, beside + k * border
+        scale = 1 / a[column + k]
+        for i in range(np.uint64(row), np.uint64(row + border)):
+            a[i] *= scale
+        for j in range(k):
+            if a[column + j] != 0:
+                subtract_multiple(a, beside + j * border, a, row, border, a[column + j])
     return True

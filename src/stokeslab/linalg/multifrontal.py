@@ -311,15 +311,24 @@ def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
         size, offset = pivots + border, fronts.border_offsets[node]
         for i in range(size):
             local[i] = x[start + i] if i < pivots else 0.0
-        for k in range(0 if symmetric else pivots):
-            other = fronts.swaps[start + k] - 1
-            local[k], local[other] = local[other], local[k]
-        for k in range(pivots):
-            diagonal = panel + k * (size + 1)
-            value = local[k] / factors[diagonal] if symmetric else local[k]
-            subtract_multiple(local, k + 1, factors, diagonal + 1, size - k - 1, value)
-            is_negative = symmetric and start + k < fronts.pivot_offsets[2 * node + 1]
-            x[start + k] = -value if is_negative else value
+        if symmetric:
+            for k in range(pivots):
+                diagonal = panel + k * (size + 1)
+                value = local[k] / factors[diagonal]
+                subtract_multiple(local, k + 1, factors, diagonal + 1, size - k - 1, value)
+                x[start + k] = -value if start + k < fronts.pivot_offsets[2 * node + 1] else value
+        else:
+            for k in range(pivots):
+                other = fronts.swaps[start + k] - 1
+                local[k], local[other] = local[other], local[k]
+            for k in range(pivots):
+                below = panel + k * (size + 1) + 1
+                subtract_multiple(local, k + 1, factors, below, pivots - k - 1, local[k])
+            for k in range(pivots - 1, -1, -1):
+                column = panel + k * size
+                x[start + k] = value = local[k] / factors[column + k]
+                subtract_multiple(local, 0, factors, column, k, value)
+                subtract_multiple(local, pivots, factors, column + pivots, border, value)
         place = 0
         for i in range(border):
             rank = borders[offset + i]
@@ -350,6 +359,3 @@ def _backward(first: int, last: int, fronts: Fronts, x: Floats) -> None:
         for k in range(pivots):
             row = panel + pivots * size + k * border
             x[start + k] -= inner_product(factors, row, local, pivots, border)
-        for k in range(pivots - 1, -1, -1):
-            x[start + k] /= factors[panel + k * (size + 1)]
-            subtract_multiple(x, start, factors, panel + k * size, k, x[start + k])

@@ -92,14 +92,11 @@ def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32
             _add_product(panel.part(below, columns), -1.0, panel.part(below, done), row, PLAIN)
 
     def divide(rows: range) -> None:
-        square, below = (
-            panel.part(everything, everything),
-            range(pivots, size)[rows.start : rows.stop],
-        )
+        square = panel.part(everything, everything)
         transposed = factors[pivots * size :].reshape(pivots, border)[:, rows.start : rows.stop]
         transposed[:] = transposed[order]
-        _divide_right(panel.part(below, everything), square, UPPER, PLAIN, False)
         _divide_right(beside.part(rows, everything), square, LOWER, TRANSPOSED, True)
+        _divide_right(beside.part(rows, everything), square, UPPER, TRANSPOSED, False)
 
     def update_rest(columns: range) -> None:
         lower, upper = panel.part(range(pivots, size), everything), beside.part(columns, everything)
