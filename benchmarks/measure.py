@@ -95,7 +95,7 @@ def _threads(case: Case, repeats: int) -> Result:
 def _estimates(case: Case) -> Result:
     """A solve with its errors, as a job makes it."""
     from stokeslab import make_mesh
-    from stokeslab.methods.cost import estimate_memory, estimate_seconds
+    from stokeslab.methods.cost import planned_cost
     from stokeslab.methods.dispatch import solve_checked
     from stokeslab.methods.fill import size_of
     from stokeslab.methods.scheme import choose_scheme
@@ -103,15 +103,13 @@ def _estimates(case: Case) -> Result:
 
     problem, scheme = load_problem(case.problem), choose_scheme(case.method, case.degree, {})
     mesh = make_mesh(case.mesh, problem.domain)
-    solved, planned = (
-        solve_checked(scheme, problem, mesh),
-        (scheme, problem.equation, size_of(mesh)),
-    )
+    solved = solve_checked(scheme, problem, mesh)
+    planned = planned_cost(scheme, problem.equation, size_of(mesh))
     return {
         "seconds": solved.seconds + _timed(lambda: solved.errors | solved.diagnostics)[1],
         "gigabytes": peak_gigabytes(),
-        "estimated_seconds": estimate_seconds(*planned),
-        "estimated_gigabytes": estimate_memory(*planned) / 1e9,
+        "estimated_seconds": planned.seconds,
+        "estimated_gigabytes": planned.memory / 1e9,
     }
 
 

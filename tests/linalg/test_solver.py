@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import distorted, with_split_edge
 
 import stokeslab
 from stokeslab.linalg import multifrontal, saddle, tiles
@@ -79,3 +80,17 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         errors.append(stokeslab.solve("exponential", "voronoi:48", method="sdg-robust").errors())
     assert errors[0] == pytest.approx(errors[1], rel=1e-9)
+
+
+def test_factors_serve_again_for_a_correction_and_for_newtons_last_steps(monkeypatch):
+    counted, factorize = [], saddle.SaddleSolver.factorize
+
+    def count(*arguments):
+        counted.append(1)
+        return factorize(*arguments)
+
+    monkeypatch.setattr(saddle.SaddleSolver, "factorize", count)
+    stokeslab.solve("vortex", with_split_edge(distorted("squares:3"), 1e-6), method="sdg")
+    assert len(counted) == 1
+    solution = stokeslab.solve("kovasznay", "triangles:16", method="sdg", degree=1)
+    assert len(counted) - 1 < solution._source.flow.facts["iterations"]

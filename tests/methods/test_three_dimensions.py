@@ -11,7 +11,7 @@ from support import convergence, distorted_solid, moved, solid_flow, write_yaml
 
 import stokeslab
 from stokeslab.mesh.faces import from_faces, to_faces
-from stokeslab.methods.cost import estimate_memory
+from stokeslab.methods.cost import estimate
 from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import choose_scheme
 
@@ -211,7 +211,7 @@ def test_the_memory_estimate_knows_a_duct_from_a_cube():
     cube, scheme = stokeslab.make_mesh("tetrahedra:8"), choose_scheme("sdg", 3, {})
     size = size_of(cube)
     measured, typical = (
-        estimate_memory(scheme, "stokes", s) for s in (size, size._replace(fill=None))
+        estimate(scheme, "stokes", s, False).memory for s in (size, size._replace(fill=None))
     )
     assert measured == pytest.approx(typical, rel=0.2)
     duct = stokeslab.make_mesh("unstructured:8", {"x": [0, 30], "y": [0, 1], "z": [0, 1]})
@@ -229,7 +229,7 @@ def test_the_memory_estimate_is_within_a_factor_of_two(method, spec):
     )
     measured = 1e9 * float(subprocess.check_output([sys.executable, "-c", program]))
     size = size_of(stokeslab.make_mesh(spec))
-    assert 0.5 < estimate_memory(choose_scheme(method, 1, {}), "stokes", size) / measured < 2
+    assert 0.5 < estimate(choose_scheme(method, 1, {}), "stokes", size, False).memory / measured < 2
 
 
 def test_a_missing_component_is_named_as_the_cause(tmp_path):

@@ -176,7 +176,9 @@ def test_what_is_for_one_dimension_is_refused_in_the_other(changes, message):
 def test_a_job_in_space_is_sized_by_its_mesh_file(tmp_path):
     write_mesh(make_mesh("tetrahedra:8"), tmp_path / "a.vtu")
     by_file, by_family = (
-        plan_of(problem="beltrami", degrees=3, meshes=meshes).papers["mine"].runs[0]
+        plan_of(problem="beltrami", degrees=3, meshes=meshes, options={"solver": "direct"})
+        .papers["mine"]
+        .runs[0]
         for meshes in (str(tmp_path / "a.vtu"), {"family": "tetrahedra", "n": 8})
     )
     assert by_file.memory == pytest.approx(by_family.memory, rel=0.2) and by_file.memory > 2e9

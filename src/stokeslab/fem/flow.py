@@ -46,6 +46,7 @@ class DiscreteFlow:
         self.mesh = mesh = self.simplices.mesh
         self.velocity = velocity
         self.facts: dict[str, float] = {}  # about the solve, for `analysis`
+        self.solver_steps: int | None = None  # of the iterative solver, if that has found it
         self.overhead = 0.0  # seconds that went into the solve but are not the method's own
         shifts = np.where(boundary.closed, -true_means(pressure), 0)
         self.pressure = pressure.shifted(shifts)

@@ -1,5 +1,7 @@
 """Frames for traces of which only the normal or the tangential part is given."""
 
+from typing import Any
+
 import numpy as np
 
 from stokeslab.runtime.arrays import Floats, Ints, dot
@@ -27,6 +29,20 @@ class NormalFrames:
         values = values.copy()
         values[self._dofs] = self._reflections @ values[self._dofs]
         return values
+
+    def mirrored_rows(self, matrix: Any) -> Any:
+        """The same for each column of a sparse matrix."""
+        from scipy.sparse import csr_array, eye_array
+
+        if not len(self._facets):
+            return matrix
+        changes = self._reflections - np.eye(self._reflections.shape[1])
+        rows, columns, values = np.broadcast_arrays(
+            self._dofs[:, :, None], self._dofs[:, None], changes[..., None]
+        )
+        size = matrix.shape[0]
+        change = csr_array((values.ravel(), (rows.ravel(), columns.ravel())), (size, size))
+        return (eye_array(size) + change) @ matrix
 
     def mirror_matrices(self, facets: Ints, matrices: Floats) -> None:
         """In place. Their unknowns start with the traces on these facets (patch, ·)."""

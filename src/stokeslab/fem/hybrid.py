@@ -22,7 +22,8 @@ from stokeslab.fem.patches import Patches
 from stokeslab.fem.transfer import MovingWalls
 from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.elements import ElementMatrix
-from stokeslab.linalg.saddle import SaddleSolver
+from stokeslab.linalg.saddle import Reuse, SaddleSolver
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
@@ -56,6 +57,7 @@ class HybridSystem:
         on_sides: BoundaryData,
         gradient: OwnGradient,
         on_facets: OnFacets = lambda boundary: boundary,
+        strategy: Strategy = DIRECT,
     ) -> None:
         mesh, boundary = gradient.simplices.mesh, on_facets(on_sides)
         self._on_sides, self._on_facets = on_sides, on_facets
@@ -91,7 +93,13 @@ class HybridSystem:
         parts = mesh.parts[np.concatenate([group.cells for group in groups])]
         masses = np.concatenate([group.volumes for group in groups])
         floating = np.where(boundary.closed[parts], parts, -1)
-        self.solver = SaddleSolver(self._matrix, self._free, masses, floating)
+        levels = None
+        if strategy.is_iterative:
+            from stokeslab.fem.levels import levels_of
+
+            free = self._free[:traces].reshape(-1, components, self._modes)
+            levels = levels_of(mesh, groups, free, self._frames)
+        self.solver = SaddleSolver(self._matrix, self._free, masses, floating, strategy, levels)
         self.unknowns = int(self._free[:traces].sum()) + len(masses)
         # For each group, A⁻¹[B f] of its interior rows.
         self._recovery = [
@@ -177,7 +185,9 @@ class HybridSystem:
     def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
         """With `defects`, one correction restores the digits that the local matrices have lost."""
         load = self._load + self._traction_load
-        self._x = self.solver.solve(load, self._boundary_values, symmetric, self._moving(load))
+        guess = self._guess(assembly.state) if assembly.state else self._boundary_values
+        reuse = Reuse.SIMILAR if assembly.state or defects else Reuse.NOTHING
+        self._x = self.solver.solve(load, guess, symmetric, self._moving(load), reuse)
         state = self._recover(self._x)
         if defects is None:
             return state
@@ -191,8 +201,15 @@ class HybridSystem:
 
         self._condense(build)
         load = self._load + self._traction_load
-        self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric)
+        self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric, reuse=Reuse.SAME)
         return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
+
+    def _guess(self, state: State) -> Floats:
+        """The global unknowns of a state, with the prescribed values."""
+        x = np.empty(self._matrix.size)
+        for group, dofs, values in zip(self.groups, self._dofs, state, strict=True):
+            x[dofs] = values[:, group.interior :]
+        return np.where(self._free, self._frames.mirrored(x), self._boundary_values)
 
     def _moving(self, load: Floats) -> MovingWalls | None:
         walls = self._walls

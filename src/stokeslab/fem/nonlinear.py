@@ -7,6 +7,7 @@ from typing import NamedTuple
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
 from stokeslab.fem.transfer import WallError
+from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.monitor import note
 
 # From ν, and whether to add Newton's terms: the local systems linearized at a state (or at zero).
@@ -89,7 +90,7 @@ def _iterate(
         try:
             state = system.solve(assembly, symmetric=False)
         except SolveError as error:
-            if state is None:  # the Stokes problem itself; a larger ν will not help
+            if state is None or isinstance(error, Stalled):  # a larger ν on the way will not help
                 raise
             history.append(math.nan)
             if isinstance(error, WallError):

@@ -18,6 +18,7 @@ class Patches:
     facets: Ints  # (patch, facet): those that carry its traces
     volumes: Floats  # (patch,)
     interior: int  # the number of interior unknowns
+    corners: Ints | None = None  # (patch, facet, corner), if the facets are not its `sides`
 
     def __getitem__(self, part: slice | Ints) -> "Patches":
         return Patches(

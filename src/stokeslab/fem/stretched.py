@@ -24,6 +24,7 @@ from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.patches import Patches
 from stokeslab.fem.transfer import WallError
 from stokeslab.linalg.multifrontal import Breakdown
+from stokeslab.linalg.strategy import Strategy
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.runtime.arrays import Floats, Ints, Numbers, length
 from stokeslab.runtime.monitor import stage
@@ -58,11 +59,12 @@ def hybrid_system(
     boundary: BoundaryData,
     gradient: OwnGradient,
     unknowns: LocalUnknowns,
+    strategy: Strategy,
 ) -> HybridSystem:
-    """The plain system, or the corrected one if the mesh needs it."""
+    """The plain system; or, if the mesh needs it, the corrected one, whose solver is direct."""
     if is_stretched(gradient.simplices.mesh):
         return StretchedSystem(groups, boundary, gradient, unknowns)
-    return HybridSystem(groups, boundary, gradient)
+    return HybridSystem(groups, boundary, gradient, strategy=strategy)
 
 
 class StretchedSystem(HybridSystem):

@@ -50,10 +50,11 @@ class ElementMatrix:
             for start, end, (dofs, _) in zip(ends[:-1], ends[1:], groups, strict=True)
         ]
         self._parts = chunks(len(widths), len(values) // len(widths))
+        self._products = np.empty((len(self.dofs), 2))  # kept, because fresh memory is slow
 
     def multiply(self, x: Floats) -> Product:
         """The product with a vector."""
-        local = np.empty((len(self.dofs), 2))
+        local = self._products
         map_parallel(lambda p: _multiply(self.elements, p.start, p.stop, x, local), self._parts)
         sums = np.zeros((2, self.size))
         _add_up(self.dofs, local, sums)

@@ -3,11 +3,13 @@
 import math
 from typing import NamedTuple
 
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.methods.scheme import Scheme
 from stokeslab.methods.unknowns import unknowns_of
 
 _INTERPRETER_BYTES = 4e8
 _NEWTON_STEPS = 4
+_VECTORS = 110  # of the iterative solver
 _RAGGED = 30  # sides per cell; Voronoi cells have more
 
 
@@ -26,6 +28,7 @@ class MeshSize(NamedTuple):
     sides_per_cell: float
     dimension: int = 2
     fill: Fill | None = None  # in space; by default that of a cube
+    is_curved: bool = False  # the walls' correction multiplies the iterations
 
     @property
     def sides(self) -> float:
@@ -33,47 +36,78 @@ class MeshSize(NamedTuple):
         return self.cells * self.sides_per_cell
 
 
-def estimate_memory(scheme: Scheme, equation: str, size: MeshSize) -> float:
-    """Bytes: the factors of a nested dissection, the local operators, and the fields."""
+class Cost(NamedTuple):
+    """Of a solve with its errors."""
+
+    memory: float  # in bytes
+    seconds: float  # on one slow core
+
+
+def choose_strategy(scheme: Scheme, equation: str, size: MeshSize, memory: float) -> Strategy:
+    """With `auto`, the faster solver among those that fit into this memory."""
+    wanted = scheme.options.get("solver", "auto")
+    if wanted == "direct" or not scheme.can_iterate:
+        return DIRECT
+    direct, iterative = (estimate(scheme, equation, size, flag) for flag in (False, True))
+    fits = direct.memory <= memory
+    # Under convection it may stall, and then its time is lost.
+    is_faster = iterative.seconds * (1 if equation == "stokes" else 1.5) < direct.seconds
+    is_better = (
+        (is_faster and iterative.memory <= memory) if fits else iterative.memory < direct.memory
+    )
+    if wanted == "iterative" or is_better:
+        return Strategy(is_iterative=True, may_fall_back=fits, was_asked_for=wanted == "iterative")
+    return DIRECT
+
+
+def planned_cost(scheme: Scheme, equation: str, size: MeshSize, memory: float = math.inf) -> Cost:
+    """With the solver that would be chosen."""
+    strategy = choose_strategy(scheme, equation, size, memory)
+    return estimate(scheme, equation, size, strategy.is_iterative)
+
+
+def estimate(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
+    """With either solver."""
     if size.dimension == 3:
-        return 0.75 * _INTERPRETER_BYTES + 8 * _cost_in_space(scheme, equation, size).numbers
+        return _cost_in_space(scheme, equation, size, is_iterative)
+    return _cost_in_the_plane(scheme, equation, size, is_iterative)
+
+
+def _cost_in_the_plane(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
+    """The factors of a nested dissection, the local operators, and the fields."""
     k, sides = scheme.degree, size.sides
     per_edge = 2 * (k + 1)
     separator = (k + 1) * (k + 2) if scheme.method.cell_coupled else per_edge
     factors = separator**2 * sides * max(math.log2(sides + 1) - 2, 4) * 0.8
     factors *= 1 if equation == "stokes" else 2
+    if is_iterative:
+        factors = sides * per_edge * (per_edge * (size.sides_per_cell + 2) + _VECTORS / 2)
     polynomials = (k + 2) * (k + 3) / 2
     local = sides * polynomials * 2 * per_edge * size.sides_per_cell
-    return _INTERPRETER_BYTES + 8 * (factors + local + 30 * sides * polynomials)
+    gigabytes = 8e-9 * (factors + local + 30 * sides * polynomials)
+    seconds = 15 * gigabytes * (1 + gigabytes**0.5 / 4) * (10 if equation == "navier-stokes" else 1)
+    return Cost(_INTERPRETER_BYTES + 1e9 * gigabytes, seconds * (10 if is_iterative else 1))
 
 
-def estimate_seconds(scheme: Scheme, equation: str, size: MeshSize) -> float:
-    """On one slow core."""
-    if size.dimension == 3:
-        return _cost_in_space(scheme, equation, size).seconds
-    gigabytes = (estimate_memory(scheme, equation, size) - _INTERPRETER_BYTES) / 1e9
-    return 15 * gigabytes * (1 + gigabytes**0.5 / 4) * (10 if equation == "navier-stokes" else 1)
-
-
-class _Cost(NamedTuple):
-    numbers: float  # that are stored at one time
-    seconds: float
-
-
-def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize) -> _Cost:
+def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
     """The constants are fitted to runs; docs/performance.md says how well."""
     cell, fill = unknowns_of(scheme, size.sides_per_cell), size.fill or _fill(size)
     halves = 1 if equation == "stokes" else 2  # Cholesky or LU
     kept = cell.per_side * size.sides_per_cell
     local = cell.interior + kept
-    factors = cell.per_side**2 * (halves * fill.entries + fill.updates / 2)
     fields = size.cells * cell.pieces * math.comb(cell.degree + 3, 3)
     stored = size.cells * kept * local + 2 * min(size.cells, 2) * local**2
-    flops = halves * cell.per_side**3 * fill.flops + size.cells * 2 * cell.interior * local**2
+    seconds = size.cells * 2 * cell.interior * local**2 / 5.5e10 + stored / 5.5e7
+    if is_iterative:  # the assembled matrix, the patches' inverses, and the vectors
+        numbers = size.cells * kept * (kept + 2.2 * cell.per_side + _VECTORS / 2)
+        seconds += numbers / 6.5e6 * (4 if size.is_curved else 1)
+    else:
+        numbers = cell.per_side**2 * (halves * fill.entries + fill.updates / 2)
+        seconds += halves * cell.per_side**3 * fill.flops / 5.5e10 + numbers / 5.5e7
     steps = _NEWTON_STEPS if equation == "navier-stokes" else 1
     steps *= 2 if size.sides_per_cell > _RAGGED else 1  # their slivers need a correction
-    seconds = steps * (flops / 5.5e10 + (factors + stored) / 5.5e7) + fields * 5.5e-6
-    return _Cost(stored + max(factors, 100 * fields), seconds)
+    memory = 0.75 * _INTERPRETER_BYTES + 8 * (stored + max(numbers, 100 * fields))
+    return Cost(memory, steps * seconds + fields * 5.5e-6)
 
 
 def _fill(size: MeshSize) -> Fill:

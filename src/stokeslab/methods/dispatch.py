@@ -1,23 +1,25 @@
 """One solve: the checks that all methods share, and then the method itself."""
 
 import time
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.conditions import fitted_mesh
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.files import StrPath
-from stokeslab.inputs.limits import check_memory
+from stokeslab.inputs.limits import check_memory, memory_limit
 from stokeslab.inputs.validation import shown
+from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.families import estimated_cells, family_on, make_mesh, parse_spec
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.cost import MeshSize, estimate_memory
+from stokeslab.methods.cost import MeshSize, choose_strategy, estimate, planned_cost
 from stokeslab.methods.dominance import check_dominance, negative_reaction
 from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import Scheme
@@ -45,6 +47,13 @@ class Solved:
     def unknowns(self) -> int:
         """Of the global system."""
         return self.flow.unknowns
+
+    @property
+    def solver(self) -> str:
+        """The sparse solver that has found it; empty for a method from a file."""
+        if self.scheme.file:
+            return ""
+        return "direct" if self.flow.solver_steps is None else "iterative"
 
     @property
     def shown(self) -> dict[str, Field]:
@@ -90,7 +99,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     if scheme.file:  # it gets only the polygon
         problem = replace(problem, curved=False)
     given, mesh = mesh, fitted_mesh(problem, mesh)
-    check_memory(estimate_memory(scheme, problem.equation, size_of(mesh)), "this solve")
+    options = _with_strategy(scheme, problem, mesh)
     check_divergence(problem, mesh)
     check_dominance(scheme, problem, mesh)
     solve = import_module(scheme.module).solve
@@ -98,7 +107,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     start = time.perf_counter()
     try:
         with single_threaded_blas():
-            flow = solve(problem, mesh, scheme.degree, **scheme.options)
+            flow = solve(problem, mesh, scheme.degree, **options)
     except SolveError as error:
         hint = negative_reaction(problem, mesh)
         if is_stretched(mesh):
@@ -110,6 +119,22 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)
     return Solved(flow, seconds, reusable, scheme)
+
+
+def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, Any]:
+    """The options for the method's `solve`. Refuses what the memory would not hold."""
+    size, options = size_of(mesh), dict(scheme.options)
+    strategy = choose_strategy(scheme, problem.equation, size, memory_limit())
+    what = "this solve"
+    if strategy.is_iterative and is_stretched(mesh):
+        reason = f"the iterative solver is not for {mesh.describe_worst_cell()}"
+        if strategy.was_asked_for and strategy.may_fall_back:
+            warnings.warn(f"{reason}; the direct solver has taken over", stacklevel=1)
+        strategy, what = DIRECT, f"{reason}, and a direct solve"
+    check_memory(estimate(scheme, problem.equation, size, strategy.is_iterative).memory, what)
+    if not scheme.file:
+        options.pop("solver", None)
+    return options | {"solver": strategy} if strategy.is_iterative else options
 
 
 def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
@@ -130,7 +155,8 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
     family, cells = family_on(name, problem.domain), estimated_cells(name, n, problem.domain)
     scheme.check_cells(problem.equation, family.shape, name)
     size = MeshSize(cells, family.sides_per_cell, problem.dimension)
-    check_memory(estimate_memory(scheme, problem.equation, size), f"a solve on {name}:{n}")
+    cost = planned_cost(scheme, problem.equation, size, memory_limit())
+    check_memory(cost.memory, f"a solve on {name}:{n}")
     return make_mesh(mesh, problem.domain)
 
 

@@ -23,4 +23,4 @@ def size_of(mesh: Mesh) -> MeshSize:
         flops=float(np.sum(pivots * (pivots**2 / 3 + pivots * borders + borders**2))),
         updates=float(np.sort(borders**2)[-8:].sum()),
     )
-    return size._replace(fill=fill)
+    return size._replace(fill=fill, is_curved=bool(mesh.curved))

@@ -52,6 +52,7 @@ class Method:
 
 
 _ITERATION = Option(("newton", "picard"))
+_SOLVER = Option(("auto", "direct", "iterative"))
 _FROM_ONE = range(1, MAX_DEGREE + 1)
 
 
@@ -61,7 +62,7 @@ def _penalty_method(module: str, summary: str) -> Method:
         summary,
         shapes={"stokes": SIMPLICES},
         degrees=_FROM_ONE,
-        options={"penalty": Option()},
+        options={"penalty": Option(), "solver": Option(("auto", "direct"))},
         estimator_degrees=_FROM_ONE,
         cell_coupled=True,
     )
@@ -72,7 +73,7 @@ METHODS = {
         "staggered.sdg",
         "staggered DG (Chung and Qiu); at degree 0, SDG2 of Zhao, Park and Chung",
         {"stokes": ANY_CELLS, "oseen": ANY_CELLS, "navier-stokes": (*POLYGONS, "tetrahedra")},
-        options={"iteration": _ITERATION},
+        options={"iteration": _ITERATION, "solver": _SOLVER},
     ),
     "sdg-robust": Method(
         "staggered.robust",
@@ -84,6 +85,7 @@ METHODS = {
                 {"wachspress": Limits(CONVEX, range(1), only_stokes=True)},
             ),
             "iteration": _ITERATION,
+            "solver": _SOLVER,
         },
         needs_viscosity=True,
         upwinded=True,
@@ -92,7 +94,10 @@ METHODS = {
         "staggered.pseudostress",
         "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
         {"stokes": ANY_CELLS},
-        options={"condensation": Option(("polygon", "dual"), {"dual": Limits(POLYGONS)})},
+        options={
+            "condensation": Option(("polygon", "dual"), {"dual": Limits(POLYGONS)}),
+            "solver": _SOLVER,
+        },
         needs_viscosity=True,
     ),
     "hdiv-ipdg": _penalty_method(
@@ -104,7 +109,7 @@ METHODS = {
         "mixed.rt",
         "mixed method with a Raviart–Thomas pseudostress (Chen and Li)",
         dict.fromkeys(EQUATIONS, (*SIMPLICES, "rectangles", "boxes")),
-        options={"iteration": _ITERATION},
+        options={"iteration": _ITERATION, "solver": _SOLVER},
         estimator_degrees=range(1),
     ),
     "pseudostress-bdm": Method(
@@ -112,6 +117,6 @@ METHODS = {
         "mixed method with a Brezzi–Douglas–Marini pseudostress (Chen and Li)",
         dict.fromkeys(EQUATIONS, SIMPLICES),
         _FROM_ONE,
-        options={"iteration": _ITERATION},
+        options={"iteration": _ITERATION, "solver": _SOLVER},
     ),
 }

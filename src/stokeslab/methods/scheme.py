@@ -40,6 +40,14 @@ class Scheme:
             return f"stokeslab.retrace.{self.setup.replace('-', '_')}"
         return f"stokeslab.methods.{self.method.module}"
 
+    @property
+    def can_iterate(self) -> bool:
+        """Whether the iterative solver applies. It needs the traces on the mesh's own facets."""
+        option = self.method.options.get("solver")
+        if self.file or self.setup or self.options.get("condensation") == "dual" or not option:
+            return False
+        return "iterative" in option.choices
+
     def check_problem(self, problem: Problem) -> None:
         """Refuses an equation, a term or a dimension that the method lacks."""
         if problem.equation not in self.method.shapes:
@@ -152,4 +160,7 @@ def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> 
             if limits and k not in limits.degrees:
                 valid = ", ".join(map(str, limits.degrees))
                 raise InputError(f"{key}={checked[key]} has no degree {k}; valid choices: {valid}")
-    return Scheme(name, k, checked, file=file)
+    scheme = Scheme(name, k, checked, file=file)
+    if checked.get("solver") == "iterative" and not (file or scheme.can_iterate):
+        raise InputError(f"method {name}: solver=iterative is not for condensation=dual")
+    return scheme

@@ -61,6 +61,12 @@ def stage(name: str) -> Iterator[None]:
         monitor.seconds[name] += time.perf_counter() - start
 
 
+def show(text: str) -> None:
+    """Progress within a stage."""
+    if monitor := _current.get():
+        monitor.draw(text)
+
+
 def note(text: str) -> None:
     """Shown in front of the following stages."""
     if monitor := _current.get():

@@ -15,6 +15,7 @@ LIBRARIES = {
     "numba": "numba",
     "llvmlite": "llvmlite",
     "basix": "fenics-basix",
+    "pyamg": "pyamg",
     "meshio": "meshio",
     "pandas": "pandas",
     "matplotlib": "matplotlib",

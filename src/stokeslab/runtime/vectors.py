@@ -1,4 +1,4 @@
-"""Two loops over a stretch of a contiguous array, for use inside kernels.
+"""Three loops over a stretch of a contiguous array, for use inside kernels.
 
 LLVM vectorizes a plain loop only from some 32 entries on, and most rows here are shorter. So these
 are written in its own terms: eight entries at a time, then four, two and one.
@@ -48,6 +48,17 @@ def _shuffled(builder: Any, vector: Any, places: list[int]) -> Any:
     return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
 
 
+def _copy(typing: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        targets = _entries(context, builder, target, *arguments[:2])
+        sources = _entries(context, builder, source, *arguments[2:4])
+        for vector, offset in _pieces(builder, arguments[4]):
+            builder.store(sources(vector, offset)[1], targets(vector, offset)[0], align=8)
+        return context.get_dummy_value()
+
+    return types.void(target, types.intp, source, types.intp, types.intp), generate
+
+
 def _subtract_multiple(
     typing: Any, target: Any, to: Any, source: Any, start: Any, count: Any, factor: Any
 ) -> Any:
@@ -88,6 +99,8 @@ def _inner_product(typing: Any, a: Any, start: Any, b: Any, other: Any, count: A
     return types.float64(a, types.intp, b, types.intp, types.intp), generate
 
 
+# copy(target, to, source, start, count): target[to : to + count] = source[start : start + count]
+copy = intrinsic(_copy)
 # subtract_multiple(target, to, source, start, count, factor):
 #     target[to : to + count] -= factor * source[start : start + count]
 subtract_multiple = intrinsic(_subtract_multiple)

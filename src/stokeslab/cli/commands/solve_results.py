@@ -57,6 +57,7 @@ class Results(Values):
     cells: int
     unknowns: int
     seconds: float
+    solver: str
     errors: dict[str, float]
     diagnostics: dict[str, float]
 
@@ -99,6 +100,7 @@ def results_of(solved: Solved, wanted: Wanted, degree_is_default: bool) -> Resul
         cells=solved.mesh.cell_count,
         unknowns=solved.unknowns,
         seconds=solved.seconds,
+        solver=solved.solver,
         errors=solved.errors,
         diagnostics=solved.diagnostics,
     )
@@ -131,6 +133,7 @@ def as_text(results: Results) -> str:
     width = max(len(name) for name, _ in rows)
     unknowns = f"{results.unknowns} unknowns, " if results.unknowns else ""
     head = f"{results.cells} cells, {unknowns}{results.seconds:.2f} s"
+    head += " by the iterative solver" if results.solver == "iterative" else ""
     head += f"; {results.method} at degree {results.degree}"
     if results.degree_is_default:
         head += ", the default and its lowest (see --degree and --verify)"

@@ -2,6 +2,7 @@
 
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.reference import simplex
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.methods.mixed.spaces import mixed_space
@@ -9,7 +10,9 @@ from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.problem import Problem
 
 
-def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+def solve(
+    problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
+) -> DiscreteFlow:
     """With BDM_k stresses and velocities of degree k − 1, on simplices."""
-    scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, simplex(mesh.dimension)))
+    scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, simplex(mesh.dimension)), solver)
     return MixedFlow(scheme, scheme.solve(iteration))

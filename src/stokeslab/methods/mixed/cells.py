@@ -43,7 +43,7 @@ class MixedCells:
         self.stresses = slice(0, d * space.element.size)
         self.velocities = slice(self.stresses.stop, self.stresses.stop + d * len(space.velocity))
 
-    def patches(self) -> Patches:
+    def patches(self, with_corners: bool) -> Patches:
         """All cells, with their faces in the reference cell's order."""
         mesh = self.mesh
         return Patches(
@@ -52,7 +52,16 @@ class MixedCells:
             facets=self.by_cell(mesh.side_faces[:: self.sides_per_face]),
             volumes=mesh.volumes,
             interior=self.velocities.stop + 1,
+            corners=self._face_corners() if with_corners else None,
         )
+
+    def _face_corners(self) -> Ints:
+        """(cell, face, corner), in the order of the face's own coordinates."""
+        mesh, d = self.mesh, self.mesh.dimension
+        if not self.space.cell.is_box:
+            return mesh.side_corners[mesh.simplex_sides]
+        faces = [[c for c in range(2**d) if c >> axis & 1 == end] for axis, end in np.ndindex(d, 2)]
+        return box_corners(mesh)[:, faces]
 
     def by_cell(self, values: Numbers) -> Numbers:
         """From (face of a cell, ...) in the mesh's order to (cell, reference face, ...)."""

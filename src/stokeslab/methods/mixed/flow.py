@@ -34,6 +34,7 @@ class MixedFlow(DiscreteFlow):
             super().__init__(
                 problem, scheme.boundary, velocity, pressure, tractions, scheme.system.unknowns
             )
+            self.solver_steps = scheme.system.solver.steps
 
     def mean_traces(self) -> Floats:
         """Those of the multiplier λ."""

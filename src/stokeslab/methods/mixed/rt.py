@@ -2,6 +2,7 @@
 
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.reference import box, simplex
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
 from stokeslab.methods.mixed.recovery import RecoveredFlow
@@ -10,9 +11,11 @@ from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.problem import Problem
 
 
-def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+def solve(
+    problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
+) -> DiscreteFlow:
     """With RT_k stresses and velocities of degree k."""
     cell = simplex(mesh.dimension) if mesh.is_simplicial else box(mesh.dimension)
-    scheme = MixedSystem(problem, mesh, mixed_space("RT", degree, cell))
+    scheme = MixedSystem(problem, mesh, mixed_space("RT", degree, cell), solver)
     flow = RecoveredFlow if degree == 0 and mesh.shape == "triangles" else MixedFlow
     return flow(scheme, scheme.solve(iteration))

@@ -20,6 +20,7 @@ from stokeslab.fem.polynomials import degree_of
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.reaction import project_force
 from stokeslab.fem.stretched import StretchedSystem
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.cells import MixedCells
@@ -35,13 +36,18 @@ from stokeslab.runtime.monitor import stage
 class MixedSystem:
     """The local systems of all cells, with the data that go into them."""
 
-    def __init__(self, problem: Problem, mesh: Mesh, space: MixedSpace) -> None:
+    def __init__(
+        self, problem: Problem, mesh: Mesh, space: MixedSpace, solver: Strategy = DIRECT
+    ) -> None:
         self.problem, self.space, self._dimension = problem, space, mesh.dimension
         self._identity = np.eye(mesh.dimension).reshape(-1, 1)  # I, stored row by row
         with stage("set-up"):
             self.cells = MixedCells(mesh, space)
             self.boundary = boundary_data(problem, mesh, self.cells.side_degree)
-            groups, on_faces = [self.cells.patches()], self.cells.on_boundary_faces
+            groups, on_faces = (
+                [self.cells.patches(solver.is_iterative)],
+                self.cells.on_boundary_faces,
+            )
             self._template = self._shape_independent_part()
             degree = degree_of(space.element.basis.shape[3], mesh.dimension)
             gradient = OwnGradient(self.cells.simplices, degree, self._weighted_gradient)
@@ -53,7 +59,7 @@ class MixedSystem:
                     groups, self.boundary, gradient, self._basis, on_faces
                 )
             else:
-                self.system = HybridSystem(groups, self.boundary, gradient, on_faces)
+                self.system = HybridSystem(groups, self.boundary, gradient, on_faces, solver)
         with stage("data"):
             degrees = space.velocity_degree, space.coefficient_degree
             force = project_force(problem, self.cells.simplices, *degrees).coefficients

@@ -28,6 +28,7 @@ from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation, subtriangulate
 from stokeslab.methods.staggered.analysis import stress_distances
@@ -74,11 +75,17 @@ class Layout:
 _DUAL_TRACES = {2: np.array([[[0, 1, 2], [0, 3, 4]]]), 1: np.array([[[0, 1, 2]]])}
 
 
-def solve(problem: Problem, mesh: Mesh, degree: int, condensation: str = "polygon") -> DiscreteFlow:
+def solve(
+    problem: Problem,
+    mesh: Mesh,
+    degree: int,
+    condensation: str = "polygon",
+    solver: Strategy = DIRECT,
+) -> DiscreteFlow:
     """`condensation` is "polygon" or "dual"; both give the same solution."""
     if condensation == "dual" and degree:
         _check_edges(mesh)
-    return condensed(problem, mesh, degree, condensation).solve()
+    return condensed(problem, mesh, degree, condensation, solver).solve()
 
 
 class Condensed(NamedTuple):
@@ -88,14 +95,16 @@ class Condensed(NamedTuple):
     solve: Callable[[], DiscreteFlow]
 
 
-def condensed(problem: Problem, mesh: Mesh, degree: int, condensation: str) -> Condensed:
+def condensed(
+    problem: Problem, mesh: Mesh, degree: int, condensation: str, solver: Strategy = DIRECT
+) -> Condensed:
     """On any mesh, even one on which the dual form loses all its digits."""
     space, nu = staggered_space(degree, mesh.dimension), problem.viscosity
     with stage("set-up"):
         simplices, boundary = subtriangulate(mesh), boundary_data(problem, mesh, degree)
         scheme = PseudostressSystem(simplices, space, is_dual=condensation == "dual")
         gradient = OwnGradient(simplices, degree, scheme.weighted_gradient)
-        system = hybrid_system(scheme.groups, boundary, gradient, scheme)
+        system = hybrid_system(scheme.groups, boundary, gradient, scheme, solver)
     with stage("data"):
         force = project_force(problem, simplices, degree)
         load = space.with_zero_duals(space.load(force) / nu)
@@ -260,6 +269,7 @@ class PseudostressFlow(StaggeredFlow):
         velocity = self.space.velocity(pressure.simplices, local)
         tractions = problem.viscosity * system.tractions()
         super().__init__(problem, boundary, velocity, pressure, tractions, system.unknowns)
+        self.solver_steps = system.solver.steps
 
     @cached_property
     def ritz(self) -> Field:

@@ -12,6 +12,7 @@ from functools import cached_property
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.reaction import project_force, project_weight, weighted_masses
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.methods.staggered.reconstruction import (
     Reconstruction,
@@ -33,9 +34,10 @@ def solve(
     degree: int,
     reconstruction: str = "subtriangle",
     iteration: str = "newton",
+    solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
     """With "wachspress", the load has the paper's R. Only Navier–Stokes flow needs `iteration`."""
-    scheme = SdgSystem(problem, mesh, degree)
+    scheme = SdgSystem(problem, mesh, degree, solver)
     with stage("data"):
         load = _load(scheme, reconstruction)
         forms = [_reaction(scheme, problem.reaction)] if problem.reaction else []

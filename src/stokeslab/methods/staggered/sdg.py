@@ -17,6 +17,7 @@ from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.reaction import project_weight
 from stokeslab.linalg.condensation import add_pieces
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.staggered.convection import Convection, projection_matrices
 from stokeslab.methods.staggered.patterns import number
@@ -29,9 +30,11 @@ from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
 
 
-def solve(problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton") -> DiscreteFlow:
+def solve(
+    problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
+) -> DiscreteFlow:
     """For Stokes, Oseen or Navier–Stokes flow; only the last needs `iteration`."""
-    scheme = SdgSystem(problem, mesh, degree)
+    scheme = SdgSystem(problem, mesh, degree, solver)
     load, weight = scheme.plain_load(), _weight(problem)
     with stage("data"):
         forms = [_reaction(scheme, weight)] if weight else []

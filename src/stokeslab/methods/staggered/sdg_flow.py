@@ -34,6 +34,7 @@ class SdgFlow(StaggeredFlow):
             tractions = problem.viscosity * scheme.system.tractions()
             unknowns = scheme.system.unknowns
             super().__init__(problem, scheme.boundary, velocity, pressure, tractions, unknowns)
+            self.solver_steps = scheme.system.solver.steps
 
     @classmethod
     def iterated(cls, scheme: SdgSystem, found: Converged) -> Self:

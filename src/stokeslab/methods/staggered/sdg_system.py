@@ -14,6 +14,7 @@ from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.reaction import project_force
 from stokeslab.fem.stretched import hybrid_system
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
+from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.methods.staggered.sdg_cells import SdgCells
@@ -33,7 +34,9 @@ LinearizedForm = Callable[[Ints, Floats, Floats, bool], Floats]
 class SdgSystem:
     """A load is (f, v) as (subsimplex, component, moments and primal trace)."""
 
-    def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
+    def __init__(
+        self, problem: Problem, mesh: Mesh, degree: int, solver: Strategy = DIRECT
+    ) -> None:
         self.problem, self.degree = problem, degree
         with stage("set-up"):
             self.cells = SdgCells(subtriangulate(mesh), degree)
@@ -41,7 +44,7 @@ class SdgSystem:
             self.boundary = boundary_data(problem, mesh, degree)
             groups = cell_patches(mesh, lambda sides: self.cells.layout(sides).interior)
             gradient = OwnGradient(self.simplices, degree, self.cells.weighted_gradient)
-            self.system = hybrid_system(groups, self.boundary, gradient, self.cells)
+            self.system = hybrid_system(groups, self.boundary, gradient, self.cells, solver)
 
     def plain_load(self) -> Floats:
         """(f, v), with the test functions as they are."""

@@ -13,7 +13,7 @@ from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells, family_on
 from stokeslab.mesh.formats.companions import meaning_of
 from stokeslab.mesh.generators.registry import Family
-from stokeslab.methods.cost import MeshSize, estimate_memory, estimate_seconds
+from stokeslab.methods.cost import MeshSize, planned_cost
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
@@ -168,14 +168,14 @@ class Run:
     @property
     def memory(self) -> float:
         """An estimate in bytes, for its largest mesh."""
-        return estimate_memory(self.scheme, self.equation, self._largest_size())
+        return planned_cost(self.scheme, self.equation, self._largest_size()).memory
 
     @property
     def seconds(self) -> float:
         """An estimate for the whole job."""
         solves = 12 if self.adapt else 2  # in units of the largest, errors included
         solves += 2 * self.timed
-        return solves * estimate_seconds(self.scheme, self.equation, self._largest_size())
+        return solves * planned_cost(self.scheme, self.equation, self._largest_size()).seconds
 
     def _largest_size(self) -> MeshSize:
         size = self.series.largest_size()

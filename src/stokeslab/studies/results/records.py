@@ -39,6 +39,8 @@ class Level:
     seconds: float
     values: dict[str, float]
     round_off: tuple[str, ...]  # the values that are only noise
+    solver: str = ""  # "direct" or "iterative"; the first release did not store this
+    solver_steps: int | None = None  # of the iterative one
 
 
 @dataclass(frozen=True)

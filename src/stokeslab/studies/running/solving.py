@@ -143,6 +143,8 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
         seconds=solved.seconds,
         values=values,
         round_off=tuple(noise),
+        solver=solved.solver,
+        solver_steps=flow.solver_steps,
     )
 
 

@@ -1,0 +1,118 @@
+"""A preconditioner for [A Bᵀ; B 0] whose cost and quality do not depend on the mesh size.
+
+It is block-triangular, with the pressure's mass matrix W for the Schur complement. The velocities
+get a forward sweep over patches, a correction in a coarse space, and a backward sweep. A has the
+dilations of a cell in its kernel for some methods, so all this is for A + γBᵀW⁻¹B.
+"""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.smoothing import Smoother
+from stokeslab.runtime.arrays import Bools, Floats, offsets_of, ranges
+from stokeslab.runtime.parallel import chunks, map_parallel
+
+_GAMMA = 1.0
+_SHIFT = 1e-10  # of the coarse diagonal; at degree 0 the coarse functions may be dependent
+_DIRECT_UP_TO = 1500  # coarse unknowns of one component
+
+
+class Levels(NamedTuple):
+    """What the preconditioner must know beyond the matrix."""
+
+    width: int  # the unknowns on one facet
+    patches: Any  # sparse (patch, facet)
+    prolongations: list[Any]  # for each component, sparse (velocity unknown, coarse unknown)
+
+
+class Multilevel:
+    """`update` it with the matrix's values before use."""
+
+    def __init__(self, matrix: ElementMatrix, free: Bools, masses: Floats, levels: Levels) -> None:
+        self._matrix, self._masses, self._levels = matrix, masses, levels
+        self._free = free[: matrix.size - len(masses)]
+        self._smoother = Smoother(matrix, free, levels.width, levels.patches)
+        self._restrictions = [csr_array(p.T) for p in levels.prolongations]
+
+    def update(self) -> None:
+        """After each assembly."""
+        rows = np.concatenate([block[:, -1, :-1].ravel() for block in self._matrix.blocks])
+        offsets = self._matrix.elements.dof_offsets
+        columns = np.delete(self._matrix.dofs, offsets[1:] - 1)
+        divergence = csr_array(
+            (rows * self._free[columns], columns, offsets - np.arange(len(offsets))),
+            shape=(len(self._masses), len(self._free)),
+        )
+        self._gradient = divergence.T  # Bᵀ
+        self._smoother.update(_GAMMA / self._masses)
+        self._coarse_solvers = [_coarse_solver(matrix) for matrix in self._coarse_matrices()]
+
+    def _coarse_matrices(self) -> list[Any]:
+        """PᵀAP for each component; what couples the components is left out."""
+        width, offsets, neighbours, values = self._smoother.rows
+        prolongations = self._levels.prolongations
+
+        def share(part: slice) -> list[Any]:
+            counts = np.repeat(np.diff(offsets[part.start : part.stop + 1]), width)
+            facets = neighbours[ranges(np.repeat(offsets[part], width), counts)]
+            columns = (width * facets[:, None] + np.arange(width)).astype(np.int32).ravel()
+            entries = values[offsets[part.start] * width**2 : offsets[part.stop] * width**2]
+            shape, starts = (len(counts), len(self._free)), offsets_of(counts * width)
+            rows = csr_array((entries, columns, starts.astype(np.int32)), shape)
+            own = slice(part.start * width, part.stop * width)
+            return [(csr_array(p[own].T) @ rows @ p).tocoo() for p in prolongations]
+
+        count = len(offsets) - 1
+        shares = map_parallel(share, chunks(count, len(values) // count // 8))
+        return [_sum_of([own[c] for own in shares]) for c in range(len(prolongations))]
+
+    def apply(self, residual: Floats) -> Floats:
+        """An approximate solution, for a residual that is zero at the fixed unknowns."""
+        smoother, split = self._smoother, len(self._free)
+        divergence = residual[split:] / self._masses
+        pressure = -(1 + _GAMMA) * divergence
+        load = residual[:split] + self._gradient @ (_GAMMA * divergence - pressure)
+        solution = np.concatenate([np.zeros(split), pressure])
+        velocity = solution[:split]
+        smoother.sweep(load, velocity, is_backward=False)
+        left = smoother.residual(load, velocity)
+
+        def correction(component: int) -> Floats:
+            coarse = self._coarse_solvers[component](self._restrictions[component] @ left)
+            return np.asarray(self._levels.prolongations[component] @ coarse)
+
+        for change in map_parallel(correction, range(len(self._restrictions))):
+            velocity += change
+        smoother.sweep(load, velocity, is_backward=True)
+        return solution
+
+
+def _sum_of(matrices: list[Any]) -> Any:
+    values, rows, columns = (
+        np.concatenate([getattr(matrix, name) for matrix in matrices])
+        for name in ("data", "row", "col")
+    )
+    return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), matrices[0].shape)
+
+
+def _coarse_solver(matrix: Any) -> Callable[[Floats], Floats]:
+    """One V-cycle of smoothed aggregation; or a factorization, if it is small or without pyamg."""
+    diagonal = matrix.diagonal()
+    matrix = csr_array(matrix + diags_array(np.where(diagonal > 0, _SHIFT * diagonal, 1.0)))
+    if not matrix.shape[0]:
+        return lambda load: load
+    if matrix.shape[0] <= _DIRECT_UP_TO or not find_spec("pyamg"):
+        from scipy.sparse.linalg import splu
+
+        options = {"SymmetricMode": True, "DiagPivotThresh": 0.01}
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", options=options).solve
+    from pyamg import smoothed_aggregation_solver
+
+    smooth = "jacobi", {"weighting": "local"}  # its default weight comes from a random vector
+    hierarchy = smoothed_aggregation_solver(matrix, smooth=smooth, max_coarse=300)
+    return hierarchy.aspreconditioner().matvec

@@ -1,0 +1,258 @@
+"""Gauss–Seidel sweeps over overlapping patches of facets, for the velocities of a hybrid system.
+
+Each element has some facets, with equally many unknowns on each, and then one pressure. Patches
+form blocks of neighbours, and blocks of one colour touch no common facet. So they can run side by
+side, and the sweep is the same on any number of threads.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
+from stokeslab.runtime.arrays import Bools, Floats, Ints, offsets_of
+from stokeslab.runtime.kernels import B1, BOOL, F1, I1, INT, inlined, kernel, record
+from stokeslab.runtime.parallel import chunks, map_parallel, thread_count
+from stokeslab.runtime.vectors import copy, inner_product, subtract_multiple
+
+_BLOCKS, _BLOCK_SIZES = 128, (64, 512)  # their least number, unless it gives other sizes
+
+
+class Rows(NamedTuple):
+    """The assembled matrix. For each facet: its rows, over the unknowns of its neighbours."""
+
+    width: int  # the unknowns on one facet
+    offsets: Ints  # (facet + 1,): where its neighbours start, itself among them
+    neighbours: Ints
+    values: Floats
+
+
+class _Patches(NamedTuple):
+    offsets: Ints  # (patch + 1,)
+    facets: Ints
+    inverse_offsets: Ints  # (patch + 1,)
+    inverses: NDArray[np.float32]  # a preconditioner needs no more digits
+
+
+_ROWS = record(Rows, INT, I1, I1, F1)
+_PATCHES = record(_Patches, I1, I1, I1, types.Array(types.float32, 1, "C"))
+
+
+class Smoother:
+    """For A + BᵀDB, with the identity at fixed unknowns. `update` it with the matrix's values."""
+
+    def __init__(self, matrix: ElementMatrix, free: Bools, width: int, patches: Any) -> None:
+        """`patches` is a sparse matrix (patch, facet)."""
+        self._matrix, self._free, count = matrix, free, patches.shape[1]
+        offsets, dofs = matrix.elements.dof_offsets, matrix.dofs
+        # Where each facet's unknowns start in each of its elements.
+        places = np.flatnonzero((dofs < count * width) & (dofs % width == 0))
+        places = places[np.argsort(dofs[places], kind="stable")]
+        self._places, facets = places, dofs[places] // width
+        self._elements = np.searchsorted(offsets, places, "right") - 1
+        self._place_offsets = offsets_of(np.bincount(facets, minlength=count))
+        incidence = csr_array((np.ones(len(places)), (facets, self._elements)))
+        pattern = incidence @ incidence.T
+        pattern.sort_indices()
+        starts, neighbours = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
+        self.rows = Rows(width, starts, neighbours, np.empty(len(neighbours) * width**2))
+        self._facet_parts = chunks(count, len(self.rows.values) // count)
+
+        patches = csr_array(patches * free[: count * width].reshape(count, width).any(axis=1))
+        patches.eliminate_zeros()
+        patches = patches[np.diff(patches.indptr) > 0]
+        positions = patches @ (incidence @ matrix.positions / incidence.sum(axis=1)[:, None])
+        patches = patches[_along_a_curve(positions / patches.sum(axis=1)[:, None])]
+        firsts = patches.indptr.astype(np.int64)
+        inverse_offsets = offsets_of((width * np.diff(firsts)) ** 2)
+        inverses = np.empty(inverse_offsets[-1], np.float32)
+        self._patches = _Patches(
+            firsts, patches.indices.astype(np.int64), inverse_offsets, inverses
+        )
+        self._block_size = int(np.clip(patches.shape[0] // _BLOCKS, *_BLOCK_SIZES))
+        self._colours = _coloured_blocks(patches, pattern, self._block_size)
+
+    def update(self, weights: Floats) -> None:
+        """`weights` is D, with an entry for each element."""
+        how = self._matrix.elements, self._place_offsets, self._places, self._elements
+        map_parallel(
+            lambda part: _assemble(part.start, part.stop, *how, weights, self._free, self.rows),
+            self._facet_parts,
+        )
+        count = len(self._patches.offsets) - 1
+        parts = chunks(count, len(self._patches.inverses) // max(count, 1))
+        map_parallel(lambda part: _invert(part.start, part.stop, self.rows, self._patches), parts)
+
+    def sweep(self, load: Floats, x: Floats, is_backward: bool) -> None:
+        """Improves x in place."""
+        work = partial(_sweep, self.rows, self._patches, self._block_size, is_backward, load, x)
+        for blocks in self._colours[:: -1 if is_backward else 1]:
+            map_parallel(work, np.array_split(blocks, min(thread_count(), len(blocks))))
+
+    def residual(self, load: Floats, x: Floats) -> Floats:
+        """What x leaves of the load."""
+        left = np.empty(len(x))
+        work = partial(_residual, self.rows, load, x, left)
+        map_parallel(lambda part: work(part.start, part.stop), self._facet_parts)
+        return left
+
+
+def _along_a_curve(positions: Floats) -> Ints:
+    """Morton's order of the coordinates' ranks. It keeps neighbours close on graded meshes."""
+    (count, d), bits = positions.shape, 20
+    ranks = np.argsort(np.argsort(positions.round(9), axis=0, kind="stable"), axis=0)
+    steps, keys = (ranks << bits) // max(count, 1), np.zeros(count, np.int64)
+    for bit, axis in np.ndindex(bits, d):
+        keys |= (steps[:, axis] >> bit & 1) << (d * bit + axis)
+    return np.argsort(keys, kind="stable")
+
+
+def _coloured_blocks(patches: Any, pattern: Any, size: int) -> list[Ints]:
+    """For each colour its blocks, such that none reads what another writes."""
+    count = patches.shape[0]
+    if not count:
+        return []
+    written = csr_array((np.ones(count), (np.arange(count) // size, np.arange(count)))) @ patches
+    conflicts = csr_array(written @ pattern @ written.T)
+    colours = np.full(conflicts.shape[0], -1)
+    for block in range(len(colours)):
+        taken = set(
+            colours[conflicts.indices[conflicts.indptr[block] : conflicts.indptr[block + 1]]]
+        )
+        colours[block] = next(colour for colour in range(len(colours)) if colour not in taken)
+    return [np.flatnonzero(colours == colour) for colour in range(colours.max() + 1)]
+
+
+@inlined
+def _place_of(neighbours: Ints, first: int, end: int, facet: int) -> int:
+    """Among these neighbours, or −1."""
+    for place in range(first, end):
+        if neighbours[place] == facet:
+            return place - first
+    return -1
+
+
+@kernel(INT, INT, ELEMENTS, I1, I1, I1, F1, B1, _ROWS)
+def _assemble(
+    first: int,
+    end: int,
+    matrix: Elements,
+    place_offsets: Ints,
+    places: Ints,
+    elements: Ints,
+    weights: Floats,
+    free: Bools,
+    rows: Rows,
+) -> None:
+    """The rows of these facets. B is the last row of each element."""
+    width, offsets, neighbours, values = rows
+    dofs, given = matrix.dofs, matrix.values
+    for facet in range(first, end):
+        start, length = offsets[facet] * width**2, (offsets[facet + 1] - offsets[facet]) * width
+        for i in range(start, start + length * width):
+            values[i] = 0.0
+        for entry in range(place_offsets[facet], place_offsets[facet + 1]):
+            element = elements[entry]
+            own = matrix.dof_offsets[element]
+            size, source = matrix.dof_offsets[element + 1] - own, matrix.value_offsets[element]
+            last = source + (size - 1) * size
+            for column in range(0, size - 1, width):
+                other = dofs[own + column] // width
+                to = start + width * _place_of(
+                    neighbours, offsets[facet], offsets[facet + 1], other
+                )
+                for i in range(width):
+                    row = places[entry] - own + i
+                    subtract_multiple(
+                        values, to + i * length, given, source + row * size + column, width, -1.0
+                    )
+                    factor = -weights[element] * given[last + row]
+                    subtract_multiple(values, to + i * length, given, last + column, width, factor)
+        for j in range(length):
+            dof = neighbours[offsets[facet] + j // width] * width + j % width
+            for i in range(width):
+                if not (free[dof] and free[facet * width + i]):
+                    values[start + i * length + j] = dof == facet * width + i
+
+
+@kernel(INT, INT, _ROWS, _PATCHES)
+def _invert(first: int, end: int, rows: Rows, patches: _Patches) -> None:
+    """By Gauss and Jordan. A definite matrix needs no pivoting."""
+    width, offsets, neighbours, values = rows
+    facets = patches.facets
+    for patch in range(first, end):
+        own, count = patches.offsets[patch], patches.offsets[patch + 1] - patches.offsets[patch]
+        size = count * width
+        a = np.zeros(size * size)
+        for row in range(count):
+            low, high = offsets[facets[own + row]], offsets[facets[own + row] + 1]
+            for column in range(count):
+                place = _place_of(neighbours, low, high, facets[own + column])
+                for i in range(width if place >= 0 else 0):
+                    source = (low * width + i * (high - low) + place) * width
+                    to = (row * width + i) * size + column * width
+                    subtract_multiple(a, to, values, source, width, -1.0)
+        for k in range(size):
+            scale, a[k * size + k] = 1 / a[k * size + k], 1.0
+            for j in range(k * size, (k + 1) * size):
+                a[j] *= scale
+            for i in range(size):
+                factor = a[i * size + k]
+                if i != k and factor != 0:
+                    subtract_multiple(a, i * size, a, k * size, size, factor)
+                    a[i * size + k] = -factor * scale
+        for i in range(size * size):
+            patches.inverses[patches.inverse_offsets[patch] + i] = a[i]
+
+
+@inlined
+def _facet_residual(
+    rows: Rows, facet: int, load: Floats, x: Floats, near: Floats, left: Floats, to: int
+) -> None:
+    """Stores it in `left`. `near` is scratch for x on the neighbours."""
+    width, first = rows.width, rows.offsets[facet]
+    count = rows.offsets[facet + 1] - first
+    for j in range(count):
+        copy(near, j * width, x, rows.neighbours[first + j] * width, width)
+    for i in range(width):
+        row = (first * width + i * count) * width
+        left[to + i] = load[facet * width + i] - inner_product(
+            rows.values, row, near, 0, count * width
+        )
+
+
+@kernel(_ROWS, F1, F1, F1, INT, INT)
+def _residual(rows: Rows, load: Floats, x: Floats, left: Floats, first: int, end: int) -> None:
+    near = np.empty((rows.offsets[end] - rows.offsets[first]) * rows.width)
+    for facet in range(first, end):
+        _facet_residual(rows, facet, load, x, near, left, facet * rows.width)
+
+
+@kernel(_ROWS, _PATCHES, INT, BOOL, F1, F1, I1)
+def _sweep(
+    rows: Rows,
+    patches: _Patches,
+    block_size: int,
+    is_backward: bool,
+    load: Floats,
+    x: Floats,
+    blocks: Ints,
+) -> None:
+    width, offsets, facets = rows.width, patches.offsets, patches.facets
+    near, left = np.empty(len(x)), np.empty(len(x))  # only their starts are ever touched
+    for block in blocks:
+        first, end = block * block_size, min((block + 1) * block_size, len(offsets) - 1)
+        for step in range(end - first):
+            patch = end - 1 - step if is_backward else first + step
+            own, count = offsets[patch], offsets[patch + 1] - offsets[patch]
+            for j in range(count):
+                _facet_residual(rows, facets[own + j], load, x, near, left, j * width)
+            row = patches.inverse_offsets[patch]
+            for j in range(count):
+                for i in range(facets[own + j] * width, (facets[own + j] + 1) * width):
+                    x[np.uint64(i)] += inner_product(patches.inverses, row, left, 0, count * width)
+                    row += count * width
