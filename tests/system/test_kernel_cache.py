@@ -1,4 +1,5 @@
 import os
+import pty
 import subprocess
 import sys
 
@@ -46,3 +47,15 @@ def test_a_full_cache_gives_way_with_one_warning(tmp_path):
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("No space left on device") == 1
     assert list(tmp_path.glob("stokeslab-*/**/*.nbc"))
+
+
+def test_only_the_first_run_says_on_a_terminal_that_it_compiles(tmp_path):
+    said = []
+    for _ in range(2):
+        ours, terminal = pty.openpty()
+        env = os.environ | {"STOKESLAB_CACHE": str(tmp_path)}
+        subprocess.run([sys.executable, "-c", SCRIPT], env=env, stdout=terminal, stderr=terminal)
+        said.append(os.read(ours, 4096).count(b"compiling kernels"))
+        os.close(ours)
+        os.close(terminal)
+    assert said == [1, 0]

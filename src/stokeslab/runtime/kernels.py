@@ -6,7 +6,9 @@ place.
 """
 
 import inspect
+import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -41,8 +43,10 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
 
     def decorate(function: F) -> F:
         for folder in usable_folders():
-            users_setting = numba.config.CACHE_DIR
-            numba.config.CACHE_DIR = str(folder / _source_digest(function))
+            users_setting, own = numba.config.CACHE_DIR, folder / _source_digest(function)
+            numba.config.CACHE_DIR = str(own)
+            if _is_on_a_terminal() and not any(own.glob(f"*/*.{function.__name__}-*.nbi")):
+                _say_that_it_compiles()
             try:
                 return cast(F, numba.njit([signature], cache=True, **options)(function))
             except OSError as error:
@@ -52,6 +56,15 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
         return cast(F, numba.njit([signature], **options)(function))
 
     return decorate
+
+
+def _is_on_a_terminal() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty())
+
+
+@cache
+def _say_that_it_compiles() -> None:
+    print("stokeslab: compiling kernels; they are kept for later runs", file=sys.stderr)
 
 
 def helper(function: F) -> F:
