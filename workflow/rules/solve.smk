@@ -1,4 +1,5 @@
 SOLVER = "stokeslab.linalg.saddle"
+MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
 
 
 rule compile_kernels:
@@ -39,7 +40,7 @@ rule solve:
         solve_group if GROUPS else None
     conda:
         ENVIRONMENT
-    threads: lambda w: min(8, 1 + int(RUNS[w.run].seconds / 120))
+    threads: lambda w: min(MOST_THREADS, 1 + int(RUNS[w.run].seconds / 120))
     resources:
         **cluster_resources(),
         mem_mb=growing(solve_megabytes),
