@@ -136,6 +136,22 @@ def _beside(case: Case, repeats: int, other: str) -> Result:
     return _medians(runs) | {"gigabytes": peak_gigabytes()}
 
 
+def _iterative(case: Case) -> Result:
+    """One solve by the iterative solver, after a small one."""
+    from stokeslab import make_mesh
+    from stokeslab.methods.dispatch import solve_checked
+    from stokeslab.methods.scheme import choose_scheme
+    from stokeslab.problems.loading import load_problem
+
+    scheme = choose_scheme(case.method, case.degree, {"solver": "iterative"})
+    solve_on = partial(solve_checked, scheme, load_problem(case.problem))
+    solve_on(make_mesh("tetrahedra:2"))
+    idle, mesh = peak_gigabytes(), make_mesh(case.mesh)
+    solved, seconds = _timed(lambda: solve_on(mesh))
+    result = {"seconds": seconds, "gigabytes": peak_gigabytes(), "idle_gigabytes": idle}
+    return result | {"unknowns": solved.unknowns, "steps": solved.flow.solver_steps}
+
+
 def _medians(runs: list[dict[str, float]]) -> Result:
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
@@ -168,6 +184,7 @@ if __name__ == "__main__":
         "estimates": _estimates,
         "walls": _walls,
         "beside": _beside,
+        "iterative": _iterative,
         "ngsolve": _ngsolve,
         "cholmod": _cholmod,
     }

@@ -143,6 +143,13 @@ def robust() -> Iterator[Result]:
         yield {"case": str(case)} | measure("beside", case, 3, "sdg")
 
 
+def iterative() -> Iterator[Result]:
+    """The last mesh has ten times the cells of the first."""
+    for n in 11, 24:
+        case = Case("beltrami", "sdg", 1, f"tetrahedra:{n}")
+        yield {"case": str(case)} | measure("iterative", case)
+
+
 def _wall(command: list[str], folder: str, **environment: str) -> float:
     start = time.perf_counter()
     env = os.environ | environment
@@ -184,7 +191,7 @@ def workflow() -> Iterator[Result]:
             }
 
 
-_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust
+_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, iterative
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
     part.__name__: part for part in (*_SOLVES, commands, workflow)
 }

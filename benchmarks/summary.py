@@ -25,6 +25,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Estimates": _table(map(_estimate_row, parts["estimates"])),
         "Curved walls": _table(map(_wall_row, parts["walls"])),
         "`sdg-robust` against `sdg`": _table(map(_robust_row, parts["robust"])),
+        "The iterative solver": _table(map(_iterative_row, parts["iterative"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
     }
     body = "".join(f"\n## {title}\n\n{table}\n" for title, table in sections.items())
@@ -76,6 +77,17 @@ def _robust_row(row: Result) -> dict[str, str]:
         "Seconds": f"{row['own']:.2f} / {row['other']:.2f}",
         "Ratio": f"{row['own'] / row['other']:.2f}",
         "Peak GB": f"{row['gigabytes']:.2f}",
+    }
+
+
+def _iterative_row(row: Result) -> dict[str, str]:
+    return {
+        "Case": row["case"],
+        "Unknowns": f"{row['unknowns']:,}",
+        "Steps": str(row["steps"]),
+        "Seconds": f"{row['seconds']:.1f}",
+        "Peak GB": f"{row['gigabytes']:.2f}",
+        "GB above the idle process": f"{_added_memory(row):.2f}",
     }
 
 

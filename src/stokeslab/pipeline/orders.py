@@ -32,6 +32,7 @@ _BENCHMARK_PARTS = [
     "estimates",
     "walls",
     "robust",
+    "iterative",
     "commands",
     "workflow",
 ]
