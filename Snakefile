@@ -29,6 +29,7 @@ onstart:
     if not workflow.touch:
         outcome.clear_the_way(ORDERS, due_jobs())
     triggers.reset_trigger()
+    lift_rate_limit()
     if not DEPLOYMENT:  # it would run the jobs outside their environment
         warm.start()
 

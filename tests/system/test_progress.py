@@ -57,6 +57,14 @@ def test_a_killed_job_says_so(tmp_path, warm):
     assert "fingerprint" not in output
 
 
+def test_local_jobs_have_a_rate_limit_only_on_request(tmp_path):
+    configure(tmp_path, s=GOOD)
+    for options, most in ([], sys.maxsize), (["--max-jobs-per-timespan", "50/1s"], 50):
+        output = reproduce(tmp_path, "--force", "results/rates.csv", "--verbose", "-p", *options)
+        free = re.findall(r"after job selection: .*'_job_count': (\d+)", output)
+        assert max(map(int, free)) == most
+
+
 def test_a_terminal_gets_a_bar(tmp_path):
     configure(tmp_path, s=GOOD)
     ours, theirs = pty.openpty()

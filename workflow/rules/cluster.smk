@@ -31,6 +31,16 @@ def check_python_path():
         )
 
 
+def lift_rate_limit():
+    """Snakemake's default limit is for queues, and no option removes it.
+
+    With it, each finished job adds a round of scheduling to every later second of the run.
+    """
+    limiter = workflow.scheduler.job_rate_limiter
+    if workflow.local_exec and limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 @cache
 def hand_over():
     """Not while parsing: an order depends on the rules that a parent workflow has yet to define."""

@@ -21,6 +21,8 @@ def run_snakemake(arguments: list[str]) -> None:
 
     if not any(word.partition("=")[0] == "--logger" for word in arguments):
         arguments = [_progress_logger(), *arguments]
+    if not any(word.startswith(("--scheduler", "--profile")) for word in arguments):
+        arguments = ["--scheduler=greedy", *arguments]  # the default starts a solver for each job
     gc.freeze()
     sys.argv = ["snakemake", *arguments]
     main(arguments)
