@@ -1,12 +1,11 @@
-SOLVER = "stokeslab.linalg.saddle"
 MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
+# Methods share most kernels, and two jobs at a time would both compile those.
+workflow.register_resource("compiler", 1)
 
 
 rule compile_kernels:
     input:
         inputs_for(ORDERS.compile_kernels),
-        # The solver's come first, or every method would compile them for itself.
-        lambda w: [] if w.module == SOLVER else kernels_of(SOLVER),
     output:
         touch(kernels_of("{module}")),
     log:
@@ -19,6 +18,7 @@ rule compile_kernels:
     resources:
         mem_mb=1000,
         local_cores=1,
+        compiler=1,
     params:
         order=order_from(ORDERS.compile_kernels),
     shell:

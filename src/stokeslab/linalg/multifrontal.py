@@ -17,7 +17,6 @@ from stokeslab.linalg.dissection import FIRST, HIGH, LOW, TREE, Tree
 from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
 from stokeslab.linalg.fronts import SMALL_BORDER, Front, cholesky_step, lu_step
 from stokeslab.linalg.lapack import address
-from stokeslab.linalg.tiles import tiled_cholesky, tiled_lu
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, inlined, kernel, record
 from stokeslab.runtime.parallel import map_parallel, single_threaded_blas
@@ -118,6 +117,8 @@ class Factorization:
                     raise Breakdown
 
     def _eliminate_in_tiles(self, node: int, size: int, update: Floats) -> bool:
+        from stokeslab.linalg.tiles import tiled_cholesky, tiled_lu  # small solves never compile it
+
         fronts = self._fronts
         start, first_positive, end = fronts.pivot_offsets[2 * node : 2 * node + 3].tolist()
         factors = fronts.factors[fronts.factor_offsets[node] : fronts.factor_offsets[node + 1]]

@@ -5,9 +5,11 @@ folder. Within one, a kernel has a single signature and every writer renames the
 place.
 """
 
+import gc
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -26,7 +28,12 @@ B1, B2 = (numba.types.Array(numba.boolean, n, "C") for n in (1, 2))
 INT, REAL, BOOL = numba.int64, numba.float64, numba.boolean
 
 # Not the full fast-math set: NaN and infinity must survive to reach the residual checks.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def record(kind: type[tuple[Any, ...]], *fields: Any) -> Any:
@@ -41,6 +48,7 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
     """
     options = _OPTIONS | {"fastmath": {"contract"}} if keep_order else _OPTIONS
 
+    @_without_garbage_collection()
     def decorate(function: F) -> F:
         for folder in usable_folders():
             users_setting, own = numba.config.CACHE_DIR, folder / _source_digest(function)
@@ -58,6 +66,18 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
     return decorate
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Sweeping the compiler's many objects takes an eighth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _is_on_a_terminal() -> bool:
     return bool(sys.stderr and sys.stderr.isatty())
 
@@ -69,12 +89,12 @@ def _say_that_it_compiles() -> None:
 
 def helper(function: F) -> F:
     """For functions that only kernels call; they are compiled and cached with their caller."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """A helper that is copied into each call, so that a constant dimension unrolls its loops."""
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def _source_digest(function: Callable[..., Any]) -> str:
