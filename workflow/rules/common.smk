@@ -134,6 +134,13 @@ def kernels_of(module):
     return f"{RESULTS}/runs/.kernels/{module}"
 
 
+def modules_for(figure):
+    """That the warm interpreter is to import. Curves need neither meshes nor kernels."""
+    fields = {"curves": "figures", "streamlines": "streamlines"}
+    names = {"figures", *(fields.get(panel.show, "field_panels") for panel in figure.panels)}
+    return ",".join(f"stokeslab.plots.{name}" for name in sorted(names))
+
+
 def paper_files(name):
     return [file for order in ORDERS.presentation(name) for file in order.outputs]
 

@@ -16,8 +16,9 @@ rule render_figure:
     params:
         order=order_from(ORDERS.render_figure),
         caption=lambda w: PAPERS[w.paper].spec.figures[w.figure].caption,
+        warm=lambda w: modules_for(PAPERS[w.paper].spec.figures[w.figure]),
     shell:
-        command("render_figure", "stokeslab.plots.figures")
+        command("render_figure", "{params.warm}")
 
 
 rule render_table:

@@ -32,6 +32,11 @@ def to_json(value: object) -> str:
     return json.dumps(to_plain(value))
 
 
+def prepare_reading(kind: type) -> None:
+    """Does now what the first `from_plain` of this kind would."""
+    _CONVERTER.get_structure_hook(kind)
+
+
 def keep_defaults(kind: type) -> None:
     """`to_plain` is to write all fields of this dataclass, because people read them."""
     writer: Any = make_dict_unstructure_fn(kind, _CONVERTER, _cattrs_omit_if_default=False)

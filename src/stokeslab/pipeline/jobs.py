@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from stokeslab.errors import InputError, SolveError
-from stokeslab.inputs.conversion import from_json
+from stokeslab.inputs.conversion import from_json, prepare_reading
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.pipeline.receipts import Order, withdraw_receipt, write_receipt
 from stokeslab.runtime.machine import peak_gigabytes
@@ -44,6 +44,11 @@ def running_job() -> Iterator[Job]:
         if (planned := os.environ.get(LAST_EDIT)) and last_edit() != planned:
             raise InputError("stokeslab's source was edited during this run; run again")
         write_receipt(order.results, order.receipt)
+
+
+def warm_up() -> None:
+    """For the warm interpreter."""
+    prepare_reading(Order)
 
 
 def last_edit() -> str:

@@ -6,6 +6,7 @@ itself wherever there is no warm interpreter. A job is still a process of its ow
 
 import atexit
 import contextlib
+import gc
 import json
 import os
 import runpy
@@ -18,6 +19,7 @@ import sys
 import tempfile
 import threading
 import traceback
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -56,15 +58,24 @@ def _serve(listener: socket.socket) -> None:
             _, streams, _, _ = socket.recv_fds(client, 1, 3)
             with client.makefile("rb") as lines:
                 request = json.loads(lines.readline())
-            for module in request["modules"]:
+            for module in ["stokeslab.pipeline.jobs", *request["modules"]]:
                 with contextlib.suppress(Exception):  # the job fails on it again, with a log
-                    import_module(module)
+                    _prepare(module)
             if os.fork() == 0:
                 listener.close()
                 _run_job(client, streams, request)
             for stream in streams:
                 os.close(stream)
     shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
+
+
+@cache
+def _prepare(name: str) -> None:
+    """Imports a module. Its `warm_up`, if it has one, does what each job would do first."""
+    module = import_module(name)
+    if hasattr(module, "warm_up"):
+        module.warm_up()
+    gc.freeze()  # or each job's first sweep would copy all these pages
 
 
 def _run_job(client: socket.socket, streams: list[int], request: dict[str, Any]) -> NoReturn:

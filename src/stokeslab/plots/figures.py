@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from stokeslab.inputs.files import StrPath, replacing
@@ -18,6 +20,10 @@ from stokeslab.studies.results.records import read_rows
 from stokeslab.studies.results.selection import select_curves
 
 WIDTH = 6.8  # inches: a journal's text width
+_SAVING: dict[str, dict[str, Any]] = {
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".png": {"pil_kwargs": {"compress_level": 3}},  # higher levels take longer than the drawing
+}
 
 
 @contextmanager
@@ -28,11 +34,29 @@ def journal_figure(
     with matplotlib.style.context(["default", Path(__file__).with_name("journal.mplstyle")]):
         figure = kind(figsize=(width, height), layout="compressed")
         yield figure
+        if paths:
+            _lay_out(figure)
         for path in map(Path, paths):
-            undated = {"CreationDate": None} if path.suffix == ".pdf" else None
             with replacing(path) as scratch:
-                figure.savefig(scratch, metadata=undated)
-            figure.set_layout_engine("none")  # the first format's layout serves the others
+                figure.savefig(scratch, **_SAVING.get(path.suffix, {}))
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once for all formats. A figure that keeps its engine is drawn twice each time it is saved."""
+    engine = figure.get_layout_engine()
+    assert engine
+    FigureCanvasAgg(figure)
+    figure.set_dpi(matplotlib.rcParams["savefig.dpi"])  # text is then measured only once
+    engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
+def warm_up() -> None:
+    """Loads the fonts, the formula parser and both writers, for all jobs that are forked later."""
+    with journal_figure(1, 1, []) as figure:
+        figure.text(0, 0, r"h $\|\nu\|^2$")
+        for kind in ("pdf", "png"):
+            figure.savefig(BytesIO(), format=kind)
 
 
 def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:

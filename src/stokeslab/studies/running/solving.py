@@ -12,6 +12,7 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.dispatch import Solved, solve_checked
@@ -19,12 +20,14 @@ from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.machine import describe_machine
+from stokeslab.runtime.parallel import single_threaded_blas
 from stokeslab.runtime.software import running_software, versions_of_any
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.results.archives import Extras, load_archive, save_archive
 from stokeslab.studies.results.records import Case, Level, Record, write_record
 from stokeslab.studies.running.adaptivity import adapt
 
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "basix")
 _LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05
 _NEVER_NOISE = ("iterations", "continuations")  # zero is a result
 
@@ -55,10 +58,19 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
         options=" ".join(f"{key}={value}" for key, value in run.options.items()),
         viscosity=run.viscosity,
     )
-    software = running_software(["numpy", "scipy", "numba", "llvmlite", "basix"])
+    software = running_software(_LIBRARIES)
     if run.scheme.file:
         software.packages.update(versions_of_any(source_of(run.scheme.file).libraries))
     write_record(record, Record(case, describe_machine(), tuple(levels), software, tuple(messages)))
+
+
+def warm_up() -> None:
+    """For the warm interpreter: what each solve job would do first."""
+    import stokeslab.runtime.sines  # noqa: F401
+
+    prepare_reading(Run)
+    with single_threaded_blas():
+        running_software(_LIBRARIES)
 
 
 @contextmanager
