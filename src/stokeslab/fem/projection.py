@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.fields import Field, apply_last
+from stokeslab.fem.fields import Field
 from stokeslab.fem.quadrature import Rule, graded_rule, resolving_degree, simplex_rule
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
@@ -110,13 +110,16 @@ def _project(
 
     def integrate(task: tuple[Ints, Rule, Floats]) -> None:
         which, rule, table = task
-        corners = points.take(simplices[which], axis=0)
-        values = function(*(x @ rule.barycentric.T for x in np.moveaxis(corners, 2, 0)))
-        moments = apply_last(values, table * rule.weights[:, None])
-        coefficients[which] = moments.swapaxes(0, 1)
+        corners = points.take(simplices[which].T, axis=0)  # (corner, simplex, coordinate)
+        # With the simplices along the rows, BLAS gets long products rather than thin ones.
+        values = function(*(rule.barycentric @ x for x in np.moveaxis(corners, 2, 0).copy()))
+        moments = (table.T * rule.weights) @ values
+        coefficients[which] = moments.transpose(2, 0, 1)
         if with_remainder:
-            values -= apply_last(moments, table.T)
-            remainder[which] = (np.square(values, out=values) @ rule.weights).T
+            for rest, own in zip(values, moments, strict=True):
+                rest -= table @ own
+                rest *= rest
+            remainder[which] = (rule.weights @ values).T
 
     tasks = []
     for which, rule in _rules(points, simplices, order, singularities):

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from stokeslab.fem.fields import Field, times_normals
+from stokeslab.fem.fields import Field, by_chunks, times_normals
 from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.methods.staggered.analysis import discrete_h1_norm, energy_distance
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
@@ -24,8 +24,12 @@ class StaggeredFlow(DiscreteFlow):
     def side_fluxes(self) -> Floats:
         """û·n|F| as (subsimplex, side, mode)."""
         space, d = self.space, self.space.dimension
-        traces = self.local[:, :, space.moments :].reshape(-1, d, d + 1, space.modes)
-        return times_normals(traces.swapaxes(1, 2), self.simplices.normals())[:, :, 0].copy()
+        traces = self.local[:, :, space.moments :].reshape(-1, d, d + 1, space.modes).swapaxes(1, 2)
+
+        def multiply(part: slice) -> Floats:
+            return times_normals(traces[part], self.simplices.normals(part))[:, :, 0]
+
+        return by_chunks(multiply, len(traces), 4 * traces[0].size)
 
     @cached_property
     def divergence_free(self) -> Field:
