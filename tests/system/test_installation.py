@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import read_csv
+from support import read_csv, write_yaml
 
 from stokeslab.inputs.resources import WORKFLOW
 
@@ -42,6 +42,18 @@ def test_an_installed_package_runs_the_workflow_anywhere(tmp_path, source):
     configuration.write_bytes(configuration.read_text().encode("utf-16"))
     run(command, "reproduce", folder=folder)
     assert (folder / "results/example/convergence.pdf").exists()
+    solid = {
+        "problem": "beltrami",
+        "methods": "sdg",
+        "degrees": 1,
+        "options": {"solver": "iterative"},
+        "meshes": {"family": "tetrahedra", "n": [3, 6]},
+    }
+    write_yaml(configuration, {"studies": {"solid": solid}})
+    run(command, "reproduce", folder=folder)
+    rates = [row for row in read_csv(folder / "results/rates.csv") if row["quantity"] == "u_l2"]
+    assert float(rates[-1]["step_rate"]) == pytest.approx(2, abs=0.1)
+    assert '"iterative"' in next(folder.glob("results/runs/solid/*/*.json")).read_text()
     if source == "wheel":
         run(python, "-m", "pip", "install", "scikit-fem")
         extra = ["--config", "extras=taylor-hood", "--cores", "2"]
