@@ -8,12 +8,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.runtime.machine import peak_gigabytes
+
+if TYPE_CHECKING:
+    from stokeslab import Mesh
 
 Result = dict[str, Any]
 
@@ -25,6 +29,26 @@ class Case(NamedTuple):
     method: str
     degree: int
     mesh: str
+
+    @property
+    def is_file(self) -> bool:
+        """Whether its mesh is a geometry in this folder, rather than "family:n"."""
+        return self.mesh.endswith(".geo")
+
+    @property
+    def small(self) -> "Case":
+        """The same on a few cells, for warming up."""
+        family = "triangles" if self.is_file else self.mesh.partition(":")[0]
+        return self._replace(mesh=f"{family}:4")
+
+    def fresh_mesh(self) -> "Mesh":
+        """Nothing of its topology is cached, so a solve has to find that itself."""
+        from stokeslab import make_mesh, read_mesh
+        from stokeslab.problems.loading import load_problem
+
+        if self.is_file:
+            return replace(read_mesh(Path(__file__).with_name(self.mesh)))
+        return make_mesh(self.mesh, load_problem(self.problem).domain)
 
     def __str__(self) -> str:
         return f"`{self.method}`, k = {self.degree}, `{self.problem}`, `{self.mesh}`"
@@ -49,19 +73,17 @@ def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
     """Medians over fresh meshes. With `surroundings`, also what comes before and after a solve."""
-    from stokeslab import make_mesh, read_mesh, solve
+    from stokeslab import read_mesh, solve
     from stokeslab.mesh.formats.writing import write_mesh
-    from stokeslab.problems.loading import load_problem
     from stokeslab.runtime.monitor import monitored
 
-    domain = load_problem(case.problem).domain
     solve_on = partial(solve, case.problem, method=case.method, degree=case.degree)
     if repeats > 1:
-        solve_on(f"{case.mesh.partition(':')[0]}:4").errors()
+        solve_on(case.small.mesh).errors()
     idle, runs = peak_gigabytes(), []
     for _ in range(repeats):
         solution = None  # frees the last one
-        mesh, meshing = _timed(lambda: make_mesh(case.mesh, domain))
+        mesh, meshing = _timed(case.fresh_mesh)
         with monitored() as monitor:
             solution, seconds = _timed(partial(solve_on, mesh))
         runs.append({"seconds": seconds, "meshing": meshing, **monitor.seconds})
@@ -152,20 +174,30 @@ def _iterative(case: Case) -> Result:
     return result | {"unknowns": solved.unknowns, "steps": solved.flow.solver_steps}
 
 
+def _parallelism(case: Case, solver: str) -> Result:
+    from benchmarks.parallelism import work_and_path
+    from stokeslab import solve
+
+    solve_on = partial(solve, case.problem, method=case.method, degree=case.degree, solver=solver)
+    solve_on(case.small.mesh)
+    import stokeslab.linalg.tiles  # noqa: F401  (only large solves would)
+
+    return work_and_path(partial(solve_on, case.fresh_mesh()))
+
+
 def _medians(runs: list[dict[str, float]]) -> Result:
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
 
 def _ngsolve(case: Case, repeats: int, solver: str, with_errors: bool) -> Result:
     from benchmarks.peer import SOLVERS, Peer
-    from stokeslab import make_mesh
     from stokeslab.problems.loading import load_problem
 
     problem, times = load_problem(case.problem), []
-    warm_up = [f"{case.mesh.partition(':')[0]}:4"] if repeats > 1 else []
-    for spec in warm_up + [case.mesh] * repeats:
-        peer = Peer(problem, make_mesh(spec, problem.domain), case.degree)
-        times.append(peer.solve(SOLVERS[case.method, problem.dimension][solver]))
+    warm_up = [case.small] if repeats > 1 else []
+    for each in warm_up + [case] * repeats:
+        peer = Peer(problem, each.fresh_mesh(), case.degree)
+        times.append(peer.solve(SOLVERS[case.method, problem.equation][solver]))
     result = {"seconds": statistics.median(times[-repeats:]), "gigabytes": peak_gigabytes()}
     return result | {"errors": peer.errors() if with_errors else {}}
 
@@ -185,6 +217,7 @@ if __name__ == "__main__":
         "walls": _walls,
         "beside": _beside,
         "iterative": _iterative,
+        "parallelism": _parallelism,
         "ngsolve": _ngsolve,
         "cholmod": _cholmod,
     }

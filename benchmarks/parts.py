@@ -1,40 +1,37 @@
 """The parts of the benchmark. Each gives rows for one table of the summary."""
 
-import os
-import re
-import statistics
 import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
-from pathlib import Path
 
 from benchmarks.measure import Case, Result, measure
-from stokeslab.inputs.resources import SNAKEFILE
+from benchmarks.workflow import commands, workflow
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.methods.registry import METHODS
 from stokeslab.problems.loading import load_problem
-from stokeslab.runtime.parallel import thread_count
 
 _REPEATS = 3
 _AGREEMENT = 0.01  # between the errors of two solvers of one discrete problem
+SOLID_CASE = Case("beltrami", "pseudostress-rt", 1, "tetrahedra:12")
 PEER_CASES = [
     Case("lshape-quartic", "hdiv-ipdg", 2, "triangles:64"),
     Case("oseen-smooth", "pseudostress-rt", 1, "triangles:128"),
     Case("oseen-smooth", "pseudostress-rt", 0, "triangles:256"),
-    Case("beltrami", "pseudostress-rt", 1, "tetrahedra:12"),
+    Case("oseen-smooth", "pseudostress-rt", 1, "graded.geo"),
+    Case("kovasznay", "pseudostress-rt", 1, "triangles:64"),
+    SOLID_CASE,
 ]
+ITERATIVE_CASES = [Case("beltrami", "sdg", 1, f"tetrahedra:{n}") for n in (11, 24)]
 LARGE_CASES = [
     Case("shifted-vortex", "sdg-robust", 0, "triangles:512"),
     Case("vortex", "sdg-pseudostress", 3, "voronoi:64"),
     Case("kovasznay", "sdg", 2, "triangles:64"),
     Case("vortex", "sdg", 1, "unstructured:160"),
-    *PEER_CASES,
+    *PEER_CASES[:3],
+    SOLID_CASE,
 ]
 ESTIMATED_CASES = [
-    PEER_CASES[-1],
+    SOLID_CASE,
     Case("beltrami", "sdg", 0, "tetrahedra:16"),
     Case("beltrami", "sdg", 1, "voronoi:4"),
     Case("beltrami", "sdg-pseudostress", 1, "cubes:5"),
@@ -63,17 +60,19 @@ def peer() -> Iterator[Result]:
     from benchmarks.peer import SOLVERS
 
     for case in PEER_CASES:
+        if case.is_file and why_no_gmsh():
+            continue
         ours = measure("ours", case, _REPEATS)
-        trials = _try_solvers(
-            case, list(SOLVERS[case.method, load_problem(case.problem).dimension]), ours["errors"]
-        )
+        solvers = SOLVERS[case.method, load_problem(case.problem).equation]
+        trials = _try_solvers(case, list(solvers), ours["errors"])
         solver = min(trials, key=lambda name: trials[name]["seconds"])
+        theirs = measure("ngsolve", case, _REPEATS, solver, True)
+        ours = measure("ours", case, _REPEATS)  # again, so that both meet the same machine
         yield {
             "case": str(case),
             "solver": solver,
             "ours": ours | {"cold": measure("ours", case, 1)},
-            "theirs": measure("ngsolve", case, _REPEATS, solver, True)
-            | {"cold": measure("ngsolve", case, 1, solver, False)},
+            "theirs": theirs | {"cold": measure("ngsolve", case, 1, solver, False)},
         }
 
 
@@ -121,7 +120,7 @@ def threads() -> Iterator[Result]:
     for name in METHODS:
         case = Case("vortex", name, 2, "triangles:80")
         yield {"case": str(case)} | measure("threads", case, 7)
-    yield {"case": str(PEER_CASES[-1])} | measure("threads", PEER_CASES[-1], 3)
+    yield {"case": str(SOLID_CASE)} | measure("threads", SOLID_CASE, 3)
 
 
 def estimates() -> Iterator[Result]:
@@ -145,53 +144,22 @@ def robust() -> Iterator[Result]:
 
 def iterative() -> Iterator[Result]:
     """The last mesh has ten times the cells of the first."""
-    for n in 11, 24:
-        case = Case("beltrami", "sdg", 1, f"tetrahedra:{n}")
+    for case in ITERATIVE_CASES:
         yield {"case": str(case)} | measure("iterative", case)
 
 
-def _wall(command: list[str], folder: str, **environment: str) -> float:
-    start = time.perf_counter()
-    env = os.environ | environment
-    subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
-    return time.perf_counter() - start
-
-
-def commands() -> Iterator[Result]:
-    """The time of two short commands, from start to exit."""
-    small = "solve --problem vortex --mesh triangles:8 --method sdg --degree 1"
-    for arguments in ("--help", small):
-        times = [
-            _wall([sys.executable, "-m", "stokeslab", *arguments.split()], ".") for _ in range(5)
-        ]
-        yield {"what": f"`stokeslab {arguments}`", "seconds": statistics.median(times)}
-
-
-def workflow() -> Iterator[Result]:
-    """The default workflow from nothing, with nothing to do, and for one figure."""
-    snakemake = [sys.executable, "-m", "snakemake", "-s", SNAKEFILE]
-    snakemake += ["--cores", str(thread_count())]
-    with tempfile.TemporaryDirectory() as folder:
-        cache = {"STOKESLAB_CACHE": f"{folder}/cache"}
-        seconds = _wall(snakemake, folder, **cache)
-        logs = "".join(log.read_text() for log in Path(folder).glob("results/logs/**/*.log"))
-        peak = max(map(float, re.findall(r"peak memory: ([\d.]+) GB", logs)))
-        yield {"what": "the default workflow, from no results and no compiled kernels"} | {
-            "seconds": seconds,
-            "gigabytes": peak,
-        }
-        yield {
-            "what": "the workflow with nothing to do",
-            "seconds": _wall(snakemake, folder, **cache),
-        }
-        for figure in ("figure6", "figure8"):
-            redraw = [*snakemake, "--force", f"results/zhao-park-chung/{figure}.pdf"]
-            yield {"what": f"`zhao-park-chung/{figure}.pdf` redrawn"} | {
-                "seconds": _wall(redraw, folder, **cache)
-            }
+def parallelism() -> Iterator[Result]:
+    """Of the largest case in 2D, and of each solver's in 3D."""
+    for case, solver in (
+        (LARGE_CASES[0], "direct"),
+        (SOLID_CASE, "direct"),
+        (ITERATIVE_CASES[-1], "iterative"),
+    ):
+        found = measure("parallelism", case, solver, settings={"OMP_NUM_THREADS": "1"})
+        yield {"case": str(case), "solver": solver} | found
 
 
 _SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, iterative
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
-    part.__name__: part for part in (*_SOLVES, commands, workflow)
+    part.__name__: part for part in (*_SOLVES, parallelism, commands, workflow)
 }

@@ -7,6 +7,7 @@ from typing import Any
 
 import ngsolve as ng
 import numpy as np
+from ngsolve.krylovspace import CGSolver
 
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.topology import Mesh
@@ -24,6 +25,11 @@ _INVERSES: dict[str, dict[str, Any]] = {
         "inverse": "pardisospd",
         "flags": {"ordering": "parallel_metis", "symmetric": True, "refinement": 0},
     },
+}
+_PRECONDITIONERS: dict[str, dict[str, Any]] = {
+    "CG with BDDC and Pardiso": {"type": "bddc", "inverse": "pardiso"},
+    "CG with BDDC and sparse Cholesky": {"type": "bddc", "inverse": "sparsecholesky"},
+    "CG with BDDC and AMG": {"type": "bddc", "coarsetype": "h1amg"},
 }
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda a, b: a + b,
@@ -45,12 +51,12 @@ def _coefficient(components: Sequence[Expression]) -> Any:
 
 
 class Peer:
-    """A problem with ν = 1 and an exact solution, on a mesh of triangles or tetrahedra."""
+    """A problem with an exact solution, on a mesh of triangles or tetrahedra."""
 
     def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
         from netgen.meshing import Mesh as NetgenMesh
 
-        assert problem.exact and problem.viscosity == 1
+        assert problem.exact
         ng.ngsglobals.msg_level = 0
         ng.SetNumThreads(thread_count())
         d, sides = mesh.dimension, mesh.boundary_sides
@@ -65,6 +71,7 @@ class Peer:
             region = netgen.AddRegion("all", dim=dimension)
             netgen.AddElements(dim=dimension, index=region, data=elements.astype(np.int32), base=0)
         self.mesh, self.degree = ng.Mesh(netgen), degree
+        self.viscosity, self.is_nonlinear = problem.viscosity, problem.equation == "navier-stokes"
         self.force = _coefficient(problem.force.components)
         self.velocity = _coefficient(problem.exact.velocity.components)
         self.pressure = _coefficient(problem.exact.pressure.components)
@@ -93,6 +100,7 @@ Solver = Callable[[Peer], tuple[Any, Any]]
 
 
 def _interior_penalty(peer: Peer, u: Any, v: Any) -> tuple[Any, Any]:
+    assert peer.viscosity == 1
     n, g = ng.specialcf.normal(2), peer.velocity
     # On a facet, NGSolve's mesh size is 2|T|/|e|. Stored areas keep its assembly vectorized.
     weights = ng.GridFunction(ng.L2(peer.mesh, order=0))
@@ -147,18 +155,22 @@ def _mixed(hybrid: bool, inverse: str, peer: Peer) -> tuple[Any, Any]:
     traces = [ng.FacetFESpace(mesh, order=k, dirichlet="all")] * d if hybrid else []
     space = ng.FESpace([*[rows] * d, *[ng.L2(mesh, order=k)] * d, *traces])
     trial, test = space.TnT()
-    trace = sum(trial[i][i] for i in range(d))
-    # A little compressibility fixes the pressure's constant, and lets each cell be condensed.
-    deviator = [trial[i] - (1 / d - _REGULARIZATION) * trace * ng.Id(d)[i, :] for i in range(d)]
-    volume = ng.CF(0)
+    solution, nu = ng.GridFunction(space), peer.viscosity  # the stress is s = σ/ν
+    parts, deviator, volume = solution.components, _deviator(trial[:d]), ng.CF(0)
+    u, v, old_u = (ng.CF(tuple(fields[d : 2 * d])) for fields in (trial, test, parts))
+    force = peer.force
     for i in range(d):
         volume += -deviator[i] * test[i] - ng.div(test[i]) * trial[d + i]
         volume += -ng.div(trial[i]) * test[d + i]
         if peer.wind:
-            volume += deviator[i] * peer.wind * test[d + i]
+            volume += deviator[i] * peer.wind * test[d + i] / nu
+    if peer.is_nonlinear:  # Newton's linearization of (𝒜s)u at the last solution
+        old_deviator = _deviator(parts[:d])
+        for i in range(d):
+            volume += (deviator[i] * old_u + old_deviator[i] * u) * test[d + i] / nu
+        force = force + ng.CF(tuple(row * old_u for row in old_deviator))
     form = volume.Compile() * ng.dx(bonus_intorder=0 if k else 2)
-    load = peer.force * ng.CF(tuple(test[d : 2 * d])) * ng.dx(bonus_intorder=4)
-    solution = ng.GridFunction(space)
+    load = (force * v / nu).Compile() * ng.dx(bonus_intorder=0 if peer.is_nonlinear else 4)
     for i in range(d):
         if hybrid:
             coupling = trial[2 * d + i] * test[i] * n + test[2 * d + i] * trial[i] * n
@@ -166,18 +178,46 @@ def _mixed(hybrid: bool, inverse: str, peer: Peer) -> tuple[Any, Any]:
             solution.components[2 * d + i].Set(peer.velocity[i], ng.BND, bonus_intorder=4)
         else:
             load += -peer.velocity[i] * test[i].Trace() * n * ng.ds(bonus_intorder=4)
-    is_symmetric = peer.wind is None
-    _solve(ng.BilinearForm(form, condense=hybrid, symmetric=is_symmetric), load, solution, inverse)
-    parts = solution.components
-    return ng.CF(tuple(parts[d : 2 * d])), -sum(parts[i][i] for i in range(d)) / d
+    is_symmetric = not (peer.wind or peer.is_nonlinear)
+    matrix = ng.BilinearForm(form, condense=hybrid, symmetric=is_symmetric)
+    if peer.is_nonlinear:
+        _newton(matrix, load, solution, inverse)
+    else:
+        _solve(matrix, load, solution, inverse)
+    return old_u, -nu * sum(parts[i][i] for i in range(d)) / d
+
+
+def _deviator(rows: Sequence[Any]) -> list[Any]:
+    """A little compressibility fixes the pressure's constant, and lets each cell be condensed."""
+    d = len(rows)
+    trace = sum(rows[i][i] for i in range(d))
+    return [rows[i] - (1 / d - _REGULARIZATION) * trace * ng.Id(d)[i, :] for i in range(d)]
+
+
+def _newton(a: Any, load: Any, solution: Any, inverse: str) -> None:
+    """It stops sooner than stokeslab does: once the next step would be below about 10⁻⁸."""
+    velocity = solution.components[solution.space.mesh.dim].vec.FV().NumPy()
+    for _ in range(20):
+        previous = velocity.copy()
+        _solve(a, load, solution, inverse)
+        if np.abs(velocity - previous).max() < 1e-4 * np.abs(velocity).max():
+            return
+    raise RuntimeError("Newton's method has not converged")
 
 
 def _solve(a: Any, load: Any, solution: Any, inverse: str) -> None:
-    a.Assemble()
+    if inverse in _PRECONDITIONERS:
+        preconditioner = ng.Preconditioner(a, **_PRECONDITIONERS[inverse])  # before the assembly
+        factors = CGSolver(a.Assemble().mat, preconditioner.mat, tol=1e-8, maxiter=2000)
+    else:
+        factors = a.Assemble().mat.Inverse(
+            solution.space.FreeDofs(a.condense), **_INVERSES[inverse]
+        )
     f = ng.LinearForm(load).Assemble().vec
-    factors = a.mat.Inverse(solution.space.FreeDofs(a.condense), **_INVERSES[inverse])
     if a.condense:
         f.data += a.harmonic_extension_trans * f
+        inner = solution.space.FreeDofs() & ~solution.space.FreeDofs(True)
+        ng.Projector(inner, False).Project(solution.vec)  # they still have the last step's values
     solution.vec.data += factors * (f - a.mat * solution.vec)
     if a.condense:
         solution.vec.data += a.harmonic_extension * solution.vec
@@ -190,11 +230,17 @@ def _variants(form: str, solver: Callable[..., Any], inverses: list[str]) -> dic
 
 _GENERAL = ["Pardiso with METIS", "Pardiso", "UMFPACK"]
 _DEFINITE = ["Pardiso's Cholesky with METIS", "Pardiso with METIS", "sparse Cholesky"]
-# By method and dimension. The case in space is Stokes flow, whose condensed matrix is definite.
+_HYBRIDIZED = partial(_mixed, True)
+# By method and equation. For Stokes flow the condensed matrix is definite.
 SOLVERS = {
-    ("hdiv-ipdg", 2): _variants("augmented Lagrangian", _penalty_augmented, list(_INVERSES)[:3])
+    ("hdiv-ipdg", "stokes"): _variants(
+        "augmented Lagrangian", _penalty_augmented, list(_INVERSES)[:3]
+    )
     | _variants("saddle point", _penalty_saddle, _GENERAL[:1]),
-    ("pseudostress-rt", 2): _variants("hybridized", partial(_mixed, True), _GENERAL)
+    ("pseudostress-rt", "stokes"): _variants(
+        "hybridized", _HYBRIDIZED, [*_DEFINITE, *_PRECONDITIONERS]
+    ),
+    ("pseudostress-rt", "oseen"): _variants("hybridized", _HYBRIDIZED, _GENERAL)
     | _variants("saddle point", partial(_mixed, False), _GENERAL[:2]),
-    ("pseudostress-rt", 3): _variants("hybridized", partial(_mixed, True), _DEFINITE),
+    ("pseudostress-rt", "navier-stokes"): _variants("hybridized", _HYBRIDIZED, _GENERAL),
 }

@@ -26,6 +26,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Curved walls": _table(map(_wall_row, parts["walls"])),
         "`sdg-robust` against `sdg`": _table(map(_robust_row, parts["robust"])),
         "The iterative solver": _table(map(_iterative_row, parts["iterative"])),
+        "Parallelism": _table(map(_parallelism_row, parts["parallelism"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
     }
     body = "".join(f"\n## {title}\n\n{table}\n" for title, table in sections.items())
@@ -156,9 +157,27 @@ def _threads_row(row: Result) -> dict[str, str]:
     }
 
 
+def _parallelism_row(row: Result) -> dict[str, str]:
+    return {
+        "Case": row["case"],
+        "Solver": row["solver"],
+        "Work, s": f"{row['work']:.1f}",
+        "Critical path, s": f"{row['path']:.2f}",
+        "Parallelism": f"{row['work'] / row['path']:.1f}",
+    }
+
+
 def _command_row(row: Result) -> dict[str, str]:
-    peak = f"{row['gigabytes']:.2f}" if "gigabytes" in row else ""
-    return {"What": row["what"], "Seconds": f"{row['seconds']:.3g}", "Largest job, GB": peak}
+    cells = dict.fromkeys(["What", "Seconds", "Ratio", "Solve jobs", "Largest job, GB"], "")
+    cells |= {"What": row["what"], "Seconds": f"{row['seconds']:.3g}"}
+    if "release_seconds" in row:
+        cells["Seconds"] += f" / {row['release_seconds']:.3g}"
+        cells["Ratio"] = f"{row['seconds'] / row['release_seconds']:.2f}"
+        if row["solves"]:
+            cells["Solve jobs"] = f"{row['solves']} / {row['release_solves']}"
+    if "gigabytes" in row:
+        cells["Largest job, GB"] = f"{row['gigabytes']:.2f}"
+    return cells
 
 
 def _curve(series: list[Result], quantity: str, value: Callable[[Result], float]) -> Curve:

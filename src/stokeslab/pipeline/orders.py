@@ -33,6 +33,7 @@ _BENCHMARK_PARTS = [
     "walls",
     "robust",
     "iterative",
+    "parallelism",
     "commands",
     "workflow",
 ]
