@@ -24,7 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Array types for signatures, C-contiguous: F2 is float64[:, ::1].
 F1, F2, F3, F4 = (numba.types.Array(numba.float64, n, "C") for n in (1, 2, 3, 4))
 I1, I2, I3, I4 = (numba.types.Array(numba.int64, n, "C") for n in (1, 2, 3, 4))
-B1, B2 = (numba.types.Array(numba.boolean, n, "C") for n in (1, 2))
+B1 = numba.types.Array(numba.boolean, 1, "C")
 INT, REAL, BOOL = numba.int64, numba.float64, numba.boolean
 
 # Not the full fast-math set: NaN and infinity must survive to reach the residual checks.
