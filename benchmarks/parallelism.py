@@ -11,7 +11,9 @@ from contextlib import ExitStack
 from typing import Any
 from unittest.mock import patch
 
-from stokeslab.runtime.parallel import map_parallel
+from stokeslab.runtime.parallel import map_parallel, thread_count
+
+_MANY_THREADS = 256  # for work that is cut into one task for each thread
 
 
 class _Tasks:
@@ -43,11 +45,14 @@ class _Tasks:
 
 def work_and_path(solve: Callable[[], Any]) -> dict[str, float]:
     """Both in seconds. The modules that the solve uses must have been imported."""
+    assert thread_count() == 1
     tasks = _Tasks()
+    stand_ins = {"map_parallel": tasks, "thread_count": lambda: _MANY_THREADS}
     with ExitStack() as patches:
         for name, module in list(sys.modules.items()):
-            if name.startswith("stokeslab.") and "map_parallel" in vars(module):
-                patches.enter_context(patch.object(module, "map_parallel", tasks))
+            if name.startswith("stokeslab.") and name != map_parallel.__module__:
+                for key in vars(module).keys() & stand_ins.keys():
+                    patches.enter_context(patch.object(module, key, stand_ins[key]))
         start = time.perf_counter()
         solve()
         work = time.perf_counter() - start

@@ -11,6 +11,7 @@ from stokeslab.methods.registry import METHODS
 from stokeslab.problems.loading import load_problem
 
 _REPEATS = 3
+_ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _AGREEMENT = 0.01  # between the errors of two solvers of one discrete problem
 SOLID_CASE = Case("beltrami", "pseudostress-rt", 1, "tetrahedra:12")
 PEER_CASES = [
@@ -98,7 +99,7 @@ def factorization() -> Iterator[Result]:
     """The sparse factorization beside CHOLMOD's."""
     cases = [Case("vortex", "sdg", 0, "triangles:256"), Case("vortex", "sdg", 2, "triangles:96")]
     for case in cases if find_spec("cvxopt") else []:
-        yield {"case": str(case)} | measure("cholmod", case, settings={"OMP_NUM_THREADS": "1"})
+        yield {"case": str(case)} | measure("cholmod", case, settings=_ONE_THREAD)
 
 
 def large() -> Iterator[Result]:
@@ -126,7 +127,7 @@ def threads() -> Iterator[Result]:
 def estimates() -> Iterator[Result]:
     """Time and memory in 3D, on one thread, beside what a job is planned with."""
     for case in ESTIMATED_CASES:
-        yield {"case": str(case)} | measure("estimates", case, settings={"OMP_NUM_THREADS": "1"})
+        yield {"case": str(case)} | measure("estimates", case, settings=_ONE_THREAD)
 
 
 def walls() -> Iterator[Result]:
@@ -155,7 +156,7 @@ def parallelism() -> Iterator[Result]:
         (SOLID_CASE, "direct"),
         (ITERATIVE_CASES[-1], "iterative"),
     ):
-        found = measure("parallelism", case, solver, settings={"OMP_NUM_THREADS": "1"})
+        found = measure("parallelism", case, solver, settings=_ONE_THREAD)
         yield {"case": str(case), "solver": solver} | found
 
 

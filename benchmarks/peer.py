@@ -234,7 +234,9 @@ _HYBRIDIZED = partial(_mixed, True)
 # By method and equation. For Stokes flow the condensed matrix is definite.
 SOLVERS = {
     ("hdiv-ipdg", "stokes"): _variants(
-        "augmented Lagrangian", _penalty_augmented, list(_INVERSES)[:3]
+        "augmented Lagrangian",
+        _penalty_augmented,
+        ["sparse Cholesky", "Pardiso with METIS", "Pardiso"],
     )
     | _variants("saddle point", _penalty_saddle, _GENERAL[:1]),
     ("pseudostress-rt", "stokes"): _variants(

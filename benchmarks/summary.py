@@ -36,7 +36,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
 def _table(rows: Iterable[dict[str, str]]) -> str:
     rows = list(rows)
     if not rows:
-        return "Not measured: it needs the optional packages that `make benchmark` installs."
+        return "Not measured: it needs gmsh, or the packages that `make benchmark` installs."
     lines = [list(rows[0]), ["---"] * len(rows[0]), *(list(row.values()) for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
