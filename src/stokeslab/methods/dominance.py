@@ -17,7 +17,6 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 _SIX_DIGITS = 1e10  # where only the viscous term fixes some unknowns, they keep six up to here
 _UNSTABLE_PECLET = 1e5  # without upwinding
-_MOST_SAMPLES = 20_000
 
 
 def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
@@ -60,7 +59,7 @@ def _largest(coefficient: Function, mesh: Mesh, power: int) -> float:
 
 def _samples(coefficient: Function, mesh: Mesh) -> tuple[Ints, Floats]:
     """Cells, and values near their sides; at no special point, where a formula may be singular."""
-    sides = np.arange(0, len(mesh.vertices), 1 + len(mesh.vertices) // _MOST_SAMPLES)
+    sides = np.arange(len(mesh.vertices))
     weights, cells = np.array([3, 4, np.pi][-mesh.dimension :]), mesh.side_cells[sides]
     on_sides = weights / weights.sum() @ mesh.side_points(sides)
     return cells, coefficient.at(on_sides + (mesh.centroids[cells] - on_sides) / np.pi**3)
