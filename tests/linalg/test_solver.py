@@ -67,10 +67,10 @@ def test_condensation_gives_the_schur_complement_and_pivots(n):
     assert systems[:, :, n:] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("garbage", [np.nan, 1e-3])
+@pytest.mark.parametrize("garbage", [np.nan, 1e-3, 1e3])
 def test_a_wrong_solve_is_an_error(monkeypatch, garbage):
-    monkeypatch.setattr(saddle.Factorization, "solve", lambda self, r: garbage * r)
-    with pytest.raises(stokeslab.SolveError, match="residual"):
+    monkeypatch.setattr(saddle.Factorization, "solve", lambda self, r: garbage * np.sort(r))
+    with pytest.raises(stokeslab.SolveError, match="ill-conditioned"):
         stokeslab.solve("shifted-vortex", "squares:4", method="sdg")
 
 

@@ -201,7 +201,9 @@ class HybridSystem:
 
         self._condense(build)
         load = self._load + self._traction_load
-        self._x = self.solver.solve(load, np.zeros(self._matrix.size), symmetric, reuse=Reuse.SAME)
+        self._x = self.solver.solve(
+            load, np.zeros(self._matrix.size), symmetric, reuse=Reuse.CORRECTION
+        )
         return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
 
     def _guess(self, state: State) -> Floats:

@@ -103,7 +103,10 @@ class StretchedSystem(HybridSystem):
                 "for the size of the domain, its cells are too stretched for double precision"
             )
         attempts = []
-        failure = SolveError("the linear solver's corrections do not converge in double precision")
+        failure = SolveError(
+            "the linear solver's corrections do not converge in double precision, as on very thin "
+            "cells or behind a very narrow neck"
+        )
         for modulus in _BULK_MODULI:
             try:
                 attempts.append(self._correct_from_zero(assembly, modulus, defects))
@@ -162,7 +165,10 @@ class StretchedSystem(HybridSystem):
                 break
             step += 1
         reactions = self._matrix.multiply(change).values - self._load
-        return _Attempt(state, reactions, _remaining_error(previous, last))
+        # An error that hardly moves, as behind a narrow neck, does not show in the corrections.
+        assert factors
+        unseen = self.solver.least_contraction(factors, modulus) ** (step + 1)
+        return _Attempt(state, reactions, max(_remaining_error(previous, last), unseen))
 
     def _move_walls(self, state: State) -> tuple[bool, Floats]:
         """Whether the data on curved walls still move, and by how much."""

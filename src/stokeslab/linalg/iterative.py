@@ -1,4 +1,4 @@
-"""[A Bᵀ; B 0] by restarted GMRES with the preconditioner of `multilevel`, applied from the left.
+"""[A Bᵀ; B 0] by restarted GMRES with a preconditioner that is applied from the left.
 
 The preconditioned residual, over the least singular value of the preconditioned matrix, estimates
 the error. That decides when to stop, for the velocity and the pressure each in its own scale.
@@ -11,73 +11,75 @@ import numpy as np
 
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.krylov import gmres
-from stokeslab.linalg.multilevel import Levels, Multilevel
 from stokeslab.linalg.strategy import Stalled
-from stokeslab.runtime.arrays import Bools, Floats
+from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import show
 
 _RESTART, _MOST_CYCLES = 50, 40
-_ROUND_OFF = 2e-15  # of a residual, relative to its terms
+_ROUND_OFF = 2e-14  # of a residual, relative to its terms
+_USABLE = 1e-3  # the largest estimated error that round-off excuses
 
 
 class IterativeSolver:
-    """`update` it after each assembly."""
+    """The last `len(masses)` unknowns are pressures."""
 
     def __init__(
         self,
         matrix: ElementMatrix,
-        free: Bools,
         masses: Floats,
-        levels: Levels,
+        precondition: Callable[[Floats], Floats],
         solvable: Callable[[Floats], Floats],
+        first_gain: float = 1.0,
     ) -> None:
-        """`solvable` takes from a residual what no correction can change."""
-        self._matrix, self._solvable = matrix, solvable
-        self._preconditioner = Multilevel(matrix, free, masses, levels)
-        self._split, self._extent = (
-            matrix.size - len(masses),
-            masses.sum() ** (1 / matrix.positions.shape[1]),
-        )
-        self.steps = 0  # in all
+        """`solvable` takes from a residual what no correction can change.
 
-    def update(self) -> None:
-        """With the matrix's present values."""
-        self._preconditioner.update()
+        `first_gain` is a guess at the least singular value. It stands unless GMRES finds a smaller.
+        """
+        self._matrix, self._precondition, self._solvable = matrix, precondition, solvable
+        self._split = matrix.size - len(masses)
+        self._extent = masses.sum() ** (1 / matrix.positions.shape[1])
+        self._first_gain = first_gain
+        self.steps = 0  # in all
+        self.least_gain = 1.0  # the least that it has found, if below that guess
 
     def solve(self, load: Floats, x: Floats, tolerance: float, least_progress: float) -> Floats:
         """From the guess x. It has stalled if a cycle gains less than `least_progress`."""
-        x, gain, history = x.copy(), 1.0, []
+        x, gain, history = x.copy(), self._first_gain, []
         for _ in range(_MOST_CYCLES):
             product, bound = self._matrix.multiply(x)
             residual = self._solvable(load - product)
-            correction = self._preconditioner.apply(residual)
+            correction = self._precondition(residual)
             scales = self._scales(x + correction)
             correction /= scales
             history.append(np.abs(correction).max())
-            noise = _ROUND_OFF * (bound + np.abs(load))
             if history[-1] <= tolerance * gain and (len(history) > 1 or not history[-1]):
                 return x
             if not np.isfinite(history[-1]):
                 break
             if len(history) > 2 and history[-1] * least_progress > history[-2]:
-                if self._is_within(residual, 10 * noise):
+                # Once a small singular value is found, even such a residual may hide a large error.
+                is_hidden = gain < self._first_gain and history[-1] > _USABLE * gain
+                if self._is_round_off(residual, bound + np.abs(load)) and not is_hidden:
                     return x
                 break
             reduction = min(tolerance / history[-1], 1 / (least_progress * gain)) / 3
             operator = partial(self._preconditioned, scales)
             change, gain = gmres(operator, correction, reduction, gain, _RESTART)
             x += scales * change
+            if gain < self._first_gain:
+                self.least_gain = min(self.least_gain, gain)
         shown = ", ".join(f"{size:.1e}" for size in history)
         raise Stalled(
-            "the iterative solver has stalled, as it does where convection or a reaction "
-            f"dominates; its relative corrections, up to {_RESTART} steps apart, were {shown}"
+            "the iterative solver has stalled, as it can under strong convection, a large reaction "
+            f"or in a long channel; its relative corrections, up to {_RESTART} steps apart, were "
+            f"{shown}"
         )
 
     def _preconditioned(self, scales: Floats, scaled: Floats) -> Floats:
         self.steps += 1
         show(f"iterative solver, step {self.steps}")
         product = self._matrix.multiply(scales * scaled).values
-        return self._preconditioner.apply(self._solvable(product)) / scales
+        return self._precondition(self._solvable(product)) / scales
 
     def _scales(self, x: Floats) -> Floats:
         """The size of each unknown's field. Either field may be zero, so each bounds the other."""
@@ -85,7 +87,14 @@ class IterativeSolver:
         sizes = speed + 1e-6 * pressure * self._extent, pressure + speed / self._extent
         return np.repeat(sizes, [self._split, len(x) - self._split]) + 1e-300
 
-    def _is_within(self, residual: Floats, noise: Floats) -> bool:
+    def _is_round_off(self, residual: Floats, terms: Floats) -> bool:
         """In the momentum equations and in those of mass."""
-        halves = slice(self._split), slice(self._split, None)
-        return all(np.linalg.norm(residual[h]) <= np.linalg.norm(noise[h]) for h in halves)
+        momentum, mass = slice(self._split), slice(self._split, None)
+        row_sums = self._matrix.multiply((np.arange(len(terms)) < self._split).astype(float)).bound
+        # A fluid at rest still has the round-off of the velocity that its forces could drive.
+        forces = np.max(terms[momentum] / np.where(row_sums > 0, row_sums, 1)[momentum])
+        terms = np.concatenate([terms[momentum], terms[mass] + forces * row_sums[mass]])
+        return all(
+            np.linalg.norm(residual[rows]) <= _ROUND_OFF * np.linalg.norm(terms[rows])
+            for rows in (momentum, mass)
+        )

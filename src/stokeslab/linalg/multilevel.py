@@ -14,6 +14,7 @@ from scipy.sparse import csr_array, diags_array
 
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.smoothing import Smoother
+from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.arrays import Bools, Floats, offsets_of, ranges
 from stokeslab.runtime.parallel import chunks, map_parallel
 
@@ -114,5 +115,8 @@ def _coarse_solver(matrix: Any) -> Callable[[Floats], Floats]:
     from pyamg import smoothed_aggregation_solver
 
     smooth = "jacobi", {"weighting": "local"}  # its default weight comes from a random vector
-    hierarchy = smoothed_aggregation_solver(matrix, smooth=smooth, max_coarse=300)
+    with np.errstate(all="ignore"):
+        hierarchy = smoothed_aggregation_solver(matrix, smooth=smooth, max_coarse=300)
+    if not np.isfinite(hierarchy.levels[-1].A.data).all():
+        raise Stalled("the iterative solver's multigrid overflows, as under strong convection")
     return hierarchy.aspreconditioner().matvec

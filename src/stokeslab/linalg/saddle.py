@@ -2,7 +2,8 @@
 
 With W the pressure's mass matrix, the zero block is replaced by −W/γ. Eliminating the pressures
 then leaves A + γBᵀW⁻¹B, which is definite, so its factorization needs no pivoting across fronts.
-Each correction with it gains about a factor γ on the residual of the true system.
+Each correction with it gains about a factor γ on the residual of the true system. Where a
+narrow neck lets the pressure only creep towards its value, GMRES takes over, with the same factors.
 """
 
 import warnings
@@ -17,14 +18,14 @@ import numpy as np
 from stokeslab.errors import SolveError
 from stokeslab.linalg.dissection import Tree, dissect
 from stokeslab.linalg.elements import ElementMatrix
+from stokeslab.linalg.iterative import IterativeSolver
 from stokeslab.linalg.multifrontal import Breakdown, Factorization
 from stokeslab.linalg.strategy import DIRECT, Stalled, Strategy
 from stokeslab.runtime.arrays import Bools, Floats, Ints
 from stokeslab.runtime.monitor import stage
 
-if TYPE_CHECKING:  # their kernels are compiled only when needed
-    from stokeslab.linalg.iterative import IterativeSolver
-    from stokeslab.linalg.multilevel import Levels
+if TYPE_CHECKING:  # its kernels are compiled only when needed
+    from stokeslab.linalg.multilevel import Levels, Multilevel
 
 # A larger γ converges faster but loses more digits in the factors; the second is the fallback.
 _AUGMENTATIONS = (1e6, 1e3, 1e9)
@@ -34,6 +35,10 @@ _MAX_CORRECTIONS = 60
 _SMALL_CHANGE, _LEAST_GAIN, _OLD_FACTORS_RESIDUAL = 1e-4, 0.03, 1e-14
 # Relative errors of the iterative solver: in a solution, and in a correction that is followed up.
 _ITERATIVE_ERROR, _ROUGHLY = 1e-9, 1e-3
+# The least cell's volume over the greatest: below the first a mesh may have a neck, and below the
+# second one whose flux is lost in the residual's round-off.
+_NECK_GRADING, _HIDDEN_NECK_GRADING = 1e-3, 1e-7
+_FLUX_ROUND_OFF, _SIX_DIGITS = 2e-14, 1e-6
 
 
 class MovingData(Protocol):
@@ -47,11 +52,11 @@ class MovingData(Protocol):
 
 
 class Reuse(Enum):
-    """What the last solve's matrix says about this one."""
+    """How this solve is related to the last."""
 
     NOTHING = auto()  # and its factors are not kept for the next either
     SIMILAR = auto()  # as in Newton's method
-    SAME = auto()  # and the load is only a small correction
+    CORRECTION = auto()  # the same matrix, for a change so small that few of its digits count
 
 
 @dataclass(eq=False)
@@ -68,7 +73,8 @@ class SaddleSolver:
     strategy: Strategy = DIRECT
     levels: "Levels | None" = None  # for the iterative solver
     _factors: Factorization | None = field(default=None, init=False)
-    _iterative: "IterativeSolver | None" = field(default=None, init=False)
+    _multilevel: "Multilevel | None" = field(default=None, init=False)
+    _iterative: IterativeSolver | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.solvable = _Solvable(self.free, self.masses, self.floating)
@@ -83,6 +89,10 @@ class SaddleSolver:
         return self.matrix.size - len(self.masses)
 
     @cached_property
+    def _grading(self) -> float:
+        return float(self.masses.min() / self.masses.max())
+
+    @cached_property
     def _tree(self) -> Tree:
         return dissect(self.matrix, self.free, np.arange(self.matrix.size) >= self._velocities)
 
@@ -91,11 +101,15 @@ class SaddleSolver:
         if not self.strategy.is_iterative:
             _ = self._tree
         elif not self._iterative:
-            from stokeslab.linalg.iterative import IterativeSolver
+            from stokeslab.linalg.multilevel import Multilevel
 
             assert self.levels
-            how = self.matrix, self.free, self.masses, self.levels, self.solvable
-            self._iterative = IterativeSolver(*how)
+            self._multilevel = Multilevel(self.matrix, self.free, self.masses, self.levels)
+            # A neck has a tiny singular value, which shows only once the residual is as small.
+            gain = min(1.0, self._grading / _NECK_GRADING)
+            self._iterative = IterativeSolver(
+                self.matrix, self.masses, self._multilevel.apply, self.solvable, gain
+            )
 
     def solve(
         self,
@@ -118,10 +132,8 @@ class SaddleSolver:
                 except Stalled as stalled:
                     self._fall_back(stalled)
             if self._factors and not moving:
-                # Old factors serve a small change, and only while they gain digits quickly.
-                start = np.inf if reuse is Reuse.SAME else _SMALL_CHANGE
-                x, residual = self._refine(self._factors, load, prescribed.copy(), row_sums, start)
-                if residual <= _OLD_FACTORS_RESIDUAL:
+                x = self._reuse(self._factors, load, prescribed.copy(), row_sums, reuse)
+                if x is not None:
                     return x
             self._factors = None
             x, factors = self._solve_directly(load, prescribed, symmetric, moving, row_sums)
@@ -138,21 +150,26 @@ class SaddleSolver:
     ) -> Floats:
         self.prepare()
         solver = self._iterative
-        assert solver
-        if reuse is not Reuse.SAME:
-            solver.update()
+        assert solver and self._multilevel
+        if reuse is not Reuse.CORRECTION:
+            self._multilevel.update()
         improve = partial(solver.solve, least_progress=10 if self.strategy.may_fall_back else 1.5)
         if moving:
             zeros = np.zeros(len(x))
             load, x = self._follow(lambda r: improve(r, zeros, _ROUGHLY), moving, x, row_sums)
-        return improve(load, x, _ROUGHLY if reuse is Reuse.SAME else _ITERATIVE_ERROR)
+        x = improve(load, x, _ROUGHLY if reuse is Reuse.CORRECTION else _ITERATIVE_ERROR)
+        self._warn_of_lost_digits(solver.least_gain, x)
+        return x
 
     def _fall_back(self, stalled: Stalled) -> None:
         if not self.strategy.may_fall_back:
-            raise Stalled(f"{stalled}. The direct solver would lack the memory") from None
+            raise Stalled(
+                f"{stalled}. The direct solver would lack the memory; a cluster job asks for "
+                "enough only with solver=direct"
+            ) from None
         if self.strategy.was_asked_for:
             warnings.warn(f"{stalled}. The direct solver has taken over", stacklevel=1)
-        self.strategy, self._iterative = DIRECT, None
+        self.strategy, self._iterative, self._multilevel = DIRECT, None, None
 
     def _solve_directly(
         self,
@@ -177,15 +194,24 @@ class SaddleSolver:
                     last_load, x = self._follow(factors.solve, moving, x, row_sums)
                 except SolveError as error:  # unless these factors are to blame
                     failure = error
-            x, residual = self._refine(factors, last_load, x, row_sums)
+            gmres = IterativeSolver(self.matrix, self.masses, factors.solve, self.solvable)
+            x, residual = self._refine(factors, gmres, last_load, x, row_sums)
             if residual <= _LARGEST_RESIDUAL:
                 if failure:
                     raise failure
+                if gmres.steps or self._grading < _HIDDEN_NECK_GRADING:
+                    kept = self.least_contraction(factors, augmentation * stiffness)
+                    self._warn_of_lost_digits((1 / kept - 1) / (augmentation * stiffness), x)
                 return x, factors
             residuals.append(residual)
-            del factors
+            del factors, gmres
         if not residuals:
             raise SolveError("the matrix is singular or not positive definite")
+        if min(residuals) == np.inf:
+            raise SolveError(
+                "the linear solver's corrections do not converge; the system is too "
+                "ill-conditioned for double precision"
+            )
         raise SolveError(
             f"the linear solver stopped at a relative residual of {min(residuals):.1e} (required: "
             f"{_LARGEST_RESIDUAL:.0e}); the system is too ill-conditioned for double precision"
@@ -196,6 +222,33 @@ class SaddleSolver:
         shifts = np.zeros(self.matrix.size)
         shifts[self._velocities :] = -self.masses / gamma
         return Factorization(self.matrix, self._tree, shifts, symmetric)
+
+    def least_contraction(self, factors: Factorization, gamma: float) -> float:
+        """The share of the pressure's slowest error that a correction leaves, by power iteration.
+
+        It is 1/(1 + γμ), for the least eigenvalue μ of the pressure's Schur complement.
+        """
+        load, pressures = np.zeros(self.matrix.size), slice(self._velocities, None)
+        error, sizes = np.random.default_rng(0).normal(size=len(self.masses)), []
+        while True:
+            load[pressures] = -self.masses * error / gamma
+            load = self.solvable(load)
+            sizes.append(np.sqrt(np.sum(load[pressures] ** 2 / self.masses)) + 1e-300)
+            if len(sizes) > 3:
+                return float(np.clip(sizes[-1] / sizes[-2], 1e-100, 1 - 1e-15))
+            error = factors.solve(load)[pressures]
+
+    def _warn_of_lost_digits(self, least_eigenvalue: float, x: Floats) -> None:
+        """In the pressure, the round-off of a flux is divided by that μ."""
+        speed, pressure = (np.abs(part).max() for part in np.split(x, [self._velocities]))
+        shear = speed / self.masses.sum() ** (1 / self.matrix.positions.shape[1])
+        error = _FLUX_ROUND_OFF / least_eigenvalue * shear / (pressure + shear + 1e-300)
+        if error > _SIX_DIGITS:
+            warnings.warn(
+                f"only {max(0, int(-np.log10(error)))} digits of the pressure may be right; the "
+                "usual cause is a very narrow neck between two parts of the domain",
+                stacklevel=1,
+            )
 
     def _follow(
         self,
@@ -220,30 +273,58 @@ class SaddleSolver:
         forces = (terms / row_sums)[: self._velocities].max()
         return forces, max(np.abs(x[: self._velocities]).max(), 1e-6 * forces)
 
-    def _refine(
-        self, factors: Factorization, load: Floats, x: Floats, row_sums: Floats, start: float = 0
-    ) -> tuple[Floats, float]:
-        """Corrects x until the residual is round-off or stops falling.
+    def _residual(self, load: Floats, x: Floats, row_sums: Floats) -> tuple[Floats, float]:
+        """With its size, relative to its terms."""
+        split, (product, bound) = self._velocities, self.matrix.multiply(x)
+        residual = self.solvable(load - product)
+        errors = np.abs(residual) / row_sums
+        forces, speed = self._scales(x, bound + np.abs(load), row_sums)
+        size = max(errors[:split].max() / forces, errors[split:].max() / speed) if forces else 0
+        return residual, float(size) if np.isfinite(size) else np.inf
 
-        With `start`, it gives up if the residual begins above that, or falls slowly.
-        """
-        split, previous = self._velocities, np.inf
+    def _refine(
+        self,
+        factors: Factorization,
+        gmres: IterativeSolver,
+        load: Floats,
+        x: Floats,
+        row_sums: Floats,
+    ) -> tuple[Floats, float]:
+        """Corrects x until the residual is round-off or stops falling."""
+        previous, last, may_creep = np.inf, None, True
         for step in range(_MAX_CORRECTIONS + 1):
-            product, bound = self.matrix.multiply(x)
-            residual = self.solvable(load - product)
-            errors = np.abs(residual) / row_sums
-            forces, speed = self._scales(x, bound + np.abs(load), row_sums)
-            size = max(errors[:split].max() / forces, errors[split:].max() / speed) if forces else 0
-            if not np.isfinite(size):
-                return x, np.inf
+            residual, size = self._residual(load, x, row_sums)
             stalled = step > 2 and size > (0.5 if size < 1e-13 else 0.9) * previous
-            if start:
-                stalled = size > (previous * _LEAST_GAIN if step else start)
-            if size <= _ROUND_OFF or stalled or step == _MAX_CORRECTIONS:
+            if size <= _ROUND_OFF or size == np.inf or stalled or step == _MAX_CORRECTIONS:
                 break
+            correction = factors.solve(residual)
+            x += correction
+            pressure, previous = correction[self._velocities :], size
+            if may_creep and last is not None and self._repeats(pressure, last):
+                # The residual says little now: a tiny flux through a neck stands for a large jump.
+                try:
+                    x = gmres.solve(load, x, _ITERATIVE_ERROR, least_progress=1.5)
+                except Stalled:
+                    return x, np.inf
+                may_creep, previous = False, np.inf
+            last = pressure
+        return x, size
+
+    def _repeats(self, correction: Floats, last: Floats) -> bool:
+        """Whether it has over a tenth of the pressure's last correction. Round-off would not."""
+        return bool(self.masses @ (last - correction) ** 2 < 0.9**2 * (self.masses @ last**2))
+
+    def _reuse(
+        self, factors: Factorization, load: Floats, x: Floats, row_sums: Floats, reuse: Reuse
+    ) -> Floats | None:
+        """By old factors. They serve a small change, and only while they gain digits quickly."""
+        largest = np.inf if reuse is Reuse.CORRECTION else _SMALL_CHANGE
+        residual, size = self._residual(load, x, row_sums)
+        while _ROUND_OFF < size < largest:
             x += factors.solve(residual)
-            previous = size
-        return x, float(size)
+            largest = _LEAST_GAIN * size
+            residual, size = self._residual(load, x, row_sums)
+        return x if size <= _OLD_FACTORS_RESIDUAL else None
 
 
 class _Solvable:

@@ -1,0 +1,71 @@
+"""Two chambers and a narrow neck: a tiny flux through it stands for a large jump in pressure."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import stokeslab
+
+CHAMBERS = """SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1 + 3*w, 0, 0, 1, 1};
+Rectangle(3) = {0.9, 0.5, 0, 0.3, w};
+BooleanUnion{Surface{1}; Delete;}{Surface{2, 3}; Delete;}
+MeshSize{:} = 0.3; MeshSize{Point In BoundingBox{0.9, 0.4, -1, 1.2, 0.6, 1}} = w/2;
+"""
+QUADRATIC = {"exact": {"velocity": ["y^2", "x^2"], "pressure": "x"}}
+AT_REST = {"exact": {"velocity": [0, 0], "pressure": "x"}}
+
+
+@pytest.fixture(scope="module")
+def graded(tmp_path_factory):
+    @cache
+    def mesh(width):
+        path = tmp_path_factory.mktemp("neck") / "chambers.geo"
+        path.write_text(f"w = {width};\n{CHAMBERS}")
+        return stokeslab.read_mesh(path)
+
+    return mesh
+
+
+def stretched(width):
+    """Three rows of rectangles; the middle one is as thin as the neck."""
+    x, y = np.linspace(0, 2.5, 6), [0, 0.5, 0.5 + width, 1]
+    points = [(a, b) for b in y for a in x]
+    firsts = [6 * j + i for j in range(3) for i in range(5) if i != 2 or j == 1]
+    return stokeslab.Mesh.from_cells(points, [[n, n + 1, n + 7, n + 6] for n in firsts])
+
+
+def pressure_error(problem, mesh, method="sdg", **options):
+    return stokeslab.solve(problem, mesh, method=method, degree=2, **options).errors()["p_l2"]
+
+
+@pytest.mark.parametrize(
+    ("method", "solver"),
+    [
+        ("sdg", "direct"),
+        ("sdg", "iterative"),
+        ("pseudostress-rt", "direct"),
+        ("hdiv-ipdg", "direct"),
+    ],
+)
+@pytest.mark.parametrize("problem", [QUADRATIC, AT_REST])
+def test_the_pressure_keeps_five_digits(graded, problem, method, solver):
+    assert pressure_error(problem, graded(1e-3), method, solver=solver) < 1e-5
+
+
+@pytest.mark.filterwarnings("ignore:the iterative solver has stalled")
+@pytest.mark.parametrize("solver", ["direct", "iterative"])
+@pytest.mark.parametrize("width", [1e-4, 1e-5])
+def test_a_warning_tells_the_digits_that_are_left(graded, width, solver):
+    with pytest.warns(UserWarning, match="digits of the pressure") as caught:
+        error = pressure_error(QUADRATIC, graded(width), solver=solver)
+    digits = int(str(caught[-1].message).split()[1])
+    assert digits >= 2 and error < 10.0**-digits
+
+
+@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
+def test_on_stretched_cells_it_is_right_or_refused(method):
+    assert pressure_error(QUADRATIC, stretched(1e-3), method) < 1e-4
+    with pytest.raises(stokeslab.SolveError, match="narrow neck"):
+        pressure_error(QUADRATIC, stretched(1e-4), method)
