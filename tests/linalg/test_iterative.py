@@ -86,6 +86,22 @@ def test_a_stall_falls_back_or_fails_with_its_history(monkeypatch):
         flow(*case, viscosity=1e-5)
 
 
+def test_an_overflow_in_the_coarse_solver_falls_back():
+    pytest.importorskip("pyamg")
+    with pytest.warns(UserWarning, match="overflows.*direct solver has taken over"):
+        assert flow("oseen-smooth", "triangles:48", "sdg", 1, viscosity=1e-5).solver_steps is None
+
+
+def test_a_cluster_job_keeps_to_its_memory(monkeypatch):
+    windy = MIXED_SIDES | {"equation": "oseen", "wind": [1, 0, 0]}
+    case = windy, "tetrahedra:4", "sdg", 1, "auto"
+    assert flow(*case).solver_steps is None
+    monkeypatch.setenv("STOKESLAB_JOB_MB", "300")
+    assert flow(*case).solver_steps
+    with pytest.raises(stokeslab.SolveError, match="would lack the memory"):
+        flow(*case, viscosity=1e-5)
+
+
 def test_auto_goes_by_time_and_by_memory():
     scheme = choose_scheme("sdg", 1, {})
     small, large, flat = MeshSize(6e3, 4, 3), MeshSize(8e4, 4, 3), MeshSize(1e6, 3)
@@ -98,7 +114,7 @@ def test_auto_goes_by_time_and_by_memory():
 
 
 def test_where_it_does_not_apply():
-    with pytest.raises(stokeslab.InputError, match="valid choices: auto, direct"):
+    with pytest.raises(stokeslab.InputError, match="hdiv-ipdg: it has only the direct solver"):
         flow("vortex", "triangles:2", "hdiv-ipdg", 1)
     with pytest.raises(stokeslab.InputError, match="not for condensation=dual"):
         flow("vortex", "triangles:2", "sdg-pseudostress", 1, condensation="dual")

@@ -202,6 +202,14 @@ def test_the_script_leaves_a_foreign_configuration_alone(tmp_path, action):
     assert (tmp_path / "slurm.conf").read_text() == "ClusterName=production\n"
 
 
+def test_a_job_chooses_its_solver_by_its_own_memory(tmp_path):
+    solid = {"problem": "beltrami", "degrees": 1, "meshes": {"family": "tetrahedra", "n": 6}}
+    write_yaml(tmp_path / "a.yaml", {"studies": {"s": ONE_SOLVE | solid}})
+    target = "results/runs/s/s/sdg-k1-nu1.json"
+    snakemake(tmp_path, target, "--set-resources", "solve:mem_mb=370", *submitting("generic"))
+    assert '"iterative"' in (tmp_path / target).read_text()
+
+
 def test_a_method_from_a_file_is_submitted(tmp_path):
     before = finished_jobs()
     study = {"problem": "vortex", "methods": str(WORKFLOW / "examples/taylor_hood.py")}

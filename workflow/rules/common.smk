@@ -18,6 +18,7 @@ from stokeslab.pipeline.environment import (
 with without_working_folder():
     from stokeslab import InputError
     from stokeslab.inputs.conversion import from_json, to_json
+    from stokeslab.inputs.limits import JOB_MEGABYTES
     from stokeslab.pipeline import handover, outcome, progress, triggers, warm
     from stokeslab.pipeline.driver import needs_quotes
     from stokeslab.pipeline.logs import has_ended

@@ -1,4 +1,5 @@
 MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
+GRANT = JOB_MEGABYTES + "=${{STOKESLAB_ON_NODE:+{resources.mem_mb}}} "
 # Methods share most kernels, and two jobs at a time would both compile those.
 workflow.register_resource("compiler", 1)
 
@@ -50,7 +51,7 @@ rule solve:
         order=order_from(solve_order),
         warm=lambda w: f"stokeslab.studies.running.solving,{RUNS[w.run].scheme.module}",
     shell:
-        command("solve", "{params.warm}")
+        GRANT + command("solve", "{params.warm}")
 
 
 # Only on a cluster, and only if the configuration has local_seconds.

@@ -7,6 +7,7 @@ from stokeslab.inputs.validation import positive
 
 MAX_DEGREE = 10
 MAX_DEGREE_IN_SPACE = 4
+JOB_MEGABYTES = "STOKESLAB_JOB_MB"  # the rule `solve` sets it on a cluster's node
 
 
 def memory_limit() -> float:
@@ -20,12 +21,18 @@ def memory_limit() -> float:
         return 64e9
 
 
+def granted_memory() -> float:
+    """In bytes: the limit, or less within a cluster job. It decides between the solvers."""
+    return min(memory_limit(), 1e6 * float(os.environ.get(JOB_MEGABYTES) or "inf"))
+
+
 def check_memory(needed: float, what: str, limit: float | None = None) -> None:
     """Refuses `what` if it needs more bytes than the limit, or than there are."""
     hint = "" if limit else " (this machine's memory, or STOKESLAB_MEMORY_GB)"
     limit = limit or memory_limit()
     if needed > limit:
+        digits = 1 if needed - limit > 1e8 else 3
         raise InputError(
-            f"{what} would need about {needed / 1e9:,.1f} GB of memory, beyond the limit of "
-            f"{limit / 1e9:,.1f} GB{hint}"
+            f"{what} would need about {needed / 1e9:,.{digits}f} GB of memory, beyond the limit of "
+            f"{limit / 1e9:,.{digits}f} GB{hint}"
         )

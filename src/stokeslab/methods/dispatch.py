@@ -13,7 +13,7 @@ from stokeslab.fem.conditions import fitted_mesh
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.inputs.files import StrPath
-from stokeslab.inputs.limits import check_memory, memory_limit
+from stokeslab.inputs.limits import check_memory, granted_memory, memory_limit
 from stokeslab.inputs.validation import shown
 from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.families import estimated_cells, family_on, make_mesh, parse_spec
@@ -124,7 +124,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
 def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, Any]:
     """The options for the method's `solve`. Refuses what the memory would not hold."""
     size, options = size_of(mesh), dict(scheme.options)
-    strategy = choose_strategy(scheme, problem.equation, size, memory_limit())
+    strategy = choose_strategy(scheme, problem.equation, size, granted_memory())
     what = "this solve"
     if strategy.is_iterative and is_stretched(mesh):
         reason = f"the iterative solver is not for {mesh.describe_worst_cell()}"

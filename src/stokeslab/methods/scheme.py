@@ -155,6 +155,8 @@ def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> 
     with located(f"method {name}"):
         for key, value in mapping(options, method.options, "option").items():
             choices = method.options[key].choices
+            if key == "solver" and value == "iterative" and not (file or value in choices):
+                raise InputError("it has only the direct solver")
             checked[key] = choose(value, choices, key) if choices else positive(value, key)
             limits = method.options[key].limits.get(checked[key])
             if limits and k not in limits.degrees:

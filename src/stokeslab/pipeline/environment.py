@@ -31,6 +31,7 @@ def export_job_environment(uses_conda: bool, is_on_node: bool) -> None:
     else:
         os.environ["STOKESLAB_PYTHON"] = sys.executable
         os.environ["STOKESLAB_PYTHONPATH"] = os.environ.get("PYTHONPATH", "")
+    os.environ["STOKESLAB_ON_NODE"] = "1" if is_on_node else ""
     os.environ.pop(warm.ADDRESS, None)  # a cluster job must not use the submitting host's
     if not (is_on_node and COMMIT in os.environ):
         os.environ[COMMIT] = commit()
