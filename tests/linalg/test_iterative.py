@@ -104,11 +104,13 @@ def test_a_cluster_job_keeps_to_its_memory(monkeypatch):
 
 def test_auto_goes_by_time_and_by_memory():
     scheme = choose_scheme("sdg", 1, {})
-    small, large, flat = MeshSize(6e3, 4, 3), MeshSize(8e4, 4, 3), MeshSize(1e6, 3)
+    small, large, flat = MeshSize(3e3, 4, 3), MeshSize(8e4, 4, 3), MeshSize(1e6, 3)
     assert not choose_strategy(scheme, "stokes", small, 1e12).is_iterative
     assert choose_strategy(scheme, "stokes", large, 1e12) == (True, True, False)
     assert choose_strategy(scheme, "stokes", large, 8e9) == (True, False, False)
     assert not choose_strategy(scheme, "stokes", flat, 1e12).is_iterative
+    mixed = choose_scheme("pseudostress-rt", 1, {})
+    assert choose_strategy(mixed, "stokes", MeshSize(1e4, 4, 3), 1e12).is_iterative
     too_little = 0.99 * estimate(scheme, "stokes", small, is_iterative=False).memory
     assert choose_strategy(scheme, "stokes", small, too_little) == (True, False, False)
 

@@ -103,7 +103,7 @@ def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: 
         seconds += numbers / 6.5e6 * (4 if size.is_curved else 1)
     else:
         numbers = cell.per_side**2 * (halves * fill.entries + fill.updates / 2)
-        seconds += halves * cell.per_side**3 * fill.flops / 5.5e10 + numbers / 5.5e7
+        seconds += halves * cell.per_side**3 * fill.flops / 3e10 + numbers / 3e7
     steps = _NEWTON_STEPS if equation == "navier-stokes" else 1
     steps *= 2 if size.sides_per_cell > _RAGGED else 1  # their slivers need a correction
     memory = 0.75 * _INTERPRETER_BYTES + 8 * (stored + max(numbers, 100 * fields))
