@@ -63,17 +63,21 @@ def peer() -> Iterator[Result]:
     for case in PEER_CASES:
         if case.is_file and why_no_gmsh():
             continue
-        ours = measure("ours", case, _REPEATS)
+        ours = measure("ours", case, 2)
         solvers = SOLVERS[case.method, load_problem(case.problem).equation]
         trials = _try_solvers(case, list(solvers), ours["errors"])
         solver = min(trials, key=lambda name: trials[name]["seconds"])
-        theirs = measure("ngsolve", case, _REPEATS, solver, True)
-        ours = measure("ours", case, _REPEATS)  # again, so that both meet the same machine
+        # In turn, because this kind of machine changes its speed from one minute to the next.
+        rounds = [
+            {"ours": measure("ours", case, 2), "theirs": measure("ngsolve", case, 2, solver, False)}
+            for _ in range(_REPEATS)
+        ]
         yield {
             "case": str(case),
             "solver": solver,
+            "rounds": [{who: own["seconds"] for who, own in both.items()} for both in rounds],
             "ours": ours | {"cold": measure("ours", case, 1)},
-            "theirs": theirs | {"cold": measure("ngsolve", case, 1, solver, False)},
+            "theirs": trials[solver] | {"cold": measure("ngsolve", case, 1, solver, False)},
         }
 
 

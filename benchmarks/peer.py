@@ -27,8 +27,8 @@ _INVERSES: dict[str, dict[str, Any]] = {
     },
 }
 _PRECONDITIONERS: dict[str, dict[str, Any]] = {
-    "CG with BDDC and Pardiso": {"type": "bddc", "inverse": "pardiso"},
     "CG with BDDC and sparse Cholesky": {"type": "bddc", "inverse": "sparsecholesky"},
+    "CG with BDDC and Pardiso": {"type": "bddc", "inverse": "pardiso"},
     "CG with BDDC and AMG": {"type": "bddc", "coarsetype": "h1amg"},
 }
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -240,7 +240,7 @@ SOLVERS = {
     )
     | _variants("saddle point", _penalty_saddle, _GENERAL[:1]),
     ("pseudostress-rt", "stokes"): _variants(
-        "hybridized", _HYBRIDIZED, [*_DEFINITE, *_PRECONDITIONERS]
+        "hybridized", _HYBRIDIZED, [*_PRECONDITIONERS, *_DEFINITE]
     ),
     ("pseudostress-rt", "oseen"): _variants("hybridized", _HYBRIDIZED, _GENERAL)
     | _variants("saddle point", partial(_mixed, False), _GENERAL[:2]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
+from statistics import median
 
 from benchmarks.measure import Result
 from stokeslab.inputs.files import StrPath
@@ -44,10 +45,12 @@ def _table(rows: Iterable[dict[str, str]]) -> str:
 def _peer_row(row: Result) -> dict[str, str]:
     ours, theirs = row["ours"], row["theirs"]
     gap = max(abs(value / ours["errors"][key] - 1) for key, value in theirs["errors"].items())
+    ratios = [both["theirs"] / both["ours"] for both in row["rounds"]]
+    seconds = (median(both[who] for both in row["rounds"]) for who in ("ours", "theirs"))
     return {
         "Case": row["case"],
-        "Ratio": f"**{theirs['seconds'] / ours['seconds']:.1f}×**",
-        "Seconds": f"{ours['seconds']:.2f} / {theirs['seconds']:.2f}",
+        "Ratio": f"**{median(ratios):.1f}×** ({min(ratios):.1f} to {max(ratios):.1f})",
+        "Seconds": " / ".join(f"{value:.2f}" for value in seconds),
         "Cold start, s": f"{ours['cold']['wall']:.1f} / {theirs['cold']['wall']:.1f}",
         "Peak GB": f"{ours['cold']['gigabytes']:.2f} / {theirs['cold']['gigabytes']:.2f}",
         "Errors differ by": f"{gap:.0e}",
