@@ -282,9 +282,9 @@ def _residuals(systems: Floats, values: Floats, shared: Floats, squares: Floats)
             for j in range(size):
                 total += systems[patch, i, j] * values[patch, j]
                 magnitude += abs(systems[patch, i, j] * values[patch, j])
-            squares[1] += magnitude**2
+            squares[1] += magnitude * magnitude
             if i < size - shared.shape[1]:
-                squares[0] += total**2
+                squares[0] += total * total
             else:
                 shared[patch, i - size] = total
 

@@ -3,7 +3,7 @@
 The routines are bound by name rather than by pointer, so kernels that call them can be cached.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -11,11 +11,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from stokeslab.runtime.arrays import Numbers
 from stokeslab.runtime.kernels import helper
 
-LOWER, UPPER, PLAIN, TRANSPOSED = b"LUNT"
-_LEFT, _RIGHT, _UNIT, _NOT_UNIT = b"LRUN"
+# As NumPy's bytes: for each plain constant, numba would compile a helper anew.
+LOWER, UPPER, PLAIN, TRANSPOSED, _LEFT, _RIGHT, _UNIT, _NOT_UNIT = cast(
+    list[int], list(np.frombuffer(b"LUNTLRUN", np.uint8))
+)
 
 
 def _bind(library: str, name: str, arguments: int) -> Any:
@@ -46,10 +47,15 @@ def _by_reference(stored: Any) -> Any:
 _int, _real, _char = map(_by_reference, (types.int32, types.float64, types.uint8))
 
 
-@helper
-def address(array: Numbers, index: int) -> int:
-    """Where an entry of a flat array lies in memory."""
-    return int(np.int64(array.ctypes.data)) + array.itemsize * index
+def _address(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.ptrtoint(builder.gep(first, [arguments[1]]), cgutils.intp_t)
+
+    return types.intp(array, types.intp), generate
+
+
+address = intrinsic(_address)  # address(array, index): where a flat array's entry lies in memory
 
 
 class Block(NamedTuple):

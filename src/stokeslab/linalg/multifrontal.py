@@ -256,7 +256,7 @@ def _factor(
     for node in range(first, last + 1):
         front = _front(fronts, node)
         panel, start, pivots, border = front
-        size, update = pivots + border, np.empty(border**2)
+        size, update = pivots + border, np.empty(border * border)
         for i in range(np.uint64(panel), np.uint64(fronts.factor_offsets[node + 1])):
             factors[i] = 0.0
         for j in range(border):

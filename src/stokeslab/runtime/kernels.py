@@ -93,7 +93,7 @@ def helper(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper that is copied into each call, so that a constant dimension unrolls its loops."""
+    """A helper that is copied into each call, which saves a call in an inner loop."""
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
