@@ -1,5 +1,5 @@
 MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
-GRANT = JOB_MEGABYTES + "=${{STOKESLAB_ON_NODE:+{resources.mem_mb}}} "
+GRANT = "%s=${{STOKESLAB_ON_NODE:+{resources.mem_mb}}} " % JOB_MEGABYTES
 # Methods share most kernels, and two jobs at a time would both compile those.
 workflow.register_resource("compiler", 1)
 
