@@ -15,7 +15,7 @@ from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import show
 
-_RESTART, _MOST_CYCLES = 50, 40
+_RESTART, _MOST_CYCLES = 60, 40
 _ROUND_OFF = 2e-14  # of a residual, relative to its terms
 _USABLE = 1e-3  # the largest estimated error that round-off excuses
 

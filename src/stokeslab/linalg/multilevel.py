@@ -1,11 +1,12 @@
 """A preconditioner for [A Bᵀ; B 0] whose cost and quality do not depend on the mesh size.
 
 It is block-triangular, with the pressure's mass matrix W for the Schur complement. The velocities
-get a forward sweep over patches, a correction in a coarse space, and a backward sweep. A has the
-dilations of a cell in its kernel for some methods, so all this is for A + γBᵀW⁻¹B.
+get a solve in a coarse space, and then one sweep over patches; a second sweep would save few steps.
+A has the dilations of a cell in its kernel for some methods, so all this is for A + γBᵀW⁻¹B.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.arrays import Bools, Floats, offsets_of, ranges
 from stokeslab.runtime.parallel import chunks, map_parallel
 
-_GAMMA = 1.0
+_GAMMA = 1.5
 _SHIFT = 1e-10  # of the coarse diagonal; at degree 0 the coarse functions may be dependent
 _DIRECT_UP_TO = 1500  # coarse unknowns of one component
 
@@ -74,23 +75,18 @@ class Multilevel:
 
     def apply(self, residual: Floats) -> Floats:
         """An approximate solution, for a residual that is zero at the fixed unknowns."""
-        smoother, split = self._smoother, len(self._free)
+        split = len(self._free)
         divergence = residual[split:] / self._masses
         pressure = -(1 + _GAMMA) * divergence
         load = residual[:split] + self._gradient @ (_GAMMA * divergence - pressure)
-        solution = np.concatenate([np.zeros(split), pressure])
-        velocity = solution[:split]
-        smoother.sweep(load, velocity, is_backward=False)
-        left = smoother.residual(load, velocity)
 
-        def correction(component: int) -> Floats:
-            coarse = self._coarse_solvers[component](self._restrictions[component] @ left)
+        def coarse_part(component: int) -> Floats:
+            coarse = self._coarse_solvers[component](self._restrictions[component] @ load)
             return np.asarray(self._levels.prolongations[component] @ coarse)
 
-        for change in map_parallel(correction, range(len(self._restrictions))):
-            velocity += change
-        smoother.sweep(load, velocity, is_backward=True)
-        return solution
+        velocity = reduce(np.add, map_parallel(coarse_part, range(len(self._restrictions))))
+        self._smoother.sweep(load, velocity)
+        return np.concatenate([velocity, pressure])
 
 
 def _sum_of(matrices: list[Any]) -> Any:

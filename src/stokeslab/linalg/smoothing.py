@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
 from stokeslab.runtime.arrays import Bools, Floats, Ints, offsets_of
-from stokeslab.runtime.kernels import B1, BOOL, F1, I1, INT, inlined, kernel, record
+from stokeslab.runtime.kernels import B1, F1, I1, INT, inlined, kernel, record
 from stokeslab.runtime.parallel import chunks, map_parallel, thread_count
 from stokeslab.runtime.vectors import copy, inner_product, subtract_multiple
 
@@ -87,18 +87,11 @@ class Smoother:
         parts = chunks(count, len(self._patches.inverses) // max(count, 1))
         map_parallel(lambda part: _invert(part.start, part.stop, self.rows, self._patches), parts)
 
-    def sweep(self, load: Floats, x: Floats, is_backward: bool) -> None:
+    def sweep(self, load: Floats, x: Floats) -> None:
         """Improves x in place."""
-        work = partial(_sweep, self.rows, self._patches, self._block_size, is_backward, load, x)
-        for blocks in self._colours[:: -1 if is_backward else 1]:
+        work = partial(_sweep, self.rows, self._patches, self._block_size, load, x)
+        for blocks in self._colours:
             map_parallel(work, np.array_split(blocks, min(thread_count(), len(blocks))))
-
-    def residual(self, load: Floats, x: Floats) -> Floats:
-        """What x leaves of the load."""
-        left = np.empty(len(x))
-        work = partial(_residual, self.rows, load, x, left)
-        map_parallel(lambda part: work(part.start, part.stop), self._facet_parts)
-        return left
 
 
 def _along_a_curve(positions: Floats) -> Ints:
@@ -225,29 +218,15 @@ def _facet_residual(
         )
 
 
-@kernel(_ROWS, F1, F1, F1, INT, INT)
-def _residual(rows: Rows, load: Floats, x: Floats, left: Floats, first: int, end: int) -> None:
-    near = np.empty((rows.offsets[end] - rows.offsets[first]) * rows.width)
-    for facet in range(first, end):
-        _facet_residual(rows, facet, load, x, near, left, facet * rows.width)
-
-
-@kernel(_ROWS, _PATCHES, INT, BOOL, F1, F1, I1)
+@kernel(_ROWS, _PATCHES, INT, F1, F1, I1)
 def _sweep(
-    rows: Rows,
-    patches: _Patches,
-    block_size: int,
-    is_backward: bool,
-    load: Floats,
-    x: Floats,
-    blocks: Ints,
+    rows: Rows, patches: _Patches, block_size: int, load: Floats, x: Floats, blocks: Ints
 ) -> None:
     width, offsets, facets = rows.width, patches.offsets, patches.facets
     near, left = np.empty(len(x)), np.empty(len(x))  # only their starts are ever touched
     for block in blocks:
         first, end = block * block_size, min((block + 1) * block_size, len(offsets) - 1)
-        for step in range(end - first):
-            patch = end - 1 - step if is_backward else first + step
+        for patch in range(first, end):
             own, count = offsets[patch], offsets[patch + 1] - offsets[patch]
             for j in range(count):
                 _facet_residual(rows, facets[own + j], load, x, near, left, j * width)
