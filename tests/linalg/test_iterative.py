@@ -111,6 +111,9 @@ def test_auto_goes_by_time_and_by_memory():
     assert not choose_strategy(scheme, "stokes", flat, 1e12).is_iterative
     mixed = choose_scheme("pseudostress-rt", 1, {})
     assert choose_strategy(mixed, "stokes", MeshSize(1e4, 4, 3), 1e12).is_iterative
+    curved = MeshSize(4600, 4, 3, is_curved=True)
+    cubic = choose_scheme("sdg", 3, {})
+    assert not choose_strategy(cubic, "navier-stokes", curved, 1e12).is_iterative
     too_little = 0.99 * estimate(scheme, "stokes", small, is_iterative=False).memory
     assert choose_strategy(scheme, "stokes", small, too_little) == (True, False, False)
 

@@ -9,7 +9,7 @@ from stokeslab.methods.unknowns import unknowns_of
 
 _INTERPRETER_BYTES = 4e8
 _NEWTON_STEPS = 4
-_VECTORS = 110  # of the iterative solver
+_VECTORS = 120  # of the iterative solver
 _RAGGED = 30  # sides per cell; Voronoi cells have more
 
 
@@ -100,7 +100,8 @@ def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: 
     seconds = size.cells * 2 * cell.interior * local**2 / 5.5e10 + stored / 5.5e7
     if is_iterative:  # the assembled matrix, the patches' inverses, and the vectors
         numbers = size.cells * kept * (kept + 2.2 * cell.per_side + _VECTORS / 2)
-        seconds += numbers / 6.5e6 * (4 if size.is_curved else 1)
+        rounds = max(1, 0.8 * scheme.degree) * (4 if size.is_curved else 1)  # of some 50 steps
+        seconds += rounds * numbers / 9e6
     else:
         numbers = cell.per_side**2 * (halves * fill.entries + fill.updates / 2)
         seconds += halves * cell.per_side**3 * fill.flops / 3e10 + numbers / 3e7
