@@ -65,7 +65,15 @@ def test_a_warning_tells_the_digits_that_are_left(graded, width, solver):
 
 
 @pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
-def test_on_stretched_cells_it_is_right_or_refused(method):
-    assert pressure_error(QUADRATIC, stretched(1e-3), method) < 1e-4
+@pytest.mark.parametrize("width", [2e-3, 1e-3])
+def test_on_stretched_cells_too(method, width):
+    with pytest.warns(UserWarning, match="digits may be right") as caught:
+        error = pressure_error(QUADRATIC, stretched(width), method)
+    assert error < 10.0 ** -int(str(caught[-1].message).split()[-5])
+
+
+@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
+@pytest.mark.parametrize("width", [3e-4, 1.5e-4, 1e-4])
+def test_on_stretched_cells_a_narrower_one_is_refused(method, width):
     with pytest.raises(stokeslab.SolveError, match="narrow neck"):
-        pressure_error(QUADRATIC, stretched(1e-4), method)
+        pressure_error(QUADRATIC, stretched(width), method)

@@ -52,6 +52,7 @@ class _Attempt(NamedTuple):
     state: State
     reactions: Floats  # Kx − b in the global unknowns
     error: float
+    round_off: float  # of the pressure, which no correction removes
 
 
 def hybrid_system(
@@ -116,11 +117,11 @@ class StretchedSystem(HybridSystem):
                 failure = unsettled
             if attempts and attempts[-1].error <= _ACCURATE:
                 break
-        usable = [attempt for attempt in attempts if attempt.error <= _USABLE]
+        usable = [own for own in attempts if max(own.error, own.round_off) <= _USABLE]
         if not usable:
             raise failure
         best = min(usable, key=lambda attempt: attempt.error)
-        error = max(best.error, self._least_error)
+        error = max(best.error, best.round_off, self._least_error)
         if error > _ACCURATE:
             message = f"on cells this stretched, only {int(-np.log10(error))} digits may be right"
             warnings.warn(message, stacklevel=1)
@@ -167,8 +168,10 @@ class StretchedSystem(HybridSystem):
         reactions = self._matrix.multiply(change).values - self._load
         # An error that hardly moves, as behind a narrow neck, does not show in the corrections.
         assert factors
-        unseen = self.solver.least_contraction(factors, modulus) ** (step + 1)
-        return _Attempt(state, reactions, max(_remaining_error(previous, last), unseen))
+        kept = self.solver.least_contraction(factors, modulus)
+        lost = self.solver.pressure_round_off((1 / kept - 1) / modulus, self._guess(state))
+        error = max(_remaining_error(previous, last), kept ** (step + 1))
+        return _Attempt(state, reactions, error, lost)
 
     def _move_walls(self, state: State) -> tuple[bool, Floats]:
         """Whether the data on curved walls still move, and by how much."""

@@ -38,7 +38,7 @@ _ITERATIVE_ERROR, _ROUGHLY = 1e-9, 1e-3
 # The least cell's volume over the greatest: below the first a mesh may have a neck, and below the
 # second one whose flux is lost in the residual's round-off.
 _NECK_GRADING, _HIDDEN_NECK_GRADING = 1e-3, 1e-7
-_FLUX_ROUND_OFF, _SIX_DIGITS = 2e-14, 1e-6
+_FLUX_ROUND_OFF, _SIX_DIGITS = 4e-14, 1e-6
 
 
 class MovingData(Protocol):
@@ -238,11 +238,14 @@ class SaddleSolver:
                 return float(np.clip(sizes[-1] / sizes[-2], 1e-100, 1 - 1e-15))
             error = factors.solve(load)[pressures]
 
-    def _warn_of_lost_digits(self, least_eigenvalue: float, x: Floats) -> None:
-        """In the pressure, the round-off of a flux is divided by that μ."""
-        speed, pressure = (np.abs(part).max() for part in np.split(x, [self._velocities]))
+    def pressure_round_off(self, least_eigenvalue: float, x: Floats) -> float:
+        """Relative to its range. In the pressure, the round-off of a flux is divided by that μ."""
+        speed, pressure = np.abs(x[: self._velocities]).max(), np.ptp(x[self._velocities :])
         shear = speed / self.masses.sum() ** (1 / self.matrix.positions.shape[1])
-        error = _FLUX_ROUND_OFF / least_eigenvalue * shear / (pressure + shear + 1e-300)
+        return float(_FLUX_ROUND_OFF / least_eigenvalue * shear / (pressure + shear + 1e-300))
+
+    def _warn_of_lost_digits(self, least_eigenvalue: float, x: Floats) -> None:
+        error = self.pressure_round_off(least_eigenvalue, x)
         if error > _SIX_DIGITS:
             warnings.warn(
                 f"only {max(0, int(-np.log10(error)))} digits of the pressure may be right; the "
