@@ -168,9 +168,9 @@ class StretchedSystem(HybridSystem):
         reactions = self._matrix.multiply(change).values - self._load
         # An error that hardly moves, as behind a narrow neck, does not show in the corrections.
         assert factors
-        kept = self.solver.least_contraction(factors, modulus)
-        lost = self.solver.pressure_round_off((1 / kept - 1) / modulus, self._guess(state))
-        error = max(_remaining_error(previous, last), kept ** (step + 1))
+        left = self.solver.least_contraction(factors, modulus)
+        lost = self.solver.pressure_round_off((1 / left - 1) / modulus, self._guess(state))
+        error = max(_remaining_error(previous, last), left ** (step + 1))
         return _Attempt(state, reactions, error, lost)
 
     def _move_walls(self, state: State) -> tuple[bool, Floats]:
