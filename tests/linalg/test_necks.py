@@ -54,6 +54,12 @@ def test_the_pressure_keeps_five_digits(graded, problem, method, solver):
     assert pressure_error(problem, graded(1e-3), method, solver=solver) < 1e-5
 
 
+@pytest.mark.parametrize("width", [4e-3, 2e-3])
+def test_newton_keeps_them_with_the_iterative_solver(graded, width):
+    problem = QUADRATIC | {"equation": "navier-stokes"}
+    assert pressure_error(problem, graded(width), "pseudostress-rt", solver="iterative") < 1e-6
+
+
 @pytest.mark.filterwarnings("ignore:the iterative solver has stalled")
 @pytest.mark.parametrize("solver", ["direct", "iterative"])
 @pytest.mark.parametrize("width", [1e-4, 1e-5])

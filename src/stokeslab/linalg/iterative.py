@@ -44,7 +44,8 @@ class IterativeSolver:
 
     def solve(self, load: Floats, x: Floats, tolerance: float, least_progress: float) -> Floats:
         """From the guess x. It has stalled if a cycle gains less than `least_progress`."""
-        x, gain, history = x.copy(), self._first_gain, []
+        # From a good guess, GMRES would stop before it finds a small singular value again.
+        x, gain, history = x.copy(), min(self._first_gain, self.least_gain), []
         for _ in range(_MOST_CYCLES):
             product, bound = self._matrix.multiply(x)
             residual = self._solvable(load - product)
@@ -70,9 +71,9 @@ class IterativeSolver:
                 self.least_gain = min(self.least_gain, gain)
         shown = ", ".join(f"{size:.1e}" for size in history)
         raise Stalled(
-            "the iterative solver has stalled, as it can under strong convection, a large reaction "
-            f"or in a long channel; its relative corrections, up to {_RESTART} steps apart, were "
-            f"{shown}"
+            "the iterative solver has stalled, as it can under strong convection, a large "
+            "reaction, in a long channel or at a neck; its relative corrections, up to "
+            f"{_RESTART} steps apart, were {shown}"
         )
 
     def _preconditioned(self, scales: Floats, scaled: Floats) -> Floats:
