@@ -1,5 +1,6 @@
 """Limits that are checked before anything large is allocated."""
 
+import math
 import os
 
 from stokeslab.errors import InputError
@@ -23,7 +24,8 @@ def memory_limit() -> float:
 
 def granted_memory() -> float:
     """In bytes: the limit, or less within a cluster job. It decides between the solvers."""
-    return min(memory_limit(), 1e6 * float(os.environ.get(JOB_MEGABYTES) or "inf"))
+    setting = os.environ.get(JOB_MEGABYTES)
+    return min(memory_limit(), 1e6 * positive(setting, JOB_MEGABYTES) if setting else math.inf)
 
 
 def check_memory(needed: float, what: str, limit: float | None = None) -> None:
