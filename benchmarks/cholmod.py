@@ -20,8 +20,8 @@ def compare_factorizations(problem: str, degree: int, mesh: str) -> dict[str, An
     """Ordering, factorization and one solve with A + γBᵀW⁻¹B. CHOLMOD's assembly is not timed."""
     scheme = SdgSystem(load_problem(problem), make_mesh(mesh), degree)
     scheme.solve_linear(scheme.plain_load())
-    saddle = scheme.system.solver
-    elements, is_pressure = saddle.matrix, np.arange(saddle.matrix.size)[::-1] < len(saddle.masses)
+    saddle = scheme.system.solver.system
+    elements, is_pressure = saddle.matrix, saddle.is_pressure
     velocities = saddle.free & ~is_pressure
     load, shifts = velocities.astype(float), np.zeros(elements.size)
     shifts[is_pressure] = -saddle.masses / _AUGMENTATION

@@ -70,6 +70,13 @@ def test_a_warning_tells_the_digits_that_are_left(graded, width, solver):
     assert digits >= 2 and error < 10.0**-digits
 
 
+def test_newton_does_not_repeat_the_warning(graded):
+    with pytest.warns(UserWarning, match="digits of the pressure") as caught:
+        pressure_error(QUADRATIC | {"equation": "navier-stokes"}, graded(1e-4), "pseudostress-rt")
+    messages = [str(warning.message) for warning in caught]
+    assert len(messages) == len(set(messages))
+
+
 @pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
 @pytest.mark.parametrize("width", [2e-3, 1e-3])
 def test_on_stretched_cells_too(method, width):

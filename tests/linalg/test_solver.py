@@ -3,8 +3,9 @@ import pytest
 from support import distorted, with_split_edge
 
 import stokeslab
-from stokeslab.linalg import multifrontal, saddle, tiles
+from stokeslab.linalg import multifrontal, tiles
 from stokeslab.linalg.condensation import condense
+from stokeslab.linalg.direct import DirectSolver
 from stokeslab.linalg.dissection import dissect
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.multifrontal import Breakdown, Factorization
@@ -69,7 +70,7 @@ def test_condensation_gives_the_schur_complement_and_pivots(n):
 
 @pytest.mark.parametrize("garbage", [np.nan, 1e-3, 1e3])
 def test_a_wrong_solve_is_an_error(monkeypatch, garbage):
-    monkeypatch.setattr(saddle.Factorization, "solve", lambda self, r: garbage * np.sort(r))
+    monkeypatch.setattr(Factorization, "solve", lambda self, r: garbage * np.sort(r))
     with pytest.raises(stokeslab.SolveError, match="ill-conditioned"):
         stokeslab.solve("shifted-vortex", "squares:4", method="sdg")
 
@@ -83,13 +84,13 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
 
 
 def test_factors_serve_again_for_a_correction_and_for_newtons_last_steps(monkeypatch):
-    counted, factorize = [], saddle.SaddleSolver.factorize
+    counted, factorize = [], DirectSolver.factorize
 
     def count(*arguments):
         counted.append(1)
         return factorize(*arguments)
 
-    monkeypatch.setattr(saddle.SaddleSolver, "factorize", count)
+    monkeypatch.setattr(DirectSolver, "factorize", count)
     stokeslab.solve("vortex", with_split_edge(distorted("squares:3"), 1e-6), method="sdg")
     assert len(counted) == 1
     solution = stokeslab.solve("kovasznay", "triangles:16", method="sdg", degree=1)

@@ -24,6 +24,7 @@ from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import Reuse, SaddleSolver
 from stokeslab.linalg.strategy import DIRECT, Strategy
+from stokeslab.linalg.system import SaddleSystem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
 from stokeslab.runtime.monitor import stage
@@ -99,7 +100,8 @@ class HybridSystem:
 
             free = self._free[:traces].reshape(-1, components, self._modes)
             levels = levels_of(mesh, groups, free, self._frames)
-        self.solver = SaddleSolver(self._matrix, self._free, masses, floating, strategy, levels)
+        system = SaddleSystem(self._matrix, self._free, masses, floating)
+        self.solver = SaddleSolver(system, strategy, levels)
         self.unknowns = int(self._free[:traces].sum()) + len(masses)
         # For each group, A⁻¹[B f] of its interior rows.
         self._recovery = [

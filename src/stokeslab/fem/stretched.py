@@ -23,6 +23,7 @@ from stokeslab.fem.hybrid import Assembly, Defects, HybridSystem, OnFacets, Stat
 from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.patches import Patches
 from stokeslab.fem.transfer import WallError
+from stokeslab.linalg import necks
 from stokeslab.linalg.multifrontal import Breakdown
 from stokeslab.linalg.strategy import Strategy
 from stokeslab.mesh.quality import is_stretched
@@ -149,11 +150,11 @@ class StretchedSystem(HybridSystem):
             with stage("sparse solver"):
                 # Round-off makes the condensed matrices unsymmetric, and only whole do they keep
                 # their soft modes. Cholesky, which reads one half, would break down.
-                factors = factors or self.solver.factorize(modulus, symmetric=False)
+                factors = factors or self.solver.direct.factorize(modulus, symmetric=False)
                 load = self._load + self._traction_load
                 if is_moving:
                     load -= self._matrix.multiply(move).values
-                change = move + factors.solve(self.solver.solvable(load))
+                change = move + factors.solve(self.solver.system.solvable(load))
             correction = self._recover(change)
             state = [old + new for old, new in zip(state, correction, strict=True)]
             previous, last = last, _flat(correction) / self._scales(_flat(state))
@@ -168,8 +169,9 @@ class StretchedSystem(HybridSystem):
         reactions = self._matrix.multiply(change).values - self._load
         # An error that hardly moves, as behind a narrow neck, does not show in the corrections.
         assert factors
-        left = self.solver.least_contraction(factors, modulus)
-        lost = self.solver.pressure_round_off((1 / left - 1) / modulus, self._guess(state))
+        left = necks.least_contraction(self.solver.system, factors, modulus)
+        mu = necks.least_eigenvalue(left, modulus)
+        lost = necks.pressure_round_off(self.solver.system, mu, self._guess(state))
         error = max(_remaining_error(previous, last), left ** (step + 1))
         return _Attempt(state, reactions, error, lost)
 

@@ -9,35 +9,29 @@ from functools import partial
 
 import numpy as np
 
-from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.krylov import gmres
 from stokeslab.linalg.strategy import Stalled
+from stokeslab.linalg.system import SaddleSystem
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import show
 
+TOLERANCE = 1e-9  # the relative error in a solution
 _RESTART, _MOST_CYCLES = 60, 40
 _ROUND_OFF = 2e-14  # of a residual, relative to its terms
 _USABLE = 1e-3  # the largest estimated error that round-off excuses
 
 
 class IterativeSolver:
-    """The last `len(masses)` unknowns are pressures."""
+    """It remembers the least singular value from one solve to the next."""
 
     def __init__(
         self,
-        matrix: ElementMatrix,
-        masses: Floats,
+        system: SaddleSystem,
         precondition: Callable[[Floats], Floats],
-        solvable: Callable[[Floats], Floats],
         first_gain: float = 1.0,
     ) -> None:
-        """`solvable` takes from a residual what no correction can change.
-
-        `first_gain` is a guess at the least singular value. It stands unless GMRES finds a smaller.
-        """
-        self._matrix, self._precondition, self._solvable = matrix, precondition, solvable
-        self._split = matrix.size - len(masses)
-        self._extent = masses.sum() ** (1 / matrix.positions.shape[1])
+        """`first_gain` is a guess at that value. It stands unless GMRES finds a smaller."""
+        self._system, self._precondition = system, precondition
         self._first_gain = first_gain
         self.steps = 0  # in all
         self.least_gain = 1.0  # the least that it has found, if below that guess
@@ -47,8 +41,8 @@ class IterativeSolver:
         # From a good guess, GMRES would stop before it finds a small singular value again.
         x, gain, history = x.copy(), min(self._first_gain, self.least_gain), []
         for _ in range(_MOST_CYCLES):
-            product, bound = self._matrix.multiply(x)
-            residual = self._solvable(load - product)
+            product, bound = self._system.matrix.multiply(x)
+            residual = self._system.solvable(load - product)
             correction = self._precondition(residual)
             scales = self._scales(x + correction)
             correction /= scales
@@ -79,21 +73,22 @@ class IterativeSolver:
     def _preconditioned(self, scales: Floats, scaled: Floats) -> Floats:
         self.steps += 1
         show(f"iterative solver, step {self.steps}")
-        product = self._matrix.multiply(scales * scaled).values
-        return self._precondition(self._solvable(product)) / scales
+        product = self._system.matrix.multiply(scales * scaled).values
+        return self._precondition(self._system.solvable(product)) / scales
 
     def _scales(self, x: Floats) -> Floats:
         """The size of each unknown's field. Either field may be zero, so each bounds the other."""
-        speed, pressure = np.abs(x[: self._split]).max(), np.abs(x[self._split :]).max()
-        sizes = speed + 1e-6 * pressure * self._extent, pressure + speed / self._extent
-        return np.repeat(sizes, [self._split, len(x) - self._split]) + 1e-300
+        split, extent = self._system.split, self._system.extent
+        speed, pressure = np.abs(x[:split]).max(), np.abs(x[split:]).max()
+        sizes = speed + 1e-6 * pressure * extent, pressure + speed / extent
+        return np.repeat(sizes, [split, len(x) - split]) + 1e-300
 
     def _is_round_off(self, residual: Floats, terms: Floats) -> bool:
         """In the momentum equations and in those of mass."""
-        momentum, mass = slice(self._split), slice(self._split, None)
-        row_sums = self._matrix.multiply((np.arange(len(terms)) < self._split).astype(float)).bound
+        split, row_sums = self._system.split, self._system.row_sums
+        momentum, mass = slice(split), slice(split, None)
         # A fluid at rest still has the round-off of the velocity that its forces could drive.
-        forces = np.max(terms[momentum] / np.where(row_sums > 0, row_sums, 1)[momentum])
+        forces = np.max(terms[momentum] / row_sums[momentum])
         terms = np.concatenate([terms[momentum], terms[mass] + forces * row_sums[mass]])
         return all(
             np.linalg.norm(residual[rows]) <= _ROUND_OFF * np.linalg.norm(terms[rows])

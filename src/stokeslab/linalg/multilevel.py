@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.smoothing import Smoother
 from stokeslab.linalg.strategy import Stalled
-from stokeslab.runtime.arrays import Bools, Floats, offsets_of, ranges
+from stokeslab.linalg.system import SaddleSystem
+from stokeslab.runtime.arrays import Floats, offsets_of, ranges
 from stokeslab.runtime.parallel import chunks, map_parallel
 
 _GAMMA = 1.5
@@ -35,10 +35,10 @@ class Levels(NamedTuple):
 class Multilevel:
     """`update` it with the matrix's values before use."""
 
-    def __init__(self, matrix: ElementMatrix, free: Bools, masses: Floats, levels: Levels) -> None:
-        self._matrix, self._masses, self._levels = matrix, masses, levels
-        self._free = free[: matrix.size - len(masses)]
-        self._smoother = Smoother(matrix, free, levels.width, levels.patches)
+    def __init__(self, system: SaddleSystem, levels: Levels) -> None:
+        self._matrix, self._masses, self._levels = system.matrix, system.masses, levels
+        self._free = system.free[: system.split]
+        self._smoother = Smoother(system.matrix, system.free, levels.width, levels.patches)
         self._restrictions = [csr_array(p.T) for p in levels.prolongations]
 
     def update(self) -> None:

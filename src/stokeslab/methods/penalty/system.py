@@ -22,8 +22,10 @@ from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.fem.transfer import MovingWalls, WallTransfer
+from stokeslab.linalg.direct import is_definite
 from stokeslab.linalg.elements import ElementMatrix
-from stokeslab.linalg.saddle import SaddleSolver, is_definite
+from stokeslab.linalg.saddle import SaddleSolver
+from stokeslab.linalg.system import SaddleSystem
 from stokeslab.methods.penalty.facets import facet_sizes, frames_of
 from stokeslab.methods.penalty.flow import PenaltyFlow
 from stokeslab.methods.penalty.kernels import (
@@ -102,7 +104,7 @@ class PenaltySystem:
         floating = np.full(self.pressures.shape, -1)
         floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
         masses = np.repeat(mesh.volumes, self.pressures.shape[1])
-        return SaddleSolver(self.matrix, free, masses, floating.ravel())
+        return SaddleSolver(SaddleSystem(self.matrix, free, masses, floating.ravel()))
 
     def assemble(self) -> None:
         """Fills the load and the matrix."""
@@ -240,7 +242,7 @@ class PenaltySystem:
         with stage("fields"):
             velocity = Field(space.simplices, space.evaluate(x))
             pressure = Field(space.simplices, nu * x[self.pressures][:, None])
-            tractions, unknowns = nu * self._tractions(x), int(self.solver.free.sum())
+            tractions, unknowns = nu * self._tractions(x), int(self.solver.system.free.sum())
             return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, unknowns)
 
     def _tractions(self, x: Floats) -> Floats:
