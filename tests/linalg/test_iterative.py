@@ -102,6 +102,12 @@ def test_a_cluster_job_keeps_to_its_memory(monkeypatch):
         flow(*case, viscosity=1e-5)
 
 
+def test_a_jobs_memory_must_be_a_number(monkeypatch):
+    monkeypatch.setenv("STOKESLAB_JOB_MB", "4G")
+    with pytest.raises(stokeslab.InputError, match="STOKESLAB_JOB_MB"):
+        flow("vortex", "triangles:2", "sdg", 0, "auto")
+
+
 def test_auto_goes_by_time_and_by_memory():
     scheme = choose_scheme("sdg", 1, {})
     small, large, flat = MeshSize(3e3, 4, 3), MeshSize(8e4, 4, 3), MeshSize(1e6, 3)
