@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from stokeslab.mesh.domains import Domain
 from stokeslab.problems.expressions import COORDINATES, ZERO, Expression, Function, X, Y, derivative
@@ -18,7 +19,7 @@ class ExactSolution:
     velocity: Function
     pressure: Function
 
-    @property
+    @cached_property
     def gradient(self) -> Function:
         """∂u₁/∂x, ∂u₁/∂y and so on, row by row."""
         axes = COORDINATES[: len(self.velocity.components)]
