@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from stokeslab import Mesh
 
 Result = dict[str, Any]
+STAGES = ("data", "cell kernels", "sparse solver")
 
 
 class Case(NamedTuple):
@@ -86,7 +87,9 @@ def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
         mesh, meshing = _timed(case.fresh_mesh)
         with monitored() as monitor:
             solution, seconds = _timed(partial(solve_on, mesh))
-        runs.append({"seconds": seconds, "meshing": meshing, **monitor.seconds})
+        stages = {name: monitor.seconds[name] for name in STAGES}
+        stages["the rest"] = seconds - sum(stages.values())
+        runs.append({"seconds": seconds, "meshing": meshing, **stages})
     assert solution
     result = _medians(runs) | {"gigabytes": peak_gigabytes(), "idle_gigabytes": idle}
     result |= {"cells": mesh.cell_count, "unknowns": solution.unknowns}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from statistics import median
 
-from benchmarks.measure import Result
+from benchmarks.measure import STAGES, Result
 from stokeslab.inputs.files import StrPath
 from stokeslab.plots.curves import Styles, draw_curves
 from stokeslab.plots.figures import WIDTH, journal_figure, place_legend
@@ -106,10 +106,7 @@ def _cholmod_row(row: Result) -> dict[str, str]:
 
 
 def _stage_row(row: Result) -> dict[str, str]:
-    shares = {
-        name: row[name] / row["seconds"] for name in ("data", "cell kernels", "sparse solver")
-    }
-    shares["the rest"] = 1 - sum(shares.values())
+    shares = {name: row[name] / row["seconds"] for name in (*STAGES, "the rest")}
     return {
         "Case": row["case"],
         "Unknowns": f"{row['unknowns']:,}",
