@@ -15,7 +15,7 @@ rule collect_errors:
     params:
         order=order_from(ORDERS.collect_errors),
     shell:
-        command("collect_errors")
+        command("collect_errors", "stokeslab.studies.results.tidy")
 
 
 rule fit_rates:
@@ -35,7 +35,7 @@ rule fit_rates:
     params:
         order=order_from(ORDERS.fit_rates),
     shell:
-        command("fit_rates")
+        command("fit_rates", "stokeslab.studies.results.tidy")
 
 
 rule judge_claims:

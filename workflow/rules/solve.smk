@@ -1,5 +1,7 @@
 MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
 GRANT = "%s=${{STOKESLAB_ON_NODE:+{resources.mem_mb}}} " % JOB_MEGABYTES
+# A small kernel loads numba. The warm interpreter must not compile a method: all jobs would wait.
+WARM_COMPILER = "stokeslab.runtime.sines,scipy.linalg"
 # Methods share most kernels, and two jobs at a time would both compile those.
 workflow.register_resource("compiler", 1)
 
@@ -23,7 +25,7 @@ rule compile_kernels:
     params:
         order=order_from(ORDERS.compile_kernels),
     shell:
-        command("compile_kernels")
+        command("compile_kernels", WARM_COMPILER)
 
 
 rule solve:
