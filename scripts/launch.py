@@ -1,34 +1,33 @@
 """launch.py MODULES SCRIPT LOG: runs a script, in the warm interpreter if it can.
 
 MODULES, separated by commas, are imported there before it forks. See stokeslab.pipeline.warm.
+This starts for every job, so it runs with `python -S` and imports only what is built in: `json`,
+`pathlib`, `signal` and `socket` would triple its time.
 """
 
-import json
+import _signal  # type: ignore[import-not-found]
+import _socket
+import marshal
 import os
-import runpy
-import signal
-import socket
 import sys
-from pathlib import Path
 
 modules, *arguments = sys.argv[1:]
-address, server = os.environ.get("STOKESLAB_WARM_SOCKET"), socket.socket(socket.AF_UNIX)
+address, server = os.environ.get("STOKESLAB_WARM_SOCKET"), _socket.socket(_socket.AF_UNIX)
 if not address or os.environ["NUMBA_NUM_THREADS"] != "1" or server.connect_ex(address):
-    sys.argv = arguments
-    runpy.run_path(arguments[0], run_name="__main__")
-    sys.exit()
+    os.execv(sys.executable, [sys.executable, *arguments])
 
 request = {
     "modules": modules.split(","),
-    "folder": str(Path.cwd()),
+    "folder": os.getcwd(),  # noqa: PTH109
     "arguments": arguments,
     "environment": dict(os.environ),
 }
-signal.signal(signal.SIGINT, signal.SIG_DFL)  # end without a traceback
-socket.send_fds(server, [b"."], [0, 1, 2])
-server.sendall(json.dumps(request).encode() + b"\n")
+_signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # end without a traceback
+streams = b"".join(number.to_bytes(4, sys.byteorder) for number in (0, 1, 2))
+server.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams)])
+server.sendall(marshal.dumps(request))
 status = server.recv(1)
 if not status:
-    with Path(arguments[-1]).open("a") as log:
+    with open(arguments[-1], "a") as log:  # noqa: PTH123
         print("error: it was killed, perhaps for lack of memory", file=log)
 sys.exit(status != b"0")

@@ -99,7 +99,7 @@ def command(script, warm_modules=""):
     Snakemake's `script:` would rerun after any checkout, and breaks if Python's path has a space.
     With `warm_modules` the job may be forked from an interpreter that has imported them.
     """
-    launcher = f'"$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
+    launcher = f'-S "$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
     return (  # without exec, bash would print the whole order when a job is killed
         'NUMBA_NUM_THREADS={threads} PYTHONPATH="$STOKESLAB_PYTHONPATH" exec "$STOKESLAB_PYTHON" '
         + f'{launcher}"$STOKESLAB_SCRIPTS/{script}.py" '

@@ -7,7 +7,7 @@ itself wherever there is no warm interpreter. A job is still a process of its ow
 import atexit
 import contextlib
 import gc
-import json
+import marshal
 import os
 import runpy
 import select
@@ -26,6 +26,8 @@ from typing import Any, NoReturn
 
 ADDRESS = "STOKESLAB_WARM_SOCKET"
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+# Otherwise glibc returns each chunk's few megabytes to the system, and faults them in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 _running: list[subprocess.Popen[bytes]] = []
 
 
@@ -44,7 +46,7 @@ def start() -> None:
             [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
+            env=_KEEP_MEMORY | os.environ | dict.fromkeys(_ONE_THREAD, "1"),
         )
         _running.append(server)
         os.environ[ADDRESS] = f"{folder}/socket"
@@ -54,10 +56,10 @@ def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # jobs report to their clients
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
-        with listener.accept()[0] as client, contextlib.suppress(OSError, ValueError):
+        with listener.accept()[0] as client, contextlib.suppress(OSError, ValueError, EOFError):
             _, streams, _, _ = socket.recv_fds(client, 1, 3)
-            with client.makefile("rb") as lines:
-                request = json.loads(lines.readline())
+            with client.makefile("rb") as message:
+                request = marshal.load(message)
             for module in ["stokeslab.pipeline.jobs", *request["modules"]]:
                 with contextlib.suppress(Exception):  # the job fails on it again, with a log
                     _prepare(module)
