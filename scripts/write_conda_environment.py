@@ -7,7 +7,6 @@ print("""\
 # Written by `make pins`. Jobs import stokeslab itself from where Snakemake found it.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
