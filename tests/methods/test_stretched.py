@@ -119,3 +119,17 @@ def test_beyond_its_reach_the_error_names_the_cell(tmp_path, equation, aspect_ra
     cause = r"worst cell is cell \d+ .* aspect ratio of \S+ and angles from"
     with pytest.raises(stokeslab.SolveError, match=cause):
         stokeslab.solve(poiseuille(tmp_path, equation=equation), mesh, method="pseudostress-rt")
+
+
+@pytest.mark.parametrize("iteration", ["newton", "picard"])
+@pytest.mark.parametrize("method", ["pseudostress-rt", "pseudostress-bdm"])
+def test_navier_stokes_converges_on_flat_cells_that_get_no_correction(method, iteration):
+    turn = np.array([[np.cos(0.3), np.sin(0.3)], [-np.sin(0.3), np.cos(0.3)]])
+    points = [(x, y) for y in (0, 0.0115, 0.023, 0.5, 1) for x in np.linspace(0, 1, 4)]
+    firsts = [4 * j + i for j in range(4) for i in range(3)]
+    cells = [cell for k in firsts for cell in ([k, k + 1, k + 5], [k, k + 5, k + 4])]
+    mesh = stokeslab.Mesh.from_cells(points @ turn, cells)
+    assert 25 < mesh.aspect_ratios.max() < 30
+    problem = {"exact": {"velocity": ["1 + y", "x"], "pressure": "x"}, "equation": "navier-stokes"}
+    errors = stokeslab.solve(problem, mesh, method=method, degree=3, iteration=iteration).errors()
+    assert errors["u_l2"] < 1e-10 and errors["p_l2"] < 1e-6

@@ -16,6 +16,8 @@ Linearization = Callable[[float, bool], LocalSystems]
 _TOLERANCE = 1e-13  # of the residual, relative to the size of its terms
 _STAGE_TOLERANCE = 1e-5  # on the way to the wanted viscosity
 _ROUND_OFF = 1e-11  # below this, a residual that stops falling has converged
+# The same once patience has run out. Condensing a flat cell leaves that much in the mixed methods.
+_WORST_ROUND_OFF = 1e-7
 _MAX_STEPS = {"newton": 25, "picard": 300}
 _PATIENCE = {"newton": 2, "picard": 12}  # steps without a new smallest residual
 _MAX_STAGES = 30
@@ -86,7 +88,7 @@ def _iterate(
             setbacks = 0 if residual < smallest else setbacks + 1
             smallest, previous = min(smallest, residual), relative
             if setbacks >= _PATIENCE[iteration] or not math.isfinite(residual):
-                return None
+                return state if relative <= _WORST_ROUND_OFF else None
         try:
             state = system.solve(assembly, symmetric=False)
         except SolveError as error:
