@@ -1,5 +1,6 @@
 """Two chambers and a narrow neck: a tiny flux through it stands for a large jump in pressure."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -90,3 +91,42 @@ def test_on_stretched_cells_too(method, width):
 def test_on_stretched_cells_a_narrower_one_is_refused(method, width):
     with pytest.raises(stokeslab.SolveError, match="narrow neck"):
         pressure_error(QUADRATIC, stretched(width), method)
+
+
+def triangles(width, length, columns=1):
+    """Two unit squares of triangles, and a neck of two rows."""
+    neck = np.linspace(1, 1 + length, columns + 1)[1:]
+    x = np.r_[np.linspace(0, 1, 4), neck, np.linspace(1 + length, 2 + length, 4)[1:]]
+    y = np.r_[0, 0.2, np.linspace(0.4, 0.4 + width, 3), np.linspace(0.4 + width, 1, 3)[1:]]
+    n, walls = len(x), {(i, j) for i in range(3, 3 + columns) for j in (0, 1, 4, 5)}
+    firsts = [n * j + i for j in range(6) for i in range(n - 1) if (i, j) not in walls]
+    cells = [cell for k in firsts for cell in ([k, k + 1, k + n + 1], [k, k + n + 1, k + n])]
+    return stokeslab.Mesh.from_cells([(a, b) for b in y for a in x], cells)
+
+
+LINEAR = {"exact": {"velocity": ["1 + y", "x"], "pressure": "x - y"}}
+DRIFTING = LINEAR | {"equation": "navier-stokes", "viscosity": 0.1}
+ATMOSPHERIC = {
+    "exact": {"velocity": [0, 0], "pressure": "x - y + 1e5"},
+    "boundary": {"outlet": {"where": "x", "outflow": None}},
+}
+
+
+@pytest.mark.parametrize(
+    ("problem", "neck"), [(DRIFTING, (8e-5, 10 * 8e-5)), (ATMOSPHERIC, (2e-3, 0.5, 3))]
+)
+def test_a_high_level_of_the_pressure_does_not_hide_its_error(problem, neck):
+    """These are at the limit, so round-off decides between a warning and a refusal."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            error = pressure_error(problem, triangles(*neck), "pseudostress-rt")
+        except stokeslab.SolveError as refusal:
+            assert "converge" in str(refusal)
+            return
+    digits = min((int(str(warning.message).split()[-5]) for warning in caught), default=6)
+    assert error < 10.0 ** (1 - digits)
+
+
+@pytest.mark.filterwarnings("error")
+def test_noise_is_not_taken_for_slow_convergence():
+    assert pressure_error(LINEAR, triangles(3e-3, 10 * 3e-3), "pseudostress-rt") < 1e-6

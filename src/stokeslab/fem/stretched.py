@@ -91,12 +91,14 @@ class StretchedSystem(HybridSystem):
             mesh.aspect_ratios * (1e-13 + 2e-15 * slenderness * cell_lengths)
         )
         self._reactions = np.zeros(self._matrix.size)
-        masks = []
+        self._digits = np.inf  # the fewest that it has warned of
+        masks, last_columns = [], []
         for group, dofs in zip(groups, self._dofs, strict=True):
             mask = np.zeros((len(dofs), group.interior + dofs.shape[1]), bool)
             mask[:, unknowns.velocities(group)] = mask[:, group.interior : -1] = True
             masks.append(mask)
-        self._is_velocity = _flat(masks)
+            last_columns.append(np.indices(mask.shape)[1] == mask.shape[1] - 1)
+        self._is_velocity, self._is_pressure = _flat(masks), _flat(last_columns)
 
     def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
         """Tries each γ until one is accurate. It takes no advantage of symmetry."""
@@ -123,8 +125,9 @@ class StretchedSystem(HybridSystem):
             raise failure
         best = min(usable, key=lambda attempt: attempt.error)
         error = max(best.error, best.round_off, self._least_error)
-        if error > _ACCURATE:
-            message = f"on cells this stretched, only {int(-np.log10(error))} digits may be right"
+        if error > max(_ACCURATE, 10.0**-self._digits):
+            self._digits = int(-np.log10(error))
+            message = f"on cells this stretched, only {self._digits} digits may be right"
             warnings.warn(message, stacklevel=1)
         self._reactions = best.reactions
         return best.state
@@ -143,7 +146,7 @@ class StretchedSystem(HybridSystem):
         for index, group in enumerate(self.groups):
             kept = self._kept_values(self._boundary_values, (index, slice(None)))
             state.append(np.pad(kept, [(0, 0), (group.interior, 0)]))
-        last, factors = np.zeros(len(self._is_velocity)), None
+        system, last, factors = self.solver.system, np.zeros(len(self._is_velocity)), None
         move, is_moving, step = np.zeros(self._matrix.size), self._walls is not None, 0
         while step < _MAX_STEPS:
             self._condense_correction(assembly, state, modulus, defects)
@@ -154,7 +157,8 @@ class StretchedSystem(HybridSystem):
                 load = self._load + self._traction_load
                 if is_moving:
                     load -= self._matrix.multiply(move).values
-                change = move + factors.solve(self.solver.system.solvable(load))
+                # Times γ, the round-off in a closed part's flux would move its pressure far off.
+                change = move + system.centred(factors.solve(system.solvable(load)))
             correction = self._recover(change)
             state = [old + new for old, new in zip(state, correction, strict=True)]
             previous, last = last, _flat(correction) / self._scales(_flat(state))
@@ -169,9 +173,9 @@ class StretchedSystem(HybridSystem):
         reactions = self._matrix.multiply(change).values - self._load
         # An error that hardly moves, as behind a narrow neck, does not show in the corrections.
         assert factors
-        left = necks.least_contraction(self.solver.system, factors, modulus)
+        left = necks.least_contraction(system, factors, modulus)
         mu = necks.least_eigenvalue(left, modulus)
-        lost = necks.pressure_round_off(self.solver.system, mu, self._guess(state))
+        lost = necks.pressure_round_off(system, mu, self._guess(state))
         error = max(_remaining_error(previous, last), left ** (step + 1))
         return _Attempt(state, reactions, error, lost)
 
@@ -207,8 +211,12 @@ class StretchedSystem(HybridSystem):
         speed = np.abs(values[self._is_velocity]).max()
         stress = np.abs(values[~self._is_velocity]).max()
         velocity_scale = speed + 1e-7 * stress * self._domain_width
-        stress_scale = stress + speed / self._domain_width
-        return np.where(self._is_velocity, velocity_scale, stress_scale) + 1e-300
+        shear = speed / self._domain_width
+        scales = np.where(self._is_velocity, velocity_scale, stress + shear)
+        # A user reads differences of the pressure, which may ride on an atmospheric level.
+        differences = np.ptp(values[self._is_pressure]) + shear + 1e-5 * stress
+        scales[self._is_pressure] = min(differences, stress + shear)
+        return scales + 1e-300
 
 
 def _flat(state: State) -> Numbers:
@@ -216,6 +224,6 @@ def _flat(state: State) -> Numbers:
 
 
 def _remaining_error(previous: Floats, last: Floats) -> float:
-    """From two corrections: noise changes direction, slow convergence is a geometric series."""
+    """From two corrections: slow convergence is a geometric series; noise has another ratio."""
     ratio = last @ previous / (previous @ previous + 1e-300)
-    return float(np.abs(last).max() / (1 - np.clip(ratio, 0, 1 - 1e-6)))
+    return float(np.abs(last).max() / np.clip(abs(1 - ratio), 1e-6, 1))

@@ -66,6 +66,12 @@ class SaddleSystem:
         fluxes -= self._shares * np.bincount(parts, fluxes)[parts]
         return residual
 
+    def centred(self, x: Floats) -> Floats:
+        """With the mean pressure of each closed part, which is free, at zero."""
+        pressure, parts = x[self.split :], self.floating + 1
+        means = np.bincount(parts, self._shares * pressure)[parts]
+        return np.concatenate([x[: self.split], pressure - means])
+
     def residual(self, load: Floats, x: Floats) -> tuple[Floats, float]:
         """With its size, relative to its terms."""
         split, (product, bound) = self.split, self.matrix.multiply(x)
