@@ -96,3 +96,29 @@ def test_sdg_on_polygons_has_its_orders():
 def test_in_space_navier_stokes_needs_tetrahedra():
     with pytest.raises(stokeslab.InputError, match=r"needs tetrahedra.*unstructured"):
         stokeslab.solve("beltrami-navier-stokes", "cubes:2", method="sdg")
+
+
+@pytest.mark.parametrize("method", ["sdg", "sdg-robust"])
+def test_gravity_does_not_hide_that_newton_diverges(method):
+    """Water in a cavity at Re = 1000. Beside its weight, any residual looks small."""
+    walls = {"top": {"velocity": [1e-3, 0]}, "default": {"velocity": [0, 0]}}
+    cavity = {"equation": "navier-stokes", "viscosity": 1e-6, "boundary": walls}
+    mesh = stokeslab.make_mesh("squares:12")
+    weightless, heavy = (
+        stokeslab.solve(cavity | {"force": [0, -g]}, mesh, method=method, degree=2)
+        for g in (0, 9.81)
+    )
+    assert heavy.velocity([0.51, 0.2]) == pytest.approx(weightless.velocity([0.51, 0.2]), abs=1e-9)
+
+
+@pytest.mark.parametrize("iteration", ["newton", "picard"])
+def test_an_atmospheric_outlet_does_not_end_the_iteration_early(iteration):
+    def velocity(level):
+        inlet = {"velocity": ["0.1*max(0, 16*(y - 0.5)*(1 - y))", 0]}
+        sides = {"left": inlet, "right": {"pressure": level}, "default": {"velocity": [0, 0]}}
+        problem = {"equation": "navier-stokes", "viscosity": 2e-4, "boundary": sides}
+        mesh = stokeslab.make_mesh("triangles:12", {"x": [0, 3], "y": [0, 1]})
+        solution = stokeslab.solve(problem, mesh, method="sdg", degree=1, iteration=iteration)
+        return solution.velocity([1.3, 0.3])
+
+    assert velocity(101_325) == pytest.approx(velocity(0), abs=2e-6)

@@ -1,8 +1,14 @@
-"""Navier–Stokes for hybrid methods: Newton or Picard from zero, then continuation in ν."""
+"""Navier–Stokes for hybrid methods: Newton or Picard from zero, then continuation in ν.
+
+A small residual is not enough to stop. It is relative to terms that include the pressure, and
+under gravity or an atmosphere those dwarf the convection. So the velocity must settle too.
+"""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
@@ -13,11 +19,18 @@ from stokeslab.runtime.monitor import note
 # From ν, and whether to add Newton's terms: the local systems linearized at a state (or at zero).
 Linearization = Callable[[float, bool], LocalSystems]
 
-_TOLERANCE = 1e-13  # of the residual, relative to the size of its terms
-_STAGE_TOLERANCE = 1e-5  # on the way to the wanted viscosity
-_ROUND_OFF = 1e-11  # below this, a residual that stops falling has converged
+
+class _Tolerance(NamedTuple):
+    residual: float  # relative to the size of its terms
+    velocity: float  # of the estimated error, relative to the top speed
+
+
+_FINAL = _Tolerance(1e-13, 1e-7)
+_ON_THE_WAY = _Tolerance(1e-5, 1e-2)  # to the wanted viscosity
+_ROUND_OFF = 1e-11  # below this, a residual that stops falling may have converged
 # The same once patience has run out. Condensing a flat cell leaves that much in the mixed methods.
 _WORST_ROUND_OFF = 1e-7
+_NOISY_STEP = 1e-4  # the largest change of the velocity that passes for round-off
 _MAX_STEPS = {"newton": 25, "picard": 300}
 _PATIENCE = {"newton": 2, "picard": 12}  # steps without a new smallest residual
 _MAX_STAGES = 30
@@ -25,6 +38,23 @@ _MAX_STAGES = 30
 
 class _Unsettled(Exception):
     """A curved wall has failed in a step that may itself have been too long."""
+
+
+class _Step(NamedTuple):
+    """What one linear solve did to the velocity on the facets, in the maximum norm."""
+
+    change: float
+    speed: float
+    round_off: float  # that the pressure leaves in it, even at rest
+
+    def leaves_at_most(self, error: float, shrinking: float) -> bool:
+        """The next change is taken to shrink as the residual has."""
+        return self.change * shrinking <= error * self.speed + self.round_off
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether round-off may be all that moves it."""
+        return self.change <= _NOISY_STEP * self.speed + 100 * self.round_off
 
 
 class Converged(NamedTuple):
@@ -44,7 +74,7 @@ def solve_nonlinear(
     nu, reached, ratio, obstacle = viscosity, math.inf, 4.0, ""
     for _ in range(_MAX_STAGES):
         log.append((nu, []))
-        tolerance = _TOLERANCE if nu == viscosity else _STAGE_TOLERANCE
+        tolerance = _FINAL if nu == viscosity else _ON_THE_WAY
         try:
             state = _iterate(system, linearize, nu, iteration, solved, tolerance, log[-1][1])
         except _Unsettled as error:
@@ -69,12 +99,13 @@ def _iterate(
     nu: float,
     iteration: str,
     state: State | None,
-    tolerance: float,
+    tolerance: _Tolerance,
     history: list[float],
 ) -> State | None:
     """None if it diverges or stalls. Appends each relative residual to `history`."""
     local_systems = linearize(nu, iteration == "newton")
     smallest, setbacks, previous = math.inf, 0, math.inf
+    last_step, last_residual = None, 0.0
     for step in range(_MAX_STEPS[iteration]):
         note(f"ν = {nu:.3g}, {iteration} step {step + 1}, residual {previous:.0e}")
         assembly = system.assemble(local_systems, nu, state)
@@ -82,13 +113,21 @@ def _iterate(
         if state:
             relative = residual / scale if scale else 0.0
             history.append(relative)
-            # A state that this ν has not touched yet would give stale reactions.
-            if step and (relative <= tolerance or previous <= relative <= _ROUND_OFF):
-                return state
             setbacks = 0 if residual < smallest else setbacks + 1
-            smallest, previous = min(smallest, residual), relative
-            if setbacks >= _PATIENCE[iteration] or not math.isfinite(residual):
-                return state if relative <= _WORST_ROUND_OFF else None
+            is_given_up = setbacks >= _PATIENCE[iteration] or not math.isfinite(residual)
+            # A state that this ν has not touched yet would give stale reactions.
+            if last_step:
+                shrinking = residual / last_residual if residual < last_residual else 1.0
+                is_close = last_step.leaves_at_most(tolerance.velocity, shrinking)
+                if relative <= tolerance.residual and is_close:
+                    return state
+                floor = _WORST_ROUND_OFF if is_given_up else _ROUND_OFF
+                has_stalled = is_given_up or previous <= relative
+                if has_stalled and relative <= floor and last_step.is_noise:
+                    return state
+            if is_given_up:
+                return None
+            smallest, previous, last_residual = min(smallest, residual), relative, residual
         try:
             state = system.solve(assembly, symmetric=False)
         except SolveError as error:
@@ -98,7 +137,20 @@ def _iterate(
             if isinstance(error, WallError):
                 raise _Unsettled(error) from None
             return None
+        last_step = _step_between(assembly.state, state, system)
     return None
+
+
+def _step_between(old: State | None, new: State, system: HybridSystem) -> _Step:
+    """`None` is the state at rest."""
+    change = speed = pressure = 0.0
+    for index, group in enumerate(system.groups):
+        traces = new[index][:, group.interior : -1]
+        before = old[index][:, group.interior : -1] if old else 0.0
+        change = max(change, np.abs(traces - before).max())
+        speed = max(speed, np.abs(traces).max())
+        pressure = max(pressure, np.abs(new[index][:, -1]).max())  # it is p/ν
+    return _Step(change, speed, round_off=1e-15 * pressure * system.solver.system.extent)
 
 
 def _failure(log: list[tuple[float, list[float]]], iteration: str, reached: float) -> str:
