@@ -96,6 +96,8 @@ def test_a_cluster_job_keeps_to_its_memory(monkeypatch):
     windy = MIXED_SIDES | {"equation": "oseen", "wind": [1, 0, 0]}
     case = windy, "tetrahedra:4", "sdg", 1, "auto"
     assert flow(*case).solver_steps is None
+    monkeypatch.setenv("STOKESLAB_JOB_MB", "0")  # no limit
+    assert flow(*case).solver_steps is None
     monkeypatch.setenv("STOKESLAB_JOB_MB", "300")
     assert flow(*case).solver_steps
     with pytest.raises(stokeslab.SolveError, match="would lack the memory"):

@@ -1,6 +1,5 @@
 """Limits that are checked before anything large is allocated."""
 
-import math
 import os
 
 from stokeslab.errors import InputError
@@ -24,8 +23,10 @@ def memory_limit() -> float:
 
 def granted_memory() -> float:
     """In bytes: the limit, or less within a cluster job. It decides between the solvers."""
-    setting = os.environ.get(JOB_MEGABYTES)
-    return min(memory_limit(), 1e6 * positive(setting, JOB_MEGABYTES) if setting else math.inf)
+    setting = os.environ.get(JOB_MEGABYTES, "")
+    if setting in ("", "0"):  # as from the profile sge, whose jobs have no limit of their own
+        return memory_limit()
+    return min(memory_limit(), 1e6 * positive(setting, JOB_MEGABYTES))
 
 
 def check_memory(needed: float, what: str, limit: float | None = None) -> None:
