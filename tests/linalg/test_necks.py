@@ -123,7 +123,8 @@ def test_a_high_level_of_the_pressure_does_not_hide_its_error(problem, neck):
         except stokeslab.SolveError as refusal:
             assert "converge" in str(refusal)
             return
-    digits = min((int(str(warning.message).split()[-5]) for warning in caught), default=6)
+    messages = [str(warning.message) for warning in caught]
+    digits = min((int(text.split()[-5]) for text in messages if "stretched" in text), default=6)
     assert error < 10.0 ** (1 - digits)
 
 

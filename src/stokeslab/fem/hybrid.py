@@ -61,7 +61,7 @@ class HybridSystem:
         strategy: Strategy = DIRECT,
     ) -> None:
         mesh, boundary = gradient.simplices.mesh, on_facets(on_sides)
-        self._on_sides, self._on_facets = on_sides, on_facets
+        self.mesh, self._on_sides, self._on_facets = mesh, on_sides, on_facets
         self._walls = HybridWalls(groups, on_sides, gradient) if on_sides.gaps else None
         self.groups, (_, components, self._modes) = groups, boundary.velocity.shape
         self._width = components * self._modes  # the unknowns on one facet
@@ -100,7 +100,7 @@ class HybridSystem:
 
             free = self._free[:traces].reshape(-1, components, self._modes)
             levels = levels_of(mesh, groups, free, self._frames)
-        system = SaddleSystem(self._matrix, self._free, masses, floating)
+        system = SaddleSystem(self._matrix, self._free, masses, floating, boundary.is_moving)
         self.solver = SaddleSolver(system, strategy, levels)
         self.unknowns = int(self._free[:traces].sum()) + len(masses)
         # For each group, A⁻¹[B f] of its interior rows.
@@ -187,7 +187,7 @@ class HybridSystem:
     def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
         """With `defects`, one correction restores the digits that the local matrices have lost."""
         load = self._load + self._traction_load
-        guess = self._guess(assembly.state) if assembly.state else self._boundary_values
+        guess = self.global_unknowns(assembly.state) if assembly.state else self._boundary_values
         reuse = Reuse.SIMILAR if assembly.state or defects else Reuse.NOTHING
         self._x = self.solver.solve(load, guess, symmetric, self._moving(load), reuse)
         state = self._recover(self._x)
@@ -208,8 +208,8 @@ class HybridSystem:
         )
         return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
 
-    def _guess(self, state: State) -> Floats:
-        """The global unknowns of a state, with the prescribed values."""
+    def global_unknowns(self, state: State) -> Floats:
+        """Those of a state, with the prescribed values."""
         x = np.empty(self._matrix.size)
         for group, dofs, values in zip(self.groups, self._dofs, state, strict=True):
             x[dofs] = values[:, group.interior :]

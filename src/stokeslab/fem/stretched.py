@@ -129,6 +129,7 @@ class StretchedSystem(HybridSystem):
             self._digits = int(-np.log10(error))
             message = f"on cells this stretched, only {self._digits} digits may be right"
             warnings.warn(message, stacklevel=1)
+        self.solver.warn_of_noise(self.global_unknowns(best.state))
         self._reactions = best.reactions
         return best.state
 
@@ -175,7 +176,7 @@ class StretchedSystem(HybridSystem):
         assert factors
         left = necks.least_contraction(system, factors, modulus)
         mu = necks.least_eigenvalue(left, modulus)
-        lost = necks.pressure_round_off(system, mu, self._guess(state))
+        lost = necks.pressure_round_off(system, mu, self.global_unknowns(state))
         error = max(_remaining_error(previous, last), left ** (step + 1))
         return _Attempt(state, reactions, error, lost)
 

@@ -104,7 +104,8 @@ class PenaltySystem:
         floating = np.full(self.pressures.shape, -1)
         floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
         masses = np.repeat(mesh.volumes, self.pressures.shape[1])
-        return SaddleSolver(SaddleSystem(self.matrix, free, masses, floating.ravel()))
+        system = SaddleSystem(self.matrix, free, masses, floating.ravel(), self.boundary.is_moving)
+        return SaddleSolver(system)
 
     def assemble(self) -> None:
         """Fills the load and the matrix."""
