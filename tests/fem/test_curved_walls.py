@@ -195,6 +195,7 @@ def test_a_formula_finds_a_curved_wall_and_not_its_lids(tmp_path, mesh_of):
 
 
 @pytest.mark.parametrize(("method", "degree"), [("sdg", 2), ("hdiv-ipdg", 2), ("sdg-robust", 0)])
+@pytest.mark.filterwarnings("error")
 def test_a_fluid_at_rest_stays_so(tmp_path, mesh_of, method, degree):
     content = {"force": [0, -9.81], "boundary": {"default": REST}}
     solution = solve(tmp_path, content, mesh_of(RING, 0.2), method, degree)
@@ -303,3 +304,10 @@ def test_a_geometry_is_read_even_if_gmsh_cannot_raise_its_order(mesh_of):
     Transfinite Curve{5} = 2; Physical Curve("plate", 50) = {5}; Physical Surface(1) = {1}; Mesh 2;
     Plugin(Crack).Dimension = 1; Plugin(Crack).PhysicalGroup = 50; Plugin(Crack).Run;"""
     assert mesh_of(geometry, 0.3).volumes.sum() == pytest.approx(np.pi, rel=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_newton_leaves_a_heavy_fluid_at_rest(tmp_path, mesh_of):
+    content = {"equation": "navier-stokes", "force": [0, -9.81], "boundary": {"default": REST}}
+    solution = solve(tmp_path, content, mesh_of(RING, 0.2), "sdg", 2)
+    assert np.abs(solution.velocity(POINTS)).max() < 1e-13

@@ -122,3 +122,42 @@ def test_an_atmospheric_outlet_does_not_end_the_iteration_early(iteration):
         return solution.velocity([1.3, 0.3])
 
     assert velocity(101_325) == pytest.approx(velocity(0), abs=2e-6)
+
+
+def cavity_of_water(speed, gravity):
+    walls = {"top": {"velocity": [speed, 0]}, "default": {"velocity": [0, 0]}}
+    flow = {"equation": "navier-stokes", "viscosity": 1e-6}
+    return flow | {"force": [0, -gravity], "boundary": walls}
+
+
+def test_gravity_does_not_let_continuation_skip_ahead():
+    mesh = stokeslab.make_mesh("triangles:8")
+    weightless, heavy = (
+        stokeslab.solve(cavity_of_water(5e-3, g), mesh, method="sdg-robust", degree=1)
+        for g in (0, 9.81)
+    )
+    assert heavy.velocity([0.51, 0.2]) == pytest.approx(weightless.velocity([0.51, 0.2]), abs=1e-9)
+
+
+@pytest.mark.parametrize("iteration", ["newton", "picard"])
+def test_a_diverging_flow_does_not_pass_for_the_round_off_of_its_pressure(iteration):
+    mesh = stokeslab.make_mesh("triangles:12", {"x": [0, 10], "y": [0, 10]})
+    options = {"method": "sdg", "degree": 2, "iteration": iteration}
+    weightless = stokeslab.solve(cavity_of_water(1e-4, 0), mesh, **options)
+    with pytest.warns(UserWarning, match="only 3 digits of the velocity"):
+        heavy = stokeslab.solve(cavity_of_water(1e-4, 9.81), mesh, **options)
+    points = np.random.default_rng(0).uniform(0.5, 9.5, (40, 2))
+    assert heavy.velocity(points) == pytest.approx(weightless.velocity(points), abs=1e-7)
+
+
+def test_a_failed_linear_solve_is_named_in_the_error(monkeypatch):
+    solve = nonlinear.HybridSystem.solve
+
+    def only_from_rest(system, assembly, symmetric):
+        if assembly.state:
+            raise stokeslab.SolveError("the matrix is singular")
+        return solve(system, assembly, symmetric)
+
+    monkeypatch.setattr(nonlinear.HybridSystem, "solve", only_from_rest)
+    with pytest.raises(stokeslab.SolveError, match="On the way, the matrix is singular"):
+        stokeslab.solve("kovasznay", "triangles:2", method="sdg", degree=1)

@@ -5,6 +5,7 @@ under gravity or an atmosphere those dwarf the convection. So the velocity must 
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
-from stokeslab.fem.transfer import WallError
+from stokeslab.linalg.noise import Motion, motion_of
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.monitor import note
 
@@ -31,30 +32,37 @@ _ROUND_OFF = 1e-11  # below this, a residual that stops falling may have converg
 # The same once patience has run out. Condensing a flat cell leaves that much in the mixed methods.
 _WORST_ROUND_OFF = 1e-7
 _NOISY_STEP = 1e-4  # the largest change of the velocity that passes for round-off
+_NOISIEST_STEP = 1e-2  # the same beside a pressure whose round-off is that large
 _MAX_STEPS = {"newton": 25, "picard": 300}
 _PATIENCE = {"newton": 2, "picard": 12}  # steps without a new smallest residual
 _MAX_STAGES = 30
 
 
 class _Unsettled(Exception):
-    """A curved wall has failed in a step that may itself have been too long."""
+    """A linear solve has failed, in a step that may itself have been too long."""
 
 
 class _Step(NamedTuple):
     """What one linear solve did to the velocity on the facets, in the maximum norm."""
 
     change: float
-    speed: float
-    round_off: float  # that the pressure leaves in it, even at rest
+    motion: Motion  # after it
 
     def leaves_at_most(self, error: float, shrinking: float) -> bool:
         """The next change is taken to shrink as the residual has."""
-        return self.change * shrinking <= error * self.speed + self.round_off
+        return self.motion.is_at_rest or self.change * shrinking <= error * self.motion.speed
 
     @property
     def is_noise(self) -> bool:
         """Whether round-off may be all that moves it."""
-        return self.change <= _NOISY_STEP * self.speed + 100 * self.round_off
+        speed, noise = self.motion.speed, self.motion.noise
+        of_the_pressure = min(100 * noise, _NOISIEST_STEP * speed)
+        return self.motion.is_at_rest or self.change <= _NOISY_STEP * speed + of_the_pressure
+
+    def may_be_at_rest(self, aspect_ratio: float) -> bool:
+        """The round-off on a flat cell's own facets grows with its aspect ratio."""
+        motion = self.motion
+        return not motion.is_driven and motion.speed <= 10 * aspect_ratio * motion.noise
 
 
 class Converged(NamedTuple):
@@ -110,20 +118,24 @@ def _iterate(
         note(f"ν = {nu:.3g}, {iteration} step {step + 1}, residual {previous:.0e}")
         assembly = system.assemble(local_systems, nu, state)
         residual, scale = assembly.residual, assembly.scale
+        relative = residual / scale if scale else 0.0
         if state:
-            relative = residual / scale if scale else 0.0
             history.append(relative)
+        # Before a step, the state's p/ν is that of another ν, and its residual says nothing.
+        if last_step:
             setbacks = 0 if residual < smallest else setbacks + 1
             is_given_up = setbacks >= _PATIENCE[iteration] or not math.isfinite(residual)
-            # A state that this ν has not touched yet would give stale reactions.
-            if last_step:
-                shrinking = residual / last_residual if residual < last_residual else 1.0
-                is_close = last_step.leaves_at_most(tolerance.velocity, shrinking)
-                if relative <= tolerance.residual and is_close:
+            shrinking = residual / last_residual if residual < last_residual else 1.0
+            is_close = last_step.leaves_at_most(tolerance.velocity, shrinking)
+            if relative <= tolerance.residual and is_close:
+                return state
+            floor = _WORST_ROUND_OFF if is_given_up else _ROUND_OFF
+            has_stalled = is_given_up or previous <= relative
+            if has_stalled and relative <= floor:
+                if last_step.is_noise:
                     return state
-                floor = _WORST_ROUND_OFF if is_given_up else _ROUND_OFF
-                has_stalled = is_given_up or previous <= relative
-                if has_stalled and relative <= floor and last_step.is_noise:
+                if is_given_up and last_step.may_be_at_rest(system.mesh.aspect_ratios.max()):
+                    _warn_of_rest(last_step.motion.speed)
                     return state
             if is_given_up:
                 return None
@@ -134,23 +146,24 @@ def _iterate(
             if state is None or isinstance(error, Stalled):  # a larger ν on the way will not help
                 raise
             history.append(math.nan)
-            if isinstance(error, WallError):
-                raise _Unsettled(error) from None
-            return None
+            raise _Unsettled(error) from None
         last_step = _step_between(assembly.state, state, system)
     return None
 
 
 def _step_between(old: State | None, new: State, system: HybridSystem) -> _Step:
     """`None` is the state at rest."""
-    change = speed = pressure = 0.0
-    for index, group in enumerate(system.groups):
-        traces = new[index][:, group.interior : -1]
-        before = old[index][:, group.interior : -1] if old else 0.0
-        change = max(change, np.abs(traces - before).max())
-        speed = max(speed, np.abs(traces).max())
-        pressure = max(pressure, np.abs(new[index][:, -1]).max())  # it is p/ν
-    return _Step(change, speed, round_off=1e-15 * pressure * system.solver.system.extent)
+    before = system.global_unknowns(old) if old else 0.0
+    x, saddle = system.global_unknowns(new), system.solver.system
+    return _Step(np.abs(x - before)[: saddle.split].max(), motion_of(saddle, x))
+
+
+def _warn_of_rest(speed: float) -> None:
+    warnings.warn(
+        f"the fluid is taken to be at rest: speeds up to {speed:.0e} did not converge, and on "
+        "these cells they may be the round-off of its pressure",
+        stacklevel=1,
+    )
 
 
 def _failure(log: list[tuple[float, list[float]]], iteration: str, reached: float) -> str:

@@ -90,6 +90,8 @@ class DirectSolver:
         """Those of another matrix serve a small change, and only while they gain digits quickly."""
         x, largest = guess.copy(), np.inf if is_same_matrix else _SMALL_CHANGE
         residual, size = self._system.residual(load, x)
+        if size <= _ROUND_OFF and not is_same_matrix:
+            return None  # beside a large pressure, that may hide a change of any size
         while _ROUND_OFF < size < largest:
             x += old_factors.solve(residual)
             largest = _LEAST_GAIN * size
@@ -110,7 +112,8 @@ class DirectSolver:
         for step in range(_MAX_CORRECTIONS + 1):
             residual, size = self._system.residual(load, x)
             stalled = step > 2 and size > (0.5 if size < 1e-13 else 0.9) * previous
-            if size <= _ROUND_OFF or size == np.inf or stalled or step == _MAX_CORRECTIONS:
+            has_converged = step > 0 and size <= _ROUND_OFF  # a guess may only seem so
+            if has_converged or size == np.inf or stalled or step == _MAX_CORRECTIONS:
                 break
             correction = factors.solve(residual)
             x += correction
