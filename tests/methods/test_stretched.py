@@ -87,6 +87,7 @@ def test_a_long_channel_needs_the_larger_modulus(tmp_path, method, k):
     assert_poiseuille(solution, length=500)
 
 
+@pytest.mark.filterwarnings("ignore:only . digits of the velocity")
 def test_a_very_long_channel_warns_of_the_digits_that_it_loses(tmp_path):
     mesh = channel("triangles", 1e4, "everywhere", length=1e4)
     with pytest.warns(UserWarning, match="only 3 digits may be right"):
@@ -133,17 +134,3 @@ def test_navier_stokes_converges_on_flat_cells_that_get_no_correction(method, it
     problem = {"exact": {"velocity": ["1 + y", "x"], "pressure": "x"}, "equation": "navier-stokes"}
     errors = stokeslab.solve(problem, mesh, method=method, degree=3, iteration=iteration).errors()
     assert errors["u_l2"] < 1e-10 and errors["p_l2"] < 1e-6
-
-
-@pytest.mark.filterwarnings("ignore:only . digits of the velocity")
-def test_a_heavy_fluid_at_rest_on_flat_cells_is_not_refused():
-    turn = np.array([[np.cos(0.3), np.sin(0.3)], [-np.sin(0.3), np.cos(0.3)]])
-    points = [(x, y) for y in (0, 1e-4, 2e-4, 0.5, 1) for x in np.linspace(0, 1, 4)]
-    firsts = [4 * j + i for j in range(4) for i in range(3)]
-    cells = [cell for k in firsts for cell in ([k, k + 1, k + 5], [k, k + 5, k + 4])]
-    mesh = stokeslab.Mesh.from_cells(points @ turn, cells)
-    walls = {"default": {"velocity": [0, 0]}}
-    problem = {"equation": "navier-stokes", "force": [0, -9.81], "boundary": walls}
-    with pytest.warns(UserWarning, match="taken to be at rest"):
-        solution = stokeslab.solve(problem, mesh, method="pseudostress-rt", degree=1)
-    assert solution.velocity([0.3, 0.5]) == pytest.approx([0, 0], abs=1e-13)

@@ -45,11 +45,6 @@ class BoundaryData:
         return ~(self.outflow | self.slip)
 
     @property
-    def is_moving(self) -> bool:
-        """Whether any given velocity is not zero."""
-        return bool(self.velocity[self.has_velocity].any())
-
-    @property
     def held(self) -> Floats:
         """(side, ·, ·): projects on the directions in which u is given. In the others, σn is."""
         normal = self.normals[:, :, None] * self.normals[:, None]

@@ -18,6 +18,7 @@ import numpy as np
 from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.frames import NormalFrames
 from stokeslab.fem.hybrid_walls import HybridWalls, OwnGradient
+from stokeslab.fem.large_pressure import NoiseWatch
 from stokeslab.fem.patches import Patches
 from stokeslab.fem.transfer import MovingWalls
 from stokeslab.linalg.condensation import condense
@@ -61,7 +62,7 @@ class HybridSystem:
         strategy: Strategy = DIRECT,
     ) -> None:
         mesh, boundary = gradient.simplices.mesh, on_facets(on_sides)
-        self.mesh, self._on_sides, self._on_facets = mesh, on_sides, on_facets
+        self._on_sides, self._on_facets = on_sides, on_facets
         self._walls = HybridWalls(groups, on_sides, gradient) if on_sides.gaps else None
         self.groups, (_, components, self._modes) = groups, boundary.velocity.shape
         self._width = components * self._modes  # the unknowns on one facet
@@ -100,8 +101,9 @@ class HybridSystem:
 
             free = self._free[:traces].reshape(-1, components, self._modes)
             levels = levels_of(mesh, groups, free, self._frames)
-        system = SaddleSystem(self._matrix, self._free, masses, floating, boundary.is_moving)
+        system = SaddleSystem(self._matrix, self._free, masses, floating)
         self.solver = SaddleSolver(system, strategy, levels)
+        self.noise = NoiseWatch(system, mesh, on_sides)
         self.unknowns = int(self._free[:traces].sum()) + len(masses)
         # For each group, A⁻¹[B f] of its interior rows.
         self._recovery = [
@@ -190,6 +192,7 @@ class HybridSystem:
         guess = self.global_unknowns(assembly.state) if assembly.state else self._boundary_values
         reuse = Reuse.SIMILAR if assembly.state or defects else Reuse.NOTHING
         self._x = self.solver.solve(load, guess, symmetric, self._moving(load), reuse)
+        self.noise.warn(self._x)
         state = self._recover(self._x)
         if defects is None:
             return state

@@ -5,7 +5,6 @@ under gravity or an atmosphere those dwarf the convection. So the velocity must 
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
-from stokeslab.linalg.noise import Motion, motion_of
+from stokeslab.fem.large_pressure import Motion
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.monitor import note
 
@@ -50,19 +49,14 @@ class _Step(NamedTuple):
 
     def leaves_at_most(self, error: float, shrinking: float) -> bool:
         """The next change is taken to shrink as the residual has."""
-        return self.motion.is_at_rest or self.change * shrinking <= error * self.motion.speed
+        return self.motion.is_round_off or self.change * shrinking <= error * self.motion.speed
 
     @property
     def is_noise(self) -> bool:
         """Whether round-off may be all that moves it."""
         speed, noise = self.motion.speed, self.motion.noise
         of_the_pressure = min(100 * noise, _NOISIEST_STEP * speed)
-        return self.motion.is_at_rest or self.change <= _NOISY_STEP * speed + of_the_pressure
-
-    def may_be_at_rest(self, aspect_ratio: float) -> bool:
-        """The round-off on a flat cell's own facets grows with its aspect ratio."""
-        motion = self.motion
-        return not motion.is_driven and motion.speed <= 10 * aspect_ratio * motion.noise
+        return self.motion.is_round_off or self.change <= _NOISY_STEP * speed + of_the_pressure
 
 
 class Converged(NamedTuple):
@@ -131,12 +125,12 @@ def _iterate(
                 return state
             floor = _WORST_ROUND_OFF if is_given_up else _ROUND_OFF
             has_stalled = is_given_up or previous <= relative
-            if has_stalled and relative <= floor:
-                if last_step.is_noise:
-                    return state
-                if is_given_up and last_step.may_be_at_rest(system.mesh.aspect_ratios.max()):
-                    _warn_of_rest(last_step.motion.speed)
-                    return state
+            if has_stalled and relative <= floor and last_step.is_noise:
+                return state
+            # A fluid at rest on flat cells. The system has warned that no digit may be right.
+            is_still = last_step.motion.may_be_round_off and not system.noise.is_driven
+            if is_given_up and relative <= floor and is_still:
+                return state
             if is_given_up:
                 return None
             smallest, previous, last_residual = min(smallest, residual), relative, residual
@@ -154,16 +148,8 @@ def _iterate(
 def _step_between(old: State | None, new: State, system: HybridSystem) -> _Step:
     """`None` is the state at rest."""
     before = system.global_unknowns(old) if old else 0.0
-    x, saddle = system.global_unknowns(new), system.solver.system
-    return _Step(np.abs(x - before)[: saddle.split].max(), motion_of(saddle, x))
-
-
-def _warn_of_rest(speed: float) -> None:
-    warnings.warn(
-        f"the fluid is taken to be at rest: speeds up to {speed:.0e} did not converge, and on "
-        "these cells they may be the round-off of its pressure",
-        stacklevel=1,
-    )
+    x, velocities = system.global_unknowns(new), slice(system.solver.system.split)
+    return _Step(np.abs(x - before)[velocities].max(), system.noise.motion(x))
 
 
 def _failure(log: list[tuple[float, list[float]]], iteration: str, reached: float) -> str:

@@ -129,7 +129,7 @@ class StretchedSystem(HybridSystem):
             self._digits = int(-np.log10(error))
             message = f"on cells this stretched, only {self._digits} digits may be right"
             warnings.warn(message, stacklevel=1)
-        self.solver.warn_of_noise(self.global_unknowns(best.state))
+        self.noise.warn(self.global_unknowns(best.state))
         self._reactions = best.reactions
         return best.state
 

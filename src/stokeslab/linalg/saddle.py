@@ -12,7 +12,6 @@ from stokeslab.linalg import necks
 from stokeslab.linalg.direct import DirectSolver
 from stokeslab.linalg.iterative import TOLERANCE, IterativeSolver
 from stokeslab.linalg.multifrontal import Factorization
-from stokeslab.linalg.noise import damped, motion_of
 from stokeslab.linalg.strategy import DIRECT, Stalled, Strategy
 from stokeslab.linalg.system import MovingData, SaddleSystem
 from stokeslab.runtime.arrays import Floats
@@ -22,7 +21,7 @@ if TYPE_CHECKING:  # its kernels are compiled only when needed
     from stokeslab.linalg.multilevel import Levels, Multilevel
 
 _ROUGHLY = 1e-3  # the iterative solver's relative error in a correction that is followed up
-_ENOUGH_DIGITS, _ENOUGH_VELOCITY_DIGITS = 6, 4
+_ENOUGH_DIGITS = 6
 
 
 class Reuse(Enum):
@@ -45,7 +44,6 @@ class SaddleSolver:
         self._multilevel: Multilevel | None = None
         self._iterative: IterativeSolver | None = None
         self._digits = _ENOUGH_DIGITS  # of the pressure: the fewest that it has warned of
-        self._velocity_digits = _ENOUGH_VELOCITY_DIGITS
 
     @property
     def steps(self) -> int | None:
@@ -74,49 +72,24 @@ class SaddleSolver:
     ) -> Floats:
         """`prescribed` holds the fixed values, and a first guess for the others."""
         with stage("sparse solver"):
-            x = self._solve(load, prescribed, symmetric, moving, reuse)
-            if reuse is not Reuse.CORRECTION:
-                self.warn_of_noise(x)
-            return x
-
-    def warn_of_noise(self, x: Floats) -> None:
-        """If the pressure's round-off spoils the velocity, and more than in earlier solves."""
-        motion = motion_of(self.system, x)
-        tolerated = 10.0**-self._velocity_digits * motion.speed
-        if motion.is_at_rest or motion.noise <= tolerated or not self._velocity_digits:
-            return
-        self.system.sum_rows()
-        noise = damped(self.system, x, motion.noise)
-        if noise > tolerated:
-            self._velocity_digits = max(0, int(np.log10(motion.speed / noise)))
-            warnings.warn(
-                f"only {self._velocity_digits} digits of the velocity may be right, because the "
-                "pressure is so large beside it; prescribe gauge pressures, and leave gravity "
-                "out of the force",
-                stacklevel=1,
-            )
-
-    def _solve(
-        self, load: Floats, x: Floats, symmetric: bool, moving: MovingData | None, reuse: Reuse
-    ) -> Floats:
-        self.system.sum_rows()
-        if not (np.isfinite(self.system.row_sums).all() and np.isfinite(load).all()):
-            raise SolveError("a cell's local problem is singular, or its data overflow")
-        if self._strategy.is_iterative:
-            try:
-                return self._iterate(load, x, moving, reuse)
-            except Stalled as stalled:
-                self._fall_back(stalled)
-        if self._factors and not moving:
-            is_same_matrix = reuse is Reuse.CORRECTION
-            corrected = self.direct.solve_with(self._factors, load, x, is_same_matrix)
-            if corrected is not None:
-                return corrected
-        self._factors = None  # frees them before the next are made
-        solved = self.direct.solve(load, x, symmetric, moving)
-        self._factors = None if reuse is Reuse.NOTHING else solved.factors
-        self._warn_of_lost_digits(solved.least_eigenvalue, solved.x)
-        return solved.x
+            self.system.sum_rows()
+            if not (np.isfinite(self.system.row_sums).all() and np.isfinite(load).all()):
+                raise SolveError("a cell's local problem is singular, or its data overflow")
+            if self._strategy.is_iterative:
+                try:
+                    return self._iterate(load, prescribed, moving, reuse)
+                except Stalled as stalled:
+                    self._fall_back(stalled)
+            if self._factors and not moving:
+                is_same_matrix = reuse is Reuse.CORRECTION
+                x = self.direct.solve_with(self._factors, load, prescribed, is_same_matrix)
+                if x is not None:
+                    return x
+            self._factors = None  # frees them before the next are made
+            solved = self.direct.solve(load, prescribed, symmetric, moving)
+            self._factors = None if reuse is Reuse.NOTHING else solved.factors
+            self._warn_of_lost_digits(solved.least_eigenvalue, solved.x)
+            return solved.x
 
     def _iterate(self, load: Floats, x: Floats, moving: MovingData | None, reuse: Reuse) -> Floats:
         self.prepare()

@@ -32,7 +32,6 @@ class SaddleSystem:
     free: Bools  # (unknown,): False where the value is prescribed
     masses: Floats  # (pressure,)
     floating: Ints  # (pressure,): the closed part whose free constant it carries, or -1
-    is_driven: bool  # by a velocity on the boundary
 
     @property
     def split(self) -> int:

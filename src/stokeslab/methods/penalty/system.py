@@ -20,6 +20,7 @@ from stokeslab.fem import polynomials
 from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field
 from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.fem.large_pressure import NoiseWatch
 from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.fem.transfer import MovingWalls, WallTransfer
 from stokeslab.linalg.direct import is_definite
@@ -104,8 +105,7 @@ class PenaltySystem:
         floating = np.full(self.pressures.shape, -1)
         floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
         masses = np.repeat(mesh.volumes, self.pressures.shape[1])
-        system = SaddleSystem(self.matrix, free, masses, floating.ravel(), self.boundary.is_moving)
-        return SaddleSolver(system)
+        return SaddleSolver(SaddleSystem(self.matrix, free, masses, floating.ravel()))
 
     def assemble(self) -> None:
         """Fills the load and the matrix."""
@@ -226,6 +226,7 @@ class PenaltySystem:
         with stage("set-up"):
             moving = self._moving_walls() if self.boundary.gaps else None
         x = self.solver.solve(self.load, self.prescribed, symmetric=True, moving=moving)
+        NoiseWatch(self.solver.system, self.mesh, self.boundary).warn(x)
         if moving:
             self.boundary = replace(self.boundary, velocity=moving.transfer.velocity)
             self.load, self.prescribed = self._imposed(self.boundary.velocity)
