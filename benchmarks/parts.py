@@ -10,7 +10,7 @@ from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.methods.registry import METHODS
 from stokeslab.problems.loading import load_problem
 
-_REPEATS = 3
+_REPEATS = 3  # the median then leaves out a process's first solve, which pays for fresh memory
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _AGREEMENT = 0.01  # between the errors of two solvers of one discrete problem
 SOLID_CASE = Case("beltrami", "pseudostress-rt", 1, "tetrahedra:12")
@@ -69,7 +69,10 @@ def peer() -> Iterator[Result]:
         solver = min(trials, key=lambda name: trials[name]["seconds"])
         # In turn, because this kind of machine changes its speed from one minute to the next.
         rounds = [
-            {"ours": measure("ours", case, 2), "theirs": measure("ngsolve", case, 2, solver, False)}
+            {
+                "ours": measure("ours", case, _REPEATS),
+                "theirs": measure("ngsolve", case, _REPEATS, solver, False),
+            }
             for _ in range(_REPEATS)
         ]
         yield {
