@@ -59,3 +59,16 @@ def test_newton_does_not_refuse_a_heavy_fluid_whose_velocity_is_round_off(method
     with pytest.warns(UserWarning, match="only 0 digits of the velocity"):
         solution = stokeslab.solve(problem, mesh, method=method, degree=1, viscosity=1e-3)
     assert np.abs(solution.velocity(POINTS)).max() < 1e-7
+
+
+def test_a_nonlinear_solve_that_an_atmosphere_spoils_advises_gauge_pressures():
+    def duct_of_air(level):
+        inlet = {"velocity": ["20*y*(0.2 - y)", 0]}
+        sides = {"left": inlet, "right": {"pressure": level}, "default": {"velocity": [0, 0]}}
+        problem = {"equation": "navier-stokes", "viscosity": 1.5e-5, "boundary": sides}
+        mesh = stokeslab.make_mesh("triangles:12", {"x": [0, 1], "y": [0, 0.2]})
+        return stokeslab.solve(problem, mesh, method="pseudostress-rt", degree=2)
+
+    with pytest.raises(stokeslab.SolveError, match="round-off may be the cause: prescribe gauge"):
+        duct_of_air(84_000)
+    assert duct_of_air(0).velocity([0.5, 0.1]) == pytest.approx([0.2, 0], abs=1e-7)

@@ -56,7 +56,9 @@ def test_continuation_takes_over_when_a_start_from_zero_fails(stages, tmp_path):
 
 def test_no_convergence_is_an_error_with_the_history(monkeypatch):
     monkeypatch.setitem(nonlinear._MAX_STEPS, "newton", 3)
-    with pytest.raises(stokeslab.SolveError, match=r"history from zero: \d\.\de-\d\d, \d"):
+    with pytest.raises(
+        stokeslab.SolveError, match=r"from zero: \d\.\de-\d\d, \d.*\d\. Try a finer"
+    ):
         stokeslab.solve("kovasznay", "triangles:4", method="sdg", degree=1)
 
 

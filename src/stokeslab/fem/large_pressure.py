@@ -16,6 +16,7 @@ from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats
 
 _ENOUGH_DIGITS = 4
+REMEDY = "prescribe gauge pressures, and leave gravity out of the force"
 
 
 class Motion(NamedTuple):
@@ -44,6 +45,7 @@ class NoiseWatch:
         self._length = max(float(np.ptp(coordinate)) for coordinate in mesh.points.T)
         self.is_driven = bool(boundary.velocity[boundary.has_velocity].any())
         self._digits = _ENOUGH_DIGITS  # the fewest that it has warned of
+        self.first: Motion | None = None  # of the first solution that `warn` has seen
 
     def motion(self, x: Floats) -> Motion:
         """Without regard to a reaction."""
@@ -58,6 +60,7 @@ class NoiseWatch:
     def warn(self, x: Floats) -> None:
         """If the velocity has few digits, and fewer than in earlier solves."""
         motion = self.motion(x)
+        self.first = self.first or motion
         tolerated = 10.0**-self._digits * motion.speed
         is_at_rest = motion.is_round_off and not self.is_driven
         if is_at_rest or motion.worst_noise <= tolerated or not self._digits:
@@ -67,8 +70,7 @@ class NoiseWatch:
             self._digits = int(np.log10(max(1, motion.speed / noise)))
             warnings.warn(
                 f"only {self._digits} digits of the velocity may be right, because the pressure "
-                "is so large beside it; prescribe gauge pressures, and leave gravity out of the "
-                "force",
+                f"is so large beside it; {REMEDY}",
                 stacklevel=1,
             )
 

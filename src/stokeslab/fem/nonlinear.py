@@ -12,7 +12,7 @@ import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
-from stokeslab.fem.large_pressure import Motion
+from stokeslab.fem.large_pressure import REMEDY, Motion
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.monitor import note
 
@@ -92,7 +92,7 @@ def solve_nonlinear(
                 break
         nu = max(viscosity, reached / ratio) if solved else nu * ratio
     note("")
-    raise SolveError(_failure(log, iteration, reached) + obstacle)
+    raise SolveError(f"{_failure(log, iteration, reached)}. {_advice(system)}{obstacle}")
 
 
 def _iterate(
@@ -161,5 +161,12 @@ def _failure(log: list[tuple[float, list[float]]], iteration: str, reached: floa
     return (
         f"the {iteration} iteration did not converge at ν = {log[0][0]:g}, and continuation "
         f"{progress}. Residual history from zero: {residuals(log[0][1])}; in the last attempt, at "
-        f"ν = {log[-1][0]:.4g}: {residuals(log[-1][1])}. Try a finer mesh or a higher degree"
+        f"ν = {log[-1][0]:.4g}: {residuals(log[-1][1])}"
     )
+
+
+def _advice(system: HybridSystem) -> str:
+    stokes = system.noise.first  # the step from rest
+    if stokes and stokes.worst_noise > _FINAL.velocity * stokes.speed:
+        return f"The pressure's round-off may be the cause: {REMEDY}. Otherwise try a finer mesh"
+    return "Try a finer mesh or a higher degree"
