@@ -148,8 +148,9 @@ def _iterate(
 def _step_between(old: State | None, new: State, system: HybridSystem) -> _Step:
     """`None` is the state at rest."""
     before = system.global_unknowns(old) if old else 0.0
-    x, velocities = system.global_unknowns(new), slice(system.solver.system.split)
-    return _Step(np.abs(x - before)[velocities].max(), system.noise.motion(x))
+    after = system.global_unknowns(new)
+    velocity_change = (after - before)[: system.solver.system.split]
+    return _Step(np.abs(velocity_change).max(), system.noise.motion(after))
 
 
 def _failure(log: list[tuple[float, list[float]]], iteration: str, reached: float) -> str:
