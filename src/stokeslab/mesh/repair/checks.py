@@ -7,7 +7,7 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.star import interior_points
-from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, dot, length
+from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, dot, length, ranges
 from stokeslab.runtime.parallel import chunks
 
 _MAX_PAIRS = 20_000_000
@@ -49,15 +49,17 @@ def check_no_overlap(mesh: Polygons, centres: Floats) -> None:
     )
     covered_twice = points[winding_numbers(mesh, points) > 1]
     if len(covered_twice):
-        everywhere = _crossings(mesh, np.arange(len(mesh.vertices)), covered_twice[:1])
-        _refuse_overlap(mesh, np.argsort(-mesh.sum_over_sides(everywhere[0]))[:2])
+        _, sides, turns = _crossings(mesh, np.arange(len(mesh.vertices)), covered_twice[:1])
+        windings = np.bincount(mesh.side_cells[sides], turns, mesh.cell_count)
+        _refuse_overlap(mesh, np.argsort(-windings)[:2])
 
 
 def winding_numbers(mesh: Polygons, points: Floats) -> Ints:
-    """How many cells cover each point."""
+    """Return how many cells cover each point."""
     numbers, boundary = np.zeros(len(points), np.int64), mesh.boundary_sides
-    for part in chunks(len(points), len(boundary)):
-        numbers[part] = _crossings(mesh, boundary, points[part]).sum(axis=1)
+    for part in chunks(len(boundary), len(points)):
+        crossed, _, turns = _crossings(mesh, boundary[part], points)
+        np.add.at(numbers, crossed, turns)
     return numbers
 
 
@@ -93,14 +95,21 @@ def _straddles(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
     return np.asarray((heights.min(axis=1) < -margin) & (heights.max(axis=1) > margin))
 
 
-def _crossings(mesh: Polygons, sides: Ints, points: Floats) -> Ints:
-    """(point, side): ±1 where the side crosses the ray from the point to the right."""
-    (x0, y0), (x1, y1) = np.moveaxis(mesh.side_ends(sides), 0, -1)
-    x, y = points.T[:, :, None]
-    starts_below, ends_below = (y0 <= y).astype(np.int8), (y1 <= y).astype(np.int8)
-    direction = starts_below - ends_below  # 1 upwards, -1 downwards
-    on_the_left = (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)
-    return np.asarray(np.where(direction * on_the_left > 0, direction, 0))
+def _crossings(mesh: Polygons, sides: Ints, points: Floats) -> tuple[Ints, Ints, Ints]:
+    """Return where sides cross the rays from these points to the right: point, side, and ±1.
+
+    The sign is positive for a side that runs upwards. Only the points at a side's height are tried.
+    """
+    ends, order = mesh.side_ends(sides), np.argsort(points[:, 1])
+    firsts, lasts = np.searchsorted(points[order, 1], np.sort(ends[:, :, 1], axis=1)).T
+    tried, owners = (
+        order[ranges(firsts, lasts - firsts)],
+        np.repeat(np.arange(len(sides)), lasts - firsts),
+    )
+    vectors = ends[owners, 1] - ends[owners, 0]
+    directions = np.where(vectors[:, 1] > 0, 1, -1)
+    is_crossed = directions * cross(vectors, points[tried] - ends[owners, 0]) > 0
+    return tried[is_crossed], sides[owners[is_crossed]], directions[is_crossed]
 
 
 def _refuse_overlap(mesh: Polygons, cells: Ints) -> NoReturn:

@@ -108,7 +108,10 @@ def _nearby(first: Floats, second: Floats) -> Ints:
     """(pair, 2): simplices (simplex, corner, coordinate) that may meet. The larger one looks."""
     from scipy.spatial import KDTree
 
-    found = []
+    # Flat cells would each have many neighbours, so space is stretched to make the mean one round.
+    spokes = (second - second.mean(axis=1, keepdims=True)).reshape(-1, 3)
+    _, widths, axes = np.linalg.svd(spokes, full_matrices=False)
+    first, second, found = first @ axes.T / widths, second @ axes.T / widths, []
     for own, others in [(first, second), (second, first)]:
         centres = own.mean(axis=1)
         reach = 2 * length(own - centres[:, None]).max(axis=1)
