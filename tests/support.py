@@ -5,8 +5,11 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import replace
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -15,6 +18,7 @@ import yaml
 import stokeslab
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.faces import from_faces, to_faces
+from stokeslab.mesh.formats import detection
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.runtime.arrays import offsets_of
@@ -44,6 +48,15 @@ def save_with_gmsh(script, path, prepare=None, **options):
             prepare(gmsh.model.mesh)
         gmsh.write(str(path))
     return path
+
+
+def read_here(path):
+    """Reads a mesh as `read_mesh` does, but without the time that a child process takes."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.object(detection, "run_in_child", lambda task, size: task(Path(folder))),
+    ):
+        return stokeslab.read_mesh(path)
 
 
 def extent_of(mesh, name):

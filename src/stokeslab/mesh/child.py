@@ -1,5 +1,6 @@
-"""Runs a reader in a process of its own, because meshio and gmsh may exit, crash or never end."""
+"""Runs a reader or a mesher in a process of its own: meshio and gmsh may exit, crash or hang."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -9,21 +10,23 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar, cast
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import memory_limit
-from stokeslab.mesh.formats.raw import RawMesh
 
-# From a file's bytes, its path, and an empty folder.
-Reader = Callable[[bytes, Path, Path], RawMesh]
+T = TypeVar("T")
 
-_PACKAGE = Path(__file__).parents[2]  # as it was imported, which may be through a link
+_PACKAGE = Path(__file__).parents[1]  # as it was imported, which may be through a link
 _LEAST_SECONDS, _SECONDS_PER_BYTE, _LONGEST_SECONDS = 30.0, 5e-6, 3600.0
 _LEAST_BYTES, _BYTES_PER_BYTE = 2e9, 200
 
 
-def read_in_child(reader: Reader, data: bytes, file: Path, size: float) -> RawMesh:
-    """The limits on time and memory grow with `size`, the bytes that there are to read."""
+def run_in_child(task: Callable[[Path], T], size: float) -> T:
+    """Return the result of a task, which is given an empty folder, and pass on its warnings.
+
+    The limits on time and memory grow with `size`, the bytes that there are to read.
+    """
     seconds = min(_LEAST_SECONDS + _SECONDS_PER_BYTE * size, _LONGEST_SECONDS)
     memory = _LEAST_BYTES + min(_BYTES_PER_BYTE * size, memory_limit())
     search_path = os.pathsep.join(
@@ -35,7 +38,7 @@ def read_in_child(reader: Reader, data: bytes, file: Path, size: float) -> RawMe
             done = subprocess.run(
                 # -P: a meshio.py in the working folder must not be taken for the library.
                 [sys.executable, "-P", "-m", __name__, folder, str(int(memory))],
-                input=pickle.dumps((reader, data, file.absolute())),
+                input=pickle.dumps(task),
                 env=os.environ | threads | {"PYTHONPATH": search_path},
                 capture_output=True,
                 timeout=seconds,
@@ -54,8 +57,7 @@ def read_in_child(reader: Reader, data: bytes, file: Path, size: float) -> RawMe
         warnings.warn(message, stacklevel=1)
     if isinstance(result, InputError):
         raise result
-    assert isinstance(result, RawMesh)
-    return result
+    return cast(T, result)
 
 
 def _answer(folder: Path, memory: int) -> None:
@@ -64,10 +66,11 @@ def _answer(folder: Path, memory: int) -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
-    reader, data, file = pickle.load(sys.stdin.buffer)
+    gc.disable()  # a deck's millions of small lists would be swept again and again
+    task = pickle.load(sys.stdin.buffer)
     with warnings.catch_warnings(record=True) as caught:
         try:
-            result = reader(data, file, folder)
+            result = task(folder)
         except InputError as error:
             result = error
         except MemoryError:

@@ -62,6 +62,7 @@ def make_mesh(spec: str, domain: object = None, *, seed: int = DEFAULT_SEED) -> 
     <Mesh of 8 triangles; boundaries: bottom, right, top, left>
     """
     from stokeslab.mesh.generators.outline import name_sides
+    from stokeslab.mesh.polyhedra import check_node_count
 
     name, n = parse_spec(spec)
     default = "unit-square" if name in FAMILIES else "unit-cube"
@@ -69,5 +70,6 @@ def make_mesh(spec: str, domain: object = None, *, seed: int = DEFAULT_SEED) -> 
     family = family_on(name, region)
     bytes_per_cell = 2000 if region.dimension == 2 else 700 * family.sides_per_cell
     check_memory(bytes_per_cell * estimated_cells(name, n, region), f"the mesh {name}:{n}")
+    check_node_count(family.least_nodes * n**3)
     generate = getattr(import_module(family.module), family.generator.partition(".")[2])
     return name_sides(generate(region, n, integer(seed, "seed")), region)

@@ -11,9 +11,9 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.validation import located, shown
 from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.faces import face_table, padded
-from stokeslab.mesh.formats.dialects.reading import Reading, corners_of, dimension_of, joined
+from stokeslab.mesh.formats.dialects.meshio_mesh import elements_of, reading_of
+from stokeslab.mesh.formats.elements import joined
 from stokeslab.mesh.formats.raw import RawMesh
-from stokeslab.mesh.formats.via_meshio import raw_mesh
 from stokeslab.mesh.formats.writing import TAG_PREFIX, TRUE_WALL
 from stokeslab.runtime.arrays import Floats, Ints
 
@@ -122,18 +122,21 @@ def _facets(facets: Any, is_solid: bool) -> Ints:
 
 def from_meshio(mesh: Any) -> RawMesh:
     """With the names that it has as sets, as gmsh's or MED's groups, or from `to_meshio`."""
-    points, d = _coordinates(mesh.points), dimension_of(mesh)
+    points = _coordinates(mesh.points)
+    d = 3 if any(block.dim == 3 and len(block) for block in mesh.cells) else 2
     tagged = _facets_of_sets(mesh, d) or _flagged_facets(mesh, d)
     if any(block.type.startswith("polyhedron") for block in mesh.cells):
         solids = [block for block in mesh.cells if block.dim == 3]
-        lists = [b.data if b.type.startswith("polyhedron") else corners_of(b) for b in solids]
+        lists = [
+            b.data if b.type.startswith("polyhedron") else elements_of(b).corners for b in solids
+        ]
         raw = from_cells(points, [cell for block in lists for cell in block], tagged)
     else:
         numbered = "gmsh:physical" in mesh.cell_data and not _flagged_facets(mesh, d)
-        reading = Reading(mesh, uses_tags=numbered or not (tagged or mesh.point_sets))
+        reading = reading_of(mesh, uses_tags=numbered or not (tagged or mesh.point_sets))
         reading.names = _physical_names(mesh, d) if numbered else {}
         reading.tagged, reading.node_sets = tagged, dict(mesh.point_sets)
-        raw = raw_mesh(reading)
+        raw = reading.raw_mesh()
     if isinstance(mesh.info, dict) and TRUE_WALL in mesh.info:
         raw.curved = CurvedFacets(*mesh.info[TRUE_WALL])
     raw.mesher = "meshio"
@@ -168,7 +171,7 @@ def _facets_of(mesh: Any, d: int, sets: Mapping[Any, Sequence[Any]]) -> dict[str
             if block.dim != d - 1 or own is None or not len(own):
                 continue
             try:
-                found[str(name)].append(corners_of(block)[np.asarray(own)])
+                found[str(name)].append(elements_of(block).corners[np.asarray(own)])
             except IndexError:
                 raise InputError(f"the set '{name}' has a cell that does not exist") from None
     return joined(found)

@@ -1,13 +1,15 @@
 """gmsh where it loads: its wheel does not exist for ARM Linux and needs libGLU elsewhere."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from stokeslab.runtime.arrays import Floats, Ints
+
+T = TypeVar("T")
 
 
 @cache
@@ -27,21 +29,34 @@ def gmsh_version() -> str:
 
 @contextmanager
 def gmsh_model() -> Iterator[Any]:
-    """A quiet, single-threaded (so repeatable) model, which leaves a caller's session open."""
+    """Open a quiet session on one thread, so that it is repeatable. No other may be open."""
     gmsh = import_module("gmsh")
-    ours = not gmsh.isInitialized()
-    if ours:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
+    assert not gmsh.isInitialized()
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("General.NumThreads", 1)
-    gmsh.model.add("stokeslab")
-    try:
+        gmsh.model.add("stokeslab")
         yield gmsh
     finally:
-        if ours:
-            gmsh.finalize()
-        else:
-            gmsh.model.remove()
+        gmsh.finalize()
+
+
+def in_own_session(task: Callable[[Any], T]) -> T:
+    """Return what a task makes with a fresh gmsh, which it gets as its argument.
+
+    A process has one set of gmsh's options, so beside a caller's session the task runs in another.
+    """
+    if import_module("gmsh").isInitialized():
+        from stokeslab.mesh.child import run_in_child
+
+        return run_in_child(partial(_in_this_process, task), size=float("inf"))
+    return _in_this_process(task)
+
+
+def _in_this_process(task: Callable[[Any], T], scratch: object = None) -> T:
+    with gmsh_model() as gmsh:
+        return task(gmsh)
 
 
 def generated_simplices(gmsh: Any, dimension: int, seed: int) -> "tuple[Floats, Ints, str]":

@@ -18,7 +18,16 @@ from stokeslab.runtime.arrays import (
     sorted_rows,
 )
 
-_MOST_NODES = 2**21 - 1  # three of them make one key
+MOST_NODES = 2**21 - 1  # three of them make one key
+
+
+def check_node_count(count: float) -> None:
+    """Refuse a mesh in space that has at least this many nodes and centres of faces."""
+    if count > MOST_NODES:
+        raise InputError(
+            f"the mesh is beyond the limit of {MOST_NODES:,} nodes, among which the centres of "
+            "all faces but triangles count"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +44,7 @@ class Polyhedra(Mesh):
     centres: Floats = field(default_factory=lambda: np.empty((0, 3)))  # of the faces that are cut
 
     def __post_init__(self) -> None:
-        if len(self.points) + len(self.centres) > _MOST_NODES:
-            raise InputError(f"the mesh is beyond the limit of {_MOST_NODES:,} nodes")
+        check_node_count(len(self.points) + len(self.centres))
 
     @cached_property
     def nodes(self) -> Floats:

@@ -48,6 +48,9 @@ def test_what_a_geometry_reads(tmp_path, script, wanted):
         ("a.geo.gz", gzip.compress(b'Include "notes.txt";')),
         ("a.geo", 'Include "notes.txt";'.encode("utf-16")),
         ("a.inp", "*Heading\r\n*Include, input=notes.txt\r\n"),
+        ("a.inp", "*Node, nset=all,\n  INP=notes.txt\n** *Include, input=old.msh\n"),
+        ("a.bdf", "BEGIN BULK\nINCLUDE 'notes\n  .txt'\n$ INCLUDE 'old.msh'\nENDDATA\n"),
+        ("a.nas", "include notes.txt $ the cells\n"),
         ("a.xdmf", '<Xdmf><DataItem Format="HDF">\n notes.txt:/Mesh/x\n</DataItem></Xdmf>'),
     ],
 )

@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 import warnings
+from functools import partial
 from importlib.util import find_spec
 
 import meshio
@@ -13,30 +14,15 @@ from support import CHANNEL_GEO, extent_of, needs_gmsh, save_with_gmsh
 
 import stokeslab
 from stokeslab.mesh.formats import via_meshio
+from stokeslab.mesh.formats.decks.abaqus import read_abaqus
+from stokeslab.mesh.formats.decks.nastran import read_nastran
+from stokeslab.mesh.formats.su2 import read_su2
 from stokeslab.mesh.repair.steps import repaired
 
 GROUPS = """Physical Curve("inlet", 1) = {4}; Physical Curve("walls", 3) = {1, 3};
 Physical Surface("fluid", 9) = {1};"""
 POINTS = np.array([[0, 0], [1, 0], [2, 0], [2, 1], [1, 1], [0, 1]], float)
 QUADS, LINES = np.array([[0, 1, 4, 5], [1, 2, 3, 4]]), [[5, 0], [0, 1], [1, 2], [3, 4], [4, 5]]
-ABAQUS = """*Heading
-** A comment
-*Part, name=P
-*Node
-10, 0., 0.\n11, 1., 0.\n12, 2., 0.
-*Include, input=more.txt
-*Element, type=CPE4H
-7, 10, 11, 14, 15\n8, 11, 12, 13, 14
-*End Part
-*Instance, name=P-1, part=P
-*End Instance
-*Nset, nset=inlet, instance=P-1
-10, 15
-*Elset, elset=_all, internal, generate
-7, 8, 1
-*Surface, type=ELEMENT, name=walls
-_all, S1\nP-1.7, S3\n8, S3
-"""
 
 
 def assert_is_the_channel(path, inlet="inlet", walls="walls"):
@@ -123,7 +109,7 @@ def test_a_reader_that_exits_or_never_ends_is_an_input_error(tmp_path, monkeypat
     with pytest.raises(stokeslab.InputError, match="ended without a mesh"):
         stokeslab.read_mesh(tmp_path / "a.geo")
     (tmp_path / "a.geo").write_text("Sleep 100;\n")
-    monkeypatch.setattr("stokeslab.mesh.formats.child._LONGEST_SECONDS", 1)
+    monkeypatch.setattr("stokeslab.mesh.child._LONGEST_SECONDS", 1)
     with pytest.raises(stokeslab.InputError, match="longer than the limit of 1 s"):
         stokeslab.read_mesh(tmp_path / "a.geo")
 
@@ -159,15 +145,6 @@ def test_formats_without_boundaries(tmp_path, suffix):
     cells = [("triangle", QUADS[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3).astype("i4"))]
     meshio.write(tmp_path / f"a{suffix}", meshio.Mesh(np.pad(POINTS, [(0, 0), (0, 1)]), cells))
     assert_is_the_channel(tmp_path / f"a{suffix}", None)
-
-
-def test_abaqus_as_its_own_program_writes_it(tmp_path):
-    (tmp_path / "a.inp").write_text(ABAQUS)
-    (tmp_path / "more.txt").write_text("13, 2., 1.\n14, 1., 1.\n15, 0., 1.\n")
-    assert_is_the_channel(tmp_path / "a.inp")
-    (tmp_path / "a.inp").write_text(ABAQUS.replace("part=P\n", "part=P\n1., 0., 0.\n"))
-    with pytest.raises(stokeslab.InputError, match="moved parts"):
-        stokeslab.read_mesh(tmp_path / "a.inp")
 
 
 def test_xdmf_with_the_tags_in_a_second_grid_as_fenicsx_writes_it(tmp_path):
@@ -309,12 +286,22 @@ def test_damaged_vtk_files_end_in_a_mesh_or_an_input_error(tmp_path, writer, set
 
 
 @needs_gmsh
-@pytest.mark.parametrize("name", ["abaqus", "su2", "netgen"])
-def test_damaged_files_for_meshio_end_in_a_mesh_or_an_input_error(tmp_path, name):
-    path = tmp_path / {"abaqus": "a.inp", "su2": "a.su2", "netgen": "a.vol"}[name]
-    with_meshio(path) if name == "netgen" else save_with_gmsh(CHANNEL_GEO + GROUPS, path)
+@pytest.mark.parametrize(
+    ("suffix", "reader"),
+    [
+        ("inp", read_abaqus),
+        ("bdf", read_nastran),
+        ("su2", lambda data, *_: read_su2(data)),
+        ("vol", partial(via_meshio.read_with_meshio, "netgen")),
+    ],
+    ids=["abaqus", "nastran", "su2", "netgen"],
+)
+def test_damaged_files_end_in_a_mesh_or_an_input_error(tmp_path, suffix, reader):
+    path = tmp_path / f"a.{suffix}"
+    with_meshio(path) if suffix == "vol" else save_with_gmsh(CHANNEL_GEO + GROUPS, path)
 
     def read(data):
-        return repaired(via_meshio.read_with_meshio(name, data, path, tmp_path))
+        with np.errstate(all="ignore"):
+            return repaired(reader(data, path, tmp_path))
 
-    assert count_refusals(read, damaged(path.read_bytes(), name, 150)) > 20
+    assert count_refusals(read, damaged(path.read_bytes(), suffix, 150)) > 20

@@ -1,11 +1,13 @@
 import meshio
 import numpy as np
 import pytest
+from support import needs_gmsh
 
 import stokeslab
 from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.generators import unstructured, unstructured_solid
 from stokeslab.mesh.generators.registry import FAMILIES, SOLID_FAMILIES
+from stokeslab.mesh.gmsh_session import gmsh_model
 from stokeslab.mesh.triangulation import subtriangulate
 
 DOMAINS = [("unit-square", 1, 4), ("l-shape", 3, 8), ({"x": [-0.5, 1.5], "y": [0, 1]}, 2, 6)]
@@ -83,3 +85,33 @@ def test_a_perturbed_grid_takes_over_in_space(monkeypatch):
     monkeypatch.setattr(unstructured_solid, "why_no_gmsh", lambda: "no libGLU")
     with pytest.warns(UserWarning, match="no libGLU.*perturbed grid"):
         assert assert_fills_the_box("unstructured:5").mesher.startswith("perturbed grid")
+
+
+@needs_gmsh
+@pytest.mark.parametrize(
+    ("spec", "domain"), [("unstructured:8", None), ("unstructured:2", "unit-cube")]
+)
+def test_a_callers_gmsh_session_is_neither_used_nor_changed(spec, domain):
+    alone = stokeslab.make_mesh(spec, domain)
+    with gmsh_model() as gmsh:
+        gmsh.model.add("mine")
+        gmsh.model.add("other")
+        gmsh.model.setCurrent("mine")
+        gmsh.option.setNumber("Mesh.MeshSizeFactor", 0.25)
+        gmsh.option.setNumber("Mesh.Algorithm", 8)
+        beside = stokeslab.make_mesh(spec, domain)
+        assert (gmsh.model.getCurrent(), gmsh.option.getNumber("Mesh.Algorithm")) == ("mine", 8)
+    assert np.array_equal(beside.points, alone.points)
+
+
+def test_too_many_nodes_are_refused_before_the_work(monkeypatch, tmp_path):
+    monkeypatch.setattr("stokeslab.mesh.generators.solids.grid", None)
+    with pytest.raises(stokeslab.InputError, match="limit of 2,097,151 nodes"):
+        stokeslab.make_mesh("cubes:82")
+    monkeypatch.undo()
+    cubes = stokeslab.make_mesh("cubes:4").to_meshio()  # 125 nodes and 240 faces
+    for module in "polyhedra", "repair.solids":
+        monkeypatch.setattr(f"stokeslab.mesh.{module}.MOST_NODES", 300)
+    monkeypatch.setattr("stokeslab.mesh.repair.solids._without_collapsed", None)
+    with pytest.raises(stokeslab.InputError, match="limit of 300 nodes"):
+        stokeslab.read_mesh(cubes)

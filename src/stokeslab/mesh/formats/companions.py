@@ -10,6 +10,7 @@ from itertools import product
 from pathlib import Path
 
 from stokeslab.inputs.files import read_bytes, text_encoding
+from stokeslab.mesh.formats.decks.lines import find_included
 
 _STRING = r'"[^"\n]*"|\'[^\'\n]*\''
 _GEO_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?\*/", re.DOTALL)
@@ -17,6 +18,9 @@ _GEO_STATEMENT = re.compile(rf"(?:{_STRING}|[^;])+")
 _GEO_READS = re.compile(r"\b(?:Include|Merge|MergeWithBoundingBox|ShapeFromFile|ListFromFile)\b")
 _GEO_WRITES = re.compile(rf"\b(?:Save|Print|Printf|CreateDir|Delete)\b(?:{_STRING}|[^;\n])*")
 _GEO_PARTS = (".geo", ".step", ".stp", ".brep", ".iges", ".igs", ".msh", ".stl", ".pos", ".inc")
+_ABAQUS_INPUT = r"""(?im)^(?![ \t]*\*\*)(?:.*,)?[ \t]*INP?U?T?[ \t]*=[ \t]*("[^"\n]*"|[^,\n]*)"""
+_NASTRAN_INCLUDE = r"""(?im)^[ \t]*INCLUDE(?![A-Z0-9])[ \t,]*(?:'([^']*)'|"([^"]*)"|([^$\n]*))"""
+NASTRAN_SUFFIXES = (".bdf", ".fem", ".nas")
 _LARGEST_SCRIPT = 100_000_000  # bytes, unpacked
 
 
@@ -55,8 +59,12 @@ def _named_by(file: Path, root: Path) -> Iterator[Path]:
         names = re.findall(r">\s*([^\s<>][^\r\n<>:]{0,200})(?::/[^<>]*)?\s*</DataItem", _text(file))
         yield from (file.parent / name.strip() for name in names)
     elif _suffix(root) == ".inp" or re.search(r"(?im)^\*(Heading|Node|Part|Include)\b", start):
-        names = re.findall(r"(?im)^\*.*, *INPUT *=([^,\r\n]*)", _text(file))
-        yield from (root.parent / name.strip(' "') for name in names)
+        names = re.findall(_ABAQUS_INPUT, _text(file))
+        yield from (find_included(name.strip(' \t"'), file, root) for name in names)
+    elif _suffix(root) in NASTRAN_SUFFIXES:
+        for statement in re.findall(_NASTRAN_INCLUDE, _text(file)):
+            name = "".join(piece.strip() for piece in "".join(statement).splitlines())
+            yield find_included(name, file, root)
 
 
 def _named_by_script(file: Path) -> Iterator[Path]:

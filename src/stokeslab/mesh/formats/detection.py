@@ -7,12 +7,16 @@ from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import shown
+from stokeslab.mesh.child import run_in_child
 from stokeslab.mesh.formats import via_gmsh
-from stokeslab.mesh.formats.child import read_in_child
-from stokeslab.mesh.formats.companions import files_of_mesh
+from stokeslab.mesh.formats.companions import NASTRAN_SUFFIXES, files_of_mesh
+from stokeslab.mesh.formats.decks.abaqus import read_abaqus
+from stokeslab.mesh.formats.decks.nastran import read_nastran
 from stokeslab.mesh.formats.msh import needs_gmsh, read_msh
 from stokeslab.mesh.formats.plain import read_freefem, read_medit, read_off, read_typ2
 from stokeslab.mesh.formats.raw import RawMesh
+from stokeslab.mesh.formats.su2 import read_su2
+from stokeslab.mesh.formats.unv import read_unv
 from stokeslab.mesh.formats.via_meshio import read_with_meshio
 from stokeslab.mesh.formats.vtk import read_vtk
 from stokeslab.mesh.formats.vtu import read_vtu
@@ -25,11 +29,20 @@ _OWN_READERS: dict[str, Callable[[bytes], RawMesh]] = {
     "freefem": read_freefem,
     "off": read_off,
     "typ2": read_typ2,
+    "su2": read_su2,
+}
+# These run in a child process, and get the file's bytes, its path, and an empty folder. A few lines
+# of a deck can ask for any amount of work.
+_CHILD_READERS: dict[str, Callable[[bytes, Path, Path], RawMesh]] = {
+    "geo": via_gmsh.mesh_geometry,
+    "other-msh": via_gmsh.read_other_msh,
+    "unv": read_unv,
+    "abaqus": read_abaqus,
+    "nastran": read_nastran,
 }
 _COMMENTS = rb"(?:\s*+#[^\n]*+)*+\s*+"
-# How each format starts. Names other than those above, "geo" and "unv" are meshio's.
+# How each format starts. Names other than those above are meshio's.
 _SIGNATURES = {
-    "meshio-vtk": rb"\s*# *vtk.*\n.*\n\s*\w+\s+DATASET\s+(STRUCTURED|RECTILINEAR)",
     "vtk": rb"\s*# *vtk *DataFile",
     "msh": rb"\s*\$(MeshFormat|NOD|NOE|Comments)\s",
     "vtu": rb"(?s)\s*(?=<).*?<VTKFile",
@@ -67,7 +80,7 @@ _SUFFIXES = {
     "stl": ".stl",
     "dolfin-xml": ".xml",
     "meshio-medit": ".meshb",
-    "nastran": ".bdf .fem .nas",
+    "nastran": " ".join(NASTRAN_SUFFIXES),
     "tecplot": ".dat .tec",
     "avsucd": ".avs",
     "mdpa": ".mdpa",
@@ -87,16 +100,15 @@ def read_raw(data: bytes, file: Path) -> RawMesh:
     name = _format_of(data, file)
     if name == "mfem":
         raise InputError("it is in MFEM's own format; convert it with MFEM's PrintVTK")
-    if name == "geo":
-        return read_in_child(via_gmsh.mesh_geometry, data, file, float("inf"))
-    if name == "unv":
-        return read_in_child(via_gmsh.read_unv, data, file, len(data))
     if name == "msh" and needs_gmsh(data):
-        return read_in_child(via_gmsh.read_other_msh, data, file, len(data))
+        name = "other-msh"
     if name in _OWN_READERS:
         return _OWN_READERS[name](data)
-    size = len(data) + sum(part.stat().st_size for part in files_of_mesh(file)[1:])
-    return read_in_child(partial(read_with_meshio, name.removeprefix("meshio-")), data, file, size)
+    reader = _CHILD_READERS.get(name) or partial(read_with_meshio, name.removeprefix("meshio-"))
+    size = float("inf")  # a short geometry may make a large mesh
+    if name != "geo":
+        size = len(data) + sum(part.stat().st_size for part in files_of_mesh(file)[1:])
+    return run_in_child(partial(reader, data, file.absolute()), size)
 
 
 def _format_of(data: bytes, file: Path) -> str:

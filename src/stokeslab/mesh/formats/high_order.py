@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from stokeslab.mesh.curved import CurvedFacets, lagrange, lattice, together
-from stokeslab.mesh.formats.node_orders import VTK, Element, Shape, element_of, face_steps
+from stokeslab.mesh.formats.node_orders import Block, Element, face_steps
 from stokeslab.mesh.topology import near
 from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 
@@ -14,8 +14,6 @@ HIGHEST_ORDER = 8  # equispaced nodes gain no more digits beyond it
 _STRAIGHT = 1e-6  # of an edge's length
 # How far a node may be from its place on the straight edge: along it, and across it.
 _MOST_ALONG, _MOST_ACROSS = 0.3, 0.6
-
-Block = tuple[Element | None, Ints]  # a kind, if it is known, and the nodes (element, node)
 
 
 def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFacets | None:
@@ -40,21 +38,6 @@ def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFace
     for message in losses.values():
         warnings.warn(message, stacklevel=1)
     return together(found)
-
-
-def in_vtk_order(shape: Shape, nodes: Ints) -> Block:
-    """Simplices and quadrilaterals of any order; other cells only of the second."""
-    count = nodes.shape[1]
-    if shape not in VTK:
-        return None, nodes
-    edges_only = Element(VTK[shape], 2, is_complete=False)
-    if (shape, count) in [((2, 3), 7), ((3, 4), 15), ((3, 5), 19), ((3, 6), 21), ((3, 8), 24)]:
-        return edges_only, nodes
-    if count == shape[1] + len(VTK[shape].edges.split()):
-        return edges_only, nodes
-    element = element_of(VTK[shape], shape, count, is_complete=True)
-    is_known = element and (element.order == 2 or shape[1] <= 4)
-    return element if is_known else None, nodes
 
 
 def _is_known(element: Element, d: int) -> bool:

@@ -72,12 +72,21 @@ class Element(NamedTuple):
         return found
 
 
+Block = tuple[Element | None, Ints]  # a kind, if it is known, and the nodes (element, node)
+
+
 def element_of(layout: Layout, shape: Shape, nodes: int, is_complete: bool) -> Element | None:
     """The one that has this many nodes, if any has."""
     for order in range(2, 11):
         if _node_count(layout, shape, order, is_complete) == nodes:
             return Element(layout, order, is_complete)
     return None
+
+
+def node_counts(shape: Shape) -> list[int]:
+    """Return the numbers of nodes that an element of this shape may have, up to order 10."""
+    kinds = [(order, is_complete) for order in range(1, 11) for is_complete in (True, False)]
+    return sorted({_node_count(GMSH[shape], shape, *kind) for kind in kinds})
 
 
 def _node_count(layout: Layout, shape: Shape, order: int, is_complete: bool) -> int:

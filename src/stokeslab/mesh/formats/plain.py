@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.faces import stacked
-from stokeslab.mesh.formats.high_order import Block, curved_facets, in_vtk_order
+from stokeslab.mesh.formats.elements import Elements, Reading
+from stokeslab.mesh.formats.node_orders import Shape, node_counts
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists, listed_cells
 from stokeslab.mesh.formats.stream import (
     Stream,
@@ -17,25 +17,25 @@ from stokeslab.mesh.formats.stream import (
     without_comments,
 )
 from stokeslab.mesh.formats.tags import facets_by_tag
+from stokeslab.mesh.formats.unread import line_at, warn_of_unread
 from stokeslab.runtime.arrays import Floats, Ints
 
-# section -> its dimension, its corners, and the nodes that it may have. gmsh writes cells of second
-# order into some sections for those of first.
+# Medit's sections of elements. A name may end in the order, as in TrianglesP2, but gmsh also
+# writes cells of high order under the plain name.
 _MEDIT = {
-    "edges": (1, 2, [2]),
-    "edgesp2": (1, 2, [3]),
-    "triangles": (2, 3, [3]),
-    "trianglesp2": (2, 3, [6]),
-    "quadrilaterals": (2, 4, [4, 8, 9]),
-    "quadrangles": (2, 4, [4, 8, 9]),
-    "quadrilateralsq2": (2, 4, [9, 8]),
-    "tetrahedra": (3, 4, [4]),
-    "tetrahedrap2": (3, 4, [10]),
-    "pyramids": (3, 5, [5, 13, 14]),
-    "prisms": (3, 6, [6, 15, 18]),
-    "hexahedra": (3, 8, [8, 20, 27]),
-    "hexahedraq2": (3, 8, [27]),
+    "edges": (1, 2),
+    "triangles": (2, 3),
+    **dict.fromkeys(["quadrilaterals", "quadrangles"], (2, 4)),
+    **dict.fromkeys(["tetrahedra", "tetraedra"], (3, 4)),
+    "pyramids": (3, 5),
+    **dict.fromkeys(["prisms", "pentahedra"], (3, 6)),
+    **dict.fromkeys(["hexahedra", "hexaedra"], (3, 8)),
 }
+_MEDIT_HARMLESS = re.compile(
+    r"meshversionformatted|identifier|geometry|boundingbox|corners|ridges|angleofcornerbound"
+    r"|(required|parallel|normal|tangent|subdomain|[a-z]?solat)\w*|\w+ongeometric\w+|\w+ordering"
+    r"|\w+referencestrings|referencestrings|time|iterations"
+)
 
 
 def read_off(data: bytes) -> RawMesh:
@@ -103,40 +103,33 @@ def read_medit(data: bytes) -> RawMesh:
     if not stream.peek().lower().startswith(("meshversionformatted", "dimension")):
         raise InputError("it is not a Medit file: it does not start with 'MeshVersionFormatted'")
     points, axes = np.empty((0, 2)), 3
-    corners: dict[int, list[Ints]] = {1: [], 2: [], 3: []}  # by dimension
-    references: dict[int, list[Ints]] = {1: [], 2: [], 3: []}
-    high_order: dict[int, list[Block]] = {1: [], 2: [], 3: []}
-    while (section := stream.word().lower()) not in ("", "end"):
+    unread: dict[str, str] = {}
+    blocks: list[tuple[Shape, Ints]] = []  # each row has the nodes, from 1, and the reference
+    while (section := (typed := stream.word()).lower()) not in ("", "end"):
         if section == "dimension":
             axes = min(max(stream.count(), 2), 3)
-        elif section == "vertices":  # some programs write z although they say 2
+        elif section == "vertices" and not len(points):  # some write z although they say 2
             points = _table(stream, [axes + 1, 4])[:, :-1]
-        elif section in _MEDIT:
-            dimension, count, nodes = _MEDIT[section]
-            if len(table := whole(_table(stream, [width + 1 for width in nodes]))):
-                corners[dimension].append(table[:, :count] - 1)
-                references[dimension].append(table[:, -1])
-                if table.shape[1] > count + 1:
-                    high_order[dimension].append(
-                        in_vtk_order((dimension, count), table[:, :-1] - 1)
-                    )
-        elif re.fullmatch(
-            r"(triangles|quadrilaterals|\w+hedra|prisms|pyramids)[pq]\d|poly(gons|hedra)", section
-        ):
-            raise InputError(f"its section '{section}' is not supported")
+        elif shape := _MEDIT.get(re.sub(r"[pq]\d+$", "", section)):
+            if len(table := whole(_table(stream, [count + 1 for count in node_counts(shape)]))):
+                blocks.append((shape, table))
+        elif re.fullmatch(r"vertices|poly(gons|hedra)|includefile", section):
+            raise InputError(
+                f"{line_at(stream.data, stream.position)}: its section '{typed}' is not read; "
+                "Medit may have one list of vertices and the usual cells, so save others as VTU"
+            )
         elif any(name.startswith(section) for name in _MEDIT) and not stream.peek():
             raise truncated(f"it ends in the word '{section}'")
         else:
+            if not _MEDIT_HARMLESS.fullmatch(section) and len(unread) < 100:
+                unread.setdefault(f"section {typed[:40]}", line_at(stream.data, stream.position))
             stream.skip_to(rb"(?<!\S)[A-Za-z]")
-    d = 3 if corners[3] else 2
-    if not corners[d]:
-        raise InputError("it has no 2D or 3D cells")
-    mesh = RawMesh(
-        points, *listed_cells(corners[d], d), curved=curved_facets(points, high_order[d], d)
-    )
-    if corners[d - 1]:
-        mesh.tagged = facets_by_tag(stacked(corners[d - 1]), np.concatenate(references[d - 1]))
-    return mesh
+    warn_of_unread(unread)
+    reading = Reading(points, [Elements(shape, table[:, :-1] - 1) for shape, table in blocks])
+    references = [table[:, -1] for shape, table in blocks if shape[0] == reading.dimension - 1]
+    if references:
+        reading.tagged = facets_by_tag(reading.facets, np.concatenate(references))
+    return reading.raw_mesh()
 
 
 def _table(stream: Stream, widths: list[int]) -> Floats:

@@ -32,6 +32,11 @@ class RawMesh:
         """Whether its cells are polyhedra."""
         return self.vertices.ndim == 2
 
+    @property
+    def dimension(self) -> int:
+        """Its cells have this dimension, which is 2 or 3."""
+        return 3 if self.is_solid else 2
+
 
 def listed_cells(blocks: Sequence[Ints], dimension: int) -> tuple[Ints, Ints]:
     """`RawMesh.sizes` and `vertices`, from arrays (cell, corner) of cells of one kind each."""

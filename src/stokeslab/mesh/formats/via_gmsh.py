@@ -15,7 +15,6 @@ from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.formats.high_order import HIGHEST_ORDER, curved_facets
 from stokeslab.mesh.formats.msh import MshContent, header_of, high_order_element, partition_count
 from stokeslab.mesh.formats.raw import RawMesh
-from stokeslab.mesh.formats.stream import count_in
 from stokeslab.mesh.formats.tags import warn_of_no_tags
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.runtime.arrays import Ints
@@ -36,47 +35,15 @@ def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:
         return _mesh_of(gmsh, entities_are_groups=header.version < 2)
 
 
-def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """I-DEAS's universal format; its groups of lines or faces are the boundaries."""
-    if data.split(maxsplit=1)[:1] != [b"-1"]:
-        raise InputError("it is not a universal file: it does not start with -1")
-    if data.rsplit(maxsplit=1)[-1] != b"-1":
-        raise InputError("it is truncated or damaged: it does not end with -1")
-    copy = scratch / "mesh.unv"
-    copy.write_bytes(_with_groups_of_elements_only(data.replace(b"\r\n", b"\n")))
+def read_file(copy: Path) -> RawMesh:
+    """Return the mesh of a scratch file, whose suffix tells gmsh the format."""
     with _session("read") as gmsh:
         gmsh.merge(str(copy))
         return _mesh_of(gmsh)
 
 
-def _with_groups_of_elements_only(data: bytes) -> bytes:
-    """gmsh crashes on a group of points, which it writes as elements that it never defines."""
-    datasets = re.split(rb"(?m)^ *-1 *$", data)
-    defined = set()
-    for dataset in datasets:
-        words, place = dataset.split(), 1
-        while words[:1] == [b"2412"] and place + 5 < len(words):
-            defined.add(words[place])
-            is_beam = count_in(words[place + 1]) < 40  # which has three further numbers
-            place += 6 + 3 * is_beam + count_in(words[place + 5])
-
-    def if_defined(group: re.Match[bytes]) -> bytes:
-        members = group["members"].split()
-        kinds, labels = members[0::4], members[1::4]
-        is_whole = all(k != b"8" or n in defined for k, n in zip(kinds, labels, strict=False))
-        return group[0] if is_whole else b""
-
-    # A heading of eight numbers, a name, and its members up to the next heading and name.
-    numbers = rb"(?: +\d+)+ *\n"
-    pattern = rb"%s *[^\d\s].*\n(?P<members>(?:%s(?! *[^\d\s]))*)" % (numbers, numbers)
-    for index, dataset in enumerate(datasets):
-        if dataset.split(maxsplit=1)[:1] == [b"2477"]:
-            datasets[index] = re.sub(pattern, if_defined, dataset)
-    return b"    -1".join(datasets)
-
-
 def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Runs a .geo script, and meshes it unless it has done so itself."""
+    """Return the mesh that gmsh would save for a .geo script, which may have meshed itself."""
     with _session("mesh") as gmsh:
         gmsh.merge(str(_script(data, file, scratch)))
         gmsh.model.geo.synchronize()
@@ -85,6 +52,8 @@ def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
         grouped = [
             region for region in regions if len(gmsh.model.getPhysicalGroupsForEntity(*region))
         ]
+        if gmsh.option.getNumber("Mesh.SaveAll"):
+            grouped = regions
         if not all(len(gmsh.model.mesh.getElementTypes(*region)) for region in grouped or regions):
             gmsh.model.mesh.generate(d)
         if d == 3 and not len(gmsh.model.mesh.getElementTypes(3)):
@@ -92,7 +61,20 @@ def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
         raw = _mesh_of(gmsh, left_out=set(regions) - set(grouped or regions))
         raw.mesher = f"gmsh {gmsh.__version__}"
         raw.curved = _true_wall(gmsh, d) or raw.curved
+        return _scaled(raw, gmsh.option.getNumber("Mesh.ScalingFactor"))
+
+
+def _scaled(raw: RawMesh, factor: float) -> RawMesh:
+    """Return the mesh times this factor, which gmsh itself applies only to the files it saves."""
+    if factor == 1:
         return raw
+    if not factor:
+        raise InputError("its Mesh.ScalingFactor is 0")
+    raw.points = factor * raw.points
+    if raw.curved:
+        raw.curved = CurvedFacets(factor * raw.curved.corners, factor * raw.curved.shifts)
+    raw.notes.append(f"scaled it by its Mesh.ScalingFactor, {factor:g}")
+    return raw
 
 
 def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:

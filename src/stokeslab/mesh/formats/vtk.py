@@ -1,4 +1,4 @@
-"""Legacy VTK, text or binary: UNSTRUCTURED_GRID and POLYDATA."""
+"""Legacy VTK, text or binary: unstructured grids, POLYDATA and the structured grids."""
 
 from contextlib import suppress
 from urllib.parse import unquote
@@ -9,6 +9,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.validation import shown
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists
 from stokeslab.mesh.formats.stream import Stream, count_in, parse_numbers, truncated, whole
+from stokeslab.mesh.formats.unread import line_at, warn_of_unread
 from stokeslab.mesh.formats.vtk_cells import (
     POLYGON,
     POLYHEDRON,
@@ -20,6 +21,7 @@ from stokeslab.mesh.formats.vtk_cells import (
     from_vtk_cells,
     with_polyhedra,
 )
+from stokeslab.mesh.formats.vtk_grids import HIDDEN_POINT, checked_counts, grid_cells, product_of
 from stokeslab.runtime.arrays import Ints, Numbers
 
 _TYPES = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
@@ -35,6 +37,10 @@ _LISTS = {
     "POLYGONS": POLYGON,
     "TRIANGLE_STRIPS": STRIP,
 }
+_STRUCTURED = ("STRUCTURED_GRID", "RECTILINEAR_GRID", "STRUCTURED_POINTS")
+_GRID_NUMBERS = dict.fromkeys(["DIMENSIONS", "ORIGIN", "SPACING", "ASPECT_RATIO"], 3)
+_GRID_NUMBERS |= {"EXTENT": 6, "DIRECTION": 9}
+_COORDINATES = ("X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES")
 _COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
 _COMPONENTS |= dict.fromkeys(["GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"], 1)
 
@@ -52,6 +58,9 @@ class _Reader:
         self.points, self.kinds = np.empty((0, 3)), np.empty(0, np.int64)
         self.lists: dict[str, tuple[Ints, Ints]] = {}  # keyword -> counts and nodes
         self.arrays: dict[str, Numbers] = {}
+        self.grid: dict[str, Numbers] = {}  # what describes a structured one, by its keyword
+        self.point_ghosts: Numbers = np.empty(0)
+        self.unread: dict[str, str] = {}
         self.holder, self.tuples = "", 0  # CELL_DATA or POINT_DATA, of the attributes that follow
         self.components = 0  # of the last array
 
@@ -63,10 +72,13 @@ class _Reader:
             stream.line()  # the title
         stream.byte_order = ">" if stream.word().upper() == "BINARY" else ""
         _, dataset = stream.word(), stream.word().upper()
-        if dataset not in ("UNSTRUCTURED_GRID", "POLYDATA"):
+        if dataset not in ("UNSTRUCTURED_GRID", "POLYDATA", *_STRUCTURED):
             raise InputError(f"its dataset is {shown(dataset)}; save it as an UNSTRUCTURED_GRID")
         while keyword := stream.word().upper():
             self._section(keyword)
+        warn_of_unread(self.unread)
+        if dataset in _STRUCTURED:
+            return from_vtk_cells(self._grid_cells(dataset))
         names = [name for name in _LISTS if name in self.lists]
         if not names:
             raise truncated("it has no cells")
@@ -84,6 +96,24 @@ class _Reader:
             cells = with_polyhedra(cells, list(map(faces_in_stream, streams)))
         return from_vtk_cells(cells)
 
+    def _grid_cells(self, dataset: str) -> VtkCells:
+        if "EXTENT" in self.grid:
+            firsts, lasts = whole(self.grid["EXTENT"]).reshape(3, 2).T
+        elif "DIMENSIONS" in self.grid:
+            firsts, lasts = np.zeros(3, np.int64), whole(self.grid["DIMENSIONS"]) - 1
+        else:
+            raise truncated("its DIMENSIONS are missing")
+        counts = checked_counts(lasts + 1 - firsts)
+        points = self.points
+        if dataset == "RECTILINEAR_GRID":
+            points = product_of([self.grid.get(name, np.empty(0)) for name in _COORDINATES], counts)
+        elif dataset == "STRUCTURED_POINTS":
+            spacing = self.grid.get("SPACING", self.grid.get("ASPECT_RATIO", np.ones(3)))
+            steps = product_of(list(map(np.arange, firsts, lasts + 1)), counts) * spacing
+            directions = self.grid.get("DIRECTION", np.eye(3)).reshape(3, 3)
+            points = self.grid.get("ORIGIN", np.zeros(3)) + steps @ directions.T
+        return grid_cells(points, counts, self.arrays, self.point_ghosts)
+
     def _section(self, keyword: str) -> None:
         stream = self.stream
         if keyword == "POINTS":
@@ -91,6 +121,18 @@ class _Reader:
             self.points = self._numbers(3 * count, stream.word()).reshape(-1, 3)
         elif keyword in _LISTS:
             self.lists[keyword] = self._cell_lists(count_in(stream.word()), count_in(stream.word()))
+        elif keyword in _GRID_NUMBERS:  # these are text in a binary file too
+            words = [stream.word() for _ in range(_GRID_NUMBERS[keyword])]
+            self.grid[keyword] = parse_numbers(" ".join(words).encode())
+            if len(self.grid[keyword]) != len(words):
+                raise truncated(f"it ends within its {keyword}")
+        elif keyword in _COORDINATES:
+            count, self.components = count_in(stream.word()), 1
+            self.grid[keyword] = self._numbers(count, stream.word())
+        elif keyword == "BLANKING":  # the oldest versions have 0 for a hidden point
+            self.point_ghosts = HIDDEN_POINT * (
+                self._numbers(count_in(stream.word()), stream.word()) == 0
+            )
         elif keyword == "CELL_TYPES":
             self.kinds = whole(self._numbers(count_in(stream.word()), "int"))
         elif keyword in ("CELL_DATA", "POINT_DATA"):
@@ -146,6 +188,8 @@ class _Reader:
         elif keyword in _COMPONENTS:  # none of these holds tags
             self._array("", _COMPONENTS[keyword], self.tuples, stream.word())
         else:  # its size is unknown, so look for the next section that matters
+            if len(self.unread) < 100:
+                self.unread.setdefault(keyword[:40], line_at(stream.data, stream.position))
             stream.skip_to(rb"(?i)\n\s*(CELL_DATA|POINT_DATA|SCALARS|FIELD)\s")
 
     def _field(self) -> None:
@@ -162,22 +206,24 @@ class _Reader:
     def _array(self, name: str, components: int, tuples: int, kind: str) -> None:
         """Keeps it if it could hold tags, and passes over it otherwise."""
         stream, count, kind = self.stream, components * tuples, kind.lower()
-        is_wanted = bool(name) and self.holder == "CELL_DATA" and components == 1
         self.components = components
+        values: Numbers | None = None
+        is_of_cells = bool(name) and self.holder == "CELL_DATA" and components == 1
+        is_wanted = is_of_cells or name == "vtkGhostType"
         if kind in ("string", "utf8_string", "variant"):
             self._skip_strings(count, has_lengths=bool(stream.byte_order) and kind != "variant")
         elif not stream.byte_order:
             text = stream.words(count)
             with suppress(InputError):  # such as 1.#QNAN
-                if is_wanted:
-                    self.arrays[unquote(name)] = parse_numbers(text)
+                values = parse_numbers(text) if is_wanted else None
+        elif kind == "bit":
+            values = np.unpackbits(self._numbers((count + 7) // 8, "unsigned_char"))[:count]
         else:
-            if kind == "bit":
-                values = np.unpackbits(self._numbers((count + 7) // 8, "unsigned_char"))[:count]
-            else:
-                values = self._numbers(count, kind)
-            if is_wanted:
-                self.arrays[unquote(name)] = values
+            values = self._numbers(count, kind)
+        if values is not None and is_of_cells:
+            self.arrays[unquote(name)] = values
+        elif values is not None and is_wanted:
+            self.point_ghosts = values
 
     def _skip_strings(self, count: int, has_lengths: bool) -> None:
         """One to a line; or after its length, whose first two bits tell the length's own size."""

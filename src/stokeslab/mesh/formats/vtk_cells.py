@@ -8,30 +8,33 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.mesh.curved import CurvedFacets
 from stokeslab.mesh.faces import face_table, padded, stacked
-from stokeslab.mesh.formats.high_order import curved_facets, in_vtk_order
+from stokeslab.mesh.formats.high_order import curved_facets
+from stokeslab.mesh.formats.node_matching import matched
+from stokeslab.mesh.formats.node_orders import Shape
 from stokeslab.mesh.formats.raw import RawMesh, counted_lists
 from stokeslab.mesh.formats.stream import truncated
 from stokeslab.mesh.formats.tags import facets_from_arrays
 from stokeslab.runtime.arrays import Bools, Floats, Ints, Numbers, offsets_of, ranges
 
-VERTEX, POLYLINE, STRIP, POLYGON, POLYHEDRON = 1, 4, 6, 7, 42
-_EMPTY, _TRIANGLE, _PIXEL, _VOXEL, _QUADRATIC_POLYGON = 0, 5, 8, 11, 36
+VERTEX, POLYLINE, STRIP, POLYGON, PIXEL, VOXEL, POLYHEDRON = 1, 4, 6, 7, 8, 11, 42
+_EMPTY, _TRIANGLE, _QUADRATIC_POLYGON = 0, 5, 36
 _CORNERS = {  # by cell type; the polygons have at least as many
     _EMPTY: 0,
     **dict.fromkeys([VERTEX, 2], 1),
     **dict.fromkeys([3, POLYLINE, 21, 35, 68, 75], 2),
     **dict.fromkeys([_TRIANGLE, STRIP, POLYGON, _QUADRATIC_POLYGON, 22, 34, 69, 76], 3),
-    **dict.fromkeys([_PIXEL, 9, 23, 28, 30, 70, 77], 4),
+    **dict.fromkeys([PIXEL, 9, 23, 28, 30, 70, 77], 4),
 }
 _VOLUME_CORNERS = {
     **dict.fromkeys([10, 24, 71, 78], 4),
     **dict.fromkeys([14, 27, 37, 74, 81], 5),
     **dict.fromkeys([13, 26, 31, 32, 73, 80], 6),
-    **dict.fromkeys([_VOXEL, 12, 25, 29, 33, 72, 79], 8),
+    **dict.fromkeys([VOXEL, 12, 25, 29, 33, 72, 79], 8),
     15: 10,
     16: 12,
     POLYHEDRON: 0,
 }
+_BEZIER = range(75, 82)  # their nodes are not on the cell
 END_OF_FACE = -1
 _GHOST_ARRAYS = ("vtkGhostType", "vtkGhostLevels")
 _DUPLICATE_REFINED_OR_HIDDEN = 1 | 8 | 32
@@ -74,7 +77,7 @@ def from_vtk_cells(cells: VtkCells) -> RawMesh:
     if np.any(corners > counts):
         raise truncated("a cell has fewer nodes than its type needs")
     nodes = cells.nodes.copy()
-    pixels = np.concatenate([starts[np.isin(kinds, [_PIXEL, _VOXEL])], starts[kinds == _VOXEL] + 4])
+    pixels = np.concatenate([starts[np.isin(kinds, [PIXEL, VOXEL])], starts[kinds == VOXEL] + 4])
     nodes[pixels + 2], nodes[pixels + 3] = nodes[pixels + 3], nodes[pixels + 2]
     if is_volume.any():
         owners = np.flatnonzero(is_face & (corners > 2))
@@ -97,10 +100,8 @@ def _curved(cells: VtkCells, is_high_order: Bools, d: int) -> CurvedFacets | Non
     for kind, count in np.unique(np.stack([cells.kinds, cells.counts], 1)[is_high_order], axis=0):
         own = (cells.kinds == kind) & (cells.counts == count)
         nodes = cells.nodes[starts[own, None] + np.arange(count)]
-        # Bézier's nodes are not on the cell, and a Lagrange hexahedron's order has changed.
-        is_known = kind not in (_QUADRATIC_POLYGON, 72, 73) and kind < 74
-        shape = d, (_CORNERS | _VOLUME_CORNERS)[kind]
-        blocks.append(in_vtk_order(shape, nodes) if is_known else (None, nodes))
+        is_known = kind != _QUADRATIC_POLYGON and kind not in _BEZIER
+        blocks.append(matched(cells.points, shape_of(kind), nodes) if is_known else (None, nodes))
     return curved_facets(cells.points, blocks, d)
 
 
@@ -143,12 +144,19 @@ def faces_in_stream(stream: Ints) -> tuple[Ints, Ints]:
     return counted_lists(stream[1:], int(stream[:1].sum()))
 
 
+def shape_of(kind: int) -> Shape:
+    """Return the dimension and the least number of corners of one of VTK's cell types."""
+    if kind in _VOLUME_CORNERS:
+        return 3, _VOLUME_CORNERS[kind]
+    if kind not in _CORNERS:
+        raise InputError(f"its VTK cell type {kind} is not supported")
+    return min(max(_CORNERS[kind] - 1, 0), 2), _CORNERS[kind]
+
+
 def _least_corners(kinds: Ints) -> Ints:
     corners = np.zeros(len(kinds), np.int64)
     for kind in np.unique(kinds).tolist():
-        if kind not in _CORNERS | _VOLUME_CORNERS:
-            raise InputError(f"its VTK cell type {kind} is not supported")
-        corners[kinds == kind] = (_CORNERS | _VOLUME_CORNERS)[kind]
+        corners[kinds == kind] = shape_of(kind)[1]
     return corners
 
 

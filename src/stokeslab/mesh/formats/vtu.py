@@ -62,7 +62,7 @@ def read_vtu(data: bytes) -> RawMesh:
         arrays=arrays,
     )
     raw = replace(from_vtk_cells(cells), is_partitioned=len(pieces) > 1)
-    return replace(raw, curved=document.true_wall(3 if raw.is_solid else 2) or raw.curved)
+    return replace(raw, curved=document.true_wall(raw.dimension) or raw.curved)
 
 
 class _Document:

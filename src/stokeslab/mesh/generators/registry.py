@@ -15,6 +15,7 @@ class Family:
     summary: str
     is_random: bool = False  # the others ignore the seed
     uses_gmsh: bool = False
+    least_nodes: float = 0  # in space, for each cube; the centres of faces count too
 
     @property
     def module(self) -> str:
@@ -58,9 +59,14 @@ FAMILIES = {
     ),
 }
 SOLID_FAMILIES = {
-    "cubes": Family("solids.cubes", "boxes", 1, 24, "n × n × n over a box"),
+    "cubes": Family("solids.cubes", "boxes", 1, 24, "n × n × n over a box", least_nodes=4),
     "tetrahedra": Family(
-        "solids.tetrahedra", "tetrahedra", 6, 4, "each cube as six tetrahedra round a diagonal"
+        "solids.tetrahedra",
+        "tetrahedra",
+        6,
+        4,
+        "each cube as six tetrahedra round a diagonal",
+        least_nodes=1,
     ),
     "unstructured": Family(
         "unstructured_solid.unstructured",
@@ -78,6 +84,7 @@ SOLID_FAMILIES = {
         62,
         "n³ Voronoi cells, Lloyd-smoothed",
         is_random=True,
+        least_nodes=10,
     ),
 }
 BY_DIMENSION = {2: FAMILIES, 3: SOLID_FAMILIES}

@@ -1,11 +1,13 @@
 """Unstructured triangles from gmsh, or from SciPy's Delaunay triangulation without gmsh."""
 
 import warnings
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from stokeslab.mesh.domains import Domain
-from stokeslab.mesh.gmsh_session import generated_simplices, gmsh_model, why_no_gmsh
+from stokeslab.mesh.gmsh_session import generated_simplices, in_own_session, why_no_gmsh
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, length
 
@@ -19,24 +21,23 @@ def unstructured(domain: Domain, n: int, seed: int) -> Polygons:
         points, triangles = _with_scipy(domain, size, seed)
         mesher = f"scipy-delaunay, seed {seed}"
     else:
-        points, triangles, mesher = _with_gmsh(domain, size, seed)
+        points, triangles, mesher = in_own_session(partial(_with_gmsh, domain, size, seed))
     first, second, third = np.moveaxis(points[triangles], 1, 0)
     clockwise = cross(second - first, third - first) < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
     return Polygons.from_blocks(points, [triangles], mesher)
 
 
-def _with_gmsh(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints, str]:
-    with gmsh_model() as gmsh:
-        geometry = gmsh.model.geo
-        corners = [geometry.addPoint(x, y, 0, size) for x, y in domain.outline]
-        ends = zip(corners, corners[1:] + corners[:1], strict=True)
-        lines = [geometry.addLine(start, end) for start, end in ends]
-        geometry.addPlaneSurface([geometry.addCurveLoop(lines)])
-        geometry.synchronize()
-        # Plain Delaunay: the default, frontal algorithm fills the interior with a regular lattice.
-        gmsh.option.setNumber("Mesh.Algorithm", 5)
-        return generated_simplices(gmsh, 2, seed)
+def _with_gmsh(domain: Domain, size: float, seed: int, gmsh: Any) -> tuple[Floats, Ints, str]:
+    geometry = gmsh.model.geo
+    corners = [geometry.addPoint(x, y, 0, size) for x, y in domain.outline]
+    ends = zip(corners, corners[1:] + corners[:1], strict=True)
+    lines = [geometry.addLine(start, end) for start, end in ends]
+    geometry.addPlaneSurface([geometry.addCurveLoop(lines)])
+    geometry.synchronize()
+    # Plain Delaunay: the default, frontal algorithm fills the interior with a regular lattice.
+    gmsh.option.setNumber("Mesh.Algorithm", 5)
+    return generated_simplices(gmsh, 2, seed)
 
 
 def _with_scipy(domain: Domain, size: float, seed: int) -> tuple[Floats, Ints]:

@@ -10,11 +10,11 @@ from stokeslab.mesh.cutting import describe_strays
 from stokeslab.mesh.faces import from_faces, starts_edge, turned_outwards
 from stokeslab.mesh.formats.raw import RawMesh
 from stokeslab.mesh.locating import locate
-from stokeslab.mesh.polyhedra import Polyhedra
+from stokeslab.mesh.polyhedra import MOST_NODES, Polyhedra, check_node_count
 from stokeslab.mesh.repair.curves import without_background
 from stokeslab.mesh.repair.solid_checks import check_cells, check_neighbours, check_seams
 from stokeslab.mesh.repair.solid_joining import Listing, coinciding_nodes, join_faces, tagged_faces
-from stokeslab.mesh.topology import connected_parts
+from stokeslab.mesh.topology import connected_parts, near
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Bools, Floats, Ints, length, partners, row_keys
 
@@ -25,6 +25,7 @@ def repaired_solid(raw: RawMesh) -> Polyhedra:
     """Its `repairs` say what was done. What cannot be repaired raises `InputError`."""
     if raw.points.shape[1] != 3:
         raise InputError("it has volume cells, but its nodes have no z")
+    _check_size(raw)
     notes, cells = list(raw.notes), np.repeat(np.arange(len(raw.sizes)), raw.sizes)
     listing = _oriented(
         _without_collapsed(Listing(raw.points.astype(float), cells, raw.vertices), notes)
@@ -45,9 +46,37 @@ def repaired_solid(raw: RawMesh) -> Polyhedra:
     check_neighbours(mesh, is_reversed)
     pieces = check_cells(mesh)
     check_seams(mesh, pieces, is_lip[faces])
-    return _with_strays(
+    mesh = _with_strays(
         mesh, pieces, {name: listing.points[own] for name, own in unmatched.items()}
     )
+    _warn_of_missing_cells(raw, {n: own for n, own in unmatched.items() if n not in mesh.strays})
+    return mesh
+
+
+def _check_size(raw: RawMesh) -> None:
+    """Refuse a mesh with too many nodes before the repairs, which take long on such a one."""
+    # A repair may merge nodes, but a face that is no triangle has a centre, and at most two cells.
+    faces = int(np.count_nonzero(starts_edge(raw.vertices).sum(axis=1) > 3))
+    check_node_count(faces // 2)
+    is_used = np.zeros(len(raw.points), bool)
+    is_used[raw.vertices] = True
+    if is_used.sum() + faces // 2 > MOST_NODES:
+        extent = np.ptp(raw.points[is_used], axis=0).max()
+        places = np.round(raw.points[is_used] / extent, 4)  # so that duplicates count once
+        check_node_count(len(np.unique(places, axis=0)) + faces // 2)
+
+
+def _warn_of_missing_cells(raw: RawMesh, outside: dict[str, Ints]) -> None:
+    """Tagged faces outside the mesh, but between its own nodes, are those of cells it has lost."""
+    for name, faces in outside.items():
+        if len(faces) and np.isin(faces, raw.vertices).all():
+            warnings.warn(
+                f"'{name}' has faces that no cell has, as {near(raw.points[faces[0]].mean(axis=0))}"
+                ", so cells may be missing; gmsh leaves pyramids out of Medit, UNV and some MED "
+                "files, but not out of MSH",
+                stacklevel=1,
+            )
+            return
 
 
 def _without_collapsed(listing: Listing, notes: list[str]) -> Listing:

@@ -1,4 +1,1 @@
-"""What must be done before and after meshio, so that a format's boundaries keep their names.
-
-Nodes and cells are always read by meshio.
-"""
+"""What must be done before and after meshio, so that it loses neither cells nor boundary names."""

@@ -6,12 +6,22 @@ from xml.etree import ElementTree
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.mesh.formats.dialects.reading import Reading, dimension_of
+from stokeslab.mesh.formats.dialects.meshio_mesh import reading_of
+from stokeslab.mesh.formats.elements import Reading
+from stokeslab.mesh.formats.unread import warn_of_unread
+
+# Attributes that meshio ignores although they change what the numbers mean, and their defaults.
+_DEFAULTS = {
+    "BaseOffset": ("0",),
+    "Order": (),
+    "Origin": ("0", "0 0", "0 0 0"),
+    "Seek": ("0",),
+    "ItemType": ("Uniform",),
+}
 
 
 def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
-    """meshio takes one grid, but FEniCSx writes the tags of the facets in a second one."""
-    import meshio
+    """Return the first grid. meshio takes only one, but FEniCSx writes tags in a second one."""
     from meshio.xdmf.main import XdmfReader
 
     if b"<!ENTITY" in data:
@@ -24,28 +34,64 @@ def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
     for grid in grids:
         own = grid.find("Geometry")
         geometry = grids[0].find("Geometry") if own is None else own
-        arrays = grid.findall("Attribute[@Center='Cell']")
-        names = [item for item in grid.findall("Information") if "<map" in (item.text or "")]
+        data_of_cells = grid.findall("Attribute[@Center='Cell']")
+        maps = [item for item in grid.findall("Information") if "<map" in (item.text or "")]
         single = ElementTree.Element("Xdmf")
         content = ElementTree.SubElement(ElementTree.SubElement(single, "Domain"), "Grid")
-        content.extend([*grid.findall("Topology"), *arrays, *names])
+        content.extend([*grid.findall("Topology"), *data_of_cells, *maps])
         content.extend([] if geometry is None else [geometry])
         for topology in content.iterfind("Topology"):
             kind = topology.attrib.pop("Type", None) or topology.attrib["TopologyType"]
             topology.set("TopologyType", kind.capitalize() if kind.isalpha() else kind)
+        _check_attributes(content, file)
         meshes.append(XdmfReader(file).read_xdmf3(single))
     if not meshes:
         raise InputError("it has no grid with a topology")
-    first, *others = meshes
-    if any(not np.array_equal(mesh.points, first.points) for mesh in others):
+    first, *others = map(reading_of, meshes)
+    d, unread = first.dimension, _unread_in(root)
+    if any(not np.array_equal(other.points, first.points) for other in others):
         raise InputError("it has several grids with nodes of their own; merge them into one")
-    d = dimension_of(first)
-    tagged = [mesh for mesh in others if all(block.dim == d - 1 for block in mesh.cells)]
+    cells_of_others = set().union(*(_cells_of(other, d) for other in others))
+    if cells_of_others and not cells_of_others <= _cells_of(first, d):
+        raise InputError("it has several grids with cells of their own; merge them into one")
+    names = {int(n): name for name, (n, dim) in meshes[0].field_data.items() if dim == d - 1}
+    tagged = [
+        i for i, other in enumerate(others) if all(b.dimension == d - 1 for b in other.blocks)
+    ]
     if tagged:
-        cells = [block for block in first.cells if block.dim == d]
-        blank = [np.full(len(block), np.nan) for block in cells]
-        of_facets = {name: blank + values for name, values in tagged[0].cell_data.items()}
-        first = meshio.Mesh(first.points, cells + tagged[0].cells, cell_data=of_facets)
-    return Reading(
-        first, names={int(n): name for name, (n, dim) in first.field_data.items() if dim == d - 1}
-    )
+        cells, facets = [block for block in first.blocks if block.dimension == d], others[tagged[0]]
+        blank = np.full(sum(map(len, cells)), np.nan)
+        arrays = {name: np.append(blank, own) for name, own in (facets.arrays or {}).items()}
+        first = Reading(first.points, cells + facets.blocks, arrays)
+        unread |= {f"further Grid of facets '{grids[i + 1].get('Name')}'": "" for i in tagged[1:]}
+    warn_of_unread(unread)
+    first.names = names
+    return first
+
+
+def _check_attributes(grid: ElementTree.Element, file: Path) -> None:
+    """Refuse what meshio would ignore in the topology and the geometry of a grid."""
+    for holder in (*grid.iterfind("Topology"), *grid.iterfind("Geometry")):
+        for item in holder.iter():
+            is_binary = item.get("Format") == "Binary"
+            defaults = _DEFAULTS | ({"Endian": ("Native", "Little")} if is_binary else {})
+            for name in defaults.keys() & item.attrib:
+                if item.attrib[name].strip() not in ("", *defaults[name]):
+                    raise InputError(
+                        f"its {holder.tag} has the attribute {name}, which is not read; save it "
+                        "again with ParaView or meshio"
+                    )
+    for item in grid.iterfind(".//DataItem[@Format='Binary']"):
+        item.text = str(file.parent / (item.text or "").strip())  # not in the working folder
+
+
+def _unread_in(root: ElementTree.Element) -> dict[str, str]:
+    """Return the sets, and the other files that are included as a whole or for their grids."""
+    sets = [f"Set '{own.get('Name', '')}'" for own in root.iter("Set")]
+    files = [own.get("href") for own in root.iter() if own.tag.endswith("include")]
+    return dict.fromkeys([*sets, *(f"include of {name}" for name in files if name)], "")
+
+
+def _cells_of(reading: Reading, d: int) -> set[bytes]:
+    blocks = [np.sort(block.corners) for block in reading.blocks if block.dimension >= d]
+    return {cell.tobytes() for block in blocks for cell in block}
