@@ -168,8 +168,48 @@ def test_flow_in_a_round_pipe_beats_order_2(tmp_path, mesh_of, drive):
     )
     exact = solve(tmp_path, content, meshes[0], degree=2)
     assert exact.flux("outlet") == pytest.approx(np.pi / 2, rel=1e-7)
+    assert solution.flux("inlet") + solution.flux("outlet") == pytest.approx(0, abs=1e-12)
     assert exact.force("wall") == pytest.approx([0, 0, 4 * np.pi], abs=1e-6)
     assert exact.velocity([0.6, 0.8, 0.43]) == pytest.approx([0, 0, 0], abs=1e-7)
+
+
+PLUG = {"inlet": {"velocity": [0, 0, 1]}, "outlet": "outflow", "wall": {"velocity": [0, 0, 0]}}
+
+
+def flux_across(solution, z):
+    """Through a section of the unit pipe, by a product rule."""
+    radii, weights = np.polynomial.legendre.leggauss(40)
+    radii, angles = (radii + 1) / 2, np.linspace(0, 2 * np.pi, 150, endpoint=False)
+    disc = (radii[:, None] * np.exp(1j * angles)).reshape(-1, 1).view(float)
+    along = solution.velocity(np.pad(disc, [(0, 0), (0, 1)], constant_values=z))[:, 2]
+    return np.pi * (weights * radii) @ along.reshape(len(radii), -1).mean(axis=1)
+
+
+@pytest.mark.parametrize(("method", "degree"), METHODS)
+def test_a_plug_that_enters_a_round_pipe_passes_all_of_it(tmp_path, mesh_of, method, degree):
+    mesh = mesh_of(PIPE.replace("0, 0, 1, 1}", "0, 0, 2.5, 1}"), 0.8)
+    solution = solve(tmp_path, {"boundary": PLUG}, mesh, method, degree)
+    fluxes = [solution.flux(name) for name in PLUG]
+    assert fluxes == pytest.approx([-np.pi, np.pi, 0], abs=1e-7)
+    assert sum(fluxes) == pytest.approx(0, abs=1e-12)
+    assert flux_across(solution, 1.3) == pytest.approx(np.pi, rel=2e-3)
+
+
+def test_a_round_port_in_a_plane_wall_gives_all_its_flux(tmp_path, mesh_of):
+    box = """SetFactory("OpenCASCADE"); Box(1) = {-1, -1, 0, 2, 2, 1}; Disk(7) = {0, 0, 0, 0.5};
+    BooleanFragments{Volume{1}; Delete;}{Surface{7}; Delete;}
+    Physical Surface("inlet") = {7}; Physical Volume("fluid") = {1};"""
+    ends = {"inlet": PLUG["inlet"], "outlet": {"where": "z - 1", "outflow": True}}
+    solution = solve(
+        tmp_path, {"boundary": ends | {"default": PLUG["wall"]}}, mesh_of(box, 0.7), degree=1
+    )
+    assert solution.flux("outlet") == pytest.approx(np.pi / 4, rel=1e-7)
+
+
+def test_polynomial_flows_stay_exact_beside_an_outflow_with_a_curved_rim(tmp_path, mesh_of):
+    flow = solid_flow(tmp_path, 2, 1, boundary={"outlet": "outflow"})
+    solution = stokeslab.solve(flow, mesh_of(PIPE, 0.7), method="sdg", degree=2)
+    assert max(solution.errors().values()) < 1e-7
 
 
 def test_slip_is_refused_on_a_true_wall_but_not_on_its_lid(tmp_path, mesh_of):

@@ -15,6 +15,7 @@ from stokeslab.fem.condition_checks import check_held
 from stokeslab.fem.conditions import assign_conditions
 from stokeslab.fem.fields import times_normals
 from stokeslab.fem.gaps import Gaps, gaps_at
+from stokeslab.fem.lunes import Lunes
 from stokeslab.fem.projection import project_on_facets
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.problem import Condition, Problem, Slip, Traction, Velocity
@@ -38,6 +39,7 @@ class BoundaryData:
     fluxes: Floats  # (side,): of the given velocity, outwards through the true wall
     closed: Bools  # (part,): without an outflow, its pressure is free by a constant
     gaps: Gaps | None  # of the sides that have a velocity
+    lunes: Lunes | None  # of those gaps, in space
 
     @property
     def has_velocity(self) -> Bools:
@@ -80,9 +82,10 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     speeds = np.sqrt(np.sum(velocity**2, axis=(1, 2)) + remainder.sum(axis=1))
     given = np.flatnonzero(~(outflow | slip))
     gaps = gaps_at(mesh, mesh.boundary_sides[given], degree)
+    lunes = Lunes(gaps, degree, outflow, slip) if gaps and d == 3 else None
     if gaps:
         curved = given[gaps.which]
-        changes, gained[curved] = _on_the_wall(conditions, gaps, curved, degree)
+        changes, gained[curved] = _on_the_wall(conditions, gaps, lunes, curved, degree)
         velocity[curved] += changes
     excess = excess_fluxes(problem, mesh, closed, speeds, fluxes, gained)
     velocity[:, :, 0] -= (excess / dot(normals, normals))[:, None] * normals
@@ -98,15 +101,20 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
         fluxes=fluxes + gained - excess,
         closed=closed,
         gaps=gaps,
+        lunes=lunes,
     )
     check_held(problem, mesh, data.held)
     return data
 
 
 def _on_the_wall(
-    conditions: list[tuple[Ints, Condition]], gaps: Gaps, curved: Ints, degree: int
+    conditions: list[tuple[Ints, Condition]],
+    gaps: Gaps,
+    lunes: Lunes | None,
+    curved: Ints,
+    degree: int,
 ) -> tuple[Floats, Floats]:
-    """What the data's projections, and their fluxes, gain from the sides to the wall."""
+    """Return what the data's projections and fluxes gain on the wall, and tell the lunes theirs."""
     side, wall = gaps.surface(0), gaps.surface(1)
     on_side, on_wall = np.zeros((2, *side.points.shape))
     for sides, condition in conditions:
@@ -114,6 +122,8 @@ def _on_the_wall(
             own = np.isin(curved, sides)
             on_side[own] = np.moveaxis(condition.value.at(side.points[own]), 0, 2)
             on_wall[own] = np.moveaxis(condition.value.at(wall.points[own]), 0, 2)
+            if lunes:
+                lunes.set_data(np.flatnonzero(own), condition.value)
     tests = polynomials.basis(degree, gaps.rule.points) * gaps.rule.weights[:, None]
     gained = (dot(on_wall, wall.normals) - dot(on_side, side.normals)).sum(axis=1)
     return (on_wall - on_side).swapaxes(1, 2) @ tests * gaps.is_bent[:, None, None], gained

@@ -13,7 +13,7 @@ from stokeslab.fem.gaps import gaps_at, true_means
 from stokeslab.fem.projection import project_exact_together
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
-from stokeslab.runtime.arrays import Floats, dot
+from stokeslab.runtime.arrays import Floats, dot, length
 
 
 @dataclass(frozen=True)
@@ -133,14 +133,31 @@ class DiscreteFlow:
 
     def flux(self, boundary: str | int) -> float:
         """∫u·n, with n out of the fluid. A periodic boundary has one too."""
-        mesh, data = self.mesh.unjoined, self.boundary
+        mesh = self.mesh.unjoined
+        return float(self._fluxes[mesh.boundary_sides[mesh.boundary_mask(boundary)]].sum())
+
+    @cached_property
+    def _fluxes(self) -> Floats:
+        """The flux through each side; on the boundary, through its piece of the true wall."""
+        mesh, data, sides = self.mesh, self.boundary, self.mesh.boundary_sides
         fluxes = dot(self.mean_traces(), mesh.normals)
-        sides = mesh.boundary_sides[mesh.boundary_mask(boundary)]
-        if gaps := gaps_at(mesh, sides, self.measured_degree):
-            lateral = gaps.lateral_fluxes(self.velocity, tensors.divergence(self.velocity))
-            fluxes[gaps.sides] += lateral[:, 0]
-        fluxes[self.mesh.boundary_sides[~data.outflow]] = data.fluxes[~data.outflow]
-        return float(fluxes[sides].sum())
+        fluxes[sides[~data.outflow]] = data.fluxes[~data.outflow]
+        open_sides = np.append(sides[data.outflow], mesh.joined)
+        gaps = gaps_at(mesh.unjoined, open_sides, self.measured_degree)
+        if not gaps or mesh.dimension == 2:
+            return fluxes
+        # In space an open side gains what passes between its straight and its curved edges.
+        gains, sizes = np.zeros((2, len(fluxes)))
+        lateral = gaps.lateral_fluxes(self.velocity, tensors.divergence(self.velocity))
+        gains[gaps.sides] = lateral[:, 0]
+        gains[mesh.joined] = (gains[mesh.joined] - gains[mesh.joined[:, ::-1]]) / 2
+        fluxes += gains
+        # The solve has taken those gains from the wall's side. Its total is the one that counts.
+        sizes[gaps.sides] = length(gaps.shifts).max(axis=1) * mesh.side_diameters[gaps.sides]
+        parts = mesh.parts[mesh.side_cells[sides]]
+        totals = np.maximum(np.bincount(parts, sizes[sides]), 1e-300)
+        fluxes[sides] -= np.bincount(parts, fluxes[sides])[parts] * (sizes[sides] / totals[parts])
+        return fluxes
 
     def mean_traces(self) -> Floats:
         """(side, component): the velocity with which the method conserves mass. Here, {u_h}."""

@@ -48,7 +48,7 @@ class HybridWalls(WallTransfer):
 
     def integrals(self, unknowns_of: Callable[[int, Ints], Floats]) -> Floats:
         """`unknowns_of` gives those (patch, local) of some patches of a group."""
-        found = np.empty((len(self.sides), *self.velocity.shape[1:]))
+        found = np.empty((len(self.sides), self.velocity.shape[1], self.weights.shape[1]))
         for group, patches, places, matrices in self._at_wall:
             found[places] = np.einsum("pcmu,pu->pcm", matrices, unknowns_of(group, patches))
         return found

@@ -46,7 +46,11 @@ class WallTransfer:
         self._curved = np.searchsorted(mesh.boundary_sides, self.sides)
         self._parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
         self.weights = self._weights(simplices, degree)
-        self.velocity = self._settled = boundary.velocity  # (boundary side, component, mode)
+        if boundary.lunes:  # their integrals follow the side's, as further modes
+            self.weights = np.hstack([self.weights, boundary.lunes.weights(simplices, degree)])
+        self.velocity = boundary.velocity  # (boundary side, component, mode)
+        self._set(self._image(np.zeros((len(self.sides), mesh.dimension, self.weights.shape[1]))))
+        self._settled = self.velocity
         self._images: list[Floats] = []
         self._changes: list[Floats] = []
 
@@ -66,11 +70,11 @@ class WallTransfer:
     def restart(self) -> None:
         """From the data that settled last."""
         self._images, self._changes = [], []
-        self._set(self._balanced(self._settled[self._curved]))
+        self._set(self._settled[self._curved])
 
     def advance(self, integrals: Floats, speed: float) -> bool:
         """From the integrals (side, component, mode) of the last solve; whether to solve again."""
-        image = self._balanced(self._boundary.velocity[self._curved] - integrals)
+        image = self._image(integrals)
         self._images.append(image)
         self._changes.append(image - self.velocity[self._curved])
         sizes = [np.abs(change).max() for change in self._changes]
@@ -122,21 +126,24 @@ class WallTransfer:
         self.velocity = self._boundary.velocity.copy()
         self.velocity[self._curved] = on_curved
 
-    def _balanced(self, on_curved: Floats) -> Floats:
-        """A side and its wall enclose a plane gap, so they have the same flux.
+    def _image(self, integrals: Floats) -> Floats:
+        """Return the data on the curved sides for these integrals, each with the flux of its gap.
 
-        In space the gaps are open to each other, and only a closed part's total is known.
+        In the plane a side and its wall enclose the gap, so they have the same flux. In space the
+        lunes add theirs.
         """
         boundary, mesh = self._boundary, self._gaps.mesh
         normals, areas = mesh.normals[self.sides], mesh.side_areas[self.sides]
-        excess = dot(on_curved[:, :, 0], normals) - boundary.fluxes[self._curved]
-        if mesh.dimension == 3:
+        modes, fluxes = boundary.velocity.shape[2], boundary.fluxes[self._curved]
+        if boundary.lunes:
+            leaving, at_outflow = boundary.lunes.outflows(integrals[:, :, modes:])
+            # Lunes without a neighbour, as at a period's ends, must not leak either.
             parts = self._parts[self._curved]
-            shares = boundary.closed[parts] * areas / np.bincount(parts, areas)[parts]
-            excess = np.bincount(parts, excess)[parts] * shares
-        balanced = on_curved.copy()
-        balanced[:, :, 0] -= (excess / areas**2)[:, None] * normals
-        return balanced
+            leaks = np.bincount(parts, leaving - at_outflow)[parts]
+            fluxes = fluxes + leaving - leaks * areas / np.bincount(parts, areas)[parts]
+        image = boundary.velocity[self._curved] - integrals[:, :, :modes]
+        image[:, :, 0] -= ((dot(image[:, :, 0], normals) - fluxes) / areas**2)[:, None] * normals
+        return np.asarray(image)
 
     def _place(self, values: Floats) -> str:
         """Where these values on the curved sides are largest."""
