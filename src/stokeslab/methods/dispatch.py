@@ -25,6 +25,7 @@ from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
+from stokeslab.problems.smoothness import warn_of_jumps
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.parallel import single_threaded_blas
 
@@ -101,6 +102,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     given, mesh = mesh, fitted_mesh(problem, mesh)
     options = _with_strategy(scheme, problem, mesh)
     check_divergence(problem, mesh)
+    warn_of_jumps(problem, mesh)
     check_dominance(scheme, problem, mesh)
     solve = import_module(scheme.module).solve
     solve = partial(solve, scheme.file) if scheme.file else solve

@@ -207,7 +207,16 @@ class Function:
         return all(component.operation == "number" for component in self.components)
 
     def __call__(self, *coordinates: Floats) -> Floats:
-        """Values (component, *x.shape), from x, y and perhaps z."""
+        """Return the values (component, *x.shape), from x, y and perhaps z."""
+        result = self.unchecked(*coordinates)
+        if not np.isfinite(result).all():
+            bad = ~np.isfinite(result).all(axis=0)
+            place = as_text(np.array([x[bad][0] for x in coordinates]))
+            raise InputError(f"{self.name} is not finite at {place}")
+        return result
+
+    def unchecked(self, *coordinates: Floats) -> Floats:
+        """Return the values as a call does, but with any NaN or infinity among them."""
         values: dict[Expression, Any] = dict(zip(COORDINATES, coordinates, strict=False))
         with np.errstate(all="ignore"):
             for node in self._steps:
@@ -223,10 +232,6 @@ class Function:
         result = np.empty((len(self.components), *coordinates[0].shape))
         for row, component in enumerate(self.components):
             result[row] = values[component]
-        if not np.isfinite(result).all():
-            bad = ~np.isfinite(result).all(axis=0)
-            place = as_text(np.array([x[bad][0] for x in coordinates]))
-            raise InputError(f"{self.name} is not finite at {place}")
         return result
 
     def at(self, points: Floats) -> Floats:
