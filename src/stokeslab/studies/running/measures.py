@@ -3,15 +3,14 @@
 import numpy as np
 
 from stokeslab.errors import InputError
+from stokeslab.fem.extrema import largest
 from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.noise import noise_of
-from stokeslab.fem.polynomials import lattice
 from stokeslab.fem.probing import probe
 from stokeslab.fem.scalars import SCALARS, scalar_of
-from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.planning.study_specs import Measure, Pair
 
-_LINE_POINTS = 4001
+_LINE_POINTS, _LINE_PASSES = 4001, 2
 
 
 def take_measure(flow: DiscreteFlow, measure: Measure) -> float:
@@ -44,9 +43,9 @@ def _unscaled(flow: DiscreteFlow, measure: Measure) -> float:
         value = _value_at(flow, measure.value, measure.at)
         return value - _value_at(flow, measure.value, measure.minus) if measure.minus else value
     if measure.min is not None:
-        return float(np.nanmin(_samples(flow, measure.min, measure.along)))
+        return -_largest(flow, measure.min, -1, measure.along)
     if measure.max is not None:
-        return float(np.nanmax(_samples(flow, measure.max, measure.along)))
+        return _largest(flow, measure.max, 1, measure.along)
     low, high = np.array(measure.cells_within).T
     centroids = flow.mesh.centroids
     return float(np.all((low <= centroids) & (centroids <= high), axis=1).mean())
@@ -59,13 +58,18 @@ def _value_at(flow: DiscreteFlow, name: str, point: Pair) -> float:
     return float(value)
 
 
-def _samples(flow: DiscreteFlow, name: str, line: tuple[Pair, ...]) -> Floats:
-    """Along a line, with NaN outside the mesh; without one, all over the mesh."""
+def _largest(flow: DiscreteFlow, name: str, sign: int, line: tuple[Pair, ...]) -> float:
+    """Return the maximum of a scalar times a sign, along a line or else all over the mesh."""
     field = flow.shown[SCALARS[name].field]
     if not line:
-        return scalar_of(name, field.sample(lattice(2 * field.degree, field.dimension)))
-    start, end = np.array(line)
-    values = scalar_of(name, probe(field, np.linspace(start, end, _LINE_POINTS)))
-    if np.isnan(values).all():
-        raise InputError(f"the line {[list(point) for point in line]} is outside the mesh")
-    return values
+        return largest(field, lambda values: sign * scalar_of(name, values))
+    (start, end), best = np.array(line), -np.inf
+    for _ in range(_LINE_PASSES):  # each between the neighbours of the best sample so far
+        points = np.linspace(start, end, _LINE_POINTS)
+        values = sign * scalar_of(name, probe(field, points))
+        if np.isnan(values).all():
+            raise InputError(f"the line {[list(point) for point in line]} is outside the mesh")
+        place = np.nanargmax(values)
+        start, end = points[np.clip([place - 1, place + 1], 0, _LINE_POINTS - 1)]
+        best = max(best, values[place])
+    return float(best)
