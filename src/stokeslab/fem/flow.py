@@ -14,6 +14,7 @@ from stokeslab.fem.projection import project_exact_together
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
 from stokeslab.runtime.arrays import Floats, dot, length
+from stokeslab.runtime.clocks import Seconds
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class DiscreteFlow:
         self.velocity = velocity
         self.facts: dict[str, float] = {}  # about the solve, for `analysis`
         self.solver_steps: int | None = None  # of the iterative solver, if that has found it
-        self.overhead = 0.0  # seconds that went into the solve but are not the method's own
+        self.overhead = Seconds()  # that went into the solve but are not the method's own
         shifts = np.where(boundary.closed, -true_means(pressure), 0)
         self.pressure = pressure.shifted(shifts)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]

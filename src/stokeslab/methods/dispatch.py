@@ -1,6 +1,5 @@
 """One solve: the checks that all methods share, and then the method itself."""
 
-import time
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -27,6 +26,7 @@ from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
 from stokeslab.problems.smoothness import warn_of_jumps
 from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.clocks import Seconds
 from stokeslab.runtime.parallel import single_threaded_blas
 
 
@@ -38,6 +38,7 @@ class Solved:
     seconds: float  # from the mesh in memory to the flow
     mesh: Mesh  # the flow's, but without the periods and with the true wall, for another problem
     scheme: Scheme
+    processor_seconds: float  # these include the checks, which find the mesh's topology
 
     @property
     def title(self) -> str:
@@ -95,6 +96,7 @@ class Solved:
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     """Refuses what the scheme cannot solve, fits the mesh to the problem, and calls the method."""
+    entered = Seconds.now()
     check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
     if scheme.file:  # it gets only the polygon
@@ -102,11 +104,10 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     given, mesh = mesh, fitted_mesh(problem, mesh)
     options = _with_strategy(scheme, problem, mesh)
     check_divergence(problem, mesh)
-    warn_of_jumps(problem, mesh)
     check_dominance(scheme, problem, mesh)
     solve = import_module(scheme.module).solve
     solve = partial(solve, scheme.file) if scheme.file else solve
-    start = time.perf_counter()
+    start = Seconds.now()
     try:
         with single_threaded_blas():
             flow = solve(problem, mesh, scheme.degree, **options)
@@ -117,10 +118,11 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
         if not hint:
             raise
         raise SolveError(f"{error}{hint}") from error.__cause__
-    seconds, reusable = time.perf_counter() - start - flow.overhead, mesh.unjoined
+    end, reusable = Seconds.now() - flow.overhead, mesh.unjoined
+    warn_of_jumps(problem, mesh)
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)
-    return Solved(flow, seconds, reusable, scheme)
+    return Solved(flow, (end - start).wall, reusable, scheme, (end - entered).processor)
 
 
 def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Executes a method's file, and checks what it returns."""
 
 import sys
-import time
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -26,6 +25,7 @@ from stokeslab.methods.own.declaration import Source, source_of
 from stokeslab.methods.own.sampling import InCells, as_fields
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints, as_text, dot
+from stokeslab.runtime.clocks import Seconds
 from stokeslab.runtime.monitor import stage
 
 # By its path and the texts of both: the modules of an executed file, and of its siblings.
@@ -34,16 +34,16 @@ _executed: dict[tuple[Path | bytes, ...], dict[str, ModuleType]] = {}
 
 def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: Any) -> DiscreteFlow:
     """The mesh has no true wall."""
-    start, source, d = time.perf_counter(), source_of(file), mesh.dimension
+    start, source, d = Seconds.now(), source_of(file), mesh.dimension
     boundary, data = boundary_data(problem, mesh, degree), problem_data(problem, mesh)
     own_copy = replace(mesh, points=mesh.points.copy())
     with _executing(file, source) as module:
         if not callable(getattr(module, "solve", None)):
             raise InputError(f"{file}: it has no function solve(problem, mesh, degree)")
         with stage("the method"), _blaming(file, SolveError):
-            called = time.perf_counter()
+            called = Seconds.now()
             returned = module.solve(data, own_copy, degree, **options)
-            seconds = time.perf_counter() - called
+            seconds = Seconds.now() - called
         with located(f"{file}: what solve returns"):
             entries = _checked_entries(returned)
             unknowns = integer(entries.pop("unknowns", 0), "unknowns")
@@ -52,7 +52,7 @@ def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: A
         with stage("fields"):
             fields = as_fields(functions, mesh, degree, str(file))
     flow = OwnFlow(problem, boundary, fields, unknowns)
-    flow.overhead = time.perf_counter() - start - seconds
+    flow.overhead = Seconds.now() - start - seconds
     return flow
 
 

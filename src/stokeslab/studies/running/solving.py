@@ -35,9 +35,10 @@ _NEVER_NOISE = ("iterations", "continuations")  # zero is a result
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
     """Solves on the meshes in that folder; writes the numbers, and the fields that are kept."""
     gc.freeze()  # or a sweep of numba's objects lands in the time of a small solve
-    problem, levels, kept = run.load_problem(), [], None
+    levels, kept = [], None
     run.check_method()
     with _noting_warnings() as messages:
+        problem = run.load_problem()
         for level, label, solved in _solves(run, problem, meshes):
             with located(label):
                 levels.append(_measure(level, label, solved, run))
@@ -121,10 +122,10 @@ def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str
 def _timed(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     """With the least processor time of several solves, which other jobs and first calls spare."""
     seconds: list[float] = []
-    while len(seconds) < _LEAST_REPEATS or sum(seconds) < _LEAST_SECONDS:
-        start = time.process_time()
+    start = time.process_time()
+    while len(seconds) < _LEAST_REPEATS or time.process_time() - start < _LEAST_SECONDS:
         solved = solve_checked(scheme, problem, replace(mesh))  # a copy has no cached topology
-        seconds.append(max(time.process_time() - start - solved.flow.overhead, 1e-4))
+        seconds.append(max(solved.processor_seconds, 1e-4))  # a coarse clock may not tick
     return replace(solved, seconds=min(seconds))
 
 
