@@ -42,7 +42,8 @@ try:
             HANDOVER = handover.read_handover(PLACE)
             PLAN = HANDOVER.plan
         else:
-            PLAN = make_plan(config, workflow.overwrite_configfiles or [], IS_MODULE)
+            files = workflow.overwrite_configfiles or []
+            PLAN = make_plan(config, files, IS_MODULE, workflow.configfiles if IS_MODULE else [])
             PLAN = preflight(PLAN)
 except InputError as error:
     raise WorkflowError(f"Invalid configuration: {error}") from None

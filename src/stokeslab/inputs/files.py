@@ -11,10 +11,11 @@ from stokeslab.errors import InputError
 StrPath = str | os.PathLike[str]
 
 
-def read_bytes(path: StrPath) -> bytes:
-    """The file's content; an `InputError` if it cannot be read."""
+def read_bytes(path: StrPath, limit: int = -1) -> bytes:
+    """Return the file's content, or its first `limit` bytes; raise `InputError` if that fails."""
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            return file.read(limit)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
 

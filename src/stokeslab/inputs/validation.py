@@ -2,6 +2,8 @@
 
 import difflib
 import math
+import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 from stokeslab.errors import InputError
 
 ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+COMMA_HINT = "; a number has a decimal point and no comma, and a list stands in brackets"
 
 
 def shown(value: object) -> str:
@@ -46,6 +49,11 @@ def mapping(value: object, keys: Iterable[str], what: str = "key") -> dict[str, 
     return {key: entry for key, entry in checked.items() if entry is not None}
 
 
+def warn_of_no_value(key: str) -> None:
+    """Say that a key that was left empty has its default. Its value may have been forgotten."""
+    warnings.warn(f"the key '{key}' has no value, so its default is taken", stacklevel=1)
+
+
 def number(value: Any, what: str) -> float:
     """A finite number, from a number or from text."""
     try:
@@ -53,7 +61,8 @@ def number(value: Any, what: str) -> float:
     except (TypeError, ValueError, OverflowError):
         result = math.nan
     if not math.isfinite(result):
-        raise InputError(f"{what} must be a finite number, got {shown(value)}")
+        hint = COMMA_HINT if isinstance(value, str) and re.search(r"\d,\s*\d", value) else ""
+        raise InputError(f"{what} must be a finite number, got {shown(value)}{hint}")
     return result
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import yaml
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.files import StrPath, read_text
+from stokeslab.inputs.files import StrPath, read_bytes, read_text
 from stokeslab.inputs.validation import located, shown
 
 MAX_CHARACTERS = 1_000_000
+_MAX_BYTES = 4 * (MAX_CHARACTERS + 1)
 MAX_VALUES = 100_000  # counted with every alias expanded
 MAX_DEPTH = 30
 
@@ -27,13 +28,34 @@ _ODD_SPACES = "\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff\udca0"
 _PASTED = re.compile(f"[{_ODD_SPACES}\u2018\u2019\u201c\u201d\u2013\u2212]")
 
 
+class Unquoted(str):
+    """A value as it is written without quotes. Its place decides whether it is a number or text."""
+
+    @property
+    def value(self) -> Any:
+        """This is the number, truth value or None that it spells, or else its text."""
+        return _plain_scalar(str(self))
+
+
 def load_yaml(path: StrPath) -> Any:
-    """Bytes of a legacy code page may stand in comments and in the description."""
+    """Return a file's content. Its comments and its description may be in a legacy code page."""
+    return resolved(load_as_written(path))
+
+
+def load_as_written(path: StrPath) -> Any:
+    """Return a file's content with `Unquoted` values, so that 4.00e-03 can keep its digits."""
     text = read_yaml_text(path)
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
     with naming_pasted_characters(path):
         return _parse(text)
+
+
+def resolved(written: Any) -> Any:
+    """Return the content with the value of each `Unquoted` in its place."""
+    if isinstance(written, dict):
+        return {key: resolved(value) for key, value in written.items()}
+    if isinstance(written, list):
+        return list(map(resolved, written))
+    return written.value if isinstance(written, Unquoted) else written
 
 
 def as_from_yaml(value: Any, depth: int = 0) -> Any:
@@ -59,7 +81,10 @@ def as_from_yaml(value: Any, depth: int = 0) -> Any:
 
 def read_yaml_text(path: StrPath) -> str:
     """The file as Unicode, with a replacement mark for each character of a legacy code page."""
-    text = read_text(path, keep_odd_bytes=True)
+    # No encoding takes more than four bytes for a character, so a longer file need not be read.
+    is_long = len(read_bytes(path, limit=_MAX_BYTES + 1)) > _MAX_BYTES
+    if is_long or len(text := read_text(path, keep_odd_bytes=True)) > MAX_CHARACTERS:
+        raise InputError(f"the file is longer than the limit of {MAX_CHARACTERS:,} characters")
     # In the code pages of East Asia, a character may pass for a control, or end in a backslash.
     if re.search(_ODD_BYTES, text):
         text = re.sub(r"[^\0-\x7f]\\", _UNDECODED, text)
@@ -132,9 +157,10 @@ class _Builder:
         if isinstance(node, yaml.ScalarNode):
             if _UNDECODED in node.value and not is_free_text:
                 raise _not_unicode(node)
-            return node.value if node.style else _plain_scalar(node.value)
+            return node.value if node.style else Unquoted(node.value)
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, depth + 1) for item in node.value]
+        assert isinstance(node, yaml.MappingNode)
         merged: dict[str, Any] = {}
         entries: dict[str, Any] = {}
         for key, value_node in node.value:
@@ -145,6 +171,12 @@ class _Builder:
                 raise _not_unicode(key)
             if re.match(f"[{_ODD_SPACES}]", key.value):  # it would stand at another level
                 raise InputError(f"line {line}: indent with plain spaces")
+            if node.flow_style and entries and _is_rest_of_a_value(key, value_node):
+                raise InputError(
+                    f"line {line}: within braces a comma ends an entry, so {shown(key.value)} is "
+                    "left over; write numbers with a decimal point and without a comma, and put a "
+                    "formula with a comma in quotes"
+                )
             if key.value in entries:
                 raise InputError(f"line {line}: duplicate key '{key.value}'")
             value = self.build(value_node, depth + 1, key.value.lower() == _FREE_TEXT)
@@ -156,6 +188,12 @@ class _Builder:
                     raise InputError(f"line {line}: '<<' can only merge mappings")
                 merged = source | merged
         return merged | entries
+
+
+def _is_rest_of_a_value(key: yaml.Node, value: yaml.Node) -> bool:
+    """In {pressure: 101,325}, YAML sees a key 325 without a value. A word like slip may be one."""
+    has_no_value = isinstance(value, yaml.ScalarNode) and not value.value and not value.style
+    return has_no_value and not re.fullmatch(r"[^\W\d][-\w]*", key.value)
 
 
 def _not_unicode(node: yaml.Node) -> InputError:

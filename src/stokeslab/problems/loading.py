@@ -18,6 +18,7 @@ from stokeslab.inputs.validation import (
     number,
     positive,
     shown,
+    warn_of_no_value,
 )
 from stokeslab.inputs.yamlfile import as_from_yaml, load_yaml, naming_pasted_characters
 from stokeslab.mesh.domains import Domain, parse_domain
@@ -78,7 +79,11 @@ def load_problem(source: StrPath | Mapping[str, Any], viscosity: object = None) 
     with located(path):
         entries = load_yaml(path)
         with naming_pasted_characters(path):
-            return _build(path.stem, mapping(entries, _KEYS), nu)
+            given = mapping(entries, _KEYS)
+            for key in (choose(typed, _KEYS, "key") for typed in entries):
+                if key not in (*given, "description") and not (key == "viscosity" and nu):
+                    warn_of_no_value(key)
+            return _build(path.stem, given, nu)
 
 
 def check_viscosity(value: object) -> float:

@@ -8,11 +8,21 @@ atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
 
 import math
 import re
+import warnings
 from collections.abc import Mapping
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.validation import choose, located, number, shown
-from stokeslab.problems.expressions import FUNCTIONS, Expression, X, Y, apply, constant, derivative
+from stokeslab.inputs.validation import COMMA_HINT, choose, located, number, shown
+from stokeslab.problems.expressions import (
+    FUNCTIONS,
+    Expression,
+    X,
+    Y,
+    Z,
+    apply,
+    constant,
+    derivative,
+)
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 60
@@ -20,6 +30,7 @@ MAX_DERIVATIVES = 10
 
 NAME = r"[A-Za-z_][A-Za-z_0-9]*"
 BUILT_IN_NAMES = {"x": X, "y": Y, "pi": constant(math.pi), "e": constant(math.e)}
+_IN_ANY_CASE = ("x", "y", "pi", "nu")  # for others, r and R are often two things
 _TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S")
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
 _SIGNS = str.maketrans({"−": "-", "·": "*", "×": "*", "π": " pi ", "ν": " nu "})
@@ -56,6 +67,7 @@ class _Parser:
         if not found:
             raise InputError(f"'{wanted}' is missing at the end")
         hint = "; write products with *" if found[0].isalnum() or found == "(" else ""
+        hint = COMMA_HINT if found == "," else hint
         raise InputError(f"unexpected {shown(found)}{hint}")
 
     def sum(self) -> Expression:
@@ -100,7 +112,13 @@ class _Parser:
                 "unknown name 'z': the problem is 2D, by its domain or its first vector; in 3D "
                 "every vector has three components"
             )
-        return self.names[choose(token, self.names, "name")]
+        name = choose(token, self.names, "name")
+        if name != token and name not in _IN_ANY_CASE and self.names[name] is not Z:
+            warnings.warn(
+                f"a formula has the name '{token}', which is not defined; it is read as '{name}'",
+                stacklevel=1,
+            )
+        return self.names[name]
 
     def call(self, typed: str) -> Expression:
         name = choose(_ALIASES.get(typed.lower(), typed), [*FUNCTIONS, "diff"], "function")

@@ -4,7 +4,9 @@ Built-in extras and users' own studies take the same form as a paper.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,8 @@ from stokeslab.inputs.conversion import from_plain
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.inputs.validation import choose, located
-from stokeslab.inputs.yamlfile import load_yaml
+from stokeslab.inputs.yamlfile import load_as_written, load_yaml
+from stokeslab.studies.planning.as_written import as_written, parts_of
 from stokeslab.studies.planning.expansion import Folder, expand_study
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.own import present_study
@@ -72,10 +75,22 @@ def on_request(kind: str) -> dict[str, Path]:
 
 
 def make_plan(
-    overrides: Mapping[str, Any], config_files: Sequence[StrPath] = (), is_module: bool = False
+    overrides: Mapping[str, Any],
+    config_files: Sequence[StrPath] = (),
+    is_module: bool = False,
+    parent_files: Sequence[StrPath] = (),
 ) -> Plan:
-    """`overrides` is Snakemake's `config`, which it has merged from `config_files`."""
-    bases = _folders_of_entries(config_files)
+    """Return the checked plan for Snakemake's `config`, which it has merged from `config_files`.
+
+    A workflow that uses this one as a module may have read it from its own `parent_files`.
+    """
+    contents = {file: _content_of(file) for file in map(Path, config_files)}
+    bases = _folders_of_entries(contents)
+    written = list(contents.values())
+    for file in parent_files:
+        with suppress(InputError):  # it need not keep to our rules
+            written[:0] = parts_of(load_as_written(file))
+    overrides = reduce(as_written, reversed(written), overrides)
 
     def folder_of(*entry: str) -> Folder:
         return Folder(bases.get(entry, Path()), awaits_meshes=is_module)
@@ -108,12 +123,16 @@ def _with_defaults(overrides: Mapping[str, Any]) -> dict[str, Any]:
     return defaults | given
 
 
-def _folders_of_entries(config_files: Sequence[StrPath]) -> dict[tuple[str, ...], Path]:
-    """Where each entry was written. Reading again also finds the duplicates Snakemake ignores."""
+def _content_of(file: Path) -> Any:
+    """Reading a configuration again also finds the duplicate keys that Snakemake ignores."""
+    with located(file.name):
+        return load_as_written(file)
+
+
+def _folders_of_entries(contents: Mapping[Path, Any]) -> dict[tuple[str, ...], Path]:
+    """Return the folder of the file in which each entry was written."""
     folders: dict[tuple[str, ...], Path] = {}
-    for file in map(Path, config_files):
-        with located(file.name):
-            entries = load_yaml(file)
+    for file, entries in contents.items():
         for key, value in entries.items() if isinstance(entries, dict) else ():
             folders[key.lower(),] = file.parent
             for name in value if isinstance(value, dict) else ():
@@ -134,7 +153,7 @@ def _paper_files(kind: str, names: Sequence[str], base: Folder) -> list[Path]:
 
 def _load_paper(path: Path, settings: Settings, is_module: bool) -> Paper:
     with located(path.name):
-        spec = from_plain(validated(load_yaml(path), "paper"), PaperSpec)
+        spec = from_plain(validated(load_as_written(path), "paper"), PaperSpec)
         name, runs = slug(path.stem), []
         base = Folder(path.parent, awaits_meshes=is_module)
         for study_name, study in spec.studies.items():

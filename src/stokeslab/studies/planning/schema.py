@@ -15,8 +15,9 @@ from stokeslab.inputs.validation import (
     mapping,
     number,
     shown,
+    warn_of_no_value,
 )
-from stokeslab.inputs.yamlfile import load_yaml
+from stokeslab.inputs.yamlfile import Unquoted, load_yaml, resolved
 
 Entries = dict[str, Any]  # plain values, before they become dataclasses
 
@@ -33,9 +34,14 @@ def validated(value: Any, definition: str = "") -> Entries:
 
     root = _schema()
     schema = {"$ref": f"#/$defs/{definition}", "$defs": root["$defs"]} if definition else root
-    clean = _normalized({} if value is None else value, schema)
+    clean = _normalized({} if resolved(value) is None else value, schema)
     if error := best_match(Draft202012Validator(schema).iter_errors(clean)):
-        message, outer = error.message[:200], error.parent or error
+        message = error.message.replace(repr(error.instance), shown(error.instance), 1)[:200]
+        outer = error.parent or error
+        if error.validator == "maxItems":
+            message = (
+                f"it has {len(error.instance)} entries, beyond the limit of {error.validator_value}"
+            )
         if outer.validator == "oneOf":
             keys = [choice["required"][0] for choice in outer.validator_value]
             message = f"give exactly one of {', '.join(keys)}"
@@ -48,6 +54,9 @@ def _normalized(value: Any, schema: Entries) -> Any:
         return _normalized(value, _schema()["$defs"][schema["$ref"].rpartition("/")[2]])
     if "anyOf" in schema:  # a mapping, or else the second form
         return _normalized(value, schema["anyOf"][0 if isinstance(value, Mapping) else 1])
+    if isinstance(value, Unquoted):  # text keeps its digits, as a printed number or an account
+        is_text = schema.get("type") in ("string", "array") and value.value is not None
+        value = value if is_text else value.value
     match schema.get("type"):
         case "object":
             return _normalized_entries(value, schema)
@@ -63,11 +72,13 @@ def _normalized(value: Any, schema: Entries) -> Any:
             if value is None or isinstance(value, Mapping | list):
                 raise InputError(f"expected text, got {shown(value)}")
             return choose(value, schema["enum"], "value") if "enum" in schema else str(value)
-    return value
+    return resolved(value)
 
 
 def _normalized_entries(value: Any, schema: Entries) -> Entries:
     if "properties" in schema:
+        if isinstance(value, Mapping):
+            value = {key: _unless_null(key, entry) for key, entry in value.items()}
         value = mapping(value, schema["properties"])
     elif not isinstance(value, Mapping):
         raise InputError(f"expected 'name: value' entries, got {shown(value)}")
@@ -77,3 +88,12 @@ def _normalized_entries(value: Any, schema: Entries) -> Entries:
         with located(key):
             clean[str(key)] = _normalized(entry, own)
     return clean
+
+
+def _unless_null(key: str, entry: Any) -> Any:
+    """Return the entry, or None if it asks for the default. An empty one gets a warning."""
+    if not isinstance(entry, Unquoted) or entry.value is not None:
+        return entry
+    if not entry:
+        warn_of_no_value(key)
+    return None

@@ -1,0 +1,48 @@
+"""A configuration's values as its files have them written.
+
+Snakemake reads a file by the rules of YAML 1.1, in which 016 is 14, 2:4 is 124 and a key `no` is
+false. It then merges the files with `--config`. Wherever the result has what those rules make of a
+file's text, that text is put back, so that it means what stokeslab's own reader makes of it.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import yaml
+
+from stokeslab.inputs.yamlfile import Unquoted
+
+
+def as_written(merged: Any, written: Any) -> Any:
+    """Return Snakemake's value, with the parts that come from this file's content in their form."""
+    if isinstance(merged, Mapping) and isinstance(written, Mapping):
+        keys = {_identity(_in_yaml_1_1(key)): key for key in written}
+        restored = {}
+        for key, value in merged.items():
+            typed = key if key in written else keys.get(_identity(key), key)
+            restored[typed] = as_written(value, written[typed]) if typed in written else value
+        return restored
+    if isinstance(merged, list) and isinstance(written, list) and len(merged) == len(written):
+        return list(map(as_written, merged, written))
+    if isinstance(written, Unquoted) and _identity(merged) == _identity(_in_yaml_1_1(written)):
+        return written
+    return merged
+
+
+def parts_of(written: Any) -> list[Mapping[str, Any]]:
+    """Return a file's content and all mappings within it. Any may be what a module is given."""
+    if not isinstance(written, Mapping):
+        return []
+    return [written, *(part for value in written.values() for part in parts_of(value))]
+
+
+def _in_yaml_1_1(text: str) -> Any:
+    try:
+        return yaml.safe_load(str(text))
+    except (yaml.YAMLError, ValueError):
+        return text
+
+
+def _identity(value: Any) -> tuple[type, str]:
+    """In Python, 1 and true would be equal."""
+    return type(value), repr(value)
