@@ -1,8 +1,9 @@
 from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_json
+from stokeslab.inputs.csvfile import read_csv
 from stokeslab.pipeline.jobs import RESULT, WARNING, running_job
 from stokeslab.verdicts.expected import has_values, record_expected, regressions
-from stokeslab.verdicts.scale import read_csv, read_verdicts
+from stokeslab.verdicts.scale import read_verdicts
 from stokeslab.verdicts.task import CheckTask
 
 MOST_SHOWN = 30

@@ -7,7 +7,7 @@ import subprocess
 from dataclasses import replace
 
 import pytest
-from support import read_csv, snakemake
+from support import ONE_SOLVE, read_csv, reproduce, snakemake, write_yaml
 
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.studies.planning.plan import built_in, make_plan
@@ -138,3 +138,19 @@ def test_every_latex_table_compiles_within_the_text_width(tmp_path):
     done = subprocess.run(command, cwd=RESULTS, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
     assert f"({len(tables)} pages" in done.stdout.replace("\n", "")
+
+
+def test_any_name_of_a_measure_gives_safe_files(tmp_path):
+    names = ["=1+1", "Δp", "débit µ₁² ≤ 压", "@a_b%"]
+    study = ONE_SOLVE | {"measure": {name: {"max": "u1"} for name in names}}
+    study["meshes"] = {"family": "squares", "n": [2, 4, 8]}
+    write_yaml(tmp_path / "stokeslab.yaml", {"studies": {"s": study}})
+    reproduce(tmp_path)
+    for file in (tmp_path / "results").rglob("*.csv"):
+        cells = [cell for row in read_csv(file) for pair in row.items() for cell in pair]
+        assert not [cell for cell in cells if cell.startswith(("=", "@"))]
+    assert "'=1+1" in {row["quantity"] for row in read_csv(tmp_path / "results/rates.csv")}
+    body = r"\input{results/s/measures.tex}\input{results/s/uncertainty.tex}"
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "tables.tex").write_text(start + body + r"\end{document}")
+    subprocess.run(["pdflatex", "-halt-on-error", "tables.tex"], cwd=tmp_path, check=True)

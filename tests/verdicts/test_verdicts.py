@@ -2,6 +2,7 @@ import math
 from dataclasses import replace
 
 import pytest
+from support import read_csv
 
 from stokeslab import InputError
 from stokeslab.inputs.conversion import from_plain
@@ -15,7 +16,7 @@ from stokeslab.verdicts.claims import judge_claims
 from stokeslab.verdicts.columns import agrees_as_printed
 from stokeslab.verdicts.scale import counted
 from stokeslab.verdicts.summary import summary_sentence
-from stokeslab.verdicts.table_files import write_table_latex
+from stokeslab.verdicts.table_files import write_table_csv, write_table_latex
 from stokeslab.verdicts.tables import build_table
 
 ROWS = [
@@ -250,3 +251,48 @@ def test_a_column_answers_for_its_printed_orders(entries, published, verdict):
     table = {"caption": "", "quantities": ["u_l2"], "blocks": [block]} | entries
     built = build_table("table1", paper_with({}, tables={"table1": table}), ROWS)
     assert counted(built.verdicts("paper")) == {verdict: 1}
+
+
+def table_of(blocks, **entries):
+    table = {"caption": "", "quantities": "u_l2", "blocks": blocks} | entries
+    study = {"meshes": {"family": "squares", "n": [2, 4, 8]}}
+    return build_table("table1", paper_with(study, tables={"table1": table}), ROWS)
+
+
+@pytest.mark.parametrize(
+    ("methods", "label", "labels"),
+    [
+        ("ab", "", ["a", "b"]),
+        ("ab", "same", ["same (a)", "same (b)"]),
+        ("aa", "", ["block 1", "block 2"]),
+    ],
+)
+def test_blocks_without_labels_of_their_own_all_stay(tmp_path, methods, label, labels):
+    published = {"2": "0.25 -", "4": "0.0625 2.00"}
+    table = table_of(
+        [{"label": label, "select": {"method": m}, "published": published} for m in methods]
+    )
+    write_table_csv(table, tmp_path / "t.csv")
+    assert [row["case"] for row in read_csv(tmp_path / "t.csv")[::3]] == labels
+    claims = [verdict.claim for verdict in table.verdicts("paper")]
+    assert len(set(claims)) == len(claims) == 8
+
+
+@pytest.mark.parametrize(
+    ("published", "orders", "contradicted"),
+    [
+        ({"2": "2.50e-1 -", "4": "6.25e-2 2.00", "8": "1.56e-2 2.00"}, "steps", None),
+        ({"2": "2.50e-1 -", "4": "6.25e-2 1.00", "8": "1.56e-2 3.00"}, "steps", "1.00; 3.00"),
+        ({"2": "2.50e-1 -", "4": "6.25e-2 2.00", "8": "1.56e-2 2.03"}, "steps", "2.03"),
+        ({"2": "0.2 -", "4": "0.06 2.00", "8": "0.01 2.00"}, "steps", None),  # truncated
+        ({"4": "6.25e-2 7.00", "8": "1.56e-2 2.00"}, "steps", None),  # no value stands before it
+        ({"2": "2.50e-1", "4": "6.25e-2", "8": "1.56e-2", "order": "2.001"}, "fit", None),
+        ({"2": "2.50e-1", "4": "6.25e-2", "8": "1.56e-2", "order": "1.950"}, "fit", "1.950"),
+    ],
+)
+def test_printed_orders_must_follow_from_the_printed_values(published, orders, contradicted):
+    table = table_of([{"select": {"method": "b"}, "published": published}], orders=orders)
+    verdicts = list(table.verdicts("paper"))
+    found = [(v.verdict, v.published) for v in verdicts if v.kind == "contradiction"]
+    assert found == ([("differs", contradicted)] if contradicted else [])
+    assert counted(verdicts) == ({"matches": 1, "differs": 1} if contradicted else {"matches": 1})

@@ -52,8 +52,6 @@ def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdi
             raise InputError(f"the claim '{claim.claim}' has no result for {left_out}")
         for curve in curves:
             findings = list(_findings(claim, _rescaled(claim, curve, rows), rows))
-            if not findings:
-                raise InputError(f"the claim '{claim.claim}' has nothing to judge it by")
             finding, study = min(findings, key=lambda f: f.holds), paper.studies[curve.key.study]
             verdict = MATCHES if finding.holds else DIFFERS
             verdict, reason = qualified(verdict, finding.reason, study, claim.kind)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from stokeslab.errors import InputError
-from stokeslab.studies.planning.paper_specs import TableSpec
+from stokeslab.studies.planning.paper_specs import FIT_ROW, TableSpec
 from stokeslab.studies.planning.study_specs import Study
 from stokeslab.verdicts.numbers import as_amount, as_error, as_order, as_printed_error, as_range
 from stokeslab.verdicts.scale import (
@@ -21,7 +21,6 @@ from stokeslab.verdicts.scale import (
     qualified,
 )
 
-FIT_ROW = "order"
 ASYMPTOTIC_ROWS = 3  # the last printed ones, unless a table says where they start
 _WHOLE_NUMBERS = ("unknowns", "iterations", "continuations")
 _BOTH_NOISE = "both are round-off"
@@ -39,6 +38,7 @@ class Entry:
     computed: float
     published: str = ""
     h: float = math.nan
+    level: int = 0
     round_off: bool = False
     verdict: str = ""
     reason: str = ""
@@ -87,6 +87,13 @@ class Column:
     reason: str = ""
     ratios: str = ""  # the range of computed/published on the asymptotic rows
     factor: float = 1.0  # the largest by which one of those is off
+
+
+def printed_range(printed: str) -> tuple[float, float]:
+    """Return the bounds of the numbers that, rounded or truncated, give these digits."""
+    unit, value = 10.0 ** int(Decimal(printed).as_tuple().exponent), float(printed)
+    below, above = (unit, unit / 2) if printed.startswith("-") else (unit / 2, unit)
+    return value - below, value + above
 
 
 def agrees_as_printed(computed: float, printed: str) -> bool:

@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from stokeslab.inputs.csvfile import read_csv, write_csv
 from stokeslab.inputs.files import StrPath
 from stokeslab.studies.planning.places import place_of
 from stokeslab.verdicts.scale import (
     CELL,
     COLUMN,
+    CONTRADICTION,
     DIFFERS,
     MATCHES,
     SAME_RATE,
     SCALE,
     Verdict,
-    read_csv,
-    write_csv,
 )
 
 Line = dict[str, str]  # of errors.csv, or of the expected file
@@ -84,7 +84,8 @@ def _worse_verdicts(verdicts: Iterable[Verdict], expected: Sequence[Verdict]) ->
         wanted = recorded.pop((v.item, v.claim), None)
         if is_first_release and (v.kind, wanted) in [(COLUMN, None), (CELL, SAME_RATE)]:
             wanted = DIFFERS
-        wanted = wanted or MATCHES
+        # A contradiction within the paper says nothing of this code, and older files have none.
+        wanted = wanted or (DIFFERS if v.kind == CONTRADICTION else MATCHES)
         if SCALE.index(v.verdict) > SCALE.index(wanted):
             yield f"{v.item}, {v.claim}: expected {wanted}, got {v.verdict} ({v.reason})"
     yield from (f"{item}, {claim}: expected, but not judged" for item, claim in recorded)

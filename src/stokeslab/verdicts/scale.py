@@ -1,12 +1,11 @@
 """Verdicts: their scale, their kinds and their file. docs/verdicts.md has the policy."""
 
-import csv
-import io
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 
-from stokeslab.inputs.files import StrPath, read_text, write_text
+from stokeslab.inputs.csvfile import read_csv, write_csv
+from stokeslab.inputs.files import StrPath
 from stokeslab.studies.planning.study_specs import Study
 
 MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
@@ -17,7 +16,8 @@ MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
 )
 # What is judged. A cell is one printed number, and only a detail of its column.
 THEOREM, OBSERVATION, COLUMN, CELL, OWN = "theorem", "observation", "column", "cell", "own"
-PUBLISHED = (THEOREM, OBSERVATION, COLUMN)
+CONTRADICTION = "contradiction"  # between a column's printed orders and its printed values
+PUBLISHED = (THEOREM, OBSERVATION, COLUMN, CONTRADICTION)
 # What it is judged in: the paper's set-up, an inferred one, or one of this project's.
 AS_STATED, AS_INFERRED, BEYOND = "stated", "inferred", "beyond"
 FAR_OFF = 2.0  # a column with a value off by more than this factor says so
@@ -66,18 +66,6 @@ def qualified(verdict: str, reason: str, study: Study, kind: str) -> tuple[str, 
         verdict = max(verdict, SAME_RATE, key=SCALE.index)
         reason += f"; stand-in mesh: {study.stand_in}"
     return verdict, reason
-
-
-def write_csv(path: StrPath, rows: Iterable[Sequence[object]]) -> None:
-    """With Unix line ends, whole or not at all."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    write_text(path, text.getvalue())
-
-
-def read_csv(path: StrPath) -> list[dict[str, str]]:
-    """Each line by the names in the heading."""
-    return list(csv.DictReader(io.StringIO(read_text(path))))
 
 
 def write_verdicts(path: StrPath, verdicts: Iterable[Verdict]) -> None:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from stokeslab.inputs.csvfile import write_csv
 from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.studies.results.labels import as_latex, as_plain, literal
 from stokeslab.verdicts.columns import Entry
-from stokeslab.verdicts.scale import write_csv
 from stokeslab.verdicts.tables import Table
 
 # As many quantities as fit side by side in the article class's text width, with orders and without.

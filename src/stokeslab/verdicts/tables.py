@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import located
-from stokeslab.studies.planning.paper_specs import Block, PaperSpec, TableSpec
+from stokeslab.studies.planning.paper_specs import FIT_ROW, Block, PaperSpec, TableSpec
 from stokeslab.studies.planning.places import place_of
 from stokeslab.studies.planning.study_specs import Study
 from stokeslab.studies.results.labels import Labels, as_plain
 from stokeslab.studies.results.rates import fitted_rate, step_rates
 from stokeslab.studies.results.records import Row
-from stokeslab.studies.results.selection import Curve, select_curves
-from stokeslab.verdicts.columns import ASYMPTOTIC_ROWS, FIT_ROW, Column, Entry, judged
-from stokeslab.verdicts.scale import CELL, COLUMN, Verdict, basis_of
+from stokeslab.studies.results.selection import Curve, select_curves, varying
+from stokeslab.verdicts.columns import ASYMPTOTIC_ROWS, Column, Entry, judged
+from stokeslab.verdicts.contradictions import Contradiction, contradictions
+from stokeslab.verdicts.numbers import as_order
+from stokeslab.verdicts.scale import CELL, COLUMN, CONTRADICTION, DIFFERS, Verdict, basis_of
 from stokeslab.verdicts.uncertainty import COLUMNS, estimates
 
 
@@ -26,6 +28,7 @@ class Table:
     labels: Labels
     blocks: dict[str, dict[str, list[Entry]]]  # label -> row -> its entries from left to right
     columns: list[Column]  # the same entries, block by block
+    contradictions: list[list[Contradiction]]  # of each column that has any
 
     @property
     def has_step_orders(self) -> bool:
@@ -70,18 +73,19 @@ class Table:
         return list(dict.fromkeys(inferred + stand_ins))
 
     def verdicts(self, paper: str) -> Iterator[Verdict]:
-        """One for each published column; then, as detail, one for each published number."""
+        """Yield one for each published column and each contradiction, then one for each number."""
         for column in self.columns:
             if column.verdict:
                 yield self._on_column(paper, column)
+        for found in self.contradictions:
+            yield self._on_contradictions(paper, found)
         for column in self.columns:
             for entry in column.values + column.orders:
                 if entry.verdict:
                     yield self._on_entry(paper, entry, column.study)
 
     def _on_column(self, paper: str, column: Column) -> Verdict:
-        first, start = column.values[0], self.spec.columns_from
-        label = self.labels.quantity(first.quantity) + (f" at {first.block}" if first.block else "")
+        label, start = self._column_label(column.values[0]), self.spec.columns_from
         rows = f"{self.row_label} ≥ {start}" if start else "all rows"
         if start is None:
             rows = f"last {ASYMPTOTIC_ROWS} rows"
@@ -105,6 +109,32 @@ class Table:
             factor=f"{column.factor:.4g}",
         )
 
+    def _column_label(self, entry: Entry) -> str:
+        return self.labels.quantity(entry.quantity) + (f" at {entry.block}" if entry.block else "")
+
+    def _on_contradictions(self, paper: str, found: list[Contradiction]) -> Verdict:
+        label, rows = self._column_label(found[0].order), [own.order.row for own in found]
+        where = (
+            "fitted order"
+            if rows == [FIT_ROW]
+            else f"order at {self.row_label} = {', '.join(rows)}"
+        )
+        ranges = [dict.fromkeys(map(as_order, [own.least, own.greatest], [3, 3])) for own in found]
+        return Verdict(
+            paper=paper,
+            item=self.name,
+            claim=as_plain(f"the printed orders of {label} follow from its printed values"),
+            published="; ".join(own.order.published for own in found),
+            computed="; ".join(" to ".join(ends) for ends in ranges),
+            verdict=DIFFERS,
+            reason=as_plain(
+                f"the table contradicts itself: its {where} is outside the range that its own "
+                "values give, however they were rounded"
+            ),
+            kind=CONTRADICTION,
+            place=place_of(self.name),
+        )
+
     def _on_entry(self, paper: str, entry: Entry, study: Study) -> Verdict:
         what = ("order of " if entry.is_order else "") + self.labels.quantity(entry.quantity)
         where = "fitted" if entry.row == FIT_ROW else f"{self.row_label} = {entry.row}"
@@ -125,7 +155,8 @@ class Table:
 def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
     """The paper's table of this name, computed from the rows and judged."""
     spec, blocks, columns = paper.tables[name], {}, []
-    for block in spec.blocks:
+    contradicted = []
+    for block in _with_distinct_labels(spec, rows):
         if spec.orders == "extrapolate":
             with located(name):
                 blocks[block.label] = estimates(spec, block, rows)
@@ -142,6 +173,8 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
                 )
             column = judged(_column(spec, block, index, curves[0], study), spec)
             columns.append(column)
+            if spec.printed(block, index) not in _printed_before(name, paper):
+                contradicted.append(list(contradictions(column, spec)))
             if spec.orders == "steps":
                 shown += [column.values, column.orders]
             else:
@@ -149,23 +182,64 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
         lines = [list(line) for line in zip(*shown, strict=True)]
         keys = [line[0].row for line in lines]
         if missing := set(block.published) - set(keys):
-            raise InputError(f"{name}: the published rows {sorted(missing)} were not computed")
+            raise InputError(
+                f"{name}: the published rows {', '.join(sorted(missing))} were not computed; its "
+                f"rows are {', '.join(keys)}"
+            )
         # Meshes with equally many cells must not share a row.
         unique = [key + "′" * keys[:i].count(key) for i, key in enumerate(keys)]
         blocks[block.label] = dict(zip(unique, lines, strict=True))
-    return Table(name, spec, Labels(paper.labels), blocks, columns)
+    return Table(
+        name, spec, Labels(paper.labels), blocks, columns, list(filter(None, contradicted))
+    )
+
+
+def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
+    """Return the blocks. Those that share a label, or have none, are told apart by their runs."""
+    labels, distinct = [block.label for block in table.blocks], []
+    for number, block in enumerate(table.blocks, start=1):
+        if labels.count(block.label) > 1:
+            twins = [other for other in table.blocks if other.label == block.label]
+            curves = [
+                select_curves(rows, replace(b.select, quantity=table.quantities[:1]))[0]
+                for b in twins
+            ]
+            own = curves[twins.index(block)]
+            case = Labels({}).curve(own, varying(curves))
+            if [curve.key for curve in curves].count(own.key) > 1:
+                case = ", ".join(filter(None, [case, f"block {number}"]))
+            block = replace(block, label=f"{block.label} ({case})" if block.label else case)
+        distinct.append(block)
+    return distinct
+
+
+def _printed_before(name: str, paper: PaperSpec) -> list[dict[str, list[str]]]:
+    """Return the published columns of the earlier tables that cite the same table of the paper."""
+    earlier = list(paper.tables)[: list(paper.tables).index(name)]
+    tables = [paper.tables[other] for other in earlier if place_of(other) == place_of(name)]
+    return [
+        table.printed(block, index)
+        for table in tables
+        for block in table.blocks
+        for index in range(len(table.quantities))
+    ]
 
 
 def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Study) -> Column:
     """One quantity's values, and its orders in a second column or in a last row."""
-    keys = _row_keys(table, block, curve)
+    keys, printed = _row_keys(table, block, curve), table.printed(block, index)
 
     def entry(key: str, computed: float, is_order: bool) -> Entry:
-        published = _printed(table, block, key, index, is_order)
+        published = printed.get(key, [""])[-1 if is_order else 0]
         return Entry(block.label, key, curve.key.quantity, is_order, computed, published)
 
     values = [
-        replace(entry(key, row.value, False), h=row.level.h, round_off=row.round_off)
+        replace(
+            entry(key, row.value, False),
+            h=row.level.h,
+            level=row.level.level,
+            round_off=row.round_off,
+        )
         for key, row in zip(keys, curve.rows, strict=True)
     ]
     orders = []
@@ -173,8 +247,8 @@ def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Stu
         rates = step_rates(curve.x, curve.y, curve.round_off)
         orders = [entry(key, rate, True) for key, rate in zip(keys, rates, strict=True)]
     elif table.orders == "fit":
-        printed = [i for i, value in enumerate(values) if value.published] or [len(keys)]
-        fitted = curve.part(slice(table.fit_from, printed[-1] + 1))
+        last = max((i for i, value in enumerate(values) if value.published), default=len(keys))
+        fitted = curve.part(slice(table.fit_from, last + 1))
         orders = [entry(FIT_ROW, fitted_rate(fitted.x, fitted.y, fitted.round_off), True)]
     return Column(values, orders, study)
 
@@ -185,16 +259,3 @@ def _row_keys(table: TableSpec, block: Block, curve: Curve) -> list[str]:
     if table.rows == "cells":
         return [str(row.level.cells) for row in curve.rows]
     return [str(row.level.level) for row in curve.rows]
-
-
-def _printed(table: TableSpec, block: Block, key: str, index: int, is_order: bool) -> str:
-    """The published number of the quantity with this index; empty if there is none."""
-    numbers = block.published.get(key, "").split()
-    if not numbers:
-        return ""
-    per_quantity = 2 if table.orders == "steps" else 1  # a value, and perhaps its order
-    if len(numbers) != per_quantity * len(table.quantities):
-        raise InputError(f"the published row {key} has {len(numbers)} numbers")
-    own = numbers[per_quantity * index : per_quantity * (index + 1)]
-    text = own[-1] if is_order else own[0]
-    return "" if text == "-" else text

@@ -97,6 +97,7 @@ def expand_study(
             setup=_setup(study),
             adapt=adapt,
             measure=study.measure,
+            has_exact=problem.exact is not None,
             method_file=portable(scheme.file) if scheme.file else "",
             method_contents=source_of(scheme.file).digest if scheme.file else "",
         )

@@ -1,14 +1,20 @@
 """What the schema cannot check in a paper's file: its parts must fit its runs and each other."""
 
+import difflib
 import re
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.validation import choose, located
+from stokeslab.inputs.validation import choose, located, shown
+from stokeslab.problems.expressions import X
+from stokeslab.problems.parser import parse_formula
 from stokeslab.studies.planning.naming import slug
-from stokeslab.studies.planning.paper_specs import PLACEHOLDER, Panel, PaperSpec, Selection
+from stokeslab.studies.planning.paper_specs import PLACEHOLDER, Claim, Panel, PaperSpec, Selection
 from stokeslab.studies.planning.places import KINDS, place_of
 from stokeslab.studies.planning.runs import Run
+from stokeslab.studies.planning.table_checks import check_block
 
 _SHARES = ("theorems", "observations", "columns", "rates")
 
@@ -29,15 +35,23 @@ def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
             _check_item(spec, runs, item, figure.selections, is_published=False)
             for panel in figure.panels:
                 _check_panel(panel, selected_runs(runs, [panel.select]))
+                if panel.show == "curves":
+                    _check_results(runs, panel.select, needs_all=False)
     for item, table in spec.tables.items():
         with located(item):
             is_published = any(block.published for block in table.blocks)
             _check_item(spec, runs, item, table.selections, is_published)
             if is_published and table.orders == "extrapolate":
                 raise InputError("a table that extrapolates takes no published numbers")
+            for block in table.blocks:
+                _check_results(
+                    runs, replace(block.select, quantity=table.quantities), needs_all=True
+                )
+                check_block(table, block, selected_runs(runs, [block.select]))
     for claim in spec.claims:
         with located(claim.item):
             _check_item(spec, runs, claim.item, claim.selections, claim.kind != "own")
+            _check_claim(claim, runs)
     with located("summary"):
         for names in re.findall(PLACEHOLDER, spec.summary):
             for name in names.split():
@@ -66,6 +80,44 @@ def _check_item(
                 )
 
 
+def _check_results(runs: Sequence[Run], selection: Selection, needs_all: bool) -> None:
+    """Refuse a selection of quantities or levels that none of its runs computes.
+
+    Unless it `needs_all` its quantities, one among others only gets a warning.
+    """
+    runs = selected_runs(runs, [selection])
+    if not any(run.adapt or any(map(selection.admits_level, run.series.levels)) for run in runs):
+        levels = ", ".join(map(str, runs[0].series.levels))
+        raise InputError(f"no run has the level of {selection}; valid choices: {levels}")
+    missing = [name for name in selection.quantity if not any(r.may_measure(name) for r in runs)]
+    if not missing:
+        return
+    known = list(dict.fromkeys(name for run in runs for name in run.quantities))
+    nearest = difflib.get_close_matches(missing[0].lower(), known, n=1)
+    hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
+    message = (
+        f"none of the selected runs measures the quantity {shown(missing[0])}{hint}. Errors need "
+        f"an exact solution, and some need 'analysis: true'; valid choices: {', '.join(known)}"
+    )
+    if needs_all or len(missing) == len(selection.quantity):
+        raise InputError(message)
+    warnings.warn(message, stacklevel=1)
+
+
+def _check_claim(claim: Claim, runs: Sequence[Run]) -> None:
+    for selection in claim.selections:
+        _check_results(runs, selection, claim.kind == "theorem" and selection is claim.select)
+    rates = [formula for formula in (claim.rate, claim.rate_at_least) if formula is not None]
+    for formula in rates:
+        parse_formula(formula, {"k": X})
+    bounds = claim.value, claim.at_most, claim.at_least, claim.spread, claim.ratio_to
+    if not rates and all(bound is None for bound in bounds):
+        raise InputError(
+            f"the claim '{claim.claim}' has nothing to judge it by; give it a rate, rate_at_least, "
+            "value, at_most, at_least, spread or ratio_to"
+        )
+
+
 def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
     is_scalar = panel.show not in ("curves", "mesh", "streamlines", "streamfunction")
     if panel.along and (not is_scalar or panel.error or panel.select.level):
@@ -83,8 +135,8 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
         raise InputError("streamfunction is for 2D only; show streamlines")
     if any(len(point) != d for point in panel.along):
         raise InputError(f"along: the problem is {d}D, so points have {d} entries")
-    shown = runs if panel.along else runs[:1]
-    if panel.show != "curves" and not panel.select.level and not all(run.fields for run in shown):
+    drawn = runs if panel.along else runs[:1]
+    if panel.show != "curves" and not panel.select.level and not all(run.fields for run in drawn):
         raise InputError(f"to show {panel.show}, the study needs 'fields: true'")
 
 

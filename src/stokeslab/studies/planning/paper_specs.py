@@ -12,6 +12,7 @@ Against = Literal[
 ]  # what can be a curve's abscissa
 ScalarName = Literal["u1", "u2", "u3", "speed", "pressure", "vorticity"]
 PLACEHOLDER = r"\{([^{}]*)\}"  # in a paper's summary
+FIT_ROW, NOT_PRINTED = "order", "-"  # among a table's published numbers
 KeyName = Literal["study", "method", "degree", "viscosity", "level", "quantity"]
 
 
@@ -121,6 +122,20 @@ class TableSpec:
     def selections(self) -> list[Selection]:
         """Everything that it shows."""
         return [block.select for block in self.blocks]
+
+    @property
+    def numbers_per_quantity(self) -> int:
+        """A published row has this many for each quantity: a value, and perhaps its order."""
+        return 2 if self.orders == "steps" else 1
+
+    def printed(self, block: Block, index: int) -> dict[str, list[str]]:
+        """Return, by row, the published numbers of the quantity with this index."""
+        count = self.numbers_per_quantity
+        return {
+            row: ["" if word == NOT_PRINTED else word for word in words[count * index :][:count]]
+            for row, text in block.published.items()
+            if (words := text.split())
+        }
 
 
 @dataclass(frozen=True)

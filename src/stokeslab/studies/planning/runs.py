@@ -19,10 +19,14 @@ from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
-from stokeslab.studies.planning.study_specs import Adaptation, Measure
+from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY, Adaptation, Measure
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh
+
+# Every method has these quantities.
+_ERRORS = ("u_l2", "grad_u_l2", "p_l2", "sigma_l2")
+_DIAGNOSTICS = ("u_divergence", "u_normal_jump", "smallest_cell")
 
 
 @dataclass(frozen=True)
@@ -138,6 +142,7 @@ class Run:
     setup: str = ""
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
+    has_exact: bool = False  # whether its problem has an exact solution
     method_file: str = ""  # of a user's own method
     method_contents: str = ""  # a digest of that, and of the modules that it imports
 
@@ -158,6 +163,30 @@ class Run:
         """Its method, degree and options."""
         file = locate(self.method_file) if self.method_file else None
         return Scheme(self.method, self.degree, self.options, self.setup, file)
+
+    @cached_property
+    def quantities(self) -> list[str]:
+        """The run measures no others than these. A few of them need special cells or equations."""
+        method, names = self.scheme.method, [*_DIAGNOSTICS, *self.measure]
+        own, has_estimator = method.quantities, self.degree in method.estimator_degrees
+        names += own.diagnostics.split() + ["estimator"] * has_estimator
+        if self.has_exact:
+            names += [*_ERRORS, *own.errors.split(), *own.analysis.split() * self.analysis]
+            names += ["energy_error", "effectivity", *own.with_estimator.split()] * has_estimator
+        return names
+
+    def may_measure(self, quantity: str) -> bool:
+        """Tell whether the run may give this quantity. A setup may give any."""
+        return bool(self.setup) or quantity.removeprefix(TIMES_VISCOSITY) in self.quantities
+
+    def surely_measures(self, quantity: str) -> bool:
+        """Tell whether the run gives this quantity on any cells and for any equation."""
+        is_common = quantity.removeprefix(TIMES_VISCOSITY) in (
+            *_ERRORS,
+            *_DIAGNOSTICS,
+            *self.measure,
+        )
+        return is_common and self.may_measure(quantity)
 
     def check_method(self) -> None:
         """Refuses a method's file that has been edited since."""

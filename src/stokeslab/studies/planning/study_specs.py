@@ -6,6 +6,7 @@ from typing import Any, Literal
 from stokeslab.inputs.conversion import from_plain, keep_defaults, register_union
 
 Pair = tuple[float, ...]  # a point, a direction or an interval; empty where none is given
+TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from stokeslab.studies.planning.paper_specs import KeyName
-from stokeslab.studies.results.selection import TIMES_VISCOSITY, Curve
+from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY
+from stokeslab.studies.results.latex import escaped_formula, escaped_text
+from stokeslab.studies.results.selection import Curve
 
 _QUANTITIES = {
     "u_l2": r"$\|u-u_h\|$",
@@ -59,27 +61,6 @@ _SYMBOLS = {
     "-": "−",
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "ν": r"$\nu$",
-    "ξ": r"$\xi$",
-    "Π": r"$\Pi$",
-    "σ": r"$\sigma$",
-    "𝒜": r"$\mathcal{A}$",
-    "√": r"$\surd$",
-    "×": r"$\times$",
-    "–": "--",
-    "−": "$-$",
-    "\n": " ",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
 
 
 class Labels:
@@ -141,6 +122,6 @@ def as_plain(label: str) -> str:
 def as_latex(label: str) -> str:
     """A label as LaTeX, with its text escaped."""
     return "".join(
-        f"${piece}$" if is_math else "".join(_LATEX.get(letter, letter) for letter in piece)
+        f"${escaped_formula(piece)}$" if is_math else escaped_text(piece)
         for piece, is_math in _pieces(label)
     )

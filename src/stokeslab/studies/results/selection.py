@@ -7,9 +7,8 @@ from typing import NamedTuple, get_args
 
 from stokeslab.errors import InputError
 from stokeslab.studies.planning.paper_specs import Against, KeyName, Selection
+from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY
 from stokeslab.studies.results.records import Row
-
-TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
 
 
 class CurveKey(NamedTuple):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from stokeslab.inputs.csvfile import as_cell
 from stokeslab.inputs.files import StrPath, write_text
 from stokeslab.studies.results.rates import fitted_rate, step_rates
 from stokeslab.studies.results.records import Row, read_rows
@@ -18,7 +19,7 @@ def write_errors(records: Iterable[StrPath], path: StrPath) -> None:
 
 def _line(row: Row) -> dict[str, object]:
     level = row.level
-    return vars(row.case) | {
+    line = vars(row.case) | {
         "level": level.level,
         "mesh": level.mesh,
         "mesher": level.mesher,
@@ -30,11 +31,12 @@ def _line(row: Row) -> dict[str, object]:
         "value": row.value,
         "round_off": row.round_off,
     }
+    return {name: as_cell(value) for name, value in line.items()}
 
 
 def write_rates(errors: StrPath, path: StrPath) -> None:
     """Against h: the rate of each step, and the fit over the whole series beside it."""
-    names = dict.fromkeys(["paper", "study", "problem", "mesh"], str)
+    names = dict.fromkeys(["paper", "study", "problem", "mesh", "quantity"], str)
     table = pd.read_csv(errors, dtype=names, keep_default_na=False)
     columns = [table[name].to_numpy() for name in ("h", "value", "round_off")]
     steps, fits = pd.Series(float("nan"), table.index), pd.Series(float("nan"), table.index)

@@ -1,0 +1,99 @@
+"""The checks of a table's published numbers that can be made before any solve."""
+
+import math
+from collections.abc import Sequence
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.resources import CONFIG, locate
+from stokeslab.inputs.validation import located, shown
+from stokeslab.mesh.domains import parse_domain
+from stokeslab.mesh.families import estimated_cells
+from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.studies.planning.paper_specs import FIT_ROW, NOT_PRINTED, Block, TableSpec
+from stokeslab.studies.planning.runs import Run, Series, planned_mesh
+
+
+def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
+    """Refuse a block whose published rows do not fit its table, or the runs that it selects."""
+    # A run without the table's quantities, or without the selected levels, gives no rows.
+    runs = [run for run in runs if any(map(run.may_measure, table.quantities))]
+    runs = [
+        run for run in runs if run.adapt or any(map(block.select.admits_level, run.series.levels))
+    ]
+    sure = [run for run in runs if run.surely_measures(table.quantities[0])]
+    if len(sure) > 1:
+        raise InputError(
+            f"{block.select} selects {len(sure)} runs; give each study, method, degree and "
+            "viscosity a block of its own"
+        )
+    for key, text in block.published.items():
+        with located(f"the published row {key}"):
+            _check_row(table, text)
+    if not block.published:
+        return
+    numbered = [key for key in block.published if key != FIT_ROW]
+    if FIT_ROW in block.published and table.orders != "fit":
+        raise InputError(f"the published row {FIT_ROW} needs 'orders: fit'")
+    computed = _row_keys(table, block, runs[0]) if len(runs) == 1 else None
+    if computed is not None and (missing := [key for key in numbered if key not in computed]):
+        raise InputError(
+            f"the published rows {', '.join(missing)} are not computed; its rows are "
+            f"{', '.join(computed)}. Add their meshes to the study, or name the rows by "
+            "'rows: cells' or numbered_from"
+        )
+    last = max((int(key) for key in numbered if key.isdecimal()), default=math.inf)
+    if table.columns_from is not None and table.columns_from > last:
+        raise InputError(f"columns_from: {table.columns_from} is beyond the published rows")
+
+
+def _check_row(table: TableSpec, text: str) -> None:
+    words, expected = text.split(), table.numbers_per_quantity * len(table.quantities)
+    if words and len(words) != expected:
+        what = "a value and its order" if table.orders == "steps" else "one"
+        raise InputError(
+            f"it has {len(words)} numbers, but needs {expected}: {what} for each of "
+            f"{', '.join(table.quantities)}. Write {NOT_PRINTED} for one that is not printed, or "
+            "choose other orders: steps, fit or none"
+        )
+    for word in words:
+        if word != NOT_PRINTED and not _is_number(word):
+            raise InputError(
+                f"{shown(word)} is no number; write numbers like 4.00e-03 between spaces, and "
+                f"{NOT_PRINTED} for one that is not printed"
+            )
+
+
+def _is_number(word: str) -> bool:
+    try:
+        return math.isfinite(float(word))
+    except ValueError:
+        return False
+
+
+def _row_keys(table: TableSpec, block: Block, run: Run) -> list[str] | None:
+    """Return the names that the block's rows will have; None if only the solves can tell."""
+    if run.adapt:
+        return None
+    levels = list(filter(block.select.admits_level, run.series.levels))
+    if block.numbered_from is not None:
+        return [str(block.numbered_from + row) for row in range(len(levels))]
+    if table.rows != "cells":
+        return list(map(str, levels))
+    counts = [_cell_count(run.series, level) for level in levels]
+    return None if None in counts else list(map(str, counts))
+
+
+def _cell_count(series: Series, level: int) -> int | None:
+    if series.uses_gmsh and why_no_gmsh():
+        return None
+    if series.family and series.uses_gmsh:
+        from stokeslab.mesh.families import make_mesh
+
+        return make_mesh(series.label(level), series.domain, seed=series.seed).cell_count
+    if series.family:
+        return round(estimated_cells(series.family, level, parse_domain(series.domain)))
+    file = locate(series.files[0 if series.is_refined else level])
+    if not file.is_file() or file.is_relative_to(CONFIG):  # those are known to fit, and cost time
+        return None
+    cells = planned_mesh(file, file.stat().st_mtime)[0].cell_count
+    return int(cells * 4 ** (level if series.is_refined else 0))
