@@ -75,7 +75,7 @@ def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
     """Medians over fresh meshes. With `surroundings`, also what comes before and after a solve."""
     from stokeslab import read_mesh, solve
-    from stokeslab.mesh.formats.writing import write_mesh
+    from stokeslab.meshfiles.writing import write_mesh
     from stokeslab.runtime.monitor import monitored
 
     solve_on = partial(solve, case.problem, method=case.method, degree=case.degree)

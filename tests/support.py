@@ -18,9 +18,9 @@ import yaml
 import stokeslab
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.mesh.faces import from_faces, to_faces
-from stokeslab.mesh.formats import detection
 from stokeslab.mesh.gmsh_session import gmsh_model, why_no_gmsh
 from stokeslab.mesh.polygons import Polygons
+from stokeslab.meshfiles import detection
 from stokeslab.runtime.arrays import offsets_of
 
 needs_gmsh = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")

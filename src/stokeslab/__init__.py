@@ -20,8 +20,8 @@ from stokeslab.inputs.resources import SNAKEFILE
 if TYPE_CHECKING:
     from stokeslab.loader import load
     from stokeslab.mesh.families import make_mesh
-    from stokeslab.mesh.reading import read_mesh
     from stokeslab.mesh.topology import Mesh
+    from stokeslab.meshfiles.reading import read_mesh
     from stokeslab.solution import Solution
     from stokeslab.solver import solve
 
@@ -44,7 +44,7 @@ _MODULES = {
     "Solution": "solution",
     "load": "loader",
     "make_mesh": "mesh.families",
-    "read_mesh": "mesh.reading",
+    "read_mesh": "meshfiles.reading",
     "solve": "solver",
 }
 

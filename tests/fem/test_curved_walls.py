@@ -7,9 +7,9 @@ import pytest
 from support import polynomial_flow, save_with_gmsh, solid_flow, write_yaml
 
 import stokeslab
-from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.studies.results.archives import load_archive, save_archive
 
 pytestmark = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")

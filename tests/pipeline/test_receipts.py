@@ -5,7 +5,7 @@ from support import ONE_SOLVE
 
 from stokeslab import InputError, make_mesh
 from stokeslab.inputs.conversion import from_json, to_json
-from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.pipeline.handover import Handover
 from stokeslab.pipeline.orders import Orders
 from stokeslab.pipeline.receipts import Receipt, remove_outdated, write_receipt

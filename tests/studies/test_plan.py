@@ -9,8 +9,8 @@ from stokeslab import InputError, make_mesh
 from stokeslab.inputs.conversion import from_json, to_json, to_plain
 from stokeslab.inputs.resources import CONFIG, WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
-from stokeslab.mesh import reading
-from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.meshfiles import reading
+from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.pipeline.preflight import preflight
 from stokeslab.studies.planning.paper_specs import (
     Block,

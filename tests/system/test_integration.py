@@ -5,7 +5,7 @@ import zipfile
 from support import read_csv, snakemake
 
 from stokeslab import make_mesh
-from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.meshfiles.writing import write_mesh
 
 PARENT = """
 import gc

@@ -8,7 +8,7 @@ import pytest
 from support import needs_gmsh, read_csv, snakemake, write_yaml
 
 from stokeslab import make_mesh
-from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.meshfiles.writing import write_mesh
 
 # Few values each, so that a sequence also returns to an earlier state.
 CHOICES = {

@@ -10,7 +10,7 @@ from support import ONE_SOLVE, planned_jobs, snakemake, write_yaml
 
 from stokeslab import make_mesh
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.meshfiles.writing import write_mesh
 
 FLOW = {"domain": "unit-square", "exact": {"velocity": ["y^2", 0], "pressure": "x"}}
 STUDIES = {

@@ -5,8 +5,8 @@ from support import needs_gmsh
 
 import stokeslab
 from stokeslab import InputError
-from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.generators.registry import BY_DIMENSION
+from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.registry import METHODS
 from stokeslab.studies.planning.plan import make_plan

@@ -8,7 +8,7 @@ import pytest
 from support import needs_gmsh, planned_jobs, read_csv, snakemake, write_yaml
 
 from stokeslab import make_mesh
-from stokeslab.mesh.formats.writing import write_mesh
+from stokeslab.meshfiles.writing import write_mesh
 
 
 def test_it_produces_figures_tables_rates_and_verdicts(finished):

@@ -158,8 +158,8 @@ class Mesh(metaclass=ShowsOnlyPublic):
         <Mesh of 2 convex polygons; boundaries: inlet>
         """
         given = {} if boundaries is None else boundaries
-        raw = _module("from_memory").from_cells(points, cells, given)
-        return cast(Mesh, _module("reading").checked(raw))
+        raw = _module("meshfiles.from_memory").from_cells(points, cells, given)
+        return cast(Mesh, _module("meshfiles.reading").checked(raw))
 
     def to_meshio(self) -> Any:
         """As a `meshio.Mesh`, with the cells grouped by kind and the boundaries as `cell_sets`.
@@ -167,7 +167,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
         >>> list(stokeslab.make_mesh("squares:2").to_meshio().cell_sets)
         ['bottom', 'right', 'top', 'left']
         """
-        return _module("to_memory").to_meshio(self)
+        return _module("meshfiles.to_memory").to_meshio(self)
 
     @property
     def cells(self) -> Any:
@@ -175,7 +175,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
         Corners are counterclockwise. A polyhedron of no standard kind is a list of its faces.
         """
-        return _module("to_memory").cells_of(self)
+        return _module("meshfiles.to_memory").cells_of(self)
 
     def __dir__(self) -> list[str]:
         return list(self.PUBLIC)
@@ -185,7 +185,9 @@ class Mesh(metaclass=ShowsOnlyPublic):
         return f"<Mesh of {self.cell_count} {self.shape}; boundaries: {names or 'no names'}>"
 
     def _repr_html_(self) -> str:
-        return html_summary(f"Mesh in {self.dimension}D", _module("quality").describe_mesh(self))
+        return html_summary(
+            f"Mesh in {self.dimension}D", _module("mesh.quality").describe_mesh(self)
+        )
 
     @property
     def cell_count(self) -> int:
@@ -399,7 +401,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
 def _module(name: str) -> Any:
     """By name: an import would make the readers count as the code of every job that has a mesh."""
-    return import_module(f"stokeslab.mesh.{name}")
+    return import_module(f"stokeslab.{name}")
 
 
 def near(point: Floats) -> str:

@@ -150,7 +150,7 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
     if not (is_meshio or isinstance(mesh, str | Path)):
         raise InputError(f"the mesh must be a Mesh, a file or 'family:n', got {shown(mesh)}")
     if not isinstance(mesh, str) or names_a_file(mesh):
-        from stokeslab.mesh.reading import read_mesh
+        from stokeslab.meshfiles.reading import read_mesh
 
         return read_mesh(mesh)
     name, n = parse_spec(mesh)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.resources import CONFIG, locate, portable
-from stokeslab.mesh.formats.companions import files_of_mesh
 from stokeslab.mesh.gmsh_session import gmsh_version
+from stokeslab.meshfiles.companions import files_of_mesh
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.registry import METHODS
 from stokeslab.methods.scheme import Scheme

@@ -4,11 +4,11 @@ import pytest
 from support import needs_gmsh
 
 import stokeslab
-from stokeslab.mesh.formats.writing import write_mesh
 from stokeslab.mesh.generators import unstructured, unstructured_solid
 from stokeslab.mesh.generators.registry import FAMILIES, SOLID_FAMILIES
 from stokeslab.mesh.gmsh_session import gmsh_model
 from stokeslab.mesh.triangulation import subtriangulate
+from stokeslab.meshfiles.writing import write_mesh
 
 DOMAINS = [("unit-square", 1, 4), ("l-shape", 3, 8), ({"x": [-0.5, 1.5], "y": [0, 1]}, 2, 6)]
 
@@ -112,6 +112,6 @@ def test_too_many_nodes_are_refused_before_the_work(monkeypatch, tmp_path):
     cubes = stokeslab.make_mesh("cubes:4").to_meshio()  # 125 nodes and 240 faces
     for module in "polyhedra", "repair.solids":
         monkeypatch.setattr(f"stokeslab.mesh.{module}.MOST_NODES", 300)
-    monkeypatch.setattr("stokeslab.mesh.repair.solids._without_collapsed", None)
+    monkeypatch.setattr("stokeslab.meshfiles.repair.solids._without_collapsed", None)
     with pytest.raises(stokeslab.InputError, match="limit of 300 nodes"):
         stokeslab.read_mesh(cubes)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stokeslab.fem.conditions import assign_conditions
-from stokeslab.mesh.to_memory import faces_at
 from stokeslab.mesh.topology import Mesh
+from stokeslab.meshfiles.to_memory import faces_at
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Condition, Problem, Traction, Velocity
 from stokeslab.runtime.arrays import Floats, Ints

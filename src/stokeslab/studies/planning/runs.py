@@ -11,8 +11,8 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells, family_on
-from stokeslab.mesh.formats.companions import meaning_of
 from stokeslab.mesh.generators.registry import Family
+from stokeslab.meshfiles.companions import meaning_of
 from stokeslab.methods.cost import MeshSize, planned_cost
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.scheme import Scheme
@@ -116,7 +116,7 @@ def _measured_size(path: Path, changed: float) -> MeshSize:
 @lru_cache(maxsize=4)
 def planned_mesh(path: Path, changed: float) -> "tuple[Mesh, list[str]]":
     """With its warnings. The estimates and the preflight both need it, and meshing takes time."""
-    from stokeslab.mesh.reading import read_mesh
+    from stokeslab.meshfiles.reading import read_mesh
 
     with warnings.catch_warnings(record=True, action="always") as caught:
         return read_mesh(path), [str(warning.message) for warning in caught]

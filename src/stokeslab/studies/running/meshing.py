@@ -7,10 +7,10 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.families import make_mesh
-from stokeslab.mesh.formats.writing import write_mesh
-from stokeslab.mesh.reading import read_mesh
 from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.mesh.topology import Mesh
+from stokeslab.meshfiles.reading import read_mesh
+from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.studies.planning.runs import Series, mesh_digest
 from stokeslab.studies.results.archives import save_archive
 

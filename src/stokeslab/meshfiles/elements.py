@@ -1,0 +1,114 @@
+"""A mesh as blocks of elements, the form of meshio and of the decks, and its way to a `RawMesh`."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stokeslab.errors import InputError
+from stokeslab.mesh.faces import face_table, stacked
+from stokeslab.meshfiles.high_order import curved_facets
+from stokeslab.meshfiles.node_matching import matched
+from stokeslab.meshfiles.node_orders import Shape
+from stokeslab.meshfiles.node_sets import facets_of_node_sets
+from stokeslab.meshfiles.raw import RawMesh, listed_cells
+from stokeslab.meshfiles.tags import facets_from_arrays, named_facets
+from stokeslab.runtime.arrays import Floats, Ints, Numbers
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Elements of one shape. Each lists its corners first, and any other nodes in any order."""
+
+    shape: Shape
+    nodes: Ints  # (element, node), counted from 0
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def dimension(self) -> int:
+        """The elements are points for 0, lines for 1, and so on."""
+        return self.shape[0]
+
+    @property
+    def corners(self) -> Ints:
+        """The array (element, corner) holds the first nodes of each."""
+        return self.nodes[:, : self.shape[1]]
+
+    @property
+    def side_count(self) -> int:
+        """Each element has this many edges in the plane, or faces in space."""
+        return len(face_table(self.shape[1])) if self.dimension == 3 else self.shape[1]
+
+    def sides(self, which: Numbers, numbers: Ints | int, base_first: bool = False) -> Ints:
+        """Return one side of each of these elements as (element, corner). Sides count from 1.
+
+        In the plane, side 1 runs from the first corner to the second. In space Exodus counts as
+        `face_table` does, and Abaqus has the base and the lid first.
+        """
+        corners, count, numbers = self.corners[which], self.shape[1], np.ravel(numbers)
+        table = (np.arange(count)[:, None] + np.arange(2)) % count
+        if self.dimension == 3:
+            ends = 1 if count <= 5 else 2
+            table = np.roll(face_table(count), ends if base_first else 0, axis=0)
+        if len(beyond := numbers[(numbers < 1) | (numbers > len(table))]):
+            raise InputError(f"it names side {beyond[0]} of an element with {len(table)} sides")
+        chosen = np.broadcast_to(table[numbers - 1], (len(corners), table.shape[1]))
+        return np.take_along_axis(corners, chosen, axis=1)
+
+
+@dataclass
+class Reading:
+    """Nodes and elements, with the boundaries in each form that a format may give them."""
+
+    points: Floats
+    blocks: list[Elements]
+    # Data with one number for each element. With None, no array is to be taken for the tags.
+    arrays: dict[str, Numbers] | None = None
+    names: dict[int, str] = field(default_factory=dict)  # of the tags in those arrays
+    tagged: dict[str, Ints] = field(default_factory=dict)  # name -> (facet, corner)
+    node_sets: dict[str, Ints] = field(default_factory=dict)
+
+    @property
+    def dimension(self) -> int:
+        """The cells are the elements of this dimension, which is 2 or 3."""
+        return 3 if any(block.dimension == 3 and len(block) for block in self.blocks) else 2
+
+    @property
+    def facets(self) -> Ints:
+        """The array (facet, corner) holds the lines of a plane mesh, or the faces of a solid."""
+        d = self.dimension
+        blocks = [block.corners for block in self.blocks if block.dimension == d - 1]
+        return stacked([np.empty((0, d), np.int64), *blocks])
+
+    def raw_mesh(self) -> RawMesh:
+        """Return the cells, with their true wall and all their boundaries as named facets."""
+        d, points = self.dimension, np.asarray(self.points, float)[:, :3]
+        cells = [block for block in self.blocks if block.dimension == d and len(block)]
+        if not cells:
+            raise InputError("it has no 2D or 3D cells")
+        high_order = [
+            matched(points, block.shape, block.nodes)
+            for block in cells
+            if block.nodes.shape[1] > block.shape[1]
+        ]
+        raw = RawMesh(points, *listed_cells([block.corners for block in cells], d))
+        raw.curved = curved_facets(points, high_order, d)
+        raw.tagged = self._facets_of_arrays(raw.notes) | self.tagged
+        raw.tagged = facets_of_node_sets(raw, self.node_sets, high_order) | raw.tagged
+        return raw
+
+    def _facets_of_arrays(self, notes: list[str]) -> dict[str, Ints]:
+        if self.arrays is None:
+            return {}
+        dimensions = np.concatenate([np.full(len(b), b.dimension) for b in self.blocks])
+        arrays = {name: own for name, own in self.arrays.items() if len(own) == len(dimensions)}
+        owners = np.flatnonzero(dimensions == self.dimension - 1)
+        is_cell = dimensions == self.dimension
+        tagged = facets_from_arrays(self.facets, owners, is_cell, arrays, notes)
+        return named_facets(tagged, self.names) if self.names else tagged
+
+
+def joined(blocks: dict[str, list[Ints]]) -> dict[str, Ints]:
+    """Return each name's blocks of facets as one array."""
+    return {name: stacked(facets) for name, facets in blocks.items() if facets}

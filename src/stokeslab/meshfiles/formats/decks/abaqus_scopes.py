@@ -1,0 +1,103 @@
+"""The numbers and names of an Abaqus model. Each instance of a part has its own."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.validation import shown
+from stokeslab.meshfiles.formats.decks.abaqus_cards import Card, fields_of
+from stokeslab.meshfiles.formats.decks.frames import GLOBAL, Frame
+from stokeslab.meshfiles.formats.decks.lines import Line
+from stokeslab.meshfiles.node_orders import Shape
+
+Member = tuple["Scope", int]  # a node or an element, by its number in that scope
+
+
+class ElementRow(NamedTuple):
+    """An element as the deck lists it."""
+
+    line: Line
+    label: int
+    nodes: list[str]
+
+
+class NamedSet(NamedTuple):
+    """A set of nodes or of elements."""
+
+    name: str  # as it is first written
+    members: list[Member]
+
+
+@dataclass(eq=False)
+class Scope:
+    """The model as a whole, which has no name, or one instance of a part."""
+
+    name: str
+    card: Card | None = None  # that places it
+    position: Frame = GLOBAL
+    system: Frame = GLOBAL  # in which the next nodes are given
+    instances: list["Scope"] = field(default_factory=list)
+    # A node whose place is not known holds the error that any use of it is to raise.
+    nodes: dict[int, list[float] | InputError] = field(default_factory=dict)
+    blocks: list[tuple[Shape, list[ElementRow]]] = field(default_factory=list)
+    sets: dict[tuple[str, str], NamedSet] = field(default_factory=dict)  # by kind and name
+    surfaces: list[Card] = field(default_factory=list)
+
+    def extend_set(self, kind: str, card: Card, labels: list[int]) -> None:
+        """Add these numbers to the NSET or ELSET that the card names, if it names one."""
+        if card.parameters.get(kind):
+            self._set(kind, card.parameters[kind]).extend((self, label) for label in labels)
+
+    def add_set(self, card: Card) -> None:
+        """Carry out *NSET or *ELSET."""
+        kind, owner = card.keyword, self
+        if "INSTANCE" in card.parameters:
+            name = card.parameters["INSTANCE"].upper()
+            owner = next((own for own in self.instances if own.name.upper() == name), self)
+        members = []
+        if kind == "NSET" and "ELSET" in card.parameters:
+            members = _nodes_of(owner.members("ELSET", card.parameters["ELSET"], card.line))
+        for line in card.data:
+            words = list(filter(None, fields_of(line)))
+            if "GENERATE" in card.parameters and words:
+                numbers = [line.integer(word, card.name) for word in words]
+                first, last, step = [*numbers, 1][:3] if len(numbers) > 1 else (*numbers * 2, 1)
+                members += [(owner, label) for label in range(first, last + 1, step or 1)]
+            else:
+                members += [member for word in words for member in owner.members(kind, word, line)]
+        self._set(kind, card.required(kind)).extend(members)
+
+    def members(self, kind: str, word: str, line: Line) -> list[Member]:
+        """Return what a number or a set's name stands for. Either may follow an instance's name."""
+        for scope, name in self.readings_of(word):
+            if (kind, name) in scope.sets:
+                return scope.sets[kind, name].members
+            if name.isascii() and name.isdigit():
+                return [(scope, line.integer(name, f"*{kind}"))]
+        raise line.error(f"the {kind} {shown(word)} is not defined")
+
+    def readings_of(self, word: str) -> list[tuple["Scope", str]]:
+        """Return the scopes that a name may belong to, likeliest first, with the name there."""
+        name, readings = word.upper(), [(self, word.upper())]
+        for instance in self.instances:
+            _, dot, rest = f".{name}".rpartition(f".{instance.name.upper()}.")
+            readings += [(instance, rest)] if dot else []
+        if len(self.instances) == 1:  # then programs other than Abaqus need no prefix
+            readings.append((self.instances[0], name.rpartition(".")[2]))
+        return readings if self.instances else [*readings, (self, name.rpartition(".")[2])]
+
+    def _set(self, kind: str, name: str) -> list[Member]:
+        return self.sets.setdefault((kind, name.upper()), NamedSet(name, [])).members
+
+
+def _nodes_of(elements: list[Member]) -> list[Member]:
+    wanted = set(elements)
+    return [
+        member
+        for scope in dict.fromkeys(scope for scope, _ in elements)
+        for _, rows in scope.blocks
+        for row in rows
+        if (scope, row.label) in wanted
+        for word in filter(None, row.nodes)
+        for member in scope.members("NSET", word, row.line)
+    ]

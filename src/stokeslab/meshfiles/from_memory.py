@@ -1,0 +1,183 @@
+"""Arrays and meshio's meshes as a `RawMesh`, so that they get the repairs and checks of a file."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from stokeslab.errors import InputError
+from stokeslab.inputs.validation import located, shown
+from stokeslab.mesh.curved import CurvedFacets
+from stokeslab.mesh.faces import face_table, padded
+from stokeslab.meshfiles.elements import joined
+from stokeslab.meshfiles.formats.dialects.meshio_mesh import elements_of, reading_of
+from stokeslab.meshfiles.raw import RawMesh
+from stokeslab.meshfiles.writing import TAG_PREFIX, TRUE_WALL
+from stokeslab.runtime.arrays import Floats, Ints
+
+_SOLIDS = {4: "tetrahedron", 5: "pyramid", 6: "prism", 8: "hexahedron"}  # by their corners
+
+
+def from_cells(points: Any, cells: Any, boundaries: Any) -> RawMesh:
+    """The arguments are those of `Mesh.from_cells`."""
+    coordinates = _coordinates(points)
+    with located("cells"):
+        if _is_solid(coordinates, cells):
+            raw = RawMesh(coordinates, *_faces_of_solids(cells))
+        else:
+            raw = RawMesh(coordinates, *_lists_of_nodes(cells))
+    if not isinstance(boundaries, Mapping):
+        raise InputError(f"boundaries: expected names with their facets, got {shown(boundaries)}")
+    for name, facets in boundaries.items():
+        with located(f"boundaries: {name}"):
+            raw.tagged[str(name)] = _facets(facets, raw.is_solid)
+    raw.mesher = "arrays"
+    return raw
+
+
+def _coordinates(points: Any) -> Floats:
+    try:
+        given = np.asarray(points)
+    except ValueError:
+        given = np.empty(0, object)
+    if given.dtype.kind not in "iuf":
+        raise InputError(f"points: expected an array of real numbers, got {shown(points)}")
+    if given.ndim != 2 or given.shape[1] not in (2, 3):
+        hint = "; transpose it" if given.ndim == 2 and len(given) in (2, 3) else ""
+        raise InputError(f"points: expected the shape (n, 2) or (n, 3), got {given.shape}{hint}")
+    return np.array(given, float)
+
+
+def _is_list(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def _has_faces(cell: Any) -> bool:
+    return _is_list(cell) and len(cell) > 0 and _is_list(cell[0])
+
+
+def _is_solid(points: Floats, cells: Any) -> bool:
+    """Points in one plane z = const make a plane mesh, and triangles are refused as a surface."""
+    if points.shape[1] == 2 or not len(points) or not _is_list(cells):
+        return False
+    extents = np.ptp(np.nan_to_num(points), axis=0)
+    is_flat = extents[2] <= 1e-7 * extents[:2].max()
+    return not is_flat and any(_is_list(cell) and len(cell) > 3 for cell in cells)
+
+
+def _lists_of_nodes(lists: Any) -> tuple[Ints, Ints]:
+    """Their lengths, and all of their entries in a row."""
+    expected = f"expected lists of node numbers, got {shown(lists)}"
+    if isinstance(lists, np.ndarray) and lists.ndim == 2 and lists.dtype != object:
+        sizes, nodes = np.full(len(lists), lists.shape[1]), lists.ravel()
+    elif _is_list(lists) and all(map(_is_list, lists)):
+        sizes = np.array([len(entry) for entry in lists], np.int64)
+        try:
+            nodes = np.array([node for entry in lists for node in entry])
+        except ValueError:
+            raise InputError(expected) from None
+    else:
+        raise InputError(expected)
+    if nodes.ndim != 1 or nodes.dtype.kind not in "iuf":
+        raise InputError(expected)
+    if not np.all((nodes == np.rint(nodes)) & (np.abs(nodes) < 2**62)):
+        raise InputError("node numbers must be whole numbers")
+    return sizes, nodes.astype(np.int64)
+
+
+def _faces_of_solids(cells: Any) -> tuple[Ints, Ints]:
+    """`RawMesh.sizes` and `vertices`, from cells that list their corners or their faces."""
+    if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.shape[1] in _SOLIDS:
+        table, corners = face_table(cells.shape[1]), _lists_of_nodes(cells)[1].reshape(cells.shape)
+        return np.full(len(cells), len(table)), corners[:, table].reshape(-1, table.shape[1])
+    counts, faces = [], []
+    for number, cell in enumerate(cells):
+        if not _has_faces(cell):
+            if not _is_list(cell) or len(cell) not in _SOLIDS:
+                kinds = ", ".join(f"{count} for a {name}" for count, name in _SOLIDS.items())
+                raise InputError(
+                    f"cell {number} (counted from 0) is {shown(cell)}; in 3D a cell lists its "
+                    f"faces, or its corners: {kinds}"
+                )
+            cell = [[cell[corner] for corner in face] for face in face_table(len(cell))]
+        counts.append(len(cell))
+        faces += list(cell)
+    return np.array(counts), _facets(faces, is_solid=True)
+
+
+def _facets(facets: Any, is_solid: bool) -> Ints:
+    sizes, nodes = _lists_of_nodes(facets)
+    if is_solid:
+        if np.any(sizes < 3):
+            raise InputError("a face needs at least three corners")
+        return padded(sizes, nodes)
+    if np.any(sizes != 2):
+        raise InputError("an edge is a pair of node numbers, such as [0, 5]")
+    return nodes.reshape(-1, 2)
+
+
+def from_meshio(mesh: Any) -> RawMesh:
+    """With the names that it has as sets, as gmsh's or MED's groups, or from `to_meshio`."""
+    points = _coordinates(mesh.points)
+    d = 3 if any(block.dim == 3 and len(block) for block in mesh.cells) else 2
+    tagged = _facets_of_sets(mesh, d) or _flagged_facets(mesh, d)
+    if any(block.type.startswith("polyhedron") for block in mesh.cells):
+        solids = [block for block in mesh.cells if block.dim == 3]
+        lists = [
+            b.data if b.type.startswith("polyhedron") else elements_of(b).corners for b in solids
+        ]
+        raw = from_cells(points, [cell for block in lists for cell in block], tagged)
+    else:
+        numbered = "gmsh:physical" in mesh.cell_data and not _flagged_facets(mesh, d)
+        reading = reading_of(mesh, uses_tags=numbered or not (tagged or mesh.point_sets))
+        reading.names = _physical_names(mesh, d) if numbered else {}
+        reading.tagged, reading.node_sets = tagged, dict(mesh.point_sets)
+        raw = reading.raw_mesh()
+    if isinstance(mesh.info, dict) and TRUE_WALL in mesh.info:
+        raw.curved = CurvedFacets(*mesh.info[TRUE_WALL])
+    raw.mesher = "meshio"
+    return raw
+
+
+def _flagged_facets(mesh: Any, d: int) -> dict[str, Ints]:
+    flags = {
+        unquote(key.removeprefix(TAG_PREFIX)): [np.flatnonzero(block) for block in blocks]
+        for key, blocks in mesh.cell_data.items()
+        if key.startswith(TAG_PREFIX)
+    }
+    return _facets_of(mesh, d, flags)
+
+
+def _facets_of_sets(mesh: Any, d: int) -> dict[str, Ints]:
+    sets = {name: own for name, own in mesh.cell_sets.items() if not str(name).startswith("gmsh:")}
+    families = defaultdict(list)  # MED's
+    for family, groups in getattr(mesh, "cell_tags", {}).items():
+        for group in groups:
+            families[group].append(family)
+    for group, own in families.items():
+        sets[group] = [np.flatnonzero(np.isin(b, own)) for b in mesh.cell_data["cell_tags"]]
+    return _facets_of(mesh, d, sets)
+
+
+def _facets_of(mesh: Any, d: int, sets: Mapping[Any, Sequence[Any]]) -> dict[str, Ints]:
+    """A set has the places of its members in each block."""
+    found = defaultdict(list)
+    for name, places in sets.items():
+        for block, own in zip(mesh.cells, places, strict=False):
+            if block.dim != d - 1 or own is None or not len(own):
+                continue
+            try:
+                found[str(name)].append(elements_of(block).corners[np.asarray(own)])
+            except IndexError:
+                raise InputError(f"the set '{name}' has a cell that does not exist") from None
+    return joined(found)
+
+
+def _physical_names(mesh: Any, d: int) -> dict[int, str]:
+    """meshio keeps gmsh's as a number and a dimension."""
+    pairs = {name: np.ravel(pair) for name, pair in mesh.field_data.items()}
+    return {int(p[0]): name for name, p in pairs.items() if len(p) == 2 and p[1] == d - 1}

@@ -1,0 +1,110 @@
+"""A mesh as plain arrays, and as meshio's."""
+
+from collections import defaultdict
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+
+from stokeslab.mesh.faces import starts_edge, to_faces
+from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.polyhedra import Polyhedra
+from stokeslab.mesh.topology import Mesh
+from stokeslab.meshfiles.writing import TAG_PREFIX, TRUE_WALL
+from stokeslab.runtime.arrays import Ints
+
+_FLAT = {2: "line", 3: "triangle", 4: "quad"}
+_SOLID = {4: "tetra", 5: "pyramid", 6: "wedge", 8: "hexahedron"}
+# The sizes of a solid's faces, and that of its base.
+_BASES = {(3, 3, 3, 3): 3, (3, 3, 3, 3, 4): 4, (3, 3, 4, 4, 4): 3, (4,) * 6: 4}
+
+Block = tuple[str, Any]  # meshio's name for a kind of cell, and the cells
+
+
+def cells_of(mesh: Mesh) -> Any:
+    """As `Mesh.cells`."""
+    if not isinstance(mesh, Polyhedra):
+        if np.ptp(mesh.sizes) == 0:
+            return mesh.vertices.reshape(mesh.cell_count, -1).copy()
+        return np.split(mesh.vertices.copy(), mesh.offsets[1:-1])
+    if mesh.is_simplicial:  # a side as seen from inside, then the corner opposite
+        bases = mesh.vertices[::4, ::-1]
+        return np.column_stack([bases, mesh.simplex_corners.sum(axis=1) - bases.sum(axis=1)])
+    counts, faces = to_faces(mesh)
+    lists = [face[kept] for face, kept in zip(faces, starts_edge(faces), strict=True)]
+    ends = np.cumsum(counts)
+    cells = [_solid(lists[end - count : end]) for count, end in zip(counts, ends, strict=True)]
+    is_regular = all(isinstance(cell, np.ndarray) and len(cell) == len(cells[0]) for cell in cells)
+    return np.array(cells) if is_regular else cells
+
+
+def _solid(faces: list[Ints]) -> Ints | list[Ints]:
+    """Its base as seen from inside, then its apex or its lid; or its faces, if it has no base."""
+    size = _BASES.get(tuple(sorted(map(len, faces))))
+    if size is None:
+        return faces
+    base = next(face for face in faces if len(face) == size)[::-1].tolist()
+    edges = [edge for face in faces for edge in zip(face, np.roll(face, 1), strict=True)]
+    above = {start: end for start, end in edges if start in base and end not in base}
+    return np.array([*base, *dict.fromkeys(above[corner] for corner in base)])
+
+
+def faces_at(mesh: Mesh, sides: Ints) -> Ints:
+    """(face, corner): those of these sides. One with fewer corners repeats its last."""
+    if isinstance(mesh, Polygons):
+        return mesh.segments(sides)
+    assert isinstance(mesh, Polyhedra)
+    return to_faces(mesh)[1][np.unique((np.cumsum(mesh.starts_face) - 1)[sides])]
+
+
+def to_meshio(mesh: Mesh) -> Any:
+    """The names are sets, and also flags in the cell data, which more of its writers keep."""
+    import meshio
+
+    cells = _cell_blocks(mesh)
+    facets, members = _named_facets(mesh)
+    sets, flags = {}, {}
+    for name, masks in members.items():
+        masks = [*(np.zeros(len(block), bool) for _, block in cells), *masks]
+        sets[name] = [np.flatnonzero(mask) for mask in masks]
+        flags[TAG_PREFIX + quote(name)] = [mask.astype(np.uint8) for mask in masks]
+    info = {TRUE_WALL: (mesh.curved.corners, mesh.curved.shifts)} if mesh.curved else None
+    points = np.pad(mesh.points, [(0, 0), (0, 3 - mesh.dimension)])
+    return meshio.Mesh(points, cells + facets, cell_data=flags, cell_sets=sets, info=info)
+
+
+def _cell_blocks(mesh: Mesh) -> list[Block]:
+    cells, names = cells_of(mesh), _FLAT if mesh.dimension == 2 else _SOLID
+    if isinstance(cells, np.ndarray):
+        return [(names.get(cells.shape[1], "polygon"), cells)]
+    by_corners = defaultdict(list)
+    for cell in cells:
+        if isinstance(cell, list):
+            count = len(np.unique(np.concatenate(cell)))
+            by_corners[count, f"polyhedron{count}"].append(cell)
+        else:
+            by_corners[len(cell), names.get(len(cell), "polygon")].append(cell)
+    return [(kind, own) for (_, kind), own in sorted(by_corners.items())]
+
+
+def _named_facets(mesh: Mesh) -> tuple[list[Block], dict[str, list[Any]]]:
+    """Their blocks, and for each name a mask of each block."""
+    if not mesh.tagged:
+        return [], {}
+    firsts = mesh.facet_sides
+    if isinstance(mesh, Polyhedra):
+        firsts = firsts[mesh.starts_face[firsts]]
+    keys = mesh.side_keys[firsts]
+    masks = {name: np.isin(keys, mesh.facet_keys(own)) for name, own in mesh.tagged.items()}
+    is_named = np.any(list(masks.values()), axis=0)
+    faces = faces_at(mesh, firsts[is_named])
+    is_corner = starts_edge(faces)
+    sizes = is_corner.sum(axis=1)
+    groups = {int(size): sizes == size for size in np.unique(sizes)}
+    blocks = [
+        (_FLAT.get(size, "polygon"), faces[own][is_corner[own]].reshape(-1, size))
+        for size, own in groups.items()
+    ]
+    return blocks, {
+        n: [mask[is_named][own] for own in groups.values()] for n, mask in masks.items()
+    }
