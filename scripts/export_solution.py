@@ -1,4 +1,4 @@
-from stokeslab.fem.export import write_fields
+from stokeslab.flow.export import write_fields
 from stokeslab.pipeline.jobs import running_job
 from stokeslab.studies.results.archives import load_archive
 

@@ -118,13 +118,13 @@ class Solution:
 
     def write(self, path: StrPath) -> None:
         """Velocity, pressure and vorticity as a .vtu file, at their full degree."""
-        from stokeslab.fem.export import write_fields
+        from stokeslab.flow.export import write_fields
 
         write_fields(self._source.shown, path)
 
 
 def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Floats:
-    from stokeslab.fem.probing import probe
+    from stokeslab.flow.probing import probe
 
     try:
         where = np.asarray(points, float)

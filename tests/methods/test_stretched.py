@@ -97,7 +97,7 @@ def test_a_very_long_channel_warns_of_the_digits_that_it_loses(tmp_path):
 
 
 def test_corrections_that_converge_too_slowly_are_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr("stokeslab.fem.stretched._BULK_MODULI", (1.0,))
+    monkeypatch.setattr("stokeslab.hybrid.stretched._BULK_MODULI", (1.0,))
     mesh = channel("triangles", 500, "everywhere", length=500)
     with pytest.raises(stokeslab.SolveError, match=r"do not converge.*worst cell"):
         stokeslab.solve(poiseuille(tmp_path), mesh, method="sdg", degree=2)

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from support import solid_flow, write_yaml
 
 import stokeslab
-from stokeslab.fem.probing import probe
+from stokeslab.flow.probing import probe
 from stokeslab.mesh.generators.solids import grid, kuhn_cells, of_cells
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.scheme import choose_scheme

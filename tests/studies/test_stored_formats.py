@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stokeslab import InputError, load, read_mesh
-from stokeslab.fem.probing import probe
+from stokeslab.flow.probing import probe
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.archives import load_archive

@@ -1,1 +1,1 @@
-"""The numerics that all methods share: bases, quadrature, fields, boundaries, hybridization."""
+"""This package has the polynomials, quadrature, elements and fields that all methods share."""

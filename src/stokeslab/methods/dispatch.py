@@ -7,10 +7,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
 
+from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.errors import InputError, SolveError
-from stokeslab.fem.conditions import fitted_mesh
 from stokeslab.fem.fields import Field
-from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory, granted_memory, memory_limit
 from stokeslab.inputs.validation import shown

@@ -30,8 +30,8 @@ def preflight(plan: Plan) -> Plan:
 
 
 def _check_study(paper: Paper) -> None:
-    from stokeslab.fem.boundary import boundary_data
-    from stokeslab.fem.conditions import fitted_mesh
+    from stokeslab.boundary.conditions import fitted_mesh
+    from stokeslab.boundary.data import boundary_data
     from stokeslab.mesh.families import make_mesh
     from stokeslab.problems.checks import check_dimension, check_divergence
 

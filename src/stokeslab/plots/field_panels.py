@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from matplotlib.axes import Axes
 
-from stokeslab.fem.gaps import true_means
+from stokeslab.boundary.gaps import true_means
 from stokeslab.fem.projection import project_exact
-from stokeslab.fem.scalars import SCALARS
+from stokeslab.flow.scalars import SCALARS
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.plots.cells import draw_mesh

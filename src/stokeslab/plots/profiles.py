@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stokeslab.errors import InputError
-from stokeslab.fem.probing import probe
-from stokeslab.fem.scalars import SCALARS, scalar_of
+from stokeslab.flow.probing import probe
+from stokeslab.flow.scalars import SCALARS, scalar_of
 from stokeslab.plots.curves import COLOURS, DASHES
 from stokeslab.studies.planning.paper_specs import KeyName, Panel
 from stokeslab.studies.results.archives import load_archive

@@ -11,7 +11,7 @@ from matplotlib.tri import Triangulation
 
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import lattice, lattice_simplices
-from stokeslab.fem.scalars import SCALARS, scalar_of
+from stokeslab.flow.scalars import SCALARS, scalar_of
 from stokeslab.plots.cells import frame
 from stokeslab.runtime.arrays import Floats, length
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stokeslab.fem.fields import Field
-from stokeslab.fem.probing import probe
+from stokeslab.flow.probing import probe
 from stokeslab.plots.scalars import draw_scalar
 from stokeslab.runtime.arrays import length
 

@@ -7,8 +7,8 @@ import numpy as np
 from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
-from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.splitting import on_subsimplices
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation, triangulate
 from stokeslab.methods.staggered.sdg import convected_by

@@ -5,7 +5,7 @@ on any mesh, since that is what is to be measured.
 """
 
 from stokeslab.errors import SolveError
-from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.staggered.pseudostress import condensed
 from stokeslab.problems.problem import Problem

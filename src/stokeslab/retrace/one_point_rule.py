@@ -8,10 +8,10 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.fem import tensors
-from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.fem.hybrid import LocalSystems
-from stokeslab.fem.patches import Patches
 from stokeslab.fem.reference import simplex
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields
+from stokeslab.hybrid.patches import Patches
+from stokeslab.hybrid.system import LocalSystems
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.recovery import RecoveredFlow
 from stokeslab.methods.mixed.spaces import MixedSpace, mixed_space

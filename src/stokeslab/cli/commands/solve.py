@@ -9,6 +9,7 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 
+from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.cli.commands.solve_results import (
     Wanted,
     as_text,
@@ -17,7 +18,6 @@ from stokeslab.cli.commands.solve_results import (
     verification_as_text,
 )
 from stokeslab.errors import InputError, SolveError
-from stokeslab.fem.conditions import fitted_mesh
 from stokeslab.inputs.validation import choose, located, number
 from stokeslab.methods.dispatch import mesh_for, solve_checked
 from stokeslab.methods.scheme import Scheme, choose_scheme

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stokeslab.fem.noise import noise_of
 from stokeslab.fem.splitting import on_common_simplices
+from stokeslab.flow.noise import noise_of
 from stokeslab.methods.dispatch import Solved
 from stokeslab.solution import Solution
 

@@ -1,7 +1,7 @@
 """`pseudostress-bdm`: Chen and Li, (1.12), with the spaces (1.8). The degree is the stress's."""
 
-from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.reference import simplex
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow

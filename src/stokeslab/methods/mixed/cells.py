@@ -5,11 +5,11 @@ from math import factorial
 
 import numpy as np
 
+from stokeslab.boundary.data import BoundaryData
 from stokeslab.fem import polynomials
-from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import apply_last
-from stokeslab.fem.patches import Patches
 from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.hybrid.patches import Patches
 from stokeslab.mesh.boxes import box_corners, box_sides
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import triangulate

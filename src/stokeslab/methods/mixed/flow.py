@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from stokeslab.boundary.gaps import true_means
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, by_chunks, times_normals
-from stokeslab.fem.flow import DiscreteFlow, ExactFields
-from stokeslab.fem.gaps import true_means
-from stokeslab.fem.hybrid import State
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_exact, project_on_sides
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields
+from stokeslab.hybrid.system import State
 from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import divergence

@@ -11,9 +11,9 @@ import numpy as np
 
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, apply_last, by_chunks
-from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.polynomials import hat_functions
 from stokeslab.fem.projection import project_exact
+from stokeslab.flow.discrete import ExactFields
 from stokeslab.linalg.condensation import solve_each
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow

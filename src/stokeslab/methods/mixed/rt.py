@@ -1,7 +1,7 @@
 """`pseudostress-rt`: Chen and Li, (1.12), with the spaces (1.7) or, on boxes, (1.9)."""
 
-from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.reference import box, simplex
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow

@@ -7,8 +7,8 @@ QR factorization ψ = QR of those images, the same space has the basis Q, which 
 
 import numpy as np
 
-from stokeslab.fem.hybrid import LocalSystems, State
-from stokeslab.fem.patches import Patches
+from stokeslab.hybrid.patches import Patches
+from stokeslab.hybrid.system import LocalSystems, State
 from stokeslab.methods.mixed.cells import MixedCells
 from stokeslab.runtime.arrays import Floats, Ints
 

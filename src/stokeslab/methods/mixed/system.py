@@ -10,16 +10,16 @@ the mean of −tr s/d to the pressure unknown that `HybridSystem` keeps.
 
 import numpy as np
 
-from stokeslab.fem.boundary import boundary_data
+from stokeslab.boundary.data import boundary_data
 from stokeslab.fem.fields import apply_last
-from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
-from stokeslab.fem.hybrid_walls import OwnGradient
-from stokeslab.fem.nonlinear import solve_nonlinear
-from stokeslab.fem.patches import Patches
 from stokeslab.fem.polynomials import degree_of
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.reaction import project_force
-from stokeslab.fem.stretched import StretchedSystem
+from stokeslab.hybrid.nonlinear import solve_nonlinear
+from stokeslab.hybrid.patches import Patches
+from stokeslab.hybrid.stretched import StretchedSystem
+from stokeslab.hybrid.system import HybridSystem, LocalSystems, State
+from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh

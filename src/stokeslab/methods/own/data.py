@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stokeslab.fem.conditions import assign_conditions
+from stokeslab.boundary.conditions import assign_conditions
 from stokeslab.mesh.topology import Mesh
 from stokeslab.meshfiles.to_memory import faces_at
 from stokeslab.problems.expressions import Function

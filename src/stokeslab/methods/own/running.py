@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from stokeslab.boundary.data import BoundaryData, boundary_data
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem import tensors
-from stokeslab.fem.boundary import BoundaryData, boundary_data
 from stokeslab.fem.fields import Field
-from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.inputs.files import read_bytes
 from stokeslab.inputs.validation import integer, located, mapping, shown
 from stokeslab.mesh.topology import Mesh

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.penalty.spaces import VelocitySpace

@@ -13,9 +13,9 @@ import numpy as np
 
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, across
-from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import project_data, project_exact
 from stokeslab.fem.reaction import reaction_term
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields
 from stokeslab.methods.penalty.facets import facet_sizes
 from stokeslab.runtime.arrays import Floats, length
 

@@ -5,9 +5,9 @@ from math import factorial
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.hdiv import HdivElement, hdiv_element
 from stokeslab.fem.reference import simplex
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.penalty.spaces import VelocitySpace

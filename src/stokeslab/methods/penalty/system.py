@@ -15,14 +15,14 @@ from functools import partial
 
 import numpy as np
 
+from stokeslab.boundary.data import boundary_data
+from stokeslab.boundary.transfer import MovingWalls, WallTransfer
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
-from stokeslab.fem.boundary import boundary_data
 from stokeslab.fem.fields import Field
-from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.fem.large_pressure import NoiseWatch
 from stokeslab.fem.reaction import project_force, project_weight
-from stokeslab.fem.transfer import MovingWalls, WallTransfer
+from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.hybrid.large_pressure import NoiseWatch
 from stokeslab.linalg.direct import is_definite
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver

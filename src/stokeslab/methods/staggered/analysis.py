@@ -6,8 +6,8 @@ import numpy as np
 
 from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, apply_last
-from stokeslab.fem.flow import DiscreteFlow, ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_facets
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields
 from stokeslab.methods.staggered.patterns import CUTS
 from stokeslab.problems.expressions import Function
 from stokeslab.runtime.arrays import Floats

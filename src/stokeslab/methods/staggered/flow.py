@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from stokeslab.fem.fields import Field, by_chunks, times_normals
-from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.methods.staggered.analysis import discrete_h1_norm, energy_distance
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
 from stokeslab.methods.staggered.spaces import StaggeredSpace

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.fem.patches import cell_blocks
+from stokeslab.hybrid.patches import cell_blocks
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Ints, all_but_one
 from stokeslab.runtime.parallel import chunks

@@ -16,17 +16,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stokeslab.boundary.data import BoundaryData, boundary_data
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
-from stokeslab.fem.boundary import BoundaryData, boundary_data
 from stokeslab.fem.fields import Field, by_chunks
-from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
-from stokeslab.fem.hybrid import HybridSystem, State
-from stokeslab.fem.hybrid_walls import OwnGradient
 from stokeslab.fem.lifting import ritz_lifting
-from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.reaction import project_force, project_weight
-from stokeslab.fem.stretched import hybrid_system
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields, mass_defects
+from stokeslab.hybrid.patches import Patches, cell_patches
+from stokeslab.hybrid.stretched import hybrid_system
+from stokeslab.hybrid.system import HybridSystem, State
+from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh

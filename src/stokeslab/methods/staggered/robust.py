@@ -10,8 +10,8 @@ their paper.
 from functools import cached_property
 
 from stokeslab.fem.fields import Field
-from stokeslab.fem.flow import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.fem.reaction import project_force, project_weight, weighted_masses
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields, mass_defects
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.methods.staggered.reconstruction import (

@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from stokeslab.fem.fields import Field
-from stokeslab.fem.flow import DiscreteFlow
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.reaction import project_weight
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.linalg.condensation import add_pieces
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh

@@ -9,7 +9,7 @@ import numpy as np
 
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, by_chunks
-from stokeslab.fem.patches import Patches
+from stokeslab.hybrid.patches import Patches
 from stokeslab.linalg.condensation import add_pieces, condense, gather, scatter, solve_each
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.patterns import (

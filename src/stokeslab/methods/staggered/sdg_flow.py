@@ -7,10 +7,10 @@ import numpy as np
 
 from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field
-from stokeslab.fem.flow import ExactFields, mass_defects
-from stokeslab.fem.hybrid import State
-from stokeslab.fem.nonlinear import Converged
 from stokeslab.fem.splitting import on_subsimplices, restrictions
+from stokeslab.flow.discrete import ExactFields, mass_defects
+from stokeslab.hybrid.nonlinear import Converged
+from stokeslab.hybrid.system import State
 from stokeslab.linalg.condensation import add_pieces, gather, solve_each
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.staggered.convection import raviart_thomas_projection

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from stokeslab.fem.boundary import boundary_data
+from stokeslab.boundary.data import boundary_data
 from stokeslab.fem.fields import Field, apply_last, by_chunks
-from stokeslab.fem.hybrid import LocalSystems, State
-from stokeslab.fem.hybrid_walls import OwnGradient
-from stokeslab.fem.nonlinear import Converged, solve_nonlinear
-from stokeslab.fem.patches import Patches, cell_patches
 from stokeslab.fem.reaction import project_force
-from stokeslab.fem.stretched import hybrid_system
+from stokeslab.hybrid.nonlinear import Converged, solve_nonlinear
+from stokeslab.hybrid.patches import Patches, cell_patches
+from stokeslab.hybrid.stretched import hybrid_system
+from stokeslab.hybrid.system import LocalSystems, State
+from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh

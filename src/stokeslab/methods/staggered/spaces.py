@@ -15,9 +15,9 @@ import numpy as np
 
 from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field, apply_last, by_chunks
-from stokeslab.fem.flow import ExactFields
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.fem.reaction import weighted_masses
+from stokeslab.flow.discrete import ExactFields
 from stokeslab.linalg.condensation import scatter
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation

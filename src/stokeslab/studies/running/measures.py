@@ -3,11 +3,11 @@
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.fem.extrema import largest
-from stokeslab.fem.flow import DiscreteFlow
-from stokeslab.fem.noise import noise_of
-from stokeslab.fem.probing import probe
-from stokeslab.fem.scalars import SCALARS, scalar_of
+from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.extrema import largest
+from stokeslab.flow.noise import noise_of
+from stokeslab.flow.probing import probe
+from stokeslab.flow.scalars import SCALARS, scalar_of
 from stokeslab.studies.planning.study_specs import Measure, Pair
 
 _LINE_POINTS, _LINE_PASSES = 4001, 2

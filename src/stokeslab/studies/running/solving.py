@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
-from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh

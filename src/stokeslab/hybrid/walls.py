@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.patches import Patches
-from stokeslab.fem.transfer import WallTransfer
+from stokeslab.boundary.data import BoundaryData
+from stokeslab.boundary.transfer import WallTransfer
+from stokeslab.hybrid.patches import Patches
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Floats, Ints
 

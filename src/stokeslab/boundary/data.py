@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stokeslab.boundary.balance import excess_fluxes
+from stokeslab.boundary.checks import check_held
+from stokeslab.boundary.conditions import assign_conditions
+from stokeslab.boundary.gaps import Gaps, gaps_at
+from stokeslab.boundary.lunes import Lunes
 from stokeslab.fem import polynomials
-from stokeslab.fem.balance import excess_fluxes
-from stokeslab.fem.condition_checks import check_held
-from stokeslab.fem.conditions import assign_conditions
 from stokeslab.fem.fields import times_normals
-from stokeslab.fem.gaps import Gaps, gaps_at
-from stokeslab.fem.lunes import Lunes
 from stokeslab.fem.projection import project_on_facets
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.problem import Condition, Problem, Slip, Traction, Velocity

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.fem.boundary import BoundaryData
+from stokeslab.boundary.data import BoundaryData
 from stokeslab.linalg.system import SaddleSystem
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats

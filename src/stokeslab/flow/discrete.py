@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from stokeslab.boundary.data import BoundaryData
+from stokeslab.boundary.gaps import gaps_at, true_means
 from stokeslab.fem import tensors
-from stokeslab.fem.boundary import BoundaryData
 from stokeslab.fem.fields import Field, across
-from stokeslab.fem.forces import tractions_across_gaps, transposed_tractions
-from stokeslab.fem.gaps import gaps_at, true_means
 from stokeslab.fem.projection import project_exact_together
+from stokeslab.flow.forces import tractions_across_gaps, transposed_tractions
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
 from stokeslab.runtime.arrays import Floats, dot, length

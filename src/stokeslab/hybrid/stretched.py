@@ -17,12 +17,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from stokeslab.boundary.data import BoundaryData
+from stokeslab.boundary.transfer import WallError
 from stokeslab.errors import SolveError
-from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.hybrid import Assembly, Defects, HybridSystem, OnFacets, State, Task
-from stokeslab.fem.hybrid_walls import OwnGradient
-from stokeslab.fem.patches import Patches
-from stokeslab.fem.transfer import WallError
+from stokeslab.hybrid.patches import Patches
+from stokeslab.hybrid.system import Assembly, Defects, HybridSystem, OnFacets, State, Task
+from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg import necks
 from stokeslab.linalg.multifrontal import Breakdown
 from stokeslab.linalg.strategy import Strategy

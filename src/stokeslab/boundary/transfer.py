@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stokeslab.boundary.data import BoundaryData
 from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
-from stokeslab.fem.boundary import BoundaryData
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Floats, dot
 

@@ -13,10 +13,10 @@ from itertools import combinations
 
 import numpy as np
 
+from stokeslab.boundary.conditions import assign_conditions
+from stokeslab.boundary.gaps import Gaps
 from stokeslab.fem import tensors
-from stokeslab.fem.conditions import assign_conditions
 from stokeslab.fem.fields import Field
-from stokeslab.fem.gaps import Gaps
 from stokeslab.fem.polynomials import barycentric_gradients
 from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.problems.expressions import Function

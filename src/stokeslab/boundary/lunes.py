@@ -10,8 +10,8 @@ On the edge x(t), with the shift σ(t), the lune is x + sσ for 0 ≤ s ≤ 1. I
 
 import numpy as np
 
+from stokeslab.boundary.gaps import Gaps
 from stokeslab.fem import polynomials
-from stokeslab.fem.gaps import Gaps
 from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.mesh.curved import lagrange
 from stokeslab.mesh.triangulation import Triangulation

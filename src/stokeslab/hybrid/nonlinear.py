@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.errors import SolveError
-from stokeslab.fem.hybrid import HybridSystem, LocalSystems, State
-from stokeslab.fem.large_pressure import REMEDY, Motion
+from stokeslab.hybrid.large_pressure import REMEDY, Motion
+from stokeslab.hybrid.system import HybridSystem, LocalSystems, State
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.runtime.monitor import note
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.frames import NormalFrames
-from stokeslab.fem.patches import Patches
 from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.fem.reference import box
+from stokeslab.hybrid.frames import NormalFrames
+from stokeslab.hybrid.patches import Patches
 from stokeslab.linalg.multilevel import Levels
 from stokeslab.mesh.topology import Mesh, connected_parts
 from stokeslab.runtime.arrays import Bools, Floats, all_but_one, row_keys, sorted_rows

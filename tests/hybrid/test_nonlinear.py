@@ -5,7 +5,7 @@ import pytest
 from support import convergence, distorted, polynomial_flow, write_yaml
 
 import stokeslab
-from stokeslab.fem import nonlinear
+from stokeslab.hybrid import nonlinear
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """How large round-off may be in the values that are read off a flow."""
 
-from stokeslab.fem.flow import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow
 
 _SHARE = 1e-11
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stokeslab.boundary.gaps import extended_values
 from stokeslab.fem.fields import Field
-from stokeslab.fem.gaps import extended_values
 from stokeslab.fem.polynomials import basis
 from stokeslab.mesh.locating import locate, locate_in_gaps
 from stokeslab.runtime.arrays import Floats

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.fem.boundary import BoundaryData
-from stokeslab.fem.frames import NormalFrames
-from stokeslab.fem.hybrid_walls import HybridWalls, OwnGradient
-from stokeslab.fem.large_pressure import NoiseWatch
-from stokeslab.fem.patches import Patches
-from stokeslab.fem.transfer import MovingWalls
+from stokeslab.boundary.data import BoundaryData
+from stokeslab.boundary.transfer import MovingWalls
+from stokeslab.hybrid.frames import NormalFrames
+from stokeslab.hybrid.large_pressure import NoiseWatch
+from stokeslab.hybrid.patches import Patches
+from stokeslab.hybrid.walls import HybridWalls, OwnGradient
 from stokeslab.linalg.condensation import condense
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import Reuse, SaddleSolver
@@ -97,7 +97,7 @@ class HybridSystem:
         floating = np.where(boundary.closed[parts], parts, -1)
         levels = None
         if strategy.is_iterative:
-            from stokeslab.fem.levels import levels_of
+            from stokeslab.hybrid.levels import levels_of
 
             free = self._free[:traces].reshape(-1, components, self._modes)
             levels = levels_of(mesh, groups, free, self._frames)

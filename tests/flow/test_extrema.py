@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import stokeslab
-from stokeslab.fem.extrema import largest
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import count, lattice
+from stokeslab.flow.extrema import largest
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.scheme import choose_scheme

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from stokeslab.boundary.checks import check_against_exact, check_flat
 from stokeslab.errors import InputError
-from stokeslab.fem.condition_checks import check_against_exact, check_flat
 from stokeslab.inputs.validation import choose, located
 from stokeslab.mesh.cutting import with_thin_walls
 from stokeslab.mesh.periodic import with_periods

@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
+from stokeslab.boundary.conditions import assign_conditions
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
-from stokeslab.fem.conditions import assign_conditions
 from stokeslab.fem.projection import project_on_facets
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.problem import Problem, Velocity

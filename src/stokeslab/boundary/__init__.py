@@ -1,0 +1,1 @@
+"""This package checks boundary conditions, turns them into data, and follows curved walls."""

@@ -1,0 +1,1 @@
+"""This package holds a computed flow, and reads errors, forces and other values off it."""

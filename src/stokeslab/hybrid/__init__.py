@@ -1,0 +1,1 @@
+"""This package solves hybrid methods: it condenses their local systems and takes Newton steps."""
