@@ -7,8 +7,8 @@ import numpy as np
 from cvxopt import cholmod, matrix, spmatrix
 from scipy import sparse
 
-from stokeslab.linalg.dissection import dissect
-from stokeslab.linalg.multifrontal import Factorization
+from stokeslab.linalg.direct.dissection import dissect
+from stokeslab.linalg.direct.multifrontal import Factorization
 from stokeslab.mesh.families import make_mesh
 from stokeslab.methods.staggered.sdg_system import SdgSystem
 from stokeslab.problems.loading import load_problem

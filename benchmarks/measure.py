@@ -183,7 +183,7 @@ def _parallelism(case: Case, solver: str) -> Result:
 
     solve_on = partial(solve, case.problem, method=case.method, degree=case.degree, solver=solver)
     solve_on(case.small.mesh)
-    import stokeslab.linalg.tiles  # noqa: F401  (only large solves would)
+    import stokeslab.linalg.direct.tiles  # noqa: F401  (only large solves would)
 
     return work_and_path(partial(solve_on, case.fresh_mesh()))
 

@@ -6,7 +6,7 @@ from support import distorted, distorted_solid, with_split_edge
 
 import stokeslab
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.linalg import multilevel
+from stokeslab.linalg.iterative import multilevel
 from stokeslab.methods.cost import MeshSize, choose_strategy, estimate
 from stokeslab.methods.scheme import choose_scheme
 

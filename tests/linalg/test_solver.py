@@ -3,12 +3,12 @@ import pytest
 from support import distorted, with_split_edge
 
 import stokeslab
-from stokeslab.linalg import multifrontal, tiles
 from stokeslab.linalg.condensation import condense
-from stokeslab.linalg.direct import DirectSolver
-from stokeslab.linalg.dissection import dissect
+from stokeslab.linalg.direct import multifrontal, tiles
+from stokeslab.linalg.direct.dissection import dissect
+from stokeslab.linalg.direct.multifrontal import Breakdown, Factorization
+from stokeslab.linalg.direct.solver import DirectSolver
 from stokeslab.linalg.elements import ElementMatrix
-from stokeslab.linalg.multifrontal import Breakdown, Factorization
 
 
 def random_system(symmetric, n):

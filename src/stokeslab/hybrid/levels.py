@@ -14,7 +14,7 @@ from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.fem.reference import box
 from stokeslab.hybrid.frames import NormalFrames
 from stokeslab.hybrid.patches import Patches
-from stokeslab.linalg.multilevel import Levels
+from stokeslab.linalg.iterative.multilevel import Levels
 from stokeslab.mesh.topology import Mesh, connected_parts
 from stokeslab.runtime.arrays import Bools, Floats, all_but_one, row_keys, sorted_rows
 

@@ -24,7 +24,7 @@ from stokeslab.hybrid.patches import Patches
 from stokeslab.hybrid.system import Assembly, Defects, HybridSystem, OnFacets, State, Task
 from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg import necks
-from stokeslab.linalg.multifrontal import Breakdown
+from stokeslab.linalg.direct.multifrontal import Breakdown
 from stokeslab.linalg.strategy import Strategy
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.runtime.arrays import Floats, Ints, Numbers, length

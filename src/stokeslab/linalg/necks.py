@@ -6,7 +6,7 @@ tiny eigenvalue μ, and the round-off of a flux is divided by it.
 
 import numpy as np
 
-from stokeslab.linalg.multifrontal import Factorization
+from stokeslab.linalg.direct.multifrontal import Factorization
 from stokeslab.linalg.system import SaddleSystem
 from stokeslab.runtime.arrays import Floats
 

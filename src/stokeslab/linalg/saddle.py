@@ -9,16 +9,16 @@ import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.linalg import necks
-from stokeslab.linalg.direct import DirectSolver
-from stokeslab.linalg.iterative import TOLERANCE, IterativeSolver
-from stokeslab.linalg.multifrontal import Factorization
+from stokeslab.linalg.direct.multifrontal import Factorization
+from stokeslab.linalg.direct.solver import DirectSolver
+from stokeslab.linalg.iterative.solver import TOLERANCE, IterativeSolver
 from stokeslab.linalg.strategy import DIRECT, Stalled, Strategy
 from stokeslab.linalg.system import MovingData, SaddleSystem
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import stage
 
 if TYPE_CHECKING:  # its kernels are compiled only when needed
-    from stokeslab.linalg.multilevel import Levels, Multilevel
+    from stokeslab.linalg.iterative.multilevel import Levels, Multilevel
 
 _ROUGHLY = 1e-3  # the iterative solver's relative error in a correction that is followed up
 _ENOUGH_DIGITS = 6
@@ -55,7 +55,7 @@ class SaddleSolver:
         if not self._strategy.is_iterative:
             _ = self.direct.tree
         elif not self._iterative:
-            from stokeslab.linalg.multilevel import Multilevel
+            from stokeslab.linalg.iterative.multilevel import Multilevel
 
             assert self._levels
             self._multilevel = Multilevel(self.system, self._levels)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stokeslab.linalg.dissection import dissect
+from stokeslab.linalg.direct.dissection import dissect
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.cost import Fill, MeshSize

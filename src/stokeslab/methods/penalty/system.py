@@ -23,7 +23,7 @@ from stokeslab.fem.fields import Field
 from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.hybrid.large_pressure import NoiseWatch
-from stokeslab.linalg.direct import is_definite
+from stokeslab.linalg.direct.solver import is_definite
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver
 from stokeslab.linalg.system import SaddleSystem

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from stokeslab.linalg.krylov import gmres
+from stokeslab.linalg.iterative.krylov import gmres
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.linalg.system import SaddleSystem
 from stokeslab.runtime.arrays import Floats

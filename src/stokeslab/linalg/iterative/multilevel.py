@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from stokeslab.linalg.smoothing import Smoother
+from stokeslab.linalg.iterative.smoothing import Smoother
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.linalg.system import SaddleSystem
 from stokeslab.runtime.arrays import Floats, offsets_of, ranges

@@ -13,9 +13,9 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from stokeslab.linalg.dissection import FIRST, HIGH, LOW, TREE, Tree
+from stokeslab.linalg.direct.dissection import FIRST, HIGH, LOW, TREE, Tree
+from stokeslab.linalg.direct.fronts import SMALL_BORDER, Front, cholesky_step, lu_step
 from stokeslab.linalg.elements import ELEMENTS, ElementMatrix, Elements
-from stokeslab.linalg.fronts import SMALL_BORDER, Front, cholesky_step, lu_step
 from stokeslab.linalg.lapack import address
 from stokeslab.runtime.arrays import Floats, Ints, offsets_of
 from stokeslab.runtime.kernels import BOOL, F1, I1, INT, helper, inlined, kernel, record
@@ -117,7 +117,10 @@ class Factorization:
                     raise Breakdown
 
     def _eliminate_in_tiles(self, node: int, size: int, update: Floats) -> bool:
-        from stokeslab.linalg.tiles import tiled_cholesky, tiled_lu  # small solves never compile it
+        from stokeslab.linalg.direct.tiles import (  # small solves never compile it
+            tiled_cholesky,
+            tiled_lu,
+        )
 
         fronts = self._fronts
         start, first_positive, end = fronts.pivot_offsets[2 * node : 2 * node + 3].tolist()

@@ -13,10 +13,10 @@ import numpy as np
 
 from stokeslab.errors import SolveError
 from stokeslab.linalg import necks
-from stokeslab.linalg.dissection import Tree, dissect
+from stokeslab.linalg.direct.dissection import Tree, dissect
+from stokeslab.linalg.direct.multifrontal import Breakdown, Factorization
 from stokeslab.linalg.elements import ElementMatrix
-from stokeslab.linalg.iterative import TOLERANCE, IterativeSolver
-from stokeslab.linalg.multifrontal import Breakdown, Factorization
+from stokeslab.linalg.iterative.solver import TOLERANCE, IterativeSolver
 from stokeslab.linalg.strategy import Stalled
 from stokeslab.linalg.system import MovingData, SaddleSystem
 from stokeslab.runtime.arrays import Bools, Floats

@@ -1,0 +1,1 @@
+"""The direct solver orders the unknowns by nested dissection and factorizes dense fronts."""

@@ -1,0 +1,1 @@
+"""The iterative solver is GMRES with a multilevel preconditioner."""
