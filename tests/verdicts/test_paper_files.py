@@ -56,6 +56,11 @@ FIGURE = "figures: {f: {caption: c, panels: [{show: curves, select: {%s}}]}}"
         ({"block": "published: {4: 0.1}", "table": "rows: cells"}, "table7: .* are 32, 512"),
         ({"block": "published: {order: 2.0}"}, "table7: .* needs 'orders: fit'"),
         ({"block": "published: {4: 0.1}", "table": "columns_from: 16"}, "table7: columns_from"),
+        ({"table": "orders: fit\n    fit_from: 4"}, "table7: fit_from: 4 .* among 4, 16"),
+        (
+            {"table": "orders: fit\n    fit_from: 1", "block": "published: {order: 2.0}"},
+            "table7: fit_from: 1 leaves too few rows",
+        ),
         ({"block": "select: {method: sdg}"}, "table7: .* selects 2 runs"),
         ({"table": "quantities: [u_l2, p_L2]"}, "table7: .* 'p_L2' .did you mean 'p_l2'"),
         ({"table": "quantities: u_ritz_l2"}, "table7: none of the selected runs measures"),

@@ -288,6 +288,11 @@ def test_blocks_without_labels_of_their_own_all_stay(tmp_path, methods, label, l
         ({"4": "6.25e-2 7.00", "8": "1.56e-2 2.00"}, "steps", None),  # no value stands before it
         ({"2": "2.50e-1", "4": "6.25e-2", "8": "1.56e-2", "order": "2.001"}, "fit", None),
         ({"2": "2.50e-1", "4": "6.25e-2", "8": "1.56e-2", "order": "1.950"}, "fit", "1.950"),
+        ({"2": "2.50e-1 -", "8": "1.56e-2 2.00"}, "steps", None),
+        ({"2": "2.50e-1 -", "8": "1.56e-2 3.00"}, "steps", "3.00"),
+        ({"2": "2.50e-1", "8": "1.56e-2", "order": "3.00"}, "fit", "3.00"),
+        ({"4": "6.25e-2", "8": "1.56e-2", "order": "2.00"}, "fit", None),
+        ({"4": "6.25e-2", "8": "1.56e-2", "order": "3.00"}, "fit", "3.00"),
     ],
 )
 def test_printed_orders_must_follow_from_the_printed_values(published, orders, contradicted):
@@ -296,3 +301,20 @@ def test_printed_orders_must_follow_from_the_printed_values(published, orders, c
     found = [(v.verdict, v.published) for v in verdicts if v.kind == "contradiction"]
     assert found == ([("differs", contradicted)] if contradicted else [])
     assert counted(verdicts) == ({"matches": 1, "differs": 1} if contradicted else {"matches": 1})
+
+
+@pytest.mark.parametrize(("order", "count"), [("2.00", 0), ("3.00", 0), ("2.50", 1), ("4.00", 1)])
+def test_a_fit_may_include_a_row_that_is_not_printed(order, count):
+    """The errors 1, 1/16 and 1/64 have the order 3, and the last two have the order 2."""
+    rows = [replace(row, value=1.0) if row.level.level == 2 else row for row in ROWS]
+    block = {
+        "select": {"method": "b"},
+        "published": {"4": "6.25e-2", "8": "1.56e-2", "order": order},
+    }
+    table = {"caption": "", "quantities": "u_l2", "orders": "fit", "blocks": [block]}
+    assert len(build_table("t", paper_with({}, tables={"t": table}), rows).contradictions) == count
+
+
+def test_a_fit_from_beyond_the_computed_rows_is_refused():
+    with pytest.raises(InputError, match="fit_from: 9"):
+        table_of([{"select": {"method": "b"}}], orders="fit", fit_from=9)

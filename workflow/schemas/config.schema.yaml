@@ -183,7 +183,7 @@ $defs:
         description: With extrapolate, each quantity is a row with its limit and its uncertainty.
         type: string
         enum: [steps, fit, none, extrapolate]
-      fit_from: {type: integer, description: The first row of the fit.}
+      fit_from: {type: integer, description: How many of the first computed rows the fit skips.}
       tolerance: {type: number, exclusiveMinimum: 0, description: "Relative, for values."}
       columns_from: {type: integer, description: "The first asymptotic row; by default they are the last three."}
       order_tolerance: {type: number, exclusiveMinimum: 0}

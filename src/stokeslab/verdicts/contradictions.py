@@ -2,6 +2,10 @@
 
 A printed number stands for all those that round or truncate to it. So the errors give a range of
 orders, and only a printed order wholly outside that range contradicts them.
+
+A study may have levels that the paper does not print, and the paper may have used them for its
+orders all the same. An order is then a contradiction only if it fits neither the printed rows
+alone, nor all rows with the computed errors in the gaps.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.planning.paper_specs import FIT_ROW, TableSpec
 from stokeslab.studies.planning.study_specs import Meshes
 from stokeslab.verdicts.columns import Column, Entry, printed_range
@@ -25,21 +30,53 @@ class Contradiction(NamedTuple):
 def contradictions(column: Column, table: TableSpec) -> Iterator[Contradiction]:
     """Yield the printed orders of a column that its printed values rule out."""
     values = column.values
+    shown = [index for index, value in enumerate(values) if value.published]
     for index, order in enumerate(column.orders):
-        rows = values[max(index - 1, 0) : index + 1]
         if order.row == FIT_ROW:
-            last = max((i for i, value in enumerate(values) if value.published), default=0)
-            rows = values[table.fit_from : last + 1]
-        if not order.published or len({row.h for row in rows}) < 2:
+            rows = values[table.fit_from : max(shown, default=0) + 1]
+            printed = [row for row in rows if row.published]
+        else:
+            rows = values[max(index - 1, 0) : index + 1]
+            printed = [values[i] for i in shown if i <= index and index in shown][-2:]
+        if not order.published or len({row.h for row in printed}) < 2:
             continue
-        if not all(row.published and float(row.published) > 0 for row in rows):
+        if any(float(row.published) <= 0 for row in printed):
             continue
-        sizes, is_sure = _mesh_sizes(rows, column)
-        slopes = [slope for h in sizes for slope in _range_of_slopes(h, rows)]
-        low, high = printed_range(order.published)
-        slack = 0 if is_sure else table.order_tolerance
-        if high + slack < min(slopes) or low - slack > max(slopes):
-            yield Contradiction(order, min(slopes), max(slopes))
+        errors = np.array([printed_range(row.published) for row in printed])
+        allowed, is_sure = _range_of_orders(printed, errors, column)
+        if _fits(order, allowed, slack=0 if is_sure else table.order_tolerance):
+            continue
+        if rows != printed and all(row.computed > 0 for row in rows + printed):
+            guessed, _ = _range_of_orders(rows, _with_gaps_filled(rows, printed), column)
+            if _fits(order, guessed, slack=table.order_tolerance):
+                continue
+        yield Contradiction(order, *allowed)
+
+
+def _fits(order: Entry, allowed: tuple[float, float], slack: float) -> bool:
+    low, high = printed_range(order.published)
+    return high + slack >= allowed[0] and low - slack <= allowed[1]
+
+
+def _with_gaps_filled(rows: Sequence[Entry], printed: Sequence[Entry]) -> Floats:
+    """Return the bounds (row, 2) of the paper's errors, printed or not.
+
+    An unprinted error is taken to be the computed one, off by as much as a printed one is.
+    """
+    factors = [bound / row.computed for row in printed for bound in printed_range(row.published)]
+    guess = np.array([min(factors), max(factors)])
+    return np.array(
+        [printed_range(r.published) if r.published else r.computed * guess for r in rows]
+    )
+
+
+def _range_of_orders(
+    rows: Sequence[Entry], errors: Floats, column: Column
+) -> tuple[tuple[float, float], bool]:
+    """Return the range of orders for errors within bounds (row, 2), and whether h is certain."""
+    sizes, is_sure = _mesh_sizes(rows, column)
+    slopes = [slope for h in sizes for slope in _range_of_slopes(h, errors)]
+    return (min(slopes), max(slopes)), is_sure
 
 
 def _mesh_sizes(rows: Sequence[Entry], column: Column) -> tuple[list[list[float]], bool]:
@@ -54,9 +91,8 @@ def _mesh_sizes(rows: Sequence[Entry], column: Column) -> tuple[list[list[float]
     return [measured, nominal], bool(np.ptp(np.log(measured) - np.log(nominal)) < 1e-9)
 
 
-def _range_of_slopes(h: Sequence[float], rows: Sequence[Entry]) -> tuple[float, float]:
+def _range_of_slopes(h: Sequence[float], errors: Floats) -> tuple[float, float]:
     """Return the least and the greatest slope of the fitted line of log(error) against log(h)."""
     offsets = np.log(h) - np.log(h).mean()
-    ranges = np.log([printed_range(row.published) for row in rows])
-    terms = np.sort((offsets / (offsets @ offsets))[:, None] * ranges, axis=1)
+    terms = np.sort((offsets / (offsets @ offsets))[:, None] * np.log(errors), axis=1)
     return float(terms[:, 0].sum()), float(terms[:, 1].sum())

@@ -249,6 +249,8 @@ def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Stu
     elif table.orders == "fit":
         last = max((i for i, value in enumerate(values) if value.published), default=len(keys))
         fitted = curve.part(slice(table.fit_from, last + 1))
+        if table.fit_from > 0 and len(fitted.rows) < (2 if FIT_ROW in printed else 1):
+            raise InputError(f"fit_from: {table.fit_from} leaves too few rows for a fit")
         orders = [entry(FIT_ROW, fitted_rate(fitted.x, fitted.y, fitted.round_off), True)]
     return Column(values, orders, study)
 

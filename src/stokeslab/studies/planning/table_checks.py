@@ -29,6 +29,8 @@ def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
     for key, text in block.published.items():
         with located(f"the published row {key}"):
             _check_row(table, text)
+    if table.orders == "fit" and table.fit_from > 0 and len(runs) == 1:
+        _check_fit(table, block, _row_keys(table, block, runs[0]))
     if not block.published:
         return
     numbered = [key for key in block.published if key != FIT_ROW]
@@ -44,6 +46,18 @@ def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
     last = max((int(key) for key in numbered if key.isdecimal()), default=math.inf)
     if table.columns_from is not None and table.columns_from > last:
         raise InputError(f"columns_from: {table.columns_from} is beyond the published rows")
+
+
+def _check_fit(table: TableSpec, block: Block, keys: list[str] | None) -> None:
+    """Refuse a `fit_from` that leaves no row, or only one for a published order."""
+    if keys is None:
+        return
+    last = max((i for i, key in enumerate(keys) if key in block.published), default=len(keys) - 1)
+    if table.fit_from + (FIT_ROW in block.published) > last:
+        raise InputError(
+            f"fit_from: {table.fit_from} leaves too few rows for a fit; it is the number of rows "
+            f"to skip among {', '.join(keys[: last + 1])}"
+        )
 
 
 def _check_row(table: TableSpec, text: str) -> None:
