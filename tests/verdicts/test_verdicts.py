@@ -318,3 +318,9 @@ def test_a_fit_may_include_a_row_that_is_not_printed(order, count):
 def test_a_fit_from_beyond_the_computed_rows_is_refused():
     with pytest.raises(InputError, match="fit_from: 9"):
         table_of([{"select": {"method": "b"}}], orders="fit", fit_from=9)
+
+
+def test_a_generated_label_gives_way_to_one_that_is_written():
+    blocks = [{"select": {"method": method}} for method in "ab"]
+    table = table_of([*blocks, blocks[0] | {"label": "b"}])
+    assert list(table.blocks) == ["a", "b, block 2", "b"]

@@ -197,6 +197,7 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
 def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
     """Return the blocks. Those that share a label, or have none, are told apart by their runs."""
     labels, distinct = [block.label for block in table.blocks], []
+    taken = {as_plain(label) for label in labels if labels.count(label) == 1}
     for number, block in enumerate(table.blocks, start=1):
         if labels.count(block.label) > 1:
             twins = [other for other in table.blocks if other.label == block.label]
@@ -208,7 +209,11 @@ def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
             case = Labels({}).curve(own, varying(curves))
             if [curve.key for curve in curves].count(own.key) > 1:
                 case = ", ".join(filter(None, [case, f"block {number}"]))
-            block = replace(block, label=f"{block.label} ({case})" if block.label else case)
+            label = f"{block.label} ({case})" if block.label else case
+            while as_plain(label) in taken:
+                label += f", block {number}"
+            taken.add(as_plain(label))
+            block = replace(block, label=label)
         distinct.append(block)
     return distinct
 
