@@ -36,6 +36,23 @@ def test_a_configuration_means_what_our_own_reader_makes_of_it(tmp_path):
         plan_of(tmp_path, STUDY % "2:4")
 
 
+@pytest.mark.parametrize("names", [("4.1", "4.10"), ("010", "8"), ("on", "1"), ("1", "1.0")])
+def test_keys_that_snakemake_takes_for_one_need_quotes(tmp_path, names):
+    def studies(*keys):
+        entry = (STUDY % 2).partition("  s")[2]
+        return "studies:\n" + "".join(f"  {key}{entry}" for key in keys)
+
+    with pytest.raises(InputError, match=r"studies: .* in quotes"):
+        plan_of(tmp_path, studies(*names))
+    assert tuple(plan_of(tmp_path, studies(names[0], f"'{names[1]}'")).settings.studies) == names
+
+    files = [tmp_path / "a.yaml", tmp_path / "b.yaml"]
+    for file, name in zip(files, names, strict=True):
+        file.write_text(studies(name))
+    with pytest.raises(InputError, match="in quotes"):
+        make_plan(yaml.safe_load(studies(*names)), files)
+
+
 def test_plain_snakemake_reads_it_so_too_also_as_a_module(tmp_path):
     (tmp_path / "a.yaml").write_text(STUDY % "2:4")
     assert "'2:4'" in snakemake(tmp_path, "-n", "--configfile", "a.yaml", ok=False)

@@ -6,21 +6,26 @@ file's text, that text is put back, so that it means what stokeslab's own reader
 """
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import yaml
 
+from stokeslab.errors import InputError
+from stokeslab.inputs.validation import located
 from stokeslab.inputs.yamlfile import Unquoted
 
 
 def as_written(merged: Any, written: Any) -> Any:
     """Return Snakemake's value, with the parts that come from this file's content in their form."""
     if isinstance(merged, Mapping) and isinstance(written, Mapping):
-        keys = {_identity(_in_yaml_1_1(key)): key for key in written}
+        keys = {_identity(_in_yaml_1_1(key)): key for key in written if key not in merged}
         restored = {}
         for key, value in merged.items():
             typed = key if key in written else keys.get(_identity(key), key)
-            restored[typed] = as_written(value, written[typed]) if typed in written else value
+            with located(typed):
+                restored[typed] = as_written(value, written[typed]) if typed in written else value
+        _refuse_lost_keys(restored, written)
         return restored
     if isinstance(merged, list) and isinstance(written, list) and len(merged) == len(written):
         return list(map(as_written, merged, written))
@@ -34,6 +39,16 @@ def parts_of(written: Any) -> list[Mapping[str, Any]]:
     if not isinstance(written, Mapping):
         return []
     return [written, *(part for value in written.values() for part in parts_of(value))]
+
+
+def _refuse_lost_keys(restored: Mapping[Any, Any], written: Mapping[str, Any]) -> None:
+    """Refuse keys such as 4.1 and 4.10, of which Snakemake has kept only one."""
+    for lost, kept in product([key for key in written if key not in restored], restored):
+        if _in_yaml_1_1(lost) == _in_yaml_1_1(kept):
+            raise InputError(
+                f"Snakemake takes the keys {lost} and {kept} for the same; write them in quotes, "
+                f'as "{lost}" and "{kept}"'
+            )
 
 
 def _in_yaml_1_1(text: str) -> Any:
