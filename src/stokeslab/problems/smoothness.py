@@ -1,18 +1,21 @@
-"""Jumps and kinks of an exact solution, whose force would need terms on lines or surfaces.
+"""Find jumps and kinks of an exact solution, whose force would need terms on lines or surfaces.
 
 They are looked for in the values and not in the formulas, since abs(y)^3 is smooth enough and
-sqrt(y^2) is not. Along a short path, the fourth differences of a smooth function fall quickly as
-the path is narrowed down to where they are largest. At a jump they stay.
+sqrt(y^2) is not. Short paths are narrowed down to where the fourth differences are largest. Around
+such a place, the differences at spacing δ behave like δ^α: α is at least 4 for a smooth function,
+0 at a jump, and the Hölder exponent at a cusp. Round-off, which swamps a formula such as
+acos(cos(y)) close to its kink, follows no such law.
 """
 
 import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from stokeslab.problems.expressions import Function, in_order
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Floats, as_text
+from stokeslab.runtime.arrays import Floats, as_text, length
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh
@@ -34,6 +37,9 @@ _ALWAYS_SMOOTH = {
 }
 _INTERVALS, _ORDER, _PASSES = 16, 4, 12  # each pass keeps a quarter of a path
 _NEGLIGIBLE = 1e-7  # of the largest value
+_SPACINGS = 0.5 ** np.arange(8, 23)  # as shares of the mesh's extent
+_HALVINGS, _SCATTER = 6, 0.05  # over so many spacings, a power law's exponent varies by less
+_JUMP, _CUSP = 0.1, 0.45  # bounds on α; below 1/2, the derivative is not square-integrable
 _OFF_THE_SIDE = 1e-3  # of the way to the cell's centre
 
 
@@ -48,19 +54,21 @@ def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
     starts, ends = _paths(mesh)
     gradient = _largest(exact.gradient, starts)
     suspects = [
-        ("velocity jumps", exact.velocity, _largest(exact.velocity, starts)),
-        ("velocity has a kink", exact.gradient, gradient),
+        ("velocity jumps", exact.velocity, _largest(exact.velocity, starts), _JUMP),
+        ("velocity has a kink", exact.gradient, gradient, _CUSP),
         (
-            "pressure jumps",
+            "pressure jumps or has a cusp",
             exact.pressure,
             max(_largest(exact.pressure, starts), problem.viscosity * gradient),
+            _CUSP,
         ),
     ]
-    for fault, function, size in suspects:
-        place = _place_of_a_jump(function, starts, ends, _NEGLIGIBLE * size)
-        if place is not None:
-            extent = np.ptp(mesh.points, axis=0).max()
-            place = np.round(place, 5 - int(np.log10(extent))) + 0.0
+    extent = np.ptp(mesh.points, axis=0).max()
+    for fault, function, size, bound in suspects:
+        places, directions = _roughest_places(function, starts, ends, _NEGLIGIBLE * size)
+        is_faulty = _exponents(function, places, extent * directions, _NEGLIGIBLE * size) < bound
+        if is_faulty.any():
+            place = np.round(places[is_faulty.argmax()], 5 - int(np.log10(extent))) + 0.0
             warnings.warn(
                 f"the exact {fault} at {as_text(place)}, so it is not smooth enough to solve "
                 f"{problem.name} with the force that is derived from it, and the errors will not "
@@ -79,9 +87,9 @@ def _paths(mesh: "Mesh") -> tuple[Floats, Floats]:
     weights = random.dirichlet([2] * mesh.dimension, len(sides))
     on_sides = np.einsum("sc,scx->sx", weights, mesh.side_points(sides))
     centres, twins = interior_points(mesh), mesh.unjoined.twins[sides]
-    own, others = centres[mesh.side_cells[sides]], centres[mesh.side_cells[twins[twins >= 0]]]
-    starts = on_sides + _OFF_THE_SIDE * (own - on_sides)
-    starts, ends = np.concatenate([starts, starts[twins >= 0]]), np.concatenate([own, others])
+    inner, outer = centres[mesh.side_cells[sides]], centres[mesh.side_cells[twins[twins >= 0]]]
+    starts = on_sides + _OFF_THE_SIDE * (inner - on_sides)
+    starts, ends = np.concatenate([starts, starts[twins >= 0]]), np.concatenate([inner, outer])
     return starts, ends + _OFF_THE_SIDE * (ends - starts)  # a kink may pass through the centres
 
 
@@ -94,21 +102,37 @@ def _largest(function: Function, points: Floats) -> float:
     return float(np.abs(np.nan_to_num(_values(function, points))).max())
 
 
-def _place_of_a_jump(
+def _differences(function: Function, points: Floats) -> Floats:
+    """Return the largest component's fourth differences along points (..., point, coordinate)."""
+    return np.asarray(np.abs(np.diff(_values(function, points), n=_ORDER)).max(axis=0))
+
+
+def _roughest_places(
     function: Function, starts: Floats, ends: Floats, negligible: float
-) -> Floats | None:
-    """Return a point on these paths at which the function jumps, or None."""
-    history = np.empty((len(starts), 0))  # (path, pass): its largest difference
+) -> tuple[Floats, Floats]:
+    """Return the roughest point and the unit direction of each path that is not plainly smooth."""
+    directions = (ends - starts) / length(ends - starts)[:, None]
     for _ in range(_PASSES):
         points = np.linspace(starts, ends, _INTERVALS + 1, axis=1)
-        differences = np.nan_to_num(np.diff(_values(function, points), n=_ORDER))
-        sizes = np.abs(differences).max(axis=0)  # (path, window)
+        sizes = _differences(function, points)  # (path, window)
+        sizes[np.isnan(sizes)] = np.inf  # at a kink, a gradient's formula may give 0/0
         kept = np.flatnonzero(sizes.max(axis=1) > negligible)
-        if not len(kept):
-            return None
-        windows = sizes[kept].argmax(axis=1)
+        windows, directions = sizes[kept].argmax(axis=1), directions[kept]
         starts, ends = points[kept, windows], points[kept, windows + _ORDER]
-        history = np.column_stack([history[kept], sizes[kept, windows]])
-    # A jump's difference is one or three times its height. That of a continuous root still falls.
-    stays = history[:, -1] > history[:, _PASSES // 2] / 4
-    return starts[(history[:, -1] * stays).argmax()] if stays.any() else None
+    return (starts + ends) / 2, directions
+
+
+def _exponents(function: Function, places: Floats, steps: Floats, negligible: float) -> Floats:
+    """Return the least α of a power law at each place, along its step, or else infinity."""
+    offsets = np.outer(_SPACINGS, np.arange(_ORDER + 2) - (_ORDER + 1) / 2)  # none at the place
+    points = places[:, None, None] + offsets[:, :, None] * steps[:, None, None]
+    sizes = _differences(function, points).max(axis=2)  # (place, spacing)
+    with np.errstate(all="ignore"):
+        slopes = sliding_window_view(-np.diff(np.log2(sizes)), _HALVINGS, axis=1)
+        is_law = np.ptp(slopes, axis=2) < _SCATTER
+    # From afar, a smooth vortex core looks singular too; but there the differences collapse later.
+    least_later = np.fmin.accumulate(sizes[:, ::-1], axis=1)[:, ::-1]
+    lasts = least_later > np.maximum(negligible, 1e-3 * sizes)
+    return np.asarray(
+        np.where(is_law & lasts[:, :-_HALVINGS], slopes.max(axis=2), np.inf).min(axis=1)
+    )
