@@ -64,9 +64,9 @@ def test_plain_snakemake_reads_it_so_too_also_as_a_module(tmp_path):
     assert "'2:4'" in snakemake(tmp_path, "-n", snakefile="Snakefile", ok=False)
 
 
-def problem_of(folder, text):
+def problem_of(folder, text, viscosity=None):
     (folder / "p.yaml").write_text(text)
-    return load_problem(folder / "p.yaml")
+    return load_problem(folder / "p.yaml", viscosity)
 
 
 @pytest.mark.parametrize(("formula", "names"), [("1 - (r/R)^2", "'r'.*'R'"), ("E*y", "'E'.*'e'")])
@@ -84,6 +84,20 @@ def test_a_key_without_a_value_gets_a_warning(tmp_path):
         )
     with pytest.warns(UserWarning, match="'viscosities' has no value"):
         plan_of(tmp_path, (STUDY % 2).replace("methods", "viscosities: , methods"))
+    with pytest.warns(UserWarning, match="'penalty' has no value"):
+        plan_of(
+            tmp_path,
+            (STUDY % 2)
+            .replace("sdg", "ipdg, options: {penalty: }")
+            .replace("squares", "triangles"),
+        )
+    with pytest.warns(UserWarning, match="'extras' has no value, so it counts as left out"):
+        assert list(plan_of(tmp_path, "extras:\n" + STUDY % 2).papers) == ["s"]
+    with pytest.warns(UserWarning, match="'normal_flow' has no value, so it counts as true"):
+        problem = problem_of(tmp_path, "boundary: {a: {pressure: 1, normal_flow: }}")
+    assert problem.boundary["a"].normal_flow
+    with pytest.warns(UserWarning, match="'viscosity' has no value"):  # as a job loads it
+        problem_of(tmp_path, "viscosity:\nboundary: {a: outflow}", viscosity=1)
     plan_of(tmp_path, "account: null\n" + STUDY % 2)
 
 

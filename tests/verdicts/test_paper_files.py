@@ -52,6 +52,7 @@ FIGURE = "figures: {f: {caption: c, panels: [{show: curves, select: {%s}}]}}"
         ({"block": "published: {4: 0.1 2.0}"}, "table7: the published row 4: it has 2 .* needs 1"),
         ({"block": "published: {4: 0.1}", "table": "orders: steps"}, "table7: .* needs 2"),
         ({"block": "published: {4: '1,5e-3'}"}, "table7: .* '1,5e-3' is no number"),
+        ({"block": "published: {4: [0.1, 0.2]}"}, "table7: .* separated by spaces"),
         ({"block": "published: {8: 0.1}"}, "table7: the published rows 8 .* its rows are 4, 16"),
         ({"block": "published: {4: 0.1}", "table": "rows: cells"}, "table7: .* are 32, 512"),
         ({"block": "published: {order: 2.0}"}, "table7: .* needs 'orders: fit'"),

@@ -203,7 +203,7 @@ $defs:
             published:
               description: Row (or "order") to its numbers as printed, separated by spaces.
               type: object
-              additionalProperties: {type: string}
+              additionalProperties: {type: string, title: numbers separated by spaces and without brackets}
 
   claim:
     type: object

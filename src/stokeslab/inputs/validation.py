@@ -50,8 +50,8 @@ def mapping(value: object, keys: Iterable[str], what: str = "key") -> dict[str, 
 
 
 def warn_of_no_value(key: str) -> None:
-    """Say that a key that was left empty has its default. Its value may have been forgotten."""
-    warnings.warn(f"the key '{key}' has no value, so its default is taken", stacklevel=1)
+    """Warn that an empty key counts as absent, since its value may have been forgotten."""
+    warnings.warn(f"the key '{key}' has no value, so it counts as left out", stacklevel=1)
 
 
 def number(value: Any, what: str) -> float:

@@ -1,5 +1,6 @@
 """The entries under `boundary` in a problem file."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -71,6 +72,8 @@ def _as_mapping(value: object, d: int) -> dict[str, Any]:
                 raise InputError(f"{key} has no value")
         elif given != () and not boolean(given, key):
             del entry[key]
+    if entry.get("normal_flow") == ():
+        warnings.warn("the key 'normal_flow' has no value, so it counts as true", stacklevel=1)
     if not entry:
         vector = f"[{', '.join(['formula'] * d)}]"
         raise InputError(

@@ -81,7 +81,7 @@ def load_problem(source: StrPath | Mapping[str, Any], viscosity: object = None) 
         with naming_pasted_characters(path):
             given = mapping(entries, _KEYS)
             for key in (choose(typed, _KEYS, "key") for typed in entries):
-                if key not in (*given, "description") and not (key == "viscosity" and nu):
+                if key not in (*given, "description"):
                     warn_of_no_value(key)
             return _build(path.stem, given, nu)
 

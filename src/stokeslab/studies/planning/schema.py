@@ -70,7 +70,7 @@ def _normalized(value: Any, schema: Entries) -> Any:
             return ANSWERS[choose(value, ANSWERS, "answer")]
         case "string":
             if value is None or isinstance(value, Mapping | list):
-                raise InputError(f"expected text, got {shown(value)}")
+                raise InputError(f"expected {schema.get('title', 'text')}, got {shown(value)}")
             return choose(value, schema["enum"], "value") if "enum" in schema else str(value)
     return resolved(value)
 
@@ -82,6 +82,8 @@ def _normalized_entries(value: Any, schema: Entries) -> Entries:
         value = mapping(value, schema["properties"])
     elif not isinstance(value, Mapping):
         raise InputError(f"expected 'name: value' entries, got {shown(value)}")
+    elif "additionalProperties" not in schema:  # a method's options
+        value = {key: _unless_null(key, entry) for key, entry in value.items()}
     clean = {}
     for key, entry in value.items():
         own = schema.get("properties", {}).get(key, schema.get("additionalProperties", {}))
