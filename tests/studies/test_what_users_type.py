@@ -10,6 +10,7 @@ import stokeslab
 from stokeslab import InputError
 from stokeslab.inputs import csvfile, yamlfile
 from stokeslab.methods.scheme import choose_scheme
+from stokeslab.pipeline.preflight import checked_plan
 from stokeslab.problems.loading import load_problem
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.labels import as_latex
@@ -99,6 +100,22 @@ def test_a_key_without_a_value_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="'viscosity' has no value"):  # as a job loads it
         problem_of(tmp_path, "viscosity:\nboundary: {a: outflow}", viscosity=1)
     plan_of(tmp_path, "account: null\n" + STUDY % 2)
+
+
+def test_planning_gives_each_warning_once_with_its_file_and_study(tmp_path):
+    (tmp_path / "p.yaml").write_text(
+        "domain: unit-square\nviscosity:\ndefinitions: {R: 1}\n"
+        "exact: {velocity: [y*r, 0], pressure: 0}"
+    )
+    text = (STUDY % 2).replace("vortex", "p.yaml")
+    (tmp_path / "a.yaml").write_text(text)
+    empty, case = checked_plan(yaml.safe_load(text), [tmp_path / "a.yaml"]).notices
+    place = f"warning: a.yaml: studies: s: problem: {tmp_path / 'p.yaml'}: "
+    assert empty.startswith(place + "the key 'viscosity' has no value")
+    assert case.startswith(place + "exact: velocity: ") and "'R'" in case
+    with pytest.raises(InputError, match=r"(?s)required.*studies: s: the key 'methods' has no"):
+        (tmp_path / "a.yaml").write_text(text := text.replace("sdg", ""))
+        checked_plan(yaml.safe_load(text), [tmp_path / "a.yaml"])
 
 
 @pytest.mark.parametrize(

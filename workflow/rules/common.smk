@@ -23,10 +23,10 @@ with without_working_folder():
     from stokeslab.pipeline.driver import needs_quotes
     from stokeslab.pipeline.logs import has_ended
     from stokeslab.pipeline.orders import Orders
-    from stokeslab.pipeline.preflight import preflight
+    from stokeslab.pipeline.preflight import checked_plan
     from stokeslab.pipeline.receipts import Order
     from stokeslab.pipeline.sources import Sources
-    from stokeslab.studies.planning.plan import built_in, make_plan, on_request
+    from stokeslab.studies.planning.plan import built_in, on_request
 
 DEPLOYMENT = workflow.deployment_settings.deployment_method
 USES_CONDA = DeploymentMethod.CONDA in DEPLOYMENT
@@ -43,8 +43,7 @@ try:
             PLAN = HANDOVER.plan
         else:
             files = workflow.overwrite_configfiles or []
-            PLAN = make_plan(config, files, IS_MODULE, workflow.configfiles if IS_MODULE else [])
-            PLAN = preflight(PLAN)
+            PLAN = checked_plan(config, files, IS_MODULE, workflow.configfiles if IS_MODULE else [])
 except InputError as error:
     raise WorkflowError(f"Invalid configuration: {error}") from None
 

@@ -6,12 +6,14 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from stokeslab.errors import InputError
 
 ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 COMMA_HINT = "; a number has a decimal point and no comma, and a list stands in brackets"
+_places: ContextVar[tuple[object, ...]] = ContextVar("places", default=())  # of `located`
 
 
 def shown(value: object) -> str:
@@ -97,7 +99,23 @@ def as_list(value: Any) -> list[Any]:
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Puts a file name or a key in front of the message of any InputError inside."""
+    token = _places.set((*_places.get(), place))
     try:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    finally:
+        _places.reset(token)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[dict[str, None]]:
+    """Collect the block's distinct warnings, unshown, with the places of `located` in front."""
+    messages: dict[str, None] = {}
+
+    def collect(message: Warning | str, *_: Any, **__: Any) -> None:
+        messages[": ".join(map(str, [*_places.get(), message]))] = None
+
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = collect
+        yield messages

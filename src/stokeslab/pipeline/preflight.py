@@ -1,15 +1,40 @@
 """Checks of a user's study that need its meshes. They run before any job starts."""
 
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from stokeslab.errors import InputError
+from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import locate
-from stokeslab.inputs.validation import located
+from stokeslab.inputs.validation import collecting_warnings, located
 from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.pipeline.jobs import WARNING
 from stokeslab.problems.problem import Periodic
-from stokeslab.studies.planning.plan import Paper, Plan
+from stokeslab.studies.planning.plan import Paper, Plan, make_plan
 from stokeslab.studies.planning.runs import planned_mesh
+
+
+def checked_plan(
+    config: Mapping[str, Any],
+    files: Sequence[StrPath],
+    is_module: bool = False,
+    parent_files: Sequence[StrPath] = (),
+) -> Plan:
+    """Return the plan of `make_plan` after its preflight, with the warnings of both as notices."""
+    origin = ", ".join(Path(file).name for file in files) or "the configuration"
+    with collecting_warnings() as messages:
+
+        def notices() -> tuple[str, ...]:
+            return tuple(f"{WARNING}{origin}: {message}" for message in messages)
+
+        try:
+            plan = preflight(make_plan(config, files, is_module, parent_files))
+        except InputError as error:  # a warning may name its cause
+            raise InputError("\n".join([str(error), *notices()])) from None
+    return replace(plan, warnings=notices())
 
 
 def preflight(plan: Plan) -> Plan:
@@ -36,7 +61,8 @@ def _check_study(paper: Paper) -> None:
     from stokeslab.problems.checks import check_dimension, check_divergence
 
     first = paper.runs[0]
-    series, problem = first.series, first.load_problem()
+    with warnings.catch_warnings(action="ignore"):  # planning has given the file's warnings
+        series, problem = first.series, first.load_problem()
     # All families name the sides alike, so a small one stands for any.
     small = "triangles:4" if problem.dimension == 2 else "tetrahedra:3"
     if problem.places or any(isinstance(c, Periodic) for c in problem.boundary.values()):

@@ -113,8 +113,10 @@ class LogHandler(LogHandlerBase):
         self._running.pop(job, None)
         self._failed.pop(job, None)
         for message in messages_in(self._logs.get(job, "")):
-            if message not in self._said:  # many jobs may have the same to say
-                is_warning = message.startswith(WARNING_LINE)
+            is_warning = message.startswith(WARNING_LINE)
+            # Many jobs may give the same warning, and planning may have given it with its place.
+            ending = message.replace(WARNING_LINE, ": ", 1)
+            if not any(said.endswith(ending) for said in self._said):
                 self._say(f"{message} ({self._logs[job]})" if is_warning else message)
                 self._said.add(message)
 

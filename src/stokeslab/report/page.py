@@ -38,7 +38,8 @@ def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -
     for record in records:
         case = record.case
         run = f"{case.study}, {case.method} at degree {case.degree} and ν = {case.viscosity:g}"
-        notices += [f"Warning from {run}: {message}." for message in record.warnings[:1]]
+        news = [m for m in record.warnings if not any(n.endswith(m) for n in task.notices)]
+        notices += [f"Warning from {run}: {message}." for message in news[:1]]
     studies = {paper.name: paper.spec.studies for paper in task.papers}
     configuration = to_plain({"settings": task.configuration, "studies": studies})
     environment = jinja2.Environment(

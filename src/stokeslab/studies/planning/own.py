@@ -17,7 +17,7 @@ _MAX_FIELD_ROWS = 4
 
 def present_study(name: str, study: Study, runs: list[Run]) -> PaperSpec:
     """The study in the form of a paper."""
-    has_errors = runs[0].load_problem().exact is not None
+    has_errors = runs[0].has_exact
     return PaperSpec(
         title=name,
         studies={name: study},

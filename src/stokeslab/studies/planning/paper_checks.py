@@ -126,7 +126,7 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
         raise InputError(f"only the last mesh keeps its fields; to show {panel.show}, drop level")
     if panel.error and panel.show not in ("u1", "u2", "u3", "pressure"):
         raise InputError("error is for u1, u2, u3 and pressure")
-    if panel.error and runs[0].load_problem().exact is None:
+    if panel.error and not runs[0].has_exact:
         raise InputError("error needs a problem with an exact solution")
     d = runs[0].series.dimension
     if d == 2 and (panel.show == "u3" or panel.slice):

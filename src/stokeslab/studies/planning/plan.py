@@ -52,11 +52,12 @@ class Plan:
     configuration: dict[str, Any]  # the same as it was written, for the record only
     papers: dict[str, Paper]
     skipped: dict[str, str] = field(default_factory=dict)  # papers that cannot run here, and why
+    warnings: tuple[str, ...] = ()  # about the user's files, each with its place
 
     @property
     def notices(self) -> tuple[str, ...]:
         """What the user is to be told."""
-        return tuple(self.skipped.values())
+        return (*self.warnings, *self.skipped.values())
 
     @property
     def runs(self) -> dict[str, Run]:
