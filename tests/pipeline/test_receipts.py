@@ -4,6 +4,7 @@ import pytest
 from support import ONE_SOLVE
 
 from stokeslab import InputError, make_mesh
+from stokeslab.flow.quantities import QUANTITIES, Kind
 from stokeslab.inputs.conversion import from_json, to_json
 from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.pipeline.handover import Handover
@@ -44,6 +45,22 @@ def test_gmshs_version_matters_only_to_its_meshes(orders_for, monkeypatch, famil
     before = orders_for({"family": family, "n": 2}).solve(RUN)
     monkeypatch.setattr("stokeslab.pipeline.orders.gmsh_version", lambda: "99")
     assert (orders_for({"family": family, "n": 2}).solve(RUN) != before) == matters
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "matters"),
+    [
+        ("u_l2", {"label": "other"}, False),
+        ("u_l2", {"kind": Kind.STRESS}, True),
+        ("p_jump", {"kind": Kind.COUNT}, False),  # another method's
+    ],
+)
+def test_only_the_kinds_of_its_own_quantities_matter_to_a_solve(
+    orders_for, monkeypatch, name, change, matters
+):
+    before = orders_for().solve(RUN)
+    monkeypatch.setitem(QUANTITIES, name, QUANTITIES[name]._replace(**change))
+    assert (orders_for().solve(RUN) != before) == matters
 
 
 def test_an_upgrade_of_matplotlib_reaches_only_the_figures(orders_for, monkeypatch):

@@ -7,10 +7,7 @@ import stokeslab
 from stokeslab import InputError
 from stokeslab.mesh.generators.registry import BY_DIMENSION
 from stokeslab.meshfiles.writing import write_mesh
-from stokeslab.methods.dispatch import solve_checked
-from stokeslab.methods.registry import METHODS
 from stokeslab.studies.planning.plan import make_plan
-from stokeslab.studies.running.solving import _measure
 from stokeslab.verdicts.columns import agrees_as_printed
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -103,16 +100,3 @@ def test_rows_may_go_by_the_cells_of_a_refined_file(tmp_path):
             "published: {8: 0.1}",
             meshes="{file: a.vtu, refinements: [0, 2]}",
         )
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_the_registry_names_all_that_a_method_measures(method):
-    takes_convection = "navier-stokes" in METHODS[method].shapes
-    study = {"methods": method, "meshes": {"family": "triangles", "n": 4}, "analysis": True}
-    study["problem"] = "kovasznay" if takes_convection else "vortex"
-    (run,) = make_plan({"studies": {"s": study | {"viscosities": 1}}}).runs.values()
-    problem = run.load_problem()
-    solved = solve_checked(
-        run.scheme, problem, stokeslab.make_mesh("triangles:4", problem.domain.spec)
-    )
-    assert set(_measure(4, "", solved, run).values) == set(run.quantities)

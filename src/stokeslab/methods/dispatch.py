@@ -11,6 +11,7 @@ from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.fields import Field
 from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory, granted_memory, memory_limit
 from stokeslab.inputs.validation import shown
@@ -85,13 +86,21 @@ class Solved:
             return {}
         with single_threaded_blas():
             exact = self.flow.exact_fields(self.flow.problem.exact)
-            return self.flow.errors(exact) | (self.flow.analysis(exact) if analysis else {})
+            values = self.flow.errors(exact) | (self.flow.analysis(exact) if analysis else {})
+        return _listed(values)
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
         """What is measured without an exact solution."""
         with single_threaded_blas():
-            return self.flow.diagnostics()
+            return _listed(self.flow.diagnostics())
+
+
+def _listed(values: dict[str, float]) -> dict[str, float]:
+    """Return a flow's quantities, after making sure that the table of quantities has them all."""
+    if unlisted := [name for name in values if name not in QUANTITIES]:
+        raise LookupError(f"add {', '.join(unlisted)} to the table in flow/quantities.py")
+    return values
 
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:

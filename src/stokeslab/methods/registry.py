@@ -34,16 +34,6 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Quantities:
-    """What a method may measure beyond what all do. Names stand between spaces."""
-
-    errors: str = ""  # these need an exact solution
-    diagnostics: str = ""
-    analysis: str = ""  # these need an exact solution, and a study that asks
-    with_estimator: str = ""  # further errors at the degrees that have one
-
-
-@dataclass(frozen=True)
 class Method:
     """Where a method is, and what it accepts."""
 
@@ -52,8 +42,10 @@ class Method:
     shapes: Mapping[str, tuple[str, ...]]  # equation -> the cells that it is solved on
     degrees: Sequence[int] = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
-    estimator_degrees: range = range(0)  # with error indicators, on triangles
-    quantities: Quantities = Quantities()
+    estimator_degrees: range = range(0)  # at which it has error indicators
+    estimator_shapes: tuple[str, ...] = ANY_CELLS  # the cells on which it has them
+    quantities: tuple[str, ...] = ()  # of `flow/quantities.py`, beyond the common ones
+    only_in_analysis: tuple[str, ...] = ()  # errors among them that it gives only in `analysis`
     cell_coupled: bool = False  # whole cells are coupled, not only facets: larger factors
     needs_viscosity: bool = False  # the reaction misses some unknowns, so only ν fixes them
     upwinded: bool | None = False  # None if that is not known
@@ -65,17 +57,12 @@ class Method:
 _ITERATION = Option(("newton", "picard"))
 _SOLVER = Option(("auto", "direct", "iterative"))
 _FROM_ONE = range(1, MAX_DEGREE + 1)
-_STAGGERED_NORMS = "u_h1 u_superclose_h1 energy_superclose"
-_SDG = Quantities(
-    errors="u_superclose u_divfree_l2",
-    diagnostics="u_divfree_divergence u_divfree_normal_jump",
-    analysis=f"{_STAGGERED_NORMS} u_rt_divergence u_rt_normal_jump iterations continuations",
+_STAGGERED = (
+    *("u_superclose", "u_divfree_l2", "u_divfree_divergence", "u_divfree_normal_jump"),
+    *("u_h1", "u_superclose_h1", "energy_superclose"),
 )
-_MIXED = Quantities(
-    errors="u_superclose u_ritz_l2 sigma_superclose",
-    analysis="sigma_div_l2 sigma_superclose_div",
-    with_estimator="sigma_recovered_l2 p_recovered_l2 stress_recovered_l2",
-)
+_SDG = (*_STAGGERED, "u_rt_divergence", "u_rt_normal_jump", "iterations", "continuations")
+_MIXED = ("u_superclose", "u_ritz_l2", "sigma_superclose", "sigma_div_l2", "sigma_superclose_div")
 
 
 def _penalty_method(module: str, summary: str) -> Method:
@@ -86,7 +73,7 @@ def _penalty_method(module: str, summary: str) -> Method:
         degrees=_FROM_ONE,
         options={"penalty": Option(), "solver": Option(("auto", "direct"))},
         estimator_degrees=_FROM_ONE,
-        quantities=Quantities(analysis="u_l2_far p_jump"),
+        quantities=("u_l2_far", "p_jump"),
         cell_coupled=True,
     )
 
@@ -111,11 +98,9 @@ METHODS = {
             "iteration": _ITERATION,
             "solver": _SOLVER,
         },
-        quantities=Quantities(
-            errors=f"{_SDG.errors} u_reconstructed_l2",
-            diagnostics=f"{_SDG.diagnostics} u_reconstructed_divergence "
-            "u_reconstructed_normal_jump",
-            analysis=_SDG.analysis,
+        quantities=(
+            *_SDG,
+            *("u_reconstructed_l2", "u_reconstructed_divergence", "u_reconstructed_normal_jump"),
         ),
         needs_viscosity=True,
         upwinded=True,
@@ -128,12 +113,13 @@ METHODS = {
             "condensation": Option(("polygon", "dual"), {"dual": Limits(POLYGONS)}),
             "solver": _SOLVER,
         },
-        quantities=Quantities(
-            errors=f"{_SDG.errors} u_ritz_l2",
-            diagnostics=f"{_SDG.diagnostics} u_ritz_divergence u_ritz_normal_jump",
-            analysis=f"{_STAGGERED_NORMS} sigma_superclose deviator_superclose "
-            "deviator_interpolation unknowns unknowns_dual unknowns_unhybridized shortest_edge",
+        quantities=(
+            *_STAGGERED,
+            *("u_ritz_l2", "u_ritz_divergence", "u_ritz_normal_jump"),
+            *("sigma_superclose", "deviator_superclose", "deviator_interpolation"),
+            *("unknowns", "unknowns_dual", "unknowns_unhybridized", "shortest_edge"),
         ),
+        only_in_analysis=("sigma_superclose",),
         needs_viscosity=True,
     ),
     "hdiv-ipdg": _penalty_method(
@@ -147,7 +133,8 @@ METHODS = {
         dict.fromkeys(EQUATIONS, (*SIMPLICES, "rectangles", "boxes")),
         options={"iteration": _ITERATION, "solver": _SOLVER},
         estimator_degrees=range(1),
-        quantities=_MIXED,
+        estimator_shapes=("triangles",),
+        quantities=(*_MIXED, "sigma_recovered_l2", "p_recovered_l2", "stress_recovered_l2"),
     ),
     "pseudostress-bdm": Method(
         "mixed.bdm",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
+from stokeslab.flow.quantities import COMMON, QUANTITIES
 from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.validation import choose, integer, located, mapping, positive
 from stokeslab.mesh.generators.registry import families_of
@@ -39,6 +40,11 @@ class Scheme:
         if self.setup:
             return f"stokeslab.retrace.{self.setup.replace('-', '_')}"
         return f"stokeslab.methods.{self.method.module}"
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """Return the names of the quantities that the scheme can give. A set-up can give any."""
+        return tuple(QUANTITIES) if self.setup else (*COMMON, *self.method.quantities)
 
     @property
     def can_iterate(self) -> bool:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.resources import CONFIG, locate, portable
 from stokeslab.mesh.gmsh_session import gmsh_version
@@ -22,7 +23,11 @@ from stokeslab.studies.planning.plan import Paper, Plan
 from stokeslab.studies.planning.runs import Run, mesh_digest
 from stokeslab.verdicts.task import CheckTask, PaperTask
 
-_TABLES = ("stokeslab.methods.registry", "stokeslab.mesh.generators.registry")
+_TABLES = (
+    "stokeslab.methods.registry",
+    "stokeslab.mesh.generators.registry",
+    "stokeslab.flow.quantities",
+)
 _BENCHMARK_PARTS = [
     "peer",
     "factorization",
@@ -66,10 +71,12 @@ class Orders:
     def solver(self, run: Run) -> str:
         """The `software` of a solve."""
         scheme = run.scheme
+        kinds = {name: QUANTITIES[name].kind.name for name in scheme.quantities}
         if scheme.file:  # the file itself is part of the task
             libraries = versions_of_any(source_of(scheme.file).libraries)
-            return self.software("solve", scheme.module, entry=libraries)
-        return self.software("solve", scheme.module, entry=replace(scheme.method, summary=""))
+            return self.software("solve", scheme.module, entry=(libraries, kinds))
+        method = replace(scheme.method, summary="")
+        return self.software("solve", scheme.module, entry=(method, kinds))
 
     def _order(
         self,

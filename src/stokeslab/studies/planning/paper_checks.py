@@ -10,6 +10,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose, located, shown
 from stokeslab.problems.expressions import X
 from stokeslab.problems.parser import parse_formula
+from stokeslab.studies.planning.measurable import may_record, recorded_names, unmet_needs
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.paper_specs import PLACEHOLDER, Claim, Panel, PaperSpec, Selection
 from stokeslab.studies.planning.places import KINDS, place_of
@@ -89,19 +90,28 @@ def _check_results(runs: Sequence[Run], selection: Selection, needs_all: bool) -
     if not any(run.adapt or any(map(selection.admits_level, run.series.levels)) for run in runs):
         levels = ", ".join(map(str, runs[0].series.levels))
         raise InputError(f"no run has the level of {selection}; valid choices: {levels}")
-    missing = [name for name in selection.quantity if not any(r.may_measure(name) for r in runs)]
+    missing = [name for name in selection.quantity if not any(may_record(r, name) for r in runs)]
     if not missing:
         return
-    known = list(dict.fromkeys(name for run in runs for name in run.quantities))
-    nearest = difflib.get_close_matches(missing[0].lower(), known, n=1)
-    hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
-    message = (
-        f"none of the selected runs measures the quantity {shown(missing[0])}{hint}. Errors need "
-        f"an exact solution, and some need 'analysis: true'; valid choices: {', '.join(known)}"
-    )
+    message = _why_unmeasured(runs, missing[0])
     if needs_all or len(missing) == len(selection.quantity):
         raise InputError(message)
     warnings.warn(message, stacklevel=1)
+
+
+def _why_unmeasured(runs: Sequence[Run], quantity: str) -> str:
+    """Return a message that says why none of the runs records a quantity, and what they record."""
+    known = list(dict.fromkeys(name for run in runs for name in recorded_names(run)))
+    unmet = min(filter(None, (unmet_needs(run, quantity) for run in runs)), key=len, default=None)
+    if unmet:
+        hint = f", which needs {' and '.join(need.value for need in unmet)}"
+    else:
+        nearest = difflib.get_close_matches(quantity.lower(), known, n=1)
+        hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
+    return (
+        f"none of the selected runs measures the quantity {shown(quantity)}{hint}; "
+        f"valid choices: {', '.join(known)}"
+    )
 
 
 def _check_claim(claim: Claim, runs: Sequence[Run]) -> None:

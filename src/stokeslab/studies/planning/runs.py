@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.resources import locate
+from stokeslab.inputs.resources import CONFIG, locate
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells, family_on
 from stokeslab.mesh.generators.registry import Family
+from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.meshfiles.companions import meaning_of
 from stokeslab.methods.cost import MeshSize, planned_cost
 from stokeslab.methods.own.declaration import source_of
@@ -19,14 +20,10 @@ from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
-from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY, Adaptation, Measure
+from stokeslab.studies.planning.study_specs import Adaptation, Measure
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh
-
-# Every method has these quantities.
-_ERRORS = ("u_l2", "grad_u_l2", "p_l2", "sigma_l2")
-_DIAGNOSTICS = ("u_divergence", "u_normal_jump", "smallest_cell")
 
 
 @dataclass(frozen=True)
@@ -122,6 +119,17 @@ def planned_mesh(path: Path, changed: float) -> "tuple[Mesh, list[str]]":
         return read_mesh(path), [str(warning.message) for warning in caught]
 
 
+def users_mesh(file: str) -> "Mesh | None":
+    """Return the mesh in a user's file for the plan's checks, or None if it cannot be read yet.
+
+    A built-in file gives None too: such meshes are known to fit, and reading them costs time.
+    """
+    path = locate(file)
+    if not path.is_file() or path.is_relative_to(CONFIG) or (_is_geometry(file) and why_no_gmsh()):
+        return None
+    return planned_mesh(path, path.stat().st_mtime)[0]
+
+
 @dataclass(frozen=True)
 class Run:
     """Everything that a solve job depends on, apart from the code."""
@@ -163,30 +171,6 @@ class Run:
         """Its method, degree and options."""
         file = locate(self.method_file) if self.method_file else None
         return Scheme(self.method, self.degree, self.options, self.setup, file)
-
-    @cached_property
-    def quantities(self) -> list[str]:
-        """The run measures no others than these. A few of them need special cells or equations."""
-        method, names = self.scheme.method, [*_DIAGNOSTICS, *self.measure]
-        own, has_estimator = method.quantities, self.degree in method.estimator_degrees
-        names += own.diagnostics.split() + ["estimator"] * has_estimator
-        if self.has_exact:
-            names += [*_ERRORS, *own.errors.split(), *own.analysis.split() * self.analysis]
-            names += ["energy_error", "effectivity", *own.with_estimator.split()] * has_estimator
-        return names
-
-    def may_measure(self, quantity: str) -> bool:
-        """Tell whether the run may give this quantity. A setup may give any."""
-        return bool(self.setup) or quantity.removeprefix(TIMES_VISCOSITY) in self.quantities
-
-    def surely_measures(self, quantity: str) -> bool:
-        """Tell whether the run gives this quantity on any cells and for any equation."""
-        is_common = quantity.removeprefix(TIMES_VISCOSITY) in (
-            *_ERRORS,
-            *_DIAGNOSTICS,
-            *self.measure,
-        )
-        return is_common and self.may_measure(quantity)
 
     def check_method(self) -> None:
         """Refuses a method's file that has been edited since."""

@@ -4,26 +4,26 @@ import math
 from collections.abc import Sequence
 
 from stokeslab.errors import InputError
-from stokeslab.inputs.resources import CONFIG, locate
 from stokeslab.inputs.validation import located, shown
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells
 from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.studies.planning.measurable import may_record, surely_records
 from stokeslab.studies.planning.paper_specs import FIT_ROW, NOT_PRINTED, Block, TableSpec
-from stokeslab.studies.planning.runs import Run, Series, planned_mesh
+from stokeslab.studies.planning.runs import Run, Series, users_mesh
 
 
 def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
     """Refuse a block whose published rows do not fit its table, or the runs that it selects."""
     # A run without the table's quantities, or without the selected levels, gives no rows.
-    runs = [run for run in runs if any(map(run.may_measure, table.quantities))]
+    runs = [run for run in runs if any(may_record(run, name) for name in table.quantities)]
     runs = [
         run for run in runs if run.adapt or any(map(block.select.admits_level, run.series.levels))
     ]
-    sure = [run for run in runs if run.surely_measures(table.quantities[0])]
-    if len(sure) > 1:
+    count = max(sum(surely_records(run, name) for run in runs) for name in table.quantities)
+    if count > 1:
         raise InputError(
-            f"{block.select} selects {len(sure)} runs; give each study, method, degree and "
+            f"{block.select} selects {count} runs; give each study, method, degree and "
             "viscosity a block of its own"
         )
     for key, text in block.published.items():
@@ -106,8 +106,5 @@ def _cell_count(series: Series, level: int) -> int | None:
         return make_mesh(series.label(level), series.domain, seed=series.seed).cell_count
     if series.family:
         return round(estimated_cells(series.family, level, parse_domain(series.domain)))
-    file = locate(series.files[0 if series.is_refined else level])
-    if not file.is_file() or file.is_relative_to(CONFIG):  # those are known to fit, and cost time
-        return None
-    cells = planned_mesh(file, file.stat().st_mtime)[0].cell_count
-    return int(cells * 4 ** (level if series.is_refined else 0))
+    mesh = users_mesh(series.files[0 if series.is_refined else level])
+    return int(mesh.cell_count * 4 ** (level if series.is_refined else 0)) if mesh else None

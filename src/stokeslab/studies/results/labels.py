@@ -3,42 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.studies.planning.paper_specs import KeyName
 from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY
 from stokeslab.studies.results.latex import escaped_formula, escaped_text
 from stokeslab.studies.results.selection import Curve
 
-_QUANTITIES = {
-    "u_l2": r"$\|u-u_h\|$",
-    "p_l2": r"$\|p-p_h\|$",
-    "grad_u_l2": r"$\|\nabla u-L_h\|$",
-    "sigma_l2": r"$\|\sigma-\sigma_h\|$",
-    "u_superclose": r"$\|I_hu-u_h\|$",
-    "u_ritz_l2": r"$\|u-u_h^*\|$ (Ritz)",
-    "u_divfree_l2": r"$\|u-u_h^*\|$ (div-free)",
-    "u_ritz_divergence": r"$\|\mathrm{div}\,u_h^*\|$ (Ritz)",
-    "u_divfree_divergence": r"$\|\mathrm{div}\,u_h^*\|$ (div-free)",
-    "u_ritz_normal_jump": r"$\|[u_h^*\cdot n]\|$ (Ritz)",
-    "u_divfree_normal_jump": r"$\|[u_h^*\cdot n]\|$ (div-free)",
-    "u_reconstructed_l2": r"$\|u-Ru_h\|$",
-    "u_reconstructed_divergence": r"$\|\mathrm{div}\,Ru_h\|$",
-    "u_reconstructed_normal_jump": r"$\|[Ru_h\cdot n]\|$",
-    "sigma_superclose": r"$\|\Pi_h\sigma-\sigma_h\|$",
-    "sigma_recovered_l2": r"$\|\sigma-\sigma_h^*\|$",
-    "p_recovered_l2": r"$\|p-p_h^*\|$",
-    "stress_recovered_l2": r"$\|\sigma-\sigma_h^*\|$ (symmetric part)",
-    "energy_error": "error in the estimator's norm",
-    "estimator": r"$\eta$",
-    "u_h1": r"$\|u_h\|_h$",
-    "u_superclose_h1": r"$\|I_hu-u_h\|_h$",
-    "energy_superclose": "distance to the projections in the energy norm",
-    "u_rt_divergence": r"$\|\mathrm{div}\,\Pi_{RT}\,u_h\|$",
-    "u_rt_normal_jump": r"$\|[\Pi_{RT}\,u_h\cdot n]\|$",
-    "sigma_div_l2": r"$\|\mathrm{div}\,(\sigma-\sigma_h)\|$",
-    "sigma_superclose_div": r"$\|\mathrm{div}\,(\Pi_h\sigma-\sigma_h)\|$",
-    "u_divergence": r"$\|\mathrm{div}\,u_h\|$",
-    "u_normal_jump": r"$\|[u_h\cdot n]\|$",
-}
 _SYMBOLS = {
     r"\|": "‖",
     r"\,": " ",
@@ -73,7 +43,8 @@ class Labels:
         """The label of an error or a measure."""
         if name.startswith(TIMES_VISCOSITY) and name not in self._own:
             return r"$\nu$ " + self.quantity(name.removeprefix(TIMES_VISCOSITY))
-        return self._own.get(name) or _QUANTITIES.get(name) or literal(name)
+        default = QUANTITIES[name].label if name in QUANTITIES else literal(name)  # a measure
+        return self._own.get(name) or default
 
     def part(self, key: KeyName, value: str | float) -> str:
         """The label of one field of a `CurveKey`."""

@@ -67,7 +67,7 @@ class Curve:
         return replace(self, rows=self.rows[points])
 
 
-def select_curves(rows: Iterable[Row], selection: Selection, against: Against = "h") -> list[Curve]:
+def select_curves(rows: Sequence[Row], selection: Selection, against: Against = "h") -> list[Curve]:
     """By study, then method, then quantity, each in the order in which the selection names them."""
     groups: dict[CurveKey, list[Row]] = defaultdict(list)
     for row in _selected_rows(rows, selection):
@@ -81,7 +81,7 @@ def select_curves(rows: Iterable[Row], selection: Selection, against: Against = 
         )
         groups[key].append(row)
     if not groups:
-        raise InputError(f"no result matches {selection}")
+        raise InputError(f"no result matches {selection}; {_remedy(rows, selection)}")
     for key, own in groups.items():
         if against == "unknowns" and not own[0].level.unknowns:
             raise InputError(f"against: unknowns, but the solve of {key.method} returns none")
@@ -90,6 +90,19 @@ def select_curves(rows: Iterable[Row], selection: Selection, against: Against = 
     keys = _ordered(keys, "method", selection.method)
     keys = _ordered(keys, "study", selection.study)
     return [Curve(key, sorted(groups[key], key=_place_on_curve), against) for key in keys]
+
+
+def _remedy(rows: Sequence[Row], selection: Selection) -> str:
+    """Return advice for a selection that matches no row: the choices that its runs do offer."""
+    of_runs = list(_selected_rows(rows, replace(selection, level=(), quantity=())))
+    if not of_runs:
+        return "select a study, method, degree and viscosity that have been run"
+    levels = ", ".join(map(str, sorted({row.level.level for row in of_runs})))
+    quantities = ", ".join(dict.fromkeys(row.quantity for row in of_runs))
+    return (
+        f"select among the levels {levels} and the quantities {quantities}, or change the study; "
+        "docs/results.md says what each quantity needs"
+    )
 
 
 def _ordered(keys: list[CurveKey], name: KeyName, selected: Sequence[str]) -> list[CurveKey]:

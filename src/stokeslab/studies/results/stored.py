@@ -6,27 +6,13 @@ from zipfile import BadZipFile
 
 from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
+from stokeslab.flow.quantities import QUANTITIES, Role
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.validation import choose, shown
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.results.archives import Extras, load_archive, load_extras
 from stokeslab.studies.results.records import Level, Record, read_record
-
-# A record has these among its measures and the quantities of the analysis.
-_ERRORS = (
-    *("u_l2", "grad_u_l2", "p_l2", "sigma_l2", "u_superclose", "sigma_superclose"),
-    *("u_ritz_l2", "u_divfree_l2", "u_reconstructed_l2", "energy_error"),
-    *("sigma_recovered_l2", "p_recovered_l2", "stress_recovered_l2"),
-)
-_DIAGNOSTICS = (
-    "estimator",
-    *(
-        f"{velocity}_{defect}"
-        for velocity in ("u", "u_ritz", "u_divfree", "u_reconstructed")
-        for defect in ("divergence", "normal_jump")
-    ),
-)
 
 
 @dataclass(frozen=True)
@@ -66,19 +52,20 @@ class StoredRun:
     @property
     def errors(self) -> dict[str, float]:
         """As the solve measured them."""
-        return self._recorded(_ERRORS)
+        return self._recorded(Role.ERROR)
 
     @property
     def diagnostics(self) -> dict[str, float]:
         """As the solve measured them."""
-        return self._recorded(_DIAGNOSTICS)
+        return self._recorded(Role.DIAGNOSTIC)
 
-    def _recorded(self, names: tuple[str, ...]) -> dict[str, float]:
+    def _recorded(self, role: Role) -> dict[str, float]:
         if not self._level:
             record = self.path.with_suffix(".json")
             raise InputError(
                 f"the numbers of this run are in {record}, which is missing or another's"
             )
+        names = {name for name, quantity in QUANTITIES.items() if quantity.role is role}
         return {name: value for name, value in self._level.values.items() if name in names}
 
     def field(self, name: str) -> Field:

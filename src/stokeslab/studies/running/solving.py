@@ -1,7 +1,6 @@
 """The solve job: one method, degree and viscosity on every mesh of a series, with its errors."""
 
 import gc
-import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -12,6 +11,8 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.floors import round_off_floors
+from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh
@@ -29,7 +30,6 @@ from stokeslab.studies.running.adaptivity import adapt
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "basix")
 _LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05
-_NEVER_NOISE = ("iterations", "continuations")  # zero is a result
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
@@ -133,7 +133,8 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
     flow, mesh = solved.flow, solved.flow.mesh
     values = solved.measured(run.analysis) | solved.diagnostics
     h = float(mesh.volumes.mean() ** (1 / mesh.dimension))
-    noise = _at_round_off(values, flow, h)
+    floors = round_off_floors(flow)
+    noise = [name for name, value in values.items() if abs(value) <= floors[QUANTITIES[name].kind]]
     if "energy_error" in values and "energy_error" not in noise:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.cell_sizes.min())
@@ -159,20 +160,3 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
         solver=solved.solver,
         solver_steps=flow.solver_steps,
     )
-
-
-def _at_round_off(values: dict[str, float], flow: DiscreteFlow, h: float) -> list[str]:
-    """The quantities that are no larger than the noise in a solution of this size."""
-    nu, extent = flow.problem.viscosity, h * flow.mesh.cell_count ** (1 / flow.mesh.dimension)
-    velocity_size = flow.velocity.norm() + extent * flow.gradient.norm()
-    pressure_size = extent * flow.pressure.norm() / nu  # its round-off reaches u divided by ν
-    noise = sys.float_info.epsilon * (1000 * velocity_size + 10 * pressure_size)
-
-    def floor(name: str) -> float:
-        if name in _NEVER_NOISE:
-            return -1.0
-        if name.startswith(("p_", "sigma_", "stress_", "deviator_")):
-            return noise * nu / h
-        return noise if name.startswith("u_") and name.endswith(("_l2", "close")) else noise / h
-
-    return [name for name, value in values.items() if abs(value) <= floor(name)]
