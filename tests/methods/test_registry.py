@@ -1,9 +1,21 @@
-"""The manual's table of methods says what the registry does."""
+"""The registry's entries are complete, and the manual's table of methods agrees with them."""
+
+import pytest
 
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.methods.registry import METHODS, POLYGONS, POLYHEDRA
+from stokeslab.methods.registry import METHODS, POLYGONS, POLYHEDRA, Method
 
 WORDS = {"polygons": POLYGONS, "polyhedra": POLYHEDRA, "none": ()}
+
+
+def test_an_entry_must_count_its_unknowns():
+    with pytest.raises(TypeError, match="unknowns"):
+        Method("staggered.sdg", "", {"stokes": POLYGONS})
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_an_entry_has_the_same_text_in_every_process(name):
+    assert " at 0x" not in repr(METHODS[name])  # the text is part of a solve's fingerprint
 
 
 def test_the_table_of_what_each_method_accepts():

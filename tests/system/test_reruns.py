@@ -150,7 +150,7 @@ def test_comments_a_seed_and_a_new_method_rerun_no_solve(folder, options):
     with (folder / "src/stokeslab/methods/registry.py").open("a") as registry:
         registry.write("import dataclasses\n")
         registry.write('METHODS["sdg"] = dataclasses.replace(METHODS["sdg"], summary="")\n')
-        registry.write('METHODS["new"] = Method("staggered.sdg", "new", {"stokes": POLYGONS})\n')
+        registry.write('METHODS["new"] = dataclasses.replace(METHODS["sdg"], degrees=[1])\n')
     jobs = plan(folder, *options, "--config", "seed=7")
     assert set(jobs) == {"render_figure", "render_report", "all"}
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.methods.scheme import Scheme
-from stokeslab.methods.unknowns import unknowns_of
 
 _INTERPRETER_BYTES = 4e8
 _NEWTON_STEPS = 4
@@ -91,7 +90,8 @@ def _cost_in_the_plane(scheme: Scheme, equation: str, size: MeshSize, is_iterati
 
 def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
     """The constants are fitted to runs; docs/performance.md says how well."""
-    cell, fill = unknowns_of(scheme, size.sides_per_cell), size.fill or _fill(size)
+    cell = scheme.method.unknowns(scheme.degree, size.sides_per_cell)
+    fill = size.fill or _fill(size)
     halves = 1 if equation == "stokes" else 2  # Cholesky or LU
     kept = cell.per_side * size.sides_per_cell
     local = cell.interior + kept

@@ -3,8 +3,10 @@
 A method's module has a function `solve(problem, mesh, degree, **options) -> DiscreteFlow`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import comb
+from typing import NamedTuple
 
 from stokeslab.inputs.limits import MAX_DEGREE
 from stokeslab.problems.problem import EQUATIONS
@@ -33,6 +35,18 @@ class Option:
     limits: Mapping[str, Limits] = field(default_factory=dict)  # that a choice brings
 
 
+class Unknowns(NamedTuple):
+    """These are the counts of one cell in 3D, from which `cost.py` estimates memory and time."""
+
+    per_side: float  # the unknowns that couple the cell to a neighbour
+    interior: float  # the unknowns that its local system eliminates
+    pieces: float  # the tetrahedra that carry its fields
+    degree: int  # of those fields, postprocessing included
+
+
+CountOfUnknowns = Callable[[int, float], Unknowns]  # from the degree and the sides of a cell
+
+
 @dataclass(frozen=True)
 class Method:
     """Where a method is, and what it accepts."""
@@ -40,6 +54,7 @@ class Method:
     module: str
     summary: str
     shapes: Mapping[str, tuple[str, ...]]  # equation -> the cells that it is solved on
+    unknowns: CountOfUnknowns = field(kw_only=True, repr=False)
     degrees: Sequence[int] = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
     estimator_degrees: range = range(0)  # at which it has error indicators
@@ -54,6 +69,40 @@ class Method:
     conditions: tuple[str, ...] = ("velocity", "traction", "slip", "periodic", "normal_flow")
 
 
+def sdg_unknowns(k: int, sides: float) -> Unknowns:
+    """Return the counts of `sdg`, with the dual traces eliminated and a continuous pressure."""
+    interior = sides * (3 * comb(k + 2, 3) + (k + 1) ** 2 / 3)
+    return Unknowns(3 * comb(k + 2, 2), interior, pieces=sides, degree=k + 1)
+
+
+def _sdg_pseudostress_unknowns(k: int, sides: float) -> Unknowns:
+    modes, moments = comb(k + 2, 2), comb(k + 2, 3)
+    return Unknowns(3 * modes, sides * (4 * moments + 5.5 * modes), pieces=sides, degree=k + 1)
+
+
+def _rt_unknowns(k: int, sides: float) -> Unknowns:
+    if sides > 4:  # on a box, four sides share a trace
+        interior = 9 * (k + 1) ** 2 * (k + 2) + 3 * (k + 1) ** 3
+        return Unknowns(3 * (k + 1) ** 2 / 4, interior, pieces=6, degree=3 * k + 1)
+    traces = 3 * comb(k + 2, 2)
+    return Unknowns(traces, 12 * comb(k + 3, 3) + traces, pieces=1, degree=k + 1)
+
+
+def _bdm_unknowns(k: int, sides: float) -> Unknowns:
+    traces = 3 * comb(k + 2, 2)
+    return Unknowns(traces, 12 * comb(k + 3, 3) - traces, pieces=1, degree=k)
+
+
+def _penalty_unknowns(share: float) -> CountOfUnknowns:
+    """Return the count of a method that couples this share of a cell's unknowns across a side.
+
+    A separator is then a layer of whole cells, and nothing is eliminated beforehand.
+    """
+    return lambda k, sides: Unknowns(
+        (3 * comb(k + 3, 3) + comb(k + 2, 3)) * share, interior=0, pieces=1, degree=k
+    )
+
+
 _ITERATION = Option(("newton", "picard"))
 _SOLVER = Option(("auto", "direct", "iterative"))
 _FROM_ONE = range(1, MAX_DEGREE + 1)
@@ -65,11 +114,12 @@ _SDG = (*_STAGGERED, "u_rt_divergence", "u_rt_normal_jump", "iterations", "conti
 _MIXED = ("u_superclose", "u_ritz_l2", "sigma_superclose", "sigma_div_l2", "sigma_superclose_div")
 
 
-def _penalty_method(module: str, summary: str) -> Method:
+def _penalty_method(module: str, summary: str, unknowns: CountOfUnknowns) -> Method:
     return Method(
         module,
         summary,
         shapes={"stokes": SIMPLICES},
+        unknowns=unknowns,
         degrees=_FROM_ONE,
         options={"penalty": Option(), "solver": Option(("auto", "direct"))},
         estimator_degrees=_FROM_ONE,
@@ -83,6 +133,7 @@ METHODS = {
         "staggered.sdg",
         "staggered DG (Chung and Qiu); at degree 0, SDG2 of Zhao, Park and Chung",
         {"stokes": ANY_CELLS, "oseen": ANY_CELLS, "navier-stokes": (*POLYGONS, "tetrahedra")},
+        unknowns=sdg_unknowns,
         options={"iteration": _ITERATION, "solver": _SOLVER},
         quantities=_SDG,
     ),
@@ -90,6 +141,7 @@ METHODS = {
         "staggered.robust",
         "pressure-robust staggered DG; at degree 0, SDG1 of Zhao, Park and Chung",
         dict.fromkeys(EQUATIONS, POLYGONS),
+        unknowns=sdg_unknowns,
         options={
             "reconstruction": Option(
                 ("subtriangle", "wachspress"),
@@ -109,6 +161,7 @@ METHODS = {
         "staggered.pseudostress",
         "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
         {"stokes": ANY_CELLS},
+        unknowns=_sdg_pseudostress_unknowns,
         options={
             "condensation": Option(("polygon", "dual"), {"dual": Limits(POLYGONS)}),
             "solver": _SOLVER,
@@ -125,12 +178,16 @@ METHODS = {
     "hdiv-ipdg": _penalty_method(
         "penalty.hdiv",
         "H(div)-conforming interior penalty with BDM velocities (Zeng et al.)",
+        _penalty_unknowns(share=0.55),
     ),
-    "ipdg": _penalty_method("penalty.broken", "standard interior penalty DG (Zeng et al.)"),
+    "ipdg": _penalty_method(
+        "penalty.broken", "standard interior penalty DG (Zeng et al.)", _penalty_unknowns(share=0.7)
+    ),
     "pseudostress-rt": Method(
         "mixed.rt",
         "mixed method with a Raviart–Thomas pseudostress (Chen and Li)",
         dict.fromkeys(EQUATIONS, (*SIMPLICES, "rectangles", "boxes")),
+        unknowns=_rt_unknowns,
         options={"iteration": _ITERATION, "solver": _SOLVER},
         estimator_degrees=range(1),
         estimator_shapes=("triangles",),
@@ -140,7 +197,8 @@ METHODS = {
         "mixed.bdm",
         "mixed method with a Brezzi–Douglas–Marini pseudostress (Chen and Li)",
         dict.fromkeys(EQUATIONS, SIMPLICES),
-        _FROM_ONE,
+        unknowns=_bdm_unknowns,
+        degrees=_FROM_ONE,
         options={"iteration": _ITERATION, "solver": _SOLVER},
         quantities=_MIXED,
     ),

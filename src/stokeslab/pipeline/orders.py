@@ -1,11 +1,13 @@
-"""The order for each job of a plan: its task, what it needs, and the fingerprint of all that."""
+"""This module gives each job of a plan its order: a task, inputs, and a fingerprint of both."""
 
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 
 from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.conversion import to_json
+from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.resources import CONFIG, locate, portable
 from stokeslab.mesh.gmsh_session import gmsh_version
 from stokeslab.meshfiles.companions import files_of_mesh
@@ -45,12 +47,15 @@ _BENCHMARK_PARTS = [
 
 
 class Orders:
-    """Each method gives the order of one rule's job, from that rule's wildcards."""
+    """This class makes orders. A method named after a rule takes that rule's wildcards."""
 
     def __init__(
         self, plan: Plan, sources: Sources, is_made: Callable[[str], bool], pins: str = ""
     ) -> None:
-        """`is_made` says whether a rule makes a file. `pins` stand for the installed libraries."""
+        """Prepare the orders of a plan.
+
+        `is_made` says whether a rule makes a file. `pins` stand for the installed libraries.
+        """
         self.plan, self.runs = plan, plan.runs
         self.results = plan.settings.results.rstrip("/")
         self.series = {run.series.name: run.series for run in self.runs.values()}
@@ -60,7 +65,11 @@ class Orders:
         self._solves: dict[str, Order] = {}
 
     def software(self, script: str, *modules: str, entry: object = None) -> str:
-        """With an `entry` of the table of methods or families, the other entries do not count."""
+        """Return a digest of the code and libraries of a script and of further modules.
+
+        With an `entry` of the registry of methods or of mesh families, the other entries do not
+        count.
+        """
         key = (script, modules, repr(entry))
         if key not in self._software:
             code = self._sources.code(script, *modules, without=() if entry is None else _TABLES)
@@ -69,14 +78,17 @@ class Orders:
         return self._software[key]
 
     def solver(self, run: Run) -> str:
-        """The `software` of a solve."""
+        """Return the digest of the code and libraries that solve a run."""
         scheme = run.scheme
         kinds = {name: QUANTITIES[name].kind.name for name in scheme.quantities}
+        # The counts choose the solver in 3D. Their values stand for the code in the registry.
+        cells = product(range(MAX_DEGREE_IN_SPACE + 1), (4, 24, 60))
+        counts = [scheme.method.unknowns(degree, sides) for degree, sides in cells]
         if scheme.file:  # the file itself is part of the task
             libraries = versions_of_any(source_of(scheme.file).libraries)
-            return self.software("solve", scheme.module, entry=(libraries, kinds))
+            return self.software("solve", scheme.module, entry=(libraries, kinds, counts))
         method = replace(scheme.method, summary="")
-        return self.software("solve", scheme.module, entry=(method, kinds))
+        return self.software("solve", scheme.module, entry=(method, kinds, counts))
 
     def _order(
         self,
@@ -90,18 +102,21 @@ class Orders:
         made_from = {need.name: need.receipt.fingerprint for need in needs}
         fingerprint = digest(software, text, *made_from.values())
         # Built-in files count as code: as inputs, they would change when the checkout moves.
-        own = [file for file in sources if not locate(file).is_relative_to(CONFIG)]
+        users_files = [file for file in sources if not locate(file).is_relative_to(CONFIG)]
         return Order(
             task=text,
             results=self.results,
             receipt=Receipt(fingerprint, tuple(outputs), made_from),
             software=software,
             inputs=tuple(f"{self.results}/{name}" for name in made_from),
-            sources=tuple(own),
+            sources=tuple(users_files),
         )
 
     def generate_meshes(self, series: str) -> Order:
-        """The contents of the files count, unless a rule makes them during the run."""
+        """Return the order for a series of meshes.
+
+        The contents of its files are in the fingerprint, unless a rule has yet to make the files.
+        """
         if series in self._meshes:
             return self._meshes[series]
         task = self.series[series]
@@ -126,12 +141,12 @@ class Orders:
         return self._meshes[series]
 
     def compile_kernels(self, module: str) -> Order:
-        """Its output only says that the kernels were once cached; no result depends on it."""
+        """Return the order to cache a module's kernels. No result depends on its output."""
         software = self.software("compile_kernels", module, entry="")
         return self._order(software, module, [f"runs/.kernels/{module}"])
 
     def solve(self, run: str) -> Order:
-        """One method, degree and viscosity on a series of meshes."""
+        """Return the order for a run: one method, degree and viscosity on a series of meshes."""
         if run not in self._solves:
             task = self.runs[run]
             self._solves[run] = self._order(
@@ -147,40 +162,40 @@ class Orders:
         return [self.solve(run.name) for run in runs]
 
     def export_solution(self, run: str) -> Order:
-        """A run's fields for ParaView."""
+        """Return the order to write a run's fields for ParaView."""
         solve = self.solve(run)
         order = self._order(self.software("export_solution"), "", [f"runs/{run}.vtu"], [solve])
         return replace(order, inputs=(solve.outputs[1],))
 
     def collect_errors(self, scope: str) -> Order:
-        """`scope` is empty, or a paper's name and a slash."""
+        """Return the order for errors.csv. `scope` is empty, or a paper's name and a slash."""
         solves = [self.solve(name) for name in self.runs if name.startswith(scope)]
         return self._order(self.software("collect_errors"), "", [f"{scope}errors.csv"], solves)
 
     def fit_rates(self, scope: str) -> Order:
-        """From the errors of the same scope."""
+        """Return the order for rates.csv, from the errors.csv of the same scope."""
         errors = self.collect_errors(scope)
         return self._order(self.software("fit_rates"), "", [f"{scope}rates.csv"], [errors])
 
     def judge_claims(self, paper: str) -> Order:
-        """All of a paper's claims and tables."""
+        """Return the order to judge all claims and tables of a paper."""
         whole = self.plan.papers[paper]
         task, solves = PaperTask(paper, whole.spec), self._solves_of(whole.runs)
         return self._order(self.software("judge_claims"), task, [f"{paper}/verdicts.csv"], solves)
 
     def collect_verdicts(self) -> Order:
-        """Those of all papers."""
+        """Return the order to join the verdicts of all papers."""
         verdicts = [self.judge_claims(paper) for paper in self.plan.papers]
         return self._order(self.software("collect_verdicts"), "", ["verdicts.csv"], verdicts)
 
     def check(self, record: bool = False) -> Order:
-        """It has no output, so it runs whenever it is asked for."""
+        """Return the order to check against the expected files. With no output, it always runs."""
         papers = self.plan.papers.values()
         task = CheckTask({p.name: str(p.expected) for p in papers if p.expected}, record)
         return self._order("", task, [], [self.collect_verdicts(), self.collect_errors("")])
 
     def render_figure(self, paper: str, figure: str) -> Order:
-        """From only the runs and meshes that its panels show."""
+        """Return the order for a figure, which needs only the runs and meshes that it shows."""
         whole = self.plan.papers[paper]
         spec = whole.spec.figures[figure]
         panels = [self._panel(whole, panel) for panel in spec.panels]
@@ -215,7 +230,7 @@ class Orders:
         return source, [solve]
 
     def render_table(self, paper: str, table: str) -> Order:
-        """With only as much of the paper as it needs, so that other edits do not rerun it."""
+        """Return the order for a table. Edits to the paper's other items do not change it."""
         whole = self.plan.papers[paper]
         spec = whole.spec.tables[table]
         part = PaperSpec(
@@ -226,20 +241,20 @@ class Orders:
         return self._order(self.software("render_table"), PaperTask(table, part), outputs, solves)
 
     def presentation(self, paper: str) -> list[Order]:
-        """A paper's figures, tables and verdicts."""
+        """Return the orders for a paper's figures, tables and verdicts."""
         spec = self.plan.papers[paper].spec
         figures = [self.render_figure(paper, figure) for figure in spec.figures]
         tables = [self.render_table(paper, table) for table in spec.tables]
         return [*figures, *tables, self.judge_claims(paper)]
 
     def made_from_runs_of(self, paper: str) -> list[Order]:
-        """All that can be asked for from one paper's solves."""
+        """Return the orders for everything that can be made from a paper's runs."""
         exports = [self.export_solution(run.name) for run in self.plan.papers[paper].runs]
         tidy = [self.collect_errors(f"{paper}/"), self.fit_rates(f"{paper}/")]
         return [*self.presentation(paper), *tidy, *exports]
 
     def render_report(self) -> Order:
-        """From every paper's presentation and records."""
+        """Return the order for the report, which needs every paper's presentation and records."""
         papers = tuple(
             PaperResults(
                 name=paper.name,
@@ -260,19 +275,19 @@ class Orders:
         return replace(order, inputs=(*files, *(solve.outputs[0] for solve in solves)))
 
     def summaries(self) -> list[Order]:
-        """The files that stand for the whole plan."""
+        """Return the orders for the report and the CSV files that cover the whole plan."""
         tidy = [self.collect_errors(""), self.fit_rates("")]
         return [self.render_report(), *tidy, self.collect_verdicts()]
 
     def run_benchmark(self, part: str) -> Order:
-        """One part of the benchmark."""
+        """Return the order for one part of the benchmark."""
         modules = [Scheme(name, 0, {}).module for name in METHODS]
         return self._order(
             self.software("run_benchmark", *modules), part, [f"benchmark/{part}.json"]
         )
 
     def summarize_benchmark(self) -> Order:
-        """Tables and a figure from all parts."""
+        """Return the order for the tables and the figure from all parts of the benchmark."""
         outputs = [f"benchmark/{name}" for name in ("summary.md", "scaling.pdf", "scaling.png")]
         parts = [self.run_benchmark(part) for part in _BENCHMARK_PARTS]
         return self._order(self.software("summarize_benchmark"), "", outputs, parts)

@@ -14,7 +14,15 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.files import read_bytes
 from stokeslab.inputs.limits import MAX_DEGREE
 from stokeslab.inputs.validation import as_list, boolean, choose, integer, located, mapping, shown
-from stokeslab.methods.registry import ANY_CELLS, CONVEX, POLYGONS, POLYHEDRA, Method, Option
+from stokeslab.methods.registry import (
+    ANY_CELLS,
+    CONVEX,
+    POLYGONS,
+    POLYHEDRA,
+    Method,
+    Option,
+    sdg_unknowns,
+)
 from stokeslab.problems.problem import EQUATIONS
 
 _KEYS = ("cells", "degrees", "equations", "conditions", "reaction", "options")
@@ -54,6 +62,7 @@ def _declared(text: bytes) -> Method:
             module="own.running",
             summary="",
             shapes=dict.fromkeys(equations, shapes),
+            unknowns=sdg_unknowns,  # a guess, since a file declares no count
             degrees=_degrees(accepts["degrees"]),
             options=_options(accepts.get("options", {})),
             conditions=_choices(accepts.get("conditions", "velocity"), _CONDITIONS, "condition"),
