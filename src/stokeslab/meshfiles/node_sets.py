@@ -2,13 +2,12 @@
 
 A set holds all nodes of its own facets, but may also hold all nodes of a foreign one: the nodes of
 a duct's walls include the three corners of a triangle in the corner of its inlet. Such a facet is
-*incidental*: the set would hold its nodes without it. It is left out if it is only a part of a
-smooth piece of the boundary, or if another name needs it. What stays in doubt gets a warning.
+*incidental*: the set would hold its nodes without it. A few incidental facets on a foreign smooth
+piece of the boundary are left out with a note. Where two names compete, a warning gives the choice.
 """
 
 import warnings
 from collections.abc import Mapping, Sequence
-from itertools import permutations
 
 import numpy as np
 
@@ -30,26 +29,42 @@ def facets_of_node_sets(
     if not node_sets or raw.vertices.min() < 0 or raw.vertices.max() >= len(raw.points):
         return {}
     boundary = _Boundary(raw, high_order)
-    claims = {name: boundary.claim_of(nodes) for name, nodes in node_sets.items()}
-    claims = {name: claim for name, claim in claims.items() if claim.facets.any()}
+    held = {name: boundary.claim_of(nodes) for name, nodes in node_sets.items()}
+    claims = {name: boundary.without_scraps(claim) for name, claim in held.items()}
     named = {name: boundary.among(facets) for name, facets in raw.tagged.items()}
-    found = {}
-    for name, (kept, doubt) in _settled(claims, named).items():
-        holds_all_nodes = np.isin(raw.vertices, node_sets[name]).all()
-        if holds_all_nodes and (kept.all() or not boundary.has_all_nodes):
-            continue  # it names the region
-        found[name] = boundary.facets[kept]
-        doubt = doubt or boundary.doubt_of(claims[name], kept)
-        if doubt:
-            where, outcome = doubt
-            place = near(raw.points[boundary.facets[where.argmax()]].mean(axis=0)[: raw.dimension])
-            kind = "face" if raw.is_solid else "edge"
-            warnings.warn(
-                f"the node set '{name}' holds the corners of the {kind} {place}, which does not "
-                f"tell whether that {kind} is meant; {outcome}. To be sure, name the {kind}s",
-                stacklevel=1,
+    for name in _regions(raw, node_sets, claims, named, boundary):
+        del claims[name]
+    tagged = {}
+    for name, claim in claims.items():
+        if scraps := np.count_nonzero(held[name].facets & ~claim.facets):
+            raw.notes.append(
+                f"left {scraps} {_word_for_facet(raw)}s out of the node set '{name}', which holds "
+                "only their corners"
             )
-    return found
+        if not claim.facets.any():
+            continue
+        kept, doubts = _settled(name, claims, named, boundary)
+        tagged[name] = boundary.facets[kept]
+        doubts["taken for a part of the set"] = boundary.incidental_pieces(claim, kept)
+        for outcome, in_doubt in doubts.items():
+            if in_doubt.any():
+                _warn_of_doubt(raw, name, boundary.facets[in_doubt], outcome)
+    return {name: facets for name, facets in tagged.items() if len(facets)}
+
+
+def _word_for_facet(raw: RawMesh) -> str:
+    return "face" if raw.is_solid else "edge"
+
+
+def _warn_of_doubt(raw: RawMesh, name: str, facets: Ints, outcome: str) -> None:
+    """Warn that a node set may or may not mean these facets, and say what became of them."""
+    kind, place = _word_for_facet(raw), near(raw.points[facets[0]].mean(axis=0)[: raw.dimension])
+    more = f" and of {len(facets) - 1} more" if len(facets) > 1 else ""
+    warnings.warn(
+        f"the node set '{name}' holds the corners of the {kind} {place}{more}, which does not "
+        f"tell whether such {kind}s are meant; they are {outcome}. To be sure, name the {kind}s",
+        stacklevel=1,
+    )
 
 
 class _Claim:
@@ -63,29 +78,49 @@ class _Claim:
         return bool(np.isin(self.nodes[part], self.nodes[self.facets & ~part]).all())
 
 
-Doubt = tuple[Bools, str]  # the facets in doubt, and what has become of them
+def _regions(
+    raw: RawMesh,
+    node_sets: Mapping[str, Ints],
+    claims: Mapping[str, _Claim],
+    named: Mapping[str, Bools],
+    boundary: "_Boundary",
+) -> list[str]:
+    """Return the names of the sets of all nodes, unless these may be the walls of a thin mesh.
+
+    They may be if other names have some facets, and the remaining facets still have all nodes.
+    """
+    whole = [name for name, nodes in node_sets.items() if np.isin(raw.vertices, nodes).all()]
+    others = [*named.values(), *(claims[name].facets for name in claims.keys() - whole)]
+    is_named = np.any([np.zeros(len(boundary.facets), bool), *others], axis=0)
+    are_walls = is_named.any() and np.isin(raw.vertices, boundary.facets[~is_named]).all()
+    return [] if are_walls else whole
 
 
 def _settled(
-    claims: Mapping[str, _Claim], named: Mapping[str, Bools]
-) -> dict[str, tuple[Bools, Doubt | None]]:
-    """Return each set's facets without those that are incidental to it and belong to another."""
-    kept = {name: claim.facets.copy() for name, claim in claims.items()}
-    doubts: dict[str, Doubt] = {}
-    rivals = {**named, **{name: claim.facets for name, claim in claims.items()}}
-    for name, rival in permutations(rivals, 2):
-        if name not in claims:
+    name: str, claims: Mapping[str, _Claim], named: Mapping[str, Bools], boundary: "_Boundary"
+) -> tuple[Bools, dict[str, Bools]]:
+    """Return the facets that a node set keeps against other names, and those in doubt by outcome.
+
+    The set gives up incidental facets that are the whole of another boundary, or that continue a
+    smooth piece of one.
+    """
+    claim, doubts = claims[name], {}
+    kept = claim.facets.copy()
+    rivals = {**named, **{rival: other.facets for rival, other in claims.items()}}
+    for rival, facets in rivals.items():
+        shared = claim.facets & facets
+        if rival == name or not shared.any() or not claim.is_incidental(shared):
             continue
-        shared = rivals[name] & rivals[rival]
-        if not shared.any() or not claims[name].is_incidental(shared):
-            continue
+        ceded = shared
         if rival in claims and claims[rival].is_incidental(shared):
-            doubts[name] = shared, f"it is taken for a part of both this set and '{rival}'"
-            continue
-        kept[name] &= ~shared
-        if np.array_equal(shared, rivals[rival]):  # the set may as well be meant to include it
-            doubts[name] = shared, f"it is left to '{rival}'"
-    return {name: (facets, doubts.get(name)) for name, facets in kept.items() if facets.any()}
+            ceded = np.zeros_like(shared)
+        elif (beyond := facets & ~shared).any():
+            pieces = boundary.pieces_of(facets)
+            ceded = shared & np.isin(pieces, pieces[beyond])
+        doubts[f"left to '{rival}'"] = ceded
+        doubts[f"taken for a part of both this set and '{rival}'"] = shared & ~ceded
+        kept &= ~ceded
+    return kept, doubts
 
 
 class _Boundary:
@@ -97,7 +132,6 @@ class _Boundary:
         else:
             cells = Polygons(raw.points, offsets_of(raw.sizes), raw.vertices)
             self.facets = cells.segments(cells.boundary_sides)
-        self.has_all_nodes = bool(np.isin(raw.vertices, self.facets).all())
         self._on_edges = _nodes_on_edges(self.facets, high_order, len(raw.points))
         self._smooth_pairs = _smooth_pairs(raw.points, self.facets)
 
@@ -107,28 +141,34 @@ class _Boundary:
         return np.isin(keys[: len(self.facets)], keys[len(self.facets) :])
 
     def claim_of(self, members: Ints) -> _Claim:
-        """Return the facets whose nodes are members, less incidental scraps of a smooth piece."""
+        """Return the boundary facets whose nodes are all members of a node set."""
         nodes = self.facets
         if np.isin(np.setdiff1d(self._on_edges, self.facets), members).any():
             nodes = np.hstack([self.facets, self._on_edges])  # a set may list only the corners
-        claim = _Claim(np.asarray(np.isin(nodes, members).all(axis=1)), nodes)
-        pieces, is_firm = self._pieces(claim.facets, nodes)
+        return _Claim(np.asarray(np.isin(nodes, members).all(axis=1)), nodes)
+
+    def without_scraps(self, claim: _Claim) -> _Claim:
+        """Return the claim without incidental pieces that continue smoothly into foreign facets."""
+        pieces, is_firm = self._firm_pieces(claim.facets, claim.nodes)
         first, second = self._smooth_pairs
         is_scrap = np.isin(pieces, pieces[first[~claim.facets[second]]]) & ~is_firm
-        return _Claim(claim.facets & ~is_scrap, nodes)
+        return _Claim(claim.facets & ~is_scrap, claim.nodes)
 
-    def doubt_of(self, claim: _Claim, kept: Bools) -> Doubt | None:
-        """Return the whole smooth pieces that a set has kept although they are incidental."""
-        pieces, is_firm = self._pieces(kept, claim.nodes)
+    def incidental_pieces(self, claim: _Claim, kept: Bools) -> Bools:
+        """Return a mask of the whole smooth pieces that a set keeps though they are incidental."""
+        pieces, is_firm = self._firm_pieces(kept, claim.nodes)
         is_covered = np.isin(claim.nodes, claim.nodes[is_firm]).all(axis=1)
-        doubtful = kept & ~is_firm & ~np.isin(pieces, pieces[~is_covered])
-        return (doubtful, "it is taken for a part of the set") if doubtful.any() else None
+        return kept & ~is_firm & ~np.isin(pieces, pieces[~is_covered])
 
-    def _pieces(self, among: Bools, nodes: Ints) -> tuple[Ints, Bools]:
-        """Return each facet's smooth piece, and whether that has a node that no other piece has."""
+    def pieces_of(self, among: Bools) -> Ints:
+        """Return the number of each facet's smooth piece; only facets in the mask are joined."""
         first, second = self._smooth_pairs
         are_joined = among[first] & among[second]
-        pieces = connected_parts(len(among), first[are_joined], second[are_joined])
+        return connected_parts(len(among), first[are_joined], second[are_joined])
+
+    def _firm_pieces(self, among: Bools, nodes: Ints) -> tuple[Ints, Bools]:
+        """Return each facet's smooth piece, and whether that has a node that no other piece has."""
+        pieces = self.pieces_of(among)
         pairs = np.unique(nodes[among] * len(among) + pieces[among, None])
         _, firsts, counts = np.unique(pairs // len(among), return_index=True, return_counts=True)
         return pieces, np.isin(pieces, pairs[firsts[counts == 1]] % len(among))

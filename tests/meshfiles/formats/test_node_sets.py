@@ -34,11 +34,12 @@ def test_walls_do_not_get_the_triangles_in_the_corners_of_the_ends():
 
 
 def test_a_wall_does_not_get_the_corners_of_a_port_in_its_own_plane():
-    mesh = with_sets(
-        *DUCT,
-        plate=lambda x, y, z: (x == 0) & ((y != 0.5) | (z != 0.5)),
-        port=lambda x, y, z: (x == 0) & (np.abs(y - 0.5) < 0.3) & (np.abs(z - 0.5) < 0.3),
-    )
+    with pytest.warns(UserWarning, match="node set 'plate' .* left to 'port'"):
+        mesh = with_sets(
+            *DUCT,
+            plate=lambda x, y, z: (x == 0) & ((y != 0.5) | (z != 0.5)),
+            port=lambda x, y, z: (x == 0) & (np.abs(y - 0.5) < 0.3) & (np.abs(z - 0.5) < 0.3),
+        )
     assert sizes(mesh) == {"plate": 0.75, "port": 0.25}
 
 
@@ -86,3 +87,32 @@ def test_an_end_of_one_edge_that_no_other_set_has_gets_a_warning():
     fan = [("triangle", [[i, (i + 1) % 7, 7] for i in range(7)])]
     with pytest.warns(UserWarning, match=r"node set 'walls' .* edge near x = 0, y = 0\.5"):
         assert sizes(with_sets(points, fan, walls=ROW_SETS["walls"])) == {"walls": 5}
+
+
+def sizes_and_warnings(*mesh, **conditions):
+    with pytest.warns(UserWarning, match="node set") as caught:
+        return sizes(with_sets(*mesh, **conditions)), [str(each.message) for each in caught]
+
+
+def test_a_set_of_probes_takes_no_edges_from_the_walls():
+    points = np.array([[x, y] for x in range(4) for y in range(3)], float)
+    cells = [("quad", [np.add([0, 3, 4, 1], first) for first in (0, 1, 3, 4, 6, 7)])]
+    lengths, said = sizes_and_warnings(
+        points,
+        cells,
+        bottom=lambda x, y: y == 0,
+        top=lambda x, y: y == 2,
+        monitor=lambda x, y: (x % 3 > 0) & (y != 1),
+    )
+    assert lengths == {"bottom": 3, "top": 3, "monitor": 2}
+    assert len(said) == 2 and all("both this set and 'monitor'" in message for message in said)
+
+
+def test_each_doubt_of_a_set_gets_a_warning():
+    _, said = sizes_and_warnings(*one_row(False), **ROW_SETS)
+    assert len(said) == 2 and "'inlet'" in said[0] and "'outlet'" in said[1]
+
+
+def test_a_set_of_all_nodes_is_the_region_of_a_thin_mesh_whose_walls_have_names():
+    sets = {"inlet": ROW_SETS["inlet"], "top": lambda x, y: y == 1, "all": lambda x, y: x < 9}
+    assert sizes(with_sets(*one_row(False), **sets)) == {"inlet": 1, "top": 4}
