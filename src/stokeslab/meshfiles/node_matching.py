@@ -19,6 +19,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 _MOST_SAMPLES = 1000  # elements of a block that are looked at
 _FACES_TO_EDGES = 10  # a wall bends its faces about as much as their edges; this is in squares
+_MOST_MISFIT = 0.1  # of the edges' nodes, in squares of the element's size
 
 
 def matched(points: Floats, shape: Shape, nodes: Ints) -> Block:
@@ -36,10 +37,15 @@ def matched(points: Floats, shape: Shape, nodes: Ints) -> Block:
     needed = [*edges, *(face for face in faces if len(face) == 4)]
     optional = [*(face for face in faces if len(face) == 3), "01234567"[:corners]]
     if further > len(needed) + len(optional):
+        complete = element_of(GMSH[shape], shape, nodes.shape[1], is_complete=True)
+        if complete and shape in ((3, 6), (3, 8)):
+            columns = _nearest_columns(samples, _weights_in_prism(complete, corners)[corners:])
+            return complete, nodes[:, [*range(corners), *columns]]
         return _closest_kind(samples, shape), nodes
     groups = [*needed, *optional]
     groups = groups[:further] if further in (len(edges), len(needed)) else groups
-    columns = _columns_in_middles(samples, corners, groups)
+    middles = [np.bincount(list(map(int, group)), None, corners) / len(group) for group in groups]
+    columns = _nearest_columns(samples, np.array(middles))
     if min(columns[: len(edges)]) < 0:
         return None, nodes
     is_complete = further >= len(needed) and min(columns[: len(needed)]) >= 0
@@ -47,20 +53,41 @@ def matched(points: Floats, shape: Shape, nodes: Ints) -> Block:
     return Element(layout, 2, is_complete), nodes[:, order]
 
 
-def _columns_in_middles(samples: Floats, corners: int, groups: list[str]) -> list[int]:
-    """Return the column of the node in the middle of each group of corners, or −1 if it has none.
+def _nearest_columns(samples: Floats, weights: Floats) -> list[int]:
+    """Return the column of the node at each place, or −1 if the place gets no node.
 
+    The places are weighted means (place, corner) of the corners in `samples` (element, node, axis).
     The sum of the squared distances is least. A shift that the nodes of a thin, bent cell have in
     common does not change which assignment that is.
     """
     from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
 
-    middles = np.stack([samples[:, list(map(int, group))].mean(axis=1) for group in groups], axis=1)
-    distances = np.square(samples[:, corners:, None] - middles[:, None]).sum(axis=(0, 3))
+    corners = weights.shape[1]
+    by_node = samples.swapaxes(0, 1).reshape(samples.shape[1], -1)
+    distances = cdist(by_node[corners:], weights @ by_node[:corners], "sqeuclidean")
     further_nodes, places = linear_sum_assignment(distances)
-    columns = np.full(len(groups), -1)
+    columns = np.full(len(weights), -1)
     columns[places] = corners + further_nodes
     return [int(column) for column in columns]
+
+
+def _weights_in_prism(element: Element, corners: int) -> Floats:
+    """Return the nodes of a straight prism or hexahedron as weights (node, corner) of corners."""
+    order, base, faces = element.order, corners // 2, element.face_nodes()
+    on_faces = np.zeros((1 + max(faces[-1][1]), corners))
+    for face, nodes in faces:
+        on_faces[np.ix_(nodes, face)] = _weights_in_face(order, len(face))
+    heights = np.arange(1, order)[:, None] / order
+    within_base = _weights_in_face(order, base)[base * order :]
+    return np.vstack([on_faces, np.kron(np.hstack([1 - heights, heights]), within_base)])
+
+
+def _weights_in_face(order: int, corners: int) -> Floats:
+    """Return the nodes of a straight face as weights (node, corner) of its corners."""
+    s, t = face_steps(order, corners).T / order
+    bilinear = [(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]
+    return np.transpose(bilinear if corners == 4 else [1 - s - t, s, t])
 
 
 def _closest_kind(samples: Floats, shape: Shape) -> Element | None:
@@ -68,7 +95,9 @@ def _closest_kind(samples: Floats, shape: Shape) -> Element | None:
     choices = [(GMSH, True), (GMSH, False), *([(VTK, True)] if shape[1] <= 4 else [])]
     kinds = [element_of(table[shape], shape, samples.shape[1], whole) for table, whole in choices]
     best = min(filter(None, kinds), key=lambda kind: _misfit_of_edges(samples, kind), default=None)
-    if best and shape[0] == 3:  # a third order may agree with it on the edges alone
+    if not best or _misfit_of_edges(samples, best) > _MOST_MISFIT:
+        return None
+    if shape[0] == 3:  # a third order may agree with it on the edges alone
         allowed = _FACES_TO_EDGES * _misfit_of_edges(samples, best) + np.finfo(np.float32).eps
         return best if _misfit_of_faces(samples, best) <= allowed else None
     return best
@@ -85,8 +114,6 @@ def _misfit_of_faces(samples: Floats, element: Element) -> float:
     """Return the mean square distance of the faces' nodes from their places on straight faces."""
     misfits = []
     for corners, nodes in element.face_nodes():
-        s, t = face_steps(element.order, len(corners))[: len(nodes)].T / element.order
-        bilinear = [(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]
-        hats = np.transpose(bilinear if len(corners) == 4 else [1 - s - t, s, t])
+        hats = _weights_in_face(element.order, len(corners))[: len(nodes)]
         misfits.append(np.square(samples[:, nodes] - hats @ samples[:, corners]).sum(axis=2).mean())
     return float(np.mean(misfits))

@@ -150,6 +150,26 @@ def test_thin_bent_cells_give_their_wall_in_any_order_of_nodes():
         assert np.sort(np.linalg.norm(middles, axis=1)) == pytest.approx([1, 1.0001], abs=1e-12)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("bulge", [0, 0.4])
+@pytest.mark.parametrize("kind", ["HEXAHEDRON", "WEDGE"])
+def test_cubic_hexahedra_and_wedges_may_list_their_nodes_in_any_order(tmp_path, kind, bulge):
+    base = [(0, 0), (3, 0), (0, 3)] if kind == "WEDGE" else [(0, 0), (3, 0), (3, 3), (0, 3)]
+    corners = [(x, y, z) for z in (0, 3) for x, y in base]
+    steps = [s for s in np.ndindex(4, 4, 4) if kind != "WEDGE" or s[0] + s[1] <= 3]
+    further = np.random.default_rng(0).permutation([s for s in steps if s not in corners])
+    points = np.vstack([corners, further]) / 3
+    points[:, 2] *= 1 + bulge * points[:, 0] * (1 - points[:, 0])
+    cells = [(f"VTK_LAGRANGE_{kind}", [np.arange(len(points))])]
+    meshio.write(tmp_path / "a.vtu", meshio.Mesh(points, cells))
+    wall = read_here(tmp_path / "a.vtu").curved
+    assert bool(wall) == bool(bulge)
+    if wall:
+        lid = wall[np.flatnonzero(wall.corners[:, :, 2].min(axis=1) > 0.9)]
+        x, _, z = lid.points_at(np.random.default_rng(0).dirichlet([1, 1, 1], 9)).T
+        assert z == pytest.approx(1 + bulge * x * (1 - x), abs=1e-12)
+
+
 # After the corners, Exodus has the base's edges, the upright ones, the lid's, and then the middle.
 EXODUS_HEX = "01 12 23 30 04 15 26 37 45 56 67 74 01234567 0123 4567 0473 1265 0154 2376"
 EXODUS_WEDGE = "01 12 20 03 14 25 34 45 53"
