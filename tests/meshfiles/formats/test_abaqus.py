@@ -62,6 +62,13 @@ SAME_CHANNEL = {
     "a cylindrical node": FLAT.replace(
         "4, 2, 1\n", "*Node, system=C\n4, 2.2360679775, 26.56505117708\n*Node\n"
     ),
+    "a Cartesian system": FLAT.replace("*Node", "*Node, system=Cartesian"),
+    "a range with gaps": FLAT + "*Elset, elset=e, generate\n1, 20\n",
+    "a name in two instances": assembly(
+        further="*Instance, name=Q-1, part=Q\n*End Instance\n",
+        parts=PART.replace("*Surface, name=inlet\n7, S4", "*Nset, nset=inlet\n1, 6")
+        + "*Part, name=Q\n*Node\n1, 9, 9\n*Nset, nset=inlet\n1\n*End Part\n",
+    ),
     "an unused spherical node": FLAT + "*Node, system=S\n9, 1, 2, 3\n",
     "unused generated nodes": FLAT + "*Node\n20, 5, 5\n30, 6, 6\n*Ngen\n20, 30\n",
     "a system that is ended": "*System\n5., 5., 0.\n*Node\n9, 0, 0\n*System\n" + FLAT,
@@ -156,7 +163,8 @@ def test_a_continuation_line_starts_with_a_node_and_not_with_an_element(tmp_path
         (FLAT.replace("4, 5\n", "4, 50\n"), "line 10: element 8 has the node 50"),
         (FLAT.replace("4, 5\n", "4\n"), "line 10: an element of TYPE=CPE4H has too few nodes"),
         (FLAT.replace("all, S1", "every, S1"), "line 14: the ELSET 'every' is not defined"),
-        (FLAT + "*Include, input=gone.inp\n", r"line 16: \*INCLUDE names 'gone.inp'"),
+        (FLAT + "*Include, input=gone.inp\n", r"line 16: \*INCLUDE names 'gone.inp'.*remove"),
+        (FLAT.replace("CPE4H", "CPS3"), "line 9: element 7 of TYPE=CPS3 has 4 nodes"),
         (FLAT + "*Include, input=a.inp\n", "nests deeper"),
         (assembly(further="*Instance, name=P-2, part=P\n*End Instance\n"), r"line 23: \*INSTANCE"),
     ],
@@ -173,6 +181,10 @@ def test_refusals_name_the_keyword_and_its_line(tmp_path, deck, message):
         (FLAT.replace("*Node", "*Node, scale=2"), r"SCALE of \*NODE \(line 1\)"),
         (FLAT + "*Surface, name=cut, type=CUTTING SURFACE\n0, 0, 0\n", r"'cut' \(line 16\)"),
         ("*Node\n1, 7, 7\n" + FLAT, "node 1 .* more than once"),
+        (FLAT + "*Nset, nset=n, elset=gone\n", "line 16: the ELSET 'gone' is not defined"),
+        (FLAT + "*Nset, nset=n\n1, 99\n", r"undefined node 99 \(line 17\)"),
+        (FLAT + "66, S2\n", r"undefined element 66 \(line 16\)"),
+        (assembly(further="*Nset, nset=n, instance=J\n1\n"), "line 23: .* instance 'J'"),
     ],
 )
 def test_what_is_not_known_to_be_harmless_is_named(tmp_path, deck, message):

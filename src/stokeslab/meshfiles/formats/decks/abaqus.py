@@ -159,7 +159,8 @@ def _add_nodes(card: Card, scope: Scope) -> None:
         labels.append(line.integer(number, card.name))
         rows.append([line.real(word, card.name) for word in [*words, "", "", ""][:3]])
     points, system = np.reshape(rows, (-1, 3)), card.parameters.get("SYSTEM", "R").upper()
-    points = scope.system.to_global(from_cylindrical(points) if system[:1] == "C" else points)
+    is_rectangular = "RECTANGULAR".startswith(system) or system == "CARTESIAN"
+    points = scope.system.to_global(points if is_rectangular else from_cylindrical(points))
     for line, label, place in zip(
         card.data, labels, scope.position.to_global(points).tolist(), strict=True
     ):
@@ -168,7 +169,7 @@ def _add_nodes(card: Card, scope: Scope) -> None:
     if moved:
         message = f"*NODE defines {moved} more than once; as in Abaqus, the last place counts"
         warnings.warn(message, stacklevel=1)
-    if system[:1] not in ("R", "C"):
+    if not (is_rectangular or "CYLINDRICAL".startswith(system)):
         cause = f"has SYSTEM={system[:20]}, which is not read; give x, y and z"
         scope.nodes.update(dict.fromkeys(labels, card.error(cause)))
     scope.extend_set("NSET", card, labels)
@@ -188,6 +189,13 @@ def _add_elements(card: Card, scope: Scope) -> None:
     for line, (label, *nodes) in _element_rows(card, kind.nodes):
         labels.append(line.integer(label, card.name))
         by_count[len(nodes)].append(ElementRow(line, labels[-1], nodes))
+    for first, *_ in by_count.values():
+        count = sum(bool(word.lstrip("0")) for word in first.nodes)
+        if not keywords.may_list(name, kind, count):
+            raise first.line.error(
+                f"element {first.label} of TYPE={name} has {count} nodes; give the type that has "
+                "so many"
+            )
     scope.blocks += [(kind.shape, rows) for rows in by_count.values()]
     scope.extend_set("ELSET", card, labels)
 

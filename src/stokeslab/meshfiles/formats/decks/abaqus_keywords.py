@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from stokeslab.meshfiles.node_orders import Shape
+from stokeslab.meshfiles.node_orders import Shape, node_counts
 
 # The keywords that are read, with all their parameters that are used or harmless.
 PARAMETERS = {
@@ -67,6 +67,12 @@ _LINE_NAME = r"(T[23]D|B|PIPE|FRAME|RB?[23]D|RAX|SAX|(SF)?MG?AX|[A-Z]*C1D|F2D|FA
 _WITHOUT_EXTENT = (
     r"MASS|ROTARYI|HEATCAP|SPRING|DASHPOT|CONN[23]D|D?GAP|JOINT|DCOUP|ITS|ITT|DRAG|PC3D|PD3D|FLINK"
 )
+
+
+def may_list(name: str, kind: ElementType, count: int) -> bool:
+    """Tell whether an element of this type may list so many nodes, as gmsh's of high order do."""
+    is_variable = kind.shape[0] < 2 or bool(re.match(r"C3D(27|15V)", name))
+    return is_variable or count <= kind.nodes or count in node_counts(kind.shape)
 
 
 def element_type(name: str) -> ElementType | None:

@@ -28,16 +28,26 @@ def as_reading(model: Scope) -> Reading:
     tagged: dict[str, list[Ints]] = defaultdict(list)
     for name, facets in mesh.element_sets():
         tagged[name] += mesh.corners_of(facets)
+    node_surfaces = []
     for name, surface in mesh.surfaces():
         if isinstance(surface, set):
             tagged[name] += mesh.corners_of(surface)
         else:
-            reading.node_sets[name] = surface
+            node_surfaces.append((name, surface))
     reading.tagged = joined(tagged)
-    reading.node_sets = dict(mesh.node_sets()) | reading.node_sets
+    reading.node_sets = _united(mesh.node_sets()) | _united(node_surfaces)
+    mesh.warn_of_undefined_members()
     if len(reading.facets) and not reading.tagged and not reading.node_sets:
         warn_of_no_tags("they are in no set", reading.dimension)
     return reading
+
+
+def _united(node_sets: Iterable[tuple[str, Ints]]) -> dict[str, Ints]:
+    """Return the nodes of each name, which several parts may give to a set."""
+    united: dict[str, Ints] = {}
+    for name, nodes in node_sets:
+        united[name] = np.union1d(united.get(name, nodes), nodes)
+    return united
 
 
 class _Mesh:
@@ -47,6 +57,11 @@ class _Mesh:
         self.model, self.scopes = model, [model, *model.instances]
         shapes = [shape for scope in self.scopes for shape, _ in scope.blocks]
         self.dimension = 3 if any(dimension == 3 for dimension, _ in shapes) else 2
+        self._meshed = [
+            scope
+            for scope in model.instances
+            if any(shape[0] == self.dimension for shape, _ in scope.blocks)
+        ]
         self._check_instances()
         nodes = {(scope, n): place for scope in self.scopes for n, place in scope.nodes.items()}
         self._refusals = {n: own for n, own in nodes.items() if isinstance(own, InputError)}
@@ -65,11 +80,7 @@ class _Mesh:
         self._put_ends_first()
 
     def _check_instances(self) -> None:
-        meshed = [
-            scope.card
-            for scope in self.model.instances
-            if scope.card and any(shape[0] == self.dimension for shape, _ in scope.blocks)
-        ]
+        meshed = [scope.card for scope in self._meshed if scope.card]
         if len(meshed) > 1 and meshed[1].keyword == "INSTANCE":
             raise meshed[1].error(
                 "is the second with cells, and Abaqus does not join them; merge the fluid into one "
@@ -139,10 +150,35 @@ class _Mesh:
                 block.nodes[:] = np.take_along_axis(block.nodes, order, axis=1)
 
     def _name_of(self, scope: Scope, name: str) -> str:
-        """A name within an instance gets that instance's in front only if the model has it too."""
-        own = [card.parameters.get("NAME", "").upper() for card in self.model.surfaces]
-        is_taken = name.upper() in own or any(name.upper() == key for _, key in self.model.sets)
-        return f"{scope.name}.{name}" if is_taken and scope is not self.model else name
+        """Return the name by which a set or surface of this scope goes in the mesh.
+
+        The instance's name stands in front if the model has the name too, or if this instance has
+        no cells and one with cells has the name.
+        """
+        rivals = [self.model, *(() if scope in self._meshed else self._meshed)]
+        is_taken = scope is not self.model and any(rival.has_name(name) for rival in rivals)
+        return f"{scope.name}.{name}" if is_taken else name
+
+    def warn_of_undefined_members(self) -> None:
+        """Warn of the numbers in sets and surfaces that belong to no node or element."""
+        for kind, word, defined in (
+            ("NSET", "node", self._nodes),
+            ("ELSET", "element", self._elements),
+        ):
+            undefined = [
+                f"{word} {label} ({line.place})"
+                for scope in self.scopes
+                for (cited_kind, label), line in scope.cited.items()
+                if cited_kind == kind and label  # 0 pads a line
+                if not any(member in defined for member in self._candidates((scope, label)))
+            ]
+            if undefined:
+                more = f" and {len(undefined) - 1} more" if undefined[1:] else ""
+                warnings.warn(
+                    f"its sets or surfaces list the undefined {undefined[0]}{more}, so a boundary "
+                    "may be incomplete",
+                    stacklevel=1,
+                )
 
     def _sets(self, kind: str) -> Iterator[tuple[str, list[Member]]]:
         for scope in self.scopes:

@@ -1,5 +1,6 @@
 """The numbers and names of an Abaqus model. Each instance of a part has its own."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -42,6 +43,8 @@ class Scope:
     blocks: list[tuple[Shape, list[ElementRow]]] = field(default_factory=list)
     sets: dict[tuple[str, str], NamedSet] = field(default_factory=dict)  # by kind and name
     surfaces: list[Card] = field(default_factory=list)
+    # These are the numbers that sets and surfaces list one by one, by kind, with their first line.
+    cited: dict[tuple[str, int], Line] = field(default_factory=dict)
 
     def extend_set(self, kind: str, card: Card, labels: list[int]) -> None:
         """Add these numbers to the NSET or ELSET that the card names, if it names one."""
@@ -54,9 +57,24 @@ class Scope:
         if "INSTANCE" in card.parameters:
             name = card.parameters["INSTANCE"].upper()
             owner = next((own for own in self.instances if own.name.upper() == name), self)
+            if owner is self and self.instances:
+                warnings.warn(
+                    f"{card.line.place}: {card.name} names the instance {shown(name)}, which is "
+                    "not defined; the set is read as if it named none",
+                    stacklevel=1,
+                )
+        undefined: list[InputError] = []
+
+        def members_of(kind: str, word: str, line: Line) -> list[Member]:
+            try:
+                return owner.members(kind, word, line)
+            except InputError as error:
+                undefined.append(error)
+                return []
+
         members = []
         if kind == "NSET" and "ELSET" in card.parameters:
-            members = _nodes_of(owner.members("ELSET", card.parameters["ELSET"], card.line))
+            members = _nodes_of(members_of("ELSET", card.parameters["ELSET"], card.line))
         for line in card.data:
             words = list(filter(None, fields_of(line)))
             if "GENERATE" in card.parameters and words:
@@ -64,8 +82,12 @@ class Scope:
                 first, last, step = [*numbers, 1][:3] if len(numbers) > 1 else (*numbers * 2, 1)
                 members += [(owner, label) for label in range(first, last + 1, step or 1)]
             else:
-                members += [member for word in words for member in owner.members(kind, word, line)]
+                members += [member for word in words for member in members_of(kind, word, line)]
         self._set(kind, card.required(kind)).extend(members)
+        if undefined:
+            others = f", as do {len(undefined) - 1} more" if undefined[1:] else ""
+            message = f"{undefined[0]}, and adds nothing to the set {shown(card.required(kind))}"
+            warnings.warn(message + others, stacklevel=1)
 
     def members(self, kind: str, word: str, line: Line) -> list[Member]:
         """Return what a number or a set's name stands for. Either may follow an instance's name."""
@@ -73,8 +95,15 @@ class Scope:
             if (kind, name) in scope.sets:
                 return scope.sets[kind, name].members
             if name.isascii() and name.isdigit():
-                return [(scope, line.integer(name, f"*{kind}"))]
+                label = line.integer(name, f"*{kind}")
+                scope.cited.setdefault((kind, label), line)
+                return [(scope, label)]
         raise line.error(f"the {kind} {shown(word)} is not defined")
+
+    def has_name(self, name: str) -> bool:
+        """Tell whether a set or a surface of this scope has this name, in any letter case."""
+        surfaces = [card.parameters.get("NAME", "").upper() for card in self.surfaces]
+        return name.upper() in [*surfaces, *(key for _, key in self.sets)]
 
     def readings_of(self, word: str) -> list[tuple["Scope", str]]:
         """Return the scopes that a name may belong to, likeliest first, with the name there."""

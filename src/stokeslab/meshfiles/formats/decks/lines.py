@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import read_bytes, text_encoding
-from stokeslab.inputs.validation import located, shown
+from stokeslab.inputs.validation import shown
 
 _DEEPEST_INCLUDE = 10  # Nastran's limit; that of Abaqus is 5
 
@@ -67,8 +67,13 @@ class Line(NamedTuple):
         if source.depth == _DEEPEST_INCLUDE:
             raise self.error(f"{keyword} nests deeper than the limit of {_DEEPEST_INCLUDE} files")
         file = find_included(name, source.file, source.deck)
-        with located(f"{self.place}: {keyword} names {shown(name)}"):
+        try:
             return Source(file, source.deck, source.depth + 1).lines(read_bytes(file))
+        except InputError as error:
+            raise self.error(
+                f"{keyword} names {shown(name)}: {error}; put that file beside the deck, or remove "
+                f"the {keyword} if the file holds no part of the mesh"
+            ) from None
 
 
 def find_included(name: str, includer: Path, deck: Path) -> Path:
