@@ -60,6 +60,7 @@ _SIGNATURES = {
     "exodus": rb"CDF[\x01\x02\x05]",
     "mfem": rb"MFEM ",
 }
+_NASTRAN_STATEMENT = re.compile(rb"(?im)^ *(CEND\b|BEGIN +BULK|GRID\*?[ \t,]+\d)")
 _SUFFIXES = {
     "msh": ".msh",
     "geo": ".geo",
@@ -124,6 +125,8 @@ def _format_of(data: bytes, file: Path) -> str:
         if re.match(rb"\s*\(\d+\s", start):
             return "ansys"
     formats = {end: name for name, ends in _SUFFIXES.items() for end in ends.split()}
+    if formats.get(suffix.lower()) in (None, "tecplot") and _NASTRAN_STATEMENT.search(start):
+        raise InputError("it looks like a Nastran deck; give it the suffix .bdf")
     if suffix.lower() not in formats:
         raise InputError(f"unknown mesh format {shown(suffix)}; valid choices: {' '.join(formats)}")
     return formats[suffix.lower()]

@@ -57,6 +57,14 @@ SAME_CHANNEL = {
     "blank coordinates": CHANNEL.replace("0.0     0.0", ""),
     "masses and springs": CHANNEL + small("CONM2", 20, 3, "", 1.0) + small("CELAS1", 21, 1, 1, 1),
     "an unused system": CHANNEL + "CORD2C,3,,1.,1.,0.,1.,1.,1.\n,2.,1.,0.\nGRID,50,99,1.,2.,3.\n",
+    "indented cards": grids() + CELLS.replace("CQUAD4  8", "\tCQUAD4  8") + "     " + INLET,
+    "a word in a continuation": CHANNEL + small("TABLED1", 1) + small("", "ENDT"),
+    "whole numbers as angle and offset": CHANNEL.replace(
+        CELLS, small("CQUAD4", 7, 1, 1, 2, 5, 6, 1, 0) + small("CQUAD4", 8, 1, 2, 3, 4, 5, 1, 6)
+    ),
+    "a default property": grids() + CELLS + "CBAR,9,,1,6\nBAROR,,11\n",
+    "a system stated twice": grids(3) + CELLS + INLET + "CORD2R,3,,0.,0.,0.,0.,0.,1.\n,1.\n" * 2,
+    "a second end": CHANNEL + "ENDDATA\n$ the end\n",
     "a repeated load": CHANNEL + "FORCE,1,1,,1.,1.\n=,=,*1,==\n=3\n",
 }
 
@@ -67,7 +75,7 @@ def test_decks_of_the_same_channel(tmp_path, name):
 
 
 def test_the_sections_before_the_bulk_data_do_not_matter(tmp_path):
-    start = "SOL 101\nINCLUDE 'alter.dmap'\nCEND\nSUBCASE 1\n  LOAD = 1\nbegin bulk\n"
+    start = "SOL 101\nINCLUDE 'alter.dmap'\nCEND\nSUBCASE 1\n  LOAD = 1\nbegin bulk  model\n"
     assert_is_the_channel(read(tmp_path, CHANNEL, start))
 
 
@@ -159,7 +167,9 @@ def test_what_gmsh_writes(tmp_path, form):
         (CHANNEL + "GRID,*1,,*1.,==\n", r"line 11: GRID has '\*1'"),
         (CHANNEL + "CTETRA,1,1,1,2,3\n", "line 11: CTETRA 1 lacks a corner"),
         (CHANNEL + "CHEXA,1,1,1,2,3,4,5,6,+A\n+B,7,8\n", "line 11: CHEXA has its continuation"),
-        (CHANNEL + "INCLUDE 'gone.bdf'\n", "line 11: INCLUDE names 'gone.bdf'"),
+        (CHANNEL + "INCLUDE 'gone.bdf'\n", "line 11: INCLUDE names 'gone.bdf'.*remove"),
+        (grids(3) + CELLS + AT_1_2 + AT_1_2.replace("4.", "5."), "line 12: CORD2R 3 .* twice"),
+        (CHANNEL + "BEGIN BULK SUPER=2\n", "line 11: BEGIN BULK SUPER"),
         (CHANNEL + "GRID 9 0 1. 2. 3.\n", "line 11: GRID 9"),
         (CHANNEL + "BEGIN SUPER=2\n", "line 11: BEGIN SUPER"),
     ],
@@ -167,6 +177,29 @@ def test_what_gmsh_writes(tmp_path, form):
 def test_refusals_name_the_card_and_its_line(tmp_path, bulk, message):
     with pytest.raises(stokeslab.InputError, match=message):
         read(tmp_path, bulk)
+
+
+@pytest.mark.parametrize(
+    ("bulk", "message"),
+    [
+        (CHANNEL + "ENDDATA\nBEGIN BULK\nCROD,10,12,3,4\n", "ENDDATA on line 11 .* on line 13"),
+        (CHANNEL + "ENDDATA\nINCLUDE 'gone.bdf'\n", "ENDDATA on line 11 .* an INCLUDE"),
+        ("INCLUDE 'outer.blk'\n", "line 10 of inner.blk .* line 2 of outer.blk"),
+        (CHANNEL + "CROD,10,,3,4\n", r"no property number tags CROD 10 \(line 11\)"),
+        (CHANNEL + "        CNEW    1\n", r"CNEW \(line 11\)"),
+    ],
+)
+def test_what_is_left_out_is_named(tmp_path, bulk, message):
+    (tmp_path / "inner.blk").write_text(CHANNEL + "ENDDATA\n")
+    (tmp_path / "outer.blk").write_text("INCLUDE 'inner.blk'\nCBAR,10,12,3,4\n")
+    with pytest.warns(UserWarning, match=message):
+        assert_is_the_channel(read(tmp_path, bulk))
+
+
+def test_a_deck_with_the_suffix_of_tecplot_is_told_its_own(tmp_path):
+    (tmp_path / "a.dat").write_text(f"BEGIN BULK\n{CHANNEL}ENDDATA\n")
+    with pytest.raises(stokeslab.InputError, match=r"Nastran deck; give it the suffix \.bdf"):
+        read_here(tmp_path / "a.dat")
 
 
 # From the Quick Reference Guide. These leave the mesh as it is.

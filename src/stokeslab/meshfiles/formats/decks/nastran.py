@@ -1,6 +1,7 @@
 """Nastran's bulk data. The property numbers of its lines, or in space of its shells, are tags."""
 
 import re
+import warnings
 from collections import defaultdict
 from itertools import takewhile
 from pathlib import Path
@@ -12,7 +13,7 @@ from stokeslab.meshfiles.elements import Elements, Reading
 from stokeslab.meshfiles.formats.decks.frames import GLOBAL, Frame, axes_along, from_cylindrical
 from stokeslab.meshfiles.formats.decks.nastran_cards import Card, read_cards
 from stokeslab.meshfiles.formats.unread import warn_of_unread
-from stokeslab.meshfiles.node_orders import Shape
+from stokeslab.meshfiles.node_orders import Shape, node_counts
 from stokeslab.meshfiles.raw import RawMesh
 from stokeslab.meshfiles.tags import warn_of_no_tags
 from stokeslab.runtime.arrays import Floats
@@ -42,6 +43,7 @@ _ELEMENTS = {
     for name in names.split()
 }
 _SYSTEMS = re.compile(r"CORD[12][RCS]")
+_DEFAULTS = {"BAROR": "CBAR", "BEAMOR": "CBEAM"}  # each gives these elements a property number
 # These are further kinds of cells, or they generate, copy or move cells.
 _CHANGING_THE_MESH = re.compile(
     r"C(I?HEX|TET|I?PENT|PYR|WEDGE|I?QUAD|QD|QAXI|QPS|TRI|TRAP|TRM|TAXI|TPS|FLUID|GEN)\w*"
@@ -52,7 +54,7 @@ _HARMLESS = re.compile(
     r"""PARAM | MDLPRM | MAT\w+ | TABLE\w+ | TABDMP1 | PLOTEL | NSM\w* | SET[13] | [ABCQU]SET1?
     | P(SHELL|SOLID|LSOLID|LPLANE|PLANE|COMPG?|SHEAR|ROD|TUBE|BARL?|BEAML?|BEND|ELAS|DAMP|MASS)
     | P(BUSH|BUSH1D|GAP|VISC) | C(ELAS|DAMP|MASS)[1-5] | CONM[12] | CONROD | C(BUSH\w*|GAP|VISC)
-    | RBE[123] | RBAR1? | RROD | [SE]POINT | SPC(1|D|ADD)? | SUPORT1? | BAROR | BEAMOR | SNORM
+    | RBE[123] | RBAR1? | RROD | [SE]POINT | SPC(1|D|ADD)? | SUPORT1? | SNORM
     | (FORCE|MOMENT)[12]? | PLOAD\w* | [DRTS]?LOAD[12]? | LSEQ | GRAV | RFORCE | ACCEL1? | DAREA
     | TEMP\w* | EIG\w+ | FREQ\d? | TSTEP\w* | NLPARM | NLSTEP | CORD\w+ | GRID[A-Z]""",
     re.VERBOSE,
@@ -63,16 +65,19 @@ def read_nastran(data: bytes, file: Path, scratch: Path) -> RawMesh:
     """Return the mesh of a deck, with its nodes in the basic coordinate system."""
     grids, elements, is_used = _Grids(), [], False
     unread: dict[str, str] = {}
-    for card in read_cards(data, file):
+    properties: dict[str, int] = {}  # by the name of the elements, for those that give none
+    for card in read_cards(data, file, _is_of_mesh):
         if card.name.startswith("="):
             if is_used:
                 raise card.error("repeats the card before it, and is not read; write all cards out")
             continue
-        is_used = card.name in ("GRID", "GRDSET", *_ELEMENTS) or bool(_SYSTEMS.fullmatch(card.name))
+        is_used = _is_used(card.name)
         if is_used and not card.is_in_order:
             raise card.error("has its continuation elsewhere; move that right after the card")
         if card.name in _ELEMENTS:
             elements.append(card)
+        elif card.name in _DEFAULTS:
+            properties[_DEFAULTS[card.name]] = card.integer(1, default=-1)
         elif is_used:
             grids.add(card)
         elif _CHANGING_THE_MESH.fullmatch(card.name) or re.match(r"GRID\W", card.name):
@@ -83,7 +88,17 @@ def read_nastran(data: bytes, file: Path, scratch: Path) -> RawMesh:
         elif not _HARMLESS.fullmatch(card.name):
             unread.setdefault(card.name[:16], card.line.place)
     warn_of_unread(unread)
-    return _reading(grids, elements).raw_mesh()
+    return _reading(grids, elements, properties).raw_mesh()
+
+
+def _is_used(name: str) -> bool:
+    """Tell whether the cards of this name are read."""
+    return name in ("GRID", "GRDSET", *_ELEMENTS, *_DEFAULTS) or bool(_SYSTEMS.fullmatch(name))
+
+
+def _is_of_mesh(name: str) -> bool:
+    """Tell whether the cards of this name can change the mesh, be they read or refused."""
+    return _is_used(name) or bool(_CHANGING_THE_MESH.fullmatch(name))
 
 
 class _Grids:
@@ -91,7 +106,8 @@ class _Grids:
 
     def __init__(self) -> None:
         self.cards: dict[int, Card] = {}
-        self._systems: dict[int, tuple[Card, int]] = {}  # with the first of the system's fields
+        # Each system has the cards that define it, with the first of its fields on each card.
+        self._systems: dict[int, list[tuple[Card, int]]] = defaultdict(list)
         self._frames: dict[int, Frame | None] = {0: GLOBAL}  # None while it is being found
         self._default_system = 0
 
@@ -105,7 +121,7 @@ class _Grids:
                 raise card.error(f"{card.field(0)} is defined twice, first on {earlier.line.place}")
         else:  # CORD1 may define two systems
             for first in (0, 4) if card.name[4] == "1" and card.field(4) else (0,):
-                self._systems[card.integer(first)] = card, first
+                self._systems[card.integer(first)].append((card, first))
 
     def place_of(self, number: int, user: Card) -> Floats | list[float]:
         """Return the basic coordinates of a grid point that a card refers to."""
@@ -126,7 +142,7 @@ class _Grids:
                 f"{user.field(0)} is in the coordinate system {system}{whose}, which no CORD1 or "
                 "CORD2 card defines; write it in the basic system"
             )
-        kind = self._systems[system][0].name[-1]
+        kind = self._systems[system][0][0].name[-1]
         if kind == "S":  # R, the angle from the z axis, and the angle about it
             radius, polar, about = np.moveaxis(points, -1, 0)
             sine, cosine = np.sin(np.radians(polar)), np.cos(np.radians(polar))
@@ -135,8 +151,15 @@ class _Grids:
 
     def _frame(self, system: int) -> Frame:
         """Its card gives the origin, a point on the z axis, and a point in the x-z plane."""
-        card, first = self._systems[system]
+        (card, first), *repeats = self._systems[system]
         if system not in self._frames:
+            count = 4 if card.name[4] == "1" else 11
+            for other, start in repeats:
+                if (other.name, other.reals(start, count)) != (card.name, card.reals(first, count)):
+                    raise other.error(
+                        f"{system} is defined twice, first on {card.line.place}; remove or "
+                        "renumber one of them"
+                    )
             self._frames[system] = None
             if card.name[4] == "1":
                 points = np.array([self.place_of(card.integer(first + i), card) for i in (1, 2, 3)])
@@ -153,12 +176,12 @@ class _Grids:
         return frame
 
 
-def _reading(grids: _Grids, cards: list[Card]) -> Reading:
+def _reading(grids: _Grids, cards: list[Card], properties: dict[str, int]) -> Reading:
     d = 3 if any(_ELEMENTS[card.name].shape[0] == 3 for card in cards) else 2
     indices = {number: index for index, number in enumerate(grids.cards)}
     places: dict[int, Floats | list[float]] = {}
     runs: list[tuple[tuple[Shape, int], list[list[int]]]] = []  # of elements that are alike
-    facets = defaultdict(list)  # by property
+    facets, untagged = defaultdict(list), []  # by property number; cards without one
     for card in cards:
         shape = _ELEMENTS[card.name].shape
         if shape[0] < d - 1:
@@ -168,16 +191,27 @@ def _reading(grids: _Grids, cards: list[Card]) -> Reading:
         nodes = [indices[number] for number in numbers]
         if shape[0] < d:
             corners = nodes[:3] + nodes[2:3] if shape == (2, 3) else nodes[: shape[1]]
-            facets[card.integer(1, default=-1)].append(corners)  # a triangle repeats its last
+            tag = card.integer(1, default=properties.get(card.name, -1))
+            if tag < 0:
+                untagged.append(card)
+            else:
+                facets[tag].append(corners)  # a triangle repeats its last corner
         elif runs and runs[-1][0] == (shape, len(nodes)):
             runs[-1][1].append(nodes)
         else:
             runs.append(((shape, len(nodes)), [nodes]))
     points = np.reshape([places.get(number, [0, 0, 0]) for number in indices], (-1, 3))
     reading = Reading(points, [Elements(shape, np.array(rows)) for (shape, _), rows in runs])
-    reading.tagged = {str(tag): np.array(facets[tag]) for tag in sorted(facets) if tag >= 0}
-    if facets and not reading.tagged:
+    reading.tagged = {str(tag): np.array(facets[tag]) for tag in sorted(facets)}
+    if untagged and not facets:
         warn_of_no_tags("they have no property number", d)
+    elif untagged:
+        first, more = untagged[0], f" and {len(untagged) - 1} more" if untagged[1:] else ""
+        warnings.warn(
+            f"no property number tags {first.name} {first.field(0)} ({first.line.place}){more}; "
+            "give each one, or use 'default' for that boundary",
+            stacklevel=1,
+        )
     return reading
 
 
@@ -185,8 +219,10 @@ def _grid_numbers(card: Card) -> list[int]:
     """Return the grid points of an element, with its corners first."""
     (dimension, corners), allowed = _ELEMENTS[card.name]
     listed = list(takewhile(str.isdigit, card.fields[2:]))
-    # Gmsh lists all the nodes of a high order, where a shell has at most one whole number more.
-    is_longer = len(listed) > allowed + {1: len(listed), 2: 1, 3: 0}[dimension]
+    # Gmsh lists all the nodes of a high order. A shell's angle and offset may be whole numbers too.
+    is_longer = dimension > 1 and len(listed) > allowed
+    if is_longer and dimension == 2:
+        is_longer = len(set(listed) - {"0"}) == len(listed) in node_counts((dimension, corners))
     count = len(listed) if is_longer else allowed
     numbers = [card.integer(index, default=0) for index in range(2, 2 + count)]
     if card.name == "CTRIAX6":  # it goes round the triangle

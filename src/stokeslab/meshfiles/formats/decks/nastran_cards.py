@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +10,9 @@ from stokeslab.errors import InputError
 from stokeslab.meshfiles.formats.decks.lines import Line, Source
 from stokeslab.meshfiles.formats.stream import truncated
 
-_BEGIN_BULK = re.compile(r"(?i)\s*BEGIN\s+BULK\s*(\$.*)?$")
+_FURTHER_MODELS = "SUPER|AUXMODEL|AFPM|ARBMODEL|MODULE|MASSID|FLXBDY|TRMC|UDS"
+_BEGIN_BULK = re.compile(rf"(?i)\s*BEGIN\s+BULK\b(?![\s,]*({_FURTHER_MODELS})\b)")
+_INDENTED_WORD = re.compile(r"\s+([A-Z]\w*)\*?")
 _INCLUDE = re.compile(r"(?i)\s*INCLUDE(?![A-Z0-9])[\s,]*(.*)")
 
 
@@ -43,11 +45,19 @@ class Card:
         return [self.line.real(self.field(i), self.name) for i in range(first, first + count)]
 
 
-def read_cards(data: bytes, file: Path) -> Iterator[Card]:
-    """Yield the cards of the bulk data, with those of the files that it includes."""
+def read_cards(data: bytes, file: Path, is_of_mesh: Callable[[str], bool]) -> Iterator[Card]:
+    """Yield the cards of the bulk data, with those of the files that it includes.
+
+    A word beyond the first field may start an indented card or continue the card before. It starts
+    a card if `is_of_mesh` holds for either name, since no card of the mesh goes on with a word.
+    """
     card = None
     for line in _bulk_data(list(Source(file, file).lines(data))):
-        start, fields, mark = _fields_of(line.text.partition("$")[0])
+        text = line.text.partition("$")[0]
+        word = _INDENTED_WORD.match(text.expandtabs(8).upper())
+        if word and word.end() > 8 and (not card or is_of_mesh(card.name) or is_of_mesh(word[1])):
+            text = text.lstrip()
+        start, fields, mark = _fields_of(text)
         if card and start[:1] in ("", "+", "*"):
             # The first character of a mark does not count.
             card.is_in_order &= not card.mark or start[1:].strip() in ("", card.mark, card.mark[1:])
@@ -72,7 +82,7 @@ def _bulk_data(lines: list[Line]) -> Iterator[Line]:
     for line in rest:
         start = line.text.lstrip()[:7].upper()
         if start == "ENDDATA":
-            return _warn_of_cells_after(line, lines)
+            return _warn_of_cards_after(line, rest)
         if start.startswith("BEGIN") and not _BEGIN_BULK.match(line.text):
             raise line.error(
                 f"{line.text.strip()[:40]} starts a further model, which is not read; write the "
@@ -83,13 +93,19 @@ def _bulk_data(lines: list[Line]) -> Iterator[Line]:
     raise truncated("ENDDATA is missing")
 
 
-def _warn_of_cells_after(end: Line, lines: list[Line]) -> None:
-    """The ENDDATA of an included file ends the whole deck, which is seldom what is meant."""
-    if end.source.depth:
-        cards = [line for line in lines if re.match(r"(?i)GRID|C[A-Z]{4}|INCLUDE", line.text)]
-        if len(cards) > 1:
-            message = f"the ENDDATA on {end.place} ends the deck; any cards after it are not read"
-            warnings.warn(message, stacklevel=1)
+def _warn_of_cards_after(end: Line, rest: Iterator[Line]) -> None:
+    """Warn if a card follows ENDDATA, which ends the whole deck even in an included file."""
+    try:
+        cards = (line for line in rest if re.match(r"(?i)\s*(?!ENDDATA|BEGIN)[A-Z]", line.text))
+        first = next((f"the card on {line.place}" for line in cards), None)
+    except InputError:
+        first = "an INCLUDE"
+    if first:
+        warnings.warn(
+            f"the ENDDATA on {end.place} ends the deck, so {first} and all after it are not read; "
+            "remove that ENDDATA if they belong to the mesh",
+            stacklevel=1,
+        )
 
 
 def _with_includes(lines: Iterator[Line]) -> Iterator[Line]:
