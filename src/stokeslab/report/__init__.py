@@ -1,1 +1,1 @@
-"""The report: one self-contained HTML page."""
+"""This package writes the report, which is one self-contained HTML page."""

@@ -1,4 +1,4 @@
-"""Figures as the page holds them: small enough for it to be sent by mail."""
+"""This module shrinks figures, so that the report is small enough to be sent by mail."""
 
 import base64
 import io
@@ -10,7 +10,7 @@ _PIXELS = 1300  # across; the page shows a figure at up to 832
 
 
 def embedded(figure: Path) -> str:
-    """A PNG file as the data URL of a smaller WebP."""
+    """Return a PNG file as the data URL of a smaller WebP image."""
     with Image.open(figure) as image:
         smaller = image.convert("RGB")
     smaller.thumbnail((_PIXELS, 10 * _PIXELS), Image.Resampling.BILINEAR)

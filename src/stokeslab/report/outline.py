@@ -1,4 +1,4 @@
-"""What the report says about one paper, and in which order: one row for each of its results."""
+"""This module arranges a paper's part of the report, with one row for each of its results."""
 
 import re
 from collections import Counter
@@ -35,7 +35,7 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A figure or a table. After a failure it may be neither."""
+    """An exhibit is a figure or a table. After a failed job it has neither image nor table."""
 
     name: str
     caption: str
@@ -45,7 +45,7 @@ class Exhibit:
 
 @dataclass
 class ResultRow:
-    """A theorem, a table or a figure of the paper, or something of this project's own."""
+    """A row shows a theorem, table or figure of the paper, or an item of this project's own."""
 
     title: str
     says: str = ""
@@ -55,39 +55,42 @@ class ResultRow:
 
     @property
     def counts(self) -> Counter[str]:
-        """Of its verdicts."""
+        """Return how often each verdict occurs in the row."""
         return counted(self.verdicts, (*PUBLISHED, OWN))
 
     @property
     def far_off(self) -> int:
-        """How many of its columns are."""
+        """Return how many of the row's table columns are far off the published values."""
         return sum(verdict.is_far_off for verdict in self.verdicts)
 
 
 @dataclass(frozen=True)
 class Outline:
-    """One paper's part of the page."""
+    """An outline is one paper's part of the report."""
 
     name: str
     spec: PaperSpec
-    is_judged: bool  # it is not if a job failed
+    is_judged: bool  # false if a job failed
     sentence: str
     verdicts: list[Verdict]
     sections: dict[str, list[ResultRow]]  # by heading
 
     @property
     def counts(self) -> Counter[str]:
-        """Of the verdicts on what was published."""
+        """Return how often each verdict occurs among the paper's published results."""
         return counted(self.verdicts)
 
     @property
     def own_counts(self) -> Counter[str]:
-        """Of this project's own checks."""
+        """Return how often each verdict occurs among this project's own checks."""
         return counted(self.verdicts, [OWN])
 
 
 def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outline:
-    """Without `statements`, as for a user's study, each item is a row and there are no headings."""
+    """Return a paper's outline, from those of its result files for which `exists` is true.
+
+    Without `statements`, as for a user's study, each item is a row and there are no headings.
+    """
     spec, file = paper.spec, Path(paper.folder, "verdicts.csv")
     verdicts = [v for v in read_verdicts([file] if exists(file) else []) if v.kind != CELL]
     rows: dict[tuple[str, str], ResultRow] = {
@@ -132,33 +135,33 @@ def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outlin
 
 
 def _rank(place: str) -> int:
-    """Theorems come first."""
+    """Return the sort key of a place in the paper, which puts theorems first."""
     kind = place.partition(" ")[0].lower()
     return KINDS.index(kind) if kind in KINDS else len(KINDS)
 
 
 def _in_a_line(exhibit: Exhibit) -> str:
-    """What was inferred for it, or else its caption's first sentence."""
+    """Return the set-up that was inferred for an exhibit, or else its caption's first sentence."""
     caveats = exhibit.table.caveats if exhibit.table else []
     inferred = [caveat.partition(": ")[2] for caveat in caveats if caveat.startswith("inferred")]
     return f"Inferred: {inferred[0]}." if inferred else re.split(r"(?<=\.) ", exhibit.caption)[0]
 
 
 def _exhibits(paper: PaperResults, exists: Callable[[StrPath], bool]) -> list[tuple[Exhibit, str]]:
-    """Each with its basis."""
-    spec, found = paper.spec, []
+    """Return the paper's figures and tables, each with its basis: stated, inferred or beyond."""
+    spec, exhibits = paper.spec, []
     measured = read_rows(filter(exists, paper.records))
     for name, figure in spec.figures.items():
         file = Path(paper.folder, f"{name}.png")
         image = embedded(file) if exists(file) else ""
-        found.append((Exhibit(name, figure.caption, image=image), AS_STATED))
+        exhibits.append((Exhibit(name, figure.caption, image=image), AS_STATED))
     for name, content in spec.tables.items():
         is_made = exists(Path(paper.folder, f"{name}.csv"))
         table = build_table(name, spec, measured) if is_made else None
         studies = [spec.studies[s] for block in content.blocks for s in block.select.study]
         basis = AS_INFERRED if content.inferred or any(s.inferred for s in studies) else AS_STATED
         is_published = any(block.published for block in content.blocks)
-        found.append(
+        exhibits.append(
             (Exhibit(name, content.caption, table=table), basis if is_published else BEYOND)
         )
-    return found
+    return exhibits

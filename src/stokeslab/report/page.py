@@ -1,4 +1,4 @@
-"""Fills the report's template."""
+"""This module fills the report's template."""
 
 import re
 from pathlib import Path
@@ -25,7 +25,7 @@ MEANINGS = {
 
 
 def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -> None:
-    """Writes one self-contained page, and the configuration beside it."""
+    """Write the report as one self-contained page, and the configuration beside it."""
 
     def exists(file: StrPath) -> bool:
         return not task.failures or Path(file).exists()
@@ -66,6 +66,6 @@ def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -
 
 
 def _subscripts(text: str) -> Markup:
-    """The h of u_h and its kin, and roots, in otherwise escaped text."""
+    """Return the text as escaped HTML, with subscripts as in u_h and the exponents ½ and ⅓."""
     html = re.sub(r"(?<![A-Za-z]{2})_(RT|[hs12UV])(?![a-z])", r"<sub>\1</sub>", str(escape(text)))
     return Markup(re.sub(r"\^([½⅓])", r"<sup>\1</sup>", html))

@@ -1,4 +1,4 @@
-"""Where the results came from: commit, packages, meshers and machines."""
+"""This module says which commit, packages, meshers and machines the results came from."""
 
 import json
 import subprocess
@@ -12,7 +12,7 @@ from stokeslab.studies.results.records import Record
 
 
 def commit() -> str:
-    """Of the checkout, or of the repository that pip installed from."""
+    """Return the commit of the checkout, or of the repository that pip installed from."""
     if (WORKFLOW / ".git").exists():
         try:
             command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
@@ -27,7 +27,7 @@ def commit() -> str:
 
 
 def provenance(records: Sequence[Record], seed: int) -> dict[str, list[str]]:
-    """The lines of the report's last section. What computed the numbers is in their records."""
+    """Return the lines of the report's last section by heading, mostly from the runs' records."""
     solvers = Counter(_described(record.software) for record in records)
     meshers = {level.mesher for record in records for level in record.levels}
     drawing = running_software(["numpy", "meshio", "pandas", "matplotlib", "jinja2"])

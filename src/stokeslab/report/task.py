@@ -1,4 +1,4 @@
-"""What the report's job is told. It imports no templates, so that planning stays quick."""
+"""This module defines the report job's task. It imports no templates, to keep planning quick."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,17 +8,17 @@ from stokeslab.studies.planning.paper_specs import PaperSpec
 
 @dataclass(frozen=True)
 class PaperResults:
-    """A paper, and where its results are."""
+    """This holds a paper and the paths of its results."""
 
     name: str
     spec: PaperSpec
-    folder: str  # of its figures and verdicts
+    folder: str  # holds the paper's figures and verdicts
     records: tuple[str, ...]
 
 
 @dataclass(frozen=True, order=True)
 class Failure:
-    """A job that failed."""
+    """A failure names a failed job's output, its log and the cause."""
 
     output: str
     log: str
@@ -27,10 +27,10 @@ class Failure:
 
 @dataclass(frozen=True)
 class ReportTask:
-    """Everything that goes into the report."""
+    """This task holds everything that goes into the report."""
 
     papers: tuple[PaperResults, ...]
     configuration: dict[str, Any]  # as `Plan.configuration`
     seed: int
     notices: tuple[str, ...]
-    failures: tuple[Failure, ...] = ()  # with any, some results are missing
+    failures: tuple[Failure, ...] = ()  # if there are any, some results are missing

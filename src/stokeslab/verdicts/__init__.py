@@ -1,1 +1,1 @@
-"""Published numbers and claims, judged against the computed ones."""
+"""This package judges published numbers and claims against the computed ones."""

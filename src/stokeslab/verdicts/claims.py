@@ -1,4 +1,4 @@
-"""Judging theorems, observations and own checks. Each curve that a claim selects gets a verdict.
+"""This module judges theorems, observations and own checks, with one verdict for each curve.
 
 A new test needs a key in the schema, a field of `Claim`, and a branch in `_findings`.
 """
@@ -34,7 +34,7 @@ from stokeslab.verdicts.scale import (
 
 @dataclass(frozen=True)
 class _Finding:
-    """Whether a claim holds on one curve, with both numbers as text."""
+    """A finding says whether a claim holds on one curve, and gives both numbers as text."""
 
     holds: bool
     published: str
@@ -43,7 +43,7 @@ class _Finding:
 
 
 def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdict]:
-    """The verdicts on all claims of the paper with this name."""
+    """Yield the verdicts on all claims of the paper with this name."""
     labels = Labels(paper.labels)
     for claim in paper.claims:
         curves = [_judged_part(c, claim) for c in select_curves(rows, claim.select, claim.against)]
@@ -79,7 +79,7 @@ def _judged_part(curve: Curve, claim: Claim) -> Curve:
 
 
 def _left_out(selection: Selection, curves: list[Curve]) -> str:
-    """What a selection names, but none of its curves has."""
+    """Name the studies, methods, degrees and quantities that are selected but have no curve."""
     return ", ".join(
         f"{name} {value}"
         for name in ("study", "method", "degree", "quantity")
@@ -91,9 +91,12 @@ def _left_out(selection: Selection, curves: list[Curve]) -> str:
 def _quotients(
     claim: Claim, curve: Curve, selection: Selection, rows: list[Row]
 ) -> tuple[Curve, str]:
-    """The curve over the one that differs from it as `selection` says, and a doubt about that."""
-    own = claim.select.overridden_by(curve.key.as_selection())
-    other, *further = select_curves(rows, own.overridden_by(selection), claim.against)
+    """Return the curve divided by the curve that differs from it as `selection` says.
+
+    The second result is a doubt in words, if the divisor is ambiguous or has other meshes.
+    """
+    this_curve = claim.select.overridden_by(curve.key.as_selection())
+    other, *further = select_curves(rows, this_curve.overridden_by(selection), claim.against)
     doubt = (
         f"takes the first of {1 + len(further)} curves that match {selection}" if further else ""
     )
@@ -123,7 +126,7 @@ def _divided(curve: Curve, divisors: list[float]) -> Curve:
 
 
 def _rescaled(claim: Claim, curve: Curve, rows: list[Row]) -> Curve:
-    """Over the other factors of a theorem's right-hand side."""
+    """Return the curve divided by the claim's `per` curve and by its power of |log h|."""
     if claim.per is not None:
         curve, doubt = _quotients(claim, curve, claim.per, rows)
         if doubt:
@@ -134,7 +137,7 @@ def _rescaled(claim: Claim, curve: Curve, rows: list[Row]) -> Curve:
 
 
 def _findings(claim: Claim, curve: Curve, rows: list[Row]) -> Iterator[_Finding]:
-    """One for each test that the claim has."""
+    """Yield a finding for each test that the claim has."""
     if claim.rate is not None:
         is_bound = claim.kind == THEOREM
         yield _bound(claim, claim.rate, curve) if is_bound else _rate(claim, claim.rate, curve, 0)
@@ -157,7 +160,10 @@ def _claimed(formula: str, curve: Curve) -> float:
 
 
 def _rate(claim: Claim, formula: str, curve: Curve, open_side: int) -> _Finding:
-    """On the `open_side`, 1 or −1, any rate will do; 0 if there is none."""
+    """Compare the curve's fitted rate with the claimed rate, a formula in the degree k.
+
+    With `open_side` 1 any higher rate passes too, with −1 any lower rate, and with 0 neither.
+    """
     claimed, used = _claimed(formula, curve), curve.round_off.count(False)
     excess = fitted_rate(curve.x, curve.y, curve.round_off) - claimed
     return _Finding(
@@ -170,7 +176,7 @@ def _rate(claim: Claim, formula: str, curve: Curve, open_side: int) -> _Finding:
 
 
 def _bound(claim: Claim, formula: str, curve: Curve) -> _Finding:
-    """A theorem's rate, which an error may beat."""
+    """Compare the curve's fitted rate with a theorem's rate, which an error may beat."""
     better = -1 if curve.against in ("cells", "unknowns", "seconds") else 1
     claimed, rate = _claimed(formula, curve), fitted_rate(curve.x, curve.y, curve.round_off)
     if better < 0 and rate < 0 < claimed:

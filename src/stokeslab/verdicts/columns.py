@@ -1,4 +1,4 @@
-"""Judging one column of a table against the printed one, and each of its numbers in detail."""
+"""This module judges a table's column, and each number in it, against the printed column."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,15 +21,15 @@ from stokeslab.verdicts.scale import (
     qualified,
 )
 
-ASYMPTOTIC_ROWS = 3  # the last printed ones, unless a table says where they start
+ASYMPTOTIC_ROWS = 3  # the last printed rows are judged, unless a table has `columns_from`
 _WHOLE_NUMBERS = ("unknowns", "iterations", "continuations")
-_BOTH_NOISE = "both are round-off"
-_PRINTED_ROUND_OFF = 1e-12  # a printed error below this is noise, and so is its order
+_BOTH_ROUND_OFF = "both are round-off"
+_PRINTED_ROUND_OFF = 1e-12  # a printed error below this is round-off, and so is its order
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One computed number of a table; with a published one, also its verdict."""
+    """An entry is one computed number of a table, with any published number and its verdict."""
 
     block: str
     row: str
@@ -46,22 +46,22 @@ class Entry:
 
     @property
     def agrees(self) -> bool:
-        """Whether it matches, in the stated or in an inferred set-up."""
+        """Return whether the entry matches, in the stated or in an inferred set-up."""
         return self.verdict in (MATCHES, INFERRED)
 
     @property
-    def is_printed_noise(self) -> bool:
-        """Whether the published value is only round-off."""
+    def is_printed_round_off(self) -> bool:
+        """Return whether the published value is only round-off."""
         return abs(float(self.published)) < _PRINTED_ROUND_OFF
 
     @property
     def ratio(self) -> float:
-        """Computed over published."""
+        """Return the computed value divided by the published value."""
         return self.computed / float(self.published) if float(self.published) else math.inf
 
     @property
     def text(self) -> str:
-        """The computed number as a table shows it."""
+        """Return the computed number as a table shows it."""
         if self.words:
             return self.words
         if self.is_order or math.isnan(self.computed):
@@ -72,13 +72,13 @@ class Entry:
 
     @property
     def published_text(self) -> str:
-        """The published number in the same form."""
+        """Return the published number in the table's notation, with only its printed digits."""
         return self.published if self.is_order else as_printed_error(self.published)
 
 
 @dataclass(frozen=True)
 class Column:
-    """One quantity of one run. Without published values it has no verdict."""
+    """A column holds one quantity of one run. Without published numbers it has no verdict."""
 
     values: list[Entry]
     orders: list[Entry]  # one beside each value, one below them all, or none
@@ -86,27 +86,27 @@ class Column:
     verdict: str = ""
     reason: str = ""
     ratios: str = ""  # the range of computed/published on the asymptotic rows
-    factor: float = 1.0  # the largest by which one of those is off
+    factor: float = 1.0  # the largest factor by which a value on those rows is off
 
 
 def printed_range(printed: str) -> tuple[float, float]:
-    """Return the bounds of the numbers that, rounded or truncated, give these digits."""
+    """Return the bounds of the numbers that, rounded or truncated, give the printed digits."""
     unit, value = 10.0 ** int(Decimal(printed).as_tuple().exponent), float(printed)
     below, above = (unit, unit / 2) if printed.startswith("-") else (unit / 2, unit)
     return value - below, value + above
 
 
 def agrees_as_printed(computed: float, printed: str) -> bool:
-    """Whether the computed value, rounded or truncated, gives the printed digits."""
+    """Return whether the computed value, rounded or truncated, gives the printed digits."""
     unit = 10.0 ** int(Decimal(printed).as_tuple().exponent)
     excess = (computed - float(printed)) * math.copysign(1, float(printed))
     return -unit / 2 * (1 + 1e-9) <= excess < unit  # a tie may be rounded up
 
 
 def judged(column: Column, table: TableSpec) -> Column:
-    """With the verdict on its asymptotic rows, and on each of its published numbers."""
+    """Return the column with a verdict on its asymptotic rows and on each published number."""
     study, printed = column.study, [value for value in column.values if value.published]
-    if not printed or any(not value.is_printed_noise for value in printed):
+    if not printed or any(not value.is_printed_round_off for value in printed):
         column = replace(column, orders=[_judged_order(o, table, study) for o in column.orders])
     rows = printed[-ASYMPTOTIC_ROWS:]
     if table.columns_from is not None:
@@ -120,9 +120,9 @@ def judged(column: Column, table: TableSpec) -> Column:
     if not rows:
         return _judged_by_orders(column)
 
-    if all(value.is_printed_noise and value.round_off for value in rows):
-        # No mesh makes an error vanish by luck, so a stand-in takes nothing from this.
-        verdict, reason = qualified(MATCHES, _BOTH_NOISE, replace(study, stand_in=None), COLUMN)
+    if all(value.is_printed_round_off and value.round_off for value in rows):
+        # No mesh makes an error vanish by luck, so a stand-in does not weaken this match.
+        verdict, reason = qualified(MATCHES, _BOTH_ROUND_OFF, replace(study, stand_in=None), COLUMN)
         return replace(column, verdict=verdict, reason=reason, ratios="round-off")
     ratios = [value.ratio for value in rows]
     factor = max(max(ratio, 1 / ratio) if ratio > 0 else math.inf for ratio in ratios)
@@ -140,7 +140,7 @@ def judged(column: Column, table: TableSpec) -> Column:
 
 
 def _judged_by_orders(column: Column) -> Column:
-    """For a column that prints no values: the worst verdict on its last orders."""
+    """Return a column that prints no values, with the worst verdict on its last orders."""
     orders = [order for order in column.orders if order.verdict][1 - ASYMPTOTIC_ROWS :]
     if not orders:
         return column
@@ -149,7 +149,7 @@ def _judged_by_orders(column: Column) -> Column:
 
 
 def _order_gap(rows: list[Entry], orders: list[Entry]) -> float:
-    """The largest difference of computed and published order: between these rows, and fitted."""
+    """Return the largest |computed − published| order, over the steps between rows and the fit."""
     printed = {order.row: order for order in orders if order.verdict}
     if len(rows) == 1 and rows[0].row in printed:  # a table that prints only its last step
         return abs(printed[rows[0].row].computed - float(printed[rows[0].row].published))
@@ -177,10 +177,10 @@ def _why_no_match(factor: float, gap: float, table: TableSpec) -> str:
 
 
 def _agreement(entry: Entry, table: TableSpec, study: Study) -> str:
-    """How a value agrees with the published one; empty if it does not."""
-    if entry.round_off and entry.is_printed_noise:
-        return _BOTH_NOISE
-    if study.stand_in is not None:  # there, a value could agree only by luck or by selection
+    """Return in words how an entry agrees with its published value, or "" if it does not."""
+    if entry.round_off and entry.is_printed_round_off:
+        return _BOTH_ROUND_OFF
+    if study.stand_in is not None:  # on such a mesh, a value could agree only by luck or selection
         return ""
     if agrees_as_printed(entry.computed, entry.published):
         return "agrees to the printed digits"

@@ -1,4 +1,4 @@
-"""Printed orders that do not follow from the printed errors. A referee checks that first.
+"""This module finds printed orders that do not follow from the printed errors.
 
 A printed number stands for all those that round or truncate to it. So the errors give a range of
 orders, and only a printed order wholly outside that range contradicts them.
@@ -20,7 +20,7 @@ from stokeslab.verdicts.columns import Column, Entry, printed_range
 
 
 class Contradiction(NamedTuple):
-    """A printed order, and the range of those that the printed errors allow."""
+    """A contradiction is a printed order outside the range that the printed errors allow."""
 
     order: Entry
     least: float
@@ -80,9 +80,9 @@ def _range_of_orders(
 
 
 def _mesh_sizes(rows: Sequence[Entry], column: Column) -> tuple[list[list[float]], bool]:
-    """Return the sizes h that the paper may have taken for these rows, and whether that is sure.
+    """Return the sizes h that the paper may have used for the rows, and whether h is certain.
 
-    On unstructured meshes it may have taken 1/n, the mean size or the largest.
+    On unstructured meshes a paper may have taken 1/n, the mean cell size or the largest.
     """
     meshes, measured = column.study.meshes, [row.h for row in rows]
     if column.study.adapt or not isinstance(meshes, Meshes):

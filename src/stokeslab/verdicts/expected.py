@@ -1,4 +1,4 @@
-"""A paper's .expected.csv: the verdicts and the values that `check` holds a run against."""
+"""This module writes a paper's .expected.csv, and checks verdicts and values against it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,18 +18,18 @@ from stokeslab.verdicts.scale import (
     Verdict,
 )
 
-Line = dict[str, str]  # of errors.csv, or of the expected file
+Line = dict[str, str]  # one line of errors.csv or of the expected file
 
 TIGHT = 1e-6  # relative, where the mesh is the same on every machine
-# Where it need not be, only the last mesh counts: if it looks the same as on record, and if not.
+# Elsewhere only the last level counts: CLOSE if its mesh looks as expected, and LOOSE if not.
 CLOSE, LOOSE = 1e-3, 0.3
 _DEVIATION_FACTOR = 30  # between two ways to one solution; it is magnified round-off
-_VALUES, _ROUND_OFF = "values", "~"  # the item of a line with values, and a value that is noise
+_VALUES, _ROUND_OFF = "values", "~"  # the item of a line with values; the mark for round-off
 _HEADING = ("item", "claim", "verdict", "kind", "basis", "mesher", "allowance", "computed")
 
 
 def record_expected(verdicts: Iterable[Verdict], errors: Iterable[Line], path: StrPath) -> None:
-    """Stores what `regressions` will hold later runs against."""
+    """Write the verdicts and values that `regressions` will compare later results with."""
     lines = [_HEADING]
     lines += [(v.item, v.claim, v.verdict, v.kind, v.basis, "", "", "") for v in verdicts]
     for name, series in _by_series(errors).items():
@@ -42,7 +42,7 @@ def record_expected(verdicts: Iterable[Verdict], errors: Iterable[Line], path: S
 
 
 def expected_verdicts(path: StrPath) -> list[Verdict]:
-    """Without their numbers and reasons."""
+    """Return the verdicts of an expected file, which stores neither numbers nor reasons."""
     return [
         Verdict(
             paper="",
@@ -62,12 +62,12 @@ def expected_verdicts(path: StrPath) -> list[Verdict]:
 
 
 def regressions(verdicts: Iterable[Verdict], errors: Iterable[Line], path: StrPath) -> list[str]:
-    """Verdicts that are worse than expected or gone, and values that have moved."""
+    """Describe each verdict that is worse than expected or gone, and each value that has moved."""
     return [*_worse_verdicts(verdicts, expected_verdicts(path)), *_moved_values(errors, path)]
 
 
 def has_values(path: StrPath) -> bool:
-    """The files of the first release have only verdicts."""
+    """Return whether an expected file has values; the first release stored only verdicts."""
     return any(not line["verdict"] for line in _lines(path))
 
 
@@ -76,7 +76,7 @@ def _lines(path: StrPath) -> list[Line]:
 
 
 def _worse_verdicts(verdicts: Iterable[Verdict], expected: Sequence[Verdict]) -> Iterator[str]:
-    """One that is not on record is expected to match."""
+    """Describe the worse and the missing verdicts. An unlisted verdict is expected to match."""
     recorded = {(v.item, v.claim): v.verdict for v in expected}
     is_first_release = any(not v.kind for v in expected)
     for v in verdicts:
@@ -102,31 +102,31 @@ def _moved_values(errors: Iterable[Line], path: StrPath) -> Iterator[str]:
             stored, allowance = stored[-1:], LOOSE
             if series[0]["quantity"] == "smallest_cell":
                 continue
-        by_level = {found["level"]: found for found in series}
+        by_level = {result["level"]: result for result in series}
         for level, text in stored:
             # An adaptive run may take a step less.
-            found = by_level.get(level, series[-1] if series and allowance == LOOSE else None)
-            if found is None:
+            result = by_level.get(level, series[-1] if series and allowance == LOOSE else None)
+            if result is None:
                 yield f"{name}, level {level}: expected, but not computed"
                 break
-            if not _agrees(found, text, allowance):
+            if not _agrees(result, text, allowance):
                 expected = "round-off" if text == _ROUND_OFF else text
-                value = float(found["value"])
-                yield f"{name}, {found['mesh']}: expected {expected}, got {value:.8g}"
+                value = float(result["value"])
+                yield f"{name}, {result['mesh']}: expected {expected}, got {value:.8g}"
                 break
 
 
-def _agrees(found: Line, stored: str, allowance: float) -> bool:
-    value = float(found["value"])
-    noise = 1e-10 + 1e-14 / float(found["viscosity"])
+def _agrees(result: Line, stored: str, allowance: float) -> bool:
+    value = float(result["value"])
+    round_off = 1e-10 + 1e-14 / float(result["viscosity"])
     if stored == _ROUND_OFF:
-        return found["round_off"] == "True" or abs(value) <= noise
-    if found["quantity"].startswith("deviation"):
+        return result["round_off"] == "True" or abs(value) <= round_off
+    if result["quantity"].startswith("deviation"):
         low, high = sorted([value, float(stored)])
-        return high <= _DEVIATION_FACTOR * low + noise
-    if found["quantity"].startswith("condition"):  # it also says how much round-off it has
-        noise = 1e-14 * value**2
-    return abs(value - float(stored)) <= allowance * abs(float(stored)) + noise
+        return high <= _DEVIATION_FACTOR * low + round_off
+    if result["quantity"].startswith("condition"):  # its relative round-off grows with κ
+        round_off = 1e-14 * value**2
+    return abs(value - float(stored)) <= allowance * abs(float(stored)) + round_off
 
 
 def _stored(line: Line) -> str:
@@ -134,7 +134,7 @@ def _stored(line: Line) -> str:
 
 
 def _mesh_mark(series: Sequence[Line]) -> str:
-    """What tells whether the meshes are those on record."""
+    """Return a text that tells whether the series has the same meshes as the expected file."""
     last = series[-1]
     if not _is_machine_dependent(series):
         return last["mesher"]
@@ -142,13 +142,16 @@ def _mesh_mark(series: Sequence[Line]) -> str:
 
 
 def _is_machine_dependent(series: Sequence[Line]) -> bool:
-    """gmsh's meshes differ between versions and systems, and round-off can tip a marking."""
+    """Return whether the meshes of the series may differ from one machine to another.
+
+    gmsh's meshes differ between versions and systems, and round-off can tip an adaptive marking.
+    """
     last = series[-1]
     return last["mesher"].startswith(("gmsh", "scipy-delaunay")) or " adapted " in last["mesh"]
 
 
 def _by_series(errors: Iterable[Line]) -> dict[str, list[Line]]:
-    """Each line also gets the size of its mesh's `smallest` cell."""
+    """Group the lines by run and quantity, and add to each the size of its `smallest` cell."""
 
     def case(line: Line) -> str:
         return (

@@ -1,4 +1,4 @@
-"""Verdicts: their scale, their kinds and their file. docs/verdicts.md has the policy."""
+"""This module defines the scale, kinds and file of verdicts. docs/verdicts.md has the policy."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -14,18 +14,18 @@ MATCHES, INFERRED, SAME_RATE, DIFFERS = SCALE = (
     "same-rate",
     "differs",
 )
-# What is judged. A cell is one printed number, and only a detail of its column.
+# The kinds of things that are judged. CELL is one printed number, only a detail of its column.
 THEOREM, OBSERVATION, COLUMN, CELL, OWN = "theorem", "observation", "column", "cell", "own"
 CONTRADICTION = "contradiction"  # between a column's printed orders and its printed values
 PUBLISHED = (THEOREM, OBSERVATION, COLUMN, CONTRADICTION)
-# What it is judged in: the paper's set-up, an inferred one, or one of this project's.
+# The basis of a verdict is the paper's set-up, an inferred one, or one of this project's.
 AS_STATED, AS_INFERRED, BEYOND = "stated", "inferred", "beyond"
 FAR_OFF = 2.0  # a column with a value off by more than this factor says so
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One line of verdicts.csv. The first release had only the columns without a default."""
+    """A verdict is one line of verdicts.csv. The first release had no field with a default."""
 
     paper: str
     item: str
@@ -37,42 +37,42 @@ class Verdict:
     kind: str = OBSERVATION
     place: str = ""
     basis: str = AS_STATED
-    factor: str = ""  # of a column: the largest by which a value is off, either way
+    factor: str = ""  # the largest factor by which a column's value is off, either way
 
     @property
     def is_far_off(self) -> bool:
-        """Whether it is a column with a value off by more than `FAR_OFF`."""
+        """Return whether this judges a column with a value off by a factor above `FAR_OFF`."""
         return float(self.factor or 1) > FAR_OFF
 
 
 def counted(verdicts: Iterable[Verdict], kinds: Sequence[str] = PUBLISHED) -> Counter[str]:
-    """How many of these kinds have each verdict."""
+    """Return how often each verdict occurs among the verdicts of the given kinds."""
     return Counter(verdict.verdict for verdict in verdicts if verdict.kind in kinds)
 
 
 def basis_of(study: Study) -> str:
-    """Of a verdict on something published."""
+    """Return whether the study's set-up is the one that the paper states or an inferred one."""
     return AS_STATED if study.inferred is None else AS_INFERRED
 
 
 def qualified(verdict: str, reason: str, study: Study, kind: str) -> tuple[str, str]:
-    """A match counts for less on a stand-in mesh, or in a set-up that the paper does not state."""
+    """Return the verdict and reason, weakened for an inferred set-up or a stand-in mesh."""
     if kind == OWN:
         return verdict, reason
     if study.inferred is not None:
         verdict = INFERRED if verdict == MATCHES else verdict
         reason += f"; inferred set-up: {study.inferred}"
-    if study.stand_in is not None and kind != THEOREM:  # which holds on any admissible mesh
+    if study.stand_in is not None and kind != THEOREM:  # a theorem holds on any admissible mesh
         verdict = max(verdict, SAME_RATE, key=SCALE.index)
         reason += f"; stand-in mesh: {study.stand_in}"
     return verdict, reason
 
 
 def write_verdicts(path: StrPath, verdicts: Iterable[Verdict]) -> None:
-    """As a CSV file with a heading."""
+    """Write the verdicts as a CSV file with a heading."""
     write_csv(path, [[column.name for column in fields(Verdict)], *map(astuple, verdicts)])
 
 
 def read_verdicts(paths: Iterable[StrPath]) -> list[Verdict]:
-    """Those of all these files, in their order."""
+    """Return the verdicts of all the CSV files, in order."""
     return [Verdict(**row) for path in paths for row in read_csv(path)]

@@ -1,4 +1,4 @@
-"""A paper's result in one sentence. Its numbers come from the verdicts, so it cannot go stale."""
+"""This module fills a paper's summary sentence from its verdicts, so that it cannot go stale."""
 
 import re
 from collections import defaultdict
@@ -18,7 +18,10 @@ from stokeslab.verdicts.scale import (
 
 
 def summary_sentence(template: str, verdicts: Sequence[Verdict]) -> str:
-    """With each {name} replaced by a share, such as "6 of 8"; the schema lists the names."""
+    """Return the template with each {name} replaced by a share of verdicts, such as "6 of 8".
+
+    The schema lists the names.
+    """
     return re.sub(PLACEHOLDER, lambda name: _share(_outcomes(name[1], verdicts)), template)
 
 
@@ -42,7 +45,7 @@ def _outcomes(name: str, verdicts: Sequence[Verdict]) -> Iterable[bool]:
 
 
 def _share(outcomes: Iterable[bool]) -> str:
-    found = list(outcomes)
-    if len(found) > 1 and all(found):
-        return f"all {len(found)}"
-    return f"{sum(found) or 'none'} of {len(found)}"
+    passed = list(outcomes)
+    if len(passed) > 1 and all(passed):
+        return f"all {len(passed)}"
+    return f"{sum(passed) or 'none'} of {len(passed)}"

@@ -1,4 +1,4 @@
-"""A table as CSV and as booktabs LaTeX."""
+"""This module writes a table as CSV and as booktabs LaTeX."""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ from stokeslab.studies.results.labels import as_latex, as_plain, literal
 from stokeslab.verdicts.columns import Entry
 from stokeslab.verdicts.tables import Table
 
-# As many quantities as fit side by side in the article class's text width, with orders and without.
+# So many quantities fit side by side in the article class's text width, with orders and without.
 _ABREAST = {True: 4, False: 6}
 _NARROWEST_NOTE = 150  # points
 _WIDEST_CELL = 90
 
 
 def write_table_csv(table: Table, path: StrPath) -> None:
-    """Computed numbers at full precision, each followed by the published one if there are any."""
+    """Write the computed numbers at full precision, each followed by any published number."""
     heading: list[object] = [
         "case",
         "measure" if table.has_estimates else table.spec.rows or "level",
@@ -38,7 +38,7 @@ def write_table_csv(table: Table, path: StrPath) -> None:
 
 
 def write_table_latex(table: Table, path: StrPath) -> None:
-    """A `tabular` for a `table` of one's own. Published numbers stand below the computed ones."""
+    """Write a `tabular` without a float around it, with published below computed numbers."""
     quantities, span = len(table.headings), 2 if table.has_step_orders else 1
     abreast = min(_ABREAST[table.has_step_orders], quantities)
     width = 1 + span * abreast
@@ -53,7 +53,7 @@ def write_table_latex(table: Table, path: StrPath) -> None:
     for first in range(0, quantities, abreast):
         lines += _part(table, slice(first, first + abreast), span, width)
     lines.append(r"\bottomrule")
-    if notes:  # in a box of the table's least width, so that they hardly stretch it
+    if notes:  # a box of the table's least width keeps the notes from stretching the table
         points = max(abreast * (66 if table.has_step_orders else 46), _NARROWEST_NOTE)
         lines.append(r"\addlinespace[3pt]")
         text = rf"\parbox[t]{{{points}pt}}"
@@ -63,7 +63,7 @@ def write_table_latex(table: Table, path: StrPath) -> None:
 
 
 def _part(table: Table, quantities: slice, span: int, width: int) -> Iterator[str]:
-    """The heading and all rows, for some of the quantities."""
+    """Yield the LaTeX lines of the heading and of all rows, for a slice of the quantities."""
     headings = [rf"\multicolumn{{{span}}}{{c}}{{{as_latex(text)}}}" for text in table.headings]
     yield r"\toprule"
     yield _line([as_latex(table.row_label), *headings[quantities]])

@@ -1,4 +1,4 @@
-"""Tables of errors and orders, with every published number beside the computed one."""
+"""This module builds tables of errors and orders, with published beside computed numbers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,38 +21,38 @@ from stokeslab.verdicts.uncertainty import COLUMNS, estimates
 
 @dataclass(frozen=True)
 class Table:
-    """A table's entries, computed and judged."""
+    """A table holds the computed and judged entries of one table of a paper."""
 
     name: str
     spec: TableSpec
     labels: Labels
     blocks: dict[str, dict[str, list[Entry]]]  # label -> row -> its entries from left to right
     columns: list[Column]  # the same entries, block by block
-    contradictions: list[list[Contradiction]]  # of each column that has any
+    contradictions: list[list[Contradiction]]  # one list for each column that has any
 
     @property
     def has_step_orders(self) -> bool:
-        """Whether each value has its order beside it."""
+        """Return whether each value has the order of its refinement step beside it."""
         return self.spec.orders == "steps"
 
     @property
     def has_estimates(self) -> bool:
-        """Whether its rows are quantities, and its columns what is estimated of each."""
+        """Return whether each row is a measure, with its extrapolated value and uncertainty."""
         return self.spec.orders == "extrapolate"
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of its columns."""
+        """Return the names of the table's columns."""
         return COLUMNS if self.has_estimates else self.spec.quantities
 
     @property
     def has_published(self) -> bool:
-        """Whether there is anything to compare with."""
+        """Return whether the table has any published numbers."""
         return any(block.published for block in self.spec.blocks)
 
     @property
     def row_label(self) -> str:
-        """The heading of the first column."""
+        """Return the heading of the first column, which names the rows."""
         if self.spec.row_label is not None:
             return self.spec.row_label
         if self.has_estimates:
@@ -61,24 +61,24 @@ class Table:
 
     @property
     def headings(self) -> list[str]:
-        """Those of the columns."""
+        """Return the headings of the columns of numbers."""
         return list(COLUMNS if self.has_estimates else map(self.labels.quantity, self.names))
 
     @property
     def caveats(self) -> list[str]:
-        """What was inferred and what stands in, for wherever the table is shown."""
+        """Return the notes on inferred set-ups and stand-in meshes that go with the table."""
         studies = [column.study for column in self.columns]
         inferred = [f"inferred set-up: {s.inferred}" for s in studies if s.inferred]
         stand_ins = [f"stand-in mesh: {s.stand_in}" for s in studies if s.stand_in]
         return list(dict.fromkeys(inferred + stand_ins))
 
     def verdicts(self, paper: str) -> Iterator[Verdict]:
-        """Yield one for each published column and each contradiction, then one for each number."""
+        """Yield a verdict on each published column, then each contradiction, then each number."""
         for column in self.columns:
             if column.verdict:
                 yield self._on_column(paper, column)
-        for found in self.contradictions:
-            yield self._on_contradictions(paper, found)
+        for in_one_column in self.contradictions:
+            yield self._on_contradictions(paper, in_one_column)
         for column in self.columns:
             for entry in column.values + column.orders:
                 if entry.verdict:
@@ -112,19 +112,21 @@ class Table:
     def _column_label(self, entry: Entry) -> str:
         return self.labels.quantity(entry.quantity) + (f" at {entry.block}" if entry.block else "")
 
-    def _on_contradictions(self, paper: str, found: list[Contradiction]) -> Verdict:
-        label, rows = self._column_label(found[0].order), [own.order.row for own in found]
+    def _on_contradictions(self, paper: str, faults: list[Contradiction]) -> Verdict:
+        label, rows = self._column_label(faults[0].order), [fault.order.row for fault in faults]
         where = (
             "fitted order"
             if rows == [FIT_ROW]
             else f"order at {self.row_label} = {', '.join(rows)}"
         )
-        ranges = [dict.fromkeys(map(as_order, [own.least, own.greatest], [3, 3])) for own in found]
+        ranges = [
+            dict.fromkeys(map(as_order, [fault.least, fault.greatest], [3, 3])) for fault in faults
+        ]
         return Verdict(
             paper=paper,
             item=self.name,
             claim=as_plain(f"the printed orders of {label} follow from its printed values"),
-            published="; ".join(own.order.published for own in found),
+            published="; ".join(fault.order.published for fault in faults),
             computed="; ".join(" to ".join(ends) for ends in ranges),
             verdict=DIFFERS,
             reason=as_plain(
@@ -153,7 +155,7 @@ class Table:
 
 
 def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
-    """The paper's table of this name, computed from the rows and judged."""
+    """Return the paper's table of this name, computed from the rows of results and judged."""
     spec, blocks, columns = paper.tables[name], {}, []
     contradicted = []
     for block in _with_distinct_labels(spec, rows):
@@ -195,7 +197,7 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
 
 
 def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
-    """Return the blocks. Those that share a label, or have none, are told apart by their runs."""
+    """Return the table's blocks, with shared or empty labels told apart by the blocks' runs."""
     labels, distinct = [block.label for block in table.blocks], []
     taken = {as_plain(label) for label in labels if labels.count(label) == 1}
     for number, block in enumerate(table.blocks, start=1):
@@ -205,9 +207,9 @@ def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
                 select_curves(rows, replace(b.select, quantity=table.quantities[:1]))[0]
                 for b in twins
             ]
-            own = curves[twins.index(block)]
-            case = Labels({}).curve(own, varying(curves))
-            if [curve.key for curve in curves].count(own.key) > 1:
+            selected = curves[twins.index(block)]
+            case = Labels({}).curve(selected, varying(curves))
+            if [curve.key for curve in curves].count(selected.key) > 1:
                 case = ", ".join(filter(None, [case, f"block {number}"]))
             label = f"{block.label} ({case})" if block.label else case
             while as_plain(label) in taken:
@@ -231,7 +233,7 @@ def _printed_before(name: str, paper: PaperSpec) -> list[dict[str, list[str]]]:
 
 
 def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Study) -> Column:
-    """One quantity's values, and its orders in a second column or in a last row."""
+    """Return one quantity's values and orders along a curve, with the published numbers."""
     keys, printed = _row_keys(table, block, curve), table.printed(block, index)
 
     def entry(key: str, computed: float, is_order: bool) -> Entry:

@@ -1,4 +1,4 @@
-"""What the jobs that judge results are told."""
+"""This module defines the tasks of the jobs that judge results."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from stokeslab.studies.planning.paper_specs import PaperSpec
 
 @dataclass(frozen=True)
 class PaperTask:
-    """A paper to be judged, or the part of it that one table needs."""
+    """This task holds a paper to be judged, or the part of the paper that one table needs."""
 
     name: str  # of the paper, or of the table
     paper: PaperSpec
@@ -15,7 +15,7 @@ class PaperTask:
 
 @dataclass(frozen=True)
 class CheckTask:
-    """Verdicts are to be held against those on record."""
+    """This task asks for verdicts and values to be compared with the expected ones."""
 
     expected: dict[str, str]  # paper -> its file of expected verdicts
-    record: bool = False  # rewrite those files first
+    record: bool = False  # whether to rewrite the expected files first
