@@ -1,1 +1,1 @@
-"""Reading and checking what users type, and finding the files that ship with the package."""
+"""This package reads and checks what users type, and finds the files that ship with stokeslab."""

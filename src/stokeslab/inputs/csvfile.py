@@ -1,4 +1,4 @@
-"""CSV files that a spreadsheet can open safely.
+"""This module writes and reads CSV files that a spreadsheet can open safely.
 
 A spreadsheet runs a cell that starts with =, +, - or @ as a formula, and users choose the names in
 our cells. Such text gets an apostrophe in front, which reading takes off again.
@@ -29,7 +29,7 @@ def write_csv(path: StrPath, rows: Iterable[Sequence[object]]) -> None:
 
 
 def read_csv(path: StrPath) -> list[dict[str, str]]:
-    """Return each line by the names in the heading."""
+    """Return each line of a CSV file as a dictionary, keyed by the names in the heading."""
     heading, *rows = [*csv.reader(io.StringIO(read_text(path)))] or [[]]
     names = list(map(_from_cell, heading))
     return [dict(zip(names, map(_from_cell, row), strict=False)) for row in rows if row]

@@ -1,4 +1,4 @@
-"""Reading text as editors save it, and writing files whole or not at all."""
+"""This module reads text as editors save it, and writes files whole or not at all."""
 
 import codecs
 import os
@@ -21,7 +21,7 @@ def read_bytes(path: StrPath, limit: int = -1) -> bytes:
 
 
 def text_encoding(data: bytes) -> str:
-    """UTF-8, unless a byte-order mark or the zero bytes of ASCII characters say otherwise."""
+    """Return the encoding that a byte-order mark or ASCII's zero bytes show, or else UTF-8."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -31,7 +31,7 @@ def text_encoding(data: bytes) -> str:
 
 
 def read_text(path: StrPath, keep_odd_bytes: bool = False) -> str:
-    """With `keep_odd_bytes`, a byte that is not UTF-8 becomes a lone surrogate."""
+    """Return a file's text. With `keep_odd_bytes`, a non-UTF-8 byte becomes a lone surrogate."""
     data = read_bytes(path)
     encoding = text_encoding(data)
     is_lenient = keep_odd_bytes and encoding == "utf-8-sig"
@@ -44,7 +44,7 @@ def read_text(path: StrPath, keep_odd_bytes: bool = False) -> str:
 
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
-    """Yields a scratch file beside `path`, which takes its place if nothing goes wrong."""
+    """Yield a scratch file beside `path`, and rename it to `path` if the block succeeds."""
     target = Path(path)
     scratch = target.with_name(f".{os.getpid()}.{target.name}")
     try:
@@ -59,6 +59,6 @@ def replacing(path: StrPath) -> Iterator[Path]:
 
 
 def write_text(path: StrPath, text: str) -> None:
-    """As UTF-8, whole or not at all."""
+    """Write the text as UTF-8, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Limits that are checked before anything large is allocated."""
+"""This module holds the limits that are checked before anything large is allocated."""
 
 import os
 
@@ -11,7 +11,7 @@ JOB_MEGABYTES = "STOKESLAB_JOB_MB"  # the rule `solve` sets it on a cluster's no
 
 
 def memory_limit() -> float:
-    """In bytes: STOKESLAB_MEMORY_GB, or else this machine's memory."""
+    """Return the memory limit in bytes: STOKESLAB_MEMORY_GB, or else the physical memory."""
     setting = os.environ.get("STOKESLAB_MEMORY_GB")
     if setting:
         return 1e9 * positive(setting, "STOKESLAB_MEMORY_GB")
@@ -22,7 +22,7 @@ def memory_limit() -> float:
 
 
 def granted_memory() -> float:
-    """In bytes: the limit, or less within a cluster job. It decides between the solvers."""
+    """Return the bytes that decide between the solvers: the limit, or less in a cluster job."""
     setting = os.environ.get(JOB_MEGABYTES, "")
     if setting in ("", "0"):  # as from the profile sge, whose jobs have no limit of their own
         return memory_limit()
@@ -30,7 +30,7 @@ def granted_memory() -> float:
 
 
 def check_memory(needed: float, what: str, limit: float | None = None) -> None:
-    """Refuses `what` if it needs more bytes than the limit, or than there are."""
+    """Refuse `what` if it needs more bytes than `limit`, which defaults to `memory_limit()`."""
     hint = "" if limit else " (this machine's memory, or STOKESLAB_MEMORY_GB)"
     limit = limit or memory_limit()
     if needed > limit:

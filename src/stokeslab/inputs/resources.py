@@ -1,4 +1,4 @@
-"""Where the workflow's files are: inside an installed package, or around a checkout's src/."""
+"""This module finds the workflow's files, in an installed package or around a checkout's src/."""
 
 import os
 from pathlib import Path
@@ -12,13 +12,13 @@ _BUILT_IN = "@config/"
 
 
 def user_cache() -> Path:
-    """STOKESLAB_CACHE, or else stokeslab's folder among the user's caches."""
+    """Return the cache folder: STOKESLAB_CACHE, or else stokeslab's among the user's caches."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(os.environ.get("STOKESLAB_CACHE") or Path(home, "stokeslab"))
 
 
 def portable(path: Path) -> str:
-    """A name for a file that stays the same when the checkout or the working folder moves."""
+    """Return a name for a file that stays the same when the checkout or working folder moves."""
     path = path.resolve()
     if path.is_relative_to(CONFIG):
         return _BUILT_IN + path.relative_to(CONFIG).as_posix()
@@ -26,5 +26,5 @@ def portable(path: Path) -> str:
 
 
 def locate(name: str) -> Path:
-    """The inverse of `portable`."""
+    """Return the path of the file that `portable` gave this name."""
     return CONFIG / name.removeprefix(_BUILT_IN) if name.startswith(_BUILT_IN) else Path(name)

@@ -1,4 +1,4 @@
-"""Names and numbers as users type them, turned into checked values."""
+"""This module turns names and numbers, as users type them, into checked values."""
 
 import difflib
 import math
@@ -13,17 +13,17 @@ from stokeslab.errors import InputError
 
 ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 COMMA_HINT = "; a number has a decimal point and no comma, and a list stands in brackets"
-_places: ContextVar[tuple[object, ...]] = ContextVar("places", default=())  # of `located`
+_places: ContextVar[tuple[object, ...]] = ContextVar("places", default=())  # set by `located`
 
 
 def shown(value: object) -> str:
-    """A value for a one-line message."""
+    """Return a value's repr, shortened for a one-line message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def choose(value: object, choices: Iterable[str], what: str) -> str:
-    """The choice that `value` names, in any letter case."""
+    """Return the choice that `value` names in any letter case, or refuse it with a hint."""
     choices = list(choices)
     typed = str(value).strip()
     if typed in choices:
@@ -38,7 +38,7 @@ def choose(value: object, choices: Iterable[str], what: str) -> str:
 
 
 def mapping(value: object, keys: Iterable[str], what: str = "key") -> dict[str, Any]:
-    """A mapping with its keys spelt as in `keys`, and without the entries left empty."""
+    """Return the mapping with its keys spelt as in `keys`, and without the entries left empty."""
     keys = list(keys)
     if not isinstance(value, Mapping):
         raise InputError(f"expected 'key: value' entries ({', '.join(keys)}), got {shown(value)}")
@@ -57,7 +57,7 @@ def warn_of_no_value(key: str) -> None:
 
 
 def number(value: Any, what: str) -> float:
-    """A finite number, from a number or from text."""
+    """Return a finite float from a number or from text, or refuse the value as `what`."""
     try:
         result = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -69,7 +69,7 @@ def number(value: Any, what: str) -> float:
 
 
 def positive(value: Any, what: str) -> float:
-    """A finite number above zero."""
+    """Return a finite float above zero, or refuse the value as `what`."""
     result = number(value, what)
     if result <= 0:
         raise InputError(f"{what} must be positive, got {result:g}")
@@ -77,7 +77,7 @@ def positive(value: Any, what: str) -> float:
 
 
 def integer(value: Any, what: str, least: int = 0) -> int:
-    """A whole number of at least `least`; 4.0 and "4" count."""
+    """Return a whole number of at least `least`, also from 4.0 or "4", or refuse the value."""
     result = number(value, what)
     if not result.is_integer() or result < least:
         raise InputError(f"{what} must be a whole number, at least {least}, got {shown(value)}")
@@ -85,20 +85,20 @@ def integer(value: Any, what: str, least: int = 0) -> int:
 
 
 def boolean(value: object, what: str) -> bool:
-    """True or false, also in the other words that YAML has had for them."""
+    """Return the truth value of true or false, yes or no, on or off, or refuse the value."""
     if str(value).strip().lower() not in ANSWERS:
         raise InputError(f"{what} must be true or false, got {shown(value)}")
     return ANSWERS[str(value).strip().lower()]
 
 
 def as_list(value: Any) -> list[Any]:
-    """A list as it is, and anything else as a list of one."""
+    """Return a list or tuple as a list, and anything else as a list of one item."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Puts a file name or a key in front of the message of any InputError inside."""
+    """Put a file name or a key in front of any InputError or collected warning of the block."""
     token = _places.set((*_places.get(), place))
     try:
         yield

@@ -1,4 +1,7 @@
-"""YAML without surprises: keys are text, numbers are decimal, duplicates and floods are refused."""
+"""This module reads YAML with keys as text and numbers as decimal.
+
+It refuses duplicate keys, and files that are too long, too deep or too large once aliases expand.
+"""
 
 import re
 import unicodedata
@@ -23,17 +26,17 @@ _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _ODD_BYTES, _UNDECODED = "[\udc80-\udcff]", "\ufffd"
 _FREE_TEXT = "description"  # the one key whose value changes no result
-# What a web page or a word processor puts into text that is copied from it.
+# Text that is copied from a web page or a word processor brings these characters along.
 _ODD_SPACES = "\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff\udca0"
 _PASTED = re.compile(f"[{_ODD_SPACES}\u2018\u2019\u201c\u201d\u2013\u2212]")
 
 
 class Unquoted(str):
-    """A value as it is written without quotes. Its place decides whether it is a number or text."""
+    """This is the text of a value without quotes. Its key decides if it is a number or text."""
 
     @property
     def value(self) -> Any:
-        """This is the number, truth value or None that it spells, or else its text."""
+        """Return the number, truth value or None that the text spells, or else the text."""
         return _plain_scalar(str(self))
 
 
@@ -50,7 +53,7 @@ def load_as_written(path: StrPath) -> Any:
 
 
 def resolved(written: Any) -> Any:
-    """Return the content with the value of each `Unquoted` in its place."""
+    """Return the content with each `Unquoted` replaced by its value."""
     if isinstance(written, dict):
         return {key: resolved(value) for key, value in written.items()}
     if isinstance(written, list):
@@ -59,7 +62,7 @@ def resolved(written: Any) -> Any:
 
 
 def as_from_yaml(value: Any, depth: int = 0) -> Any:
-    """Python's values as a file would give them: keys as text, tuples and arrays as lists."""
+    """Return Python values as a YAML file would give them: keys as text, sequences as lists."""
     if depth > MAX_DEPTH:
         raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
@@ -80,7 +83,7 @@ def as_from_yaml(value: Any, depth: int = 0) -> Any:
 
 
 def read_yaml_text(path: StrPath) -> str:
-    """The file as Unicode, with a replacement mark for each character of a legacy code page."""
+    """Return a file's text, with a replacement mark for each character of a legacy code page."""
     # No encoding takes more than four bytes for a character, so a longer file need not be read.
     is_long = len(read_bytes(path, limit=_MAX_BYTES + 1)) > _MAX_BYTES
     if is_long or len(text := read_text(path, keep_odd_bytes=True)) > MAX_CHARACTERS:
@@ -93,7 +96,7 @@ def read_yaml_text(path: StrPath) -> str:
 
 @contextmanager
 def naming_pasted_characters(path: StrPath) -> Iterator[None]:
-    """Adds to an InputError inside what the file has that looks right on a screen but is not."""
+    """Add to an InputError of the block any character in the file that only looks right."""
     try:
         yield
     except InputError as error:
@@ -108,8 +111,8 @@ def _pasted_character(text: str) -> str:
         if line.lstrip().startswith(("```", "~~~")):
             return f"line {number} is a Markdown fence, {line.lstrip()[:3]}"
         content = re.sub("(^| )#.*", "", line)
-        if found := _PASTED.search(content):
-            character = found[0].replace("\udca0", "\xa0")  # as all common code pages have it
+        if pasted := _PASTED.search(content):
+            character = pasted[0].replace("\udca0", "\xa0")  # as all common code pages have it
             name = unicodedata.name(character).lower()
             return f"line {number} has the {name}, U+{ord(character):04X}"
     return ""
@@ -130,7 +133,7 @@ def _parse(text: str) -> Any:
 
 
 def _check_depth(text: str) -> None:
-    """The composer recurses, so the depth is checked on the flat stream of events first."""
+    """Refuse too deep a nesting on the flat stream of events, before the composer recurses."""
     depth = 0
     for event in yaml.parse(text, Loader=_Loader):
         if isinstance(event, yaml.CollectionStartEvent):
@@ -142,7 +145,7 @@ def _check_depth(text: str) -> None:
 
 
 class _Builder:
-    """Turns YAML's nodes into values, and counts them as aliases multiply them."""
+    """A builder turns YAML's nodes into values, and counts the values as aliases multiply them."""
 
     def __init__(self) -> None:
         self.values = 0
@@ -169,7 +172,7 @@ class _Builder:
                 raise InputError(f"line {line}: a key must be a name")
             if _UNDECODED in key.value:
                 raise _not_unicode(key)
-            if re.match(f"[{_ODD_SPACES}]", key.value):  # it would stand at another level
+            if re.match(f"[{_ODD_SPACES}]", key.value):  # the key would be nested wrongly
                 raise InputError(f"line {line}: indent with plain spaces")
             if node.flow_style and entries and _is_rest_of_a_value(key, value_node):
                 raise InputError(
@@ -191,7 +194,10 @@ class _Builder:
 
 
 def _is_rest_of_a_value(key: yaml.Node, value: yaml.Node) -> bool:
-    """In {pressure: 101,325}, YAML sees a key 325 without a value. A word like slip may be one."""
+    """Return whether a key is the part of a value after a comma, as 325 in {pressure: 101,325}.
+
+    A word such as slip may rightly be a key without a value.
+    """
     has_no_value = isinstance(value, yaml.ScalarNode) and not value.value and not value.style
     return has_no_value and not re.fullmatch(r"[^\W\d][-\w]*", key.value)
 

@@ -1,1 +1,1 @@
-"""Flow problems: an equation, a domain and formulas."""
+"""This package defines flow problems, each by an equation, a domain and formulas."""

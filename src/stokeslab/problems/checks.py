@@ -1,4 +1,4 @@
-"""Checks of a problem that need points of the domain."""
+"""This module checks a problem against a mesh of its domain."""
 
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def check_dimension(problem: Problem, dimension: int, mesh: str = "the mesh") -> None:
-    """Refuses a mesh of the other dimension."""
+    """Refuse a mesh whose dimension is not the problem's."""
     if problem.dimension != dimension:
         raise InputError(
             f"the problem {problem.name} is {problem.dimension}D, with vectors of "
@@ -22,7 +22,7 @@ def check_dimension(problem: Problem, dimension: int, mesh: str = "the mesh") ->
 
 
 def check_divergence(problem: Problem, mesh: "Mesh") -> None:
-    """An exact velocity must be divergence-free. It is sampled near sides all over the mesh."""
+    """Refuse an exact velocity that is not divergence-free at random points all over the mesh."""
     if problem.exact is None:
         return
     random, d = np.random.default_rng(0), mesh.dimension

@@ -1,4 +1,4 @@
-"""The entries under `boundary` in a problem file."""
+"""This module reads the entries under `boundary` in a problem file."""
 
 import warnings
 from collections.abc import Callable
@@ -17,47 +17,47 @@ from stokeslab.problems.problem import (
     Velocity,
 )
 
-_WORDS = ("outflow", "slip")  # they need no value
+_WORDS = ("outflow", "slip")  # these conditions need no value
 _KINDS = ("velocity", "pressure", "traction", "periodic", *_WORDS)
 
 
 class Context(NamedTuple):
-    """What the rest of the file has said."""
+    """The context holds what boundary conditions need from the rest of the problem file."""
 
     dimension: int
     viscosity: float
     exact: ExactSolution | None
-    scalar: Callable[[object, str], Function]  # from what was typed, and its key
+    scalar: Callable[[object, str], Function]  # parses a typed value, given its key
     vector: Callable[[object, str], Function]
 
 
 class Boundaries(NamedTuple):
-    """Both by the name of the boundary."""
+    """This holds the conditions and the `where` formulas, each by the name of its boundary."""
 
     conditions: dict[str, Condition]
     places: dict[str, Function]  # the formulas of `where`
 
 
 def read_boundaries(entries: object, context: Context) -> Boundaries:
-    """Beside an exact solution, the default is its velocity."""
+    """Return the conditions and places of the boundaries. An exact velocity is the default."""
     if not isinstance(entries, dict):
         raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
-    found = Boundaries({}, {})
+    boundaries = Boundaries({}, {})
     for typed, value in entries.items():
         name = DEFAULT_BOUNDARY if typed.lower() == DEFAULT_BOUNDARY else typed
         with located(name):
-            if name in found.conditions:
+            if name in boundaries.conditions:
                 raise InputError("duplicate key")
             entry = _as_mapping(value, context.dimension)
             if name == DEFAULT_BOUNDARY and {"where", "periodic"} & set(entry):
                 raise InputError("it is all the rest, so where and periodic need another name")
             if "where" in entry:
-                found.places[name] = _place(entry.pop("where"), context)
+                boundaries.places[name] = _place(entry.pop("where"), context)
             if entry:
-                found.conditions[name] = _condition(entry, context)
+                boundaries.conditions[name] = _condition(entry, context)
     if context.exact:
-        found.conditions.setdefault(DEFAULT_BOUNDARY, Velocity(context.exact.velocity))
-    return found
+        boundaries.conditions.setdefault(DEFAULT_BOUNDARY, Velocity(context.exact.velocity))
+    return boundaries
 
 
 def _as_mapping(value: object, d: int) -> dict[str, Any]:

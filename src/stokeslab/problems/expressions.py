@@ -1,4 +1,4 @@
-"""Expressions in x, y and z: building, differentiating and evaluating them.
+"""This module builds, differentiates and evaluates expressions in x, y and z.
 
 Equal subexpressions are one object, so each is evaluated once. All numbers are floats, so no
 constant can take long to compute. Nothing here recurses, so depth is no danger either.
@@ -19,7 +19,7 @@ _MANY_POINTS = 10_000
 
 
 class Expression:
-    """An operation on other expressions; or, with no arguments, a coordinate or a "number"."""
+    """An expression is an operation on other expressions, a coordinate or a "number"."""
 
     __slots__ = ("__weakref__", "arguments", "operation", "value")
 
@@ -55,7 +55,7 @@ def _node(operation: str, arguments: tuple[Expression, ...] = (), value: float =
 
 
 def constant(value: float) -> Expression:
-    """A finite number as an expression."""
+    """Return a finite number as an expression."""
     if not math.isfinite(value):
         raise InputError("a constant in it is too large or not defined")
     return _node("number", value=float(value) + 0.0)
@@ -66,14 +66,14 @@ ZERO, ONE = constant(0), constant(1)
 
 
 class Rule(NamedTuple):
-    """How an operation is evaluated and differentiated."""
+    """A rule says how an operation is evaluated and differentiated."""
 
     evaluate: Callable[..., Any]
     partials: Callable[..., tuple[Expression, ...]]  # from the result f and the arguments
 
     @property
     def argument_count(self) -> int:
-        """How many it takes."""
+        """Return the number of arguments that the operation takes."""
         return self.partials.__code__.co_argcount - 1
 
 
@@ -123,7 +123,7 @@ def _power_by_exponent(f: Expression, a: Expression, b: Expression) -> Expressio
 
 
 def apply(operation: str, *operands: Operand) -> Expression:
-    """An operator or a function of `FUNCTIONS` on these operands, simplified."""
+    """Return the simplified expression for an operator or one of `FUNCTIONS` on the operands."""
     arguments = tuple(a if isinstance(a, Expression) else constant(a) for a in operands)
     if all(argument.operation == "number" for argument in arguments):
         with np.errstate(all="ignore"):
@@ -161,7 +161,7 @@ def _simplified(operation: str, a: Expression, b: Expression) -> Expression | No
 
 
 def in_order(roots: Iterable[Expression]) -> list[Expression]:
-    """Every subexpression once, each after its arguments."""
+    """Return every subexpression of the roots once, each after its arguments."""
     done: dict[Expression, None] = {}
     stack = list(roots)
     while stack:
@@ -178,7 +178,7 @@ def in_order(roots: Iterable[Expression]) -> list[Expression]:
 
 
 def derivative(expression: Expression, variable: Expression) -> Expression:
-    """With respect to a coordinate, or any subexpression taken as an independent variable."""
+    """Return the derivative by a coordinate, or by any subexpression taken as a variable."""
     slopes = {variable: ONE}
     for node in in_order([expression]):
         if node is variable:
@@ -192,7 +192,7 @@ def derivative(expression: Expression, variable: Expression) -> Expression:
 
 
 class Function:
-    """Expressions as one function of coordinate arrays. It refuses to return NaN or infinity."""
+    """A function evaluates expressions on coordinate arrays, and refuses NaN and infinity."""
 
     def __init__(self, name: str, components: Sequence[Expression]) -> None:
         self.name, self.components = name, tuple(components)
@@ -203,7 +203,7 @@ class Function:
 
     @property
     def is_constant(self) -> bool:
-        """Whether it depends on no coordinate."""
+        """Return whether the function depends on no coordinate."""
         return all(component.operation == "number" for component in self.components)
 
     def __call__(self, *coordinates: Floats) -> Floats:
@@ -216,7 +216,7 @@ class Function:
         return result
 
     def unchecked(self, *coordinates: Floats) -> Floats:
-        """Return the values as a call does, but with any NaN or infinity among them."""
+        """Return the values (component, *x.shape), even if some are NaN or infinite."""
         values: dict[Expression, Any] = dict(zip(COORDINATES, coordinates, strict=False))
         with np.errstate(all="ignore"):
             for node in self._steps:
@@ -235,5 +235,5 @@ class Function:
         return result
 
     def at(self, points: Floats) -> Floats:
-        """Values (component, ...) at points (..., coordinate)."""
+        """Return the values (component, ...) at points (..., coordinate)."""
         return self(*np.moveaxis(points, -1, 0))

@@ -1,4 +1,4 @@
-"""Problem files. The built-in problems in config/problems have the same form as a user's."""
+"""This module loads problem files. The built-in ones in config/problems have a user's form."""
 
 import re
 from collections.abc import Mapping
@@ -52,12 +52,12 @@ Names = Mapping[str, Expression]
 
 
 def built_in_problems() -> dict[str, Path]:
-    """Their names and files."""
+    """Return the file of each built-in problem, by the problem's name."""
     return {path.stem: path for path in sorted((CONFIG / "problems").glob("*.yaml"))}
 
 
 def find_problem(source: StrPath) -> Path:
-    """The file behind a built-in name, or the file that `source` itself names."""
+    """Return the file of the built-in problem named `source`, or else `source` as a path."""
     if not isinstance(source, str | Path):
         raise InputError(f"the problem must be a name, a file or a mapping, got {shown(source)}")
     problems = built_in_problems()
@@ -70,7 +70,10 @@ def find_problem(source: StrPath) -> Path:
 
 
 def load_problem(source: StrPath | Mapping[str, Any], viscosity: object = None) -> Problem:
-    """A built-in problem, a file, or a mapping with a file's keys; `viscosity` replaces its own."""
+    """Return the problem from a built-in name, a file, or a mapping with a file's keys.
+
+    A given `viscosity` replaces the problem's.
+    """
     nu = None if viscosity is None else check_viscosity(viscosity)
     if isinstance(source, Mapping):
         with located("the problem"):
@@ -87,7 +90,7 @@ def load_problem(source: StrPath | Mapping[str, Any], viscosity: object = None) 
 
 
 def check_viscosity(value: object) -> float:
-    """A viscosity from what a user typed."""
+    """Return a typed viscosity as a float, or refuse it unless it is from 1e-30 to 1e30."""
     viscosity = positive(value, "viscosity")
     if not 1e-30 <= viscosity <= 1e30:
         raise InputError(f"viscosity {viscosity:g} is beyond the limits of 1e-30 and 1e30")
@@ -96,8 +99,8 @@ def check_viscosity(value: object) -> float:
 
 def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Problem:
     equation = choose(entries.get("equation", "stokes"), EQUATIONS, "equation")
-    own_viscosity = check_viscosity(entries.get("viscosity", 1))
-    nu = viscosity or own_viscosity
+    stated_viscosity = check_viscosity(entries.get("viscosity", 1))
+    nu = viscosity or stated_viscosity
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     d = _dimension(entries, domain)
@@ -147,7 +150,7 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
 
 
 def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
-    """The domain's; without one, the number of components of the first vector that has 2 or 3."""
+    """Return the domain's dimension, or else the length of the first vector of 2 or 3, or 2."""
     if domain:
         return domain.dimension
     boundary = entries.get("boundary")
@@ -158,7 +161,7 @@ def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
 
 
 def _canonical(value: Any, is_ordered: bool = False) -> Any:
-    """Without spaces in formulas, and without the order of keys, but for boundaries."""
+    """Return a problem's entries without spaces and with sorted keys, except for boundaries."""
     if isinstance(value, dict):
         keys = value if is_ordered else sorted(value)
         return {key: _canonical(value[key], key == "boundary") for key in keys}
@@ -168,7 +171,7 @@ def _canonical(value: Any, is_ordered: bool = False) -> Any:
 
 
 def _definitions(entries: object, viscosity: float, d: int) -> Names:
-    """In the plane, z is free to be defined."""
+    """Return the built-in and the user's names for formulas. In 2D, a user may define z."""
     names = BUILT_IN_NAMES | ({"z": Z} if d == 3 else {}) | {"nu": constant(viscosity)}
     if not isinstance(entries, dict) or len(entries) > MAX_DEFINITIONS:
         raise InputError(f"definitions: expected at most {MAX_DEFINITIONS} 'name: formula' entries")

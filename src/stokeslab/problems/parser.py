@@ -1,4 +1,4 @@
-"""Formulas as text. They are parsed as mathematics; nothing in them is ever executed.
+"""This module parses formulas as mathematics; nothing in a formula is ever executed.
 
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
@@ -30,14 +30,14 @@ MAX_DERIVATIVES = 10
 
 NAME = r"[A-Za-z_][A-Za-z_0-9]*"
 BUILT_IN_NAMES = {"x": X, "y": Y, "pi": constant(math.pi), "e": constant(math.e)}
-_IN_ANY_CASE = ("x", "y", "pi", "nu")  # for others, r and R are often two things
+_IN_ANY_CASE = ("x", "y", "pi", "nu")  # other names warn: r and R are often two things
 _TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S")
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
 _SIGNS = str.maketrans({"−": "-", "·": "*", "×": "*", "π": " pi ", "ν": " nu "})
 
 
 def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NAMES) -> Expression:
-    """Text or a number as an expression, in which `names` may occur."""
+    """Return the expression for a number, or for a formula in which `names` may occur."""
     if not isinstance(formula, str):
         return constant(number(formula, "a formula that is not text"))
     with located(f"formula {shown(formula)}"):
@@ -50,7 +50,7 @@ def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NA
 
 
 class _Parser:
-    """Recursive descent, with one method for each line of the grammar."""
+    """The parser descends recursively, with one method for each line of the grammar."""
 
     def __init__(self, text: str, names: Mapping[str, Expression]) -> None:
         self.tokens = ["", *reversed(_TOKEN.findall(text))]  # a stack; "" marks the end
@@ -61,14 +61,14 @@ class _Parser:
         return self.tokens.pop() if self.tokens[-1] in wanted else ""
 
     def expect(self, wanted: str) -> None:
-        found = self.tokens.pop()
-        if found == wanted:
+        token = self.tokens.pop()
+        if token == wanted:
             return
-        if not found:
+        if not token:
             raise InputError(f"'{wanted}' is missing at the end")
-        hint = "; write products with *" if found[0].isalnum() or found == "(" else ""
-        hint = COMMA_HINT if found == "," else hint
-        raise InputError(f"unexpected {shown(found)}{hint}")
+        hint = "; write products with *" if token[0].isalnum() or token == "(" else ""
+        hint = COMMA_HINT if token == "," else hint
+        raise InputError(f"unexpected {shown(token)}{hint}")
 
     def sum(self) -> Expression:
         result = self.product()

@@ -1,4 +1,4 @@
-"""Find jumps and kinks of an exact solution, whose force would need terms on lines or surfaces.
+"""This module finds jumps and kinks of an exact solution, where its force lacks singular terms.
 
 They are looked for in the values and not in the formulas, since abs(y)^3 is smooth enough and
 sqrt(y^2) is not. Short paths are narrowed down to where the fourth differences are largest. Around
@@ -79,7 +79,7 @@ def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
 
 
 def _paths(mesh: "Mesh") -> tuple[Floats, Floats]:
-    """Return the ends of paths from cells to their sides, and across those that are no boundary."""
+    """Return the ends (path, coordinate) of paths from sides into cells and across inner facets."""
     from stokeslab.mesh.star import interior_points
 
     random, count = np.random.default_rng(0), len(mesh.vertices)

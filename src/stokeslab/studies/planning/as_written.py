@@ -1,4 +1,4 @@
-"""A configuration's values as its files have them written.
+"""This module restores a configuration's values to the form in which its files have them.
 
 Snakemake reads a file by the rules of YAML 1.1, in which 016 is 14, 2:4 is 124 and a key `no` is
 false. It then merges the files with `--config`. Wherever the result has what those rules make of a
@@ -17,7 +17,7 @@ from stokeslab.inputs.yamlfile import Unquoted
 
 
 def as_written(merged: Any, written: Any) -> Any:
-    """Return Snakemake's value, with the parts that come from this file's content in their form."""
+    """Return Snakemake's `merged` value, with each part from the file's content as `written`."""
     if isinstance(merged, Mapping) and isinstance(written, Mapping):
         keys = {_identity(_in_yaml_1_1(key)): key for key in written if key not in merged}
         restored = {}
@@ -35,7 +35,7 @@ def as_written(merged: Any, written: Any) -> Any:
 
 
 def parts_of(written: Any) -> list[Mapping[str, Any]]:
-    """Return a file's content and all mappings within it. Any may be what a module is given."""
+    """Return a file's content and all mappings in it; a module may be configured by any of them."""
     if not isinstance(written, Mapping):
         return []
     return [written, *(part for value in written.values() for part in parts_of(value))]
@@ -59,5 +59,5 @@ def _in_yaml_1_1(text: str) -> Any:
 
 
 def _identity(value: Any) -> tuple[type, str]:
-    """In Python, 1 and true would be equal."""
+    """Return a key for comparing values that tells 1 from true, as Python's == does not."""
     return type(value), repr(value)
