@@ -33,7 +33,7 @@ def test_a_slice_has_the_whole_section_and_the_flows_values(tmp_path, spec, want
     points = np.random.default_rng(0).random((5, 2))
     exact = problem.exact.velocity.at(plane.in_space(points)).T
     assert probe(fields["velocity"], points) == pytest.approx(exact)
-    assert probe(fields["in-plane"], points) == pytest.approx(exact[:, plane.own_axes])
+    assert probe(fields["in-plane"], points) == pytest.approx(exact[:, plane.shown_axes])
 
 
 def test_a_slice_outside_the_mesh_is_refused():

@@ -1,1 +1,1 @@
-"""Figures: convergence curves, meshes and fields."""
+"""This package draws figures of convergence curves, meshes and fields."""

@@ -1,4 +1,4 @@
-"""Meshes, and the frame of every panel that shows one."""
+"""This module draws 2D meshes, and the frame of every panel that shows a mesh or a field."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,14 +9,14 @@ from stokeslab.runtime.arrays import Ints
 
 
 def draw_mesh(axes: Axes, mesh: Mesh) -> None:
-    """All edges, the thinner the more there are."""
+    """Draw all facets of a 2D mesh, with thinner lines for more cells."""
     width = np.clip(12 / mesh.cell_count**0.5, 0.12, 0.6)
     _draw_sides(axes, mesh, mesh.unjoined.facet_sides, width)
     frame(axes, mesh)
 
 
 def frame(axes: Axes, mesh: Mesh) -> None:
-    """Draws the boundary, and fits the axes to the mesh."""
+    """Draw the mesh's boundary, and fit the axes to the mesh."""
     _draw_sides(axes, mesh, mesh.unjoined.boundary_sides, 0.7)
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     margin = 0.005 * (high - low).max()

@@ -1,4 +1,4 @@
-"""Log–log curves with slope triangles."""
+"""This module draws log–log curves with slope triangles."""
 
 import math
 from collections.abc import Sequence
@@ -26,11 +26,11 @@ _FLOOR = 1e-17  # where an exact zero is drawn
 
 
 class Styles:
-    """One look for each case throughout a figure: a colour by one key, a dash by the others."""
+    """Styles give each case one look in a figure: a colour by one key, a dash by the others."""
 
     def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[KeyName] = ()) -> None:
-        found = keys or {key for curves in panels for key in varying(curves)}
-        self.keys = [key for key in _ORDER if key in found]
+        telling = keys or {key for curves in panels for key in varying(curves)}
+        self.keys = [key for key in _ORDER if key in telling]
         curves = [curve for curves in panels for curve in curves]
         self._colours = list(dict.fromkeys(map(self._colour_case, curves)))
         if self.keys[:1] == ["method"]:  # the same colours in every figure that compares them all
@@ -46,7 +46,7 @@ class Styles:
         return tuple(curve.key.field(key) for key in self.keys[1:])
 
     def __call__(self, curve: Curve) -> dict[str, Any]:
-        """The keywords that matplotlib is to draw it with."""
+        """Return the keywords with which matplotlib is to draw the curve."""
         i = self._colours.index(self._colour_case(curve))
         j = self._dashes.index(self._dash_case(curve))
         if len(self._colours) == 2 and len(self._dashes) == 1:  # a pair often coincides
@@ -66,7 +66,10 @@ class Styles:
 def draw_curves(
     axes: Axes, curves: list[Curve], slopes: Sequence[float] | None, labels: Labels, styles: Styles
 ) -> dict[str, Line2D]:
-    """Returns the legend's entries. Without `slopes`, they are read off curves against h."""
+    """Draw the curves with slope triangles, and return the legend's entries.
+
+    If `slopes` is None, whole-number slopes are read off the curves against h.
+    """
     legend = {}
     for curve in curves:
         (line,) = axes.loglog(curve.x, np.maximum(np.abs(curve.y), _FLOOR), **styles(curve))
@@ -91,7 +94,7 @@ def _final_rate(curve: Curve) -> float:
 
 
 def _tidy_axes(axes: Axes) -> None:
-    """Powers of ten as labels; on a short axis, 2 and 5 times them too."""
+    """Label the ticks at powers of ten, and on a short axis also at 2 and 5 times those."""
     axes.grid(True)
     for axis in (axes.xaxis, axes.yaxis):
         low, high = np.log10(axis.get_view_interval())

@@ -1,4 +1,4 @@
-"""The panels that show a mesh or a solution on it."""
+"""This module draws the panels that show a mesh or a solution on a mesh."""
 
 from collections.abc import Callable
 from functools import cache
@@ -32,16 +32,16 @@ def _plane_of(panel: Panel, source: PanelSource) -> Plane | None:
 
 
 def window_of(panel: Panel, source: PanelSource) -> Window:
-    """The panel's own, or else the whole mesh as it is shown."""
+    """Return the panel's window, or else the intervals that hold the whole mesh as it is shown."""
     mesh, plane = _load(source.archive).mesh, _plane_of(panel, source)
     if isinstance(mesh, Polyhedra) and panel.show == "mesh":
         return [[0, extent] for extent in extent_of_view(mesh)]
-    points = mesh.points[:, plane.own_axes] if plane else mesh.points
+    points = mesh.points[:, plane.shown_axes] if plane else mesh.points
     return panel.window or [[x.min(), x.max()] for x in points.T]
 
 
 def draw_field_panel(axes: Axes, panel: Panel, source: PanelSource, labels: Labels) -> str:
-    """Returns its title, with a second line if its slice or its colours need a remark."""
+    """Draw a panel and return its title, with any remark on slice or colours in a second line."""
     (mesh, fields), plane = _load(source.archive), _plane_of(panel, source)
     remark = where = ""
     if plane and panel.show != "mesh":
@@ -81,7 +81,10 @@ def draw_field_panel(axes: Axes, panel: Panel, source: PanelSource, labels: Labe
 def _exact_scalar(
     name: str, source: PanelSource, plane: Plane | None
 ) -> Callable[[Floats], Floats]:
-    """A component of the velocity, or the pressure with the constant that the solve has."""
+    """Return the exact velocity component or pressure as a function of the plot's points.
+
+    The pressure is shifted to the additive constant that the discrete pressure has.
+    """
     problem = load_problem(locate(source.problem), source.viscosity)
     exact, component = problem.exact, SCALARS[name].component
     assert exact

@@ -1,4 +1,4 @@
-"""A figure as the configuration describes it: a grid of panels, saved as PDF and PNG."""
+"""This module draws a configured figure as a grid of panels, and saves it as PDF and PNG."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,7 @@ _SAVING: dict[str, dict[str, Any]] = {
 def journal_figure(
     width: float, height: float, paths: Sequence[StrPath], kind: type[Figure] = Figure
 ) -> Iterator[Figure]:
-    """A figure in the house style that is saved to each path when the block ends."""
+    """Yield a figure in the house style, sized in inches, and save it to each path afterwards."""
     with matplotlib.style.context(["default", Path(__file__).with_name("journal.mplstyle")]):
         figure = kind(figsize=(width, height), layout="compressed")
         yield figure
@@ -42,7 +42,7 @@ def journal_figure(
 
 
 def _lay_out(figure: Figure) -> None:
-    """Once for all formats. A figure that keeps its engine is drawn twice each time it is saved."""
+    """Fix the layout once for all formats; with a layout engine, each save would draw twice."""
     engine = figure.get_layout_engine()
     assert engine
     FigureCanvasAgg(figure)
@@ -52,7 +52,7 @@ def _lay_out(figure: Figure) -> None:
 
 
 def warm_up() -> None:
-    """Loads the fonts, the formula parser and both writers, for all jobs that are forked later."""
+    """Load the fonts, the formula parser and both writers, for all jobs that are forked later."""
     with journal_figure(1, 1, []) as figure:
         figure.text(0, 0, r"h $\|\nu\|^2$")
         for kind in ("pdf", "png"):
@@ -60,7 +60,7 @@ def warm_up() -> None:
 
 
 def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
-    """Draws the figure once, and saves it to each path."""
+    """Draw the task's figure once, and save it to each path."""
     labels, panels = Labels(task.labels), task.figure.panels
     curves = {
         index: select_curves(read_rows(task.sources[index].records), panel.select, panel.against)
@@ -94,7 +94,7 @@ def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
 
 
 class _Grid(NamedTuple):
-    """The arrangement of the panels, and the figure's size in inches."""
+    """A grid holds the arrangement of the panels, and the figure's size in inches."""
 
     rows: int
     columns: int
@@ -121,14 +121,14 @@ def _grid(task: FigureTask, legend_entries: set[str]) -> _Grid:
 
 
 def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
-    """One legend below all panels."""
+    """Place one legend below all panels of the figure."""
     below: Any = "outside lower center"
     if entries:
         figure.legend(entries.values(), entries, loc=below, ncols=columns)
 
 
 def _aspect(panel: Panel, source: PanelSource) -> float:
-    """Height over width."""
+    """Return a panel's height divided by its width."""
     if panel.show == "curves" or panel.along:
         return 0.92
     from stokeslab.plots.field_panels import window_of

@@ -1,4 +1,4 @@
-"""The plot of one solution: streamlines, pressure and vorticity."""
+"""This module plots the streamlines, pressure and vorticity of one solution."""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -18,7 +18,7 @@ from stokeslab.plots.streamlines import draw_streamlines
 
 
 class _ShownFigure(Figure):
-    """A notebook shows a plain figure only once pyplot has been set up."""
+    """This figure shows itself in a notebook, which a plain one does only after pyplot's set-up."""
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
@@ -27,7 +27,7 @@ class _ShownFigure(Figure):
 
 
 def plane_of(mesh: Mesh, wanted: object) -> Plane | None:
-    """From a slice as a user gives it, or None."""
+    """Return the plane for a slice as a user gives it, such as {"z": 0.5}, or None in 2D."""
     with located("slice"):
         if mesh.dimension == 2:
             if wanted is not None:
@@ -43,7 +43,10 @@ def plane_of(mesh: Mesh, wanted: object) -> Plane | None:
 def overview(
     fields: dict[str, Field], plane: Plane | None, paths: Sequence[StrPath] = ()
 ) -> Figure:
-    """The three panels, side by side or stacked as the domain's shape suits; saved to `paths`."""
+    """Return a figure of speed with streamlines, pressure and vorticity, and save it to `paths`.
+
+    The panels stand side by side, or are stacked if the domain is flat.
+    """
     if plane:
         fields = sliced(fields, plane)
     points = fields["velocity"].simplices.mesh.points

@@ -1,4 +1,4 @@
-"""A scalar along a segment, for one or more runs."""
+"""This module plots a scalar field along a segment, for one or more runs."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ _KEYS: tuple[KeyName, ...] = ("study", "method", "degree", "viscosity")
 
 
 def draw_profiles(axes: Axes, panel: Panel, runs: Sequence[Sequence[str]], labels: Labels) -> None:
-    """`runs` has the record and the archive of each."""
+    """Plot the panel's scalar along its segment. `runs` lists each run's record and archive."""
     start, end = np.array(panel.along)
     points, axis = np.linspace(start, end, _POINTS), int(np.argmax(np.abs(end - start)))
     cases = [vars(read_record(record).case) for record, _ in runs]

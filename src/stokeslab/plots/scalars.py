@@ -1,4 +1,4 @@
-"""Scalar fields in colour, drawn on the real cells with their discontinuities."""
+"""This module draws scalar fields in colour on the real cells, with their discontinuities."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -19,12 +19,12 @@ Window = Sequence[Sequence[float]]  # an interval in x and one in y
 
 _MAX_VECTOR_PIECES = 40_000  # more are embedded as an image, or the PDF gets slow to show
 _TARGET_PIECES = 25_000
-_ROUND_OFF = 1e-13  # of the largest of a solution's fields
-_SIGNED = 0.05  # a field is signed if its lesser side reaches this share of its greater
+_ROUND_OFF = 1e-13  # as a share of the largest coefficient of a solution's fields
+_SIGNED = 0.05  # a field is signed if its range on one side of 0 is this share of the other
 
 
 class _Scale(NamedTuple):
-    """How values become colours, and what a reader must know about that."""
+    """A scale says how values become colours, and what a reader must know about that."""
 
     low: float
     high: float
@@ -40,7 +40,10 @@ def draw_scalar(
     window: Window = (),
     exact: Callable[[Floats], Floats] | None = None,
 ) -> str:
-    """One of `SCALARS`, or `exact` less it, with a colour bar. Returns a remark for the title."""
+    """Draw the scalar `name` of `SCALARS` with a colour bar, and return a remark for the title.
+
+    With `exact`, draw the exact scalar minus the computed one.
+    """
     field = fields[SCALARS[name].field]
     triangles, corners = field.simplices, field.simplices.corners()
     shown = np.arange(len(triangles))
@@ -61,7 +64,7 @@ def draw_scalar(
         values = exact(inside) - values
     pieces = lattice_simplices(steps, 2) + len(nodes) * np.arange(len(shown))[:, None, None]
     largest = max(np.abs(other.coefficients).max() for other in fields.values())
-    scale = _scale(values, triangles.volumes[shown], noise=_ROUND_OFF * largest)
+    scale = _scale(values, triangles.volumes[shown], round_off=_ROUND_OFF * largest)
     x, y = points.reshape(-1, 2).T
     # Each triangle has nodes of its own, so the shading keeps the jumps. In a PDF it is one vector
     # object, without the seams that viewers draw between polygons.
@@ -89,10 +92,10 @@ def draw_scalar(
     return scale.remark
 
 
-def _scale(values: Floats, areas: Floats, noise: float) -> _Scale:
-    """The whole range, unless a singularity's peak would leave everything else in one colour."""
+def _scale(values: Floats, areas: Floats, round_off: float) -> _Scale:
+    """Return a colour scale over all values, clipped if a peak would leave the rest one colour."""
     least, greatest = float(values.min()), float(values.max())
-    if max(-least, greatest) <= noise:
+    if max(-least, greatest) <= round_off:
         return _Scale(-1, 1, "RdBu_r", remark=f"round-off, at most {max(-least, greatest):.0e}")
     weights = np.broadcast_to(areas[:, None], values.shape)
     low, high = np.quantile(values, [0.002, 0.998], weights=weights, method="inverted_cdf")

@@ -1,4 +1,4 @@
-"""A solution in space, cut by a plane: fields on triangles that the plane's plots can draw."""
+"""This module cuts a 3D solution with a plane, which gives fields on triangles for 2D plots."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,7 +26,7 @@ _CUTS = {
 
 
 class Plane(NamedTuple):
-    """Where one coordinate has a given value."""
+    """A plane is the set of points at which one coordinate has a given value."""
 
     axis: int
     position: float
@@ -35,24 +35,25 @@ class Plane(NamedTuple):
         return f"{_AXES[self.axis]} = {self.position:.4g}".replace("-", "−")
 
     @property
-    def own_axes(self) -> list[int]:
-        """The two coordinates that a plot shows."""
+    def shown_axes(self) -> list[int]:
+        """Return the indices of the two coordinates that vary within the plane."""
         return [axis for axis in range(3) if axis != self.axis]
 
     @property
     def labels(self) -> list[str]:
-        """Of those."""
-        return [f"${_AXES[axis]}$" for axis in self.own_axes]
+        """Return the axis labels of the two coordinates that vary within the plane."""
+        return [f"${_AXES[axis]}$" for axis in self.shown_axes]
 
     def in_space(self, points: Floats) -> Floats:
-        """From (..., 2) to (..., 3)."""
+        """Return the 3D coordinates (..., 3) of points (..., 2) in the plane."""
         return np.insert(points, self.axis, self.position, axis=-1)
 
 
 def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
-    """By default the middle one across the shortest extent; across z if that is as short.
+    """Return the wanted plane, or by default the mid-plane across the mesh's shortest extent.
 
-    If that runs between the parts of the mesh, it moves to the nearest cell.
+    Among equal extents the last axis is taken. A mid-plane that runs between the parts of the mesh
+    moves to the nearest cell.
     """
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     if not wanted:
@@ -75,14 +76,16 @@ def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
 
 
 def sliced(fields: Mapping[str, Field], plane: Plane) -> dict[str, Field]:
-    """The same polynomials on the cut. "in-plane" is the velocity without its normal component."""
+    """Return the fields restricted exactly to the plane, and the tangential velocity "in-plane"."""
     triangles, owners = _cut(fields["velocity"].simplices, plane)
-    found = {name: _restricted(field, triangles, owners, plane) for name, field in fields.items()}
-    return found | {"in-plane": found["velocity"].components(plane.own_axes)}
+    restricted = {
+        name: _restricted(field, triangles, owners, plane) for name, field in fields.items()
+    }
+    return restricted | {"in-plane": restricted["velocity"].components(plane.shown_axes)}
 
 
 def _cut(simplices: Triangulation, plane: Plane) -> tuple[Triangulation, Ints]:
-    """The triangles of the cut, and the tetrahedron that holds each."""
+    """Return the triangles in which the plane cuts the tetrahedra, and each one's tetrahedron."""
     heights = simplices.points[:, plane.axis] - plane.position
     heights[np.abs(heights) < 1e-9 * np.ptp(heights)] = 0
     if heights.min() == 0:  # a point on the plane counts as above it, so something must be below
@@ -91,15 +94,15 @@ def _cut(simplices: Triangulation, plane: Plane) -> tuple[Triangulation, Ints]:
     order = np.argsort(is_above, axis=1, kind="stable")
     ordered, below = np.take_along_axis(simplices.vertices, order, axis=1), 4 - is_above.sum(axis=1)
     groups = [(np.flatnonzero(below == count), cuts) for count, cuts in _CUTS.items()]
-    owners = np.concatenate([np.repeat(own, len(cuts)) for own, cuts in groups])
-    edges = np.concatenate([ordered[own][:, cuts].reshape(-1, 2) for own, cuts in groups])
+    owners = np.concatenate([np.repeat(members, len(cuts)) for members, cuts in groups])
+    edges = np.concatenate([ordered[members][:, cuts].reshape(-1, 2) for members, cuts in groups])
     edges[heights[edges[:, 1]] == 0, 0] = -1  # all edges to a point on the plane give that point
     edges, corners = np.unique(edges, axis=0, return_inverse=True)
     low, high = edges.T
     shares = np.where(low < 0, 0, heights[high]) / np.where(
         low < 0, 1, heights[high] - heights[low]
     )
-    flat = simplices.points[:, plane.own_axes]
+    flat = simplices.points[:, plane.shown_axes]
     points = flat[high] + shares[:, None] * (flat[low] - flat[high])
 
     corners = corners.reshape(-1, 3)
@@ -116,7 +119,7 @@ def _cut(simplices: Triangulation, plane: Plane) -> tuple[Triangulation, Ints]:
 
 
 def _thin_walls(cut: Polygons, owners: Ints, simplices: Triangulation) -> Ints:
-    """The edges of the cut that lie between two cells with a wall between them."""
+    """Return the facets of the cut, as pairs of points, that lie on a thin wall of the 3D mesh."""
     mesh, sides = simplices.mesh, np.flatnonzero(cut.flipped)
     lips = mesh.sides_on(mesh.walls)
     walled = np.sort(mesh.side_cells[lips[np.argsort(mesh.side_keys[lips])]].reshape(-1, 2))
@@ -130,10 +133,11 @@ def _restricted(field: Field, triangles: Triangulation, owners: Ints, plane: Pla
     weighted = polynomials.basis(field.degree, rule.points) * rule.weights[:, None]
 
     def restrict(part: slice) -> Floats:
-        own, points = owners[part], plane.in_space(rule.barycentric @ triangles.corners(part))
-        local = (points - solid.corners(own)[:, :1]) @ solid.inverse_jacobians(own).swapaxes(1, 2)
+        parents, points = owners[part], plane.in_space(rule.barycentric @ triangles.corners(part))
+        offsets = points - solid.corners(parents)[:, :1]
+        local = offsets @ solid.inverse_jacobians(parents).swapaxes(1, 2)
         table = polynomials.basis(field.degree, local.reshape(-1, 3)).reshape(*local.shape[:2], -1)
-        return np.asarray(field.coefficients[own] @ table.swapaxes(1, 2) @ weighted)
+        return np.asarray(field.coefficients[parents] @ table.swapaxes(1, 2) @ weighted)
 
     numbers = len(rule.weights) * field.coefficients.shape[2]
     return Field(triangles, by_chunks(restrict, len(owners), numbers))

@@ -1,4 +1,4 @@
-"""Slope triangles on log–log axes: beside a curve of about that slope, and on none."""
+"""This module places slope triangles on log–log axes, near a curve of that slope but on none."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -9,20 +9,20 @@ from matplotlib.axes import Axes
 
 from stokeslab.runtime.arrays import Floats
 
-# As shares of the curves' extent.
+# These lengths are shares of the curves' extent.
 _WIDTH, _HEIGHT, _CLEARANCE = 0.18, 0.2, 0.05
 _LABEL_HEIGHT, _LETTER_WIDTH = 0.07, 0.035
 
 
 class LogCurve(NamedTuple):
-    """A curve as the axes show it."""
+    """This is a curve in the logarithmic coordinates of the axes."""
 
     points: Floats  # (point, axis): decimal logarithms, from coarse to fine
     rate: float  # at its fine end; NaN for round-off
 
 
 class _Triangle(NamedTuple):
-    """In coordinates in which the curves fill the unit square."""
+    """This is a slope triangle, in coordinates in which the curves fill the unit square."""
 
     ends: Floats  # (end, axis) of the hypotenuse
     corner: Floats
@@ -30,7 +30,7 @@ class _Triangle(NamedTuple):
 
 
 def draw_slopes(axes: Axes, curves: Sequence[LogCurve], slopes: Sequence[float]) -> None:
-    """Each as near the fine end of its curve as there is room."""
+    """Draw a triangle for each slope, as near the fine end of a like curve as there is room."""
     everything = np.concatenate([curve.points for curve in curves])
     origin, extent = everything.min(axis=0), np.ptp(everything, axis=0)
     if not extent.all():
@@ -45,7 +45,7 @@ def draw_slopes(axes: Axes, curves: Sequence[LogCurve], slopes: Sequence[float])
         text = f"{slope:.3g}".replace("-", "−")
         half_label = np.array([_LETTER_WIDTH * len(text), _LABEL_HEIGHT]) / 2
         candidates = _candidates(alike, slope * extent[0] / extent[1], half_label)
-        best = min(candidates, key=lambda found: _cost(found, half_label, taken))
+        best = min(candidates, key=lambda triangle: _cost(triangle, half_label, taken))
         outline = np.array([*best.ends, best.corner, best.ends[0]])
         taken = np.concatenate([taken, _along(outline), best.label + half_label * [[1], [-1]]])
         axes.fill(*(10 ** (origin + extent * outline)).T, fc="white", ec="0.25", lw=0.6, zorder=1.8)
@@ -63,17 +63,17 @@ def draw_slopes(axes: Axes, curves: Sequence[LogCurve], slopes: Sequence[float])
 
 
 def _along(line: Floats) -> Floats:
-    """Many points on a polygonal line."""
+    """Return closely spaced points (point, axis) on a polygonal line."""
     places = np.linspace(0, len(line) - 1, 40 * len(line))
     return np.column_stack([np.interp(places, np.arange(len(line)), axis) for axis in line.T])
 
 
 def _candidates(lines: list[Floats], slope: float, half_label: Floats) -> list[_Triangle]:
-    """The best first: below before above, and fine before coarse."""
+    """Return possible triangles, best first: below the lines before above, fine before coarse."""
     width = min(_WIDTH, _HEIGHT / max(abs(slope), 1e-9))
     lowest = min(lines, key=lambda line: line[-1, 1])
     highest = max(lines, key=lambda line: line[-1, 1])
-    found = []
+    triangles = []
     for (side, line), start in product([(-1, lowest), (1, highest)], np.arange(0.03, 0.8, 0.06)):
         fine, coarse = line[-1, 0], line[0, 0]
         x = fine + np.sign(coarse - fine) * np.array([start, start + width])
@@ -84,12 +84,12 @@ def _candidates(lines: list[Floats], slope: float, half_label: Floats) -> list[_
         outer, inner = ends[np.argsort(-side * ends[:, 1])]  # the first is further to that side
         corner = np.array([inner[0], outer[1]])
         beside = np.sign(inner[0] - outer[0]) * (half_label[0] + 0.01)
-        found.append(_Triangle(ends, corner, (corner + inner) / 2 + [beside, 0]))
-    return found
+        triangles.append(_Triangle(ends, corner, (corner + inner) / 2 + [beside, 0]))
+    return triangles
 
 
 def _cost(triangle: _Triangle, half_label: Floats, taken: Floats) -> tuple[int, bool]:
-    """How much it covers, and whether its label leaves the axes."""
+    """Return how many `taken` points a triangle covers, and whether its label leaves the axes."""
     on_label = np.all(np.abs(taken - triangle.label) < half_label + 0.01, axis=1)
     corners = np.array([*triangle.ends, triangle.corner])
     inside = np.ones(len(taken), bool)

@@ -1,4 +1,4 @@
-"""A mesh in space, seen from a corner, with the cells nearest to the eye taken away."""
+"""This module draws a 3D mesh from a corner, with the cells nearest to the eye taken away."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +15,7 @@ _MAX_VECTOR_FACES = 5000
 
 
 def draw_solid(axes: Axes, mesh: Polyhedra) -> None:
-    """With y upwards. Faces are painted from back to front, those inside the domain in blue."""
+    """Draw the mesh with y upwards, from back to front, and with the interior faces in blue."""
     middle = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
     is_kept = ~np.all(mesh.centroids > middle, axis=1)
     firsts, (_, faces) = np.flatnonzero(mesh.starts_face), to_faces(mesh)
@@ -45,5 +45,5 @@ def _projected(points: Floats) -> Floats:
 
 
 def extent_of_view(mesh: Polyhedra) -> Floats:
-    """The width and height of what `draw_solid` shows."""
+    """Return the width and height of the picture that `draw_solid` draws."""
     return np.asarray(np.ptp(_projected(mesh.points), axis=0))

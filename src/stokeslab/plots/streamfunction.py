@@ -1,6 +1,6 @@
-"""Streamlines of an enclosed flow as the contours of its stream function.
+"""This module draws the streamlines of an enclosed flow as contours of its stream function.
 
-Traced through a discontinuous velocity, they would spiral and cross the wall.
+Streamlines that are traced through a discontinuous velocity would spiral and cross the wall.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ _WORST_FIT = 0.25  # ‖curl ψ − u‖/‖u‖
 
 
 def stream_function(velocity: Field) -> Floats:
-    """At the triangles' vertices: the linear ψ, zero on the wall, whose curl is closest to u."""
+    """Return at the vertices the piecewise linear ψ, zero on the wall, with curl ψ nearest to u."""
     triangles = velocity.simplices
     vertices, areas = triangles.vertices, triangles.volumes
     # (triangle, corner, axis): curl λ = (∂λ/∂y, −∂λ/∂x)
@@ -43,7 +43,7 @@ def stream_function(velocity: Field) -> Floats:
 
 
 def draw_contours(axes: Axes, velocity: Field) -> None:
-    """At equal steps of ψ."""
+    """Draw the contours of the velocity's stream function ψ at equal steps of ψ."""
     triangles, psi = velocity.simplices, stream_function(velocity)
     levels = np.linspace(psi.min(), psi.max(), _LINES + 2)[1:-1]
     grid = Triangulation(triangles.points[:, 0], triangles.points[:, 1], triangles.vertices)

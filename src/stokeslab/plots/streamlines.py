@@ -1,4 +1,4 @@
-"""Streamlines over the speed."""
+"""This module draws streamlines over the speed in colour."""
 
 from collections.abc import Sequence
 
@@ -11,18 +11,21 @@ from stokeslab.plots.scalars import draw_scalar
 from stokeslab.runtime.arrays import length
 
 _GRID_POINTS = 60_000
-_NEGLIGIBLE = 0.01  # of the top speed on a slice; a slower flow within it may be all error
+_NEGLIGIBLE = 0.01  # an in-plane flow below this share of a slice's top speed may be all error
 
 
 def with_best_velocity(fields: dict[str, Field]) -> dict[str, Field]:
-    """With a method's divergence-free reconstruction, if it has one, in the place of u_h."""
+    """Return the fields with u_h replaced by any divergence-free reconstruction of it."""
     return fields | {"velocity": fields.get("reconstructed_velocity", fields["velocity"])}
 
 
 def draw_streamlines(
     axes: Axes, fields: dict[str, Field], window: Sequence[Sequence[float]]
 ) -> str:
-    """Traced within `window`, and on a slice within its plane. Returns a remark."""
+    """Draw the speed and the streamlines within `window`, and return a remark for the title.
+
+    On a slice, the streamlines are those of the in-plane velocity.
+    """
     fields = with_best_velocity(fields)
     remark = draw_scalar(axes, fields, "speed")
     spans = np.array(window)  # narrowed a little: on a wall the direction is only round-off
@@ -33,10 +36,10 @@ def draw_streamlines(
     y = np.linspace(bottom, top, max(20, int((_GRID_POINTS / aspect) ** 0.5)))
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     in_plane = fields.get("in-plane", fields["velocity"])
-    own_speed, speed = (
+    plane_speed, speed = (
         length(f.coefficients[:, :, 0]).max() for f in (in_plane, fields["velocity"])
     )
-    if own_speed < _NEGLIGIBLE * speed:
+    if plane_speed < _NEGLIGIBLE * speed:
         return remark or "in-plane flow below 1%"
     u, v = np.ma.masked_invalid(probe(in_plane, points).T.reshape(2, len(y), len(x)))
     stretch = float(np.clip(aspect**0.5, 0.4, 2.5))
