@@ -1,1 +1,1 @@
-"""Timings. They are measured on request and never asserted in tests."""
+"""This package measures timings on request. No test asserts them."""

@@ -1,4 +1,4 @@
-"""The project's factorization beside CHOLMOD's, as cvxopt ships it, on one matrix of `sdg`."""
+"""This module times our factorization against CHOLMOD's, from cvxopt, on a matrix of `sdg`."""
 
 import time
 from typing import Any
@@ -17,7 +17,10 @@ _AUGMENTATION = 1e4
 
 
 def compare_factorizations(problem: str, degree: int, mesh: str) -> dict[str, Any]:
-    """Ordering, factorization and one solve with A + γBᵀW⁻¹B. CHOLMOD's assembly is not timed."""
+    """Return both solvers' seconds to order, factorize and solve once with A + γBᵀW⁻¹B.
+
+    The assembly of CHOLMOD's matrix is not timed.
+    """
     scheme = SdgSystem(load_problem(problem), make_mesh(mesh), degree)
     scheme.solve_linear(scheme.plain_load())
     saddle = scheme.system.solver.system

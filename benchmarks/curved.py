@@ -1,4 +1,4 @@
-"""The flows that time the correction for curved walls."""
+"""This module writes the flows on which the correction for curved walls is timed."""
 
 from pathlib import Path
 
@@ -21,7 +21,10 @@ _PROBLEMS = {
 
 
 def write_inputs(problem: str, mesh: str, folder: Path) -> tuple[Path, dict[str, Path]]:
-    """The geometry of "shape-size", and the problem both "curved" and on the "polygon"."""
+    """Return a geometry file for `mesh`, such as "ring-0.1", and two files for the problem.
+
+    The problem "curved" follows the true wall, and the problem "polygon" does not.
+    """
     if problem in _PROBLEMS:
         (shape, size), geometry, text = mesh.split("-"), folder / "mesh.geo", _PROBLEMS[problem]
         script = f'SetFactory("OpenCASCADE"); {_GEOMETRIES[shape]} Mesh.MeshSizeMax = {size};\n'

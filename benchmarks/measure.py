@@ -1,4 +1,4 @@
-"""One case, timed in a process of its own so that its peak memory is its own."""
+"""This module times one case in a process of its own, which isolates its peak memory."""
 
 import json
 import os
@@ -24,7 +24,7 @@ STAGES = ("data", "cell kernels", "sparse solver")
 
 
 class Case(NamedTuple):
-    """One solve to be timed."""
+    """A case is one solve to be timed."""
 
     problem: str
     method: str
@@ -33,17 +33,17 @@ class Case(NamedTuple):
 
     @property
     def is_file(self) -> bool:
-        """Whether its mesh is a geometry in this folder, rather than "family:n"."""
+        """Return whether the mesh is a geometry file in this folder, rather than "family:n"."""
         return self.mesh.endswith(".geo")
 
     @property
     def small(self) -> "Case":
-        """The same on a few cells, for warming up."""
+        """Return the same case on a few cells, for warming up."""
         family = "triangles" if self.is_file else self.mesh.partition(":")[0]
         return self._replace(mesh=f"{family}:4")
 
     def fresh_mesh(self) -> "Mesh":
-        """Nothing of its topology is cached, so a solve has to find that itself."""
+        """Return the case's mesh without cached topology, so that a timed solve has to build it."""
         from stokeslab import make_mesh, read_mesh
         from stokeslab.problems.loading import load_problem
 
@@ -58,7 +58,7 @@ class Case(NamedTuple):
 def measure(
     what: str, case: Case, *arguments: Any, settings: Mapping[str, str] = {}, timeout: float = 3600
 ) -> Result:
-    """Runs one of this module's measurements; the result has the process's `wall` time too."""
+    """Return the measurement `what` from a new process, with that process's `wall` time."""
     command = [sys.executable, "-m", __name__, json.dumps([what, case, arguments])]
     start = time.perf_counter()
     output = subprocess.check_output(
@@ -73,7 +73,10 @@ def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
-    """Medians over fresh meshes. With `surroundings`, also what comes before and after a solve."""
+    """Return stokeslab's median times over fresh meshes, and its peak memory.
+
+    With `surroundings`, also time the diagnostics and the reading of the mesh.
+    """
     from stokeslab import read_mesh, solve
     from stokeslab.meshfiles.writing import write_mesh
     from stokeslab.runtime.monitor import monitored
@@ -104,7 +107,7 @@ def _ours(case: Case, repeats: int, surroundings: bool = False) -> Result:
 
 
 def _threads(case: Case, repeats: int) -> Result:
-    """One and two threads in turn, so that both meet the same machine."""
+    """Return the median times on one thread and on two, taken in turn to share any other load."""
     from stokeslab import make_mesh, solve
     from stokeslab.runtime.monitor import monitored
 
@@ -118,7 +121,7 @@ def _threads(case: Case, repeats: int) -> Result:
 
 
 def _estimates(case: Case) -> Result:
-    """A solve with its errors, as a job makes it."""
+    """Return the time and memory of a solve with its errors, and the planned values of both."""
     from stokeslab import make_mesh
     from stokeslab.methods.cost import planned_cost
     from stokeslab.methods.dispatch import solve_checked
@@ -139,7 +142,7 @@ def _estimates(case: Case) -> Result:
 
 
 def _walls(case: Case, repeats: int) -> Result:
-    """With the true wall and without it, in turn."""
+    """Return the median seconds with the curved wall and on the polygon, taken in turn."""
     from benchmarks.curved import write_inputs
     from stokeslab import read_mesh, solve
 
@@ -152,7 +155,7 @@ def _walls(case: Case, repeats: int) -> Result:
 
 
 def _beside(case: Case, repeats: int, other: str) -> Result:
-    """The case's method and another, in turn."""
+    """Return the median seconds of the case's method and of the `other` method, taken in turn."""
     from stokeslab import solve
 
     solve_with = partial(solve, case.problem, case.mesh, degree=case.degree)
@@ -162,7 +165,7 @@ def _beside(case: Case, repeats: int, other: str) -> Result:
 
 
 def _iterative(case: Case) -> Result:
-    """One solve by the iterative solver, after a small one."""
+    """Return the time, memory and steps of one iterative solve, after a small one as a warm-up."""
     from stokeslab import make_mesh
     from stokeslab.methods.dispatch import solve_checked
     from stokeslab.methods.scheme import choose_scheme

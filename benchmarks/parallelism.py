@@ -1,4 +1,4 @@
-"""Work over critical path: the most that any number of cores could gain on a solve.
+"""This module measures work over critical path, the most that more cores can gain on a solve.
 
 All threads are started by `map_parallel`. So the solve runs on one thread, and of each such call
 only the longest task counts towards the critical path.
@@ -17,7 +17,7 @@ _MANY_THREADS = 256  # for work that is cut into one task for each thread
 
 
 class _Tasks:
-    """Stands in for `map_parallel`."""
+    """This stand-in for `map_parallel` sums the time of all tasks but the longest of each call."""
 
     def __init__(self) -> None:
         self.seconds_beside_the_path = 0.0
@@ -25,7 +25,7 @@ class _Tasks:
 
     def __call__(self, work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         items, seconds = list(items), []
-        if self._is_inside or len(items) < 2:  # a task that has company gets no threads of its own
+        if self._is_inside or len(items) < 2:  # a nested call gets no threads of its own
             return map_parallel(work, items)
 
         def timed(item: Any) -> Any:
@@ -44,7 +44,10 @@ class _Tasks:
 
 
 def work_and_path(solve: Callable[[], Any]) -> dict[str, float]:
-    """Both in seconds. The modules that the solve uses must have been imported."""
+    """Return a solve's total work and its critical path, both in seconds.
+
+    The modules that the solve uses must have been imported.
+    """
     assert thread_count() == 1
     tasks = _Tasks()
     stand_ins = {"map_parallel": tasks, "thread_count": lambda: _MANY_THREADS}

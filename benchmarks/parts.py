@@ -1,4 +1,4 @@
-"""The parts of the benchmark. Each gives rows for one table of the summary."""
+"""This module defines the benchmark's parts. Each yields the rows of one table of the summary."""
 
 import subprocess
 from collections.abc import Callable, Iterator
@@ -55,7 +55,7 @@ WALL_CASES = [
 
 
 def peer() -> Iterator[Result]:
-    """Each peer case in stokeslab, and with NGSolve's fastest solver."""
+    """Yield the timings of each peer case in stokeslab and with NGSolve's fastest solver."""
     if not find_spec("ngsolve"):
         return
     from benchmarks.peer import SOLVERS
@@ -67,7 +67,7 @@ def peer() -> Iterator[Result]:
         solvers = SOLVERS[case.method, load_problem(case.problem).equation]
         trials = _try_solvers(case, list(solvers), ours["errors"])
         solver = min(trials, key=lambda name: trials[name]["seconds"])
-        # In turn, because this kind of machine changes its speed from one minute to the next.
+        # In turn, because a shared machine changes its speed from one minute to the next.
         rounds = [
             {
                 "ours": measure("ours", case, _REPEATS),
@@ -78,14 +78,14 @@ def peer() -> Iterator[Result]:
         yield {
             "case": str(case),
             "solver": solver,
-            "rounds": [{who: own["seconds"] for who, own in both.items()} for both in rounds],
+            "rounds": [{who: timing["seconds"] for who, timing in both.items()} for both in rounds],
             "ours": ours | {"cold": measure("ours", case, 1)},
             "theirs": trials[solver] | {"cold": measure("ngsolve", case, 1, solver, False)},
         }
 
 
 def _try_solvers(case: Case, solvers: list[str], errors: dict[str, float]) -> dict[str, Result]:
-    """Those that give our errors, and are not much slower than one that does."""
+    """Return a trial of each NGSolve solver that gives our errors and is not much slower."""
     trials: dict[str, Result] = {}
     for solver in solvers:
         patience = 1.5 * min((trial["wall"] for trial in trials.values()), default=600)
@@ -103,20 +103,20 @@ def _try_solvers(case: Case, solvers: list[str], errors: dict[str, float]) -> di
 
 
 def factorization() -> Iterator[Result]:
-    """The sparse factorization beside CHOLMOD's."""
+    """Yield the timings of our sparse factorization and of CHOLMOD's."""
     cases = [Case("vortex", "sdg", 0, "triangles:256"), Case("vortex", "sdg", 2, "triangles:96")]
     for case in cases if find_spec("cvxopt") else []:
         yield {"case": str(case)} | measure("cholmod", case, settings=_ONE_THREAD)
 
 
 def large() -> Iterator[Result]:
-    """Where the time of large solves goes."""
+    """Yield the time of each stage of large solves."""
     for case in LARGE_CASES:
         yield {"case": str(case)} | measure("ours", case, _REPEATS, True)
 
 
 def scaling() -> Iterator[Result]:
-    """The last mesh has ten times the cells of the first."""
+    """Yield each method's time and memory on three meshes that span a factor of ten in cells."""
     for name in METHODS:
         for n in 57, 101, 180:
             case = Case("vortex", name, 1, f"triangles:{n}")
@@ -124,7 +124,7 @@ def scaling() -> Iterator[Result]:
 
 
 def threads() -> Iterator[Result]:
-    """Each method on one thread and on two."""
+    """Yield each method's times on one thread and on two."""
     for name in METHODS:
         case = Case("vortex", name, 2, "triangles:80")
         yield {"case": str(case)} | measure("threads", case, 7)
@@ -132,39 +132,39 @@ def threads() -> Iterator[Result]:
 
 
 def estimates() -> Iterator[Result]:
-    """Time and memory in 3D, on one thread, beside what a job is planned with."""
+    """Yield the measured and the planned time and memory of 3D solves on one thread."""
     for case in ESTIMATED_CASES:
         yield {"case": str(case)} | measure("estimates", case, settings=_ONE_THREAD)
 
 
 def walls() -> Iterator[Result]:
-    """Solves within curved walls, and on the polygon."""
+    """Yield the times of solves within curved walls and on the polygon."""
     for case in [] if why_no_gmsh() else WALL_CASES:
         yield {"case": str(case)} | measure("walls", case, 5)
 
 
 def robust() -> Iterator[Result]:
-    """`sdg-robust` beside `sdg`."""
+    """Yield the times of `sdg-robust` and of `sdg` on the same cases."""
     for problem, mesh in ("shifted-vortex", "voronoi:64"), ("kovasznay", "triangles:64"):
         case = Case(problem, "sdg-robust", 2, mesh)
         yield {"case": str(case)} | measure("beside", case, 3, "sdg")
 
 
 def iterative() -> Iterator[Result]:
-    """The last mesh has ten times the cells of the first."""
+    """Yield the iterative solver's cost on two meshes that differ tenfold in cells."""
     for case in ITERATIVE_CASES:
         yield {"case": str(case)} | measure("iterative", case)
 
 
 def parallelism() -> Iterator[Result]:
-    """Of the largest case in 2D, and of each solver's in 3D."""
+    """Yield the work and critical path of the largest 2D case, and of each solver in 3D."""
     for case, solver in (
         (LARGE_CASES[0], "direct"),
         (SOLID_CASE, "direct"),
         (ITERATIVE_CASES[-1], "iterative"),
     ):
-        found = measure("parallelism", case, solver, settings=_ONE_THREAD)
-        yield {"case": str(case), "solver": solver} | found
+        seconds = measure("parallelism", case, solver, settings=_ONE_THREAD)
+        yield {"case": str(case), "solver": solver} | seconds
 
 
 _SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, iterative

@@ -1,4 +1,4 @@
-"""The same discrete problems in NGSolve, with each of its solvers that could be the fastest."""
+"""This module solves our discrete problems in NGSolve, with each solver that may be fastest."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -51,7 +51,7 @@ def _coefficient(components: Sequence[Expression]) -> Any:
 
 
 class Peer:
-    """A problem with an exact solution, on a mesh of triangles or tetrahedra."""
+    """A peer is a problem with an exact solution in NGSolve, on triangles or tetrahedra."""
 
     def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
         from netgen.meshing import Mesh as NetgenMesh
@@ -78,14 +78,14 @@ class Peer:
         self.wind = _coefficient(problem.wind.components) if problem.wind else None
 
     def solve(self, solver: "Solver") -> float:
-        """The seconds from the mesh to the solution."""
+        """Solve the problem, and return the seconds from the mesh to the solution."""
         with ng.TaskManager():
             start = time.perf_counter()
             self._solution = solver(self)
             return time.perf_counter() - start
 
     def errors(self) -> dict[str, float]:
-        """The L2 errors of the last solve, under stokeslab's names."""
+        """Return the L2 errors of the last solve, under stokeslab's names."""
         integrate = partial(ng.Integrate, mesh=self.mesh, order=2 * self.degree + 6)
         difference, gap = self.velocity - self._solution[0], self.pressure - self._solution[1]
         with ng.TaskManager():
@@ -188,14 +188,17 @@ def _mixed(hybrid: bool, inverse: str, peer: Peer) -> tuple[Any, Any]:
 
 
 def _deviator(rows: Sequence[Any]) -> list[Any]:
-    """A little compressibility fixes the pressure's constant, and lets each cell be condensed."""
+    """Return the rows of a tensor's deviator, with a little of the trace left in.
+
+    That compressibility fixes the pressure's constant, and lets each cell be condensed.
+    """
     d = len(rows)
     trace = sum(rows[i][i] for i in range(d))
     return [rows[i] - (1 / d - _REGULARIZATION) * trace * ng.Id(d)[i, :] for i in range(d)]
 
 
 def _newton(a: Any, load: Any, solution: Any, inverse: str) -> None:
-    """It stops sooner than stokeslab does: once the next step would be below about 10⁻⁸."""
+    """Run Newton's method until the next step would be below about 10⁻⁸, sooner than stokeslab."""
     velocity = solution.components[solution.space.mesh.dim].vec.FV().NumPy()
     for _ in range(20):
         previous = velocity.copy()
@@ -217,7 +220,7 @@ def _solve(a: Any, load: Any, solution: Any, inverse: str) -> None:
     if a.condense:
         f.data += a.harmonic_extension_trans * f
         inner = solution.space.FreeDofs() & ~solution.space.FreeDofs(True)
-        ng.Projector(inner, False).Project(solution.vec)  # they still have the last step's values
+        ng.Projector(inner, False).Project(solution.vec)  # clear the last step's inner values
     solution.vec.data += factors * (f - a.mat * solution.vec)
     if a.condense:
         solution.vec.data += a.harmonic_extension * solution.vec
@@ -231,7 +234,7 @@ def _variants(form: str, solver: Callable[..., Any], inverses: list[str]) -> dic
 _GENERAL = ["Pardiso with METIS", "Pardiso", "UMFPACK"]
 _DEFINITE = ["Pardiso's Cholesky with METIS", "Pardiso with METIS", "sparse Cholesky"]
 _HYBRIDIZED = partial(_mixed, True)
-# By method and equation. For Stokes flow the condensed matrix is definite.
+# The solvers are listed by method and equation. For Stokes flow the condensed matrix is definite.
 SOLVERS = {
     ("hdiv-ipdg", "stokes"): _variants(
         "augmented Lagrangian",

@@ -1,4 +1,4 @@
-"""The benchmark's measurements as Markdown tables and a scaling plot."""
+"""This module turns the benchmark's measurements into Markdown tables and a scaling plot."""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
@@ -14,7 +14,7 @@ from stokeslab.studies.results.selection import Curve, CurveKey
 
 
 def summarize(parts: dict[str, list[Result]], machine: str) -> str:
-    """The page of tables, from the rows of each part."""
+    """Return the Markdown page of tables, from the rows of each part of the benchmark."""
     timings = parts["commands"] + parts["workflow"]
     sections = {
         "Against NGSolve": _table(map(_peer_row, parts["peer"])),
@@ -200,7 +200,7 @@ def _curve(series: list[Result], quantity: str, value: Callable[[Result], float]
 
 
 def plot_scaling(rows: list[Result], paths: Sequence[StrPath]) -> None:
-    """Time and memory against the number of cells, for each method."""
+    """Plot each method's time and memory against the number of cells, and save to `paths`."""
     panels = [
         [_curve(series, "seconds", lambda row: row["seconds"]) for series in _by_method(rows)],
         [_curve(series, "GB above the idle process", _added_memory) for series in _by_method(rows)],

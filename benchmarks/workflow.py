@@ -1,4 +1,4 @@
-"""Whole commands and the workflow, timed from start to exit."""
+"""This module times whole commands and the workflow from start to exit."""
 
 import io
 import os
@@ -21,7 +21,7 @@ _SMALL_SOLVE = "solve --problem vortex --mesh triangles:8 --method sdg --degree 
 
 
 def _wall(arguments: str, folder: str, source: str = "") -> float:
-    """Of `stokeslab ARGUMENTS` in that folder, which also caches the kernels."""
+    """Return the wall time of `stokeslab ARGUMENTS` in a folder, which also caches the kernels."""
     environment = os.environ | {"STOKESLAB_CACHE": f"{folder}/cache"}
     if source:
         environment["PYTHONPATH"] = source
@@ -31,7 +31,7 @@ def _wall(arguments: str, folder: str, source: str = "") -> float:
 
 
 def _unpack_release(folder: str) -> str:
-    """Where its package then is; empty without the history of a git checkout."""
+    """Unpack the first release and return its source folder, or "" without git's history."""
     try:
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=WORKFLOW)
     except (OSError, subprocess.CalledProcessError):
@@ -42,7 +42,7 @@ def _unpack_release(folder: str) -> str:
 
 
 def _cold(what: str, arguments: str, folder: str, release: str) -> Result:
-    """In an empty folder, right after the first release has done the same in another."""
+    """Return a command's time in an empty folder, and the first release's time just before."""
     row: Result = {"what": what}
     if release:
         with tempfile.TemporaryDirectory() as other:
@@ -56,7 +56,7 @@ def _count_solves(folder: str) -> int:
 
 
 def commands() -> Iterator[Result]:
-    """The first solve, and then two short commands."""
+    """Yield the times of a first solve that compiles, of the same solve again, and of `--help`."""
     with tempfile.TemporaryDirectory() as source, tempfile.TemporaryDirectory() as folder:
         yield _cold("a small solve, compiling", _SMALL_SOLVE, folder, _unpack_release(source))
         for what, arguments in ("the same again", _SMALL_SOLVE), ("`stokeslab --help`", "--help"):
@@ -65,7 +65,7 @@ def commands() -> Iterator[Result]:
 
 
 def workflow() -> Iterator[Result]:
-    """From nothing, with nothing to do, and for one figure."""
+    """Yield the workflow's times from nothing, with nothing to do, and for one figure."""
     run = f"reproduce --cores {thread_count()}"
     with tempfile.TemporaryDirectory() as source, tempfile.TemporaryDirectory() as folder:
         release = _unpack_release(source)

@@ -9,7 +9,7 @@ from stokeslab.verdicts.task import CheckTask
 MOST_SHOWN = 30
 
 with running_job() as job:
-    task, found = from_json(job.task, CheckTask), []
+    task, regressed = from_json(job.task, CheckTask), []
     all_verdicts, all_errors = read_verdicts(job.inputs[:1]), read_csv(job.inputs[1])
     for paper, expected in task.expected.items():
         verdicts = [verdict for verdict in all_verdicts if verdict.paper == paper]
@@ -18,9 +18,9 @@ with running_job() as job:
             record_expected(verdicts, errors, expected)
         if not has_values(expected):
             print(f"{WARNING}{paper} has no values on record; the target record_expected adds them")
-        found += [f"{paper}, {line}" for line in regressions(verdicts, errors, expected)]
-    if found:
-        print(*found[MOST_SHOWN:], sep="\n")
-        heading = f"{len(found)} verdict(s) worse than expected, or value(s) moved:"
-        raise InputError("\n".join([heading, *found[:MOST_SHOWN]]))
+        regressed += [f"{paper}, {line}" for line in regressions(verdicts, errors, expected)]
+    if regressed:
+        print(*regressed[MOST_SHOWN:], sep="\n")
+        heading = f"{len(regressed)} verdict(s) worse than expected, or value(s) moved:"
+        raise InputError("\n".join([heading, *regressed[:MOST_SHOWN]]))
     print(f"{RESULT}No verdict is worse than expected, and no value on record has moved.")

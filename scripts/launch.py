@@ -1,4 +1,4 @@
-"""launch.py MODULES SCRIPT LOG: runs a script, in the warm interpreter if it can.
+"""`launch.py MODULES SCRIPT LOG` runs a script, in the warm interpreter if there is one.
 
 MODULES, separated by commas, are imported there before it forks. See stokeslab.pipeline.warm.
 This starts for every job, so it runs with `python -S` and imports only what is built in: `json`,

@@ -1,4 +1,4 @@
-"""scheduler.py submit JOBSCRIPT | status JOB | cancel JOB ...: for the generic cluster profile."""
+"""The generic cluster profile calls this as `submit JOBSCRIPT`, `status JOB` or `cancel JOB...`."""
 
 import os
 import signal

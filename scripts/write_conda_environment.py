@@ -1,4 +1,4 @@
-"""Turns pip's pins into a conda environment. Snakemake copies that file alone, so it lists them."""
+"""This script lists pip's pins in a conda environment, since Snakemake copies only that file."""
 
 import json
 import sys

@@ -1,1 +1,1 @@
-"""What only Snakemake needs: orders, receipts, logs, the warm interpreter, schedulers."""
+"""This package holds what only Snakemake needs: orders, receipts, logs and schedulers."""

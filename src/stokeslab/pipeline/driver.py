@@ -1,4 +1,4 @@
-"""Snakemake as `stokeslab reproduce` and `make` run it: in a process that is ours to tune."""
+"""This module runs Snakemake for `stokeslab reproduce` and `make`, in a process that we tune."""
 
 import gc
 import os
@@ -12,7 +12,7 @@ from stokeslab.studies.planning.naming import digest
 
 
 def run_snakemake(arguments: list[str]) -> None:
-    """Ends the process with Snakemake's exit status."""
+    """Run Snakemake with the arguments, and end the process with its exit status."""
     if needs_quotes(sys.executable) and (python := _python_without_spaces()):
         os.execv(python, [python, "-P", "-m", "stokeslab.pipeline.driver", *arguments])
     # Sweeping the imported modules for garbage, again and again, would slow every start.
@@ -29,7 +29,7 @@ def run_snakemake(arguments: list[str]) -> None:
 
 
 def _progress_logger() -> str:
-    """Registers it, for this process only, and returns the option that chooses it."""
+    """Register the progress logger for this process, and return the option that chooses it."""
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
     from stokeslab.pipeline import progress
@@ -40,12 +40,12 @@ def _progress_logger() -> str:
 
 
 def needs_quotes(path: str) -> bool:
-    """Snakemake writes Python's path into a cluster job's script as it is."""
+    """Return whether a shell needs the path quoted, which Snakemake omits in cluster scripts."""
     return shlex.quote(path) != path
 
 
 def _python_without_spaces() -> str | None:
-    """This interpreter, through a link to its environment in the user's cache folder."""
+    """Return a path to this interpreter through a link in the user's cache, or else None."""
     link = user_cache().absolute() / "environments" / digest(sys.prefix)
     with suppress(OSError, ValueError):
         python = link / Path(sys.executable).relative_to(sys.prefix)

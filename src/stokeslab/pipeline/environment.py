@@ -1,6 +1,6 @@
-"""The variables through which rules and cluster profiles find Python, stokeslab and the scripts.
+"""This module sets the variables by which rules and profiles find Python, stokeslab and scripts.
 
-They are not written into the commands, so that a moved checkout does not look like changed code.
+The paths are not written into the commands, or a moved checkout would look like changed code.
 """
 
 import os
@@ -21,7 +21,7 @@ CONDA_ENVIRONMENT = WORKFLOW / "envs" / "environment.yaml"
 
 
 def export_job_environment(uses_conda: bool, is_on_node: bool) -> None:
-    """Sets them for all jobs that this process starts."""
+    """Set the environment variables for all jobs that this process starts."""
     os.environ["STOKESLAB_SCRIPTS"] = str(WORKFLOW / "scripts")
     os.environ[LAST_EDIT] = last_edit()
     os.environ["STOKESLAB_DRIVER"] = sys.executable
@@ -38,7 +38,10 @@ def export_job_environment(uses_conda: bool, is_on_node: bool) -> None:
 
 
 def _folder_with_only_stokeslab() -> Path:
-    """The package's own parent may hold other libraries, which would hide the environment's."""
+    """Return a folder for PYTHONPATH that holds only a link to the package.
+
+    The package's parent may hold other libraries, which would hide the conda environment's.
+    """
     folder = SCRATCH.absolute() / f"import-{digest(str(PACKAGE))}"
     folder.mkdir(parents=True, exist_ok=True)
     with suppress(FileExistsError):
@@ -48,7 +51,10 @@ def _folder_with_only_stokeslab() -> Path:
 
 @contextmanager
 def without_working_folder() -> Iterator[None]:
-    """Snakemake imports from beside the Snakefile, where a user may keep a gmsh.py."""
+    """Keep the working and the workflow's folder off `sys.path` during the block.
+
+    Snakemake imports from beside the Snakefile, where a user may keep a gmsh.py.
+    """
     whole, unwanted = list(sys.path), {Path.cwd().resolve(), WORKFLOW}
     sys.path[:] = [entry for entry in whole if Path(entry).resolve() not in unwanted]
     try:

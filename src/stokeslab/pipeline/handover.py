@@ -1,4 +1,4 @@
-"""What the submitting process leaves for its cluster jobs.
+"""This module hands the plan from the submitting process to its cluster jobs.
 
 Snakemake starts anew on a node, where the configuration may have been edited in the meantime. So a
 node takes the plan and its order from here, and only makes sure that its software is as planned.
@@ -24,13 +24,13 @@ from stokeslab.studies.planning.plan import Plan
 
 @dataclass(frozen=True)
 class Handover:
-    """A plan, and the orders of its solves."""
+    """A handover holds a plan and the orders of its solve jobs."""
 
     plan: Plan
     solves: dict[str, Order]
 
     def order(self, run: str, software: str) -> Order:
-        """As it was planned; a job with other `software` refuses it."""
+        """Return a run's planned order, with a refusal if the node has other `software`."""
         planned = self.solves[run]
         if planned.software == software:
             return planned
@@ -40,7 +40,7 @@ class Handover:
 
 @cache
 def open_handover() -> None:
-    """Makes this process's folder. When it ends, it cancels what is left and removes the folder."""
+    """Make this process's handover folder. At exit, cancel unfinished jobs and remove it."""
     SCRATCH.mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="submitted-", dir=SCRATCH.absolute()))
     os.environ[FOLDER] = str(folder)
@@ -49,12 +49,12 @@ def open_handover() -> None:
 
 
 def write_handover(handover: Handover, place: int) -> None:
-    """`place` tells the plans apart if a workflow uses this one as several modules."""
+    """Store the handover. `place` tells apart the plans of several uses as a module."""
     write_text(_path(place), to_json(handover))
 
 
 def read_handover(place: int) -> Handover:
-    """On a node."""
+    """Return, on a cluster node, the handover that the submitting process stored for `place`."""
     if FOLDER not in os.environ:
         raise InputError(f"{FOLDER} is not set; have the scheduler pass on the environment")
     with located("the plan of the run that submitted this job"):

@@ -1,4 +1,4 @@
-"""What every script of the workflow does around its work: read its order, log, leave a receipt."""
+"""This module does what every script needs: it reads the order, logs, and leaves a receipt."""
 
 import gc
 import os
@@ -18,14 +18,14 @@ from stokeslab.pipeline.receipts import Order, withdraw_receipt, write_receipt
 from stokeslab.runtime.machine import peak_gigabytes
 
 _SOURCES = (".py", ".html", ".css", ".mplstyle")
-LAST_EDIT = "STOKESLAB_LAST_EDIT"  # as it was before the code was fingerprinted
+LAST_EDIT = "STOKESLAB_LAST_EDIT"  # `last_edit()` from before the code was fingerprinted
 QUIET = "STOKESLAB_QUIET_JOBS"  # set while something else relays the logs to the terminal
 WARNING, RESULT, ERROR, END = "warning: ", "result: ", "error: ", "peak memory: "  # in a log
 
 
 @dataclass(frozen=True)
 class Job:
-    """What a rule hands to its script."""
+    """A job holds the files and the task that a rule hands to its script."""
 
     inputs: list[Path]
     outputs: list[Path]
@@ -34,7 +34,10 @@ class Job:
 
 @contextmanager
 def running_job() -> Iterator[Job]:
-    """For `SCRIPT LOG`. The order may be long, so it is on stdin."""
+    """Yield the job of a script called as `SCRIPT LOG`, and leave a receipt if the block succeeds.
+
+    The order is read from standard input, because it may be long.
+    """
     with _logged(Path(sys.argv[1])):
         order = from_json(sys.stdin.read(), Order)
         print(f"making {', '.join(order.outputs) or 'no file'}")  # an empty log means no start
@@ -47,12 +50,12 @@ def running_job() -> Iterator[Job]:
 
 
 def warm_up() -> None:
-    """For the warm interpreter."""
+    """Prepare the reading of orders in the warm interpreter."""
     prepare_reading(Order)
 
 
 def last_edit() -> str:
-    """When any file of the package or its scripts last changed, by the file system's clock."""
+    """Return the file system's time of the last change to the package or its scripts."""
     files = (
         Path(folder, name)
         for root in (PACKAGE, WORKFLOW / "scripts")
@@ -65,7 +68,7 @@ def last_edit() -> str:
 
 @contextmanager
 def _logged(path: Path) -> Iterator[None]:
-    """Sends all output to the log. Warnings and the cause of a failure also go to the terminal."""
+    """Send all output to the log, and warnings and the cause of a failure to the terminal too."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", encoding="utf-8", errors="replace", buffering=1) as log:
         streams = [log] if os.environ.get(QUIET) else [log, sys.stderr]

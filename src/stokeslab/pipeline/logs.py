@@ -1,4 +1,4 @@
-"""What a job's log says about it."""
+"""This module reads a job's outcome and messages from its log."""
 
 from pathlib import Path
 
@@ -7,13 +7,13 @@ from stokeslab.pipeline.jobs import END, ERROR, RESULT, WARNING
 
 
 def stated_cause(log: StrPath) -> str:
-    """The error that the job ended with; empty if it stated none."""
-    _, found, cause = f"\n{_text(log)}".rpartition(f"\n{ERROR}")
-    return cause.strip() if found else ""
+    """Return the error that a job's log ends with, or "" if the log states none."""
+    _, marker, cause = f"\n{_text(log)}".rpartition(f"\n{ERROR}")
+    return cause.strip() if marker else ""
 
 
 def cause_of_failure(log: StrPath) -> str:
-    """Why a job that Snakemake counts as failed did, as far as its log shows."""
+    """Return why a job failed that Snakemake counts as failed, as far as its log shows."""
     if cause := stated_cause(log):
         return cause
     if not _text(log):
@@ -24,12 +24,12 @@ def cause_of_failure(log: StrPath) -> str:
 
 
 def has_ended(log: StrPath) -> bool:
-    """Whether the job ran to its end."""
+    """Return whether the log's job ran to its end."""
     return any(line.startswith(END) for line in _text(log).splitlines())
 
 
 def messages_in(log: StrPath) -> list[str]:
-    """The lines that are meant for the user."""
+    """Return the log's warnings and results, which are meant for the user."""
     lines = _text(log).splitlines()
     return [line.removeprefix(RESULT) for line in lines if line.startswith((WARNING, RESULT))]
 

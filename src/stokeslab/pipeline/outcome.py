@@ -1,4 +1,4 @@
-"""Before and after the jobs of a run: nothing outdated stays, and a failure is in the report."""
+"""This module removes outdated results before the jobs, and reports failures after them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,21 +13,21 @@ from stokeslab.pipeline.receipts import Order, read_receipt, remove_outdated, wr
 from stokeslab.report.task import Failure, ReportTask
 from stokeslab.verdicts.scale import OWN, PUBLISHED, SCALE, counted, read_verdicts
 
-_INCOMPLETE = "incomplete"  # the fingerprint of a report on a failed run
+_INCOMPLETE = "incomplete"  # the fingerprint of a report with failures
 
 
 class Due(NamedTuple):
-    """A job that Snakemake is to run."""
+    """This is a job that Snakemake is to run."""
 
     order: Order
     log: str
 
 
 def clear_the_way(orders: Orders, due: Sequence[Due]) -> None:
-    """Removes outdated results, and the logs that would pass for those of this run."""
+    """Remove outdated results, and old logs that would pass for those of the due jobs."""
     changing = [job.order for job in due if job.order.name and not job.order.is_fulfilled()]
     names = {order.name for order in changing}
-    # Receipts miss what lacks a new run, and the results of a release that kept none.
+    # Receipts show neither what lacks a new run, nor the results of a release without receipts.
     dependent = orders.summaries() if changing else []
     for name, paper in orders.plan.papers.items():
         if any(orders.solve(run.name).name in names for run in paper.runs):
@@ -38,7 +38,7 @@ def clear_the_way(orders: Orders, due: Sequence[Due]) -> None:
 
 
 def report_failures(orders: Orders, due: Sequence[Due], failed: Sequence[Due]) -> None:
-    """If the report was due, writes it from what there is. It stays due."""
+    """Write a due report from the results that exist and the failures. The report stays due."""
     from stokeslab.report.page import write_report
 
     order = orders.render_report()
@@ -52,21 +52,23 @@ def report_failures(orders: Orders, due: Sequence[Due], failed: Sequence[Due]) -
 
 
 def _was_written(report: Order, failed: Sequence[Due]) -> bool:
-    """It is, in spite of a failure, if it does not depend on what failed."""
+    """Return whether the report is complete, because it depends on none of the failed jobs."""
     is_spared = all(job.order.name not in report.receipt.made_from for job in failed)
     return is_spared and report.is_fulfilled() and Path(report.outputs[0]).exists()
 
 
 def closing_lines(orders: Orders) -> list[str]:
-    """One for each paper whose verdicts are current, and one for the report."""
+    """Return a line for each paper whose verdicts are current, and a line for the report."""
     lines = []
     width = max(map(len, orders.plan.papers), default=0)
     for name, paper in orders.plan.papers.items():
         order = orders.judge_claims(name)
         if order.is_fulfilled() and Path(order.outputs[0]).exists():
             verdicts = read_verdicts(order.outputs)
-            published, own = (_tally(counted(verdicts, kinds)) for kinds in (PUBLISHED, [OWN]))
-            text = "; ".join(filter(None, [published, own and f"own checks: {own}"]))
+            published, own_checks = (
+                _tally(counted(verdicts, kinds)) for kinds in (PUBLISHED, [OWN])
+            )
+            text = "; ".join(filter(None, [published, own_checks and f"own checks: {own_checks}"]))
             solves = f"{len(paper.runs)} run(s), drawn in {orders.results}/{name}"
             lines.append(f"{name:{width}}  {text or solves}")
     report = orders.render_report()

@@ -1,4 +1,4 @@
-"""A logger plugin for Snakemake: a progress bar, warnings, the causes of failures, and a summary.
+"""This logger plugin for Snakemake shows progress, warnings, causes of failures and a summary.
 
 Snakemake's own messages still go to its log file. They are shown as usual where they are what was
 asked for, as in a dry run.
@@ -20,16 +20,16 @@ from stokeslab.pipeline.jobs import WARNING as WARNING_LINE
 from stokeslab.pipeline.logs import cause_of_failure, messages_in, stated_cause
 
 NAME = "stokeslab"
-summaries: list[Callable[[], list[str]]] = []  # the workflow adds what gives its closing lines
+summaries: list[Callable[[], list[str]]] = []  # each returns closing lines of the workflow
 
 _STEPS = 4  # lines of progress where there is no terminal
 _MOST_FAILURES = 20
-# Snakemake's ways of saying once more that a job has failed.
+# With these words Snakemake says once more that a job has failed.
 _ECHOES = ("Exiting because a job", "At least one job did not complete", "CalledProcessError in")
 
 
 class LogHandler(LogHandlerBase):
-    """Snakemake calls it from one thread."""
+    """This handler turns Snakemake's events into terminal output. One thread calls it."""
 
     writes_to_stream = True
     writes_to_file = False
@@ -55,18 +55,17 @@ class LogHandler(LogHandlerBase):
             disable=not self._console.is_interactive,
         )
         self._task = self._bar.add_task("")
-        self._held_back: list[str] = []  # until it is clear whether this is a run at all
+        self._held_back: list[str] = []  # until it is clear whether any job will start
         self._said: set[str] = set()
-        self._running: dict[int, str] = {}  # by Snakemake's number of a job: its rule
+        self._running: dict[int, str] = {}  # Snakemake's number of a job -> its rule
         self._logs: dict[int, str] = {}
-        self._failed: dict[int, tuple[str, str]] = {}  # its title, and Snakemake's message
+        self._failed: dict[int, tuple[str, str]] = {}  # job -> its title and Snakemake's message
         self._is_run = self._is_interrupted = self._has_errors = False
         self._full_log = ""
         if not self._is_plain:
             os.environ[QUIET] = "1"
 
     def emit(self, record: LogRecord) -> None:
-        """Follows the run."""
         fields = vars(record)
         if self._is_plain:
             if (text := self.format(record)) not in ("", "None"):
@@ -156,13 +155,13 @@ class LogHandler(LogHandlerBase):
             self._held_back.append(text)
 
     def _say(self, text: str) -> None:
-        """Each thing once, above the bar."""
+        """Print the text above the progress bar, unless it has been printed before."""
         if text not in self._said:
             self._said.add(text)
             self._console.out(text, highlight=False)
 
     def close(self) -> None:
-        """Ends with the failures and the summary."""
+        """Stop the progress bar, and print the failures and the summary."""
         if self._bar.live.is_started:
             self._bar.stop()
         if not self._is_run and not self._has_errors:

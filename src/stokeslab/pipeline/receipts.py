@@ -1,4 +1,4 @@
-"""What a job is to make, and the receipt that it leaves among the results once it has.
+"""This module defines a job's order, and the receipt that the job leaves among the results.
 
 Receipts say what each file was computed from. So whether a result is current depends neither on
 Snakemake's own records nor on the times of files.
@@ -21,7 +21,10 @@ _FOLDER = ".receipts"
 
 @dataclass(frozen=True)
 class Receipt:
-    """Paths are relative to the results, and a job goes by the name of its first output."""
+    """A receipt says which files a job made, and from what.
+
+    Paths are relative to the results folder, and a job is named after its first output.
+    """
 
     fingerprint: str  # of the task, the software, and the fingerprints of all jobs before it
     outputs: tuple[str, ...]
@@ -30,34 +33,34 @@ class Receipt:
 
 @dataclass(frozen=True)
 class Order:
-    """All that the plan tells one job."""
+    """An order holds everything that the plan tells one job."""
 
     task: str  # for its script; usually a dataclass as JSON
     results: str
-    receipt: Receipt  # that it is to leave
+    receipt: Receipt  # the receipt that the job is to leave
     software: str  # a digest of its code and libraries
-    inputs: tuple[str, ...] = ()  # that other jobs make
+    inputs: tuple[str, ...] = ()  # the files that other jobs make
     sources: tuple[str, ...] = ()  # the user's files whose contents are in the fingerprint
     awaited: tuple[str, ...] = ()  # the user's files that another workflow's rules may rewrite
-    refusal: str = ""  # why it must not run after all
+    refusal: str = ""  # why the job must not run after all
 
     @property
     def name(self) -> str:
-        """Its first output, relative to the results; empty if it has none."""
+        """Return the first output, relative to the results folder, or "" if there is none."""
         return next(iter(self.receipt.outputs), "")
 
     @property
     def outputs(self) -> list[str]:
-        """As its rule spells them."""
+        """Return the paths of the outputs as the job's rule spells them."""
         return [f"{self.results}/{output}" for output in self.receipt.outputs]
 
     def is_fulfilled(self) -> bool:
-        """Whether the outputs, where they exist, were made to this very order."""
+        """Return whether the outputs, where they exist, were made to this very order."""
         stored = read_receipt(self.results, self.name)
         return stored is not None and stored.fingerprint == self.receipt.fingerprint
 
     def check(self) -> None:
-        """Refuses to start from anything but what was planned."""
+        """Refuse to start the job if its software or its inputs are not the planned ones."""
         if self.refusal:
             raise InputError(self.refusal)
         for name, fingerprint in self.receipt.made_from.items():
@@ -67,7 +70,7 @@ class Order:
 
 
 def read_receipt(results: str, name: str) -> Receipt | None:
-    """None if there is none, or if it is damaged."""
+    """Return the receipt of the job with this name, or None if it is missing or damaged."""
     try:
         return from_json(read_text(_path(results, name)), Receipt)
     except (InputError, ValueError, TypeError, BaseValidationError):
@@ -75,18 +78,18 @@ def read_receipt(results: str, name: str) -> Receipt | None:
 
 
 def write_receipt(results: str, receipt: Receipt) -> None:
-    """A job without outputs leaves none."""
+    """Store a receipt among the results, unless its job has no outputs."""
     if receipt.outputs:
         write_text(_path(results, receipt.outputs[0]), to_json(receipt))
 
 
 def withdraw_receipt(results: str, name: str) -> None:
-    """From here on, the job's outputs count as out of date."""
+    """Delete a job's receipt, so that its outputs count as out of date."""
     _path(results, name).unlink(missing_ok=True)
 
 
 def remove_outdated(orders: Iterable[Order]) -> None:
-    """Removes what these jobs are to replace by something else, and all that was made from it."""
+    """Remove the outputs that these orders will change, and everything made from those outputs."""
     outdated = [order for order in orders if order.name and not order.is_fulfilled()]
     if not outdated:
         return

@@ -1,4 +1,4 @@
-"""Batch schedulers for Snakemake's cluster-generic executor.
+"""This module drives batch schedulers for Snakemake's cluster-generic executor.
 
 A job has succeeded only if it says so itself, in a file. The scheduler is asked only whether a job
 without that file can still write it; any answer that is not understood means that it can.
@@ -21,14 +21,14 @@ from pathlib import Path
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose
 
-FOLDER = "STOKESLAB_SUBMITTED"  # the variable that names this run's folder
+FOLDER = "STOKESLAB_SUBMITTED"  # the variable that names the submitting process's folder
 LATENCY_SECONDS = 60  # until a file that a node has written must be visible
 _QUERY_SECONDS = 60
 
 
 @dataclass(frozen=True)
 class Scheduler:
-    """How to submit a job to one kind of scheduler, ask after it, and cancel it."""
+    """A scheduler holds the commands that submit, query and cancel jobs on one batch system."""
 
     command: str  # reads the job script from standard input and prints the job's name
     account_flag: str
@@ -39,7 +39,7 @@ class Scheduler:
     cancel_command: str
 
     def arguments(self, jobscript: str) -> list[str]:
-        """The submit command, with the resources that a job script's header asks for."""
+        """Return the submit command, with the resources that a job script's header asks for."""
         header = re.search(r"^# properties = (.*)", jobscript, re.MULTILINE)
         assert header
         job = json.loads(header[1])
@@ -61,7 +61,7 @@ class Scheduler:
         return [*shlex.split(words), *(word for pair in given for word in pair)]
 
     def submit(self, jobscript: Path, folder: Path) -> str:
-        """Returns the job's name, and notes under it where the job will leave its exit status."""
+        """Submit a job and return its name. A link in `folder` leads to its future exit status."""
         script, exit_file = jobscript.read_text(), folder / f"{uuid.uuid4().hex}.exit"
         ending = f"status=$?\necho $status > {shlex.quote(str(exit_file))}\nexit $status\n"
         wrapped = f"#!/bin/sh\n(\n{script}\n)\n{ending}"
@@ -71,7 +71,7 @@ class Scheduler:
         return job
 
     def status(self, job: str, folder: Path) -> str:
-        """One of "success", "failed" and "running"."""
+        """Return the job's status, which is "success", "failed" or "running"."""
         note = folder / f"{job}.job"
         if note.exists() and (exit_status := note.read_text().strip()):
             return "success" if exit_status == "0" else "failed"
@@ -89,7 +89,7 @@ class Scheduler:
         return "failed" if time.time() - float(ended.read_text()) > LATENCY_SECONDS else "running"
 
     def cancel(self, jobs: Sequence[str]) -> None:
-        """It does no harm if they have ended."""
+        """Cancel the jobs. Those that have already ended come to no harm."""
         _answer([self.cancel_command, *jobs])
 
 
@@ -149,7 +149,7 @@ SCHEDULERS = {
 
 
 def find_scheduler() -> Scheduler:
-    """STOKESLAB_SCHEDULER, or else the first whose command is installed."""
+    """Return the scheduler named by STOKESLAB_SCHEDULER, or else the first that is installed."""
     if name := os.environ.get("STOKESLAB_SCHEDULER") or ("sge" if "SGE_ROOT" in os.environ else ""):
         return SCHEDULERS[choose(name, SCHEDULERS, "STOKESLAB_SCHEDULER")]
     for command, name in [("sbatch", "slurm"), ("bsub", "lsf"), ("qconf", "sge")]:
@@ -161,13 +161,13 @@ def find_scheduler() -> Scheduler:
 
 
 def cancel_unfinished(folder: Path) -> None:
-    """Snakemake's own cancelling misses the jobs that it is asking after at that moment."""
+    """Cancel the folder's jobs without an exit status; Snakemake misses any that it is querying."""
     if jobs := [note.stem for note in folder.glob("*.job") if not note.exists()]:
         find_scheduler().cancel(jobs)
 
 
 def _one_host_pe() -> str:
-    """Each site names its own parallel environments."""
+    """Return the site's name for a Grid Engine parallel environment that keeps to one host."""
     for name in _answer(["qconf", "-spl"]).split():
         if re.search(r"allocation_rule +\$pe_slots", _answer(["qconf", "-sp", name])):
             return name
@@ -178,7 +178,7 @@ def _one_host_pe() -> str:
 
 
 def _answer(command: list[str]) -> str:
-    """All that it prints; nothing if it cannot be run or takes too long."""
+    """Return all that a command prints, or "" if it cannot be run or takes too long."""
     with suppress(OSError, subprocess.TimeoutExpired):
         done = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS)
         return done.stdout + done.stderr

@@ -1,7 +1,7 @@
-"""What a job's code is. Snakemake does not see edits to imported modules.
+"""This module fingerprints a job's code, since Snakemake does not see edits to imported modules.
 
 Comments, docstrings and layout do not count. Parsing all modules takes half a second, so what was
-found in a text is remembered from one run to the next.
+found in a source file is remembered from one start of the workflow to the next.
 """
 
 import ast
@@ -22,7 +22,7 @@ _ASSETS = (".html", ".css", ".mplstyle")
 
 
 class Code(NamedTuple):
-    """A script with all of stokeslab that it imports, lazily or not."""
+    """This describes a script with all of stokeslab that the script imports, lazily or not."""
 
     digest: str
     libraries: frozenset[str]  # the other top-level modules that it imports
@@ -35,7 +35,7 @@ class _Module(NamedTuple):
 
 
 class Sources:
-    """The workflow's source files, as they were when each was first asked for."""
+    """This class reads the workflow's source files, each as it was when first asked for."""
 
     def __init__(self, memory: Path) -> None:
         self._memory = memory
@@ -49,16 +49,16 @@ class Sources:
             self._known = {key: _Module(*fields) for key, fields in stored.items()}
 
     def code(self, script: str, *modules: str, without: Collection[str] = ()) -> Code:
-        """Of scripts/SCRIPT.py and further modules, which it imports by their names."""
-        found = {WORKFLOW / "scripts" / f"{script}.py"}
-        found.update(path for module in modules for path in _files_of(module))
-        left_out, pending = {_file_of(module) for module in without}, list(found)
+        """Return the code of scripts/SCRIPT.py and of the `modules` that it imports by name."""
+        files = {WORKFLOW / "scripts" / f"{script}.py"}
+        files.update(path for module in modules for path in _files_of(module))
+        left_out, pending = {_file_of(module) for module in without}, list(files)
         while pending:
-            new = self._imports_of(pending.pop()) - found - left_out
-            found |= new
+            new = self._imports_of(pending.pop()) - files - left_out
+            files |= new
             pending += new
         self._remember()
-        parts = [self._modules[path] for path in found]
+        parts = [self._modules[path] for path in files]
         libraries = frozenset(name.partition(".")[0] for part in parts for name in part.imports)
         return Code(digest(*sorted(part.digest for part in parts)), libraries)
 
@@ -110,7 +110,7 @@ def _package_of(path: Path) -> tuple[str, ...]:
 
 
 def _files_of(module: str) -> Iterator[Path]:
-    """Its own and those of the packages around it, but for the root, which imports lazily."""
+    """Yield the files of a module and its parent packages, except the lazily importing root."""
     parts = module.split(".")
     for count in range(min(2, len(parts)), len(parts) + 1):
         if file := _file_of(".".join(parts[:count])):

@@ -1,4 +1,4 @@
-"""How Snakemake learns from a receipt that a job is due, whatever its own records say.
+"""This module makes Snakemake rerun a job whose receipt is outdated, whatever its metadata say.
 
 Every job has one folder among its inputs, whose time is that of the last planning that found a
 result out of date. A job whose receipt is in order takes it as `ancient`; for any other it is an
@@ -17,21 +17,25 @@ _CHANGES = SCRATCH / "changed-plan"
 
 
 def inputs_of(order: Order, made: list[str]) -> list[str]:
-    """All inputs of a job. `made` are those of its sources that a rule makes."""
+    """Return all inputs of an order's job. `made` lists the job's sources that a rule makes."""
     _CHANGES.mkdir(parents=True, exist_ok=True)
     changes = ancient(str(_CHANGES)) if order.is_fulfilled() else _newer_than(order.outputs)
-    # The fingerprint has their contents, so their times do not matter. Braces would be wildcards.
+    # Sources count by their contents, not by their times. Braces in a name would be wildcards.
     given = [ancient(file) for file in order.sources if file not in made and "{" not in file]
     return [*order.inputs, *order.awaited, *made, *given, changes]
 
 
 def reset_trigger() -> None:
-    """Once the jobs are chosen. Snakemake fails a job whose input is from the future."""
+    """Set the trigger folder's time to now, since Snakemake fails on an input from the future.
+
+    Call this once the jobs are chosen.
+    """
     if _CHANGES.is_dir():
         os.utime(_CHANGES)
 
 
 def _newer_than(outputs: list[str]) -> str:
+    """Make the trigger folder newer than all the outputs, and return its path."""
     before = _CHANGES.stat().st_mtime
     os.utime(_CHANGES)
     times = [Path(output).stat().st_mtime + 1 for output in outputs if Path(output).exists()]

@@ -1,6 +1,6 @@
-"""A warm interpreter that forks small local jobs. Importing takes longer than most of them run.
+"""This warm interpreter forks small local jobs, most of which run for less time than they import.
 
-Snakemake starts it for the length of a run. `scripts/launch.py` is the client, and runs the script
+Snakemake starts it until the workflow ends. `scripts/launch.py` is the client, and runs the script
 itself wherever there is no warm interpreter. A job is still a process of its own.
 """
 
@@ -32,7 +32,7 @@ _running: list[subprocess.Popen[bytes]] = []
 
 
 def start() -> None:
-    """Only on Linux, where forking after these imports is safe."""
+    """Start the warm interpreter, but only on Linux, where forking after its imports is safe."""
     if sys.platform != "linux" or os.environ.get("STOKESLAB_WARM") == "0":
         return
     folder = tempfile.mkdtemp(prefix="stokeslab-")  # only this user can enter it
@@ -40,7 +40,7 @@ def start() -> None:
     with socket.socket(socket.AF_UNIX) as listener, contextlib.suppress(OSError):
         listener.bind(f"{folder}/socket")
         listener.listen(256)
-        # It ends when its standard input does, however this process ends.
+        # The server ends when its standard input does, however this process ends.
         server = subprocess.Popen(
             # -P: a meshio.py in the working folder must not be taken for the library.
             [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
@@ -73,7 +73,7 @@ def _serve(listener: socket.socket) -> None:
 
 @cache
 def _prepare(name: str) -> None:
-    """Imports a module. Its `warm_up`, if it has one, does what each job would do first."""
+    """Import a module and call its `warm_up`, if any, to do what each job would do first."""
     module = import_module(name)
     if hasattr(module, "warm_up"):
         module.warm_up()
@@ -94,12 +94,12 @@ def _run_job(client: socket.socket, streams: list[int], request: dict[str, Any])
         os.chdir(request["folder"])
         os.environ.clear()
         os.environ.update(request["environment"])
-        tempfile.tempdir = None  # it is chosen anew, from that environment
+        tempfile.tempdir = None  # the folder is chosen anew, from the job's environment
         sys.argv = request["arguments"]
         runpy.run_path(sys.argv[0], run_name="__main__")
         status = b"0"
     except SystemExit:
-        pass  # it has said why
+        pass  # the job has said why
     except BaseException:
         traceback.print_exc()
     finally:
