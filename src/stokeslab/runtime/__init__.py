@@ -1,1 +1,1 @@
-"""What all numerics run on: array types, compiled kernels, threads and progress."""
+"""This package holds what all numerics run on: arrays, compiled kernels, threads and progress."""

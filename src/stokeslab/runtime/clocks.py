@@ -1,4 +1,4 @@
-"""Time on the wall's clock and on the processor's. On a busy machine the first runs far ahead."""
+"""This module keeps wall time and processor time apart; on a busy machine they differ widely."""
 
 import time
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Seconds:
-    """A moment or a duration on both clocks, so that one is never subtracted from the other."""
+    """This is a moment or a duration on both clocks, so that the two are never mixed."""
 
     wall: float = 0.0
     processor: float = 0.0

@@ -1,4 +1,4 @@
-"""The folders that cache compiled kernels.
+"""This module chooses the folders that cache compiled kernels.
 
 Two kinds of CPU writing one index can be handed each other's code, so each gets its own folder.
 """
@@ -21,16 +21,16 @@ from stokeslab.inputs.resources import user_cache
 
 _FULL = (errno.ENOSPC, errno.EDQUOT)
 _REST_SECONDS = 86_400  # until a folder that was full is tried again
-_given_up: set[Path] = set()  # roots, by this process
+_given_up: set[Path] = set()  # the cache roots that this process no longer uses
 
 
 def usable_folders() -> list[Path]:
-    """The best first. With none, every process compiles for itself."""
+    """Return the usable cache folders, the best first. With none, each process compiles anew."""
     return [folder for folder in _writable_folders() if folder.parent not in _given_up]
 
 
 def give_up(folder: Path, error: OSError) -> None:
-    """Later processes find a note on this, so they neither try the folder nor warn again."""
+    """Stop caching kernels in this folder, warn once, and leave a marker for later processes."""
     root, is_first = folder.parent, not _given_up
     _given_up.add(root)
     if _was_full(root):
@@ -46,7 +46,7 @@ def give_up(folder: Path, error: OSError) -> None:
 
 
 def digest(*parts: bytes) -> str:
-    """A short name for this content."""
+    """Return a short hash of the parts, for use as a name."""
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
 
@@ -80,7 +80,7 @@ def _name_of_build() -> str:
 
 
 def _is_ours(root: Path) -> bool:
-    """Cached kernels are code, so a folder that someone else owns is not to be trusted."""
+    """Return whether this user owns the folder. Kernels are code, so no other owner is trusted."""
     return not hasattr(os, "getuid") or root.stat().st_uid == os.getuid()
 
 
@@ -88,7 +88,7 @@ def _temporary_root() -> Path:
     user = os.getuid() if hasattr(os, "getuid") else "user"
     try:
         return Path(tempfile.gettempdir(), f"stokeslab-{user}")
-    except OSError:  # none can be written
+    except OSError:  # no temporary folder can be written
         return user_cache()
 
 

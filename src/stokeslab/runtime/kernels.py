@@ -1,4 +1,4 @@
-"""The decorator for compiled kernels.
+"""This module provides the decorators for compiled kernels.
 
 numba's own cache misses edits to a kernel's callees, so each version of the source gets its own
 folder. Within one, a kernel has a single signature and every writer renames the same content into
@@ -37,23 +37,23 @@ _OPTIONS = {
 
 
 def record(kind: type[tuple[Any, ...]], *fields: Any) -> Any:
-    """For signatures: the named tuple `kind`, with fields of these types."""
+    """Return numba's type, for a signature, of the named tuple `kind` with these field types."""
     return numba.types.BaseTuple.from_types(fields, kind)
 
 
 def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
-    """Compiles a function for these argument types at import, or loads it from the cache.
+    """Compile a function for these argument types at import, or load it from the cache.
 
-    With `keep_order`, its sums are not rearranged.
+    With `keep_order`, the function's sums are not rearranged.
     """
     options = _OPTIONS | {"fastmath": {"contract"}} if keep_order else _OPTIONS
 
     @_without_garbage_collection()
     def decorate(function: F) -> F:
         for folder in usable_folders():
-            users_setting, own = numba.config.CACHE_DIR, folder / _source_digest(function)
-            numba.config.CACHE_DIR = str(own)
-            if _is_on_a_terminal() and not any(own.glob(f"*/*.{function.__name__}-*.nbi")):
+            users_setting, versioned = numba.config.CACHE_DIR, folder / _source_digest(function)
+            numba.config.CACHE_DIR = str(versioned)
+            if _is_on_a_terminal() and not any(versioned.glob(f"*/*.{function.__name__}-*.nbi")):
                 _say_that_it_compiles()
             try:
                 return cast(F, numba.njit([signature], cache=True, **options)(function))
@@ -68,7 +68,7 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Sweeping the compiler's many objects takes an eighth of its time."""
+    """Suspend garbage collection, which takes an eighth of the compiler's time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -88,17 +88,17 @@ def _say_that_it_compiles() -> None:
 
 
 def helper(function: F) -> F:
-    """For functions that only kernels call; they are compiled and cached with their caller."""
+    """Mark a function that only kernels call. It is compiled and cached with its caller."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
-    """A helper that is copied into each call, which saves a call in an inner loop."""
+    """Mark a helper to be inlined into each caller, which saves a call in an inner loop."""
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def _source_digest(function: Callable[..., Any]) -> str:
-    """Of the kernel's file, and of those that define the helpers and named tuples it may use."""
+    """Return a hash of a kernel's file and the files of the helpers and tuples that it may use."""
     names = list(function.__globals__.values())
     helpers = [value.py_func for value in names if is_jitted(value)]
     records = [value for value in names if isinstance(value, type) and issubclass(value, tuple)]

@@ -1,4 +1,4 @@
-"""A description of this machine for the record. It holds no host or user name."""
+"""This module describes the machine for a run's record, without any host or user name."""
 
 import platform
 from pathlib import Path
@@ -7,7 +7,7 @@ from stokeslab.runtime.parallel import thread_count
 
 
 def describe_machine() -> str:
-    """Processor, system, Python and the number of threads, in one line."""
+    """Return the processor, system, Python version and number of threads in one line."""
     processor = platform.machine()
     cpuinfo = Path("/proc/cpuinfo")
     for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
@@ -19,7 +19,7 @@ def describe_machine() -> str:
 
 
 def peak_gigabytes() -> float:
-    """The most memory that this process has held."""
+    """Return the most memory that this process has held, in gigabytes."""
     status = Path("/proc/self/status")
     if status.exists():  # unlike getrusage, this does not count the process that started it
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9

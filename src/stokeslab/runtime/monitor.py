@@ -1,4 +1,4 @@
-"""What a solve is doing: timed stages for benchmarks, and a progress line for terminals."""
+"""This module times the stages of a solve, and shows a progress line on terminals."""
 
 import sys
 import time
@@ -13,7 +13,7 @@ _QUIET_SECONDS = 1.0
 
 @dataclass
 class Monitor:
-    """The seconds spent in each stage, and the state of the progress line."""
+    """A monitor holds the seconds spent in each stage, and the state of the progress line."""
 
     show_progress: bool = False
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -22,7 +22,7 @@ class Monitor:
     has_drawn: bool = False
 
     def draw(self, text: str) -> None:
-        """Rewrites the progress line, once the work has lasted long enough to need one."""
+        """Rewrite the progress line, once the work has lasted long enough to need one."""
         elapsed = time.perf_counter() - self.started
         if self.show_progress and elapsed > _QUIET_SECONDS:
             line = f"[{elapsed:3.0f} s] {self.note}{text}"[:79]
@@ -35,7 +35,7 @@ _current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
 
 @contextmanager
 def monitored() -> Iterator[Monitor]:
-    """Collects the stages inside. An enclosing monitor stays in charge."""
+    """Yield a monitor that times the block's stages. An enclosing monitor is reused."""
     if outer := _current.get():
         yield outer
         return
@@ -51,7 +51,7 @@ def monitored() -> Iterator[Monitor]:
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
-    """Times the block under this name, and shows the name as progress."""
+    """Time the block as the stage of this name, and show the name as progress."""
     monitor = _current.get() or Monitor()
     monitor.draw(name)
     start = time.perf_counter()
@@ -62,12 +62,12 @@ def stage(name: str) -> Iterator[None]:
 
 
 def show(text: str) -> None:
-    """Progress within a stage."""
+    """Show the text on the progress line, as progress within a stage."""
     if monitor := _current.get():
         monitor.draw(text)
 
 
 def note(text: str) -> None:
-    """Shown in front of the following stages."""
+    """Show the text on the progress line in front of the following stages."""
     if monitor := _current.get():
         monitor.note = f"{text}: " if text else ""

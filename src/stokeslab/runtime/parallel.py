@@ -1,4 +1,4 @@
-"""Threads. Kernels and numpy release the GIL, so chunks of cells run on a plain thread pool."""
+"""This module runs chunks of cells on a thread pool, since kernels and NumPy release the GIL."""
 
 import os
 import threading
@@ -25,7 +25,10 @@ _local = _ThreadState()
 
 
 def thread_count() -> int:
-    """What the environment grants (Snakemake sets OMP_NUM_THREADS), or else every usable core."""
+    """Return the number of threads that the environment grants, or else of usable cores.
+
+    Snakemake grants threads by setting OMP_NUM_THREADS.
+    """
     for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         granted = os.environ.get(variable, "")
         if granted.isdigit() and int(granted) > 0:
@@ -36,13 +39,13 @@ def thread_count() -> int:
 
 
 def chunks(count: int, numbers_per_item: int) -> list[slice]:
-    """Cuts a range into pieces that do not depend on the thread count, so results do not either."""
+    """Return slices that cover range(count). They ignore the thread count, so results do too."""
     size = max(1, _CHUNK_NUMBERS // max(1, numbers_per_item))
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def map_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`work` on each item, on all granted threads; the results keep their order."""
+    """Return `work(item)` for each item in order, computed on all granted threads."""
     items = list(items)
     threads = 1 if _local.is_working else min(thread_count(), len(items))
     results: list[Any] = [None] * len(items)
@@ -76,7 +79,7 @@ def map_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    """It keeps the threads that it has started, because a start takes a short task's time."""
+    """Return the lasting thread pool, since starting a thread costs as much as a short task."""
     return ThreadPoolExecutor(max_workers=4096)
 
 
@@ -86,7 +89,10 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """After each call, BLAS's own threads spin for a tenth of a second on the cores we need."""
+    """Limit BLAS to one thread during the block.
+
+    After each call, BLAS's threads would spin for a tenth of a second on the cores that we need.
+    """
     if _local.is_limited or _local.is_working:
         yield
         return

@@ -1,7 +1,7 @@
-"""Sines and cosines of large arrays, within two units of the last place.
+"""This module computes sines and cosines of large arrays, within two units in the last place.
 
-NumPy takes them one by one, and that is most of the cost of a typical formula. This loop has no
-branch, so it is vectorized. The argument is reduced as by Cody and Waite; then Taylor's series do.
+NumPy computes them one by one, which is most of the cost of a typical formula. Our loop has no
+branch, so it is vectorized. It reduces the argument as Cody and Waite do, and sums Taylor series.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.kernels import F1, INT, kernel
 
-_LARGEST = 1e5  # beyond it the reduction would lose digits
+_LARGEST = 1e5  # for a larger |x| the reduction would lose digits
 # π/2 in three parts. The first two have 33 bits, so their multiples are exact.
 _HALF_PI = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)
 _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, 0, -1))
@@ -19,7 +19,7 @@ _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, 0, -1))
 
 
 def sine(x: Floats, quarter_turns: int) -> Floats:
-    """sin(x + quarter_turns·π/2), for 0 or 1 of them."""
+    """Return sin(x + quarter_turns·π/2), where `quarter_turns` is 0 or 1."""
     values = np.empty(x.shape)
     if _sines(np.ascontiguousarray(x).ravel(), quarter_turns, values.ravel()):
         return values
@@ -28,7 +28,7 @@ def sine(x: Floats, quarter_turns: int) -> Floats:
 
 @kernel(F1, INT, F1, keep_order=True)
 def _sines(x: Floats, quarter_turns: int, values: Floats) -> bool:
-    """False if any x is too large or no number."""
+    """Fill `values` with the shifted sines, and return False if any x is too large or NaN."""
     unfit = 0
     for i in range(np.uint64(len(x))):
         is_fit = abs(x[i]) <= _LARGEST

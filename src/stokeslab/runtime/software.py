@@ -1,4 +1,4 @@
-"""The versions that a result is computed with."""
+"""This module finds the versions of the software that computes a result."""
 
 import os
 from collections.abc import Iterable
@@ -25,27 +25,27 @@ LIBRARIES = {
 
 @dataclass(frozen=True)
 class Software:
-    """The commit and the packages of one process."""
+    """This holds the commit and the package versions of one process."""
 
     commit: str
     packages: dict[str, str]
 
 
 def running_software(libraries: Iterable[str]) -> Software:
-    """That of this process, with those of `LIBRARIES` that are named."""
-    own = import_module("stokeslab").__version__  # by name: an import would count as job code
-    packages = {"stokeslab": own} | versions_of(libraries)
+    """Return this process's commit, and the versions of stokeslab and of the named `LIBRARIES`."""
+    version = import_module("stokeslab").__version__  # by name: an import would count as job code
+    packages = {"stokeslab": version} | versions_of(libraries)
     return Software(os.environ.get(COMMIT, "unknown"), packages)
 
 
 def versions_of(libraries: Iterable[str]) -> dict[str, str]:
-    """The installed versions of those among these modules that are in `LIBRARIES`."""
+    """Return by package the installed versions of the given modules that are in `LIBRARIES`."""
     wanted = set(libraries)
     return {name: _version(name) for module, name in LIBRARIES.items() if module in wanted}
 
 
 def versions_of_any(modules: Iterable[str]) -> dict[str, str]:
-    """The installed versions of the packages that have these modules. The first call is slow."""
+    """Return the installed versions of the packages with these modules. The first call is slow."""
     names = {name for module in modules for name in _packages_by_module().get(module, ())}
     return {name: _version(name) for name in sorted(names)}
 

@@ -1,4 +1,4 @@
-"""What Python and a notebook show of the public classes."""
+"""This module controls what Python and a notebook show of the public classes."""
 
 from abc import ABCMeta
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from html import escape
 
 
 class ShowsOnlyPublic(ABCMeta):
-    """For a class whose other attributes are the package's own: `help` lists only its `PUBLIC`."""
+    """This metaclass makes `dir` and `help` list only the names in a class's `PUBLIC`."""
 
     PUBLIC: tuple[str, ...]
 
@@ -15,7 +15,7 @@ class ShowsOnlyPublic(ABCMeta):
 
 
 def html_summary(title: str, rows: Iterable[tuple[str, str]]) -> str:
-    """A small table."""
+    """Return a small HTML table with a title and rows of a name and a text."""
     left = 'style="text-align: left"'
     body = "".join(
         f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>"

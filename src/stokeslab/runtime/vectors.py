@@ -1,7 +1,7 @@
-"""Three loops over a stretch of a contiguous array, for use inside kernels.
+"""This module gives kernels three vectorized loops over a stretch of a contiguous array.
 
 LLVM vectorizes a plain loop only from some 32 entries on, and most rows here are shorter. So these
-are written in its own terms: eight entries at a time, then four, two and one.
+loops are written in LLVM's IR: eight entries at a time, then four, two and one.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ _FUSED = ("contract",)
 
 
 def _pieces(builder: Any, count: Any) -> Iterator[tuple[Any, Any]]:
-    """Within the code for each piece of a stretch: its type, and its offset."""
+    """Yield the vector type and offset of each piece of a stretch, while its code is emitted."""
 
     def constant(value: int) -> Any:
         return ir.Constant(count.type, value)
@@ -31,7 +31,7 @@ def _pieces(builder: Any, count: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _entries(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Callable[..., Any]:
-    """From a piece's type and offset to a pointer, and to its values as doubles."""
+    """Return a function from a piece's type and offset to its pointer and its values as doubles."""
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
 
     def at(vector: Any, offset: Any) -> tuple[Any, Any]:
