@@ -1,4 +1,4 @@
-"""Rectangles and boxes as images of the unit square or cube.
+"""This module maps the unit square or cube onto each cell of a mesh of rectangles or boxes.
 
 All cells of a connected part take their axes in the same order and direction. So two neighbours
 agree on the coordinates of their common face.
@@ -13,8 +13,9 @@ from stokeslab.runtime.arrays import Floats, Ints, dot, length
 
 
 def kuhn_paths(d: int) -> Ints:
-    """(piece, corner): the d! simplices that go from corner 0 to the opposite one along edges.
+    """Return the d! simplices (simplex, corner) of Kuhn's triangulation of the unit box.
 
+    Each goes along edges from corner 0 to the opposite corner.
     Bit i of a corner's number is its coordinate i.
     """
     steps = 2 ** np.array(list(permutations(range(d))), np.int64).reshape(-1, d)
@@ -22,7 +23,7 @@ def kuhn_paths(d: int) -> Ints:
 
 
 def box_sides(mesh: Mesh) -> Ints:
-    """For each side, the face of the unit box that it lies on: 2i is x_i = 0, 2i + 1 is x_i = 1."""
+    """Return the unit box's face that each side lies on: 2i is x_i = 0, and 2i + 1 is x_i = 1."""
     axes = part_axes(mesh)[mesh.parts[mesh.side_cells]]
     components = dot(axes, mesh.normals[:, None])
     axis = np.abs(components).argmax(axis=1)
@@ -30,7 +31,7 @@ def box_sides(mesh: Mesh) -> Ints:
 
 
 def box_corners(mesh: Mesh) -> Ints:
-    """(cell, corner), numbered as in `kuhn_paths`."""
+    """Return the vertices (cell, corner); bit i of a corner's number is its coordinate i."""
     d, faces = mesh.dimension, box_sides(mesh)
     # The faces' outward normals, added up with their signs, point along the cell's own axes.
     signed = (faces[:, None] // 2 == np.arange(d)) * (2 * (faces % 2) - 1)[:, None]
@@ -44,7 +45,7 @@ def box_corners(mesh: Mesh) -> Ints:
 
 
 def part_axes(mesh: Mesh) -> Floats:
-    """(part, axis, coordinate): unit vectors along the edges of each part's first cell."""
+    """Return unit vectors (part, axis, coordinate) along the edges of each part's first cell."""
     sides = mesh.offsets[np.unique(mesh.parts, return_index=True)[1]]
     ends = mesh.side_points(sides)
     along, inward = ends[:, 1] - ends[:, 0], -mesh.normals[sides]

@@ -1,4 +1,4 @@
-"""Runs a reader or a mesher in a process of its own: meshio and gmsh may exit, crash or hang."""
+"""This module runs readers and meshers in a child process, as they may exit, crash or hang."""
 
 import gc
 import os
@@ -61,6 +61,7 @@ def run_in_child(task: Callable[[Path], T], size: float) -> T:
 
 
 def _answer(folder: Path, memory: int) -> None:
+    """Run the pickled task from standard input, and store its result and warnings in `folder`."""
     with suppress(ImportError, ValueError, OSError):  # not every system has these limits
         import resource
 

@@ -1,6 +1,6 @@
-"""The true wall behind straight facets, as a polynomial shift from each facet onto it.
+"""This module describes the wall by a polynomial shift from each straight facet onto the wall.
 
-Facets go by their coordinates here, so the wall survives any renumbering of the mesh.
+A facet is identified by its coordinates here, so the wall survives any renumbering of the mesh.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _SAME_PLACE = 1e-3  # of the least distance between a facet's corners
 
 @dataclass(frozen=True, eq=False)
 class CurvedFacets:
-    """The point x of a facet stands for the point x + shift(x) of the wall."""
+    """These are straight facets whose points x stand for the points x + shift(x) of the wall."""
 
     corners: Floats  # (facet, corner, coordinate)
     shifts: Floats  # (facet, node of `lattice`, coordinate)
@@ -30,51 +30,60 @@ class CurvedFacets:
 
     @property
     def order(self) -> int:
-        """The degree of the shifts."""
+        """Return the polynomial degree of the shifts."""
         order = 1
         while len(lattice(order, self.corners.shape[1])) < self.shifts.shape[1]:
             order += 1
         return order
 
     def shifts_at(self, barycentric: Floats) -> Floats:
-        """(facet, point, coordinate), at points (point, corner) or (facet, point, corner)."""
+        """Return the shifts (facet, point, coordinate) at the given points of the facets.
+
+        `barycentric` has the axes (point, corner) or (facet, point, corner).
+        """
         return lagrange(self.order, barycentric) @ self.shifts
 
     def points_at(self, barycentric: Floats) -> Floats:
-        """As `shifts_at`, but the points of the wall themselves."""
+        """Return the wall's points x + shift(x), with the axes of `shifts_at`."""
         return barycentric @ self.corners + self.shifts_at(barycentric)
 
     def is_bent(self, normals: Floats) -> Bools:
-        """Whether the wall leaves a facet's plane. The lid of a pipe has only a curved rim."""
+        """Tell where the wall leaves the facet's plane. A pipe's lid has only a curved rim."""
         heights = np.abs(dot(self.shifts, normals[:, None])).max(axis=1) / length(normals)
         return np.asarray(heights > 1e-3 * length(self.shifts).max(axis=1))
 
     def pieces(self, barycentric: Floats) -> "CurvedFacets":
-        """Of each facet the piece with these corners (corner, ·), which are put on the wall."""
+        """Return the piece of each facet between these corners, which are moved onto the wall.
+
+        `barycentric` has the axes (new corner, old corner).
+        """
         corners, nodes = self.points_at(barycentric), lattice(self.order, len(barycentric))
         on_wall = self.points_at(nodes / self.order @ barycentric)
         return CurvedFacets(corners, on_wall - nodes / self.order @ corners)
 
     def among(self, corners: Floats) -> tuple[Ints, "CurvedFacets"]:
-        """Which of the facets (facet, corner, coordinate) are curved, and those in that order."""
+        """Return the indices of the curved ones among given facets, and their wall in that order.
+
+        `corners` has the axes (facet, corner, coordinate).
+        """
         from scipy.spatial import KDTree
 
         nearest = KDTree(self.corners.mean(axis=1)).query(corners.mean(axis=1))[1]
-        found, d = self[nearest], corners.shape[1]
+        closest, d = self[nearest], corners.shape[1]
         tolerances = _SAME_PLACE * length(corners - np.roll(corners, 1, axis=1)).min(axis=1)
-        shifts, is_curved = np.zeros_like(found.shifts), np.zeros(len(corners), bool)
+        shifts, is_curved = np.zeros_like(closest.shifts), np.zeros(len(corners), bool)
         nodes = lattice(self.order, d).tolist()
         for turn in map(list, permutations(range(d))):
-            fits = length(found.corners[:, turn] - corners).max(axis=1) <= tolerances
+            fits = length(closest.corners[:, turn] - corners).max(axis=1) <= tolerances
             turned = [nodes.index([node[i] for i in turn]) for node in nodes]
-            shifts[np.ix_(fits, turned)] = found.shifts[fits]
+            shifts[np.ix_(fits, turned)] = closest.shifts[fits]
             is_curved |= fits
         which = np.flatnonzero(is_curved)
         return which, CurvedFacets(corners[which], shifts[which])
 
 
 def together(blocks: Sequence[CurvedFacets]) -> CurvedFacets | None:
-    """In the highest of their orders; None if there is no facet."""
+    """Return all blocks as one, in the highest of their orders; None if there is no facet."""
     blocks = [block for block in blocks if len(block)]
     if not blocks:
         return None
@@ -88,12 +97,12 @@ def together(blocks: Sequence[CurvedFacets]) -> CurvedFacets | None:
 
 @cache
 def lattice(order: int, corners: int) -> Ints:
-    """(node, corner): the barycentric coordinates of equispaced nodes, times the order."""
+    """Return the barycentric coordinates (node, corner) of equispaced nodes, times the order."""
     return np.array([node for node in np.ndindex(*[order + 1] * corners) if sum(node) == order])
 
 
 def lagrange(order: int, barycentric: Floats) -> Floats:
-    """(..., node): the polynomials that are 1 at one node of `lattice`, by Silvester's formula."""
+    """Return the Lagrange basis (..., node) of `lattice` at the points, by Silvester's formula."""
     steps, corners = np.arange(order), barycentric.shape[-1]
     factors = np.cumprod((order * barycentric[..., None] - steps) / (steps + 1), axis=-1)
     factors = np.concatenate([np.ones((*barycentric.shape, 1)), factors], axis=-1)

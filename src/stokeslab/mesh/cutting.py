@@ -1,4 +1,4 @@
-"""Thin walls: a mesh cut open along inner facets, so that each side of them is a boundary."""
+"""This module makes thin walls: it cuts a mesh open, so that twin sides become boundary sides."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,7 +13,7 @@ from stokeslab.runtime.arrays import Bools, Ints
 
 
 def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:
-    """Cut along the inner facets that have these names. Cells and sides keep their numbers."""
+    """Return the mesh cut open along the named inner facets. Cells and sides keep their numbers."""
     is_cut = np.zeros(len(mesh.vertices), bool)
     for typed in names:
         name = choose(typed, mesh.tagged, "boundary")
@@ -28,7 +28,7 @@ def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:
 
 
 def describe_strays(mesh: Mesh, name: str) -> str:
-    """Why this curve or surface can take no condition, and what to do."""
+    """Return a message on why a tag that runs across cells takes no condition, and the remedy."""
     embedding = "Curve{…} In Surface{…}" if mesh.dimension == 2 else "Surface{…} In Volume{…}"
     return (
         f"the {mesh.words.tagged} '{name}' runs across cells {near(np.array(mesh.strays[name]))}, "
@@ -37,7 +37,10 @@ def describe_strays(mesh: Mesh, name: str) -> str:
 
 
 def cut(mesh: Polygons, is_cut: Bools) -> Polygons:
-    """`is_cut` marks both sides of each edge. A vertex gets a copy for each further fan at it."""
+    """Return the mesh cut open along the edges whose two sides `is_cut` marks.
+
+    A vertex on the cut gets a copy for each further fan of cells round it.
+    """
     is_cut = is_cut & (mesh.twins >= 0)
     if not is_cut.any():
         return mesh
@@ -53,12 +56,15 @@ def cut(mesh: Polygons, is_cut: Bools) -> Polygons:
     vertices = mesh.vertices.copy()
     vertices[on_cut] = fan_vertices[fan_of_corner]
     opened = mesh.with_vertices(points, vertices)
-    # A wall of a single edge has no inner vertex to copy, so the mesh must remember it.
+    # A thin wall of a single edge has no inner vertex to copy, so the mesh must remember the edge.
     closed = np.flatnonzero((opened.twins >= 0) & (is_cut | (mesh.twins < 0)))
     return replace(opened, walls=opened.segments(closed))
 
 
 def corner_fans(mesh: Polygons, is_cut: Bools) -> Ints:
-    """A label for the corner at the start of each side. Cells that share an uncut edge share it."""
+    """Return the number of the fan of cells round the vertex at which each side starts.
+
+    Two cells at a vertex are in one fan if they share an uncut edge there.
+    """
     sides = np.flatnonzero((mesh.twins >= 0) & ~is_cut)
     return connected_parts(len(mesh.vertices), sides, mesh.next_sides[mesh.twins[sides]])

@@ -1,4 +1,4 @@
-"""The domains on which meshes are generated: rectangles, the L-shape and boxes."""
+"""This module defines the domains of generated meshes: rectangles, the L-shape and boxes."""
 
 from dataclasses import dataclass
 
@@ -10,34 +10,34 @@ Box = tuple[float, ...]  # x from, x to, y from, y to, and in space z from, z to
 
 @dataclass(frozen=True)
 class Domain:
-    """A union of rectangles, or one box, with named sides."""
+    """A domain is a union of rectangles, or one box, with named sides."""
 
     blocks: tuple[Box, ...]  # congruent rectangles; the others adjoin the first
     outline: tuple[tuple[float, float], ...]  # in the plane: its corners, counterclockwise
-    # Of the side that starts at each corner; or of a box's sides, in the order of its bounds.
+    # Each name belongs to the side that starts at that corner; in a box, to that bound.
     side_names: tuple[str, ...]
 
     @property
     def dimension(self) -> int:
-        """2 or 3."""
+        """Return the dimension of space, 2 or 3."""
         return len(self.blocks[0]) // 2
 
     @property
     def spec(self) -> object:
-        """What `parse_domain` turns into this domain."""
+        """Return the name or the bounds that `parse_domain` turns into this domain."""
         names = [name for name, domain in DOMAINS.items() if domain == self]
         bounds = {"xyz"[i]: self.blocks[0][2 * i : 2 * i + 2] for i in range(self.dimension)}
         return names[0] if names else bounds
 
 
 def rectangle(left: float, right: float, bottom: float, top: float) -> Domain:
-    """The domain (left, right) × (bottom, top)."""
+    """Return the domain (left, right) × (bottom, top)."""
     outline = ((left, bottom), (right, bottom), (right, top), (left, top))
     return Domain(((left, right, bottom, top),), outline, ("bottom", "right", "top", "left"))
 
 
 def box(*bounds: float) -> Domain:
-    """The domain (left, right) × (bottom, top) × (back, front)."""
+    """Return the domain (left, right) × (bottom, top) × (back, front)."""
     return Domain((bounds,), (), ("left", "right", "bottom", "top", "back", "front"))
 
 
@@ -53,7 +53,7 @@ DOMAINS = {
 
 
 def parse_domain(value: object) -> Domain:
-    """A name, or a rectangle as {x: [from, to], y: [from, to]}, or with z a box."""
+    """Return the domain of a name, or of {x: [from, to], y: [from, to]}, with z for a box."""
     if isinstance(value, Domain):
         return value
     if isinstance(value, str):

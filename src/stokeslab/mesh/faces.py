@@ -1,6 +1,6 @@
-"""Polyhedra from lists of faces.
+"""This module builds polyhedra from lists of faces, and lists the faces of polyhedra.
 
-Faces are arrays (face, corner) of nodes in cyclic order. One with fewer corners repeats its last.
+Faces are arrays (face, corner) of nodes in cyclic order. A shorter face repeats its last node.
 """
 
 from collections.abc import Sequence
@@ -18,21 +18,24 @@ _SAFE_DEPTH = 1e-3  # of a face's centre below its edges, relative to the face's
 
 
 def padded(sizes: Ints, vertices: Ints) -> Ints:
-    """Faces from their numbers of corners, and all corners in a row."""
+    """Return faces (face, corner) from their numbers of corners and all their corners in a row."""
     width = int(sizes.max(initial=3))
     check_memory(100 * len(sizes) * width, f"a mesh with a face of {width} corners")
     return vertices[offsets_of(sizes)[:-1, None] + np.minimum(np.arange(width), sizes[:, None] - 1)]
 
 
 def stacked(blocks: Sequence[Ints]) -> Ints:
-    """Arrays of faces, or of lines, as one."""
+    """Return several arrays of faces or edges as one, padded to the greatest width."""
     width = max(block.shape[1] for block in blocks)
     return np.concatenate([b[:, np.minimum(np.arange(width), b.shape[1] - 1)] for b in blocks])
 
 
 @cache
 def face_table(corners: int) -> Ints:
-    """Of a tetrahedron, pyramid, prism or hexahedron: the lateral faces, the base, any lid."""
+    """Return the faces (face, corner) of a tetrahedron, pyramid, prism or hexahedron.
+
+    The lateral faces come first, then the base, and then any lid.
+    """
     is_cone = corners <= 5
     base = np.arange(corners - 1 if is_cone else corners // 2)
     following = np.roll(base, -1)
@@ -42,7 +45,10 @@ def face_table(corners: int) -> Ints:
 
 
 def faces_of_cells(blocks: Sequence[Ints]) -> tuple[Ints, Ints]:
-    """From arrays (cell, corner) of such cells: each one's number of faces, and all the faces."""
+    """Return each cell's number of faces, and all faces, from arrays (cell, corner).
+
+    Each array holds tetrahedra, pyramids, prisms or hexahedra.
+    """
     tables = [face_table(block.shape[1]) for block in blocks]
     pairs = list(zip(blocks, tables, strict=True))
     counts = np.concatenate([np.full(len(block), len(table)) for block, table in pairs])
@@ -50,19 +56,19 @@ def faces_of_cells(blocks: Sequence[Ints]) -> tuple[Ints, Ints]:
 
 
 def starts_edge(faces: Ints) -> Bools:
-    """(face, corner): whether the next corner is another."""
+    """Return a mask (face, corner) of the corners that differ from the next, and are no padding."""
     return np.asarray(faces != np.roll(faces, -1, axis=1))
 
 
 def face_keys(faces: Ints) -> Ints:
-    """Within one call, an integer for each set of corners."""
+    """Return one integer for each face's set of corners. Keys compare only within one call."""
     ordered = np.sort(faces, axis=1) + 1
     ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]] = 0
     return row_keys(np.sort(ordered, axis=1))
 
 
 def from_faces(points: Floats, counts: Ints, faces: Ints, mesher: str = "") -> Polyhedra:
-    """`counts` faces for each cell, all counterclockwise as seen from outside."""
+    """Return the mesh whose cells have `counts` faces each, counterclockwise from outside."""
     is_corner = starts_edge(faces)
     sizes = is_corner.sum(axis=1)
     is_cut = sizes > 3
@@ -84,7 +90,7 @@ def from_faces(points: Floats, counts: Ints, faces: Ints, mesher: str = "") -> P
 
 
 def to_faces(mesh: Polyhedra) -> tuple[Ints, Ints]:
-    """The inverse of `from_faces`."""
+    """Return each cell's number of faces, and the faces (face, corner); undo `from_faces`."""
     is_corner = np.where(mesh.is_cut[:, None], [False, True, False], True)
     sizes = np.add.reduceat(is_corner.sum(axis=1), np.flatnonzero(mesh.starts_face))
     counts = mesh.sum_over_sides(mesh.starts_face.astype(np.int64))
@@ -92,7 +98,7 @@ def to_faces(mesh: Polyhedra) -> tuple[Ints, Ints]:
 
 
 def turned_outwards(mesh: Polyhedra) -> Polyhedra:
-    """With the cells of negative volume reversed."""
+    """Return the mesh with its cells of negative volume reversed."""
     is_inward = (mesh.volumes < 0)[mesh.side_cells]
     firsts, faces = np.flatnonzero(mesh.starts_face), np.cumsum(mesh.starts_face) - 1
     sides = np.arange(len(faces))
@@ -102,7 +108,7 @@ def turned_outwards(mesh: Polyhedra) -> Polyhedra:
 
 
 def _centres(points: Floats, faces: Ints) -> Floats:
-    """The mean of a face's corners; or, if that does not see all its edges, a point that does."""
+    """Return for each face a point that sees all its edges: if possible, its corners' mean."""
     is_corner = starts_edge(faces)
     sizes, corners = is_corner.sum(axis=1), points[faces]
     means = np.einsum("fc,fcx->fx", is_corner, corners - corners[:, :1]) / sizes[:, None]
@@ -115,12 +121,12 @@ def _centres(points: Floats, faces: Ints) -> Floats:
         outward /= length(outward)[..., None]
         distances = np.where(is_corner, dot(spokes, outward) / reach[:, None], np.inf)
     for face in np.flatnonzero(distances.min(axis=1, initial=np.inf) < _SAFE_DEPTH):
-        own, normal = outward[face, is_corner[face]], normals[face] / length(normals[face])
+        edge_normals, normal = outward[face, is_corner[face]], normals[face] / length(normals[face])
         axes, depths = (
-            np.stack([own[0], np.cross(normal, own[0])]),
+            np.stack([edge_normals[0], np.cross(normal, edge_normals[0])]),
             distances[face, is_corner[face]],
         )
-        (shift,), (deepest,) = deepest_points(sizes[[face]], own @ axes.T, depths)
+        (shift,), (deepest,) = deepest_points(sizes[[face]], edge_normals @ axes.T, depths)
         if depths.min() < deepest / 5:
             centres[face] += reach[face] * shift @ axes
     return np.asarray(centres, float)

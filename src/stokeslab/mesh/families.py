@@ -1,4 +1,4 @@
-"""Generated meshes by name. A generator is imported only when it is needed."""
+"""This module generates meshes by name. A generator is imported only when it is needed."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ DEFAULT_SEED = 0
 
 
 def check_size(family: str, n: object) -> int:
-    """An n that the family accepts, from what a user typed."""
+    """Return the size n that a user typed as an integer; refuse one that the family cannot take."""
     count = integer(n, "n", least=1)
     if family == "l-cells" and count % 2:
         raise InputError(f"l-cells needs an even n, got {count}")
@@ -26,7 +26,7 @@ def check_size(family: str, n: object) -> int:
 
 
 def parse_spec(spec: object) -> tuple[str, int]:
-    """The family and the size in "family:n"."""
+    """Return the family and the size in "family:n"."""
     name, colon, n = str(spec).partition(":")
     family = choose(name, FAMILY_NAMES, "mesh family")
     if not colon:
@@ -35,7 +35,7 @@ def parse_spec(spec: object) -> tuple[str, int]:
 
 
 def family_on(name: str, domain: Domain) -> Family:
-    """Refuses a family of the other dimension."""
+    """Return the family of this name for a domain; refuse a family of the other dimension."""
     families = BY_DIMENSION[domain.dimension]
     if name not in families:
         raise InputError(
@@ -46,17 +46,17 @@ def family_on(name: str, domain: Domain) -> Family:
 
 
 def estimated_cells(family: str, n: int, domain: Domain) -> float:
-    """About how many cells the mesh will have."""
+    """Return about how many cells the mesh "family:n" will have on this domain."""
     squares = float(n) ** domain.dimension * len(domain.blocks)
     return family_on(family, domain).cells_per_square * squares
 
 
 def make_mesh(spec: str, domain: object = None, *, seed: int = DEFAULT_SEED) -> "Mesh":
-    """The mesh "family:n" on a domain.
+    """Return the mesh "family:n" on a domain.
 
     domain: "unit-square", "l-shape", "unit-cube", or {"x": [from, to], "y": [from, to]}, with "z"
         for a box. By default the unit square; for a family that is only 3D, the unit cube.
-    seed: of the random families.
+    seed: the seed of the random families.
 
     >>> stokeslab.make_mesh("triangles:2", {"x": [0, 1], "y": [-1, 0]})
     <Mesh of 8 triangles; boundaries: bottom, right, top, left>

@@ -1,4 +1,4 @@
-"""gmsh where it loads: its wheel does not exist for ARM Linux and needs libGLU elsewhere."""
+"""This module opens gmsh where it loads: ARM Linux has no wheel, and others need libGLU."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @cache
 def why_no_gmsh() -> str:
-    """The reason why gmsh cannot be used here; empty if it can."""
+    """Return the reason why gmsh cannot be loaded, or an empty string if it can."""
     try:
         import_module("gmsh")
     except Exception as error:  # a missing library surfaces as OSError or AttributeError
@@ -23,13 +23,13 @@ def why_no_gmsh() -> str:
 
 
 def gmsh_version() -> str:
-    """Empty if it cannot be used here."""
+    """Return gmsh's version, or an empty string if gmsh cannot be loaded."""
     return "" if why_no_gmsh() else str(import_module("gmsh").__version__)
 
 
 @contextmanager
 def gmsh_model() -> Iterator[Any]:
-    """Open a quiet session on one thread, so that it is repeatable. No other may be open."""
+    """Open the only gmsh session of this process, quiet and on one thread to be repeatable."""
     gmsh = import_module("gmsh")
     assert not gmsh.isInitialized()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
@@ -60,7 +60,7 @@ def _in_this_process(task: Callable[[Any], T], scratch: object = None) -> T:
 
 
 def generated_simplices(gmsh: Any, dimension: int, seed: int) -> "tuple[Floats, Ints, str]":
-    """Meshes the model: its points, its triangles or tetrahedra, and what made them."""
+    """Mesh gmsh's model, and return its points, its simplices and a note on the mesher."""
     import numpy as np
 
     gmsh.option.setNumber("Mesh.RandomSeed", seed + 1)

@@ -1,4 +1,4 @@
-"""Which simplices hold given points, or which gaps between the mesh and its true wall."""
+"""This module locates points in simplices, or in the gaps between the mesh and its wall."""
 
 from itertools import chain
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _SLACK = 1e-9  # in barycentric coordinates: points on a boundary count as insid
 
 
 class Hits(NamedTuple):
-    """Pairs of a point and a simplex that holds it. A point may be in several, or in none."""
+    """Each entry pairs a point with a simplex that holds it. A point may have several, or none."""
 
     points: Ints
     simplices: Ints
@@ -23,14 +23,14 @@ class Hits(NamedTuple):
 
 
 def locate(simplices: Triangulation, points: Floats) -> Hits:
-    """Sweeps along the axis on which the points are spread the most."""
+    """Return the simplices that hold each point, by a sweep along the points' widest axis."""
     axis = int(np.ptp(points, axis=0).argmax()) if len(points) else 0
     order = np.argsort(points[:, axis])
     ordered = np.ascontiguousarray(points[order], float)
 
-    def sweep(part: slice) -> Ints:
-        found = _sweep(simplices.corners(part), simplices.inverse_jacobians(part), ordered, axis)
-        return np.array(found[1:], np.int64).reshape(-1, 2) + np.array([0, part.start])
+    def sweep(chunk: slice) -> Ints:
+        pairs = _sweep(simplices.corners(chunk), simplices.inverse_jacobians(chunk), ordered, axis)
+        return np.array(pairs[1:], np.int64).reshape(-1, 2) + np.array([0, chunk.start])
 
     places, owners = np.concatenate(map_parallel(sweep, chunks(len(simplices), 20))).T
     offsets = ordered[places] - simplices.corners(owners)[:, 0]
@@ -40,7 +40,7 @@ def locate(simplices: Triangulation, points: Floats) -> Hits:
 
 @kernel(F3, F3, F2, INT)
 def _sweep(corners: Floats, inverses: Floats, points: Floats, axis: int) -> list[int]:
-    """A dummy, then pairs (point, simplex). The points are sorted along the axis."""
+    """Return a dummy, then flat pairs (point, simplex), for points sorted along `axis`."""
     hits, d = [0], points.shape[1]
     for simplex in range(len(corners)):
         left = right = corners[simplex, 0, axis]
@@ -71,16 +71,16 @@ def _sweep(corners: Floats, inverses: Floats, points: Floats, axis: int) -> list
 
 
 class GapHits(NamedTuple):
-    """Pairs of a point and a side that it lies beyond, though not beyond the true wall."""
+    """Each entry pairs a point with the boundary side in whose gap to the wall the point lies."""
 
     points: Ints
     sides: Ints
-    is_clear: Bools  # of any doubt that comes from the wall's own error
+    is_clear: Bools  # the point is in the gap beyond any doubt from the wall's own error
     is_on_wall: Bools
 
 
 def locate_in_gaps(mesh: Mesh, points: Floats) -> GapHits:
-    """Looks for the wall from each point, along the normals of the curved sides near it."""
+    """Return the gaps that hold these points, by seeking the wall along nearby sides' normals."""
     from scipy.spatial import KDTree
 
     assert mesh.curved
@@ -89,7 +89,7 @@ def locate_in_gaps(mesh: Mesh, points: Floats) -> GapHits:
     nearby = KDTree(points).query_ball_point(
         facets.corners.mean(axis=1), mesh.side_diameters[sides]
     )
-    owners = np.repeat(np.arange(len(sides)), [len(found) for found in nearby])
+    owners = np.repeat(np.arange(len(sides)), [len(neighbours) for neighbours in nearby])
     near = np.fromiter(chain(*nearby), np.int64)
     normals = mesh.normals[sides[owners]] / mesh.side_areas[sides[owners], None]
     heights = dot(points[near] - facets.corners[owners, 0], normals)
@@ -111,5 +111,7 @@ def locate_in_gaps(mesh: Mesh, points: Floats) -> GapHits:
     is_in &= distances >= -margins
     is_on_wall = np.abs(distances) <= tiny
     is_clear = np.where(is_on_wall, heights > tiny, (distances > 0) & (heights >= -tiny))
-    is_clear &= dot(facets.shifts, normals[:, None]).max(axis=1) > depths / 10  # it bulges outwards
+    is_clear &= (
+        dot(facets.shifts, normals[:, None]).max(axis=1) > depths / 10
+    )  # the wall bulges out
     return GapHits(near[is_in], sides[is_in], is_clear[is_in], is_on_wall[is_in])

@@ -1,4 +1,4 @@
-"""Periodic meshes: two boundaries that are translates become twins, side by side."""
+"""This module makes a mesh periodic: the sides of two translated boundaries become twins."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ _OBLIQUE = np.array([1, np.e / 7, np.pi / 23])  # no period is at right angles t
 
 
 def with_periods(mesh: Mesh, pairs: Sequence[tuple[str, str]]) -> Mesh:
-    """Joins each pair of named boundaries. Cells and sides keep their numbers, points do not."""
+    """Join each pair of named boundaries. Cells and sides keep their numbers, but points do not."""
     if not pairs:
         return mesh
     nodes, joined, same = mesh.nodes.copy(), [], []
@@ -39,13 +39,18 @@ def with_periods(mesh: Mesh, pairs: Sequence[tuple[str, str]]) -> Mesh:
 
 
 def _matched(mesh: Mesh, first: str, second: str) -> tuple[Ints, Ints, Floats]:
-    """The sides (pair, 2), their corners (2, pair, corner), and the translation."""
+    """Return two boundaries' twin sides (pair, 2), corners (2, pair, corner) and translation."""
     from scipy.spatial import KDTree
 
-    own, other = (mesh.boundary_sides[mesh.boundary_mask(name)] for name in (first, second))
-    period = _centre(mesh, other) - _centre(mesh, own)
-    found = []
-    for name, sides, targets, shift in [(first, own, other, period), (second, other, own, -period)]:
+    first_sides, second_sides = (
+        mesh.boundary_sides[mesh.boundary_mask(name)] for name in (first, second)
+    )
+    period = _centre(mesh, second_sides) - _centre(mesh, first_sides)
+    matches = []
+    for name, sides, targets, shift in [
+        (first, first_sides, second_sides, period),
+        (second, second_sides, first_sides, -period),
+    ]:
         moved = mesh.side_points(sides) + shift
         nearest = targets[
             KDTree(mesh.side_points(targets).mean(axis=1)).query(moved.mean(axis=1))[1]
@@ -57,17 +62,21 @@ def _matched(mesh: Mesh, first: str, second: str) -> tuple[Ints, Ints, Floats]:
         if not fits.all():
             raise InputError(_mismatch(mesh, (first, second), name, sides[fits.argmin()], shift))
         images = np.take_along_axis(mesh.side_corners[nearest], distances.argmin(axis=2), axis=1)
-        found.append((np.stack([sides, nearest], 1), np.stack([mesh.side_corners[sides], images])))
-    sides, corners = found[0]
+        matches.append(
+            (np.stack([sides, nearest], 1), np.stack([mesh.side_corners[sides], images]))
+        )
+    sides, corners = matches[0]
     return sides, corners, np.median(mesh.nodes[corners[1]] - mesh.nodes[corners[0]], axis=(0, 1))
 
 
 def _centre(mesh: Mesh, sides: Ints) -> Floats:
+    """Return the centroid of the union of these sides."""
     middles = mesh.side_points(sides).mean(axis=1)
     return np.asarray(np.average(middles, axis=0, weights=mesh.side_areas[sides]))
 
 
 def _mismatch(mesh: Mesh, pair: tuple[str, str], name: str, side: int, shift: Floats) -> str:
+    """Return the message for a side that has no image on the other periodic boundary."""
     corners = ", ".join(map(as_text, mesh.nodes[mesh.side_corners[side]]))
     shift = np.where(np.abs(shift) < 1e-12 * np.ptp(mesh.points), 0, shift)
     return (
@@ -79,7 +88,7 @@ def _mismatch(mesh: Mesh, pair: tuple[str, str], name: str, side: int, shift: Fl
 
 
 def _numbers(nodes: Floats, points: int, same: Ints) -> Ints:
-    """New numbers, by which twins list their corners in the same order.
+    """Return new node numbers, by which periodic twins list their corners in the same order.
 
     The copies of a point follow each other, in an order that a translation keeps. The centres of
     faces come after all points anyway.

@@ -1,4 +1,4 @@
-"""A mesh in the plane. Triangles are polygons."""
+"""This module defines meshes in the plane, whose cells are polygons or triangles."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -21,92 +21,86 @@ from stokeslab.runtime.arrays import (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Polygons(Mesh):
-    """Counterclockwise cells: side s runs from `vertices[s]` to the cell's next vertex."""
+    """The cells are counterclockwise: side s runs from `vertices[s]` to its cell's next vertex."""
 
     dimension = 2
     words = Words(facet="edge", tagged="curve", volume="area")
 
     @classmethod
     def from_blocks(cls, points: Floats, blocks: Iterable[Ints], mesher: str = "") -> "Polygons":
-        """From arrays (cell, corner), one for each number of corners."""
+        """Return the mesh of these arrays (cell, corner), one for each number of corners."""
         blocks = [np.asarray(block, dtype=np.int64) for block in blocks]
         sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in blocks])
         vertices = np.concatenate([block.ravel() for block in blocks])
         return cls(np.ascontiguousarray(points, float), offsets_of(sizes), vertices, mesher=mesher)
 
     def with_vertices(self, points: Floats, vertices: Ints) -> "Polygons":
-        """The same cells and sides on other nodes. Tags and walls stay on their sides."""
+        """Return the same cells on other nodes. Tags and thin walls stay on their sides."""
         moved = replace(self, points=points, vertices=vertices)
         tagged = {name: moved.segments(self.sides_on(lines)) for name, lines in self.tagged.items()}
         return replace(moved, tagged=tagged, walls=moved.segments(self.sides_on(self.walls)))
 
     @cached_property
     def next_sides(self) -> Ints:
-        """The side that follows each, counterclockwise in its cell."""
+        """Return the side that follows each side, counterclockwise in its cell."""
         following = np.arange(1, len(self.vertices) + 1)
         following[self.offsets[1:] - 1] = self.offsets[:-1]
         return following
 
     @cached_property
     def side_vectors(self) -> Floats:
-        """(side, coordinate): from each side's start to its end."""
+        """Return the vectors (side, coordinate) from each side's start to its end."""
         starts = self.points.take(self.vertices, axis=0)
         return starts.take(self.next_sides, axis=0) - starts
 
     def segments(self, sides: Ints) -> Ints:
-        """Vertices (side, start and end)."""
+        """Return the vertices (side, start and end) of these sides."""
         return self.vertices[np.stack([sides, self.next_sides[sides]], axis=1)]
 
     def side_ends(self, sides: Ints) -> Floats:
-        """Coordinates (side, start and end, coordinate)."""
+        """Return the coordinates (side, start and end, coordinate) of these sides."""
         return self.points[self.segments(sides)]
 
     @cached_property
     def side_corners(self) -> Ints:
-        """(side, corner), in increasing order."""
         return sorted_rows(np.stack([self.vertices, self.vertices[self.next_sides]]).T)
 
     @cached_property
     def normals(self) -> Floats:
-        """Outward, and as long as their sides."""
         return turn_right(self.side_vectors)
 
     @property
     def side_faces(self) -> Ints:
-        """Each edge is a face of its own."""
         return self.side_facets
 
     @cached_property
     def corner_numbers(self) -> Ints:
-        """A vertex has the number of the side that starts at it."""
+        # A vertex has the number of the side that starts at it.
         starts = np.arange(len(self.vertices)) - self.offsets[self.side_cells]
         ends, increases = starts[self.next_sides], self.vertices == self.side_corners[:, 0]
         return np.stack([np.where(increases, starts, ends), np.where(increases, ends, starts)], 1)
 
     @cached_property
     def ridge_numbers(self) -> Ints:
-        """The ridge opposite one end is the other end."""
-        return self.corner_numbers[:, ::-1].copy()
+        return self.corner_numbers[:, ::-1].copy()  # the ridge opposite one end is the other end
 
     @property
     def side_diameters(self) -> Floats:
-        """Their lengths."""
         return self.side_areas
 
     @cached_property
     def aspect_ratios(self) -> Floats:
-        """The width is that of a rectangle with this side and this area, or a triangle's height."""
+        # The width is a triangle's height, or that of a rectangle with this side and this area.
         longest = self.max_over_sides(dot(self.side_vectors, self.side_vectors))
         return longest / (self.volumes * np.where(self.sizes == 3, 2, 1))
 
     @cached_property
     def corner_angles(self) -> Floats:
-        """In degrees, inside the cell, at the end of each side."""
+        """Return the interior angle, in degrees, at the end of each side."""
         first, second = self.side_vectors, self.side_vectors[self.next_sides]
         return 180 - np.degrees(np.arctan2(cross(first, second), dot(first, second)))
 
     def describe_worst_cell(self) -> str:
-        """With its angles."""
         cell = self.aspect_ratios.argmax()
         angles = self.corner_angles[self.offsets[cell] : self.offsets[cell + 1]]
         return (
@@ -116,13 +110,13 @@ class Polygons(Mesh):
 
     @cached_property
     def corner_sines(self) -> Floats:
-        """The sine of the turn at the end of each side; negative at a reflex corner."""
+        """Return the sine of the turn at the end of each side: negative at a reflex corner."""
         tangents = self.side_vectors / length(self.side_vectors)[:, None]
         return cross(tangents, tangents[self.next_sides])
 
     @cached_property
     def shape(self) -> str:
-        """The narrowest of: triangles, rectangles, (strictly) convex polygons, polygons."""
+        """Return "triangles", "rectangles", "convex polygons" (strictly so) or "polygons"."""
         if self.is_simplicial:
             return "triangles"
         if np.all(self.sizes == 4) and self._are_rectangles():
@@ -130,7 +124,7 @@ class Polygons(Mesh):
         return "convex polygons" if np.all(self.corner_sines > 1e-10) else "polygons"
 
     def _are_rectangles(self) -> bool:
-        """Up to round-off. Each side's own length sets its tolerance."""
+        """Tell whether all cells are rectangles, up to round-off relative to each side's length."""
         first, second, third, _ = self.side_vectors.reshape(-1, 4, 2).swapaxes(0, 1)
         misfit, area = first + third, cross(first, second)  # no misfit in a parallelogram
         misfits = np.maximum(np.abs(cross(misfit, first)), np.abs(cross(misfit, second)))

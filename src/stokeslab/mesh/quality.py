@@ -1,4 +1,4 @@
-"""The quality of a mesh, and what `stokeslab mesh` says about it."""
+"""This module measures the quality of a mesh, and words the report of `stokeslab mesh`."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,18 +11,18 @@ from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Bools, Floats
 
 _POLYGONS = {3: "triangles", 4: "quadrilaterals", 5: "pentagons", 6: "hexagons"}
-# By the numbers of faces and of sides.
+# The keys are a cell's numbers of faces and of sides.
 _POLYHEDRA = {(4, 4): "tetrahedra", (5, 8): "pyramids", (5, 14): "prisms", (6, 24): "hexahedra"}
 _STRETCHED = 30  # the aspect ratio from which static condensation costs more than six digits
 
 
 def is_stretched(mesh: Mesh) -> bool:
-    """Whether any cell is too thin for plain static condensation."""
+    """Tell whether any cell is too thin for plain static condensation."""
     return bool(mesh.aspect_ratios.max() > _STRETCHED)
 
 
 def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
-    """The lines of `stokeslab mesh`, each as a heading and a text."""
+    """Yield the lines of `stokeslab mesh`, each as a heading and a text."""
     words, boundary_faces = mesh.words, mesh.side_faces[mesh.boundary_sides]
 
     def faces(mask: Bools) -> str:
@@ -49,7 +49,9 @@ def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
         is_curved = np.zeros(len(boundary_faces), bool)
         is_curved[mesh.curved.among(mesh.side_points(mesh.boundary_sides))[0]] = True
         yield "true wall", f"behind {faces(is_curved)} of the boundary"
-    inner = [n for n, own in mesh.tagged.items() if (mesh.twins[mesh.sides_on(own)] >= 0).any()]
+    inner = [
+        n for n, facets in mesh.tagged.items() if (mesh.twins[mesh.sides_on(facets)] >= 0).any()
+    ]
     if inner:
         yield f"inner {words.tagged}s", f"{', '.join(inner)} (a thin wall if a condition names it)"
 
@@ -76,7 +78,7 @@ def _kinds_of_cells(mesh: Mesh) -> Counter[str]:
 
 
 def _edge_lengths(mesh: Mesh) -> tuple[Floats, Floats]:
-    """Each side's shortest and longest edge, without those that only cut a face."""
+    """Return each side's shortest and longest edge, ignoring the edges that only cut a face."""
     if not isinstance(mesh, Polyhedra):
         return mesh.side_areas, mesh.side_areas
     lengths = np.where(mesh.is_cut[:, None], mesh.edge_lengths[:, 1:2], mesh.edge_lengths)

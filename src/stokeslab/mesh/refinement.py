@@ -1,8 +1,8 @@
-"""Red–green refinement of triangles.
+"""This module refines triangles by the red–green rule.
 
 Only red refinement, into four similar triangles, is kept from step to step. Green bisections close
 the hanging nodes anew each time, so no triangle is bisected twice and the angles stay bounded.
-The new node on a curved edge lies on the true wall.
+The new node on a curved edge lies on the wall.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from stokeslab.runtime.arrays import Bools, Floats, Ints
 
 
 class RedGreenRefiner:
-    """A mesh of triangles that remembers its refinements."""
+    """A refiner holds a mesh of triangles, and remembers its red refinements."""
 
     def __init__(self, mesh: Mesh) -> None:
         if not isinstance(mesh, Polygons) or mesh.shape != "triangles":
@@ -30,7 +30,7 @@ class RedGreenRefiner:
         self._curved = mesh.curved
 
     def refine(self, marked: Ints | slice = slice(None)) -> Polygons:
-        """Refines these cells of the current mesh, and as many more as conformity needs."""
+        """Refine the marked cells, and as many more as conformity needs; return the new mesh."""
         chosen = np.zeros(len(self._reds), bool)
         chosen[self._parents[marked]] = True
         while chosen.any():
@@ -64,12 +64,13 @@ class RedGreenRefiner:
         return self.mesh
 
     def _middle(self, first: Ints, second: Ints) -> Ints:
-        """The vertex that splits each edge, or -1."""
+        """Return the vertex that splits each edge from `first` to `second`, or -1 if none does."""
         keys = _key(first, second)
         places = np.searchsorted(self._keys, keys)
         return np.where(self._keys[places] == keys, self._middles[places], -1)
 
     def _split(self, chosen: Bools) -> None:
+        """Replace each chosen red triangle by four similar ones."""
         corners = self._reds[chosen]
         following = np.roll(corners, -1, axis=1)
         new = np.unique(_key(corners, following)[self._middle(corners, following) < 0])
@@ -84,7 +85,7 @@ class RedGreenRefiner:
         self._reds = np.concatenate([self._reds[~chosen], children])
 
     def _halve(self, ends: Floats) -> Floats:
-        """The new nodes on these edges. A curved one is replaced by its halves."""
+        """Return the new nodes on edges (edge, end, coordinate), and halve the wall behind them."""
         midpoints = (ends[:, 0] + ends[:, 1]) / 2
         if self._curved:
             which, split = self._curved.among(ends)
@@ -98,6 +99,7 @@ class RedGreenRefiner:
         return np.asarray(midpoints)
 
     def _closed(self) -> Ints:
+        """Return the conforming cells (cell, corner): red triangles, bisected at hanging nodes."""
         middles = self._middle(self._reds, np.roll(self._reds, -1, axis=1))
         green, side = np.nonzero(middles >= 0)
         a, b, c = (self._reds[green, (side + step) % 3] for step in range(3))
@@ -106,7 +108,7 @@ class RedGreenRefiner:
         return np.concatenate([self._reds[whole], np.stack([a, m, c], 1), np.stack([m, b, c], 1)])
 
     def _split_segments(self, segments: Ints) -> Ints:
-        """Each segment as the edges that it has been split into."""
+        """Return the edges (edge, end) that these segments have been split into."""
         while True:
             middles = self._middle(segments[:, 0], segments[:, 1])
             split = middles >= 0
@@ -117,4 +119,5 @@ class RedGreenRefiner:
 
 
 def _key(first: Ints, second: Ints) -> Ints:
+    """Return one integer for each edge between these vertices, whatever its direction."""
     return np.minimum(first, second) << 32 | np.maximum(first, second)

@@ -1,4 +1,4 @@
-"""The point in each cell from which all of the cell is visible."""
+"""This module finds a point in each cell's kernel, from which the whole cell is visible."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _SAFE_DEPTH = 0.2
 
 
 def interior_points(mesh: Mesh) -> Floats:
-    """The centroid where it is safely inside the kernel, otherwise the kernel's deepest point.
+    """Return each cell's centroid if it is safely in the kernel, or else the deepest point.
 
     The centroid is preferred because at degree 0 the postprocessings gain their order only there.
     """
@@ -40,7 +40,11 @@ def interior_points(mesh: Mesh) -> Floats:
 
 
 def deepest_points(sizes: Ints, normals: Floats, distances: Floats) -> tuple[Floats, Floats]:
-    """One linear program for all cells: maximize r subject to n·x + r ≤ d on every side."""
+    """Return each cell's x and r that maximize r subject to n·x + r ≤ d on all its sides.
+
+    The cells have `sizes` sides each, with `normals` n and `distances` d. One linear program
+    serves all cells.
+    """
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
@@ -49,6 +53,6 @@ def deepest_points(sizes: Ints, normals: Floats, distances: Floats) -> tuple[Flo
     values = np.column_stack([normals, np.ones(len(normals))])
     matrix = csr_array((values.ravel(), columns.ravel(), width * np.arange(len(normals) + 1)))
     gain = np.tile(-np.eye(width)[-1], len(sizes))
-    found = linprog(gain, A_ub=matrix, b_ub=distances, bounds=(None, None)).x
-    best = np.zeros((len(sizes), width)) if found is None else found.reshape(-1, width)
+    optimum = linprog(gain, A_ub=matrix, b_ub=distances, bounds=(None, None)).x
+    best = np.zeros((len(sizes), width)) if optimum is None else optimum.reshape(-1, width)
     return best[:, :-1], best[:, -1]

@@ -1,4 +1,4 @@
-"""The simplices on which fields live: a mesh's own cells, or the pieces that it is cut into."""
+"""This module provides the simplices that carry the fields: the cells, or their subsimplices."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,10 +22,10 @@ from stokeslab.runtime.arrays import (
 
 @dataclass(frozen=True, eq=False)
 class Triangulation:
-    """Triangles or tetrahedra. Side j of a simplex is opposite its corner j.
+    """These triangles or tetrahedra fill a mesh. Side j of a simplex is opposite its corner j.
 
     Two neighbours list their common corners in the same order, so they agree on the polynomials of
-    their common side. In return, a Jacobian may have either sign.
+    their common facet. In return, a Jacobian may have either sign.
     """
 
     mesh: Mesh
@@ -38,42 +38,42 @@ class Triangulation:
 
     @property
     def dimension(self) -> int:
-        """2 or 3."""
+        """Return the dimension of space, 2 or 3."""
         return int(self.points.shape[1])
 
     def corners(self, which: Ints | slice = slice(None)) -> Floats:
-        """Coordinates (simplex, corner, coordinate)."""
+        """Return the coordinates (simplex, corner, coordinate) of the corners."""
         return self.points.take(self.vertices[which], axis=0)
 
     def jacobians(self, which: Ints | slice = slice(None)) -> Floats:
-        """Of the maps from the reference simplex: (simplex, coordinate, reference coordinate)."""
+        """Return the Jacobians (simplex, coordinate, reference coordinate) of the affine maps."""
         corners = self.corners(which)
         edges = [corners[:, j + 1] - corners[:, 0] for j in range(self.dimension)]
         return np.stack(edges, axis=-1)
 
     def inverse_jacobians(self, which: Ints | slice = slice(None)) -> Floats:
-        """(simplex, reference coordinate, coordinate): the gradients of λ₁ to λ_d."""
+        """Return the gradients (simplex, reference coordinate, coordinate) of λ₁ to λ_d."""
         return inverses(self.jacobians(which))
 
     def normals(self, which: Ints | slice = slice(None)) -> Floats:
-        """(simplex, side, coordinate): outward and as long as the side's area, so −d|τ|∇λ_j."""
+        """Return the outward normals (simplex, side, coordinate), −d|τ|∇λ_j, of length |side|."""
         scaled = self.inverse_jacobians(which) * (-self.dimension * self.volumes[which, None, None])
         return np.concatenate([-np.einsum("tjx->tx", scaled)[:, None], scaled], axis=1)
 
     def side_points(self, which: Ints | slice = slice(None)) -> Floats:
-        """Coordinates (simplex, side, corner, coordinate)."""
+        """Return the coordinates (simplex, side, corner, coordinate) of the sides' corners."""
         return self.corners(which)[:, all_but_one(self.dimension + 1)]
 
     @cached_property
     def volumes(self) -> Floats:
-        """Of each simplex."""
+        """Return the volume of each simplex."""
         if len(self) == self.mesh.cell_count:
             return self.mesh.volumes
         return np.abs(determinants(self.jacobians())) / factorial(self.dimension)
 
     @cached_property
     def twins(self) -> Ints:
-        """(simplex, side): the neighbour's side, as (d + 1)·simplex + side, or -1 on a boundary."""
+        """Return each side's twin (simplex, side) as (d + 1)·simplex + side; -1 on the boundary."""
         mesh, d = self.mesh, self.dimension
         facets = self.vertices[:, all_but_one(d + 1)].reshape(-1, d)
         twins = partners(row_keys(facets))
@@ -90,24 +90,27 @@ class Triangulation:
 
     @cached_property
     def side_places(self) -> Ints:
-        """Each of the mesh's sides as (d + 1)·simplex + side. The pieces of boxes have none."""
+        """Return each side of the mesh as (d + 1)·simplex + side. This does not hold for boxes."""
         places = np.arange(self.vertices.size).reshape(self.vertices.shape)
         return self.mesh.by_side(places) if len(self) == self.mesh.cell_count else places[:, 0]
 
     def at_sides(self, sides: Ints) -> Ints:
-        """The simplices whose polynomials hold on these sides of the mesh; a box has but one."""
+        """Return the simplices whose polynomials hold on these sides of the mesh.
+
+        All subsimplices of a box carry the same polynomial, so its first one is returned.
+        """
         if len(self) == len(self.mesh.vertices):
             return sides
         return self.mesh.side_cells[sides] * (len(self) // self.mesh.cell_count)
 
     @cached_property
     def relative_size(self) -> float:
-        """About the size of the largest simplex, over the size of the domain."""
+        """Return about the size of the largest simplex, divided by the size of the domain."""
         return float(self.mesh.side_diameters.max() / np.ptp(self.mesh.points, axis=0).max())
 
 
 def triangulate(mesh: Mesh) -> Triangulation:
-    """The cells themselves if they are simplices; rectangles and boxes in d! pieces each."""
+    """Return the cells if they are simplices, or else d! subsimplices of each rectangle or box."""
     if mesh.is_simplicial:
         return Triangulation(mesh, mesh.nodes, mesh.simplex_corners, np.arange(mesh.cell_count))
     paths = kuhn_paths(mesh.dimension)
@@ -117,7 +120,7 @@ def triangulate(mesh: Mesh) -> Triangulation:
 
 
 def subtriangulate(mesh: Mesh) -> Triangulation:
-    """One simplex for each side of each cell: the cell's interior point, then `side_corners`."""
+    """Return one subsimplex for each side: the cell's interior point, then the `side_corners`."""
     points = np.concatenate([mesh.nodes, interior_points(mesh)])
     vertices = np.column_stack([len(mesh.nodes) + mesh.side_cells, mesh.side_corners])
     return Triangulation(mesh, points, vertices, mesh.side_cells)

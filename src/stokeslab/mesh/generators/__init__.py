@@ -1,1 +1,1 @@
-"""The generators of the mesh families that `mesh/families.py` lists."""
+"""This package generates the mesh families that `registry.py` lists."""

@@ -1,4 +1,4 @@
-"""The families that derive from a grid of squares. They ignore the seed."""
+"""This module generates the families that derive from a grid of squares. They ignore the seed."""
 
 import numpy as np
 
@@ -9,18 +9,18 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 def squares(domain: Domain, n: int, seed: int) -> Polygons:
-    """n × n on each block."""
+    """Return n × n rectangles on each block of the domain."""
     return _tiled(domain, _grid(n), _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)]))
 
 
 def triangles(domain: Domain, n: int, seed: int) -> Polygons:
-    """The squares, cut from their lower left to their upper right corner."""
+    """Return n × n squares on each block, cut from their lower left to their upper right corner."""
     halves = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)])
     return _tiled(domain, _grid(n), halves.reshape(-1, 3))
 
 
 def trapezoids(domain: Domain, n: int, seed: int) -> Polygons:
-    """The squares, with every other row of vertices moved up and down in turn."""
+    """Return n × n squares on each block, with every other row of vertices moved in a zigzag."""
     points = _grid(n)
     points[1:n:2, :, 1] += (-1) ** np.arange(n + 1) / (4 * n)
     cells = _stamp(n, 1, [(0, 0), (1, 0), (1, 1), (0, 1)])
@@ -29,20 +29,20 @@ def trapezoids(domain: Domain, n: int, seed: int) -> Polygons:
 
 
 def l_cells(domain: Domain, n: int, seed: int) -> Polygons:
-    """Each 2 × 2 squares as an L and the square in its corner."""
+    """Return n × n squares on each block, with each 2 × 2 merged into an L and one square."""
     square = _stamp(n, 2, [(1, 1), (2, 1), (2, 2), (1, 2)])
     ell = _stamp(n, 2, [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2), (0, 1)])
     return _tiled(domain, _grid(n), square, ell)
 
 
 def _grid(n: int) -> Floats:
-    """Points (row, column, coordinate) of the unit square."""
+    """Return the grid points (row, column, coordinate) of the unit square."""
     steps = np.arange(n + 1) / n
     return np.stack(np.meshgrid(steps, steps), axis=-1)
 
 
 def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Ints:
-    """One cell for each step × step block of the grid; corners are (column, row) within it."""
+    """Return one cell for each step × step squares; `corners` are (column, row) within those."""
     origins = np.arange(0, n, step)[:, None] * (n + 1) + np.arange(0, n, step)
     return origins.reshape(-1, 1) + np.array([row * (n + 1) + column for column, row in corners])
 

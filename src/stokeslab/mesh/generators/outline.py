@@ -1,4 +1,4 @@
-"""From a mesh of the unit square to a mesh of a domain, with named sides."""
+"""This module turns a mesh of the unit square into a mesh of a domain, with named sides."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from stokeslab.runtime.arrays import Ints, cross, length, offsets_of, ranges
 
 
 def tile(unit: Polygons, domain: Domain, mirror: bool = False) -> Polygons:
-    """Copies a mesh of the unit square into each block. Mirrored copies always fit together."""
+    """Copy a mesh of the unit square into each block. Mirrored copies always fit together."""
     points, cells = [], []
     for index, block in enumerate(domain.blocks):
         low, high = np.array(block[::2], float), np.array(block[1::2], float)
@@ -26,12 +26,13 @@ def tile(unit: Polygons, domain: Domain, mirror: bool = False) -> Polygons:
 
 
 def reverse_cells(offsets: Ints, vertices: Ints) -> Ints:
-    """The vertices, with each cell's in the opposite order."""
+    """Return the vertices with those of each cell in the opposite order."""
     last = np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets))
     return vertices[last - np.arange(len(vertices))]
 
 
 def _merge_seams(mesh: Polygons, unit: Polygons) -> Polygons:
+    """Return the mesh with the common nodes of neighbouring copies of `unit` merged."""
     on_rim = np.any((unit.points == 0) | (unit.points == 1), axis=1)
     rim = np.flatnonzero(np.tile(on_rim, len(mesh.points) // len(unit.points)))
     _, first, same = np.unique(
@@ -45,7 +46,7 @@ def _merge_seams(mesh: Polygons, unit: Polygons) -> Polygons:
 
 
 def _sort_by_size(mesh: Polygons) -> Polygons:
-    """Files store cells in blocks of one size; sorted, a mesh comes back from them unchanged."""
+    """Sort the cells by their numbers of sides, as files do, so that saving keeps their order."""
     if np.all(np.diff(mesh.sizes) >= 0):
         return mesh
     order = np.argsort(mesh.sizes, kind="stable")
@@ -54,7 +55,7 @@ def _sort_by_size(mesh: Polygons) -> Polygons:
 
 
 def name_sides(mesh: Mesh, domain: Domain) -> Mesh:
-    """The mesh with a tag for each named side of its domain."""
+    """Return the mesh with a tag for each named side of its domain."""
     sides = mesh.boundary_sides
     if domain.dimension == 3:
         axes = np.abs(mesh.boundary_normals).argmax(axis=1)

@@ -1,4 +1,4 @@
-"""The mesh families. Only a table: meshes are made again when their own entry changes."""
+"""This module lists the mesh families. A mesh is made again only when its own entry changes."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Family:
-    """What is known of a family's meshes before one is made."""
+    """A family states what is known of its meshes before one is made."""
 
     generator: str  # module.function
     shape: str  # as Mesh.shape
@@ -19,7 +19,7 @@ class Family:
 
     @property
     def module(self) -> str:
-        """The module that has its generator."""
+        """Return the name of the module that has the family's generator."""
         return f"stokeslab.mesh.generators.{self.generator.partition('.')[0]}"
 
 
@@ -92,6 +92,6 @@ FAMILY_NAMES = tuple(FAMILIES | SOLID_FAMILIES)
 
 
 def families_of(shapes: Collection[str]) -> list[str]:
-    """The names of those whose cells have one of these shapes."""
+    """Return the names of the families whose cells have one of these shapes."""
     tables = BY_DIMENSION.values()
     return [name for table in tables for name, family in table.items() if family.shape in shapes]

@@ -1,4 +1,4 @@
-"""The families that derive from a grid of cubes. They ignore the seed."""
+"""This module generates the families that derive from a grid of cubes. They ignore the seed."""
 
 import numpy as np
 
@@ -10,38 +10,38 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 def cubes(domain: Domain, n: int, seed: int) -> Polyhedra:
-    """n × n × n."""
+    """Return n × n × n boxes that fill the domain."""
     round_the_base = [0, 1, 3, 2, 4, 5, 7, 6]
     return of_cells(in_box(grid(n), domain), _corners(n)[:, round_the_base], "grid")
 
 
 def tetrahedra(domain: Domain, n: int, seed: int) -> Polyhedra:
-    """Each cube as Kuhn's six tetrahedra round the diagonal from its lowest corner."""
+    """Return n³ cubes, each as Kuhn's six tetrahedra round the diagonal from its lowest corner."""
     return of_cells(in_box(grid(n), domain), kuhn_cells(n), "grid")
 
 
 def grid(n: int) -> Floats:
-    """The points of the unit cube; x runs fastest."""
+    """Return the (n + 1)³ grid points of the unit cube, with x running fastest."""
     return np.indices((n + 1,) * 3).reshape(3, -1).T[:, ::-1] / n
 
 
 def kuhn_cells(n: int) -> Ints:
-    """(tetrahedron, corner), on the points of `grid`."""
+    """Return Kuhn's tetrahedra (tetrahedron, corner) on the points of `grid`."""
     return _corners(n)[:, kuhn_paths(3)].reshape(-1, 4)
 
 
 def in_box(points: Floats, domain: Domain) -> Floats:
-    """From the unit cube to the domain."""
+    """Return the points, mapped from the unit cube to the domain."""
     low, high = np.reshape(domain.blocks[0], (3, 2)).T
     return np.asarray((1 - points) * low + points * high)
 
 
 def of_cells(points: Floats, cells: Ints, mesher: str) -> Polyhedra:
-    """From tetrahedra or hexahedra of either orientation."""
+    """Return the mesh of these tetrahedra or hexahedra, which may have either orientation."""
     return turned_outwards(from_faces(points, *faces_of_cells([cells]), mesher))
 
 
 def _corners(n: int) -> Ints:
-    """(cube, corner); bit i of a corner's number is its coordinate i."""
+    """Return the vertices (cube, corner); bit i of a corner's number is its coordinate i."""
     numbers = np.arange((n + 1) ** 3).reshape((n + 1,) * 3)
     return numbers[:-1, :-1, :-1].reshape(-1, 1) + numbers[:2, :2, :2].ravel()

@@ -1,4 +1,4 @@
-"""Unstructured triangles from gmsh, or from SciPy's Delaunay triangulation without gmsh."""
+"""This module generates unstructured triangles with gmsh, or else with SciPy's Delaunay mesher."""
 
 import warnings
 from functools import partial
@@ -13,7 +13,7 @@ from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, length
 
 
 def unstructured(domain: Domain, n: int, seed: int) -> Polygons:
-    """Triangles of about the size of n × n squares."""
+    """Return a mesh of triangles of about the size of n × n squares on each block."""
     left, right, bottom, top = domain.blocks[0]
     size = ((right - left) * (top - bottom)) ** 0.5 / n
     if why_no_gmsh():

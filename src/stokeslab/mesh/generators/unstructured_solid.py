@@ -1,4 +1,4 @@
-"""Unstructured tetrahedra from gmsh; without gmsh, those of a grid with its inner points moved."""
+"""This module generates unstructured tetrahedra with gmsh, or else by perturbing a grid."""
 
 import warnings
 from functools import partial
@@ -14,7 +14,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 def unstructured(domain: Domain, n: int, seed: int) -> Polyhedra:
-    """Tetrahedra of about the size of n × n × n cubes."""
+    """Return a mesh of tetrahedra of about the size of n × n × n cubes."""
     if why_no_gmsh():  # Delaunay's tetrahedra would have slivers
         warnings.warn(f"{why_no_gmsh()}; using a perturbed grid instead", stacklevel=3)
         points = grid(n)

@@ -1,4 +1,4 @@
-"""Voronoi meshes. Each cell is the unit square clipped by the bisectors to nearby generators."""
+"""This module generates Voronoi meshes by clipping the unit square at the generators' bisectors."""
 
 from typing import NamedTuple
 
@@ -16,25 +16,26 @@ _MAX_CORNERS = 24  # a random cell has more than 16 with a probability below 1e-
 
 
 class _Cells(NamedTuple):
-    """What the kernel fills in for each cell."""
+    """The kernel fills in these arrays for each cell."""
 
     corners: Floats  # (cell, corner · coordinate)
-    neighbours: Ints  # (cell, corner): the generator or wall beyond the side that starts there
+    neighbours: Ints  # (cell, side): the generator beyond it, or -1 to -4 on the boundary
     sizes: Ints
     centroids: Floats
 
 
 def random(domain: Domain, n: int, seed: int) -> Polygons:
-    """The cells of n² random points."""
+    """Return the Voronoi cells of n² random points on each block."""
     return tile(_diagram(n, seed, 0), domain, mirror=True)
 
 
 def smoothed(domain: Domain, n: int, seed: int) -> Polygons:
-    """The same after Lloyd's iteration, which moves each point to its cell's centroid."""
+    """Return n² Voronoi cells on each block, after Lloyd's iteration has centred their points."""
     return tile(_diagram(n, seed, LLOYD_STEPS), domain, mirror=True)
 
 
 def _diagram(n: int, seed: int, lloyd_steps: int) -> Polygons:
+    """Return the Voronoi mesh of n² random points in the unit square, after Lloyd's steps."""
     generators = np.random.default_rng([seed, n]).random((n * n, 2))
     corners = np.empty((n * n, 2 * _MAX_CORNERS))
     neighbours = np.empty((n * n, _MAX_CORNERS), np.int64)
@@ -44,7 +45,7 @@ def _diagram(n: int, seed: int, lloyd_steps: int) -> Polygons:
     used = np.arange(_MAX_CORNERS) < sizes[:, None]
     points = corners.reshape(n * n, -1, 2)[used]
     cells = Polygons(points, offsets_of(sizes), np.arange(len(points)))
-    # A vertex is identified by the three generators or walls that meet in it, not by a tolerance.
+    # A vertex is identified by the three generators or boundaries at it, not by a tolerance.
     after = neighbours[used]
     before = np.empty_like(after)
     before[cells.next_sides] = after
@@ -57,16 +58,16 @@ def _diagram(n: int, seed: int, lloyd_steps: int) -> Polygons:
 
 
 def _clip_all(generators: Floats, n: int, corners: Floats, neighbours: Ints, sizes: Ints) -> Floats:
-    """Fills in the cells of the generators, sorted into an n × n grid; returns the centroids."""
+    """Fill in the generators' cells, sorted into an n × n grid, and return their centroids."""
     column, row = np.minimum((generators * n).astype(np.int64), n - 1).T
     buckets = row * n + column
     ordered = generators[np.argsort(buckets, kind="stable")]
     starts = offsets_of(np.bincount(buckets, minlength=n * n))
     centroids = np.empty_like(ordered)
 
-    def clip(part: slice) -> None:
-        cells = _Cells(corners[part], neighbours[part], sizes[part], centroids[part])
-        _clip_cells(ordered, starts, n, part.start, cells)
+    def clip(chunk: slice) -> None:
+        cells = _Cells(corners[chunk], neighbours[chunk], sizes[chunk], centroids[chunk])
+        _clip_cells(ordered, starts, n, chunk.start, cells)
 
     map_parallel(clip, chunks(n * n, 100))
     return centroids
@@ -74,7 +75,10 @@ def _clip_all(generators: Floats, n: int, corners: Floats, neighbours: Ints, siz
 
 @helper
 def _clip(polygon: Floats, scratch: Floats, size: int, dx: float, dy: float, other: int) -> int:
-    """Keeps the half nearer to the origin than to (dx, dy). Rows: x, y, label of the next side."""
+    """Clip a polygon to the points nearer to 0 than to (dx, dy), and return its new size.
+
+    Each row of `polygon` holds x, y and the label of the next side. The new side gets `other`.
+    """
     limit = (dx * dx + dy * dy) / 2
     farthest = 0.0
     for i in range(size):
@@ -104,12 +108,12 @@ def _clip(polygon: Floats, scratch: Floats, size: int, dx: float, dy: float, oth
 
 @kernel(F2, I1, INT, INT, record(_Cells, F2, I2, I1, F2))
 def _clip_cells(generators: Floats, starts: Ints, n: int, first: int, cells: _Cells) -> None:
-    """The cells of the generators from `first` on. `starts` sorts all into n × n buckets."""
+    """Fill in the cells of the generators from `first` on; `starts` delimits the n × n buckets."""
     corners, neighbours, sizes, centroids = cells
     polygon, scratch = np.empty((4 * _MAX_CORNERS, 3)), np.empty((4 * _MAX_CORNERS, 3))
     for cell in range(len(sizes)):
         x, y = generators[first + cell, 0], generators[first + cell, 1]
-        for i in range(4):  # the unit square, seen from the generator; its walls are -1 to -4
+        for i in range(4):  # the unit square, seen from the generator; its sides are -1 to -4
             polygon[i, 0] = (1.0 if i == 1 or i == 2 else 0.0) - x
             polygon[i, 1] = (1.0 if i >= 2 else 0.0) - y
             polygon[i, 2] = -1 - i

@@ -1,4 +1,4 @@
-"""Voronoi meshes of a box. The generators' mirror images in its walls bound their cells."""
+"""This module generates Voronoi meshes of a box, bounded by mirror images of the generators."""
 
 import numpy as np
 from scipy.spatial import KDTree, Voronoi
@@ -11,11 +11,11 @@ from stokeslab.mesh.topology import connected_parts
 from stokeslab.runtime.arrays import Floats, Ints, dot, offsets_of
 
 LLOYD_STEPS = 12
-_SAME_PLACE = 1e-10  # mirror images make Qhull list a vertex on a wall more than once
+_SAME_PLACE = 1e-10  # mirror images make Qhull list a boundary vertex more than once
 
 
 def smoothed(domain: Domain, n: int, seed: int) -> Polyhedra:
-    """The cells of n³ random points, after Lloyd's iteration has moved them to the centroids."""
+    """Return the Voronoi cells of n³ random points that Lloyd's iteration has centred."""
     generators = np.random.default_rng([seed, n]).random((n**3, 3))
     for _ in range(LLOYD_STEPS):
         generators = from_faces(*_diagram(generators)).centroids
@@ -24,7 +24,7 @@ def smoothed(domain: Domain, n: int, seed: int) -> Polyhedra:
 
 
 def _diagram(generators: Floats) -> tuple[Floats, Ints, Ints]:
-    """In the unit cube, as `from_faces` takes it."""
+    """Return the points, counts and faces of the unit cube's Voronoi cells, for `from_faces`."""
     diagram = _bounded_diagram(generators)
     ridges, sides = np.nonzero(diagram.ridge_points < len(generators))
     order = np.lexsort(
@@ -36,7 +36,7 @@ def _diagram(generators: Floats) -> tuple[Floats, Ints, Ints]:
     sizes = np.array([len(corners) for corners in lists])
     points, corners = _merged(diagram.vertices, np.concatenate(lists))
 
-    # Each face's corners, sorted by their angle about its outward normal.
+    # Sort each face's corners by their angle about its outward normal.
     owners, normals = (
         np.repeat(np.arange(len(sizes)), sizes),
         diagram.points[beyond] - generators[cells],
@@ -52,14 +52,17 @@ def _diagram(generators: Floats) -> tuple[Floats, Ints, Ints]:
 
 
 def _bounded_diagram(generators: Floats) -> Voronoi:
-    """Only a generator whose cell reaches a wall needs its image, so the nearest come first."""
+    """Return the Voronoi diagram of the generators and their images in the unit cube's faces.
+
+    Only a generator whose cell reaches a face needs its image, so the nearest are tried first.
+    """
     count = len(generators)
     for reach in (1.5 / count ** (1 / 3), 1):
         images = [
-            np.where(np.arange(3) == axis, 2 * wall - generators, generators)[is_near]
+            np.where(np.arange(3) == axis, 2 * bound - generators, generators)[is_near]
             for axis in range(3)
-            for wall in (0, 1)
-            if (is_near := np.abs(generators[:, axis] - wall) <= reach).any()
+            for bound in (0, 1)
+            if (is_near := np.abs(generators[:, axis] - bound) <= reach).any()
         ]
         diagram = Voronoi(np.concatenate([generators, *images]))
         used = np.concatenate([diagram.regions[region] for region in diagram.point_region[:count]])
@@ -69,7 +72,7 @@ def _bounded_diagram(generators: Floats) -> Voronoi:
 
 
 def _merged(vertices: Floats, corners: Ints) -> tuple[Floats, Ints]:
-    """The vertices that are used, each once and exactly on its walls; and their new numbers."""
+    """Return the used vertices, merged and snapped to the cube's faces, and the new `corners`."""
     used, corners = np.unique(corners, return_inverse=True)
     points = vertices[used]
     points = np.where(np.abs(points - points.round()) < _SAME_PLACE, points.round() + 0.0, points)
