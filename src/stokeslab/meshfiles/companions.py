@@ -1,4 +1,4 @@
-"""The further files that reading a mesh file opens. Light, so that a plan can list them."""
+"""This module finds the further files that a mesh file opens. It is light, so a plan can use it."""
 
 import glob
 import gzip
@@ -25,20 +25,20 @@ _LARGEST_SCRIPT = 100_000_000  # bytes, unpacked
 
 
 def files_of_mesh(file: Path) -> list[Path]:
-    """The file itself, and after it all that it names, directly or not."""
-    found = {os.path.normpath(file): file}
+    """Return the mesh file, and then all files that it names, directly or not."""
+    files = {os.path.normpath(file): file}
     pending = [file]
     while pending:
         for named in _named_by(pending.pop(), file):
             key = os.path.normpath(named)
-            if key not in found and os.path.isfile(named):  # noqa: PTH113  (never raises)
-                found[key] = named
+            if key not in files and os.path.isfile(named):  # noqa: PTH113  (never raises)
+                files[key] = named
                 pending.append(named)
-    return list(found.values())
+    return list(files.values())
 
 
 def meaning_of(file: Path) -> bytes:
-    """The file's content; that of a .geo script without its comments and empty lines."""
+    """Return a file's content; for a .geo script, without its comments and empty lines."""
     if _suffix(file) != ".geo":
         return read_bytes(file)
     lines = [line.strip() for line in _script(file).splitlines()]
@@ -46,6 +46,7 @@ def meaning_of(file: Path) -> bytes:
 
 
 def _named_by(file: Path, root: Path) -> Iterator[Path]:
+    """Yield the paths that one file of the mesh `root` names directly; they need not exist."""
     if _suffix(root) == ".geo":
         if _suffix(file) == ".geo" or _suffix(file) not in _GEO_PARTS[1:-1]:
             yield from _named_by_script(file)
@@ -68,8 +69,8 @@ def _named_by(file: Path, root: Path) -> Iterator[Path]:
 
 
 def _named_by_script(file: Path) -> Iterator[Path]:
-    """Every string that names a file. For a computed name, every file that it might be."""
-    yield file.with_name(f"{file.name}.opt")  # gmsh reads it unasked
+    """Yield each path that a .geo script may read; for a computed name, every possible match."""
+    yield file.with_name(f"{file.name}.opt")  # gmsh reads this file unasked
     script = _script(file)
     written = {name for command in _GEO_WRITES.findall(script) for name in _strings(command)}
     outputs = {file.parent / name for name in written}
@@ -84,7 +85,7 @@ def _named_by_script(file: Path) -> Iterator[Path]:
             continue
         pieces = [re.sub(r"%[\d.]*[a-z]", "*", glob.escape(name)) for name in _strings(argument)]
         patterns = [f"*{suffix}" for suffix in _GEO_PARTS]
-        if pieces:  # what stands before them may be this folder, or the start of a name
+        if pieces:  # what precedes these strings may be this folder, or the start of a name
             patterns = ["*".join(pieces).lstrip("/"), "*".join(["", *pieces])]
         for folder, pattern in product(folders, patterns):
             matches = glob.glob(re.sub(r"\*+", "*", pattern), root_dir=folder)  # noqa: PTH207
@@ -96,6 +97,7 @@ def _strings(text: str) -> list[str]:
 
 
 def _script(file: Path) -> str:
+    """Return the text of a .geo script without its comments."""
     return _GEO_COMMENT.sub(lambda match: match[1] or " ", _text(file))
 
 
@@ -104,7 +106,7 @@ def _suffix(file: Path) -> str:
 
 
 def _text(file: Path, limit: int = _LARGEST_SCRIPT) -> str:
-    """Empty if the file cannot be read; its reader will say why."""
+    """Return a file's unpacked text, or "" if the file cannot be read; its reader will say why."""
     try:
         with file.open("rb") as stream:
             is_packed = stream.peek(2).startswith(b"\x1f\x8b")

@@ -1,4 +1,4 @@
-"""Which reader a file gets: by its content where that is telling, and otherwise by its suffix."""
+"""This module detects a file's format from its content, or else its suffix, and reads the file."""
 
 import re
 from collections.abc import Callable
@@ -41,7 +41,7 @@ _CHILD_READERS: dict[str, Callable[[bytes, Path, Path], RawMesh]] = {
     "nastran": read_nastran,
 }
 _COMMENTS = rb"(?:\s*+#[^\n]*+)*+\s*+"
-# How each format starts. Names other than those above are meshio's.
+# Each pattern matches the start of a format. Names other than those above are meshio's.
 _SIGNATURES = {
     "vtk": rb"\s*# *vtk *DataFile",
     "msh": rb"\s*\$(MeshFormat|NOD|NOE|Comments)\s",
@@ -97,7 +97,7 @@ _SUFFIXES = {
 
 
 def read_raw(data: bytes, file: Path) -> RawMesh:
-    """Hands the content of a file to the reader of its format."""
+    """Return the unrepaired mesh that the reader of the file's format makes of its content."""
     name = _format_of(data, file)
     if name == "mfem":
         raise InputError("it is in MFEM's own format; convert it with MFEM's PrintVTK")
@@ -113,7 +113,7 @@ def read_raw(data: bytes, file: Path) -> RawMesh:
 
 
 def _format_of(data: bytes, file: Path) -> str:
-    """Only the suffix .geo makes a file a script."""
+    """Return the name of a file's format. Only the suffix .geo makes a file a script."""
     start = data[:20_000]
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start, re.IGNORECASE):

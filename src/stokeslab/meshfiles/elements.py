@@ -1,4 +1,4 @@
-"""A mesh as blocks of elements, the form of meshio and of the decks, and its way to a `RawMesh`."""
+"""This module turns blocks of elements, as meshio and the decks give them, into a `RawMesh`."""
 
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ from stokeslab.runtime.arrays import Floats, Ints, Numbers
 
 @dataclass(frozen=True)
 class Elements:
-    """Elements of one shape. Each lists its corners first, and any other nodes in any order."""
+    """These elements have one shape. Each lists its corners first, then any other nodes."""
 
     shape: Shape
     nodes: Ints  # (element, node), counted from 0
@@ -27,23 +27,23 @@ class Elements:
 
     @property
     def dimension(self) -> int:
-        """The elements are points for 0, lines for 1, and so on."""
+        """Return the elements' dimension: 0 for points, 1 for lines, and so on."""
         return self.shape[0]
 
     @property
     def corners(self) -> Ints:
-        """The array (element, corner) holds the first nodes of each."""
+        """Return the corner nodes (element, corner)."""
         return self.nodes[:, : self.shape[1]]
 
     @property
     def side_count(self) -> int:
-        """Each element has this many edges in the plane, or faces in space."""
+        """Return each element's number of edges in the plane, or of faces in space."""
         return len(face_table(self.shape[1])) if self.dimension == 3 else self.shape[1]
 
     def sides(self, which: Numbers, numbers: Ints | int, base_first: bool = False) -> Ints:
-        """Return one side of each of these elements as (element, corner). Sides count from 1.
+        """Return one edge or face (element, corner) of each chosen element; `numbers` start at 1.
 
-        In the plane, side 1 runs from the first corner to the second. In space Exodus counts as
+        In the plane, edge 1 runs from the first corner to the second. In space Exodus counts as
         `face_table` does, and Abaqus has the base and the lid first.
         """
         corners, count, numbers = self.corners[which], self.shape[1], np.ravel(numbers)
@@ -59,11 +59,11 @@ class Elements:
 
 @dataclass
 class Reading:
-    """Nodes and elements, with the boundaries in each form that a format may give them."""
+    """A reading holds nodes and elements, with the boundaries in any form that a format has."""
 
     points: Floats
     blocks: list[Elements]
-    # Data with one number for each element. With None, no array is to be taken for the tags.
+    # Each array has one number for each element. With None, no array is to be taken for the tags.
     arrays: dict[str, Numbers] | None = None
     names: dict[int, str] = field(default_factory=dict)  # of the tags in those arrays
     tagged: dict[str, Ints] = field(default_factory=dict)  # name -> (facet, corner)
@@ -71,18 +71,18 @@ class Reading:
 
     @property
     def dimension(self) -> int:
-        """The cells are the elements of this dimension, which is 2 or 3."""
+        """Return the dimension of the elements that are cells, 2 or 3."""
         return 3 if any(block.dimension == 3 and len(block) for block in self.blocks) else 2
 
     @property
     def facets(self) -> Ints:
-        """The array (facet, corner) holds the lines of a plane mesh, or the faces of a solid."""
+        """Return the lines of a plane mesh, or the faces of a solid one, as (facet, corner)."""
         d = self.dimension
         blocks = [block.corners for block in self.blocks if block.dimension == d - 1]
         return stacked([np.empty((0, d), np.int64), *blocks])
 
     def raw_mesh(self) -> RawMesh:
-        """Return the cells, with their true wall and all their boundaries as named facets."""
+        """Return the cells, with their wall and with all their boundaries as named facets."""
         d, points = self.dimension, np.asarray(self.points, float)[:, :3]
         cells = [block for block in self.blocks if block.dimension == d and len(block)]
         if not cells:
@@ -102,7 +102,9 @@ class Reading:
         if self.arrays is None:
             return {}
         dimensions = np.concatenate([np.full(len(b), b.dimension) for b in self.blocks])
-        arrays = {name: own for name, own in self.arrays.items() if len(own) == len(dimensions)}
+        arrays = {
+            name: values for name, values in self.arrays.items() if len(values) == len(dimensions)
+        }
         owners = np.flatnonzero(dimensions == self.dimension - 1)
         is_cell = dimensions == self.dimension
         tagged = facets_from_arrays(self.facets, owners, is_cell, arrays, notes)

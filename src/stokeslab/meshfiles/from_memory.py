@@ -1,4 +1,4 @@
-"""Arrays and meshio's meshes as a `RawMesh`, so that they get the repairs and checks of a file."""
+"""This module turns arrays and meshio's meshes into a `RawMesh`, to be repaired as a file is."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _SOLIDS = {4: "tetrahedron", 5: "pyramid", 6: "prism", 8: "hexahedron"}  # by th
 
 
 def from_cells(points: Any, cells: Any, boundaries: Any) -> RawMesh:
-    """The arguments are those of `Mesh.from_cells`."""
+    """Return the unrepaired mesh for the arguments of `Mesh.from_cells`."""
     coordinates = _coordinates(points)
     with located("cells"):
         if _is_solid(coordinates, cells):
@@ -61,7 +61,11 @@ def _has_faces(cell: Any) -> bool:
 
 
 def _is_solid(points: Floats, cells: Any) -> bool:
-    """Points in one plane z = const make a plane mesh, and triangles are refused as a surface."""
+    """Tell whether the cells are polyhedra.
+
+    Points with a constant z make a plane mesh. Triangles off such a plane count as a plane mesh
+    too, and are later refused as a surface.
+    """
     if points.shape[1] == 2 or not len(points) or not _is_list(cells):
         return False
     extents = np.ptp(np.nan_to_num(points), axis=0)
@@ -70,7 +74,7 @@ def _is_solid(points: Floats, cells: Any) -> bool:
 
 
 def _lists_of_nodes(lists: Any) -> tuple[Ints, Ints]:
-    """Their lengths, and all of their entries in a row."""
+    """Return the lengths of these lists of node numbers, and all their entries in a row."""
     expected = f"expected lists of node numbers, got {shown(lists)}"
     if isinstance(lists, np.ndarray) and lists.ndim == 2 and lists.dtype != object:
         sizes, nodes = np.full(len(lists), lists.shape[1]), lists.ravel()
@@ -90,7 +94,7 @@ def _lists_of_nodes(lists: Any) -> tuple[Ints, Ints]:
 
 
 def _faces_of_solids(cells: Any) -> tuple[Ints, Ints]:
-    """`RawMesh.sizes` and `vertices`, from cells that list their corners or their faces."""
+    """Return `RawMesh.sizes` and `vertices` for cells that list their corners or their faces."""
     if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.shape[1] in _SOLIDS:
         table, corners = face_table(cells.shape[1]), _lists_of_nodes(cells)[1].reshape(cells.shape)
         return np.full(len(cells), len(table)), corners[:, table].reshape(-1, table.shape[1])
@@ -121,7 +125,7 @@ def _facets(facets: Any, is_solid: bool) -> Ints:
 
 
 def from_meshio(mesh: Any) -> RawMesh:
-    """With the names that it has as sets, as gmsh's or MED's groups, or from `to_meshio`."""
+    """Return the unrepaired mesh, with names from sets, gmsh's or MED's groups, or `to_meshio`."""
     points = _coordinates(mesh.points)
     d = 3 if any(block.dim == 3 and len(block) for block in mesh.cells) else 2
     tagged = _facets_of_sets(mesh, d) or _flagged_facets(mesh, d)
@@ -144,6 +148,7 @@ def from_meshio(mesh: Any) -> RawMesh:
 
 
 def _flagged_facets(mesh: Any, d: int) -> dict[str, Ints]:
+    """Return the facets of each name that `to_meshio` has stored as flags in the cell data."""
     flags = {
         unquote(key.removeprefix(TAG_PREFIX)): [np.flatnonzero(block) for block in blocks]
         for key, blocks in mesh.cell_data.items()
@@ -153,31 +158,34 @@ def _flagged_facets(mesh: Any, d: int) -> dict[str, Ints]:
 
 
 def _facets_of_sets(mesh: Any, d: int) -> dict[str, Ints]:
-    sets = {name: own for name, own in mesh.cell_sets.items() if not str(name).startswith("gmsh:")}
-    families = defaultdict(list)  # MED's
+    """Return the facets of each of meshio's cell sets, and of each of MED's groups."""
+    sets = {
+        name: rows for name, rows in mesh.cell_sets.items() if not str(name).startswith("gmsh:")
+    }
+    families = defaultdict(list)  # MED's families in each group
     for family, groups in getattr(mesh, "cell_tags", {}).items():
         for group in groups:
             families[group].append(family)
-    for group, own in families.items():
-        sets[group] = [np.flatnonzero(np.isin(b, own)) for b in mesh.cell_data["cell_tags"]]
+    for group, numbers in families.items():
+        sets[group] = [np.flatnonzero(np.isin(b, numbers)) for b in mesh.cell_data["cell_tags"]]
     return _facets_of(mesh, d, sets)
 
 
 def _facets_of(mesh: Any, d: int, sets: Mapping[Any, Sequence[Any]]) -> dict[str, Ints]:
-    """A set has the places of its members in each block."""
-    found = defaultdict(list)
+    """Return the facets of each set. A set lists its members' rows in each of meshio's blocks."""
+    facets = defaultdict(list)
     for name, places in sets.items():
-        for block, own in zip(mesh.cells, places, strict=False):
-            if block.dim != d - 1 or own is None or not len(own):
+        for block, rows in zip(mesh.cells, places, strict=False):
+            if block.dim != d - 1 or rows is None or not len(rows):
                 continue
             try:
-                found[str(name)].append(elements_of(block).corners[np.asarray(own)])
+                facets[str(name)].append(elements_of(block).corners[np.asarray(rows)])
             except IndexError:
                 raise InputError(f"the set '{name}' has a cell that does not exist") from None
-    return joined(found)
+    return joined(facets)
 
 
 def _physical_names(mesh: Any, d: int) -> dict[int, str]:
-    """meshio keeps gmsh's as a number and a dimension."""
+    """Return the names of gmsh's groups of facets by number. meshio keeps (number, dimension)."""
     pairs = {name: np.ravel(pair) for name, pair in mesh.field_data.items()}
     return {int(p[0]): name for name, p in pairs.items() if len(p) == 2 and p[1] == d - 1}

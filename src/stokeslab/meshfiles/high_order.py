@@ -1,4 +1,4 @@
-"""The curved facets of elements of high order."""
+"""This module recovers the wall from the nodes of elements of high order."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -12,13 +12,13 @@ from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 
 HIGHEST_ORDER = 8  # equispaced nodes gain no more digits beyond it
 _STRAIGHT = 1e-6  # of an edge's length
-# How far a node may be from its place on the straight edge: along it, and across it.
+# A node may be this far from its place on the straight edge, along the edge and across it.
 _MOST_ALONG, _MOST_ACROSS = 0.3, 0.6
 
 
 def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFacets | None:
-    """The edges, or for d = 3 the faces, that are not straight. Blocks have more than corners."""
-    found: list[CurvedFacets] = []
+    """Return the wall behind the curved edges, or for d = 3 faces, of blocks of high order."""
+    curved: list[CurvedFacets] = []
     heights, points = points[:, d:], np.asarray(points[:, :d], float)
     losses = {}
     for element, nodes in blocks:
@@ -28,7 +28,7 @@ def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFace
             continue
         is_far = _is_far(element, points, nodes)
         if not is_far.all():
-            found += (_edges if d == 2 else _faces)(element, points, nodes[~is_far])
+            curved += (_edges if d == 2 else _faces)(element, points, nodes[~is_far])
         if is_far.any() and not (heights.size and np.ptp(heights[nodes])):  # a surface is refused
             place = near(points[nodes[is_far.argmax()]].mean(axis=0))
             losses["far"] = (
@@ -37,16 +37,17 @@ def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFace
             )
     for message in losses.values():
         warnings.warn(message, stacklevel=1)
-    return together(found)
+    return together(curved)
 
 
 def _is_known(element: Element, d: int) -> bool:
+    """Tell whether the nodes of this kind of element determine its curved edges or faces."""
     has_triangles = any(len(face) == 3 for face in element.layout.faces.split())
     return element.is_complete or element.order == 2 or not (d == 3 and has_triangles)
 
 
 def _is_far(element: Element, points: Floats, nodes: Ints) -> Bools:
-    """For each element. Nodes in another order than expected are far from their edges too."""
+    """Tell for each element whether a node is far from its edge, as a wrong order makes it too."""
     is_far = np.zeros(len(nodes), bool)
     for edge in element.edge_nodes().values():
         along, across = _offsets(points[nodes[:, edge]])
@@ -55,7 +56,10 @@ def _is_far(element: Element, points: Floats, nodes: Ints) -> Bools:
 
 
 def _offsets(edges: Floats) -> tuple[Floats, Floats]:
-    """Of the nodes (edge, node, coordinate), beyond rounding and relative to the edge's length."""
+    """Return how far the nodes (edge, node, coordinate) are off along and across each chord.
+
+    Both are the largest for the edge, relative to its length. Rounding does not count across.
+    """
     chords = edges[:, -1:] - edges[:, :1]
     shifts = edges - edges[:, :1] - np.linspace(0, 1, edges.shape[1])[:, None] * chords
     lengths = np.maximum(length(chords), 1e-300)  # a collapsed cell has edges of no length
@@ -65,11 +69,13 @@ def _offsets(edges: Floats) -> tuple[Floats, Floats]:
 
 
 def _rounding(nodes: Floats) -> float:
+    """Return how far single or double precision may have moved these coordinates."""
     is_single = np.array_equal(nodes, nodes.astype(np.float32))
     return float((2e-7 if is_single else 1e-14) * np.abs(nodes).max())
 
 
 def _edges(element: Element, points: Floats, nodes: Ints) -> Iterator[CurvedFacets]:
+    """Yield the wall behind the curved edges of these elements (element, node)."""
     hats = lattice(element.order, 2) / element.order  # from the second corner to the first
     for (a, b), edge in element.edge_nodes().items():
         if a < b:
@@ -80,6 +86,7 @@ def _edges(element: Element, points: Floats, nodes: Ints) -> Iterator[CurvedFace
 
 
 def _faces(element: Element, points: Floats, nodes: Ints) -> Iterator[CurvedFacets]:
+    """Yield the wall behind the curved faces of these elements (element, node), as triangles."""
     order, edges = element.order, element.edge_nodes()
     for corners, face in element.face_nodes():
         on_wall = points[nodes[:, face]]
@@ -100,7 +107,7 @@ def _faces(element: Element, points: Floats, nodes: Ints) -> Iterator[CurvedFace
 
 
 def _is_warped(faces: Floats, corners: int) -> Bools:
-    """Whether any of the nodes (face, node, coordinate) is off the plane of the first corners."""
+    """Tell for each face (face, node, coordinate) whether a node is off its corners' plane."""
     spokes = faces - faces[:, :1]
     normals = np.cross(spokes[:, 1], spokes[:, corners - 1])
     allowed = _STRAIGHT * length(spokes).max(axis=1) + _rounding(faces)
@@ -108,7 +115,7 @@ def _is_warped(faces: Floats, corners: int) -> Bools:
 
 
 def _blended(grid: Floats) -> Floats:
-    """Coons's patch through the rim of nodes (face, i, j, coordinate)."""
+    """Return Coons's patch through the rim of a grid of nodes (face, i, j, coordinate)."""
     t = np.linspace(0, 1, grid.shape[1])[:, None]
     along_j = (1 - t) * grid[:, :, :1] + t * grid[:, :, -1:]
     rest, s = grid - along_j, t[:, None]
@@ -116,7 +123,7 @@ def _blended(grid: Floats) -> Floats:
 
 
 def _quarters(grid: Floats) -> Iterator[CurvedFacets]:
-    """A quadrilateral as the mesh cuts it: four triangles about the mean of its corners."""
+    """Yield the wall behind quadrilaterals, cut as the mesh cuts them: in four about their mean."""
     own_order = grid.shape[1] - 1
     order, square = min(2 * own_order, HIGHEST_ORDER), face_steps(1, 4)
     hats, corners = lattice(order, 3) / order, grid[:, *(own_order * square).T]

@@ -1,4 +1,4 @@
-"""The order of an element's further nodes, found from where they lie.
+"""This module finds the order of an element's further nodes from where they lie.
 
 Formats agree on the corners of an element but not on its other nodes, and programs do not keep to
 the order of the format that they write. So no format's order is taken on trust.
@@ -91,13 +91,13 @@ def _weights_in_face(order: int, corners: int) -> Floats:
 
 
 def _closest_kind(samples: Floats, shape: Shape) -> Element | None:
-    """Return the kind above order 2, Gmsh's or VTK's, whose nodes lie as these do, if any."""
+    """Return the kind above order 2, Gmsh's or VTK's, that fits the samples' nodes, if any does."""
     choices = [(GMSH, True), (GMSH, False), *([(VTK, True)] if shape[1] <= 4 else [])]
     kinds = [element_of(table[shape], shape, samples.shape[1], whole) for table, whole in choices]
     best = min(filter(None, kinds), key=lambda kind: _misfit_of_edges(samples, kind), default=None)
     if not best or _misfit_of_edges(samples, best) > _MOST_MISFIT:
         return None
-    if shape[0] == 3:  # a third order may agree with it on the edges alone
+    if shape[0] == 3:  # some other order of nodes may agree on the edges alone
         allowed = _FACES_TO_EDGES * _misfit_of_edges(samples, best) + np.finfo(np.float32).eps
         return best if _misfit_of_faces(samples, best) <= allowed else None
     return best

@@ -1,7 +1,7 @@
-"""Where Gmsh and VTK list the nodes of an element of high order.
+"""This module states where Gmsh and VTK list the nodes of an element of high order.
 
 After the corners come the nodes within each edge, and then those within each face. A face lists
-its own as a smaller face would: corners, edges, and so on inwards.
+its inner nodes as a smaller face would: corners, edges, and so on inwards.
 """
 
 from functools import cache
@@ -15,7 +15,7 @@ Shape = tuple[int, int]  # dimension, corners
 
 
 class Layout(NamedTuple):
-    """The corners of each edge and face, one digit for each."""
+    """A layout lists the corners of an element's edges and faces, with one digit per corner."""
 
     edges: str
     faces: str = ""
@@ -42,14 +42,14 @@ VTK = _FLAT | {
 
 
 class Element(NamedTuple):
-    """A kind of element of high order."""
+    """A kind of element of high order is given by its layout, order and completeness."""
 
     layout: Layout
     order: int
     is_complete: bool  # it has nodes within its faces, if its order has room for any
 
     def edge_nodes(self) -> dict[tuple[int, int], list[int]]:
-        """From one corner to another, both included; each edge stands in both directions."""
+        """Return the nodes along each edge, ends included, by its corners in both directions."""
         edges = [(int(edge[0]), int(edge[1])) for edge in self.layout.edges.split()]
         first, nodes = 1 + max(map(max, edges)), {}
         for a, b in edges:
@@ -59,24 +59,24 @@ class Element(NamedTuple):
         return nodes
 
     def face_nodes(self) -> list[tuple[list[int], list[int]]]:
-        """Each face's corners, and its nodes as `face_steps` lists them."""
-        edges, found = self.edge_nodes(), []
+        """Return each face's corners, and its nodes in the order of `face_steps`."""
+        edges, faces = self.edge_nodes(), []
         first = 1 + max(map(max, edges.values()))
         for face in self.layout.faces.split():
             corners = [int(corner) for corner in face]
             rim = zip(corners, [*corners[1:], corners[0]], strict=True)
             nodes = corners + [node for edge in rim for node in edges[edge][1:-1]]
             inner = len(face_steps(self.order, len(face))) - len(nodes) if self.is_complete else 0
-            found.append((corners, [*nodes, *range(first, first + inner)]))
+            faces.append((corners, [*nodes, *range(first, first + inner)]))
             first += inner
-        return found
+        return faces
 
 
 Block = tuple[Element | None, Ints]  # a kind, if it is known, and the nodes (element, node)
 
 
 def element_of(layout: Layout, shape: Shape, nodes: int, is_complete: bool) -> Element | None:
-    """The one that has this many nodes, if any has."""
+    """Return the kind of element of this shape that has so many nodes, or None if none has."""
     for order in range(2, 11):
         if _node_count(layout, shape, order, is_complete) == nodes:
             return Element(layout, order, is_complete)
@@ -101,7 +101,7 @@ def _node_count(layout: Layout, shape: Shape, order: int, is_complete: bool) -> 
 
 @cache
 def face_steps(order: int, corners: int) -> Ints:
-    """(node, 2): a face's nodes, as steps from its first corner towards its second and its last."""
+    """Return a face's nodes (node, 2) as steps from its first corner to its second and its last."""
     if order <= 0:
         return np.zeros((1 if order == 0 else 0, 2), np.int64)
     ring = np.array([[0, 0], [1, 0], [1, 1], [0, 1]] if corners == 4 else [[0, 0], [1, 0], [0, 1]])

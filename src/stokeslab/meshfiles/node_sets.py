@@ -1,4 +1,4 @@
-"""The boundary facets that a set of nodes stands for.
+"""This module finds the boundary facets that a set of nodes stands for.
 
 A set holds all nodes of its own facets, but may also hold all nodes of a foreign one: the nodes of
 a duct's walls include the three corners of a triangle in the corner of its inlet. Such a facet is
@@ -68,14 +68,14 @@ def _warn_of_doubt(raw: RawMesh, name: str, facets: Ints, outcome: str) -> None:
 
 
 class _Claim:
-    """The facets that a set may stand for, and the nodes by which each of them is judged."""
+    """A claim holds the facets that a set may stand for, and the nodes that each is judged by."""
 
     def __init__(self, facets: Bools, nodes: Ints) -> None:
         self.facets, self.nodes = facets, nodes  # (facet,) and (facet, node)
 
-    def is_incidental(self, part: Bools) -> bool:
-        """Tell whether the other facets have all the nodes of this part."""
-        return bool(np.isin(self.nodes[part], self.nodes[self.facets & ~part]).all())
+    def is_incidental(self, mask: Bools) -> bool:
+        """Tell whether the claim's other facets have all the nodes of the facets in this mask."""
+        return bool(np.isin(self.nodes[mask], self.nodes[self.facets & ~mask]).all())
 
 
 def _regions(
@@ -124,7 +124,7 @@ def _settled(
 
 
 class _Boundary:
-    """The facets on the boundary of a mesh that is not yet repaired, and how they meet."""
+    """This is the boundary of a mesh that is not yet repaired: its facets, and how they meet."""
 
     def __init__(self, raw: RawMesh, high_order: Sequence[Block]) -> None:
         if raw.is_solid:
@@ -136,7 +136,7 @@ class _Boundary:
         self._smooth_pairs = _smooth_pairs(raw.points, self.facets)
 
     def among(self, facets: Ints) -> Bools:
-        """Return a mask of the boundary's facets that are among these."""
+        """Return a mask of the boundary's facets that are among the given ones (facet, corner)."""
         keys = face_keys(stacked([self.facets, facets]))
         return np.isin(keys[: len(self.facets)], keys[len(self.facets) :])
 
@@ -192,7 +192,7 @@ def _smooth_pairs(points: Floats, facets: Ints) -> tuple[Ints, Ints]:
     corners, following = points[facets], np.roll(facets, -1, axis=1)
     owners, places = np.nonzero(starts_edge(facets))
     starts, ends = facets[owners, places], following[owners, places]
-    # From each ridge, which in the plane is a node, this direction leads straight into its facet.
+    # From each ridge (a node in the plane), this direction leads straight into its facet.
     inward = corners.mean(axis=1)[owners] - points[starts]
     if facets.shape[1] == 2:
         ridges = starts

@@ -1,4 +1,4 @@
-"""A mesh as its file states it, before any repair."""
+"""This module holds a mesh as its file states it, before any repair."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,33 +13,33 @@ from stokeslab.runtime.arrays import Floats, Ints, ranges
 
 @dataclass
 class RawMesh:
-    """What every reader returns: polygons and tagged lines, or polyhedra and tagged faces.
+    """Every reader returns this: polygons and tagged lines, or polyhedra and tagged faces.
 
     Faces are as in `mesh/faces.py`.
     """
 
     points: Floats  # (point, 2 or 3)
-    sizes: Ints  # (cell,): its corners; in space, its faces
+    sizes: Ints  # (cell,): the number of corners, or in space of faces
     vertices: Ints  # counted from 0: (corner,), or in space (face, corner)
     tagged: dict[str, Ints] = field(default_factory=dict)  # name -> (line or face, corner)
-    curved: CurvedFacets | None = None  # inner ones too
-    notes: list[str] = field(default_factory=list)  # choices that its reader made
+    curved: CurvedFacets | None = None  # inner facets may be curved too
+    notes: list[str] = field(default_factory=list)  # choices that the reader made
     mesher: str = "file"
-    is_partitioned: bool = False  # its pieces are known to be parts of one mesh
+    is_partitioned: bool = False  # the file says that its pieces are partitions of one mesh
 
     @property
     def is_solid(self) -> bool:
-        """Whether its cells are polyhedra."""
+        """Tell whether the cells are polyhedra."""
         return self.vertices.ndim == 2
 
     @property
     def dimension(self) -> int:
-        """Its cells have this dimension, which is 2 or 3."""
+        """Return the dimension of the cells, 2 or 3."""
         return 3 if self.is_solid else 2
 
 
 def listed_cells(blocks: Sequence[Ints], dimension: int) -> tuple[Ints, Ints]:
-    """`RawMesh.sizes` and `vertices`, from arrays (cell, corner) of cells of one kind each."""
+    """Return `RawMesh.sizes` and `vertices` for arrays (cell, corner) of one kind of cell each."""
     if dimension == 3:
         return faces_of_cells(blocks)
     sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in blocks])
@@ -47,7 +47,7 @@ def listed_cells(blocks: Sequence[Ints], dimension: int) -> tuple[Ints, Ints]:
 
 
 def counted_lists(numbers: Ints, count: int) -> tuple[Ints, Ints]:
-    """Sizes and entries of `count` lists that each start with their length and fill `numbers`."""
+    """Return the sizes and entries of `count` lists in `numbers`, each led by its length."""
     if count and numbers.size == count * (numbers[:1].sum() + 1):
         table = numbers.reshape(count, -1)
         if table.size and np.all(table[:, 0] == table[0, 0]):

@@ -1,4 +1,4 @@
-"""`read_mesh`: from a file or from meshio to a checked, conforming mesh."""
+"""This module provides `read_mesh`, which turns a file or meshio's mesh into a checked mesh."""
 
 import os
 import warnings
@@ -27,10 +27,10 @@ _LARGEST_PACKING = 200  # meshes shrink about tenfold
 
 
 def read_mesh(path: "StrPath | meshio.Mesh") -> Mesh:
-    """Reads a mesh file in any format of Gmsh, VTK or meshio, or meshes a `.geo` file with gmsh.
+    """Read a mesh file in any format of Gmsh, VTK or meshio, or mesh a `.geo` file with gmsh.
 
     It also takes a `meshio.Mesh`. Orientation, duplicate nodes and hanging nodes are repaired.
-    What cannot be raises `InputError`.
+    A fault that cannot be repaired raises `InputError`.
 
     >>> stokeslab.read_mesh(stokeslab.make_mesh("squares:2").to_meshio())
     <Mesh of 4 rectangles; boundaries: bottom, right, top, left>
@@ -66,14 +66,14 @@ def _from_meshio(given: object) -> Mesh:
 
 
 def checked(raw: RawMesh) -> Mesh:
-    """The mesh, repaired, and with its true wall."""
+    """Return the repaired and checked mesh, with its wall."""
     with np.errstate(all="ignore"):
         mesh = repaired(raw)
     return replace(mesh, mesher=raw.mesher, curved=_true_wall(mesh, raw.curved))
 
 
 def _true_wall(mesh: Mesh, curved: CurvedFacets | None) -> CurvedFacets | None:
-    """Those of the facets that are on the boundary, or that a condition may make a thin wall."""
+    """Return the curved facets on the boundary, and those that a condition may make thin walls."""
     if not curved:
         return None
     sides = np.concatenate([mesh.boundary_sides, *map(mesh.sides_on, mesh.tagged.values())])
@@ -82,6 +82,7 @@ def _true_wall(mesh: Mesh, curved: CurvedFacets | None) -> CurvedFacets | None:
 
 
 def _unpacked(data: bytes) -> bytes:
+    """Return the content of a gzip file, up to a limit on its size; return other data unchanged."""
     if not data.startswith(b"\x1f\x8b"):
         return data
     limit = int(min(1e6 + _LARGEST_PACKING * len(data), memory_limit() / 4))
@@ -98,7 +99,7 @@ def _unpacked(data: bytes) -> bytes:
 
 
 def _plain(data: bytes) -> bytes:
-    """Undoes what editors do to text files: a byte-order mark, UTF-16, old Mac line ends."""
+    """Undo what editors do to text files: a byte-order mark, UTF-16, and old Mac line ends."""
     encoding = text_encoding(data)
     if encoding != "utf-8-sig":
         data = data.decode(encoding, errors="replace").encode()

@@ -1,4 +1,4 @@
-"""Boundary names from the numbers that a file attaches to its lines, or in space its faces."""
+"""This module names boundaries by the numbers that a file gives its lines, or in 3D its faces."""
 
 import re
 import warnings
@@ -11,7 +11,7 @@ from stokeslab.mesh.faces import stacked
 from stokeslab.meshfiles.writing import TAG_PREFIX
 from stokeslab.runtime.arrays import Bools, Ints, Numbers
 
-# Arrays by name, in the order of preference. gmsh negates the tag of a reversed curve.
+# These names of arrays are in the order of preference. gmsh negates the tag of a reversed curve.
 _FROM_GMSH = ("gmsh:physical", "CellEntityIds")
 _LIKELY_NAMES = (
     r".*(bound|physical|facet|patch).*|(.*[^a-z])?(bcs?|bnd|bdr|bdry)([^a-z].*|ids?)?",
@@ -22,7 +22,7 @@ _FLAGS = r"([Ii]s|[Oo]n|[Hh]as|[Aa]t)[_ A-Z].*"
 
 
 def facets_by_tag(facets: Ints, tags: Numbers) -> dict[str, Ints]:
-    """The facets of each tag, with the number as its name."""
+    """Return the facets of each tag, with the tag's number as their name."""
     order = np.argsort(tags, kind="stable")
     names, starts = np.unique(tags[order], return_index=True)
     groups = np.split(facets[order], starts)[1:]
@@ -30,7 +30,7 @@ def facets_by_tag(facets: Ints, tags: Numbers) -> dict[str, Ints]:
 
 
 def named_facets(numbered: Mapping[str, Ints], names: Mapping[int, str]) -> dict[str, Ints]:
-    """Each tag under its name and under its number. A name wins over a number that spells it."""
+    """Return each tag's facets by name and by number. A name wins over a number that spells it."""
     blocks: dict[str, list[Ints]] = {}
     for number, facets in numbered.items():
         name = names.get(int(number))
@@ -44,7 +44,7 @@ def named_facets(numbered: Mapping[str, Ints], names: Mapping[int, str]) -> dict
 
 
 def warn_of_no_tags(reason: str, dimension: int) -> None:
-    """Says why a file's lines or faces are of no use."""
+    """Warn that a file's lines or faces give no boundary names, and give the reason."""
     facets = "lines" if dimension == 2 else "faces"
     warnings.warn(f"its {facets} give no boundary names: {reason}", stacklevel=1)
 
@@ -52,7 +52,10 @@ def warn_of_no_tags(reason: str, dimension: int) -> None:
 def facets_from_arrays(
     facets: Ints, owners: Ints, is_cell: Bools, arrays: Mapping[str, Numbers], notes: list[str]
 ) -> dict[str, Ints]:
-    """From cell data. `owners` is each facet's cell, and `is_cell` marks the mesh's own cells."""
+    """Return the facets of each tag, taken from the arrays of a file's cell data.
+
+    `owners` is each facet's row in the arrays, and `is_cell` marks the rows of the mesh's cells.
+    """
     if not len(facets):
         return {}
     if flags := [name for name in arrays if name.startswith(TAG_PREFIX)]:
@@ -79,7 +82,7 @@ def facets_from_arrays(
 def _choose_array(
     arrays: Mapping[str, Numbers], lines: Ints, is_cell: Bools, dimension: int
 ) -> str | None:
-    """The array that tags the lines; None, with a warning, if there is none or it is unclear."""
+    """Return the name of the array that tags the lines; if in doubt, warn and return None."""
     faults = {name: _why_no_tags(name, values, lines, is_cell) for name, values in arrays.items()}
     names = [name for name, fault in faults.items() if not fault]
     if not names:
@@ -112,7 +115,7 @@ def _choose_array(
 
 
 def _likeliest(names: list[str]) -> list[str]:
-    """Those whose name tells most; none if no name tells."""
+    """Return the names of arrays that most suggest boundary tags; none if no name suggests them."""
     for pattern in _LIKELY_NAMES:
         if likely := [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]:
             return likely
@@ -120,6 +123,7 @@ def _likeliest(names: list[str]) -> list[str]:
 
 
 def _why_no_tags(name: str, values: Numbers, lines: Ints, is_cell: Bools) -> str:
+    """Return the reason why an array cannot hold the lines' tags, or "" if it can."""
     known = np.concatenate([values[lines], values[is_cell & np.isfinite(values)]])
     if not np.all(np.isfinite(known) & (known == np.rint(known))):
         return "has fractions"

@@ -1,4 +1,4 @@
-"""A mesh as plain arrays, and as meshio's."""
+"""This module turns a mesh into plain arrays, or into a `meshio.Mesh`."""
 
 from collections import defaultdict
 from typing import Any
@@ -15,14 +15,14 @@ from stokeslab.runtime.arrays import Ints
 
 _FLAT = {2: "line", 3: "triangle", 4: "quad"}
 _SOLID = {4: "tetra", 5: "pyramid", 6: "wedge", 8: "hexahedron"}
-# The sizes of a solid's faces, and that of its base.
+# The sizes of a solid's faces determine the size of its base.
 _BASES = {(3, 3, 3, 3): 3, (3, 3, 3, 3, 4): 4, (3, 3, 4, 4, 4): 3, (4,) * 6: 4}
 
 Block = tuple[str, Any]  # meshio's name for a kind of cell, and the cells
 
 
 def cells_of(mesh: Mesh) -> Any:
-    """As `Mesh.cells`."""
+    """Return the cells in the form of `Mesh.cells`."""
     if not isinstance(mesh, Polyhedra):
         if np.ptp(mesh.sizes) == 0:
             return mesh.vertices.reshape(mesh.cell_count, -1).copy()
@@ -39,7 +39,10 @@ def cells_of(mesh: Mesh) -> Any:
 
 
 def _solid(faces: list[Ints]) -> Ints | list[Ints]:
-    """Its base as seen from inside, then its apex or its lid; or its faces, if it has no base."""
+    """Return a solid's corners: its base as seen from inside, then its apex or lid.
+
+    For a polyhedron of no standard kind, return its faces.
+    """
     size = _BASES.get(tuple(sorted(map(len, faces))))
     if size is None:
         return faces
@@ -50,7 +53,7 @@ def _solid(faces: list[Ints]) -> Ints | list[Ints]:
 
 
 def faces_at(mesh: Mesh, sides: Ints) -> Ints:
-    """(face, corner): those of these sides. One with fewer corners repeats its last."""
+    """Return the faces (face, corner) that these sides lie in, padded with their last corner."""
     if isinstance(mesh, Polygons):
         return mesh.segments(sides)
     assert isinstance(mesh, Polyhedra)
@@ -58,7 +61,7 @@ def faces_at(mesh: Mesh, sides: Ints) -> Ints:
 
 
 def to_meshio(mesh: Mesh) -> Any:
-    """The names are sets, and also flags in the cell data, which more of its writers keep."""
+    """Return a `meshio.Mesh` whose names are sets, and also flags, which more writers keep."""
     import meshio
 
     cells = _cell_blocks(mesh)
@@ -84,27 +87,27 @@ def _cell_blocks(mesh: Mesh) -> list[Block]:
             by_corners[count, f"polyhedron{count}"].append(cell)
         else:
             by_corners[len(cell), names.get(len(cell), "polygon")].append(cell)
-    return [(kind, own) for (_, kind), own in sorted(by_corners.items())]
+    return [(kind, block) for (_, kind), block in sorted(by_corners.items())]
 
 
 def _named_facets(mesh: Mesh) -> tuple[list[Block], dict[str, list[Any]]]:
-    """Their blocks, and for each name a mask of each block."""
+    """Return meshio's blocks of the named facets, and for each name a mask over each block."""
     if not mesh.tagged:
         return [], {}
     firsts = mesh.facet_sides
     if isinstance(mesh, Polyhedra):
         firsts = firsts[mesh.starts_face[firsts]]
     keys = mesh.side_keys[firsts]
-    masks = {name: np.isin(keys, mesh.facet_keys(own)) for name, own in mesh.tagged.items()}
+    masks = {name: np.isin(keys, mesh.facet_keys(rows)) for name, rows in mesh.tagged.items()}
     is_named = np.any(list(masks.values()), axis=0)
     faces = faces_at(mesh, firsts[is_named])
     is_corner = starts_edge(faces)
     sizes = is_corner.sum(axis=1)
     groups = {int(size): sizes == size for size in np.unique(sizes)}
     blocks = [
-        (_FLAT.get(size, "polygon"), faces[own][is_corner[own]].reshape(-1, size))
-        for size, own in groups.items()
+        (_FLAT.get(size, "polygon"), faces[group][is_corner[group]].reshape(-1, size))
+        for size, group in groups.items()
     ]
     return blocks, {
-        n: [mask[is_named][own] for own in groups.values()] for n, mask in masks.items()
+        n: [mask[is_named][group] for group in groups.values()] for n, mask in masks.items()
     }

@@ -1,4 +1,4 @@
-"""Meshes as VTU files, which ParaView opens and `read_mesh` reads back with their names."""
+"""This module writes VTU files that ParaView opens and `read_mesh` reads back with their names."""
 
 import base64
 from pathlib import Path
@@ -17,7 +17,7 @@ TRUE_WALL = "stokeslab:true_wall"
 
 
 def write_mesh(mesh: Mesh, path: StrPath) -> None:
-    """With one array of flags for each name."""
+    """Write a mesh as a VTU file, with one array of flags for each boundary name."""
     if isinstance(mesh, Polyhedra):
         write_text(path, _with_true_wall(_polyhedra_as_xml(mesh), mesh))
         return
@@ -32,8 +32,11 @@ def write_mesh(mesh: Mesh, path: StrPath) -> None:
         keys = {name: mesh.facet_keys(segments) for name, segments in mesh.tagged.items()}
         lines, first = np.unique(np.concatenate(list(keys.values())), return_index=True)
         unflagged = [np.zeros(len(block), np.uint8) for _, block in cells]
-        for name, own in keys.items():
-            flags[TAG_PREFIX + quote(name)] = [*unflagged, np.isin(lines, own).astype(np.uint8)]
+        for name, named_keys in keys.items():
+            flags[TAG_PREFIX + quote(name)] = [
+                *unflagged,
+                np.isin(lines, named_keys).astype(np.uint8),
+            ]
         cells.append(("line", np.concatenate(list(mesh.tagged.values()))[first]))
     points = np.column_stack([mesh.points, np.zeros(len(mesh.points))])
     with replacing(path) as scratch:
@@ -43,7 +46,7 @@ def write_mesh(mesh: Mesh, path: StrPath) -> None:
 
 
 def _with_true_wall(xml: str, mesh: Mesh) -> str:
-    """As field data, with one tuple for each curved facet: its corners, then its shifts."""
+    """Return the XML with the wall as field data: each curved facet's corners, then its shifts."""
     if not mesh.curved:
         return xml
     table = np.concatenate([mesh.curved.corners, mesh.curved.shifts], axis=1)
@@ -56,7 +59,7 @@ def _with_true_wall(xml: str, mesh: Mesh) -> str:
 
 
 def _polyhedra_as_xml(mesh: Polyhedra) -> str:
-    """meshio cannot write polyhedra beside the faces that carry the names."""
+    """Return the VTU text of a 3D mesh; meshio cannot write polyhedra beside the named faces."""
     counts, faces = to_faces(mesh)
     is_corner, firsts = starts_edge(faces), np.flatnonzero(mesh.starts_face)
     flags = {
@@ -66,7 +69,7 @@ def _polyhedra_as_xml(mesh: Polyhedra) -> str:
     is_named = np.any([np.zeros(len(faces), bool), *flags.values()], axis=0) & ~mesh.flipped[firsts]
     is_tetrahedron, sizes = mesh.sizes == 4, is_corner.sum(axis=1)
 
-    # Each cell's distinct corners. A tetrahedron's are its first side from inside, then its apex.
+    # List each cell's corners once; a tetrahedron has its first side from inside, then its apex.
     cells = np.repeat(np.arange(mesh.cell_count), counts)
     distinct = np.unique(np.repeat(cells, sizes) * len(mesh.points) + faces[is_corner])
     owners, corners = np.divmod(distinct, len(mesh.points))
@@ -102,7 +105,10 @@ def _polyhedra_as_xml(mesh: Polyhedra) -> str:
 
 
 def _face_stream(counts: Ints, faces: Ints) -> tuple[Ints, Ints]:
-    """Each cell's number of faces, then each face's size and corners; and where each cell ends."""
+    """Return VTK's stream of faces, and the position at which each cell ends in the stream.
+
+    A cell has its number of faces, and then each face's size and corners.
+    """
     is_corner = starts_edge(faces)
     sizes = is_corner.sum(axis=1)
     by_face = np.insert(faces[is_corner], offsets_of(sizes)[:-1], sizes)
@@ -111,6 +117,7 @@ def _face_stream(counts: Ints, faces: Ints) -> tuple[Ints, Ints]:
 
 
 def _array(name: str, values: Numbers, kind: str, components: int = 1) -> str:
+    """Return a VTU DataArray with these values in base64."""
     content = values.astype(np.dtype(kind.lower()).newbyteorder("<")).tobytes()
     text = base64.b64encode(len(content).to_bytes(8, "little") + content).decode()
     attributes = f'type="{kind}" Name="{name}" NumberOfComponents="{components}" format="binary"'

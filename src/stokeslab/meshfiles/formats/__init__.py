@@ -1,4 +1,4 @@
-"""Readers that turn a file's bytes into a `RawMesh`, whole or not at all.
+"""These readers turn a file's bytes into a `RawMesh`, whole or not at all.
 
 `detection.py` lists the formats. The most common have readers here, because meshio's keep only the
 last piece of a VTU and the first physical group of a Gmsh curve, trust the sizes in a header, and

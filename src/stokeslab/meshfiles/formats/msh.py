@@ -1,4 +1,4 @@
-"""Gmsh's MSH 2.2 and 4.1, text or binary. A physical group goes by its name and by its number."""
+"""This module reads Gmsh's MSH 2.2 and 4.1. A physical group goes by its name and its number."""
 
 import re
 from collections import defaultdict
@@ -30,47 +30,47 @@ _TYPES = {
 }
 _NODES = {kind: nodes for kinds in _TYPES.values() for kind, nodes in kinds.items()}
 _SHAPES = {kind: shape for shape, kinds in _TYPES.items() for kind in kinds}
-# The types that have nodes on their edges only.
+# These types have nodes on their edges only.
 _INCOMPLETE = {16, 17, 18, 19, 20, 22, 24, 32, 33, 39, 40, 41, *range(52, 62), 99, 100, 101}
 _INCOMPLETE |= {111, 112, 113, 125, 126, 127, 137}
 
 
 class Header(NamedTuple):
-    """Where the mesh starts, and its version."""
+    """A header tells where the mesh starts in the file, and its MSH version."""
 
     start: int  # in the file
     version: float
 
 
 def header_of(data: bytes) -> Header:
-    """Finds it after any comments; refuses a file without one."""
+    """Return the header, which may follow comments; refuse a file without one."""
     if old := re.match(rb"\s*(\$NO[DE])\s", data):
         return Header(old.start(1), 1.0)
-    found = re.search(rb"(?m)^[ \t]*(\$MeshFormat)\s+(\S*)", data)
-    if not found:
+    heading = re.search(rb"(?m)^[ \t]*(\$MeshFormat)\s+(\S*)", data)
+    if not heading:
         raise InputError("it is not a Gmsh file: it has no $MeshFormat")
-    if not re.fullmatch(rb"[1-4](\.\d*)?", found[2]) or float(found[2]) > 4.1:
-        version = found[2][:9].decode(errors="replace")
+    if not re.fullmatch(rb"[1-4](\.\d*)?", heading[2]) or float(heading[2]) > 4.1:
+        version = heading[2][:9].decode(errors="replace")
         raise InputError(f"it has MSH version '{version}'; save it as version 4.1 or 2.2")
-    return Header(found.start(1), float(found[2]))
+    return Header(heading.start(1), float(heading[2]))
 
 
 def needs_gmsh(data: bytes) -> bool:
-    """Whether it is a version that `read_msh` does not read, or is partitioned."""
+    """Tell whether a file is partitioned, or has a version that `read_msh` does not read."""
     version = header_of(data).version
     return not (2 <= version < 3 or version == 4.1) or partition_count(data) > 0
 
 
 def partition_count(data: bytes) -> int:
-    """As a file of version 4 announces it; 0 if it is not partitioned."""
-    found = re.search(rb"(?s)\n\$PartitionedEntities\r?\n(?:(..\0\0)|\s*(\d{1,9}))", data)
-    if not found:
+    """Return the number of partitions that a file of version 4 announces, or 0 if it has none."""
+    count = re.search(rb"(?s)\n\$PartitionedEntities\r?\n(?:(..\0\0)|\s*(\d{1,9}))", data)
+    if not count:
         return 0
-    return int.from_bytes(found[1], "little") if found[1] else int(found[2])
+    return int.from_bytes(count[1], "little") if count[1] else int(count[2])
 
 
 def read_msh(data: bytes) -> RawMesh:
-    """Versions 2 and 4.1."""
+    """Return the mesh of an MSH file of version 2 or 4.1, text or binary."""
     return _Reader(data).read()
 
 
@@ -81,13 +81,13 @@ def _nodes_of(kind: int) -> int:
 
 
 def high_order_element(kind: int) -> Element | None:
-    """That of Gmsh's element type; None if it has only corners."""
+    """Return the kind of element for one of Gmsh's types, or None if the type has only corners."""
     shape = _SHAPES[kind]
     return element_of(GMSH[shape], shape, _NODES[kind], is_complete=kind not in _INCOMPLETE)
 
 
 class _Block(NamedTuple):
-    """Elements of one type."""
+    """A block holds elements of one type."""
 
     kind: int
     nodes: Ints  # (element, node)
@@ -99,7 +99,7 @@ class _Block(NamedTuple):
 
 
 class MshContent:
-    """Nodes and elements under Gmsh's own numbers, collected block by block."""
+    """This collects nodes and elements under Gmsh's own numbers, block by block."""
 
     def __init__(self) -> None:
         self.names: dict[int, dict[int, str]] = defaultdict(dict)  # of the groups, by dimension
@@ -108,26 +108,29 @@ class MshContent:
 
     @property
     def dimension(self) -> int:
-        """That of its cells."""
+        """Return the dimension of the cells, 2 or 3."""
         return 3 if self.blocks[3] else 2
 
     @property
     def facets(self) -> list[_Block]:
-        """The lines of a plane mesh, or the faces of a solid one."""
+        """Return the blocks of lines of a plane mesh, or of faces of a solid one."""
         return self.blocks[self.dimension - 1]
 
     def add_nodes(self, tags: Ints, points: Floats) -> None:
-        """Their numbers, and their coordinates (node, 3)."""
+        """Add nodes with these numbers and coordinates (node, 3)."""
         self.tags.append(tags)
         self.points.append(points)
 
     def add_elements(self, kind: int, nodes: Ints, groups: list[int]) -> None:
-        """Elements (element, node) of one type, in these physical groups."""
+        """Add elements (element, node) of one type, which are in these physical groups."""
         if _nodes_of(kind) and len(nodes):
             self.blocks[_SHAPES[kind][0]].append(_Block(kind, nodes, groups))
 
     def raw_mesh(self, repeats_cells: bool) -> RawMesh:
-        """Before version 4, a file repeats a cell for each physical group that it is in."""
+        """Return the collected mesh, with its nodes counted from 0.
+
+        `repeats_cells` tells that a cell is listed once for each physical group, as before MSH 4.
+        """
         cells = self.blocks[self.dimension]
         if not cells:
             raise InputError(
@@ -171,6 +174,7 @@ class MshContent:
 
 
 def _distinct(cells: list[_Block]) -> list[Ints]:
+    """Return each block's corners, without the cells that an earlier group has listed."""
     if len({tuple(block.groups[:1]) for block in cells}) == 1:
         return [block.corners for block in cells]
     written: dict[bytes, list[int]] = {}
@@ -181,7 +185,7 @@ def _distinct(cells: list[_Block]) -> list[Ints]:
 
 
 class _Reader:
-    """Reads a file section by section into an `MshContent`."""
+    """The reader takes a file section by section into an `MshContent`."""
 
     def __init__(self, data: bytes) -> None:
         self.stream, self.size_type, self.content = Stream(data), "u8", MshContent()
@@ -213,6 +217,7 @@ class _Reader:
         return self.content.raw_mesh(repeats_cells=old)
 
     def _check_groups(self, old: bool) -> None:
+        """Warn if the file has lines or faces, but no physical group names any of them."""
         facets, dimension = self.content.facets, self.content.dimension
         names, groups = self.content.names[dimension - 1], {g for b in facets for g in b.groups}
         if old and groups == {0} and 0 not in names:
@@ -239,7 +244,7 @@ class _Reader:
         return header.version
 
     def _names(self) -> None:
-        """Version 2.0 gives no dimension."""
+        """Read the names of the physical groups. Version 2.0 gives them no dimension."""
         for _ in range(count_in(self.stream.word())):
             self.stream.skip_to(rb"\S")
             match = re.fullmatch(rb'(?:(-?\d)\s+)?(-?\d{1,10})\s+"?(.*?)"?', self.stream.line())
@@ -297,7 +302,7 @@ class _Reader:
         self.content.add_nodes(whole(tags), points)
 
     def _parametric_nodes_2(self) -> None:
-        """Each node is followed by its entity, and by as many parameters as that has dimensions."""
+        """Read nodes that are each followed by an entity, and one parameter per dimension of it."""
         stream = self.stream
         for _ in range(count_in(stream.line())):
             tag, point, (dimension, _) = stream.integers(1), stream.numbers(3), stream.integers(2)
@@ -311,7 +316,7 @@ class _Reader:
             numbers = stream.integers((end - stream.position) // 4)
         else:
             numbers = whole(stream.rest_of_run())
-        # Runs of one type and physical group: each element's first node.
+        # Each run of one type and physical group lists the position of each element's first node.
         runs: list[tuple[tuple[int, int], list[int]]] = []
         values, place = numbers.tolist(), 0
         while place + 3 < len(values):

@@ -1,4 +1,4 @@
-"""The plain text formats: OFF, Medit, FreeFEM and FVCA5."""
+"""This module reads the plain text formats OFF, Medit, FreeFEM and FVCA5."""
 
 import re
 
@@ -20,8 +20,8 @@ from stokeslab.meshfiles.raw import RawMesh, counted_lists, listed_cells
 from stokeslab.meshfiles.tags import facets_by_tag
 from stokeslab.runtime.arrays import Floats, Ints
 
-# Medit's sections of elements. A name may end in the order, as in TrianglesP2, but gmsh also
-# writes cells of high order under the plain name.
+# These are Medit's sections of elements. A name may end in the order, as in TrianglesP2, but gmsh
+# also writes cells of high order under the plain name.
 _MEDIT = {
     "edges": (1, 2),
     "triangles": (2, 3),
@@ -39,7 +39,7 @@ _MEDIT_HARMLESS = re.compile(
 
 
 def read_off(data: bytes) -> RawMesh:
-    """Line by line, because a vertex or a face may be followed by its colour."""
+    """Return the mesh of an OFF file, read line by line since a colour may end any line."""
     text = re.sub(rb"(?i)\A\s*(ST)?C?N?OFF", b"", without_comments(data))
     lines = [words for line in text.splitlines() if (words := line.split())]
     if lines and lines[0][0].upper() == b"BINARY":
@@ -65,7 +65,7 @@ def read_off(data: bytes) -> RawMesh:
 
 
 def read_freefem(data: bytes) -> RawMesh:
-    """Three counts, then the vertices, simplices and boundary facets, each with a label."""
+    """Return a FreeFEM mesh: three counts, then labelled vertices, cells and boundary facets."""
     numbers = parse_numbers(data)
     counts = whole(numbers[:3])
     for d in (2, 3):
@@ -83,7 +83,7 @@ def read_freefem(data: bytes) -> RawMesh:
 
 
 def read_typ2(data: bytes) -> RawMesh:
-    """The polygons of the FVCA5 benchmark."""
+    """Return the mesh of polygons in a file of the FVCA5 benchmark."""
     stream = Stream(without_comments(data))
     if stream.word().lower() != "vertices":
         raise InputError("it does not start with 'Vertices'")
@@ -98,7 +98,7 @@ def read_typ2(data: bytes) -> RawMesh:
 
 
 def read_medit(data: bytes) -> RawMesh:
-    """Medit's text format; the references of the edges or faces are the tags."""
+    """Return the mesh of a Medit text file; the references of its edges or faces are the tags."""
     stream = Stream(without_comments(re.sub(rb'"[^"\n]*"', b"", data)))
     if not stream.peek().lower().startswith(("meshversionformatted", "dimension")):
         raise InputError("it is not a Medit file: it does not start with 'MeshVersionFormatted'")
@@ -133,7 +133,7 @@ def read_medit(data: bytes) -> RawMesh:
 
 
 def _table(stream: Stream, widths: list[int]) -> Floats:
-    """A count and as many rows, of one of these widths."""
+    """Read a count, and return a table of as many rows that has one of these widths."""
     count, numbers = stream.count(), stream.rest_of_run()
     for width in widths:
         if len(numbers) == count * width:

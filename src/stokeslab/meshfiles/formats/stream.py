@@ -1,4 +1,4 @@
-"""Words and numbers from a file's bytes. A size is checked against the file before it is used."""
+"""This module reads words and numbers from bytes. It checks each size against the file first."""
 
 import re
 import warnings
@@ -15,12 +15,12 @@ _NEXT_KEYWORD = rb"(?i)(?<!\S)(?!(nan|inf)\b)[a-z$]"
 
 
 def truncated(what: str) -> InputError:
-    """The error for a file that contradicts itself or ends too early."""
+    """Return the error for a file that contradicts itself or ends too early."""
     return InputError(f"it is truncated or damaged: {what}")
 
 
 def parse_numbers(text: bytes) -> Floats:
-    """All words of a text as floats; any other word is an error."""
+    """Return all words of a text as floats, and refuse a word that is no number."""
     if not text.strip():
         return np.empty(0)
     text = text.replace(b"D", b"e").replace(b"d", b"e")  # Fortran's exponents
@@ -34,7 +34,7 @@ def parse_numbers(text: bytes) -> Floats:
 
 
 def whole(numbers: Numbers) -> Ints:
-    """The numbers as integers; a fraction is an error."""
+    """Return the numbers as integers, and refuse a fraction."""
     if numbers.dtype.kind == "f" and not np.all(
         (abs(numbers) < 2**53) & (numbers == np.rint(numbers))
     ):
@@ -43,60 +43,60 @@ def whole(numbers: Numbers) -> Ints:
 
 
 def count_in(word: str | bytes | None) -> int:
-    """The number that a word spells, which must be a count."""
+    """Return the count that a word spells, and refuse any other word."""
     if not (word and word.isascii() and word.strip().isdigit() and len(word.strip()) < 18):
         raise truncated(f"expected a count, found {shown(word)}")
     return int(word)
 
 
 def without_comments(data: bytes) -> bytes:
-    """Drops everything from a # to the end of its line."""
+    """Return the data without the text from each # to the end of its line."""
     return re.sub(rb"#[^\r\n]*", b"", data)
 
 
 class Stream:
-    """Text is taken by the count of its words, so that no name can pass for a number."""
+    """A stream reads a file in order. It counts words, so that no name can pass for a number."""
 
     def __init__(self, data: bytes) -> None:
         self.data, self.position = data, 0
         self.byte_order = ""  # "<" or ">" while numbers are binary
 
     def word(self) -> str:
-        """Empty at the end of the file."""
+        """Take and return the next word, which is empty at the end of the file."""
         match = _WORD.match(self.data, self.position)
         assert match
         self.position = match.end()
         return match[1].decode(errors="replace")
 
     def peek(self, ahead: int = 1) -> str:
-        """The next word, or one further ahead, without taking it."""
+        """Return the next word, or one further ahead, without taking it."""
         position = self.position
         words = [self.word() for _ in range(ahead)]
         self.position = position
         return words[-1]
 
     def line(self) -> bytes:
-        """The rest of the current line."""
+        """Take and return the rest of the current line."""
         end = self.data.find(b"\n", self.position)
         end = len(self.data) if end < 0 else end
         text, self.position = self.data[self.position : end], min(end + 1, len(self.data))
         return text.strip()
 
     def skip_past(self, marker: bytes) -> None:
-        """Moves behind the next marker, which must be there."""
-        found = self.data.find(marker, self.position)
-        if found < 0:
+        """Move behind the next marker, and refuse a file without one."""
+        start = self.data.find(marker, self.position)
+        if start < 0:
             raise truncated(f"{shown(marker.decode(errors='replace'))} is missing")
-        self.position = found + len(marker)
+        self.position = start + len(marker)
 
     def skip_to(self, pattern: bytes) -> bytes:
-        """What stands before the next match, or before the end of the file."""
-        start, found = self.position, re.compile(pattern).search(self.data, self.position)
-        self.position = found.start() if found else len(self.data)
+        """Take and return the bytes before the next match, or before the end of the file."""
+        start, match = self.position, re.compile(pattern).search(self.data, self.position)
+        self.position = match.start() if match else len(self.data)
         return self.data[start : self.position]
 
     def rest_of_run(self) -> Floats:
-        """All text numbers up to the next keyword."""
+        """Take and return all numbers, written as text, up to the next keyword."""
         return parse_numbers(self.skip_to(_NEXT_KEYWORD))
 
     @cached_property
@@ -105,7 +105,7 @@ class Stream:
         return np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1
 
     def words(self, count: int) -> bytes:
-        """The text of the next words."""
+        """Take the next `count` words, and return their text."""
         start, first = self.position, int(self._word_ends.searchsorted(self.position, "right"))
         if not 0 <= count <= len(self._word_ends) - first:
             raise truncated(f"it ends within a block of {count} values")
@@ -113,7 +113,7 @@ class Stream:
         return self.data[start : self.position]
 
     def numbers(self, count: int, binary_type: str | np.dtype = "f8") -> Numbers:
-        """The next `count` numbers, as text or as `binary_type`."""
+        """Take and return the next `count` numbers, written as text or as `binary_type`."""
         if not self.byte_order:
             values = parse_numbers(self.words(count))
             if len(values) != count:
@@ -127,11 +127,11 @@ class Stream:
         return values
 
     def integers(self, count: int, binary_type: str = "i4") -> Ints:
-        """As `numbers`, for whole ones."""
+        """Take and return the next `count` numbers, which must be whole."""
         return whole(self.numbers(count, binary_type))
 
     def count(self, binary_type: str = "i4") -> int:
-        """The next number, which announces entries that the file must have room for."""
+        """Take and return a number that announces entries, for which the file must have room."""
         value = int(self.integers(1, binary_type)[0])
         if not 0 <= value <= len(self.data):
             raise truncated(f"it announces {value} entries in {len(self.data)} bytes")

@@ -1,4 +1,4 @@
-"""SU2's text format. Its markers are the boundaries, and its cells have VTK's types."""
+"""This module reads SU2's text format, whose markers are boundaries and whose types are VTK's."""
 
 import re
 from collections import defaultdict
@@ -22,7 +22,7 @@ _HARMLESS = re.compile(r"IZONE|AO[AS]_OFFSET|NPERIODIC|PERIODIC_INDEX|FFD_\w+|BS
 
 
 class _Section(NamedTuple):
-    """A line "KEYWORD= value", and the lines that follow it."""
+    """A section is a line "KEYWORD= value" with the lines that follow it."""
 
     keyword: str
     value: bytes
@@ -42,7 +42,7 @@ def read_su2(data: bytes) -> RawMesh:
     text, unread = re.sub(rb"%.*", b"", data).partition(b"FFD_NBOX")[0], {}
     reading, axes = Reading(np.empty((0, 2)), []), 0
     markers: dict[str, list[Ints]] = defaultdict(list)
-    name, announced, found = "", 0, 0
+    name, announced, listed = "", 0, 0
     for section in _sections(text):
         match section.keyword:
             case "NDIME" if not axes:
@@ -62,11 +62,11 @@ def read_su2(data: bytes) -> RawMesh:
                 name = section.value.decode(errors="replace")
             case "MARKER_ELEMS":
                 markers[name] += [block.corners for block in _elements(section.counted_rows())]
-                found += 1
+                listed += 1
             case keyword if not _HARMLESS.fullmatch(keyword) and keyword not in unread:
                 unread[keyword] = line_at(text, section.start)
-    if found != announced:
-        raise truncated(f"it announces {announced} markers and has {found}")
+    if listed != announced:
+        raise truncated(f"it announces {announced} markers and has {listed}")
     reading.tagged = joined(markers)
     if any(min(facets.shape[1], 3) != reading.dimension for facets in reading.tagged.values()):
         raise truncated("a marker has elements that are no sides of its cells")
@@ -83,7 +83,7 @@ def _sections(text: bytes) -> Iterator[_Section]:
 
 
 def _points(rows: list[bytes], axes: int) -> Floats:
-    """The coordinates may be followed by the point's numbers, which SU2 does not use either."""
+    """Return the coordinates (point, axis). Any further numbers in a row are unused, as in SU2."""
     coordinates = parse_numbers(b" ".join(word for row in rows for word in row.split()[:axes]))
     if axes not in (2, 3) or len(coordinates) != axes * len(rows):
         raise truncated("its points do not have the 2 or 3 coordinates that NDIME announces")
@@ -91,7 +91,10 @@ def _points(rows: list[bytes], axes: int) -> Floats:
 
 
 def _elements(rows: list[bytes]) -> Iterator[Elements]:
-    """A row has a type, the nodes, and perhaps the element's number. Gmsh writes any order."""
+    """Yield the blocks of elements in rows of a type, the nodes, and perhaps a number.
+
+    Gmsh writes elements of any order under the linear types.
+    """
     words = [row.split() for row in rows]
     are_numbered = all(row[-1] == b"%d" % number for number, row in enumerate(words))
     for (kind, width), run in groupby(words, key=lambda row: (row[0], len(row))):

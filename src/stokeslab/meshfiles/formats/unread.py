@@ -1,4 +1,4 @@
-"""The warning for what a reader passes over without knowing that it is harmless."""
+"""This module warns of what a reader passes over without knowing that it is harmless."""
 
 import warnings
 from collections.abc import Mapping

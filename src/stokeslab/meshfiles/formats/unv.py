@@ -1,4 +1,4 @@
-"""I-DEAS's universal format. Gmsh reads it; here is what gmsh would drop or crash on."""
+"""This module reads I-DEAS's universal format with gmsh, and handles what gmsh would fail on."""
 
 import re
 from collections import defaultdict
@@ -19,10 +19,10 @@ from stokeslab.meshfiles.raw import RawMesh
 
 _DELIMITER = re.compile(rb"(?m)^ *-1 *$")
 _NODES, _ELEMENTS, _GROUPS = b"2411", b"2412", (b"2435", b"2452", b"2467", b"2477")
-# The header, units, coordinate systems, materials, properties, loads and results. Nodes are given
-# in the part's own system, whatever others there are.
+# These datasets hold the header, units, coordinate systems, materials, properties, loads and
+# results. Nodes are given in the part's own system, whatever others there are.
 _HARMLESS = b"18 55 58 151 164 776 790 791 792 1710 1716 2400 2414 2420 2437 2470".split()
-# The element types that gmsh reads, from dimension 2 on.
+# Gmsh reads these types of elements, from dimension 2 on.
 _LINEAR = {
     **dict.fromkeys([41, 51, 61, 74, 81, 91], (2, 3)),
     **dict.fromkeys([44, 54, 64, 71, 84, 94], (2, 4)),
@@ -67,7 +67,7 @@ def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
     copy = scratch / "mesh.unv"
     copy.write_bytes(b"    -1".join(datasets))
     raw = read_file(copy)
-    nodes = [own for number, own in zip(numbers, datasets, strict=True) if number == _NODES]
+    nodes = [text for number, text in zip(numbers, datasets, strict=True) if number == _NODES]
     walls = raw.curved, _wall_of_linear_types(elements, nodes, raw.dimension)
     raw.curved = together([wall for wall in walls if wall])
     return raw
@@ -88,7 +88,10 @@ def _elements_in(dataset: bytes, place: str) -> Iterator[_Element]:
 
 
 def _without_undefined_groups(dataset: bytes, defined: set[bytes]) -> bytes:
-    """Gmsh crashes on a group of points, which it writes as elements that it never defines."""
+    """Return a dataset of groups without those that have undefined elements.
+
+    Gmsh writes a group of points in this way, and crashes when it reads one.
+    """
 
     def if_defined(group: re.Match[bytes]) -> bytes:
         members = group["members"].split()
@@ -96,7 +99,7 @@ def _without_undefined_groups(dataset: bytes, defined: set[bytes]) -> bytes:
         is_whole = all(k != b"8" or n in defined for k, n in zip(kinds, labels, strict=False))
         return group[0] if is_whole else b""
 
-    # A heading of eight numbers, a name, and its members up to the next heading and name.
+    # A group has a heading of eight numbers, a name, and members up to the next heading and name.
     numbers = rb"(?: +\d+)+ *\n"
     pattern = rb"%s *[^\d\s].*\n(?P<members>(?:%s(?! *[^\d\s]))*)" % (numbers, numbers)
     return re.sub(pattern, if_defined, dataset)
@@ -105,7 +108,10 @@ def _without_undefined_groups(dataset: bytes, defined: set[bytes]) -> bytes:
 def _wall_of_linear_types(
     elements: list[_Element], node_datasets: list[bytes], d: int
 ) -> CurvedFacets | None:
-    """Gmsh writes most cells of high order as linear ones with more nodes, and ignores those."""
+    """Return the wall from cells of a linear type that list further nodes.
+
+    Gmsh writes most cells of high order in this way, and ignores those nodes when it reads them.
+    """
     blocks = defaultdict(list)
     for _, kind, nodes in elements:
         if kind in _LINEAR and _LINEAR[kind][0] == d and len(nodes) > _LINEAR[kind][1]:
@@ -113,7 +119,7 @@ def _wall_of_linear_types(
     if not blocks:
         return None
     # A node has its number, two systems, a colour, and its coordinates.
-    table = np.concatenate([parse_numbers(own)[1:] for own in node_datasets]).reshape(-1, 7)
+    table = np.concatenate([parse_numbers(dataset)[1:] for dataset in node_datasets]).reshape(-1, 7)
     table = table[np.argsort(table[:, 0])]
     labels, points = whole(table[:, 0]), table[:, 4:]
     high_order = [

@@ -1,4 +1,4 @@
-"""What gmsh reads for us, in a child process: older and partitioned MSH, UNV, and geometries."""
+"""This module has gmsh read older and partitioned MSH, UNV and geometries, in a child process."""
 
 import os
 import re
@@ -26,7 +26,7 @@ from stokeslab.runtime.arrays import Ints
 
 
 def read_other_msh(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """MSH 1, 3 and 4.0, and partitioned MSH."""
+    """Return the mesh of an MSH file of version 1, 3 or 4.0, or of a partitioned one."""
     # gmsh runs as a script what it does not recognize, and any FILE.opt beside it. So it gets a
     # copy that starts with the header.
     header = header_of(data)
@@ -83,7 +83,10 @@ def _scaled(raw: RawMesh, factor: float) -> RawMesh:
 
 
 def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
-    """Lets gmsh put nodes of a high order on the geometry. The cells would only cost time."""
+    """Return the wall from nodes of high order that gmsh puts on the geometry.
+
+    The cells are cleared from gmsh's model first, as raising their order would only cost time.
+    """
     mesh = gmsh.model.mesh
     mesh.unpartition()
     entities = _geometric_entities(gmsh.model, d - 1)
@@ -110,7 +113,7 @@ def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
 
 
 def _geometric_entities(model: Any, dimension: int) -> list[tuple[int, int]]:
-    """Without those of a merged mesh or STL file, which have no geometry beyond their nodes."""
+    """Return the entities of a dimension, except merged meshes and STL, which are only nodes."""
     entities = model.getEntities(dimension)
     return [entity for entity in entities if not model.getType(*entity).startswith("Discrete")]
 
@@ -121,7 +124,10 @@ def _is_straight(model: Any) -> bool:
 
 
 def _script(data: bytes, file: Path, scratch: Path) -> Path:
-    """The file, or a copy of its plain text: gmsh silently drops a last line that has no end."""
+    """Return the path of the script, or of a plain copy of it that ends in a line break.
+
+    Gmsh silently drops a last line that has no end.
+    """
     if data.endswith(b"\n") and data == file.read_bytes():
         return file
 
@@ -140,6 +146,7 @@ def _script(data: bytes, file: Path, scratch: Path) -> Path:
 
 @contextmanager
 def _session(verb: str) -> Iterator[Any]:
+    """Open gmsh, and turn its errors into an `InputError` that says "gmsh cannot <verb> it"."""
     if why_no_gmsh():
         raise InputError(f"{why_no_gmsh()}; elsewhere, save the mesh as MSH 4.1 without partitions")
     with gmsh_model() as gmsh:
@@ -152,7 +159,7 @@ def _session(verb: str) -> Iterator[Any]:
 
 
 def _check_partitions(gmsh: Any, announced: int) -> None:
-    """One partition by itself would get walls where its neighbours belong."""
+    """Refuse one partition of several, which would get a boundary where its neighbours belong."""
     present = set()
     for d, tag in gmsh.model.getEntities(3 if len(gmsh.model.mesh.getElementTypes(3)) else 2):
         if len(gmsh.model.mesh.getElementTypes(d, tag)) and not _is_ghost(gmsh.model, d, tag):
@@ -168,7 +175,10 @@ def _is_ghost(model: Any, dimension: int, entity: int) -> bool:
 def _mesh_of(
     gmsh: Any, left_out: set[tuple[int, int]] | None = None, entities_are_groups: bool = False
 ) -> RawMesh:
-    """Of a geometry without the regions `left_out`; if that is None, of all that a file has."""
+    """Return the mesh of gmsh's model, without the regions `left_out` of a geometry.
+
+    `left_out` is None for a mesh file, which is read whole.
+    """
     model, content = gmsh.model, MshContent()
     tags, coordinates, _ = model.mesh.getNodes()
     content.add_nodes(tags.astype(np.int64), coordinates.reshape(-1, 3))

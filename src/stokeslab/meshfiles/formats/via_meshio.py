@@ -1,4 +1,4 @@
-"""What meshio reads for us, in a child process, with the boundary names that it finds."""
+"""This module has meshio read the further formats and their boundary names, in a child process."""
 
 import io
 import warnings

@@ -1,4 +1,4 @@
-"""Legacy VTK, text or binary: unstructured grids, POLYDATA and the structured grids."""
+"""This module reads legacy VTK, text or binary: POLYDATA, and grids with or without structure."""
 
 from contextlib import suppress
 from urllib.parse import unquote
@@ -34,7 +34,7 @@ _TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
 for _name, _bytes in {"char": 1, "short": 2, "int": 4, "long": 8, "long_long": 8}.items():
     _TYPES |= {_name: f"i{_bytes}", f"vtktypeint{8 * _bytes}": f"i{_bytes}"}
     _TYPES |= {f"unsigned_{_name}": f"u{_bytes}", f"vtktypeuint{8 * _bytes}": f"u{_bytes}"}
-# In the order in which VTK numbers the cells of POLYDATA.
+# These lists are in the order in which VTK numbers the cells of POLYDATA.
 _LISTS = {
     "CELLS": 0,
     "VERTICES": VERTEX,
@@ -51,19 +51,19 @@ _COMPONENTS |= dict.fromkeys(["GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"], 1)
 
 
 def read_vtk(data: bytes) -> RawMesh:
-    """Any version of the legacy format."""
+    """Return the mesh of a legacy VTK file of any version."""
     return _Reader(data).read()
 
 
 class _Reader:
-    """Reads a file section by section, and keeps the cell data that could be tags."""
+    """The reader takes a file section by section, and keeps the cell data that could be tags."""
 
     def __init__(self, data: bytes) -> None:
         self.stream = Stream(data.lstrip())
         self.points, self.kinds = np.empty((0, 3)), np.empty(0, np.int64)
         self.lists: dict[str, tuple[Ints, Ints]] = {}  # keyword -> counts and nodes
         self.arrays: dict[str, Numbers] = {}
-        self.grid: dict[str, Numbers] = {}  # what describes a structured one, by its keyword
+        self.grid: dict[str, Numbers] = {}  # what describes a structured grid, by its keyword
         self.point_ghosts: Numbers = np.empty(0)
         self.unread: dict[str, str] = {}
         self.holder, self.tuples = "", 0  # CELL_DATA or POINT_DATA, of the attributes that follow
@@ -152,7 +152,7 @@ class _Reader:
             raise truncated(f"unexpected {shown(keyword)}")
 
     def _numbers(self, count: int, kind: str) -> Numbers:
-        """After the last word of a section's heading."""
+        """Return the `count` numbers of VTK's type `kind` that follow a section's heading."""
         if kind.lower() not in _TYPES:
             raise truncated(f"the data type {shown(kind)} is unknown")
         if self.stream.byte_order:
@@ -209,7 +209,7 @@ class _Reader:
                 self._skip_metadata()
 
     def _array(self, name: str, components: int, tuples: int, kind: str) -> None:
-        """Keeps it if it could hold tags, and passes over it otherwise."""
+        """Read an array, and keep it only if it could hold tags or marks ghosts."""
         stream, count, kind = self.stream, components * tuples, kind.lower()
         self.components = components
         values: Numbers | None = None
@@ -231,7 +231,10 @@ class _Reader:
             self.point_ghosts = values
 
     def _skip_strings(self, count: int, has_lengths: bool) -> None:
-        """One to a line; or after its length, whose first two bits tell the length's own size."""
+        """Skip strings that stand one to a line, or with `has_lengths` each after its length.
+
+        The first two bits of a length tell how many bytes the length itself has.
+        """
         stream = self.stream
         stream.line()
         if count > len(stream.data):
@@ -245,7 +248,7 @@ class _Reader:
             stream.numbers(int.from_bytes(bytes([first & 63]) + further), "u1")
 
     def _skip_metadata(self) -> None:
-        """It ends with an empty line, but the name of a component may be empty too."""
+        """Skip METADATA up to its empty line. The name of a component may be an empty line too."""
         self.stream.line()
         while line := self.stream.line():
             if line.upper() == b"COMPONENT_NAMES":

@@ -1,4 +1,4 @@
-"""VTK's cell types and ghost cells, shared by its legacy and its XML format."""
+"""This module interprets VTK's cell types and ghost cells, for its legacy and its XML format."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ _DUPLICATE_REFINED_OR_HIDDEN = 1 | 8 | 32
 
 @dataclass(frozen=True)
 class VtkCells:
-    """Cells of any dimension."""
+    """These are the cells of a VTK file, of any dimension, with their points and data."""
 
     points: Floats  # (point, 3)
     counts: Ints  # (cell,): of nodes
@@ -51,20 +51,20 @@ class VtkCells:
     arrays: dict[str, Numbers]  # the cell data that have one number for each cell
 
     def check(self) -> None:
-        """Refuses counts, nodes and types that do not fit together."""
+        """Refuse counts, nodes and types that do not fit together."""
         fit = len(self.counts) == len(self.kinds) and self.counts.sum() == len(self.nodes)
         if not fit or np.any((self.counts < 0) | (self.counts > len(self.nodes))):
             raise truncated("its cells, their offsets and their types do not fit together")
 
     def select(self, cells: Ints) -> "VtkCells":
-        """Only these cells, with their data."""
+        """Return only these cells, with their data."""
         nodes = self.nodes[ranges(offsets_of(self.counts)[cells], self.counts[cells])]
         arrays = {name: values[cells] for name, values in self.arrays.items()}
         return VtkCells(self.points, self.counts[cells], nodes, self.kinds[cells], arrays)
 
 
 def from_vtk_cells(cells: VtkCells) -> RawMesh:
-    """The cells of the highest dimension, and those of the next as tagged facets."""
+    """Return the cells of the highest dimension as a mesh, with those of the next as its tags."""
     cells.check()
     notes: list[str] = []
     cells = _without_strips(_without_ghosts(cells, notes))
@@ -96,39 +96,42 @@ def from_vtk_cells(cells: VtkCells) -> RawMesh:
 
 
 def _curved(cells: VtkCells, is_high_order: Bools, d: int) -> CurvedFacets | None:
+    """Return the wall behind the curved facets of the marked cells."""
     starts, blocks = offsets_of(cells.counts)[:-1], []
     for kind, count in np.unique(np.stack([cells.kinds, cells.counts], 1)[is_high_order], axis=0):
-        own = (cells.kinds == kind) & (cells.counts == count)
-        nodes = cells.nodes[starts[own, None] + np.arange(count)]
+        is_alike = (cells.kinds == kind) & (cells.counts == count)
+        nodes = cells.nodes[starts[is_alike, None] + np.arange(count)]
         is_known = kind != _QUADRATIC_POLYGON and kind not in _BEZIER
         blocks.append(matched(cells.points, shape_of(kind), nodes) if is_known else (None, nodes))
     return curved_facets(cells.points, blocks, d)
 
 
 def _faces_of_solids(cells: VtkCells) -> tuple[Ints, Ints]:
-    """Each cell's number of faces, and the faces in the order of their cells."""
+    """Return each cell's number of faces, and the faces in the order of their cells."""
     starts, blocks, owners = offsets_of(cells.counts)[:-1], [], []
     for kind in np.unique(cells.kinds).tolist():
-        own = np.flatnonzero(cells.kinds == kind)
+        of_kind = np.flatnonzero(cells.kinds == kind)
         if kind == POLYHEDRON:
-            nodes = cells.select(own).nodes
+            nodes = cells.select(of_kind).nodes
             ends = np.flatnonzero(nodes == END_OF_FACE)
             sizes = np.diff(ends, prepend=-1) - 1
             if np.any(sizes < 1):
                 raise truncated("a polyhedron has a face without corners")
             blocks.append(padded(sizes, np.delete(nodes, ends)))
-            owners.append(np.repeat(own, cells.counts[own])[ends])
+            owners.append(np.repeat(of_kind, cells.counts[of_kind])[ends])
         else:
             table = face_table(_VOLUME_CORNERS[kind])
-            blocks.append(cells.nodes[starts[own, None, None] + table].reshape(-1, table.shape[1]))
-            owners.append(np.repeat(own, len(table)))
+            blocks.append(
+                cells.nodes[starts[of_kind, None, None] + table].reshape(-1, table.shape[1])
+            )
+            owners.append(np.repeat(of_kind, len(table)))
     cell_of_face = np.concatenate(owners)
     faces = stacked(blocks)[np.argsort(cell_of_face, kind="stable")]
     return np.bincount(cell_of_face, minlength=len(starts)), faces
 
 
 def with_polyhedra(cells: VtkCells, faces: Sequence[tuple[Ints, Ints]]) -> VtkCells:
-    """With the faces of each polyhedron, given as their sizes and corners, as its nodes."""
+    """Return the cells with each polyhedron's faces, given as sizes and corners, as its nodes."""
     lists = np.split(cells.nodes, np.cumsum(cells.counts)[:-1])
     for cell, (sizes, corners) in zip(
         np.flatnonzero(cells.kinds == POLYHEDRON), faces, strict=True
@@ -140,7 +143,10 @@ def with_polyhedra(cells: VtkCells, faces: Sequence[tuple[Ints, Ints]]) -> VtkCe
 
 
 def faces_in_stream(stream: Ints) -> tuple[Ints, Ints]:
-    """From the number of faces, and then each face's number of corners and its corners."""
+    """Return the sizes and corners of a polyhedron's faces, from VTK's stream of numbers.
+
+    The stream has the number of faces, and then each face's size and corners.
+    """
     return counted_lists(stream[1:], int(stream[:1].sum()))
 
 
@@ -161,7 +167,7 @@ def _least_corners(kinds: Ints) -> Ints:
 
 
 def _without_ghosts(cells: VtkCells, notes: list[str]) -> VtkCells:
-    """A parallel run writes copies of its neighbours' cells, and marks them."""
+    """Return the cells without the marked copies that a parallel run writes of its neighbours'."""
     unmarked = np.zeros(len(cells.kinds))
     types, levels = (np.nan_to_num(cells.arrays.get(name, unmarked)) for name in _GHOST_ARRAYS)
     is_ghost = (types.astype(np.int64) & _DUPLICATE_REFINED_OR_HIDDEN > 0) | (levels > 0)
@@ -172,7 +178,7 @@ def _without_ghosts(cells: VtkCells, notes: list[str]) -> VtkCells:
 
 
 def _without_strips(cells: VtkCells) -> VtkCells:
-    """Triangle j of a strip has the strip's nodes j to j + 2."""
+    """Return the cells with strips as triangles; triangle j has its strip's nodes j to j + 2."""
     is_strip = (cells.kinds == STRIP) & (cells.counts >= 3)
     if not is_strip.any():
         return cells

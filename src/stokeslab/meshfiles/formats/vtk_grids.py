@@ -1,4 +1,4 @@
-"""The cells of VTK's structured grids. Points and cells are numbered with x running fastest."""
+"""This module lists the cells of VTK's structured grids, in which x runs fastest."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _BYTES_PER_POINT = 2000
 
 
 def checked_counts(counts: Ints) -> list[int]:
-    """Return a grid's numbers of points along the axes. A few words may describe a huge one."""
+    """Return a grid's numbers of points along the axes; refuse an empty or too large grid."""
     sizes: list[int] = counts.tolist()
     if min(sizes) < 1 or sorted(sizes)[1] < 2:
         raise InputError("it has no 2D or 3D cells")

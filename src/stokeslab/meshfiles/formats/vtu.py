@@ -1,4 +1,4 @@
-"""VTK's XML format for unstructured grids, with all its pieces; only LZ4 is not unpacked."""
+"""This module reads all pieces of VTK's XML unstructured grids, unless they are packed with LZ4."""
 
 import base64
 import binascii
@@ -36,7 +36,7 @@ _TYPES |= {"Float32": "f4", "Float64": "f8"}
 
 
 def read_vtu(data: bytes) -> RawMesh:
-    """All pieces as one mesh."""
+    """Return all pieces of a VTU file as one mesh."""
     document = _Document(data)
     elements = document.root.findall("UnstructuredGrid/Piece")
     if not elements:
@@ -66,7 +66,7 @@ def read_vtu(data: bytes) -> RawMesh:
 
 
 class _Document:
-    """The XML tree with its appended data; an array is decoded when it is asked for."""
+    """A document is the XML tree with its appended data. An array is decoded when it is needed."""
 
     def __init__(self, data: bytes) -> None:
         self.appended, self.is_raw = b"", False
@@ -103,17 +103,17 @@ class _Document:
         coordinates = coordinates.reshape(points, -1)
         in_space = np.pad(coordinates, [(0, 0), (0, 3 - coordinates.shape[1])])
         offsets = ends if len(ends) == cells + 1 else np.append(0, ends)
-        found = VtkCells(in_space, np.diff(offsets), nodes, kinds, self._cell_data(piece, cells))
-        found.check()
+        listed = VtkCells(in_space, np.diff(offsets), nodes, kinds, self._cell_data(piece, cells))
+        listed.check()
         is_polyhedron = kinds == POLYHEDRON
         return (
-            with_polyhedra(found, self._faces(piece, is_polyhedron))
+            with_polyhedra(listed, self._faces(piece, is_polyhedron))
             if is_polyhedron.any()
-            else found
+            else listed
         )
 
     def true_wall(self, d: int) -> CurvedFacets | None:
-        """As `write_mesh` stores it."""
+        """Return the wall that `write_mesh` has stored in the field data, if any."""
         array = self.root.find(f"UnstructuredGrid/FieldData/DataArray[@Name='{TRUE_WALL}']")
         if array is None:
             return None
@@ -125,7 +125,7 @@ class _Document:
         return CurvedFacets(table[:, :d], table[:, d:])
 
     def _faces(self, piece: ElementTree.Element, is_polyhedron: Bools) -> list[tuple[Ints, Ints]]:
-        """Each polyhedron's, as sizes and corners. VTK 9.4 changed the arrays that hold them."""
+        """Return the sizes and corners of each polyhedron's faces, as before or since VTK 9.4."""
 
         def array(name: str) -> Ints:
             return whole(self.values(piece.find(f"Cells/DataArray[@Name='{name}']")))
@@ -148,12 +148,12 @@ class _Document:
         ):
             raise truncated("the faces of its polyhedra do not fit together")
         return [
-            (sizes[own], corners[ranges(ends[own] - sizes[own], sizes[own])])
-            for own in by_cell(faces, array("polyhedron_offsets"))
+            (sizes[of_cell], corners[ranges(ends[of_cell] - sizes[of_cell], sizes[of_cell])])
+            for of_cell in by_cell(faces, array("polyhedron_offsets"))
         ]
 
     def _cell_data(self, piece: ElementTree.Element, cells: int) -> dict[str, Numbers]:
-        """The arrays of single numbers. Any other is not even decoded."""
+        """Return the arrays with one number for each cell. No other array is even decoded."""
         arrays = {}
         for array in piece.iterfind("CellData/DataArray"):
             name, components = array.get("Name", ""), array.get("NumberOfComponents", "").strip()
@@ -205,5 +205,5 @@ class _Document:
 
 
 def _from_base64(text: bytes) -> bytes:
-    """A header and its data may be encoded apart, each with its own padding."""
+    """Decode base64, in which a header and its data may each have their own padding."""
     return b"".join(map(base64.b64decode, re.findall(rb"[^=]+=*", b"".join(text.split()))))

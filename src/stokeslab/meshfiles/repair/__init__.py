@@ -1,1 +1,1 @@
-"""From the cells of a file to a conforming mesh; `steps.py` has the order of the work."""
+"""This package makes a conforming mesh of a file's cells; `steps.py` has the order of the work."""

@@ -1,4 +1,4 @@
-"""What a mesh must satisfy once it is repaired. Each refusal names its cause and a cell."""
+"""This module checks a repaired mesh of polygons. Each refusal names its cause and a cell."""
 
 from typing import NoReturn
 
@@ -15,7 +15,7 @@ _MAX_SAMPLES = 1000
 
 
 def check_cells(mesh: Polygons) -> Floats:
-    """Every cell is star-shaped and goes round once. Returns their interior points."""
+    """Refuse a cell that is not star-shaped or winds twice; return the cells' interior points."""
     centres = interior_points(mesh)
     if mesh.sizes.max() > 4:
         spokes = mesh.points[mesh.vertices] - centres[mesh.side_cells]
@@ -29,7 +29,10 @@ def check_cells(mesh: Polygons) -> Floats:
 
 
 def check_no_overlap(mesh: Polygons, centres: Floats) -> None:
-    """Counterclockwise cells cover each point as often as the boundary winds round it."""
+    """Refuse cells that overlap. `centres` holds a point inside each cell.
+
+    Counterclockwise cells cover each point as often as the boundary winds round that point.
+    """
     directed = mesh.vertices * len(mesh.points) + mesh.vertices[mesh.next_sides]
     order = np.argsort(directed, kind="stable")
     twice = np.flatnonzero(np.diff(directed[order]) == 0)
@@ -57,14 +60,14 @@ def check_no_overlap(mesh: Polygons, centres: Floats) -> None:
 def winding_numbers(mesh: Polygons, points: Floats) -> Ints:
     """Return how many cells cover each point."""
     numbers, boundary = np.zeros(len(points), np.int64), mesh.boundary_sides
-    for part in chunks(len(boundary), len(points)):
-        crossed, _, turns = _crossings(mesh, boundary[part], points)
+    for chunk in chunks(len(boundary), len(points)):
+        crossed, _, turns = _crossings(mesh, boundary[chunk], points)
         np.add.at(numbers, crossed, turns)
     return numbers
 
 
 def nearby_sides(mesh: Polygons, sides: Ints) -> tuple[Ints, Ints]:
-    """All ordered pairs of these boundary sides that could touch."""
+    """Return all ordered pairs of these boundary sides that could touch, as two arrays."""
     from scipy.spatial import KDTree
 
     if not len(sides):
@@ -83,12 +86,12 @@ def nearby_sides(mesh: Polygons, sides: Ints) -> tuple[Ints, Ints]:
 
 
 def sides_cross(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
-    """For each pair, whether the two sides cut through each other."""
+    """Tell for each pair whether the two sides cut through each other."""
     return _straddles(mesh, sides, others) & _straddles(mesh, others, sides)
 
 
 def _straddles(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
-    """Whether the other side's ends are clearly on both sides of the side's line."""
+    """Tell for each pair whether the side's line clearly separates the other side's ends."""
     vectors = mesh.side_vectors[sides]
     heights = cross(vectors[:, None], mesh.side_ends(others) - mesh.side_ends(sides)[:, :1])
     margin = 1e-9 * dot(vectors, vectors)

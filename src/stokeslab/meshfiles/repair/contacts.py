@@ -1,8 +1,8 @@
-"""Boundary sides that lie against each other: which are to be joined, and which are walls.
+"""This module finds boundary sides that lie against each other, and tells which are thin walls.
 
-A file may repeat nodes because it was written piece by piece, or to describe a wall without
-thickness. A contact is a wall if it is tagged, or if it is a slit: two lips of one piece that
-have doubled nodes and meet in a tip. All other contacts are joined.
+A file may repeat nodes because it was written piece by piece, or to describe a thin wall. In 2D and
+in 3D, a contact is a thin wall if it is tagged, or if it is a slit: two lips of one part that have
+doubled nodes and meet in a tip or front. All other contacts are joined.
 """
 
 from dataclasses import dataclass
@@ -34,15 +34,15 @@ _CORNER_DEGREES = 135  # a wider angle counts as a bend
 
 @dataclass(frozen=True)
 class Contacts:
-    """Pairs of boundary sides that run against each other over some length, in both orders."""
+    """These pairs of boundary sides run against each other over some length; both orders occur."""
 
     sides: Ints
     others: Ints
-    places: Ints  # (node,): the first of the nodes that coincide with it
+    places: Ints  # (node,): the first node at the same place
 
 
 def find_contacts(mesh: Polygons) -> Contacts:
-    """Where the boundary lies against itself. The cells must be counterclockwise."""
+    """Return where the boundary lies against itself. The cells must be counterclockwise."""
     places, boundary = coinciding_nodes(mesh), mesh.boundary_sides
     # Sides with the same ends come first and cheaply: in some files, every side is one.
     segments = places[mesh.segments(boundary)]
@@ -61,7 +61,10 @@ def find_contacts(mesh: Polygons) -> Contacts:
 
 
 def coinciding_nodes(mesh: Polygons) -> Ints:
-    """For each node, the first one at its place. Duplicates show as boundary or as short edges."""
+    """Return for each node the first node at its place.
+
+    Only the ends of boundary sides and of collapsed edges can be duplicates.
+    """
     lengths, ends = length(mesh.side_vectors), mesh.segments(np.arange(len(mesh.vertices)))
     collapsed = lengths <= 1e-14 * np.abs(mesh.points).max()
     shortest = np.full(len(mesh.points), np.ptp(mesh.points))
@@ -74,7 +77,7 @@ def coinciding_nodes(mesh: Polygons) -> Ints:
 
 
 def first_at_place(points: Floats, nodes: Ints, shortest: Floats) -> Ints:
-    """For each of these nodes, the first that coincides with it, judged by their shortest edges."""
+    """Return for each given node the first that coincides with it, relative to `shortest` edges."""
     from scipy.spatial import KDTree
 
     spots, first, same = np.unique(
@@ -82,13 +85,16 @@ def first_at_place(points: Floats, nodes: Ints, shortest: Floats) -> Ints:
     )
     distances, nearest = KDTree(spots).query(spots, k=8)
     reach = np.append(SAME_PLACE * shortest[nodes[first]], 0)
-    own, column = np.nonzero(distances <= np.minimum(reach[:-1, None], reach[nearest]))
-    groups = connected_parts(len(spots), own, nearest[own, column])
+    spot, column = np.nonzero(distances <= np.minimum(reach[:-1, None], reach[nearest]))
+    groups = connected_parts(len(spots), spot, nearest[spot, column])
     return np.asarray(nodes[first[np.unique(groups, return_index=True)[1]]][groups[same]])
 
 
 def along_sides(mesh: Polygons, sides: Ints, others: Ints) -> tuple[Floats, Bools]:
-    """Where the other's ends lie on each side (0 to 1), and whether it runs back along its line."""
+    """Return where each other side's ends lie along its side, and whether it runs back on it.
+
+    The positions (pair, end) are 0 at the start of the side and 1 at its end.
+    """
     vectors, lengths = mesh.side_vectors[sides], length(mesh.side_vectors[sides])[:, None]
     offsets = mesh.side_ends(others) - mesh.side_ends(sides)[:, :1]
     along = dot(offsets, vectors[:, None]) / lengths**2
@@ -103,33 +109,36 @@ def along_sides(mesh: Polygons, sides: Ints, others: Ints) -> tuple[Floats, Bool
 
 
 class Walls(NamedTuple):
-    """Masks over the contacts."""
+    """These masks over the contacts mark the thin walls, and the doubtful seams."""
 
     tagged: Bools
     slits: Bools  # without a tag, but with doubled nodes
-    doubtful: Bools  # shaped like a slit, but with neither; these are joined
+    doubtful: Bools  # shaped like a slit, but without a tag or doubled nodes; these are joined
 
 
 def walls_among(mesh: Polygons, contacts: Contacts, is_partitioned: bool) -> Walls:
-    """`is_partitioned`: the file says that its pieces are parts of one mesh."""
+    """Return which contacts are thin walls.
+
+    `is_partitioned` tells that the file declares its parts to be partitions of one mesh.
+    """
     sides, others = contacts.sides, contacts.others
     following = _following_boundary_sides(mesh)
-    pieces = mesh.parts[mesh.side_cells]
-    in_one_piece = pieces[sides] == pieces[others]
+    parts = mesh.parts[mesh.side_cells]
+    in_one_part = parts[sides] == parts[others]
     is_hanging = _at_hanging_nodes(contacts, following)
 
     # Where a contact has another explanation, it takes a tag on both lips to make it a wall.
     is_tagged = tagged_sides(mesh)
-    is_explained = is_hanging | (is_partitioned & ~in_one_piece)
+    is_explained = is_hanging | (is_partitioned & ~in_one_part)
     tagged = np.where(
         is_explained, is_tagged[sides] & is_tagged[others], is_tagged[sides] | is_tagged[others]
     )
-    may_be_slit = in_one_piece & ~is_hanging & ~tagged
-    runs, at_tip = _runs_of_lips(mesh, contacts, following, in_one_piece & ~is_hanging)
+    may_be_slit = in_one_part & ~is_hanging & ~tagged
+    runs, at_tip = _runs_of_lips(mesh, contacts, following, in_one_part & ~is_hanging)
     is_copied, is_stray = _copies_at_ends(mesh, contacts)
 
     def anywhere_in_its_run(mask: Bools) -> Bools:
-        return np.isin(runs, runs[mask & in_one_piece])
+        return np.isin(runs, runs[mask & in_one_part])
 
     has_tip = may_be_slit & anywhere_in_its_run(at_tip)
     slits = has_tip & anywhere_in_its_run(is_copied & ~is_stray)
@@ -137,7 +146,7 @@ def walls_among(mesh: Polygons, contacts: Contacts, is_partitioned: bool) -> Wal
 
 
 def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:
-    """The contacts of each side that shares both of its ends with the sides against it."""
+    """Mark the contacts of each side that shares both ends with the sides against it."""
     turns_back = following[contacts.sides] == contacts.others
     hosts = np.intersect1d(contacts.sides[turns_back], contacts.others[turns_back])
     return np.isin(contacts.sides, hosts) | np.isin(contacts.others, hosts)
@@ -146,7 +155,7 @@ def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:
 def _runs_of_lips(
     mesh: Polygons, contacts: Contacts, following: Ints, among: Bools
 ) -> tuple[Ints, Bools]:
-    """For each contact: a label that it shares with its neighbours, and whether it is a tip."""
+    """Return for each contact the number of its unbroken run of lips, and whether it is a tip."""
     lengths, count = length(mesh.side_vectors), len(mesh.vertices)
     # Around a tip that has a tiny width, the lips are one side apart.
     around = np.where(lengths[following] < _TINY * lengths, following[following], following)
@@ -159,26 +168,26 @@ def _runs_of_lips(
 
 
 def _copies_at_ends(mesh: Polygons, contacts: Contacts) -> tuple[Bools, Bools]:
-    """Whether the side's end node is doubled, and whether one copy is a single cell's corner.
+    """Tell for each contact whether its end is doubled, and whether a copy is a lone corner.
 
-    Such a copy is an accident, since no slit is cut round just one corner.
+    A copy that is the corner of a single cell is an accident: no slit is cut round one corner.
     """
     is_lone_corner = np.zeros(len(mesh.points), bool)
     is_lone_corner[mesh.vertices[mesh.next_sides]] = mesh.corner_angles < _CORNER_DEGREES
     is_lone_corner &= np.bincount(mesh.vertices, minlength=len(mesh.points)) == 1
-    own, facing = mesh.segments(contacts.sides)[:, 1], mesh.segments(contacts.others)[:, 0]
-    is_copied = (own != facing) & (contacts.places[own] == contacts.places[facing])
-    return is_copied, is_lone_corner[own] | is_lone_corner[facing]
+    ends, facing = mesh.segments(contacts.sides)[:, 1], mesh.segments(contacts.others)[:, 0]
+    is_copied = (ends != facing) & (contacts.places[ends] == contacts.places[facing])
+    return is_copied, is_lone_corner[ends] | is_lone_corner[facing]
 
 
 def tagged_sides(mesh: Mesh) -> Bools:
-    """A mask of those that are walls or have a real tag."""
-    facets = [own for name, own in mesh.tagged.items() if name not in UNTAGGED]
+    """Return a mask of the sides that are thin walls, or have a tag other than 0 and -1."""
+    facets = [rows for name, rows in mesh.tagged.items() if name not in UNTAGGED]
     return _marked(len(mesh.vertices), mesh.sides_on(np.concatenate([mesh.walls, *facets])))
 
 
 def _following_boundary_sides(mesh: Polygons) -> Ints:
-    """For each boundary side, the next one along the boundary; for any other side, itself."""
+    """Return for each boundary side the next one along the boundary; for an inner side, itself."""
     fans, boundary = corner_fans(mesh, np.zeros(len(mesh.vertices), bool)), mesh.boundary_sides
     leaving = np.zeros(len(fans), np.int64)
     leaving[fans[boundary]] = boundary

@@ -1,4 +1,4 @@
-"""From a file's tagged lines to curves that consist of the cells' own edges."""
+"""This module turns a file's tagged lines into curves that consist of the cells' own edges."""
 
 import warnings
 from dataclasses import replace
@@ -19,9 +19,10 @@ _MAX_SAMPLES = 500
 
 
 def attach_curves(mesh: Polygons, raw: RawMesh, points: Floats, numbers: Ints) -> Polygons:
-    """`points` are the file's, in the plane; `numbers` gives each its node in the mesh, or -1.
+    """Return the mesh with the file's tags on its edges.
 
-    Lines outside the mesh are dropped. Those that run across cells are kept as `strays`.
+    `points` are the file's, in the plane; `numbers` gives each its node in the mesh, or -1.
+    Lines outside the mesh are dropped. Lines that run across cells are kept as `strays`.
     """
     curves, strays = {}, {}
     for name, segments in raw.tagged.items():
@@ -29,8 +30,8 @@ def attach_curves(mesh: Polygons, raw: RawMesh, points: Floats, numbers: Ints) -
         is_edge = mesh.count_sides_on(nodes) > 0
         ends = points[segments[~is_edge]]
         ends = ends[np.all(np.abs(ends) < 1e30, axis=(1, 2))]
-        found, rest = _edges_at(mesh, ends, both_lips=not raw.is_partitioned)
-        curves[name] = np.concatenate([nodes[is_edge], found])
+        edges, rest = _edges_at(mesh, ends, both_lips=not raw.is_partitioned)
+        curves[name] = np.concatenate([nodes[is_edge], edges])
         inside = _middles_inside(mesh, rest)
         if len(inside):
             strays[name] = tuple(inside[0].tolist())
@@ -42,7 +43,7 @@ def attach_curves(mesh: Polygons, raw: RawMesh, points: Floats, numbers: Ints) -
 
 
 def _warn_of_a_short_crack(mesh: Polygons) -> None:
-    """A crack of one edge has no node to double. All that shows is its line, twice."""
+    """Warn of a crack of one edge, which has no node to double and only lists its line twice."""
     for name, segments in mesh.tagged.items():
         inner = segments[mesh.count_sides_on(segments) > 1]
         if len(inner) == 2 and set(inner[0]) == set(inner[1]):
@@ -52,7 +53,7 @@ def _warn_of_a_short_crack(mesh: Polygons) -> None:
 
 
 def _edges_at(mesh: Polygons, ends: Floats, both_lips: bool) -> tuple[Ints, Floats]:
-    """The edges under lines that have nodes of their own, and the lines that have none."""
+    """Return the edges under lines (line, end, coordinate), and the lines that lie on no edge."""
     ends = ends[length(ends[:, 1] - ends[:, 0]) > 1e-14 * np.abs(mesh.points).max()]
     if not len(ends):
         return np.empty((0, 2), np.int64), ends
@@ -72,7 +73,7 @@ def _edges_at(mesh: Polygons, ends: Floats, both_lips: bool) -> tuple[Ints, Floa
 
 
 def _middles_inside(mesh: Polygons, ends: Floats) -> Floats:
-    """Of some of the lines, the midpoints that lie in the mesh or on its boundary."""
+    """Return the midpoints, of a sample of these lines, that lie in the mesh or on its boundary."""
     ends = ends[:: 1 + len(ends) // _MAX_SAMPLES]
     middles, aside = ends.mean(axis=1), 1e-3 * turn_right(ends[:, 1] - ends[:, 0])
     covers = winding_numbers(mesh, middles + aside) + winding_numbers(mesh, middles - aside)
@@ -80,7 +81,10 @@ def _middles_inside(mesh: Polygons, ends: Floats) -> Floats:
 
 
 def without_background(mesh: AnyMesh) -> AnyMesh:
-    """Some files list every facet. The tag that most inner ones have then means "none"."""
+    """Remove from the inner facets a tag that most have, if the file lists every facet.
+
+    Such a tag means "none".
+    """
     inner = np.count_nonzero(mesh.flipped)
     is_inner = {name: mesh.count_sides_on(lines) > 1 for name, lines in mesh.tagged.items()}
     if sum(mask.sum() for mask in is_inner.values()) < inner:

@@ -1,4 +1,4 @@
-"""Joining the pieces of a mesh: duplicate nodes are merged, and hanging nodes inserted."""
+"""This module joins the parts of a plane mesh at their duplicate nodes and hanging nodes."""
 
 import warnings
 from dataclasses import replace
@@ -20,8 +20,8 @@ from stokeslab.meshfiles.repair.contacts import (
 from stokeslab.runtime.arrays import Ints, offsets_of
 
 
-def join_pieces(mesh: Polygons, is_partitioned: bool) -> Polygons:
-    """Joins all contacts but the walls. The cells must be counterclockwise."""
+def join_parts(mesh: Polygons, is_partitioned: bool) -> Polygons:
+    """Return the mesh with all contacts but thin walls joined. Cells must be counterclockwise."""
     contacts = find_contacts(mesh)
     if not len(contacts.sides):
         return mesh
@@ -40,10 +40,10 @@ def join_pieces(mesh: Polygons, is_partitioned: bool) -> Polygons:
 
 
 def _warn_of_doubts(mesh: Polygons, contacts: Contacts, walls: Walls) -> None:
-    pieces = mesh.parts[mesh.side_cells]
-    between_pieces = pieces[contacts.sides] != pieces[contacts.others]
+    parts = mesh.parts[mesh.side_cells]
+    between_parts = parts[contacts.sides] != parts[contacts.others]
     doubts = {
-        SEAM_WARNING: walls.tagged & between_pieces,
+        SEAM_WARNING: walls.tagged & between_parts,
         SLIT_WARNING: walls.slits,
         "cells with different nodes meet along a seam {}, and are joined; if it is a slit, tag "
         "it": walls.doubtful,
@@ -56,13 +56,13 @@ def _warn_of_doubts(mesh: Polygons, contacts: Contacts, walls: Walls) -> None:
 
 
 def _tag_both_lips(mesh: Polygons, sides: Ints, others: Ints) -> Polygons:
-    """A lip without a tag takes that of the lip opposite, so that a force sums both."""
+    """Give each lip without a tag the tag of the lip opposite, so that a force sums both."""
     named = {name: mesh.sides_on(lines) for name, lines in mesh.tagged.items()}
     is_bare = ~np.isin(others, np.concatenate([others[:0], *named.values()]))
     is_bare &= mesh.parts[mesh.side_cells[sides]] == mesh.parts[mesh.side_cells[others]]
     curves = {
-        name: mesh.segments(np.union1d(own, others[is_bare & np.isin(sides, own)]))
-        for name, own in named.items()
+        name: mesh.segments(np.union1d(on_curve, others[is_bare & np.isin(sides, on_curve)]))
+        for name, on_curve in named.items()
     }
     return replace(mesh, tagged=curves)
 
@@ -80,7 +80,7 @@ def _merge_duplicates(mesh: Polygons, joined: Contacts) -> Polygons:
 
 
 def _insert_hanging_nodes(mesh: Polygons, joined: Contacts) -> Polygons:
-    """Splits each apparent boundary side at the ends of the sides that run back along it."""
+    """Split each apparent boundary side at the ends of the sides that run back along it."""
     still_open = (mesh.twins[joined.sides] < 0) & (mesh.twins[joined.others] < 0)
     sides, others = joined.sides[still_open], joined.others[still_open]
     along, _ = along_sides(mesh, sides, others)

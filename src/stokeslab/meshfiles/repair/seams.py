@@ -1,4 +1,4 @@
-"""Fluid parts that were meshed apart along a curve, and would get a wall between them.
+"""This module finds parts that were meshed apart along a curve, and would not let the fluid pass.
 
 The two polygons of one curve cross, or leave lens-shaped gaps between their common nodes.
 """
@@ -18,8 +18,11 @@ _NARROW = 0.1  # a gap, relative to the length of the sides along it
 _REMEDY = "if the fluid is to pass, mesh both with one curve (in gmsh: BooleanFragments)"
 
 
-def check_seams(mesh: Polygons, pieces: Ints) -> None:
-    """`pieces` numbers the connected parts of the cells as the file had them."""
+def check_seams(mesh: Polygons, parts: Ints) -> None:
+    """Refuse a seam whose two lips have different nodes, and warn of a narrow gap.
+
+    `parts` numbers the connected part of each cell as the file had it, before any joining.
+    """
     sides, others = nearby_sides(mesh, mesh.boundary_sides)
     lengths = length(mesh.side_vectors)
     products = dot(mesh.side_vectors[sides], mesh.side_vectors[others])
@@ -28,7 +31,7 @@ def check_seams(mesh: Polygons, pieces: Ints) -> None:
     sides, others = sides[facing], others[facing]
 
     is_tagged = tagged_sides(mesh)
-    over_gap = np.isin(sides, _sides_over_gaps(mesh, sides, others, pieces))
+    over_gap = np.isin(sides, _sides_over_gaps(mesh, sides, others, parts))
     is_seam = sides_cross(mesh, sides, others) | (over_gap & ~is_tagged[sides] & ~is_tagged[others])
     if is_seam.any():
         cell, other = mesh.side_cells[[sides[is_seam][0], others[is_seam][0]]]
@@ -36,7 +39,7 @@ def check_seams(mesh: Polygons, pieces: Ints) -> None:
             f"{mesh.describe_cell(cell)} and cell {other} overlap or leave a gap, along a seam "
             f"whose two sides have different nodes; {_REMEDY}"
         )
-    apart = pieces[mesh.side_cells[sides]] != pieces[mesh.side_cells[others]]
+    apart = parts[mesh.side_cells[sides]] != parts[mesh.side_cells[others]]
     apart &= ~is_tagged[sides] & ~is_tagged[others]
     doubtful = sides[over_gap | (apart & _run_closely(mesh, sides, others))]
     if len(doubtful):
@@ -44,23 +47,23 @@ def check_seams(mesh: Polygons, pieces: Ints) -> None:
         warnings.warn(f"a seam with a narrow gap {place} stays a boundary; {_REMEDY}", stacklevel=1)
 
 
-def _sides_over_gaps(mesh: Polygons, sides: Ints, others: Ints, pieces: Ints) -> Ints:
-    """The sides whose two ends are also joined by a chain of sides that face them."""
+def _sides_over_gaps(mesh: Polygons, sides: Ints, others: Ints, parts: Ints) -> Ints:
+    """Return the sides whose two ends are also joined by a chain of sides that face them."""
     ends, other_ends = mesh.side_ends(sides), mesh.side_ends(others)
     reach = SAME_PLACE * length(mesh.side_vectors[sides])
     _, is_lip = along_sides(mesh, sides, others)  # of a slit that was kept
     at_start = ~is_lip & (length(ends[:, 0] - other_ends[:, 1]) <= reach)
     at_end = ~is_lip & (length(ends[:, 1] - other_ends[:, 0]) <= reach)
     hosts = np.intersect1d(sides[at_start & ~at_end], sides[at_end & ~at_start])
-    # Within one piece, a single such gap is a flat obstacle; a seam has them in a row.
-    between_pieces = pieces[mesh.side_cells[sides]] != pieces[mesh.side_cells[others]]
+    # Within one part, a single such gap is a flat obstacle; a seam has them in a row.
+    between_parts = parts[mesh.side_cells[sides]] != parts[mesh.side_cells[others]]
     segments = mesh.segments(hosts)
     in_a_row = (np.bincount(segments.ravel(), minlength=1)[segments] > 1).any(axis=1)
-    return np.asarray(hosts[in_a_row | np.isin(hosts, sides[at_start & between_pieces])])
+    return np.asarray(hosts[in_a_row | np.isin(hosts, sides[at_start & between_parts])])
 
 
 def _run_closely(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
-    """Whether the other side's midpoint lies just off the side."""
+    """Tell for each pair whether the other side's midpoint lies just off the side."""
     vectors = mesh.side_vectors[sides]
     offsets = mesh.side_ends(others).mean(axis=1) - mesh.side_ends(sides)[:, 0]
     along, off = dot(offsets, vectors), np.abs(cross(offsets, vectors))

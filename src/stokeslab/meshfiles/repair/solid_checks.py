@@ -1,4 +1,4 @@
-"""What a mesh of polyhedra must satisfy once it is repaired. Each refusal names a cell."""
+"""This module checks a repaired mesh of polyhedra. Each refusal names a cell."""
 
 import warnings
 from itertools import chain
@@ -13,14 +13,14 @@ from stokeslab.meshfiles.repair.contacts import tagged_sides
 from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 from stokeslab.runtime.parallel import chunks
 
-# Gaps, relative to the height of the triangle at them. A tag makes a close one a wall.
+# These distances are relative to a side's height. A tag lets close sides stay a boundary.
 _TOUCHING, _CLOSE, _NARROW = 1e-5, 1e-3, 0.1
 _RIM = 5e-3  # of a triangle; neighbours may meet it there
 _REMEDY = "if the fluid is to pass, let them share one surface (in gmsh: BooleanFragments)"
 
 
 def check_neighbours(mesh: Polyhedra, was_reversed: Bools) -> None:
-    """A facet has at most two cells, one on each side of it."""
+    """Refuse a facet that has more than two cells, or two cells that are not opposite."""
     order = np.argsort(mesh.side_keys, kind="stable")
     same = np.flatnonzero(np.diff(mesh.side_keys[order]) == 0)
     sides, others = order[same], order[same + 1]
@@ -39,29 +39,29 @@ def check_neighbours(mesh: Polyhedra, was_reversed: Bools) -> None:
 
 
 def check_cells(mesh: Polyhedra) -> Triangulation:
-    """Every cell is star-shaped, and its faces go round it once. Returns simplices that fill it."""
+    """Refuse a cell that is not star-shaped or wraps twice; return simplices that fill the mesh."""
     if mesh.is_simplicial:
         return triangulate(mesh)
-    pieces = subtriangulate(mesh)
-    a, b, c = np.moveaxis(mesh.nodes[mesh.vertices] - pieces.corners()[:, :1], 1, 0)
+    simplices = subtriangulate(mesh)
+    a, b, c = np.moveaxis(mesh.nodes[mesh.vertices] - simplices.corners()[:, :1], 1, 0)
     a, b, c = (spoke / length(spoke)[:, None] for spoke in (a, b, c))
-    # Van Oosterom and Strackee's solid angle of a triangle
+    # This is Van Oosterom and Strackee's formula for the solid angle of a triangle.
     angles = 2 * np.arctan2(dot(a, np.cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
     is_bad = np.abs(mesh.sum_over_sides(angles) - 4 * np.pi) > 1
     if is_bad.any():
         cell = mesh.describe_cell(is_bad.argmax())
         raise InputError(f"{cell} is not star-shaped: it crosses itself")
-    return pieces
+    return simplices
 
 
-def check_seams(mesh: Polyhedra, pieces: Triangulation, is_lip: Bools) -> None:
-    """Just outside a boundary face there is no cell, unless the face is the lip of a thin wall."""
+def check_seams(mesh: Polyhedra, simplices: Triangulation, is_lip: Bools) -> None:
+    """Refuse a cell just outside a boundary side, unless that side is the lip of a thin wall."""
     sides = mesh.boundary_sides[~is_lip[mesh.boundary_sides]]
     untagged = sides[~tagged_sides(mesh)[sides]]
     for bad, cells in (
-        _cells_beyond(pieces, sides, _TOUCHING),
-        _cells_beyond(pieces, untagged, _CLOSE),
-        _cells_met(pieces, sides),
+        _cells_beyond(simplices, sides, _TOUCHING),
+        _cells_beyond(simplices, untagged, _CLOSE),
+        _cells_met(simplices, sides),
         _faces_within_others(mesh, sides),
     ):
         if len(bad):
@@ -69,63 +69,69 @@ def check_seams(mesh: Polyhedra, pieces: Triangulation, is_lip: Bools) -> None:
                 f"{mesh.describe_cell(mesh.side_cells[bad[0]])} and cell {cells[0]} overlap, or "
                 f"meet in faces that do not conform, as at a hanging node; {_REMEDY}"
             )
-    narrow, _ = _cells_beyond(pieces, untagged, _NARROW)
+    narrow, _ = _cells_beyond(simplices, untagged, _NARROW)
     if len(narrow):
         place = mesh.describe_side(narrow[0])
         warnings.warn(f"a seam with a narrow gap {place} stays a boundary; {_REMEDY}", stacklevel=1)
 
 
-def _cells_beyond(pieces: Triangulation, sides: Ints, gap: float) -> tuple[Ints, Ints]:
-    """The sides that have another cell this far outside their centre, and those cells."""
-    mesh = pieces.mesh
+def _cells_beyond(simplices: Triangulation, sides: Ints, gap: float) -> tuple[Ints, Ints]:
+    """Return the sides with another cell `gap` heights outside their centre, and those cells."""
+    mesh = simplices.mesh
     steps = 2 * gap * mesh.normals[sides] / mesh.side_diameters[sides, None]
-    hits = locate(pieces, mesh.side_points(sides).mean(axis=1) + steps)
-    found, cells = sides[hits.points], pieces.cells[hits.simplices]
-    is_other = cells != mesh.side_cells[found]
-    return found[is_other], cells[is_other]
+    hits = locate(simplices, mesh.side_points(sides).mean(axis=1) + steps)
+    hit_sides, cells = sides[hits.points], simplices.cells[hits.simplices]
+    is_other = cells != mesh.side_cells[hit_sides]
+    return hit_sides[is_other], cells[is_other]
 
 
-def _cells_met(pieces: Triangulation, sides: Ints) -> tuple[Ints, Ints]:
-    """The sides that touch or cross another cell at the boundary anywhere, and those cells."""
-    mesh = pieces.mesh
+def _cells_met(simplices: Triangulation, sides: Ints) -> tuple[Ints, Ints]:
+    """Return the sides that anywhere touch or cross another boundary cell, and those cells."""
+    mesh = simplices.mesh
     triangles = mesh.side_points(sides)
     triangles += _RIM * (triangles.mean(axis=1, keepdims=True) - triangles)
     triangles += (2 * _TOUCHING * mesh.normals[sides] / mesh.side_diameters[sides, None])[:, None]
     outer = mesh.side_cells[mesh.boundary_sides] if mesh.is_simplicial else mesh.boundary_sides
-    origins, inverses = pieces.corners(outer)[:, :1], pieces.inverse_jacobians(outer).swapaxes(1, 2)
-    pairs = _nearby(triangles, pieces.corners(outer))
-    pairs = pairs[mesh.side_cells[sides[pairs[:, 0]]] != pieces.cells[outer[pairs[:, 1]]]]
+    origins, inverses = (
+        simplices.corners(outer)[:, :1],
+        simplices.inverse_jacobians(outer).swapaxes(1, 2),
+    )
+    pairs = _nearby(triangles, simplices.corners(outer))
+    pairs = pairs[mesh.side_cells[sides[pairs[:, 0]]] != simplices.cells[outer[pairs[:, 1]]]]
 
-    def meeting(part: slice) -> Ints:
-        own, other = pairs[part].T
-        return pairs[part][_enters((triangles[own] - origins[other]) @ inverses[other])]
+    def meeting(chunk: slice) -> Ints:
+        triangle, simplex = pairs[chunk].T
+        return pairs[chunk][_enters((triangles[triangle] - origins[simplex]) @ inverses[simplex])]
 
-    own, other = np.concatenate([pairs[:0], *map(meeting, chunks(len(pairs), 40))]).T
-    return sides[own], pieces.cells[outer[other]]
+    triangle, simplex = np.concatenate([pairs[:0], *map(meeting, chunks(len(pairs), 40))]).T
+    return sides[triangle], simplices.cells[outer[simplex]]
 
 
 def _nearby(first: Floats, second: Floats) -> Ints:
-    """(pair, 2): simplices (simplex, corner, coordinate) that may meet. The larger one looks."""
+    """Return the pairs (pair, 2) of simplices (simplex, corner, coordinate) that may meet.
+
+    The search runs from both sets, since only the larger simplex of a pair is sure to find it.
+    """
     from scipy.spatial import KDTree
 
     # Flat cells would each have many neighbours, so space is stretched to make the mean one round.
     spokes = (second - second.mean(axis=1, keepdims=True)).reshape(-1, 3)
     _, widths, axes = np.linalg.svd(spokes, full_matrices=False)
-    first, second, found = first @ axes.T / widths, second @ axes.T / widths, []
-    for own, others in [(first, second), (second, first)]:
-        centres = own.mean(axis=1)
-        reach = 2 * length(own - centres[:, None]).max(axis=1)
+    first, second, pairs = first @ axes.T / widths, second @ axes.T / widths, []
+    for seekers, others in [(first, second), (second, first)]:
+        centres = seekers.mean(axis=1)
+        reach = 2 * length(seekers - centres[:, None]).max(axis=1)
         lists = KDTree(others.mean(axis=1)).query_ball_point(centres, reach)
-        owners = np.repeat(np.arange(len(own)), [len(near) for near in lists])
-        found.append(np.stack([owners, np.fromiter(chain(*lists), np.int64)], axis=1))
-    return np.concatenate([found[0], found[1][:, ::-1]])
+        owners = np.repeat(np.arange(len(seekers)), [len(near) for near in lists])
+        pairs.append(np.stack([owners, np.fromiter(chain(*lists), np.int64)], axis=1))
+    return np.concatenate([pairs[0], pairs[1][:, ::-1]])
 
 
 def _enters(triangles: Floats) -> Bools:
-    """Whether triangles (triangle, corner, coordinate) reach into the reference tetrahedron.
+    """Tell which triangles (triangle, corner, coordinate) reach into the reference tetrahedron.
 
-    In a triangle's own barycentric coordinates, what they share is bounded by seven lines. If it is
-    not empty, two of those cross at a corner of it.
+    In a triangle's barycentric coordinates, seven lines bound the intersection. If the intersection
+    is not empty, two of the lines cross at one of its corners.
     """
     hats = np.concatenate([1 - triangles.sum(axis=2, keepdims=True), triangles], axis=2)
     enters = (hats.max(axis=1) > 0).all(axis=1)
@@ -141,9 +147,9 @@ def _enters(triangles: Floats) -> Bools:
 
 
 def _faces_within_others(mesh: Polyhedra, sides: Ints) -> tuple[Ints, Ints]:
-    """Sides of faces whose corners another cell's face has too, and those cells.
+    """Return a side of each face whose corners another cell's face has too, and those cells.
 
-    So two triangles lie on a warped quadrilateral, however wide the gap between them is.
+    This finds two triangles on a warped quadrilateral, however far it is from their planes.
     """
     from scipy.sparse import csr_array
 

@@ -1,7 +1,6 @@
-"""Faces that lie against each other on duplicate nodes: which are joined, and which are walls.
+"""This module joins faces that lie against each other on duplicate nodes.
 
-The rules are those of `contacts.py`. A contact is a wall if it is tagged, or if it is a slit: two
-lips of one piece that have doubled nodes and meet in a front.
+The faces that are thin walls by the rule of `contacts.py` stay apart.
 """
 
 import warnings
@@ -17,24 +16,24 @@ from stokeslab.runtime.arrays import Bools, Floats, Ints, length, partners
 
 
 class Listing(NamedTuple):
-    """The faces of all cells, cell by cell."""
+    """A listing holds the faces of all cells, cell by cell."""
 
     points: Floats
     cells: Ints  # (face,)
     faces: Ints  # (face, corner)
 
     def describe_cell(self, cell: int | np.integer) -> str:
-        """Its number and place, for a message."""
+        """Return a cell's number and place, for a message."""
         corners = self.points[np.unique(self.faces[self.cells == cell])]
         return f"cell {cell} (counted from 0, {near(corners.mean(axis=0))})"
 
     def describe_face(self, face: int | np.integer) -> str:
-        """Its place, for a message."""
+        """Return a face's place, for a message."""
         return near(self.points[np.unique(self.faces[face])].mean(axis=0))
 
 
 def coinciding_nodes(listing: Listing, tagged: Sequence[Ints]) -> Ints:
-    """For each node, the first one at its place. Tagged faces may have nodes of their own."""
+    """Return for each node the first node at its place. Tagged faces may have their own nodes."""
     points, _, faces = listing
     everything = stacked([faces, *tagged])
     is_edge, following = starts_edge(everything), np.roll(everything, -1, axis=1)
@@ -55,23 +54,23 @@ def coinciding_nodes(listing: Listing, tagged: Sequence[Ints]) -> Ints:
 def tagged_faces(
     listing: Listing, places: Ints, tagged: Mapping[str, Ints]
 ) -> tuple[dict[str, Bools], dict[str, Ints]]:
-    """For each name, a mask over the listed faces; and its faces that no cell has."""
+    """Return for each name a mask over the listed faces, and the name's faces that no cell has."""
     blocks = [listing.faces, *tagged.values()]
     everything, ends = stacked(blocks), np.cumsum([len(block) for block in blocks])[:-1]
-    own_keys, *keys = np.split(face_keys(everything), ends)
-    own_places, *place_keys = np.split(face_keys(places[everything]), ends)
+    listed_keys, *keys = np.split(face_keys(everything), ends)
+    listed_places, *place_keys = np.split(face_keys(places[everything]), ends)
     masks, unmatched = {}, {}
     for (name, faces), exact, by_place in zip(tagged.items(), keys, place_keys, strict=True):
-        has_own_nodes = ~np.isin(exact, own_keys)
-        masks[name] = np.isin(own_keys, exact) | np.isin(own_places, by_place[has_own_nodes])
-        unmatched[name] = faces[~np.isin(by_place, own_places)]
+        has_own_nodes = ~np.isin(exact, listed_keys)
+        masks[name] = np.isin(listed_keys, exact) | np.isin(listed_places, by_place[has_own_nodes])
+        unmatched[name] = faces[~np.isin(by_place, listed_places)]
     return masks, unmatched
 
 
 def join_faces(
     listing: Listing, places: Ints, masks: dict[str, Bools], is_partitioned: bool, notes: list[str]
 ) -> tuple[Listing, Bools]:
-    """With all contacts joined but the walls; and which faces are the lips of those.
+    """Return the listing with all contacts but thin walls joined, and a mask of their lips.
 
     A lip without a tag gets that of the lip opposite in `masks`, so that a force sums both.
     """
@@ -82,15 +81,15 @@ def join_faces(
     sides, others = boundary[opposite >= 0], boundary[opposite[opposite >= 0]]
     if not len(sides):
         return listing, is_lip
-    pieces = connected_parts(cells[-1] + 1, cells[twins >= 0], cells[twins[twins >= 0]])[cells]
-    in_one_piece = pieces[sides] == pieces[others]
+    parts = connected_parts(cells[-1] + 1, cells[twins >= 0], cells[twins[twins >= 0]])[cells]
+    in_one_part = parts[sides] == parts[others]
     is_tagged = np.any([is_lip, *(m for name, m in masks.items() if name not in UNTAGGED)], axis=0)
-    needs_both = is_partitioned & ~in_one_piece  # the contact has another explanation
+    needs_both = is_partitioned & ~in_one_part  # the contact has another explanation
     is_named = np.where(
         needs_both, is_tagged[sides] & is_tagged[others], is_tagged[sides] | is_tagged[others]
     )
-    is_slit = in_one_piece & ~is_named & _in_a_slit(listing, places, sides, others)
-    for message, where in [(SEAM_WARNING, is_named & ~in_one_piece), (SLIT_WARNING, is_slit)]:
+    is_slit = in_one_part & ~is_named & _in_a_slit(listing, places, sides, others)
+    for message, where in [(SEAM_WARNING, is_named & ~in_one_part), (SLIT_WARNING, is_slit)]:
         if where.any():
             warnings.warn(message.format(listing.describe_face(sides[where][0])), stacklevel=1)
 
@@ -99,13 +98,13 @@ def join_faces(
     if is_wall.any():
         place = listing.describe_face(is_lip.argmax())
         notes.append(f"kept a thin wall with {is_lip.sum()} faces on its two sides, {place}")
-    is_bare = is_wall & in_one_piece & ~is_tagged[others]
+    is_bare = is_wall & in_one_part & ~is_tagged[others]
     for mask in masks.values():
         mask[others[is_bare & mask[sides]]] = True
 
-    own, facing = faces[sides[~is_wall]], faces[others[~is_wall]]
-    face, corner, other = np.nonzero(places[own][:, :, None] == places[facing][:, None, :])
-    groups = connected_parts(len(points), own[face, corner], facing[face, other])
+    corners, facing = faces[sides[~is_wall]], faces[others[~is_wall]]
+    face, corner, other = np.nonzero(places[corners][:, :, None] == places[facing][:, None, :])
+    groups = connected_parts(len(points), corners[face, corner], facing[face, other])
     if merged := len(points) - groups.max() - 1:
         place = listing.describe_face(sides[~is_wall][0])
         notes.append(f"merged {merged} duplicate nodes, one {place}")
@@ -113,23 +112,25 @@ def join_faces(
 
 
 def _in_a_slit(listing: Listing, places: Ints, sides: Ints, others: Ints) -> Bools:
-    """Whether a contact's sheet has a front, and a doubled node that is no single cell's corner.
+    """Tell for each contact whether its sheet of contacts has a front and a doubled node.
 
-    Such a copy is an accident, since no slit is cut round just one corner.
+    A copy that is the corner of a single cell does not count: no slit is cut round one corner.
     """
     points, cells, faces = listing
-    own, facing = faces[sides], faces[others]
-    is_shared = (own[:, :, None] == facing[:, None, :]).any(axis=2)
-    at_front = (is_shared & np.roll(is_shared, -1, axis=1) & starts_edge(own)).any(axis=1)
+    corners, facing = faces[sides], faces[others]
+    is_shared = (corners[:, :, None] == facing[:, None, :]).any(axis=2)
+    at_front = (is_shared & np.roll(is_shared, -1, axis=1) & starts_edge(corners)).any(axis=1)
     first_cell, last_cell = np.full(len(points), cells[-1]), np.zeros(len(points), np.int64)
     np.minimum.at(first_cell, faces, cells[:, None])
     np.maximum.at(last_cell, faces, cells[:, None])
-    copies = np.unique(own[~is_shared & (first_cell != last_cell)[own]])
-    is_doubled = (np.bincount(places[copies], minlength=len(points)) > 1)[places[own]].any(axis=1)
+    copies = np.unique(corners[~is_shared & (first_cell != last_cell)[corners]])
+    is_doubled = (np.bincount(places[copies], minlength=len(points)) > 1)[places[corners]].any(
+        axis=1
+    )
     # Contacts that have a doubled place in common are one sheet.
     contact, corner = np.nonzero(~is_shared)
     sheets = connected_parts(
-        len(sides) + len(points), contact, len(sides) + places[own[contact, corner]]
+        len(sides) + len(points), contact, len(sides) + places[corners[contact, corner]]
     )
     sheets = sheets[: len(sides)]
     return np.isin(sheets, sheets[at_front]) & np.isin(sheets, sheets[is_doubled])

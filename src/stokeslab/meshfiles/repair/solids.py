@@ -1,4 +1,4 @@
-"""From polyhedra as a file lists them to a conforming mesh. Cells keep their order and tags."""
+"""This module makes a conforming mesh of a file's polyhedra. Cells keep their order and tags."""
 
 import warnings
 from dataclasses import replace
@@ -27,7 +27,7 @@ _MAX_SAMPLES = 500
 
 
 def repaired_solid(raw: RawMesh) -> Polyhedra:
-    """Its `repairs` say what was done. What cannot be repaired raises `InputError`."""
+    """Return the conforming mesh with its `repairs` noted, or raise `InputError` if that fails."""
     if raw.points.shape[1] != 3:
         raise InputError("it has volume cells, but its nodes have no z")
     _check_size(raw)
@@ -49,17 +49,17 @@ def repaired_solid(raw: RawMesh) -> Polyhedra:
     tagged = {name: _facets(mesh, mask[faces]) for name, mask in masks.items()}
     mesh = without_background(replace(mesh, tagged=tagged, walls=walls, repairs=tuple(notes)))
     check_neighbours(mesh, is_reversed)
-    pieces = check_cells(mesh)
-    check_seams(mesh, pieces, is_lip[faces])
+    simplices = check_cells(mesh)
+    check_seams(mesh, simplices, is_lip[faces])
     mesh = _with_strays(
-        mesh, pieces, {name: listing.points[own] for name, own in unmatched.items()}
+        mesh, simplices, {name: listing.points[rows] for name, rows in unmatched.items()}
     )
-    _warn_of_missing_cells(raw, {n: own for n, own in unmatched.items() if n not in mesh.strays})
+    _warn_of_missing_cells(raw, {n: rows for n, rows in unmatched.items() if n not in mesh.strays})
     return mesh
 
 
 def _check_size(raw: RawMesh) -> None:
-    """Refuse a mesh with too many nodes before the repairs, which take long on such a one."""
+    """Refuse a mesh with too many nodes before the repairs, which would take long."""
     # A repair may merge nodes, but a face that is no triangle has a centre, and at most two cells.
     faces = int(np.count_nonzero(starts_edge(raw.vertices).sum(axis=1) > 3))
     check_node_count(faces // 2)
@@ -72,7 +72,7 @@ def _check_size(raw: RawMesh) -> None:
 
 
 def _warn_of_missing_cells(raw: RawMesh, outside: dict[str, Ints]) -> None:
-    """Tagged faces outside the mesh, but between its own nodes, are those of cells it has lost."""
+    """Warn of tagged faces outside the mesh but on its nodes, which suggest lost cells."""
     for name, faces in outside.items():
         if len(faces) and np.isin(faces, raw.vertices).all():
             warnings.warn(
@@ -85,7 +85,7 @@ def _warn_of_missing_cells(raw: RawMesh, outside: dict[str, Ints]) -> None:
 
 
 def _without_collapsed(listing: Listing, notes: list[str]) -> Listing:
-    """Some programs write a prism or a tetrahedron as a hexahedron that repeats corners."""
+    """Drop the faces without area, as of a prism or tetrahedron that is listed as a hexahedron."""
     points, cells, faces = listing
     following = np.roll(faces, -1, axis=1)
     is_short = length(points[following] - points[faces]) <= 1e-14 * np.abs(points[faces]).max()
@@ -105,7 +105,7 @@ def _without_collapsed(listing: Listing, notes: list[str]) -> Listing:
 
 
 def _oriented(listing: Listing) -> Listing:
-    """Each cell's faces turned alike: two that meet run through their edge in opposite ways."""
+    """Turn each cell's faces alike, so that two run through their common edge in opposite ways."""
     points, cells, faces = listing
     is_edge, count = starts_edge(faces), len(faces)
     owners, starts, ends = np.nonzero(is_edge)[0], faces[is_edge], np.roll(faces, -1, 1)[is_edge]
@@ -120,7 +120,7 @@ def _oriented(listing: Listing) -> Listing:
     disagree = starts == starts[others]
     if not disagree.any():
         return listing
-    # In a graph of each face and its reverse, the part of a cell's first face is the choice.
+    # In a graph of each face and its reverse, the component of a cell's first face is chosen.
     first = np.concatenate([owners, owners + count])
     second = np.concatenate([owners[others] + count * disagree, owners[others] + count * ~disagree])
     labels = connected_parts(2 * count, first, second)
@@ -129,7 +129,10 @@ def _oriented(listing: Listing) -> Listing:
 
 
 def _on_used_nodes(listing: Listing, listed: int, notes: list[str]) -> Polyhedra:
-    """`listed` nodes were corners before any were merged."""
+    """Return the mesh without unused nodes, and refuse flat cells.
+
+    `listed` is the number of nodes that were corners before any were merged.
+    """
     used, faces = np.unique(listing.faces, return_inverse=True)
     if unused := len(listing.points) - listed:
         notes.append(f"dropped {unused} nodes that are no cell's corner")
@@ -144,17 +147,17 @@ def _on_used_nodes(listing: Listing, listed: int, notes: list[str]) -> Polyhedra
 
 
 def _facets(mesh: Polyhedra, sides: Bools) -> Ints:
-    """Each only once."""
+    """Return the facets (facet, corner) of the marked sides, each only once."""
     return mesh.side_corners[sides][np.unique(mesh.side_keys[sides], return_index=True)[1]]
 
 
-def _with_strays(mesh: Polyhedra, pieces: Triangulation, faces: dict[str, Floats]) -> Polyhedra:
-    """Tagged faces that no cell has are dropped if they are outside, and else remembered."""
+def _with_strays(mesh: Polyhedra, simplices: Triangulation, faces: dict[str, Floats]) -> Polyhedra:
+    """Return the mesh with `strays` for the tagged faces inside it that no cell has."""
     strays = {}
     for name, corners in faces.items():
         middles = corners[:: 1 + len(corners) // _MAX_SAMPLES, :3].mean(axis=1)
         middles = middles[np.all(np.abs(middles) < 1e30, axis=1)]
-        if len(middles) and len(inside := locate(pieces, middles).points):
+        if len(middles) and len(inside := locate(simplices, middles).points):
             strays[name] = tuple(middles[inside[0]].tolist())
     mesh = replace(mesh, strays=strays)
     if strays:

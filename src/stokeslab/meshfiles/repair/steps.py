@@ -1,4 +1,4 @@
-"""From cells as a file lists them to a conforming mesh. Cells keep their order and their tags."""
+"""This module makes a conforming mesh of a file's cells, which keep their order and their tags."""
 
 from dataclasses import replace
 
@@ -11,13 +11,13 @@ from stokeslab.mesh.topology import Mesh, connected_parts
 from stokeslab.meshfiles.raw import RawMesh
 from stokeslab.meshfiles.repair.checks import check_cells, check_no_overlap
 from stokeslab.meshfiles.repair.curves import attach_curves
-from stokeslab.meshfiles.repair.joining import join_pieces
+from stokeslab.meshfiles.repair.joining import join_parts
 from stokeslab.meshfiles.repair.seams import check_seams
 from stokeslab.runtime.arrays import Floats, Ints, length, offsets_of
 
 
 def repaired(raw: RawMesh) -> Mesh:
-    """Its `repairs` say what was done. What cannot be repaired raises `InputError`."""
+    """Return the conforming mesh with its `repairs` noted, or raise `InputError` if that fails."""
     _check_nodes(raw)
     if raw.is_solid:
         from stokeslab.meshfiles.repair.solids import repaired_solid
@@ -26,15 +26,16 @@ def repaired(raw: RawMesh) -> Mesh:
     points = _in_the_plane(raw)
     mesh, numbers = _on_distinct_nodes(raw, points)
     mesh = attach_curves(_oriented(mesh), raw, points, numbers)
-    pieces = mesh.parts
-    mesh = _straightened(join_pieces(mesh, raw.is_partitioned))
+    parts = mesh.parts
+    mesh = _straightened(join_parts(mesh, raw.is_partitioned))
     centres = check_cells(mesh)
-    check_seams(mesh, pieces)
+    check_seams(mesh, parts)
     check_no_overlap(mesh, centres)
     return mesh
 
 
 def _check_nodes(raw: RawMesh) -> None:
+    """Refuse a mesh without cells, or with nodes that do not exist or are not finite."""
     if not len(raw.sizes):
         raise InputError("it has no 2D or 3D cells")
     if raw.sizes.min() < 3:
@@ -61,7 +62,7 @@ def _cell_of(raw: RawMesh, corner: int | np.integer) -> str:
 
 
 def _in_the_plane(raw: RawMesh) -> Floats:
-    """The points without z."""
+    """Return the points without z, and refuse a mesh on which z varies."""
     points = raw.points.astype(float)
     extents = np.ptp(points[raw.vertices], axis=0)
     if extents[2:].sum() > 1e-7 * extents[:2].max():
@@ -75,7 +76,7 @@ def _in_the_plane(raw: RawMesh) -> Floats:
 
 
 def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Polygons, Ints]:
-    """Without unused nodes and edges of no length; and the new number of each point, or -1."""
+    """Return the mesh without unused nodes or collapsed edges, and each point's new node or -1."""
     listed = Polygons(points, offsets_of(raw.sizes), raw.vertices, repairs=tuple(raw.notes))
     collapsed = length(listed.side_vectors) <= 1e-14 * np.abs(points[raw.vertices]).max()
     sizes = listed.sum_over_sides((~collapsed).astype(np.int64))
@@ -98,6 +99,7 @@ def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Polygons, Ints]:
 
 
 def _oriented(mesh: Polygons) -> Polygons:
+    """Return the mesh with all cells counterclockwise, and refuse a cell without area."""
     perimeters = mesh.sum_over_sides(length(mesh.side_vectors))
     flat = np.abs(mesh.volumes) <= 1e-13 * perimeters**2 + 1e-60
     if flat.any():
@@ -111,17 +113,17 @@ def _oriented(mesh: Polygons) -> Polygons:
 
 
 def _rounding(points: Floats) -> float:
-    """How far a mesher's tolerance and the file's precision may have moved a node."""
+    """Return how far a mesher's tolerance and the file's precision may have moved a node."""
     is_single = np.array_equal(points, points.astype(np.float32))
     precision = 2e-7 if is_single else 1e-14
     return float(1e-7 * np.ptp(points, axis=0).max() + precision * np.abs(points).max())
 
 
 def _straightened(mesh: Polygons) -> Polygons:
-    """If all cells are rectangles up to rounding, puts the nodes of each grid line in line."""
+    """Return the mesh with its grid lines made straight, if all cells are nearly rectangles."""
     if np.any(mesh.sizes != 4):
         return mesh
-    # The grid's direction, up to quarter turns, with the longest sides counting most.
+    # Find the grid's direction, up to quarter turns; the longest sides count most.
     angle = float(np.angle(np.sum((mesh.side_vectors @ [1, 1j]) ** 4))) / 4
     angle = angle if abs(angle) > 1e-8 else 0.0
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])

@@ -1,4 +1,4 @@
-"""Abaqus's input files: their parts, instances, nodes and elements."""
+"""This module reads the parts, instances, nodes and elements of Abaqus's input files."""
 
 import difflib
 import warnings
@@ -32,7 +32,7 @@ def read_abaqus(data: bytes, file: Path, scratch: Path) -> RawMesh:
 
 
 class _Deck:
-    """Carries out the cards of a deck, one after the other."""
+    """A deck carries out its cards one after the other, and so builds the model."""
 
     def __init__(self) -> None:
         self.model = Scope("")
@@ -64,8 +64,8 @@ class _Deck:
     def _place(self, card: Card, name: str, body: list[Card], position: Frame) -> None:
         scope = Scope(name, card, position)
         self.model.instances.append(scope)
-        for own in body:
-            self._carry_out(own, scope)
+        for statement in body:
+            self._carry_out(statement, scope)
 
     def _carry_out(self, card: Card, scope: Scope) -> None:
         if card.keyword in keywords.PARAMETERS:
@@ -115,7 +115,10 @@ def _body(opening: Card, stream: Iterator[Card]) -> list[Card]:
 
 
 def _refuse_abbreviation(card: Card) -> None:
-    """Abaqus takes the start of a keyword for the whole, and a slip of the pen would lose cells."""
+    """Refuse a shortened or misspelt keyword of the mesh, since skipping it would lose cells.
+
+    Abaqus itself takes the start of a keyword for the whole.
+    """
     meshing = ["NODE", "ELEMENT", "SYSTEM", "INCLUDE", *keywords.PLACING_NODES, "ELGEN", "ELCOPY"]
     meant = [name for name in meshing if len(card.keyword) > 2 and name.startswith(card.keyword)]
     meant += difflib.get_close_matches(card.keyword, ["ELEMENT", "INCLUDE"], cutoff=0.85)
@@ -124,7 +127,7 @@ def _refuse_abbreviation(card: Card) -> None:
 
 
 def _position_of(instance: Card) -> Frame:
-    """The first data line translates the instance, and then the second turns it about an axis."""
+    """Return an instance's frame: the first data line translates it, then the second turns it."""
     shift, turn = np.array(instance.reals(0, 3)), np.array(instance.reals(1, 7))
     if not turn[6]:
         return Frame(shift, GLOBAL.axes)
@@ -138,7 +141,7 @@ def _position_of(instance: Card) -> Frame:
 
 
 def _system_of(card: Card) -> Frame:
-    """The data are the origin, a point on the first axis, and a point towards the second."""
+    """Return the frame of *SYSTEM: its origin, a point on axis 1, and a point towards axis 2."""
     origin, on_first = np.reshape(card.reals(0, 6), (2, 3))
     if not card.data or len(fields_of(card.data[0])) <= 3:
         return Frame(origin, GLOBAL.axes)
@@ -209,9 +212,9 @@ def _element_rows(card: Card, nodes: int) -> Iterator[tuple[Line, list[str]]]:
     for line in card.data:
         if not words:
             first = line
-        own = fields_of(line)
-        words += own
-        goes_on = line.text.endswith(",") and len(own) == _FULL_LINE and len(words) > nodes + 1
+        fields = fields_of(line)
+        words += fields
+        goes_on = line.text.endswith(",") and len(fields) == _FULL_LINE and len(words) > nodes + 1
         if len(words) > nodes and not goes_on:
             yield first, words
             words = []

@@ -1,4 +1,4 @@
-"""The syntax of Abaqus's input files: keyword lines with parameters, and their data lines."""
+"""This module parses Abaqus's input files into keyword lines with parameters, and data lines."""
 
 import re
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _UP_TO_A_COMMA = re.compile(r'(?:"[^"]*"|[^,])+')
 
 @dataclass
 class Card:
-    """A keyword line with its data lines. Letter case and blanks do not matter in a keyword."""
+    """A card is a keyword line with its data lines. Case and blanks do not matter in a keyword."""
 
     line: Line
     name: str  # as messages show it, such as "*END PART"
@@ -24,7 +24,7 @@ class Card:
 
     @property
     def keyword(self) -> str:
-        """This is its name without the star and the blanks, such as "ENDPART"."""
+        """Return the card's name without the star and the blanks, such as "ENDPART"."""
         return self.name[1:].replace(" ", "")
 
     def error(self, cause: str) -> InputError:
@@ -38,7 +38,7 @@ class Card:
         return self.parameters[parameter]
 
     def reals(self, row: int, count: int) -> list[float]:
-        """Return the first numbers of one data line. Those that it leaves out are 0."""
+        """Return the first `count` numbers of one data line, with 0 for each that is left out."""
         if row >= len(self.data):
             return [0.0] * count
         words = fields_of(self.data[row]) + [""] * count

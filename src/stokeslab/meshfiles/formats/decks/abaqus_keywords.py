@@ -1,11 +1,11 @@
-"""What Abaqus's keywords and element types mean for a mesh, after its Keywords Reference Guide."""
+"""This module sorts Abaqus's keywords and element types, after its Keywords Reference Guide."""
 
 import re
 from typing import NamedTuple
 
 from stokeslab.meshfiles.node_orders import Shape, node_counts
 
-# The keywords that are read, with all their parameters that are used or harmless.
+# These keywords are read, and their listed parameters are used or harmless.
 PARAMETERS = {
     "NODE": ("INPUT", "NSET", "SYSTEM"),
     "SYSTEM": (),
@@ -53,7 +53,7 @@ HARMLESS = re.compile(
 
 
 class ElementType(NamedTuple):
-    """What the name of an element type tells."""
+    """The name of an element type tells this shape and number of nodes."""
 
     shape: Shape
     nodes: int  # the least number that an element lists

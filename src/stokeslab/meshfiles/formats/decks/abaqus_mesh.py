@@ -1,4 +1,4 @@
-"""The cells and the named boundaries of an Abaqus model whose cards have been carried out."""
+"""This module collects the cells and named boundaries of an Abaqus model whose cards are read."""
 
 import re
 import warnings
@@ -51,7 +51,7 @@ def _united(node_sets: Iterable[tuple[str, Ints]]) -> dict[str, Ints]:
 
 
 class _Mesh:
-    """Numbers the nodes and elements of all scopes in one row."""
+    """This mesh numbers the nodes and elements of all scopes in one sequence."""
 
     def __init__(self, model: Scope) -> None:
         self.model, self.scopes = model, [model, *model.instances]
@@ -64,13 +64,13 @@ class _Mesh:
         ]
         self._check_instances()
         nodes = {(scope, n): place for scope in self.scopes for n, place in scope.nodes.items()}
-        self._refusals = {n: own for n, own in nodes.items() if isinstance(own, InputError)}
+        self._refusals = {n: place for n, place in nodes.items() if isinstance(place, InputError)}
         self._nodes = {node: index for index, node in enumerate(nodes)}
-        self._by_word: dict[Scope, dict[str, int]] = defaultdict(dict)  # the short way to most
+        self._by_word: dict[Scope, dict[str, int]] = defaultdict(dict)  # nodes by their text
         for (scope, label), index in self._nodes.items():
             if (scope, label) not in self._refusals:
                 self._by_word[scope][str(label)] = index
-        places = [[np.nan] * 3 if isinstance(own, InputError) else own for own in nodes.values()]
+        places = [[np.nan] * 3 if isinstance(xyz, InputError) else xyz for xyz in nodes.values()]
         self.points = np.reshape(places, (-1, 3))
         self.blocks: list[Elements] = []
         self._elements: dict[Member, list[tuple[int, int]]] = defaultdict(list)
@@ -80,6 +80,7 @@ class _Mesh:
         self._put_ends_first()
 
     def _check_instances(self) -> None:
+        """Refuse a second instance with cells, and warn of a second such part without assembly."""
         meshed = [scope.card for scope in self._meshed if scope.card]
         if len(meshed) > 1 and meshed[1].keyword == "INSTANCE":
             raise meshed[1].error(
@@ -127,7 +128,7 @@ class _Mesh:
         else:
             node = scope, row.line.integer(word, "*ELEMENT")
         if node not in self._nodes:
-            node = next((own for own in self._candidates(node) if own in self._nodes), node)
+            node = next((other for other in self._candidates(node) if other in self._nodes), node)
         if node in self._refusals:
             raise self._refusals[node]
         if node not in self._nodes:
@@ -135,12 +136,18 @@ class _Mesh:
         return self._nodes[node]
 
     def _candidates(self, member: Member) -> list[Member]:
-        """A number that the model itself does not have is that of its only instance."""
+        """Return what a number may mean: a member of its scope, or else of the only instance."""
         scope, label = member
-        return [member, *((own, label) for own in scope.instances if len(scope.instances) == 1)]
+        return [
+            member,
+            *((instance, label) for instance in scope.instances if len(scope.instances) == 1),
+        ]
 
     def _put_ends_first(self) -> None:
-        """Abaqus lists a line's middle node second, and meshio last. Its ends are corners."""
+        """Put each line's ends, which are corners of cells, before its middle node.
+
+        Abaqus lists the middle node second, and meshio lists it last.
+        """
         is_corner = np.zeros(len(self.points), bool)
         for block in self.blocks:
             is_corner[block.corners] |= block.dimension == 2
@@ -182,24 +189,26 @@ class _Mesh:
 
     def _sets(self, kind: str) -> Iterator[tuple[str, list[Member]]]:
         for scope in self.scopes:
-            for (own_kind, _), (name, members) in scope.sets.items():
-                if own_kind == kind:
+            for (set_kind, _), (name, members) in scope.sets.items():
+                if set_kind == kind:
                     yield self._name_of(scope, name), members
 
     def _indices(self, members: Iterable[Member]) -> Ints:
-        found = ([n for n in self._candidates(member) if n in self._nodes] for member in members)
-        return np.array([self._nodes[own[0]] for own in found if own], np.int64)
+        defined = ([n for n in self._candidates(member) if n in self._nodes] for member in members)
+        return np.array([self._nodes[nodes[0]] for nodes in defined if nodes], np.int64)
 
     def _rows(self, members: Iterable[Member]) -> list[tuple[int, int]]:
-        found = ([e for e in self._candidates(member) if e in self._elements] for member in members)
-        return [row for own in found if own for row in self._elements[own[0]]]
+        defined = (
+            [e for e in self._candidates(member) if e in self._elements] for member in members
+        )
+        return [row for elements in defined if elements for row in self._elements[elements[0]]]
 
     def node_sets(self) -> Iterator[tuple[str, Ints]]:
         """Yield the name and the nodes of each node set."""
         return ((name, self._indices(members)) for name, members in self._sets("NSET"))
 
     def element_sets(self) -> Iterator[tuple[str, set[Facet]]]:
-        """Yield the name of each element set, and those of its elements that are facets."""
+        """Yield the name of each element set, and the set's elements that are facets."""
         for name, members in self._sets("ELSET"):
             rows = self._rows(members)
             yield (
@@ -209,13 +218,13 @@ class _Mesh:
 
     def surfaces(self) -> Iterator[tuple[str, set[Facet] | Ints]]:
         """Yield the name of each surface, and its facets or its nodes."""
-        found: dict[tuple[Scope, str], set[Facet] | Ints] = {}
+        known: dict[tuple[Scope, str], set[Facet] | Ints] = {}
         for scope in [*self.model.instances, self.model]:
             for card in scope.surfaces:
                 name, kind = card.required("NAME"), card.parameters.get("TYPE", "ELEMENT").upper()
                 if kind in _RIGID_SURFACES:
                     continue
-                surface = self._surface(scope, card, kind, found)
+                surface = self._surface(scope, card, kind, known)
                 if surface is None:
                     warnings.warn(
                         f"its *SURFACE '{name}' ({card.line.place}) is of a kind that is not read, "
@@ -223,7 +232,7 @@ class _Mesh:
                         stacklevel=1,
                     )
                     continue
-                found[scope, name.upper()] = surface
+                known[scope, name.upper()] = surface
                 yield self._name_of(scope, name), surface
 
     def _surface(
@@ -232,7 +241,7 @@ class _Mesh:
         rows = [(line, fields_of(line)) for line in card.data]
         if "COMBINE" in card.parameters:
             parts = [
-                next((known[own] for own in scope.readings_of(word) if own in known), None)
+                next((known[key] for key in scope.readings_of(word) if key in known), None)
                 for _, words in rows
                 for word in words
             ]
@@ -252,12 +261,12 @@ class _Mesh:
         return facets
 
     def _sides(self, elements: list[tuple[int, int]], side: str) -> set[Facet]:
-        """Return the facets that a data line of a surface names by this word."""
+        """Return the facets that a surface names by these elements and a label such as "S1"."""
         cells = [(b, row) for b, row in elements if self.blocks[b].dimension == self.dimension]
         if side[1:].isdigit():
             return {(b, row, int(side[1])) for b, row in cells}
-        found = {(b, row, 0) for b, row in set(elements) - set(cells) if side[:1] != "E"}
-        return found | self._free_sides(set(cells)) if cells and side in ("", "EDGE") else found
+        facets = {(b, row, 0) for b, row in set(elements) - set(cells) if side[:1] != "E"}
+        return facets | self._free_sides(set(cells)) if cells and side in ("", "EDGE") else facets
 
     def _free_sides(self, cells: set[tuple[int, int]]) -> set[Facet]:
         """Return the sides of these cells that no other cell of the model has."""
@@ -275,10 +284,10 @@ class _Mesh:
         for block, row, side in sorted(facets):
             rows[block, side].append(row)
         return [
-            self.blocks[block].sides(np.array(own), side, base_first=True)
+            self.blocks[block].sides(np.array(chosen), side, base_first=True)
             if side
-            else self.blocks[block].corners[own]
-            for (block, side), own in rows.items()
+            else self.blocks[block].corners[chosen]
+            for (block, side), chosen in rows.items()
         ]
 
 

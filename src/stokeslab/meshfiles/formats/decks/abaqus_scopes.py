@@ -1,4 +1,4 @@
-"""The numbers and names of an Abaqus model. Each instance of a part has its own."""
+"""This module resolves the numbers and names of an Abaqus model. Each instance has its own."""
 
 import warnings
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ Member = tuple["Scope", int]  # a node or an element, by its number in that scop
 
 
 class ElementRow(NamedTuple):
-    """An element as the deck lists it."""
+    """A row holds one element as the deck lists it."""
 
     line: Line
     label: int
@@ -23,7 +23,7 @@ class ElementRow(NamedTuple):
 
 
 class NamedSet(NamedTuple):
-    """A set of nodes or of elements."""
+    """A named set holds nodes or elements."""
 
     name: str  # as it is first written
     members: list[Member]
@@ -31,10 +31,10 @@ class NamedSet(NamedTuple):
 
 @dataclass(eq=False)
 class Scope:
-    """The model as a whole, which has no name, or one instance of a part."""
+    """A scope is the model as a whole, which has no name, or one instance of a part."""
 
     name: str
-    card: Card | None = None  # that places it
+    card: Card | None = None  # the *INSTANCE or *PART that places the scope
     position: Frame = GLOBAL
     system: Frame = GLOBAL  # in which the next nodes are given
     instances: list["Scope"] = field(default_factory=list)
@@ -56,7 +56,7 @@ class Scope:
         kind, owner = card.keyword, self
         if "INSTANCE" in card.parameters:
             name = card.parameters["INSTANCE"].upper()
-            owner = next((own for own in self.instances if own.name.upper() == name), self)
+            owner = next((scope for scope in self.instances if scope.name.upper() == name), self)
             if owner is self and self.instances:
                 warnings.warn(
                     f"{card.line.place}: {card.name} names the instance {shown(name)}, which is "

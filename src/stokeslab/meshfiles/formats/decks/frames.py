@@ -1,4 +1,4 @@
-"""The coordinate systems in which a deck may give its nodes."""
+"""This module holds the coordinate systems in which a deck may give its nodes."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from stokeslab.runtime.arrays import Floats
 
 
 class Frame(NamedTuple):
-    """A rectangular system of coordinates."""
+    """A frame is a rectangular system of coordinates."""
 
     origin: Floats
     axes: Floats  # (axis, coordinate), orthonormal
 
     def to_global(self, points: Floats) -> Floats:
-        """Return the global coordinates of points (..., coordinate) that are given in it."""
+        """Return the global coordinates of points (..., coordinate) given in this frame."""
         return self.origin + points @ self.axes
 
 

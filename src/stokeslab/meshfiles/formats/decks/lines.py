@@ -1,4 +1,4 @@
-"""The lines of a deck and of the files that it includes, and messages that name them."""
+"""This module yields the lines of a deck and its included files, and names them in messages."""
 
 import os
 import re
@@ -14,7 +14,7 @@ _DEEPEST_INCLUDE = 10  # Nastran's limit; that of Abaqus is 5
 
 
 class Source(NamedTuple):
-    """A file of a deck."""
+    """A source is one file of a deck."""
 
     file: Path
     deck: Path  # the file that the user has named
@@ -29,7 +29,7 @@ class Source(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A line of a deck, with its place."""
+    """A line of a deck knows its text and its place."""
 
     text: str
     number: int
@@ -37,7 +37,7 @@ class Line(NamedTuple):
 
     @property
     def place(self) -> str:
-        """Messages name the line in these words."""
+        """Return the words by which messages name this line."""
         where = f" of {self.source.file.name}" if self.source.depth else ""
         return f"line {self.number}{where}"
 
@@ -79,5 +79,5 @@ class Line(NamedTuple):
 def find_included(name: str, includer: Path, deck: Path) -> Path:
     """Return the path of an included file: beside the deck, or else beside its includer."""
     names = name, name.replace("\\", "/")
-    paths = [file.parent / own for file in (deck, includer) for own in names]
+    paths = [file.parent / spelling for file in (deck, includer) for spelling in names]
     return next(filter(os.path.isfile, paths), paths[0])

@@ -1,4 +1,4 @@
-"""Nastran's bulk data. The property numbers of its lines, or in space of its shells, are tags."""
+"""This module reads Nastran's bulk data. Property numbers of lines (in 3D, shells) are tags."""
 
 import re
 import warnings
@@ -20,7 +20,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 class _Kind(NamedTuple):
-    """The elements of one card."""
+    """The elements of one card have this shape and number of nodes."""
 
     shape: Shape
     nodes: int  # that the manual allows; other data follow them
@@ -102,7 +102,7 @@ def _is_of_mesh(name: str) -> bool:
 
 
 class _Grids:
-    """The grid points, and the coordinate systems that they are given in."""
+    """This holds the grid points, and the coordinate systems that they are given in."""
 
     def __init__(self) -> None:
         self.cards: dict[int, Card] = {}
@@ -150,7 +150,7 @@ class _Grids:
         return self._frame(system).to_global(points if kind == "R" else from_cylindrical(points))
 
     def _frame(self, system: int) -> Frame:
-        """Its card gives the origin, a point on the z axis, and a point in the x-z plane."""
+        """Return a system's frame, from its origin and points on its z axis and x-z plane."""
         (card, first), *repeats = self._systems[system]
         if system not in self._frames:
             count = 4 if card.name[4] == "1" else 11
@@ -177,6 +177,7 @@ class _Grids:
 
 
 def _reading(grids: _Grids, cards: list[Card], properties: dict[str, int]) -> Reading:
+    """Return the elements on their grid points; `properties` holds default tags by card name."""
     d = 3 if any(_ELEMENTS[card.name].shape[0] == 3 for card in cards) else 2
     indices = {number: index for index, number in enumerate(grids.cards)}
     places: dict[int, Floats | list[float]] = {}

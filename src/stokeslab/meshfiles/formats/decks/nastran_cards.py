@@ -1,4 +1,4 @@
-"""The syntax of Nastran's bulk data: cards in small, large or free fields, over several lines."""
+"""This module parses Nastran's bulk data: cards in small, large or free fields, over any lines."""
 
 import re
 import warnings
@@ -18,7 +18,7 @@ _INCLUDE = re.compile(r"(?i)\s*INCLUDE(?![A-Z0-9])[\s,]*(.*)")
 
 @dataclass
 class Card:
-    """A card with the fields of all its lines, without its name and its continuation marks."""
+    """A card holds the fields of all its lines, without its name and its continuation marks."""
 
     line: Line
     name: str

@@ -1,1 +1,1 @@
-"""What must be done before and after meshio, so that it loses neither cells nor boundary names."""
+"""These modules work before and after meshio, so that it loses neither cells nor boundary names."""

@@ -1,4 +1,4 @@
-"""Exodus II, with its side sets and node sets."""
+"""This module reads Exodus II, with its side sets and node sets."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -89,24 +89,24 @@ def _side_sets(
         if f"elem_ss{index}" in variables
     ]
     is_in_space = "coordz" in variables or len(variables.get("coord", ())) == 3
-    found, first = defaultdict(list), 0
+    tagged, first = defaultdict(list), 0
     for block, kind in blocks:
-        own = []
+        in_block = []
         for _, elements, sides in sets:
             is_inside = (first <= elements) & (elements < first + len(block))
-            own.append((elements[is_inside] - first, sides[is_inside]))
+            in_block.append((elements[is_inside] - first, sides[is_inside]))
         first += len(block)
         # Sides 1 and 2 of a shell are its two faces. So are those of a triangle in space, but some
         # programs give that the three sides of a plane one.
-        used = {side for _, sides in own for side in sides.tolist()}
+        used = {side for _, sides in in_block for side in sides.tolist()}
         has_five_sides = is_in_space and "TRI" in kind and (used == {3} or bool(used & {4, 5}))
         is_shell = "SHELL" in kind or has_five_sides
-        for (names, _, _), (rows, sides) in zip(sets, own, strict=True):
+        for (names, _, _), (rows, sides) in zip(sets, in_block, strict=True):
             if block.dimension == d:
                 is_edge = sides > 2 * is_shell
                 facets = block.sides(rows[is_edge], sides[is_edge] - 2 * is_shell)
             else:
                 facets = block.corners[rows[(sides <= 2) & (block.dimension == d - 1)]]
             for name in names if len(facets) else ():
-                found[name].append(facets)
-    return joined(found)
+                tagged[name].append(facets)
+    return joined(tagged)

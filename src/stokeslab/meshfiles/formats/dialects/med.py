@@ -1,4 +1,4 @@
-"""Salome's MED, with its groups."""
+"""This module reads Salome's MED, with its groups."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from stokeslab.meshfiles.elements import Reading, joined
 from stokeslab.meshfiles.formats.dialects.meshio_mesh import meshio_reader, reading_of, text_of
 from stokeslab.meshfiles.formats.unread import warn_of_unread
 
-# The types that meshio lacks. Its names need only tell the shape.
+# meshio lacks these types. The names given to them need only tell the shape.
 _FURTHER_TYPES = {
     "SE4": "line",
     "TR7": "triangle",
@@ -43,13 +43,16 @@ def read_med(data: bytes, file: Path, scratch: Path) -> Reading:
         for group in groups:
             nodes[group].append(np.flatnonzero(mesh.point_data.get("point_tags") == family))
     reading.tagged = joined(facets)
-    reading.node_sets = {name: np.concatenate(own) for name, own in nodes.items()}
+    reading.node_sets = {name: np.concatenate(members) for name, members in nodes.items()}
     reading.arrays = None if facets else reading.arrays
     return reading
 
 
 def _groups_of_families(stored: Any) -> dict[int, list[str]]:
-    """meshio's own function fails on a family without groups, and on a name that is not ASCII."""
+    """Return the names of each family's groups, by the family's number.
+
+    meshio's own function fails on a family without groups, and on a name that is not ASCII.
+    """
     return {
         int(family.attrs["NUM"]): [
             text_of(row.tobytes().partition(b"\0")[0]).strip() for row in family["GRO/NOM"][()]

@@ -1,4 +1,4 @@
-"""Calling meshio's readers, and turning their meshes into a `Reading`."""
+"""This module calls meshio's readers, and turns their meshes into a `Reading`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -39,9 +39,12 @@ def reading_of(mesh: Any, uses_tags: bool = True) -> Reading:
     reading = Reading(mesh.points, list(map(elements_of, mesh.cells)))
     if uses_tags:
         arrays = {
-            name: np.concatenate(list(map(np.ravel, own))) for name, own in mesh.cell_data.items()
+            name: np.concatenate(list(map(np.ravel, blocks)))
+            for name, blocks in mesh.cell_data.items()
         }
-        reading.arrays = {name: own for name, own in arrays.items() if own.dtype.kind in "iuf"}
+        reading.arrays = {
+            name: values for name, values in arrays.items() if values.dtype.kind in "iuf"
+        }
     return reading
 
 

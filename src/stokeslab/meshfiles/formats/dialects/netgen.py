@@ -1,4 +1,4 @@
-"""Netgen's .vol, with its boundary names."""
+"""This module reads Netgen's .vol, with its boundary names."""
 
 import re
 import warnings

@@ -1,4 +1,4 @@
-"""Checks of meshio's further formats for what its readers would pass over in silence."""
+"""This module checks meshio's further formats for what its readers would pass over in silence."""
 
 import re
 from itertools import pairwise
@@ -11,7 +11,7 @@ from stokeslab.meshfiles.elements import Reading
 from stokeslab.meshfiles.formats.dialects.meshio_mesh import read_copy, reading_of
 from stokeslab.meshfiles.formats.unread import line_at
 
-# By format: a pattern whose first group finds a statement that changes the mesh, and the remedy.
+# Each pattern's first group finds a statement that changes the mesh. The remedy follows it.
 _REFUSED = {
     "obj": [(rb"^[ \t]*(surf|call|csh)\s", "export all surfaces as faces in one file")],
     "permas": [
@@ -28,9 +28,9 @@ _REFUSED = {
 def check_statements(name: str, data: bytes) -> None:
     """Refuse, by name and line, a statement that meshio's reader of this format ignores."""
     for pattern, remedy in _REFUSED.get(name, ()):
-        if found := re.search(pattern, data, re.MULTILINE | re.IGNORECASE):
-            statement = found[1][:40].decode(errors="replace")
-            place = line_at(data, found.start(1))
+        if match := re.search(pattern, data, re.MULTILINE | re.IGNORECASE):
+            statement = match[1][:40].decode(errors="replace")
+            place = line_at(data, match.start(1))
             raise InputError(f"{place}: its '{statement}' is not read; {remedy}")
 
 

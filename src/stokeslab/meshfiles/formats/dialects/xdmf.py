@@ -1,4 +1,4 @@
-"""XDMF, with the tags of its facets."""
+"""This module reads XDMF, with the tags of its facets."""
 
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,7 +10,7 @@ from stokeslab.meshfiles.elements import Reading
 from stokeslab.meshfiles.formats.dialects.meshio_mesh import reading_of
 from stokeslab.meshfiles.formats.unread import warn_of_unread
 
-# Attributes that meshio ignores although they change what the numbers mean, and their defaults.
+# meshio ignores these attributes, though any value but these defaults changes the numbers' meaning.
 _DEFAULTS = {
     "BaseOffset": ("0",),
     "Order": (),
@@ -32,8 +32,8 @@ def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
     grids = [grid for grid in root.iter("Grid") if grid.find("Topology") is not None]
     meshes = []
     for grid in grids:
-        own = grid.find("Geometry")
-        geometry = grids[0].find("Geometry") if own is None else own
+        stated = grid.find("Geometry")
+        geometry = grids[0].find("Geometry") if stated is None else stated
         data_of_cells = grid.findall("Attribute[@Center='Cell']")
         maps = [item for item in grid.findall("Information") if "<map" in (item.text or "")]
         single = ElementTree.Element("Xdmf")
@@ -61,7 +61,7 @@ def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
     if tagged:
         cells, facets = [block for block in first.blocks if block.dimension == d], others[tagged[0]]
         blank = np.full(sum(map(len, cells)), np.nan)
-        arrays = {name: np.append(blank, own) for name, own in (facets.arrays or {}).items()}
+        arrays = {name: np.append(blank, tags) for name, tags in (facets.arrays or {}).items()}
         first = Reading(first.points, cells + facets.blocks, arrays)
         unread |= {f"further Grid of facets '{grids[i + 1].get('Name')}'": "" for i in tagged[1:]}
     warn_of_unread(unread)
@@ -87,8 +87,8 @@ def _check_attributes(grid: ElementTree.Element, file: Path) -> None:
 
 def _unread_in(root: ElementTree.Element) -> dict[str, str]:
     """Return the sets, and the other files that are included as a whole or for their grids."""
-    sets = [f"Set '{own.get('Name', '')}'" for own in root.iter("Set")]
-    files = [own.get("href") for own in root.iter() if own.tag.endswith("include")]
+    sets = [f"Set '{element.get('Name', '')}'" for element in root.iter("Set")]
+    files = [element.get("href") for element in root.iter() if element.tag.endswith("include")]
     return dict.fromkeys([*sets, *(f"include of {name}" for name in files if name)], "")
 
 
