@@ -1,4 +1,4 @@
-"""Finite element methods for Stokes, Oseen and Navier–Stokes flow, from five papers.
+"""stokeslab solves Stokes, Oseen and Navier–Stokes flow by the finite elements of five papers.
 
 The names in `__all__` are the public interface. Everything in a submodule is internal.
 

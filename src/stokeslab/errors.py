@@ -1,4 +1,4 @@
-"""The two ways in which stokeslab refuses to give a result."""
+"""These exceptions are the two ways in which stokeslab refuses to give a result."""
 
 
 class InputError(ValueError):

@@ -1,4 +1,4 @@
-"""`stokeslab.load`."""
+"""This module defines `stokeslab.load`."""
 
 from stokeslab.inputs.files import StrPath
 from stokeslab.solution import Solution
@@ -6,9 +6,9 @@ from stokeslab.studies.results.stored import load_run
 
 
 def load(path: StrPath) -> Solution:
-    """The solution that the workflow has stored as results/runs/NAME/STUDY/CASE.npz.
+    """Return the solution that the workflow has stored as results/runs/NAME/STUDY/CASE.npz.
 
-    It is that on the last mesh of a study with `fields`. Its errors, diagnostics, unknowns and
-    seconds come from CASE.json beside it.
+    A study with `fields` stores the solution on its last mesh. The errors, diagnostics, unknowns
+    and seconds come from the record CASE.json beside the archive.
     """
     return Solution(load_run(path))

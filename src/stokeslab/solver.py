@@ -1,4 +1,4 @@
-"""`stokeslab.solve`."""
+"""This module defines `stokeslab.solve`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +21,7 @@ def solve(
     viscosity: float | None = None,
     **options: Any,
 ) -> Solution:
-    """Solves a flow problem.
+    """Solve a flow problem on a mesh, and return its `Solution`.
 
     problem: a built-in name, a YAML file, or a mapping with the keys of such a file.
     mesh: a `Mesh`, what `read_mesh` takes, or "family:n" on the problem's own domain.

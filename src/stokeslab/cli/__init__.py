@@ -1,4 +1,4 @@
-"""The `stokeslab` command. It imports the numerics only once it needs them."""
+"""This package is the `stokeslab` command. It imports the numerics only once it needs them."""
 
 import argparse
 import gc
@@ -15,7 +15,7 @@ from stokeslab.errors import InputError, SolveError
 
 
 class _Parser(argparse.ArgumentParser):
-    """Reports a mistake in one line, and takes negative numbers as values."""
+    """This parser reports a mistake in one line, and takes negative numbers as values."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, **settings)
@@ -26,7 +26,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 on success, 1 if a solve failed, 2 for bad input."""
+    """Run a command, and return 0 on success, 1 if a solve failed, or 2 for bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     # Everything after `reproduce` is Snakemake's, except a request for our help.
     forwarded = words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"])

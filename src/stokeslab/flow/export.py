@@ -1,4 +1,4 @@
-"""Fields as a VTU file of Lagrange simplices, so that ParaView shows them at their full degree."""
+"""This module writes fields as VTU Lagrange simplices, which ParaView shows at full degree."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,13 +17,13 @@ _FACES = {2: [], 3: [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]]}
 
 
 def check_vtu_name(path: StrPath) -> None:
-    """Refuses a name that ParaView would not open as VTU."""
+    """Refuse a file name that ParaView would not open as VTU."""
     if Path(path).suffix.lower() != ".vtu":
         raise InputError(f"cannot write {path}: the name must end in .vtu")
 
 
 def write_fields(fields: Mapping[str, Field], path: StrPath) -> None:
-    """Each simplex has nodes of its own, which keeps the jumps."""
+    """Write the fields as a VTU file. Each simplex has its own nodes, which keeps the jumps."""
     import meshio
 
     check_vtu_name(path)
@@ -51,7 +51,10 @@ def _in_space(vectors: Floats) -> Floats:
 
 
 def _vtk_nodes(degree: int, d: int) -> Ints:
-    """Barycentric, times the degree: corners, edges, then faces and interior in the same way."""
+    """Return VTK's Lagrange nodes (node, corner), as barycentric coordinates times the degree.
+
+    The corners come first, then the edges, then the faces and the interior, each in the same order.
+    """
     if degree <= 0:
         return np.zeros((1 if degree == 0 else 0, d + 1), np.int64)
     corner, steps = np.eye(d + 1, dtype=np.int64), np.arange(1, degree)[:, None]

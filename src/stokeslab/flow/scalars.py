@@ -1,4 +1,4 @@
-"""The scalar quantities that can be measured or drawn."""
+"""This table has the scalars of a flow that can be measured or drawn."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 class Scalar(NamedTuple):
-    """One component of a field, or its length."""
+    """A scalar is one component of a field, or the field's length."""
 
     field: str
     component: int | None
@@ -26,8 +26,8 @@ SCALARS = {
 
 
 def scalar_of(name: str, values: Floats) -> Floats:
-    """One of `SCALARS` from its field's values, whose second axis is the component."""
+    """Return the scalar `name` from its field's values, whose second axis is the component."""
     component = SCALARS[name].component
-    if name == "vorticity" and values.shape[1] == 3:  # in space it is a vector
+    if name == "vorticity" and values.shape[1] == 3:  # in 3D the vorticity is a vector
         component = None
     return np.hypot.reduce(values, axis=1) if component is None else values[:, component]

@@ -1,4 +1,4 @@
-"""Rough memory and time of a solve with its errors, for limits and for a cluster's scheduler."""
+"""This module estimates a solve's memory and time, for limits and for a cluster's scheduler."""
 
 import math
 from typing import NamedTuple
@@ -8,12 +8,12 @@ from stokeslab.methods.scheme import Scheme
 
 _INTERPRETER_BYTES = 4e8
 _NEWTON_STEPS = 4
-_VECTORS = 120  # of the iterative solver
+_VECTORS = 120  # the vectors that the iterative solver holds
 _RAGGED = 30  # sides per cell; Voronoi cells have more
 
 
 class Fill(NamedTuple):
-    """Of a Cholesky factorization that has one unknown on each facet."""
+    """The fill is the size of a Cholesky factorization with one unknown on each facet."""
 
     entries: float
     flops: float
@@ -21,35 +21,35 @@ class Fill(NamedTuple):
 
 
 class MeshSize(NamedTuple):
-    """As much of a mesh as the estimates need."""
+    """These numbers are as much of a mesh as the estimates need."""
 
     cells: float
     sides_per_cell: float
     dimension: int = 2
-    fill: Fill | None = None  # in space; by default that of a cube
+    fill: Fill | None = None  # only in 3D; by default the fill of a cube
     is_curved: bool = False  # the walls' correction multiplies the iterations
 
     @property
     def sides(self) -> float:
-        """Of all cells."""
+        """Return the number of sides of all cells together."""
         return self.cells * self.sides_per_cell
 
 
 class Cost(NamedTuple):
-    """Of a solve with its errors."""
+    """This is the estimated cost of a solve, including the computation of its errors."""
 
     memory: float  # in bytes
     seconds: float  # on one slow core
 
 
 def choose_strategy(scheme: Scheme, equation: str, size: MeshSize, memory: float) -> Strategy:
-    """With `auto`, the faster solver among those that fit into this memory."""
+    """Return the solver that the options name, or else the faster one that fits `memory` bytes."""
     wanted = scheme.options.get("solver", "auto")
     if wanted == "direct" or not scheme.can_iterate:
         return DIRECT
     direct, iterative = (estimate(scheme, equation, size, flag) for flag in (False, True))
     fits = direct.memory <= memory
-    # Under convection it may stall, and then its time is lost.
+    # Under convection the iterative solver may stall, and then its time is lost.
     is_faster = iterative.seconds * (1 if equation == "stokes" else 1.5) < direct.seconds
     is_better = (
         (is_faster and iterative.memory <= memory) if fits else iterative.memory < direct.memory
@@ -60,20 +60,20 @@ def choose_strategy(scheme: Scheme, equation: str, size: MeshSize, memory: float
 
 
 def planned_cost(scheme: Scheme, equation: str, size: MeshSize, memory: float = math.inf) -> Cost:
-    """With the solver that would be chosen."""
+    """Return the cost of a solve by the solver that `choose_strategy` picks."""
     strategy = choose_strategy(scheme, equation, size, memory)
     return estimate(scheme, equation, size, strategy.is_iterative)
 
 
 def estimate(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
-    """With either solver."""
+    """Return the cost of a solve by the iterative or the direct solver."""
     if size.dimension == 3:
         return _cost_in_space(scheme, equation, size, is_iterative)
     return _cost_in_the_plane(scheme, equation, size, is_iterative)
 
 
 def _cost_in_the_plane(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
-    """The factors of a nested dissection, the local operators, and the fields."""
+    """Return the cost in 2D, from a nested dissection's factors, local operators and fields."""
     k, sides = scheme.degree, size.sides
     per_edge = 2 * (k + 1)
     separator = (k + 1) * (k + 2) if scheme.method.cell_coupled else per_edge
@@ -89,7 +89,7 @@ def _cost_in_the_plane(scheme: Scheme, equation: str, size: MeshSize, is_iterati
 
 
 def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: bool) -> Cost:
-    """The constants are fitted to runs; docs/performance.md says how well."""
+    """Return the cost in 3D. The constants are fitted to runs; see docs/performance.md."""
     cell = scheme.method.unknowns(scheme.degree, size.sides_per_cell)
     fill = size.fill or _fill(size)
     halves = 1 if equation == "stokes" else 2  # Cholesky or LU
@@ -100,19 +100,21 @@ def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: 
     seconds = size.cells * 2 * cell.interior * local**2 / 5.5e10 + stored / 5.5e7
     if is_iterative:  # the assembled matrix, the patches' inverses, and the vectors
         numbers = size.cells * kept * (kept + 2.2 * cell.per_side + _VECTORS / 2)
-        rounds = max(1, 0.8 * scheme.degree) * (4 if size.is_curved else 1)  # of some 50 steps
+        rounds = max(1, 0.8 * scheme.degree) * (
+            4 if size.is_curved else 1
+        )  # each has some 50 steps
         seconds += rounds * numbers / 9e6
     else:
         numbers = cell.per_side**2 * (halves * fill.entries + fill.updates / 2)
         seconds += halves * cell.per_side**3 * fill.flops / 3e10 + numbers / 3e7
     steps = _NEWTON_STEPS if equation == "navier-stokes" else 1
-    steps *= 2 if size.sides_per_cell > _RAGGED else 1  # their slivers need a correction
+    steps *= 2 if size.sides_per_cell > _RAGGED else 1  # Voronoi slivers need a correction
     memory = 0.75 * _INTERPRETER_BYTES + 8 * (stored + max(numbers, 100 * fields))
     return Cost(memory, steps * seconds + fields * 5.5e-6)
 
 
 def _fill(size: MeshSize) -> Fill:
-    """From the facets on a plane through the middle; a cut between Voronoi cells is ragged."""
+    """Estimate the fill from the facets on a mid-plane; a cut between Voronoi cells is ragged."""
     separator = (
         size.sides_per_cell
         / (6.5 if size.sides_per_cell < _RAGGED else 4.5)

@@ -1,4 +1,4 @@
-"""One solve: the checks that all methods share, and then the method itself."""
+"""This module runs one solve: the checks that all methods share, and then the method itself."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -33,55 +33,51 @@ from stokeslab.runtime.parallel import single_threaded_blas
 
 @dataclass(frozen=True)
 class Solved:
-    """A finished solve, as the packages see it. Users get it wrapped in a `Solution`."""
+    """This is a finished solve, as the packages see it. Users get it wrapped in a `Solution`."""
 
     flow: DiscreteFlow
     seconds: float  # from the mesh in memory to the flow
-    mesh: Mesh  # the flow's, but without the periods and with the true wall, for another problem
+    mesh: Mesh  # the flow's mesh without periods and with its curved walls, fit for reuse
     scheme: Scheme
-    processor_seconds: float  # these include the checks, which find the mesh's topology
+    processor_seconds: float  # including the checks, which find the mesh's topology
 
     @property
     def title(self) -> str:
-        """What was solved, and how."""
+        """Return the problem, the method and the degree, in words."""
         return f"{self.flow.problem.name} by {self.scheme}"
 
     @property
     def unknowns(self) -> int:
-        """Of the global system."""
         return self.flow.unknowns
 
     @property
     def solver(self) -> str:
-        """The sparse solver that has found it; empty for a method from a file."""
+        """Return "direct" or "iterative" for the sparse solver; "" for a method from a file."""
         if self.scheme.file:
             return ""
         return "direct" if self.flow.solver_steps is None else "iterative"
 
     @property
     def shown(self) -> dict[str, Field]:
-        """The flow's."""
         return self.flow.shown
 
     def field(self, name: str) -> Field:
-        """The velocity, pressure, gradient or vorticity, without the cost of the others."""
+        """Return the velocity, pressure, gradient or vorticity, without computing the others."""
         return cast(Field, getattr(self.flow, name))
 
     def force(self, boundary: str | int) -> Floats:
-        """The flow's."""
         return self.flow.force(boundary)
 
     def flux(self, boundary: str | int) -> float:
-        """The flow's."""
         return self.flow.flux(boundary)
 
     @cached_property
     def errors(self) -> dict[str, float]:
-        """Empty if the problem has no exact solution."""
+        """Return the errors by name; there are none if the problem has no exact solution."""
         return self.measured(analysis=False)
 
     def measured(self, analysis: bool) -> dict[str, float]:
-        """The errors; with `analysis`, also the further quantities of the method's theory."""
+        """Return the errors, and with `analysis` also the quantities of the method's theory."""
         if self.flow.problem.exact is None:
             return {}
         with single_threaded_blas():
@@ -91,7 +87,7 @@ class Solved:
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
-        """What is measured without an exact solution."""
+        """Return, by name, the quantities that need no exact solution."""
         with single_threaded_blas():
             return _listed(self.flow.diagnostics())
 
@@ -104,11 +100,11 @@ def _listed(values: dict[str, float]) -> dict[str, float]:
 
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
-    """Refuses what the scheme cannot solve, fits the mesh to the problem, and calls the method."""
+    """Refuse what the scheme cannot solve, fit the mesh to the problem, and call the method."""
     entered = Seconds.now()
     check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
-    if scheme.file:  # it gets only the polygon
+    if scheme.file:  # a method from a file gets no curved walls
         problem = replace(problem, curved=False)
     given, mesh = mesh, fitted_mesh(problem, mesh)
     options = _with_strategy(scheme, problem, mesh)
@@ -135,7 +131,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
 
 
 def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, Any]:
-    """The options for the method's `solve`. Refuses what the memory would not hold."""
+    """Return the options for the method's `solve`, with the solver; refuse a solve too large."""
     size, options = size_of(mesh), dict(scheme.options)
     strategy = choose_strategy(scheme, problem.equation, size, granted_memory())
     what = "this solve"
@@ -151,7 +147,7 @@ def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, An
 
 
 def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
-    """Refuses what cannot be solved before a mesh is generated for it."""
+    """Return the mesh that a user gives or names; refuse a hopeless solve before generating one."""
     scheme.check_problem(problem)
     if isinstance(mesh, Mesh):
         return mesh
@@ -174,6 +170,6 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
 
 
 def names_a_file(mesh: str) -> bool:
-    """Whether this text is a path rather than "family:n"."""
+    """Tell whether a user's text for a mesh is a path rather than "family:n"."""
     path = Path(mesh)
     return len(path.parts) > 1 or path.suffix[1:2].isalpha()

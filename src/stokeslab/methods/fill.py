@@ -1,4 +1,4 @@
-"""The size of a given mesh, with the fronts that its nested dissection really has."""
+"""This module sizes a given mesh, with the fronts that its nested dissection really has."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from stokeslab.methods.cost import Fill, MeshSize
 
 
 def size_of(mesh: Mesh) -> MeshSize:
-    """In the plane the counts suffice. In space, a duct has far smaller fronts than a cube."""
+    """Return a mesh's counts, and in 3D its fill: a duct has far smaller fronts than a cube."""
     size = MeshSize(mesh.cell_count, float(mesh.sizes.mean()), mesh.dimension)
     if mesh.dimension == 2:
         return size
     groups = [(mesh.side_facets[sides], mesh.centroids[cells]) for cells, sides in mesh.blocks()]
-    matrix = ElementMatrix(len(mesh.facet_sides), groups)  # its values are never touched
+    matrix = ElementMatrix(len(mesh.facet_sides), groups)  # only its pattern is used
     is_inner = mesh.twins[mesh.facet_sides] >= 0
     tree = dissect(matrix, is_inner, np.zeros(matrix.size, bool))
     pivots, borders = np.diff(tree.pivot_offsets[::2]) * 1.0, np.diff(tree.border_offsets) * 1.0

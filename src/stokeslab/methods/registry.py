@@ -1,6 +1,7 @@
-"""What each method accepts. Only a table: a solve reruns when its own entry changes, not the file.
+"""This table says what each built-in method accepts and gives.
 
-A method's module has a function `solve(problem, mesh, degree, **options) -> DiscreteFlow`.
+A method's module has a function `solve(problem, mesh, degree, **options) -> DiscreteFlow`. A solve
+reruns when its own entry changes, not when this file does.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +21,7 @@ ANY_CELLS = (*POLYGONS, *POLYHEDRA)
 
 @dataclass(frozen=True)
 class Limits:
-    """What is left of a method with one choice of an option."""
+    """These limits narrow what a method accepts under one choice of an option."""
 
     shapes: tuple[str, ...]
     degrees: range = range(MAX_DEGREE + 1)
@@ -29,10 +30,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Option:
-    """One of `choices`, the first by default; or, without choices, a positive number."""
+    """An option is one of `choices`, the first by default, or without choices a positive number."""
 
     choices: tuple[str, ...] = ()
-    limits: Mapping[str, Limits] = field(default_factory=dict)  # that a choice brings
+    limits: Mapping[str, Limits] = field(default_factory=dict)  # choice -> the limits it brings
 
 
 class Unknowns(NamedTuple):
@@ -41,7 +42,7 @@ class Unknowns(NamedTuple):
     per_side: float  # the unknowns that couple the cell to a neighbour
     interior: float  # the unknowns that its local system eliminates
     pieces: float  # the tetrahedra that carry its fields
-    degree: int  # of those fields, postprocessing included
+    degree: int  # the degree of its fields, postprocessing included
 
 
 CountOfUnknowns = Callable[[int, float], Unknowns]  # from the degree and the sides of a cell
@@ -49,22 +50,22 @@ CountOfUnknowns = Callable[[int, float], Unknowns]  # from the degree and the si
 
 @dataclass(frozen=True)
 class Method:
-    """Where a method is, and what it accepts."""
+    """An entry says where a method's code is, what the method accepts, and what it gives."""
 
     module: str
     summary: str
-    shapes: Mapping[str, tuple[str, ...]]  # equation -> the cells that it is solved on
+    shapes: Mapping[str, tuple[str, ...]]  # equation -> the shapes of cells that are accepted
     unknowns: CountOfUnknowns = field(kw_only=True, repr=False)
     degrees: Sequence[int] = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
-    estimator_degrees: range = range(0)  # at which it has error indicators
-    estimator_shapes: tuple[str, ...] = ANY_CELLS  # the cells on which it has them
+    estimator_degrees: range = range(0)  # the degrees at which the method has error indicators
+    estimator_shapes: tuple[str, ...] = ANY_CELLS  # the cells on which it has error indicators
     quantities: tuple[str, ...] = ()  # of `flow/quantities.py`, beyond the common ones
-    only_in_analysis: tuple[str, ...] = ()  # errors among them that it gives only in `analysis`
+    only_in_analysis: tuple[str, ...] = ()  # errors that this method gives only in `analysis`
     cell_coupled: bool = False  # whole cells are coupled, not only facets: larger factors
     needs_viscosity: bool = False  # the reaction misses some unknowns, so only ν fixes them
-    upwinded: bool | None = False  # None if that is not known
-    # Only a method from a file may lack any of these.
+    upwinded: bool | None = False  # None for a method from a file, which does not say
+    # Only a method from a file may lack a reaction or a kind of condition.
     reaction: bool = True
     conditions: tuple[str, ...] = ("velocity", "traction", "slip", "periodic", "normal_flow")
 

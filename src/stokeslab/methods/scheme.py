@@ -1,4 +1,4 @@
-"""A method with its degree and options. Light, so that input is checked before numerics load."""
+"""A scheme is a method with its degree and options. It is checked before any numerics load."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,25 +18,25 @@ from stokeslab.problems.problem import Problem
 
 @dataclass(frozen=True)
 class Scheme:
-    """A method with its degree and options, all checked."""
+    """A scheme is a method with its degree and options, all checked."""
 
     name: str
     degree: int
-    options: Mapping[str, Any]  # those given; the method's `solve` has the defaults
+    options: Mapping[str, Any]  # only the given ones; the method's `solve` has the defaults
     setup: str = ""  # a module of `retrace` that takes the method's place
-    file: Path | None = None  # of a user's own method, whose name is that of the file
+    file: Path | None = None  # the file of a user's own method, which has the file's name
 
     def __str__(self) -> str:
         return f"{self.name} at degree {self.degree}"
 
     @cached_property
     def method(self) -> Method:
-        """Its entry in `METHODS`, or what its file declares."""
+        """Return the method's entry in `METHODS`, or the entry that its file declares."""
         return _method(self.name, self.file)
 
     @property
     def module(self) -> str:
-        """The module whose `solve` runs it."""
+        """Return the name of the module whose `solve` runs the scheme."""
         if self.setup:
             return f"stokeslab.retrace.{self.setup.replace('-', '_')}"
         return f"stokeslab.methods.{self.method.module}"
@@ -48,14 +48,14 @@ class Scheme:
 
     @property
     def can_iterate(self) -> bool:
-        """Whether the iterative solver applies. It needs the traces on the mesh's own facets."""
+        """Tell whether the iterative solver applies, which needs traces on the mesh's facets."""
         option = self.method.options.get("solver")
         if self.file or self.setup or self.options.get("condensation") == "dual" or not option:
             return False
         return "iterative" in option.choices
 
     def check_problem(self, problem: Problem) -> None:
-        """Refuses an equation, a term or a dimension that the method lacks."""
+        """Refuse a problem with an equation, condition, term or dimension that the scheme lacks."""
         if problem.equation not in self.method.shapes:
             able = [name for name, method in METHODS.items() if problem.equation in method.shapes]
             raise InputError(
@@ -82,7 +82,7 @@ class Scheme:
             self._check_in_space(problem)
 
     def _limits(self) -> list[tuple[str, Limits]]:
-        """Those that its options bring, each with words for a message."""
+        """Return the limits that the chosen options bring, each with a name for messages."""
         return [
             (f"{self.name} with {key}={value}", self.method.options[key].limits[value])
             for key, value in self.options.items()
@@ -100,7 +100,7 @@ class Scheme:
             )
 
     def check_estimator(self) -> None:
-        """Refuses a scheme that cannot drive an adaptive study."""
+        """Refuse a scheme that has no error estimator to drive an adaptive study."""
         if self.degree not in self.method.estimator_degrees:
             able = [
                 f"{name} at degree {degrees[0]}{' or more' if len(degrees) > 1 else ''}"
@@ -113,29 +113,29 @@ class Scheme:
             )
 
     def cell_needs(self, equation: str) -> tuple[str, tuple[str, ...]]:
-        """The shapes of cells that the scheme accepts, and what it is that restricts them."""
+        """Return a name for what restricts the scheme's cells, and the shapes that it accepts."""
         for who, limits in self._limits():
             return who, limits.shapes
         return f"{self.name} for {equation}", self.method.shapes[equation]
 
     def check_cells(self, equation: str, shape: str, mesh: str = "this mesh") -> None:
-        """Refuses cells of this `Mesh.shape` if the scheme cannot use them."""
+        """Refuse cells of this `Mesh.shape` if the scheme cannot solve the equation on them."""
         who, shapes = self.cell_needs(equation)
         if shape not in shapes:
             shapes = tuple(s for s in shapes if (s in POLYHEDRA) == (shape in POLYHEDRA))
             needed = "strictly convex cells" if shapes == CONVEX else " or ".join(shapes)
-            found = "cells with reflex or straight corners" if shape == "polygons" else shape
+            present = "cells with reflex or straight corners" if shape == "polygons" else shape
             families = families_of(shapes)
             if not shapes:
                 raise InputError(f"{who} is not for {3 if shape in POLYHEDRA else 2}D")
             raise InputError(
-                f"{who} needs {needed}, but {mesh} has {found}; "
+                f"{who} needs {needed}, but {mesh} has {present}; "
                 f"valid mesh families: {', '.join(families)}"
             )
 
 
 def is_method_file(name: object) -> bool:
-    """Whether a user means a file by this."""
+    """Tell whether a user's name for a method is the path of a Python file."""
     return isinstance(name, Path) or (isinstance(name, str) and name.lower().endswith(".py"))
 
 
@@ -144,7 +144,7 @@ def _method(name: str, file: Path | None) -> Method:
 
 
 def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> Scheme:
-    """By a method's name or its file. Without a degree, the method's lowest."""
+    """Return the checked scheme for a method's name or file; by default at its lowest degree."""
     file = Path(str(given)) if is_method_file(given) else None
     try:
         name = file.name if file else choose(given, METHODS, "method")

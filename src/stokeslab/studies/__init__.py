@@ -1,1 +1,1 @@
-"""From a configuration to runs, records and rates. It knows no particular paper."""
+"""This package turns a configuration into runs, records and rates. It knows no particular paper."""

@@ -1,1 +1,1 @@
-"""What the subcommands of `stokeslab` do. Each module has a function `run(arguments)`."""
+"""Each module here is one subcommand of `stokeslab`, with a function `run(arguments)`."""

@@ -1,4 +1,4 @@
-"""`stokeslab init`."""
+"""`stokeslab init` writes an example study."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -9,7 +9,7 @@ from stokeslab.inputs.resources import CONFIG
 
 
 def run(arguments: Namespace) -> None:
-    """Copies the example into this folder, unless a file of its name is there."""
+    """Copy the example's files into the working folder, unless one of them exists there."""
     examples = sorted((CONFIG / "example").glob("*.yaml"))
     if existing := [file.name for file in examples if Path(file.name).exists()]:
         raise InputError(f"{existing[0]} exists already; nothing was written")

@@ -1,4 +1,4 @@
-"""`stokeslab list`."""
+"""`stokeslab list` shows what is built in."""
 
 from argparse import Namespace
 
@@ -10,7 +10,7 @@ from stokeslab.problems.loading import built_in_problems
 
 
 def run(arguments: Namespace) -> None:
-    """Prints the methods, the problems and the mesh families."""
+    """Print the methods, the problems and the mesh families."""
     print("Methods")
     for name, method in METHODS.items():
         print(f"  {name:<19}{method.summary}")

@@ -1,4 +1,4 @@
-"""`stokeslab mesh`."""
+"""`stokeslab mesh` checks, describes and converts a mesh."""
 
 from argparse import Namespace
 
@@ -12,7 +12,7 @@ from stokeslab.methods.registry import METHODS
 
 
 def run(arguments: Namespace) -> None:
-    """Prints what a mesh is and what was repaired, and writes it if asked to."""
+    """Print a mesh's cells, boundaries, quality and repairs, and write the mesh if asked to."""
     source = arguments.mesh
     check_target(arguments.output, [".vtu"], source)
     mesh = read_mesh(source) if names_a_file(source) else make_mesh(source, arguments.domain)

@@ -1,4 +1,4 @@
-"""`stokeslab reproduce`: Snakemake on the packaged workflow, in the current folder."""
+"""`stokeslab reproduce` runs Snakemake on the packaged workflow, in the current folder."""
 
 import codecs
 import os
@@ -18,23 +18,23 @@ _PROFILES = WORKFLOW / "workflow" / "profiles"
 
 
 def run(arguments: Namespace) -> None:
-    """Replaces this process by Snakemake."""
+    """Replace this process by Snakemake."""
     driver = [sys.executable, "-P", "-m", "stokeslab.pipeline.driver"]
     os.execv(sys.executable, driver + snakemake_arguments(arguments.rest))
 
 
 def snakemake_arguments(typed: list[str]) -> list[str]:
-    """What the user typed, with the workflow, configuration and cores filled in."""
+    """Return the typed arguments, with the workflow, configuration and cores filled in."""
     words: list[str] = []
-    end = typed.index("--") if "--" in typed else len(typed)  # only targets follow it
+    end = typed.index("--") if "--" in typed else len(typed)  # only targets follow "--"
     for word in typed[:end]:
         joined = re.fullmatch(r"(--configfiles?|--profile)=(.*)", word)
         words += joined.groups() if joined else [word]
     flags = [word for word in words if word.startswith("-")]
     if not any(flag.startswith("--configfile") for flag in flags):
         candidates = [folder / _OWN_CONFIGURATION for folder in (_working_folder(words), Path())]
-        if own := next(filter(Path.exists, candidates), None):
-            words += ["--configfile", str(own)]
+        if configuration := next(filter(Path.exists, candidates), None):
+            words += ["--configfile", str(configuration)]
     flag, profiles = "", [profile.name for profile in _PROFILES.iterdir()]
     for index, word in enumerate(words):
         if word.startswith("-"):
@@ -51,7 +51,7 @@ def snakemake_arguments(typed: list[str]) -> list[str]:
 
 
 def _working_folder(words: list[str]) -> Path:
-    """That of -d or --directory. Snakemake will report a mistake in them."""
+    """Return the folder given by -d or --directory. Snakemake reports a mistake in these flags."""
     parser = ArgumentParser(add_help=False, exit_on_error=False)
     parser.add_argument("-d", "--directory", type=Path, default=Path())
     try:
@@ -61,13 +61,16 @@ def _working_folder(words: list[str]) -> Path:
 
 
 def _checked_configuration(path: Path) -> str:
-    """Snakemake reads the file first: only as UTF-8, and with no limit on its aliases."""
+    """Check a configuration file, and return its path or that of a copy in UTF-8.
+
+    Snakemake reads the file before the plan does: only as UTF-8, and with no limit on its aliases.
+    """
     with located(path):
         if not isinstance(load_yaml(path), dict):
             raise InputError("expected 'key: value' entries, such as studies")
     text = read_yaml_text(path)
     if text.encode() == read_bytes(path).removeprefix(codecs.BOM_UTF8):
         return str(path)
-    copy = path.with_name(f".utf-8.{path.name}")  # beside it, for the paths that it names
+    copy = path.with_name(f".utf-8.{path.name}")  # in the same folder, to keep relative paths
     write_text(copy, text)
     return str(copy)

@@ -1,1 +1,1 @@
-"""Methods that users bring as Python files."""
+"""This package runs the methods that users bring as Python files."""

@@ -1,4 +1,4 @@
-"""A problem as a method's file gets it. Its attributes are public; docs/own-method.md has them."""
+"""A method's file gets its problem in this form, which is public: see docs/own-method.md."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ OfPoints = Callable[[ArrayLike], Floats]  # from (..., coordinate) to (..., comp
 
 
 class Boundary(NamedTuple):
-    """A part of the boundary with one condition."""
+    """This is a part of the boundary with one condition."""
 
     kind: str  # "velocity", "traction" or "slip"
     facets: Ints  # (facet, corner): numbers of the mesh's points
@@ -27,7 +27,7 @@ class Boundary(NamedTuple):
 
 @dataclass(frozen=True)
 class ProblemData:
-    """−νΔu + (∇u)b + cu + ∇p = f and div u = 0, with σ = ν∇u − pI."""
+    """These are the data of −νΔu + (∇u)b + cu + ∇p = f and div u = 0, with σ = ν∇u − pI."""
 
     equation: str
     viscosity: float
@@ -38,7 +38,7 @@ class ProblemData:
 
 
 def problem_data(problem: Problem, mesh: Mesh) -> ProblemData:
-    """Without the exact solution."""
+    """Return a problem's data on a mesh for a method's file, without the exact solution."""
     d = mesh.dimension
     return ProblemData(
         equation=problem.equation,
@@ -69,10 +69,10 @@ def _boundary(condition: Condition, facets: Ints, d: int) -> Boundary:
 def _of_points(function: Function, d: int) -> OfPoints:
     def values(points: ArrayLike) -> Floats:
         where = _vectors(points, d)
-        found = function.at(where.reshape(-1, d)).T.reshape(
+        sampled = function.at(where.reshape(-1, d)).T.reshape(
             *where.shape[:-1], len(function.components)
         )
-        return found if found.shape[-1] > 1 else found[..., 0]
+        return sampled if sampled.shape[-1] > 1 else sampled[..., 0]
 
     return values
 

@@ -1,4 +1,4 @@
-"""What a method's file says about itself. It is only parsed here, so planning executes nothing."""
+"""This module reads what a method's file declares. It only parses, so planning executes nothing."""
 
 import ast
 import hashlib
@@ -29,20 +29,20 @@ _KEYS = ("cells", "degrees", "equations", "conditions", "reaction", "options")
 _CONDITIONS = ("velocity", "traction", "slip")
 _INCLUDED = {"convex polygons": CONVEX, "polygons": POLYGONS, "polyhedra": POLYHEDRA}
 _EXAMPLE = 'ACCEPTS = {"cells": ["triangles"], "degrees": [1, 2]}'
-_TAKEN = ("problem", "mesh", "method", "degree", "viscosity")  # by `stokeslab.solve`
+_TAKEN = ("problem", "mesh", "method", "degree", "viscosity")  # arguments of `stokeslab.solve`
 
 
 class Source(NamedTuple):
-    """A method's code: its file, and the modules beside it that it imports."""
+    """This is a method's code: its file, and the modules beside that file which it imports."""
 
-    digest: str  # without comments and layout
+    digest: str  # of the code, without comments and layout
     siblings: frozenset[str]
-    libraries: frozenset[str]  # its other imports, but for Python's own
-    files: tuple[Path, ...]  # its own and its siblings', resolved
+    libraries: frozenset[str]  # the other imports, except Python's standard library
+    files: tuple[Path, ...]  # the resolved paths of the file and of its siblings
 
 
 def declared_method(file: Path) -> Method:
-    """From its ACCEPTS."""
+    """Return the registry entry that a method's file declares in its ACCEPTS."""
     with located(file):
         return _declared(read_bytes(file))
 
@@ -130,7 +130,7 @@ def _options(entries: Any) -> dict[str, Option]:
 
 
 def source_of(file: Path) -> Source:
-    """A package beside it counts whole."""
+    """Return the code of a method's file. An imported package beside the file counts whole."""
     file = file.resolve()
     trees: dict[Path, ast.Module] = {}
     siblings: set[str] = set()
@@ -141,19 +141,19 @@ def source_of(file: Path) -> Source:
         with located(path):
             trees[path] = _parsed(read_bytes(path))
         for name in _imported(trees[path]):
-            own = [] if name in ("stokeslab", *sys.builtin_module_names) else _beside(file, name)
-            if own:
+            beside = [] if name in ("stokeslab", *sys.builtin_module_names) else _beside(file, name)
+            if beside:
                 siblings.add(name)
             elif name != "stokeslab" and name not in sys.stdlib_module_names:
                 libraries.add(name)
-            pending += [part for part in own if part not in trees and part not in pending]
+            pending += [part for part in beside if part not in trees and part not in pending]
     dumps = [f"{path.relative_to(file.parent)}{ast.dump(trees[path])}" for path in sorted(trees)]
     digest = hashlib.sha256("\0".join(dumps).encode(errors="replace")).hexdigest()[:16]
     return Source(digest, frozenset(siblings), frozenset(libraries), tuple(trees))
 
 
 def _beside(file: Path, name: str) -> list[Path]:
-    """The files of the module or package of this name in the same folder."""
+    """Return the files of the module or package `name` in the folder of `file`."""
     module, package = file.with_name(f"{name}.py"), file.with_name(name)
     if (package / "__init__.py").is_file():
         return sorted(package.glob("**/*.py"))
@@ -162,13 +162,13 @@ def _beside(file: Path, name: str) -> list[Path]:
     if not package.is_dir():
         return []
     with suppress(ValueError):  # Python takes a plain folder only if it finds nothing else
-        if (found := find_spec(name)) and found.origin:
+        if (spec := find_spec(name)) and spec.origin:
             return []
     return sorted(package.glob("**/*.py"))
 
 
 def _imported(tree: ast.Module) -> Iterator[str]:
-    """The top-level names, also of imports within functions."""
+    """Yield the top-level names that a module imports, also within its functions."""
     for node in ast.walk(tree):
         match node:
             case ast.Import(names):

@@ -1,4 +1,4 @@
-"""Executes a method's file, and checks what it returns."""
+"""This module executes a method's file, and checks what its `solve` returns."""
 
 import sys
 import traceback
@@ -28,21 +28,21 @@ from stokeslab.runtime.arrays import Floats, Ints, as_text, dot
 from stokeslab.runtime.clocks import Seconds
 from stokeslab.runtime.monitor import stage
 
-# By its path and the texts of both: the modules of an executed file, and of its siblings.
+# The modules of each executed file and its siblings, by the file's path and all their texts.
 _executed: dict[tuple[Path | bytes, ...], dict[str, ModuleType]] = {}
 
 
 def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: Any) -> DiscreteFlow:
-    """The mesh has no true wall."""
+    """Return the flow that the method in `file` computes, on a mesh without curved walls."""
     start, source, d = Seconds.now(), source_of(file), mesh.dimension
     boundary, data = boundary_data(problem, mesh, degree), problem_data(problem, mesh)
-    own_copy = replace(mesh, points=mesh.points.copy())
+    mesh_copy = replace(mesh, points=mesh.points.copy())
     with _executing(file, source) as module:
         if not callable(getattr(module, "solve", None)):
             raise InputError(f"{file}: it has no function solve(problem, mesh, degree)")
         with stage("the method"), _blaming(file, SolveError):
             called = Seconds.now()
-            returned = module.solve(data, own_copy, degree, **options)
+            returned = module.solve(data, mesh_copy, degree, **options)
             seconds = Seconds.now() - called
         with located(f"{file}: what solve returns"):
             entries = _checked_entries(returned)
@@ -58,7 +58,7 @@ def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: A
 
 @contextmanager
 def _executing(file: Path, source: Source) -> Iterator[ModuleType]:
-    """Its module. It is executed anew only after an edit."""
+    """Yield the module of a method's file, which is executed anew only after an edit."""
     path, name = file.resolve(), f"stokeslab_method_{source.digest}"
     modules = _executed.setdefault((path, *map(read_bytes, source.files)), {})
     with _apart(path.parent, {name, *source.siblings}, modules):
@@ -77,9 +77,9 @@ def _executing(file: Path, source: Source) -> Iterator[ModuleType]:
 
 @contextmanager
 def _apart(folder: Path, names: set[str], modules: dict[str, ModuleType]) -> Iterator[None]:
-    """Meanwhile, these names are imported from the folder and kept in `modules`.
+    """Within the context, import these names from the folder, and keep them in `modules`.
 
-    So an edited helper is read again, and another folder may have one of the same name.
+    So an edited helper is read again, and another folder may have a helper of the same name.
     """
 
     def taken_out() -> dict[str, ModuleType]:
@@ -89,7 +89,7 @@ def _apart(folder: Path, names: set[str], modules: dict[str, ModuleType]) -> Ite
     others, search_path, bytecode = taken_out(), list(sys.path), sys.dont_write_bytecode
     sys.modules.update(modules)
     sys.path.insert(0, str(folder))  # as for a script
-    sys.dont_write_bytecode = True  # Python would take a quick edit of equal length for none
+    sys.dont_write_bytecode = True  # cached bytecode would hide a quick edit of equal length
     invalidate_caches()
     try:
         yield
@@ -101,7 +101,7 @@ def _apart(folder: Path, names: set[str], modules: dict[str, ModuleType]) -> Ite
 
 @contextmanager
 def _blaming(file: Path, kind: type[Exception]) -> Iterator[None]:
-    """Turns whatever its code raises into a message with the last line of its own that ran."""
+    """Raise any exception of a method's code as `kind`, with the last of its lines that ran."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -130,23 +130,23 @@ def _checked_entries(returned: object) -> dict[str, Any]:
 
 
 def _guarded(file: Path, name: str, function: Any, shape: tuple[int, ...]) -> InCells:
-    """`shape` is that of its value at one point."""
+    """Wrap a method's function so that it must give finite values of `shape` at each point."""
 
     def values(points: Floats, cells: Ints) -> Floats:
         with _blaming(file, SolveError):
             given = function(points.copy(), cells.copy())
         try:
-            found = np.asarray(given)
+            array = np.asarray(given)
         except ValueError:
-            found = np.empty(0, object)
-        if found.dtype.kind not in "iuf":
+            array = np.empty(0, object)
+        if array.dtype.kind not in "iuf":
             raise InputError(f"{file}: its {name} must give real numbers, but gave {shown(given)}")
-        if found.shape != (len(points), *shape):
+        if array.shape != (len(points), *shape):
             raise InputError(
-                f"{file}: its {name} has the shape {found.shape} for {len(points)} points; "
+                f"{file}: its {name} has the shape {array.shape} for {len(points)} points; "
                 f"expected {(len(points), *shape)}"
             )
-        flat = found.reshape(len(points), -1).astype(float)
+        flat = array.reshape(len(points), -1).astype(float)
         is_bad = ~(np.abs(flat) < 1e150).all(axis=1)
         if is_bad.any():
             first = is_bad.argmax()
@@ -159,7 +159,7 @@ def _guarded(file: Path, name: str, function: Any, shape: tuple[int, ...]) -> In
 
 
 class OwnFlow(DiscreteFlow):
-    """Forces and fluxes are integrals of its fields, since its equations are not known here."""
+    """This flow integrates its fields for forces and fluxes, since its equations are not known."""
 
     def __init__(
         self, problem: Problem, boundary: BoundaryData, fields: dict[str, Field], unknowns: int
@@ -173,6 +173,6 @@ class OwnFlow(DiscreteFlow):
         super().__init__(problem, boundary, velocity, pressure, tractions, unknowns)
 
     def flux(self, boundary: str | int) -> float:
-        """Of its own velocity, also where one is prescribed."""
+        """Return the flux of the computed velocity, also where a velocity is prescribed."""
         sides = self.mesh.boundary_sides[self.mesh.boundary_mask(boundary)]
         return float(dot(self.mean_traces()[sides], self.mesh.normals[sides]).sum())

@@ -1,4 +1,4 @@
-"""From functions of points in given cells to the piecewise polynomials that every method ends in.
+"""This module turns functions of points in given cells into piecewise polynomials.
 
 The degree is not declared, because a wrong one would spoil the errors unseen. It is the least whose
 L2 projection leaves only round-off: on the cells themselves, or else on their subsimplices.
@@ -17,11 +17,10 @@ from stokeslab.mesh.triangulation import Triangulation, subtriangulate, triangul
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.parallel import chunks
 
-InCells = Callable[
-    [Floats, Ints], Floats
-]  # from (point, coordinate), (point,) to (point, component)
+# Such a function maps points (point, coordinate) and their cells (point,) to (point, component).
+InCells = Callable[[Floats, Ints], Floats]
 
-_ROUND_OFF = 1e-11  # of a function's norm
+_ROUND_OFF = 1e-11  # as a share of a function's norm
 _TRIAL_SIMPLICES = 50
 _HIGHEST = {2: 14, 3: 8}
 
@@ -29,7 +28,7 @@ _HIGHEST = {2: 14, 3: 8}
 def as_fields(
     functions: Mapping[str, InCells], mesh: Mesh, degree: int, who: str
 ) -> dict[str, Field]:
-    """On common simplices. If no degree fits, a warning about `who` says what is left out."""
+    """Return the functions as fields on common simplices; warn about `who` if no degree fits."""
     for simplices, candidate in _candidates(mesh, degree):
         trial = np.unique(np.linspace(0, len(simplices) - 1, _TRIAL_SIMPLICES).astype(np.int64))
         if max(_projected(functions, simplices, candidate, trial)[1].values()) <= _ROUND_OFF:
@@ -48,7 +47,7 @@ def as_fields(
 
 
 def _candidates(mesh: Mesh, degree: int) -> Iterator[tuple[Triangulation, int]]:
-    """Up to the degrees of bubbles and of tensor products."""
+    """Yield the simplices and degrees to try, up to the degrees of bubbles and tensor products."""
     d = mesh.dimension
     highest = min(max(degree + d + 1, 0 if mesh.is_simplicial else d * degree + 2), _HIGHEST[d])
     for cut in [triangulate, subtriangulate] if mesh.is_simplicial else [subtriangulate]:
@@ -59,7 +58,7 @@ def _candidates(mesh: Mesh, degree: int) -> Iterator[tuple[Triangulation, int]]:
 def _projected(
     functions: Mapping[str, InCells], simplices: Triangulation, degree: int, which: Ints
 ) -> tuple[dict[str, Field], dict[str, float]]:
-    """The projections on these simplices, and the share of each function that they leave out."""
+    """Return the L2 projections on the simplices `which`, and the share that each leaves out."""
     rule = simplex_rule(simplices.dimension, 2 * degree + 4)
     table = polynomials.basis(degree, rule.points)
     tests = table.T * rule.weights
@@ -67,12 +66,12 @@ def _projected(
     for name, function in functions.items():
         coefficients, left_out, whole = [], 0.0, 1e-300
         for part in chunks(len(which), 4 * len(table)):
-            own = which[part]
-            points = (rule.barycentric @ simplices.corners(own)).reshape(-1, simplices.dimension)
-            values = function(points, np.repeat(simplices.cells[own], len(table)))
-            values = values.reshape(len(own), len(table), -1)
+            chunk = which[part]
+            points = (rule.barycentric @ simplices.corners(chunk)).reshape(-1, simplices.dimension)
+            values = function(points, np.repeat(simplices.cells[chunk], len(table)))
+            values = values.reshape(len(chunk), len(table), -1)
             moments = tests @ values
-            weights = simplices.volumes[own, None, None] * rule.weights[:, None]
+            weights = simplices.volumes[chunk, None, None] * rule.weights[:, None]
             left_out += np.sum(weights * (values - table @ moments) ** 2)
             whole += np.sum(weights * values**2)
             coefficients.append(moments.swapaxes(1, 2))

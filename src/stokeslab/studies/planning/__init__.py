@@ -1,1 +1,1 @@
-"""From a configuration to a checked plan of runs. It loads no numerics."""
+"""This package turns a configuration into a checked plan of runs. It loads no numerics."""

@@ -1,4 +1,4 @@
-"""What the schema cannot check in a paper's file: its parts must fit its runs and each other."""
+"""This module checks what the schema cannot: a paper's parts must fit its runs and each other."""
 
 import difflib
 import re
@@ -21,7 +21,7 @@ _SHARES = ("theorems", "observations", "columns", "rates")
 
 
 def selected_runs(runs: Sequence[Run], selections: Sequence[Selection]) -> list[Run]:
-    """Those that any of the selections admits."""
+    """Return the runs that any of the selections admits."""
     return [
         run
         for run in runs
@@ -30,7 +30,7 @@ def selected_runs(runs: Sequence[Run], selections: Sequence[Selection]) -> list[
 
 
 def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
-    """Before any job starts."""
+    """Refuse a paper whose figures, tables, claims, summary or statements do not fit its runs."""
     for item, figure in spec.figures.items():
         with located(item):
             _check_item(spec, runs, item, figure.selections, is_published=False)
@@ -84,7 +84,7 @@ def _check_item(
 def _check_results(runs: Sequence[Run], selection: Selection, needs_all: bool) -> None:
     """Refuse a selection of quantities or levels that none of its runs computes.
 
-    Unless it `needs_all` its quantities, one among others only gets a warning.
+    Without `needs_all`, a missing quantity gets only a warning as long as another one is computed.
     """
     runs = selected_runs(runs, [selection])
     if not any(run.adapt or any(map(selection.admits_level, run.series.levels)) for run in runs):
@@ -151,7 +151,7 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
 
 
 def _check_statements(spec: PaperSpec) -> None:
-    """Each is judged or says why not, and all that is judged is among them."""
+    """Refuse a judged item without a statement, and an unjudged statement without a reason."""
     items = [claim.item for claim in spec.claims if claim.kind != "own"]
     items += [name for name, t in spec.tables.items() if any(b.published for b in t.blocks)]
     for item in items:

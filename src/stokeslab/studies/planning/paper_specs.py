@@ -1,4 +1,4 @@
-"""A paper's file: its figures, tables and claims. The schema explains each key."""
+"""These classes hold a paper's figures, tables and claims. The schema explains each key."""
 
 from dataclasses import dataclass, field, fields, replace
 from pathlib import PurePath
@@ -7,9 +7,7 @@ from typing import Literal
 from stokeslab.inputs.conversion import to_plain
 from stokeslab.studies.planning.study_specs import Pair, Study
 
-Against = Literal[
-    "h", "cells", "unknowns", "seconds", "viscosity"
-]  # what can be a curve's abscissa
+Against = Literal["h", "cells", "unknowns", "seconds", "viscosity"]  # a curve's abscissa
 ScalarName = Literal["u1", "u2", "u3", "speed", "pressure", "vorticity"]
 PLACEHOLDER = r"\{([^{}]*)\}"  # in a paper's summary
 FIT_ROW, NOT_PRINTED = "order", "-"  # among a table's published numbers
@@ -22,7 +20,7 @@ def _is_among(value: object, selected: tuple[object, ...]) -> bool:
 
 @dataclass(frozen=True)
 class Selection:
-    """Which results something shows or judges. A field that is left empty admits everything."""
+    """A selection names the results to show or judge. An empty field admits everything."""
 
     study: tuple[str, ...] = ()
     method: tuple[str, ...] = ()
@@ -39,7 +37,7 @@ class Selection:
         return str(to_plain(self))
 
     def admits_run(self, study: str, method: str, degree: int, viscosity: float) -> bool:
-        """Whether it takes anything from that run."""
+        """Tell whether the selection takes anything from the run with these properties."""
         return (
             _is_among(study, self.study)
             and _is_among(method, self.method)
@@ -48,37 +46,37 @@ class Selection:
         )
 
     def admits_level(self, level: int) -> bool:
-        """Whether it takes anything from that mesh of a run."""
+        """Tell whether the selection takes anything from this level of a run."""
         return _is_among(level, self.level)
 
     def admits_quantity(self, quantity: str) -> bool:
-        """Whether it takes that error or measure."""
+        """Tell whether the selection takes this quantity or measure."""
         return _is_among(quantity, self.quantity)
 
     def overridden_by(self, other: "Selection") -> "Selection":
-        """With the fields that `other` sets in the place of its own."""
+        """Return this selection with every field replaced that `other` sets."""
         values = {entry.name: getattr(other, entry.name) for entry in fields(other)}
         return replace(self, **{name: value for name, value in values.items() if value})
 
 
 @dataclass(frozen=True)
 class Panel:
-    """One set of axes: error curves, a mesh, or a field."""
+    """A panel is one set of axes, with curves, a mesh or a field."""
 
     show: Literal["curves", "mesh", "streamlines", "streamfunction", ScalarName]
     select: Selection
     title: str | None = None
     against: Against = "h"
-    slopes: tuple[float, ...] | None = None  # by default, they are read off the curves
+    slopes: tuple[float, ...] | None = None  # by default, the slopes are read off the curves
     window: tuple[Pair, ...] = ()
     error: bool = False  # show the exact field less the computed one
     along: tuple[Pair, ...] = ()  # show a profile on this segment, of all selected runs
-    slice: dict[str, float] = field(default_factory=dict)  # in space; by default the mid-plane
+    slice: dict[str, float] = field(default_factory=dict)  # in 3D; by default the mid-plane
 
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """A grid of panels."""
+    """A figure is a grid of panels."""
 
     caption: str
     panels: tuple[Panel, ...]
@@ -87,13 +85,13 @@ class FigureSpec:
 
     @property
     def selections(self) -> list[Selection]:
-        """Everything that it shows."""
+        """Return the selections of all panels."""
         return [panel.select for panel in self.panels]
 
 
 @dataclass(frozen=True)
 class Block:
-    """The rows of a table that come from one run."""
+    """A block holds the rows of a table that come from one run."""
 
     select: Selection
     label: str = ""
@@ -103,7 +101,7 @@ class Block:
 
 @dataclass(frozen=True)
 class TableSpec:
-    """Quantities side by side, over the meshes of one or more runs."""
+    """A table shows quantities side by side, over the levels of one or more runs."""
 
     caption: str
     quantities: tuple[str, ...]
@@ -115,17 +113,17 @@ class TableSpec:
     tolerance: float = 0.0
     columns_from: int | None = None
     order_tolerance: float = 0.1
-    inferred: str | None = None  # beyond what its studies infer
+    inferred: str | None = None  # what the table infers beyond its studies
     note: str = ""
 
     @property
     def selections(self) -> list[Selection]:
-        """Everything that it shows."""
+        """Return the selections of all blocks."""
         return [block.select for block in self.blocks]
 
     @property
     def numbers_per_quantity(self) -> int:
-        """A published row has this many for each quantity: a value, and perhaps its order."""
+        """Return how many numbers a row has for each quantity: a value, and perhaps its order."""
         return 2 if self.orders == "steps" else 1
 
     def printed(self, block: Block, index: int) -> dict[str, list[str]]:
@@ -140,7 +138,7 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Claim:
-    """A theorem, an observation or a check of our own. `verdicts/claims.py` has its tests."""
+    """A claim is a theorem, an observation or our own check; `verdicts/claims.py` judges it."""
 
     item: str
     claim: str
@@ -150,10 +148,10 @@ class Claim:
     last: int | None = None
     note: str | None = None
     tolerance: float = 0.0
-    per: Selection | None = None  # the values are first divided by these
-    log_power: float = 0.0  # and by this power of |log h|
-    interpolate: bool = False  # another curve is read at this one's abscissae
-    # Its tests.
+    per: Selection | None = None  # the curves by which the values are first divided
+    log_power: float = 0.0  # the values are also divided by this power of |log h|
+    interpolate: bool = False  # another curve is read at the abscissae of the claim's
+    # The claim's tests.
     rate: str | None = None
     rate_at_least: str | None = None
     value: float | None = None
@@ -161,26 +159,26 @@ class Claim:
     at_least: float | None = None
     spread: float | None = None
     ratio_to: Selection | None = None
-    within: Pair = ()  # the bounds of that ratio
+    within: Pair = ()  # the bounds of the ratio to `ratio_to`
 
     @property
     def selections(self) -> list[Selection]:
-        """Everything that it is judged by."""
+        """Return the selections of the claim's own curves, and of those that divide them."""
         others = [other for other in (self.per, self.ratio_to) if other is not None]
         return [self.select, *map(self.select.overridden_by, others)]
 
 
 @dataclass(frozen=True)
 class Statement:
-    """One of a paper's theorems, tables and figures, in a few words."""
+    """A statement gives one of a paper's theorems, tables or figures in a few words."""
 
     says: str
-    not_judged: str = ""  # why, if it is not
+    not_judged: str = ""  # the reason, if the statement is not judged
 
 
 @dataclass(frozen=True)
 class PaperSpec:
-    """What to run, and how to present and judge it. Users' studies take this form too."""
+    """A paper, or a user's study, says what to run and how to present and judge the results."""
 
     title: str
     studies: dict[str, Study]

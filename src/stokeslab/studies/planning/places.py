@@ -18,14 +18,14 @@ _NUMBERED = re.compile(rf"({'|'.join(KINDS)})-?((?:[a-z]-)?\d+(?:-\d+)*)(?:-([a-
 
 
 def place_of(item: str) -> str:
-    """Such as "Table 3" for table3-inferred; empty if the name has no number."""
-    found = _NUMBERED.fullmatch(item)
-    return f"{found[1].capitalize()} {found[2].replace('-', '.').upper()}" if found else ""
+    """Return the place that an item cites, as "Table 3" for table3-inferred, or else ""."""
+    match = _NUMBERED.fullmatch(item)
+    return f"{match[1].capitalize()} {match[2].replace('-', '.').upper()}" if match else ""
 
 
 def title_of(item: str) -> str:
-    """Such as "Table 3 (inferred)"."""
-    found = _NUMBERED.fullmatch(item)
-    if not found:
+    """Return an item's title, such as "Table 3 (inferred)" for table3-inferred."""
+    match = _NUMBERED.fullmatch(item)
+    if not match:
         return item.replace("-", " ").capitalize()
-    return f"{place_of(item)} ({found[3]})" if found[3] else place_of(item)
+    return f"{place_of(item)} ({match[3]})" if match[3] else place_of(item)

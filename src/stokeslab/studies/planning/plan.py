@@ -1,6 +1,7 @@
-"""The configuration as a checked plan: papers, each with runs, figures, tables and claims.
+"""This module turns the configuration into a checked plan of papers.
 
-Built-in extras and users' own studies take the same form as a paper.
+Each paper has runs, figures, tables and claims. Built-in extras and users' own studies take the
+same form as a paper.
 """
 
 from collections.abc import Mapping, Sequence
@@ -32,7 +33,7 @@ _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/
 
 @dataclass(frozen=True)
 class Paper:
-    """A paper, an extra or a user's study, with the runs that it needs."""
+    """This is a paper, an extra or a user's study, with the runs that it needs."""
 
     name: str
     spec: PaperSpec
@@ -40,38 +41,37 @@ class Paper:
     expected: Path | None = None  # the recorded verdicts
 
     def runs_for(self, selections: Sequence[Selection]) -> list[Run]:
-        """The runs that any of the selections admits."""
         return selected_runs(self.runs, selections)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that the workflow is to do."""
+    """The plan holds everything that the workflow is to do."""
 
     settings: Settings
-    configuration: dict[str, Any]  # the same as it was written, for the record only
+    configuration: dict[str, Any]  # the settings as they were written, only to be shown
     papers: dict[str, Paper]
     skipped: dict[str, str] = field(default_factory=dict)  # papers that cannot run here, and why
     warnings: tuple[str, ...] = ()  # about the user's files, each with its place
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What the user is to be told."""
+        """Return the messages for the user: the warnings, and which papers are skipped and why."""
         return (*self.warnings, *self.skipped.values())
 
     @property
     def runs(self) -> dict[str, Run]:
-        """Those of all papers, by name."""
+        """Return the runs of all papers, by name."""
         return {run.name: run for paper in self.papers.values() for run in paper.runs}
 
 
 def built_in(kind: str) -> dict[str, Path]:
-    """The "papers" or "extras" that ship with the workflow."""
+    """Return, by name, the files of the "papers" or "extras" that ship with the workflow."""
     return {path.stem: path for path in sorted((CONFIG / kind).glob("*.yaml"))}
 
 
 def on_request(kind: str) -> dict[str, Path]:
-    """Those that are not among "all", because they take too long or need a further library."""
+    """Return the built-in files that "all" leaves out, as too slow or needing another library."""
     return built_in(f"{kind}/on-request")
 
 
@@ -81,15 +81,15 @@ def make_plan(
     is_module: bool = False,
     parent_files: Sequence[StrPath] = (),
 ) -> Plan:
-    """Return the checked plan for Snakemake's `config`, which it has merged from `config_files`.
+    """Return the checked plan for Snakemake's `config`, which Snakemake merged from `config_files`.
 
-    A workflow that uses this one as a module may have read it from its own `parent_files`.
+    A workflow that uses this one as a module may have read `config` from its `parent_files`.
     """
     contents = {file: _content_of(file) for file in map(Path, config_files)}
     bases = _folders_of_entries(contents)
     written = list(contents.values())
     for file in parent_files:
-        with suppress(InputError):  # it need not keep to our rules
+        with suppress(InputError):  # a parent's file need not keep to our rules
             written[:0] = parts_of(load_as_written(file))
     overrides = reduce(as_written, reversed(written), overrides)
 
@@ -125,7 +125,7 @@ def _with_defaults(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _content_of(file: Path) -> Any:
-    """Reading a configuration again also finds the duplicate keys that Snakemake ignores."""
+    """Return a configuration as it is written; refuse the duplicate keys that Snakemake ignores."""
     with located(file.name):
         return load_as_written(file)
 

@@ -1,4 +1,4 @@
-"""Validation against the schema, after forgiving what people type: case, `1e-6`, a missing list."""
+"""This module validates against the schema, and forgives letter case, `1e-6` and a missing list."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -28,7 +28,7 @@ def _schema() -> Entries:
 
 
 def validated(value: Any, definition: str = "") -> Entries:
-    """The configuration, or one of the schema's definitions, in its clean form."""
+    """Return the configuration, or a value of the schema's `definition`, checked and normalized."""
     from jsonschema import Draft202012Validator
     from jsonschema.exceptions import best_match
 
@@ -86,9 +86,9 @@ def _normalized_entries(value: Any, schema: Entries) -> Entries:
         value = {key: _unless_null(key, entry) for key, entry in value.items()}
     clean = {}
     for key, entry in value.items():
-        own = schema.get("properties", {}).get(key, schema.get("additionalProperties", {}))
+        entry_schema = schema.get("properties", {}).get(key, schema.get("additionalProperties", {}))
         with located(key):
-            clean[str(key)] = _normalized(entry, own)
+            clean[str(key)] = _normalized(entry, entry_schema)
     return clean
 
 

@@ -1,4 +1,4 @@
-"""The checks of a table's published numbers that can be made before any solve."""
+"""This module makes those checks of a table and its published numbers that need no solve."""
 
 import math
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""What runs store, and the rows, curves and rates that are read from it."""
+"""This package stores the results of runs, and reads rows, curves and rates from them."""

@@ -1,4 +1,4 @@
-"""Meshes and fields as NumPy archives, which jobs hand to each other without loss."""
+"""This module stores meshes and fields as NumPy archives, which jobs hand on without loss."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,14 +20,14 @@ from stokeslab.studies.results.records import FORMAT, check_format
 
 
 class Archive(NamedTuple):
-    """A mesh, and the fields on it if a solve has stored any."""
+    """An archive holds a mesh, and the fields on that mesh if a solve has stored any."""
 
     mesh: Mesh
     fields: dict[str, Field]
 
 
 class Extras(NamedTuple):
-    """What only `stokeslab.load` needs of a run. The first release did not store them."""
+    """Only `stokeslab.load` needs these parts of a run. The first release did not store them."""
 
     gradient: Field
     forces: dict[str, Floats]  # by boundary
@@ -37,7 +37,7 @@ class Extras(NamedTuple):
 def save_archive(
     path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field], extras: Extras | None = None
 ) -> None:
-    """The fields share their simplices. Without a mesh, only the format is stored."""
+    """Write a mesh and fields that share their simplices; without a mesh, only the format."""
     arrays: dict[str, Any] = {"format": FORMAT}
     if mesh:
         arrays |= {"points": mesh.points, "offsets": mesh.offsets, "vertices": mesh.vertices}
@@ -62,7 +62,7 @@ def save_archive(
 
 
 def load_archive(path: StrPath) -> Archive:
-    """The inverse of `save_archive`."""
+    """Return the mesh and the fields that `save_archive` has written."""
     with located(path), np.load(path) as stored:
         check_format(int(stored["format"]))
         if "points" not in stored:
@@ -92,7 +92,7 @@ def load_archive(path: StrPath) -> Archive:
 
 
 def load_extras(path: StrPath, fields: Mapping[str, Field]) -> Extras | None:
-    """Those of the archive that has these fields."""
+    """Return an archive's extras, given the fields loaded from it; None if it has no extras."""
     with np.load(path) as stored:
         if "gradient" not in stored:
             return None

@@ -1,4 +1,4 @@
-"""How far a measure is from its limit: Richardson's extrapolation and Roache's convergence index.
+"""This module estimates a measure's limit, by Richardson's extrapolation and Roache's index.
 
 The last three values are fitted by f(h) = f₀ + Ch^p. With r the last ratio of the mesh sizes and δ
 the last change, the uncertainty of the finest value is 3δ/(r^q − 1), with q = min(p, k + 1).
@@ -11,13 +11,13 @@ from typing import NamedTuple
 _SAFETY = 3.0  # the usual 1.25 misses the error of many point values
 _LEAST_ORDER, _HIGHEST_ORDER = 0.5, 40.0
 _LEAST_RATIO = 1.1
-_ROUND_OFF = 1e-11  # of the value
+_ROUND_OFF = 1e-11  # as a share of the value
 
 CONVERGING = "converging"
 
 
 class Estimate(NamedTuple):
-    """NaN for what the values do not allow; `state` then says why."""
+    """An estimate has NaN for any number that the values do not allow; `state` then says why."""
 
     value: float  # on the finest mesh
     state: str
@@ -29,9 +29,9 @@ class Estimate(NamedTuple):
 def estimate(
     sizes: Sequence[float], values: Sequence[float], degree: int, is_zero: bool = False
 ) -> Estimate:
-    """From a measure on meshes of these sizes h, by a method of degree k.
+    """Return the order, limit and uncertainty of a measure's values on meshes of sizes h.
 
-    `is_zero` says that its value on the finest mesh is only round-off.
+    `degree` is the method's k. `is_zero` says that the value on the finest mesh is only round-off.
     """
     finest = sorted(zip(sizes, values, strict=True), reverse=True)[-3:]
     value = finest[-1][1]
@@ -47,7 +47,7 @@ def estimate(
         return Estimate(value, "unchanged but for round-off", extrapolated=value)
 
     def shrinking(order: float) -> float:
-        """The last change over the one before, at this order."""
+        """Return the ratio of the last change to the one before, for convergence at this order."""
         return float((1 - (fine / middle) ** order) / ((coarse / middle) ** order - 1))
 
     changes = f"it changes by {earlier:.1e}, then by {last:.1e}"
@@ -58,7 +58,7 @@ def estimate(
         trial = (low + order) / 2
         low, order = (trial, order) if shrinking(trial) > last / earlier else (low, trial)
     ratio = middle / fine
-    # A change that is smaller than order k + 2 would make it may be luck.
+    # A last change that is smaller than order k + 2 predicts may be luck.
     change = max(abs(last), abs(earlier) * shrinking(degree + 2))
     uncertainty = _SAFETY * change / (ratio ** min(order, degree + 1) - 1)
     return Estimate(value, CONVERGING, order, value + last / (ratio**order - 1), uncertainty)

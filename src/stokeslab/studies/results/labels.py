@@ -1,4 +1,4 @@
-"""How quantities and cases are written: as TeX mathematics, and as plain text."""
+"""This module labels quantities and runs, in TeX mathematics and in plain text."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -36,18 +36,18 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Labels:
     """Labels are text with $mathematics$. A paper can rename quantities, methods and studies."""
 
-    def __init__(self, own: Mapping[str, str]) -> None:
-        self._own = own
+    def __init__(self, renamed: Mapping[str, str]) -> None:
+        self._renamed = renamed
 
     def quantity(self, name: str) -> str:
-        """The label of an error or a measure."""
-        if name.startswith(TIMES_VISCOSITY) and name not in self._own:
+        """Return the label of a quantity or a measure."""
+        if name.startswith(TIMES_VISCOSITY) and name not in self._renamed:
             return r"$\nu$ " + self.quantity(name.removeprefix(TIMES_VISCOSITY))
         default = QUANTITIES[name].label if name in QUANTITIES else literal(name)  # a measure
-        return self._own.get(name) or default
+        return self._renamed.get(name) or default
 
     def part(self, key: KeyName, value: str | float) -> str:
-        """The label of one field of a `CurveKey`."""
+        """Return the label of one field of a `CurveKey`."""
         if key == "quantity":
             return self.quantity(str(value))
         if key == "viscosity":
@@ -57,29 +57,29 @@ class Labels:
             return rf"$\nu$ = {'' if digits == '1' else digits + '·'}$10^{{{int(exponent)}}}$"
         if key in ("degree", "level"):
             return f"${'k' if key == 'degree' else 'n'}$ = {value}"
-        return self._own.get(str(value)) or literal(str(value))
+        return self._renamed.get(str(value)) or literal(str(value))
 
     def curve(self, curve: Curve, keys: Sequence[KeyName]) -> str:
-        """The label of a curve, from these fields of its key."""
-        values = {key: curve.key.field(key) for key in keys}  # None is what varies along it
+        """Return the label of a curve, from these fields of its key."""
+        values = {key: curve.key.field(key) for key in keys}  # None varies along the curve
         return ", ".join(
             self.part(key, value) for key, value in values.items() if value is not None
         )
 
 
 def literal(text: str) -> str:
-    """A label that shows this text as it is."""
+    """Return a label that shows this text as it is."""
     return text.replace("$", r"\$")
 
 
 def _pieces(label: str) -> list[tuple[str, bool]]:
-    """Each piece of a label, and whether it is mathematics."""
+    """Return each piece of a label, and whether that piece is mathematics."""
     pieces = re.split(r"(?<!\\)\$", label)
     return [(piece.replace(r"\$", "$"), index % 2 == 1) for index, piece in enumerate(pieces)]
 
 
 def as_plain(label: str) -> str:
-    """A label as Unicode text."""
+    """Return a label as Unicode text."""
 
     def convert(formula: str) -> str:
         formula = re.sub(r"\^\{(-?\d+)\}", lambda power: power[1].translate(_RAISED), formula)
@@ -91,7 +91,7 @@ def as_plain(label: str) -> str:
 
 
 def as_latex(label: str) -> str:
-    """A label as LaTeX, with its text escaped."""
+    """Return a label as LaTeX, with its text escaped."""
     return "".join(
         f"${escaped_formula(piece)}$" if is_math else escaped_text(piece)
         for piece, is_math in _pieces(label)

@@ -1,4 +1,4 @@
-"""Any text as LaTeX that pdflatex sets without further packages."""
+"""This module turns any text into LaTeX that pdflatex sets without further packages."""
 
 import unicodedata
 

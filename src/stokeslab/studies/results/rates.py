@@ -1,4 +1,4 @@
-"""Convergence rates. Errors at round-off say nothing about them and are left out."""
+"""This module fits convergence rates. It leaves out errors at round-off, which show no rate."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from statistics import linear_regression
 
 
 def fitted_rate(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool]) -> float:
-    """The least-squares slope of log y over log x; NaN without two usable points."""
-    points = [(a, b) for a, b, noise in zip(x, y, round_off, strict=True) if b > 0 and not noise]
+    """Return the least-squares slope of log y over log x; NaN without two usable points."""
+    points = [(a, b) for a, b, skip in zip(x, y, round_off, strict=True) if b > 0 and not skip]
     if len({a for a, _ in points}) < 2:
         return math.nan
     log_x, log_y = [math.log(a) for a, _ in points], [math.log(b) for _, b in points]
@@ -15,6 +15,6 @@ def fitted_rate(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool
 
 
 def step_rates(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool]) -> list[float]:
-    """From each point's predecessor; NaN for the first."""
+    """Return the rate from each point's predecessor to that point; NaN for the first point."""
     steps = [slice(max(i - 1, 0), i + 1) for i in range(len(x))]
     return [fitted_rate(x[step], y[step], round_off[step]) for step in steps]

@@ -1,4 +1,4 @@
-"""The stored result of a run: a JSON file with one entry for each mesh."""
+"""A record is the stored result of a run: a JSON file with one entry for each level."""
 
 import json
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Case:
-    """What a run solved."""
+    """A case says which problem a run solved, and by which method."""
 
     paper: str
     study: str
@@ -28,7 +28,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Level:
-    """What a run measured on one mesh."""
+    """A level holds what a run measured on one mesh of its series."""
 
     level: int
     mesh: str
@@ -38,25 +38,25 @@ class Level:
     h: float
     seconds: float
     values: dict[str, float]
-    round_off: tuple[str, ...]  # the values that are only noise
+    round_off: tuple[str, ...]  # the names of the values that are only round-off
     solver: str = ""  # "direct" or "iterative"; the first release did not store this
-    solver_steps: int | None = None  # of the iterative one
+    solver_steps: int | None = None  # the steps of the iterative solver
 
 
 @dataclass(frozen=True)
 class Record:
-    """The content of a run's file."""
+    """A record is the content of a run's JSON file."""
 
     case: Case
     machine: str
     levels: tuple[Level, ...]
-    software: Software | None = None  # that computed it; the first release did not store this
+    software: Software | None = None  # that computed the run; the first release stored none
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Row:
-    """One measured value: a line of errors.csv."""
+    """A row is one value of a quantity or a measure: a line of errors.csv."""
 
     case: Case
     level: Level
@@ -66,19 +66,19 @@ class Row:
 
 
 def check_format(version: object) -> None:
-    """Refuses what a later release has stored."""
+    """Refuse a stored format's version unless it is the one that this release reads."""
     if version != FORMAT:
         raise InputError(f"it has format {version}, but this stokeslab reads format {FORMAT}")
 
 
 def write_record(path: StrPath, record: Record) -> None:
-    """Stores it with the version of its format."""
+    """Write a record as JSON, with the version of its format."""
     entries = {"format": FORMAT} | to_plain(record)
     write_text(path, json.dumps(entries, indent=1, allow_nan=False) + "\n")
 
 
 def read_record(path: StrPath) -> Record:
-    """The inverse of `write_record`."""
+    """Return the record that `write_record` has written."""
     with located(path):
         entries = json.loads(read_text(path))
         check_format(entries.get("format"))
@@ -86,7 +86,7 @@ def read_record(path: StrPath) -> Record:
 
 
 def read_rows(paths: Iterable[StrPath]) -> list[Row]:
-    """Every measured value of these records."""
+    """Return a row for every value in these records."""
     return [
         Row(record.case, level, quantity, value, quantity in level.round_off)
         for record in map(read_record, paths)

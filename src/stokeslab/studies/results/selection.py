@@ -1,4 +1,4 @@
-"""Picking curves out of the results: one quantity of one case, over meshes or over viscosities."""
+"""This module selects curves from the results: one quantity over levels or over viscosities."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,7 +12,7 @@ from stokeslab.studies.results.records import Row
 
 
 class CurveKey(NamedTuple):
-    """What all points of a curve share. Either the viscosity or the level varies, and is None."""
+    """All points of a curve share this key. The viscosity or the level varies, and is None."""
 
     study: str
     method: str
@@ -22,11 +22,11 @@ class CurveKey(NamedTuple):
     quantity: str
 
     def field(self, name: KeyName) -> str | float | None:
-        """The field that a configuration names."""
+        """Return the field of the key that a configuration calls `name`."""
         return self._asdict()[name]
 
     def as_selection(self) -> Selection:
-        """The selection of just this curve."""
+        """Return the selection that admits just this curve."""
         return Selection(
             study=(self.study,),
             method=(self.method,),
@@ -39,7 +39,7 @@ class CurveKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """One quantity against h, cells, unknowns, seconds or the viscosity."""
+    """A curve is one quantity against h, cells, unknowns, seconds or the viscosity."""
 
     key: CurveKey
     rows: list[Row]  # from coarse to fine, or from large ν to small
@@ -47,28 +47,28 @@ class Curve:
 
     @property
     def x(self) -> list[float]:
-        """The values of `against`."""
+        """Return the abscissae, which are the values of `against`."""
         if self.against == "viscosity":
             return [row.case.viscosity for row in self.rows]
         return [getattr(row.level, self.against) for row in self.rows]
 
     @property
     def y(self) -> list[float]:
-        """The quantity's values."""
+        """Return the quantity's values."""
         return [row.value for row in self.rows]
 
     @property
     def round_off(self) -> list[bool]:
-        """Which of those are only noise."""
+        """Return, for each point, whether its value is only round-off."""
         return [row.round_off for row in self.rows]
 
     def part(self, points: slice) -> "Curve":
-        """The curve through some of its points."""
+        """Return the curve through a slice of its points."""
         return replace(self, rows=self.rows[points])
 
 
 def select_curves(rows: Sequence[Row], selection: Selection, against: Against = "h") -> list[Curve]:
-    """By study, then method, then quantity, each in the order in which the selection names them."""
+    """Return the selected curves by study, method and quantity, each in the selection's order."""
     groups: dict[CurveKey, list[Row]] = defaultdict(list)
     for row in _selected_rows(rows, selection):
         key = CurveKey(
@@ -82,8 +82,8 @@ def select_curves(rows: Sequence[Row], selection: Selection, against: Against = 
         groups[key].append(row)
     if not groups:
         raise InputError(f"no result matches {selection}; {_remedy(rows, selection)}")
-    for key, own in groups.items():
-        if against == "unknowns" and not own[0].level.unknowns:
+    for key, points in groups.items():
+        if against == "unknowns" and not points[0].level.unknowns:
             raise InputError(f"against: unknowns, but the solve of {key.method} returns none")
     keys = list(groups)
     keys = _ordered(keys, "quantity", selection.quantity)
@@ -106,7 +106,7 @@ def _remedy(rows: Sequence[Row], selection: Selection) -> str:
 
 
 def _ordered(keys: list[CurveKey], name: KeyName, selected: Sequence[str]) -> list[CurveKey]:
-    """Grouped by one field: as its values were selected, or else as they first occur."""
+    """Return the keys grouped by one field, in the order of `selected` or else as they occur."""
     order = selected or dict.fromkeys(key.field(name) for key in keys)
     return [key for value in order for key in keys if key.field(name) == value]
 
@@ -130,6 +130,6 @@ def _place_on_curve(row: Row) -> tuple[float, int]:
 
 
 def varying(curves: Sequence[Curve]) -> list[KeyName]:
-    """The fields of the key that tell these curves apart."""
+    """Return the names of the key's fields that tell these curves apart."""
     names: tuple[KeyName, ...] = get_args(KeyName)
     return [name for name in names if len({curve.key.field(name) for curve in curves}) > 1]

@@ -1,4 +1,4 @@
-"""A run that the workflow has stored, with as much of a solve's interface as its files allow."""
+"""This module opens a stored run, with as much of a solve's interface as its files allow."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from stokeslab.studies.results.records import Level, Record, read_record
 
 @dataclass(frozen=True)
 class StoredRun:
-    """Its fields come from the .npz, and its numbers from the .json if that is beside it."""
+    """A stored run has its fields from the .npz, and its numbers from the record beside that."""
 
     path: Path
     mesh: Mesh
@@ -27,13 +27,13 @@ class StoredRun:
 
     @property
     def _level(self) -> Level | None:
-        """That of the fields."""
+        """Return the record's level on whose mesh the fields were stored, if there is one."""
         levels = reversed(self.record.levels if self.record else ())
         return next((level for level in levels if level.cells == self.mesh.cell_count), None)
 
     @property
     def title(self) -> str:
-        """What was solved, and how."""
+        """Return the problem, the method and the degree in words, or else the file's name."""
         if not self.record:
             return self.path.name
         case = self.record.case
@@ -41,22 +41,22 @@ class StoredRun:
 
     @property
     def unknowns(self) -> int:
-        """Of the global system; 0 without the record."""
+        """Return the size of the global system; 0 without the record."""
         return self._level.unknowns if self._level else 0
 
     @property
     def seconds(self) -> float:
-        """Of the solve; 0 without the record."""
+        """Return the time that the solve took; 0 without the record."""
         return self._level.seconds if self._level else 0.0
 
     @property
     def errors(self) -> dict[str, float]:
-        """As the solve measured them."""
+        """Return the recorded errors by name."""
         return self._recorded(Role.ERROR)
 
     @property
     def diagnostics(self) -> dict[str, float]:
-        """As the solve measured them."""
+        """Return the recorded diagnostics by name."""
         return self._recorded(Role.DIAGNOSTIC)
 
     def _recorded(self, role: Role) -> dict[str, float]:
@@ -69,16 +69,16 @@ class StoredRun:
         return {name: value for name, value in self._level.values.items() if name in names}
 
     def field(self, name: str) -> Field:
-        """The gradient is the method's own; that of the stored velocity would be another."""
+        """Return a stored field. The gradient is the method's own, not that of the velocity."""
         return self._extras(name).gradient if name == "gradient" else self.shown[name]
 
     def force(self, boundary: str | int) -> Floats:
-        """As the solve gave it."""
+        """Return the force on a boundary, as the solve computed it."""
         forces = self._extras("forces").forces
         return forces[choose(boundary, forces, "boundary")].copy()
 
     def flux(self, boundary: str | int) -> float:
-        """As the solve gave it."""
+        """Return the flux through a boundary, as the solve computed it."""
         fluxes = self._extras("fluxes").fluxes
         return fluxes[choose(boundary, fluxes, "boundary")]
 
@@ -91,7 +91,7 @@ class StoredRun:
 
 
 def load_run(source: StrPath) -> StoredRun:
-    """From either of its two files, or from their name without a suffix."""
+    """Return the run stored at the path of its .npz or .json, or at that path without a suffix."""
     if not isinstance(source, str | Path):
         raise InputError(f"expected the path of a run's .npz file, got {shown(source)}")
     given = Path(source)
@@ -116,7 +116,7 @@ def load_run(source: StrPath) -> StoredRun:
         )
     except InputError:
         raise
-    except Exception:  # whatever the content provokes
+    except Exception:  # damaged content can provoke any exception
         raise InputError(
             f"{record}: it is damaged, or is no run that stokeslab has stored"
         ) from None

@@ -1,4 +1,4 @@
-"""The tidy tables errors.csv and rates.csv."""
+"""This module writes the tidy tables errors.csv and rates.csv."""
 
 from collections.abc import Iterable
 
@@ -13,7 +13,7 @@ _CASE = ["paper", "study", "problem", "method", "degree", "options", "viscosity"
 
 
 def write_errors(records: Iterable[StrPath], path: StrPath) -> None:
-    """One line for each measured value."""
+    """Write a CSV file with one line for each value in these records."""
     write_text(path, pd.DataFrame(map(_line, read_rows(records))).to_csv(index=False))
 
 
@@ -35,7 +35,7 @@ def _line(row: Row) -> dict[str, object]:
 
 
 def write_rates(errors: StrPath, path: StrPath) -> None:
-    """Against h: the rate of each step, and the fit over the whole series beside it."""
+    """Write the rates against h of an errors.csv: each step's, and the fit over all levels."""
     names = dict.fromkeys(["paper", "study", "problem", "mesh", "quantity"], str)
     table = pd.read_csv(errors, dtype=names, keep_default_na=False)
     columns = [table[name].to_numpy() for name in ("h", "value", "round_off")]

@@ -1,1 +1,1 @@
-"""What the mesh and solve jobs do."""
+"""This package does the work of the mesh and solve jobs."""

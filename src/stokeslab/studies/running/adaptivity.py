@@ -1,4 +1,4 @@
-"""Solve, estimate, mark, refine: for any method that has error indicators."""
+"""This module solves, estimates, marks and refines, for any method that has error indicators."""
 
 from collections.abc import Iterator
 
@@ -13,14 +13,14 @@ from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.studies.planning.study_specs import Adaptation
 
 # A singularity can draw all refinement to one point, adding a few cells per step without end.
-_SMALLEST_AREA = 1e-24  # over the domain's
+_SMALLEST_AREA = 1e-24  # as a share of the domain's area
 
 
 def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
-    """The cells to refine, from their squared indicators.
+    """Return the cells to refine, from their squared error indicators.
 
-    maximum: those whose indicator is at least `fraction` of the largest.
-    bulk: the fewest whose squares add up to `fraction` of the total (Dörfler).
+    "maximum" marks the cells whose indicator is at least `fraction` of the largest. "bulk" marks
+    the fewest cells whose squares add up to `fraction` of the total (Dörfler).
     """
     threshold = fraction**2 * indicators.max()
     if marking == "bulk":
@@ -32,7 +32,7 @@ def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
 
 
 def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) -> Iterator[Solved]:
-    """The solutions on the first mesh, and on each refined one that has at most `max_cells`."""
+    """Yield the solves on the first mesh, and on each refined one with at most `max_cells`."""
     refiner = RedGreenRefiner(mesh)
     while True:
         solved = solve_checked(scheme, problem, mesh)

@@ -1,4 +1,4 @@
-"""The mesh job: a whole series, each mesh as VTU for people and as an archive for the solves."""
+"""The mesh job writes each mesh of a series, as VTU for people and as an archive for the solves."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +16,7 @@ from stokeslab.studies.results.archives import save_archive
 
 
 def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
-    """Each level of the series with its mesh."""
+    """Yield each level of the series with its mesh."""
     if series.family:
         for n in series.levels:
             yield n, make_mesh(series.label(n), series.domain, seed=series.seed)
@@ -31,7 +31,7 @@ def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
 
 
 def generate_series(series: Series, folder: Path) -> None:
-    """Writes them all into the folder, and logs what was repaired."""
+    """Write all meshes of the series into the folder, and log what was repaired."""
     for level, mesh in meshes_of(series):
         write_mesh(mesh, folder / f"{level}.vtu")
         save_archive(folder / f"{level}.npz", mesh, {})
