@@ -127,12 +127,9 @@ def walls_among(mesh: Polygons, contacts: Contacts, is_partitioned: bool) -> Wal
     in_one_part = parts[sides] == parts[others]
     is_hanging = _at_hanging_nodes(contacts, following)
 
-    # Where a contact has another explanation, it takes a tag on both lips to make it a wall.
     is_tagged = tagged_sides(mesh)
     is_explained = is_hanging | (is_partitioned & ~in_one_part)
-    tagged = np.where(
-        is_explained, is_tagged[sides] & is_tagged[others], is_tagged[sides] | is_tagged[others]
-    )
+    tagged = is_wall_by_tags(is_tagged[sides], is_tagged[others], is_explained)
     may_be_slit = in_one_part & ~is_hanging & ~tagged
     runs, at_tip = _runs_of_lips(mesh, contacts, following, in_one_part & ~is_hanging)
     is_copied, is_stray = _copies_at_ends(mesh, contacts)
@@ -143,6 +140,15 @@ def walls_among(mesh: Polygons, contacts: Contacts, is_partitioned: bool) -> Wal
     has_tip = may_be_slit & anywhere_in_its_run(at_tip)
     slits = has_tip & anywhere_in_its_run(is_copied & ~is_stray)
     return Walls(tagged, slits, doubtful=has_tip & ~anywhere_in_its_run(is_copied))
+
+
+def is_wall_by_tags(is_tagged: Bools, is_opposite_tagged: Bools, is_explained: Bools) -> Bools:
+    """Tell for each contact whether the tags on its two lips make it a thin wall.
+
+    One tag is enough, unless the contact has another explanation, such as a hanging node or the
+    border between two partitions. Then both lips need a tag.
+    """
+    return np.where(is_explained, is_tagged & is_opposite_tagged, is_tagged | is_opposite_tagged)
 
 
 def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:

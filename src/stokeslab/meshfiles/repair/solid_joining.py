@@ -11,7 +11,13 @@ import numpy as np
 
 from stokeslab.mesh.faces import face_keys, stacked, starts_edge
 from stokeslab.mesh.topology import connected_parts, near
-from stokeslab.meshfiles.repair.contacts import SEAM_WARNING, SLIT_WARNING, UNTAGGED, first_at_place
+from stokeslab.meshfiles.repair.contacts import (
+    SEAM_WARNING,
+    SLIT_WARNING,
+    UNTAGGED,
+    first_at_place,
+    is_wall_by_tags,
+)
 from stokeslab.runtime.arrays import Bools, Floats, Ints, length, partners
 
 
@@ -84,10 +90,7 @@ def join_faces(
     parts = connected_parts(cells[-1] + 1, cells[twins >= 0], cells[twins[twins >= 0]])[cells]
     in_one_part = parts[sides] == parts[others]
     is_tagged = np.any([is_lip, *(m for name, m in masks.items() if name not in UNTAGGED)], axis=0)
-    needs_both = is_partitioned & ~in_one_part  # the contact has another explanation
-    is_named = np.where(
-        needs_both, is_tagged[sides] & is_tagged[others], is_tagged[sides] | is_tagged[others]
-    )
+    is_named = is_wall_by_tags(is_tagged[sides], is_tagged[others], is_partitioned & ~in_one_part)
     is_slit = in_one_part & ~is_named & _in_a_slit(listing, places, sides, others)
     for message, where in [(SEAM_WARNING, is_named & ~in_one_part), (SLIT_WARNING, is_slit)]:
         if where.any():
