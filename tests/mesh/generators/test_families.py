@@ -110,8 +110,8 @@ def test_too_many_nodes_are_refused_before_the_work(monkeypatch, tmp_path):
         stokeslab.make_mesh("cubes:82")
     monkeypatch.undo()
     cubes = stokeslab.make_mesh("cubes:4").to_meshio()  # 125 nodes and 240 faces
-    for module in "polyhedra", "repair.solids":
-        monkeypatch.setattr(f"stokeslab.mesh.{module}.MOST_NODES", 300)
+    for module in "mesh.polyhedra", "meshfiles.repair.solids":
+        monkeypatch.setattr(f"stokeslab.{module}.MOST_NODES", 300)
     monkeypatch.setattr("stokeslab.meshfiles.repair.solids._without_collapsed", None)
     with pytest.raises(stokeslab.InputError, match="limit of 300 nodes"):
         stokeslab.read_mesh(cubes)
