@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Protocol
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from stokeslab.errors import InputError
+from stokeslab.flow.measures import Flux, Force, Measurable
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.topology import Mesh
-from stokeslab.runtime.arrays import Floats, as_text
+from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.surface import html_summary
 
 if TYPE_CHECKING:
@@ -18,13 +17,11 @@ if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
 
 
-class _Source(Protocol):
+class _Source(Measurable, Protocol):
     """A `Solved`, or a `StoredRun`."""
 
     @property
     def title(self) -> str: ...
-    @property
-    def mesh(self) -> Mesh: ...
     @property
     def unknowns(self) -> int: ...
     @property
@@ -35,9 +32,6 @@ class _Source(Protocol):
     def diagnostics(self) -> dict[str, float]: ...
     @property
     def shown(self) -> dict[str, "Field"]: ...
-    def field(self, name: str) -> "Field": ...
-    def force(self, boundary: str | int) -> Floats: ...
-    def flux(self, boundary: str | int) -> float: ...
 
 
 class Solution:
@@ -83,29 +77,29 @@ class Solution:
         Where cells meet, the mean of their values. A point outside the mesh is an `InputError`,
         unless `outside` gives the value for it, such as NaN.
         """
-        return _values_at(self._source.field("velocity"), points, outside)
+        return self._values_at("velocity", points, outside)
 
     def pressure(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """As `velocity`, with one value for each point."""
-        return _values_at(self._source.field("pressure"), points, outside)[..., 0]
+        return self._values_at("pressure", points, outside)[..., 0]
 
     def gradient(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """As `velocity`, with a matrix [i, j] = ∂u_i/∂x_j for each point; the method's own."""
-        values, d = _values_at(self._source.field("gradient"), points, outside), self.mesh.dimension
+        values, d = self._values_at("gradient", points, outside), self.mesh.dimension
         return values.reshape(*values.shape[:-1], d, d)
 
     def vorticity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """As `velocity`, for the curl of `gradient`: a number in 2D, and a vector in 3D."""
-        values = _values_at(self._source.field("vorticity"), points, outside)
+        values = self._values_at("vorticity", points, outside)
         return values[..., 0] if self.mesh.dimension == 2 else values
 
     def force(self, boundary: str | int) -> Floats:
         """The force of the fluid on a named or numbered boundary, per unit density."""
-        return self._source.force(boundary)
+        return Force(boundary).take(self._source)
 
     def flux(self, boundary: str | int) -> float:
         """The volume that leaves through a named or numbered boundary in unit time."""
-        return self._source.flux(boundary)
+        return float(Flux(boundary).take(self._source))
 
     def plot(self, *, slice: Mapping[str, float] | None = None) -> "Figure":
         """Streamlines, pressure and vorticity, as a matplotlib figure to show or to `savefig`.
@@ -122,24 +116,7 @@ class Solution:
 
         write_fields(self._source.shown, path)
 
+    def _values_at(self, name: str, points: ArrayLike, outside: float | None) -> Floats:
+        from stokeslab.flow.probing import values_at
 
-def _values_at(field: "Field", points: ArrayLike, outside: float | None) -> Floats:
-    from stokeslab.flow.probing import probe
-
-    try:
-        where = np.asarray(points, float)
-    except (TypeError, ValueError):
-        where = np.empty(0)
-    d = field.dimension
-    if where.shape[-1:] != (d,) or not np.isfinite(where).all():
-        raise InputError(
-            f"points must be finite coordinates ({', '.join('xyz'[:d])}), in an array of shape "
-            f"(..., {d})"
-        )
-    flat = where.reshape(-1, d)
-    values = probe(field, flat)
-    missed = np.isnan(values[:, 0])
-    if missed.any() and outside is None:
-        raise InputError(f"the point {as_text(flat[missed][0])} is outside the mesh")
-    values[missed] = outside
-    return values.reshape(*where.shape[:-1], values.shape[1])
+        return values_at(self._source.field(name), points, outside)

@@ -7,17 +7,16 @@ import stokeslab
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import count, lattice
 from stokeslab.flow.extrema import largest
+from stokeslab.flow.measures import Extremum, PointValue
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
-from stokeslab.studies.planning.study_specs import Measure
-from stokeslab.studies.running.measures import take_measure
 
 
 def exact_flow(spec, velocity, pressure):
     problem = load_problem({"exact": {"velocity": velocity, "pressure": pressure}})
-    return solve_checked(choose_scheme("sdg", 3, {}), problem, stokeslab.make_mesh(spec)).flow
+    return solve_checked(choose_scheme("sdg", 3, {}), problem, stokeslab.make_mesh(spec))
 
 
 @pytest.mark.parametrize("spec", ["voronoi:3", "tetrahedra:1"])
@@ -26,13 +25,13 @@ def test_extrema_of_a_flow_that_is_solved_exactly(spec):
     # The pressure has a long, oblique ridge with its top at (0.41, 0.58).
     ridge = "-(x - 0.41 + 0.7*(y - 0.58))^2 - 1e-4*(y - 0.58)^2"
     flow = exact_flow(spec, ["y - y^3", *rest], ridge)
-    top = take_measure(flow, Measure(value="pressure", at=(0.41, 0.58, 0.5)[: 1 + len(rest)]))
+    top = float(PointValue("pressure", (0.41, 0.58, 0.5)[: 1 + len(rest)]).take(flow))
     line = ((0.3, 0, 0.2)[: 1 + len(rest)], (0.3, 1, 0.2)[: 1 + len(rest)])
-    measures = [Measure(max="u1"), Measure(max="speed"), Measure(max="u1", along=line)]
+    measures = [Extremum(max="u1"), Extremum(max="speed"), Extremum(max="u1", along=line)]
     for measure in measures:
-        assert take_measure(flow, measure) == pytest.approx(2 / 27**0.5, abs=1e-11)
-    assert take_measure(flow, Measure(max="pressure")) == pytest.approx(top, abs=1e-10)
-    assert take_measure(flow, Measure(min="u1")) == pytest.approx(0, abs=1e-11)
+        assert measure.take(flow) == pytest.approx(2 / 27**0.5, abs=1e-11)
+    assert Extremum(max="pressure").take(flow) == pytest.approx(top, abs=1e-10)
+    assert Extremum(min="u1").take(flow) == pytest.approx(0, abs=1e-11)
 
 
 @pytest.mark.parametrize(

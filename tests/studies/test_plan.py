@@ -21,7 +21,7 @@ from stokeslab.studies.planning.paper_specs import (
     TableSpec,
 )
 from stokeslab.studies.planning.plan import built_in, make_plan
-from stokeslab.studies.planning.study_specs import Measure, Settings, Study
+from stokeslab.studies.planning.study_specs import Settings, Study
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}
 ROBUST = {"methods": "sdg-robust"}
@@ -129,7 +129,6 @@ def test_the_settings_survive_the_way_to_a_job_and_into_the_results():
     [
         (Settings, ""),
         (Study, "$defs study"),
-        (Measure, "$defs measure"),
         (PaperSpec, "$defs paper"),
         (Claim, "$defs claim"),
         (TableSpec, "$defs table"),

@@ -1,18 +1,21 @@
 """The largest value of a scalar of a piecewise polynomial field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import permutations
 
 import numpy as np
 
+from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field
+from stokeslab.flow.probing import probe
 from stokeslab.runtime.arrays import Floats, Ints
 
 Scalar = Callable[[Floats], Floats]  # from a field's values, whose second axis is the component
 
 _MOST_STARTS, _HALVINGS, _POLISHED = 20_000, 12, 8
+_LINE_POINTS, _LINE_PASSES = 4001, 2
 
 
 def largest(field: Field, scalar: Scalar) -> float:
@@ -54,6 +57,20 @@ def largest(field: Field, scalar: Scalar) -> float:
         _polished(partial(values_at, simplices[[i]]), hats[i], spreads.max()) for i in order[firsts]
     ]
     return float(max(best.max(), *polished))
+
+
+def largest_along(field: Field, scalar: Scalar, line: Sequence[Sequence[float]]) -> float:
+    """Return the maximum of a field's scalar on the segment between two points, by sampling."""
+    (start, end), best = np.array(line), -np.inf
+    for _ in range(_LINE_PASSES):  # each samples between the neighbours of the best point so far
+        points = np.linspace(start, end, _LINE_POINTS)
+        values = scalar(probe(field, points))
+        if np.isnan(values).all():
+            raise InputError(f"the line {[list(point) for point in line]} is outside the mesh")
+        place = np.nanargmax(values)
+        start, end = points[np.clip([place - 1, place + 1], 0, _LINE_POINTS - 1)]
+        best = max(best, values[place])
+    return float(best)
 
 
 def _polished(values_at: Callable[[Floats], Floats], hats: Floats, size: float) -> float:

@@ -1,12 +1,38 @@
 """Values of fields at given points."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stokeslab.boundary.gaps import extended_values
+from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import basis
 from stokeslab.mesh.locating import locate, locate_in_gaps
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, as_text
+
+
+def values_at(field: Field, points: ArrayLike, outside: float | None = None) -> Floats:
+    """Return a field's values (..., component) at a user's points (..., coordinate).
+
+    A point outside the mesh is refused, unless `outside` gives the value for it.
+    """
+    try:
+        where = np.asarray(points, float)
+    except (TypeError, ValueError):
+        where = np.empty(0)
+    d = field.dimension
+    if where.shape[-1:] != (d,) or not np.isfinite(where).all():
+        raise InputError(
+            f"points must be finite coordinates ({', '.join('xyz'[:d])}), in an array of shape "
+            f"(..., {d})"
+        )
+    flat = where.reshape(-1, d)
+    values = probe(field, flat)
+    missed = np.isnan(values[:, 0])
+    if missed.any() and outside is None:
+        raise InputError(f"the point {as_text(flat[missed][0])} is outside the mesh")
+    values[missed] = outside
+    return values.reshape(*where.shape[:-1], values.shape[1])
 
 
 def probe(field: Field, points: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Frozen dataclasses from and to the plain values of JSON and YAML."""
+"""This module converts frozen dataclasses from and to the plain values of JSON and YAML."""
 
 import json
 from collections.abc import Callable
@@ -13,36 +13,44 @@ _CONVERTER = Converter(omit_if_default=True, unstruct_collection_overrides={tupl
 
 
 def from_plain(value: object, kind: type[T]) -> T:
-    """An instance of a dataclass, from a mapping that has been checked already."""
+    """Return an instance of the dataclass `kind`, from a mapping that is already checked."""
     return _CONVERTER.structure(value, kind)
 
 
 def to_plain(value: object) -> Any:
-    """Dictionaries and lists, without the fields that have their default value."""
+    """Return a dataclass as dictionaries and lists, without the fields that have their default."""
     return _CONVERTER.unstructure(value)
 
 
 def from_json(text: str, kind: type[T]) -> T:
-    """The inverse of `to_json`."""
+    """Return an instance of the dataclass `kind`, from the text that `to_json` gives."""
     return from_plain(json.loads(text), kind)
 
 
 def to_json(value: object) -> str:
-    """A dataclass as text, the form in which Snakemake hands it to a job and compares it."""
+    """Return a dataclass as JSON, the form in which Snakemake compares it and hands it to a job."""
     return json.dumps(to_plain(value))
 
 
 def prepare_reading(kind: type) -> None:
-    """Does now what the first `from_plain` of this kind would."""
+    """Build the converter for `kind` now, so that the first `from_plain` need not."""
     _CONVERTER.get_structure_hook(kind)
 
 
 def keep_defaults(kind: type) -> None:
-    """`to_plain` is to write all fields of this dataclass, because people read them."""
+    """Make `to_plain` write all fields of the dataclass `kind`, because people read them."""
     writer: Any = make_dict_unstructure_fn(kind, _CONVERTER, _cattrs_omit_if_default=False)
     _CONVERTER.register_unstructure_hook(kind, writer)
 
 
 def register_union(union: Any, choose: Callable[[Any, object], Any]) -> None:
-    """Says which of a union's types a plain value is to become."""
+    """Register the function that turns a plain value into the right type of a union."""
     _CONVERTER.register_structure_hook(union, choose)
+
+
+def register_subclasses(base: type, choose: Callable[[Any], type]) -> None:
+    """Read a field of type `base` as the subclass that `choose` returns, and write it in full."""
+    _CONVERTER.register_structure_hook_func(
+        lambda kind: kind is base, lambda value, _: from_plain(value, choose(value))
+    )
+    _CONVERTER.register_unstructure_hook_func(lambda kind: kind is base, to_plain)

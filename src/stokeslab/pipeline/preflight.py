@@ -1,4 +1,4 @@
-"""Checks of a user's study that need its meshes. They run before any job starts."""
+"""This module checks users' studies against their meshes, before any job starts."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,7 @@ def checked_plan(
 
 
 def preflight(plan: Plan) -> Plan:
-    """The plan without the papers that cannot run here."""
+    """Check the users' studies, and return the plan without papers that need a missing gmsh."""
     skipped = {}
     for paper in plan.papers.values():
         meshed = [run.series for run in paper.runs if run.series.uses_gmsh]
@@ -55,6 +55,7 @@ def preflight(plan: Plan) -> Plan:
 
 
 def _check_study(paper: Paper) -> None:
+    """Refuse a study whose problem, methods or measures do not fit its meshes."""
     from stokeslab.boundary.conditions import fitted_mesh
     from stokeslab.boundary.data import boundary_data
     from stokeslab.mesh.families import make_mesh
@@ -63,10 +64,10 @@ def _check_study(paper: Paper) -> None:
     first = paper.runs[0]
     with warnings.catch_warnings(action="ignore"):  # planning has given the file's warnings
         series, problem = first.series, first.load_problem()
-    # All families name the sides alike, so a small one stands for any.
+    # All families name the boundaries alike, so one small mesh stands for any.
     small = "triangles:4" if problem.dimension == 2 else "tetrahedra:3"
     if problem.places or any(isinstance(c, Periodic) for c in problem.boundary.values()):
-        small = series.label(series.levels[0])  # these depend on where the nodes are
+        small = series.label(series.levels[0])  # such boundaries depend on where the nodes are
     meshes = {"": make_mesh(small, series.domain, seed=series.seed)} if series.family else {}
     with located("meshes"):
         present = [file for file in series.files if locate(file).is_file()]
@@ -87,7 +88,4 @@ def _check_study(paper: Paper) -> None:
             boundary_data(problem, mesh, 0)
         for name, measure in first.measure.items():
             with located(f"measure: {name}"):
-                if measure.force is not None:
-                    mesh.boundary_mask(measure.force)
-                if measure.flux is not None:
-                    mesh.unjoined.boundary_mask(measure.flux)
+                measure.check_mesh(mesh)

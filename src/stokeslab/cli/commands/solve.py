@@ -6,18 +6,18 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import asdict
 from pathlib import Path
 
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.cli.commands.solve_results import (
-    Wanted,
+    as_json,
     as_text,
     results_of,
     verification,
     verification_as_text,
 )
 from stokeslab.errors import InputError, SolveError
+from stokeslab.flow.measures import Flux, Force, Measure, PointValue
 from stokeslab.inputs.validation import choose, located, number
 from stokeslab.methods.dispatch import mesh_for, solve_checked
 from stokeslab.methods.scheme import Scheme, choose_scheme
@@ -30,23 +30,17 @@ def run(arguments: Namespace) -> None:
     """Solves once, writes the files that were asked for, and prints the numbers."""
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
-    points = [[number(value, "--point") for value in point] for point in arguments.point]
-    if any(len(point) != problem.dimension for point in points):
-        coordinates = " ".join("XYZ"[: problem.dimension])
-        raise InputError(f"--point takes {coordinates}, since the problem is {problem.dimension}D")
-    wanted = Wanted(points, arguments.force, arguments.flux)
+    measures = _measures(arguments, problem.dimension)
     higher = _one_degree_higher(scheme) if arguments.verify else None
     wanted_slice = _slice(arguments, problem.dimension)
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored(), redirect_stdout(sys.stderr):  # a method's file may print
         mesh = mesh_for(higher or scheme, problem, arguments.mesh)
-        if arguments.force or arguments.flux:  # a wrong name is not to cost a solve
+        if measures:  # a wrong name is not to cost a solve
             fitted = fitted_mesh(problem, mesh)
-            for boundary in arguments.force:
-                fitted.boundary_mask(boundary)
-            for boundary in arguments.flux:
-                fitted.unjoined.boundary_mask(boundary)
+            for measure in measures:
+                measure.check_mesh(fitted)
         plane = None
         if arguments.plot and mesh.dimension == 3:
             from stokeslab.plots.slices import chosen_plane
@@ -61,20 +55,33 @@ def run(arguments: Namespace) -> None:
 
                 overview(solved.shown, plane, [arguments.plot])
         with stage("errors"):
-            results = results_of(solved, wanted, degree_is_default=arguments.degree is None)
-    printed = asdict(results)
+            results = results_of(solved, measures, degree_is_default=arguments.degree is None)
+    printed = as_json(results)
     if not arguments.json:
         print(as_text(results), flush=True)
     try:
         if higher:
             with monitored(), redirect_stdout(sys.stderr), _verifying(higher):
-                found = verification(results, solved, solve_checked(higher, problem, mesh), wanted)
-            printed["verification"] = asdict(found)
+                verified = verification(results, solved, solve_checked(higher, problem, mesh))
+            printed["verification"] = as_json(verified)
             if not arguments.json:
-                print(verification_as_text(found))
+                print(verification_as_text(verified))
     finally:  # the first solve is not lost if the second fails
         if arguments.json:
             print(json.dumps(printed))
+
+
+def _measures(arguments: Namespace, dimension: int) -> list[Measure]:
+    """Return the measures that the flags ask for, in the order in which they are printed."""
+    points = [tuple(number(value, "--point") for value in point) for point in arguments.point]
+    if any(len(point) != dimension for point in points):
+        coordinates = " ".join("XYZ"[:dimension])
+        raise InputError(f"--point takes {coordinates}, since the problem is {dimension}D")
+    return [
+        *map(Force, dict.fromkeys(arguments.force)),
+        *map(Flux, dict.fromkeys(arguments.flux)),
+        *(PointValue(name, point) for point in points for name in ("velocity", "pressure")),
+    ]
 
 
 def _one_degree_higher(scheme: Scheme) -> Scheme:

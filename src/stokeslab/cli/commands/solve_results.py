@@ -1,56 +1,31 @@
-"""What `stokeslab solve` prints. The fields of these classes are the keys of --json."""
+"""This module has what `stokeslab solve` prints. Its classes' fields are the keys of --json."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stokeslab.fem.splitting import on_common_simplices
+from stokeslab.flow.measures import Flux, Force, Measure, PointValue
 from stokeslab.flow.noise import noise_of
 from stokeslab.methods.dispatch import Solved
-from stokeslab.solution import Solution
+from stokeslab.runtime.arrays import Floats
+
+
+class Reading(NamedTuple):
+    """A reading is a measure with its value in one solve."""
+
+    measure: Measure
+    value: Floats
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """What a user has asked for."""
+class Results:
+    """These are the numbers of one solve."""
 
-    points: list[list[float]]
-    forces: list[str]
-    fluxes: list[str]
-
-
-@dataclass(frozen=True)
-class Probe:
-    """The flow at one point."""
-
-    at: list[float]
-    velocity: list[float]
-    pressure: float
-
-
-@dataclass(frozen=True)
-class Values:
-    """Those that were asked for."""
-
-    forces: dict[str, list[float]]
-    fluxes: dict[str, float]
-    points: list[Probe]
-
-    def rows(self) -> list[tuple[str, list[float]]]:
-        """Each with its name."""
-        rows = [(f"force on {name}", force) for name, force in self.forces.items()]
-        rows += [(f"flux through {name}", [flux]) for name, flux in self.fluxes.items()]
-        for probe in self.points:
-            place = ", ".join(f"{x:g}" for x in probe.at)
-            rows.append((f"velocity at ({place})", probe.velocity))
-            rows.append((f"pressure at ({place})", [probe.pressure]))
-        return rows
-
-
-@dataclass(frozen=True)
-class Results(Values):
-    """Of one solve."""
-
+    readings: list[Reading]  # the JSON has them as forces, fluxes and points
     method: str
     degree: int
     degree_is_default: bool
@@ -72,28 +47,22 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Verification(Values):
-    """The same values one degree higher."""
+class Verification:
+    """A verification has the readings at one degree higher, and how far each has moved."""
 
+    readings: list[Reading]
     degree: int
     moved: list[Move]
 
 
-def _values(solution: Solution, wanted: Wanted) -> Values:
-    return Values(
-        forces={name: solution.force(name).tolist() for name in wanted.forces},
-        fluxes={name: solution.flux(name) for name in wanted.fluxes},
-        points=[
-            Probe(at, solution.velocity(at).tolist(), float(solution.pressure(at)))
-            for at in wanted.points
-        ],
-    )
+def _readings(solved: Solved, measures: Iterable[Measure]) -> list[Reading]:
+    return [Reading(measure, measure.take(solved)) for measure in measures]
 
 
-def results_of(solved: Solved, wanted: Wanted, degree_is_default: bool) -> Results:
-    """With all of its errors and diagnostics."""
+def results_of(solved: Solved, measures: list[Measure], degree_is_default: bool) -> Results:
+    """Return the values of these measures for a solve, with all its errors and diagnostics."""
     return Results(
-        **vars(_values(Solution(solved), wanted)),
+        readings=_readings(solved, measures),
         method=solved.scheme.name,
         degree=solved.scheme.degree,
         degree_is_default=degree_is_default,
@@ -106,30 +75,48 @@ def results_of(solved: Solved, wanted: Wanted, degree_is_default: bool) -> Resul
     )
 
 
-def verification(results: Results, solved: Solved, higher: Solved, wanted: Wanted) -> Verification:
-    """`results` are those of `solved`."""
-
-    noise = noise_of(higher.flow)
-
-    def move(what: str, by: float, *sizes: float) -> Move:
-        is_noise = by <= noise[what.partition(" ")[0]]
-        return Move(what, float(by), 0.0 if is_noise else float(by / max(sizes)))
-
-    values, norm = _values(Solution(higher), wanted), np.linalg.norm
+def verification(results: Results, solved: Solved, higher: Solved) -> Verification:
+    """Return how far the velocity and the `results` of `solved` move in the solve `higher`."""
+    noise, norm = noise_of(higher.flow), np.linalg.norm
+    readings = _readings(higher, (measure for measure, _ in results.readings))
     moved = [
-        move(what, float(norm(np.subtract(new, old))), float(norm(old)), float(norm(new)))
-        for (what, old), (_, new) in zip(results.rows(), values.rows(), strict=True)
+        _move(str(measure), norm(new - old), max(norm(old), norm(new)), measure.round_off(noise))
+        for (measure, old), (_, new) in zip(results.readings, readings, strict=True)
     ]
-    old_field, new_field = on_common_simplices(solved.flow.velocity, higher.flow.velocity)
-    distance = (new_field - old_field).norm()
-    moved.append(move("velocity in L2", distance, old_field.norm(), new_field.norm()))
-    return Verification(**vars(values), degree=higher.scheme.degree, moved=moved)
+    before, after = on_common_simplices(solved.flow.velocity, higher.flow.velocity)
+    size = max(before.norm(), after.norm())
+    moved.append(_move("velocity in L2", (after - before).norm(), size, noise["velocity"]))
+    return Verification(readings, higher.scheme.degree, moved)
+
+
+def _move(what: str, by: SupportsFloat, size: SupportsFloat, round_off: float) -> Move:
+    return Move(what, float(by), 0.0 if float(by) <= round_off else float(by) / float(size))
+
+
+def as_json(results: Results | Verification) -> dict[str, Any]:
+    """Return the entries that --json prints, with the readings grouped by their kind."""
+    grouped: dict[str, Any] = {"forces": {}, "fluxes": {}, "points": []}
+    for measure, value in results.readings:
+        match measure:
+            case Force(boundary):
+                grouped["forces"][boundary] = value.tolist()
+            case Flux(boundary):
+                grouped["fluxes"][boundary] = value.tolist()
+            case PointValue("velocity", point):
+                grouped["points"].append({"at": point, "velocity": value.tolist()})
+            case PointValue("pressure"):  # it follows the velocity at the same point
+                grouped["points"][-1]["pressure"] = value.tolist()
+            case _:
+                raise LookupError(f"--json has no key for {measure!r}")
+    entries = asdict(results)
+    del entries["readings"]
+    return grouped | entries
 
 
 def as_text(results: Results) -> str:
-    """One line about the solve, then one for each number."""
-    rows = [(name, [value]) for name, value in (results.errors | results.diagnostics).items()]
-    rows += results.rows()
+    """Return one line about the solve, then one for each quantity and each reading."""
+    rows: list[tuple[str, ArrayLike]] = [*(results.errors | results.diagnostics).items()]
+    rows += [(str(measure), value) for measure, value in results.readings]
     width = max(len(name) for name, _ in rows)
     unknowns = f"{results.unknowns} unknowns, " if results.unknowns else ""
     head = f"{results.cells} cells, {unknowns}{results.seconds:.2f} s"
@@ -140,15 +127,15 @@ def as_text(results: Results) -> str:
     return "\n".join([head, *(f"{name:<{width}} {_numbers(values)}" for name, values in rows)])
 
 
-def verification_as_text(found: Verification) -> str:
+def verification_as_text(verified: Verification) -> str:
     """A line for each move, with the new value."""
-    width = max(len(move.what) for move in found.moved)
-    news = [f"  to {_numbers(values)}" for _, values in found.rows()] + [""]
+    width = max(len(move.what) for move in verified.moved)
+    news = [f"  to {_numbers(values)}" for _, values in verified.readings] + [""]
     lines = [
         f"{move.what:<{width}}  moved by {move.by:.1e} {_share(move.relative):<11}{new}"
-        for move, new in zip(found.moved, news, strict=True)
+        for move, new in zip(verified.moved, news, strict=True)
     ]
-    return "\n".join([f"\nAt degree {found.degree}:", *map(str.rstrip, lines)])
+    return "\n".join([f"\nAt degree {verified.degree}:", *map(str.rstrip, lines)])
 
 
 def _share(relative: float) -> str:
@@ -157,5 +144,5 @@ def _share(relative: float) -> str:
     return f"({relative:.1%})" if relative >= 1e-3 else f"({relative:.0e})"
 
 
-def _numbers(values: list[float]) -> str:
-    return " ".join(f"{x: .6e}" for x in values)
+def _numbers(values: ArrayLike) -> str:
+    return " ".join(f"{x: .6e}" for x in np.atleast_1d(values))

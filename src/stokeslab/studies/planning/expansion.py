@@ -20,7 +20,6 @@ from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.runs import Run, Series
 from stokeslab.studies.planning.study_specs import (
     Adaptation,
-    Measure,
     MeshChoice,
     Meshes,
     Settings,
@@ -71,7 +70,7 @@ def expand_study(
             raise InputError("refinements are for 2D only; list a file for each mesh")
     for key, measure in study.measure.items():
         with located(f"measure: {key}"):
-            _check_measure(measure, problem.dimension)
+            measure.check_dimension(problem.dimension)
     if study.slice and problem.dimension == 2:
         raise InputError(f"slice: it is for 3D only, but the problem {problem.name} is 2D")
     with located("adapt"):
@@ -123,14 +122,6 @@ def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
             scheme.check_cells(problem.equation, series.kind.shape, series.family)
         what = f"{scheme.name} at degree {scheme.degree} on {series.label(max(series.levels))}"
         check_memory(run.memory, what, 1e9 * settings.max_memory_gb)
-
-
-def _check_measure(measure: Measure, d: int) -> None:
-    vectors = [measure.direction, measure.at, measure.minus, *measure.along, measure.cells_within]
-    if any(len(vector) not in (0, d) for vector in vectors):
-        raise InputError(f"the problem is {d}D, so points and directions have {d} entries")
-    if d == 2 and "u3" in (measure.value, measure.min, measure.max):
-        raise InputError("the problem is 2D, so there is no u3")
 
 
 def _adaptation(adapt: Adaptation, series: Series, settings: Settings) -> Adaptation:

@@ -1,5 +1,6 @@
 """The figures and tables that a user's own study gets without asking."""
 
+from stokeslab.flow.measures import PointValue
 from stokeslab.studies.planning.paper_specs import (
     Block,
     FigureSpec,
@@ -95,7 +96,7 @@ def _tables(runs: list[Run], has_errors: bool) -> dict[str, TableSpec]:
         caption = (
             "The measures on the finest mesh, with what the last three say about their limits."
         )
-        if any(measure.value for measure in runs[0].measure.values()):
+        if any(isinstance(measure, PointValue) for measure in runs[0].measure.values()):
             caption += (
                 " A point value depends on where the point lies in its cell: its uncertainty is"
                 " at times too small, and its extrapolation is often no gain."

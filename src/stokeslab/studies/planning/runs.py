@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stokeslab.errors import InputError
+from stokeslab.flow.measures import Measure
 from stokeslab.inputs.resources import CONFIG, locate
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells, family_on
@@ -20,7 +21,7 @@ from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
-from stokeslab.studies.planning.study_specs import Adaptation, Measure
+from stokeslab.studies.planning.study_specs import Adaptation
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh

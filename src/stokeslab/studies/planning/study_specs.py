@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from stokeslab.inputs.conversion import from_plain, keep_defaults, register_union
+from stokeslab.flow.measures import Measure, measure_class
+from stokeslab.inputs.conversion import (
+    from_plain,
+    keep_defaults,
+    register_subclasses,
+    register_union,
+)
 
 Pair = tuple[float, ...]  # a point, a direction or an interval; empty where none is given
 TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
@@ -16,24 +22,6 @@ class Adaptation:
     marking: Literal["maximum", "bulk"] = "bulk"
     fraction: float = 0.5
     max_cells: int = 10_000
-
-
-@dataclass(frozen=True)
-class Measure:
-    """A quantity of a study's own. The schema says which of these go together."""
-
-    force: str | None = None
-    direction: Pair = ()
-    flux: str | None = None
-    value: str | None = None
-    at: Pair = ()
-    minus: Pair = ()
-    min: str | None = None
-    max: str | None = None
-    along: tuple[Pair, ...] = ()
-    cells_within: tuple[Pair, ...] = ()
-    reciprocal: bool = False
-    scale: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -94,3 +82,5 @@ def _mesh_choice(value: Any, _: object) -> MeshChoice:
 
 keep_defaults(Adaptation)
 register_union(MeshChoice, _mesh_choice)
+register_union(str | int, lambda boundary, _: boundary)
+register_subclasses(Measure, measure_class)

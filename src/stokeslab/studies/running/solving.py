@@ -12,6 +12,7 @@ from typing import Any
 from stokeslab.errors import InputError
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.floors import round_off_floors
+from stokeslab.flow.noise import noise_of
 from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
@@ -134,19 +135,18 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
     values = solved.measured(run.analysis) | solved.diagnostics
     h = float(mesh.volumes.mean() ** (1 / mesh.dimension))
     floors = round_off_floors(flow)
-    noise = [name for name, value in values.items() if abs(value) <= floors[QUANTITIES[name].kind]]
-    if "energy_error" in values and "energy_error" not in noise:
+    round_off = [name for name in values if abs(values[name]) <= floors[QUANTITIES[name].kind]]
+    if "energy_error" in values and "energy_error" not in round_off:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.cell_sizes.min())
+    noise = noise_of(flow) if run.measure else {}
     for name, measure in run.measure.items():
-        from stokeslab.studies.running.measures import is_round_off, take_measure
-
         with located(f"measure: {name}"):
             if name in values:
                 raise InputError("a built-in quantity has this name")
-            values[name] = take_measure(flow, measure)
-            if is_round_off(flow, measure, values[name]):
-                noise.append(name)
+            values[name] = float(measure.take(solved))
+        if abs(values[name]) <= measure.round_off(noise):
+            round_off.append(name)
     return Level(
         level=level,
         mesh=label,
@@ -156,7 +156,7 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
         h=h,
         seconds=solved.seconds,
         values=values,
-        round_off=tuple(noise),
+        round_off=tuple(round_off),
         solver=solved.solver,
         solver_steps=flow.solver_steps,
     )

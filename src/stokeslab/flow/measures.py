@@ -1,0 +1,226 @@
+"""A measure is a number or a vector that a user asks to have read off a flow.
+
+Each class here serves `Solution`, `stokeslab solve` and studies, on a new solve or a stored run.
+Its fields are its keys in a study's `measure`. The plan imports this module, so the numerics are
+imported only when a value is taken.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+import numpy as np
+
+from stokeslab.errors import InputError
+from stokeslab.flow.scalars import SCALARS, scalar_of
+from stokeslab.runtime.arrays import Floats
+
+if TYPE_CHECKING:
+    from stokeslab.fem.fields import Field
+    from stokeslab.mesh.topology import Mesh
+
+Point = tuple[float, ...]  # also a direction or an interval; empty where none is given
+Noise = Mapping[str, float]  # as `noise_of` returns it
+
+
+class Measurable(Protocol):
+    """A measure is taken of a finished solve (`Solved`) or of a `StoredRun`."""
+
+    @property
+    def mesh(self) -> "Mesh":
+        """Return the mesh of the flow."""
+
+    def field(self, name: str) -> "Field":
+        """Return the velocity, pressure, gradient or vorticity."""
+
+    def force(self, boundary: str | int) -> Floats:
+        """Return the force of the fluid on a boundary."""
+
+    def flux(self, boundary: str | int) -> float:
+        """Return the outward flux through a boundary."""
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    """A measure takes its value, knows the size of its round-off, and checks itself.
+
+    A subclass gives `KEYS`, `_value` and `_round_off`, and overrides the checks that apply to it.
+    """
+
+    KEYS: ClassVar[tuple[str, ...]]  # in a study, any one of these keys selects the class
+
+    _: KW_ONLY
+    scale: float = 1.0
+    reciprocal: bool = False  # the scale is divided by the value, not multiplied
+
+    def take(self, flow: Measurable) -> Floats:
+        """Return the scaled value for this flow; a number has no axis, and a vector has one."""
+        value = np.asarray(self._value(flow))
+        if self.reciprocal and value == 0:
+            raise InputError("it is zero, so it has no reciprocal")
+        return np.asarray(self.scale / value if self.reciprocal else self.scale * value)
+
+    def round_off(self, noise: Noise) -> float:
+        """Return the size up to which the scaled value is round-off; negative if it never is."""
+        return -math.inf if self.reciprocal else abs(self.scale) * self._round_off(noise)
+
+    def check_dimension(self, d: int) -> None:  # noqa: B027
+        """Refuse a measure that does not fit a problem in d dimensions."""
+
+    def check_mesh(self, mesh: "Mesh") -> None:  # noqa: B027
+        """Refuse a measure that names what the mesh lacks, once it is fitted to the problem."""
+
+    @abstractmethod
+    def _value(self, flow: Measurable) -> Floats | float:
+        """Return the value before it is scaled."""
+
+    @abstractmethod
+    def _round_off(self, noise: Noise) -> float:
+        """Return the round-off of the value before it is scaled."""
+
+
+@dataclass(frozen=True)
+class Force(Measure):
+    """This is the force of the fluid on a boundary, or its product with a direction."""
+
+    KEYS = ("force",)
+    force: str | int  # the boundary
+    direction: Point = ()
+
+    def __str__(self) -> str:
+        return f"force on {self.force}"
+
+    def check_dimension(self, d: int) -> None:
+        _check_lengths(d, self.direction)
+
+    def check_mesh(self, mesh: "Mesh") -> None:
+        mesh.boundary_mask(self.force)
+
+    def _value(self, flow: Measurable) -> Floats | float:
+        force = flow.force(self.force)
+        return force @ self.direction if self.direction else force
+
+    def _round_off(self, noise: Noise) -> float:
+        return noise["force"] * (float(np.linalg.norm(self.direction)) if self.direction else 1)
+
+
+@dataclass(frozen=True)
+class Flux(Measure):
+    """This is the outward flux through a boundary, which may be periodic."""
+
+    KEYS = ("flux",)
+    flux: str | int  # the boundary
+
+    def __str__(self) -> str:
+        return f"flux through {self.flux}"
+
+    def check_mesh(self, mesh: "Mesh") -> None:
+        mesh.unjoined.boundary_mask(self.flux)
+
+    def _value(self, flow: Measurable) -> float:
+        return flow.flux(self.flux)
+
+    def _round_off(self, noise: Noise) -> float:
+        return noise["flux"]
+
+
+@dataclass(frozen=True)
+class PointValue(Measure):
+    """This is a scalar or the velocity at a point, less its value at a second point if given."""
+
+    KEYS = ("value",)
+    value: str  # one of `SCALARS`, or "velocity"
+    at: Point
+    minus: Point = ()
+
+    def __str__(self) -> str:
+        return f"{self.value} at ({', '.join(f'{x:g}' for x in self.at)})"
+
+    def check_dimension(self, d: int) -> None:
+        _check_lengths(d, self.at, self.minus)
+        _check_scalar(d, self.value)
+
+    @property
+    def _field(self) -> str:
+        return "velocity" if self.value == "velocity" else SCALARS[self.value].field
+
+    def _value(self, flow: Measurable) -> Floats | float:
+        value = self._value_at(flow, self.at)
+        return value - self._value_at(flow, self.minus) if self.minus else value
+
+    def _value_at(self, flow: Measurable, point: Point) -> Floats:
+        from stokeslab.flow.probing import values_at
+
+        values = values_at(flow.field(self._field), [point])
+        return np.asarray(values if self.value == "velocity" else scalar_of(self.value, values))[0]
+
+    def _round_off(self, noise: Noise) -> float:
+        return noise[self._field]
+
+
+@dataclass(frozen=True)
+class Extremum(Measure):
+    """This is the minimum or the maximum of a scalar, along a segment or else over all cells."""
+
+    KEYS = ("min", "max")
+    min: str = ""  # one of `SCALARS`, unless `max` is given
+    max: str = ""
+    along: tuple[Point, ...] = ()
+
+    def check_dimension(self, d: int) -> None:
+        _check_lengths(d, *self.along)
+        _check_scalar(d, self.min or self.max)
+
+    def _value(self, flow: Measurable) -> float:
+        from stokeslab.flow.extrema import largest, largest_along
+
+        name, sign = (self.min, -1) if self.min else (self.max, 1)
+        field = flow.field(SCALARS[name].field)
+
+        def signed(values: Floats) -> Floats:
+            return sign * scalar_of(name, values)
+
+        if self.along:
+            return sign * largest_along(field, signed, self.along)
+        return sign * largest(field, signed)
+
+    def _round_off(self, noise: Noise) -> float:
+        return noise[SCALARS[self.min or self.max].field]
+
+
+@dataclass(frozen=True)
+class CellsWithin(Measure):
+    """This is the share of the cells whose centroids lie in a box."""
+
+    KEYS = ("cells_within",)
+    cells_within: tuple[Point, ...]  # an interval for each coordinate
+
+    def check_dimension(self, d: int) -> None:
+        _check_lengths(d, self.cells_within)
+
+    def _value(self, flow: Measurable) -> float:
+        (low, high), centroids = np.array(self.cells_within).T, flow.mesh.centroids
+        return float(np.all((low <= centroids) & (centroids <= high), axis=1).mean())
+
+    def _round_off(self, noise: Noise) -> float:
+        return -math.inf  # even a share of zero is a result
+
+
+def measure_class(entries: Mapping[str, Any]) -> type[Measure]:
+    """Return the class of the measure that a study defines by these entries."""
+    for kind in Measure.__subclasses__():
+        if any(key in entries for key in kind.KEYS):
+            return kind
+    raise LookupError(f"no class in flow/measures.py has any of the keys {', '.join(entries)}")
+
+
+def _check_lengths(d: int, *vectors: tuple[object, ...]) -> None:
+    if any(len(vector) not in (0, d) for vector in vectors):
+        raise InputError(f"the problem is {d}D, so points and directions have {d} entries")
+
+
+def _check_scalar(d: int, name: str) -> None:
+    if d == 2 and name == "u3":
+        raise InputError("the problem is 2D, so there is no u3")
