@@ -1,4 +1,4 @@
-"""The result of `stokeslab.solve` and of `stokeslab.load`."""
+"""This module defines `Solution`, the result of `stokeslab.solve` and of `stokeslab.load`."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Protocol
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class _Source(Measurable, Protocol):
-    """A `Solved`, or a `StoredRun`."""
+    """A solution's source is a finished solve (`Solved`) or a `StoredRun`."""
 
     @property
     def title(self) -> str: ...
@@ -64,45 +64,51 @@ class Solution:
         return html_summary(f"Solution of {self._source.title}", rows)
 
     def errors(self) -> dict[str, float]:
-        """L2 errors by name; empty if the problem has no exact solution."""
+        """Return the L2 errors by name; there are none if the problem has no exact solution."""
         return dict(self._source.errors)
 
     def diagnostics(self) -> dict[str, float]:
-        """What is measured without an exact solution, such as divergences and normal jumps."""
+        """Return the quantities that need no exact solution, such as divergences, by name."""
         return dict(self._source.diagnostics)
 
     def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
-        """At points (..., 2), or in 3D (..., 3), with the shape of `points`.
+        """Return the velocity at points (..., 2), or in 3D (..., 3), with the shape of `points`.
 
-        Where cells meet, the mean of their values. A point outside the mesh is an `InputError`,
-        unless `outside` gives the value for it, such as NaN.
+        Where cells meet, the value is the mean of the cells' values. A point outside the mesh
+        raises an `InputError`, unless `outside` gives the value for such points, such as NaN.
         """
         return self._values_at("velocity", points, outside)
 
     def pressure(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
-        """As `velocity`, with one value for each point."""
+        """Return the pressure, one value for each point. The arguments are as for `velocity`."""
         return self._values_at("pressure", points, outside)[..., 0]
 
     def gradient(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
-        """As `velocity`, with a matrix [i, j] = ∂u_i/∂x_j for each point; the method's own."""
+        """Return the method's own approximation of ∇u, a matrix [i, j] = ∂u_i/∂x_j for each point.
+
+        The arguments are as for `velocity`.
+        """
         values, d = self._values_at("gradient", points, outside), self.mesh.dimension
         return values.reshape(*values.shape[:-1], d, d)
 
     def vorticity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
-        """As `velocity`, for the curl of `gradient`: a number in 2D, and a vector in 3D."""
+        """Return the curl from `gradient` at each point: a number in 2D, and a vector in 3D.
+
+        The arguments are as for `velocity`.
+        """
         values = self._values_at("vorticity", points, outside)
         return values[..., 0] if self.mesh.dimension == 2 else values
 
     def force(self, boundary: str | int) -> Floats:
-        """The force of the fluid on a named or numbered boundary, per unit density."""
+        """Return the force of the fluid on a named or numbered boundary, per unit density."""
         return Force(boundary).take(self._source)
 
     def flux(self, boundary: str | int) -> float:
-        """The volume that leaves through a named or numbered boundary in unit time."""
+        """Return the volume that leaves through a named or numbered boundary in unit time."""
         return float(Flux(boundary).take(self._source))
 
     def plot(self, *, slice: Mapping[str, float] | None = None) -> "Figure":
-        """Streamlines, pressure and vorticity, as a matplotlib figure to show or to `savefig`.
+        """Return a matplotlib figure of streamlines, pressure and vorticity, to show or to save.
 
         In 3D, `slice` is a plane such as {"z": 0.5}; by default it is the mid-plane.
         """
@@ -111,7 +117,7 @@ class Solution:
         return overview(self._source.shown, plane_of(self.mesh, slice))
 
     def write(self, path: StrPath) -> None:
-        """Velocity, pressure and vorticity as a .vtu file, at their full degree."""
+        """Write the velocity, pressure and vorticity to a .vtu file, at their full degree."""
         from stokeslab.flow.export import write_fields
 
         write_fields(self._source.shown, path)

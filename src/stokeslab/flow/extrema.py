@@ -1,4 +1,4 @@
-"""The largest value of a scalar of a piecewise polynomial field."""
+"""This module finds the largest value of a scalar of a piecewise polynomial field."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,16 +12,16 @@ from stokeslab.fem.fields import Field
 from stokeslab.flow.probing import probe
 from stokeslab.runtime.arrays import Floats, Ints
 
-Scalar = Callable[[Floats], Floats]  # from a field's values, whose second axis is the component
+Scalar = Callable[[Floats], Floats]  # of a field's values, whose second axis is the component
 
 _MOST_STARTS, _HALVINGS, _POLISHED = 20_000, 12, 8
 _LINE_POINTS, _LINE_PASSES = 4001, 2
 
 
 def largest(field: Field, scalar: Scalar) -> float:
-    """Return the maximum over all simplices, each with its boundary.
+    """Return the maximum of a field's scalar over all simplices, each with its boundary.
 
-    The samples on a lattice tell where it may be. A search climbs from each such point in ever
+    Samples on a lattice tell where the maximum may be. A search climbs from each such point in ever
     smaller steps, and an optimizer finishes the best few.
     """
     d, steps = field.dimension, 2 * field.degree
@@ -30,14 +30,14 @@ def largest(field: Field, scalar: Scalar) -> float:
     spreads = np.ptp(samples, axis=1)
     if not spreads.any():
         return float(samples.max())
-    # Between these points a polynomial exceeds the nearest by less than its spread on them.
+    # Between the lattice's points, a polynomial exceeds the nearest sample by less than its spread.
     hopes = (samples + spreads[:, None]).ravel()
     starts = np.flatnonzero(hopes >= samples.max())
     starts = starts[np.argsort(-samples.ravel()[starts])[:_MOST_STARTS]]
     simplices, points = np.divmod(starts, len(lattice))
 
     def values_at(which: Ints, hats: Floats) -> Floats:
-        """Return (simplex, point), for barycentric coordinates (simplex, point, corner)."""
+        """Return the scalar (simplex, point) at barycentric points (simplex, point, corner)."""
         table = polynomials.basis(field.degree, hats[..., 1:].reshape(-1, d))
         return scalar(field.coefficients[which] @ table.reshape(*hats.shape[:2], -1).swapaxes(1, 2))
 
@@ -81,7 +81,7 @@ def _polished(values_at: Callable[[Floats], Floats], hats: Floats, size: float) 
         return float(values_at(x[None, None])[0, 0])
 
     start = function(hats)
-    found = minimize(
+    optimum = minimize(
         lambda x: (start - function(x)) / size,
         hats,
         method="SLSQP",
@@ -90,4 +90,4 @@ def _polished(values_at: Callable[[Floats], Floats], hats: Floats, size: float) 
         constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
         options={"ftol": 1e-16, "maxiter": 40},
     ).x.clip(0)
-    return function(found / found.sum())
+    return function(optimum / optimum.sum())

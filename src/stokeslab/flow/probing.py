@@ -1,4 +1,4 @@
-"""Values of fields at given points."""
+"""This module evaluates fields at given points."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,10 @@ def values_at(field: Field, points: ArrayLike, outside: float | None = None) -> 
 
 
 def probe(field: Field, points: Floats) -> Floats:
-    """(point, component); NaN beyond the walls. Where simplices meet, the mean of their values."""
+    """Return a field's values (point, component), with NaN for points beyond the walls.
+
+    Where simplices meet, the value is the mean of the simplices' values.
+    """
     hits = locate(field.simplices, points)
     sums = np.zeros((len(points), field.coefficients.shape[1]))
     if len(hits.points):
@@ -52,13 +55,18 @@ def probe(field: Field, points: Floats) -> Floats:
 
 
 def _set_values_in_gaps(field: Field, points: Floats, values: Floats) -> None:
-    """At a thin wall, the gap of one side lies in a cell of the other."""
+    """Set `values` at the points between a side and its curved wall, by extending the field.
+
+    At a thin wall, the gap of one side lies in a cell of the opposite side.
+    """
     hits = locate_in_gaps(field.simplices.mesh.unjoined, points)
     if len(hits.points):
-        found = extended_values(field, hits.sides, points[hits.points, None])[:, 0]
+        extended = extended_values(field, hits.sides, points[hits.points, None])[:, 0]
         other = values[hits.points]
         is_missed = np.isnan(other[:, 0])
-        found = np.where((hits.is_on_wall & ~is_missed)[:, None], (found + other) / 2, found)
-        # Beside a side's own hit there may be rough ones of its neighbours, so the best go last.
+        extended = np.where(
+            (hits.is_on_wall & ~is_missed)[:, None], (extended + other) / 2, extended
+        )
+        # A point may also roughly hit the gaps of neighbouring sides, so the best hits go last.
         for taken in is_missed, hits.is_clear, hits.is_clear & hits.is_on_wall:
-            values[hits.points[taken]] = found[taken]
+            values[hits.points[taken]] = extended[taken]

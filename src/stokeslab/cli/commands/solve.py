@@ -1,4 +1,4 @@
-"""`stokeslab solve`."""
+"""`stokeslab solve` solves one problem on one mesh."""
 
 import json
 import os
@@ -27,7 +27,7 @@ from stokeslab.solution import Solution
 
 
 def run(arguments: Namespace) -> None:
-    """Solves once, writes the files that were asked for, and prints the numbers."""
+    """Solve once, write the files that were asked for, and print the numbers."""
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
     measures = _measures(arguments, problem.dimension)
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> None:
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored(), redirect_stdout(sys.stderr):  # a method's file may print
         mesh = mesh_for(higher or scheme, problem, arguments.mesh)
-        if measures:  # a wrong name is not to cost a solve
+        if measures:  # a wrong name must not cost a solve
             fitted = fitted_mesh(problem, mesh)
             for measure in measures:
                 measure.check_mesh(fitted)
@@ -98,7 +98,7 @@ def _verifying(higher: Scheme) -> Iterator[None]:
 
 
 def check_target(name: str | None, suffixes: list[str], source: str) -> None:
-    """Before the work, so that none is lost."""
+    """Refuse an output file that cannot be written or is the mesh `source`, before any work."""
     if name is None:
         return
     path = Path(name).resolve()

@@ -39,11 +39,11 @@ class Results:
 
 @dataclass(frozen=True)
 class Move:
-    """How far something has moved; for a vector, the length of that."""
+    """A move is the change of a value between two degrees; for a vector, the change's length."""
 
     what: str
     by: float
-    relative: float  # to the larger of its two sizes; 0 if it has moved only by round-off
+    relative: float  # `by` over the larger of the two values; 0 if `by` is only round-off
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def as_json(results: Results | Verification) -> dict[str, Any]:
                 grouped["fluxes"][boundary] = value.tolist()
             case PointValue("velocity", point):
                 grouped["points"].append({"at": point, "velocity": value.tolist()})
-            case PointValue("pressure"):  # it follows the velocity at the same point
+            case PointValue("pressure"):  # the pressure follows the velocity at the same point
                 grouped["points"][-1]["pressure"] = value.tolist()
             case _:
                 raise LookupError(f"--json has no key for {measure!r}")
@@ -128,7 +128,7 @@ def as_text(results: Results) -> str:
 
 
 def verification_as_text(verified: Verification) -> str:
-    """A line for each move, with the new value."""
+    """Return a line for each move, with the new value."""
     width = max(len(move.what) for move in verified.moved)
     news = [f"  to {_numbers(values)}" for _, values in verified.readings] + [""]
     lines = [

@@ -1,4 +1,4 @@
-"""A study, checked and expanded into its runs: one for each method, degree and viscosity."""
+"""This module checks a study, and expands it into a run for each method, degree and viscosity."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -31,20 +31,20 @@ MAX_RUNS = 2000  # in one study
 
 @dataclass(frozen=True)
 class Folder:
-    """Where a configuration stands. Its files are looked for there, then in the working folder."""
+    """A configuration's files are looked for in its folder, and then in the working folder."""
 
     path: Path
-    awaits_meshes: bool = False  # a rule of another workflow may yet make them
+    awaits_meshes: bool = False  # a rule of another workflow may yet make the mesh files
 
     def find(self, file: Path) -> Path:
-        """A file that must exist."""
+        """Return the path of a file, and refuse one that does not exist."""
         for candidate in (self.path / file, file):
             if len(str(file)) < 4000 and len(file.name) < 256 and candidate.is_file():
                 return candidate
         raise InputError(f"there is no file {file}")
 
     def find_mesh(self, file: Path) -> Path:
-        """One that is awaited will be in the working folder, as the outputs of rules are."""
+        """Return a mesh file's path. One that a rule will yet make is in the working folder."""
         try:
             return self.find(file)
         except InputError:
@@ -56,7 +56,7 @@ class Folder:
 def expand_study(
     paper: str, name: str, study: Study, base: Folder, settings: Settings
 ) -> list[Run]:
-    """Checks every combination."""
+    """Return a study's runs, after checking every combination of method, degree and viscosity."""
     with located("viscosities"):
         viscosities = [check_viscosity(value) for value in study.viscosities]
     with located("problem"):
@@ -138,7 +138,7 @@ def _setup(study: Study) -> str:
 
 
 def _schemes(study: Study, base: Folder) -> list[Scheme]:
-    """An option applies to those of the study's methods that have it."""
+    """Return a scheme for each method and degree. An option applies to the methods that have it."""
     with located("methods"):
         methods = _methods(study, base)
     with located("options"):
@@ -154,7 +154,7 @@ def _schemes(study: Study, base: Folder) -> list[Scheme]:
 
 
 def _methods(study: Study, base: Folder) -> list[Scheme]:
-    """Each once, at its lowest degree."""
+    """Return each of a study's methods once, as a scheme at its lowest degree."""
     methods: dict[str, Scheme] = {}
     for typed in study.methods:
         file = locate(portable(base.find(Path(typed)))) if is_method_file(typed) else None
@@ -195,7 +195,10 @@ def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Folder) 
 
 
 def _with_extra_levels(series: Series, count: int) -> Series:
-    """Each further level halves h. A single mesh and a list of files stay as they are."""
+    """Return the series with `count` more levels, each of which halves h.
+
+    A single mesh and a list of files stay as they are.
+    """
     if len(series.levels) == 1 or len(series.files) > 1:
         return series
     last, steps = series.levels[-1], range(1, count + 1)

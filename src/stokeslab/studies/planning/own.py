@@ -1,4 +1,4 @@
-"""The figures and tables that a user's own study gets without asking."""
+"""This module chooses the figures and tables that a user's own study gets without asking."""
 
 from stokeslab.flow.measures import PointValue
 from stokeslab.studies.planning.paper_specs import (
@@ -17,7 +17,7 @@ _MAX_FIELD_ROWS = 4
 
 
 def present_study(name: str, study: Study, runs: list[Run]) -> PaperSpec:
-    """The study in the form of a paper."""
+    """Return a user's study in the form of a paper, with its default figures and tables."""
     has_errors = runs[0].has_exact
     return PaperSpec(
         title=name,

@@ -1,4 +1,4 @@
-"""A run: one method, degree and viscosity on a series of meshes. Each is one solve job."""
+"""A run is one method, degree and viscosity on a series of meshes. Each run is one solve job."""
 
 import json
 import warnings
@@ -29,29 +29,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Series:
-    """Meshes: a family at several n, one file refined several times, or several files."""
+    """A series of meshes is a family at several n, one file refined, or several files."""
 
     levels: tuple[int, ...]
     family: str = ""
     domain: Any = None
     seed: int = 0
     files: tuple[str, ...] = ()
-    dimension: int = 2  # that of the problem
+    dimension: int = 2  # the problem's dimension
     contents: dict[str, str] = field(default_factory=dict)  # for the mesh job: file -> digest
 
     @property
     def name(self) -> str:
-        """Its folder under results/meshes."""
+        """Return the name of the series' folder under results/meshes."""
         stem = self.family or slug(Path(self.files[0]).stem)
         return f"{stem}-{digest(json.dumps([self.levels, self.domain, self.seed, self.files]))[:8]}"
 
     @property
     def kind(self) -> Family:
-        """The table's entry for its family, on its domain."""
+        """Return the registry's entry for the series' mesh family on its domain."""
         return family_on(self.family, parse_domain(self.domain))
 
     def label(self, level: int) -> str:
-        """One of its meshes, as tables and messages call it."""
+        """Return the name that tables and messages give to the mesh of this level."""
         if self.family:
             return f"{self.family}:{level}"
         if len(self.files) > 1:
@@ -61,18 +61,18 @@ class Series:
 
     @property
     def is_refined(self) -> bool:
-        """Whether its meshes are refinements of one file."""
+        """Tell whether the meshes are refinements of one file."""
         return len(self.files) == 1 and self.levels != (0,)
 
     @property
     def uses_gmsh(self) -> bool:
-        """Whether gmsh makes its meshes, where it can be loaded."""
+        """Tell whether gmsh makes the meshes, provided that gmsh can be loaded."""
         if self.family:
             return self.kind.uses_gmsh
         return any(map(_is_geometry, self.files))
 
     def largest_size(self) -> MeshSize:
-        """An estimate for the largest mesh."""
+        """Return an estimate of the size of the largest mesh."""
         if self.family:
             cells = estimated_cells(self.family, max(self.levels), parse_domain(self.domain))
             return MeshSize(cells, self.kind.sides_per_cell, self.dimension)
@@ -84,7 +84,7 @@ class Series:
 
 
 def mesh_digest(file: str) -> str:
-    """Of a mesh file, or of one that it names."""
+    """Return a digest of the content of a mesh file, or of a file that a mesh file names."""
     return digest(meaning_of(locate(file)))
 
 
@@ -93,13 +93,13 @@ def _is_geometry(file: str) -> bool:
 
 
 def _estimated_cells(file: str) -> float:
-    """Files take some 40 bytes per cell, unless they are compressed or not yet meshes."""
+    """Guess a 2D file's cells: each takes some 40 bytes, unless compressed or not yet meshed."""
     path = locate(file)
     return 2e4 if _is_geometry(file) or not path.is_file() else path.stat().st_size / 20
 
 
 def _size_in_space(file: str) -> MeshSize:
-    """There a solve's cost grows too fast for a guess, so the mesh is read."""
+    """Return the size of a 3D mesh by reading its file; the cost grows too fast for a guess."""
     path = locate(file)
     return _measured_size(path, path.stat().st_mtime) if path.is_file() else MeshSize(5e3, 4, 3)
 
@@ -113,7 +113,10 @@ def _measured_size(path: Path, changed: float) -> MeshSize:
 
 @lru_cache(maxsize=4)
 def planned_mesh(path: Path, changed: float) -> "tuple[Mesh, list[str]]":
-    """With its warnings. The estimates and the preflight both need it, and meshing takes time."""
+    """Return a file's mesh and the warnings of reading it, cached by the time `changed`.
+
+    The estimates and the preflight both need the mesh, and meshing takes time.
+    """
     from stokeslab.meshfiles.reading import read_mesh
 
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -133,7 +136,7 @@ def users_mesh(file: str) -> "Mesh | None":
 
 @dataclass(frozen=True)
 class Run:
-    """Everything that a solve job depends on, apart from the code."""
+    """A run holds everything that a solve job depends on, apart from the code."""
 
     paper: str
     study: str
@@ -145,49 +148,49 @@ class Run:
     options: dict[str, Any]
     viscosity: float
     series: Series
-    field_level: int | None = None  # where the fields are kept; adaptive runs keep their last
+    field_level: int | None = None  # whose fields are kept; an adaptive run keeps its last
     analysis: bool = False
     timed: bool = False
     setup: str = ""
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
     has_exact: bool = False  # whether its problem has an exact solution
-    method_file: str = ""  # of a user's own method
-    method_contents: str = ""  # a digest of that, and of the modules that it imports
+    method_file: str = ""  # the file of a user's own method
+    method_contents: str = ""  # a digest of that file, and of the modules that it imports
 
     @property
     def name(self) -> str:
-        """Its path under results/runs, without a suffix."""
+        """Return the run's path under results/runs, without a suffix."""
         method = f"{slug(self.method[:-3])}.py" if self.method_file else self.method
         case = f"{method}-k{self.degree}-nu{self.viscosity:.12g}".replace("+", "")
         return f"{self.paper}/{slug(self.study)}/{case}"
 
     @property
     def fields(self) -> bool:
-        """Whether it keeps a solution for plots and export."""
+        """Tell whether the run keeps a solution for plots and export."""
         return self.field_level is not None
 
     @cached_property
     def scheme(self) -> Scheme:
-        """Its method, degree and options."""
+        """Return the run's method with its degree and options."""
         file = locate(self.method_file) if self.method_file else None
         return Scheme(self.method, self.degree, self.options, self.setup, file)
 
     def check_method(self) -> None:
-        """Refuses a method's file that has been edited since."""
+        """Refuse a method's file that has been edited since the run was planned."""
         file = self.scheme.file
         if file and source_of(file).digest != self.method_contents:
             raise InputError(f"{file} has changed since this job was planned; run again")
 
     @property
     def memory(self) -> float:
-        """An estimate in bytes, for its largest mesh."""
+        """Return an estimate of the bytes that the solve on the largest mesh needs."""
         return planned_cost(self.scheme, self.equation, self._largest_size()).memory
 
     @property
     def seconds(self) -> float:
-        """An estimate for the whole job."""
-        solves = 12 if self.adapt else 2  # in units of the largest, errors included
+        """Return an estimate of the time of the whole job."""
+        solves = 12 if self.adapt else 2  # in units of the largest solve, errors included
         solves += 2 * self.timed
         return solves * planned_cost(self.scheme, self.equation, self._largest_size()).seconds
 
@@ -198,7 +201,7 @@ class Run:
         return size
 
     def load_problem(self) -> Problem:
-        """Its problem at its viscosity, unless the file has been edited since."""
+        """Return the run's problem at its viscosity; refuse a file edited since the planning."""
         problem = load_problem(locate(self.problem), self.viscosity)
         if digest(problem.definition) != self.problem_contents:
             raise InputError(f"{self.problem} has changed since this job was planned; run again")

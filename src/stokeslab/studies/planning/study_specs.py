@@ -1,4 +1,4 @@
-"""The configuration and its studies, as `workflow/schemas/config.schema.yaml` describes them."""
+"""These classes hold the configuration, as `workflow/schemas/config.schema.yaml` describes it."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -17,7 +17,7 @@ TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
 
 @dataclass(frozen=True)
 class Adaptation:
-    """How an adaptive study marks cells, and when it stops."""
+    """These settings say how an adaptive study marks cells, and when the study stops."""
 
     marking: Literal["maximum", "bulk"] = "bulk"
     fraction: float = 0.5
@@ -26,7 +26,7 @@ class Adaptation:
 
 @dataclass(frozen=True)
 class Meshes:
-    """A `family` at several `n`, or one `file` at several `refinements`."""
+    """A study's meshes are a `family` at several `n`, or one `file` at several `refinements`."""
 
     family: str | None = None
     n: tuple[int, ...] = ()
@@ -40,7 +40,7 @@ MeshChoice = Meshes | tuple[str, ...]  # the second form lists files
 
 @dataclass(frozen=True)
 class Study:
-    """One problem, to be solved by each method, degree and viscosity on a series of meshes."""
+    """A study solves one problem by each method, degree and viscosity on a series of meshes."""
 
     problem: str
     methods: tuple[str, ...]
@@ -50,8 +50,8 @@ class Study:
     options: dict[str, Any] = field(default_factory=dict)
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
-    fields: bool | None = None  # by default, only a user's own study keeps them
-    slice: dict[str, float] = field(default_factory=dict)  # on which its figure shows them
+    fields: bool | None = None  # by default, only a user's own study keeps its fields
+    slice: dict[str, float] = field(default_factory=dict)  # the plane that a 3D figure shows
     analysis: bool = False
     timed: bool = False
     setup: str | None = None
@@ -61,7 +61,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Settings:
-    """The whole configuration. Its defaults are in `config/config.yaml`."""
+    """The settings are the whole configuration. Their defaults are in `config/config.yaml`."""
 
     format: int
     papers: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The solve job: one method, degree and viscosity on every mesh of a series, with its errors."""
+"""The solve job runs one method, degree and viscosity on every level, and writes the record."""
 
 import gc
 import time
@@ -34,7 +34,7 @@ _LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
-    """Solves on the meshes in that folder; writes the numbers, and the fields that are kept."""
+    """Solve on the meshes in the folder `meshes`; write the record, and the kept fields."""
     gc.freeze()  # or a sweep of numba's objects lands in the time of a small solve
     levels, kept = [], None
     run.check_method()
@@ -67,7 +67,7 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
 
 
 def warm_up() -> None:
-    """For the warm interpreter: what each solve job would do first."""
+    """Do in the warm interpreter what each solve job would otherwise do first."""
     import stokeslab.runtime.sines  # noqa: F401
 
     prepare_reading(Run)
@@ -77,7 +77,7 @@ def warm_up() -> None:
 
 @contextmanager
 def _noting_warnings() -> Iterator[dict[str, None]]:
-    """They are still shown."""
+    """Yield a dictionary whose keys collect the messages of warnings, which are still shown."""
     messages: dict[str, None] = {}
     show = warnings.showwarning
 
@@ -94,14 +94,14 @@ def _noting_warnings() -> Iterator[dict[str, None]]:
 
 def _extras(flow: DiscreteFlow) -> Extras:
     forces, fluxes = {}, {}
-    with suppress(InputError):  # data that only a force evaluates are not to cost the run
+    with suppress(InputError):  # bad data that only a force evaluates must not fail the run
         fluxes = {name: flow.flux(name) for name in flow.mesh.unjoined.boundary_names}
         forces = {name: flow.force(name) for name in flow.mesh.boundary_names}
     return Extras(flow.gradient, forces, fluxes)
 
 
 def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str, Solved]]:
-    """Each with its level and the label of its mesh."""
+    """Yield each solve of a run, with its level and the label of its mesh."""
     levels = run.series.levels
     for level in levels:
         label, mesh = run.series.label(level), load_archive(meshes / f"{level}.npz").mesh
@@ -121,7 +121,10 @@ def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str
 
 
 def _timed(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
-    """With the least processor time of several solves, which other jobs and first calls spare."""
+    """Return a solve with the least processor time of several repeats.
+
+    The minimum is the time that other jobs and first calls disturb least.
+    """
     seconds: list[float] = []
     start = time.process_time()
     while len(seconds) < _LEAST_REPEATS or time.process_time() - start < _LEAST_SECONDS:
