@@ -7,10 +7,13 @@ import numpy as np
 from cvxopt import cholmod, matrix, spmatrix
 from scipy import sparse
 
+from stokeslab.hybrid.method import Iteration
+from stokeslab.hybrid.system import HybridSystem
 from stokeslab.linalg.direct.dissection import dissect
 from stokeslab.linalg.direct.multifrontal import Factorization
+from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.families import make_mesh
-from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.methods.staggered.sdg_method import SdgMethod
 from stokeslab.problems.loading import load_problem
 
 _AUGMENTATION = 1e4
@@ -21,9 +24,11 @@ def compare_factorizations(problem: str, degree: int, mesh: str) -> dict[str, An
 
     The assembly of CHOLMOD's matrix is not timed.
     """
-    scheme = SdgSystem(load_problem(problem), make_mesh(mesh), degree)
-    scheme.solve_linear(scheme.plain_load())
-    saddle = scheme.system.solver.system
+    method = SdgMethod(load_problem(problem), make_mesh(mesh), degree)
+    method.load = method.plain_load()
+    system = HybridSystem(method, DIRECT)
+    system.linearize(None, method.problem.fluid, Iteration.LINEAR)
+    saddle = system.saddle
     elements, is_pressure = saddle.matrix, saddle.is_pressure
     velocities = saddle.free & ~is_pressure
     load, shifts = velocities.astype(float), np.zeros(elements.size)

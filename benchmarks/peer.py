@@ -71,7 +71,10 @@ class Peer:
             region = netgen.AddRegion("all", dim=dimension)
             netgen.AddElements(dim=dimension, index=region, data=elements.astype(np.int32), base=0)
         self.mesh, self.degree = ng.Mesh(netgen), degree
-        self.viscosity, self.is_nonlinear = problem.viscosity, problem.equation == "navier-stokes"
+        self.viscosity, self.is_nonlinear = (
+            problem.fluid.viscosity,
+            problem.equation == "navier-stokes",
+        )
         self.force = _coefficient(problem.force.components)
         self.velocity = _coefficient(problem.exact.velocity.components)
         self.pressure = _coefficient(problem.exact.pressure.components)

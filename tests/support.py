@@ -124,6 +124,12 @@ def with_split_edge(mesh, fraction):
     return Polygons(np.vstack([mesh.points, point]), offsets_of(sizes), vertices, mesh.tagged)
 
 
+def promised_digits(caught, field):
+    """The digits of the velocity or the pressure that these warnings leave; six if none."""
+    found = (re.search(rf"(\d+) digits of the {field}", str(warning.message)) for warning in caught)
+    return min((int(match[1]) for match in found if match), default=6)
+
+
 def convergence(problem, family, levels, **keywords):
     """The fitted rates against h, and the errors on the last mesh."""
     solutions = [stokeslab.solve(problem, f"{family}:{n}", **keywords) for n in levels]

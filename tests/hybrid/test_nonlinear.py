@@ -5,19 +5,22 @@ import pytest
 from support import convergence, distorted, polynomial_flow, write_yaml
 
 import stokeslab
-from stokeslab.hybrid import nonlinear
+from stokeslab.hybrid import continuation, iterating
+from stokeslab.hybrid.method import HybridMethod, Iteration
+from stokeslab.hybrid.system import HybridSystem
 
 
 @pytest.fixture
 def stages(monkeypatch):
-    """The viscosity and the residual history of each attempt."""
-    found, iterate = [], nonlinear._iterate
+    """The viscosity of each attempt, and the relative changes of its steps."""
+    found = []
 
-    def spy(*arguments):
-        found.append((arguments[2], arguments[-1]))
-        return iterate(*arguments)
+    def spy(system, start, fluid, *more):
+        attempt = iterating.iterate(system, start, fluid, *more)
+        found.append((fluid.viscosity, attempt.refinement.sizes))
+        return attempt
 
-    monkeypatch.setattr(nonlinear, "_iterate", spy)
+    monkeypatch.setattr(continuation, "iterate", spy)
     return found
 
 
@@ -48,17 +51,16 @@ def test_continuation_takes_over_when_a_start_from_zero_fails(stages, tmp_path):
     boundary = {"top": {"velocity": [1, 0]}, "default": {"velocity": [0, 0]}}
     cavity = {"equation": "navier-stokes", "domain": "unit-square", "boundary": boundary}
     problem = write_yaml(tmp_path / "cavity.yaml", cavity)
-    stokeslab.solve(problem, "triangles:12", method="sdg", degree=2, viscosity=1e-3)
+    solution = stokeslab.solve(problem, "triangles:12", method="sdg", degree=2, viscosity=1e-3)
     viscosities = [nu for nu, _ in stages]
     assert viscosities[0] == viscosities[-1] == 1e-3 < max(viscosities)
-    assert stages[-1][1][-1] < 1e-13
+    assert max(solution._source.flow.accuracy.relative) < 1e-11
 
 
 def test_no_convergence_is_an_error_with_the_history(monkeypatch):
-    monkeypatch.setitem(nonlinear._MAX_STEPS, "newton", 3)
-    with pytest.raises(
-        stokeslab.SolveError, match=r"from zero: \d\.\de-\d\d, \d.*\d\. Try a finer"
-    ):
+    patience = iterating._PATIENCE[Iteration.NEWTON]._replace(steps=1)
+    monkeypatch.setitem(iterating._PATIENCE, Iteration.NEWTON, patience)
+    with pytest.raises(stokeslab.SolveError, match=r"from zero: \d\.\de.\d\d.*\. Try a finer"):
         stokeslab.solve("kovasznay", "triangles:4", method="sdg", degree=1)
 
 
@@ -68,7 +70,11 @@ def test_a_finished_solve_frees_its_system_without_the_garbage_collector(method)
     gc.disable()
     try:
         stokeslab.solve("kovasznay", "triangles:4", method=method, degree=2)
-        assert not [item for item in gc.get_objects() if type(item) is nonlinear.HybridSystem]
+        assert not [
+            item
+            for item in gc.get_objects()
+            if issubclass(type(item), (HybridSystem, HybridMethod))
+        ]
     finally:
         gc.enable()
 
@@ -79,8 +85,7 @@ def test_a_finished_solve_frees_its_system_without_the_garbage_collector(method)
 def test_newton_is_quadratic_on_polygons(stages, method, k, spec):
     stokeslab.solve("kovasznay", spec, method=method, degree=k, viscosity=0.2)
     ((_, history),) = stages
-    *_, first, second, third = [residual for residual in history if residual > 1e-15]
-    assert np.log(third / second) / np.log(second / first) > 1.6
+    assert history[-1] < 1e-6 and np.log(history[-1]) / np.log(history[-2]) > 1.6
 
 
 def test_sdg_on_polygons_is_exact_if_the_momentum_flux_fits(tmp_path):
@@ -100,6 +105,7 @@ def test_in_space_navier_stokes_needs_tetrahedra():
         stokeslab.solve("beltrami-navier-stokes", "cubes:2", method="sdg")
 
 
+@pytest.mark.filterwarnings("ignore:only 5 digits")
 @pytest.mark.parametrize("method", ["sdg", "sdg-robust"])
 def test_gravity_does_not_hide_that_newton_diverges(method):
     """Water in a cavity at Re = 1000. Beside its weight, any residual looks small."""
@@ -123,7 +129,7 @@ def test_an_atmospheric_outlet_does_not_end_the_iteration_early(iteration):
         solution = stokeslab.solve(problem, mesh, method="sdg", degree=1, iteration=iteration)
         return solution.velocity([1.3, 0.3])
 
-    assert velocity(101_325) == pytest.approx(velocity(0), abs=2e-6)
+    assert velocity(101_325) == pytest.approx(velocity(0), abs=1e-14)
 
 
 def cavity_of_water(speed, gravity):
@@ -146,20 +152,20 @@ def test_a_diverging_flow_does_not_pass_for_the_round_off_of_its_pressure(iterat
     mesh = stokeslab.make_mesh("triangles:12", {"x": [0, 10], "y": [0, 10]})
     options = {"method": "sdg", "degree": 2, "iteration": iteration}
     weightless = stokeslab.solve(cavity_of_water(1e-4, 0), mesh, **options)
-    with pytest.warns(UserWarning, match="only 2 digits of the velocity"):
+    with pytest.warns(UserWarning, match="only . digits of the velocity"):
         heavy = stokeslab.solve(cavity_of_water(1e-4, 9.81), mesh, **options)
     points = np.random.default_rng(0).uniform(0.5, 9.5, (40, 2))
     assert heavy.velocity(points) == pytest.approx(weightless.velocity(points), abs=1e-7)
 
 
 def test_a_failed_linear_solve_is_named_in_the_error(monkeypatch):
-    solve = nonlinear.HybridSystem.solve
+    step = HybridSystem.step
 
-    def only_from_rest(system, assembly, symmetric):
-        if assembly.state:
+    def only_from_rest(system, before, *more):
+        if before:
             raise stokeslab.SolveError("the matrix is singular")
-        return solve(system, assembly, symmetric)
+        return step(system, before, *more)
 
-    monkeypatch.setattr(nonlinear.HybridSystem, "solve", only_from_rest)
+    monkeypatch.setattr(HybridSystem, "step", only_from_rest)
     with pytest.raises(stokeslab.SolveError, match="On the way, the matrix is singular"):
         stokeslab.solve("kovasznay", "triangles:2", method="sdg", degree=1)

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support import promised_digits
 
 import stokeslab
 
@@ -61,33 +62,36 @@ def test_newton_keeps_them_with_the_iterative_solver(graded, width):
     assert pressure_error(problem, graded(width), "pseudostress-rt", solver="iterative") < 1e-6
 
 
-@pytest.mark.filterwarnings("ignore:the iterative solver has stalled")
+def error_and_promise(problem, mesh, method="sdg", **options):
+    """The pressure's error, and the error that a warning, or the lack of one, leads one to expect."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        error = pressure_error(problem, mesh, method, **options)
+    assert sum("digits" in str(warning.message) for warning in caught) <= 1
+    return error, 10.0 ** -promised_digits(caught, "pressure")
+
+
 @pytest.mark.parametrize("solver", ["direct", "iterative"])
 @pytest.mark.parametrize("width", [1e-4, 1e-5])
 def test_a_warning_tells_the_digits_that_are_left(graded, width, solver):
-    with pytest.warns(UserWarning, match="digits of the pressure") as caught:
-        error = pressure_error(QUADRATIC, graded(width), solver=solver)
-    digits = int(str(caught[-1].message).split()[1])
-    assert digits >= 2 and error < 10.0**-digits
+    error, promise = error_and_promise(QUADRATIC, graded(width), solver=solver)
+    assert error < 10 * promise < 1e4 * error
 
 
-def test_newton_does_not_repeat_the_warning(graded):
-    with pytest.warns(UserWarning, match="digits of the pressure") as caught:
-        pressure_error(QUADRATIC | {"equation": "navier-stokes"}, graded(1e-4), "pseudostress-rt")
-    messages = [str(warning.message) for warning in caught]
-    assert len(messages) == len(set(messages))
+def test_after_newton_too(graded):
+    problem = QUADRATIC | {"equation": "navier-stokes"}
+    error, promise = error_and_promise(problem, graded(1e-5), "pseudostress-rt")
+    assert 1e-6 < error < 10 * promise <= 0.1
 
 
 @pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
-@pytest.mark.parametrize("width", [2e-3, 1e-3])
+@pytest.mark.parametrize("width", [2e-3, 1e-3, 3e-4, 1.5e-4])
 def test_on_stretched_cells_too(method, width):
-    with pytest.warns(UserWarning, match="digits may be right") as caught:
-        error = pressure_error(QUADRATIC, stretched(width), method)
-    assert error < 10.0 ** -int(str(caught[-1].message).split()[-5])
+    error, promise = error_and_promise(QUADRATIC, stretched(width), method)
+    assert error < 10 * promise <= 0.01
 
 
 @pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
-@pytest.mark.parametrize("width", [3e-4, 1.5e-4, 1e-4])
+@pytest.mark.parametrize("width", [1e-4, 3e-5])
 def test_on_stretched_cells_a_narrower_one_is_refused(method, width):
     with pytest.raises(stokeslab.SolveError, match="narrow neck"):
         pressure_error(QUADRATIC, stretched(width), method)
@@ -116,16 +120,13 @@ ATMOSPHERIC = {
     ("problem", "neck"), [(DRIFTING, (8e-5, 10 * 8e-5)), (ATMOSPHERIC, (2e-3, 0.5, 3))]
 )
 def test_a_high_level_of_the_pressure_does_not_hide_its_error(problem, neck):
-    """These are at the limit, so round-off decides between a warning and a refusal."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            error = pressure_error(problem, triangles(*neck), "pseudostress-rt")
-        except stokeslab.SolveError as refusal:
-            assert "converge" in str(refusal)
-            return
-    messages = [str(warning.message) for warning in caught]
-    digits = min((int(text.split()[-5]) for text in messages if "stretched" in text), default=6)
-    assert error < 10.0 ** (1 - digits)
+    """These are at the limit, so round-off decides between a result and a refusal."""
+    try:
+        error, promise = error_and_promise(problem, triangles(*neck), "pseudostress-rt")
+    except stokeslab.SolveError as refusal:
+        assert "converge" in str(refusal)
+    else:
+        assert error < 100 * promise
 
 
 @pytest.mark.filterwarnings("error")

@@ -4,10 +4,9 @@ from support import distorted, with_split_edge
 
 import stokeslab
 from stokeslab.linalg.condensation import condense
-from stokeslab.linalg.direct import multifrontal, tiles
+from stokeslab.linalg.direct import multifrontal, solver, tiles
 from stokeslab.linalg.direct.dissection import dissect
 from stokeslab.linalg.direct.multifrontal import Breakdown, Factorization
-from stokeslab.linalg.direct.solver import DirectSolver
 from stokeslab.linalg.elements import ElementMatrix
 
 
@@ -84,13 +83,13 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
 
 
 def test_factors_serve_again_for_a_correction_and_for_newtons_last_steps(monkeypatch):
-    counted, factorize = [], DirectSolver.factorize
+    counted, factorize = [], solver.factorize
 
     def count(*arguments):
         counted.append(1)
         return factorize(*arguments)
 
-    monkeypatch.setattr(DirectSolver, "factorize", count)
+    monkeypatch.setattr(solver, "factorize", count)
     stokeslab.solve("vortex", with_split_edge(distorted("squares:3"), 1e-6), method="sdg")
     assert len(counted) == 1
     solution = stokeslab.solve("kovasznay", "triangles:16", method="sdg", degree=1)

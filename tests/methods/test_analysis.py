@@ -8,12 +8,16 @@ from support import distorted, polynomial_flow
 
 import stokeslab
 from stokeslab.fem.fields import Field
+from stokeslab.hybrid.method import Iteration
+from stokeslab.hybrid.solving import solve_hybrid
+from stokeslab.hybrid.system import HybridSystem
+from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.scheme import choose_scheme
-from stokeslab.methods.staggered.pseudostress import condensed
+from stokeslab.methods.staggered.pseudostress import PseudostressMethod
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
-from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.methods.staggered.sdg_method import SdgMethod
 from stokeslab.problems.loading import load_problem
 
 
@@ -69,12 +73,14 @@ def test_picard_takes_more_steps_than_newton():
 def test_the_size_and_the_conditioning_of_the_dual_hybridization():
     mesh = stokeslab.make_mesh("squares:2")
     found = measured("vortex", mesh, "sdg-pseudostress", 1, setup="hybridization")
-    system = condensed(load_problem("vortex"), mesh, 1, "dual").system
+    problem = load_problem("vortex")
+    system = HybridSystem(PseudostressMethod(problem, mesh, 1, is_dual=True), DIRECT)
+    system.linearize(None, problem.fluid, Iteration.LINEAR)
     assert found["unknowns_dual"] == system.unknowns and found["deviation_dual"] < 1e-12
     traces = system.unknowns - len(mesh.facet_sides)
-    free = np.flatnonzero(system._free)[:traces]
+    free = np.flatnonzero(system.saddle.free)[:traces]
     dense = np.array(
-        [system._matrix.multiply(column).values for column in np.eye(len(system._free))]
+        [system.saddle.matrix.multiply(column).values for column in np.eye(len(system.saddle.free))]
     )
     assert found["condition_dual"] == pytest.approx(np.linalg.cond(dense[free][:, free]))
 
@@ -82,13 +88,15 @@ def test_the_size_and_the_conditioning_of_the_dual_hybridization():
 def test_the_dual_hybridization_breaks_down_on_a_finer_random_mesh():
     mesh = stokeslab.make_mesh("voronoi-random:32")
     with pytest.raises(stokeslab.SolveError):
-        condensed(load_problem("vortex"), mesh, 2, "dual").solve()
+        solve_hybrid(PseudostressMethod(load_problem("vortex"), mesh, 2, is_dual=True))
 
 
 @pytest.mark.parametrize("degree", [0, 1])
 def test_the_reconstructions_defects_show_a_velocity_with_sources(degree):
     problem = load_problem("vortex")
-    scheme = SdgSystem(problem, stokeslab.make_mesh("triangles:2"), degree)
-    (values,) = scheme.solve_linear(scheme.plain_load())
-    flow = SdgFlow(scheme, [np.random.default_rng(0).normal(size=values.shape)])
+    scheme = SdgMethod(problem, stokeslab.make_mesh("triangles:2"), degree)
+    scheme.load = scheme.plain_load()
+    solution = solve_hybrid(scheme)
+    noise = np.random.default_rng(0).normal(size=solution.state[0].shape)
+    flow = SdgFlow(scheme, solution._replace(state=[noise]))
     assert flow.analysis(flow.exact_fields(problem.exact))["u_rt_divergence"] > 0.1

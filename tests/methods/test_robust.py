@@ -67,6 +67,7 @@ def test_velocities_of_its_degree_are_exact_at_any_pressure(tmp_path, k, equatio
 @pytest.mark.parametrize("k", range(4))
 @pytest.mark.parametrize("problem", ["exponential", "oseen-smooth"])
 @pytest.mark.parametrize(("mesh", "noise"), [*((m, 1e-10) for m in MESHES), ("tiny edge", 1e-7)])
+@pytest.mark.filterwarnings("ignore:only . digits")  # under convection, the tiny edge costs some
 def test_the_reconstruction_is_divergence_free(problem, mesh, noise, k):
     mesh = with_split_edge(distorted("squares:3"), 1e-6) if mesh == "tiny edge" else mesh
     found = solve(problem, mesh, k).diagnostics()

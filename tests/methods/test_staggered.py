@@ -7,7 +7,7 @@ from support import convergence, distorted, polynomial_flow, with_split_edge
 import stokeslab
 from stokeslab.fem.projection import project_data
 from stokeslab.methods.staggered.sdg import convected_by
-from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.methods.staggered.sdg_method import SdgMethod
 from stokeslab.problems.loading import load_problem
 
 METHODS = ["sdg", "sdg-pseudostress"]
@@ -74,11 +74,13 @@ def test_dual_condensation_warns_of_short_edges_and_refuses_tiny_ones():
 @pytest.mark.parametrize("k", range(3))
 def test_convection_is_skew_symmetric_inside_the_domain(k):
     mesh, problem = distorted("voronoi:5"), load_problem("vortex")
-    scheme = SdgSystem(problem, mesh, k)
+    scheme = SdgMethod(problem, mesh, k)
     wind = project_data(problem.exact.velocity, scheme.simplices, k + 1)
     _, sides = max(mesh.blocks(), key=lambda block: np.sum(mesh.twins[block[1]].min(axis=1) >= 0))
     sides = sides[mesh.twins[sides].min(axis=1) >= 0]
-    matrices = convected_by(scheme, wind)(sides, scheme.cells.scalar_operators(sides).to_duals)
+    matrices = convected_by(scheme.cells, wind)(
+        sides, scheme.cells.scalar_operators(sides).to_duals
+    )
     assert np.abs(matrices + matrices.swapaxes(1, 2)).max() < 1e-15 < 1e-3 < np.abs(matrices).max()
 
 

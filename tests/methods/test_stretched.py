@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import write_yaml
+from support import promised_digits, write_yaml
 
 import stokeslab
 
@@ -87,17 +87,18 @@ def test_a_long_channel_needs_the_larger_modulus(tmp_path, method, k):
     assert_poiseuille(solution, length=500)
 
 
-@pytest.mark.filterwarnings("ignore:only . digits of the velocity")
-def test_a_very_long_channel_warns_of_the_digits_that_it_loses(tmp_path):
-    mesh = channel("triangles", 1e4, "everywhere", length=1e4)
-    with pytest.warns(UserWarning, match="only 3 digits may be right"):
+@pytest.mark.parametrize("length", [1e4, 1e5])
+def test_a_very_long_channel_warns_of_the_digits_that_it_loses(tmp_path, length):
+    mesh = channel("triangles", length, "everywhere", length=length)
+    with pytest.warns(UserWarning, match="digits") as caught:
         solution = stokeslab.solve(poiseuille(tmp_path), mesh, method="pseudostress-rt", degree=2)
+    error = 10.0 ** (1 - promised_digits(caught, "velocity"))
     y = mesh.centroids[:, 1]
-    assert solution.velocity(mesh.centroids)[:, 0] == pytest.approx(4 * y * (1 - y), abs=1e-3)
+    assert solution.velocity(mesh.centroids)[:, 0] == pytest.approx(4 * y * (1 - y), abs=error)
 
 
 def test_corrections_that_converge_too_slowly_are_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr("stokeslab.hybrid.stretched._BULK_MODULI", (1.0,))
+    monkeypatch.setattr("stokeslab.hybrid.solving._BULK_MODULI", (1.0,))
     mesh = channel("triangles", 500, "everywhere", length=500)
     with pytest.raises(stokeslab.SolveError, match=r"do not converge.*worst cell"):
         stokeslab.solve(poiseuille(tmp_path), mesh, method="sdg", degree=2)
@@ -114,12 +115,11 @@ def test_the_corrected_system_is_the_plain_one(monkeypatch):
 
 
 @pytest.mark.parametrize("equation", ["stokes", "navier-stokes"])
-@pytest.mark.parametrize(("aspect_ratio", "length"), [(1e11, 2), (1e5, 1e5)])
-def test_beyond_its_reach_the_error_names_the_cell(tmp_path, equation, aspect_ratio, length):
-    mesh = channel("triangles", aspect_ratio, "middle", length=length)
+def test_beyond_its_reach_the_error_names_the_cell(tmp_path, equation):
+    mesh = channel("triangles", 1e11, "middle")
     cause = r"worst cell is cell \d+ .* aspect ratio of \S+ and angles from"
     with pytest.raises(stokeslab.SolveError, match=cause):
-        stokeslab.solve(poiseuille(tmp_path, equation=equation), mesh, method="pseudostress-rt")
+        stokeslab.solve(poiseuille(tmp_path, equation=equation), mesh, method="sdg", degree=2)
 
 
 @pytest.mark.parametrize("iteration", ["newton", "picard"])

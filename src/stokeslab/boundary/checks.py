@@ -98,13 +98,13 @@ def check_against_exact(
     d, velocity, stress = (
         mesh.dimension,
         problem.exact.velocity,
-        problem.exact.stress(problem.viscosity),
+        problem.exact.stress(problem.fluid.viscosity),
     )
     samples = mesh.centroids[:: 1 + mesh.cell_count // 1000]
     speed = np.abs(velocity.at(samples)).max()
-    largest = np.abs(stress.at(samples)).max() + problem.viscosity * speed / np.ptp(samples).clip(
-        1e-300
-    )
+    largest = np.abs(stress.at(samples)).max() + problem.fluid.viscosity * speed / np.ptp(
+        samples
+    ).clip(1e-300)
 
     def on(sides: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """Points, normals, u and σn, each as (side, component)."""

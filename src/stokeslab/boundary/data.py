@@ -3,6 +3,10 @@
 Methods see the conditions only as `BoundaryData`. It is imposed in two places: by `HybridSystem`
 for the staggered and mixed methods, and by `PenaltySystem` for the others. Periodic sides are no
 boundary: the mesh has made them twins.
+
+A constant added to the pressure and to all given tractions changes no velocity, but its round-off
+would. So each open part has a level, which is taken out of its tractions here. Methods solve for
+the gauge pressure, and `DiscreteFlow` adds the level back.
 """
 
 from dataclasses import dataclass
@@ -16,8 +20,10 @@ from stokeslab.boundary.gaps import Gaps, gaps_at
 from stokeslab.boundary.lunes import Lunes
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import times_normals
-from stokeslab.fem.projection import project_on_facets
+from stokeslab.fem.projection import Singularities, project_on_facets
+from stokeslab.linalg.accuracy import noise_load
 from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.expressions import ZERO, Function
 from stokeslab.problems.problem import Condition, Problem, Slip, Traction, Velocity
 from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 
@@ -34,7 +40,9 @@ class BoundaryData:
     normal_flow: Bools  # (side,): an outflow with only n·σn given, and no tangential velocity
     slip: Bools  # (side,): u·n and the tangential part of σn are zero
     velocity: Floats  # (side, component, mode); where there is a gap, that on the wall
-    traction: Floats  # (side, component, mode): σn|F| on the outflow
+    traction: Floats  # (side, component, mode): σn|F| on the outflow, with the gauge pressure
+    levels: Floats  # (part,): the pressure minus the gauge pressure; zero in a closed part
+    traction_noise: Floats  # as `traction`: how it might change if the given pressures were rounded
     remainder: Floats  # (side,): mean square of what the projection left out
     fluxes: Floats  # (side,): of the given velocity, outwards through the true wall
     closed: Bools  # (part,): without an outflow, its pressure is free by a constant
@@ -63,19 +71,22 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     velocity = np.zeros((len(corners), d, polynomials.count(degree, d - 1)))
     traction, remainder = np.zeros_like(velocity), np.zeros(normals.shape)
     how = degree, 2 * degree + _RULE_DEGREE, problem.singularities
+    parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
+    levels, pressure_noise = _pressure_levels(mesh, conditions)
     for sides, condition in conditions:
         outflow[sides], slip[sides] = isinstance(condition, Traction), isinstance(condition, Slip)
-        normal_flow[sides] = isinstance(condition, Traction) and condition.normal_flow
-        match condition:
-            case Velocity(value):
-                velocity[sides], remainder[sides] = project_on_facets(value, corners[sides], *how)
-            case Traction(stress=stress) if stress:
-                found = project_on_facets(stress, corners[sides], *how)
-                traction[sides] = times_normals(found.coefficients, normals[sides])
-            case Traction(vector=vector) if vector:
-                found = project_on_facets(vector, corners[sides], *how)
-                traction[sides] = found.coefficients * length(normals[sides])[:, None, None]
-    parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
+        if isinstance(condition, Velocity):
+            projection = project_on_facets(condition.value, corners[sides], *how)
+            velocity[sides], remainder[sides] = projection
+        elif isinstance(condition, Traction):
+            normal_flow[sides] = condition.normal_flow
+            for level in np.unique(levels[parts[sides]]):
+                alike = sides[levels[parts[sides]] == level]
+                traction[alike] = _gauge_traction(
+                    condition, level, corners[alike], normals[alike], *how
+                )
+    traction_noise = np.zeros_like(traction)
+    traction_noise[:, :, 0] = pressure_noise[:, None] * normals
     closed = np.bincount(parts, outflow, mesh.parts.max() + 1) == 0
 
     fluxes, gained = dot(velocity[:, :, 0], normals), np.zeros(len(corners))
@@ -97,6 +108,8 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
         slip=slip,
         velocity=velocity,
         traction=traction,
+        levels=levels,
+        traction_noise=traction_noise,
         remainder=remainder.sum(axis=1),
         fluxes=fluxes + gained - excess,
         closed=closed,
@@ -105,6 +118,54 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     )
     check_held(problem, mesh, data.held)
     return data
+
+
+def _pressure_levels(mesh: Mesh, conditions: list[tuple[Ints, Condition]]) -> tuple[Floats, Floats]:
+    """Return each part's level, and a sample of the round-off in each side's gauge pressure.
+
+    A part's level is the median of −n·σn. That is one of the given values, so it cancels exactly.
+    """
+    pressures, is_open = (
+        np.zeros(len(mesh.boundary_sides)),
+        np.zeros(len(mesh.boundary_sides), bool),
+    )
+    for which, condition in conditions:
+        if isinstance(condition, Traction):
+            sides = mesh.boundary_sides[which]
+            normals = mesh.normals[sides] / mesh.side_areas[sides, None]
+            # A formula may be singular at a side's centre, but hardly at this point.
+            points = np.average(mesh.side_points(sides), 1, [3, 4, np.pi][-mesh.dimension :])
+            pressures[which], is_open[which] = condition.pressure_at(points, normals), True
+    parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
+    levels = np.zeros(mesh.parts.max() + 1)
+    for part in np.unique(parts[is_open]):
+        levels[part] = np.quantile(pressures[is_open & (parts == part)], 0.5, method="lower")
+    # Equal pressures are rounded alike.
+    values, places = np.unique(pressures, return_inverse=True)
+    return levels, np.where(pressures == levels[parts], 0, noise_load(values)[places])
+
+
+def _gauge_traction(
+    condition: Traction,
+    level: float,
+    corners: Floats,
+    normals: Floats,
+    degree: int,
+    order: int,
+    singularities: Singularities,
+) -> Floats:
+    """Return (σn + level·n)|F| as (side, component, mode), on sides with these corners."""
+    d, areas = normals.shape[1], length(normals)[:, None]
+    if condition.vector:
+        vector = project_on_facets(condition.vector, corners, degree, order, singularities)
+        vector.coefficients[:, :, 0] += level * (normals / areas)
+        return np.asarray(vector.coefficients * areas[:, :, None])
+    entries = list(condition.stress.components) if condition.stress else [ZERO] * d**2
+    for diagonal in range(0, d * d, d + 1):
+        entries[diagonal] += float(level)
+    stress = Function(condition.stress.name if condition.stress else "the pressure", entries)
+    projection = project_on_facets(stress, corners, degree, order, singularities)
+    return times_normals(projection.coefficients, normals)
 
 
 def _on_the_wall(

@@ -18,6 +18,7 @@ import numpy as np
 from stokeslab.boundary.data import BoundaryData
 from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
+from stokeslab.linalg.accuracy import Sizes
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Floats, dot
 
@@ -92,6 +93,11 @@ class WallTransfer:
             )
         self._set(self._accelerated())
         return True
+
+    def error(self, width: float) -> Sizes:
+        """Return what the last change, which was left out, would do in a domain of this width."""
+        change = float(np.abs(self._changes[-1]).max())
+        return Sizes(change, change / width)
 
     def _accelerated(self) -> Floats:
         """The combination of all images whose change is least."""

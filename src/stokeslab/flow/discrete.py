@@ -1,6 +1,7 @@
 """What every method returns: its fields, and how they are measured."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,8 @@ from stokeslab.boundary.gaps import gaps_at, true_means
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, across
 from stokeslab.fem.projection import project_exact_together
-from stokeslab.flow.forces import tractions_across_gaps, transposed_tractions
+from stokeslab.flow.forces import force_of_levels, tractions_across_gaps, transposed_tractions
+from stokeslab.linalg.accuracy import Accuracy
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
 from stokeslab.runtime.arrays import Floats, dot, length
@@ -29,6 +31,16 @@ class ExactFields:
     pressure_shifts: Floats  # (part,): what was added to the formula
 
 
+@dataclass(frozen=True)
+class SolveReport:
+    """What a solve tells about itself."""
+
+    unknowns: int  # of the global system
+    accuracy: Accuracy | None = None  # a method from a file gives none
+    solver_steps: int | None = None  # of the iterative solver, if that has found the flow
+    facts: Mapping[str, float] = field(default_factory=dict)  # further quantities, for `analysis`
+
+
 class DiscreteFlow:
     """A method's subclass supplies `gradient`, and may extend what is measured."""
 
@@ -39,18 +51,23 @@ class DiscreteFlow:
         velocity: Field,
         pressure: Field,
         tractions: Floats,
-        unknowns: int,
+        report: SolveReport,
     ) -> None:
-        """`tractions` is ∫σn over each boundary side. A free pressure is shifted to mean zero."""
-        self.problem, self.boundary, self.unknowns = problem, boundary, unknowns
+        """The `pressure` is the gauge pressure, and `tractions` is its ∫σn on each boundary side.
+
+        A free pressure is shifted to mean zero.
+        """
+        self.problem, self.boundary, self.unknowns = problem, boundary, report.unknowns
         self.simplices: Triangulation = velocity.simplices
         self.mesh = mesh = self.simplices.mesh
         self.velocity = velocity
-        self.facts: dict[str, float] = {}  # about the solve, for `analysis`
-        self.solver_steps: int | None = None  # of the iterative solver, if that has found it
+        self.facts, self.solver_steps = dict(report.facts), report.solver_steps
+        self.accuracy = report.accuracy
         self.overhead = Seconds()  # that went into the solve but are not the method's own
         shifts = np.where(boundary.closed, -true_means(pressure), 0)
-        self.pressure = pressure.shifted(shifts)
+        self.gauge_pressure = self.pressure = pressure.shifted(shifts)
+        if boundary.levels.any():
+            self.pressure = self.gauge_pressure.shifted(boundary.levels)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
         self.tractions = tractions - on_boundary[:, None] * mesh.boundary_normals
 
@@ -61,8 +78,12 @@ class DiscreteFlow:
 
     @property
     def stress(self) -> Field:
-        """The pseudostress σ = ν∇u − pI."""
-        return tensors.minus_isotropic(self.gradient.scaled(self.problem.viscosity), self.pressure)
+        """Return the pseudostress σ = ν∇u − pI."""
+        return self.stress_with(self.pressure)
+
+    def stress_with(self, pressure: Field) -> Field:
+        """Return ν∇u − pI with this pressure as p."""
+        return tensors.minus_isotropic(self.gradient.scaled(self.problem.fluid.viscosity), pressure)
 
     @cached_property
     def vorticity(self) -> Field:
@@ -81,7 +102,7 @@ class DiscreteFlow:
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
         """The exact solution on this flow's simplices, to be compared with it."""
-        nu = self.problem.viscosity
+        nu = self.problem.fluid.viscosity
         velocity, gradient, pressure, stress = project_exact_together(
             [exact.velocity, exact.gradient, exact.pressure, exact.stress(nu)],
             self.simplices,
@@ -122,13 +143,16 @@ class DiscreteFlow:
     def force(self, boundary: str | int) -> Floats:
         """That the fluid exerts on a boundary: −∫(σ + ν∇uᵀ)n, with n out of the fluid."""
         sides = self.mesh.boundary_mask(boundary)
-        return np.asarray(-self._physical_tractions[sides].sum(axis=0))
+        gauge_force = -self._physical_tractions[sides].sum(axis=0)
+        return np.asarray(
+            gauge_force + force_of_levels(self.simplices, sides, self.boundary.levels)
+        )
 
     @cached_property
     def _physical_tractions(self) -> Floats:
         tractions = self.tractions + transposed_tractions(self.problem, self.velocity)
         if gaps := gaps_at(self.mesh, self.mesh.boundary_sides, self.measured_degree):
-            fields = self.velocity, self.gradient, self.stress
+            fields = self.velocity, self.gradient, self.stress_with(self.gauge_pressure)
             tractions[gaps.which] += tractions_across_gaps(self.problem, gaps, *fields)
         return tractions
 

@@ -9,19 +9,31 @@ own line or plane,
 It vanishes on a wall at rest, and adds up to zero over a closed curve or surface.
 """
 
+import math
 from itertools import combinations
 
 import numpy as np
 
 from stokeslab.boundary.conditions import assign_conditions
-from stokeslab.boundary.gaps import Gaps
+from stokeslab.boundary.gaps import Gaps, gaps_at
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import barycentric_gradients
 from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.linalg.accuracy import EPSILON
+from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem, Velocity
-from stokeslab.runtime.arrays import Floats, Ints, all_but_one, dot, row_keys, sorted_rows
+from stokeslab.runtime.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    all_but_one,
+    dot,
+    length,
+    row_keys,
+    sorted_rows,
+)
 
 # Data are read just inside each side, because they may jump or be singular on its rim.
 _INSIDE = 1e-12
@@ -40,7 +52,7 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
     m = -(d - 1) * areas[:, None, None] * gradients
     n = (mesh.boundary_normals / areas[:, None])[:, None]
     terms = dot(means, n)[..., None] * m - dot(means, m)[..., None] * n
-    return np.asarray(problem.viscosity * terms.sum(axis=1))
+    return np.asarray(problem.fluid.viscosity * terms.sum(axis=1))
 
 
 def tractions_across_gaps(
@@ -57,6 +69,24 @@ def tractions_across_gaps(
             sources += dot(gaps.values(gradient, points).reshape(*u.shape, d), wind[:, :, None])
         gained += np.einsum("sq,sqc->sc", weights, sources)
     return gained
+
+
+def force_of_levels(simplices: Triangulation, is_among: Bools, levels: Floats) -> Floats:
+    """Return ∫pn over some boundary sides, for a pressure that has one of `levels` in each part.
+
+    A component that is only the round-off of its sum is zero, as all are on a closed body.
+    """
+    mesh, d = simplices.mesh, simplices.dimension
+    if not levels.any():
+        return np.zeros(d)
+    sides = mesh.boundary_sides[is_among]
+    normals = mesh.normals[sides]
+    if d == 3 and (gaps := gaps_at(mesh, sides, 0)):
+        identity = Field(simplices, np.tile(np.eye(d).reshape(-1, 1), (len(simplices), 1, 1)))
+        normals[gaps.which] += gaps.lateral_fluxes(identity, tensors.divergence(identity))
+    forces = levels[mesh.parts[mesh.side_cells[sides]], None] * normals
+    total = np.array([math.fsum(component) for component in forces.T])
+    return np.where(np.abs(total) > 4 * EPSILON * length(forces).sum(), total, 0.0)
 
 
 def _ridge_means(problem: Problem, velocity: Field) -> Floats:

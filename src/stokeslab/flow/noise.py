@@ -7,7 +7,11 @@ _SHARE = 1e-11
 
 def noise_of(flow: DiscreteFlow) -> dict[str, float]:
     """For a velocity, pressure, vorticity, flux and force, from the sizes of its fields."""
-    volume, d, nu = float(flow.mesh.volumes.sum()), flow.mesh.dimension, flow.problem.viscosity
+    volume, d, nu = (
+        float(flow.mesh.volumes.sum()),
+        flow.mesh.dimension,
+        flow.problem.fluid.viscosity,
+    )
     extent = volume ** (1 / d)
     speed, slope, pressure = (
         field.norm() / volume**0.5 for field in (flow.velocity, flow.gradient, flow.pressure)

@@ -26,7 +26,7 @@ def levels_of(mesh: Mesh, groups: Sequence[Patches], free: Bools, frames: Normal
     count, d, modes = free.shape
     # A facet is listed by each of its cells; across a period, those give it different nodes.
     facets = np.concatenate([group.facets.ravel() for group in groups])
-    listed = [mesh.side_corners[g.sides] if g.corners is None else g.corners for g in groups]
+    listed = [mesh.side_corners[g.sides] if g.corners is None else g.corners() for g in groups]
     corners = np.concatenate([own.reshape(-1, own.shape[2]) for own in listed])
     own = np.empty((count, corners.shape[1]), np.int64)
     own[facets] = corners

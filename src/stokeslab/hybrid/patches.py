@@ -18,7 +18,8 @@ class Patches:
     facets: Ints  # (patch, facet): those that carry its traces
     volumes: Floats  # (patch,)
     interior: int  # the number of interior unknowns
-    corners: Ints | None = None  # (patch, facet, corner), if the facets are not its `sides`
+    # If the facets are not its `sides`, this gives their corners (patch, facet, corner).
+    corners: Callable[[], Ints] | None = None
 
     def __getitem__(self, part: slice | Ints) -> "Patches":
         return Patches(

@@ -1,321 +1,171 @@
-"""Hybrid methods: condense patch by patch to velocity traces on facets and one pressure each.
+"""One step of a hybrid method: linearize, condense, solve for the traces, recover the interiors.
 
-A method supplies local systems (patch, row, column), the load as the last column, in the unknowns
-
-    [ interior | trace (facet, component, mode) | pressure ]
-
-The equations are divided by ν, and the pressure is p/ν. The last pressure must move the patch's
-whole pressure when the interior is eliminated.
+Squeezing an incompressible cell of aspect ratio a takes a force of order a³, and that is the size
+of its condensed matrix. From a ≈ 100 on, the round-off in it hides the rest of the flow. So on
+stretched cells a step has the matrix of a slightly compressible fluid, div u = −p/γ, which grows
+only like γa. The residual stays the true one, and further steps converge to the true solution.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.boundary.data import BoundaryData
 from stokeslab.boundary.transfer import MovingWalls
-from stokeslab.hybrid.frames import NormalFrames
-from stokeslab.hybrid.large_pressure import NoiseWatch
-from stokeslab.hybrid.patches import Patches
-from stokeslab.hybrid.walls import HybridWalls, OwnGradient
-from stokeslab.linalg.condensation import condense
-from stokeslab.linalg.elements import ElementMatrix
-from stokeslab.linalg.saddle import Reuse, SaddleSolver
-from stokeslab.linalg.strategy import DIRECT, Strategy
-from stokeslab.linalg.system import SaddleSystem
-from stokeslab.runtime.arrays import Floats, Ints
-from stokeslab.runtime.kernels import F1, F2, F3, kernel
-from stokeslab.runtime.monitor import stage
-from stokeslab.runtime.parallel import chunks, map_parallel
-
-State = list[Floats]  # for each group of patches, its local unknowns (patch, local)
-LocalSystems = Callable[[Patches, Floats | None], Floats]  # from patches and their part of a state
-Defects = Callable[[State], State]  # b − Kx on each patch, with less round-off than K would give
-OnFacets = Callable[[BoundaryData], BoundaryData]  # if traces are not the sides' own modes
-Task = tuple[int, slice]  # a group, and some of its patches
+from stokeslab.hybrid.condensed import Condensed, CondensedLoad, Fields, Task
+from stokeslab.hybrid.method import HybridMethod, Iteration, State
+from stokeslab.hybrid.numbering import Numbering
+from stokeslab.hybrid.walls import HybridWalls
+from stokeslab.linalg.accuracy import Sizes, noise_load
+from stokeslab.linalg.saddle import SaddleSolver
+from stokeslab.linalg.strategy import Strategy
+from stokeslab.linalg.system import LinearProblem, SaddleSystem
+from stokeslab.mesh.quality import domain_width
+from stokeslab.problems.fluid import Fluid
+from stokeslab.runtime.arrays import Floats
 
 
-class Assembly(NamedTuple):
-    """What a `HybridSystem` was last assembled from, and how well that state solves it."""
+class Step(NamedTuple):
+    """The result of one linear solve."""
 
-    local_systems: LocalSystems
-    state: State | None  # where they are linearized
-    residual: float = 0.0  # its norm at that state
-    scale: float = 0.0  # the norm of the residual's terms
+    state: State  # after the step
+    sizes: Sizes  # of that state
+    change: Fields  # what the step has added
+    residual: float  # before the step, relative to its terms
+    tractions: Floats  # (boundary facet, component): ∫σn/ν, the reaction in the trace equations
+    round_off: Callable[[], Sizes]  # estimates it by one more solve; valid until the next step
 
 
 class HybridSystem:
-    """The global system of a hybrid method: `assemble` it, then `solve` it.
+    """The global system of a hybrid method, with its boundary conditions and its sparse solver."""
 
-    Where only a part of the velocity is given, the global unknowns are in `NormalFrames`.
-    """
-
-    def __init__(
-        self,
-        groups: Sequence[Patches],
-        on_sides: BoundaryData,
-        gradient: OwnGradient,
-        on_facets: OnFacets = lambda boundary: boundary,
-        strategy: Strategy = DIRECT,
-    ) -> None:
-        mesh, boundary = gradient.simplices.mesh, on_facets(on_sides)
-        self._on_sides, self._on_facets = on_sides, on_facets
-        self._walls = HybridWalls(groups, on_sides, gradient) if on_sides.gaps else None
-        self.groups, (_, components, self._modes) = groups, boundary.velocity.shape
-        self._width = components * self._modes  # the unknowns on one facet
-        self._boundary_dofs = self._facet_dofs(boundary.facets[:, None])
-        # The global unknowns: all facets' traces, then one pressure for each patch.
-        traces = size = self._width * (1 + max(int(group.facets.max()) for group in groups))
-        self._dofs = []
-        for group in groups:
-            pressures = size + np.arange(len(group.cells))
-            self._dofs.append(np.column_stack([self._facet_dofs(group.facets), pressures]))
-            size += len(pressures)
-        positions = [mesh.centroids[group.cells] for group in groups]
-        self._matrix = ElementMatrix(size, list(zip(self._dofs, positions, strict=True)))
-        self._load, self._x = np.zeros(size), np.zeros(size)
-
-        # The boundary conditions: a velocity fixes a facet's unknowns, a traction is a load.
-        self._boundary_values = self._on_boundary(boundary.velocity)
-        is_split = boundary.slip | boundary.normal_flow
-        split_dofs = self._boundary_dofs[is_split].reshape(-1, components, self._modes)
-        self._frames = NormalFrames(
-            boundary.facets[is_split], boundary.normals[is_split], split_dofs
-        )
-        self._traction = self._frames.mirrored(self._on_boundary(boundary.traction))
-        self._traction_load = np.zeros(size)
-        self._free = np.zeros(size, bool)
-        self._free[self._matrix.dofs] = True
-        self._free[self._boundary_dofs[boundary.has_velocity | boundary.normal_flow]] = False
-        self._free[self._frames.normal_dofs] = boundary.outflow[is_split, None]
+    def __init__(self, method: HybridMethod, strategy: Strategy) -> None:
+        self.method, groups = method, method.groups
+        self.mesh = mesh = method.gradient.simplices.mesh
+        boundary = method.on_facets(method.boundary)
+        self.numbering = numbering = Numbering(groups, boundary)
+        self.condensed = Condensed(method, numbering)
+        self._velocity = numbering.from_boundary(boundary.velocity)
+        self._traction = numbering.from_boundary(boundary.traction)
+        self._traction_noise = numbering.from_boundary(boundary.traction_noise)
+        self._walls = None
+        if method.boundary.gaps:
+            self._walls = HybridWalls(groups, method.boundary, method.gradient)
 
         parts = mesh.parts[np.concatenate([group.cells for group in groups])]
         masses = np.concatenate([group.volumes for group in groups])
         floating = np.where(boundary.closed[parts], parts, -1)
-        levels = None
+        free_traces, levels = numbering.free[: numbering.traces], None
         if strategy.is_iterative:
             from stokeslab.hybrid.levels import levels_of
 
-            free = self._free[:traces].reshape(-1, components, self._modes)
-            levels = levels_of(mesh, groups, free, self._frames)
-        system = SaddleSystem(self._matrix, self._free, masses, floating)
-        self.solver = SaddleSolver(system, strategy, levels)
-        self.noise = NoiseWatch(system, mesh, on_sides)
-        self.unknowns = int(self._free[:traces].sum()) + len(masses)
-        # For each group, A⁻¹[B f] of its interior rows.
-        self._recovery = [
-            np.empty((len(dofs), group.interior, dofs.shape[1] + 1))
-            for group, dofs in zip(groups, self._dofs, strict=True)
-        ]
-        self._tasks = [
-            (index, part)
-            for index, (group, dofs) in enumerate(zip(groups, self._dofs, strict=True))
-            for part in chunks(len(dofs), (group.interior + dofs.shape[1]) ** 2)
-        ]
+            by_facet = free_traces.reshape(-1, *boundary.velocity.shape[1:])
+            levels = levels_of(mesh, groups, by_facet, numbering.frames)
+        matrix, width = self.condensed.matrix, domain_width(mesh)
+        self.saddle = SaddleSystem(matrix, numbering.free, masses, floating, width)
+        self.solver = SaddleSolver(self.saddle, strategy, levels)
+        # Otherwise a step leaves about the relative error CONVERGED, and not only round-off.
+        self.is_exact = not (strategy.is_iterative or self._walls)
+        self.unknowns = int(free_traces.sum()) + len(masses)
 
-    def _on_boundary(self, values: Floats) -> Floats:
-        """From (boundary facet, component, mode) to all unknowns."""
-        spread = np.zeros(self._matrix.size)
-        spread[self._boundary_dofs] = values.reshape(-1, self._width)
-        return spread
+    def step(self, before: Step | None, fluid: Fluid, iteration: Iteration) -> Step:
+        """Correct the state of an earlier step, or else solve for all of it from zero.
 
-    def _prescribed(self, velocity: Floats) -> Floats:
-        """The same for a velocity on the boundary's sides."""
-        return self._on_boundary(
-            self._on_facets(replace(self._on_sides, velocity=velocity)).velocity
+        A linear step after another one must have the same fluid, since it reuses the factors.
+        """
+        state, traction = before.state if before else None, self._traction / fluid.viscosity
+        loads, residual = self.linearize(state, fluid, iteration)
+        load = self.numbering.summed(loads[0].shared) + traction
+        present = self.numbering.from_state(state) if state else 0.0
+        problem = LinearProblem(
+            load=load,
+            prescribed=np.where(self.numbering.free, 0.0, self._velocity - present),
+            is_symmetric=self.method.is_symmetric and iteration is Iteration.LINEAR,
+            moving=self._moving_walls(load, loads[0], state, present),
+            base=before.sizes if before else Sizes(),
+            has_same_matrix=before is not None and iteration is Iteration.LINEAR,
         )
+        solution = self.solver.solve(problem)
+        change = self.condensed.recover(solution.x, loads[0])
+        tractions = self.numbering.boundary_means(solution.product - load + traction)
 
-    def _facet_dofs(self, facets: Ints) -> Ints:
-        dofs = self._width * facets[..., None] + np.arange(self._width)
-        return dofs.reshape(len(facets), self._width * facets.shape[1])
+        def round_off() -> Sizes:
+            data_noise = self._traction_noise / fluid.viscosity
+            if state is None:  # without a state there were no local terms, only condensed ones
+                error = self.solver.error(solution, data_noise)
+            else:
+                noise = self.solver.response(self.numbering.summed(loads[1].shared) + data_noise)
+                error = self.condensed.fields(self.condensed.recover(noise, loads[1])).sizes
+            return error.plus(self._walls.error(self.saddle.width)) if self._walls else error
 
-    def _gather(self, values: Floats) -> Floats:
-        """Sums values, given for each unknown of each patch, over the patches."""
-        sums = np.bincount(self._matrix.dofs, values, self._matrix.size)
-        return self._frames.mirrored(np.asarray(sums, float))
+        changed = self.condensed.fields(change)
+        if state is None:
+            return Step(change, changed.sizes, changed, 1.0, tractions, round_off)
+        after = [old + new for old, new in zip(state, change, strict=True)]
+        sizes = self.condensed.fields(after).sizes
+        return Step(after, sizes, changed, residual, tractions, round_off)
 
-    def _by_group(self, values: Floats) -> list[Floats]:
-        """Views (patch, trace and pressure) of such values."""
-        blocks = np.split(values, np.cumsum([dofs.size for dofs in self._dofs])[:-1])
-        return [block.reshape(dofs.shape) for block, dofs in zip(blocks, self._dofs, strict=True)]
+    def linearize(
+        self, state: State | None, fluid: Fluid, iteration: Iteration
+    ) -> tuple[list[CondensedLoad], float]:
+        """Fill the matrix; return the loads for the residual and for its noise, and its norm.
 
-    def assemble(
-        self, local_systems: LocalSystems, viscosity: float, state: State | None = None
-    ) -> Assembly:
-        """Builds and condenses the local systems, linearized at `state` if there is one."""
-        assembly = Assembly(local_systems, state)
-        residuals = np.zeros(len(self._matrix.dofs))
-        group_residuals = self._by_group(residuals)
-        # For each task, the squares of its interior residuals and of all its terms.
-        squares = {(index, part.start): np.zeros(2) for index, part in self._tasks}
+        The norm is relative to that of the residual's terms. Without a state there is no noise.
+        """
+        method, modulus = self.method, self.solver.bulk_modulus
+        shared_residuals = self.numbering.new_blocks()
+        # For each task, the sums of the squares of its interior residuals and of all its terms.
+        squares = {(task.group, task.part.start): (0.0, 0.0) for task in self.condensed.tasks}
 
         def build(task: Task) -> Floats:
             index, part = task
-            systems = self._local_systems(assembly, task)
-            if state:
-                shared, sums = group_residuals[index][part], squares[index, part.start]
-                _residuals(systems, state[index][part], shared, sums)
-            return systems
+            patches, values = method.groups[index][part], state[index][part] if state else None
+            systems, terms = method.linearize(patches, values, fluid, iteration)
+            if modulus < math.inf:
+                systems[:, :, :-1] -= method.pressure_variance(patches) / modulus
+            if terms is None:
+                return systems
+            units = self.condensed.units(task)
+            inner, shared = np.split(systems[:, :, -1] * units, [patches.interior], axis=1)
+            shared_residuals[index][part] = shared
+            squares[index, part.start] = np.sum(inner**2), np.sum((terms * units) ** 2)
+            noise = noise_load(terms, seed=index + len(method.groups) * part.start)
+            return np.concatenate([systems, noise[:, :, None]], axis=2)
 
-        self._condense(build)
-        self._traction_load = self._traction / viscosity
-        if not state:
-            return assembly
+        loads = self.condensed.fill(build, 2 if state else 1, meanwhile=self.solver.prepare)
         interior, terms = np.sum(list(squares.values()), axis=0)
-        shared = np.sum((self._gather(residuals) - self._traction_load)[self._free] ** 2)
-        return Assembly(local_systems, state, np.sqrt(interior + shared), np.sqrt(terms))
+        if not terms:
+            return loads, 0.0
+        shared = self.numbering.summed(shared_residuals) + self._traction / fluid.viscosity
+        return loads, math.sqrt((interior + np.sum(shared[self.numbering.free] ** 2)) / terms)
 
-    def _condense(self, build: Callable[[Task], Floats]) -> None:
-        """Fills the matrix, the load and the recovery from each task's local systems."""
-        loads = np.zeros(len(self._matrix.dofs))
-        group_loads = self._by_group(loads)
-
-        def fill(task: Task) -> None:
-            index, part = task
-            systems, group = build(task), self.groups[index]
-            condense(systems, group.interior)
-            matrices, recovery = self._matrix.blocks[index][part], self._recovery[index][part]
-            _split(systems, matrices, group_loads[index][part], recovery)
-            self._frames.mirror_matrices(group.facets[part], matrices)
-
-        with stage("cell kernels"):
-            fillers: list[Callable[[], None]] = [partial(fill, task) for task in self._tasks]
-            map_parallel(lambda work: work(), [self.solver.prepare, *fillers])
-        self._load = self._gather(loads)
-
-    def solve(self, assembly: Assembly, symmetric: bool, defects: Defects | None = None) -> State:
-        """With `defects`, one correction restores the digits that the local matrices have lost."""
-        load = self._load + self._traction_load
-        guess = self.global_unknowns(assembly.state) if assembly.state else self._boundary_values
-        reuse = Reuse.SIMILAR if assembly.state or defects else Reuse.NOTHING
-        self._x = self.solver.solve(load, guess, symmetric, self._moving(load), reuse)
-        self.noise.warn(self._x)
-        state = self._recover(self._x)
-        if defects is None:
-            return state
-        loads = defects(state)
-
-        def build(task: Task) -> Floats:
-            index, part = task
-            systems = self._local_systems(assembly, task)
-            systems[:, :, -1] = loads[index][part]
-            return systems
-
-        self._condense(build)
-        load = self._load + self._traction_load
-        self._x = self.solver.solve(
-            load, np.zeros(self._matrix.size), symmetric, reuse=Reuse.CORRECTION
-        )
-        return [old + new for old, new in zip(state, self._recover(self._x), strict=True)]
-
-    def global_unknowns(self, state: State) -> Floats:
-        """Those of a state, with the prescribed values."""
-        x = np.empty(self._matrix.size)
-        for group, dofs, values in zip(self.groups, self._dofs, state, strict=True):
-            x[dofs] = values[:, group.interior :]
-        return np.where(self._free, self._frames.mirrored(x), self._boundary_values)
-
-    def _moving(self, load: Floats) -> MovingWalls | None:
-        walls = self._walls
+    def _moving_walls(
+        self, load: Floats, condensed: CondensedLoad, state: State | None, present: Floats | float
+    ) -> MovingWalls | None:
+        """Return the curved walls' data for a correction to a state with these global unknowns."""
+        walls, method, numbering = self._walls, self.method, self.numbering
         if walls is None:
             return None
 
-        def unknowns_of(x: Floats, index: int, patches: Ints) -> Floats:
-            kept = x.take(self._dofs[index][patches])
-            local = np.empty((len(patches), self.groups[index].interior + kept.shape[1]))
-            _recover(self._recovery[index][patches], kept, local)
-            return local
+        def impose(velocity: Floats) -> tuple[Floats, Floats]:
+            on_facets = method.on_facets(replace(method.boundary, velocity=velocity)).velocity
+            change = numbering.from_boundary(on_facets) - present
+            return load, np.where(numbering.free, 0.0, change)
 
-        return MovingWalls(
-            transfer=walls,
-            impose=lambda velocity: (load, self._prescribed(velocity)),
-            integrals=lambda x: walls.integrals(partial(unknowns_of, self._frames.mirrored(x))),
-        )
+        of_state = walls.integrals(lambda index, patches: state[index][patches]) if state else 0.0
 
-    def _local_systems(self, assembly: Assembly, task: Task) -> Floats:
-        index, part = task
-        values = assembly.state[index][part] if assembly.state else None
-        return assembly.local_systems(self.groups[index][part], values)
+        def integrals(x: Floats) -> Floats:
+            in_axes = numbering.frames.mirrored(x)
+            of_change = walls.integrals(partial(self.condensed.local_unknowns, in_axes, condensed))
+            return of_state + of_change
 
-    def _kept_values(self, x: Floats, task: Task) -> Floats:
-        """(patch, trace and pressure) of global values."""
-        index, part = task
-        return x.take(self._dofs[index][part])
-
-    def _recover(self, x: Floats) -> State:
-        x = self._frames.mirrored(x)
-        state = [
-            np.empty((len(dofs), group.interior + dofs.shape[1]))
-            for group, dofs in zip(self.groups, self._dofs, strict=True)
-        ]
-
-        def recover(task: Task) -> None:
-            index, part = task
-            _recover(self._recovery[index][part], self._kept_values(x, task), state[index][part])
-
-        with stage("cell kernels"):
-            map_parallel(recover, self._tasks)
-        return state
+        return MovingWalls(walls, impose, integrals)
 
     def condition_number(self) -> float:
-        """Of the assembled matrix of the free traces, in each facet's orthonormal modes."""
+        """Return the condition number of the free traces' matrix, in orthonormal modes."""
         from stokeslab.linalg.conditioning import condition_number
 
-        patches = sum(len(group.cells) for group in self.groups)
-        is_trace = np.arange(self._matrix.size) < self._matrix.size - patches
-        return condition_number(self._matrix, self._free & is_trace)
-
-    def tractions(self) -> Floats:
-        """∫σn/ν over each boundary facet after a solve: the reaction in its trace equations."""
-        return self._boundary_means(self._matrix.multiply(self._x).values - self._load)
-
-    def _boundary_means(self, values: Floats) -> Floats:
-        """(boundary facet, component): the global values of the constant mode."""
-        return self._frames.mirrored(values)[self._boundary_dofs[:, :: self._modes]]
-
-
-@kernel(F3, F2, F2, F1)
-def _residuals(systems: Floats, values: Floats, shared: Floats, squares: Floats) -> None:
-    """Stores the rows that patches share; adds up the squares of the others and of all terms."""
-    size = values.shape[1]
-    for patch in range(len(systems)):
-        for i in range(size):
-            total, magnitude = -systems[patch, i, size], abs(systems[patch, i, size])
-            for j in range(size):
-                total += systems[patch, i, j] * values[patch, j]
-                magnitude += abs(systems[patch, i, j] * values[patch, j])
-            squares[1] += magnitude * magnitude
-            if i < size - shared.shape[1]:
-                squares[0] += total * total
-            else:
-                shared[patch, i - size] = total
-
-
-@kernel(F3, F3, F2, F3)
-def _split(systems: Floats, matrices: Floats, loads: Floats, recovery: Floats) -> None:
-    interior, kept = recovery.shape[1], loads.shape[1]
-    for patch in range(len(systems)):
-        for i in range(interior):
-            for j in range(kept + 1):
-                recovery[patch, i, j] = systems[patch, i, interior + j]
-        for i in range(kept):
-            for j in range(kept):
-                matrices[patch, i, j] = systems[patch, interior + i, interior + j]
-            loads[patch, i] = systems[patch, interior + i, interior + kept]
-        matrices[patch, kept - 1, kept - 1] = 0.0  # as it is without round-off
-
-
-@kernel(F3, F2, F2)
-def _recover(recovery: Floats, kept: Floats, local: Floats) -> None:
-    interior = recovery.shape[1]
-    for patch in range(len(kept)):
-        for i in range(interior):
-            total = recovery[patch, i, kept.shape[1]]
-            for j in range(kept.shape[1]):
-                total -= recovery[patch, i, j] * kept[patch, j]
-            local[patch, i] = total
-        for j in range(kept.shape[1]):
-            local[patch, interior + j] = kept[patch, j]
+        return condition_number(self.saddle.matrix, self.saddle.free & ~self.saddle.is_pressure)

@@ -13,7 +13,7 @@ from stokeslab.linalg.lapack import (
     lu_factor,
 )
 from stokeslab.runtime.arrays import Floats, Ints
-from stokeslab.runtime.kernels import F3, I3, INT, inlined, kernel
+from stokeslab.runtime.kernels import F2, F3, I3, INT, inlined, kernel
 from stokeslab.runtime.vectors import subtract_multiple
 
 _BLOCKED_FROM = 20_000  # nonzeros in a system; below, skipping zeros gains more than LAPACK does
@@ -26,21 +26,28 @@ def _subtract_row(matrix: Floats, target: int, source: int, factor: float, start
     subtract_multiple(matrix, to, matrix, first, width - start, factor)
 
 
-def condense(systems: Floats, interior: int) -> None:
-    """Eliminates the first `interior` unknowns of each system (system, row, column), in place.
+def condense(systems: Floats, interior: int, units: Floats | None = None) -> None:
+    """Eliminate the first `interior` unknowns of each system (system, row, column), in place.
 
     Of [A B; C D], it leaves A⁻¹B in the place of B and D − CA⁻¹B in the place of D. Loads are
-    further columns. Pivots come from A.
+    further columns. Pivots come from A, as if its rows and columns were multiplied by the
+    unknowns' `units` (system, unknown), which are overwritten.
     """
+    if units is None:
+        units = np.ones((len(systems), interior))
     if np.count_nonzero(systems[:1]) < _BLOCKED_FROM:
-        _condense_by_rows(systems, interior)
+        _condense_by_rows(systems, interior, units)
     else:
+        # LAPACK compares the entries of one row. Powers of two scale them without round-off.
+        powers = np.ldexp(1.0, np.frexp(units[:, :interior])[1])
+        systems[:, :, :interior] *= powers[:, None]
         _condense_by_blocks(systems, interior)
+        systems[:, :interior, interior:] *= powers[:, :, None]
 
 
 @kernel(F3, INT)
 def _condense_by_blocks(systems: Floats, interior: int) -> None:
-    """LAPACK sees the transpose. So Aᵀ = PLU, and (A⁻¹B)ᵀ = BᵀU⁻¹L⁻¹Pᵀ."""
+    """Condense with LAPACK, which sees the transpose: Aᵀ = PLU, and (A⁻¹B)ᵀ = BᵀU⁻¹L⁻¹Pᵀ."""
     (_, rows, columns), swaps = systems.shape, np.empty(interior, np.int32)
     for index in range(len(systems)):
         matrix = systems[index]
@@ -58,18 +65,19 @@ def _condense_by_blocks(systems: Floats, interior: int) -> None:
         add_product(d, -1.0, b, c, PLAIN)
 
 
-@kernel(F3, INT)
-def _condense_by_rows(systems: Floats, interior: int) -> None:
-    """Zero multipliers, which are many, are skipped."""
+@kernel(F3, INT, F2)
+def _condense_by_rows(systems: Floats, interior: int, units: Floats) -> None:
+    """Condense by Gauss's elimination, which skips the many zero multipliers."""
     for index in range(len(systems)):
         matrix = systems[index]
         for k in range(interior):
-            pivot = k
+            pivot, largest = k, abs(matrix[k, k]) * units[index, k]
             for i in range(k + 1, interior):
-                if abs(matrix[i, k]) > abs(matrix[pivot, k]):
-                    pivot = i
+                if abs(matrix[i, k]) * units[index, i] > largest:
+                    pivot, largest = i, abs(matrix[i, k]) * units[index, i]
             inverse = 1 / matrix[pivot, k]
             if pivot != k:
+                units[index, pivot] = units[index, k]
                 for j in range(np.uint64(k), np.uint64(matrix.shape[1])):
                     matrix[k, j], matrix[pivot, j] = matrix[pivot, j], matrix[k, j]
             for j in range(np.uint64(k + 1), np.uint64(matrix.shape[1])):

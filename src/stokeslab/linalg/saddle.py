@@ -1,109 +1,111 @@
 """The sparse solver for [A Bᵀ; B 0]: the iterative one or the direct one, which is its fallback."""
 
+import math
 import warnings
-from enum import Enum, auto
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stokeslab.errors import SolveError
-from stokeslab.linalg import necks
-from stokeslab.linalg.direct.multifrontal import Factorization
+from stokeslab.linalg.accuracy import CONVERGED, USABLE, Sizes, noise_load
 from stokeslab.linalg.direct.solver import DirectSolver
-from stokeslab.linalg.iterative.solver import TOLERANCE, IterativeSolver
+from stokeslab.linalg.iterative.solver import IterativeSolver
 from stokeslab.linalg.strategy import DIRECT, Stalled, Strategy
-from stokeslab.linalg.system import MovingData, SaddleSystem
+from stokeslab.linalg.system import Approximation, LinearProblem, SaddleSystem
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import stage
 
 if TYPE_CHECKING:  # its kernels are compiled only when needed
     from stokeslab.linalg.iterative.multilevel import Levels, Multilevel
 
-_ROUGHLY = 1e-3  # the iterative solver's relative error in a correction that is followed up
-_ENOUGH_DIGITS = 6
-
-
-class Reuse(Enum):
-    """How this solve is related to the last."""
-
-    NOTHING = auto()  # and its factors are not kept for the next either
-    SIMILAR = auto()  # as in Newton's method
-    CORRECTION = auto()  # the same matrix, for a change so small that few of its digits count
+# Below this relative residual, a Newton step hardly changes the matrix, and old factors may serve.
+_SMALL_CHANGE = 1e-4
+# A mesh whose least cell has less than this share of the greatest's volume may have a neck.
+_NECK_GRADING = 1e-3
 
 
 class SaddleSolver:
-    """For a series of solves with one system. Only the iterative solver needs `levels`."""
+    """It solves a series of problems with one system. Only the iterative solver needs `levels`."""
 
     def __init__(
         self, system: SaddleSystem, strategy: Strategy = DIRECT, levels: "Levels | None" = None
     ) -> None:
-        self.system, self.direct = system, DirectSolver(system)
+        self.system, self._direct = system, DirectSolver(system)
         self._strategy, self._levels = strategy, levels
-        self._factors: Factorization | None = None
         self._multilevel: Multilevel | None = None
         self._iterative: IterativeSolver | None = None
-        self._digits = _ENOUGH_DIGITS  # of the pressure: the fewest that it has warned of
+        self.bulk_modulus = math.inf  # if it is a finite γ, the solves have div u = −p/γ
 
     @property
     def steps(self) -> int | None:
-        """Of the iterative solver, in all solves; None if the direct one has run."""
+        """Return the iterative solver's steps in all solves, or None if the direct one has run."""
         return self._iterative.steps if self._iterative else None
 
+    @property
+    def contraction(self) -> float:
+        """Return the share of the pressure's error that a solve with a finite modulus may leave."""
+        return self._direct.contraction if self.bulk_modulus < math.inf else 0.0
+
     def prepare(self) -> None:
-        """Does what needs no values of the matrix, so it can run beside the assembly."""
+        """Do the work that needs no values of the matrix, so it can run beside the assembly."""
         if not self._strategy.is_iterative:
-            _ = self.direct.tree
+            _ = self._direct.tree
         elif not self._iterative:
             from stokeslab.linalg.iterative.multilevel import Multilevel
 
             assert self._levels
-            self._multilevel = Multilevel(self.system, self._levels)
-            gain = necks.guess_least_gain(self.system)
+            self._multilevel, masses = Multilevel(self.system, self._levels), self.system.masses
+            # GMRES finds the tiny singular value of a neck only once the residual is as small.
+            gain = min(1.0, masses.min() / masses.max() / _NECK_GRADING)
             self._iterative = IterativeSolver(self.system, self._multilevel.apply, gain)
 
-    def solve(
-        self,
-        load: Floats,
-        prescribed: Floats,
-        symmetric: bool,
-        moving: MovingData | None = None,
-        reuse: Reuse = Reuse.NOTHING,
-    ) -> Floats:
-        """`prescribed` holds the fixed values, and a first guess for the others."""
+    def solve(self, problem: LinearProblem) -> Approximation:
+        """Return the solution with its residual, or raise `SolveError`."""
+        system = self.system
         with stage("sparse solver"):
-            self.system.sum_rows()
-            if not (np.isfinite(self.system.row_sums).all() and np.isfinite(load).all()):
+            if not problem.has_same_matrix:
+                system.sum_rows()
+            if not (np.isfinite(system.row_sums).all() and np.isfinite(problem.load).all()):
                 raise SolveError("a cell's local problem is singular, or its data overflow")
+            if self.bulk_modulus < math.inf:
+                return self._direct.solve_compressible(problem, self.bulk_modulus)
+            residual = np.abs(system.solvable(problem.load) / system.row_sums).max()
+            is_alike = problem.has_same_matrix or residual < _SMALL_CHANGE * problem.base.velocity
             if self._strategy.is_iterative:
                 try:
-                    return self._iterate(load, prescribed, moving, reuse)
+                    return self._iterate(problem, is_alike)
                 except Stalled as stalled:
                     self._fall_back(stalled)
-            if self._factors and not moving:
-                is_same_matrix = reuse is Reuse.CORRECTION
-                x = self.direct.solve_with(self._factors, load, prescribed, is_same_matrix)
-                if x is not None:
-                    return x
-            self._factors = None  # frees them before the next are made
-            solved = self.direct.solve(load, prescribed, symmetric, moving)
-            self._factors = None if reuse is Reuse.NOTHING else solved.factors
-            self._warn_of_lost_digits(solved.least_eigenvalue, solved.x)
-            return solved.x
+            solution = self._direct.solve_with_old_factors(problem) if is_alike else None
+            return solution or self._direct.solve(problem)
 
-    def _iterate(self, load: Floats, x: Floats, moving: MovingData | None, reuse: Reuse) -> Floats:
+    def response(self, load: Floats) -> Floats:
+        """Return the solution for this load to about one digit, with the last solve's matrix."""
+        with stage("sparse solver"):
+            load = self.system.solvable(load)
+            if self.bulk_modulus < math.inf:
+                return self._direct.substitute(load)
+            return (self._iterative or self._direct).response(load)
+
+    def error(self, solution: Approximation, data_noise: Floats) -> Sizes:
+        """Return the last solution's error, estimated from its residual and its round-off."""
+        load = solution.residual + noise_load(solution.terms) + data_noise
+        return self.system.sizes(self.response(load))
+
+    def _iterate(self, problem: LinearProblem, is_alike: bool) -> Approximation:
         self.prepare()
-        solver = self._iterative
+        solver, is_last_resort = self._iterative, not self._strategy.may_fall_back
         assert solver and self._multilevel
-        if reuse is not Reuse.CORRECTION:
+        if not is_alike:
             self._multilevel.update()
-        improve = partial(solver.solve, least_progress=10 if self._strategy.may_fall_back else 1.5)
-        if moving:
-            zeros = np.zeros(len(x))
-            load, x = self.system.follow(moving, lambda r: improve(r, zeros, _ROUGHLY), x)
-        x = improve(load, x, _ROUGHLY if reuse is Reuse.CORRECTION else TOLERANCE)
-        self._warn_of_lost_digits(solver.least_gain, x)
-        return x
+
+        def rough_correction(residual: Floats) -> Floats:
+            zeros = np.zeros(len(residual))
+            rest = LinearProblem(residual, zeros, problem.is_symmetric)
+            return solver.solve(rest, zeros, USABLE, is_last_resort).x
+
+        settled, guess = self.system.follow(problem, rough_correction)
+        return solver.solve(settled, guess, CONVERGED, is_last_resort)
 
     def _fall_back(self, stalled: Stalled) -> None:
         if not self._strategy.may_fall_back:
@@ -114,14 +116,3 @@ class SaddleSolver:
         if self._strategy.was_asked_for:
             warnings.warn(f"{stalled}. The direct solver has taken over", stacklevel=1)
         self._strategy, self._iterative, self._multilevel = DIRECT, None, None
-
-    def _warn_of_lost_digits(self, least_eigenvalue: float, x: Floats) -> None:
-        """A later solve warns again only if it has fewer."""
-        error = necks.pressure_round_off(self.system, least_eigenvalue, x)
-        if error > 10.0**-self._digits and self._digits:
-            self._digits = max(0, int(-np.log10(error)))
-            warnings.warn(
-                f"only {self._digits} digits of the pressure may be right; the usual cause is a "
-                "very narrow neck between two parts of the domain",
-                stacklevel=1,
-            )

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from stokeslab.linalg.accuracy import LEAST_SPEED, Sizes
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.runtime.arrays import Bools, Floats, Ints
 
@@ -15,87 +16,115 @@ class MovingData(Protocol):
     """A load and prescribed values that depend on the solution, but weakly."""
 
     def first(self) -> tuple[Floats, Floats]:
-        """The load and the prescribed values to start from."""
+        """Return the load and the prescribed values to start from."""
 
     def following(self, x: Floats, speed: float) -> tuple[Floats, Floats] | None:
-        """Those for the next solve, or None if they have settled. It may raise `SolveError`."""
+        """Return the load and the prescribed values after this solution; None once they settle."""
+
+
+class LinearProblem(NamedTuple):
+    """The right-hand side of one solve, and what is known about its matrix."""
+
+    load: Floats
+    prescribed: Floats  # zero in the free unknowns
+    is_symmetric: bool
+    moving: MovingData | None = None  # if given, it replaces the load and the prescribed values
+    base: Sizes = Sizes()  # of a flow that the solution corrects; tolerances are relative to it
+    has_same_matrix: bool = False  # as the solve before
+
+
+class Approximation(NamedTuple):
+    """Some values x of all unknowns, and how well they solve Kx = b."""
+
+    x: Floats
+    product: Floats  # Kx
+    terms: Floats  # |K||x| + |b|, which is the scale of each equation's round-off
+    residual: Floats  # b − Kx, as `SaddleSystem.solvable` leaves it
+    forces: float  # the largest terms of a momentum equation, in the unit of a velocity
+    size: float  # of the residual: relative to the forces, and for the mass to the speed
 
 
 @dataclass(eq=False)
 class SaddleSystem:
-    """Velocities come first in the unknowns; the last `len(masses)` are pressures.
+    """The matrix K with its constraints. Velocities come first, then `len(masses)` pressures.
 
     The values of `matrix` may change between solves; `sum_rows` then has to follow.
     """
 
     matrix: ElementMatrix
     free: Bools  # (unknown,): False where the value is prescribed
-    masses: Floats  # (pressure,)
+    masses: Floats  # (pressure,): the diagonal of its mass matrix W
     floating: Ints  # (pressure,): the closed part whose free constant it carries, or -1
+    width: float  # of the domain: the length L that turns a velocity into a pressure p/ν
 
     @property
     def split(self) -> int:
-        """The number of velocities."""
+        """Return the number of velocities."""
         return self.matrix.size - len(self.masses)
 
     @property
     def is_pressure(self) -> Bools:
-        """(unknown,)"""
+        """Return which of the unknowns are pressures."""
         return np.arange(self.matrix.size) >= self.split
 
     @cached_property
-    def extent(self) -> float:
-        """The side of a square or cube with the domain's volume."""
-        return float(self.masses.sum() ** (1 / self.matrix.positions.shape[1]))
-
-    @cached_property
     def _shares(self) -> Floats:
-        """Of each pressure in the volume of its closed part."""
+        """Return each pressure's share of the volume of its closed part, or else zero."""
         volumes = np.bincount(self.floating + 1, self.masses)[self.floating + 1]
         return np.where(self.floating < 0, 0, self.masses / volumes)
 
     def sum_rows(self) -> None:
-        """Over the velocities, in magnitude. Divided by its sum, a row has a velocity's unit."""
+        """Set `row_sums` to each row's Σ|K_ij| over the velocities, which is the row's unit."""
         self.row_sums = self.matrix.multiply((~self.is_pressure).astype(float)).bound
         self.row_sums[self.row_sums == 0] = 1
 
     def solvable(self, residual: Floats) -> Floats:
-        """Without fixed rows, and without a closed part's flux, which would make p drift."""
+        """Return a residual without the fixed rows, and without the net flux of a closed part."""
         residual, parts = np.where(self.free, residual, 0.0), self.floating + 1
         fluxes = residual[self.split :]
         fluxes -= self._shares * np.bincount(parts, fluxes)[parts]
         return residual
 
     def centred(self, x: Floats) -> Floats:
-        """With the mean pressure of each closed part, which is free, at zero."""
+        """Shift the pressure in x to mean zero on each closed part, where it is free; return x."""
         pressure, parts = x[self.split :], self.floating + 1
-        means = np.bincount(parts, self._shares * pressure)[parts]
-        return np.concatenate([x[: self.split], pressure - means])
+        pressure -= np.bincount(parts, self._shares * pressure)[parts]
+        return x
 
-    def residual(self, load: Floats, x: Floats) -> tuple[Floats, float]:
-        """With its size, relative to its terms."""
+    def sizes(self, x: Floats) -> Sizes:
+        """Return the largest velocity and the largest pressure among the unknowns x."""
+        return Sizes(float(np.abs(x[: self.split]).max()), float(np.abs(x[self.split :]).max()))
+
+    def scales(self, flow: Sizes) -> Sizes:
+        """Return the sizes against which progress is measured, even if one field is zero."""
+        bounds = Sizes(LEAST_SPEED * flow.pressure * self.width, flow.velocity / self.width)
+        return flow.plus(bounds).plus(Sizes(1e-300, 1e-300))
+
+    def judge(self, x: Floats, problem: LinearProblem) -> Approximation:
+        """Return x with its residual for the problem's load."""
         split, (product, bound) = self.split, self.matrix.multiply(x)
-        residual = self.solvable(load - product)
-        errors = np.abs(residual) / self.row_sums
-        forces, speed = self._scales(x, bound + np.abs(load))
+        residual, terms = self.solvable(problem.load - product), bound + np.abs(problem.load)
+        forces = float((terms / self.row_sums)[:split].max()) + problem.base.velocity
+        errors, speed = np.abs(residual) / self.row_sums, self._speed(x, forces, problem)
         size = max(errors[:split].max() / forces, errors[split:].max() / speed) if forces else 0
-        return residual, float(size) if np.isfinite(size) else np.inf
+        size = float(size) if np.isfinite(size) else np.inf
+        return Approximation(x, product, terms, residual, forces, size)
+
+    def _speed(self, x: Floats, forces: float, problem: LinearProblem) -> float:
+        return max(self.sizes(x).velocity + problem.base.velocity, LEAST_SPEED * forces)
 
     def follow(
-        self, moving: MovingData, correction: Callable[[Floats], Floats], guess: Floats
-    ) -> tuple[Floats, Floats]:
-        """The settled load, and nearly its solution. The data move after every correction."""
-        load, prescribed = moving.first()
-        x = np.where(self.free, guess, prescribed)
+        self, problem: LinearProblem, correction: Callable[[Floats], Floats]
+    ) -> tuple[LinearProblem, Floats]:
+        """Return the problem with its moving data settled, and a first guess at its solution."""
+        if not problem.moving:
+            return problem, problem.prescribed
+        x, data = np.zeros(self.matrix.size), problem.moving.first()
         while True:
-            product, bound = self.matrix.multiply(x)
-            x += correction(self.solvable(load - product))
-            data = moving.following(x, self._scales(x, bound + np.abs(load))[1])
-            if data is None:
-                return load, x
-            load, x = data[0], np.where(self.free, x, data[1])
-
-    def _scales(self, x: Floats, terms: Floats) -> tuple[float, float]:
-        """Of the forces and of the velocity."""
-        forces = (terms / self.row_sums)[: self.split].max()
-        return forces, max(np.abs(x[: self.split]).max(), 1e-6 * forces)
+            settled = problem._replace(load=data[0], prescribed=data[1], moving=None)
+            before = self.judge(np.where(self.free, x, settled.prescribed), settled)
+            x = before.x + correction(before.residual)
+            following = problem.moving.following(x, self._speed(x, before.forces, problem))
+            if following is None:
+                return settled, x
+            data = following

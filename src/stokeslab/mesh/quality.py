@@ -21,6 +21,12 @@ def is_stretched(mesh: Mesh) -> bool:
     return bool(mesh.aspect_ratios.max() > _STRETCHED)
 
 
+def domain_width(mesh: Mesh) -> float:
+    """Return the side of a square or cube that has the domain's ratio of volume to surface."""
+    surface = mesh.side_areas[mesh.unjoined.boundary_sides].sum()
+    return float(2 * mesh.dimension * mesh.volumes.sum() / surface)
+
+
 def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
     """Yield the lines of `stokeslab mesh`, each as a heading and a text."""
     words, boundary_faces = mesh.words, mesh.side_faces[mesh.boundary_sides]

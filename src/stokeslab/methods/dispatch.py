@@ -10,6 +10,7 @@ from typing import Any, cast
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.fields import Field
+from stokeslab.flow.digits import warn_of_lost_digits
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.files import StrPath
@@ -124,6 +125,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
             raise
         raise SolveError(f"{error}{hint}") from error.__cause__
     end, reusable = Seconds.now() - flow.overhead, mesh.unjoined
+    warn_of_lost_digits(flow)
     warn_of_jumps(problem, mesh)
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)

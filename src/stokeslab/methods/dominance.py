@@ -5,15 +5,12 @@ The limits are measured on polynomial flows, whose errors are only amplified rou
 
 import warnings
 
-import numpy as np
-
 from stokeslab.errors import SolveError
+from stokeslab.fem.dominance import largest_on_cells, samples_in_cells
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.registry import METHODS
 from stokeslab.methods.scheme import Scheme
-from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Floats, Ints
 
 _SIX_DIGITS = 1e10  # where only the viscous term fixes some unknowns, they keep six up to here
 _UNSTABLE_PECLET = 1e5  # without upwinding
@@ -21,9 +18,9 @@ _UNSTABLE_PECLET = 1e5  # without upwinding
 
 def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
     """Refuses a ν that is lost in round-off, and warns of convection that a method cannot hold."""
-    nu, method = problem.viscosity, scheme.method
+    nu, method = problem.fluid.viscosity, scheme.method
     if problem.reaction and method.needs_viscosity:
-        ratio = _largest(problem.reaction, mesh, power=2) / nu
+        ratio = largest_on_cells(problem.reaction, mesh, power=2) / nu
         if ratio > _SIX_DIGITS:
             raise SolveError(
                 f"ch²/ν reaches {ratio:.1e}, and beyond {_SIX_DIGITS:.0e} {scheme.name} loses the "
@@ -31,7 +28,7 @@ def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
             )
     if not problem.wind:
         return
-    peclet = _largest(problem.wind, mesh, power=1) / nu
+    peclet = largest_on_cells(problem.wind, mesh, power=1) / nu
     found = f"the cell Péclet number |b|h/ν reaches {peclet:.1e}"
     if method.upwinded and peclet > _SIX_DIGITS:
         raise SolveError(
@@ -46,20 +43,5 @@ def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
 
 def negative_reaction(problem: Problem, mesh: Mesh) -> str:
     """For the message of a failed solve; empty if there is none."""
-    least = _samples(problem.reaction, mesh)[1].min() if problem.reaction else 0
+    least = samples_in_cells(problem.reaction, mesh)[1].min() if problem.reaction else 0
     return f". The reaction is negative, down to {least:.3g}" if least < 0 else ""
-
-
-def _largest(coefficient: Function, mesh: Mesh, power: int) -> float:
-    """Of its size times a power of the cell's longest edge."""
-    cells, values = _samples(coefficient, mesh)
-    h = mesh.max_over_sides(mesh.side_diameters)[cells]
-    return float(np.max(np.linalg.norm(values, axis=0) * h**power))
-
-
-def _samples(coefficient: Function, mesh: Mesh) -> tuple[Ints, Floats]:
-    """Cells, and values near their sides; at no special point, where a formula may be singular."""
-    sides = np.arange(len(mesh.vertices))
-    weights, cells = np.array([3, 4, np.pi][-mesh.dimension :]), mesh.side_cells[sides]
-    on_sides = weights / weights.sum() @ mesh.side_points(sides)
-    return cells, coefficient.at(on_sides + (mesh.centroids[cells] - on_sides) / np.pi**3)

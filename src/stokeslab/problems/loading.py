@@ -24,6 +24,7 @@ from stokeslab.inputs.yamlfile import as_from_yaml, load_yaml, naming_pasted_cha
 from stokeslab.mesh.domains import Domain, parse_domain
 from stokeslab.problems.conditions import Context, read_boundaries
 from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, Z, constant
+from stokeslab.problems.fluid import Fluid
 from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
 from stokeslab.problems.problem import (
     EQUATIONS,
@@ -135,7 +136,7 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     return Problem(
         name=name,
         equation=equation,
-        viscosity=nu,
+        fluid=Fluid(nu),
         force=force,
         boundary=boundaries.conditions,
         wind=wind,

@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from stokeslab.mesh.domains import Domain
 from stokeslab.problems.expressions import COORDINATES, ZERO, Expression, Function, X, Y, derivative
+from stokeslab.problems.fluid import Fluid
 from stokeslab.runtime.arrays import Floats, dot
 
 EQUATIONS = ("stokes", "oseen", "navier-stokes")
@@ -58,6 +61,15 @@ class Traction:
             return dot(self.stress.at(points).T.reshape(*points.shape, -1), normals[:, None])
         return self.vector.at(points).T if self.vector else 0 * points
 
+    def pressure_at(self, points: Floats, normals: Floats) -> Floats:
+        """Return −n·σn at points with these unit normals; for σ = −pI that is exactly p."""
+        if not self.stress:
+            return -dot(self.at(points, normals), normals)
+        stress = self.stress.at(points).T.reshape(*points.shape, -1)
+        first = stress[:, 0, 0]
+        rest = stress - first[:, None, None] * np.eye(points.shape[1])
+        return np.asarray(-first - dot(dot(rest, normals[:, None]), normals))
+
 
 @dataclass(frozen=True)
 class Slip:
@@ -80,7 +92,7 @@ class Problem:
 
     name: str
     equation: str
-    viscosity: float
+    fluid: Fluid
     force: Function
     boundary: Mapping[str, Condition]
     wind: Function | None = None  # b; for Navier–Stokes it is u itself

@@ -59,7 +59,7 @@ def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
         (
             "pressure jumps or has a cusp",
             exact.pressure,
-            max(_largest(exact.pressure, starts), problem.viscosity * gradient),
+            max(_largest(exact.pressure, starts), problem.fluid.viscosity * gradient),
             _CUSP,
         ),
     ]

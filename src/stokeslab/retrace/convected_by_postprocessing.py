@@ -9,11 +9,12 @@ from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.splitting import on_subsimplices
 from stokeslab.flow.discrete import DiscreteFlow, ExactFields
+from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation, triangulate
 from stokeslab.methods.staggered.sdg import convected_by
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
-from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.methods.staggered.sdg_method import SdgMethod
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats
@@ -25,16 +26,16 @@ _MEMORY = 20  # earlier steps in Anderson's mixing; plain Picard iteration diver
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
     """Iterates on the wind until it equals the solution's own u*."""
-    scheme = SdgSystem(problem, mesh, degree)
-    load = scheme.plain_load()
+    method = SdgMethod(problem, mesh, degree)
+    method.load, method.is_symmetric = method.plain_load(), False
     d = mesh.dimension
-    wind = np.zeros((len(scheme.simplices), d, polynomials.count(degree + 1, d)))
+    wind = np.zeros((len(method.simplices), d, polynomials.count(degree + 1, d)))
     images: list[Floats] = []
     defects: list[Floats] = []
     history = []
     for _ in range(_MAX_STEPS):
-        convection = convected_by(scheme, Field(scheme.simplices, wind))
-        flow = InterpolantFlow(scheme, scheme.solve_linear(load, [convection], symmetric=False))
+        method.forms = [convected_by(method.cells, Field(method.simplices, wind))]
+        flow = InterpolantFlow(method, solve_hybrid(method))
         image = flow.divergence_free.coefficients.ravel()
         images, defects = [*images[-_MEMORY:], image], [*defects[-_MEMORY:], image - wind.ravel()]
         history.append(np.linalg.norm(defects[-1]) / np.linalg.norm(image))

@@ -5,23 +5,39 @@ on any mesh, since that is what is to be measured.
 """
 
 from stokeslab.errors import SolveError
-from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow, SolveReport
+from stokeslab.hybrid.method import Iteration
+from stokeslab.hybrid.solving import HybridSolution, solve_hybrid
+from stokeslab.hybrid.system import HybridSystem
+from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.staggered.pseudostress import condensed
+from stokeslab.methods.staggered.pseudostress import PseudostressFlow, PseudostressMethod
 from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
-    """Our solution, with the conditioning of both systems and their deviation among its facts."""
-    polygon, dual = (condensed(problem, mesh, degree, form) for form in ("polygon", "dual"))
-    facts = {
-        "condition": polygon.system.condition_number(),
-        "condition_dual": dual.system.condition_number(),
-    }
-    flow = polygon.solve()
+    """Return our solution, with both systems' conditioning and their deviation among its facts."""
+    polygon, dual = (
+        PseudostressMethod(problem, mesh, degree, is_dual) for is_dual in (False, True)
+    )
+    flow = PseudostressFlow(polygon, solve_hybrid(polygon))
+    for name, method in ("condition", polygon), ("condition_dual", dual):
+        system = HybridSystem(method, DIRECT)
+        system.linearize(None, problem.fluid, Iteration.LINEAR)
+        flow.facts[name] = system.condition_number()
     try:
-        facts["deviation_dual"] = (dual.solve().stress - flow.stress).norm() / flow.stress.norm()
+        deviation = (_unrefined(dual).stress - flow.stress).norm() / flow.stress.norm()
     except SolveError:
-        facts["deviation_dual"] = 1.0  # no digit is left
-    flow.facts |= facts
+        deviation = 1.0  # no digit is left
+    flow.facts["deviation_dual"] = deviation
     return flow
+
+
+def _unrefined(method: PseudostressMethod) -> DiscreteFlow:
+    """Return the flow after one solve, and on slivers one correction; more would hide the loss."""
+    system, fluid = HybridSystem(method, DIRECT), method.problem.fluid
+    step = system.step(None, fluid, Iteration.LINEAR)
+    if method.has_finer_residual:
+        step = system.step(step, fluid, Iteration.LINEAR)
+    tractions, report = fluid.viscosity * step.tractions, SolveReport(system.unknowns)
+    return PseudostressFlow(method, HybridSolution(step.state, tractions, report))

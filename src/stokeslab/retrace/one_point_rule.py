@@ -10,12 +10,17 @@ from stokeslab.errors import InputError
 from stokeslab.fem import tensors
 from stokeslab.fem.reference import simplex
 from stokeslab.flow.discrete import DiscreteFlow, ExactFields
+from stokeslab.hybrid.method import (
+    Iteration,
+    LocalEquations,
+)
 from stokeslab.hybrid.patches import Patches
-from stokeslab.hybrid.system import LocalSystems
+from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.mesh.topology import Mesh
+from stokeslab.methods.mixed.method import MixedMethod
 from stokeslab.methods.mixed.recovery import RecoveredFlow
 from stokeslab.methods.mixed.spaces import MixedSpace, mixed_space
-from stokeslab.methods.mixed.system import MixedSystem
+from stokeslab.problems.fluid import Fluid
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Bools, Floats
 
@@ -38,28 +43,26 @@ class _OnePointSpace(MixedSpace):
         return _POINTS[[self._corner]], np.ones(1)
 
 
-class _OnePointSystem(MixedSystem):
+class _OnePointMethod(MixedMethod):
     """Each cell takes its local system from the space of its own corner."""
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
         super().__init__(problem, mesh, mixed_space("RT", 0, simplex(2)))
         self._corners = _is_vertical(mesh).argmax(axis=1)
         self._by_corner = {
-            corner: MixedSystem(problem, mesh, _OnePointSpace(corner))
+            corner: MixedMethod(problem, mesh, _OnePointSpace(corner))
             for corner in np.unique(self._corners)
         }
 
-    def linearize(self, nu: float, newton: bool) -> LocalSystems:
-        def local_systems(patches: Patches, values: Floats | None) -> Floats:
-            return np.asarray(
-                sum(
-                    (self._corners[patches.cells, None, None] == corner)
-                    * scheme.linearize(nu, newton)(patches, values)
-                    for corner, scheme in self._by_corner.items()
-                )
-            )
-
-        return local_systems
+    def linearize(
+        self, patches: Patches, values: Floats | None, fluid: Fluid, iteration: Iteration
+    ) -> LocalEquations:
+        equations = super().linearize(patches, values, fluid, iteration)
+        for corner, method in self._by_corner.items():
+            has_corner = self._corners[patches.cells] == corner
+            systems = method.linearize(patches, values, fluid, iteration).systems
+            equations.systems[has_corner] = systems[has_corner]
+        return equations
 
 
 class _OnePointFlow(RecoveredFlow):
@@ -76,5 +79,5 @@ def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
     """Each triangle's vertical edge places its point."""
     if degree or mesh.shape != "triangles" or not _is_vertical(mesh).any(axis=1).all():
         raise InputError("this set-up needs degree 0, and triangles that have a vertical edge")
-    scheme = _OnePointSystem(problem, mesh)
-    return _OnePointFlow(scheme, scheme.solve("newton"))
+    method = _OnePointMethod(problem, mesh)
+    return _OnePointFlow(method, solve_hybrid(method))

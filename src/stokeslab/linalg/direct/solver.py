@@ -1,141 +1,150 @@
-"""[A Bᵀ; B 0] by the factors of an augmented Lagrangian, refined to round-off.
+"""The direct solver: corrections with the factors of an augmented Lagrangian, to round-off.
 
-With W the pressure's mass matrix, the zero block is replaced by −W/γ. Eliminating the pressures
-then leaves A + γBᵀW⁻¹B, which is definite, so its factorization needs no pivoting across fronts.
-Each correction with it gains about a factor γ on the residual of the true system. Where a
-narrow neck lets the pressure only creep towards its value, GMRES takes over, with the same factors.
+Where a narrow neck lets the pressure only creep towards its value, GMRES takes over, with the same
+factors.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from stokeslab.errors import SolveError
-from stokeslab.linalg import necks
+from stokeslab.linalg.accuracy import CONVERGED, USABLE
+from stokeslab.linalg.direct.augmented import contraction, factorize
 from stokeslab.linalg.direct.dissection import Tree, dissect
 from stokeslab.linalg.direct.multifrontal import Breakdown, Factorization
 from stokeslab.linalg.elements import ElementMatrix
-from stokeslab.linalg.iterative.solver import TOLERANCE, IterativeSolver
+from stokeslab.linalg.iterative.solver import IterativeSolver
+from stokeslab.linalg.refinement import Patience, refine
 from stokeslab.linalg.strategy import Stalled
-from stokeslab.linalg.system import MovingData, SaddleSystem
+from stokeslab.linalg.system import Approximation, LinearProblem, SaddleSystem
 from stokeslab.runtime.arrays import Bools, Floats
 from stokeslab.runtime.monitor import stage
 
-# A larger γ converges faster but loses more digits in the factors; the second is the fallback.
+# A larger γ converges faster but loses more digits in the factors; the others are fallbacks.
 _AUGMENTATIONS = (1e6, 1e3, 1e9)
-_ROUND_OFF = 2e-15
-_LARGEST_RESIDUAL = 1e-11
-_MAX_CORRECTIONS = 60
-_SMALL_CHANGE, _LEAST_GAIN, _OLD_FACTORS_RESIDUAL = 1e-4, 0.03, 1e-14
-
-
-class Solved(NamedTuple):
-    """A solution, with the factors that gave it."""
-
-    x: Floats
-    factors: Factorization
-    least_eigenvalue: float  # of the pressure's Schur complement; ∞ where no neck is suspected
+# Residuals relative to their terms: the one that ends the corrections, and the largest to accept.
+_ROUND_OFF, _LARGEST_RESIDUAL = 2e-15, 1e-11
+# Slower corrections cost more than GMRES, or than new factors.
+_PATIENCE = Patience(least_gain=20, setbacks=1, steps=20)
 
 
 class DirectSolver:
-    """It keeps the dissection from one solve to the next."""
+    """It solves a series of problems, and keeps its dissection and its last factors."""
 
     def __init__(self, system: SaddleSystem) -> None:
         self._system = system
+        self._factors: Factorization | None = None
+        self._contractions: dict[float, float] = {}  # by augmentation; the domain decides them
+        self.contraction = 0.0  # of the present factors
 
     @cached_property
     def tree(self) -> Tree:
-        """It needs no values of the matrix."""
+        """Return the nested dissection, which needs no values of the matrix."""
         return dissect(self._system.matrix, self._system.free, self._system.is_pressure)
 
-    def factorize(self, gamma: float, symmetric: bool) -> Factorization:
-        """Of the matrix with −W/γ as its zero block."""
-        system = self._system
-        shifts = np.concatenate([np.zeros(system.split), -system.masses / gamma])
-        return Factorization(system.matrix, self.tree, shifts, symmetric)
-
-    def solve(
-        self, load: Floats, prescribed: Floats, symmetric: bool, moving: MovingData | None
-    ) -> Solved:
-        """Tries each γ until one brings the residual to round-off."""
-        system, residuals = self._system, []
-        for gamma in self._stiffness() * np.array(_AUGMENTATIONS):
-            try:
-                factors = self.factorize(gamma, symmetric)
-            except Breakdown:
-                continue
-            last_load, x, failure = load, prescribed.copy(), None
-            if moving:
-                try:
-                    last_load, x = system.follow(moving, factors.solve, x)
-                except SolveError as error:  # unless these factors are to blame
-                    failure = error
-            gmres = IterativeSolver(system, factors.solve)
-            x, residual = self._refine(factors, gmres, last_load, x)
-            if residual <= _LARGEST_RESIDUAL:
-                if failure:
-                    raise failure
-                if not (gmres.steps or necks.may_hide_a_neck(system)):
-                    return Solved(x, factors, np.inf)
-                contraction = necks.least_contraction(system, factors, gamma)
-                return Solved(x, factors, necks.least_eigenvalue(contraction, gamma))
-            residuals.append(residual)
-            del factors, gmres
+    def solve(self, problem: LinearProblem) -> Approximation:
+        """Factorize with each γ in turn, until the residual can be brought to round-off."""
+        residuals = []
+        for augmentation in _AUGMENTATIONS:
+            with suppress(Breakdown):
+                self._factorize(augmentation, self._stiffness(), problem.is_symmetric)
+                solution = self._corrected(problem, may_iterate=True)
+                if solution.size <= _LARGEST_RESIDUAL:
+                    return solution
+                residuals.append(solution.size)
         raise _failure(residuals)
 
-    def solve_with(
-        self, old_factors: Factorization, load: Floats, guess: Floats, is_same_matrix: bool
-    ) -> Floats | None:
-        """Those of another matrix serve a small change, and only while they gain digits quickly."""
-        x, largest = guess.copy(), np.inf if is_same_matrix else _SMALL_CHANGE
-        residual, size = self._system.residual(load, x)
-        if size <= _ROUND_OFF and not is_same_matrix:
-            return None  # beside a large pressure, that may hide a change of any size
-        while _ROUND_OFF < size < largest:
-            x += old_factors.solve(residual)
-            largest = _LEAST_GAIN * size
-            residual, size = self._system.residual(load, x)
-        return x if size <= _OLD_FACTORS_RESIDUAL else None
+    def solve_with_old_factors(self, problem: LinearProblem) -> Approximation | None:
+        """Return the solution by the last solve's factors, or None if they converge too slowly."""
+        if not self._factors or not (problem.has_same_matrix or self.contraction < USABLE):
+            return None
+        with suppress(SolveError):
+            solution = self._corrected(problem, may_iterate=problem.has_same_matrix)
+            if solution.size <= (_LARGEST_RESIDUAL if problem.has_same_matrix else _ROUND_OFF):
+                return solution
+        return None
+
+    def solve_compressible(self, problem: LinearProblem, bulk_modulus: float) -> Approximation:
+        """Return the solution with div u = −p/γ for the bulk modulus γ, or raise `Breakdown`.
+
+        On stretched cells round-off makes the matrix unsymmetric, and only whole does it keep its
+        soft modes. So it gets an LU factorization; Cholesky's would read one half and break down.
+        """
+        if not problem.has_same_matrix:
+            self._factorize(bulk_modulus, stiffness=1.0, symmetric=False)
+        problem, x = self._system.follow(problem, self.substitute)
+        correction = self.substitute(self._system.judge(x, problem).residual)
+        return self._system.judge(x + correction, problem)
+
+    def substitute(self, load: Floats) -> Floats:
+        """Return the solution for this load by the last factors alone, without corrections."""
+        assert self._factors
+        # Times γ, the round-off in a closed part's flux would move its pressure far off.
+        return self._system.centred(self._factors.solve(load))
+
+    def response(self, load: Floats) -> Floats:
+        """Return the solution for this load to about one digit, by the last factors."""
+        return self.substitute(load) if self.contraction < USABLE else self._gmres().response(load)
+
+    def _factorize(self, augmentation: float, stiffness: float, symmetric: bool) -> None:
+        gamma, self._factors = augmentation * stiffness, None  # this frees the old ones first
+        self._factors = factorize(self._system, self.tree, gamma, symmetric)
+        if augmentation not in self._contractions:
+            self._contractions[augmentation] = contraction(self._system, self._factors, gamma)
+        self.contraction = self._contractions[augmentation]
 
     def _stiffness(self) -> float:
-        """The size of a typical entry of A."""
+        """Return how stiff a typical row of A is beside one of the Laplacian, which has about 1."""
         system, split = self._system, self._system.split
         sample = system.row_sums[:split][system.free[:split]][:: 1 + split // 1000]
-        return float(np.median(sample) / 10) if len(sample) else 1.0
+        d = system.matrix.positions.shape[1]
+        laplacian = 10 * np.median(system.masses[:: 1 + split // 1000]) ** (1 - 2 / d)
+        return float(np.median(sample) / laplacian) if len(sample) else 1.0
 
-    def _refine(
-        self, factors: Factorization, gmres: IterativeSolver, load: Floats, x: Floats
-    ) -> tuple[Floats, float]:
-        """Corrects x until the residual is round-off or stops falling."""
-        previous, last, may_creep = np.inf, None, True
-        for step in range(_MAX_CORRECTIONS + 1):
-            residual, size = self._system.residual(load, x)
-            stalled = step > 2 and size > (0.5 if size < 1e-13 else 0.9) * previous
-            has_converged = step > 0 and size <= _ROUND_OFF  # a guess may only seem so
-            if has_converged or size == np.inf or stalled or step == _MAX_CORRECTIONS:
-                break
-            correction = factors.solve(residual)
-            x += correction
-            pressure, previous = correction[self._system.split :], size
-            if may_creep and last is not None and self._repeats(pressure, last):
-                # The residual says little now: a tiny flux through a neck stands for a large jump.
-                try:
-                    x = gmres.solve(load, x, TOLERANCE, least_progress=1.5)
-                except Stalled:
-                    return x, np.inf
-                may_creep, previous = False, np.inf
-            last = pressure
-        return x, size
+    def _gmres(self) -> IterativeSolver:
+        return IterativeSolver(self._system, self.substitute, 1 - self.contraction)
 
-    def _repeats(self, correction: Floats, last: Floats) -> bool:
-        """Whether it has over a tenth of the pressure's last correction. Round-off would not."""
-        masses = self._system.masses
-        return bool(masses @ (last - correction) ** 2 < 0.9**2 * (masses @ last**2))
+    def _corrected(self, problem: LinearProblem, may_iterate: bool) -> Approximation:
+        """Return the best solution that the present factors give."""
+        failure = None
+        try:
+            problem, x = self._system.follow(problem, self.substitute)
+        except SolveError as error:
+            failure, x = error, problem.prescribed
+        solution, steps = self._refined(problem, x)
+        is_creeping = self.contraction**steps > CONVERGED and self.contraction > USABLE
+        if may_iterate and (is_creeping or _LARGEST_RESIDUAL < solution.size < np.inf):
+            try:
+                x = self._gmres().solve(problem, solution.x, CONVERGED, is_last_resort=True).x
+            except Stalled:
+                return solution._replace(size=np.inf)
+            solution, _ = self._refined(problem, x)
+        if failure and solution.size <= _LARGEST_RESIDUAL:  # so the factors are not to blame
+            raise failure
+        return solution
+
+    def _refined(self, problem: LinearProblem, x: Floats) -> tuple[Approximation, int]:
+        """Correct x until its residual is round-off or stalls; also return the number of steps."""
+        solution = self._system.judge(x, problem)
+
+        def corrections() -> Iterator[float]:
+            nonlocal solution
+            while True:
+                x = solution.x + self.substitute(solution.residual)
+                solution = self._system.judge(x, problem)
+                if solution.size <= _ROUND_OFF:
+                    return
+                yield solution.size
+
+        sizes, has_converged = refine(corrections(), _PATIENCE)
+        return solution, len(sizes) + has_converged
 
 
 def _failure(residuals: list[float]) -> SolveError:
-    """From those of each γ whose factorization did not break down."""
+    """Return the error for these residuals, one for each γ whose factors did not break down."""
     if not residuals:
         return SolveError("the matrix is singular or not positive definite")
     if min(residuals) == np.inf:
@@ -150,7 +159,7 @@ def _failure(residuals: list[float]) -> SolveError:
 
 
 def is_definite(matrix: ElementMatrix, among: Bools) -> bool:
-    """Whether a symmetric matrix is positive definite on the unknowns of a mask."""
+    """Return whether a symmetric matrix is positive definite on the unknowns of a mask."""
     with stage("coercivity check"):
         try:
             tree = dissect(matrix, among, np.zeros(matrix.size, bool))

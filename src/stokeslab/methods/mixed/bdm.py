@@ -2,11 +2,12 @@
 
 from stokeslab.fem.reference import simplex
 from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
+from stokeslab.methods.mixed.method import MixedMethod
 from stokeslab.methods.mixed.spaces import mixed_space
-from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.problem import Problem
 
 
@@ -14,5 +15,5 @@ def solve(
     problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
 ) -> DiscreteFlow:
     """With BDM_k stresses and velocities of degree k − 1, on simplices."""
-    scheme = MixedSystem(problem, mesh, mixed_space("BDM", degree, simplex(mesh.dimension)), solver)
-    return MixedFlow(scheme, scheme.solve(iteration))
+    method = MixedMethod(problem, mesh, mixed_space("BDM", degree, simplex(mesh.dimension)))
+    return MixedFlow(method, solve_hybrid(method, solver, iteration))

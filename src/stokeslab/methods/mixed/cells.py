@@ -43,7 +43,7 @@ class MixedCells:
         self.stresses = slice(0, d * space.element.size)
         self.velocities = slice(self.stresses.stop, self.stresses.stop + d * len(space.velocity))
 
-    def patches(self, with_corners: bool) -> Patches:
+    def patches(self) -> Patches:
         """All cells, with their faces in the reference cell's order."""
         mesh = self.mesh
         return Patches(
@@ -52,7 +52,7 @@ class MixedCells:
             facets=self.by_cell(mesh.side_faces[:: self.sides_per_face]),
             volumes=mesh.volumes,
             interior=self.velocities.stop + 1,
-            corners=self._face_corners() if with_corners else None,
+            corners=self._face_corners,
         )
 
     def _face_corners(self) -> Ints:
@@ -102,6 +102,7 @@ class MixedCells:
             slip=boundary.slip[::step],
             velocity=self.on_faces(sides, boundary.velocity),
             traction=self.on_faces(sides, boundary.traction) * step,
+            traction_noise=self.on_faces(sides, boundary.traction_noise) * step,
             remainder=boundary.remainder[::step],
         )
 

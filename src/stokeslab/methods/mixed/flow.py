@@ -10,8 +10,8 @@ from stokeslab.fem.fields import Field, by_chunks, times_normals
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_exact, project_on_sides
 from stokeslab.flow.discrete import DiscreteFlow, ExactFields
-from stokeslab.hybrid.system import State
-from stokeslab.methods.mixed.system import MixedSystem
+from stokeslab.hybrid.solving import HybridSolution
+from stokeslab.methods.mixed.method import MixedMethod
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import divergence
 from stokeslab.runtime.arrays import Floats
@@ -21,20 +21,21 @@ from stokeslab.runtime.monitor import stage
 class MixedFlow(DiscreteFlow):
     """The fields of a mixed method. Pressure and gradient are parts of its stress."""
 
-    def __init__(self, scheme: MixedSystem, state: State) -> None:
+    def __init__(self, method: MixedMethod, solution: HybridSolution) -> None:
         with stage("fields"):
-            self.space, self.cells, problem = scheme.space, scheme.cells, scheme.problem
-            nu, (values,) = problem.viscosity, state
+            self.space, self.cells, problem = method.space, method.cells, method.problem
+            nu, (state,) = problem.fluid.viscosity, solution.state
+            values = method.in_usual_basis(slice(None), state)
             self._raw_stress = self.stress_field(nu * values[:, self.cells.stresses])
             velocity = self._field(self.cells.velocity(values[:, self.cells.velocities]))
             traces = values[:, self.cells.velocities.stop + 1 : -1 : self.space.element.modes]
             self._mean_traces = traces.reshape(len(values), -1, velocity.dimension).copy()
             pressure = tensors.pressure_of(self._raw_stress)
-            tractions = nu * scheme.tractions()
+            shares = self.cells.sides_per_face  # the sides of a face share its traction equally
+            tractions = np.repeat(solution.tractions / shares, shares, axis=0)
             super().__init__(
-                problem, scheme.boundary, velocity, pressure, tractions, scheme.system.unknowns
+                problem, method.boundary, velocity, pressure, tractions, solution.report
             )
-            self.solver_steps = scheme.system.solver.steps
 
     def mean_traces(self) -> Floats:
         """Those of the multiplier λ."""
@@ -60,7 +61,7 @@ class MixedFlow(DiscreteFlow):
     @cached_property
     def gradient(self) -> Field:
         """𝒜σ_h/ν."""
-        return tensors.deviator(self._raw_stress).scaled(1 / self.problem.viscosity)
+        return tensors.deviator(self._raw_stress).scaled(1 / self.problem.fluid.viscosity)
 
     @cached_property
     def ritz(self) -> Field:
@@ -79,7 +80,7 @@ class MixedFlow(DiscreteFlow):
     def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Floats:
         """The coefficients of σn|F|, as (cell, row, face · mode)."""
         mesh, cells = self.mesh, self.cells
-        function, degree = exact.formulas.stress(self.problem.viscosity), cells.side_degree
+        function, degree = exact.formulas.stress(self.problem.fluid.viscosity), cells.side_degree
         order = rule_degree or data_rule_degree(self.simplices, degree)
         traces = project_on_sides(function, mesh, degree, order, self.problem.singularities)
         fluxes = times_normals(traces, mesh.normals)  # (side, row, mode)
@@ -109,7 +110,7 @@ class MixedFlow(DiscreteFlow):
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
         """The errors in the divergence: that of σ_h, and that of ξ_h in Lemma 2.2."""
-        nu, singularities = self.problem.viscosity, self.problem.singularities
+        nu, singularities = self.problem.fluid.viscosity, self.problem.singularities
         entries, d = exact.formulas.stress(nu).components, self.mesh.dimension
         formula = Function("div σ", [divergence(entries[d * i : d * i + d]) for i in range(d)])
         projected = project_exact(formula, self.simplices, self.stress.degree, singularities)

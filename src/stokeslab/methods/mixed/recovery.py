@@ -53,7 +53,7 @@ class RecoveredFlow(MixedFlow):
 
     def _symmetric_error(self, exact: ExactFields) -> float:
         """Of the recovered symmetric stress (σ + σᵀ)/2 of Remark 4.1."""
-        error, nu = exact.stress - self.recovered_stress, self.problem.viscosity
+        error, nu = exact.stress - self.recovered_stress, self.problem.fluid.viscosity
         diagonal = sum(tensors.entry(error, i, i).norm() ** 2 for i in range(2))
         # The remainder of a sum does not follow from those of its terms, so it is projected anew.
         _, xy, yx, _ = exact.formulas.stress(nu).components

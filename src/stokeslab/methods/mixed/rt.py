@@ -2,12 +2,13 @@
 
 from stokeslab.fem.reference import box, simplex
 from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.flow import MixedFlow
+from stokeslab.methods.mixed.method import MixedMethod
 from stokeslab.methods.mixed.recovery import RecoveredFlow
 from stokeslab.methods.mixed.spaces import mixed_space
-from stokeslab.methods.mixed.system import MixedSystem
 from stokeslab.problems.problem import Problem
 
 
@@ -16,6 +17,6 @@ def solve(
 ) -> DiscreteFlow:
     """With RT_k stresses and velocities of degree k."""
     cell = simplex(mesh.dimension) if mesh.is_simplicial else box(mesh.dimension)
-    scheme = MixedSystem(problem, mesh, mixed_space("RT", degree, cell), solver)
+    method = MixedMethod(problem, mesh, mixed_space("RT", degree, cell))
     flow = RecoveredFlow if degree == 0 and mesh.shape == "triangles" else MixedFlow
-    return flow(scheme, scheme.solve(iteration))
+    return flow(method, solve_hybrid(method, solver, iteration))

@@ -7,8 +7,11 @@ QR factorization ψ = QR of those images, the same space has the basis Q, which 
 
 import numpy as np
 
+from stokeslab.hybrid.method import (
+    LocalEquations,
+    with_residual,
+)
 from stokeslab.hybrid.patches import Patches
-from stokeslab.hybrid.system import LocalSystems, State
 from stokeslab.methods.mixed.cells import MixedCells
 from stokeslab.runtime.arrays import Floats, Ints
 
@@ -27,35 +30,32 @@ class OrthonormalStresses:
         traces = np.moveaxis(q.reshape(images.shape), 1, 3)
         self._traces = traces.reshape(*traces.shape[:3], -1)
 
-    def usual_state(self, state: State) -> State:
-        """A solution in the usual basis, from one in this."""
-        return [self._usual_values(slice(None), values) for values in state]
-
-    def transformed(self, local_systems: LocalSystems) -> LocalSystems:
-        """The same equations in the new unknowns."""
+    def equations(self, patches: Patches, systems: Floats, values: Floats | None) -> LocalEquations:
+        """Change linear systems [K | b] to this basis in place, and return them at these values."""
         stresses, size, d = self._cells.stresses, self._cells.space.element.size, self._dimension
-
-        def in_new_basis(patches: Patches, values: Floats | None) -> Floats:
-            usual = None if values is None else self._usual_values(patches.cells, values)
-            systems, change = local_systems(patches, usual), self._to_usual[patches.cells]
-            for row in (slice(i * size, (i + 1) * size) for i in range(d)):
-                systems[:, row] = change.swapaxes(1, 2) @ systems[:, row]
-                systems[:, :, row] = systems[:, :, row] @ change
-            # −(𝒜s, τ) = (tr s, tr τ)/d − (s, τ)
-            means = self._trace_products(patches) / d - np.eye(d * size)
-            systems[:, stresses, stresses] = patches.volumes[:, None, None] * means
-            return systems
-
-        return in_new_basis
+        change = self._to_usual[patches.cells]
+        systems[:, stresses, stresses] = 0
+        # The change of basis cancels digits, so the terms are those of the usual basis.
+        if values is not None:
+            usual = (
+                np.abs(systems[:, :, :-1]) @ self._times(np.abs(change), np.abs(values))[..., None]
+            )
+            cancelled = self._times(np.abs(change).swapaxes(1, 2), usual[..., 0])
+        for row in (slice(i * size, (i + 1) * size) for i in range(d)):
+            systems[:, row] = change.swapaxes(1, 2) @ systems[:, row]
+            systems[:, :, row] = systems[:, :, row] @ change
+        # −(𝒜s, τ) = (tr s, tr τ)/d − (s, τ)
+        means = self._trace_products(patches) / d - np.eye(stresses.stop)
+        systems[:, stresses, stresses] = patches.volumes[:, None, None] * means
+        equations = with_residual(systems, values)
+        if equations.terms is not None:
+            np.maximum(equations.terms, cancelled, out=equations.terms)
+        return equations
 
     def in_own_basis(self, cells: Ints, functionals: Floats) -> Floats:
         """Linear functions (cell, ..., usual unknown) of one row of s, in the new unknowns."""
         flat = functionals.reshape(len(cells), -1, functionals.shape[-1])
         return (flat @ self._to_usual[cells]).reshape(functionals.shape)
-
-    def velocities(self, patches: Patches) -> slice:
-        """As `LocalUnknowns` asks."""
-        return self._cells.velocities
 
     def pressure_variance(self, patches: Patches) -> Floats:
         """(p − p̄, q − q̄) with p = −tr s/d and q = −tr τ/d."""
@@ -73,9 +73,13 @@ class OrthonormalStresses:
         traces = self._traces[patches.cells].reshape(len(patches.cells), -1, self._traces.shape[3])
         return traces.swapaxes(1, 2) @ traces
 
-    def _usual_values(self, cells: Ints | slice, values: Floats) -> Floats:
+    def usual_values(self, cells: Ints | slice, values: Floats) -> Floats:
+        """Return the local unknowns of these cells in the usual basis, from those in this one."""
+        return self._times(self._to_usual[cells], values)
+
+    def _times(self, matrices: Floats, values: Floats) -> Floats:
+        """Return local unknowns in which each row of s is multiplied by its cell's matrix."""
         rows = values[:, self._cells.stresses].reshape(len(values), self._dimension, -1)
-        usual = values.copy()
-        mapped = rows @ self._to_usual[cells].swapaxes(1, 2)
-        usual[:, self._cells.stresses] = mapped.reshape(len(values), -1)
-        return usual
+        product = values.copy()
+        product[:, self._cells.stresses] = (rows @ matrices.swapaxes(1, 2)).reshape(len(values), -1)
+        return product

@@ -42,7 +42,7 @@ def problem_data(problem: Problem, mesh: Mesh) -> ProblemData:
     d = mesh.dimension
     return ProblemData(
         equation=problem.equation,
-        viscosity=problem.viscosity,
+        viscosity=problem.fluid.viscosity,
         force=_of_points(problem.force, d),
         wind=_of_points(problem.wind, d) if problem.wind else None,
         reaction=_of_points(problem.reaction, d) if problem.reaction else None,

@@ -16,7 +16,7 @@ from stokeslab.boundary.data import BoundaryData, boundary_data
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field
-from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.discrete import DiscreteFlow, SolveReport
 from stokeslab.inputs.files import read_bytes
 from stokeslab.inputs.validation import integer, located, mapping, shown
 from stokeslab.mesh.topology import Mesh
@@ -36,6 +36,7 @@ def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: A
     """Return the flow that the method in `file` computes, on a mesh without curved walls."""
     start, source, d = Seconds.now(), source_of(file), mesh.dimension
     boundary, data = boundary_data(problem, mesh, degree), problem_data(problem, mesh)
+    boundary = replace(boundary, levels=0 * boundary.levels)  # the method returns all of p
     mesh_copy = replace(mesh, points=mesh.points.copy())
     with _executing(file, source) as module:
         if not callable(getattr(module, "solve", None)):
@@ -166,11 +167,11 @@ class OwnFlow(DiscreteFlow):
     ) -> None:
         velocity, pressure = fields["velocity"], fields["pressure"]
         self.gradient = fields.get("gradient") or velocity.gradient()
-        stress = tensors.minus_isotropic(self.gradient.scaled(problem.viscosity), pressure)
+        stress = tensors.minus_isotropic(self.gradient.scaled(problem.fluid.viscosity), pressure)
         simplices = velocity.simplices
         on_sides = stress.fluxes()[..., 0].reshape(-1, velocity.dimension)[simplices.side_places]
         tractions = on_sides[simplices.mesh.boundary_sides]
-        super().__init__(problem, boundary, velocity, pressure, tractions, unknowns)
+        super().__init__(problem, boundary, velocity, pressure, tractions, SolveReport(unknowns))
 
     def flux(self, boundary: str | int) -> float:
         """Return the flux of the computed velocity, also where a velocity is prescribed."""

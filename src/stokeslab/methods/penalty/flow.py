@@ -38,7 +38,11 @@ class PenaltyFlow(DiscreteFlow):
     @cached_property
     def indicators(self) -> Floats:
         """Each cell's share of η²."""
-        mesh, nu, stress = self.mesh, self.problem.viscosity, self.stress
+        mesh, nu, stress = (
+            self.mesh,
+            self.problem.fluid.viscosity,
+            self.stress_with(self.gauge_pressure),
+        )
         diameters = mesh.max_over_sides(mesh.side_diameters)
         fluxes = stress.fluxes()
         jumps = mesh.by_side(fluxes + across(self.simplices, fluxes, 0))
@@ -63,7 +67,7 @@ class PenaltyFlow(DiscreteFlow):
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """With the energy error that η estimates."""
-        errors, nu = super().errors(exact), self.problem.viscosity
+        errors, nu = super().errors(exact), self.problem.fluid.viscosity
         energy = nu * (errors["grad_u_l2"] ** 2 + self._jumps.sum()) + errors["p_l2"] ** 2 / nu
         return errors | {"energy_error": float(np.sqrt(energy))}
 

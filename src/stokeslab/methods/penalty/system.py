@@ -21,12 +21,13 @@ from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field
 from stokeslab.fem.reaction import project_force, project_weight
-from stokeslab.flow.discrete import DiscreteFlow
-from stokeslab.hybrid.large_pressure import NoiseWatch
+from stokeslab.flow.discrete import DiscreteFlow, SolveReport
+from stokeslab.linalg.accuracy import Accuracy
 from stokeslab.linalg.direct.solver import is_definite
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.linalg.saddle import SaddleSolver
-from stokeslab.linalg.system import SaddleSystem
+from stokeslab.linalg.system import LinearProblem, SaddleSystem
+from stokeslab.mesh.quality import domain_width
 from stokeslab.methods.penalty.facets import facet_sizes, frames_of
 from stokeslab.methods.penalty.flow import PenaltyFlow
 from stokeslab.methods.penalty.kernels import (
@@ -50,7 +51,7 @@ def solve_with_penalty(
     scheme = PenaltySystem(problem, space, penalty or 10.0 * space.degree**2)
     scheme.assemble()
     scheme.check_coercivity()
-    return scheme.flow(scheme.solve())
+    return scheme.flow(*scheme.solve())
 
 
 class PenaltySystem:
@@ -105,7 +106,8 @@ class PenaltySystem:
         floating = np.full(self.pressures.shape, -1)
         floating[:, 0] = np.where(self.boundary.closed[mesh.parts], mesh.parts, -1)
         masses = np.repeat(mesh.volumes, self.pressures.shape[1])
-        return SaddleSolver(SaddleSystem(self.matrix, free, masses, floating.ravel()))
+        width = domain_width(mesh)
+        return SaddleSolver(SaddleSystem(self.matrix, free, masses, floating.ravel(), width))
 
     def assemble(self) -> None:
         """Fills the load and the matrix."""
@@ -113,10 +115,12 @@ class PenaltySystem:
         with stage("data"):
             force = project_force(problem, space.simplices, space.degree)
             loads = (
-                space.moments(force.coefficients) * self.mesh.volumes[:, None] / problem.viscosity
+                space.moments(force.coefficients)
+                * self.mesh.volumes[:, None]
+                / problem.fluid.viscosity
             )
             self.load += np.bincount(space.dofs.ravel(), loads.ravel(), self.matrix.size)
-            self._add_outflow_load()
+            self.load += self._outflow_load(self.boundary.traction)
             jump, flux = self._facet_operators(self.fixed_facets)
             self._tests = self._penalties[self.fixed_facets, None] * jump - flux
             self._other_loads = self.load
@@ -124,7 +128,9 @@ class PenaltySystem:
             reaction = None
             if problem.reaction:
                 how = space.simplices, space.degree, problem.singularities
-                reaction = project_weight(problem.reaction, *how).scaled(1 / problem.viscosity)
+                reaction = project_weight(problem.reaction, *how).scaled(
+                    1 / problem.fluid.viscosity
+                )
 
         cell_blocks, inner_blocks, fixed_blocks = self.matrix.blocks
 
@@ -159,7 +165,7 @@ class PenaltySystem:
         np.add.at(load, self.facet_dofs[self.mesh.side_cells[self.fixed_facets[:, 0]]], data)
         if self.space.normal_dofs is not None:
             prescribed[self.space.normal_dofs] = (self.boundary.normals[:, None] @ velocity)[:, 0]
-        return load, prescribed
+        return load, np.where(self.solver.system.free, 0.0, prescribed)
 
     def _moving_walls(self) -> MovingWalls:
         """With ∇u_h as the method's own gradient."""
@@ -175,15 +181,15 @@ class PenaltySystem:
 
         return MovingWalls(transfer, self._imposed, integrals)
 
-    def _add_outflow_load(self) -> None:
-        outflow = self.boundary.outflow
+    def _outflow_load(self, traction: Floats) -> Floats:
+        """Return the load ⟨σn, v⟩/ν, for σn|F| as (boundary side, component, mode)."""
+        outflow, load = self.boundary.outflow, np.zeros(self.matrix.size)
         sides = self.mesh.boundary_sides[outflow]
         traces, _ = self._facet_operators(sides[:, None], with_normal=True)
-        traction = (
-            frames_of(self.mesh, sides) @ self.boundary.traction[outflow] / self.problem.viscosity
-        )
-        loads = np.einsum("eli,el->ei", traces, traction.reshape(traces.shape[:2]))
-        np.add.at(self.load, self.facet_dofs[self.mesh.side_cells[sides]], loads)
+        in_frames = frames_of(self.mesh, sides) @ traction[outflow] / self.problem.fluid.viscosity
+        loads = np.einsum("eli,el->ei", traces, in_frames.reshape(traces.shape[:2]))
+        np.add.at(load, self.facet_dofs[self.mesh.side_cells[sides]], loads)
+        return load
 
     def _facet_operators(self, sides: Ints, with_normal: bool = False) -> tuple[Floats, Floats]:
         mesh = self.mesh
@@ -221,31 +227,34 @@ class PenaltySystem:
                 f"mesh; penalty={max(math.floor(bound) + 1, 10 * k**2)} is sufficient"
             )
 
-    def solve(self) -> Floats:
-        """All unknowns. Pressure modes that were left out follow from the sources' rows."""
+    def solve(self) -> tuple[Floats, Accuracy]:
+        """Return all unknowns. Pressure modes that were left out follow from the sources' rows."""
         with stage("set-up"):
             moving = self._moving_walls() if self.boundary.gaps else None
-        x = self.solver.solve(self.load, self.prescribed, symmetric=True, moving=moving)
-        NoiseWatch(self.solver.system, self.mesh, self.boundary).warn(x)
+        solution = self.solver.solve(LinearProblem(self.load, self.prescribed, True, moving))
+        system, x = self.solver.system, solution.x
+        error = self.solver.error(solution, self._outflow_load(self.boundary.traction_noise))
         if moving:
+            error = error.plus(moving.transfer.error(system.width))
             self.boundary = replace(self.boundary, velocity=moving.transfer.velocity)
             self.load, self.prescribed = self._imposed(self.boundary.velocity)
         sources, size = self.space.source_dofs, self.space.dofs.shape[1]
         if sources is not None and sources.size:
             couplings = self.matrix.blocks[0][:, size - sources.shape[1] : size, size + 1 :]
-            residual = (self.load - self.matrix.multiply(x).values)[sources]
+            residual = (self.load - solution.product)[sources]
             x[self.pressures[:, 1:]] = residual / np.diagonal(couplings, axis1=1, axis2=2)
-        return x
+        return x, Accuracy.of(error, system.sizes(x), system.width, self.problem.fluid.viscosity)
 
-    def flow(self, x: Floats) -> PenaltyFlow:
+    def flow(self, x: Floats, accuracy: Accuracy) -> PenaltyFlow:
         """The fields that have these unknowns."""
-        space, nu = self.space, self.problem.viscosity
+        space, nu = self.space, self.problem.fluid.viscosity
 
         with stage("fields"):
             velocity = Field(space.simplices, space.evaluate(x))
             pressure = Field(space.simplices, nu * x[self.pressures][:, None])
-            tractions, unknowns = nu * self._tractions(x), int(self.solver.system.free.sum())
-            return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, unknowns)
+            tractions = nu * self._tractions(x)
+            report = SolveReport(int(self.solver.system.free.sum()), accuracy)
+            return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, report)
 
     def _tractions(self, x: Floats) -> Floats:
         """The numerical flux; in H(div), its normal part is the reaction to the prescribed u·n."""
@@ -258,7 +267,7 @@ class PenaltySystem:
         if self.space.normal_dofs is not None:
             reactions = self.matrix.multiply(x).values - self.load
             parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
-        tractions = self.boundary.traction[:, :, 0] / self.problem.viscosity
+        tractions = self.boundary.traction[:, :, 0] / self.problem.fluid.viscosity
         tractions[self.fixed] += np.einsum("ed,edx->ex", parts, frames_of(self.mesh, sides[:, 0]))
         return tractions
 

@@ -56,7 +56,7 @@ def energy_distance(flow: DiscreteFlow, exact: ExactFields, gap: Field, k: int) 
 
 def stress_distances(flow: DiscreteFlow, exact: ExactFields, k: int) -> dict[str, float]:
     """The three norms of Kim, Zhao and Park's Lemma 4.1."""
-    nu, simplices = flow.problem.viscosity, flow.simplices
+    nu, simplices = flow.problem.fluid.viscosity, flow.simplices
     # The formula lacks the pressure's constant, and J_h keeps constants.
     shifts = Field(simplices, exact.pressure_shifts[flow.mesh.parts[simplices.cells], None, None])
     unshifted = tensors.minus_isotropic(exact.stress, shifts.scaled(-1))

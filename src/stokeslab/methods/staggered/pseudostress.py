@@ -10,27 +10,31 @@ cell by cell, or in the plane as in the paper (2.7)–(2.10), in pairs along the
 """
 
 import warnings
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from stokeslab.boundary.data import BoundaryData, boundary_data
+from stokeslab.boundary.data import boundary_data
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, by_chunks
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.reaction import project_force, project_weight
 from stokeslab.flow.discrete import DiscreteFlow, ExactFields, mass_defects
+from stokeslab.hybrid.method import (
+    HybridMethod,
+    Iteration,
+    LocalEquations,
+    State,
+    with_residual,
+)
 from stokeslab.hybrid.patches import Patches, cell_patches
-from stokeslab.hybrid.stretched import hybrid_system
-from stokeslab.hybrid.system import HybridSystem, State
+from stokeslab.hybrid.solving import HybridSolution, solve_hybrid
 from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.condensation import add_pieces, gather, scatter
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
-from stokeslab.mesh.triangulation import Triangulation, subtriangulate
+from stokeslab.mesh.triangulation import subtriangulate
 from stokeslab.methods.staggered.analysis import stress_distances
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.patterns import PRIMAL, joined, number, pattern_of
@@ -39,8 +43,10 @@ from stokeslab.methods.staggered.spaces import (
     has_slivers,
     pressure_variance,
     staggered_space,
+    velocities_and_pressures,
 )
 from stokeslab.methods.staggered.walls import weighted_gradient
+from stokeslab.problems.fluid import Fluid
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
@@ -82,57 +88,42 @@ def solve(
     condensation: str = "polygon",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """`condensation` is "polygon" or "dual"; both give the same solution."""
+    """Solve Stokes flow. `condensation` is "polygon" or "dual"; both give the same solution."""
     if condensation == "dual" and degree:
         _check_edges(mesh)
-    return condensed(problem, mesh, degree, condensation, solver).solve()
+    method = PseudostressMethod(problem, mesh, degree, is_dual=condensation == "dual")
+    return PseudostressFlow(method, solve_hybrid(method, solver))
 
 
-class Condensed(NamedTuple):
-    """The assembled global system, and the step that remains."""
+class PseudostressMethod(HybridMethod):
+    """The equations on the mesh's cells, or on the paper's dual cells."""
 
-    system: HybridSystem
-    solve: Callable[[], DiscreteFlow]
+    is_symmetric = True
 
+    def __init__(self, problem: Problem, mesh: Mesh, degree: int, is_dual: bool) -> None:
+        self.problem, self._is_dual = problem, is_dual
+        self.space = space = staggered_space(degree, mesh.dimension)
+        with stage("set-up"):
+            self.simplices = simplices = subtriangulate(mesh)
+            self.boundary = boundary_data(problem, mesh, degree)
+            self.has_finer_residual = has_slivers(simplices)
+            if is_dual:
+                self.groups = self._dual_patches()
+            else:
+                self.groups = cell_patches(mesh, lambda sides: self._layout(sides).interior)
+        with stage("data"):
+            # (f, v) as (subsimplex, component, local)
+            self._load = space.with_zero_duals(
+                space.load(project_force(problem, simplices, degree))
+            )
+            self._reaction: Field | None = None
+            if problem.reaction:
+                singularities = problem.singularities
+                self._reaction = project_weight(problem.reaction, simplices, degree, singularities)
 
-def condensed(
-    problem: Problem, mesh: Mesh, degree: int, condensation: str, solver: Strategy = DIRECT
-) -> Condensed:
-    """On any mesh, even one on which the dual form loses all its digits."""
-    space, nu = staggered_space(degree, mesh.dimension), problem.viscosity
-    with stage("set-up"):
-        simplices, boundary = subtriangulate(mesh), boundary_data(problem, mesh, degree)
-        scheme = PseudostressSystem(simplices, space, is_dual=condensation == "dual")
-        gradient = OwnGradient(simplices, degree, scheme.weighted_gradient)
-        system = hybrid_system(scheme.groups, boundary, gradient, scheme, solver)
-    with stage("data"):
-        force = project_force(problem, simplices, degree)
-        load = space.with_zero_duals(space.load(force) / nu)
-        if problem.reaction:
-            weight = project_weight(problem.reaction, simplices, degree, problem.singularities)
-            scheme.reaction = weight.scaled(1 / nu)
-    assembly = system.assemble(lambda patches, _: scheme.local_systems(load, patches), nu)
-
-    def finish() -> DiscreteFlow:
-        defects = partial(scheme.defects, load) if has_slivers(simplices) else None
-        state = system.solve(assembly, symmetric=True, defects=defects)
-        with stage("fields"):
-            local, pressure = scheme.unpack(state)
-            return PseudostressFlow(problem, boundary, system, local, pressure.scaled(nu))
-
-    return Condensed(system, finish)
-
-
-class PseudostressSystem:
-    """The local systems of all patches, divided by ν."""
-
-    def __init__(self, simplices: Triangulation, space: StaggeredSpace, is_dual: bool) -> None:
-        self.simplices, self.space, self._is_dual = simplices, space, is_dual
-        self.reaction: Field | None = None  # c/ν
-        if is_dual:
-            self.groups = self._dual_patches()
-        else:
-            self.groups = cell_patches(simplices.mesh, lambda sides: self._layout(sides).interior)
+    @property
+    def gradient(self) -> OwnGradient:
+        return OwnGradient(self.simplices, self.space.degree, self._weighted_gradient)
 
     def _layout(self, sides: Ints) -> Layout:
         m = sides.shape[1]
@@ -164,28 +155,40 @@ class PseudostressSystem:
             if len(sides)
         ]
 
-    def local_systems(self, load: Floats, patches: Patches) -> Floats:
-        """`load` is (f, v)/ν as (subsimplex, component, local)."""
+    def linearize(
+        self, patches: Patches, values: Floats | None, fluid: Fluid, iteration: Iteration
+    ) -> LocalEquations:
         space, simplices, sides = self.space, self.simplices, patches.sides
-        layout = self._layout(sides)
+        layout, nu = self._layout(sides), fluid.viscosity
         systems = np.zeros((len(sides), layout.size, layout.size + 1))
+        if self._reaction:
+            masses = space.masses(self._reaction, sides.ravel()) / nu
+            for component in range(space.dimension):
+                places = layout.velocity[:, :, component, : space.size].copy()
+                add_pieces(masses, places, places, systems)
+        forces = self._load.take(sides, axis=0).reshape(sides.size, -1, 1) / nu
+        rows = layout.velocity.reshape(-1, sides.shape[1], forces.shape[1])
+        add_pieces(forces, rows, np.full((1, sides.shape[1], 1), layout.size), systems)
+        if values is None or not self.has_finer_residual:
+            self._add_stokes_operator(sides, layout, systems)
+            return with_residual(systems, values)
+        equations = with_residual(systems, values)
+        local, pressure = gather(values, layout.velocity), gather(values, layout.pressure)
+        momentum, mass = space.stokes_terms(simplices, sides, local, pressure)
+        by_row = np.array([scatter(terms, layout.velocity, layout.size) for terms in momentum])
+        by_row[:, :, layout.pressure[0]] = mass
+        equations.subtract(*by_row)
+        self._add_stokes_operator(sides, layout, systems)
+        return equations
+
+    def _add_stokes_operator(self, sides: Ints, layout: Layout, systems: Floats) -> None:
+        space, simplices = self.space, self.simplices
         space.add_stiffness(simplices, sides, layout.velocity, systems)
         space.add_divergence(
             simplices, sides, space.gradient, layout.pressure, layout.velocity, systems
         )
-        if self.reaction:
-            own = layout.velocity[..., : space.size]
-            masses = space.masses(self.reaction, sides.ravel())
-            for component in range(space.dimension):
-                places = own[:, :, component].copy()
-                add_pieces(masses, places, places, systems)
-        forces = load.take(sides, axis=0).reshape(sides.size, -1, 1)
-        rows = layout.velocity.reshape(-1, sides.shape[1], forces.shape[1])
-        add_pieces(forces, rows, np.full((1, sides.shape[1], 1), layout.size), systems)
-        return systems
 
-    def weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """As `OwnGradient` asks."""
+    def _weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
         space, d, modes = self.space, self.space.dimension, weights.shape[1]
 
         def on_patches(part: slice) -> Floats:
@@ -201,39 +204,23 @@ class PseudostressSystem:
 
         return by_chunks(on_patches, len(pieces), patches.sides.shape[1] * space.local_size**2)
 
-    def velocities(self, patches: Patches) -> Ints:
-        """As `LocalUnknowns` asks."""
-        return self._layout(patches.sides[:1]).velocity.ravel()
+    def kinds(self, patches: Patches) -> Ints:
+        layout = self._layout(patches.sides[:1])
+        return velocities_and_pressures(layout.velocity, layout.size)
 
     def pressure_variance(self, patches: Patches) -> Floats:
-        """As `LocalUnknowns` asks."""
         layout, volumes = self._layout(patches.sides[:1]), self.simplices.volumes[patches.sides]
         return pressure_variance(volumes, np.eye(self.space.size), layout.pressure, layout.size)
 
-    def defects(self, load: Floats, state: State) -> State:
-        """With the digits that slivers cost; see `has_slivers`."""
-        local, pressure = self.unpack(state)
-        momentum, mass = self.space.defects(local, pressure)
-        if self.reaction:
-            size, masses = self.space.size, self.space.masses(self.reaction, np.arange(len(local)))
-            momentum[:, :, :size] += local[:, :, :size] @ masses
-        defects = []
-        for sides in (patches.sides for patches in self.groups):
-            layout = self._layout(sides)
-            rows = scatter(load[sides] - momentum[sides], layout.velocity, layout.size)
-            rows[:, layout.pressure[0]] = -mass[sides]
-            defects.append(rows)
-        return defects
-
     def unpack(self, state: State) -> tuple[Floats, Field]:
-        """The local unknowns (subsimplex, component, local), and p/ν."""
+        """Return the velocity's unknowns (subsimplex, component, local), and the pressure."""
         local = np.empty((len(self.simplices), self.space.dimension, self.space.local_size))
         pressure = np.empty((len(self.simplices), 1, self.space.size))
         for patches, values in zip(self.groups, state, strict=True):
             layout = self._layout(patches.sides)
             local[patches.sides] = gather(values, layout.velocity)
             pressure[patches.sides, 0] = gather(values, layout.pressure)
-        return local, Field(self.simplices, pressure)
+        return local, Field(self.simplices, self.problem.fluid.viscosity * pressure)
 
 
 def _edge_shares(mesh: Mesh) -> Floats:
@@ -257,19 +244,12 @@ def _check_edges(mesh: Mesh) -> None:
 class PseudostressFlow(StaggeredFlow):
     """The solution of `sdg-pseudostress`, with both postprocessings."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        boundary: BoundaryData,
-        system: HybridSystem,
-        local: Floats,
-        pressure: Field,
-    ) -> None:
-        self.space, self.local = staggered_space(pressure.degree, pressure.dimension), local
-        velocity = self.space.velocity(pressure.simplices, local)
-        tractions = problem.viscosity * system.tractions()
-        super().__init__(problem, boundary, velocity, pressure, tractions, system.unknowns)
-        self.solver_steps = system.solver.steps
+    def __init__(self, method: PseudostressMethod, solution: HybridSolution) -> None:
+        with stage("fields"):
+            self.space, (self.local, pressure) = method.space, method.unpack(solution.state)
+            velocity = self.space.velocity(pressure.simplices, self.local)
+            fields = velocity, pressure, solution.tractions
+            super().__init__(method.problem, method.boundary, *fields, solution.report)
 
     @cached_property
     def ritz(self) -> Field:

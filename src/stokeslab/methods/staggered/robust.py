@@ -7,11 +7,15 @@ flow. At degree 0 without C and c, this is SDG1 of Zhao, Park and Chung, (2.5); 
 their paper.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from stokeslab.fem.fields import Field
 from stokeslab.fem.reaction import project_force, project_weight, weighted_masses
 from stokeslab.flow.discrete import DiscreteFlow, ExactFields, mass_defects
+from stokeslab.hybrid.method import (
+    Iteration,
+)
+from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.methods.staggered.reconstruction import (
@@ -19,8 +23,9 @@ from stokeslab.methods.staggered.reconstruction import (
     reconstructed_load,
     reconstructed_velocity,
 )
+from stokeslab.methods.staggered.sdg_cells import SdgCells
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
-from stokeslab.methods.staggered.sdg_system import Form, SdgSystem
+from stokeslab.methods.staggered.sdg_method import Form, Linearized, SdgMethod
 from stokeslab.methods.staggered.upwind import Upwind
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.problem import Problem
@@ -36,56 +41,62 @@ def solve(
     iteration: str = "newton",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """With "wachspress", the load has the paper's R. Only Navier–Stokes flow needs `iteration`."""
-    scheme = SdgSystem(problem, mesh, degree, solver)
+    """Solve any of the equations. With "wachspress", the load has the paper's R."""
+    method = SdgMethod(problem, mesh, degree)
+    method.convection = partial(_self_convection, method.cells)
     with stage("data"):
-        load = _load(scheme, reconstruction)
-        forms = [_reaction(scheme, problem.reaction)] if problem.reaction else []
+        method.load = _load(method, reconstruction)
+        if problem.reaction:
+            method.forms.append(_reaction(method, problem.reaction))
         if problem.wind:
-            forms.append(_convection(scheme, problem.wind))
-    if problem.equation != "navier-stokes":
-        return RobustFlow(scheme, scheme.solve_linear(load, forms, problem.wind is None))
-
-    def convection(sides: Ints, _: Floats, velocity: Floats, newton: bool) -> Floats:
-        upwind = Upwind(scheme.simplices, Reconstruction(scheme.cells, sides))
-        return upwind.jacobian(velocity) if newton else upwind.matrix(upwind.own_wind(velocity))
-
-    return RobustFlow.iterated(scheme, scheme.solve_nonlinear(load, forms, convection, iteration))
+            method.forms.append(_convection(method.cells, problem, problem.wind))
+    return RobustFlow(method, solve_hybrid(method, solver, iteration))
 
 
-def _load(scheme: SdgSystem, reconstruction: str) -> Floats:
-    """(f, Rv). Rv has degree k + 1."""
-    problem, simplices = scheme.problem, scheme.simplices
+def _load(method: SdgMethod, reconstruction: str) -> Floats:
+    """Return the load (f, Rv), in which Rv has degree k + 1."""
+    problem, simplices = method.problem, method.simplices
     if reconstruction == "wachspress":
         from stokeslab.methods.staggered.wachspress import wachspress_load
 
         return wachspress_load(problem, simplices)
-    return reconstructed_load(scheme.cells, project_force(problem, simplices, scheme.degree + 1))
+    return reconstructed_load(method.cells, project_force(problem, simplices, method.degree + 1))
 
 
-def _reaction(scheme: SdgSystem, reaction: Function) -> Form:
-    """(c Ru, Rv)."""
-    degree = scheme.degree + 1
-    weight = project_weight(reaction, scheme.simplices, degree, scheme.problem.singularities)
+def _reaction(method: SdgMethod, reaction: Function) -> Form:
+    """Return the reaction (c Ru, Rv)."""
+    cells, degree = method.cells, method.degree + 1
+    weight = project_weight(reaction, method.simplices, degree, method.problem.singularities)
 
     def matrices(sides: Ints, _: Floats) -> Floats:
-        reconstruction = Reconstruction(scheme.cells, sides)
+        reconstruction = Reconstruction(cells, sides)
         masses = weighted_masses(weight, sides, degree)
         return reconstruction.tested(masses[:, :, None] @ reconstruction.matrices)
 
     return matrices
 
 
-def _convection(scheme: SdgSystem, wind: Function) -> Form:
-    """C(b; u, v)."""
-    singularities = scheme.problem.singularities
-    projected = project_weight(wind, scheme.simplices, scheme.degree, singularities)
+def _convection(cells: SdgCells, problem: Problem, wind: Function) -> Form:
+    """Return the convection C(b; u, v) by a given wind b."""
+    projected = project_weight(wind, cells.simplices, cells.space.degree, problem.singularities)
 
     def matrices(sides: Ints, _: Floats) -> Floats:
-        upwind = Upwind(scheme.simplices, Reconstruction(scheme.cells, sides))
+        upwind = Upwind(cells.simplices, Reconstruction(cells, sides))
         return upwind.matrix(upwind.given_wind(wind, projected))
 
     return matrices
+
+
+def _self_convection(
+    cells: SdgCells, sides: Ints, _: Floats, velocity: Floats, iteration: Iteration
+) -> Linearized:
+    """Return C(Ru; u, v), linearized at this velocity."""
+    upwind = Upwind(cells.simplices, Reconstruction(cells, sides))
+    if iteration is Iteration.PICARD:
+        return Linearized(upwind.matrix(upwind.own_wind(velocity)))
+    # C(Ru; u, v) is homogeneous of degree 2 in u, so half its derivative times u gives it back.
+    half = upwind.jacobian(velocity) / 2
+    return Linearized(half, half)
 
 
 class RobustFlow(SdgFlow):

@@ -8,22 +8,23 @@ At an outflow the convection also has a boundary term, which `convection` states
 At degree 0 without convection this is SDG2 of Zhao, Park and Chung.
 """
 
-from functools import partial
-
 import numpy as np
 
 from stokeslab.fem.fields import Field
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.reaction import project_weight
 from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.hybrid.method import Iteration
+from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.linalg.condensation import add_pieces
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.staggered.convection import Convection, projection_matrices
 from stokeslab.methods.staggered.patterns import number
 from stokeslab.methods.staggered.reconstruction import Reconstruction
+from stokeslab.methods.staggered.sdg_cells import SdgCells
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
-from stokeslab.methods.staggered.sdg_system import Form, SdgSystem
+from stokeslab.methods.staggered.sdg_method import Form, Linearized, NonlinearForm, SdgMethod
 from stokeslab.problems.expressions import ZERO, Function
 from stokeslab.problems.problem import Problem, divergence
 from stokeslab.runtime.arrays import Floats, Ints
@@ -33,23 +34,21 @@ from stokeslab.runtime.monitor import stage
 def solve(
     problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
 ) -> DiscreteFlow:
-    """For Stokes, Oseen or Navier–Stokes flow; only the last needs `iteration`."""
-    scheme = SdgSystem(problem, mesh, degree, solver)
-    load, weight = scheme.plain_load(), _weight(problem)
+    """Solve Stokes, Oseen or Navier–Stokes flow; only the last needs `iteration`."""
+    method, weight = SdgMethod(problem, mesh, degree), _weight(problem)
+    method.load, method.convection = method.plain_load(), _self_convection(method.cells)
     with stage("data"):
-        forms = [_reaction(scheme, weight)] if weight else []
+        if weight:
+            method.forms.append(_reaction(method, weight))
         if problem.wind:
-            simplices, singularities = scheme.simplices, problem.singularities
+            simplices, singularities = method.simplices, problem.singularities
             wind = project_data(problem.wind, simplices, 2 * degree + 1, singularities)
-            forms.append(convected_by(scheme, wind))
-    if problem.equation != "navier-stokes":
-        return SdgFlow(scheme, scheme.solve_linear(load, forms, problem.wind is None))
-    found = scheme.solve_nonlinear(load, forms, partial(_linearized, scheme), iteration)
-    return SdgFlow.iterated(scheme, found)
+            method.forms.append(convected_by(method.cells, wind))
+    return SdgFlow(method, solve_hybrid(method, solver, iteration))
 
 
 def _weight(problem: Problem) -> Function | None:
-    """c − ½ div b, because the skew form stands for (∇u)b + ½(div b)u."""
+    """Return the reaction c − ½ div b, because the skew form stands for (∇u)b + ½(div b)u."""
     weight = problem.reaction.components[0] if problem.reaction else ZERO
     if problem.wind:
         weight -= divergence(problem.wind.components) * 0.5
@@ -57,9 +56,9 @@ def _weight(problem: Problem) -> Function | None:
     return None if weight is ZERO else Function(name, [weight])
 
 
-def _reaction(scheme: SdgSystem, weight: Function) -> Form:
-    space, singularities = scheme.space, scheme.problem.singularities
-    projected = project_weight(weight, scheme.simplices, space.degree, singularities)
+def _reaction(method: SdgMethod, weight: Function) -> Form:
+    space, singularities = method.space, method.problem.singularities
+    projected = project_weight(weight, method.simplices, space.degree, singularities)
 
     def matrices(sides: Ints, _: Floats) -> Floats:
         rows = number(0, 1, sides.shape[1], space.size)
@@ -70,39 +69,39 @@ def _reaction(scheme: SdgSystem, weight: Function) -> Form:
     return matrices
 
 
-def _convection(scheme: SdgSystem, sides: Ints, to_duals: Floats) -> Convection:
-    extension = scheme.cells.extension(sides, to_duals)
-    return Convection(scheme.space, scheme.simplices, sides, extension)
+def _convection(cells: SdgCells, sides: Ints, to_duals: Floats) -> Convection:
+    return Convection(cells.space, cells.simplices, sides, cells.extension(sides, to_duals))
 
 
-def convected_by(scheme: SdgSystem, wind: Field) -> Form:
-    """c(V; u, v) for a given V."""
-    return lambda sides, duals: _convection(scheme, sides, duals).matrix(wind.coefficients[sides])
+def convected_by(cells: SdgCells, wind: Field) -> Form:
+    """Return the convection c(V; u, v) by a given wind V."""
+    return lambda sides, duals: _convection(cells, sides, duals).matrix(wind.coefficients[sides])
 
 
-def _linearized(
-    scheme: SdgSystem, sides: Ints, to_duals: Floats, velocity: Floats, newton: bool
-) -> Floats:
-    """With the wind V(u), Picard's matrix is c(V(u₀); u, v). Newton's adds c(V(u); u₀, v)."""
-    (count, m), d = sides.shape, scheme.space.dimension
-    convection, wind_map = _convection(scheme, sides, to_duals), _wind_map(scheme, sides)
-    wind = np.einsum("tws,ts->tw", wind_map, velocity).reshape(count, m, d, -1)
-    scalar = convection.matrix(wind)
-    if not newton:
-        return scalar
-    matrices = convection.wind_derivative(velocity.reshape(count, d, -1), wind_map)
-    for rows in number(0, d, 1, 1, scalar.shape[1]):
-        add_pieces(scalar, rows, rows, matrices)
-    return matrices
+def _self_convection(cells: SdgCells) -> NonlinearForm:
+    """Return c(V(u); u, v). Picard's matrix is c(V(u₀); u, v), and Newton's adds c(V(u); u₀, v)."""
+
+    def linearized(
+        sides: Ints, duals: Floats, velocity: Floats, iteration: Iteration
+    ) -> Linearized:
+        (count, m), d = sides.shape, cells.space.dimension
+        convection, wind_map = _convection(cells, sides, duals), _wind_map(cells, sides)
+        wind = np.einsum("tws,ts->tw", wind_map, velocity).reshape(count, m, d, -1)
+        if iteration is Iteration.PICARD:
+            return Linearized(convection.matrix(wind))
+        by_wind = convection.wind_derivative(velocity.reshape(count, d, -1), wind_map)
+        return Linearized(convection.matrix(wind), by_wind)
+
+    return linearized
 
 
-def _wind_map(scheme: SdgSystem, sides: Ints) -> Floats:
-    """V(u) as (cell, piece · axis · polynomial, u): Π_RT u of (2.16), but Ru on polygons.
+def _wind_map(cells: SdgCells, sides: Ints) -> Floats:
+    """Return V(u) as (cell, piece · axis · polynomial, u): Π_RT u of (2.16), but Ru on polygons.
 
     Both are divergence-free, so their degree is only k.
     """
-    mesh = scheme.simplices.mesh
+    mesh = cells.simplices.mesh
     if mesh.is_simplicial:
-        return projection_matrices(scheme.space, mesh, sides)
-    matrices = Reconstruction(scheme.cells, sides).matrices[:, :, :, : scheme.space.size]
+        return projection_matrices(cells.space, mesh, sides)
+    matrices = Reconstruction(cells, sides).matrices[:, :, :, : cells.space.size]
     return matrices.reshape(len(sides), -1, matrices.shape[4])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.fem import polynomials
-from stokeslab.fem.fields import Field, by_chunks
+from stokeslab.fem.fields import by_chunks
 from stokeslab.hybrid.patches import Patches
 from stokeslab.linalg.condensation import add_pieces, condense, gather, scatter, solve_each
 from stokeslab.mesh.triangulation import Triangulation
@@ -128,26 +128,32 @@ class SdgCells:
         stiffness = np.ascontiguousarray(rows[:, layout.duals :])
         return ScalarOperators(stiffness, to_duals=-rows[:, : layout.duals])
 
-    def stokes_systems(self, sides: Ints, stiffness: Floats, load: Floats) -> Floats:
-        """The local systems, with `stiffness` for each component, pressure and load."""
-        layout = self.layout(sides)
-        systems = np.zeros((len(sides), layout.size, layout.size + 1))
+    def add_stokes_operator(
+        self, sides: Ints, layout: Layout, stiffness: Floats, systems: Floats
+    ) -> None:
+        """Add the `stiffness` for each component to the local systems, and the pressure's terms."""
         for rows in layout.components[:, None, None]:
             add_pieces(stiffness, rows, rows, systems)
         # Against a continuous pressure the dual traces cancel, so they have no columns.
         self.space.add_divergence(
             self.simplices, sides, self._divergence, layout.pressure, layout.velocity[None], systems
         )
-        systems[:, layout.velocity, -1] = load
-        return systems
 
-    def velocities(self, patches: Patches) -> Ints:
-        """As `LocalUnknowns` asks."""
-        return self.layout(patches.sides[:1]).velocity.ravel()
+    def stokes_terms(self, sides: Ints, to_duals: Floats, values: Floats) -> Floats:
+        """Return `StaggeredSpace.stokes_terms` in the rows of the local systems: (2, cell, row)."""
+        layout, extension = self.layout(sides), self.extension(sides, to_duals)
+        local = self._all_unknowns(sides, values.take(layout.velocity, axis=1), is_refined=True)
+        pressure = gather(values, layout.pressure) @ self.nodal
+        momentum, mass = self.space.stokes_terms(self.simplices, sides, local, pressure)
+        mass = np.array([mass[0] @ self.nodal.T, mass[1] @ np.abs(self.nodal.T)])
+        by_row = np.array([scatter(terms, layout.pressure, layout.size) for terms in mass])
+        # What round-off leaves in the dual traces' rows is condensed onto the others.
+        by_row[:, :, layout.components] = (momentum @ [extension, np.abs(extension)]).sum(axis=2)
+        return by_row
 
-    def pressure_variance(self, patches: Patches) -> Floats:
-        """As `LocalUnknowns` asks."""
-        layout, volumes = self.layout(patches.sides), self.simplices.volumes[patches.sides]
+    def pressure_variance(self, sides: Ints) -> Floats:
+        """Return (p − p̄, q − q̄), p̄ being the cell's mean, as (cell, local, local)."""
+        layout, volumes = self.layout(sides), self.simplices.volumes[sides]
         return pressure_variance(volumes, self.nodal, layout.pressure, layout.size)
 
     def extension(self, sides: Ints, to_duals: Floats) -> Floats:
@@ -177,30 +183,33 @@ class SdgCells:
         )
 
     def with_dual_traces(self, velocity: Floats) -> Floats:
-        """All local unknowns (subsimplex, component, local) of a velocity."""
-        local = self.space.with_zero_duals(velocity)
-        self._relax(local, None)
-        if has_slivers(self.simplices):
-            no_pressure = Field(self.simplices, np.zeros((len(local), 1, 1)))
-            momentum, _ = self.space.defects(local, no_pressure)
-            self._relax(local, momentum)
+        """Return all local unknowns (subsimplex, component, local) of a velocity."""
+        local, is_refined = self.space.with_zero_duals(velocity), has_slivers(self.simplices)
+
+        def fill(sides: Ints) -> None:
+            local[sides] = self._all_unknowns(sides, velocity[sides], is_refined)
+
+        map_parallel(fill, chunks_of_cells(self.simplices.mesh, self.space.local_size**2))
         return local
 
-    def _relax(self, local: Floats, defects: Floats | None) -> None:
-        """Sets the dual traces that minimize ‖Gu‖, or corrects them by the given defects."""
-        size, d = self.space.size, self.space.dimension
+    def _all_unknowns(self, sides: Ints, velocity: Floats, is_refined: bool) -> Floats:
+        """Return a velocity (cell, piece, component, ·) with the dual traces that minimize ‖Gu‖.
 
-        def relax(sides: Ints) -> None:
-            layout = self.layout(sides)
-            matrices = self._stiffness(sides, layout)[:, : layout.duals]
-            # All components are right-hand sides: (cell, unknown, component).
-            if defects is None:
-                own = local[sides, :, :size].swapaxes(2, 3).reshape(len(sides), -1, d)
-                load = matrices[:, :, layout.duals :] @ own
-            else:
-                by_component = np.moveaxis(defects[sides, :, size:], 2, 0)
-                load = np.stack([scatter(c, layout.dual, layout.duals) for c in by_component], 2)
-            on_cuts = solve_each(matrices[:, :, : layout.duals], load)
-            local[sides, :, size:] -= gather(on_cuts, layout.dual).swapaxes(2, 3)
+        With `is_refined`, one correction gives them back the digits that slivers cost.
+        """
+        layout, size, d = self.layout(sides), self.space.size, self.space.dimension
+        local = np.pad(velocity, [(0, 0), (0, 0), (0, 0), (0, self.space.local_size - size)])
+        matrices = self._stiffness(sides, layout)[:, : layout.duals]
 
-        map_parallel(relax, chunks_of_cells(self.simplices.mesh, self.space.local_size**2))
+        def correct(residual: Floats) -> None:
+            """Correct the dual traces for their rows' residual (cell, dual trace, component)."""
+            on_cuts = solve_each(matrices[:, :, : layout.duals], residual)
+            local[..., size:] -= gather(on_cuts, layout.dual).swapaxes(2, 3)
+
+        correct(matrices[:, :, layout.duals :] @ velocity.swapaxes(2, 3).reshape(len(sides), -1, d))
+        if is_refined:
+            no_pressure = np.zeros((*sides.shape, size))
+            (momentum, _), _ = self.space.stokes_terms(self.simplices, sides, local, no_pressure)
+            by_component = np.moveaxis(momentum[..., size:], 2, 0)
+            correct(np.stack([scatter(c, layout.dual, layout.duals) for c in by_component], 2))
+        return local

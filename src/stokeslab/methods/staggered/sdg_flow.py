@@ -1,7 +1,6 @@
 """The solution of `sdg`, and its divergence-free postprocessing."""
 
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -9,15 +8,14 @@ from stokeslab.fem import polynomials, tensors
 from stokeslab.fem.fields import Field
 from stokeslab.fem.splitting import on_subsimplices, restrictions
 from stokeslab.flow.discrete import ExactFields, mass_defects
-from stokeslab.hybrid.nonlinear import Converged
-from stokeslab.hybrid.system import State
+from stokeslab.hybrid.solving import HybridSolution
 from stokeslab.linalg.condensation import add_pieces, gather, solve_each
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.staggered.convection import raviart_thomas_projection
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
 from stokeslab.methods.staggered.flow import StaggeredFlow
 from stokeslab.methods.staggered.patterns import CUTS, PRIMAL, chunks_of_cells, number
-from stokeslab.methods.staggered.sdg_system import SdgSystem
+from stokeslab.methods.staggered.sdg_method import SdgMethod
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
 from stokeslab.runtime.parallel import map_parallel
@@ -26,22 +24,13 @@ from stokeslab.runtime.parallel import map_parallel
 class SdgFlow(StaggeredFlow):
     """The fields of `sdg` and of `sdg-robust`."""
 
-    def __init__(self, scheme: SdgSystem, state: State) -> None:
+    def __init__(self, method: SdgMethod, solution: HybridSolution) -> None:
         with stage("fields"):
-            self.space, self._cells, problem = scheme.space, scheme.cells, scheme.problem
-            self._unknowns, pressure = scheme.unpack(state)
+            self.space, self._cells = method.space, method.cells
+            self._unknowns, pressure = method.unpack(solution.state)
             velocity = self.space.velocity(pressure.simplices, self._unknowns)
-            tractions = problem.viscosity * scheme.system.tractions()
-            unknowns = scheme.system.unknowns
-            super().__init__(problem, scheme.boundary, velocity, pressure, tractions, unknowns)
-            self.solver_steps = scheme.system.solver.steps
-
-    @classmethod
-    def iterated(cls, scheme: SdgSystem, found: Converged) -> Self:
-        """The flow of a nonlinear solve, with what that took."""
-        flow = cls(scheme, found.state)
-        flow.facts |= {"iterations": found.steps, "continuations": found.continuations}
-        return flow
+            fields = velocity, pressure, solution.tractions
+            super().__init__(method.problem, method.boundary, *fields, solution.report)
 
     @cached_property
     def local(self) -> Floats:  # type: ignore[override]

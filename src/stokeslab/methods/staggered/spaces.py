@@ -13,11 +13,12 @@ from functools import cache
 
 import numpy as np
 
-from stokeslab.fem import polynomials, tensors
+from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.fem.reaction import weighted_masses
 from stokeslab.flow.discrete import ExactFields
+from stokeslab.hybrid.method import Kind
 from stokeslab.linalg.condensation import scatter
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
@@ -110,19 +111,35 @@ class StaggeredSpace:
 
         return Field(simplices, by_chunks(differentiate, len(local), 4 * d * d * self.size))
 
-    def defects(self, local: Floats, pressure: Field) -> tuple[Floats, Floats]:
-        """What the Stokes operator takes from each row of the load, with p/ν as `pressure`.
+    def stokes_terms(
+        self, simplices: Triangulation, sides: Ints, local: Floats, pressure: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return (Gu − pI, Gv) and −(q, tr Gu) on some subsimplices, by way of Gu itself.
 
-        (subsimplex, component, local) for the momentum, (subsimplex, polynomial) for the mass.
+        `local` is (*sides.shape, component, local unknown), and `pressure` (*sides.shape,
+        polynomial). The results have these shapes after a first axis, which holds the values and
+        then the sums of the magnitudes of their terms. `has_slivers` says what they are for.
         """
-        simplices, d = pressure.simplices, self.dimension
-        gradient = self.discrete_gradient(simplices, local)
-        # (Gu − pI, Gv), where each row of Gv is J⁻ᵀ times the reference gradient
-        rows = tensors.minus_isotropic(gradient, pressure).coefficients.reshape(-1, d, d, self.size)
-        pulled = (simplices.inverse_jacobians()[:, None] @ rows).reshape(-1, d, d * self.size)
-        momentum = apply_last(pulled, self.gradient.reshape(-1, self.local_size))
-        mass = -tensors.trace(gradient).coefficients[:, 0]  # −(q, tr Gu)
-        return momentum * simplices.volumes[:, None, None], mass * simplices.volumes[:, None]
+        d, which, table = self.dimension, sides.ravel(), self.gradient.reshape(-1, self.local_size)
+        inverses, diagonal = simplices.inverse_jacobians(which)[:, None], np.arange(d)
+        volumes = simplices.volumes[which, None, None]
+
+        def gradient(inverses: Floats, table: Floats, u: Floats) -> Floats:
+            """Return Gu as (simplex, component, axis, polynomial)."""
+            return inverses.swapaxes(2, 3) @ apply_last(u, table.T).reshape(-1, d, d, self.size)
+
+        def tested(inverses: Floats, table: Floats, stress: Floats) -> Floats:
+            return volumes * apply_last((inverses @ stress).reshape(-1, d, d * self.size), table)
+
+        magnitudes = np.abs(inverses), np.abs(table)
+        stress, bound = gradient(inverses, table, local), gradient(*magnitudes, np.abs(local))
+        mass = [
+            -volumes[:, 0] * np.einsum("tiia->ta", stress),
+            volumes[:, 0] * np.einsum("tiia->ta", bound),
+        ]
+        stress[:, diagonal, diagonal] -= pressure.reshape(-1, 1, self.size)
+        momentum = [tested(inverses, table, stress), tested(*magnitudes, np.abs(stress))]
+        return np.reshape(momentum, (2, *local.shape)), np.reshape(mass, (2, *pressure.shape))
 
     def interpolate(self, problem: Problem, exact: ExactFields) -> Field:
         """I_h u: the same moments and primal traces as u."""
@@ -142,13 +159,20 @@ def staggered_space(degree: int, dimension: int) -> StaggeredSpace:
 def has_slivers(simplices: Triangulation) -> bool:
     """Whether short edges or thin cells make subsimplices so stiff that matrices lose digits.
 
-    Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `defects` applies G
-    twice instead, so one correction with it restores the digits.
+    Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `stokes_terms` applies
+    G twice instead, so one correction with it restores the digits.
     """
     mesh = simplices.mesh
     return is_stretched(mesh) or bool(
         np.any(simplices.volumes < _SLIVER * mesh.volumes[mesh.side_cells])
     )
+
+
+def velocities_and_pressures(velocities: Ints, size: int) -> Ints:
+    """Return the `Kind` of each of `size` local unknowns, of which these are the velocities."""
+    kinds = np.full(size, Kind.STRESS)
+    kinds[velocities] = Kind.VELOCITY
+    return kinds
 
 
 def pressure_variance(volumes: Floats, basis: Floats, places: Ints, size: int) -> Floats:

@@ -78,7 +78,9 @@ def expand_study(
             raise InputError(f"adaptivity is for 2D only, but the problem {problem.name} is 3D")
         adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
     runs = {}
-    for scheme, viscosity in product(_schemes(study, base), viscosities or [problem.viscosity]):
+    for scheme, viscosity in product(
+        _schemes(study, base), viscosities or [problem.fluid.viscosity]
+    ):
         run = Run(
             paper=paper,
             study=name,

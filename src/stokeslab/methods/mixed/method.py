@@ -5,61 +5,53 @@
     Σ ⟨sn, μ⟩ = 0 over the cells.
 
 For Navier–Stokes, b = u. A cell's problem leaves s free by a multiple of I, so a multiplier ties
-the mean of −tr s/d to the pressure unknown that `HybridSystem` keeps.
+the mean of −tr s/d to the pressure unknown that the condensation keeps.
 """
 
 import numpy as np
 
-from stokeslab.boundary.data import boundary_data
+from stokeslab.boundary.data import BoundaryData, boundary_data
 from stokeslab.fem.fields import apply_last
 from stokeslab.fem.polynomials import degree_of
 from stokeslab.fem.projection import project_data
 from stokeslab.fem.reaction import project_force
-from stokeslab.hybrid.nonlinear import solve_nonlinear
+from stokeslab.hybrid.method import (
+    HybridMethod,
+    Iteration,
+    Kind,
+    LocalEquations,
+    with_residual,
+)
 from stokeslab.hybrid.patches import Patches
-from stokeslab.hybrid.stretched import StretchedSystem
-from stokeslab.hybrid.system import HybridSystem, LocalSystems, State
 from stokeslab.hybrid.walls import OwnGradient
-from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.cells import MixedCells
 from stokeslab.methods.mixed.spaces import MixedSpace
 from stokeslab.methods.mixed.stretched import OrthonormalStresses
 from stokeslab.problems.expressions import Function
+from stokeslab.problems.fluid import Fluid
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.kernels import F3, F4, INT, kernel
 from stokeslab.runtime.monitor import stage
 
 
-class MixedSystem:
-    """The local systems of all cells, with the data that go into them."""
+class MixedMethod(HybridMethod):
+    """The equations of all cells, with the data that go into them."""
 
-    def __init__(
-        self, problem: Problem, mesh: Mesh, space: MixedSpace, solver: Strategy = DIRECT
-    ) -> None:
+    def __init__(self, problem: Problem, mesh: Mesh, space: MixedSpace) -> None:
         self.problem, self.space, self._dimension = problem, space, mesh.dimension
+        self.is_symmetric = problem.wind is None
         self._identity = np.eye(mesh.dimension).reshape(-1, 1)  # I, stored row by row
         with stage("set-up"):
             self.cells = MixedCells(mesh, space)
             self.boundary = boundary_data(problem, mesh, self.cells.side_degree)
-            groups, on_faces = (
-                [self.cells.patches(solver.is_iterative)],
-                self.cells.on_boundary_faces,
-            )
+            self.groups = [self.cells.patches()]
             self._template = self._shape_independent_part()
-            degree = degree_of(space.element.basis.shape[3], mesh.dimension)
-            gradient = OwnGradient(self.cells.simplices, degree, self._weighted_gradient)
             self._basis: OrthonormalStresses | None = None
-            self.system: HybridSystem
             if is_stretched(mesh):
                 self._basis = OrthonormalStresses(self.cells, len(self._template))
-                self.system = StretchedSystem(
-                    groups, self.boundary, gradient, self._basis, on_faces
-                )
-            else:
-                self.system = HybridSystem(groups, self.boundary, gradient, on_faces, solver)
         with stage("data"):
             degrees = space.velocity_degree, space.coefficient_degree
             force = project_force(problem, self.cells.simplices, *degrees).coefficients
@@ -84,8 +76,13 @@ class MixedSystem:
         lower[traces + np.arange(len(columns)), columns] = 1
         return np.column_stack([lower + lower.T, np.zeros(size)])
 
+    @property
+    def gradient(self) -> OwnGradient:
+        degree = degree_of(self.space.element.basis.shape[3], self._dimension)
+        return OwnGradient(self.cells.simplices, degree, self._weighted_gradient)
+
     def _weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """As `OwnGradient` asks. Row i of 𝒜s is s_i − e_i tr s/d, on a cell's first simplex."""
+        """Return `OwnGradient.weighted` for 𝒜s, whose row i is s_i − e_i tr s/d."""
         (count, modes, d, _), element = weights.shape, self.space.element
         psi = np.einsum("txr,fra->tfxa", self.cells.piola(patches.cells), element.basis[:, 0])
         # (cell, i, mode, j, ψ): the weights along axis i times component j of ψ
@@ -99,56 +96,51 @@ class MixedSystem:
         matrices[..., self.cells.stresses] = rows.reshape(count, d, modes, -1)
         return matrices
 
-    def solve(self, iteration: str) -> State:
-        """`iteration` is "newton" or "picard"; only Navier–Stokes flow needs it."""
-        problem = self.problem
-        if problem.equation == "navier-stokes":
-            state, *_ = solve_nonlinear(self.system, self.linearize, problem.viscosity, iteration)
+    def on_facets(self, boundary: BoundaryData) -> BoundaryData:
+        return self.cells.on_boundary_faces(boundary)
+
+    def kinds(self, patches: Patches) -> Ints:
+        kinds = np.full(len(self._template), Kind.VELOCITY)
+        kinds[self.cells.stresses] = Kind.STRESS if self._basis else Kind.FORCE
+        kinds[[self.cells.velocities.stop, -1]] = Kind.STRESS  # the multiplier and the pressure
+        return kinds
+
+    def pressure_variance(self, patches: Patches) -> Floats:
+        assert self._basis  # it is asked for only on stretched cells
+        return self._basis.pressure_variance(patches)
+
+    def in_usual_basis(self, cells: Ints | slice, values: Floats) -> Floats:
+        """Return the local unknowns of these cells with the stress in the space's own basis."""
+        return self._basis.usual_values(cells, values) if self._basis else values
+
+    def linearize(
+        self, patches: Patches, values: Floats | None, fluid: Fluid, iteration: Iteration
+    ) -> LocalEquations:
+        cells, u, which, nu = self.cells, self.cells.velocities, patches.cells, fluid.viscosity
+        systems = self._stokes_systems(which)
+        systems[:, u, -1] = self._load[which] / nu
+        wind = None if self._wind is None else self._wind[which]
+        if values is not None and iteration is not Iteration.LINEAR:
+            wind = self.space.as_coefficient(cells.velocity(values[:, u]))
+        if wind is not None:
+            _add_blocks(self._transport(which, wind / nu), u.start, 0, systems)
+        if self._reaction is not None:
+            reaction = self._reaction[which] * self._identity / nu
+            _add_blocks(self._mass(which, reaction), u.start, u.start, systems)
+        if self._basis:
+            equations = self._basis.equations(patches, systems, values)
         else:
-            local_systems = self.linearize(problem.viscosity, newton=False)
-            assembly = self.system.assemble(local_systems, problem.viscosity)
-            state = self.system.solve(assembly, symmetric=problem.wind is None)
-        return self._basis.usual_state(state) if self._basis else state
+            equations = with_residual(systems, values)
+        if values is not None and iteration is Iteration.NEWTON:
+            _add_blocks(self._by_wind(which, values, nu), u.start, u.start, systems)
+        return equations
 
-    def tractions(self) -> Floats:
-        """∫σn/ν over each boundary side after a solve. The sides of a face share it equally."""
-        shares = self.cells.sides_per_face
-        return np.repeat(self.system.tractions() / shares, shares, axis=0)
-
-    def linearize(self, nu: float, newton: bool) -> LocalSystems:
-        """As a `Linearization`."""
-        cells, u = self.cells, self.cells.velocities
-
-        def local_systems(patches: Patches, values: Floats | None) -> Floats:
-            which = patches.cells
-            systems = self._stokes_systems(which)
-            systems[:, u, -1] = self._load[which] / nu
-            wind = None if self._wind is None else self._wind[which]
-            if values is not None:
-                wind = self.space.as_coefficient(cells.velocity(values[:, u]))
-            if wind is not None:
-                _add_blocks(self._transport(which, wind / nu), u.start, 0, systems)
-            if self._reaction is not None:
-                reaction = self._reaction[which] * self._identity / nu
-                _add_blocks(self._mass(which, reaction), u.start, u.start, systems)
-            if newton and values is not None:
-                self._add_newton_terms(which, values, nu, systems)
-            return systems
-
-        return self._basis.transformed(local_systems) if self._basis else local_systems
-
-    def _add_newton_terms(self, which: Ints, values: Floats, nu: float, systems: Floats) -> None:
-        """At the state (s₀, u₀): ((𝒜s₀)u, v)/ν in the matrix, and ((𝒜s₀)u₀, v)/ν in the load."""
-        count, d, u = len(which), self._dimension, self.cells.velocities
+    def _by_wind(self, which: Ints, values: Floats, nu: float) -> Floats:
+        """Return ((𝒜s₀)u, v)/ν, the derivative of the convection by its wind at the stress s₀."""
+        d, unknowns = self._dimension, self.in_usual_basis(which, values)[:, self.cells.stresses]
         deviator = np.eye(d * d) - self._identity @ self._identity.T / d  # 𝒜s = s − (tr s/d)I
-        stress = self.space.as_coefficient(self.cells.stress(which, values[:, self.cells.stresses]))
-        blocks = self._mass(which, deviator @ stress / nu)
-        _add_blocks(blocks, u.start, u.start, systems)
-        size = blocks.shape[2]
-        by_component = blocks.reshape(count, d, d, size, size)
-        velocity = values[:, u].reshape(count, d, size)
-        load = np.einsum("tijce,tje->tic", by_component, velocity)
-        systems[:, u, -1] += load.reshape(count, -1)
+        stress = self.space.as_coefficient(self.cells.stress(which, unknowns))
+        return self._mass(which, deviator @ stress / nu)
 
     def _stokes_systems(self, which: Ints) -> Floats:
         space, cells, d = self.space, self.cells, self._dimension

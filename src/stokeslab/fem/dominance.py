@@ -1,0 +1,25 @@
+"""How large a coefficient of the equation is on the scale of a cell."""
+
+import numpy as np
+
+from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.expressions import Function
+from stokeslab.runtime.arrays import Floats, Ints
+
+
+def largest_on_cells(coefficient: Function, mesh: Mesh, power: int) -> float:
+    """Return the maximum of the coefficient's size times a power of the cell's longest edge."""
+    cells, values = samples_in_cells(coefficient, mesh)
+    h = mesh.max_over_sides(mesh.side_diameters)[cells]
+    return float(np.max(np.linalg.norm(values, axis=0) * h**power))
+
+
+def samples_in_cells(coefficient: Function, mesh: Mesh) -> tuple[Ints, Floats]:
+    """Return each side's cell, and the coefficient (component, side) at a point near that side.
+
+    The point is no special one, at which a formula might be singular.
+    """
+    sides = np.arange(len(mesh.vertices))
+    weights, cells = np.array([3, 4, np.pi][-mesh.dimension :]), mesh.side_cells[sides]
+    on_sides = weights / weights.sum() @ mesh.side_points(sides)
+    return cells, coefficient.at(on_sides + (mesh.centroids[cells] - on_sides) / np.pi**3)

@@ -1,0 +1,95 @@
+"""Steps of a hybrid method, linear or not, until the flow has settled.
+
+One rule accepts a flow: the error that further steps would remove is small beside the flow, or is
+within the round-off that the solve estimates for itself. A small residual alone proves nothing,
+since it is relative to terms that a large pressure or a thin cell may inflate.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.hybrid.method import Iteration
+from stokeslab.hybrid.system import HybridSystem, Step
+from stokeslab.linalg.accuracy import ACCURATE, CONVERGED, MARGIN, Accuracy, Sizes
+from stokeslab.linalg.refinement import Patience, Refinement, refine
+from stokeslab.problems.fluid import Fluid
+from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.monitor import note
+
+
+class Goal(NamedTuple):
+    """Where the steps may stop. Steps that stall short of it may still be accepted."""
+
+    residual: float  # relative to its terms
+    error: float  # relative to the flow
+
+
+FINAL = Goal(1e-13, CONVERGED)
+_PATIENCE = {
+    Iteration.LINEAR: Patience(least_gain=1.5, setbacks=2, steps=40),
+    Iteration.NEWTON: Patience(least_gain=1, setbacks=2, steps=25),
+    Iteration.PICARD: Patience(least_gain=1, setbacks=12, steps=300),
+}
+
+
+class Attempt(NamedTuple):
+    """Where some steps have led."""
+
+    last: Step
+    accuracy: Accuracy
+    unsettled: float  # the relative error that further steps would remove, beyond the round-off
+    refinement: Refinement
+
+    @property
+    def is_accepted(self) -> bool:
+        """Return whether the steps have converged, or stalled close to the solution."""
+        return self.refinement.has_converged or self.unsettled <= ACCURATE
+
+
+def iterate(
+    system: HybridSystem, start: Step, fluid: Fluid, iteration: Iteration, goal: Goal = FINAL
+) -> Attempt:
+    """Correct the state of a step until it reaches the goal, stalls or diverges."""
+    last, remaining, scales = start, Sizes(), system.saddle.scales(start.sizes)
+
+    def accuracy(error: Sizes) -> Accuracy:
+        return Accuracy.of(error, last.sizes, system.saddle.width, fluid.viscosity)
+
+    def steps() -> Iterator[float]:
+        nonlocal last, remaining
+        for number in count(2):
+            before, last = last.change, system.step(last, fluid, iteration)
+            change = last.change.sizes
+            remaining = Sizes(*np.multiply(change, list(map(_tail, before, last.change))))
+            size = change.velocity / scales.velocity
+            if iteration is Iteration.LINEAR:
+                # Behind a neck the pressure lags the velocity, and may hardly move at all.
+                size = max(size, change.pressure / scales.pressure)
+                hidden = system.solver.contraction**number
+                remaining = remaining.plus(Sizes(pressure=last.sizes.pressure), hidden)
+            if last.residual <= goal.residual and max(accuracy(remaining).relative) <= goal.error:
+                return
+            note(f"ν = {fluid.viscosity:.3g}, {iteration.value} step {number}, change {size:.0e}")
+            yield size
+
+    refinement = refine(steps(), _PATIENCE[iteration])
+    note("")
+    # A flow on the way to another one needs no estimate, unless its steps have stalled.
+    round_off = Sizes() if refinement.has_converged and goal is not FINAL else last.round_off()
+    beyond = Sizes(*np.maximum(remaining.plus(round_off, -MARGIN), 0))
+    unsettled = max(accuracy(beyond).relative)
+    return Attempt(last, accuracy(remaining.plus(round_off)), unsettled, refinement)
+
+
+def _tail(earlier: Floats, latest: Floats) -> float:
+    """Return the sum of all further changes over the latest, if they form a geometric series.
+
+    Its ratio has a sign, so noise, which is unlike the change before it, does not look slow.
+    """
+    square = earlier @ earlier + 1e-300
+    shrinking, ratio = math.sqrt(latest @ latest / square), latest @ earlier / square
+    return float(min(shrinking, 1) / np.clip(abs(1 - ratio), ACCURATE, 1))

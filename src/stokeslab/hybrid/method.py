@@ -1,0 +1,115 @@
+"""What a hybrid method gives to `solve_hybrid`: its residual and its Jacobian on each patch.
+
+The local unknowns of a patch are
+
+    [ interior | trace (facet, component, mode) | pressure ]
+
+The equations are divided by ν, and so are pressures and stresses. The last unknown must move the
+patch's whole pressure when the interior is eliminated. Given tractions and velocities are not the
+method's concern.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from enum import Enum, IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.boundary.data import BoundaryData
+from stokeslab.hybrid.patches import Patches
+from stokeslab.hybrid.walls import OwnGradient
+from stokeslab.problems.fluid import Fluid
+from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.kernels import F2, F3, kernel
+
+State = list[Floats]  # for each group of patches, its local unknowns (patch, local)
+
+
+class Iteration(Enum):
+    """Which equations a step solves, and with which matrix."""
+
+    LINEAR = "linear"  # the terms that are nonlinear in the flow are left out
+    PICARD = "picard"  # the matrix has their coefficients frozen at the present flow
+    NEWTON = "newton"  # the matrix is the derivative of the residual
+
+
+class Kind(IntEnum):
+    """What a local unknown stands for, which gives it its unit."""
+
+    VELOCITY = 0
+    STRESS = 1  # or a pressure
+    FORCE = 2  # a stress times the area of a facet
+
+
+class LocalEquations(NamedTuple):
+    """The equations Jδ = r of some patches, for a correction δ to their unknowns x."""
+
+    systems: Floats  # (patch, row, column): J, and the residual r = b − N(x) as the last column
+    terms: Floats | None = None  # (patch, row): Σ|term| of r, for its round-off; None where x = 0
+
+    def subtract(self, values: Floats, magnitudes: Floats) -> None:
+        """Subtract further terms (patch, row) from the residual, given also their magnitudes."""
+        assert self.terms is not None
+        self.systems[:, :, -1] -= values
+        self.terms[:] += magnitudes
+
+
+class HybridMethod(ABC):
+    """A method whose patches are coupled only by velocity traces and by one pressure each."""
+
+    problem: Problem
+    boundary: BoundaryData  # on the mesh's sides
+    groups: Sequence[Patches]
+    is_symmetric: bool  # whether J is, under `Iteration.LINEAR`
+    has_finer_residual = False  # whether r has more digits than J, so that a correction pays
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Return whether any term is nonlinear in the flow."""
+        return self.problem.equation == "navier-stokes"
+
+    @property
+    @abstractmethod
+    def gradient(self) -> OwnGradient:
+        """Return the method's own gradient, which is extended from the sides to a curved wall."""
+
+    @abstractmethod
+    def linearize(
+        self, patches: Patches, values: Floats | None, fluid: Fluid, iteration: Iteration
+    ) -> LocalEquations:
+        """Return the equations at the unknowns `values` (patch, local); None stands for zeros."""
+
+    @abstractmethod
+    def kinds(self, patches: Patches) -> Ints:
+        """Return the `Kind` of each local unknown in a group of patches."""
+
+    @abstractmethod
+    def pressure_variance(self, patches: Patches) -> Floats:
+        """Return (p − p̄, q − q̄), p̄ being the patch's mean, as (patch, local, local)."""
+
+    def on_facets(self, boundary: BoundaryData) -> BoundaryData:
+        """Return boundary data in the modes of the traces, which are usually the sides' own."""
+        return boundary
+
+
+def with_residual(systems: Floats, values: Floats | None) -> LocalEquations:
+    """Return the equations at x = `values` of linear systems [K | b], whose b becomes b − Kx."""
+    if values is None:
+        return LocalEquations(systems)
+    terms = np.empty_like(values)
+    _subtract_products(systems, values, terms)
+    return LocalEquations(systems, terms)
+
+
+@kernel(F3, F2, F2)
+def _subtract_products(systems: Floats, values: Floats, terms: Floats) -> None:
+    size = values.shape[1]
+    for patch in range(len(systems)):
+        for i in range(size):
+            residual, magnitude = systems[patch, i, size], abs(systems[patch, i, size])
+            for j in range(size):
+                residual -= systems[patch, i, j] * values[patch, j]
+                magnitude += abs(systems[patch, i, j] * values[patch, j])
+            systems[patch, i, size], terms[patch, i] = residual, magnitude

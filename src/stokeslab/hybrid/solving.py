@@ -1,0 +1,104 @@
+"""The one function that solves a hybrid method, linear or not."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from stokeslab.boundary.transfer import WallError
+from stokeslab.errors import SolveError
+from stokeslab.fem.dominance import largest_on_cells
+from stokeslab.flow.discrete import SolveReport
+from stokeslab.hybrid.continuation import continue_to
+from stokeslab.hybrid.iterating import Attempt, iterate
+from stokeslab.hybrid.method import HybridMethod, Iteration, State
+from stokeslab.hybrid.system import HybridSystem, Step
+from stokeslab.linalg.accuracy import CONVERGED, MARGIN, USABLE, Accuracy
+from stokeslab.linalg.direct.multifrontal import Breakdown
+from stokeslab.linalg.refinement import Refinement
+from stokeslab.linalg.strategy import DIRECT, Strategy
+from stokeslab.mesh.quality import is_stretched
+from stokeslab.problems.fluid import Fluid
+from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.monitor import stage
+
+# The condensed system cannot see what condensation itself has lost, which may be a thousand times
+# more. So its estimate is trusted only up to this error.
+_TRUSTED = 1e-10
+_BULK_MODULI = (1e6, 1e9, 1e3, 1e12)  # long domains need a large γ, the thinnest cells a small one
+_THINNEST = 1e10  # beyond this aspect ratio, no estimate of the round-off is sound
+_NO_CONVERGENCE = (
+    "the linear solver's corrections do not converge in double precision, as on very thin cells or "
+    "behind a very narrow neck"
+)
+
+
+class HybridSolution(NamedTuple):
+    """The unknowns that solve a hybrid method's equations, and what `DiscreteFlow` needs."""
+
+    state: State
+    tractions: Floats  # (boundary facet, component): ∫σn with the gauge pressure
+    report: SolveReport
+
+
+def solve_hybrid(
+    method: HybridMethod, strategy: Strategy = DIRECT, iteration: str = "newton"
+) -> HybridSolution:
+    """Return the solution of a method's equations; only nonlinear ones need the `iteration`."""
+    problem, facts = method.problem, {}
+    with stage("set-up"):
+        system = HybridSystem(method, strategy)
+
+    def stokes(fluid: Fluid) -> Step:
+        if is_stretched(system.mesh):
+            return _solve_stretched(system, fluid).last
+        return system.step(None, fluid, Iteration.LINEAR)
+
+    if method.is_nonlinear:
+        attempt, steps, restarts = continue_to(system, problem.fluid, Iteration(iteration), stokes)
+        facts = {"iterations": steps, "continuations": restarts}
+    elif is_stretched(system.mesh):
+        attempt = _solve_stretched(system, problem.fluid)
+    else:
+        attempt = _solve_plain(system, problem.fluid)
+    report = SolveReport(system.unknowns, attempt.accuracy, system.solver.steps, facts)
+    last = attempt.last
+    return HybridSolution(last.state, problem.fluid.viscosity * last.tractions, report)
+
+
+def _solve_plain(system: HybridSystem, fluid: Fluid) -> Attempt:
+    """Solve the linear equations by one step, and correct that only if it may have lost digits."""
+    method, first = system.method, system.step(None, fluid, Iteration.LINEAR)
+    if not method.has_finer_residual:
+        accuracy = Accuracy.of(first.round_off(), first.sizes, system.saddle.width, fluid.viscosity)
+        # Condensation loses the viscous term beside a large reaction.
+        reaction = method.problem.reaction
+        dominance = largest_on_cells(reaction, system.mesh, 2) / fluid.viscosity if reaction else 0
+        trusted = _TRUSTED if system.is_exact else MARGIN * CONVERGED
+        if max(accuracy.relative) * (1 + dominance) <= trusted:
+            return Attempt(first, accuracy, 0.0, Refinement([], has_converged=True))
+    attempt = iterate(system, first, fluid, Iteration.LINEAR)
+    if attempt.unsettled > USABLE:
+        raise SolveError(_NO_CONVERGENCE)
+    return attempt
+
+
+def _solve_stretched(system: HybridSystem, fluid: Fluid) -> Attempt:
+    """Solve the linear equations with each bulk modulus in turn, and leave the system the best."""
+    if system.mesh.aspect_ratios.max() > _THINNEST:
+        raise SolveError(f"an aspect ratio above {_THINNEST:.0e} is beyond double precision")
+    attempts: dict[float, Attempt] = {}
+    failure = SolveError(_NO_CONVERGENCE)
+    for modulus in _BULK_MODULI:
+        system.solver.bulk_modulus = modulus
+        try:
+            with suppress(Breakdown):
+                first = system.step(None, fluid, Iteration.LINEAR)
+                attempts[modulus] = iterate(system, first, fluid, Iteration.LINEAR)
+                if attempts[modulus].is_accepted:
+                    return attempts[modulus]
+        except WallError as error:
+            failure = error
+    usable = [modulus for modulus, attempt in attempts.items() if attempt.unsettled <= USABLE]
+    if not usable:
+        raise failure
+    system.solver.bulk_modulus = min(usable, key=lambda modulus: attempts[modulus].unsettled)
+    return attempts[system.solver.bulk_modulus]

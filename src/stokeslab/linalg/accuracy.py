@@ -1,0 +1,63 @@
+"""How far round-off and unfinished iterations may have moved a computed flow.
+
+The estimate is the solve's own response to noise: each equation gets a load of ±ε times the sum of
+its terms, with seeded signs. The size of the solution for that load is the size of the error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.runtime.arrays import Floats
+
+EPSILON = float(np.finfo(float).eps)
+# Relative errors: where iterations stop, the most that passes without a warning, and the most that
+# an iteration which has not converged may leave.
+CONVERGED, ACCURATE, USABLE = 1e-9, 1e-6, 1e-3
+# An estimate is one sample of the noise. Another sample may be this many times as large.
+MARGIN = 4.0
+# So that a fluid at rest can converge, its speed counts as this share of what its forces can drive.
+LEAST_SPEED = EPSILON * MARGIN / CONVERGED
+
+
+class Sizes(NamedTuple):
+    """The largest velocity and the largest pressure in a flow, or in its error."""
+
+    velocity: float = 0.0
+    pressure: float = 0.0
+
+    def plus(self, other: "Sizes", times: float = 1.0) -> "Sizes":
+        """Return these sizes plus a multiple of the others."""
+        return Sizes(self.velocity + times * other.velocity, self.pressure + times * other.pressure)
+
+
+class Accuracy(NamedTuple):
+    """The estimated errors of a solve in the maximum norm, beside the sizes of its fields."""
+
+    velocity_error: float
+    pressure_error: float
+    speed: float
+    stress: float  # the largest gauge pressure, plus νU/L for the top speed U and the width L
+
+    @classmethod
+    def of(cls, error: Sizes, flow: Sizes, width: float, viscosity: float) -> "Accuracy":
+        """Return the accuracy of a flow in a domain of this width, from sizes with p/ν."""
+        stress = viscosity * (flow.pressure + flow.velocity / width)
+        return cls(error.velocity, viscosity * error.pressure, flow.velocity, stress)
+
+    @property
+    def relative(self) -> Sizes:
+        """Return each error as a share of its field's size."""
+        return Sizes(
+            _share(self.velocity_error, self.speed), _share(self.pressure_error, self.stress)
+        )
+
+
+def _share(error: float, size: float) -> float:
+    return error / max(size, error) if error else 0.0
+
+
+def noise_load(terms: Floats, seed: int = 0) -> Floats:
+    """Return ±ε times these sums of each equation's terms, with seeded signs."""
+    is_positive = np.random.default_rng(seed).integers(2, size=terms.shape, dtype=bool)
+    return terms * np.where(is_positive, EPSILON, -EPSILON)

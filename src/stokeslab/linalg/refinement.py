@@ -1,0 +1,43 @@
+"""The one loop of all solvers that improve a solution step by step, x ← x + P⁻¹(b − Kx).
+
+A solver is a generator. It yields the size of its residual or of its correction before each
+further step, and it returns when it has converged. The loop decides when to give up.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Patience(NamedTuple):
+    """When an iteration is given up."""
+
+    least_gain: float  # a step is a setback unless it divides the least size so far by this
+    setbacks: int  # in a row
+    steps: int  # in all
+
+
+class Refinement(NamedTuple):
+    """How an iteration has ended."""
+
+    sizes: list[float]
+    has_converged: bool
+
+    @property
+    def history(self) -> str:
+        """Return the sizes as text for a message, without the middle of a long list."""
+        shown = [f"{size:.1e}" for size in self.sizes]
+        return ", ".join(shown if len(shown) <= 12 else [*shown[:6], "...", *shown[-5:]]) or "none"
+
+
+def refine(steps: Iterator[float], patience: Patience) -> Refinement:
+    """Run an iteration until it converges, overflows or exhausts the patience."""
+    sizes: list[float] = []
+    setbacks = 0
+    for size in steps:
+        has_gained = size * patience.least_gain < min(sizes, default=math.inf)
+        setbacks = 0 if has_gained else setbacks + 1
+        sizes.append(size)
+        if setbacks == patience.setbacks or len(sizes) == patience.steps or not math.isfinite(size):
+            return Refinement(sizes, has_converged=False)
+    return Refinement(sizes, has_converged=True)
