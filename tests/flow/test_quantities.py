@@ -7,8 +7,8 @@ from support import write_yaml
 
 import stokeslab
 from stokeslab.flow.discrete import DiscreteFlow
-from stokeslab.flow.floors import round_off_floors
 from stokeslab.flow.quantities import QUANTITIES, Kind, Role
+from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.registry import METHODS
@@ -62,7 +62,7 @@ def test_a_quantity_that_the_table_lacks_is_an_error(monkeypatch, part):
 
 def test_every_kind_has_a_floor_and_a_count_of_zero_is_above_it():
     ((_, solved),) = solves("sdg", "vortex", "triangles")
-    floors = round_off_floors(solved.flow)
+    floors = round_off_in(solved.flow).norms
     assert floors.pop(Kind.COUNT) < 0
     assert set(floors) == set(Kind) - {Kind.COUNT}
     assert all(0 < floor < 1e-9 for floor in floors.values())

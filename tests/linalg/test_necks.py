@@ -63,7 +63,7 @@ def test_newton_keeps_them_with_the_iterative_solver(graded, width):
 
 
 def error_and_promise(problem, mesh, method="sdg", **options):
-    """The pressure's error, and the error that a warning, or the lack of one, leads one to expect."""
+    """The pressure's error, and the one that a warning, or its absence, leads one to expect."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         error = pressure_error(problem, mesh, method, **options)
     assert sum("digits" in str(warning.message) for warning in caught) <= 1

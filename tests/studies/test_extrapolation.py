@@ -31,5 +31,10 @@ def test_an_order_beyond_the_methods_own_is_not_trusted():
     ],
 )
 def test_otherwise_it_says_why_there_is_no_estimate(sizes, values, state):
-    found = estimate(sizes, values, degree=1)
+    found = estimate(sizes, values, degree=1, round_off=1e-13)
     assert found.state.startswith(state) and math.isnan(found.uncertainty)
+
+
+def test_an_uncertainty_includes_the_round_off():
+    clean, rounded = (estimate([4, 2, 1], [16, 4, 1], 1, round_off=size) for size in (0, 0.5))
+    assert rounded.uncertainty == pytest.approx(clean.uncertainty + 0.5)

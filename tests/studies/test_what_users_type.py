@@ -81,7 +81,8 @@ def test_a_name_in_another_letter_case_gets_a_warning(tmp_path, formula, names):
 def test_a_key_without_a_value_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="'viscosity' has no value"):
         assert (
-            problem_of(tmp_path, "Viscosity:\ndescription:\nboundary: {a: outflow}").viscosity == 1
+            problem_of(tmp_path, "Viscosity:\ndescription:\nboundary: {a: outflow}").fluid.viscosity
+            == 1
         )
     with pytest.warns(UserWarning, match="'viscosities' has no value"):
         plan_of(tmp_path, (STUDY % 2).replace("methods", "viscosities: , methods"))

@@ -29,7 +29,7 @@ def _is_at_rest(flow: DiscreteFlow) -> bool:
     assert flow.accuracy
     velocities = [c.value for c in flow.problem.boundary.values() if isinstance(c, Velocity)]
     is_driven = any(component is not ZERO for u in velocities for component in u.components)
-    return not is_driven and flow.accuracy.speed <= MARGIN**2 * flow.accuracy.velocity_error
+    return not is_driven and flow.accuracy.speed <= MARGIN * flow.accuracy.velocity_error
 
 
 def _cause(flow: DiscreteFlow, worst_field: str) -> str:

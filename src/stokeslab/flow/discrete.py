@@ -44,6 +44,9 @@ class SolveReport:
 class DiscreteFlow:
     """A method's subclass supplies `gradient`, and may extend what is measured."""
 
+    # Whether the scheme's tractions are those of 2νε(u) − pI, and not of the pseudostress.
+    has_symmetric_stress = False
+
     def __init__(
         self,
         problem: Problem,
@@ -150,9 +153,14 @@ class DiscreteFlow:
 
     @cached_property
     def _physical_tractions(self) -> Floats:
-        tractions = self.tractions + transposed_tractions(self.problem, self.velocity)
+        tractions = self.tractions.copy()
+        if not self.has_symmetric_stress:
+            tractions += transposed_tractions(self.problem, self.velocity)
         if gaps := gaps_at(self.mesh, self.mesh.boundary_sides, self.measured_degree):
-            fields = self.velocity, self.gradient, self.stress_with(self.gauge_pressure)
+            stress = self.stress_with(self.gauge_pressure)
+            if self.has_symmetric_stress:
+                stress -= tensors.transpose(self.gradient).scaled(-self.problem.fluid.viscosity)
+            fields = self.velocity, self.gradient, stress
             tractions[gaps.which] += tractions_across_gaps(self.problem, gaps, *fields)
         return tractions
 

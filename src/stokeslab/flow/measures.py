@@ -5,7 +5,6 @@ Its fields are its keys in a study's `measure`. The plan imports this module, so
 imported only when a value is taken.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -15,14 +14,15 @@ import numpy as np
 
 from stokeslab.errors import InputError
 from stokeslab.flow.scalars import SCALARS, scalar_of
+from stokeslab.linalg.accuracy import EPSILON, MARGIN
 from stokeslab.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
+    from stokeslab.flow.round_off import RoundOff
     from stokeslab.mesh.topology import Mesh
 
 Point = tuple[float, ...]  # also a direction or an interval; empty where none is given
-Noise = Mapping[str, float]  # as `noise_of` returns it
 
 
 class Measurable(Protocol):
@@ -62,9 +62,10 @@ class Measure(ABC):
             raise InputError("it is zero, so it has no reciprocal")
         return np.asarray(self.scale / value if self.reciprocal else self.scale * value)
 
-    def round_off(self, noise: Noise) -> float:
-        """Return the size up to which the scaled value is round-off; negative if it never is."""
-        return -math.inf if self.reciprocal else abs(self.scale) * self._round_off(noise)
+    def round_off(self, value: Floats | float, flow: Measurable, sizes: "RoundOff") -> float:
+        """Return how far round-off of these sizes may have moved a value that `take` has given."""
+        slope = float(value) ** 2 / self.scale if self.reciprocal and self.scale else self.scale
+        return abs(slope) * self._round_off(flow, sizes)
 
     def check_dimension(self, d: int) -> None:  # noqa: B027
         """Refuse a measure that does not fit a problem in d dimensions."""
@@ -77,7 +78,7 @@ class Measure(ABC):
         """Return the value before it is scaled."""
 
     @abstractmethod
-    def _round_off(self, noise: Noise) -> float:
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
         """Return the round-off of the value before it is scaled."""
 
 
@@ -102,8 +103,10 @@ class Force(Measure):
         force = flow.force(self.force)
         return force @ self.direction if self.direction else force
 
-    def _round_off(self, noise: Noise) -> float:
-        return noise["force"] * (float(np.linalg.norm(self.direction)) if self.direction else 1)
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        # The level of the pressure may make one component so large that its rounding counts.
+        rounding = MARGIN * EPSILON * np.linalg.norm(flow.force(self.force))
+        return float((sizes.force + rounding) * np.linalg.norm(self.direction or 1))
 
 
 @dataclass(frozen=True)
@@ -122,8 +125,8 @@ class Flux(Measure):
     def _value(self, flow: Measurable) -> float:
         return flow.flux(self.flux)
 
-    def _round_off(self, noise: Noise) -> float:
-        return noise["flux"]
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        return sizes.flux
 
 
 @dataclass(frozen=True)
@@ -156,8 +159,8 @@ class PointValue(Measure):
         values = values_at(flow.field(self._field), [point])
         return np.asarray(values if self.value == "velocity" else scalar_of(self.value, values))[0]
 
-    def _round_off(self, noise: Noise) -> float:
-        return noise[self._field]
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        return float(getattr(sizes, self._field))
 
 
 @dataclass(frozen=True)
@@ -186,8 +189,8 @@ class Extremum(Measure):
             return sign * largest_along(field, signed, self.along)
         return sign * largest(field, signed)
 
-    def _round_off(self, noise: Noise) -> float:
-        return noise[SCALARS[self.min or self.max].field]
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        return float(getattr(sizes, SCALARS[self.min or self.max].field))
 
 
 @dataclass(frozen=True)
@@ -204,8 +207,8 @@ class CellsWithin(Measure):
         (low, high), centroids = np.array(self.cells_within).T, flow.mesh.centroids
         return float(np.all((low <= centroids) & (centroids <= high), axis=1).mean())
 
-    def _round_off(self, noise: Noise) -> float:
-        return -math.inf  # even a share of zero is a result
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        return 0.0
 
 
 def measure_class(entries: Mapping[str, Any]) -> type[Measure]:

@@ -18,7 +18,7 @@ class Role(Enum):
 
 
 class Kind(Enum):
-    """A kind says how the round-off in a quantity scales; `floors.py` gives its size."""
+    """A kind says how the round-off in a quantity scales; `round_off.py` gives its size."""
 
     VELOCITY = auto()  # like the L2 norm of a velocity
     GRADIENT = auto()  # like the L2 norm of a velocity's gradient

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.hybrid.method import HybridMethod, Kind, State
+from stokeslab.hybrid.method import HybridMethod, State, Unknown
 from stokeslab.hybrid.numbering import Numbering
 from stokeslab.linalg.accuracy import Sizes
 from stokeslab.linalg.condensation import condense
@@ -77,10 +77,10 @@ class Condensed:
         """Return the local unknowns sorted into velocities and stresses."""
         velocities, stresses = [], []
         for values, kinds, h in zip(state, self._kinds, self._lengths, strict=True):
-            velocities.append(values.compress(kinds == Kind.VELOCITY, axis=1))
-            stresses.append(values.compress(kinds == Kind.STRESS, axis=1))
+            velocities.append(values.compress(kinds == Unknown.VELOCITY, axis=1))
+            stresses.append(values.compress(kinds == Unknown.STRESS, axis=1))
             areas = h[:, None] ** (self._dimension - 1)
-            stresses.append(values.compress(kinds == Kind.FORCE, axis=1) / areas)
+            stresses.append(values.compress(kinds == Unknown.FORCE, axis=1) / areas)
         return Fields(np.concatenate(velocities, axis=None), np.concatenate(stresses, axis=None))
 
     def fill(

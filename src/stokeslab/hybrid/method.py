@@ -35,7 +35,7 @@ class Iteration(Enum):
     NEWTON = "newton"  # the matrix is the derivative of the residual
 
 
-class Kind(IntEnum):
+class Unknown(IntEnum):
     """What a local unknown stands for, which gives it its unit."""
 
     VELOCITY = 0
@@ -83,7 +83,7 @@ class HybridMethod(ABC):
 
     @abstractmethod
     def kinds(self, patches: Patches) -> Ints:
-        """Return the `Kind` of each local unknown in a group of patches."""
+        """Return the `Unknown` of each local unknown in a group of patches."""
 
     @abstractmethod
     def pressure_variance(self, patches: Patches) -> Floats:

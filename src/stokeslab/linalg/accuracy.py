@@ -4,6 +4,7 @@ The estimate is the solve's own response to noise: each equation gets a load of 
 its terms, with seeded signs. The size of the solution for that load is the size of the error.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ EPSILON = float(np.finfo(float).eps)
 # an iteration which has not converged may leave.
 CONVERGED, ACCURATE, USABLE = 1e-9, 1e-6, 1e-3
 # An estimate is one sample of the noise. Another sample may be this many times as large.
-MARGIN = 4.0
+MARGIN = 10.0
 # So that a fluid at rest can converge, its speed counts as this share of what its forces can drive.
 LEAST_SPEED = EPSILON * MARGIN / CONVERGED
 
@@ -31,7 +32,8 @@ class Sizes(NamedTuple):
         return Sizes(self.velocity + times * other.velocity, self.pressure + times * other.pressure)
 
 
-class Accuracy(NamedTuple):
+@dataclass(frozen=True)
+class Accuracy:
     """The estimated errors of a solve in the maximum norm, beside the sizes of its fields."""
 
     velocity_error: float
@@ -43,7 +45,7 @@ class Accuracy(NamedTuple):
     def of(cls, error: Sizes, flow: Sizes, width: float, viscosity: float) -> "Accuracy":
         """Return the accuracy of a flow in a domain of this width, from sizes with p/ν."""
         stress = viscosity * (flow.pressure + flow.velocity / width)
-        return cls(error.velocity, viscosity * error.pressure, flow.velocity, stress)
+        return cls(*map(float, (error.velocity, viscosity * error.pressure, flow.velocity, stress)))
 
     @property
     def relative(self) -> Sizes:

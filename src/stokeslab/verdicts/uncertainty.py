@@ -21,8 +21,9 @@ def estimates(table: TableSpec, block: Block, rows: list[Row]) -> dict[str, list
         curve, *others = select_curves(rows, replace(block.select, quantity=(quantity,)))
         if others:
             raise InputError(f"{block.select} selects more than one run")
-        is_zero = min(curve.rows, key=lambda row: row.level.h).round_off
-        result = estimate(curve.x, curve.y, curve.key.degree, is_zero)
+        finest = min(curve.rows, key=lambda row: row.level.h)
+        round_off = finest.level.floors.get(finest.quantity, 0.0)
+        result = estimate(curve.x, curve.y, curve.key.degree, finest.round_off, round_off)
         numbers = result.value, result.order, result.extrapolated, result.uncertainty, math.nan
         lines[quantity] = [
             Entry(block.label, quantity, column, False, number, words=words)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from stokeslab.fem.splitting import on_common_simplices
 from stokeslab.flow.measures import Flux, Force, Measure, PointValue
-from stokeslab.flow.noise import noise_of
+from stokeslab.flow.quantities import Kind
+from stokeslab.flow.round_off import round_off_in
 from stokeslab.methods.dispatch import Solved
 from stokeslab.runtime.arrays import Floats
 
@@ -77,15 +78,14 @@ def results_of(solved: Solved, measures: list[Measure], degree_is_default: bool)
 
 def verification(results: Results, solved: Solved, higher: Solved) -> Verification:
     """Return how far the velocity and the `results` of `solved` move in the solve `higher`."""
-    noise, norm = noise_of(higher.flow), np.linalg.norm
-    readings = _readings(higher, (measure for measure, _ in results.readings))
-    moved = [
-        _move(str(measure), norm(new - old), max(norm(old), norm(new)), measure.round_off(noise))
-        for (measure, old), (_, new) in zip(results.readings, readings, strict=True)
-    ]
+    sizes, norm = round_off_in(higher.flow), np.linalg.norm
+    readings, moved = _readings(higher, (measure for measure, _ in results.readings)), []
+    for (measure, old), (_, new) in zip(results.readings, readings, strict=True):
+        round_off = measure.round_off(new, higher, sizes)
+        moved.append(_move(str(measure), norm(new - old), max(norm(old), norm(new)), round_off))
     before, after = on_common_simplices(solved.flow.velocity, higher.flow.velocity)
-    size = max(before.norm(), after.norm())
-    moved.append(_move("velocity in L2", (after - before).norm(), size, noise["velocity"]))
+    size, round_off = max(before.norm(), after.norm()), sizes.norms[Kind.VELOCITY]
+    moved.append(_move("velocity in L2", (after - before).norm(), size, round_off))
     return Verification(readings, higher.scheme.degree, moved)
 
 

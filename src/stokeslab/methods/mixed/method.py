@@ -18,8 +18,8 @@ from stokeslab.fem.reaction import project_force
 from stokeslab.hybrid.method import (
     HybridMethod,
     Iteration,
-    Kind,
     LocalEquations,
+    Unknown,
     with_residual,
 )
 from stokeslab.hybrid.patches import Patches
@@ -100,9 +100,9 @@ class MixedMethod(HybridMethod):
         return self.cells.on_boundary_faces(boundary)
 
     def kinds(self, patches: Patches) -> Ints:
-        kinds = np.full(len(self._template), Kind.VELOCITY)
-        kinds[self.cells.stresses] = Kind.STRESS if self._basis else Kind.FORCE
-        kinds[[self.cells.velocities.stop, -1]] = Kind.STRESS  # the multiplier and the pressure
+        kinds = np.full(len(self._template), Unknown.VELOCITY)
+        kinds[self.cells.stresses] = Unknown.STRESS if self._basis else Unknown.FORCE
+        kinds[[self.cells.velocities.stop, -1]] = Unknown.STRESS  # the multiplier and the pressure
         return kinds
 
     def pressure_variance(self, patches: Patches) -> Floats:

@@ -18,7 +18,7 @@ from stokeslab.fem.fields import Field, apply_last, by_chunks
 from stokeslab.fem.projection import data_rule_degree, project_on_sides
 from stokeslab.fem.reaction import weighted_masses
 from stokeslab.flow.discrete import ExactFields
-from stokeslab.hybrid.method import Kind
+from stokeslab.hybrid.method import Unknown
 from stokeslab.linalg.condensation import scatter
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
@@ -159,8 +159,8 @@ def staggered_space(degree: int, dimension: int) -> StaggeredSpace:
 def has_slivers(simplices: Triangulation) -> bool:
     """Whether short edges or thin cells make subsimplices so stiff that matrices lose digits.
 
-    Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `stokes_terms` applies
-    G twice instead, so one correction with it restores the digits.
+    Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `stokes_terms`
+    applies G twice instead, so a correction with that residual restores the digits.
     """
     mesh = simplices.mesh
     return is_stretched(mesh) or bool(
@@ -169,9 +169,9 @@ def has_slivers(simplices: Triangulation) -> bool:
 
 
 def velocities_and_pressures(velocities: Ints, size: int) -> Ints:
-    """Return the `Kind` of each of `size` local unknowns, of which these are the velocities."""
-    kinds = np.full(size, Kind.STRESS)
-    kinds[velocities] = Kind.VELOCITY
+    """Return the `Unknown` of each of `size` local unknowns, of which these are the velocities."""
+    kinds = np.full(size, Unknown.STRESS)
+    kinds[velocities] = Unknown.VELOCITY
     return kinds
 
 

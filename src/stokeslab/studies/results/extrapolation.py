@@ -11,7 +11,6 @@ from typing import NamedTuple
 _SAFETY = 3.0  # the usual 1.25 misses the error of many point values
 _LEAST_ORDER, _HIGHEST_ORDER = 0.5, 40.0
 _LEAST_RATIO = 1.1
-_ROUND_OFF = 1e-11  # as a share of the value
 
 CONVERGING = "converging"
 
@@ -27,7 +26,11 @@ class Estimate(NamedTuple):
 
 
 def estimate(
-    sizes: Sequence[float], values: Sequence[float], degree: int, is_zero: bool = False
+    sizes: Sequence[float],
+    values: Sequence[float],
+    degree: int,
+    is_zero: bool = False,
+    round_off: float = 0.0,
 ) -> Estimate:
     """Return the order, limit and uncertainty of a measure's values on meshes of sizes h.
 
@@ -43,7 +46,7 @@ def estimate(
     if min(coarse / middle, middle / fine) < _LEAST_RATIO:
         return Estimate(value, "no estimate: the last three meshes are too alike in size")
     earlier, last = second - first, value - second
-    if max(abs(earlier), abs(last)) <= _ROUND_OFF * abs(value):
+    if max(abs(earlier), abs(last)) <= round_off:
         return Estimate(value, "unchanged but for round-off", extrapolated=value)
 
     def shrinking(order: float) -> float:
@@ -60,5 +63,5 @@ def estimate(
     ratio = middle / fine
     # A last change that is smaller than order k + 2 predicts may be luck.
     change = max(abs(last), abs(earlier) * shrinking(degree + 2))
-    uncertainty = _SAFETY * change / (ratio ** min(order, degree + 1) - 1)
+    uncertainty = _SAFETY * change / (ratio ** min(order, degree + 1) - 1) + round_off
     return Estimate(value, CONVERGING, order, value + last / (ratio**order - 1), uncertainty)

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_plain, to_plain
 from stokeslab.inputs.files import StrPath, read_text, write_text
 from stokeslab.inputs.validation import located
+from stokeslab.linalg.accuracy import Accuracy
 from stokeslab.runtime.software import Software
 
 FORMAT = 1
@@ -41,6 +42,8 @@ class Level:
     round_off: tuple[str, ...]  # the names of the values that are only round-off
     solver: str = ""  # "direct" or "iterative"; the first release did not store this
     solver_steps: int | None = None  # the steps of the iterative solver
+    accuracy: Accuracy | None = None  # none for a method from a file, or from an earlier release
+    floors: dict[str, float] = field(default_factory=dict)  # the size of each value's round-off
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.flow.discrete import DiscreteFlow
-from stokeslab.flow.floors import round_off_floors
-from stokeslab.flow.noise import noise_of
 from stokeslab.flow.quantities import QUANTITIES
+from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh
@@ -137,18 +136,19 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
     flow, mesh = solved.flow, solved.flow.mesh
     values = solved.measured(run.analysis) | solved.diagnostics
     h = float(mesh.volumes.mean() ** (1 / mesh.dimension))
-    floors = round_off_floors(flow)
-    round_off = [name for name in values if abs(values[name]) <= floors[QUANTITIES[name].kind]]
+    sizes = round_off_in(flow)
+    floors = {name: sizes.norms[QUANTITIES[name].kind] for name in values}
+    round_off = [name for name in values if abs(values[name]) <= floors[name]]
     if "energy_error" in values and "energy_error" not in round_off:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.cell_sizes.min())
-    noise = noise_of(flow) if run.measure else {}
     for name, measure in run.measure.items():
         with located(f"measure: {name}"):
             if name in values:
                 raise InputError("a built-in quantity has this name")
             values[name] = float(measure.take(solved))
-        if abs(values[name]) <= measure.round_off(noise):
+        floors[name] = measure.round_off(values[name], solved, sizes)
+        if abs(values[name]) < floors[name] and not measure.reciprocal:
             round_off.append(name)
     return Level(
         level=level,
@@ -162,4 +162,6 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
         round_off=tuple(round_off),
         solver=solved.solver,
         solver_steps=flow.solver_steps,
+        accuracy=flow.accuracy,
+        floors={name: floor for name, floor in floors.items() if floor > 0},
     )

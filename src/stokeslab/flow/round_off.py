@@ -1,0 +1,52 @@
+"""How large the round-off may be in each kind of value that is read off a flow.
+
+All of it follows from the `Accuracy` of the solve, and from the digits that evaluating costs.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.quantities import Kind
+from stokeslab.linalg.accuracy import EPSILON, MARGIN
+from stokeslab.mesh.quality import domain_width
+
+# Postprocessing a field and integrating an exact solution may cost this share of its size.
+_EVALUATION = 1000 * EPSILON
+
+
+class RoundOff(NamedTuple):
+    """The largest values that may be nothing but round-off in one flow."""
+
+    velocity: float  # at a point, as are the next two
+    pressure: float
+    vorticity: float  # or any other derivative of the velocity
+    flux: float  # through a boundary
+    force: float  # on a boundary, by the gauge pressure and the viscous stress
+    norms: dict[Kind, float]  # of the quantities; negative for a kind that is never round-off
+
+
+def round_off_in(flow: DiscreteFlow) -> RoundOff:
+    """Return the largest values that may be nothing but round-off in this flow."""
+    mesh, nu = flow.mesh, flow.problem.fluid.viscosity
+    root_volume = math.sqrt(mesh.volumes.sum())
+    h, width = float(mesh.volumes.mean() ** (1 / mesh.dimension)), domain_width(mesh)
+    speed = (flow.velocity.norm() + width * flow.gradient.norm()) / root_volume
+    gauge_pressure = flow.gauge_pressure.norm() / root_volume
+    if flow.accuracy:
+        errors = flow.accuracy.velocity_error, flow.accuracy.pressure_error
+    else:  # a method from a file is taken to lose only what the rounding of its pressure drives
+        errors = EPSILON * gauge_pressure * width / nu, 0.0
+    velocity = MARGIN * errors[0] + _EVALUATION * speed
+    stress = MARGIN * errors[1] + _EVALUATION * gauge_pressure + nu * velocity / h
+    pressure = stress + MARGIN * EPSILON * float(np.abs(flow.boundary.levels).max())
+    surface = float(mesh.side_areas[mesh.unjoined.boundary_sides].sum())
+    norms = {
+        Kind.VELOCITY: root_volume * velocity,
+        Kind.GRADIENT: root_volume * velocity / h,
+        Kind.STRESS: root_volume * pressure,
+        Kind.COUNT: -math.inf,  # even zero is a result
+    }
+    return RoundOff(velocity, pressure, velocity / h, velocity * surface, stress * surface, norms)
