@@ -1,4 +1,4 @@
-"""How large a coefficient of the equation is on the scale of a cell."""
+"""This module measures how large a coefficient of the equation is on the scale of a cell."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def largest_on_cells(coefficient: Function, mesh: Mesh, power: int) -> float:
 def samples_in_cells(coefficient: Function, mesh: Mesh) -> tuple[Ints, Floats]:
     """Return each side's cell, and the coefficient (component, side) at a point near that side.
 
-    The point is no special one, at which a formula might be singular.
+    The point is in general position, so a formula is unlikely to be singular there.
     """
     sides = np.arange(len(mesh.vertices))
     weights, cells = np.array([3, 4, np.pi][-mesh.dimension :]), mesh.side_cells[sides]

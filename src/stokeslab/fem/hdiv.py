@@ -1,4 +1,4 @@
-"""Raviart–Thomas and Brezzi–Douglas–Marini elements of any order, from basix.
+"""This module builds Raviart–Thomas and Brezzi–Douglas–Marini elements of any order with basix.
 
 The degrees of freedom are the coefficients of v·n|F| on each face, then the interior
 moments. A physical field is the Piola image Jv/|det J|, which keeps both unchanged.
@@ -14,7 +14,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 class HdivElement:
-    """RT_k or BDM_k; in both, the normal traces have degree k.
+    """The element RT_k or BDM_k on a reference cell; in both, the normal traces have degree k.
 
     Functions are arrays (function, piece, component, polynomial) of total degree `degree`.
     They lie in the cell's own polynomials of order `order`.
@@ -45,14 +45,14 @@ class HdivElement:
         self.size, self.side_size = len(span), len(cell.faces) * self.modes
 
     def degrees_of_freedom(self, functions: Floats, degree: int) -> Floats:
-        """(function, degree of freedom), for piecewise polynomials of degree k or more."""
+        """Return the degrees of freedom (function, ·) of piecewise polynomials of degree ≥ k."""
         traces = self.cell.traces(functions, degree, self.k)
         fluxes = np.einsum("fscl,sc->fsl", traces, self.cell.normals)
         moments = self.interior_moments(functions)
         return np.hstack([fluxes.reshape(len(functions), -1), moments])
 
     def interior_moments(self, functions: Floats) -> Floats:
-        """(function, moment): the degrees of freedom inside the cell."""
+        """Return the functions' degrees of freedom inside the cell, as (function, moment)."""
         size = min(functions.shape[3], self.interior_tests.shape[3])
         axes = [1, 2, 3], [1, 2, 3]
         products = np.tensordot(functions[..., :size], self.interior_tests[..., :size], axes)

@@ -1,4 +1,4 @@
-"""The local Ritz lifting: a velocity of one degree more, from a velocity and a better gradient."""
+"""This module holds the local Ritz lifting, which raises a velocity's degree by its gradient."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 def ritz_lifting(velocity: Field, gradient: Field, corrections: Floats) -> Field:
-    """u* = u + z with (∇u*, ∇v) = (gradient, ∇v), where z and v span `corrections`.
+    """Return u* = u + z with (∇u*, ∇v) = (gradient, ∇v), for z and v spanned by `corrections`.
 
     `corrections` is (function, piece, polynomial): the simplices come in runs of `piece` that
     share one z, and are of equal volume.
@@ -25,7 +25,7 @@ def ritz_lifting(velocity: Field, gradient: Field, corrections: Floats) -> Field
     used = min(size, misfit.coefficients.shape[2])
 
     def correct(part: slice) -> Floats:
-        """Solves (∇z, ∇v) = (gradient − ∇u, ∇v), with each component as a right-hand side."""
+        """Solve (∇z, ∇v) = (gradient − ∇u, ∇v), with each component as a right-hand side."""
         which, cells = slice(part.start * pieces, part.stop * pieces), part.stop - part.start
         inverse = simplices.inverse_jacobians(which).reshape(cells, pieces, d, d)
         grad_v = (inverse.swapaxes(2, 3) @ slopes).reshape(cells, pieces, d, size, count)

@@ -1,4 +1,4 @@
-"""L2 projections of formulas: the one place where data and exact solutions are integrated."""
+"""This module projects formulas in L2. Only here are data and exact solutions integrated."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -31,7 +31,7 @@ class Projection(NamedTuple):
 
 
 def data_rule_degree(simplices: Triangulation, degree: int) -> int:
-    """The quadrature that data need, to be tested with this degree."""
+    """Return the degree of the quadrature that tests data with polynomials of this degree."""
     return max(2 * degree + 2, degree + resolving_degree(simplices.relative_size, _DATA_TOLERANCE))
 
 
@@ -42,20 +42,27 @@ def project_data(
     singularities: Singularities = (),
     rule_for: int = 0,
 ) -> Field:
-    """A force or a coefficient, integrated almost to round-off, and at least as for `rule_for`."""
+    """Return the L2 projection of a force or a coefficient, integrated almost to round-off.
+
+    The quadrature is at least as fine as for a projection onto the degree `rule_for`.
+    """
     order = data_rule_degree(simplices, max(degree, rule_for))
-    found = _project(function, simplices.points, simplices.vertices, degree, order, singularities)
-    return Field(simplices, found.coefficients)
+    projection = _project(
+        function, simplices.points, simplices.vertices, degree, order, singularities
+    )
+    return Field(simplices, projection.coefficients)
 
 
 def project_exact(
     function: Function, simplices: Triangulation, degree: int, singularities: Singularities = ()
 ) -> Field:
-    """With its remainder, for measuring the errors of fields up to this degree."""
+    """Return the L2 projection with its remainder, to measure errors of fields of this degree."""
     order = 2 * degree + 2 + resolving_degree(simplices.relative_size, _ERROR_TOLERANCE)
     points, vertices = simplices.points, simplices.vertices
-    found = _project(function, points, vertices, degree, order, singularities, with_remainder=True)
-    return Field(simplices, found.coefficients, found.remainder)
+    projection = _project(
+        function, points, vertices, degree, order, singularities, with_remainder=True
+    )
+    return Field(simplices, projection.coefficients, projection.remainder)
 
 
 def project_exact_together(
@@ -64,7 +71,7 @@ def project_exact_together(
     degree: int,
     singularities: Singularities,
 ) -> list[Field]:
-    """As `project_exact` for each. What their formulas share is evaluated only once."""
+    """Return `project_exact` of each function, evaluating shared subexpressions only once."""
     parts = [part for function in functions for part in function.components]
     joint = project_exact(Function("the exact solution", parts), simplices, degree, singularities)
     ends = np.cumsum([0, *(len(function.components) for function in functions)])
@@ -74,7 +81,7 @@ def project_exact_together(
 def project_on_facets(
     function: Function, corners: Floats, degree: int, order: int, singularities: Singularities = ()
 ) -> Projection:
-    """Onto the modes of facets (facet, corner, coordinate), with a rule of degree `order`."""
+    """Return the L2 projection on facets (facet, corner, coordinate), by a rule of this `order`."""
     d = corners.shape[2]
     facets = np.arange(d * len(corners)).reshape(-1, d)
     return _project(
@@ -85,7 +92,7 @@ def project_on_facets(
 def project_on_sides(
     function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
 ) -> Floats:
-    """Coefficients (side, component, mode) on all sides of a mesh."""
+    """Return the coefficients (side, component, mode) of the L2 projection on all sides."""
     mesh = mesh.unjoined
     facets = mesh.side_corners[mesh.facet_sides]
     traces = _project(function, mesh.nodes, facets, degree, order, singularities).coefficients
@@ -116,8 +123,8 @@ def _project(
         moments = (table.T * rule.weights) @ values
         coefficients[which] = moments.transpose(2, 0, 1)
         if with_remainder:
-            for rest, own in zip(values, moments, strict=True):
-                rest -= table @ own
+            for rest, of_component in zip(values, moments, strict=True):
+                rest -= table @ of_component
                 rest *= rest
             remainder[which] = (rule.weights @ values).T
 
@@ -132,7 +139,7 @@ def _project(
 def _rules(
     points: Floats, simplices: Ints, order: int, singularities: Singularities
 ) -> Iterator[tuple[Ints, Rule]]:
-    """Graded rules at a singular point, finer ones around it, and the plain one elsewhere."""
+    """Yield simplices with their rule: graded at a singularity, finer near one, else plain."""
     axes = simplices.shape[1] - 1
     open_ = np.ones(len(simplices), bool)
     near = np.zeros(len(simplices), bool)

@@ -1,4 +1,4 @@
-"""Quadrature on simplices. Weights sum to one, so rules give mean values."""
+"""This module holds quadrature rules on simplices. Weights sum to one, so rules give means."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -15,20 +15,20 @@ SIMPLICES = {1: basix.CellType.interval, 2: basix.CellType.triangle, 3: basix.Ce
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """Barycentric coordinates, because they keep the tiny distances of graded points exact."""
+    """A quadrature rule in barycentric coordinates, which keep graded points' distances exact."""
 
     barycentric: Floats  # (point, corner)
     weights: Floats  # (point,)
 
     @property
     def points(self) -> Floats:
-        """Reference coordinates (point, axis)."""
+        """Return the reference coordinates (point, axis) of the rule's points."""
         return np.ascontiguousarray(self.barycentric[:, 1:])
 
 
 @cache
 def simplex_rule(dimension: int, degree: int) -> Rule:
-    """Exact up to the given polynomial degree."""
+    """Return a rule on the reference simplex that is exact up to this polynomial degree."""
     if dimension == 0:
         return Rule(np.ones((1, 1)), np.ones(1))
     points, weights = basix.make_quadrature(SIMPLICES[dimension], max(degree, 1))
@@ -37,7 +37,7 @@ def simplex_rule(dimension: int, degree: int) -> Rule:
 
 @cache
 def graded_rule(dimension: int, degree: int, corner: int) -> Rule:
-    """Duffy's rule, graded to one corner. It stays exact up to the given degree."""
+    """Return Duffy's rule, graded towards one corner and still exact up to this degree."""
     radial = simplex_rule(1, _GRADING * (degree + dimension))
     t = radial.points[:, 0]
     s, weights = t**_GRADING, radial.weights * t ** (_GRADING * dimension - 1)
@@ -49,9 +49,10 @@ def graded_rule(dimension: int, degree: int, corner: int) -> Rule:
 
 
 def resolving_degree(relative_size: float, tolerance: float) -> int:
-    """The degree at which polynomials resolve smooth data on cells of this size, up to 20.
+    """Return the degree, at most 20, that resolves smooth data on cells of this relative size.
 
-    "Smooth" means up to about three waves across the domain. The term is Chebyshev's bound.
+    "Smooth" means up to about three waves across the domain. The error is estimated by Chebyshev's
+    bound.
     """
     term = 1.0
     for degree in range(20):

@@ -1,4 +1,4 @@
-"""The reaction term (cu, v), for polynomials on each simplex."""
+"""This module holds the reaction term (cu, v), for polynomials on each simplex."""
 
 import numpy as np
 
@@ -14,16 +14,17 @@ from stokeslab.runtime.arrays import Floats, Ints
 def project_weight(
     weight: Function, simplices: Triangulation, degree: int, singularities: Singularities
 ) -> Field:
-    """As much of c as the products of two polynomials of this degree can see."""
+    """Return c projected onto twice this degree, which keeps (cu, v) exact for u and v of it."""
     return project_data(weight, simplices, 0 if weight.is_constant else 2 * degree, singularities)
 
 
 def project_force(
     problem: Problem, simplices: Triangulation, degree: int, weight_degree: int | None = None
 ) -> Field:
-    """With the rule of a variable c, which by default is that of `project_weight`.
+    """Return the L2 projection of f, by a rule at least as fine as that of a variable c.
 
-    Where c jumps within a cell, no rule is accurate; but with one rule, f = cu still cancels.
+    c is projected onto `weight_degree`, by default that of `project_weight`. Where c jumps within a
+    cell, no rule is accurate; but with one rule, f = cu still cancels.
     """
     rule_for = 0
     if problem.reaction and not problem.reaction.is_constant:
@@ -32,7 +33,7 @@ def project_force(
 
 
 def weighted_masses(weight: Field, which: Ints | slice, degree: int) -> Floats:
-    """(cφ_a, φ_b) as (simplex, a, b), for the polynomials of this degree."""
+    """Return the mass matrices (cφ_a, φ_b) as (simplex, a, b), for the basis of this degree."""
     products = polynomials.triple_products(weight.degree, degree, degree, weight.dimension)
     scaled = weight.coefficients[which, 0] * weight.simplices.volumes[which][..., None]
     masses = apply_last(scaled, products.reshape(len(products), -1))
@@ -40,7 +41,7 @@ def weighted_masses(weight: Field, which: Ints | slice, degree: int) -> Floats:
 
 
 def reaction_term(weight: Field, velocity: Field) -> Field:
-    """The product cu."""
+    """Return the product cu of the weight and the velocity, without truncating its degree."""
     degrees = weight.degree, velocity.degree, weight.degree + velocity.degree
     products = polynomials.triple_products(*degrees, weight.dimension)
     times_weight = np.tensordot(weight.coefficients[:, 0], products, axes=1)

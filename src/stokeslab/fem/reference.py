@@ -1,4 +1,4 @@
-"""Reference cells cut into simplices of equal volume, so that one set of tools serves them all."""
+"""This module holds the reference cells, cut into equal simplices so that all share one code."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,49 +18,49 @@ _BOXES = {2: basix.CellType.quadrilateral, 3: basix.CellType.hexahedron}
 
 @dataclass(frozen=True, eq=False)
 class ReferenceCell:
-    """A simplex or a box. Its *own* polynomials of order k are P_k or Q_k.
+    """A reference simplex or box. Its *own* polynomials of order k are P_k or Q_k.
 
     Functions on it are arrays (function, piece, component, polynomial).
     """
 
     is_box: bool
     pieces: Floats  # (piece, corner, coordinate)
-    faces: Ints  # (face, the face's own piece, 2): the piece that it bounds, and that one's side
+    faces: Ints  # (face, piece of the face, 2): the cell's piece there, and that piece's side
 
     @property
     def dimension(self) -> int:
-        """1, 2 or 3."""
+        """Return the cell's dimension: 1, 2 or 3."""
         return int(self.pieces.shape[2])
 
     @property
     def kind(self) -> basix.CellType:
-        """Its name in basix."""
+        """Return the cell's type in basix."""
         return (_BOXES if self.is_box else SIMPLICES)[self.dimension]
 
     @property
     def face(self) -> "ReferenceCell":
-        """The reference cell of each of its faces."""
+        """Return the reference cell of this cell's faces."""
         return box(self.dimension - 1) if self.is_box else simplex(self.dimension - 1)
 
     @property
     def _inverse_jacobians(self) -> Floats:
-        """(piece, the piece's axis, the cell's axis)."""
+        """Return the pieces' inverse Jacobians as (piece, the piece's axis, the cell's axis)."""
         return inverses(self.pieces[:, 1:] - self.pieces[:, :1]).swapaxes(1, 2)
 
     @property
     def normals(self) -> Floats:
-        """(face, axis): outward, and as long as the face's area."""
+        """Return the outward normals (face, axis), each as long as its face's area."""
         d, inverse = self.dimension, self._inverse_jacobians
         volumes = 1 / np.abs(np.linalg.det(inverse)) / factorial(d)
         of_sides = -d * volumes[:, None, None] * (polynomials.barycentric_gradients(d) @ inverse)
         return np.asarray(of_sides[self.faces[..., 0], self.faces[..., 1]].sum(axis=1))
 
     def total_degree(self, order: int) -> int:
-        """Of its own polynomials."""
+        """Return the total degree of the cell's own polynomials of this order."""
         return self.dimension * order if self.is_box else order
 
     def own_basis(self, order: int, points: Floats) -> Floats:
-        """Values (point, function) of its own polynomials, with a mean square of one."""
+        """Return the values (point, function) of the own polynomials, of mean square one."""
         if not self.is_box:
             return polynomials.basis(order, points)
         legendre = basix.PolynomialType.legendre
@@ -69,18 +69,23 @@ class ReferenceCell:
         ).T
 
     def own_polynomials(self, order: int, degree: int) -> Floats:
-        """(function, piece, polynomial): `own_basis`, projected onto this degree on each piece."""
+        """Return `own_basis` projected onto this degree, as (function, piece, polynomial)."""
         d = self.dimension
         if len(self.pieces) == 1:
             return np.eye(polynomials.count(order, d), polynomials.count(degree, d))[:, None]
         excess = max(self.total_degree(order) - degree, 0)
-        found = self.expand(lambda points: self.own_basis(order, points)[..., None], degree, excess)
-        return found[:, :, 0]
+        projected = self.expand(
+            lambda points: self.own_basis(order, points)[..., None], degree, excess
+        )
+        return projected[:, :, 0]
 
     def expand(
         self, polynomial: Callable[[Floats], Floats], degree: int, excess: int = 0
     ) -> Floats:
-        """Functions from their values (point, function, component); see `polynomials.expand`."""
+        """Return as functions on the pieces the polynomials given as (point, function, component).
+
+        If their degree is higher by `excess`, the result is their projection onto `degree`.
+        """
 
         def on_piece(corners: Floats) -> Floats:
             origin, spokes = corners[0], corners[1:] - corners[0]
@@ -91,7 +96,10 @@ class ReferenceCell:
         return np.einsum("pafc->fpca", np.stack([on_piece(corners) for corners in self.pieces]))
 
     def traces(self, functions: Floats, degree: int, order: int) -> Floats:
-        """(function, face, component, mode): the means with each face's own polynomials."""
+        """Return the means of functions times each face's own polynomials of this order.
+
+        The axes are (function, face, component, mode).
+        """
         matrices = polynomials.trace_matrices(degree, self.dimension)
         modes = self.face.own_polynomials(order, degree)
         on_faces = [
@@ -104,7 +112,7 @@ class ReferenceCell:
         return np.stack(on_faces, axis=1) / self.faces.shape[1]
 
     def divergences(self, functions: Floats, degree: int) -> Floats:
-        """Of vector fields, in the cell's coordinates: (function, piece, polynomial)."""
+        """Return vector fields' divergences (function, piece, polynomial) in the cell's axes."""
         slopes = polynomials.derivative_matrices(degree, self.dimension)
         along_axes = self._inverse_jacobians @ functions  # (function, piece, the piece's axis, ·)
         return np.tensordot(along_axes, slopes, ([2, 3], [0, 2]))
@@ -112,14 +120,14 @@ class ReferenceCell:
 
 @cache
 def simplex(d: int) -> ReferenceCell:
-    """Face j is opposite corner j."""
+    """Return the reference simplex as one piece. Face j is opposite corner j."""
     faces = np.array([[[0, side]] for side in range(d + 1)])
     return ReferenceCell(is_box=False, pieces=polynomials.corners(d)[None], faces=faces)
 
 
 @cache
 def split_simplex(d: int) -> ReferenceCell:
-    """As `subtriangulate` cuts it: piece j is the centroid and face j."""
+    """Return the reference simplex cut as by `subtriangulate`: piece j is the cone over face j."""
     centres = np.full((d + 1, 1, d), 1 / (d + 1))
     pieces = np.concatenate([centres, polynomials.corners(d)[all_but_one(d + 1)]], axis=1)
     faces = np.array([[[piece, 0]] for piece in range(d + 1)])
@@ -128,7 +136,7 @@ def split_simplex(d: int) -> ReferenceCell:
 
 @cache
 def box(d: int) -> ReferenceCell:
-    """As `triangulate` cuts it. Face 2i is x_i = 0, and face 2i + 1 is x_i = 1."""
+    """Return the unit box cut as by `triangulate`. Face 2i is x_i = 0, and 2i + 1 is x_i = 1."""
     if d == 1:
         return simplex(1)
     pieces = (kuhn_paths(d)[:, :, None] >> np.arange(d) & 1).astype(float)

@@ -1,4 +1,4 @@
-"""From fields on simplices to fields on their subsimplices."""
+"""This module rewrites fields on simplices as fields on their subsimplices."""
 
 from functools import cache
 
@@ -12,7 +12,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 def on_common_simplices(first: Field, second: Field) -> tuple[Field, Field]:
-    """Of two fields on one mesh, one may be on its simplices and the other on their pieces."""
+    """Return two fields on the same simplices, if one was on cells and one on subsimplices."""
     if len(first.simplices) < len(second.simplices):
         return on_subsimplices(first, second.simplices), second
     if len(second.simplices) < len(first.simplices):
@@ -21,7 +21,7 @@ def on_common_simplices(first: Field, second: Field) -> tuple[Field, Field]:
 
 
 def on_subsimplices(macro: Field, subsimplices: Triangulation) -> Field:
-    """A field on the cells of a simplicial mesh, rewritten on their subsimplices."""
+    """Return a field on the cells of a simplicial mesh, rewritten on their subsimplices."""
     table = restrictions(macro.degree, macro.dimension)
     pieces = apply_last(macro.coefficients, table.reshape(-1, table.shape[2]).T)
     pieces = pieces.reshape(*pieces.shape[:2], *table.shape[:2]).swapaxes(1, 2)
@@ -30,5 +30,5 @@ def on_subsimplices(macro: Field, subsimplices: Triangulation) -> Field:
 
 @cache
 def restrictions(degree: int, d: int) -> Floats:
-    """(subsimplex, its polynomial, the macro simplex's polynomial)."""
+    """Return a simplex's basis on its subsimplices: (subsimplex, coefficient, polynomial)."""
     return np.stack([polynomials.restriction(degree, piece) for piece in split_simplex(d).pieces])

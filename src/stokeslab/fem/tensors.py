@@ -1,4 +1,4 @@
-"""Algebra of tensor fields, in any dimension d. A tensor's d² components are stored row by row."""
+"""This module holds the algebra of tensor fields, whose d² components are stored row by row."""
 
 from math import isqrt
 
@@ -9,7 +9,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 def _matrices(tensor: Field) -> Floats:
-    """The coefficients as (simplex, row, column, polynomial)."""
+    """Return a tensor's coefficients as (simplex, row, column, polynomial)."""
     simplices, components, _ = tensor.coefficients.shape
     d = isqrt(components)
     return tensor.coefficients.reshape(simplices, d, d, -1)
@@ -22,23 +22,23 @@ def _field(like: Field, coefficients: Floats) -> Field:
 
 
 def entry(tensor: Field, row: int, column: int) -> Field:
-    """T_ij as a scalar field, with the remainder of its projection."""
+    """Return the entry T_ij as a scalar field, with the remainder of its projection."""
     d = _matrices(tensor).shape[1]
     return tensor.components([d * row + column])
 
 
 def trace(tensor: Field) -> Field:
-    """tr T = Σ T_ii."""
+    """Return the trace tr T = Σ T_ii."""
     return _field(tensor, np.einsum("tiia->ta", _matrices(tensor)))
 
 
 def transpose(tensor: Field) -> Field:
-    """Tᵀ."""
+    """Return the transpose Tᵀ."""
     return _field(tensor, _matrices(tensor).swapaxes(1, 2))
 
 
 def minus_isotropic(tensor: Field, scalar: Field) -> Field:
-    """T − sI, in the higher of their two degrees."""
+    """Return T − sI for a tensor T and a scalar s, in the higher of their two degrees."""
     matrices = _matrices(tensor.to_degree(max(tensor.degree, scalar.degree))).copy()
     values = scalar.coefficients[:, 0]
     for i in range(matrices.shape[1]):
@@ -47,29 +47,29 @@ def minus_isotropic(tensor: Field, scalar: Field) -> Field:
 
 
 def pressure_of(stress: Field) -> Field:
-    """−tr σ/d: the p of σ = ν∇u − pI, since ∇u has no trace."""
+    """Return −tr σ/d, which is the p of σ = ν∇u − pI since ∇u has no trace."""
     return trace(stress).scaled(-1 / _matrices(stress).shape[1])
 
 
 def deviator(tensor: Field) -> Field:
-    """𝒜T = T − (tr T/d)I."""
+    """Return the deviatoric part 𝒜T = T − (tr T/d)I."""
     return minus_isotropic(tensor, pressure_of(tensor).scaled(-1))
 
 
 def rotation(gradient: Field) -> Field:
-    """The vorticity from a flow's gradient: curl u, of which a plane flow has only ∂₁u₂ − ∂₂u₁."""
+    """Return the vorticity curl u from ∇u. In the plane its one component is ∂₁u₂ − ∂₂u₁."""
     matrices = _matrices(gradient)
     i, j = np.array(rotation_planes(matrices.shape[1])).T
     return _field(gradient, matrices[:, j, i] - matrices[:, i, j])
 
 
 def rotation_planes(d: int) -> list[tuple[int, int]]:
-    """For each component of the vorticity, the axes i and j of ∂_i u_j − ∂_j u_i."""
+    """Return for each component of the vorticity the axes i and j of ∂_i u_j − ∂_j u_i."""
     return [(0, 1)] if d == 2 else [(1, 2), (2, 0), (0, 1)]
 
 
 def divergence(field: Field) -> Field:
-    """Of a vector field, or of each row of a tensor field; simplex by simplex."""
+    """Return the divergence of a vector field, or of a tensor field's rows, on each simplex."""
     gradient, d = field.gradient().coefficients, field.dimension
     rows = gradient.reshape(len(gradient), -1, d, d, gradient.shape[2])
     return field.with_coefficients(np.einsum("trjja->tra", rows))
