@@ -1,4 +1,4 @@
-"""The net flux of the prescribed velocity, which must vanish in a part that has no outflow."""
+"""This module balances the prescribed velocity's net flux in each part that has no outflow."""
 
 import warnings
 
@@ -13,7 +13,7 @@ from stokeslab.problems.problem import Problem, Velocity
 from stokeslab.runtime.arrays import Bools, Floats, dot, length
 
 _COMPOSITE_STEPS = {2: (61, 127, 251), 3: (7, 11, 19)}  # along each edge of a facet
-_DEPTHS, _MOST_CUT = {2: 0, 3: 4}, 200  # how often facets are cut for those, and how many at once
+_DEPTHS, _MOST_CUT = {2: 0, 3: 4}, 200  # the most levels of subdivision, and facets per level
 _NEGLIGIBLE_FLUX = 1e-6  # relative to ∫|g|; single-precision coordinates cause as much
 _WALL_ERROR = 0.05  # of what a flux gains from a side to a wall of second order
 
@@ -21,9 +21,9 @@ _WALL_ERROR = 0.05  # of what a flux gains from a side to a wall of second order
 def excess_fluxes(
     problem: Problem, mesh: Mesh, closed: Bools, speeds: Floats, fluxes: Floats, gained: Floats
 ) -> Floats:
-    """What to take from each side's flux so that they balance. A real net flux is refused.
+    """Return what to subtract from each side's flux to balance them; refuse a real net flux.
 
-    The `fluxes` are through the `boundary_sides`; through the true wall they have `gained` more.
+    The `fluxes` pass through the `boundary_sides`, and `fluxes + gained` through the wall.
     """
     parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
 
@@ -43,7 +43,7 @@ def excess_fluxes(
                 composite[:, which] = _composite_fluxes(problem, condition, corners, normals)
         allowed += 4 * totals(np.ptp(composite, axis=0))
         _refuse(totals(composite[-1] + gained), totals(composite[-1]), allowed)
-    # What is left comes from quadrature. Shared out by flux, it leaves walls tight.
+    # The rest comes from quadrature. It is shared out by flux, so a side without flux gets none.
     sizes = np.abs(fluxes + gained)
     return np.asarray((net / np.where(totals(sizes) > 0, totals(sizes), 1))[parts] * sizes)
 
@@ -69,12 +69,15 @@ def _refuse(on_wall: Floats, on_polygon: Floats, allowed: Floats) -> None:
 def _composite_fluxes(
     problem: Problem, velocity: Velocity, corners: Floats, normals: Floats, depth: int = 0
 ) -> Floats:
-    """(rule, facet), from the coarsest rule to the finest. Where they differ, facets are cut."""
+    """Return the fluxes (rule, facet) by composite rules, from the coarsest to the finest.
+
+    Facets on which the rules differ are subdivided.
+    """
     d, rows = corners.shape[1], []
     for steps in _COMPOSITE_STEPS[d]:
         pieces = _pieces(corners, steps)
-        found = project_on_facets(velocity.value, pieces, 0, 9, problem.singularities)
-        rows.append(dot(found.coefficients.reshape(len(corners), -1, d).mean(axis=1), normals))
+        projection = project_on_facets(velocity.value, pieces, 0, 9, problem.singularities)
+        rows.append(dot(projection.coefficients.reshape(len(corners), -1, d).mean(axis=1), normals))
     fluxes = np.array(rows)
     differ = np.ptp(fluxes, axis=0) > _NEGLIGIBLE_FLUX * np.abs(fluxes).max()
     if depth < _DEPTHS[d] and 0 < differ.sum() <= _MOST_CUT:
@@ -86,7 +89,7 @@ def _composite_fluxes(
 
 
 def _pieces(corners: Floats, steps: int) -> Floats:
-    """Each facet (facet, corner, coordinate) as equal pieces, `steps` along each of its edges."""
+    """Split facets (facet, corner, coordinate) into equal pieces, `steps` along each edge."""
     d = corners.shape[1]
     nodes = polynomials.barycentric(polynomials.lattice(steps, d - 1))
     return (nodes[polynomials.lattice_simplices(steps, d - 1)] @ corners[:, None]).reshape(-1, d, d)

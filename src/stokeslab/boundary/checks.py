@@ -1,4 +1,4 @@
-"""Conditions that would give another flow than the one that was meant, or more than one."""
+"""This module refuses conditions that give another flow than the intended one, or several."""
 
 import numpy as np
 
@@ -20,11 +20,14 @@ from stokeslab.runtime.arrays import (
 )
 
 _CORNER = np.radians(50)  # a smaller angle between two facets may stand for a curve
-_DIGITS = 2e-6  # of the coordinates in a file, and of an exact solution's boundary values
+_DIGITS = 2e-6  # the relative precision of a file's coordinates and of exact boundary values
 
 
 def check_flat(mesh: Mesh, sides: Ints, condition: str) -> None:
-    """A condition that parts normal from tangential needs flat pieces. Corners are fine."""
+    """Refuse curved sides for a condition that separates normal from tangential components.
+
+    Corners between flat pieces are accepted.
+    """
     is_bent = _is_bent(mesh, sides) | _is_between_kinks(mesh, sides)
     if is_bent.any():
         flat = "straight" if mesh.dimension == 2 else "planar"
@@ -45,26 +48,26 @@ def _is_bent(mesh: Mesh, sides: Ints) -> Bools:
 
 
 def _is_between_kinks(mesh: Mesh, sides: Ints) -> Bools:
-    """Without a true wall, a curve shows in sides that have a slight kink at every corner."""
+    """Return which sides have a slight kink at every corner, which betrays an unstated curve."""
     d, normals = mesh.dimension, mesh.normals[sides] / mesh.side_areas[sides, None]
     ridges = mesh.side_corners[sides][:, all_but_one(d)].reshape(-1, d - 1)
     others = partners(row_keys(ridges))
-    own = np.flatnonzero(others >= 0)
-    first, second = own // d, others[own] // d
+    paired = np.flatnonzero(others >= 0)
+    first, second = paired // d, others[paired] // d
     angles = 2 * np.arcsin(np.minimum(length(normals[first] - normals[second]) / 2, 1))
     widths = mesh.side_areas[sides] / mesh.side_diameters[sides] ** (d - 2)
-    noise = np.minimum(_DIGITS * np.abs(mesh.points).max() / widths, 5e-3)
-    is_slight = (angles > noise[first] + noise[second]) & (angles < _CORNER)
+    round_off = np.minimum(_DIGITS * np.abs(mesh.points).max() / widths, 5e-3)
+    is_slight = (angles > round_off[first] + round_off[second]) & (angles < _CORNER)
     is_at_kink = np.arange(len(mesh.nodes)) >= len(mesh.points)  # a face's centre is no corner
-    is_at_kink[ridges[own[is_slight]]] = True
+    is_at_kink[ridges[paired[is_slight]]] = True
     return np.asarray(is_at_kink[mesh.side_corners[sides]].all(axis=1))
 
 
 def check_held(problem: Problem, mesh: Mesh, held: Floats) -> None:
-    """The pseudostress feels a rotation, but no translation: the boundary must rule those out,
-    or a reaction.
+    """Refuse a part in which neither the boundary nor a reaction rules out rigid translations.
 
-    `held` (boundary side, ·, ·) projects on the directions in which the velocity is given.
+    Rotations need no check, because they change the pseudostress. `held` (boundary side, ·, ·)
+    projects on the directions in which the velocity is given.
     """
     totals = np.zeros((mesh.parts.max() + 1, *held.shape[1:]))
     np.add.at(totals, mesh.parts[mesh.side_cells[mesh.boundary_sides]], held)
@@ -91,7 +94,10 @@ def _has_reaction(problem: Problem, mesh: Mesh, part: int) -> bool:
 def check_against_exact(
     problem: Problem, mesh: Mesh, conditions: list[tuple[Ints, Condition]]
 ) -> None:
-    """Errors would mean nothing if the exact solution did not meet the conditions."""
+    """Refuse an exact solution that violates a slip, traction or periodic condition.
+
+    Errors against such a solution would mean nothing.
+    """
     stated = [(sides, c) for sides, c in conditions if isinstance(c, Slip | Traction)]
     if problem.exact is None or not (stated or len(mesh.joined)):
         return
@@ -107,7 +113,7 @@ def check_against_exact(
     ).clip(1e-300)
 
     def on(sides: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        """Points, normals, u and σn, each as (side, component)."""
+        """Return a point, the unit normal, and the exact u and σn, each as (side, component)."""
         points = np.average(mesh.side_points(sides), axis=1, weights=[3, 4, 6][:d])
         normals = mesh.normals[sides] / mesh.side_areas[sides, None]
         tractions = dot(stress.at(points).T.reshape(-1, d, d), normals[:, None])

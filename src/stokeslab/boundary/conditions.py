@@ -1,4 +1,4 @@
-"""A problem's conditions on a mesh: the names, walls and periods that they add, and their sides."""
+"""This module fits a mesh to a problem's boundary conditions, and assigns them to its sides."""
 
 from dataclasses import replace
 
@@ -27,7 +27,7 @@ _VANISHES = 1e-3  # at a facet's corners, relative to the value at its cell's ce
 
 
 def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
-    """The mesh as the problem wants it: with its thin walls, names and periods."""
+    """Return the mesh with the problem's thin walls, named boundaries and periods, all checked."""
     check_dimension(problem, mesh.dimension)
     if mesh.curved and not problem.curved:
         mesh = replace(mesh, curved=None)
@@ -45,7 +45,7 @@ def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
 
 
 def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Ints, Condition]]:
-    """Each condition with the `boundary_sides` that it covers; every side gets exactly one."""
+    """Return each condition with its places in `boundary_sides`; every side gets exactly one."""
     return [
         (np.searchsorted(mesh.boundary_sides, mesh.unjoined.boundary_sides[sides]), condition)
         for sides, condition in _cover(problem, mesh.unjoined).values()
@@ -70,7 +70,7 @@ def _with_thin_walls(problem: Problem, mesh: Mesh) -> Mesh:
 
 
 def _with_places(problem: Problem, mesh: Mesh) -> Mesh:
-    """A formula replaces a name that the mesh has."""
+    """Return the mesh with the boundaries that formulas define; each replaces its namesake."""
     if not problem.places:
         return mesh
     taken = {name.lower() for name in problem.places}
@@ -82,17 +82,20 @@ def _with_places(problem: Problem, mesh: Mesh) -> Mesh:
 
 
 def _sides_where(formula: Function, mesh: Mesh) -> Ints:
-    """The boundary faces on which it vanishes, or whose chords they are."""
+    """Return the sides of boundary faces that lie in a formula's zero set or are its chords."""
     sides = mesh.boundary_sides
     corners, centroids = mesh.side_points(sides), mesh.centroids[mesh.side_cells[sides]]
     at_corners = np.abs(formula.at(corners)[0]) * (mesh.side_corners[sides] < len(mesh.points))
     inside = np.abs(formula.at(centroids)[0])
     rounding = 1e-13 * max(at_corners.max(), inside.max())
     is_on = at_corners.max(axis=1) <= _VANISHES * inside + rounding
-    # A lid may have all its corners on the wall. Unlike a chord, it is no closer to the wall than
-    # the points behind it.
-    middles, own = corners[is_on].mean(axis=1), sides[is_on]
-    inwards = -mesh.normals[own] * (mesh.side_diameters[own] / mesh.side_areas[own])[:, None]
+    # A flat lid may have all its corners in the zero set. Unlike a chord, the lid is no closer to
+    # that set than the points behind the lid are.
+    middles, candidates = corners[is_on].mean(axis=1), sides[is_on]
+    inwards = (
+        -mesh.normals[candidates]
+        * (mesh.side_diameters[candidates] / mesh.side_areas[candidates])[:, None]
+    )
     behind = np.maximum(inside[is_on], np.abs(formula.at(middles + inwards / 2)[0]))
     is_on[is_on] = np.abs(formula.at(middles)[0]) <= behind / 2 + rounding
     faces = mesh.side_faces[sides]
@@ -107,7 +110,7 @@ def _sides_where(formula: Function, mesh: Mesh) -> Ints:
 
 
 def _periodic_pairs(problem: Problem, mesh: Mesh) -> list[tuple[str, str]]:
-    """By the mesh's names. A pair may be stated from both of its ends."""
+    """Return each periodic pair once, by the mesh's names, even if both ends state the pair."""
     pairs: list[tuple[str, str]] = []
     for typed, condition in problem.boundary.items():
         if isinstance(condition, Periodic):
@@ -121,7 +124,10 @@ def _periodic_pairs(problem: Problem, mesh: Mesh) -> list[tuple[str, str]]:
 
 
 def _cover(problem: Problem, mesh: Mesh) -> dict[str, tuple[Ints, Condition]]:
-    """On a mesh whose periodic sides are still among its `boundary_sides`."""
+    """Return each boundary's sides and condition by name; refuse overlaps and uncovered sides.
+
+    The mesh's periodic sides must still be among its `boundary_sides`.
+    """
     claims: list[tuple[str, Condition]] = [
         (name, condition)
         for name, condition in problem.boundary.items()

@@ -1,4 +1,4 @@
-"""The facetwise L2 projections of the boundary conditions.
+"""This module projects the boundary conditions in L2, side by side.
 
 Methods see the conditions only as `BoundaryData`. It is imposed in two places: by `HybridSystem`
 for the staggered and mixed methods, and by `PenaltySystem` for the others. Periodic sides are no
@@ -32,7 +32,10 @@ _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs
 
 @dataclass(frozen=True, eq=False)
 class BoundaryData:
-    """Arrays run over `mesh.boundary_sides`. A side is an outflow, slips, or has a velocity."""
+    """The projected boundary conditions, in arrays that run over `mesh.boundary_sides`.
+
+    Each side is an outflow, slips, or has a velocity.
+    """
 
     facets: Ints  # (side,): the number of its facet
     normals: Floats  # (side, coordinate): of unit length
@@ -42,7 +45,7 @@ class BoundaryData:
     velocity: Floats  # (side, component, mode); where there is a gap, that on the wall
     traction: Floats  # (side, component, mode): σn|F| on the outflow, with the gauge pressure
     levels: Floats  # (part,): the pressure minus the gauge pressure; zero in a closed part
-    traction_noise: Floats  # as `traction`: how it might change if the given pressures were rounded
+    traction_noise: Floats  # as `traction`: a random load like the given pressures' round-off
     remainder: Floats  # (side,): mean square of what the projection left out
     fluxes: Floats  # (side,): of the given velocity, outwards through the true wall
     closed: Bools  # (part,): without an outflow, its pressure is free by a constant
@@ -51,12 +54,12 @@ class BoundaryData:
 
     @property
     def has_velocity(self) -> Bools:
-        """(side,): all of it is given."""
+        """Return for each side whether the whole velocity is given there."""
         return ~(self.outflow | self.slip)
 
     @property
     def held(self) -> Floats:
-        """(side, ·, ·): projects on the directions in which u is given. In the others, σn is."""
+        """Return the projections (side, ·, ·) on the directions in which u, not σn, is given."""
         normal = self.normals[:, :, None] * self.normals[:, None]
         tangential = np.eye(normal.shape[1]) - normal
         holds_tangential = self.has_velocity | self.normal_flow
@@ -64,7 +67,7 @@ class BoundaryData:
 
 
 def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
-    """Projects the conditions, and checks that they admit exactly one flow."""
+    """Project the conditions onto this degree, and check that they admit exactly one flow."""
     corners, normals = mesh.side_points(mesh.boundary_sides), mesh.boundary_normals
     conditions, d = assign_conditions(problem, mesh), mesh.dimension
     outflow, normal_flow, slip = np.zeros((3, len(corners)), bool)
@@ -175,16 +178,19 @@ def _on_the_wall(
     curved: Ints,
     degree: int,
 ) -> tuple[Floats, Floats]:
-    """Return what the data's projections and fluxes gain on the wall, and tell the lunes theirs."""
+    """Return what the velocity's projection and flux gain from each curved side to the wall.
+
+    The lunes are given their prescribed velocity on the way.
+    """
     side, wall = gaps.surface(0), gaps.surface(1)
     on_side, on_wall = np.zeros((2, *side.points.shape))
     for sides, condition in conditions:
         if isinstance(condition, Velocity):
-            own = np.isin(curved, sides)
-            on_side[own] = np.moveaxis(condition.value.at(side.points[own]), 0, 2)
-            on_wall[own] = np.moveaxis(condition.value.at(wall.points[own]), 0, 2)
+            is_covered = np.isin(curved, sides)
+            on_side[is_covered] = np.moveaxis(condition.value.at(side.points[is_covered]), 0, 2)
+            on_wall[is_covered] = np.moveaxis(condition.value.at(wall.points[is_covered]), 0, 2)
             if lunes:
-                lunes.set_data(np.flatnonzero(own), condition.value)
+                lunes.set_data(np.flatnonzero(is_covered), condition.value)
     tests = polynomials.basis(degree, gaps.rule.points) * gaps.rule.weights[:, None]
     gained = (dot(on_wall, wall.normals) - dot(on_side, side.normals)).sum(axis=1)
     return (on_wall - on_side).swapaxes(1, 2) @ tests * gaps.is_bent[:, None, None], gained

@@ -1,4 +1,4 @@
-"""The gaps between straight sides and the true wall, and integrals over them.
+"""This module holds the gaps between straight sides and the wall, and integrals over the gaps.
 
 A gap is swept by the paths x + s·shift(x), 0 ≤ s ≤ 1. Its volume counts as negative where the wall
 runs through the cell. In a gap, a field is the polynomial of the simplex at that side.
@@ -21,14 +21,14 @@ _FURTHER_DEGREES = {2: 19, 3: 8}  # of the rule on a side, for the wall's shape 
 
 
 class Surface(NamedTuple):
-    """The points of a quadrature rule on the way from the sides to the wall."""
+    """A quadrature rule on a surface between the sides and the wall."""
 
     points: Floats  # (side, point, coordinate)
     normals: Floats  # the same axes: outward, and as long as the point's share of the area
 
 
 class Gaps:
-    """Of those among some sides that are curved, for fields up to some degree."""
+    """The gaps at the curved ones among some sides, with rules for fields up to some degree."""
 
     def __init__(self, mesh: Mesh, sides: Ints, degree: int) -> None:
         assert mesh.curved
@@ -44,7 +44,7 @@ class Gaps:
 
     @cached_property
     def _slopes(self) -> Floats:
-        """Of the shifts: (side, reference axis, point, coordinate)."""
+        """Return the derivatives of the shifts, as (side, reference axis, point, coordinate)."""
         order, axes = self.facets.order, self.mesh.dimension - 1
         nodal = polynomials.expand(
             lambda points: lagrange(order, polynomials.barycentric(points)), order, axes
@@ -53,7 +53,7 @@ class Gaps:
         return table @ self.facets.shifts[:, None]
 
     def surface(self, s: float) -> Surface:
-        """The sides for s = 0, and the wall for s = 1."""
+        """Return the rule on the surface x + s·shift(x): the sides at s = 0, the wall at 1."""
         corners = self.facets.corners
         edges = (corners[:, 1:] - corners[:, :1])[:, :, None]
         outward = np.sign(dot(_areas(edges), self.mesh.normals[self.sides, None]))
@@ -61,7 +61,7 @@ class Gaps:
         return Surface(self.rule.barycentric @ corners + s * self.shifts, normals)
 
     def layers(self) -> list[tuple[Floats, Floats]]:
-        """A rule for the gaps' volumes, in layers of points and weights (side, point)."""
+        """Return a rule for the gaps' volumes, in layers of points and weights (side, point)."""
         surfaces = [self.surface(s) for s in self.path_rule.points[:, 0]]
         return [
             (points, weight * dot(normals, self.shifts))
@@ -69,23 +69,26 @@ class Gaps:
         ]
 
     def basis(self, simplices: Triangulation, degree: int, points: Floats) -> Floats:
-        """(side, point, polynomial): that of each side's simplex, at (side, point, coordinate)."""
+        """Return the basis of each side's simplex at points (side, point, coordinate).
+
+        The axes of the result are (side, point, polynomial).
+        """
         return _extended_basis(simplices, self.sides, degree, points)
 
     def values(self, field: Field, points: Floats) -> Floats:
-        """(side, point, component)."""
+        """Return the field's values (side, point, component) at points in the gaps."""
         return extended_values(field, self.sides, points)
 
     def volume_integrals(self, field: Field) -> Floats:
-        """(side, component)."""
+        """Return the field's integral over each gap, as (side, component)."""
         return np.sum(
             [np.einsum("sq,sqc->sc", w, self.values(field, x)) for x, w in self.layers()], 0
         )
 
     def lateral_fluxes(self, rows: Field, divergence: Field) -> Floats:
-        """(side, row): of vector fields, into each gap through what is neither side nor wall.
+        """Return the flux (side, row) of vector fields into each gap through its lunes.
 
-        In the plane that is nothing. In space it is the lunes between straight and curved edges.
+        The lunes lie between straight and curved edges in space. In the plane the flux is zero.
         """
         fluxes = []
         for points, normals in (self.surface(0), self.surface(1)):
@@ -95,12 +98,12 @@ class Gaps:
 
 
 def gaps_at(mesh: Mesh, sides: Ints, degree: int) -> Gaps | None:
-    """None if all of these sides are straight."""
+    """Return the gaps at these sides, or None if all the sides are straight."""
     return Gaps(mesh, sides, degree) or None if mesh.curved and len(sides) else None
 
 
 def true_means(field: Field) -> Floats:
-    """As `Field.part_means`, but over the domain within the true walls."""
+    """Return the mean of a scalar field over each part of the domain, up to the curved walls."""
     mesh, means = field.simplices.mesh, field.part_means()
     gaps = gaps_at(mesh, mesh.boundary_sides, field.degree)
     if not gaps:
@@ -112,22 +115,22 @@ def true_means(field: Field) -> Floats:
 
 
 def _extended_basis(simplices: Triangulation, sides: Ints, degree: int, points: Floats) -> Floats:
-    own = simplices.at_sides(sides)
-    offsets = points - simplices.corners(own)[:, :1]
-    local = offsets @ simplices.inverse_jacobians(own).swapaxes(1, 2)
+    at_sides = simplices.at_sides(sides)
+    offsets = points - simplices.corners(at_sides)[:, :1]
+    local = offsets @ simplices.inverse_jacobians(at_sides).swapaxes(1, 2)
     return polynomials.basis(degree, local.reshape(-1, local.shape[2])).reshape(
         *local.shape[:2], -1
     )
 
 
 def extended_values(field: Field, sides: Ints, points: Floats) -> Floats:
-    """(side, point, component): from the simplices at these sides, also beyond them."""
+    """Return the values (side, point, component) of the polynomials at these sides, anywhere."""
     table = _extended_basis(field.simplices, sides, field.degree, points)
     return table @ field.coefficients[field.simplices.at_sides(sides)].swapaxes(1, 2)
 
 
 def _areas(tangents: Floats) -> Floats:
-    """From (side, reference axis, point, coordinate) to normals as long as the facet's area."""
+    """Return normals as long as the area, from tangents (side, reference axis, point, axis)."""
     if tangents.shape[1] == 1:
         return turn_right(tangents[:, 0])
     return np.cross(tangents[:, 0], tangents[:, 1]) / 2

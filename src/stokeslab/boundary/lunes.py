@@ -1,4 +1,4 @@
-"""The lunes between the straight edges of a mesh in space and their curves on the true wall.
+"""This module holds the lunes between a mesh's straight edges and their curves on the wall.
 
 A gap is bounded by its side, its piece of the wall, and a lune at each edge. So the flux through
 the side is that through the wall plus that out through the lunes. Two gaps share each lune. If they
@@ -19,7 +19,7 @@ from stokeslab.problems.expressions import Function
 from stokeslab.runtime.arrays import Bools, Floats, Ints, dot
 
 _EDGES = np.array([[0, 1], [0, 2], [1, 2]])  # each runs towards the higher node
-_TURNS = np.array([1, -1, 1])  # whether it runs the same way round as the side's corners
+_TURNS = np.array([1, -1, 1])  # +1 if an edge runs the same way round as the side's corners
 _INSIDE = 1e-12  # data are read just inside a side, because they may jump on its rim
 
 
@@ -27,7 +27,7 @@ class Lunes:
     """The three lunes of each gap. Arrays start with the axes (side, edge)."""
 
     def __init__(self, gaps: Gaps, degree: int, outflow: Bools, slip: Bools) -> None:
-        """The two masks run over the mesh's `boundary_sides`."""
+        """Set up the lunes' rules. `outflow` and `slip` run over the mesh's `boundary_sides`."""
         self._gaps, mesh, facets = gaps, gaps.mesh, gaps.facets
         rule = simplex_rule(1, degree + 3 * facets.order)
         on_edges = rule.barycentric @ np.eye(3)[_EDGES]  # (edge, point, corner)
@@ -52,7 +52,7 @@ class Lunes:
         self._of_data = np.zeros((len(gaps), 3))
 
     def set_data(self, which: Ints, velocity: Function) -> None:
-        """Note what this prescribed velocity carries through the lunes of these gaps."""
+        """Store the flux of this prescribed velocity through the lunes of these gaps."""
         starts, shifts, path = self._starts[which], self._shifts[which], self._gaps.path_rule
         first, second = (normals[which] for normals in self._normals)
         is_bent = self._gaps.is_bent[which, None, None, None]
@@ -63,9 +63,10 @@ class Lunes:
             self._of_data[which] += weight * dot(values, first + s * second).sum(axis=2)
 
     def weights(self, simplices: Triangulation, degree: int) -> Floats:
-        """Return (side, edge · component, axis, polynomial): from a row of L_h to its flux.
+        """Return the weights that take a row of L_h to its flux through the lunes.
 
-        The order of the two integrals over s is exchanged, so that only one is left.
+        The axes are (side, edge · component, axis, polynomial). The order of the two integrals over
+        s is exchanged, so that only one is left.
         """
         gaps, (first, second) = self._gaps, self._normals
         shifts, total = self._shifts * gaps.is_bent[:, None, None, None], np.zeros(())
@@ -82,12 +83,12 @@ class Lunes:
 
         The `integrals` (side, row of L_h, edge · component) are those that `weights` give.
         """
-        own = self._of_data - np.einsum("scec->se", integrals.reshape(-1, 3, 3, 3))
+        fluxes = self._of_data - np.einsum("scec->se", integrals.reshape(-1, 3, 3, 3))
         # A flat side knows the flux from its data; otherwise the two sides' values are averaged.
-        is_flat = np.broadcast_to(~self._gaps.is_bent[:, None], own.shape)
+        is_flat = np.broadcast_to(~self._gaps.is_bent[:, None], fluxes.shape)
         counts = is_flat | ~np.isin(self._numbers, self._numbers[is_flat])
         sums, voices = (
-            np.bincount(self._numbers.ravel(), w.ravel()) for w in (counts * own, counts)
+            np.bincount(self._numbers.ravel(), w.ravel()) for w in (counts * fluxes, counts)
         )
         leaving = self._outwards * ~self._is_shut * sums[self._numbers] / voices[self._numbers]
         return leaving.sum(axis=1), (leaving * self._is_open).sum(axis=1)

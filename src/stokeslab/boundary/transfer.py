@@ -1,4 +1,4 @@
-"""Curved walls on straight cells: the wall's velocity, transferred to the sides.
+"""This module treats curved walls on straight cells, by moving the wall's velocity to the sides.
 
 With x̄ the point of the wall that the point x of a side stands for, the side gets
 
@@ -24,7 +24,7 @@ from stokeslab.runtime.arrays import Floats, dot
 
 # Relative to the flow's speed: a change that ends the iteration, and one at which it may stall.
 _SETTLED, _ROUND_OFF = 1e-10, 1e-8
-_MAX_PASSES, _PATIENCE = 80, 10  # in all, and without halving the change
+_MAX_PASSES, _PATIENCE = 80, 10  # passes in all, and passes that fail to halve the change
 _LEAST_GAIN = 0.1
 _REMEDY = (
     "where the wall is too far from its cells; use a mesh that is finer along the wall there, a "
@@ -33,14 +33,14 @@ _REMEDY = (
 
 
 class WallError(SolveError):
-    """The data on the sides do not settle."""
+    """The error raised when the iteration for the data on the curved sides does not converge."""
 
 
 class WallTransfer:
-    """The data on the sides, while they settle. `restart` it, and `advance` it after each solve."""
+    """The fixed-point iteration for g_h. `restart` it, and `advance` it after each solve."""
 
     def __init__(self, boundary: BoundaryData, simplices: Triangulation, degree: int) -> None:
-        """L_h has this degree on these simplices."""
+        """Set up the transfer for a gradient L_h of this degree on these simplices."""
         assert boundary.gaps
         self._boundary, self._gaps, mesh = boundary, boundary.gaps, simplices.mesh
         self.sides = self._gaps.sides
@@ -56,25 +56,25 @@ class WallTransfer:
         self._changes: list[Floats] = []
 
     def _weights(self, simplices: Triangulation, degree: int) -> Floats:
-        """(side, mode, axis, polynomial): from one row of L_h to the projected integral."""
+        """Return the weights (side, mode, axis, polynomial) of L_h's projected path integral."""
         gaps, d = self._gaps, simplices.dimension
         starts, path = gaps.rule.barycentric @ gaps.facets.corners, gaps.path_rule
         means = sum(
             weight * gaps.basis(simplices, degree, starts + s * gaps.shifts)
             for s, weight in zip(path.points[:, 0], path.weights, strict=True)
         )
-        own_degree = polynomials.degree_of(self._boundary.velocity.shape[2], d - 1)
-        tests = polynomials.basis(own_degree, gaps.rule.points).T * gaps.rule.weights
+        data_degree = polynomials.degree_of(self._boundary.velocity.shape[2], d - 1)
+        tests = polynomials.basis(data_degree, gaps.rule.points).T * gaps.rule.weights
         shifts = gaps.shifts * gaps.is_bent[:, None, None]
         return np.stack([tests @ (shifts[..., axis, None] * means) for axis in range(d)], axis=2)
 
     def restart(self) -> None:
-        """From the data that settled last."""
+        """Start the iteration again from the data g_h that converged last."""
         self._images, self._changes = [], []
         self._set(self._settled[self._curved])
 
     def advance(self, integrals: Floats, speed: float) -> bool:
-        """From the integrals (side, component, mode) of the last solve; whether to solve again."""
+        """Update g_h from L_h's integrals (side, component, mode); return True to solve again."""
         image = self._image(integrals)
         self._images.append(image)
         self._changes.append(image - self.velocity[self._curved])
@@ -95,12 +95,12 @@ class WallTransfer:
         return True
 
     def error(self, width: float) -> Sizes:
-        """Return what the last change, which was left out, would do in a domain of this width."""
+        """Return the error from omitting the last change of g_h, in a domain of this width."""
         change = float(np.abs(self._changes[-1]).max())
         return Sizes(change, change / width)
 
     def _accelerated(self) -> Floats:
-        """The combination of all images whose change is least."""
+        """Return Anderson's iterate: the combination of all images whose change is least."""
         if len(self._changes) < 3:
             return self._images[-1]
         # The first solve's own error may exceed the correction, and would mislead for good.
@@ -112,9 +112,10 @@ class WallTransfer:
         return np.asarray(self._images[-1] - np.tensordot(shares, np.diff(images, axis=0), 1))
 
     def _warn_if_sensitive(self, passes: int) -> None:
-        """Acceleration also finds a fixed point that is nearly singular, and magnifies errors.
+        """Warn if the fixed point is nearly singular, since it then magnifies errors.
 
-        That shows in a combination of the steps which hardly alters the change.
+        Acceleration finds such a point too. The sign is a combination of the steps that hardly
+        alters the change.
         """
         if passes < 3:
             return
@@ -152,24 +153,24 @@ class WallTransfer:
         return np.asarray(image)
 
     def _place(self, values: Floats) -> str:
-        """Where these values on the curved sides are largest."""
+        """Describe the place at which these values on the curved sides are largest."""
         sizes = np.abs(values).reshape(len(self.sides), -1).max(axis=1)
         return self._gaps.mesh.describe_side(self.sides[np.nan_to_num(sizes, nan=np.inf).argmax()])
 
 
 class MovingWalls(NamedTuple):
-    """A transfer as the `MovingData` of a linear system."""
+    """The adapter that makes a wall transfer the `MovingData` of a linear system."""
 
     transfer: WallTransfer
     impose: Callable[[Floats], tuple[Floats, Floats]]  # from a velocity: load, prescribed values
     integrals: Callable[[Floats], Floats]  # from the system's unknowns
 
     def first(self) -> tuple[Floats, Floats]:
-        """As `MovingData` asks."""
+        """Restart the transfer, and return the first load and prescribed values."""
         self.transfer.restart()
         return self.impose(self.transfer.velocity)
 
     def following(self, x: Floats, speed: float) -> tuple[Floats, Floats] | None:
-        """As `MovingData` asks."""
+        """Return the load and prescribed values after the solve x, or None on convergence."""
         has_moved = self.transfer.advance(self.integrals(x), speed)
         return self.impose(self.transfer.velocity) if has_moved else None
