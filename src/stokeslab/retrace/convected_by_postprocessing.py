@@ -1,4 +1,7 @@
-"""Chung and Qiu's Table 1: `sdg` with u* as the wind, and errors against nodal interpolants."""
+"""This set-up retraces Chung and Qiu's Table 1.
+
+It is `sdg` with u* as the wind, and with errors against nodal interpolants.
+"""
 
 import math
 
@@ -25,7 +28,7 @@ _MEMORY = 20  # earlier steps in Anderson's mixing; plain Picard iteration diver
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
-    """Iterates on the wind until it equals the solution's own u*."""
+    """Return the flow whose wind equals its own u*, found by Anderson's iteration."""
     method = SdgMethod(problem, mesh, degree)
     method.load, method.is_symmetric = method.plain_load(), False
     d = mesh.dimension
@@ -51,7 +54,7 @@ class InterpolantFlow(SdgFlow):
     """A solution of `sdg` that is measured against nodal interpolants."""
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """The four columns of the table; the last both with and without a fitted 1/√3."""
+        """Return the table's four errors; the last both with and without a fitted 1/√3."""
         k, formulas = self.space.degree, exact.formulas
         velocity, gradient, pressure = (
             _interpolant(function, self.simplices, k)

@@ -1,7 +1,7 @@
-"""Kim, Zhao and Park's hybridization on dual edges, (2.7)–(2.10), beside ours on polygons.
+"""This set-up compares Kim, Zhao and Park's hybridization, (2.7)–(2.10), with ours on polygons.
 
-`condensation=dual` refuses meshes with tiny edges, because it can be wrong on them. Here it runs
-on any mesh, since that is what is to be measured.
+Theirs has its traces on the cuts. `condensation=dual` refuses meshes with tiny edges, because it
+can be wrong on them. Here it runs on any mesh, since that is what is to be measured.
 """
 
 from stokeslab.errors import SolveError

@@ -1,4 +1,4 @@
-"""Chen and Li's Table 3: RT0 with a one-point rule that is not the centroid's.
+"""This set-up retraces Chen and Li's Table 3: RT0 with a one-point rule off the centroid.
 
 The mass and convection matrices use the point (⅔, ⅙, ⅙), with the ⅔ at the vertex opposite the
 vertical edge. ξ_h is measured as ‖𝒜ξ_h‖ with that rule, and Π_h takes fluxes at edge midpoints.
@@ -28,12 +28,12 @@ _POINTS = (1 / 6 + np.eye(3) / 2)[:, 1:]  # for the ⅔ at each corner, in refer
 
 
 def _is_vertical(mesh: Mesh) -> Bools:
-    """(cell, side of the triangle)."""
+    """Return which sides are vertical, as (cell, side of the triangle)."""
     return np.asarray(mesh.normals[mesh.simplex_sides, 1] == 0)
 
 
 class _OnePointSpace(MixedSpace):
-    """RT0 whose matrices are integrated with the point at one corner."""
+    """The space RT0 with its matrices integrated by the one point near a given corner."""
 
     def __init__(self, corner: int) -> None:
         super().__init__("RT", 0, simplex(2))
@@ -44,7 +44,7 @@ class _OnePointSpace(MixedSpace):
 
 
 class _OnePointMethod(MixedMethod):
-    """Each cell takes its local system from the space of its own corner."""
+    """The mixed method in which each cell uses the point opposite its vertical edge."""
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
         super().__init__(problem, mesh, mixed_space("RT", 0, simplex(2)))
@@ -66,17 +66,17 @@ class _OnePointMethod(MixedMethod):
 
 
 class _OnePointFlow(RecoveredFlow):
-    """A solution whose ξ_h is measured with that point."""
+    """A solution whose ξ_h is measured with the one-point rule."""
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        gap = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)
-        sampled = gap.sample(_POINTS).swapaxes(1, 2)[_is_vertical(self.mesh)]
-        norm = gap.with_coefficients(sampled[..., None]).norm()
+        difference = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)
+        sampled = difference.sample(_POINTS).swapaxes(1, 2)[_is_vertical(self.mesh)]
+        norm = difference.with_coefficients(sampled[..., None]).norm()
         return super().errors(exact) | {"sigma_superclose": norm}
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
-    """Each triangle's vertical edge places its point."""
+    """Solve with RT0 and the one-point rule; refuse triangles without a vertical edge."""
     if degree or mesh.shape != "triangles" or not _is_vertical(mesh).any(axis=1).all():
         raise InputError("this set-up needs degree 0, and triangles that have a vertical edge")
     method = _OnePointMethod(problem, mesh)
