@@ -1,4 +1,4 @@
-"""What every method returns: its fields, and how they are measured."""
+"""This module holds `DiscreteFlow`, which every method returns, and the measures of its fields."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -33,7 +33,7 @@ class ExactFields:
 
 @dataclass(frozen=True)
 class SolveReport:
-    """What a solve tells about itself."""
+    """The size, the accuracy and further facts that a solve reports about itself."""
 
     unknowns: int  # of the global system
     accuracy: Accuracy | None = None  # a method from a file gives none
@@ -42,7 +42,7 @@ class SolveReport:
 
 
 class DiscreteFlow:
-    """A method's subclass supplies `gradient`, and may extend what is measured."""
+    """A computed flow. A method's subclass supplies `gradient`, and may add measures."""
 
     # Whether the scheme's tractions are those of 2νε(u) − pI, and not of the pseudostress.
     has_symmetric_stress = False
@@ -56,9 +56,9 @@ class DiscreteFlow:
         tractions: Floats,
         report: SolveReport,
     ) -> None:
-        """The `pressure` is the gauge pressure, and `tractions` is its ∫σn on each boundary side.
+        """Store the fields, and shift a pressure that is free by a constant to mean zero.
 
-        A free pressure is shifted to mean zero.
+        `pressure` is the gauge pressure, and `tractions` is ∫σn with it on each boundary side.
         """
         self.problem, self.boundary, self.unknowns = problem, boundary, report.unknowns
         self.simplices: Triangulation = velocity.simplices
@@ -66,7 +66,7 @@ class DiscreteFlow:
         self.velocity = velocity
         self.facts, self.solver_steps = dict(report.facts), report.solver_steps
         self.accuracy = report.accuracy
-        self.overhead = Seconds()  # that went into the solve but are not the method's own
+        self.overhead = Seconds()  # time in the solve that is not the method's own
         shifts = np.where(boundary.closed, -true_means(pressure), 0)
         self.gauge_pressure = self.pressure = pressure.shifted(shifts)
         if boundary.levels.any():
@@ -76,7 +76,7 @@ class DiscreteFlow:
 
     @cached_property
     def gradient(self) -> Field:
-        """The method's own approximation of ∇u."""
+        """Return the method's own approximation of ∇u, by default the broken gradient."""
         return self.velocity.gradient()
 
     @property
@@ -90,21 +90,21 @@ class DiscreteFlow:
 
     @cached_property
     def vorticity(self) -> Field:
-        """The rotation of the method's own gradient."""
+        """Return the vorticity, computed from the method's own gradient."""
         return tensors.rotation(self.gradient)
 
     @property
     def shown(self) -> dict[str, Field]:
-        """The fields that files and plots show."""
+        """Return by name the fields that files and plots show."""
         return {"velocity": self.velocity, "pressure": self.pressure, "vorticity": self.vorticity}
 
     @property
     def measured_degree(self) -> int:
-        """The highest degree of any field whose error is measured."""
+        """Return the highest degree of any field whose error is measured."""
         return max(self.velocity.degree, self.gradient.degree, self.pressure.degree)
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
-        """The exact solution on this flow's simplices, to be compared with it."""
+        """Return the exact solution projected on this flow's simplices, to measure errors."""
         nu = self.problem.fluid.viscosity
         velocity, gradient, pressure, stress = project_exact_together(
             [exact.velocity, exact.gradient, exact.pressure, exact.stress(nu)],
@@ -119,7 +119,7 @@ class DiscreteFlow:
         return ExactFields(exact, velocity, gradient, pressure.shifted(shifts), stress, shifts)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """By the names that docs/results.md explains."""
+        """Return the errors against the exact solution, by the names of docs/results.md."""
         return {
             "u_l2": exact.velocity.distance(self.velocity),
             "grad_u_l2": exact.gradient.distance(self.gradient),
@@ -128,23 +128,23 @@ class DiscreteFlow:
         }
 
     def diagnostics(self) -> dict[str, float]:
-        """Measures that need no exact solution."""
-        found = mass_defects("u", self.velocity)
+        """Return the measures that need no exact solution: mass defects and any estimator."""
+        measures = mass_defects("u", self.velocity)
         if self.indicators is not None:
-            found["estimator"] = float(np.sqrt(self.indicators.sum()))
-        return found
+            measures["estimator"] = float(np.sqrt(self.indicators.sum()))
+        return measures
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Further quantities of the method's theory. Only a study that asks gets them."""
+        """Return further quantities of the method's theory, for a study that asks for them."""
         return dict(self.facts)
 
     @cached_property
     def indicators(self) -> Floats | None:
-        """Each cell's squared share of the estimate of `energy_error`, if the method has one."""
+        """Return each cell's squared share of the estimate of `energy_error`, or None."""
         return None
 
     def force(self, boundary: str | int) -> Floats:
-        """That the fluid exerts on a boundary: −∫(σ + ν∇uᵀ)n, with n out of the fluid."""
+        """Return the fluid's force −∫(σ + ν∇uᵀ)n on a boundary, with n out of the fluid."""
         sides = self.mesh.boundary_mask(boundary)
         gauge_force = -self._physical_tractions[sides].sum(axis=0)
         return np.asarray(
@@ -165,13 +165,13 @@ class DiscreteFlow:
         return tractions
 
     def flux(self, boundary: str | int) -> float:
-        """∫u·n, with n out of the fluid. A periodic boundary has one too."""
+        """Return the flux ∫u·n through a boundary, periodic or not, with n out of the fluid."""
         mesh = self.mesh.unjoined
         return float(self._fluxes[mesh.boundary_sides[mesh.boundary_mask(boundary)]].sum())
 
     @cached_property
     def _fluxes(self) -> Floats:
-        """The flux through each side; on the boundary, through its piece of the true wall."""
+        """Return the flux through each side; for a curved side, through its piece of the wall."""
         mesh, data, sides = self.mesh, self.boundary, self.mesh.boundary_sides
         fluxes = dot(self.mean_traces(), mesh.normals)
         fluxes[sides[~data.outflow]] = data.fluxes[~data.outflow]
@@ -193,14 +193,14 @@ class DiscreteFlow:
         return fluxes
 
     def mean_traces(self) -> Floats:
-        """(side, component): the velocity with which the method conserves mass. Here, {u_h}."""
+        """Return the mean (side, component) of the mass-conserving trace, by default {u_h}."""
         means = self.velocity.traces()[..., :1]
         means = (means + across(self.simplices, means, boundary=1)) / 2
         return means.reshape(-1, self.mesh.dimension)[self.simplices.side_places]
 
 
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:
-    """A velocity conserves mass pointwise if both of these vanish."""
+    """Return the norms of div u and of [u·n]; both vanish if u conserves mass pointwise."""
     return {
         f"{name}_divergence": tensors.divergence(velocity).norm(),
         f"{name}_normal_jump": velocity.normal_jump_norm(),

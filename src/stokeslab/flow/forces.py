@@ -1,4 +1,4 @@
-"""What a force has beyond the scheme's reaction σn on the straight sides.
+"""This module holds the terms of a force beyond the scheme's traction σn on the straight sides.
 
 The physical stress ν(∇u + ∇uᵀ) − pI adds the term (∇u)ᵀn. Since div u = 0, that has only
 derivatives along the boundary. So on a side F, with m the outward normal of its rim ∂F within its
@@ -41,7 +41,7 @@ _RULE_DEGREE = 21
 
 
 def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
-    """∫ν(∇u)ᵀn as (boundary side, component), from the data wherever they give u."""
+    """Return ∫ν(∇u)ᵀn as (boundary side, component), from the data wherever u is prescribed."""
     mesh, d = velocity.simplices.mesh, velocity.dimension
     corners, areas = mesh.side_points(mesh.boundary_sides), mesh.side_areas[mesh.boundary_sides]
     means = _ridge_means(problem, velocity)  # (side, ridge, component)
@@ -58,7 +58,7 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
 def tractions_across_gaps(
     problem: Problem, gaps: Gaps, velocity: Field, gradient: Field, stress: Field
 ) -> Floats:
-    """What ∫σn gains from each side to its wall: div σ = (∇u)b + cu − f in the gap between them."""
+    """Return what ∫σn gains from each side to its wall, by div σ = (∇u)b + cu − f in the gap."""
     gained, d = gaps.lateral_fluxes(stress, tensors.divergence(stress)), velocity.dimension
     for points, weights in gaps.layers():
         u, sources = gaps.values(velocity, points), -np.moveaxis(problem.force.at(points), 0, 2)
@@ -90,7 +90,10 @@ def force_of_levels(simplices: Triangulation, is_among: Bools, levels: Floats) -
 
 
 def _ridge_means(problem: Problem, velocity: Field) -> Floats:
-    """Of u. At an outflow, both sides of a ridge get the same: a neighbour's data, or else u_h."""
+    """Return the means (boundary side, ridge, component) of u over the ridges of each side.
+
+    Where u is not prescribed, both sides of a ridge get one value: a neighbour's data, or else u_h.
+    """
     mesh, d = velocity.simplices.mesh, velocity.dimension
     corners = mesh.side_points(mesh.boundary_sides)
     means, prescribed = np.zeros((len(corners), d, d)), np.zeros(len(corners), bool)
@@ -100,19 +103,19 @@ def _ridge_means(problem: Problem, velocity: Field) -> Floats:
     if prescribed.all():
         return means
     ridges = mesh.side_corners[mesh.boundary_sides][:, all_but_one(d)]
-    own_ridges, own_means = _means_of_field(velocity, np.unique(ridges[~prescribed]))
-    keys = row_keys(np.concatenate([ridges.reshape(-1, d - 1), own_ridges]))
-    numbers, own_numbers = np.split(np.unique(keys, return_inverse=True)[1], [len(corners) * d])
+    field_ridges, field_means = _means_of_field(velocity, np.unique(ridges[~prescribed]))
+    keys = row_keys(np.concatenate([ridges.reshape(-1, d - 1), field_ridges]))
+    numbers, field_numbers = np.split(np.unique(keys, return_inverse=True)[1], [len(corners) * d])
     numbers, shared = numbers.reshape(-1, d), np.zeros((len(keys), d))
-    np.add.at(shared, own_numbers, own_means)
-    shared /= np.maximum(np.bincount(own_numbers, minlength=len(keys)), 1)[:, None]
+    np.add.at(shared, field_numbers, field_means)
+    shared /= np.maximum(np.bincount(field_numbers, minlength=len(keys)), 1)[:, None]
     shared[numbers[prescribed]] = means[prescribed]
     means[~prescribed] = shared[numbers[~prescribed]]
     return means
 
 
 def _means_of_data(function: Function, corners: Floats) -> Floats:
-    """(side, ridge, component), for sides (side, corner, coordinate)."""
+    """Return a formula's means (side, ridge, component), for sides (side, corner, coordinate)."""
     d = corners.shape[1]
     rule = simplex_rule(d - 2, _RULE_DEGREE)
     on_ridges = rule.barycentric @ corners[:, all_but_one(d)]
@@ -121,7 +124,7 @@ def _means_of_data(function: Function, corners: Floats) -> Floats:
 
 
 def _means_of_field(field: Field, nodes: Ints) -> tuple[Ints, Floats]:
-    """The ridges between these nodes, once for each simplex that has them, and its means there."""
+    """Return the ridges between these nodes, once per simplex, and the field's means on them."""
     simplices, d = field.simplices, field.dimension
     rule, is_among = simplex_rule(d - 2, field.degree), np.isin(simplices.vertices, nodes)
     ridges, means = [], []

@@ -1,4 +1,9 @@
-"""−νΔu + (∇u)b + cu + ∇p = f and div u = 0, with (∇u)_ij = ∂_j u_i and σ = ν∇u − pI."""
+"""This module describes a flow problem and its boundary conditions. The equations are
+
+    −νΔu + (∇u)b + cu + ∇p = f,   div u = 0,
+
+with (∇u)_ij = ∂_j u_i. The pseudostress is σ = ν∇u − pI.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,13 +29,13 @@ class ExactSolution:
 
     @cached_property
     def gradient(self) -> Function:
-        """∂u₁/∂x, ∂u₁/∂y and so on, row by row."""
+        """Return the velocity's gradient: ∂u₁/∂x, ∂u₁/∂y and so on, row by row."""
         axes = COORDINATES[: len(self.velocity.components)]
         entries = [derivative(u, axis) for u in self.velocity.components for axis in axes]
         return Function("the exact velocity's gradient", entries)
 
     def stress(self, viscosity: float) -> Function:
-        """σ = ν∇u − pI, row by row."""
+        """Return the pseudostress σ = ν∇u − pI, row by row."""
         entries, d = (
             [e * viscosity for e in self.gradient.components],
             len(self.velocity.components),
@@ -56,7 +61,7 @@ class Traction:
     normal_flow: bool = False  # only its normal part holds, and the tangential velocity is zero
 
     def at(self, points: Floats, normals: Floats) -> Floats:
-        """σn, where all three are (point, coordinate)."""
+        """Return the given σn at points with these normals; all are (point, coordinate)."""
         if self.stress:
             return dot(self.stress.at(points).T.reshape(*points.shape, -1), normals[:, None])
         return self.vector.at(points).T if self.vector else 0 * points
@@ -78,7 +83,7 @@ class Slip:
 
 @dataclass(frozen=True)
 class Periodic:
-    """The flow repeats itself at another boundary, which is a translate of this one."""
+    """The condition that the flow repeats at the boundary `to`, a translate of this one."""
 
     to: str
 
@@ -99,19 +104,19 @@ class Problem:
     reaction: Function | None = None  # c
     exact: ExactSolution | None = None
     domain: Domain | None = None
-    singularities: tuple[tuple[float, ...], ...] = ()  # quadrature is graded towards these
-    places: Mapping[str, Function] = field(default_factory=dict)  # boundaries where these vanish
-    curved: bool = True  # whether to follow the true wall, if the mesh knows it
+    singularities: tuple[tuple[float, ...], ...] = ()  # points towards which rules are graded
+    places: Mapping[str, Function] = field(default_factory=dict)  # zero sets that name boundaries
+    curved: bool = True  # whether to follow the curved wall, if the mesh knows one
     definition: str = ""  # all that its file says, without comments, layout and description
 
     @property
     def dimension(self) -> int:
-        """2 or 3."""
+        """Return the dimension of the problem's space: 2 or 3."""
         return len(self.force.components)
 
     @property
     def kinds_of_conditions(self) -> list[str]:
-        """Among velocity, traction, slip, periodic and normal_flow."""
+        """Return each condition's kind: velocity, traction, slip, periodic or normal_flow."""
         return [
             "normal_flow" if isinstance(c, Traction) and c.normal_flow else type(c).__name__.lower()
             for c in self.boundary.values()
@@ -119,19 +124,19 @@ class Problem:
 
 
 def divergence(vector: Sequence[Expression]) -> Expression:
-    """Σ ∂_i v_i."""
+    """Return the divergence Σ ∂_i v_i of a vector of formulas."""
     return sum((derivative(v, axis) for v, axis in zip(vector, COORDINATES, strict=False)), ZERO)
 
 
 def rotation(vector: Sequence[Expression]) -> Expression:
-    """∂₁v₂ − ∂₂v₁ of a plane field."""
+    """Return the rotation ∂₁v₂ − ∂₂v₁ of a plane vector of formulas."""
     return derivative(vector[1], X) - derivative(vector[0], Y)
 
 
 def derive_force(
     exact: ExactSolution, viscosity: float, wind: Function | None, reaction: Function | None
 ) -> Function:
-    """The f for which `exact` solves the equation."""
+    """Return the force f for which `exact` solves the momentum equation."""
     axes = COORDINATES[: len(exact.velocity.components)]
     b = wind.components if wind else [ZERO for _ in axes]
     c = reaction.components[0] if reaction else ZERO
