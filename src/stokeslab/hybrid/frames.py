@@ -1,4 +1,4 @@
-"""Frames for traces of which only the normal or the tangential part is given."""
+"""This module holds the frames for traces of which only the normal or tangential part is given."""
 
 from typing import Any
 
@@ -8,13 +8,13 @@ from stokeslab.runtime.arrays import Floats, Ints, dot
 
 
 class NormalFrames:
-    """For each facet, a Householder reflection that makes one component the normal one.
+    """A Householder reflection for each of some facets, which makes one component the normal one.
 
-    It is its own inverse, and keeps symmetry.
+    A reflection is its own inverse, and keeps a matrix symmetric.
     """
 
     def __init__(self, facets: Ints, normals: Floats, dofs: Ints) -> None:
-        """With unit `normals` (facet, coordinate), and unknowns (facet, component, mode)."""
+        """Build the frames from unit normals (facet, axis) and dofs (facet, component, mode)."""
         self._facets, self._dofs, rows = facets, dofs, np.arange(len(facets))
         axes, mirrors = np.abs(normals).argmax(axis=1), normals.copy()
         mirrors[rows, axes] += np.sign(normals[rows, axes])
@@ -23,7 +23,7 @@ class NormalFrames:
         self.normal_dofs = dofs[rows, axes]
 
     def mirrored(self, values: Floats) -> Floats:
-        """Values of all unknowns, from either frame to the other."""
+        """Return a vector of all unknowns, reflected from either frame to the other."""
         if not len(self._facets):
             return values
         values = values.copy()
@@ -31,7 +31,7 @@ class NormalFrames:
         return values
 
     def mirrored_rows(self, matrix: Any) -> Any:
-        """The same for each column of a sparse matrix."""
+        """Return a sparse matrix with each column reflected from either frame to the other."""
         from scipy.sparse import csr_array, eye_array
 
         if not len(self._facets):
@@ -45,17 +45,20 @@ class NormalFrames:
         return (eye_array(size) + change) @ matrix
 
     def mirror_matrices(self, facets: Ints, matrices: Floats) -> None:
-        """In place. Their unknowns start with the traces on these facets (patch, ·)."""
+        """Reflect the rows and columns of the patches' matrices, in place.
+
+        The unknowns of each matrix start with the traces on its `facets` (patch, ·).
+        """
         if not len(self._facets):
             return
         order, (_, d, modes) = np.argsort(self._facets), self._dofs.shape
-        is_own = np.isin(facets, self._facets)
-        for place in np.flatnonzero(is_own.any(axis=0)):
-            patches = np.flatnonzero(is_own[:, place])
-            own = order[np.searchsorted(self._facets, facets[patches, place], sorter=order)]
+        has_frame = np.isin(facets, self._facets)
+        for place in np.flatnonzero(has_frame.any(axis=0)):
+            patches = np.flatnonzero(has_frame[:, place])
+            frames = order[np.searchsorted(self._facets, facets[patches, place], sorter=order)]
             trace = slice(place * d * modes, (place + 1) * d * modes)
             for view in (matrices, matrices.swapaxes(1, 2)):
                 rows = view[patches, trace].reshape(len(patches), d, -1)
-                view[patches, trace] = (self._reflections[own] @ rows).reshape(
-                    len(own), d * modes, -1
+                view[patches, trace] = (self._reflections[frames] @ rows).reshape(
+                    len(frames), d * modes, -1
                 )

@@ -1,6 +1,6 @@
-"""The patches and the coarse space of the iterative solver, for traces on facets.
+"""This module builds the iterative solver's stars and coarse space, for traces on facets.
 
-A patch has all facets around one *ridge*: a vertex in the plane, an edge in space. The coarse
+A *star* has all facets around one *ridge*: a vertex in the plane, an edge in space. The coarse
 functions are continuous, and linear on each facet; bilinear on the face of a box.
 """
 
@@ -22,25 +22,31 @@ _RIDGES_OF_A_SQUARE = np.array([[0, 1], [2, 3], [0, 2], [1, 3]])
 
 
 def levels_of(mesh: Mesh, groups: Sequence[Patches], free: Bools, frames: NormalFrames) -> Levels:
-    """For patches that are cells. `free` is (facet, component, mode)."""
+    """Return the stars and the prolongations, for patches that are cells.
+
+    `free` (facet, component, mode) marks the unknowns that are not prescribed.
+    """
     count, d, modes = free.shape
     # A facet is listed by each of its cells; across a period, those give it different nodes.
     facets = np.concatenate([group.facets.ravel() for group in groups])
     listed = [mesh.side_corners[g.sides] if g.corners is None else g.corners() for g in groups]
-    corners = np.concatenate([own.reshape(-1, own.shape[2]) for own in listed])
-    own = np.empty((count, corners.shape[1]), np.int64)
-    own[facets] = corners
-    nodes = connected_parts(corners.max() + 1, corners.ravel(), own[facets].ravel())[own]
+    corners = np.concatenate([of_group.reshape(-1, of_group.shape[2]) for of_group in listed])
+    facet_corners = np.empty((count, corners.shape[1]), np.int64)
+    facet_corners[facets] = corners
+    nodes = connected_parts(corners.max() + 1, corners.ravel(), facet_corners[facets].ravel())[
+        facet_corners
+    ]
 
     ridges = nodes[:, all_but_one(d) if nodes.shape[1] == d else _RIDGES_OF_A_SQUARE]
     numbers = np.unique(row_keys(sorted_rows(ridges.reshape(-1, d - 1))), return_inverse=True)[1]
     owners = np.repeat(np.arange(count), ridges.shape[1])
-    patches = csr_array((np.ones(len(numbers)), (numbers, owners)))
+    stars = csr_array((np.ones(len(numbers)), (numbers, owners)))
 
     hats, prolongations = _hats(modes, d, is_square=nodes.shape[1] > d), []
     unknowns = np.arange(free.size).reshape(free.shape)
     for component in range(d):
-        # Zero where this component is given, or the normal one that has taken its place.
+        # The coarse functions vanish where this component, or the normal one in its place, is
+        # given.
         is_kept = np.ones(nodes.max() + 1, bool)
         is_kept[nodes[~free[:, component, 0]]] = False
         rows, columns, values = np.broadcast_arrays(
@@ -50,11 +56,11 @@ def levels_of(mesh: Mesh, groups: Sequence[Patches], free: Bools, frames: Normal
         places = rows[is_entry], (np.cumsum(is_kept) - 1)[columns[is_entry]]
         plain = csr_array((values[is_entry], places), (free.size, int(is_kept.sum())))
         prolongations.append(csr_array(frames.mirrored_rows(plain) * free.reshape(-1, 1)))
-    return Levels(d * modes, patches, prolongations)
+    return Levels(d * modes, stars, prolongations)
 
 
 def _hats(modes: int, d: int, is_square: bool) -> Floats:
-    """(mode, corner): the coefficients of a facet's hat functions."""
+    """Return the coefficients (mode, corner) of a facet's hat functions."""
     if not is_square:
         linear = polynomials.hat_functions(d - 1)[:modes]
         return np.pad(linear, [(0, modes - len(linear)), (0, 0)])

@@ -1,4 +1,4 @@
-"""The patches that a hybrid method condenses one by one."""
+"""This module holds the patches, whose interior unknowns a hybrid method condenses together."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Patches:
-    """Patches of one shape. Usually they are the mesh's cells."""
+    """A group of patches of one shape. Usually the patches are the mesh's cells."""
 
     cells: Ints  # (patch,): the mesh's cell that it is, or overlaps
     sides: Ints  # (patch, ·): the mesh's sides that belong to it
@@ -32,14 +32,17 @@ class Patches:
 
 
 def cell_blocks(mesh: Mesh) -> list[tuple[Ints, Ints]]:
-    """As `Mesh.blocks`, but a simplicial mesh has its sides in the reference simplex's order."""
+    """Return `Mesh.blocks`, but with a simplex's sides in the reference simplex's order."""
     if mesh.is_simplicial:
         return [(np.arange(mesh.cell_count), mesh.simplex_sides)]
     return mesh.blocks()
 
 
 def cell_patches(mesh: Mesh, interior: Callable[[Ints], int]) -> list[Patches]:
-    """`interior` gives the number of interior unknowns from the sides (1, ·) of one cell."""
+    """Return the mesh's cells as patches, in groups of cells with equally many sides.
+
+    `interior` gives the number of interior unknowns from the sides (1, ·) of one cell.
+    """
     return [
         Patches(
             cells=cells,

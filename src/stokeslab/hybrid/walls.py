@@ -1,4 +1,4 @@
-"""The integrals of `transfer` for a hybrid method, from the unknowns of the patches at the wall."""
+"""This module computes the path integrals of `transfer` from the unknowns of a hybrid method."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -17,13 +17,15 @@ class OwnGradient(NamedTuple):
 
     simplices: Triangulation
     degree: int
-    # From patches, one piece of each, and weights (patch, mode, axis, polynomial): the matrices
-    # (patch, component, mode, local unknown) of those weights times each row of L_h on that piece.
+    # This takes patches, the place of one side in each, and weights
+    # (patch, mode, axis, polynomial). It returns the matrices
+    # (patch, component, mode, local unknown) of the weights times each row of L_h on the simplex at
+    # that side.
     weighted: Callable[[Patches, Ints, Floats], Floats]
 
 
 class _AtWall(NamedTuple):
-    """Of one group, with an entry for each of its curved sides."""
+    """The matrices of the path integrals in one group of patches, one for each curved side."""
 
     group: int
     patches: Ints
@@ -32,7 +34,7 @@ class _AtWall(NamedTuple):
 
 
 class HybridWalls(WallTransfer):
-    """With the matrices that give the integrals."""
+    """A wall transfer that computes its path integrals from the unknowns of the patches."""
 
     def __init__(
         self, groups: Sequence[Patches], boundary: BoundaryData, gradient: OwnGradient
@@ -47,8 +49,11 @@ class HybridWalls(WallTransfer):
                 self._at_wall.append(_AtWall(index, patches, places, matrices))
 
     def integrals(self, unknowns_of: Callable[[int, Ints], Floats]) -> Floats:
-        """`unknowns_of` gives those (patch, local) of some patches of a group."""
-        found = np.empty((len(self.sides), self.velocity.shape[1], self.weights.shape[1]))
+        """Return the path integrals (side, component, mode) of L_h.
+
+        `unknowns_of(group, patches)` gives the unknowns (patch, local) of those patches.
+        """
+        integrals = np.empty((len(self.sides), self.velocity.shape[1], self.weights.shape[1]))
         for group, patches, places, matrices in self._at_wall:
-            found[places] = np.einsum("pcmu,pu->pcm", matrices, unknowns_of(group, patches))
-        return found
+            integrals[places] = np.einsum("pcmu,pu->pcm", matrices, unknowns_of(group, patches))
+        return integrals
