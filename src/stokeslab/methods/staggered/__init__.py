@@ -1,1 +1,1 @@
-"""Staggered discontinuous Galerkin methods on the subtriangles of star-shaped polygons."""
+"""This package holds the staggered DG methods, on the subsimplices of star-shaped cells."""

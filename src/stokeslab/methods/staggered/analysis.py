@@ -1,4 +1,4 @@
-"""The norms and projections in which the staggered papers state their theorems."""
+"""This module holds the norms and projections of the staggered papers' theorems."""
 
 from functools import cache
 
@@ -14,15 +14,16 @@ from stokeslab.runtime.arrays import Floats
 
 
 def discrete_h1_norm(velocity: Field) -> float:
-    """(‖∇v‖² + Σ_F ‖[v]‖²/h_F)^½ over the subsimplices; v jumps only across the cuts."""
+    """Return (‖∇v‖² + Σ_F ‖[v]‖²/h_F)^½ over the subsimplices; v jumps only across the cuts."""
     return float(np.hypot(velocity.gradient().norm(), velocity.jump_norm()))
 
 
 def dual_interpolant(flow: DiscreteFlow, formula: Function, projected: Field, k: int) -> Field:
-    """J_h of Kim, Zhao and Park (4.1), which is Π_W of Chung and Qiu (3.1), for a tensor T.
+    """Return J_h T of Kim, Zhao and Park (4.1), or Π_W T of Chung and Qiu (3.1), for a tensor T.
 
-    It keeps the moments against P_{k−1}, and Tn on all cuts of a subsimplex. So for each cut the
-    product with its normal is known from its moments and one trace, and these products give T.
+    T is given as a `formula` and as its L2 projection. The interpolant keeps the moments against
+    P_{k−1}, and Tn on all cuts of a subsimplex. So for each cut the product with its normal is
+    known from its moments and one trace, and these products give the interpolant.
     """
     simplices, d = flow.simplices, flow.mesh.dimension
     size, order = polynomials.count(k, d), data_rule_degree(simplices, k)
@@ -44,27 +45,27 @@ def _from_moments_and_trace(k: int, d: int, cut: int) -> Floats:
     return np.linalg.inv(np.vstack([moments, polynomials.trace_matrices(k, d)[CUTS][cut]]))
 
 
-def energy_distance(flow: DiscreteFlow, exact: ExactFields, gap: Field, k: int) -> float:
-    """Chung and Qiu's norm (2.4) of their errors ε, with `gap` = Π_U u − u_h.
+def energy_distance(flow: DiscreteFlow, exact: ExactFields, difference: Field, k: int) -> float:
+    """Return Chung and Qiu's norm (2.4) of their errors ε, with `difference` = Π_U u − u_h.
 
     Their W + ½W̃ is ν^½∇u, so the last term is ‖Π_W∇u − L_h‖².
     """
     gradient = dual_interpolant(flow, exact.formulas.gradient, exact.gradient, k)
-    terms = [gap.norm(), discrete_h1_norm(gap), (gradient - flow.gradient).norm()]
+    terms = [difference.norm(), discrete_h1_norm(difference), (gradient - flow.gradient).norm()]
     return float(np.linalg.norm(terms))
 
 
 def stress_distances(flow: DiscreteFlow, exact: ExactFields, k: int) -> dict[str, float]:
-    """The three norms of Kim, Zhao and Park's Lemma 4.1."""
+    """Return the three norms of Kim, Zhao and Park's Lemma 4.1, by name."""
     nu, simplices = flow.problem.fluid.viscosity, flow.simplices
     # The formula lacks the pressure's constant, and J_h keeps constants.
     shifts = Field(simplices, exact.pressure_shifts[flow.mesh.parts[simplices.cells], None, None])
     unshifted = tensors.minus_isotropic(exact.stress, shifts.scaled(-1))
     interpolant = dual_interpolant(flow, exact.formulas.stress(nu), unshifted, k)
-    gap = tensors.minus_isotropic(interpolant, shifts) - flow.stress
+    difference = tensors.minus_isotropic(interpolant, shifts) - flow.stress
     return {
-        "sigma_superclose": gap.norm(),
-        "deviator_superclose": tensors.deviator(gap).norm(),
+        "sigma_superclose": difference.norm(),
+        "deviator_superclose": tensors.deviator(difference).norm(),
         "deviator_interpolation": (
             exact.gradient.scaled(nu) - tensors.deviator(interpolant)
         ).norm(),

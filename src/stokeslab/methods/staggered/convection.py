@@ -1,4 +1,4 @@
-"""The skew-symmetric convection of Chung and Qiu on cells with m sides, for one component:
+"""This module holds Chung and Qiu's skew-symmetric convection, for one component on m sides:
 
     c(V; u, v) = ½(Gu·V, v) − ½(Gv·V, u) + ½⟨V·n u, v⟩ on the domain's boundary.
 
@@ -34,7 +34,10 @@ class Convection:
     def __init__(
         self, space: StaggeredSpace, simplices: Triangulation, sides: Ints, extension: Floats
     ) -> None:
-        """`extension` (cell, subsimplex, local, scalar) gives all local unknowns of each basis."""
+        """Set up c on the cells that have these sides (cell, subsimplex).
+
+        `extension` (cell, subsimplex, local, scalar) has all local unknowns of each basis function.
+        """
         self._space, self._sides, self._mesh = space, sides, simplices.mesh
         (self._count, self._m), d = sides.shape, space.dimension
         in_reference = space.gradient.reshape(-1, space.local_size) @ extension
@@ -52,7 +55,7 @@ class Convection:
         self._traces = first_traces[:, None] + np.arange(space.modes)
 
     def matrix(self, wind: Floats) -> Floats:
-        """c(V; u, v) as (cell, v, u), for V as (cell, subsimplex, axis, b)."""
+        """Return c(V; u, v) as (cell, v, u), for the wind V as (cell, subsimplex, axis, b)."""
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         degree = polynomials.degree_of(wind.shape[3], d)
         products = _tested_products(self._space, degree)  # (v, a, b)
@@ -74,21 +77,24 @@ class Convection:
         return matrices
 
     def wind_derivative(self, velocity: Floats, wind_map: Floats) -> Floats:
-        """c(V(w); u, v) as (cell, component · v, component · w), for u (cell, component, ·)."""
+        """Return c(V(w); u, v) as (cell, component · v, component · w), with V = `wind_map`.
+
+        The velocity u is (cell, component, scalar unknown).
+        """
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         # The volume terms for each basis function V of the wind:
         # (cell, component, v, subsimplex, axis, b)
         for_each_wind = self._minus_gv_times_u(velocity)
         gu_times_v = self._gu_times_v(velocity)
         for piece in range(m):
-            own_functions = slice(piece * size, (piece + 1) * size)
-            for_each_wind[:, :, own_functions, piece] += gu_times_v[:, piece]
+            on_piece = slice(piece * size, (piece + 1) * size)
+            for_each_wind[:, :, on_piece, piece] += gu_times_v[:, piece]
         matrices = for_each_wind.reshape(count, d * m * size, -1) @ wind_map
         self._add_boundary_derivative(velocity, matrices)
         return matrices
 
     def _minus_gv_times_u(self, velocity: Floats) -> Floats:
-        """−½(Gv·V, u) as (cell, component, v, subsimplex, axis, b)."""
+        """Return −½(Gv·V, u) as (cell, component, v, subsimplex, axis, b)."""
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         pieces = velocity.reshape(count, d, m, size)
         minus_u = apply_last(
@@ -100,7 +106,7 @@ class Convection:
         return np.ascontiguousarray(np.einsum("tcpdvb->tcvpdb", gv @ minus_u))
 
     def _gu_times_v(self, velocity: Floats) -> Floats:
-        """½(Gu·V, v) as (cell, subsimplex, component, its own v, axis, b)."""
+        """Return ½(Gu·V, v) as (cell, subsimplex, component, v on that subsimplex, axis, b)."""
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         gu = self._half_gradients @ velocity.swapaxes(1, 2)[:, None]
         gu = gu.reshape(count, m, d, size, d).swapaxes(3, 4)  # (t, p, d, c, a)
@@ -111,7 +117,7 @@ class Convection:
         return np.einsum("tpdcvb->tpcvdb", tested)
 
     def _add_boundary_derivative(self, velocity: Floats, matrices: Floats) -> None:
-        """½⟨w·n u, v⟩: on a facet, V(w) has the normal component of w's own trace."""
+        """Add ½⟨w·n u, v⟩ to the matrices; on a facet, V(w)·n is that of w's own trace."""
         k, d, scalars = self._space.degree, self._space.dimension, self._m * self._space.size
         on_facets = polynomials.triple_products(k, k, k, d - 1)
         for component in range(d):
@@ -122,22 +128,22 @@ class Convection:
                 self._add_on_boundary(blocks, component * scalars, axis * scalars, matrices)
 
     def _add_on_boundary(self, blocks: Floats, row: int, column: int, matrices: Floats) -> None:
-        """Adds (boundary facet, mode, mode) at its traces, counted from this row and column."""
+        """Add blocks (boundary facet, mode, mode) at the traces, offset by row and column."""
         rows, columns = row + self._traces[:, :, None], column + self._traces[:, None, :]
         matrices[self._outer_cells[:, None, None], rows, columns] += blocks
 
 
 @cache
 def _tested_products(space: StaggeredSpace, wind_degree: int) -> Floats:
-    """(v, a, b): the means of a basis function v times two polynomials, b of the wind's degree."""
+    """Return the means (v, a, b) of a basis function v times φ_a φ_b, b of the wind's degree."""
     products = polynomials.triple_products(space.degree, space.degree, wind_degree, space.dimension)
     return np.tensordot(space.to_polynomial, products, axes=(0, 0))
 
 
 def projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Floats:
-    """Π_RT of (2.14): (simplex, subsimplex · axis · b, component · scalar).
+    """Return the matrices (simplex, subsimplex · axis · b, component · scalar) of Π_RT, (2.14).
 
-    It commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
+    Π_RT commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
     """
     (count, m), size, d = sides.shape, space.size, space.dimension
     corners = mesh.nodes[mesh.simplex_corners[mesh.side_cells[sides[:, 0]]]]
@@ -153,7 +159,7 @@ def projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Float
 def raviart_thomas_projection(
     space: StaggeredSpace, subsimplices: Triangulation, unknowns: Floats
 ) -> Field:
-    """The wind Π_RT u on a simplicial mesh, for u as (subsimplex, component, ·)."""
+    """Return the wind Π_RT u on a simplicial mesh, for u as (subsimplex, component, ·)."""
     mesh, d = subsimplices.mesh, space.dimension
     sides, size = mesh.simplex_sides, (d + 1) * d * space.size
 
@@ -167,7 +173,7 @@ def raviart_thomas_projection(
 
 @cache
 def _reference_projection(space: StaggeredSpace) -> Floats:
-    """(axis of V · axis of u, subsimplex · polynomial · scalar).
+    """Return the reference Π_RT as (axis of V · axis of u, subsimplex · polynomial · scalar).
 
     The projection of a weakly divergence-free u is divergence-free, so its degree is only k.
     """

@@ -1,4 +1,4 @@
-"""The divergence-free postprocessing u* of degree k + 1.
+"""This module holds the divergence-free postprocessing u* of degree k + 1.
 
 It is that of Kim, Zhao and Park, (5.2)–(5.3), and in space that of Cockburn, Gopalakrishnan,
 Nguyen, Peraire and Sayas, "Analysis of HDG methods for Stokes flow". On each simplex with sides F,
@@ -30,14 +30,17 @@ from stokeslab.runtime.arrays import Floats, determinants, inverses
 
 
 def transposed_fluxes(gradient: Field) -> Floats:
-    """Lᵀn|F| as (simplex, side, component, mode), each from its own simplex."""
+    """Return Lᵀn|F| as (simplex, side, component, mode), with L from the side's own simplex."""
     return tensors.transpose(gradient).fluxes()
 
 
 def divergence_free_velocity(
     fluxes: Floats, shears: Floats, velocity: Field, vorticity: Field
 ) -> Field:
-    """`fluxes` is û·n|F| as (simplex, side, mode), and `shears` the `transposed_fluxes`."""
+    """Return the postprocessed velocity u* on the simplices of `velocity`.
+
+    `fluxes` is û·n|F| as (simplex, side, mode), and `shears` is the `transposed_fluxes` of L.
+    """
     simplices, d = velocity.simplices, velocity.dimension
     k = polynomials.degree_of(fluxes.shape[2], d - 1)
     tables = _tables(k, d)
@@ -63,9 +66,9 @@ def divergence_free_velocity(
 
 
 class _Tables(NamedTuple):
-    """On the reference simplex, and on its facet."""
+    """The tables of the postprocessing on the reference simplex and on its facet."""
 
-    lift: Floats  # (flux or gradient moment, component · polynomial): a field that has them
+    lift: Floats  # (flux or gradient moment, component · polynomial): the dual basis
     gradient_tests: Floats  # (component · polynomial, v): ∇v
     facet_slopes: Floats  # (facet's axis, mode of P_k, mode of P_{k+1})
     bubbles: Floats  # (b, component, polynomial)
@@ -76,7 +79,7 @@ class _Tables(NamedTuple):
 def _top_modes(
     tables: _Tables, simplices: Triangulation, part: slice, fluxes: Floats, shears: Floats
 ) -> Floats:
-    """The modes of degree k + 1 of u*·n|F|, from the second condition.
+    """Return the modes of degree k + 1 of u*·n|F|, from the second condition.
 
     With E the edges from a side's first corner, ∇_F a·∇_F m = ∇a·(EᵀE)⁻¹∇m in its own coordinates.
     """
@@ -95,7 +98,7 @@ def _top_modes(
 def _curl_correction(
     tables: _Tables, jacobians: Floats, reference: Floats, rotation: Floats
 ) -> Floats:
-    """The combination z of the curls with (u + z, curl b) = (rotation, b), for u `reference`."""
+    """Return the combination z of curls with (u + z, curl b) = (rotation, b); u is `reference`."""
     (count, d, _), size = jacobians.shape, len(tables.curls)
     signed = determinants(jacobians)[:, None, None]
     # JᵀJ/(det J)² turns products of Piola images into reference products.
@@ -138,7 +141,7 @@ def _tables(k: int, d: int) -> _Tables:
 
 
 def _bubbles(k: int, d: int) -> Floats:
-    """(b, component, polynomial of degree k + 2).
+    """Return the bubbles b of the last condition, as (b, component, polynomial of degree k + 2).
 
     In the plane, b = λ₀λ₁λ₂v with v in P_{k−1}. In space, b = Σ_i (Π_{j≠i} λ_j)(z·∇λ_i)∇λ_i with z
     in P_{k−1}³ and div z = 0.

@@ -1,4 +1,4 @@
-"""What the solutions of all staggered methods share."""
+"""This module holds the fields and measures that the solutions of all staggered methods share."""
 
 from functools import cached_property
 
@@ -18,11 +18,11 @@ class StaggeredFlow(DiscreteFlow):
 
     @cached_property
     def gradient(self) -> Field:
-        """The discrete gradient Gu_h."""
+        """Return the discrete gradient Gu_h."""
         return self.space.discrete_gradient(self.simplices, self.local)
 
     def side_fluxes(self) -> Floats:
-        """û·n|F| as (subsimplex, side, mode)."""
+        """Return the fluxes û·n|F| of the velocity's traces, as (subsimplex, side, mode)."""
         space, d = self.space, self.space.dimension
         traces = self.local[:, :, space.moments :].reshape(-1, d, d + 1, space.modes).swapaxes(1, 2)
 
@@ -33,32 +33,32 @@ class StaggeredFlow(DiscreteFlow):
 
     @cached_property
     def divergence_free(self) -> Field:
-        """The postprocessed velocity u*."""
+        """Return the divergence-free postprocessed velocity u*."""
         return divergence_free_velocity(
             self.side_fluxes(), transposed_fluxes(self.gradient), self.velocity, self.vorticity
         )
 
     @property
     def measured_degree(self) -> int:
-        """That of the postprocessed velocities."""
+        """Return k + 1, the degree of the postprocessed velocities."""
         return self.space.degree + 1
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """With the error of u*, and the distance to the interpolant."""
+        """Add the error of u*, and the distance of u_h from the interpolant I_h u."""
         return super().errors(exact) | {
             "u_superclose": self.space.interpolate(self.problem, exact).distance(self.velocity),
             "u_divfree_l2": exact.velocity.distance(self.divergence_free),
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """The discrete H1 norms of u_h and of its distance to the interpolant."""
-        gap = self.space.interpolate(self.problem, exact) - self.velocity
+        """Add the discrete H1 norms of u_h and I_h u − u_h, and Chung and Qiu's norm (2.4)."""
+        difference = self.space.interpolate(self.problem, exact) - self.velocity
         return super().analysis(exact) | {
             "u_h1": discrete_h1_norm(self.velocity),
-            "u_superclose_h1": discrete_h1_norm(gap),
-            "energy_superclose": energy_distance(self, exact, gap, self.space.degree),
+            "u_superclose_h1": discrete_h1_norm(difference),
+            "energy_superclose": energy_distance(self, exact, difference, self.space.degree),
         }
 
     def diagnostics(self) -> dict[str, float]:
-        """With the mass defects of u*."""
+        """Add the mass defects of u*."""
         return super().diagnostics() | mass_defects("u_divfree", self.divergence_free)

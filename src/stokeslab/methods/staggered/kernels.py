@@ -1,4 +1,4 @@
-"""The compiled loops behind `StaggeredSpace.add_stiffness` and `add_divergence`."""
+"""This module holds the compiled loops of `StaggeredSpace.add_stiffness` and `add_divergence`."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from stokeslab.runtime.vectors import subtract_multiple
 def _invert_jacobian(
     points: Floats, vertices: Ints, simplex: int, spokes: Floats, inverse: Floats
 ) -> float:
-    """Stores J⁻¹ of a simplex by Cramer's rule, and returns its volume. `spokes` is scratch."""
+    """Store a simplex's J⁻¹ by Cramer's rule, and return its volume. `spokes` is scratch."""
     d = points.shape[1]
     for r in range(d):
         for x in range(d):
@@ -39,11 +39,11 @@ def _invert_jacobian(
 def add_stiffness(
     points: Floats, vertices: Ints, sides: Ints, products: Floats, rows: Ints, systems: Floats
 ) -> None:
-    """The metric |τ|J⁻¹J⁻ᵀ weights the `products` of reference derivatives."""
+    """Add (Gu, Gv) to the systems: the reference `products`, weighted by the metric |τ|J⁻¹J⁻ᵀ."""
     d, local = points.shape[1], rows.shape[3]
     spokes, inverse, matrix = np.empty((d, d)), np.empty((d, d)), np.empty(local * local)
     for patch in range(len(sides)):
-        own = min(patch, len(rows) - 1)
+        numbering = min(patch, len(rows) - 1)
         for piece in range(sides.shape[1]):
             volume = _invert_jacobian(points, vertices, sides[patch, piece], spokes, inverse)
             for i in range(len(matrix)):
@@ -58,9 +58,9 @@ def add_stiffness(
                     pair += 1
             for component in range(rows.shape[2]):
                 for i in range(local):
-                    row = np.uint64(rows[own, piece, component, i])
+                    row = np.uint64(rows[numbering, piece, component, i])
                     for j in range(local):
-                        column = np.uint64(rows[own, piece, component, j])
+                        column = np.uint64(rows[numbering, piece, component, j])
                         systems[patch, row, column] += matrix[np.uint64(i * local + j)]
 
 
@@ -74,7 +74,7 @@ def add_divergence(
     columns: Ints,
     systems: Floats,
 ) -> None:
-    """Component c of the velocity enters with column c of −|τ|J⁻¹."""
+    """Add −(q, tr Gu) and its transpose; component c of u enters with column c of −|τ|J⁻¹."""
     d, count, local = table.shape
     spokes, inverse, matrix = np.empty((d, d)), np.empty((d, d)), np.empty(count * local)
     for patch in range(len(sides)):

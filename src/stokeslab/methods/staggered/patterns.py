@@ -1,7 +1,8 @@
-"""How the subsimplices of a cell fit together.
+"""This module describes how the subsimplices of a cell fit together.
 
-Each is the cone from the cell's interior point over one side. Its corner 0 is that point, so its
-side 0 is the *primal* facet. Its other sides are *cuts*, the papers' dual edges and faces.
+A subsimplex, `piece` in the code, is the cone from the cell's interior point over one side. Its
+corner 0 is that point, so its side 0 is the *primal* facet. Its other sides are *cuts*, the papers'
+dual edges and faces.
 """
 
 from functools import cache
@@ -20,29 +21,32 @@ PRIMAL, CUTS = 0, slice(1, None)  # among a subsimplex's sides
 
 
 class Pattern(NamedTuple):
-    """Arrays (cell, piece, corner 1 to d), counted within the cell; one cell may stand for all."""
+    """The numbers that the corners and cuts of each subsimplex have within its cell.
+
+    The arrays are (cell, subsimplex, corner 1 to d); one cell may stand for all.
+    """
 
     corners: Ints
-    cuts: Ints  # the one opposite each corner
+    cuts: Ints  # the cut opposite each corner
 
     @property
     def pieces(self) -> int:
-        """In each cell."""
+        """Return the number of subsimplices in each cell."""
         return int(self.cuts.shape[1])
 
     @property
     def cut_count(self) -> int:
-        """Each lies between two pieces."""
+        """Return the number of cuts in each cell; a cut lies between two subsimplices."""
         return self.cuts[0].size // 2
 
     @property
     def corner_count(self) -> int:
-        """By Euler's formula, it follows from the number of pieces too."""
+        """Return the number of a cell's corners; by Euler's formula, `pieces` determines it."""
         return int(self.corners[0].max()) + 1
 
 
 def pattern_of(mesh: Mesh, sides: Ints) -> Pattern:
-    """For the sides (cell, piece) of some cells, in the order of `cell_blocks`."""
+    """Return the pattern of cells with these sides (cell, subsimplex), as from `cell_blocks`."""
     if mesh.is_simplicial:
         return simplex_pattern(mesh.dimension)
     return Pattern(mesh.corner_numbers.take(sides, axis=0), mesh.ridge_numbers.take(sides, axis=0))
@@ -50,14 +54,17 @@ def pattern_of(mesh: Mesh, sides: Ints) -> Pattern:
 
 @cache
 def simplex_pattern(d: int) -> Pattern:
-    """Piece j lacks the corner j, and meets piece i in the cut opposite the corner i."""
+    """Return the pattern that all simplices of dimension d share.
+
+    Subsimplex j lacks the corner j, and meets subsimplex i in the cut opposite the corner i.
+    """
     corners, pairs = all_but_one(d + 1), list(combinations(range(d + 1), 2))
     cuts = [[pairs.index((min(i, j), max(i, j))) for i in corners[j]] for j in range(d + 1)]
     return Pattern(corners[None], np.array([cuts]))
 
 
 def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Ints]:
-    """The sides (cell, piece) of all cells, in chunks of cells that have equally many."""
+    """Return the sides (cell, subsimplex) of all cells, in chunks with equally many per cell."""
     return [
         sides[part]
         for _, sides in cell_blocks(mesh)
@@ -66,12 +73,12 @@ def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Ints]:
 
 
 def number(start: int, *shape: int) -> Ints:
-    """Consecutive numbers for an array of unknowns."""
+    """Return consecutive numbers from `start`, for an array of unknowns of this shape."""
     return start + np.arange(prod(shape)).reshape(shape)
 
 
-def joined(shared: Ints, own: Ints) -> Ints:
-    """Places (piece, ...) that all cells share, then each cell's (cell, piece, ...)."""
-    places = np.empty((*own.shape[:-1], shared.shape[-1] + own.shape[-1]), np.int64)
-    places[..., : shared.shape[-1]], places[..., shared.shape[-1] :] = shared, own
+def joined(shared: Ints, by_cell: Ints) -> Ints:
+    """Append each cell's places (cell, subsimplex, ...) to shared ones (subsimplex, ...)."""
+    places = np.empty((*by_cell.shape[:-1], shared.shape[-1] + by_cell.shape[-1]), np.int64)
+    places[..., : shared.shape[-1]], places[..., shared.shape[-1] :] = shared, by_cell
     return places

@@ -1,4 +1,4 @@
-"""Staggered DG for pseudostress and velocity: Kim, Zhao and Park, (2.3)–(2.4).
+"""This module holds staggered DG for pseudostress and velocity: Kim, Zhao and Park, (2.3)–(2.4).
 
 In the project's signs, σ_h = νGu − pI with the gradient G of `spaces`, whose dual traces are the
 paper's multiplier λ. Splitting σ_h into its deviatoric part and its trace gives
@@ -55,29 +55,33 @@ from stokeslab.runtime.monitor import stage
 _DUAL_WARNS_BELOW, _DUAL_REFUSES_BELOW = 1e-2, 1e-3
 
 
-class Layout:
-    """Where the unknowns of some patches of m subsimplices stand in their systems."""
+class PatchLayout:
+    """The places of the unknowns in the local systems of some patches of m subsimplices."""
 
     def __init__(self, space: StaggeredSpace, traces: Ints, hidden: int) -> None:
-        """`traces` (patch, piece, side) numbers a patch's facets; the first are `hidden` in it."""
+        """Place the unknowns, given the numbers `traces` (patch, subsimplex, side) of facets.
+
+        The first `hidden` facets of a patch lie inside it, so their traces are condensed.
+        """
         (_, m, _), d = traces.shape, space.dimension
         moments, on_facet = number(0, m, d, space.moments), number(0, d, space.modes)
         pressures = moments.size + hidden * on_facet.size
         self.interior = pressures + m * space.size - 1
         self.size = self.interior + (traces[0].max() + 1 - hidden) * on_facet.size + 1
         firsts = on_facet.size * traces + moments.size + (traces >= hidden) * (m * space.size - 1)
-        # (patch, piece, component, local)
+        # (patch, subsimplex, component, local)
         self.velocity = np.empty((len(traces), m, d, space.local_size), np.int64)
         self.velocity[..., : space.moments] = moments
         for side, component in np.ndindex(d + 1, d):
             first = space.moments + side * space.modes
-            own = self.velocity[:, :, component, first : first + space.modes]
-            np.add(firsts[:, :, side, None], on_facet[component], out=own)
+            trace_places = self.velocity[:, :, component, first : first + space.modes]
+            np.add(firsts[:, :, side, None], on_facet[component], out=trace_places)
         self.pressure = number(pressures - 1, 1, m, space.size)
         self.pressure[0, 0, 0] = self.size - 1
 
 
-# The same for a dual cell in the plane: a pair with its primal edge hidden, or one at the boundary.
+# The `traces` of a dual cell in the plane: a pair of subsimplices with their primal edge hidden, or
+# a single one at the boundary.
 _DUAL_TRACES = {2: np.array([[[0, 1, 2], [0, 3, 4]]]), 1: np.array([[[0, 1, 2]]])}
 
 
@@ -125,13 +129,13 @@ class PseudostressMethod(HybridMethod):
     def gradient(self) -> OwnGradient:
         return OwnGradient(self.simplices, self.space.degree, self._weighted_gradient)
 
-    def _layout(self, sides: Ints) -> Layout:
+    def _layout(self, sides: Ints) -> PatchLayout:
         m = sides.shape[1]
         if self._is_dual:
-            return Layout(self.space, _DUAL_TRACES[m], hidden=m - 1)
+            return PatchLayout(self.space, _DUAL_TRACES[m], hidden=m - 1)
         pattern = pattern_of(self.simplices.mesh, sides)
         traces = joined(number(pattern.cut_count, m, 1), pattern.cuts)
-        return Layout(self.space, traces, hidden=pattern.cut_count)
+        return PatchLayout(self.space, traces, hidden=pattern.cut_count)
 
     def _dual_patches(self) -> list[Patches]:
         mesh = self.simplices.mesh
@@ -181,7 +185,7 @@ class PseudostressMethod(HybridMethod):
         self._add_stokes_operator(sides, layout, systems)
         return equations
 
-    def _add_stokes_operator(self, sides: Ints, layout: Layout, systems: Floats) -> None:
+    def _add_stokes_operator(self, sides: Ints, layout: PatchLayout, systems: Floats) -> None:
         space, simplices = self.space, self.simplices
         space.add_stiffness(simplices, sides, layout.velocity, systems)
         space.add_divergence(
@@ -195,7 +199,7 @@ class PseudostressMethod(HybridMethod):
             sides = patches.sides[part]
             rows = weighted_gradient(space, self.simplices, sides, pieces[part], weights[part])
             layout = self._layout(sides)
-            # Among (component, mode, unknown), for each (patch, piece, component, mode, local).
+            # In (component, mode, unknown), for each (patch, subsimplex, component, mode, local).
             places = layout.size * number(0, d, modes, 1) + layout.velocity[:, :, :, None]
             values = np.repeat(rows[:, :, None], d, axis=2)
             return scatter(values, places, d * modes * layout.size).reshape(
@@ -224,7 +228,7 @@ class PseudostressMethod(HybridMethod):
 
 
 def _edge_shares(mesh: Mesh) -> Floats:
-    """Each side's diameter over the size of its cell."""
+    """Return each side's diameter divided by the size of its cell."""
     return mesh.side_diameters / mesh.cell_sizes[mesh.side_cells]
 
 
@@ -253,7 +257,7 @@ class PseudostressFlow(StaggeredFlow):
 
     @cached_property
     def ritz(self) -> Field:
-        """The first postprocessing, of section 5: corrections have no moments or primal trace."""
+        """Return section 5's Ritz lifting, which keeps u_h's moments and primal traces."""
         k, d = self.space.degree, self.space.dimension
         traces = polynomials.trace_matrices(k + 1, d)[PRIMAL, : self.space.modes]
         kept = np.vstack([np.eye(self.space.moments, traces.shape[1]), traces])
@@ -261,14 +265,14 @@ class PseudostressFlow(StaggeredFlow):
         return ritz_lifting(self.velocity, self.gradient, corrections[:, None])
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """With the error of the first postprocessing."""
+        """Add the error of the Ritz lifting."""
         return super().errors(exact) | {"u_ritz_l2": exact.velocity.distance(self.ritz)}
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """With the norms of Lemma 4.1, and what hybridization does to the global system."""
+        """Add the norms of Lemma 4.1, the sizes of the global systems, and the shortest edge."""
         space, mesh, pieces, d = self.space, self.mesh, len(self.simplices), self.space.dimension
         cuts, inner = pieces * d // 2, len(mesh.facet_sides) - len(mesh.boundary_sides)
-        # Of (2.3)–(2.4): σn on each cut, and the moments of all its entries on each subsimplex.
+        # The unknowns of (2.3)–(2.4) are σn on each cut, and the moments of σ on each subsimplex.
         stresses = d * (cuts * space.modes + pieces * d * space.moments)
         velocities = d * (inner * space.modes + pieces * space.moments)
         return (
@@ -283,5 +287,5 @@ class PseudostressFlow(StaggeredFlow):
         )
 
     def diagnostics(self) -> dict[str, float]:
-        """With the mass defects of the first postprocessing."""
+        """Add the mass defects of the Ritz lifting."""
         return super().diagnostics() | mass_defects("u_ritz", self.ritz)

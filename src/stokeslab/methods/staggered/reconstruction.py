@@ -1,6 +1,6 @@
-"""The reconstruction R of a staggered velocity in the plane, at any degree.
+"""This module holds the reconstruction R of a staggered velocity in the plane, at any degree.
 
-A cell has the subtriangles τ_i = (x*, v_i, v_{i+1}). With Dv the L2 projection of tr Gv onto its
+A cell has the subsimplices τ_i = (x*, v_i, v_{i+1}). With Dv the L2 projection of tr Gv onto its
 continuous pressures, Rv is the one piecewise RT_k field for which
 
     1. (Rv − v, w) = 0 on each τ_i, for all w in P_{k−1}²;
@@ -9,10 +9,10 @@ continuous pressures, Rv is the one piecewise RT_k field for which
     4. Rv·n is continuous across the cuts;
     5. Σ_i Rv|τ_i(x*)·(v_{i+1} − v_i) = 0.
 
-Under the Piola map, 1–3 are the same problem on every subtriangle. They leave one field free on
+Under the Piola map, 1–3 are the same problem on every subsimplex. They leave one field free on
 each, the *swirl*. They also give 4 everywhere but at x*, so 4 and 5 at x* fix the swirls' sizes.
 
-Letters of axes: t is the cell and p its piece; c is a component and r a reference axis; a is a
+Letters of axes: t is the cell and p its subsimplex; c is a component and r a reference axis; a is a
 polynomial of degree k + 1; n counts several velocities.
 """
 
@@ -34,7 +34,10 @@ from stokeslab.runtime.parallel import map_parallel
 
 
 class _Tables(NamedTuple):
-    """On the reference triangle. A field is (r · a), a velocity (r · moments and primal trace)."""
+    """The tables of R on the reference triangle.
+
+    The axis "field" is (r · a), and the axis "velocity" is (r · moments and primal trace).
+    """
 
     from_velocity: Floats  # (field, velocity)
     from_divergence: Floats  # (field, pressure node); with the former, a solution of 1–3
@@ -44,7 +47,7 @@ class _Tables(NamedTuple):
 
 
 class Reconstruction:
-    """R on some cells that have equally many sides (cell, piece)."""
+    """The operator R on some cells with equally many sides, given as (cell, subsimplex)."""
 
     def __init__(self, cells: SdgCells, sides: Ints) -> None:
         simplices, layout = cells.simplices, cells.layout(sides)
@@ -66,7 +69,7 @@ class Reconstruction:
         self._on_swirls = apply_last(self._conditions, swirl_at_centre[:, None])[..., 0]
 
     def _conditions_at_centre(self, normals: Floats) -> Floats:
-        """4 and 5 as (cell, cut, piece, r), for the values at x* before the Piola map.
+        """Return conditions 4 and 5 as (cell, cut, subsimplex, r), on Piola preimages at x*.
 
         The cut opposite corner r has the flux −R_r there. The rows of 4 add up to zero, so adding 5
         to each of them makes a square system.
@@ -79,7 +82,7 @@ class Reconstruction:
         return np.asarray(is_beside + along[:, None])
 
     def of(self, velocities: Floats) -> Floats:
-        """Rv as (t, p, c, a, n), for v as (t, p, c, moments and primal trace, n)."""
+        """Return Rv as (t, p, c, a, n), for v as (t, p, c, moments and primal trace, n)."""
         (count, m), tables, n = self.sides.shape, self._tables, velocities.shape[4]
         flat = velocities.reshape(*velocities.shape[:3], -1)
         preimage = (self._pull_back @ flat).reshape(count, m, -1, n)
@@ -98,7 +101,7 @@ class Reconstruction:
         return (self._piola @ field.reshape(count, m, 2, -1)).reshape(count, m, 2, -1, n)
 
     def load(self, force: Floats) -> Floats:
-        """(f, Rv) as (t, p, c, moments and primal trace), for f as (t, p, c, a).
+        """Return (f, Rv) as (t, p, c, moments and primal trace), for f as (t, p, c, a).
 
         This is the transpose of `of`: its steps in reverse.
         """
@@ -119,24 +122,24 @@ class Reconstruction:
 
     @cached_property
     def basis(self) -> Floats:
-        """A cell's basis functions, as `of` takes them; n is component · piece · unknown."""
+        """Return a cell's basis as `of` takes it; n is component · subsimplex · unknown."""
         m, size = self.sides.shape[1], self.space.size
         return np.eye(2 * m * size).reshape(1, 2, m, size, -1).swapaxes(1, 2).copy()
 
     @cached_property
     def matrices(self) -> Floats:
-        """R of each function of the `basis`."""
+        """Return Rv as (t, p, c, a, n) for each function v of the `basis`."""
         return self.of(self.basis)
 
     def tested(self, moments: Floats) -> Floats:
-        """(g, Rv) as (t, v, n), from the moments (t, p, c, a, n) of some fields g."""
+        """Return (g, Rv) as (t, v, n), from the moments (t, p, c, a, n) of some fields g."""
         count, size = len(moments), self.matrices.shape[4]
         tests = self.matrices.reshape(count, -1, size).swapaxes(1, 2)
         return np.asarray(tests @ moments.reshape(count, -1, moments.shape[4]))
 
 
 def reconstructed_load(cells: SdgCells, force: Field) -> Floats:
-    """(f, Rv) as (subtriangle, component, moments and primal trace), for f of degree k + 1."""
+    """Return (f, Rv) as (subsimplex, component, moments and primal trace); f has degree k + 1."""
     load = np.empty((len(force.simplices), 2, cells.space.size))
 
     def fill(sides: Ints) -> None:
@@ -147,7 +150,7 @@ def reconstructed_load(cells: SdgCells, force: Field) -> Floats:
 
 
 def reconstructed_velocity(cells: SdgCells, unknowns: Floats) -> Field:
-    """Ru, for u as (subtriangle, component, moments and primal trace)."""
+    """Return the field Ru, for u as (subsimplex, component, moments and primal trace)."""
     coefficients = np.empty((len(unknowns), 2, polynomials.count(cells.space.degree + 1, 2)))
 
     def fill(sides: Ints) -> None:
@@ -176,8 +179,8 @@ def _tables(space: StaggeredSpace) -> _Tables:
     solutions = fields @ np.linalg.pinv(conditions)  # some conditions are redundant
 
     # The right sides of 1 and 2 for each unknown of the velocity.
-    own_moments, own_trace = np.split(np.eye(space.size), [space.moments])
-    data = np.vstack([np.kron(np.eye(2), own_moments), np.kron(cell.normals[PRIMAL], own_trace)])
+    to_moments, to_trace = np.split(np.eye(space.size), [space.moments])
+    data = np.vstack([np.kron(np.eye(2), to_moments), np.kron(cell.normals[PRIMAL], to_trace)])
     return _Tables(
         from_velocity=solutions[:, : len(data)] @ data,
         from_divergence=solutions[:, len(data) : -1] @ nodal.T,

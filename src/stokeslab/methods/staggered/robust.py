@@ -1,4 +1,4 @@
-"""Pressure-robust staggered DG. The spaces and the Stokes operator are those of `sdg`:
+"""This module holds pressure-robust staggered DG, with the spaces and Stokes operator of `sdg`:
 
     ν(Gu, Gv) + C(w; u, v) + (c Ru, Rv) − (p, tr Gv) = (f, Rv),      (q, tr Gu) = 0.
 
@@ -41,7 +41,7 @@ def solve(
     iteration: str = "newton",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """Solve any of the equations. With "wachspress", the load has the paper's R."""
+    """Solve Stokes, Oseen or Navier–Stokes flow. With "wachspress", the load has the paper's R."""
     method = SdgMethod(problem, mesh, degree)
     method.convection = partial(_self_convection, method.cells)
     with stage("data"):
@@ -94,7 +94,7 @@ def _self_convection(
     upwind = Upwind(cells.simplices, Reconstruction(cells, sides))
     if iteration is Iteration.PICARD:
         return Linearized(upwind.matrix(upwind.own_wind(velocity)))
-    # C(Ru; u, v) is homogeneous of degree 2 in u, so half its derivative times u gives it back.
+    # C(Ru; u, v) is homogeneous of degree 2 in u, so it equals half its derivative times u.
     half = upwind.jacobian(velocity) / 2
     return Linearized(half, half)
 
@@ -104,19 +104,19 @@ class RobustFlow(SdgFlow):
 
     @cached_property
     def reconstructed(self) -> Field:
-        """Ru_h, which is divergence-free. It is that of the subtriangles, whatever the load had."""
+        """Return the divergence-free Ru_h, with the R of `reconstruction` whatever the load's."""
         return reconstructed_velocity(self._cells, self._unknowns)
 
     @property
     def shown(self) -> dict[str, Field]:
-        """With Ru_h."""
+        """Add the reconstructed velocity Ru_h."""
         return super().shown | {"reconstructed_velocity": self.reconstructed}
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """With the error of Ru_h."""
+        """Add the error of Ru_h."""
         error = exact.velocity.distance(self.reconstructed)
         return super().errors(exact) | {"u_reconstructed_l2": error}
 
     def diagnostics(self) -> dict[str, float]:
-        """With the mass defects of Ru_h."""
+        """Add the mass defects of Ru_h."""
         return super().diagnostics() | mass_defects("u_reconstructed", self.reconstructed)

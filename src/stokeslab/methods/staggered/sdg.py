@@ -1,4 +1,4 @@
-"""Staggered DG for velocity, gradient and pressure: Chung and Qiu, (2.9) and (2.16).
+"""This module holds Chung and Qiu's staggered DG for u, its gradient and p: (2.9) and (2.16).
 
 With the discrete gradient G of `spaces`, and pressures that are continuous within each cell,
 
@@ -62,9 +62,9 @@ def _reaction(method: SdgMethod, weight: Function) -> Form:
 
     def matrices(sides: Ints, _: Floats) -> Floats:
         rows = number(0, 1, sides.shape[1], space.size)
-        found = np.zeros((len(sides), rows.size, rows.size))
-        add_pieces(space.masses(projected, sides.ravel()), rows, rows, found)
-        return found
+        masses = np.zeros((len(sides), rows.size, rows.size))
+        add_pieces(space.masses(projected, sides.ravel()), rows, rows, masses)
+        return masses
 
     return matrices
 
@@ -96,9 +96,10 @@ def _self_convection(cells: SdgCells) -> NonlinearForm:
 
 
 def _wind_map(cells: SdgCells, sides: Ints) -> Floats:
-    """Return V(u) as (cell, piece · axis · polynomial, u): Π_RT u of (2.16), but Ru on polygons.
+    """Return the matrices of the wind V(u): Π_RT u of (2.16) on simplices, and Ru on polygons.
 
-    Both are divergence-free, so their degree is only k.
+    The axes are (cell, subsimplex · axis · polynomial, u). Both winds are divergence-free, so their
+    degree is only k.
     """
     mesh = cells.simplices.mesh
     if mesh.is_simplicial:

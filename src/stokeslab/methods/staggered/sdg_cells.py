@@ -1,4 +1,4 @@
-"""The cell matrices of `sdg` for Stokes flow, and where each unknown stands in them."""
+"""This module holds the Stokes matrices of `sdg` on each cell, and the places of their unknowns."""
 
 from functools import cache, cached_property
 from itertools import combinations
@@ -31,8 +31,8 @@ from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.parallel import map_parallel
 
 
-class Layout:
-    """Where the unknowns of some cells with m sides stand in their local systems."""
+class CellLayout:
+    """The places of the unknowns in the local systems of some cells with m sides."""
 
     def __init__(self, space: StaggeredSpace, pattern: Pattern) -> None:
         self._space, self._pattern = space, pattern
@@ -40,30 +40,30 @@ class Layout:
         self.duals = pattern.cut_count * space.modes  # of one component
         moments = number(0, m, d, space.moments)
         # The pressure's Lagrange nodes lie between the interior point and 1, …, d of the corners:
-        # on a spoke, in space on a cut, or within a piece. For s corners there are C(k, s).
+        # on a spoke, in space on a cut, or within a subsimplex. For s corners there are C(k, s).
         self._first_node, self.interior = {}, moments.size
         for s, count in {d - 1: pattern.cut_count, 1: pattern.corner_count, d: m}.items():
             self._first_node[s], self.interior = self.interior, self.interior + count * comb(k, s)
         self.first_pressure = moments.size
         traces = number(self.interior, m, d, space.modes)
         self.size = self.interior + traces.size + 1
-        self.velocity = np.concatenate([moments, traces], axis=2)  # (piece, component, ·)
+        self.velocity = np.concatenate([moments, traces], axis=2)  # (subsimplex, component, ·)
         self.components = np.ascontiguousarray(self.velocity.swapaxes(0, 1).reshape(d, -1))
 
     @cached_property
     def dual(self) -> Ints:
-        """(cell, piece, cut · mode), among one component's dual traces."""
+        """Return the places (cell, subsimplex, cut · mode) among a component's dual traces."""
         cuts, modes = self._pattern.cuts, self._space.modes
         return (modes * cuts[..., None] + np.arange(modes)).reshape(*cuts.shape[:2], -1)
 
     @cached_property
     def scalar(self) -> Ints:
-        """(cell, piece, local), in one component's system: the dual traces come first there."""
+        """Return the places (cell, subsimplex, local) in one component's system, duals first."""
         return joined(number(self.duals, self._pattern.pieces, self._space.size), self.dual)
 
     @cached_property
     def pressure(self) -> Ints:
-        """(cell, piece, node). That of the interior point is the last unknown."""
+        """Return the pressure's places (cell, subsimplex, node); the interior point's is last."""
         k, d, pattern = self._space.degree, self._space.dimension, self._pattern
         leans_to = polynomials.lattice_steps(k, d) > 0  # (node, corner)
         places = np.full((*pattern.cuts.shape[:2], len(leans_to)), self.size - 1)
@@ -82,24 +82,24 @@ class Layout:
 
     @cached_property
     def pressure_nodes(self) -> Ints:
-        """As `pressure`, but counted among the pressures alone."""
+        """Return the pressure's places (cell, subsimplex, node) among the pressures alone."""
         return np.minimum(self.pressure, self.interior) - self.first_pressure
 
 
 @cache
-def _simplex_layout(space: StaggeredSpace) -> Layout:
-    return Layout(space, simplex_pattern(space.dimension))
+def _simplex_layout(space: StaggeredSpace) -> CellLayout:
+    return CellLayout(space, simplex_pattern(space.dimension))
 
 
 class ScalarOperators(NamedTuple):
-    """For one component of the velocity, in a cell's scalar unknowns."""
+    """The operators for one component of the velocity, in a cell's scalar unknowns."""
 
     stiffness: Floats  # (cell, v, u): (Gu, Gv)
     to_duals: Floats  # (cell, dual trace, u): the dual traces that minimize ‖Gu‖
 
 
 class SdgCells:
-    """Methods take the sides (cell, piece) of cells that have equally many."""
+    """The local operators of `sdg`, for cells with equally many sides (cell, subsimplex)."""
 
     def __init__(self, simplices: Triangulation, degree: int) -> None:
         self.simplices, self.space = simplices, staggered_space(degree, simplices.dimension)
@@ -107,20 +107,20 @@ class SdgCells:
         self.nodal = polynomials.lagrange_basis(degree, simplices.dimension)
         self._divergence = self.nodal @ self.space.gradient
 
-    def layout(self, sides: Ints) -> Layout:
-        """Of these cells."""
+    def layout(self, sides: Ints) -> CellLayout:
+        """Return the places of the unknowns in the cells that have these sides."""
         if self.simplices.mesh.is_simplicial:
             return _simplex_layout(self.space)
-        return Layout(self.space, pattern_of(self.simplices.mesh, sides))
+        return CellLayout(self.space, pattern_of(self.simplices.mesh, sides))
 
-    def _stiffness(self, sides: Ints, layout: Layout) -> Floats:
+    def _stiffness(self, sides: Ints, layout: CellLayout) -> Floats:
         size = layout.duals + layout.components.shape[1]
         matrices = np.zeros((len(sides), size, size))
         self.space.add_stiffness(self.simplices, sides, layout.scalar[:, :, None], matrices)
         return matrices
 
     def scalar_operators(self, sides: Ints) -> ScalarOperators:
-        """With the dual traces eliminated."""
+        """Return one component's stiffness with the dual traces eliminated, and their map."""
         layout = self.layout(sides)
         matrices = self._stiffness(sides, layout)
         condense(matrices, layout.duals)
@@ -129,7 +129,7 @@ class SdgCells:
         return ScalarOperators(stiffness, to_duals=-rows[:, : layout.duals])
 
     def add_stokes_operator(
-        self, sides: Ints, layout: Layout, stiffness: Floats, systems: Floats
+        self, sides: Ints, layout: CellLayout, stiffness: Floats, systems: Floats
     ) -> None:
         """Add the `stiffness` for each component to the local systems, and the pressure's terms."""
         for rows in layout.components[:, None, None]:
@@ -157,13 +157,13 @@ class SdgCells:
         return pressure_variance(volumes, self.nodal, layout.pressure, layout.size)
 
     def extension(self, sides: Ints, to_duals: Floats) -> Floats:
-        """(cell, piece, local, scalar): all local unknowns of each basis function."""
+        """Return each basis function's local unknowns, as (cell, subsimplex, local, scalar)."""
         count, _, size = to_duals.shape
         everything = np.concatenate([to_duals, np.tile(np.eye(size), (count, 1, 1))], axis=1)
         return gather(everything, self.layout(sides).scalar)
 
     def weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """As `OwnGradient` asks."""
+        """Return the matrices (patch, component, mode, unknown) of weights times rows of Gu."""
 
         def on_cells(part: slice) -> Floats:
             sides = patches.sides[part]
@@ -193,7 +193,7 @@ class SdgCells:
         return local
 
     def _all_unknowns(self, sides: Ints, velocity: Floats, is_refined: bool) -> Floats:
-        """Return a velocity (cell, piece, component, ·) with the dual traces that minimize ‖Gu‖.
+        """Return u (cell, subsimplex, component, ·) with the dual traces that minimize ‖Gu‖.
 
         With `is_refined`, one correction gives them back the digits that slivers cost.
         """

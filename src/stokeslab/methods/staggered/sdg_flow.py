@@ -1,4 +1,4 @@
-"""The solution of `sdg`, and its divergence-free postprocessing."""
+"""This module holds the solution of `sdg`, and its divergence-free postprocessing."""
 
 from functools import cached_property
 
@@ -34,12 +34,12 @@ class SdgFlow(StaggeredFlow):
 
     @cached_property
     def local(self) -> Floats:  # type: ignore[override]
-        """The dual traces were eliminated, so they are computed when first needed."""
+        """Return all local unknowns, recomputing the dual traces that the solve eliminated."""
         return self._cells.with_dual_traces(self._unknowns)
 
     @cached_property
     def divergence_free(self) -> Field:
-        """On simplices, Chung and Qiu's u*. On other cells, the same on the subsimplices."""
+        """Return Chung and Qiu's u*, built on the cells if simplices, else on subsimplices."""
         fluxes, shears = self.side_fluxes(), transposed_fluxes(self.gradient)
         if not self.mesh.is_simplicial:
             balanced = self._balanced(fluxes)
@@ -53,24 +53,24 @@ class SdgFlow(StaggeredFlow):
         return on_subsimplices(macro, self.simplices)
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """With the mass defects of the papers' Raviart–Thomas reconstruction of u_h."""
-        found = super().analysis(exact)
+        """Add the mass defects of the papers' Raviart–Thomas reconstruction of u_h."""
+        quantities = super().analysis(exact)
         if self.mesh.is_simplicial:
             projection = raviart_thomas_projection(self.space, self.simplices, self._unknowns)
-            found |= mass_defects("u_rt", projection)
-        if self.space.degree == 0:  # it has the fluxes of u_h, and a constant divergence in a cell
+            quantities |= mass_defects("u_rt", projection)
+        if self.space.degree == 0:  # that field has u_h's fluxes and a cellwise constant divergence
             outflow = self.mesh.sum_over_sides(self.side_fluxes()[:, PRIMAL, 0])
-            found["u_rt_divergence"] = float(np.sqrt(np.sum(outflow**2 / self.mesh.volumes)))
-        return found
+            quantities["u_rt_divergence"] = float(np.sqrt(np.sum(outflow**2 / self.mesh.volumes)))
+        return quantities
 
     def _coarsened(self, field: Field, degree: int) -> Field:
-        """The L2 projection onto polynomials on the macro simplices."""
+        """Return the L2 projection of a field on subsimplices onto polynomials on the cells."""
         pieces, d = field.coefficients[self.mesh.simplex_sides], field.dimension
         table = restrictions(degree, d)[:, : pieces.shape[3]] / (d + 1)
         return Field(triangulate(self.mesh), np.tensordot(pieces, table, axes=([1, 3], [0, 1])))
 
     def _balanced(self, fluxes: Floats) -> Floats:
-        """The least change x of the cuts' fluxes that makes tr Gu vanish on every subsimplex.
+        """Apply to the cuts' fluxes the least change x that makes tr Gu vanish, and return them.
 
         With E the jumps of polynomials across the cuts, that is Eᵀx = −(tr Gu, ·). It has a
         solution, because tr Gu is orthogonal to the kernel of E, the continuous pressures K. So

@@ -1,4 +1,4 @@
-"""The equations of `sdg` and `sdg-robust`: the Stokes operator, and terms of lower order."""
+"""This module holds the equations of `sdg` and `sdg-robust`: Stokes flow and lower-order terms."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,15 +14,16 @@ from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.condensation import add_pieces, gather
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import subtriangulate
-from stokeslab.methods.staggered.sdg_cells import Layout, SdgCells
+from stokeslab.methods.staggered.sdg_cells import CellLayout, SdgCells
 from stokeslab.methods.staggered.spaces import has_slivers, velocities_and_pressures
 from stokeslab.problems.fluid import Fluid
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
 
-# From the sides (cell, piece) of some cells and their `to_duals`: matrices (cell, v, u). They are
-# in the scalar unknowns if they hold for each component, and else in component · scalar unknown.
+# A form takes the sides (cell, subsimplex) of some cells and their `to_duals`, and returns matrices
+# (cell, v, u). These are in the scalar unknowns if they hold for each component, and else in
+# component · scalar unknown.
 Form = Callable[[Ints, Floats], Floats]
 
 
@@ -33,12 +34,12 @@ class Linearized(NamedTuple):
     rest: Floats | None = None  # for Newton's method: the derivative N′(u₀) less `frozen`
 
 
-# From the arguments of a `Form`, u₀ (cell, component · scalar unknown), and the iteration.
+# A nonlinear form also takes u₀ (cell, component · scalar unknown), and the kind of iteration.
 NonlinearForm = Callable[[Ints, Floats, Floats, Iteration], Linearized]
 
 
 class SdgMethod(HybridMethod):
-    """The Stokes operator. A scheme sets its `load`, and may add `forms` and a `convection`."""
+    """The staggered Stokes equations; a scheme sets `load`, and may add `forms`, `convection`."""
 
     load: Floats  # (subsimplex, component, moments and primal trace): (f, v)
 
@@ -109,7 +110,7 @@ class SdgMethod(HybridMethod):
         return velocity, Field(self.simplices, pressure)
 
 
-def _add(matrices: Floats, layout: Layout, systems: Floats) -> None:
+def _add(matrices: Floats, layout: CellLayout, systems: Floats) -> None:
     """Add a form's matrices to the local systems: once, or once for each component."""
     for rows in layout.components.reshape(-1, 1, 1, matrices.shape[1]):
         add_pieces(matrices, rows, rows, systems)

@@ -1,4 +1,4 @@
-"""The staggered spaces on a subsimplex, for one component.
+"""This module holds the staggered spaces on a subsimplex, for one component.
 
 A velocity is a polynomial of degree k, given by its moments against P_{k−1} and its trace on the
 primal facet (Kim, Zhao and Park, VD1–VD2). Gradients have a continuous normal component across the
@@ -31,7 +31,10 @@ _SLIVER = 2e-4  # a subsimplex's share of its cell
 
 
 class StaggeredSpace:
-    """Local unknowns: [ moments | primal trace | the dual trace of each cut ]."""
+    """The staggered space of one component on a subsimplex.
+
+    Its local unknowns are [ moments | primal trace | the dual trace of each cut ].
+    """
 
     def __init__(self, degree: int, dimension: int) -> None:
         self.degree, self.dimension = k, d = degree, dimension
@@ -59,9 +62,10 @@ class StaggeredSpace:
     def add_stiffness(
         self, simplices: Triangulation, sides: Ints, rows: Ints, systems: Floats
     ) -> None:
-        """Adds (Gu, Gv) of the subsimplices `sides` (patch, piece), for each component.
+        """Add (Gu, Gv) on the subsimplices `sides` (patch, subsimplex), for each component.
 
-        `rows` is (patch, piece, component, local); as in `add_pieces`, one patch may stand for all.
+        `rows` is (patch, subsimplex, component, local); as in `add_pieces`, one patch may stand for
+        all.
         """
         add_stiffness(simplices.points, simplices.vertices, sides, self._products, rows, systems)
 
@@ -74,33 +78,33 @@ class StaggeredSpace:
         columns: Ints,
         systems: Floats,
     ) -> None:
-        """Adds −(q, tr Gu) and its transpose. `table` is the tests' coefficients times `gradient`.
+        """Add −(q, tr Gu) and its transpose. `table` is the tests' coefficients @ `gradient`.
 
-        `rows` (patch, piece, test) and `columns` (patch, piece, component, local) place them. The
-        columns may stop short of the dual traces.
+        `rows` (patch, subsimplex, test) and `columns` (patch, subsimplex, component, local) place
+        the entries. The columns may stop short of the dual traces.
         """
         add_divergence(simplices.points, simplices.vertices, sides, table, rows, columns, systems)
 
     def load(self, force: Field) -> Floats:
-        """(f, v) on each subsimplex: (simplex, component, moments and primal trace)."""
+        """Return the load (f, v) as (subsimplex, component, moments and primal trace)."""
         volumes = force.simplices.volumes[:, None, None]
         return volumes * apply_last(force.coefficients, self.to_polynomial)
 
     def masses(self, weight: Field, sides: Ints) -> Floats:
-        """(cu, v) on these subsimplices, in the moments and the primal trace."""
+        """Return the matrices (cu, v) on these subsimplices, in moments and primal trace."""
         masses = weighted_masses(weight, sides, self.degree)
         return self.to_polynomial.T @ masses @ self.to_polynomial
 
     def with_zero_duals(self, velocity: Floats) -> Floats:
-        """From (simplex, component, moments and primal trace) to all local unknowns."""
+        """Pad a velocity (subsimplex, component, moments and primal trace) with zero duals."""
         return np.pad(velocity, [(0, 0), (0, 0), (0, self.local_size - self.size)])
 
     def velocity(self, simplices: Triangulation, local: Floats) -> Field:
-        """From local unknowns (simplex, component, local)."""
+        """Return the velocity that has these local unknowns (subsimplex, component, local)."""
         return Field(simplices, apply_last(local[:, :, : self.size], self.to_polynomial.T))
 
     def discrete_gradient(self, simplices: Triangulation, local: Floats) -> Field:
-        """Gu, from local unknowns (simplex, component, local)."""
+        """Return Gu for the local unknowns (subsimplex, component, local) of u."""
         d, matrix = self.dimension, self.gradient.reshape(-1, self.local_size).T
 
         def differentiate(part: slice) -> Floats:
@@ -142,7 +146,7 @@ class StaggeredSpace:
         return np.reshape(momentum, (2, *local.shape)), np.reshape(mass, (2, *pressure.shape))
 
     def interpolate(self, problem: Problem, exact: ExactFields) -> Field:
-        """I_h u: the same moments and primal traces as u."""
+        """Return the interpolant I_h u, which has the moments and primal traces of the exact u."""
         simplices, k = exact.velocity.simplices, self.degree
         order, function = data_rule_degree(simplices, k), exact.formulas.velocity
         traces = project_on_sides(function, simplices.mesh, k, order, problem.singularities)
@@ -152,12 +156,12 @@ class StaggeredSpace:
 
 @cache
 def staggered_space(degree: int, dimension: int) -> StaggeredSpace:
-    """The space of this degree, built once."""
+    """Return the staggered space of this degree and dimension, which is built only once."""
     return StaggeredSpace(degree, dimension)
 
 
 def has_slivers(simplices: Triangulation) -> bool:
-    """Whether short edges or thin cells make subsimplices so stiff that matrices lose digits.
+    """Return whether short edges or thin cells make subsimplices so stiff that digits are lost.
 
     Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `stokes_terms`
     applies G twice instead, so a correction with that residual restores the digits.
@@ -176,10 +180,10 @@ def velocities_and_pressures(velocities: Ints, size: int) -> Ints:
 
 
 def pressure_variance(volumes: Floats, basis: Floats, places: Ints, size: int) -> Floats:
-    """(p − p̄, q − q̄) as (patch, local unknown, local unknown), on subsimplices of these volumes.
+    """Return (p − p̄, q − q̄) as (patch, local unknown, local unknown), p̄ being the patch's mean.
 
-    `volumes` is (patch, piece). On each piece the pressure has the `basis` (function, polynomial),
-    and its unknowns stand at `places` (patch, piece, function).
+    `volumes` is (patch, subsimplex). On each subsimplex the pressure has the `basis`
+    (function, polynomial), and its unknowns stand at `places` (patch, subsimplex, function).
     """
     entries = size * places[..., :, None] + places[..., None, :]
     masses = volumes[:, :, None, None] * (basis @ basis.T)

@@ -1,13 +1,13 @@
-"""The upwinded convection of `sdg-robust`, cell by cell, with R from `reconstruction`:
+"""This module holds the upwinded convection of `sdg-robust`, with R from `reconstruction`:
 
     C(w; u, v) = Σ_τ ((∇Ru)w, Rv) + Σ_F ⟨[u], ½|w·n|[v] − (w·n){v}⟩.
 
-F runs over a cell's cuts and primal edges, and n leaves one subtriangle, where v⁻ is Rv. Beyond a
-cut v⁺ is the neighbour's Rv; on a primal edge it is the trace of v. [v] = v⁻ − v⁺, and
-{v} = (v⁻ + v⁺)/2.
+F runs over a cell's cuts and primal edges, and n leaves one subsimplex, where v⁻ is Rv. Beyond a
+cut v⁺ is the neighbour's Rv; on a primal edge it is the trace of v. The jump is [v] = v⁻ − v⁺, and
+the mean is {v} = (v⁻ + v⁺)/2.
 
-Letters of axes: t is the cell, p its piece, f a face F and q a point on it; c is the component of
-the velocity, d the axis of the wind, and r a reference axis; a, b and e are polynomials; n is a
+Letters of axes: t is the cell, p its subsimplex, f a facet F and q a point on F; c is the component
+of the velocity, d the axis of the wind, and r a reference axis; a, b and e are polynomials; n is a
 basis function of the cell.
 """
 
@@ -29,7 +29,7 @@ _INSIDE = 1e-13  # b is read just inside a cell: on its edges, a formula may jum
 
 
 class Wind(NamedTuple):
-    """What C needs of w."""
+    """The wind w as C needs it: its polynomials in the subsimplices, and its fluxes on facets."""
 
     inside: Floats  # (t, p, d, e)
     across: Floats  # (t, f, q): w·n|F|, times the weight of the point
@@ -42,61 +42,61 @@ class Upwind:
         self._simplices, self._reconstruction = simplices, reconstruction
         self._sides, space = reconstruction.sides, reconstruction.space
         count, m = self._sides.shape
-        self._degree, self._rule = space.degree + 1, _face_rule(space.degree)
+        self._degree, self._rule = space.degree + 1, _facet_rule(space.degree)
         self._fields = reconstruction.matrices  # (t, p, c, a, n)
         self._volumes = simplices.volumes[self._sides][..., None, None]
         self._inverses = simplices.inverse_jacobians(self._sides.ravel()).reshape(count, m, 2, 2)
 
-        # Each face as a piece and a side of it: the cuts, then the primal edges.
+        # Each facet as a subsimplex and one of its sides: the cuts, then the primal edges.
         pieces, corners = np.divmod(np.argsort(reconstruction.cuts.reshape(-1, 2 * m)), 2)
         primal = np.broadcast_to(np.arange(m), (len(pieces), m))
-        own_sides = np.hstack([1 + corners[:, 0::2], np.full_like(primal, PRIMAL)])
+        inner_sides = np.hstack([1 + corners[:, 0::2], np.full_like(primal, PRIMAL)])
         cells = np.arange(count)[:, None]
-        self._faces: tuple[Ints, Ints, Ints]
-        self._faces = cells, np.hstack([pieces[:, 0::2], primal]), own_sides
+        self._facets: tuple[Ints, Ints, Ints]
+        self._facets = cells, np.hstack([pieces[:, 0::2], primal]), inner_sides
         normals = simplices.normals(self._sides.ravel()).reshape(count, m, 3, 2)
-        self._normals = normals[self._faces]  # (t, f, d)
+        self._normals = normals[self._facets]  # (t, f, d)
 
         # v⁻ and [v] for each basis function: (t, f, c, q, n)
         on_sides = _values_on_sides(self._degree, self._rule)
         values = on_sides.reshape(-1, on_sides.shape[2]) @ self._fields
         values = values.reshape(count, m, 2, *on_sides.shape[:2], -1).swapaxes(2, 3)
         traces = reconstruction.basis[..., space.moments :, :]
-        self._inner = values[self._faces]
+        self._inner = values[self._facets]
         self._jumps = self._inner.copy()
         self._jumps[:, :m] -= values[cells, pieces[:, 1::2], 1 + corners[:, 1::2]]
         self._jumps[:, m:] -= polynomials.basis(space.degree, self._rule.points) @ traces
 
     def given_wind(self, formula: Function, projected: Field) -> Wind:
-        """A problem's b, with its projection onto degree 2k, which is all that (·, Rv) sees."""
+        """Return a problem's b as a wind; (·, Rv) sees only its projection onto degree 2k."""
         corners = self._simplices.side_points(self._sides.ravel())
-        points = self._rule.barycentric @ corners.reshape(*self._sides.shape, 3, 2, 2)[self._faces]
+        points = self._rule.barycentric @ corners.reshape(*self._sides.shape, 3, 2, 2)[self._facets]
         m, centres = self._sides.shape[1], self._simplices.corners(self._sides)[:, :, :1]
         points[:, m:] += _INSIDE * (centres - points[:, m:])
         across = np.einsum("dtfq,tfd->tfq", formula.at(points), self._normals)
         return Wind(projected.coefficients[self._sides], across * self._rule.weights)
 
     def own_wind(self, velocity: Floats) -> Wind:
-        """Ru, for u as (t, n)."""
+        """Return the wind Ru, for u as (t, n)."""
         across = np.einsum("tfdq,tfd->tfq", _combined(self._inner, velocity), self._normals)
         return Wind(_combined(self._fields, velocity), across * self._rule.weights)
 
     def matrix(self, wind: Wind) -> Floats:
-        """C(w; u, v)."""
-        return self._volume_terms(wind) + self._face_terms(wind)
+        """Return the matrices (t, v, u) of C(w; u, v)."""
+        return self._volume_terms(wind) + self._facet_terms(wind)
 
     def jacobian(self, velocity: Floats) -> Floats:
-        """C(Ru₀; u, v), plus the derivative of C(Ru; u₀, v) at u₀ (t, n)."""
+        """Return the derivative of C(Ru; u, v) by u at the velocity u₀ (t, n), as (t, v, u)."""
         wind = self.own_wind(velocity)
         moments = self._transported(wind) + self._gradient_times_fields(wind.inside)
         in_volumes = self._reconstruction.tested(moments)
-        return in_volumes + self._face_terms(wind) + self._face_derivative(wind, velocity)
+        return in_volumes + self._facet_terms(wind) + self._facet_derivative(wind, velocity)
 
     def _volume_terms(self, wind: Wind) -> Floats:
         return self._reconstruction.tested(self._transported(wind))
 
     def _transported(self, wind: Wind) -> Floats:
-        """((∇Ru)w, φ_a) as (t, p, c, a, n), with w·∇ = (J⁻¹w)·∇_ξ."""
+        """Return ((∇Ru)w, φ_a) as (t, p, c, a, n), using w·∇ = (J⁻¹w)·∇_ξ."""
         (count, m), size = self._sides.shape, self._fields.shape[3]
         pulled = self._volumes * (self._inverses @ wind.inside)
         table = _transport_products(polynomials.degree_of(pulled.shape[3], 2), self._degree)
@@ -104,7 +104,7 @@ class Upwind:
         return np.asarray(operators.reshape(count, m, 1, size, size) @ self._fields)
 
     def _gradient_times_fields(self, reconstructed: Floats) -> Floats:
-        """((∇Ru₀)Ru, φ_a) as (t, p, c, a, n), for Ru₀ as (t, p, c, e)."""
+        """Return ((∇Ru₀)Ru, φ_a) as (t, p, c, a, n), for Ru₀ as (t, p, c, e)."""
         (count, m), size, degree = self._sides.shape, self._fields.shape[3], self._degree
         slopes = np.tensordot(reconstructed, polynomials.derivative_matrices(degree, 2), (3, 2))
         gradient = self._inverses.swapaxes(2, 3)[:, :, None] @ slopes  # (t, p, c, d, e)
@@ -114,13 +114,19 @@ class Upwind:
         moments = masses @ self._fields.reshape(count, m, 2 * size, -1)
         return np.asarray(moments.reshape(self._fields.shape))
 
-    def _face_terms(self, wind: Wind) -> Floats:
-        """Since {v} = v⁻ − ½[v], the tests are (w·n)⁺[v] − (w·n)v⁻, with s⁺ = max(s, 0)."""
+    def _facet_terms(self, wind: Wind) -> Floats:
+        """Return the facet terms of C as (t, v, u).
+
+        Since {v} = v⁻ − ½[v], the tests are (w·n)⁺[v] − (w·n)v⁻, with s⁺ = max(s, 0).
+        """
         across = wind.across[:, :, None, :, None]
         return _products(np.maximum(across, 0) * self._jumps - across * self._inner, self._jumps)
 
-    def _face_derivative(self, wind: Wind, velocity: Floats) -> Floats:
-        """⟨[u₀], (χ[v] − v⁻)Ru·n⟩, where χ = (1 + sign w·n)/2 is the derivative of s⁺."""
+    def _facet_derivative(self, wind: Wind, velocity: Floats) -> Floats:
+        """Return the derivative of C's facet terms by the wind: ⟨[u₀], (χ[v] − v⁻)Ru·n⟩.
+
+        Here χ = (1 + sign w·n)/2 is the derivative of s⁺ = max(s, 0) at w·n.
+        """
         jump = _combined(self._jumps, velocity) * self._rule.weights
         is_leaving = (1 + np.sign(wind.across[:, :, None])) / 2
         tests = np.einsum("tfcq,tfcqn->tfqn", is_leaving * jump, self._jumps)
@@ -129,31 +135,31 @@ class Upwind:
 
 
 def _combined(functions: Floats, velocity: Floats) -> Floats:
-    """From (t, ..., n) for each basis function to (t, ...) for the velocity (t, n)."""
+    """Combine the basis functions' values (t, ..., n) into those (t, ...) of a velocity (t, n)."""
     flat = functions.reshape(len(velocity), -1, velocity.shape[1])
     return np.asarray((flat @ velocity[..., None]).reshape(functions.shape[:-1]))
 
 
 def _products(tests: Floats, trials: Floats) -> Floats:
-    """(t, v, u): the sums over all other axes of (t, ..., v) times (t, ..., u)."""
+    """Return the products (t, v, u) of (t, ..., v) and (t, ..., u), summed over the other axes."""
     shape = len(tests), -1, tests.shape[-1]
     return np.asarray(tests.reshape(shape).swapaxes(1, 2) @ trials.reshape(shape))
 
 
-def _face_rule(k: int) -> Rule:
-    """⌊3k/2⌋ + 2 Gauss points. No rule is exact for |w·n|, so this one is part of the scheme."""
+def _facet_rule(k: int) -> Rule:
+    """Return Gauss's rule of ⌊3k/2⌋ + 2 points; as none is exact for |w·n|, it defines C too."""
     return simplex_rule(1, 2 * (3 * k // 2 + 2) - 1)
 
 
 @cache
 def _values_on_sides(degree: int, rule: Rule) -> Floats:
-    """(side, q, a)."""
+    """Return the basis's values (side, q, a) at the rule's points on the reference sides."""
     return polynomials.basis(degree, rule.points) @ polynomials.trace_matrices(degree, 2)
 
 
 @cache
 def _transport_products(wind_degree: int, degree: int) -> Floats:
-    """(r · e, a · b): the means of φ_e φ_a ∂_r φ_b."""
+    """Return the means of φ_e φ_a ∂_r φ_b, as (r · e, a · b)."""
     products = polynomials.triple_products(wind_degree, degree, degree, 2)
     table = products @ polynomials.derivative_matrices(degree, 2)[:, None]
     return np.asarray(table.reshape(2 * len(products), -1))

@@ -1,4 +1,4 @@
-"""The load (f, Rv) at degree 0 with the R of Zhao, Park and Chung, section 2.2.
+"""This module holds the load (f, Rv) at degree 0 with Zhao, Park and Chung's R, section 2.2.
 
 Rv has the normal fluxes of v, a constant divergence in each cell, and the form
 
@@ -25,7 +25,7 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def wachspress_load(problem: Problem, subtriangles: Triangulation) -> Floats:
-    """(f, Rv) as (side, component, 1), for v a unit vector on one side of a cell."""
+    """Return (f, Rv) as (side, component, 1), for v a unit vector on one side of a cell."""
     mesh, simplices = subtriangles.mesh, _counterclockwise(subtriangles)
     force = project_data(problem.force, simplices, 1, problem.singularities)
     curl_terms = _WachspressTerms(problem, simplices)
@@ -47,7 +47,7 @@ def wachspress_load(problem: Problem, subtriangles: Triangulation) -> Floats:
 
 
 def _counterclockwise(subtriangles: Triangulation) -> Triangulation:
-    """The same subtriangles with the paper's corners: x*, v_i and v_{i+1}."""
+    """Return the same subsimplices with their corners in the paper's order: x*, v_i, v_{i+1}."""
     mesh = subtriangles.mesh
     assert isinstance(mesh, Polygons)
     ends = mesh.vertices, mesh.vertices[mesh.next_sides]
@@ -55,7 +55,7 @@ def _counterclockwise(subtriangles: Triangulation) -> Triangulation:
 
 
 def _radial_terms(force: Field, sides: Ints) -> Floats:
-    """(f, x − x*) as (cell, 1)."""
+    """Return (f, x − x*) on each cell, as (cell, 1)."""
     corners = force.simplices.corners(sides)
     here, there = corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]
     hats = apply_last(force.coefficients[sides], polynomials.hat_functions(2))
@@ -64,10 +64,10 @@ def _radial_terms(force: Field, sides: Ints) -> Floats:
 
 
 class _WachspressTerms:
-    """(f, curl λ_k) = ⟨f·t, λ_k⟩ − (rot f, λ_k).
+    """The moments (f, curl λ_k), computed as ⟨f·t, λ_k⟩ − (rot f, λ_k).
 
-    Quadrature of the left side would miss the rational λ_k and let a gradient force through. On the
-    right, λ_k is linear on the edges, and rot f has no gradient part.
+    Quadrature of (f, curl λ_k) would miss the rational λ_k and let a gradient force through. In the
+    second form, λ_k is linear on the edges, and rot f has no gradient part.
     """
 
     def __init__(self, problem: Problem, simplices: Triangulation) -> None:
@@ -96,7 +96,10 @@ class _WachspressTerms:
 def _subtract_wachspress_moments(
     vertices: Floats, x: Floats, y: Floats, values: Floats, weights: Floats, moments: Floats
 ) -> None:
-    """λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's normal over its distance; the paper has ñ_{k+1}."""
+    """Subtract from `moments` (cell, k) the quadrature of `values` times the coordinate λ_k.
+
+    λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's normal over its distance; the paper has ñ_{k+1}.
+    """
     m = vertices.shape[1]
     scaled, shares = np.empty((m, 2)), np.empty(m)
     for cell in range(len(vertices)):

@@ -1,4 +1,4 @@
-"""The gradient that staggered methods extend to a curved wall: Gu, projected on a whole patch.
+"""This module holds the gradient that staggered methods extend to a wall: Gu projected on a patch.
 
 On the flat subsimplex at the wall, Gu itself is too sensitive to the data there.
 """
@@ -16,17 +16,21 @@ from stokeslab.runtime.arrays import Floats, Ints
 def weighted_gradient(
     space: StaggeredSpace, simplices: Triangulation, sides: Ints, pieces: Ints, weights: Floats
 ) -> Floats:
-    """(patch, piece, mode, local), from the patches' `sides` and the rest as in `OwnGradient`.
+    """Return the matrices (patch, subsimplex, mode, local) of weights times the projected Gu.
 
-    Letters of axes: t is the patch, p its piece, m a mode and x an axis; a and b are polynomials.
+    `sides` is (patch, subsimplex), and `pieces` picks each patch's subsimplex at the wall, in whose
+    basis the `weights` (patch, mode, axis, polynomial) are given.
+
+    Letters of axes: t is the patch, p its subsimplex, m a mode and x an axis; a and b are
+    polynomials.
     """
-    own = np.arange(len(sides)), pieces
-    restrictions = _restrictions(space.degree, simplices, sides, sides[own])  # (t, p, a, b)
+    at_wall = np.arange(len(sides)), pieces
+    restrictions = _restrictions(space.degree, simplices, sides, sides[at_wall])  # (t, p, a, b)
     moments = restrictions * simplices.volumes[sides][..., None, None]
     masses = (moments @ restrictions.swapaxes(2, 3)).sum(axis=1)
     projections = np.linalg.solve(masses[:, None], moments)
-    # From the polynomials of each piece to those of the one at the wall.
-    to_wall = restrictions[own].swapaxes(1, 2)[:, None] @ projections
+    # From the polynomials of each subsimplex to those of the one at the wall.
+    to_wall = restrictions[at_wall].swapaxes(1, 2)[:, None] @ projections
     on_pieces = weights[:, None] @ to_wall[:, :, None]  # (t, p, m, x, b)
     inverses = simplices.inverse_jacobians(sides.ravel()).reshape(
         *sides.shape, 1, -1, space.dimension
@@ -36,9 +40,9 @@ def weighted_gradient(
 
 
 def _restrictions(degree: int, simplices: Triangulation, sides: Ints, at_wall: Ints) -> Floats:
-    """Of a basis on each patch to its pieces: (patch, piece, that basis, the piece's own).
+    """Return a patch's basis on its subsimplices: (patch, subsimplex, function, coefficient).
 
-    It is that of the subsimplex at the wall, made d + 1 times as high. So it suits the patch.
+    The basis is that of the subsimplex at the wall, made d + 1 times as high to suit the patch.
     """
     d, rule = simplices.dimension, simplex_rule(simplices.dimension, 2 * degree)
     points = rule.barycentric @ simplices.corners(sides)
