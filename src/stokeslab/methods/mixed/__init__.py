@@ -1,1 +1,1 @@
-"""Mixed methods for pseudostress and velocity, hybridized."""
+"""This package holds the hybridized mixed methods for pseudostress and velocity."""

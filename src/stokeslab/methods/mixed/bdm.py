@@ -1,4 +1,4 @@
-"""`pseudostress-bdm`: Chen and Li, (1.12), with the spaces (1.8). The degree is the stress's."""
+"""This module holds `pseudostress-bdm`: Chen and Li, (1.12), with the spaces (1.8)."""
 
 from stokeslab.fem.reference import simplex
 from stokeslab.flow.discrete import DiscreteFlow
@@ -14,6 +14,6 @@ from stokeslab.problems.problem import Problem
 def solve(
     problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
 ) -> DiscreteFlow:
-    """With BDM_k stresses and velocities of degree k − 1, on simplices."""
+    """Solve on simplices with BDM_k stresses and velocities of degree k − 1; k is `degree`."""
     method = MixedMethod(problem, mesh, mixed_space("BDM", degree, simplex(mesh.dimension)))
     return MixedFlow(method, solve_hybrid(method, solver, iteration))

@@ -1,4 +1,4 @@
-"""The cells of a mixed method: their Piola maps, their faces, and where each unknown stands."""
+"""This module holds a mixed method's cells: their Piola maps, faces, and places of unknowns."""
 
 from dataclasses import replace
 from math import factorial
@@ -18,7 +18,7 @@ from stokeslab.runtime.arrays import Floats, Ints, Numbers, all_but_one, inverse
 
 
 class MixedCells:
-    """Maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields.
+    """The maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields.
 
     A trace lives on a whole face, which for a box in space is four of the mesh's sides.
     """
@@ -44,7 +44,7 @@ class MixedCells:
         self.velocities = slice(self.stresses.stop, self.stresses.stop + d * len(space.velocity))
 
     def patches(self) -> Patches:
-        """All cells, with their faces in the reference cell's order."""
+        """Return all cells as patches, with their faces in the reference cell's order."""
         mesh = self.mesh
         return Patches(
             cells=np.arange(mesh.cell_count),
@@ -56,7 +56,7 @@ class MixedCells:
         )
 
     def _face_corners(self) -> Ints:
-        """(cell, face, corner), in the order of the face's own coordinates."""
+        """Return the nodes (cell, face, corner), in the order of each face's own coordinates."""
         mesh, d = self.mesh, self.mesh.dimension
         if not self.space.cell.is_box:
             return mesh.side_corners[mesh.simplex_sides]
@@ -64,17 +64,17 @@ class MixedCells:
         return box_corners(mesh)[:, faces]
 
     def by_cell(self, values: Numbers) -> Numbers:
-        """From (face of a cell, ...) in the mesh's order to (cell, reference face, ...)."""
+        """Reorder values (face of a cell, ...) from the mesh to (cell, reference face, ...)."""
         return values.take(self._face_order, axis=0)
 
     def by_side(self, values: Floats) -> Floats:
-        """From (cell, reference face, ...) to the mesh's sides, each with the value of its face."""
+        """Give each side of the mesh its face's entry of values (cell, reference face, ...)."""
         ordered = np.empty((self._face_order.size, *values.shape[2:]))
         ordered[self._face_order] = values
         return np.repeat(ordered, self.sides_per_face, axis=0)
 
     def on_faces(self, sides: Ints, values: Floats) -> Floats:
-        """From (side, component, mode) to the faces' own modes; `sides` make up whole faces."""
+        """Project values (side, component, mode) onto the modes of the faces that `sides` fill."""
         cell, d = self.space.cell, self.mesh.dimension
         if not cell.is_box:
             return values
@@ -91,7 +91,7 @@ class MixedCells:
         return np.asarray(means.reshape(-1, self.sides_per_face, *means.shape[1:]).mean(axis=1))
 
     def on_boundary_faces(self, boundary: BoundaryData) -> BoundaryData:
-        """Data of `side_degree`, as the traces take them."""
+        """Return boundary data of `side_degree` projected onto whole faces, like the traces."""
         sides, step = self.mesh.boundary_sides, self.sides_per_face
         return replace(
             boundary,
@@ -107,7 +107,7 @@ class MixedCells:
         )
 
     def stress(self, cells: Ints | slice, unknowns: Floats) -> Floats:
-        """The Piola images (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
+        """Return the stress (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
         psi = self.space.element.basis
         count, (functions, pieces, d, size) = len(unknowns), psi.shape
         in_reference = apply_last(unknowns.reshape(count, d, functions), psi.reshape(functions, -1))
@@ -115,16 +115,16 @@ class MixedCells:
         return (self.piola(cells)[:, None, None] @ rows).reshape(count, pieces, d * d, size)
 
     def piola(self, cells: Ints | slice) -> Floats:
-        """J/|det J|, which maps a reference field to a cell: (cell, axis, reference axis)."""
+        """Return the Piola maps J/|det J| of these cells, as (cell, axis, reference axis)."""
         return self.jacobians[cells] / self.determinants[cells, None, None]
 
     def velocity(self, unknowns: Floats) -> Floats:
-        """(cell, piece, component, polynomial)."""
+        """Return the velocity (cell, piece, component, polynomial) that has these unknowns."""
         by_component = unknowns.reshape(len(unknowns), self.mesh.dimension, -1)
         return np.tensordot(by_component, self.space.velocity, axes=1).swapaxes(1, 2)
 
     def moments(self, field: Floats) -> Floats:
-        """Means (cell, component · φ) against the velocity basis of (simplex, component, ·)."""
+        """Return the means (cell, component · φ) of a field (simplex, component, ·) times φ."""
         phi, d = self.space.velocity, self.mesh.dimension
         pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, d, phi.shape[2])
         return np.tensordot(pieces, phi, ([1, 3], [1, 2])).reshape(len(pieces), -1) / phi.shape[1]

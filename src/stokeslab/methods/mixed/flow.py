@@ -1,4 +1,4 @@
-"""The solution of a mixed method, its local lifting (4.1), and its supercloseness errors."""
+"""This module holds a mixed method's solution, its local lifting (4.1), and its errors."""
 
 from functools import cached_property
 
@@ -38,14 +38,14 @@ class MixedFlow(DiscreteFlow):
             )
 
     def mean_traces(self) -> Floats:
-        """Those of the multiplier λ."""
+        """Return the mean (side, component) of the multiplier λ on the face of each side."""
         return self.cells.by_side(self._mean_traces)
 
     def _field(self, pieces: Floats) -> Field:
         return Field(self.cells.simplices, pieces.reshape(-1, *pieces.shape[2:]))
 
     def stress_field(self, unknowns: Floats) -> Field:
-        """The field that has these stress unknowns (cell, row · ψ)."""
+        """Return the field that has these stress unknowns (cell, row · ψ)."""
 
         def evaluate(part: slice) -> Floats:
             return self.cells.stress(part, unknowns[part])
@@ -53,23 +53,23 @@ class MixedFlow(DiscreteFlow):
         return self._field(by_chunks(evaluate, len(unknowns), 4 * self.space.element.basis[0].size))
 
     def with_mean_trace_zero(self, stress: Field) -> Field:
-        """As in (2.3), on each closed part."""
+        """Return the stress shifted so that its trace has mean zero in each closed part, (2.3)."""
         means = np.where(self.boundary.closed, true_means(tensors.pressure_of(stress)), 0)
         constants = -means[self.mesh.parts[self.simplices.cells], None, None]
         return tensors.minus_isotropic(stress, Field(self.simplices, constants))
 
     @cached_property
     def gradient(self) -> Field:
-        """𝒜σ_h/ν."""
+        """Return the gradient 𝒜σ_h/ν, from the deviatoric part of the stress."""
         return tensors.deviator(self._raw_stress).scaled(1 / self.problem.fluid.viscosity)
 
     @cached_property
     def ritz(self) -> Field:
-        """On boxes the lifting adds the d polynomials of degree k + 1 that Q_k lacks."""
+        """Return the lifting (4.1); on boxes it adds the d polynomials of P_{k+1} beyond Q_k."""
         return ritz_lifting(self.velocity, self.gradient, self.space.corrections)
 
     def interpolated_stress(self, exact: ExactFields, rule_degree: int | None = None) -> Field:
-        """Π_h σ. `rule_degree` is that of the quadrature on the sides."""
+        """Return the interpolant Π_h σ, with a quadrature of `rule_degree` on the sides."""
         element = self.space.element
         unknowns = self._normal_moments(exact, rule_degree)
         if element.size > element.side_size:
@@ -78,7 +78,7 @@ class MixedFlow(DiscreteFlow):
         return self.with_mean_trace_zero(interpolant)
 
     def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Floats:
-        """The coefficients of σn|F|, as (cell, row, face · mode)."""
+        """Return the coefficients of the exact σn|F|, as (cell, row, face · mode)."""
         mesh, cells = self.mesh, self.cells
         function, degree = exact.formulas.stress(self.problem.fluid.viscosity), cells.side_degree
         order = rule_degree or data_rule_degree(self.simplices, degree)
@@ -89,7 +89,7 @@ class MixedFlow(DiscreteFlow):
         return cells.by_cell(on_faces).swapaxes(1, 2).reshape(mesh.cell_count, mesh.dimension, -1)
 
     def _interior_moments(self, stress: Field) -> Floats:
-        """Those of each row's Piola preimage |det J|·J⁻¹σ_i, as (cell, row, moment)."""
+        """Return the interior moments (cell, row, moment) of the preimages |det J|·J⁻¹σ_i."""
         count, pieces, d = self.mesh.cell_count, self.space.pieces, self.mesh.dimension
         # (cell, row, piece, column, polynomial)
         rows = stress.coefficients.reshape(count, pieces, d, d, -1).swapaxes(1, 2)
@@ -98,7 +98,7 @@ class MixedFlow(DiscreteFlow):
         return self.space.element.interior_moments(preimages).reshape(count, d, -1)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """With the lifting's error, and the distances to the paper's interpolants."""
+        """Add the lifting's error, and the distances to the paper's interpolants."""
         projected = self._field(
             self.cells.velocity(self.cells.moments(exact.velocity.coefficients))
         )
@@ -109,13 +109,13 @@ class MixedFlow(DiscreteFlow):
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """The errors in the divergence: that of σ_h, and that of ξ_h in Lemma 2.2."""
+        """Add the L2 norms of div(σ − σ_h), and of div ξ_h in Lemma 2.2."""
         nu, singularities = self.problem.fluid.viscosity, self.problem.singularities
         entries, d = exact.formulas.stress(nu).components, self.mesh.dimension
         formula = Function("div σ", [divergence(entries[d * i : d * i + d]) for i in range(d)])
         projected = project_exact(formula, self.simplices, self.stress.degree, singularities)
-        gap = self.interpolated_stress(exact) - self.stress
+        difference = self.interpolated_stress(exact) - self.stress
         return super().analysis(exact) | {
             "sigma_div_l2": (projected - tensors.divergence(self.stress)).norm(),
-            "sigma_superclose_div": tensors.divergence(gap).norm(),
+            "sigma_superclose_div": tensors.divergence(difference).norm(),
         }

@@ -1,4 +1,4 @@
-"""The hybridized form of Chen and Li's (1.12). With s = σ/ν, its deviatoric part 𝒜s, and a trace λ:
+"""This module hybridizes Chen and Li's (1.12). With s = σ/ν, its deviator 𝒜s, and a trace λ:
 
     −(𝒜s, τ) − (div τ, u) + ⟨λ, τn⟩ = 0
     −(div s, v) + ((𝒜s)b + cu, v)/ν = (f, v)/ν
@@ -61,8 +61,8 @@ class MixedMethod(HybridMethod):
 
     def _coefficient(self, function: Function) -> Floats:
         degree, singularities = self.space.coefficient_degree, self.problem.singularities
-        found = project_data(function, self.cells.simplices, degree, singularities).coefficients
-        return self.space.as_coefficient(found.reshape(-1, self.space.pieces, *found.shape[1:]))
+        pieces = project_data(function, self.cells.simplices, degree, singularities).coefficients
+        return self.space.as_coefficient(pieces.reshape(-1, self.space.pieces, *pieces.shape[1:]))
 
     def _shape_independent_part(self) -> Floats:
         element, cells, d = self.space.element, self.cells, self._dimension
@@ -106,7 +106,7 @@ class MixedMethod(HybridMethod):
         return kinds
 
     def pressure_variance(self, patches: Patches) -> Floats:
-        assert self._basis  # it is asked for only on stretched cells
+        assert self._basis  # the variance is asked for only on stretched cells
         return self._basis.pressure_variance(patches)
 
     def in_usual_basis(self, cells: Ints | slice, values: Floats) -> Floats:
@@ -167,7 +167,7 @@ class MixedMethod(HybridMethod):
         return systems
 
     def _transport(self, which: Ints, wind: Floats) -> Floats:
-        """((𝒜s)b, v) as (cell, component of v · row of s, φ, ψ), for b (cell, axis, w).
+        """Return ((𝒜s)b, v) as (cell, component of v · row of s, φ, ψ), for b (cell, axis, w).
 
         Component i of (𝒜s)b is s_i·b − b_i tr s/d. So with the Piola map P, row j of s gives
         (δ_ij (Pᵀb)_r − b_i P_jr/d)ψ_r, summed over the reference axis r.
@@ -185,7 +185,7 @@ class MixedMethod(HybridMethod):
         return blocks.reshape(count, d * d, len(space.velocity), space.element.size)
 
     def _mass(self, which: Ints, weight: Floats) -> Floats:
-        """(Cu, v) as (cell, component of v · of u, φ, φ), for C (cell, d · d, w)."""
+        """Return (Cu, v) as (cell, component of v · of u, φ, φ), for C (cell, d · d, w)."""
         size, table = len(self.space.velocity), self.space.velocity_products[: weight.shape[2]]
         scaled = weight * self.cells.volumes[which, None, None]
         return apply_last(scaled, table).reshape(len(which), -1, size, size)
@@ -193,7 +193,7 @@ class MixedMethod(HybridMethod):
 
 @kernel(F4, INT, INT, F3)
 def _add_blocks(blocks: Floats, row: int, column: int, systems: Floats) -> None:
-    """Adds d × d blocks (system, block, ·, ·) to each system, from this row and column on."""
+    """Add d × d blocks (system, block, ·, ·) to each system, from this row and column on."""
     _, count, height, width = blocks.shape
     d = round(count**0.5)
     for index in range(len(blocks)):

@@ -1,7 +1,8 @@
-"""Patch recovery of an RT0 pseudostress, and the estimator built on it: Chen and Li, 4 and 5.2.
+"""This module recovers an RT0 pseudostress and estimates its error: Chen and Li, 4 and 5.2.
 
 At each vertex a linear field is fitted, by least squares, to the normal components at the midpoints
-of all edges of the vertex's patch. Its values at the vertices are interpolated linearly.
+of all edges of the vertex's *star*: the cells around the vertex, which the paper calls its patch.
+The fits' values at the vertices are interpolated linearly.
 """
 
 from functools import cached_property, partial
@@ -32,17 +33,17 @@ class RecoveredFlow(MixedFlow):
 
     @cached_property
     def recovered_stress(self) -> Field:
-        """σ*_h: continuous and piecewise linear."""
+        """Return the recovered stress σ*_h, which is continuous and piecewise linear."""
         return self.with_mean_trace_zero(recover(self.stress))
 
     @cached_property
     def indicators(self) -> Floats:
-        """‖σ*_h − σ_h‖² + ‖u*_h − u_h‖² on each cell."""
+        """Return the squared indicator ‖σ*_h − σ_h‖² + ‖u*_h − u_h‖² of each cell."""
         stress_part = (self.recovered_stress - self.stress).squares()
         return stress_part + (self.ritz - self.velocity).squares()
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """With those of the recovered stress, and the one that is estimated."""
+        """Add the errors of the recovered stress, and the error that the indicators estimate."""
         errors, recovered = super().errors(exact), self.recovered_stress
         return errors | {
             "sigma_recovered_l2": exact.stress.distance(recovered),
@@ -52,7 +53,7 @@ class RecoveredFlow(MixedFlow):
         }
 
     def _symmetric_error(self, exact: ExactFields) -> float:
-        """Of the recovered symmetric stress (σ + σᵀ)/2 of Remark 4.1."""
+        """Return the L2 error of the recovered symmetric stress (σ + σᵀ)/2 of Remark 4.1."""
         error, nu = exact.stress - self.recovered_stress, self.problem.fluid.viscosity
         diagonal = sum(tensors.entry(error, i, i).norm() ** 2 for i in range(2))
         # The remainder of a sum does not follow from those of its terms, so it is projected anew.
@@ -72,7 +73,7 @@ class _Edges(NamedTuple):
 
 
 def recover(stress: Field) -> Field:
-    """The continuous, piecewise linear stress that is fitted to this one."""
+    """Return the continuous, piecewise linear stress that is fitted to this RT0 stress."""
     mesh = stress.simplices.mesh.unjoined
     sides = mesh.facet_sides
     lengths = mesh.side_areas[sides, None]
@@ -84,17 +85,20 @@ def recover(stress: Field) -> Field:
 
 
 def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
-    """Boundary and rank-deficient patches grow by a ring; a pseudoinverse would lose the order."""
+    """Return the fitted stress (vertex, row · column) at each vertex.
+
+    Boundary and rank-deficient stars grow by a ring; a pseudoinverse would lose the order.
+    """
     from scipy.sparse import csr_array
 
     ones = np.ones(len(mesh.vertices), bool)
     cell_vertices = csr_array((ones, mesh.vertices.copy(), mesh.offsets))
     cell_edges = csr_array((ones, mesh.side_facets.copy(), mesh.offsets))
     vertex_cells: Any = cell_vertices.T.tocsr()
-    patches, pending = vertex_cells, np.arange(vertex_cells.shape[0])
+    stars, pending = vertex_cells, np.arange(vertex_cells.shape[0])
     values = np.zeros((len(mesh.points), 4))
     for ring in range(_MAX_RINGS):
-        members = patches @ cell_edges
+        members = stars @ cell_edges
         offsets, indices = members.indptr.astype(np.int64), members.indices.astype(np.int64)
         fit = partial(_fit, offsets, indices, mesh.points[pending], edges, ring == _MAX_RINGS - 1)
         fits = by_chunks(fit, len(pending), 4 * _UNKNOWNS**2)
@@ -104,14 +108,14 @@ def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
         values[pending[done]] = fits[done]
         if done.all():
             break
-        patches, pending = patches[~done] @ cell_vertices @ vertex_cells, pending[~done]
+        stars, pending = stars[~done] @ cell_vertices @ vertex_cells, pending[~done]
     return values
 
 
 def _fit(
     offsets: Ints, members: Ints, centres: Floats, edges: _Edges, is_last: bool, part: slice
 ) -> Floats:
-    """σ at the centres of these patches; NaN where it is not determined, unless this `is_last`."""
+    """Return the fitted σ at these stars' centres; NaN where undetermined, unless `is_last`."""
     systems = np.zeros((part.stop - part.start, _UNKNOWNS, _UNKNOWNS + 2))
     _normal_equations(offsets[part.start :], members, centres[part], edges, systems)
     done, values = _have_full_rank(systems[:, :, :_UNKNOWNS]), np.full((len(systems), 4), np.nan)
@@ -124,7 +128,7 @@ def _fit(
 
 
 def _have_full_rank(matrices: Floats) -> Bools:
-    """The determinant and the trace bound the eigenvalues, and that settles nearly all."""
+    """Return which matrices have full rank; determinant and trace decide nearly all of them."""
     others = _UNKNOWNS - 1
     traces = np.einsum("tii->t", matrices)
     is_full = np.linalg.det(matrices) > _RANK_TOLERANCE * traces * (traces / others) ** others
@@ -137,20 +141,20 @@ def _have_full_rank(matrices: Floats) -> Bools:
 def _normal_equations(
     offsets: Ints, members: Ints, centres: Floats, edges: _Edges, systems: Floats
 ) -> None:
-    """Each edge of a patch gives one equation, with a right-hand side for each row of σ."""
+    """Add up each star's normal equations: one per edge, with a right-hand side per row of σ."""
     equation = np.empty(_UNKNOWNS + 2)
-    for patch in range(len(systems)):
+    for star in range(len(systems)):
         radius = 0.0
-        for edge in members[offsets[patch] : offsets[patch + 1]]:
+        for edge in members[offsets[star] : offsets[star + 1]]:
             for axis in range(2):
-                radius = max(radius, abs(edges.midpoints[edge, axis] - centres[patch, axis]))
-        for edge in members[offsets[patch] : offsets[patch + 1]]:
+                radius = max(radius, abs(edges.midpoints[edge, axis] - centres[star, axis]))
+        for edge in members[offsets[star] : offsets[star + 1]]:
             for i in range(2):
                 equation[i] = edges.normals[edge, i]
                 equation[_UNKNOWNS + i] = edges.normal_parts[edge, i]
                 for axis in range(2):
-                    offset = (edges.midpoints[edge, axis] - centres[patch, axis]) / radius
+                    offset = (edges.midpoints[edge, axis] - centres[star, axis]) / radius
                     equation[2 + 2 * axis + i] = offset * edges.normals[edge, i]
             for i in range(_UNKNOWNS):
                 for j in range(_UNKNOWNS + 2):
-                    systems[patch, i, j] += equation[i] * equation[j]
+                    systems[star, i, j] += equation[i] * equation[j]

@@ -1,4 +1,4 @@
-"""`pseudostress-rt`: Chen and Li, (1.12), with the spaces (1.7) or, on boxes, (1.9)."""
+"""This module holds `pseudostress-rt`: Chen and Li, (1.12), with (1.7) or, on boxes, (1.9)."""
 
 from stokeslab.fem.reference import box, simplex
 from stokeslab.flow.discrete import DiscreteFlow
@@ -15,7 +15,7 @@ from stokeslab.problems.problem import Problem
 def solve(
     problem: Problem, mesh: Mesh, degree: int, iteration: str = "newton", solver: Strategy = DIRECT
 ) -> DiscreteFlow:
-    """With RT_k stresses and velocities of degree k."""
+    """Solve on simplices or boxes with RT_k stresses and velocities of degree k."""
     cell = simplex(mesh.dimension) if mesh.is_simplicial else box(mesh.dimension)
     method = MixedMethod(problem, mesh, mixed_space("RT", degree, cell))
     flow = RecoveredFlow if degree == 0 and mesh.shape == "triangles" else MixedFlow

@@ -1,4 +1,4 @@
-"""The spaces of a mixed method on its reference cell, and the means of their products.
+"""This module holds a mixed method's reference spaces, and the means of their products.
 
 Axes: a and b run over the H(div) basis ψ, c and e over the velocity basis φ, r and s over reference
 coordinates, p over the cell's pieces, and w over the cell's own polynomials for a coefficient.
@@ -30,8 +30,9 @@ class MixedSpace:
             self.corrections = cell.expand(self._pure_powers, k + 1)[:, :, 0]
         else:
             self.corrections = cell.own_polynomials(r + 1, r + 1)[len(self.velocity) :]
-        # A wind or a reaction makes its integrals exact in the own polynomials of this order. On a
-        # piece it is known to this degree, which is enough or as good as enough.
+        # A wind or a reaction, projected onto the own polynomials of this order, keeps its
+        # integrals exact. On a piece it is projected onto this degree, which is enough or nearly
+        # so.
         self._coefficient_order = self.element.order + r
         self.coefficient_degree = min(
             self.element.degree + self.velocity_degree, max(2 * k + 4, self.element.degree)
@@ -43,12 +44,12 @@ class MixedSpace:
         self.means = psi[..., 0].mean(axis=1).T  # (r, a)
 
     def _pure_powers(self, points: Floats) -> Floats:
-        """Legendre's polynomial of degree k + 1 in each coordinate: what Q_k lacks of P_{k+1}."""
+        """Return Legendre's polynomial of degree k + 1 in each coordinate, which Q_k lacks."""
         top = polynomials.basis(self.k + 1, points.reshape(-1, 1))[:, -1]
         return top.reshape(*points.shape, 1)
 
     def as_coefficient(self, pieces: Floats) -> Floats:
-        """From (cell, piece, component, polynomial) to (cell, component, w)."""
+        """Project a field (cell, piece, component, polynomial) to (cell, component, w)."""
         if self.pieces == 1:
             return pieces[:, 0]
         table = self._coefficient_basis[:, :, : pieces.shape[3]]
@@ -59,15 +60,15 @@ class MixedSpace:
         return self.cell.own_polynomials(self._coefficient_order, self.coefficient_degree)
 
     def rule(self, order: int) -> tuple[Floats, Floats]:
-        """The points and weights of the tables below. An inferred set-up may replace them."""
+        """Return the quadrature points and weights of the tables; a set-up may override this."""
         points, weights = basix.make_quadrature(self.cell.kind, max(order, 1))
         return np.asarray(points, float), np.asarray(weights / weights.sum(), float)
 
     def _values(self, order: int) -> tuple[Floats, Floats, Floats]:
-        """ψ, φ and the weighted polynomials of a coefficient, with the points as last axis."""
+        """Return ψ, φ and a coefficient's weighted polynomials, with the points as last axis."""
         (points, weights), cell, element = self.rule(order), self.cell, self.element
-        own = cell.own_polynomials(element.order, element.degree)
-        psi = np.tensordot(element.basis, own, ([1, 3], [1, 2])) / self.pieces
+        orthonormal = cell.own_polynomials(element.order, element.degree)
+        psi = np.tensordot(element.basis, orthonormal, ([1, 3], [1, 2])) / self.pieces
         return (
             psi @ cell.own_basis(element.order, points).T,
             cell.own_basis(self._velocity_order, points).T,
@@ -76,21 +77,21 @@ class MixedSpace:
 
     @cached_property
     def stress_products(self) -> Floats:
-        """(r · s, a · b)."""
+        """Return the means of ψ_a,r ψ_b,s as (r · s, a · b)."""
         psi, _, chi = self._values(2 * self.element.order)
         products = np.einsum("arq,bsq->rsab", psi * chi[0], psi, optimize=True)
         return np.asarray(products.reshape(-1, self.element.size**2))
 
     @cached_property
     def transport_products(self) -> Floats:
-        """(r, w, c · a)."""
+        """Return the means of polynomial w times φ_c ψ_a,r, as (r, w, c · a)."""
         psi, phi, chi = self._values(2 * self._coefficient_order)
         pairs = np.einsum("cq,arq->rqca", phi, psi)
         return chi @ pairs.reshape(*pairs.shape[:2], -1)
 
     @cached_property
     def velocity_products(self) -> Floats:
-        """(w, c · e)."""
+        """Return the means of polynomial w times φ_c φ_e, as (w, c · e)."""
         _, phi, chi = self._values(2 * self._velocity_order + self._coefficient_order)
         return chi @ np.einsum("cq,eq->qce", phi, phi).reshape(phi.shape[1], -1)
 

@@ -1,4 +1,4 @@
-"""A stress basis that is orthonormal on each cell, for stretched meshes.
+"""This module holds a stress basis that is orthonormal on each cell, for stretched meshes.
 
 On a simplex of aspect ratio a, the Piola images of the reference basis are all nearly parallel to
 its long side. Their matrix (𝒜s, τ) then loses a² in round-off, and the pressure with it. With the
@@ -17,7 +17,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 class OrthonormalStresses:
-    """In this basis, each row of s has the unknowns R·(its usual unknowns)."""
+    """The orthonormal stress basis Q, in which a row of s has R times its usual unknowns."""
 
     def __init__(self, cells: MixedCells, local_size: int) -> None:
         self._cells, self._local_size, self._dimension = cells, local_size, cells.mesh.dimension
@@ -53,12 +53,12 @@ class OrthonormalStresses:
         return equations
 
     def in_own_basis(self, cells: Ints, functionals: Floats) -> Floats:
-        """Linear functions (cell, ..., usual unknown) of one row of s, in the new unknowns."""
+        """Return functionals (cell, ..., usual unknown) of a row of s in the basis Q."""
         flat = functionals.reshape(len(cells), -1, functionals.shape[-1])
         return (flat @ self._to_usual[cells]).reshape(functionals.shape)
 
     def pressure_variance(self, patches: Patches) -> Floats:
-        """(p − p̄, q − q̄) with p = −tr s/d and q = −tr τ/d."""
+        """Return the matrices of (p − p̄, q − q̄), with p = −tr s/d and q = −tr τ/d."""
         stresses, pieces = self._cells.stresses, self._cells.space.pieces
         means = self._traces[patches.cells, :, 0].sum(axis=1) / pieces**0.5
         covariances = self._trace_products(patches) - means[:, :, None] * means[:, None, :]
@@ -69,7 +69,7 @@ class OrthonormalStresses:
         return matrices
 
     def _trace_products(self, patches: Patches) -> Floats:
-        """The means of tr s · tr τ."""
+        """Return the means of tr s · tr τ over each cell, as (cell, τ, s)."""
         traces = self._traces[patches.cells].reshape(len(patches.cells), -1, self._traces.shape[3])
         return traces.swapaxes(1, 2) @ traces
 
