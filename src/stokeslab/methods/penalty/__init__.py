@@ -1,1 +1,1 @@
-"""Symmetric interior penalty methods on triangles and tetrahedra."""
+"""This package holds symmetric interior penalty methods on triangles and tetrahedra."""

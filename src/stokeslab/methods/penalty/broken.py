@@ -1,4 +1,4 @@
-"""`ipdg`: Zeng et al., (37)–(38). Velocities are polynomials of degree k with no continuity."""
+"""This module holds `ipdg`: Zeng et al., (37)–(38), with discontinuous velocities of degree k."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
-    """By default the penalty is 10k²."""
+    """Solve with discontinuous velocities of degree k. By default the penalty is 10k²."""
     count, d = mesh.cell_count, mesh.dimension
     size = d * polynomials.count(degree, d)
     space = VelocitySpace(

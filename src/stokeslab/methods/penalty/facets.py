@@ -1,4 +1,4 @@
-"""The geometry of a facet in the penalty terms."""
+"""This module holds the sizes and the frames of the facets in the penalty terms."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from stokeslab.runtime.arrays import Floats, Ints, length
 
 
 def facet_sizes(mesh: Mesh) -> Floats:
-    """h_F for each side: an edge's length, as in the paper; in space, the lesser height over F.
+    """Return each side's h_F: its length, as in the paper; in space, the lesser height over F.
 
-    A face's diameter will not do: k = 1 would then need a penalty of up to 74.
+    A facet's diameter will not do: k = 1 would then need a penalty of up to 74.
     """
     if mesh.dimension == 2:
         return mesh.side_areas
@@ -19,7 +19,7 @@ def facet_sizes(mesh: Mesh) -> Floats:
 
 
 def frames_of(mesh: Mesh, sides: Ints) -> Floats:
-    """Orthonormal (side, direction, axis): the tangents, then the outward normal."""
+    """Return orthonormal frames (side, direction, axis): the tangents, then the outward normal."""
     start, end = (mesh.nodes.take(corners, axis=0) for corners in mesh.side_corners[sides].T[:2])
     tangent = (end - start) / length(end - start)[:, None]
     normal = mesh.normals[sides] / mesh.side_areas[sides, None]

@@ -1,4 +1,4 @@
-"""The solution of an interior penalty method, with the residual indicators η and η_s of Zeng et al.
+"""This module holds a penalty method's solution, with the indicators η and η_s of Zeng et al.
 
     η² = Σ_T h_T²‖f − cu_h + div σ_h‖²/ν + Σ_F h_F‖[σ_h]n‖²/ν + ν‖[u_h]‖²/h_F,
 
@@ -27,7 +27,7 @@ class PenaltyFlow(DiscreteFlow):
 
     @cached_property
     def _jumps(self) -> Floats:
-        """‖[u_h]‖²/h_F for each side, an interior facet's shared between its two."""
+        """Return ‖[u_h]‖²/h_F for each side; twin sides get half of their facet's each."""
         sides, traces = self.mesh.boundary_sides, self.velocity.traces()
         jumps = self.mesh.by_side(traces - across(self.simplices, traces, 0))
         jumps[sides] = self.boundary.held @ (jumps[sides] - self.boundary.velocity)
@@ -37,7 +37,7 @@ class PenaltyFlow(DiscreteFlow):
 
     @cached_property
     def indicators(self) -> Floats:
-        """Each cell's share of η²."""
+        """Return each cell's share of η²."""
         mesh, nu, stress = (
             self.mesh,
             self.problem.fluid.viscosity,
@@ -56,7 +56,10 @@ class PenaltyFlow(DiscreteFlow):
         return np.asarray(diameters**2 * self._residual().squares() / nu + on_sides)
 
     def _residual(self) -> Field:
-        """f − cu_h + div σ_h. No graded rule: at a singularity, a derived f is all cancellation."""
+        """Return the residual f − cu_h + div σ_h in the cells.
+
+        No graded rule is used, because at a singularity a derived f is all cancellation.
+        """
         problem, velocity = self.problem, self.velocity
         taken = tensors.divergence(self.stress).scaled(-1)
         if problem.reaction:
@@ -66,13 +69,13 @@ class PenaltyFlow(DiscreteFlow):
         return project_exact(problem.force, self.simplices, degree) - taken
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """With the energy error that η estimates."""
+        """Add the energy error that η estimates."""
         errors, nu = super().errors(exact), self.problem.fluid.viscosity
         energy = nu * (errors["grad_u_l2"] ** 2 + self._jumps.sum()) + errors["p_l2"] ** 2 / nu
         return errors | {"energy_error": float(np.sqrt(energy))}
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """How far the error of a singularity spreads, and how much the pressure oscillates."""
+        """Add the velocity's error far from the singularities, and the pressure's jumps."""
         centres = self.simplices.corners().mean(axis=1)
         is_far = np.ones(len(centres), bool)
         for point in self.problem.singularities:

@@ -1,4 +1,4 @@
-"""`hdiv-ipdg`: Zeng et al., (9)–(10). Velocities are BDM_k, so only tangential parts jump."""
+"""This module holds `hdiv-ipdg`: Zeng et al., (9)–(10), in which only tangential parts jump."""
 
 from math import factorial
 
@@ -17,12 +17,12 @@ from stokeslab.runtime.arrays import Floats
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = None) -> DiscreteFlow:
-    """By default the penalty is 10k²."""
+    """Solve with BDM_k velocities. By default the penalty is 10k²."""
     return solve_with_penalty(problem, _bdm_space(mesh, degree), penalty)
 
 
 def _bdm_space(mesh: Mesh, degree: int) -> VelocitySpace:
-    """A facet's unknowns are the coefficients of u·n, with the normal of its first side.
+    """Return BDM_k. A facet's unknowns are the coefficients of u·n, with its first side's n.
 
     Only the last functions of a cell have more than a constant divergence, each that of one
     pressure mode. They do not occur in a divergence-free velocity.
@@ -47,7 +47,7 @@ def _bdm_space(mesh: Mesh, degree: int) -> VelocitySpace:
 
 
 def _split_basis(element: HdivElement) -> Floats:
-    """Side functions of constant divergence, divergence-free bubbles, and the other bubbles."""
+    """Return a basis of side functions of constant divergence, solenoidal bubbles, and the rest."""
     basis, k, d = element.basis[:, 0], element.degree, element.cell.dimension
     divergence = element.cell.divergences(element.basis, k)[:, 0, 1 : polynomials.count(k - 1, d)].T
     on_sides, inside = np.split(divergence, [element.side_size], axis=1)

@@ -1,4 +1,4 @@
-"""The cell and facet matrices of the interior penalty form.
+"""This module holds the compiled loops for the cell and facet matrices of the penalty form.
 
 On a cell, basis function i is scales[i] · maps @ (its reference function). Tables hold reference
 values, with axes r for the component, s for a derivative, and a or l for a polynomial or mode.
@@ -13,7 +13,7 @@ from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, helper, kernel, record
 
 
 class CellMaps(NamedTuple):
-    """From the reference simplex to each cell."""
+    """The maps from the reference simplex and its basis to each cell."""
 
     maps: Floats  # (cell, d, d)
     scales: Floats  # (cell, function)
@@ -21,7 +21,7 @@ class CellMaps(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """The reference bases."""
+    """The values, derivatives and traces of the reference bases."""
 
     slopes: Floats  # (r, s, a, function)
     traces: Floats  # (side, r, l, function)
@@ -34,7 +34,7 @@ _MAPS, _TABLES = record(CellMaps, F3, F2, F3), record(Tables, F4, F4, F4, F3)
 
 @helper
 def _add_outer(first: Floats, second: Floats, weight: float, matrix: Floats) -> None:
-    """matrix += weight · firstᵀ second, in its top left corner."""
+    """Add weight · firstᵀ second to the top left corner of the matrix."""
     for row in range(len(first)):
         for i in range(np.uint64(first.shape[1])):
             factor = weight * first[row, i]
@@ -45,7 +45,7 @@ def _add_outer(first: Floats, second: Floats, weight: float, matrix: Floats) -> 
 
 @kernel(_MAPS, F1, _TABLES, F3)
 def cell_matrices(cells: CellMaps, volumes: Floats, tables: Tables, matrices: Floats) -> None:
-    """(∇u, ∇v) − (p, div v) − (q, div u)."""
+    """Store (∇u, ∇v) − (p, div v) − (q, div u) of each cell in `matrices`."""
     maps, scales, inverses, slopes = cells.maps, cells.scales, cells.inverses, tables.slopes
     d, modes, size = slopes.shape[1:]
     gradient = np.empty((modes, size))
@@ -80,7 +80,7 @@ def facet_operators(
     jumps: Floats,
     fluxes: Floats,
 ) -> None:
-    """[u] and |F|·flux(u, p) as (facet, direction · mode, neighbour · unknown).
+    """Store [u] and |F|·flux(u, p), each as (facet, direction · mode, neighbour · unknown).
 
     `places` (facet, neighbour) are (d + 1)·cell + its side. The directions are those of `frames`
     (facet, direction, axis): the tangents and, if there are rows for it, the first side's normal.
@@ -119,7 +119,7 @@ def facet_operators(
 
 @kernel(F3, F3, F1, F3)
 def facet_matrices(jumps: Floats, fluxes: Floats, penalties: Floats, matrices: Floats) -> None:
-    """α⟨[u], [v]⟩/h_F − ⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩, with α|F|/h_F as `penalties`."""
+    """Store α⟨[u], [v]⟩/h_F − ⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩; `penalties` is α|F|/h_F."""
     for facet in range(len(matrices)):
         matrices[facet] = 0.0
         _add_outer(jumps[facet], jumps[facet], penalties[facet], matrices[facet])

@@ -1,4 +1,4 @@
-"""What an interior penalty method supplies: its velocity space."""
+"""This module describes the velocity space, which is all that a penalty method must supply."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class VelocitySpace:
-    """On a cell, basis function i is scales[i] · maps @ reference[:, :, i]."""
+    """A velocity space whose function i on a cell is scales[i] · maps @ reference[:, :, i]."""
 
     simplices: Triangulation
     degree: int
@@ -27,22 +27,22 @@ class VelocitySpace:
 
     @property
     def size(self) -> int:
-        """The number of its unknowns."""
+        """Return the number of the space's unknowns."""
         return int(self.dofs.max()) + 1
 
     def evaluate(self, x: Floats) -> Floats:
-        """Coefficients (cell, component, polynomial) of the velocity with these unknowns."""
+        """Return the coefficients (cell, component, polynomial) of the velocity with unknowns x."""
         table = self.reference.reshape(-1, self.dofs.shape[1]).T
         values = apply_last(x[self.dofs] * self.scales, table).reshape(*self.maps.shape[:2], -1)
         return np.asarray(self.maps @ values)
 
     def moments(self, coefficients: Floats) -> Floats:
-        """Means (cell, function) of a field times the basis functions."""
+        """Return the means (cell, function) of a field times the basis functions."""
         pulled = (self.maps.swapaxes(1, 2) @ coefficients).reshape(len(self.dofs), -1)
         return np.asarray(pulled @ self.reference.reshape(pulled.shape[1], -1) * self.scales)
 
     def masses(self, weight: Field, cells: slice) -> Floats:
-        """(cu, v) as (cell, v, u)."""
+        """Return the reaction's matrices (cu, v) on these cells, as (cell, v, u)."""
         d, size, functions = self.reference.shape
         basis = (self.maps[cells] @ self.reference.reshape(d, -1)).reshape(-1, d, size, functions)
         basis *= self.scales[cells, None, None]

@@ -1,4 +1,6 @@
-"""The symmetric interior penalty form of Zeng et al., divided by ν and with p/ν as the pressure:
+"""This module assembles and solves the symmetric interior penalty form of Zeng et al.
+
+Divided by ν, and with p/ν as the pressure, the form is
 
     Σ_T (∇u, ∇v) + (cu, v)/ν − (p, div v) − (q, div u)
     + Σ_F −⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩ + α/h_F ⟨[u], [v]⟩  =  (f, v)/ν,
@@ -47,7 +49,7 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 def solve_with_penalty(
     problem: Problem, space: VelocitySpace, penalty: float | None
 ) -> DiscreteFlow:
-    """Solves in this space; a penalty that is too small is refused."""
+    """Solve the problem in this velocity space; refuse a penalty too small for coercivity."""
     scheme = PenaltySystem(problem, space, penalty or 10.0 * space.degree**2)
     scheme.assemble()
     scheme.check_coercivity()
@@ -55,13 +57,13 @@ def solve_with_penalty(
 
 
 class PenaltySystem:
-    """The matrix, with one element for each cell and for each facet, and its load."""
+    """The penalty form's load and matrix, with one element for each cell and for each facet."""
 
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
         self.mesh = mesh = space.simplices.mesh
         self.broken = space.normal_dofs is None
-        self._directions = mesh.dimension - (0 if self.broken else 1)  # in which u may jump
+        self._directions = mesh.dimension - (0 if self.broken else 1)  # directions of the jumps
         with stage("set-up"):
             self.boundary = boundary_data(problem, mesh, space.degree)
             # The boundary sides on which any part of the velocity is given.
@@ -74,7 +76,7 @@ class PenaltySystem:
             modes = polynomials.count(space.degree - 1, mesh.dimension)
             self.pressures = space.size + np.arange(mesh.cell_count * modes).reshape(-1, modes)
             cell_dofs = np.hstack([space.dofs, self.pressures])
-            self.facet_dofs = cell_dofs if self.broken else space.dofs  # that a cell's facets see
+            self.facet_dofs = cell_dofs if self.broken else space.dofs  # the facet terms use these
             groups = [
                 (cell_dofs, mesh.centroids),
                 self._facet_group(self.inner_facets),
@@ -90,13 +92,13 @@ class PenaltySystem:
             self._penalties = penalty * (mesh.side_areas / facet_sizes(mesh))  # α|F|/h_F
 
     def _facet_group(self, sides: Ints) -> tuple[Ints, Floats]:
-        """The unknowns and the positions of the elements that stand for these facets."""
+        """Return the unknowns and the positions of the elements that stand for these facets."""
         width = sides.shape[1] * self.facet_dofs.shape[1]
         dofs = self.facet_dofs[self.mesh.side_cells[sides]].reshape(-1, width)
         return dofs, self.mesh.side_points(sides[:, 0]).mean(axis=1)
 
     def _constrained_solver(self) -> SaddleSolver:
-        """In H(div), u·n is prescribed on the boundary, and the sources are known to vanish."""
+        """Return the solver. In H(div) it fixes u·n on the boundary, and omits `source_dofs`."""
         mesh, space, free = self.mesh, self.space, np.ones(self.matrix.size, bool)
         if space.normal_dofs is not None:
             free[space.normal_dofs[~self.boundary.outflow]] = False
@@ -110,7 +112,7 @@ class PenaltySystem:
         return SaddleSolver(SaddleSystem(self.matrix, free, masses, floating.ravel(), width))
 
     def assemble(self) -> None:
-        """Fills the load and the matrix."""
+        """Fill the load and the matrix."""
         problem, space = self.problem, self.space
         with stage("data"):
             force = project_force(problem, space.simplices, space.degree)
@@ -159,7 +161,7 @@ class PenaltySystem:
             map_parallel(lambda task: task(), [self.solver.prepare, *tasks])
 
     def _imposed(self, velocity: Floats) -> tuple[Floats, Floats]:
-        """The load and the prescribed values, with this velocity on the boundary."""
+        """Return the load and the prescribed values, with this velocity on the boundary."""
         load, prescribed = self._other_loads.copy(), np.zeros(self.matrix.size)
         data = np.einsum("eli,el->ei", self._tests, self._boundary_jumps(velocity))
         np.add.at(load, self.facet_dofs[self.mesh.side_cells[self.fixed_facets[:, 0]]], data)
@@ -168,7 +170,7 @@ class PenaltySystem:
         return load, np.where(self.solver.system.free, 0.0, prescribed)
 
     def _moving_walls(self) -> MovingWalls:
-        """With ∇u_h as the method's own gradient."""
+        """Return the transfer of the curved walls' data, with ∇u_h as the gradient L_h."""
         space = self.space
         transfer = WallTransfer(self.boundary, space.simplices, space.degree - 1)
         cells = self.mesh.side_cells[transfer.sides]
@@ -198,22 +200,25 @@ class PenaltySystem:
         frames, areas = frames_of(mesh, sides[:, 0]), mesh.side_areas[sides[:, 0]]
         facet_operators(self._places[sides], frames, areas, self._maps, self._tables, jumps, fluxes)
         if sides.shape[1] == 1 and not with_normal:  # only what is given of u has a jump
-            own, split = (
+            on_boundary, split = (
                 np.searchsorted(mesh.boundary_sides, sides[:, 0]),
                 self._modes * (mesh.dimension - 1),
             )
             for operator in jumps, fluxes:
-                operator[self.boundary.slip[own], :split] = 0
-                operator[self.boundary.normal_flow[own], split:] = 0
+                operator[self.boundary.slip[on_boundary], :split] = 0
+                operator[self.boundary.normal_flow[on_boundary], split:] = 0
         return jumps, fluxes
 
     def _boundary_jumps(self, velocity: Floats) -> Floats:
-        """The boundary data in the form of a jump: (facet, direction · mode)."""
+        """Return the boundary velocity in the form of a jump: (facet, direction · mode)."""
         frames = frames_of(self.mesh, self.fixed_facets[:, 0])[:, : self._directions]
         return (frames @ velocity[self.fixed]).reshape(len(frames), self._directions * self._modes)
 
     def check_coercivity(self) -> None:
-        """Above the bound from the trace inequality all is well; below it, Cholesky decides."""
+        """Refuse a penalty that leaves the form indefinite on the velocities.
+
+        A penalty above the bound from the trace inequality is safe; below it, Cholesky decides.
+        """
         mesh, k, d = self.mesh, self.space.degree, self.mesh.dimension
         # Σ_F h_F|F|nnᵀ over a cell's sides, of which an interior one counts half
         weights = np.where(mesh.twins < 0, 1, 0.5) * facet_sizes(mesh) / mesh.side_areas
@@ -228,7 +233,10 @@ class PenaltySystem:
             )
 
     def solve(self) -> tuple[Floats, Accuracy]:
-        """Return all unknowns. Pressure modes that were left out follow from the sources' rows."""
+        """Return all unknowns and their accuracy.
+
+        The pressure modes that were left out follow from the rows of the `source_dofs`.
+        """
         with stage("set-up"):
             moving = self._moving_walls() if self.boundary.gaps else None
         solution = self.solver.solve(LinearProblem(self.load, self.prescribed, True, moving))
@@ -246,7 +254,7 @@ class PenaltySystem:
         return x, Accuracy.of(error, system.sizes(x), system.width, self.problem.fluid.viscosity)
 
     def flow(self, x: Floats, accuracy: Accuracy) -> PenaltyFlow:
-        """The fields that have these unknowns."""
+        """Return the flow that has the unknowns x."""
         space, nu = self.space, self.problem.fluid.viscosity
 
         with stage("fields"):
@@ -257,7 +265,10 @@ class PenaltySystem:
             return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, report)
 
     def _tractions(self, x: Floats) -> Floats:
-        """The numerical flux; in H(div), its normal part is the reaction to the prescribed u·n."""
+        """Return ∫σn/ν as (boundary side, component), from the numerical flux or the data.
+
+        In H(div), the normal part is the reaction to the prescribed u·n.
+        """
         sides = self.fixed_facets
         jump, flux = self._facet_operators(sides)
         local = x[self.facet_dofs[self.mesh.side_cells[sides[:, 0]]]]
