@@ -1,4 +1,4 @@
-"""Static condensation of many small dense systems at once."""
+"""This module condenses many small dense systems at once."""
 
 import numpy as np
 
@@ -93,24 +93,27 @@ def _condense_by_rows(systems: Floats, interior: int, units: Floats) -> None:
 
 @kernel(F3, I3, I3, F3)
 def add_pieces(pieces: Floats, rows: Ints, columns: Ints, systems: Floats) -> None:
-    """Adds each system's pieces (system · piece, row, column) at `rows` and `columns`.
+    """Add each system's pieces (system · piece, row, column) at `rows` and `columns`.
 
-    Those are (system, piece, ·), or (1, piece, ·) if all systems share them.
+    `rows` and `columns` are (system, piece, ·), or (1, piece, ·) if all systems share them.
     """
     count = rows.shape[1]
     for index in range(len(systems)):
-        own_rows, own_columns = min(index, len(rows) - 1), min(index, len(columns) - 1)
+        row_set, column_set = min(index, len(rows) - 1), min(index, len(columns) - 1)
         for piece in range(count):
             source = index * count + piece
             for i in range(rows.shape[2]):
-                row = np.uint64(rows[own_rows, piece, i])
+                row = np.uint64(rows[row_set, piece, i])
                 for j in range(np.uint64(columns.shape[2])):
-                    column = np.uint64(columns[own_columns, piece, j])
+                    column = np.uint64(columns[column_set, piece, j])
                     systems[index, row, column] += pieces[source, i, j]
 
 
 def gather(values: Floats, places: Ints) -> Floats:
-    """From (system, unknown, ...) to (system, *place, ...), with `places` as in `add_pieces`."""
+    """Return values (system, unknown, ...) at `places`, as (system, *place, ...).
+
+    `places` is (system, *place), or (1, *place) if all systems share the places.
+    """
     if len(places) == 1:
         return values.take(places[0], axis=1)
     firsts = values.shape[1] * np.arange(len(values)).reshape(-1, *[1] * (places.ndim - 1))
@@ -118,14 +121,14 @@ def gather(values: Floats, places: Ints) -> Floats:
 
 
 def scatter(values: Floats, places: Ints, size: int) -> Floats:
-    """The transpose of `gather`: the sums (system, unknown) of values (system, *place)."""
+    """Return the sums (system, unknown) of values (system, *place): the transpose of `gather`."""
     firsts = size * np.arange(len(values)).reshape(-1, *[1] * (places.ndim - 1))
     sums = np.bincount((firsts + places).ravel(), values.ravel(), size * len(values))
     return np.asarray(sums, float).reshape(-1, size)
 
 
 def solve_each(matrices: Floats, right_hand_sides: Floats) -> Floats:
-    """Solutions (system, row, column) of small systems."""
+    """Return the solutions (system, row, column) of many small dense systems."""
     systems = np.ascontiguousarray(np.concatenate([matrices, right_hand_sides], axis=2))
     condense(systems, matrices.shape[1])
     return systems[:, :, matrices.shape[1] :]

@@ -1,4 +1,4 @@
-"""The condition number of a part of an element matrix."""
+"""This module computes the condition number of a principal submatrix of an element matrix."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -9,7 +9,7 @@ from stokeslab.runtime.arrays import Bools
 
 
 def condition_number(matrix: ElementMatrix, kept: Bools) -> float:
-    """Largest over smallest eigenvalue of the kept rows and columns, which must be definite."""
+    """Return the spectral condition number of the kept submatrix, which must be definite."""
     offsets, dofs = matrix.elements.dof_offsets, matrix.dofs
     elements = np.split(dofs, offsets[1:-1])
     rows = np.concatenate([np.repeat(element, len(element)) for element in elements])

@@ -1,4 +1,4 @@
-"""A sparse matrix kept as a sum of small dense ones. It is never assembled."""
+"""This module holds a sparse matrix that is kept as a sum of small dense ones, never assembled."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,16 +23,17 @@ ELEMENTS = record(Elements, I1, I1, I1, F1)
 
 
 class Product(NamedTuple):
-    """Ax, and |A||x|, which is the scale of its round-off."""
+    """A product Ax, with the bound |A||x| that is the scale of its round-off."""
 
     values: Floats
     bound: Floats
 
 
 class ElementMatrix:
-    """Built from groups of elements: their unknowns (element, local) and positions (element, axis).
+    """A sparse matrix that is the sum of its elements' dense matrices.
 
-    An unknown may occur twice in one element; its entries add up.
+    Each group of elements gives their unknowns (element, local) and positions (element, axis). An
+    unknown may occur twice in one element; its entries add up.
     """
 
     def __init__(self, size: int, groups: Sequence[tuple[Ints, Floats]]) -> None:
@@ -53,7 +54,7 @@ class ElementMatrix:
         self._products = np.empty((len(self.dofs), 2))  # kept, because fresh memory is slow
 
     def multiply(self, x: Floats) -> Product:
-        """The product with a vector."""
+        """Return the product Ax, and the bound |A||x|."""
         local = self._products
         map_parallel(lambda p: _multiply(self.elements, p.start, p.stop, x, local), self._parts)
         sums = np.zeros((2, self.size))
@@ -63,7 +64,7 @@ class ElementMatrix:
 
 @kernel(ELEMENTS, INT, INT, F1, F2)
 def _multiply(elements: Elements, first: int, end: int, x: Floats, products: Floats) -> None:
-    """Stores Ax and |A||x| for each row of these elements."""
+    """Store Ax and |A||x| in `products` for each row of the elements from `first` to `end`."""
     offsets, dofs, values = elements.dof_offsets, elements.dofs, elements.values
     local = np.empty(offsets[end] - offsets[first])  # only its start is ever touched
     entry = np.uint64(elements.value_offsets[first])

@@ -1,4 +1,4 @@
-"""SciPy's BLAS and LAPACK for use inside kernels, on column-major blocks given by their address.
+"""This module binds SciPy's BLAS and LAPACK for kernels, on column-major blocks given by address.
 
 The routines are bound by name rather than by pointer, so kernels that call them can be cached.
 """
@@ -13,7 +13,7 @@ from numba.extending import get_cython_function_address, intrinsic
 
 from stokeslab.runtime.kernels import helper
 
-# As NumPy's bytes: for each plain constant, numba would compile a helper anew.
+# These flags are NumPy's bytes, because numba would compile a helper anew for each plain constant.
 LOWER, UPPER, PLAIN, TRANSPOSED, _LEFT, _RIGHT, _UNIT, _NOT_UNIT = cast(
     list[int], list(np.frombuffer(b"LUNTLRUN", np.uint8))
 )
@@ -32,7 +32,7 @@ _dgetrf, _dlaswp = _bind("lapack", "dgetrf", 6), _bind("lapack", "dlaswp", 7)
 
 
 def _by_reference(stored: Any) -> Any:
-    """An intrinsic that puts its argument on the stack as this type and returns the address."""
+    """Return an intrinsic that stores its argument on the stack as this type, for its address."""
 
     def typer(typing_context: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -59,7 +59,7 @@ address = intrinsic(_address)  # address(array, index): where a flat array's ent
 
 
 class Block(NamedTuple):
-    """A part of a column-major matrix."""
+    """A rectangular block of a column-major matrix."""
 
     start: int  # the address of its first entry
     rows: int
@@ -67,14 +67,14 @@ class Block(NamedTuple):
     stride: int  # from one column to the next
 
     def part(self, rows: range, columns: range) -> "Block":
-        """For use outside kernels."""
+        """Return the block of these rows and columns. Kernels cannot call this method."""
         start = self.start + 8 * (rows.start + columns.start * self.stride)
         return Block(start, len(rows), len(columns), self.stride)
 
 
 @helper
 def add_product(c: Block, factor: float, a: Block, b: Block, form: int) -> None:
-    """C += factor·AB; or factor·ABᵀ, if `form` is TRANSPOSED."""
+    """Add factor·AB to C; or factor·ABᵀ, if `form` is TRANSPOSED."""
     m, n, k, plain = _int(c.rows), _int(c.columns), _int(a.columns), _char(PLAIN)
     lda, ldb, ldc, alpha = _int(a.stride), _int(b.stride), _int(c.stride), _real(factor)
     _dgemm(plain, _char(form), m, n, k, alpha, a.start, lda, b.start, ldb, _real(1.0), c.start, ldc)
@@ -82,7 +82,7 @@ def add_product(c: Block, factor: float, a: Block, b: Block, form: int) -> None:
 
 @helper
 def add_square(c: Block, factor: float, a: Block) -> None:
-    """C += factor·AAᵀ, in its lower half."""
+    """Add factor·AAᵀ to the lower half of C."""
     n, k, lda, ldc = _int(c.rows), _int(a.columns), _int(a.stride), _int(c.stride)
     _dsyrk(_char(LOWER), _char(PLAIN), n, k, _real(factor), a.start, lda, _real(1.0), c.start, ldc)
 
@@ -96,19 +96,22 @@ def _divide(side: int, b: Block, a: Block, half: int, form: int, is_unit: bool) 
 
 @helper
 def divide_right(b: Block, a: Block, half: int, form: int, is_unit: bool) -> None:
-    """B ← BT⁻¹ or BT⁻ᵀ, for T the LOWER or UPPER half of A, perhaps with ones on its diagonal."""
+    """Overwrite B with BT⁻¹, or with BT⁻ᵀ if `form` is TRANSPOSED.
+
+    T is the LOWER or UPPER `half` of A, with ones on its diagonal if `is_unit`.
+    """
     _divide(_RIGHT, b, a, half, form, is_unit)
 
 
 @helper
 def divide_left(b: Block, a: Block, half: int, is_unit: bool) -> None:
-    """B ← T⁻¹B, likewise."""
+    """Overwrite B with T⁻¹B, for T the LOWER or UPPER half of A; unit diagonal if `is_unit`."""
     _divide(_LEFT, b, a, half, PLAIN, is_unit)
 
 
 @helper
 def cholesky_factor(a: Block) -> bool:
-    """A = LLᵀ in its lower half; False if it is not definite."""
+    """Factor A = LLᵀ in its lower half, and return whether A is positive definite."""
     status = np.zeros(1, np.int32)
     _dpotrf(_char(LOWER), _int(a.rows), a.start, _int(a.stride), address(status, 0))
     return status[0] == 0
@@ -116,7 +119,7 @@ def cholesky_factor(a: Block) -> bool:
 
 @helper
 def lu_factor(a: Block, swaps: int) -> bool:
-    """A = PLU, with the row interchanges stored at `swaps`; False if A is singular."""
+    """Factor A = PLU in place, store the interchanges at `swaps`, and return False if singular."""
     status = np.zeros(1, np.int32)
     _dgetrf(_int(a.rows), _int(a.columns), a.start, _int(a.stride), swaps, address(status, 0))
     return status[0] == 0
@@ -124,5 +127,5 @@ def lu_factor(a: Block, swaps: int) -> bool:
 
 @helper
 def swap_rows(b: Block, swaps: int, count: int) -> None:
-    """Applies the first `count` interchanges of `lu_factor`."""
+    """Apply the first `count` row interchanges of `lu_factor` to B."""
     _dlaswp(_int(b.columns), b.start, _int(b.stride), _int(1), _int(count), swaps, _int(1))

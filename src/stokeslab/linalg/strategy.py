@@ -1,4 +1,4 @@
-"""Which sparse solver is to run. Light, so that planning can use it."""
+"""This module says which sparse solver is to run. It imports little, so planning can use it."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ from stokeslab.errors import SolveError
 
 
 class Stalled(SolveError):
-    """The iterative solver does not converge, or too slowly."""
+    """The error raised when the iterative solver does not converge, or converges too slowly."""
 
 
 class Strategy(NamedTuple):
-    """By default the direct solver."""
+    """The choice of a sparse solver, by default the direct one."""
 
     is_iterative: bool = False
     may_fall_back: bool = True  # to the direct solver; not if that would lack the memory

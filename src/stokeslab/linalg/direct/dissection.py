@@ -1,8 +1,8 @@
-"""Nested dissection of the elements, and the fronts that it gives the factorization.
+"""This module orders the elements by nested dissection, which gives the factorization its fronts.
 
-The elements are halved again and again by straight cuts. An unknown is eliminated at the lowest
-node of that tree which holds all of its elements. Nodes are numbered children first, so a subtree
-is a range of nodes and its unknowns are a range too.
+The elements are halved again and again by planes. An unknown is eliminated at the lowest node of
+that tree which holds all of its elements. Nodes are numbered children first, so a subtree is a
+range of nodes and its unknowns are a range too.
 """
 
 from itertools import product
@@ -18,7 +18,7 @@ from stokeslab.runtime.parallel import map_parallel
 # Columns of `Tree.nodes`: the range of elements, and the lowest node of the subtree.
 LOW, HIGH, FIRST = range(3)
 _LEAF_UNKNOWNS = 28  # smaller fronts spend their time on calls
-# The normals of the cuts. In space the factorization costs enough to pay for trying the diagonals.
+# The normals of the planes. In space the factorization costs enough to pay for trying diagonals.
 _DIRECTIONS = {
     2: np.eye(2),
     3: np.array([step for step in product((0, 1, -1), repeat=3) if step > (0, 0, 0)], float),
@@ -40,7 +40,7 @@ TREE = record(Tree, I2, I1, I1, I1, I1, I1)
 
 
 def dissect(matrix: ElementMatrix, free: Bools, is_constraint: Bools) -> Tree:
-    """The order for the free unknowns. A node eliminates its constraints first."""
+    """Return the elimination tree of the free unknowns. A node eliminates its constraints first."""
     heights = _DIRECTIONS[matrix.positions.shape[1]] @ matrix.positions.T
     orders = np.stack(map_parallel(lambda key: np.argsort(key, kind="stable"), heights))
     leaf_size = max(2, _LEAF_UNKNOWNS * orders.shape[1] // max(int(free.sum()), 1))
@@ -54,7 +54,10 @@ def dissect(matrix: ElementMatrix, free: Bools, is_constraint: Bools) -> Tree:
 
 @kernel(ELEMENTS, B1)
 def _links(matrix: Elements, free: Bools) -> tuple[Ints, Ints]:
-    """The pattern with one unknown for each run that joins the same elements."""
+    """Return each element's *links*, the free unknowns that it shares, as offsets and a list.
+
+    Consecutive unknowns that join the same elements count as one link.
+    """
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     first, last = np.full(len(free), -1), np.full(len(free), -1)
     for element in range(len(offsets) - 1):
@@ -77,7 +80,10 @@ def _links(matrix: Elements, free: Bools) -> tuple[Ints, Ints]:
 
 @kernel(I1, I1, I2, INT, INT)
 def _bisect(offsets: Ints, links: Ints, orders: Ints, size: int, leaf_size: int) -> Ints:
-    """Takes the cheapest cut near the middle of any of the orders, which it rearranges in place."""
+    """Return `Tree.nodes`, by bisecting where the fewest links cross near the middle of an order.
+
+    The `orders` (direction, element) are rearranged in place.
+    """
     count = orders.shape[1]
     nodes, pending = np.empty((2 * count, 3), np.int64), np.empty((200, 2), np.int64)
     seen, cuts = np.full(size, -1), np.empty(count + 1, np.int64)
@@ -100,7 +106,7 @@ def _bisect(offsets: Ints, links: Ints, orders: Ints, size: int, leaf_size: int)
                 element = orders[order, low + place]
                 for i in range(offsets[element], offsets[element + 1]):
                     before = seen[links[i]] - clock
-                    if before >= 0:  # this link crosses every cut between the two places
+                    if before >= 0:  # this link crosses every plane between the two places
                         cuts[before + 1] += 1
                         cuts[place + 1] -= 1
                     seen[links[i]] = clock + place
@@ -136,7 +142,7 @@ def _bisect(offsets: Ints, links: Ints, orders: Ints, size: int, leaf_size: int)
 
 @helper
 def _group(node: int, is_constraint: bool) -> int:
-    """Each node eliminates two groups of unknowns: its constraints, and then its others."""
+    """Return the number of a node's group of unknowns: its constraints, and then its others."""
     return 2 * node if is_constraint else 2 * node + 1
 
 
@@ -144,7 +150,7 @@ def _group(node: int, is_constraint: bool) -> int:
 def _rank(
     nodes: Ints, elements: Ints, matrix: Elements, free: Bools, is_constraint: Bools
 ) -> tuple[Ints, Ints]:
-    """`Tree.ranks` and `Tree.pivot_offsets`, by a counting sort of the unknowns' groups."""
+    """Return `Tree.ranks` and `Tree.pivot_offsets`, by a counting sort of the unknowns' groups."""
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     parents, owners = np.full(len(nodes), -1), np.full(len(free), -1)
     for node in range(len(nodes)):
@@ -190,7 +196,7 @@ def _insert_sorted(values: Ints, start: int, end: int, value: int) -> int:
 def _borders(
     nodes: Ints, elements: Ints, matrix: Elements, ranks: Ints, pivot_offsets: Ints
 ) -> tuple[Ints, Ints]:
-    """`Tree.border_offsets` and `Tree.borders`: a leaf's from its elements, others' by merging."""
+    """Return `Tree.border_offsets` and `Tree.borders`, merging the children's above the leaves."""
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     starts, borders = np.zeros(len(nodes) + 1, np.int64), np.empty(4 * len(dofs), np.int64)
     for node in range(len(nodes)):

@@ -1,4 +1,4 @@
-"""The dense steps of the multifrontal method, on one front in the array of all factors.
+"""This module holds the dense steps of the multifrontal method, each on one front.
 
 A front with p pivots and a border of b unknowns is [A₁₁ A₁₂; A₂₁ A₂₂]. Its *panel* [A₁₁; A₂₁] is
 stored by columns. For LU, A₁₂ᵀ follows it. A₂₂, the *update*, has an array of its own.
@@ -34,9 +34,9 @@ SMALL_BORDER = 64  # up to here, a general product is faster than a symmetric on
 
 
 class Front(NamedTuple):
-    """Where one lies."""
+    """The size of one front, and its place in the array of all factors."""
 
-    panel: int  # in the factors
+    panel: int  # where the panel starts in the factors
     first: int  # the rank of its first pivot
     pivots: int
     border: int
@@ -44,9 +44,9 @@ class Front(NamedTuple):
 
 @helper
 def cholesky_step(factors: Floats, front: Front, negative: int, update: int) -> bool:
-    """The panel becomes [L₁₁; L₂₁], and L₂₁SL₂₁ᵀ is subtracted at the address `update`.
+    """Overwrite the panel with [L₁₁; L₂₁], and subtract L₂₁SL₂₁ᵀ at the address `update`.
 
-    S is −1 for the first `negative` pivots. False if the front is not definite in that way.
+    S is −1 for the first `negative` pivots. Return False if the front is not definite in that way.
     """
     panel, _, pivots, border = front
     size = pivots + border
@@ -76,13 +76,15 @@ def cholesky_step(factors: Floats, front: Front, negative: int, update: int) -> 
 
 @helper
 def _cholesky_columns(a: Floats, corner: int, rows: int, columns: int, stride: int) -> bool:
-    """[A₁₁; A₂₁] ← [L₁₁; A₂₁L₁₁⁻ᵀ], a few columns at a time."""
+    """Overwrite [A₁₁; A₂₁] with [L₁₁; A₂₁L₁₁⁻ᵀ] in blocks; return False if A₁₁ is not definite."""
     for first in range(0, columns, _FEW_PIVOTS):
         end, top = min(first + _FEW_PIVOTS, columns), corner + first
         if first:
             done = Block(address(a, top), rows - first, first, stride)
-            own = Block(address(a, top + first * stride), rows - first, end - first, stride)
-            add_product(own, -1.0, done, Block(done.start, end - first, first, stride), TRANSPOSED)
+            current = Block(address(a, top + first * stride), rows - first, end - first, stride)
+            add_product(
+                current, -1.0, done, Block(done.start, end - first, first, stride), TRANSPOSED
+            )
         for j in range(first, end):
             diagonal = corner + j * (stride + 1)
             for k in range(first, j):
@@ -98,10 +100,10 @@ def _cholesky_columns(a: Floats, corner: int, rows: int, columns: int, stride: i
 
 @helper
 def lu_step(factors: Floats, front: Front, swaps: Swaps, update: int) -> bool:
-    """PA₁₁ = LU, and A₁₂ becomes A₁₁⁻¹A₁₂; A₂₁ times that leaves `update`. False if singular.
+    """Factor PA₁₁ = LU, overwrite A₁₂ with A₁₁⁻¹A₁₂, and subtract A₂₁A₁₁⁻¹A₁₂ at `update`.
 
-    The usual A₂₁U⁻¹ and L⁻¹PA₁₂ would lose digits that stretched cells need, since the pivots
-    come from A₁₁ alone.
+    Return False if A₁₁ is singular. The usual A₂₁U⁻¹ and L⁻¹PA₁₂ would lose digits that stretched
+    cells need, since the pivots come from A₁₁ alone.
     """
     panel, first, pivots, border = front
     size = pivots + border

@@ -1,4 +1,4 @@
-"""Sparse Cholesky and LU factorization by the multifrontal method (Duff and Reid).
+"""This module holds sparse Cholesky and LU factorization by Duff and Reid's multifrontal method.
 
 Each node of the dissection tree adds up its children's Schur complements in a dense front and
 eliminates its own unknowns with LAPACK. Subtrees run in parallel, and the large fronts above them
@@ -54,11 +54,11 @@ class Nodes(NamedTuple):
 
 
 class Breakdown(ArithmeticError):
-    """The matrix is singular or, in the symmetric case, not definite."""
+    """The error raised when the matrix is singular or, in the symmetric case, not definite."""
 
 
 class Factorization:
-    """Of the matrix plus `shifts` on its diagonal, restricted to the tree's free unknowns."""
+    """The factorization of a matrix plus diagonal `shifts`, on the tree's free unknowns."""
 
     def __init__(self, matrix: ElementMatrix, tree: Tree, shifts: Floats, symmetric: bool) -> None:
         self._tree, free = tree, np.flatnonzero(tree.ranks >= 0)
@@ -130,7 +130,7 @@ class Factorization:
         return tiled_lu(factors, update, size, fronts.swaps[start:end])
 
     def solve(self, right_hand_side: Floats) -> Floats:
-        """Zero at the fixed unknowns."""
+        """Return the solution for this right-hand side, with zeros at the fixed unknowns."""
         x, tree = right_hand_side.take(self._order), self._tree
 
         def forward(task: Nodes) -> tuple[Ints, Floats]:
@@ -153,9 +153,9 @@ class Factorization:
 
 
 def _waves(nodes: Ints, factor_offsets: Ints) -> list[list[Nodes]]:
-    """Ranges of nodes that can run together: whole subtrees first, then single nodes above them.
+    """Return waves of node ranges that can run together: subtrees first, then the nodes above.
 
-    They depend on the matrix alone, so round-off does not depend on the number of threads.
+    The waves depend on the matrix alone, so round-off does not depend on the number of threads.
     """
     entries = factor_offsets[1:] - factor_offsets[nodes[:, FIRST]]
     most = np.clip(entries[-1] / _LEAST_SUBTREES, *_SUBTREE_ENTRIES)
@@ -191,28 +191,28 @@ def _add_matrix(
     update: Floats,
     symmetric: bool,
 ) -> None:
-    """Adds a square matrix to a front, at the first `count` of these sorted rows and columns.
+    """Add a square matrix to a front, at the first `count` of these sorted rows and columns.
 
-    They come in runs without gaps. `runs` gets the end of the run that each row is in.
+    The rows come in consecutive runs. `runs` gets the end of the run that each row is in.
     """
     panel, _, pivots, border = front
-    size, own = pivots + border, 0
+    size, pivot_rows = pivots + border, 0
     for i in range(count - 1, -1, -1):
         goes_on = i + 1 < count and rows[i + 1] == rows[i] + 1 and rows[i + 1] != pivots
         runs[i] = runs[i + 1] if goes_on else i + 1
-        own += rows[i] < pivots
-    for j in range(own):
+        pivot_rows += rows[i] < pivots
+    for j in range(pivot_rows):
         i = j if symmetric else 0
         while i < count:
             to = panel + rows[j] * size + rows[i]
             subtract_multiple(factors, to, values, j * count + i, runs[i] - i, -1.0)
             i = runs[i]
-    for j in range(own, count):
+    for j in range(pivot_rows, count):
         column = rows[j] - pivots
-        for i in range(0 if symmetric else own):
+        for i in range(0 if symmetric else pivot_rows):
             to = panel + pivots * size + rows[i] * border + column
             factors[np.uint64(to)] += values[np.uint64(j * count + i)]
-        i = j if symmetric else own
+        i = j if symmetric else pivot_rows
         while i < count:
             to = column * border + rows[i] - pivots
             subtract_multiple(update, to, values, j * count + i, runs[i] - i, -1.0)
@@ -223,7 +223,7 @@ def _add_matrix(
 def _add_element(
     values: Floats, source: int, rows: Ints, count: int, size: int, square: Floats
 ) -> None:
-    """The same for an element's matrix and a whole square; a fixed unknown has the row −1."""
+    """Add an element's matrix to a dense `square` at `rows`; a fixed unknown has the row −1."""
     for i in range(count):
         if rows[i] >= 0:
             for j in range(np.uint64(count)):
@@ -244,7 +244,7 @@ def _factor(
     shifts: Floats,
     only_assemble: bool,
 ) -> tuple[bool, Floats]:
-    """Factors the nodes first..last, and returns the last one's Schur complement."""
+    """Factor the nodes first..last; return True on success, and the last Schur complement."""
     nodes, factors, borders, symmetric = (
         tree.nodes,
         fronts.factors,
@@ -306,7 +306,7 @@ def _factor(
 
 @kernel(INT, INT, _FRONTS, F1)
 def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
-    """Changes x only in its own range; returns what is to be added on the last node's border."""
+    """Substitute forwards in x at these nodes' pivots; return what to add on the last border."""
     factors, borders, symmetric = fronts.factors, fronts.borders, fronts.symmetric
     end, outer = fronts.pivot_offsets[2 * last + 2], fronts.border_offsets[last]
     change, local = np.zeros(fronts.border_offsets[last + 1] - outer), np.empty(len(x))
@@ -347,7 +347,7 @@ def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
 
 @kernel(INT, INT, _FRONTS, F1)
 def _backward(first: int, last: int, fronts: Fronts, x: Floats) -> None:
-    """The back substitution for the pivots of these nodes, whose borders are known."""
+    """Substitute backwards in x at the pivots of these nodes, whose borders are known."""
     factors, borders, local = fronts.factors, fronts.borders, np.empty(len(x))
     for node in range(last, first - 1, -1):
         panel, start, pivots, border = _front(fronts, node)

@@ -1,4 +1,4 @@
-"""The elimination of one large front on all threads.
+"""This module eliminates one large front on all threads.
 
 It leaves what `cholesky_step` and `lu_step` would. The tiles have a fixed size, so round-off does
 not depend on the number of threads.
@@ -39,9 +39,10 @@ def _block(columns: Floats, rows: int) -> Block:
 
 
 def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) -> bool:
-    """L·S·Lᵀ of a front with `size` rows, whose first `negative` pivots have S = −1.
+    """Factor a front of `size` rows as L·S·Lᵀ, with S = −1 for the first `negative` pivots.
 
-    `factors` holds its pivot columns, and `update` the rest. False if it is not definite.
+    `factors` holds the pivot columns, and `update` the rest. Return False if the front is not
+    definite in that way.
     """
     panel = _block(factors, size)
     pivots, rest = panel.columns, _block(update, size - panel.columns)
@@ -58,9 +59,9 @@ def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) ->
         subtract(sign, done, panel.part(range(columns.start, size), columns), columns)
 
     def update_rest(columns: range) -> None:
-        own = range(columns.start - pivots, columns.stop - pivots)
+        in_rest = range(columns.start - pivots, columns.stop - pivots)
         for sign, done in groups:
-            subtract(sign, done, rest.part(range(own.start, rest.rows), own), columns)
+            subtract(sign, done, rest.part(range(in_rest.start, rest.rows), in_rest), columns)
 
     for sign, group in groups:
         for tile in _tiles(group.start, group.stop):
@@ -75,7 +76,10 @@ def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) ->
 
 
 def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32]) -> bool:
-    """The same for LU: `factors` has the pivot columns, then the rest of the pivot rows."""
+    """Factor a front of `size` rows as `lu_step` does, and return False if it is singular.
+
+    `factors` holds the pivot columns and then the rest of the pivot rows; `update` holds A₂₂.
+    """
     pivots, border = len(swaps), size - len(swaps)
     panel, rest = _block(factors[: pivots * size], size), _block(update, border)
     beside, everything = _block(factors[pivots * size :], border), range(pivots)

@@ -1,6 +1,6 @@
-"""One cycle of GMRES.
+"""This module holds one cycle of GMRES.
 
-SciPy's orthogonalizes vector by vector on one thread, and does not give its Hessenberg matrix.
+SciPy's GMRES orthogonalizes vector by vector on one thread, and hides its Hessenberg matrix.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ _FLOOR = 1e-12  # one cycle gains no more in double precision
 
 
 class Cycle(NamedTuple):
-    """What it found."""
+    """The result of one cycle of GMRES."""
 
     solution: Floats
     least_gain: float  # the operator's least singular value on the Krylov spaces so far
@@ -28,7 +28,11 @@ def gmres(
     gain: float,
     most_steps: int,
 ) -> Cycle:
-    """Until the residual has fallen by `reduction` times the least gain, at most this `gain`."""
+    """Run GMRES from zero until the residual has fallen by `reduction` times the least gain.
+
+    The least gain is the operator's least singular value on the Krylov space, but at most `gain`.
+    The cycle ends after `most_steps` in any case.
+    """
     basis, hessenberg = (
         np.empty((most_steps + 1, len(load))),
         np.zeros((most_steps + 1, most_steps)),

@@ -1,8 +1,9 @@
-"""A preconditioner for [A Bᵀ; B 0] whose cost and quality do not depend on the mesh size.
+"""This module preconditions [A Bᵀ; B 0] at a cost and quality independent of the mesh size.
 
-It is block-triangular, with the pressure's mass matrix W for the Schur complement. The velocities
-get a solve in a coarse space, and then one sweep over patches; a second sweep would save few steps.
-A has the dilations of a cell in its kernel for some methods, so all this is for A + γBᵀW⁻¹B.
+The preconditioner is block-triangular, with the pressure's mass matrix W for the Schur complement.
+The velocities get a solve in a coarse space, and then one sweep over stars of facets; a second
+sweep would save few steps. A has the dilations of a cell in its kernel for some methods, so all
+this is for A + γBᵀW⁻¹B.
 """
 
 from collections.abc import Callable
@@ -25,24 +26,24 @@ _DIRECT_UP_TO = 1500  # coarse unknowns of one component
 
 
 class Levels(NamedTuple):
-    """What the preconditioner must know beyond the matrix."""
+    """The smoother's stars and the coarse space, which the matrix alone does not give."""
 
     width: int  # the unknowns on one facet
-    patches: Any  # sparse (patch, facet)
+    stars: Any  # sparse (star, facet)
     prolongations: list[Any]  # for each component, sparse (velocity unknown, coarse unknown)
 
 
 class Multilevel:
-    """`update` it with the matrix's values before use."""
+    """The block-triangular preconditioner. Call `update` before use, once the matrix is filled."""
 
     def __init__(self, system: SaddleSystem, levels: Levels) -> None:
         self._matrix, self._masses, self._levels = system.matrix, system.masses, levels
         self._free = system.free[: system.split]
-        self._smoother = Smoother(system.matrix, system.free, levels.width, levels.patches)
+        self._smoother = Smoother(system.matrix, system.free, levels.width, levels.stars)
         self._restrictions = [csr_array(p.T) for p in levels.prolongations]
 
     def update(self) -> None:
-        """After each assembly."""
+        """Rebuild the smoother and the coarse solvers from the matrix's present values."""
         rows = np.concatenate([block[:, -1, :-1].ravel() for block in self._matrix.blocks])
         offsets = self._matrix.elements.dof_offsets
         columns = np.delete(self._matrix.dofs, offsets[1:] - 1)
@@ -55,7 +56,7 @@ class Multilevel:
         self._coarse_solvers = [_coarse_solver(matrix) for matrix in self._coarse_matrices()]
 
     def _coarse_matrices(self) -> list[Any]:
-        """PᵀAP for each component; what couples the components is left out."""
+        """Return the coarse matrix PᵀAP of each component, without the couplings between them."""
         width, offsets, neighbours, values = self._smoother.rows
         prolongations = self._levels.prolongations
 
@@ -66,15 +67,15 @@ class Multilevel:
             entries = values[offsets[part.start] * width**2 : offsets[part.stop] * width**2]
             shape, starts = (len(counts), len(self._free)), offsets_of(counts * width)
             rows = csr_array((entries, columns, starts.astype(np.int32)), shape)
-            own = slice(part.start * width, part.stop * width)
-            return [(csr_array(p[own].T) @ rows @ p).tocoo() for p in prolongations]
+            unknowns = slice(part.start * width, part.stop * width)
+            return [(csr_array(p[unknowns].T) @ rows @ p).tocoo() for p in prolongations]
 
         count = len(offsets) - 1
         shares = map_parallel(share, chunks(count, len(values) // count // 8))
-        return [_sum_of([own[c] for own in shares]) for c in range(len(prolongations))]
+        return [_sum_of([of_chunk[c] for of_chunk in shares]) for c in range(len(prolongations))]
 
     def apply(self, residual: Floats) -> Floats:
-        """An approximate solution, for a residual that is zero at the fixed unknowns."""
+        """Return an approximate solution, for a residual that is zero at the fixed unknowns."""
         split = len(self._free)
         divergence = residual[split:] / self._masses
         pressure = -(1 + _GAMMA) * divergence
@@ -98,7 +99,7 @@ def _sum_of(matrices: list[Any]) -> Any:
 
 
 def _coarse_solver(matrix: Any) -> Callable[[Floats], Floats]:
-    """One V-cycle of smoothed aggregation; or a factorization, if it is small or without pyamg."""
+    """Return a V-cycle of smoothed aggregation; or an LU solve, if small or without pyamg."""
     diagonal = matrix.diagonal()
     matrix = csr_array(matrix + diags_array(np.where(diagonal > 0, _SHIFT * diagonal, 1.0)))
     if not matrix.shape[0]:

@@ -1,8 +1,9 @@
-"""Gauss–Seidel sweeps over overlapping patches of facets, for the velocities of a hybrid system.
+"""This module holds block Gauss–Seidel sweeps for the velocities of a hybrid system.
 
-Each element has some facets, with equally many unknowns on each, and then one pressure. Patches
-form blocks of neighbours, and blocks of one colour touch no common facet. So they can run side by
-side, and the sweep is the same on any number of threads.
+The sweeps run over overlapping *stars* of facets. Each element has some facets, with equally many
+unknowns on each, and then one pressure. Stars form blocks of neighbours, and blocks of one colour
+touch no common facet. So those blocks can run side by side, and the sweep is the same on any number
+of threads.
 """
 
 from functools import partial
@@ -19,7 +20,7 @@ from stokeslab.runtime.kernels import B1, F1, I1, INT, inlined, kernel, record
 from stokeslab.runtime.parallel import chunks, map_parallel, thread_count
 from stokeslab.runtime.vectors import copy, inner_product, subtract_multiple
 
-_BLOCKS, _BLOCK_SIZES = 128, (64, 512)  # their least number, unless it gives other sizes
+_BLOCKS, _BLOCK_SIZES = 128, (64, 512)  # the number of blocks aimed at; least and most stars in one
 
 
 class Rows(NamedTuple):
@@ -31,23 +32,23 @@ class Rows(NamedTuple):
     values: Floats
 
 
-class _Patches(NamedTuple):
-    offsets: Ints  # (patch + 1,)
+class _Stars(NamedTuple):
+    offsets: Ints  # (star + 1,)
     facets: Ints
-    inverse_offsets: Ints  # (patch + 1,)
+    inverse_offsets: Ints  # (star + 1,)
     inverses: NDArray[np.float32]  # a preconditioner needs no more digits
 
 
 _ROWS = record(Rows, INT, I1, I1, F1)
-_PATCHES = record(_Patches, I1, I1, I1, types.Array(types.float32, 1, "C"))
+_STARS = record(_Stars, I1, I1, I1, types.Array(types.float32, 1, "C"))
 
 
 class Smoother:
-    """For A + BᵀDB, with the identity at fixed unknowns. `update` it with the matrix's values."""
+    """The smoother for A + BᵀDB, with the identity at fixed unknowns. Call `update` before use."""
 
-    def __init__(self, matrix: ElementMatrix, free: Bools, width: int, patches: Any) -> None:
-        """`patches` is a sparse matrix (patch, facet)."""
-        self._matrix, self._free, count = matrix, free, patches.shape[1]
+    def __init__(self, matrix: ElementMatrix, free: Bools, width: int, stars: Any) -> None:
+        """Order and colour the `stars`, which are a sparse matrix (star, facet)."""
+        self._matrix, self._free, count = matrix, free, stars.shape[1]
         offsets, dofs = matrix.elements.dof_offsets, matrix.dofs
         # Where each facet's unknowns start in each of its elements.
         places = np.flatnonzero((dofs < count * width) & (dofs % width == 0))
@@ -62,40 +63,38 @@ class Smoother:
         self.rows = Rows(width, starts, neighbours, np.empty(len(neighbours) * width**2))
         self._facet_parts = chunks(count, len(self.rows.values) // count)
 
-        patches = csr_array(patches * free[: count * width].reshape(count, width).any(axis=1))
-        patches.eliminate_zeros()
-        patches = patches[np.diff(patches.indptr) > 0]
-        positions = patches @ (incidence @ matrix.positions / incidence.sum(axis=1)[:, None])
-        patches = patches[_along_a_curve(positions / patches.sum(axis=1)[:, None])]
-        firsts = patches.indptr.astype(np.int64)
+        stars = csr_array(stars * free[: count * width].reshape(count, width).any(axis=1))
+        stars.eliminate_zeros()
+        stars = stars[np.diff(stars.indptr) > 0]
+        positions = stars @ (incidence @ matrix.positions / incidence.sum(axis=1)[:, None])
+        stars = stars[_along_a_curve(positions / stars.sum(axis=1)[:, None])]
+        firsts = stars.indptr.astype(np.int64)
         inverse_offsets = offsets_of((width * np.diff(firsts)) ** 2)
         inverses = np.empty(inverse_offsets[-1], np.float32)
-        self._patches = _Patches(
-            firsts, patches.indices.astype(np.int64), inverse_offsets, inverses
-        )
-        self._block_size = int(np.clip(patches.shape[0] // _BLOCKS, *_BLOCK_SIZES))
-        self._colours = _coloured_blocks(patches, pattern, self._block_size)
+        self._stars = _Stars(firsts, stars.indices.astype(np.int64), inverse_offsets, inverses)
+        self._block_size = int(np.clip(stars.shape[0] // _BLOCKS, *_BLOCK_SIZES))
+        self._colours = _coloured_blocks(stars, pattern, self._block_size)
 
     def update(self, weights: Floats) -> None:
-        """`weights` is D, with an entry for each element."""
+        """Assemble the matrix and invert it on each star. `weights` is D, one for each element."""
         how = self._matrix.elements, self._place_offsets, self._places, self._elements
         map_parallel(
             lambda part: _assemble(part.start, part.stop, *how, weights, self._free, self.rows),
             self._facet_parts,
         )
-        count = len(self._patches.offsets) - 1
-        parts = chunks(count, len(self._patches.inverses) // max(count, 1))
-        map_parallel(lambda part: _invert(part.start, part.stop, self.rows, self._patches), parts)
+        count = len(self._stars.offsets) - 1
+        parts = chunks(count, len(self._stars.inverses) // max(count, 1))
+        map_parallel(lambda part: _invert(part.start, part.stop, self.rows, self._stars), parts)
 
     def sweep(self, load: Floats, x: Floats) -> None:
-        """Improves x in place."""
-        work = partial(_sweep, self.rows, self._patches, self._block_size, load, x)
+        """Improve x in place by one Gauss–Seidel sweep over all stars."""
+        work = partial(_sweep, self.rows, self._stars, self._block_size, load, x)
         for blocks in self._colours:
             map_parallel(work, np.array_split(blocks, min(thread_count(), len(blocks))))
 
 
 def _along_a_curve(positions: Floats) -> Ints:
-    """Morton's order of the coordinates' ranks. It keeps neighbours close on graded meshes."""
+    """Return Morton's order of the coordinates' ranks, which keeps graded neighbours close."""
     (count, d), bits = positions.shape, 20
     ranks = np.argsort(np.argsort(positions.round(9), axis=0, kind="stable"), axis=0)
     steps, keys = (ranks << bits) // max(count, 1), np.zeros(count, np.int64)
@@ -104,12 +103,12 @@ def _along_a_curve(positions: Floats) -> Ints:
     return np.argsort(keys, kind="stable")
 
 
-def _coloured_blocks(patches: Any, pattern: Any, size: int) -> list[Ints]:
-    """For each colour its blocks, such that none reads what another writes."""
-    count = patches.shape[0]
+def _coloured_blocks(stars: Any, pattern: Any, size: int) -> list[Ints]:
+    """Return the blocks of each colour, such that none reads what another of its colour writes."""
+    count = stars.shape[0]
     if not count:
         return []
-    written = csr_array((np.ones(count), (np.arange(count) // size, np.arange(count)))) @ patches
+    written = csr_array((np.ones(count), (np.arange(count) // size, np.arange(count)))) @ stars
     conflicts = csr_array(written @ pattern @ written.T)
     colours = np.full(conflicts.shape[0], -1)
     for block in range(len(colours)):
@@ -122,7 +121,7 @@ def _coloured_blocks(patches: Any, pattern: Any, size: int) -> list[Ints]:
 
 @inlined
 def _place_of(neighbours: Ints, first: int, end: int, facet: int) -> int:
-    """Among these neighbours, or −1."""
+    """Return the place of a facet within `neighbours[first:end]`, or −1 if it is absent."""
     for place in range(first, end):
         if neighbours[place] == facet:
             return place - first
@@ -141,7 +140,7 @@ def _assemble(
     free: Bools,
     rows: Rows,
 ) -> None:
-    """The rows of these facets. B is the last row of each element."""
+    """Assemble the rows of A + BᵀDB for these facets. B is the last row of each element."""
     width, offsets, neighbours, values = rows
     dofs, given = matrix.dofs, matrix.values
     for facet in range(first, end):
@@ -150,16 +149,19 @@ def _assemble(
             values[i] = 0.0
         for entry in range(place_offsets[facet], place_offsets[facet + 1]):
             element = elements[entry]
-            own = matrix.dof_offsets[element]
-            size, source = matrix.dof_offsets[element + 1] - own, matrix.value_offsets[element]
+            first_dof = matrix.dof_offsets[element]
+            size, source = (
+                matrix.dof_offsets[element + 1] - first_dof,
+                matrix.value_offsets[element],
+            )
             last = source + (size - 1) * size
             for column in range(0, size - 1, width):
-                other = dofs[own + column] // width
+                other = dofs[first_dof + column] // width
                 to = start + width * _place_of(
                     neighbours, offsets[facet], offsets[facet + 1], other
                 )
                 for i in range(width):
-                    row = places[entry] - own + i
+                    row = places[entry] - first_dof + i
                     subtract_multiple(
                         values, to + i * length, given, source + row * size + column, width, -1.0
                     )
@@ -172,19 +174,19 @@ def _assemble(
                     values[start + i * length + j] = dof == facet * width + i
 
 
-@kernel(INT, INT, _ROWS, _PATCHES)
-def _invert(first: int, end: int, rows: Rows, patches: _Patches) -> None:
-    """By Gauss and Jordan. A definite matrix needs no pivoting."""
+@kernel(INT, INT, _ROWS, _STARS)
+def _invert(first: int, end: int, rows: Rows, stars: _Stars) -> None:
+    """Invert the matrix on these stars by Gauss–Jordan; a definite matrix needs no pivoting."""
     width, offsets, neighbours, values = rows
-    facets = patches.facets
-    for patch in range(first, end):
-        own, count = patches.offsets[patch], patches.offsets[patch + 1] - patches.offsets[patch]
+    facets = stars.facets
+    for star in range(first, end):
+        first_facet, count = stars.offsets[star], stars.offsets[star + 1] - stars.offsets[star]
         size = count * width
         a = np.zeros(size * size)
         for row in range(count):
-            low, high = offsets[facets[own + row]], offsets[facets[own + row] + 1]
+            low, high = offsets[facets[first_facet + row]], offsets[facets[first_facet + row] + 1]
             for column in range(count):
-                place = _place_of(neighbours, low, high, facets[own + column])
+                place = _place_of(neighbours, low, high, facets[first_facet + column])
                 for i in range(width if place >= 0 else 0):
                     source = (low * width + i * (high - low) + place) * width
                     to = (row * width + i) * size + column * width
@@ -199,14 +201,14 @@ def _invert(first: int, end: int, rows: Rows, patches: _Patches) -> None:
                     subtract_multiple(a, i * size, a, k * size, size, factor)
                     a[i * size + k] = -factor * scale
         for i in range(size * size):
-            patches.inverses[patches.inverse_offsets[patch] + i] = a[i]
+            stars.inverses[stars.inverse_offsets[star] + i] = a[i]
 
 
 @inlined
 def _facet_residual(
     rows: Rows, facet: int, load: Floats, x: Floats, near: Floats, left: Floats, to: int
 ) -> None:
-    """Stores it in `left`. `near` is scratch for x on the neighbours."""
+    """Store a facet's residual in `left`, from `to` on. `near` is scratch for x on neighbours."""
     width, first = rows.width, rows.offsets[facet]
     count = rows.offsets[facet + 1] - first
     for j in range(count):
@@ -218,20 +220,22 @@ def _facet_residual(
         )
 
 
-@kernel(_ROWS, _PATCHES, INT, F1, F1, I1)
+@kernel(_ROWS, _STARS, INT, F1, F1, I1)
 def _sweep(
-    rows: Rows, patches: _Patches, block_size: int, load: Floats, x: Floats, blocks: Ints
+    rows: Rows, stars: _Stars, block_size: int, load: Floats, x: Floats, blocks: Ints
 ) -> None:
-    width, offsets, facets = rows.width, patches.offsets, patches.facets
+    width, offsets, facets = rows.width, stars.offsets, stars.facets
     near, left = np.empty(len(x)), np.empty(len(x))  # only their starts are ever touched
     for block in blocks:
         first, end = block * block_size, min((block + 1) * block_size, len(offsets) - 1)
-        for patch in range(first, end):
-            own, count = offsets[patch], offsets[patch + 1] - offsets[patch]
+        for star in range(first, end):
+            first_facet, count = offsets[star], offsets[star + 1] - offsets[star]
             for j in range(count):
-                _facet_residual(rows, facets[own + j], load, x, near, left, j * width)
-            row = patches.inverse_offsets[patch]
+                _facet_residual(rows, facets[first_facet + j], load, x, near, left, j * width)
+            row = stars.inverse_offsets[star]
             for j in range(count):
-                for i in range(facets[own + j] * width, (facets[own + j] + 1) * width):
-                    x[np.uint64(i)] += inner_product(patches.inverses, row, left, 0, count * width)
+                for i in range(
+                    facets[first_facet + j] * width, (facets[first_facet + j] + 1) * width
+                ):
+                    x[np.uint64(i)] += inner_product(stars.inverses, row, left, 0, count * width)
                     row += count * width
