@@ -73,6 +73,12 @@ class Condensed:
         by_kind = np.column_stack([np.ones(len(h)), 1 / h, h ** (self._dimension - 2)])
         return by_kind.take(self._kinds[task.group], axis=1)
 
+    def sizes(self, state: State) -> Sizes:
+        """Return the largest velocity and the largest pressure or stress in a state."""
+        largest = np.concatenate([np.maximum(v.max(axis=0), -v.min(axis=0)) for v in state])
+        kinds = np.concatenate(self._kinds)
+        return Sizes(*(largest[kinds == kind].max() for kind in (Unknown.VELOCITY, Unknown.STRESS)))
+
     def fields(self, state: State) -> Fields:
         """Return the local unknowns sorted into velocities and stresses."""
         velocities, stresses = [], []

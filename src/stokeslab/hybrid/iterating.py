@@ -61,10 +61,12 @@ def iterate(
 
     def steps() -> Iterator[float]:
         nonlocal last, remaining
+        latest = system.condensed.fields(start.change)
         for number in count(2):
-            before, last = last.change, system.step(last, fluid, iteration)
-            change = last.change.sizes
-            remaining = Sizes(*np.multiply(change, list(map(_tail, before, last.change))))
+            last = system.step(last, fluid, iteration)
+            earlier, latest = latest, system.condensed.fields(last.change)
+            change = latest.sizes
+            remaining = Sizes(*np.multiply(change, list(map(_tail, earlier, latest))))
             size = change.velocity / scales.velocity
             if iteration is Iteration.LINEAR:
                 # Behind a neck the pressure lags the velocity, and may hardly move at all.

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stokeslab.boundary.transfer import MovingWalls
-from stokeslab.hybrid.condensed import Condensed, CondensedLoad, Fields, Task
+from stokeslab.hybrid.condensed import Condensed, CondensedLoad, Task
 from stokeslab.hybrid.method import HybridMethod, Iteration, State
 from stokeslab.hybrid.numbering import Numbering
 from stokeslab.hybrid.walls import HybridWalls
@@ -26,6 +26,7 @@ from stokeslab.linalg.system import LinearProblem, SaddleSystem
 from stokeslab.mesh.quality import domain_width
 from stokeslab.problems.fluid import Fluid
 from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.kernels import F1, F2, F3, kernel
 
 
 class Step(NamedTuple):
@@ -33,8 +34,8 @@ class Step(NamedTuple):
 
     state: State  # after the step
     sizes: Sizes  # of that state
-    change: Fields  # what the step has added
-    residual: float  # before the step, relative to its terms
+    change: State  # what the step has added
+    residual: float  # before the step, relative to its terms; zero for a step from zero
     tractions: Floats  # (boundary facet, component): ∫σn/ν, the reaction in the trace equations
     round_off: Callable[[], Sizes]  # estimates it by one more solve; valid until the next step
 
@@ -101,12 +102,8 @@ class HybridSystem:
                 error = self.condensed.fields(self.condensed.recover(noise, loads[1])).sizes
             return error.plus(self._walls.error(self.saddle.width)) if self._walls else error
 
-        changed = self.condensed.fields(change)
-        if state is None:
-            return Step(change, changed.sizes, changed, 1.0, tractions, round_off)
-        after = [old + new for old, new in zip(state, change, strict=True)]
-        sizes = self.condensed.fields(after).sizes
-        return Step(after, sizes, changed, residual, tractions, round_off)
+        after = [old + new for old, new in zip(state, change, strict=True)] if state else change
+        return Step(after, self.condensed.sizes(after), change, residual, tractions, round_off)
 
     def linearize(
         self, state: State | None, fluid: Fluid, iteration: Iteration
@@ -118,7 +115,7 @@ class HybridSystem:
         method, modulus = self.method, self.solver.bulk_modulus
         shared_residuals = self.numbering.new_blocks()
         # For each task, the sums of the squares of its interior residuals and of all its terms.
-        squares = {(task.group, task.part.start): (0.0, 0.0) for task in self.condensed.tasks}
+        squares = {(task.group, task.part.start): np.zeros(2) for task in self.condensed.tasks}
 
         def build(task: Task) -> Floats:
             index, part = task
@@ -128,12 +125,9 @@ class HybridSystem:
                 systems[:, :, :-1] -= method.pressure_variance(patches) / modulus
             if terms is None:
                 return systems
-            units = self.condensed.units(task)
-            inner, shared = np.split(systems[:, :, -1] * units, [patches.interior], axis=1)
-            shared_residuals[index][part] = shared
-            squares[index, part.start] = np.sum(inner**2), np.sum((terms * units) ** 2)
-            noise = noise_load(terms, seed=index + len(method.groups) * part.start)
-            return np.concatenate([systems, noise[:, :, None]], axis=2)
+            units, shared = self.condensed.units(task), shared_residuals[index][part]
+            _measure_residual(systems, terms, units, shared, squares[index, part.start])
+            return np.concatenate([systems, noise_load(terms)[:, :, None]], axis=2)
 
         loads = self.condensed.fill(build, 2 if state else 1, meanwhile=self.solver.prepare)
         interior, terms = np.sum(list(squares.values()), axis=0)
@@ -169,3 +163,19 @@ class HybridSystem:
         from stokeslab.linalg.conditioning import condition_number
 
         return condition_number(self.saddle.matrix, self.saddle.free & ~self.saddle.is_pressure)
+
+
+@kernel(F3, F2, F2, F2, F1)
+def _measure_residual(
+    systems: Floats, terms: Floats, units: Floats, shared: Floats, squares: Floats
+) -> None:
+    """Store the residual's rows that patches share; add the squares of its others and its terms."""
+    size = terms.shape[1]
+    for patch in range(len(systems)):
+        for i in range(size):
+            residual = systems[patch, i, size] * units[patch, i]
+            squares[1] += (terms[patch, i] * units[patch, i]) ** 2
+            if i < size - shared.shape[1]:
+                squares[0] += residual**2
+            else:
+                shared[patch, i - size] = residual

@@ -5,6 +5,7 @@ its terms, with seeded signs. The size of the solution for that load is the size
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,12 @@ def _share(error: float, size: float) -> float:
     return error / max(size, error) if error else 0.0
 
 
-def noise_load(terms: Floats, seed: int = 0) -> Floats:
+def noise_load(terms: Floats) -> Floats:
     """Return ±ε times these sums of each equation's terms, with seeded signs."""
-    is_positive = np.random.default_rng(seed).integers(2, size=terms.shape, dtype=bool)
-    return terms * np.where(is_positive, EPSILON, -EPSILON)
+    return terms * _signed_epsilons(terms.size).reshape(terms.shape)
+
+
+@lru_cache(maxsize=4)  # most chunks of cells have one size, and every step asks again
+def _signed_epsilons(count: int) -> Floats:
+    is_positive = np.random.default_rng(0).integers(2, size=count, dtype=bool)
+    return (is_positive - 0.5) * (2 * EPSILON)

@@ -20,8 +20,6 @@ if TYPE_CHECKING:  # its kernels are compiled only when needed
 
 # Below this relative residual, a Newton step hardly changes the matrix, and old factors may serve.
 _SMALL_CHANGE = 1e-4
-# A mesh whose least cell has less than this share of the greatest's volume may have a neck.
-_NECK_GRADING = 1e-3
 
 
 class SaddleSolver:
@@ -54,9 +52,9 @@ class SaddleSolver:
             from stokeslab.linalg.iterative.multilevel import Multilevel
 
             assert self._levels
-            self._multilevel, masses = Multilevel(self.system, self._levels), self.system.masses
+            self._multilevel = Multilevel(self.system, self._levels)
             # GMRES finds the tiny singular value of a neck only once the residual is as small.
-            gain = min(1.0, masses.min() / masses.max() / _NECK_GRADING)
+            gain = min(1.0, self.system.evenness)
             self._iterative = IterativeSolver(self.system, self._multilevel.apply, gain)
 
     def solve(self, problem: LinearProblem) -> Approximation:

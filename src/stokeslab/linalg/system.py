@@ -11,6 +11,9 @@ from stokeslab.linalg.accuracy import LEAST_SPEED, Sizes
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.runtime.arrays import Bools, Floats, Ints
 
+# A mesh whose least cell has less than this share of the greatest's volume may have a neck.
+_NECK_GRADING = 1e-3
+
 
 class MovingData(Protocol):
     """A load and prescribed values that depend on the solution, but weakly."""
@@ -66,6 +69,11 @@ class SaddleSystem:
     def is_pressure(self) -> Bools:
         """Return which of the unknowns are pressures."""
         return np.arange(self.matrix.size) >= self.split
+
+    @property
+    def evenness(self) -> float:
+        """Return a number that is below 1 if the cells differ so much that there may be a neck."""
+        return float(self.masses.min() / self.masses.max() / _NECK_GRADING)
 
     @cached_property
     def _shares(self) -> Floats:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from stokeslab.errors import SolveError
-from stokeslab.linalg.accuracy import CONVERGED, USABLE
+from stokeslab.linalg.accuracy import CONVERGED, MARGIN, USABLE
 from stokeslab.linalg.direct.augmented import contraction, factorize
 from stokeslab.linalg.direct.dissection import Tree, dissect
 from stokeslab.linalg.direct.multifrontal import Breakdown, Factorization
@@ -37,8 +37,8 @@ class DirectSolver:
     def __init__(self, system: SaddleSystem) -> None:
         self._system = system
         self._factors: Factorization | None = None
-        self._contractions: dict[float, float] = {}  # by augmentation; the domain decides them
-        self.contraction = 0.0  # of the present factors
+        self._gamma = 0.0  # of those factors
+        self.contraction = 0.0  # of those factors, or zero if nothing has hinted at a slow mode
 
     @cached_property
     def tree(self) -> Tree:
@@ -50,7 +50,7 @@ class DirectSolver:
         residuals = []
         for augmentation in _AUGMENTATIONS:
             with suppress(Breakdown):
-                self._factorize(augmentation, self._stiffness(), problem.is_symmetric)
+                self._factorize(augmentation * self._stiffness(), problem.is_symmetric)
                 solution = self._corrected(problem, may_iterate=True)
                 if solution.size <= _LARGEST_RESIDUAL:
                     return solution
@@ -74,7 +74,8 @@ class DirectSolver:
         soft modes. So it gets an LU factorization; Cholesky's would read one half and break down.
         """
         if not problem.has_same_matrix:
-            self._factorize(bulk_modulus, stiffness=1.0, symmetric=False)
+            self._factorize(bulk_modulus, symmetric=False)
+            self._find_contraction()
         problem, x = self._system.follow(problem, self.substitute)
         correction = self.substitute(self._system.judge(x, problem).residual)
         return self._system.judge(x + correction, problem)
@@ -89,12 +90,13 @@ class DirectSolver:
         """Return the solution for this load to about one digit, by the last factors."""
         return self.substitute(load) if self.contraction < USABLE else self._gmres().response(load)
 
-    def _factorize(self, augmentation: float, stiffness: float, symmetric: bool) -> None:
-        gamma, self._factors = augmentation * stiffness, None  # this frees the old ones first
+    def _factorize(self, gamma: float, symmetric: bool) -> None:
+        self._factors, self._gamma, self.contraction = None, gamma, 0.0  # this frees the old ones
         self._factors = factorize(self._system, self.tree, gamma, symmetric)
-        if augmentation not in self._contractions:
-            self._contractions[augmentation] = contraction(self._system, self._factors, gamma)
-        self.contraction = self._contractions[augmentation]
+
+    def _find_contraction(self) -> None:
+        assert self._factors
+        self.contraction = self.contraction or contraction(self._system, self._factors, self._gamma)
 
     def _stiffness(self) -> float:
         """Return how stiff a typical row of A is beside one of the Laplacian, which has about 1."""
@@ -115,6 +117,8 @@ class DirectSolver:
         except SolveError as error:
             failure, x = error, problem.prescribed
         solution, steps = self._refined(problem, x)
+        if may_iterate and (self._system.evenness < 1 or solution.size > MARGIN * _ROUND_OFF):
+            self._find_contraction()
         is_creeping = self.contraction**steps > CONVERGED and self.contraction > USABLE
         if may_iterate and (is_creeping or _LARGEST_RESIDUAL < solution.size < np.inf):
             try:
