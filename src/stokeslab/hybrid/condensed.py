@@ -52,7 +52,7 @@ class Condensed:
         mesh = method.gradient.simplices.mesh
         self._dimension = mesh.dimension
         self._kinds = [method.kinds(group) for group in groups]
-        self._lengths = [group.volumes ** (1 / mesh.dimension) for group in groups]
+        self._lengths = [mesh.cell_sizes[group.cells] for group in groups]
         pairs = list(zip(groups, numbering.dofs, strict=True))
         elements = [(dofs, mesh.centroids[group.cells]) for group, dofs in pairs]
         self.matrix = ElementMatrix(numbering.size, elements)
@@ -65,7 +65,7 @@ class Condensed:
         ]
 
     def units(self, task: Task) -> Floats:
-        """Return (patch, local): how large each unknown is if u varies by 1 across the patch.
+        """Return (patch, local): how large each unknown is if u varies by 1 across the cell.
 
         Times these, all equations have one unit. So no choice depends on the unit of length.
         """
