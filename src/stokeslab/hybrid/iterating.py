@@ -1,8 +1,8 @@
 """Steps of a hybrid method, linear or not, until the flow has settled.
 
-One rule accepts a flow: the error that further steps would remove is small beside the flow, or is
-within the round-off that the solve estimates for itself. A small residual alone proves nothing,
-since it is relative to terms that a large pressure or a thin cell may inflate.
+One rule accepts a flow: its residual is small, and the error that further steps would remove is
+small too, or within the round-off that the solve estimates for itself. A small residual alone
+proves nothing, since it is relative to terms that a large pressure or a thin cell may inflate.
 """
 
 import math
@@ -16,6 +16,7 @@ from stokeslab.hybrid.method import Iteration
 from stokeslab.hybrid.system import HybridSystem, Step
 from stokeslab.linalg.accuracy import ACCURATE, CONVERGED, MARGIN, Accuracy, Sizes
 from stokeslab.linalg.refinement import Patience, Refinement, refine
+from stokeslab.mesh.quality import is_stretched
 from stokeslab.problems.fluid import Fluid
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import note
@@ -41,7 +42,7 @@ class Attempt(NamedTuple):
 
     last: Step
     accuracy: Accuracy
-    unsettled: float  # the relative error that further steps would remove, beyond the round-off
+    unsettled: float  # the relative residual, or the error beyond the round-off if that is larger
     refinement: Refinement
 
     @property
@@ -62,8 +63,11 @@ def iterate(
     def steps() -> Iterator[float]:
         nonlocal last, remaining
         latest = system.condensed.fields(start.change)
+        # A nonlinear step that goes on shrinking proves by itself that the round-off is small.
+        is_plain = not (system.method.has_finer_residual or is_stretched(system.mesh))
+        with_noise, smallest = iteration is Iteration.LINEAR or not is_plain, math.inf
         for number in count(2):
-            last = system.step(last, fluid, iteration)
+            last = system.step(last, fluid, iteration, with_noise)
             earlier, latest = latest, system.condensed.fields(last.change)
             change = latest.sizes
             remaining = Sizes(*np.multiply(change, list(map(_tail, earlier, latest))))
@@ -75,22 +79,24 @@ def iterate(
                 remaining = remaining.plus(Sizes(pressure=last.sizes.pressure), hidden)
             if last.residual <= goal.residual and max(accuracy(remaining).relative) <= goal.error:
                 return
+            with_noise, smallest = with_noise or size >= smallest, min(smallest, size)
             note(f"ν = {fluid.viscosity:.3g}, {iteration.value} step {number}, change {size:.0e}")
             yield size
 
     refinement = refine(steps(), _PATIENCE[iteration])
     note("")
-    # A flow on the way to another one needs no estimate, unless its steps have stalled.
-    round_off = Sizes() if refinement.has_converged and goal is not FINAL else last.round_off()
+    is_wanted = goal is FINAL and refinement.has_converged
+    may_be_noise = not refinement.has_converged and last.residual <= ACCURATE
+    round_off = last.round_off() if is_wanted or may_be_noise else Sizes()
     beyond = Sizes(*np.maximum(remaining.plus(round_off, -MARGIN), 0))
-    unsettled = max(accuracy(beyond).relative)
+    unsettled = float(np.max([*accuracy(beyond).relative, last.residual]))
     return Attempt(last, accuracy(remaining.plus(round_off)), unsettled, refinement)
 
 
 def _tail(earlier: Floats, latest: Floats) -> float:
     """Return the sum of all further changes over the latest, if they form a geometric series.
 
-    Its ratio has a sign, so noise, which is unlike the change before it, does not look slow.
+    Its ratio has a sign, so round-off, which is unlike the change before it, does not look slow.
     """
     square = earlier @ earlier + 1e-300
     shrinking, ratio = math.sqrt(latest @ latest / square), latest @ earlier / square

@@ -22,12 +22,14 @@ class Patches:
     corners: Callable[[], Ints] | None = None
 
     def __getitem__(self, part: slice | Ints) -> "Patches":
+        corners = self.corners
         return Patches(
             cells=self.cells[part],
             sides=self.sides[part],
             facets=self.facets[part],
             volumes=self.volumes[part],
             interior=self.interior,
+            corners=corners and (lambda: corners()[part]),
         )
 
 

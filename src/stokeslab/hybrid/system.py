@@ -72,15 +72,19 @@ class HybridSystem:
         self.is_exact = not (strategy.is_iterative or self._walls)
         self.unknowns = int(free_traces.sum()) + len(masses)
 
-    def step(self, before: Step | None, fluid: Fluid, iteration: Iteration) -> Step:
+    def step(
+        self, before: Step | None, fluid: Fluid, iteration: Iteration, with_noise: bool = False
+    ) -> Step:
         """Correct the state of an earlier step, or else solve for all of it from zero.
 
         A linear step after another one must have the same fluid, since it reuses the factors.
+        `with_noise` lets a correction's estimate of round-off come from the local equations. That
+        is sounder than the estimate from the condensed ones, but it costs a tenth of the step.
         """
         state, traction = before.state if before else None, self._traction / fluid.viscosity
-        loads, residual = self.linearize(state, fluid, iteration)
+        loads, residual = self.linearize(state, fluid, iteration, with_noise)
         load = self.numbering.summed(loads[0].shared) + traction
-        present = self.numbering.from_state(state) if state else 0.0
+        present = self.numbering.from_state(state) if state else np.zeros(len(load))
         problem = LinearProblem(
             load=load,
             prescribed=np.where(self.numbering.free, 0.0, self._velocity - present),
@@ -95,22 +99,25 @@ class HybridSystem:
 
         def round_off() -> Sizes:
             data_noise = self._traction_noise / fluid.viscosity
-            if state is None:  # without a state there were no local terms, only condensed ones
-                error = self.solver.error(solution, data_noise)
-            else:
+            if with_noise:
                 noise = self.solver.response(self.numbering.summed(loads[1].shared) + data_noise)
                 error = self.condensed.fields(self.condensed.recover(noise, loads[1])).sizes
+            else:
+                terms = solution.terms + (
+                    self.saddle.matrix.multiply(present).bound if state else 0
+                )
+                error = self.solver.error(solution._replace(terms=terms), data_noise)
             return error.plus(self._walls.error(self.saddle.width)) if self._walls else error
 
         after = [old + new for old, new in zip(state, change, strict=True)] if state else change
         return Step(after, self.condensed.sizes(after), change, residual, tractions, round_off)
 
     def linearize(
-        self, state: State | None, fluid: Fluid, iteration: Iteration
+        self, state: State | None, fluid: Fluid, iteration: Iteration, with_noise: bool = False
     ) -> tuple[list[CondensedLoad], float]:
-        """Fill the matrix; return the loads for the residual and for its noise, and its norm.
+        """Fill the matrix; return the loads, and the residual's norm relative to its terms'.
 
-        The norm is relative to that of the residual's terms. Without a state there is no noise.
+        The first load is the residual. `with_noise` adds one for its round-off, and needs a state.
         """
         method, modulus = self.method, self.solver.bulk_modulus
         shared_residuals = self.numbering.new_blocks()
@@ -127,9 +134,11 @@ class HybridSystem:
                 return systems
             units, shared = self.condensed.units(task), shared_residuals[index][part]
             _measure_residual(systems, terms, units, shared, squares[index, part.start])
+            if not with_noise:
+                return systems
             return np.concatenate([systems, noise_load(terms)[:, :, None]], axis=2)
 
-        loads = self.condensed.fill(build, 2 if state else 1, meanwhile=self.solver.prepare)
+        loads = self.condensed.fill(build, 1 + with_noise, meanwhile=self.solver.prepare)
         interior, terms = np.sum(list(squares.values()), axis=0)
         if not terms:
             return loads, 0.0
@@ -137,7 +146,7 @@ class HybridSystem:
         return loads, math.sqrt((interior + np.sum(shared[self.numbering.free] ** 2)) / terms)
 
     def _moving_walls(
-        self, load: Floats, condensed: CondensedLoad, state: State | None, present: Floats | float
+        self, load: Floats, condensed: CondensedLoad, state: State | None, present: Floats
     ) -> MovingWalls | None:
         """Return the curved walls' data for a correction to a state with these global unknowns."""
         walls, method, numbering = self._walls, self.method, self.numbering
