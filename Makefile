@@ -19,8 +19,9 @@ resume: $(READY)
 
 setup: $(TOOLS)
 
+# Work stealing keeps neighbouring tests, which share meshes and runs, in one process.
 test: $(TOOLS)
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses $(CORES:all=auto) --dist worksteal
 
 check: $(READY)
 	$(SNAKEMAKE) check --cores $(CORES) --rerun-incomplete

@@ -65,11 +65,12 @@ def test_once_gmsh_loads_its_meshes_are_made_again(finished):
     assert (jobs["generate_meshes"], jobs["solve"]) == (1, 2)
 
 
-def test_check_fails_until_the_difference_is_on_record(finished):
-    output = without_gmsh(finished, "check", ok=False)
+def test_check_fails_until_the_difference_is_on_record(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    output = without_gmsh(tmp_path, "check", ok=False)
     assert "not true: expected matches, got differs" in output
-    without_gmsh(finished, "record_expected")
-    assert "differs" in (finished / "tiny.expected.csv").read_text()
+    without_gmsh(tmp_path, "record_expected")
+    assert "differs" in (tmp_path / "tiny.expected.csv").read_text()
 
 
 def test_bad_input_stops_before_any_job(tmp_path):
