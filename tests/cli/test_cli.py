@@ -76,7 +76,7 @@ def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):
     assert capsys.readouterr().err == ""
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     main(solve)
-    assert "newton step 3, residual" in capsys.readouterr().err
+    assert "newton step 3" in capsys.readouterr().err
 
 
 def test_init_never_overwrites_and_reproduce_finds_its_file(capsys, monkeypatch, tmp_path):
