@@ -10,7 +10,7 @@ from stokeslab.flow.probing import probe
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.archives import load_archive
-from stokeslab.studies.results.records import read_rows
+from stokeslab.studies.results.records import read_record, read_rows
 from stokeslab.verdicts.scale import read_verdicts
 
 STORED = Path(__file__).with_name("format1")
@@ -23,6 +23,11 @@ def test_format_1_opens():
     assert (mesh.cell_count, mesh.boundary_names) == (8, ["bottom", "right", "top", "left"])
     assert fields["velocity"].norm() == pytest.approx(values["u_l2"])
     assert len(make_plan(load_yaml(STORED / "config.yaml")).runs) == 1
+
+
+def test_a_record_without_an_accuracy_and_floors_opens():
+    (level,) = read_record(STORED / "run.json").levels
+    assert (level.accuracy, level.floors) == (None, {})
 
 
 def test_a_later_format_is_refused(tmp_path):
