@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cases import REGULAR, cases, degree_for, degrees_of, methods_on
 from scipy.spatial.transform import Rotation
 from support import moved, write_yaml
 
@@ -12,15 +13,8 @@ import stokeslab
 from stokeslab.cli import main
 
 WALL = {2: {"velocity": [0, 0]}, 3: {"velocity": [0, 0, 0]}}
-# Each has quadratic velocities and linear pressures.
-QUADRATIC = {"sdg": 2, "sdg-pseudostress": 2, "hdiv-ipdg": 2, "ipdg": 2}
-QUADRATIC |= {"pseudostress-rt": 2, "pseudostress-bdm": 3}
-CASES = [(method, mesh, {}) for method in QUADRATIC for mesh in ("triangles:3", "tetrahedra:2")]
-QUADRATIC |= {"sdg-robust": 2}
-CASES += [("sdg-robust", "triangles:3", {}), ("sdg-robust", "l-cells:4", {})]
-CASES += [("sdg", "l-cells:4", {}), ("sdg", "cubes:2", {}), ("sdg", "triangles:1", {})]
-CASES += [("pseudostress-rt", "squares:2", {}), ("pseudostress-rt", "cubes:2", {})]
-CASES += [("hdiv-ipdg", "tetrahedra:1", {})]
+CASES = [(method, REGULAR[shape], {}) for method, shape in cases(2, 3)]
+CASES += [("sdg", "triangles:1", {}), ("hdiv-ipdg", "tetrahedra:1", {})]
 CASES += [("sdg-pseudostress", "squares:3", {"condensation": "dual"})]
 every_method = pytest.mark.parametrize(("method", "spec", "options"), CASES, ids=str)
 
@@ -53,7 +47,7 @@ class Channel:
         content = {"boundary": {"bottom": WALL[self.d], **sides, **boundary}, **entries}
         problem = write_yaml(self.folder / "p.yaml", content)
         return stokeslab.solve(
-            problem, self.mesh, method=method, degree=QUADRATIC[method], **options
+            problem, self.mesh, method=method, degree=degree_for(method, 2, 1), **options
         )
 
     def check(self, solution, pressure):
@@ -85,7 +79,7 @@ def test_a_normal_flow_has_no_tangential_velocity_but_a_shear(tmp_path, method, 
     (x, y, *_), turn = channel.axes, channel.turn.tolist()
     exact = {"velocity": [f"{x}*{y}*{a!r} - {y}^2/2*{b!r}" for a, b, *_ in turn], "pressure": 1}
     content = {"exact": exact, "boundary": {"bottom": {"pressure": 1, "normal_flow": True}}}
-    problem, degree = write_yaml(tmp_path / "p.yaml", content), QUADRATIC[method]
+    problem, degree = write_yaml(tmp_path / "p.yaml", content), degree_for(method, 2, 1)
     solution = stokeslab.solve(problem, channel.mesh, method=method, degree=degree, **options)
     assert max(solution.errors()["u_l2"], solution.errors()["p_l2"]) < 1e-9
     assert solution.diagnostics().get("estimator", 0) < 1e-8
@@ -129,7 +123,7 @@ def test_an_edge_between_two_places_is_not_one_of_them(tmp_path):
     assert solution.flux("right") == pytest.approx(2 / 3)
 
 
-@pytest.mark.parametrize("method", ["sdg", "sdg-robust", "pseudostress-rt"])
+@pytest.mark.parametrize("method", [m for m in methods_on("triangles") if degrees_of(m, 0)])
 def test_degree_0_is_exact_for_a_shear_flow(tmp_path, method):
     exact = {"velocity": ["y", 0], "pressure": 0}
     boundary = {"left": {"periodic": "right"}, "top": {"traction": [1, 0]}}
@@ -185,8 +179,9 @@ def test_orders_hold_across_a_period_and_along_slip(tmp_path, method, degree, eq
 
 @pytest.mark.parametrize(
     ("method", "spec"),
-    [(method, "triangles:2") for method in QUADRATIC]
-    + [("pseudostress-rt", "tetrahedra:1"), ("pseudostress-rt", "cubes:2")],
+    [(method, "triangles:2") for method in methods_on("triangles")]
+    + [(method, "tetrahedra:1") for method in methods_on("tetrahedra")]
+    + [(method, "cubes:2") for method in methods_on("boxes")],
 )
 def test_with_a_reaction_every_direction_may_be_periodic(tmp_path, method, spec):
     mesh = shuffled(stokeslab.make_mesh(spec))

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from cases import degree_for, degrees_of, methods_on
 from support import polynomial_flow, save_with_gmsh, solid_flow, write_yaml
 
 import stokeslab
@@ -72,14 +73,12 @@ def test_the_polygon_has_order_2_and_is_left_to_its_problem(tmp_path, mesh_of):
     assert couette_error(solve(tmp_path, COUETTE, solutions[0].mesh)) < 2e-5
 
 
-# With the degree that has quadratic velocities and linear pressures.
-METHODS = [("sdg", 2), ("sdg-pseudostress", 2), ("hdiv-ipdg", 2), ("ipdg", 2)]
-METHODS += [("pseudostress-rt", 2), ("pseudostress-bdm", 3)]
-
-
-@pytest.mark.parametrize(("method", "degree"), METHODS)
-@pytest.mark.parametrize("d", [2, 3])
-def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, degree, d):
+@pytest.mark.parametrize(
+    ("method", "d"),
+    [(m, 2) for m in methods_on("triangles")] + [(m, 3) for m in methods_on("tetrahedra")],
+)
+def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, d):
+    degree = degree_for(method, 2, 1)
     flow, mesh = (
         (polynomial_flow, mesh_of(RING, 0.2)) if d == 2 else (solid_flow, mesh_of(PIPE, 0.7))
     )
@@ -96,7 +95,7 @@ def test_the_robust_method_keeps_its_order_and_its_robustness(tmp_path, mesh_of)
     assert np.log2(coarse / fine) > 2.7 and fine < 5e-6
 
 
-@pytest.mark.parametrize("method", ["sdg", "sdg-robust", "pseudostress-rt"])
+@pytest.mark.parametrize("method", [m for m in methods_on("triangles") if degrees_of(m, 0)])
 def test_degree_0_keeps_the_gradient_of_a_rotation(tmp_path, mesh_of, method):
     content = {"exact": {"velocity": ["-y", "x"], "pressure": 0}}
     assert solve(tmp_path, content, mesh_of(RING, 0.2), method, 0).errors()["sigma_l2"] < 1e-9
@@ -185,10 +184,10 @@ def flux_across(solution, z):
     return np.pi * (weights * radii) @ along.reshape(len(radii), -1).mean(axis=1)
 
 
-@pytest.mark.parametrize(("method", "degree"), METHODS)
-def test_a_plug_that_enters_a_round_pipe_passes_all_of_it(tmp_path, mesh_of, method, degree):
+@pytest.mark.parametrize("method", methods_on("tetrahedra"))
+def test_a_plug_that_enters_a_round_pipe_passes_all_of_it(tmp_path, mesh_of, method):
     mesh = mesh_of(PIPE.replace("0, 0, 1, 1}", "0, 0, 2.5, 1}"), 0.8)
-    solution = solve(tmp_path, {"boundary": PLUG}, mesh, method, degree)
+    solution = solve(tmp_path, {"boundary": PLUG}, mesh, method, degree_for(method, 2, 1))
     fluxes = [solution.flux(name) for name in PLUG]
     assert fluxes == pytest.approx([-np.pi, np.pi, 0], abs=1e-7)
     assert sum(fluxes) == pytest.approx(0, abs=1e-12)

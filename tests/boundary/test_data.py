@@ -3,22 +3,22 @@
 import meshio
 import numpy as np
 import pytest
+from cases import degree_for, methods_on
 from support import distorted, polynomial_flow, write_yaml
 
 import stokeslab
+from stokeslab.problems.problem import EQUATIONS
 
 WALL = {"velocity": [0, 0]}
 CHANNEL = {"left": {"velocity": ["4*y*(1 - y)", 0]}, "right": "outflow", "default": WALL}
-POISEUILLE = [
-    *((method, 2, "stokes") for method in ("sdg", "sdg-pseudostress", "hdiv-ipdg", "ipdg")),
-    *(
-        (m, k, e)
-        for m, k in [("pseudostress-rt", 2), ("pseudostress-bdm", 3)]
-        for e in ("stokes", "navier-stokes")
-    ),
-    ("sdg", 4, "navier-stokes"),  # its skew form needs u ⊗ u in the space
-    ("sdg", 2, "oseen"),
-]
+every_method = pytest.mark.parametrize("method", methods_on("triangles"))
+every_equation = pytest.mark.parametrize(
+    ("method", "equation"), [(m, e) for e in EQUATIONS for m in methods_on("triangles", e)]
+)
+
+
+def quadratic_degree(method, equation):
+    return degree_for(method, 2, 1, wind=2 if equation == "navier-stokes" else 0)
 
 
 def problem_with(folder, boundary, **entries):
@@ -35,8 +35,9 @@ def assert_poiseuille(solution):
     assert solution.force("left") == pytest.approx([-0.8, 0], abs=1e-10)
 
 
-@pytest.mark.parametrize(("method", "k", "equation"), POISEUILLE)
-def test_poiseuille_flow_with_an_outflow_is_exact(tmp_path, method, k, equation):
+@every_equation
+def test_poiseuille_flow_with_an_outflow_is_exact(tmp_path, method, equation):
+    k = quadratic_degree(method, equation)
     wind = {"wind": [2, 0]} if equation == "oseen" else {}
     problem = problem_with(tmp_path, CHANNEL, equation=equation, **wind)
     solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=k)
@@ -52,8 +53,9 @@ def test_outflow_with_the_dual_condensation_and_with_rectangles(tmp_path):
     assert_poiseuille(stokeslab.solve(problem, "squares:3", method="pseudostress-rt", degree=2))
 
 
-@pytest.mark.parametrize(("method", "k", "equation"), POISEUILLE)
-def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method, k, equation):
+@every_equation
+def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method, equation):
+    k = quadratic_degree(method, equation)
     wind = {"wind": [2, 1]} if equation == "oseen" else {}
     outflows = {"right": "outflow", "top": "outflow"}
     problem = polynomial_flow(tmp_path, 2, 1, boundary=outflows, equation=equation, **wind)
@@ -62,7 +64,7 @@ def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method,
     assert solution.diagnostics().get("estimator", 0) < 1e-9
 
 
-@pytest.mark.parametrize("method", ["sdg", "sdg-pseudostress", "hdiv-ipdg", "pseudostress-rt"])
+@every_method
 @pytest.mark.parametrize("boundary", [{}, {"right": "outflow", "top": "outflow"}])
 @pytest.mark.parametrize(
     ("velocity", "strain"),  # ∇u + ∇uᵀ
@@ -70,7 +72,9 @@ def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method,
 )
 def test_forces_are_those_of_the_physical_stress(tmp_path, method, boundary, velocity, strain):
     problem = problem_with(tmp_path, boundary, exact={"velocity": velocity, "pressure": 0})
-    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=1)
+    solution = stokeslab.solve(
+        problem, distorted("triangles:3"), method=method, degree=degree_for(method, 1)
+    )
     for side, normal in {"bottom": [0, -1], "right": [1, 0], "top": [0, 1]}.items():
         assert solution.force(side) == pytest.approx(-0.1 * np.dot(strain, normal), abs=1e-10)
 
@@ -80,17 +84,19 @@ def test_lowest_order_outflow_converges(tmp_path):
     assert solution.force("left") == pytest.approx([-0.8, 0], abs=0.01)
 
 
-@pytest.mark.parametrize("method", ["sdg", "hdiv-ipdg", "ipdg", "pseudostress-bdm"])
+@every_method
 def test_forces_use_the_pressure_of_mean_zero(tmp_path, method):
     problem = problem_with(tmp_path, {"default": WALL}, force=[0, -3])
     solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=2)
     assert solution.force("bottom") == pytest.approx([0, -1.5], abs=1e-11)
 
 
-@pytest.mark.parametrize("method", ["sdg-pseudostress", "hdiv-ipdg", "ipdg", "pseudostress-rt"])
+@every_method
 def test_the_cavitys_corner_jumps_work(tmp_path, method):
     problem = problem_with(tmp_path, {"top": {"velocity": [1, 0]}, "default": WALL})
-    solution = stokeslab.solve(problem, "triangles:12", method=method, degree=2)
+    solution = stokeslab.solve(
+        problem, "triangles:12", method=method, degree=degree_for(method, 2, 1)
+    )
     assert solution.velocity([0.5, 0.5])[0] == pytest.approx(-0.2052, abs=1e-3)
 
 

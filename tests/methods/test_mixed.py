@@ -1,9 +1,7 @@
 """`pseudostress-rt` and `pseudostress-bdm`."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
+from cases import turned_rectangles
 from support import convergence, distorted, polynomial_flow
 
 import stokeslab
@@ -12,30 +10,6 @@ from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.mixed.recovery import recover
 from stokeslab.problems.expressions import Function
 from stokeslab.problems.parser import parse_formula
-
-EQUATIONS = {
-    "stokes": {},
-    "brinkman": {"equation": "oseen", "reaction": 40},
-    "oseen": {"equation": "oseen", "wind": ["1 + y^2", "x"], "reaction": "2 + x*y"},
-}
-
-
-def turned_rectangles():
-    mesh = stokeslab.make_mesh("squares:3")
-    return replace(mesh, points=(mesh.points ** [1.5, 0.8]) @ np.array([[0.8, 0.6], [-0.6, 0.8]]))
-
-
-@pytest.mark.parametrize("equation", EQUATIONS)
-@pytest.mark.parametrize("k", range(4))
-@pytest.mark.parametrize("space", ["rt", "rectangles", "bdm"])
-def test_polynomial_flows_are_exact(tmp_path, equation, k, space):
-    mesh = turned_rectangles() if space == "rectangles" else distorted("triangles:3")
-    method, degree = ("pseudostress-bdm", k + 1) if space == "bdm" else ("pseudostress-rt", k)
-    problem = polynomial_flow(tmp_path, k, degree, **EQUATIONS[equation])
-    errors = stokeslab.solve(problem, mesh, method=method, degree=degree).errors()
-    if "sigma_recovered_l2" in errors:
-        assert errors["stress_recovered_l2"] < 1e-10
-    assert max(errors.values()) < 1e-9
 
 
 @pytest.mark.parametrize("mesh", [turned_rectangles, lambda: distorted("triangles:3")])

@@ -3,20 +3,11 @@
 import re
 
 import pytest
-from support import convergence, distorted, polynomial_flow
+from support import convergence, distorted
 
 import stokeslab
 
 METHODS = ["hdiv-ipdg", "ipdg"]
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("k", range(1, 5))
-def test_polynomial_flows_are_exact_and_the_estimator_sees_it(tmp_path, method, k):
-    problem = polynomial_flow(tmp_path, k, k - 1)
-    solution = stokeslab.solve(problem, distorted("unstructured:3"), method=method, degree=k)
-    assert max(solution.errors().values()) < 1e-10
-    assert solution.diagnostics()["estimator"] < 1e-9
 
 
 @pytest.mark.parametrize("k", range(1, 4))

@@ -1,14 +1,8 @@
 """The reaction term, in every method."""
 
 import pytest
-from support import (
-    distorted,
-    distorted_solid,
-    polynomial_flow,
-    solid_flow,
-    with_split_edge,
-    write_yaml,
-)
+from cases import IRREGULAR, cases, degree_for, methods_on
+from support import distorted, polynomial_flow, solid_flow, with_split_edge, write_yaml
 
 import stokeslab
 from stokeslab.methods.registry import METHODS
@@ -23,25 +17,26 @@ BRINKMAN = {
 }
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("method", "shape"), cases(2))
 @pytest.mark.parametrize(
     "entries", [{"reaction": "30 + 9*x*y"}, {"equation": "oseen", "reaction": 4}]
 )
-def test_polynomial_flows_are_exact(tmp_path, method, entries):
+def test_polynomial_flows_are_exact(tmp_path, method, shape, entries):
     problem = polynomial_flow(tmp_path, 2, 1, **entries)
-    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=3)
+    degree = degree_for(method, 2, 2)
+    solution = stokeslab.solve(problem, IRREGULAR[shape](), method=method, degree=degree)
     assert max(solution.errors().values()) < 1e-10
     assert solution.diagnostics().get("estimator", 0) < 1e-9
 
 
-@pytest.mark.parametrize("method", ["sdg", "sdg-pseudostress", "hdiv-ipdg", "ipdg"])
-def test_they_are_in_space(tmp_path, method):
-    problem = solid_flow(tmp_path, 1, 0, reaction="5 + x*z")
-    solution = stokeslab.solve(problem, distorted_solid("tetrahedra:2"), method=method, degree=1)
+@pytest.mark.parametrize(("method", "shape"), cases(3))
+def test_they_are_in_space(tmp_path, method, shape):
+    problem, degree = solid_flow(tmp_path, 1, 0, reaction="5 + x*z"), degree_for(method, 1)
+    solution = stokeslab.solve(problem, IRREGULAR[shape](), method=method, degree=degree)
     assert max(solution.errors().values()) < 1e-10
 
 
-@pytest.mark.parametrize("method", ["sdg", "sdg-robust", "sdg-pseudostress"])
+@pytest.mark.parametrize("method", methods_on("polygons"))
 def test_the_correction_for_slivers_has_the_reaction(tmp_path, method):
     problem = polynomial_flow(tmp_path, 2, 2, reaction="30 + x")
     mesh = with_split_edge(distorted("squares:3"), 1e-6)
@@ -76,7 +71,7 @@ def test_robust_errors_are_bounded_down_to_the_darcy_limit(tmp_path, method, k, 
         assert max(errors[key] for errors in others) < 1.6 * stokes[key]
 
 
-@pytest.mark.parametrize("method", ["sdg-robust", "sdg-pseudostress"])
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].needs_viscosity])
 def test_a_viscosity_that_round_off_would_hide_is_refused(tmp_path, method):
     thin = {"domain": {"x": [0, 1], "y": [0, 0.01]}, "viscosity": 1e-13}
     for entries in {"viscosity": 1e-16}, {"reaction": "1e16*max(0, x - 0.97)^2"}, thin:
@@ -85,7 +80,7 @@ def test_a_viscosity_that_round_off_would_hide_is_refused(tmp_path, method):
             stokeslab.solve(problem, "triangles:2", method=method, degree=2)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", methods_on("triangles"))
 def test_a_penalized_body_moves_with_the_fluid(tmp_path, method):
     c = "1e4*(1 + sign(0.04 - (x - 0.5)^2 - (y - 0.5)^2))"
     content = {"reaction": c, "force": [c, 0], "boundary": {"default": {"velocity": [1, 0]}}}

@@ -22,13 +22,12 @@ MESHES = {
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("k", range(5))
-@pytest.mark.parametrize("mesh", MESHES)
-def test_polynomial_flows_are_exact(tmp_path, method, k, mesh):
+def test_polynomial_flows_are_exact_beside_a_tiny_edge(tmp_path, method, k):
     problem = polynomial_flow(tmp_path, k, k)
-    errors = stokeslab.solve(problem, MESHES[mesh](), method=method, degree=k).errors()
-    if mesh == "tiny edge":  # postprocessing magnifies round-off by the sliver's aspect ratio
-        assert max(errors.pop(key, 0) for key in ("u_ritz_l2", "u_divfree_l2")) < 1e-6
-    assert max(errors.values()) < (1e-8 if mesh == "tiny edge" else 1e-10)
+    errors = stokeslab.solve(problem, MESHES["tiny edge"](), method=method, degree=k).errors()
+    # Postprocessing magnifies round-off by the sliver's aspect ratio.
+    assert max(errors.pop(key, 0) for key in ("u_ritz_l2", "u_divfree_l2")) < 1e-6
+    assert max(errors.values()) < 1e-8
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from cases import BOX, IRREGULAR, REGULAR, cases, degree_for, degrees_of, held_degrees, methods_on
 from scipy.spatial.transform import Rotation
-from support import convergence, distorted_solid, moved, solid_flow, write_yaml
+from support import convergence, moved, solid_flow, write_yaml
 
 import stokeslab
 from stokeslab.mesh.faces import from_faces, to_faces
@@ -16,60 +17,40 @@ from stokeslab.methods.fill import size_of
 from stokeslab.methods.scheme import choose_scheme
 
 STAGGERED = ["sdg", "sdg-pseudostress"]
-# The degrees of the velocity and the pressure that a method of degree k has, less k.
-LACKS = {"pseudostress-bdm": (1, 0), "hdiv-ipdg": (0, 1), "ipdg": (0, 1)}
-METHODS = [*STAGGERED, "pseudostress-rt", *LACKS]
 OUTFLOW = {"boundary": {"right": "outflow"}}
-BOX = {"x": [0, 1], "y": [0, 2], "z": [0, 0.7]}
+# The highest degree that is tried on each mesh. A polyhedron costs as much as many tetrahedra.
+HIGHEST = {"tetrahedra": 3, "boxes": 3, "polyhedra": 2, "voronoi": 1}
+CASES = cases(3) + [(method, "voronoi") for method in methods_on("polyhedra")]
 
 
 @cache
 def mesh_of(kind):
-    if kind in ("tetrahedra", "cubes"):
-        return distorted_solid(f"{kind}:2")
-    return stokeslab.make_mesh({"boxes": "cubes:2", "voronoi": "voronoi:2"}[kind], BOX)
-
-
-def exact_solution(folder, kind, method, degree, velocity_lacks=0, **entries):
-    lacks = LACKS.get(method, (velocity_lacks, 0))
-    problem = solid_flow(folder, degree - lacks[0], degree - lacks[1], **entries)
-    return stokeslab.solve(problem, mesh_of(kind), method=method, degree=degree)
+    return stokeslab.make_mesh("voronoi:2", BOX) if kind == "voronoi" else IRREGULAR[kind]()
 
 
 @pytest.mark.parametrize(
-    ("kind", "method", "degree"),
-    [("tetrahedra", m, k) for m in METHODS for k in range(m in LACKS, 4)]
-    + [("tetrahedra", "sdg", 4), ("tetrahedra", "pseudostress-bdm", 4), ("cubes", "sdg", 3)]
-    + [("cubes", method, k) for method in STAGGERED for k in range(3)]
-    + [("voronoi", method, k) for method in STAGGERED for k in range(2)]
-    + [("boxes", "pseudostress-rt", k) for k in range(4)],
+    ("method", "kind", "degree"),
+    [(method, kind, k) for method, kind in CASES for k in degrees_of(method, HIGHEST[kind])]
+    + [("sdg", "tetrahedra", 4), ("pseudostress-bdm", "tetrahedra", 4), ("sdg", "polyhedra", 3)],
 )
-def test_polynomial_flows_are_exact(tmp_path, kind, method, degree):
-    solution = exact_solution(tmp_path, kind, method, degree, **OUTFLOW)
+def test_polynomial_flows_are_exact(tmp_path, method, kind, degree):
+    problem = solid_flow(tmp_path, *held_degrees(method, degree), **OUTFLOW)
+    solution = stokeslab.solve(problem, mesh_of(kind), method=method, degree=degree)
     assert max(solution.errors().values()) < 1e-9
 
 
-OSEEN = {"equation": "oseen", "wind": ["y", "x + y", "1 - x"]}
+CONVECTION = {"oseen": {"wind": ["y", "x + y", "1 - x"]}, "navier-stokes": {}}
 
 
 @pytest.mark.parametrize(
-    ("kind", "method", "entries"),
-    [
-        ("cubes", "sdg", OSEEN),
-        ("tetrahedra", "sdg", {"equation": "navier-stokes"}),
-        *(
-            (kind, method, entries | {"reaction": "1 + z"})
-            for kind, method in [
-                ("tetrahedra", "pseudostress-rt"),
-                ("tetrahedra", "pseudostress-bdm"),
-                ("boxes", "pseudostress-rt"),
-            ]
-            for entries in (OSEEN, {"equation": "navier-stokes"})
-        ),
-    ],
+    ("equation", "method", "kind"),
+    [(e, *case) for e in CONVECTION for case in cases(3, equation=e)],
 )
-def test_they_are_with_convection_too(tmp_path, kind, method, entries):
-    solution = exact_solution(tmp_path, kind, method, 2, velocity_lacks=1, **entries, **OUTFLOW)
+def test_they_are_with_convection_too(tmp_path, equation, method, kind):
+    degree = degree_for(method, 1, 2, wind=1)
+    terms = {"equation": equation, "reaction": "1 + z"} | CONVECTION[equation]
+    problem = solid_flow(tmp_path, 1, 2, **terms, **OUTFLOW)
+    solution = stokeslab.solve(problem, mesh_of(kind), method=method, degree=degree)
     assert max(solution.errors().values()) < 1e-9
 
 
@@ -93,7 +74,7 @@ def test_rates_and_sizes(method, degree, family, expected):
 
 
 @pytest.mark.parametrize("method", STAGGERED)
-@pytest.mark.parametrize(("kind", "degree"), [("tetrahedra", 3), ("cubes", 1), ("voronoi", 0)])
+@pytest.mark.parametrize(("kind", "degree"), [("tetrahedra", 3), ("polyhedra", 1), ("voronoi", 0)])
 def test_the_postprocessed_velocity_conserves_mass(method, kind, degree):
     found = stokeslab.solve("beltrami", mesh_of(kind), method=method, degree=degree).diagnostics()
     assert max(found["u_divfree_divergence"], found["u_divfree_normal_jump"]) < 1e-10
@@ -114,12 +95,7 @@ def rotated_flow(folder, rotation):
     )
 
 
-@pytest.mark.parametrize(
-    ("kind", "method"),
-    [("tetrahedra", method) for method in METHODS]
-    + [("cubes", method) for method in STAGGERED]
-    + [("boxes", "pseudostress-rt")],
-)
+@pytest.mark.parametrize(("method", "kind"), cases(3))
 def test_neither_numbering_nor_rotation_changes_a_result(tmp_path, kind, method):
     mesh, rotation = mesh_of(kind), Rotation.from_rotvec([0.3, -1.1, 2.0]).as_matrix()
     numbers, (counts, faces) = (
@@ -139,16 +115,12 @@ def test_neither_numbering_nor_rotation_changes_a_result(tmp_path, kind, method)
         assert rotation @ first.force(name) == pytest.approx(second.force(name), abs=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("mesh", "method"),
-    [("tetrahedra:2", method) for method in METHODS]
-    + [("cubes:2", "sdg"), ("cubes:2", "pseudostress-rt")],
-)
-def test_forces_have_the_transposed_gradient(tmp_path, mesh, method):
+@pytest.mark.parametrize(("method", "shape"), cases(3))
+def test_forces_have_the_transposed_gradient(tmp_path, method, shape):
     """u = (y + 2z, 3x, 4x) and p = 5: the stress is ∇u + ∇uᵀ − 5I, with the shears 4 and 6."""
     exact = {"velocity": ["y + 2*z", "3*x", "4*x"], "pressure": 5}
     problem = write_yaml(tmp_path / "p.yaml", {"domain": "unit-cube", "exact": exact} | OUTFLOW)
-    solution = stokeslab.solve(problem, mesh, method=method, degree=2)
+    solution = stokeslab.solve(problem, REGULAR[shape], method=method, degree=degree_for(method, 1))
     assert solution.force("right") == pytest.approx([5, -4, -6])
     assert solution.force("back") == pytest.approx([6, 0, -5], abs=1e-9)
     assert solution.velocity([1, 0.2, 0.3]) == pytest.approx([0.8, 3, 4])
