@@ -112,7 +112,10 @@ _STAGGERED = (
     *("u_h1", "u_superclose_h1", "energy_superclose"),
 )
 _SDG = (*_STAGGERED, "u_rt_divergence", "u_rt_normal_jump", "iterations", "continuations")
-_MIXED = ("u_superclose", "u_ritz_l2", "sigma_superclose", "sigma_div_l2", "sigma_superclose_div")
+_MIXED = (
+    *("u_superclose", "u_ritz_l2", "sigma_superclose", "sigma_div_l2", "sigma_superclose_div"),
+    *("iterations", "continuations"),
+)
 
 
 def _penalty_method(module: str, summary: str, unknowns: CountOfUnknowns) -> Method:
