@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +64,7 @@ def save_archive(
 
 def load_archive(path: StrPath) -> Archive:
     """Return the mesh and the fields that `save_archive` has written."""
-    with located(path), np.load(path) as stored:
+    with located(path), Path(path).open("rb") as file, np.load(file) as stored:
         check_format(int(stored["format"]))
         if "points" not in stored:
             raise InputError("its study did not keep its solution; give it 'fields: true'")
