@@ -32,6 +32,15 @@ Point(3) = {2, 1, 0, 0.3}; Point(4) = {0, 1, 0, 0.3};
 Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
 Curve Loop(1) = {1, 2, 3, 4}; Plane Surface(1) = {1};
 """
+RING = """SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.4};
+BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
+Physical Curve("inner") = Curve In BoundingBox{-0.8, -0.8, -1, 0.8, 0.8, 1};
+Physical Surface("fluid") = {3};
+"""
+PIPE = """SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 0, 1, 1};
+Physical Surface("wall") = {1}; Physical Surface("outlet") = {2}; Physical Surface("inlet") = {3};
+Physical Volume("fluid") = {1};
+"""
 
 
 def save_with_gmsh(script, path, prepare=None, **options):

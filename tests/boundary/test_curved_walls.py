@@ -1,29 +1,16 @@
 """Flows within curved walls, on straight cells."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 from cases import degree_for, degrees_of, methods_on
-from support import polynomial_flow, save_with_gmsh, solid_flow, write_yaml
+from support import PIPE, RING, polynomial_flow, solid_flow, write_yaml
 
 import stokeslab
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.mesh.refinement import RedGreenRefiner
-from stokeslab.meshfiles.writing import write_mesh
-from stokeslab.studies.results.archives import load_archive, save_archive
 
 pytestmark = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
 
-RING = """SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.4};
-BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
-Physical Curve("inner") = Curve In BoundingBox{-0.8, -0.8, -1, 0.8, 0.8, 1};
-Physical Surface("fluid") = {3};
-"""
-PIPE = """SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 0, 1, 1};
-Physical Surface("wall") = {1}; Physical Surface("outlet") = {2}; Physical Surface("inlet") = {3};
-Physical Volume("fluid") = {1};
-"""
 REST = {"velocity": [0, 0]}
 COUETTE = {"boundary": {"inner": {"velocity": ["-y", "x"]}, "default": REST}}
 POINTS = (np.linspace(0.41, 0.97, 400) * np.exp(2.4j * np.arange(400)))[:, None].view(float)
@@ -31,21 +18,6 @@ POINTS = (np.linspace(0.41, 0.97, 400) * np.exp(2.4j * np.arange(400)))[:, None]
 
 def couette(points):
     return 0.16 / 0.84 * (1 / np.sum(points**2, axis=1) - 1)[:, None] * points @ [[0, 1], [-1, 0]]
-
-
-@pytest.fixture(scope="module")
-def mesh_of(tmp_path_factory):
-    @cache
-    def build(geometry, size, order=None):
-        folder, script = tmp_path_factory.mktemp("mesh"), f"{geometry}Mesh.MeshSizeMax = {size};\n"
-        if order:
-            return stokeslab.read_mesh(
-                save_with_gmsh(script, folder / "m.msh", lambda m: m.setOrder(order))
-            )
-        (folder / "m.geo").write_text(script)
-        return stokeslab.read_mesh(folder / "m.geo")
-
-    return build
 
 
 def solve(folder, content, mesh, method="sdg", degree=3):
@@ -282,17 +254,6 @@ def test_a_nearly_singular_correction_at_a_sharp_nose_gives_a_warning(tmp_path, 
         solve(tmp_path, content, mesh_of(geometry, 0.3), degree=5)
 
 
-@pytest.mark.parametrize("command", ["Compound Curve{1, 2};", "Mesh 2; PartitionMesh 2;"])
-def test_compounds_and_partitions_keep_their_wall(mesh_of, command):
-    disk = """Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {0, 1, 0};
-    Point(4) = {-0.6, -0.8, 0}; Circle(1) = {2, 1, 3}; Circle(2) = {3, 1, 4}; Circle(3) = {4, 1, 2};
-    Curve Loop(1) = {1:3}; Plane Surface(1) = {1}; Mesh.MeshSizeMax = 0.3;"""
-    mesh = mesh_of(disk + command, 0.3)
-    assert len(mesh.curved) == len(mesh.boundary_sides)
-    points = mesh.curved.points_at(np.array([[0.3, 0.7]]))
-    assert np.linalg.norm(points, axis=2) == pytest.approx(1, abs=1e-7)
-
-
 def layered_ring(thickness, edges):
     """With a first layer of cells of this thickness."""
     return f"""SetFactory("OpenCASCADE"); Disk(1) = {{0, 0, 0, 1}};
@@ -315,34 +276,6 @@ def test_stretched_cells_follow_a_wall_that_is_near_enough(tmp_path, mesh_of):
     mesh = mesh_of(layered_ring(1.5e-3, 48), 0.2)
     assert mesh.aspect_ratios.max() > 30
     assert couette_error(solve(tmp_path, COUETTE, mesh, degree=2)) < 2e-4
-
-
-def test_refinement_puts_new_nodes_on_the_wall(mesh_of):
-    refiner = RedGreenRefiner(mesh_of(RING, 0.3))
-    for step in range(6):
-        mesh = refiner.refine(np.arange(step, refiner.mesh.cell_count, 5))
-    radii = np.linalg.norm(mesh.side_points(mesh.boundary_sides), axis=2)
-    assert np.minimum(abs(radii - 1), abs(radii - 0.4)).max() < 1e-9
-    assert len(mesh.curved) == len(mesh.boundary_sides) > 100
-
-
-@pytest.mark.parametrize("geometry", [RING, PIPE], ids=["ring", "pipe"])
-def test_stored_meshes_keep_their_wall(tmp_path, mesh_of, geometry):
-    mesh = mesh_of(geometry, 0.7)
-    write_mesh(mesh, tmp_path / "m.vtu")
-    save_archive(tmp_path / "m.npz", mesh, {})
-    for stored in stokeslab.read_mesh(tmp_path / "m.vtu"), load_archive(tmp_path / "m.npz").mesh:
-        which, curved = stored.curved.among(mesh.curved.corners)
-        assert len(which) == len(mesh.curved) and np.array_equal(curved.shifts, mesh.curved.shifts)
-
-
-@pytest.mark.filterwarnings("ignore:.*crack of a single edge", "ignore:.*cannot follow")
-def test_a_geometry_is_read_even_if_gmsh_cannot_raise_its_order(mesh_of):
-    geometry = """SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1};
-    Point(5) = {0, 0, 0}; Point(6) = {0.2, 0, 0}; Line(5) = {5, 6}; Curve{5} In Surface{1};
-    Transfinite Curve{5} = 2; Physical Curve("plate", 50) = {5}; Physical Surface(1) = {1}; Mesh 2;
-    Plugin(Crack).Dimension = 1; Plugin(Crack).PhysicalGroup = 50; Plugin(Crack).Run;"""
-    assert mesh_of(geometry, 0.3).volumes.sum() == pytest.approx(np.pi, rel=0.1)
 
 
 @pytest.mark.filterwarnings("error")

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import promised_digits
+from support import promised_digits, read_here
 
 import stokeslab
 
@@ -25,7 +25,7 @@ def graded(tmp_path_factory):
     def mesh(width):
         path = tmp_path_factory.mktemp("neck") / "chambers.geo"
         path.write_text(f"w = {width};\n{CHAMBERS}")
-        return stokeslab.read_mesh(path)
+        return read_here(path)
 
     return mesh
 

@@ -5,7 +5,7 @@ import re
 import meshio
 import numpy as np
 import pytest
-from support import CHANNEL_GEO, extent_of, needs_gmsh, save_with_gmsh, write_yaml
+from support import CHANNEL_GEO, extent_of, needs_gmsh, read_here, save_with_gmsh, write_yaml
 
 import stokeslab
 from stokeslab.cli import main
@@ -31,7 +31,7 @@ def solve(folder, mesh, boundary, method="sdg", degree=2, **entries):
 
 def read_geometry(folder, script):
     (folder / "a.geo").write_text(script + "\n")
-    return stokeslab.read_mesh(folder / "a.geo")
+    return read_here(folder / "a.geo")
 
 
 def read_cells(folder, points, cells, lines=()):
