@@ -45,7 +45,7 @@ def test_what_a_geometry_reads(tmp_path, script, wanted):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("a.geo.gz", gzip.compress(b'Include "notes.txt";')),
+        ("a.geo.gz", gzip.compress(b'Include "notes.txt";', mtime=0)),
         ("a.geo", 'Include "notes.txt";'.encode("utf-16")),
         ("a.inp", "*Heading\r\n*Include, input=notes.txt\r\n"),
         ("a.inp", "*Node, nset=all,\n  INP=notes.txt\n** *Include, input=old.msh\n"),
