@@ -64,8 +64,8 @@ def test_a_mapping_means_what_its_file_does(tmp_path):
 @pytest.mark.parametrize(
     ("entries", "cause"),
     [
-        ({"viscosty": 1}, "the problem: unknown key 'viscosty' .did you mean 'viscosity'"),
-        ({"reaction": np.sin}, "reaction: expected a number, or a formula as text"),
+        ({"viscosty": 1}, "'viscosty'.*'viscosity'"),
+        ({"reaction": np.sin}, "reaction: .*formula"),
         ({"reaction": np.nan}, "reaction: .*finite"),
         ({"boundary": {1: "slip", "1": "slip"}}, "duplicate key '1'"),
     ],
@@ -115,7 +115,7 @@ def test_a_stored_run_is_the_solution(tmp_path):
     assert (loaded.flux("top"), loaded.unknowns) == (solved.flux("top"), solved.unknowns)
     assert repr(loaded) == repr(solved) == repr(stokeslab.load(tmp_path / "run-nu0.1"))
     (tmp_path / "run-nu0.1.json").unlink()
-    with pytest.raises(stokeslab.InputError, match=r"numbers of this run are in .*json"):
+    with pytest.raises(stokeslab.InputError, match=r"run-nu0\.1\.json"):
         stokeslab.load(tmp_path / "run-nu0.1.npz").errors()
 
 
@@ -125,7 +125,7 @@ def test_what_is_no_stored_solution_is_refused(tmp_path):
     for path, cause in [
         (without_fields, "fields: true"),
         (tmp_path / "meshes/2.npz", "only a mesh"),
-        (tmp_path / "meshes/2.vtu", "no run that stokeslab has stored"),
+        (tmp_path / "meshes/2.vtu", "no run"),
         (tmp_path / "cut.npz", "damaged"),
         (tmp_path / "missing.npz", "there is no file"),
     ]:

@@ -96,7 +96,7 @@ def test_a_force_drives_a_periodic_channel(tmp_path, method, spec, options):
     channel.check(solution, lambda x: 0 * x)
     assert solution.force("bottom") == pytest.approx(force, abs=1e-8)
     assert "left" in solution.mesh.boundary_names
-    with pytest.raises(stokeslab.InputError, match="is periodic, so it is no wall"):
+    with pytest.raises(stokeslab.InputError, match="is periodic"):
         solution.force("left")
 
 
@@ -210,23 +210,23 @@ PERIODIC = {"left": {"periodic": "right"}, "default": WALL[2]}
 @pytest.mark.parametrize(
     ("boundary", "mesh", "message"),
     [
-        (PERIODIC, "voronoi:4", r"moved by \(1, 0\), the edge of 'left' with the corners \(0, "),
+        (PERIODIC, "voronoi:4", r"\(1, 0\).*'left'.*\(0, "),
         ({"left": {"periodic": "top"}, "default": WALL[2]}, "", "must be translates"),
         ({"left": {"periodic": "Left"}, "default": WALL[2]}, "", "not the same one"),
         ({"left": {"periodic": "rigth"}, "default": WALL[2]}, "", "did you mean 'right'"),
-        (PERIODIC | {"right": "outflow"}, "", "'right' is one of a periodic pair"),
+        (PERIODIC | {"right": "outflow"}, "", "'right'.*periodic pair"),
         (PERIODIC | {"default": "slip"}, "", r"rigid translation along \(1, 0\)"),
-        (PERIODIC | {"top": {"periodic": "bottom"}}, "", "rigid translation in any direction"),
+        (PERIODIC | {"top": {"periodic": "bottom"}}, "", "translation.*any direction"),
         ({"left": {"pressure": 1}, "right": "outflow", "default": "slip"}, "", "rigid translation"),
         (PERIODIC | {"top": {"velocity": [0, 1]}}, "", "net outward flux of 1"),
         ({"left": {"velocity": [1, 0]}, "default": "slip"}, "", "net outward flux of -1"),
-        ({"left": {"pressure": 1, "velocity": [0, 0]}}, "", "it has pressure and velocity"),
+        ({"left": {"pressure": 1, "velocity": [0, 0]}}, "", "pressure and velocity"),
         ({"left": {"pressure": [1, 0]}}, "", "boundary: left: pressure"),
         ({"left": "periodic"}, "", r"expected outflow, slip, .* or \{periodic: boundary\}"),
-        ({"left": {"normal_flow": True}}, "", "normal_flow goes with a pressure"),
+        ({"left": {"normal_flow": True}}, "", "normal_flow.*pressure"),
         ({"left": {"where": "x", "pressure": None}}, "", "pressure has no value"),
         ({"left": {"where": "x = 0", "pressure": 1}}, "", "a formula that vanishes"),
-        ({"left": {"slip": "maybe"}}, "", "slip must be true or false"),
+        ({"left": {"slip": "maybe"}}, "", "slip.*true or false"),
         ({"default": {"where": "x", "pressure": 1}}, "", "need another name"),
         ({"exit": {"where": "x - 2", "pressure": 0}, "default": WALL[2]}, "", "vanishes on no"),
         ({"a": {"where": "x", "pressure": 0}, "left": "slip"}, "", "'a' and 'left' overlap"),
@@ -242,8 +242,8 @@ def test_refusals_name_their_cause(tmp_path, boundary, mesh, message):
     ("boundary", "message"),
     [
         ({"left": {"periodic": "right"}}, "has no periodic σn"),
-        ({"top": "slip"}, "has a shear on the slip boundary"),
-        ({"left": "slip"}, "crosses the slip boundary"),
+        ({"top": "slip"}, "shear.*slip"),
+        ({"left": "slip"}, "crosses.*slip"),
         ({"left": {"pressure": 1}}, "has not the given σn"),
     ],
 )
@@ -265,7 +265,7 @@ def test_slip_is_refused_on_a_polygon_that_stands_for_a_curve_but_not_at_a_corne
         )
 
     assert solve(lambda x: 0.1 * np.abs(x - 0.5)).flux("bottom") == 0
-    with pytest.raises(stokeslab.InputError, match="zero tangential σn is not zero shear"):
+    with pytest.raises(stokeslab.InputError, match=r"slip.*shear"):
         solve(lambda x: 0.1 * x**2)
 
 

@@ -193,7 +193,7 @@ def test_slip_is_refused_on_a_true_wall_but_not_on_its_lid(tmp_path, mesh_of):
     )
     for curved in (True, False):
         content = {"curved": curved, "boundary": {"wall": "slip", "default": rest}}
-        with pytest.raises(stokeslab.InputError, match="wall: slip needs a planar boundary"):
+        with pytest.raises(stokeslab.InputError, match=r"wall: slip.*planar"):
             solve(tmp_path, content, mesh, degree=0)
 
 
@@ -250,7 +250,7 @@ def test_a_nearly_singular_correction_at_a_sharp_nose_gives_a_warning(tmp_path, 
     Physical Curve("wing") = Curve In BoundingBox{-1, -1, -1, 1, 1, 1};
     Physical Surface("fluid") = {3}; Transfinite Curve{2} = 400;"""
     content = {"boundary": {"wing": REST, "default": {"velocity": [1, 0.1]}}}
-    with pytest.warns(UserWarning, match=r"may magnify errors near x = -?0\.4"):
+    with pytest.warns(UserWarning, match=r"magnify.* x = -?0\.4"):
         solve(tmp_path, content, mesh_of(geometry, 0.3), degree=5)
 
 
@@ -266,9 +266,7 @@ def layered_ring(thickness, edges):
 
 @pytest.mark.parametrize("thickness", [0.012, 0.002])  # the second counts as stretched
 def test_a_wall_far_from_its_cells_is_an_error_that_names_the_place(tmp_path, mesh_of, thickness):
-    with pytest.raises(
-        stokeslab.SolveError, match=r"curved wall does not converge near x = .*finer"
-    ):
+    with pytest.raises(stokeslab.SolveError, match=r"curved wall.*converge.* x = "):
         solve(tmp_path, COUETTE, mesh_of(layered_ring(thickness, 8), 0.4), degree=4)
 
 

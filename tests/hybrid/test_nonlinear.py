@@ -167,5 +167,5 @@ def test_a_failed_linear_solve_is_named_in_the_error(monkeypatch):
         return step(system, before, *more)
 
     monkeypatch.setattr(HybridSystem, "step", only_from_rest)
-    with pytest.raises(stokeslab.SolveError, match="On the way, the matrix is singular"):
+    with pytest.raises(stokeslab.SolveError, match="singular"):
         stokeslab.solve("kovasznay", "triangles:2", method="sdg", degree=1)

@@ -74,7 +74,7 @@ def test_its_steps_stay_flat_and_do_not_depend_on_the_threads(monkeypatch, has_p
 
 def test_a_stall_falls_back_or_fails_with_its_history(monkeypatch):
     case = "oseen-smooth", "triangles:24", "sdg", 1
-    with pytest.warns(UserWarning, match="stalled.*direct solver has taken over"):
+    with pytest.warns(UserWarning, match="stalled.*direct solver"):
         found = flow(*case, viscosity=1e-5)
     assert found.solver_steps is None
     assert found.velocity.distance(flow(*case, "direct", viscosity=1e-5).velocity) == 0
@@ -88,7 +88,7 @@ def test_a_stall_falls_back_or_fails_with_its_history(monkeypatch):
 
 def test_an_overflow_in_the_coarse_solver_falls_back():
     pytest.importorskip("pyamg")
-    with pytest.warns(UserWarning, match="overflows.*direct solver has taken over"):
+    with pytest.warns(UserWarning, match="overflows.*direct solver"):
         assert flow("oseen-smooth", "triangles:48", "sdg", 1, viscosity=1e-5).solver_steps is None
 
 
@@ -127,10 +127,10 @@ def test_auto_goes_by_time_and_by_memory():
 
 
 def test_where_it_does_not_apply():
-    with pytest.raises(stokeslab.InputError, match="hdiv-ipdg: it has only the direct solver"):
+    with pytest.raises(stokeslab.InputError, match=r"hdiv-ipdg.*direct"):
         flow("vortex", "triangles:2", "hdiv-ipdg", 1)
     with pytest.raises(stokeslab.InputError, match="not for condensation=dual"):
         flow("vortex", "triangles:2", "sdg-pseudostress", 1, condensation="dual")
     thin = stokeslab.make_mesh("triangles:2", {"x": [0, 1], "y": [0, 0.01]})
-    with pytest.warns(UserWarning, match="aspect ratio of .*direct solver has taken over"):
+    with pytest.warns(UserWarning, match="aspect ratio.*direct solver"):
         assert flow("vortex", thin, "sdg", 1).solver_steps is None

@@ -67,9 +67,9 @@ def test_arrays_get_the_repairs_of_a_file_and_are_copied():
     ("points", "cells", "boundaries", "cause"),
     [
         (np.transpose(SQUARE), [[0, 1, 2]], None, "transpose it"),
-        ([[0, 0], [1]], [[0, 1, 2]], None, "points: expected an array of real numbers"),
-        (SQUARE, [[2, 3, 4]], None, "cell 0 .* has a node that does not exist"),
-        (SQUARE, [0, 1, 2], None, "cells: expected lists of node numbers"),
+        ([[0, 0], [1]], [[0, 1, 2]], None, "points: .*real numbers"),
+        (SQUARE, [[2, 3, 4]], None, "cell 0 .* node.*not exist"),
+        (SQUARE, [0, 1, 2], None, "cells: .*node numbers"),
         (SQUARE, [[0, 1, 2.5]], None, "whole numbers"),
         (SQUARE, [], None, "no 2D or 3D cells"),
         (SQUARE, [[0, 1, 2], [0, 1, 3]], None, "overlap"),

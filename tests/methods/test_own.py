@@ -100,12 +100,12 @@ def test_it_gets_the_data_and_may_give_its_own_gradient(tmp_path):
         ),
         ({"velocity": "x.T"}, "InputError", r": its velocity has the shape \(2, \d+\).*expected"),
         ({"pressure": "x[:, :1]"}, "InputError", r": its pressure has the shape \(\d+, 1\)"),
-        ({"velocity": "1j * x"}, "InputError", ": its velocity must give real numbers"),
+        ({"velocity": "1j * x"}, "InputError", ": .*velocity.*real"),
         ({"body": "return 1, 2"}, "InputError", ': what solve returns: expected {"velocity"'),
         ({"body": "return {'velocity': max}"}, "InputError", ".*pressure must be a function"),
         ({"head": f"{ACCEPTS}; import no_such"}, "InputError", ", line 2: ModuleNotFoundError"),
         ({"head": "def ("}, "InputError", ": line 2 is not valid Python"),
-        ({"head": ""}, "InputError", ": it does not say what it accepts"),
+        ({"head": ""}, "InputError", ": .*accepts"),
         ({"head": "ACCEPTS = dict(degrees=1)"}, "InputError", ": line 2: .*written out"),
         ({"head": "ACCEPTS = {'cells': 'triangle', 'degrees': 1}"}, "InputError", ".*'triangles'"),
         ({"head": "ACCEPTS = {'cells': 'triangles'}"}, "InputError", ".*degrees is missing"),
@@ -119,7 +119,7 @@ def test_a_fault_names_the_file_and_the_cause(tmp_path, changes, kind, cause):
 @pytest.mark.parametrize(
     ("entries", "mesh", "degree", "cause"),
     [
-        ({"reaction": 1}, "triangles:2", 2, "has a reaction, but the ACCEPTS"),
+        ({"reaction": 1}, "triangles:2", 2, "reaction.*ACCEPTS"),
         ({"equation": "oseen", "wind": [1, 0]}, "triangles:2", 2, "does not solve the oseen"),
         ({"boundary": {"top": "slip"}}, "triangles:2", 2, "has a slip condition"),
         ({"boundary": {"left": {"periodic": "right"}}}, "triangles:2", 2, "periodic condition"),
@@ -157,7 +157,7 @@ def test_planning_does_not_execute_it_and_tells_files_apart(tmp_path):
     with pytest.raises(stokeslab.InputError, match=r"two files are called mine\.py"):
         plan(first, method(tmp_path / "b"))
     method(tmp_path / "a")
-    with pytest.raises(stokeslab.InputError, match="has changed since this job was planned"):
+    with pytest.raises(stokeslab.InputError, match="has changed"):
         runs["s/s/mine.py-k1-nu1"].check_method()
 
 

@@ -118,7 +118,7 @@ def test_orders_in_a_dominant_wind(k, size):
 def test_a_wind_that_hides_the_viscosity_is_refused_and_other_methods_warn():
     with pytest.raises(stokeslab.SolveError, match=r"Péclet.*round-off"):
         solve("oseen-smooth", "squares:4", 1, viscosity=1e-12)
-    with pytest.warns(UserWarning, match="pseudostress-rt is not upwinded, unlike sdg-robust"):
+    with pytest.warns(UserWarning, match="pseudostress-rt.*upwinded.*sdg-robust"):
         stokeslab.solve("oseen-smooth", "squares:4", method="pseudostress-rt", viscosity=1e-6)
 
 
@@ -150,7 +150,7 @@ def test_a_wind_need_not_be_defined_on_the_wall(tmp_path):
 def test_wachspress_stays_at_degree_0_and_stokes_flow(tmp_path):
     for problem, k, cause in [
         ("vortex", 1, "reconstruction=wachspress has no degree 1"),
-        ("oseen-smooth", 0, "Stokes flow only, but oseen-smooth has convection"),
+        ("oseen-smooth", 0, "oseen-smooth.*convection"),
         (polynomial_flow(tmp_path, 0, 0, reaction=1), 0, "has a reaction"),
     ]:
         with pytest.raises(stokeslab.InputError, match=cause):

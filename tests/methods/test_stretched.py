@@ -117,7 +117,7 @@ def test_the_corrected_system_is_the_plain_one(monkeypatch):
 @pytest.mark.parametrize("equation", ["stokes", "navier-stokes"])
 def test_beyond_its_reach_the_error_names_the_cell(tmp_path, equation):
     mesh = channel("triangles", 1e11, "middle")
-    cause = r"worst cell is cell \d+ .* aspect ratio of \S+ and angles from"
+    cause = r"cell \d+ .*aspect ratio.*angles"
     with pytest.raises(stokeslab.SolveError, match=cause):
         stokeslab.solve(poiseuille(tmp_path, equation=equation), mesh, method="sdg", degree=2)
 

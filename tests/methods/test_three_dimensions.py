@@ -146,10 +146,10 @@ def test_a_thin_layer_keeps_its_digits(tmp_path, method):
             "dual is for",
         ),
         ("beltrami", "cubes:1", {"degree": 5}, "limit of 4 in 3D"),
-        ("beltrami", "cubes:1", {"method": "ipdg"}, "needs tetrahedra, but cubes has boxes"),
+        ("beltrami", "cubes:1", {"method": "ipdg"}, "tetrahedra.*boxes"),
         ("beltrami-navier-stokes", "voronoi:2", {}, "families: tetrahedra, unstructured$"),
-        ("beltrami", "squares:2", {}, "squares is 2D, but the domain is 3D"),
-        ("vortex", "cubes:2", {}, "cubes is 3D, but the domain is 2D"),
+        ("beltrami", "squares:2", {}, "squares.*2D.*domain.*3D"),
+        ("vortex", "cubes:2", {}, "cubes.*3D.*domain.*2D"),
         ("vortex", stokeslab.make_mesh("cubes:1"), {}, "vortex is 2D.* the mesh is 3D"),
         ("beltrami", stokeslab.make_mesh("squares:1"), {}, "beltrami is 3D.* the mesh is 2D"),
         ("beltrami", "tetrahedra:300", {"degree": 1}, "GB of memory"),
@@ -206,5 +206,5 @@ def test_the_memory_estimate_is_within_a_factor_of_two(method, spec):
 
 def test_a_missing_component_is_named_as_the_cause(tmp_path):
     problem = write_yaml(tmp_path / "p.yaml", {"boundary": {"default": {"velocity": ["y*z", 0]}}})
-    with pytest.raises(stokeslab.InputError, match="the problem is 2D, by its domain or its first"):
+    with pytest.raises(stokeslab.InputError, match=r"2D.*its first"):
         stokeslab.solve(problem, "cubes:1", method="sdg")

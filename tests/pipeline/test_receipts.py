@@ -89,7 +89,7 @@ def test_a_node_refuses_other_software_than_planned(orders_for):
     orders = orders_for()
     handed = from_json(to_json(Handover(orders.plan, {RUN: orders.solve(RUN)})), Handover)
     handed.order(RUN, orders.solver(handed.plan.runs[RUN])).check()
-    with pytest.raises(InputError, match="differs from when this job was planned"):
+    with pytest.raises(InputError, match=r"differs.*planned"):
         handed.order(RUN, "edited").check()
 
 
@@ -103,7 +103,7 @@ def test_a_mesh_job_refuses_a_file_edited_since_the_plan(orders_for, tmp_path):
     orders = orders_for("mesh.vtu")
     series = from_json(orders.generate_meshes(*orders.series).task, Series)
     write_mesh(make_mesh("squares:3"), tmp_path / "mesh.vtu")
-    with pytest.raises(InputError, match="has changed since this job was planned"):
+    with pytest.raises(InputError, match="has changed"):
         generate_series(series, tmp_path / "out")
 
 

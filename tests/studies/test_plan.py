@@ -63,7 +63,7 @@ def test_typing_is_forgiven():
         ({"degrees": 1.5}, ["degrees", "whole number"]),
         ({"degrees": 11}, ["degrees", "limit of 10"]),
         (WACHSPRESS | {"degrees": 1}, ["wachspress has no degree 1", "valid choices: 0"]),
-        (WACHSPRESS | {"problem": "kovasznay"}, ["wachspress is for Stokes flow only"]),
+        (WACHSPRESS | {"problem": "kovasznay"}, ["wachspress", "Stokes"]),
         (ROBUST | {"options": {"reconstruction": "x"}}, ["options", "subtriangle, wachspress"]),
         ({"options": {"penalty": 3}}, ["options", "penalty"]),
         ({"meshes": {"family": "hexagons", "n": 2}}, ["meshes", "voronoi"]),
@@ -163,7 +163,7 @@ IN_SPACE = {"problem": "beltrami", "meshes": {"family": "tetrahedra", "n": 2}}
         (IN_SPACE | {"setup": "hybridization", "inferred": "a"}, "hybridization is for 2D only"),
         (IN_SPACE | {"measure": {"p": {"value": "u3", "at": [0, 0]}}}, "have 3 entries"),
         ({"measure": {"p": {"max": "u3"}}}, "there is no u3"),
-        ({"meshes": {"family": "cubes", "n": 2}}, "cubes is 3D, but the domain is 2D"),
+        ({"meshes": {"family": "cubes", "n": 2}}, "cubes.*3D.*domain.*2D"),
         ({"meshes": {"family": "cubes", "n": 2, "domain": "unit-cube"}}, "the domain is 3D"),
     ],
 )

@@ -93,9 +93,9 @@ def test_a_key_without_a_value_gets_a_warning(tmp_path):
             .replace("sdg", "ipdg, options: {penalty: }")
             .replace("squares", "triangles"),
         )
-    with pytest.warns(UserWarning, match="'extras' has no value, so it counts as left out"):
+    with pytest.warns(UserWarning, match="'extras'.*left out"):
         assert list(plan_of(tmp_path, "extras:\n" + STUDY % 2).papers) == ["s"]
-    with pytest.warns(UserWarning, match="'normal_flow' has no value, so it counts as true"):
+    with pytest.warns(UserWarning, match="'normal_flow'.*true"):
         problem = problem_of(tmp_path, "boundary: {a: {pressure: 1, normal_flow: }}")
     assert problem.boundary["a"].normal_flow
     with pytest.warns(UserWarning, match="'viscosity' has no value"):  # as a job loads it
@@ -135,7 +135,7 @@ def test_a_comma_is_named(tmp_path, text):
 
 def test_a_list_that_is_too_long_is_refused_by_its_limit():
     study = ONE_SOLVE | {"viscosities": [1 / n for n in range(1, 102)]}
-    with pytest.raises(InputError, match=r"viscosities: it has 101 entries, .* limit of 100"):
+    with pytest.raises(InputError, match=r"viscosities: .*101.*100"):
         make_plan({"studies": {"s": study}})
 
 

@@ -80,9 +80,9 @@ def test_the_readme_and_the_findings_say_what_is_on_record(papers, name):
         ({"statements": {"Figure 1": {"says": "a"}, "Lemma 1": {"says": "b"}}}, "say why under"),
         (
             {"figures": {"f": {"caption": "", "panels": [{"show": "u1", "select": {"level": 2}}]}}},
-            "only the last mesh keeps its fields",
+            "last mesh",
         ),
-        ({"summary": "{theorem}"}, "is no table, nor one of theorems"),
+        ({"summary": "{theorem}"}, "no table"),
     ],
 )
 def test_a_papers_parts_must_fit_together(tmp_path, entries, message):

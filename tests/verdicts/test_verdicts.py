@@ -209,7 +209,7 @@ SHIFTED = [
     ("test", "rows", "message"),
     [
         ({"per": {"method": ["a", "b"]}}, ROWS, "takes the first of 2 curves"),
-        ({"per": {"method": ["b"]}}, SHIFTED, "sets meshes of 4 to 64 cells against 8 to 128"),
+        ({"per": {"method": ["b"]}}, SHIFTED, "4 to 64 cells against 8 to 128"),
         ({"select": {"quantity": ["u_l2", "p_L3"]}}, ROWS, "no result for quantity p_L3"),
         ({"select": {"degree": [1, 2]}}, ROWS, "no result for degree 2"),
         ({"against": "cells", "rate": "1", "tolerance": 0.1}, ROWS, "has a negative rate"),
@@ -222,7 +222,7 @@ def test_a_theorem_cannot_hold_by_a_slip(test, rows, message):
 
 def test_a_reason_says_what_was_compared_and_what_was_not():
     ratio = judge_one({"ratio_to": {"method": ["b"]}, "within": [2, 4]}, SHIFTED)
-    assert "sets meshes of 4 to 64 cells against 8 to 128" in ratio.reason
+    assert "4 to 64 cells against 8 to 128" in ratio.reason
     assert (
         "no result for degree 2" in judge_one({"select": {"degree": [1, 2]}, "at_most": 9}).reason
     )

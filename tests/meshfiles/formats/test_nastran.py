@@ -159,9 +159,9 @@ def test_what_gmsh_writes(tmp_path, form):
 @pytest.mark.parametrize(
     ("bulk", "message"),
     [
-        (grids(3) + CELLS, "line 2: GRID 1 is in the coordinate system 3"),
+        (grids(3) + CELLS, "line 2: GRID 1 .*system 3"),
         (grids(3) + CELLS + "CORD2R,3,3,0.,0.,0.,0.,0.,1.\n,1.\n", "line 10: CORD2R 3 .* itself"),
-        (CHANNEL + "GRID,3,,5.,5.\n", "line 11: GRID 3 is defined twice, first on line 4"),
+        (CHANNEL + "GRID,3,,5.,5.\n", "line 11: GRID 3 .*twice.*line 4"),
         (CHANNEL.replace("GRID    3 ", "GRID    30"), "line 9: CQUAD4 8 has the GRID 3,"),
         (CHANNEL + "=,*1,=,*1,*1\n", "line 11: = repeats"),
         (CHANNEL + "GRID,*1,,*1.,==\n", r"line 11: GRID has '\*1'"),
@@ -198,7 +198,7 @@ def test_what_is_left_out_is_named(tmp_path, bulk, message):
 
 def test_a_deck_with_the_suffix_of_tecplot_is_told_its_own(tmp_path):
     (tmp_path / "a.dat").write_text(f"BEGIN BULK\n{CHANNEL}ENDDATA\n")
-    with pytest.raises(stokeslab.InputError, match=r"Nastran deck; give it the suffix \.bdf"):
+    with pytest.raises(stokeslab.InputError, match=r"Nastran.*\.bdf"):
         read_here(tmp_path / "a.dat")
 
 

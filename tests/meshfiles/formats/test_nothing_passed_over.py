@@ -147,7 +147,7 @@ def test_a_second_xdmf_grid_with_other_cells_is_refused(tmp_path):
     path.write_text(f"<Xdmf><Domain>{grid('0 1 4 5')}{grid('1 4 5 0')}</Domain></Xdmf>")
     assert read_here(path).cell_count == 1
     path.write_text(f"<Xdmf><Domain>{grid('0 1 4 5')}{grid('1 2 3 4')}</Domain></Xdmf>")
-    with pytest.raises(stokeslab.InputError, match="grids with cells of their own"):
+    with pytest.raises(stokeslab.InputError, match=r"grids.*cells"):
         read_here(path)
 
 

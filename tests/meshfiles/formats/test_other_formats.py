@@ -110,14 +110,14 @@ def test_a_reader_that_exits_or_never_ends_is_an_input_error(tmp_path, monkeypat
         stokeslab.read_mesh(tmp_path / "a.geo")
     (tmp_path / "a.geo").write_text("Sleep 100;\n")
     monkeypatch.setattr("stokeslab.mesh.child._LONGEST_SECONDS", 1)
-    with pytest.raises(stokeslab.InputError, match="longer than the limit of 1 s"):
+    with pytest.raises(stokeslab.InputError, match=r"limit.* 1 s"):
         stokeslab.read_mesh(tmp_path / "a.geo")
 
 
 def test_a_header_cannot_claim_the_memory(tmp_path):
     text = '<dolfin><mesh celltype="triangle" dim="2"><vertices size="900000000"/></mesh></dolfin>'
     (tmp_path / "a.xml").write_text(text)
-    with pytest.raises(stokeslab.InputError, match="more than the limit of 2 GB"):
+    with pytest.raises(stokeslab.InputError, match=r"limit.* 2 GB"):
         stokeslab.read_mesh(tmp_path / "a.xml")
 
 

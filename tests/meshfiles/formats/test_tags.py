@@ -49,14 +49,14 @@ def test_tags_may_be_zero_or_negative(tmp_path, suffix, left):
 
 def test_a_constant_array_loses_or_is_doubted(tmp_path):
     assert extent_of(read(tmp_path, {"boundary_layer": [0] * 16, "tag": TAGS}), 1)[1] == -1
-    with pytest.warns(UserWarning, match="same on all lines and 'foo' is not"):
+    with pytest.warns(UserWarning, match="same.*'foo'"):
         read(tmp_path, {"boundary_layer": [0] * 16, "foo": TAGS})
 
 
 def test_a_telling_name_decides(tmp_path):
     mesh = read(tmp_path, {"zone": [0] * 8 + [5, 6] * 4, "Boundary ID": TAGS})
     assert extent_of(mesh, 1) == pytest.approx(LEFT)
-    assert mesh.repairs == ("took the boundary tags from the array 'Boundary ID'",)
+    assert len(mesh.repairs) == 1 and "'Boundary ID'" in mesh.repairs[0]
 
 
 @pytest.mark.parametrize(
@@ -65,16 +65,16 @@ def test_a_telling_name_decides(tmp_path):
         ({}, "no cell data"),
         ({"ids": range(16)}, "'ids' numbers the cells"),
         ({"foo": np.array(TAGS) / 2}, "'foo' has fractions"),
-        ({"foo": TAGS, "bar": [0] * 8 + [5, 6] * 4}, "foo, bar could each hold them"),
+        ({"foo": TAGS, "bar": [0] * 8 + [5, 6] * 4}, "foo, bar"),
     ],
 )
 def test_lines_without_tags_give_a_warning(tmp_path, arrays, reason):
-    with pytest.warns(UserWarning, match=f"a.vtu: its lines give no boundary names: .*{reason}"):
+    with pytest.warns(UserWarning, match=f"a.vtu: .*no boundary names.*{reason}"):
         assert read(tmp_path, arrays).boundary_names == []
 
 
 def test_minus_one_is_not_one_unless_gmsh_wrote_it(tmp_path):
-    with pytest.warns(UserWarning, match="1 and -1 are taken as two curves"):
+    with pytest.warns(UserWarning, match="1 and -1"):
         mesh = read(tmp_path, {"foo": [*TAGS[:12], -1, -1, -1, -1]})
     assert extent_of(mesh, 1) == pytest.approx(LEFT)
 

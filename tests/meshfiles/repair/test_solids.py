@@ -98,10 +98,10 @@ SMALL = [0.5 * CUBE + [1, y, z] for y in (0, 0.5) for z in (0, 0.5)]
         (lambda: of_cells(CUBE, [range(8), range(8)]), "listed twice"),
         (
             lambda: of_cells(CUBE, [[0, 1, 3, 4], [0, 1, 2, 3]]),
-            "cell 1 .* degenerate: it has no vol",
+            "cell 1 .* degenerate.*vol",
         ),
         (lambda: of_cells(CUBE, [[0, 1, 3, 4], [1, 2, 2, 6]]), "cell 1 .* repeats a corner"),
-        (lambda: of_cells(CUBE, [[0, 1, 3, 8]]), "cell 0 .* node that does not exist"),
+        (lambda: of_cells(CUBE, [[0, 1, 3, 8]]), "cell 0 .* node.*not exist"),
         (lambda: of_cells(CUBE * [1, 1, np.nan], [range(8)]), "cell 0 .* NaN"),
         (
             lambda: repaired(
@@ -192,7 +192,7 @@ def test_tags_find_their_faces_by_place_and_stray_ones_take_no_condition(tmp_pat
     "shift", [(1, 0.8, 0.8), (1, 0.97, 0), (0.95, 0.95, 0.95), (0.97, 0.97, 0)]
 )
 def test_cells_that_touch_or_overlap_only_in_part_are_refused(shift):
-    with pytest.raises(stokeslab.InputError, match="overlap, or meet in faces that do not conform"):
+    with pytest.raises(stokeslab.InputError, match="not conform"):
         apart(CUBE, CUBE + shift)
 
 

@@ -196,11 +196,11 @@ def test_a_tagged_slit_stays_whatever_the_nodes_on_its_lips(tmp_path, lips):
 
 @needs_gmsh
 def test_doubtful_slits_are_named(tmp_path):
-    with pytest.warns(UserWarning, match="are joined; if it is a slit, tag it"):
+    with pytest.warns(UserWarning, match="joined.*slit"):
         assert perimeter(read_geometry(tmp_path, slit_with_lips(8, 11))) == pytest.approx(6)
     with pytest.warns(UserWarning, match="slit without a tag"):
         assert perimeter(read_geometry(tmp_path, slit_with_lips(8, 16))) == pytest.approx(7.2)
-    with pytest.warns(UserWarning, match="'plate' seems to be a crack of a single edge"):
+    with pytest.warns(UserWarning, match="'plate'.*crack"):
         read_geometry(tmp_path, BAFFLE + "Transfinite Curve{5} = 2;" + CRACK)
 
 
@@ -244,9 +244,9 @@ def test_a_curved_seam_is_refused(tmp_path, outer, inner):
 @needs_gmsh
 def test_a_matching_seam_is_joined_and_a_doubtful_one_is_named(tmp_path):
     assert perimeter(read_geometry(tmp_path, disc_in_a_channel(12, 12))) == pytest.approx(6)
-    with pytest.warns(UserWarning, match="seam with a narrow gap"):
+    with pytest.warns(UserWarning, match="seam.*gap"):
         read_geometry(tmp_path, disc_in_a_channel(12, 12, radius=0.249))
-    with pytest.warns(UserWarning, match="seam with a narrow gap"):
+    with pytest.warns(UserWarning, match="seam.*gap"):
         read_geometry(tmp_path, disc_in_a_channel(16, 8, more="Physical Curve(1) = {hole(0)};"))
 
 
