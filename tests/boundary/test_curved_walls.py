@@ -206,7 +206,6 @@ def test_a_formula_finds_a_curved_wall_and_not_its_lids(tmp_path, mesh_of):
 
 
 @pytest.mark.parametrize(("method", "degree"), [("sdg", 2), ("hdiv-ipdg", 2), ("sdg-robust", 0)])
-@pytest.mark.filterwarnings("error")
 def test_a_fluid_at_rest_stays_so(tmp_path, mesh_of, method, degree):
     content = {"force": [0, -9.81], "boundary": {"default": REST}}
     solution = solve(tmp_path, content, mesh_of(RING, 0.2), method, degree)
@@ -276,7 +275,6 @@ def test_stretched_cells_follow_a_wall_that_is_near_enough(tmp_path, mesh_of):
     assert couette_error(solve(tmp_path, COUETTE, mesh, degree=2)) < 2e-4
 
 
-@pytest.mark.filterwarnings("error")
 def test_newton_leaves_a_heavy_fluid_at_rest(tmp_path, mesh_of):
     content = {"equation": "navier-stokes", "force": [0, -9.81], "boundary": {"default": REST}}
     solution = solve(tmp_path, content, mesh_of(RING, 0.2), "sdg", 2)

@@ -129,6 +129,5 @@ def test_a_high_level_of_the_pressure_does_not_hide_its_error(problem, neck):
         assert error < 100 * promise
 
 
-@pytest.mark.filterwarnings("error")
 def test_noise_is_not_taken_for_slow_convergence():
     assert pressure_error(LINEAR, triangles(3e-3, 10 * 3e-3), "pseudostress-rt") < 1e-6

@@ -33,16 +33,21 @@ def errors_of(path, content):
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.upper(),
-        CLEAN + "force:\n",
         f"# café\n{CLEAN}description: Strömung – 20\xa0°C…  # µ\n".encode("cp1252"),
         f'{CLEAN}description: "течение"\n'.encode("cp1251"),
         f'{CLEAN}description: "流れの表"\n'.encode("shift-jis"),
         f"# 聙聟 流体\n{CLEAN}".encode("gbk"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_typed_files_give_the_clean_result(tmp_path, typed):
     assert errors_of(tmp_path / "typed.yaml", typed) == errors_of(tmp_path / "clean.yaml", CLEAN)
+
+
+def test_a_key_without_a_value_is_left_out_with_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="'force'"):
+        typed = errors_of(tmp_path / "typed.yaml", CLEAN + "force:\n")
+    assert typed == errors_of(tmp_path / "clean.yaml", CLEAN)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,6 @@ import stokeslab
 from stokeslab.problems.loading import built_in_problems, load_problem
 from stokeslab.problems.smoothness import warn_of_jumps
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 
 def problem(u, p=0, d=2):
     return load_problem({"exact": {"velocity": [u, 0, 0][:d], "pressure": p}})

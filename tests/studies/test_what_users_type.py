@@ -16,8 +16,6 @@ from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.labels import as_latex
 from stokeslab.studies.running.solving import _timed
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 STUDY = "studies:\n  s: {problem: vortex, methods: sdg, meshes: {family: squares, n: %s}}\n"
 
 

@@ -10,8 +10,6 @@ from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.verdicts.columns import agrees_as_printed
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 
 def paper(
     folder, table="", block="", rest="", meshes="{family: triangles, n: [4, 16]}", problem="vortex"

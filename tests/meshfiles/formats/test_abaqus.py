@@ -9,8 +9,6 @@ from support import extent_of, read_here
 
 import stokeslab
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 # The channel (0, 2) × (0, 1).
 NODES = "*Node\n1, 0, 0\n2, 1, 0\n3, 2, 0\n4, 2, 1\n5, 1, 1\n6, 0, 1\n"
 CELLS = "*Element, type=CPE4H, elset=all\n7, 1, 2, 5, 6\n8, 2, 3, 4, 5\n"

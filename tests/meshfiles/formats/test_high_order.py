@@ -150,7 +150,6 @@ def test_thin_bent_cells_give_their_wall_in_any_order_of_nodes():
         assert np.sort(np.linalg.norm(middles, axis=1)) == pytest.approx([1, 1.0001], abs=1e-12)
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("bulge", [0, 0.4])
 @pytest.mark.parametrize("kind", ["HEXAHEDRON", "WEDGE"])
 def test_cubic_hexahedra_and_wedges_may_list_their_nodes_in_any_order(tmp_path, kind, bulge):

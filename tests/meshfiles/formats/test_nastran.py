@@ -11,8 +11,6 @@ from support import CHANNEL_GEO, extent_of, needs_gmsh, read_here, save_with_gms
 import stokeslab
 from stokeslab.meshfiles.companions import files_of_mesh
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 CORNERS = np.array([[0, 0], [1, 0], [2, 0], [2, 1], [1, 1], [0, 1]], float)
 
 

@@ -8,8 +8,6 @@ from support import extent_of
 import stokeslab
 from stokeslab.mesh.generators.solids import grid, kuhn_cells
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 
 def with_sets(points, cells, **conditions):
     sets = {name: np.flatnonzero(holds(*points.T)) for name, holds in conditions.items()}

@@ -11,8 +11,6 @@ from support import CHANNEL_GEO, needs_gmsh, read_here, save_with_gmsh
 
 import stokeslab
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [2, 1, 0], [1, 1, 0], [0, 1, 0]], float)
 QUADS = np.array([[0, 1, 4, 5], [1, 2, 3, 4]])
 CHANNEL = meshio.Mesh(POINTS, [("quad", QUADS)])

@@ -239,7 +239,6 @@ VTK_FORMS = [
 ]
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(("writer", "settings"), VTK_FORMS)
 def test_what_vtk_writes(tmp_path, writer, settings):
     mesh = assert_is_the_channel(with_vtk(tmp_path, writer, settings), 1, 3)

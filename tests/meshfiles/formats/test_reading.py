@@ -175,7 +175,8 @@ def test_a_big_endian_vtu_with_appended_raw_data(tmp_path):
     assert_is_the_rectangle(stokeslab.read_mesh(tmp_path / "a.vtu"))
 
 
-@pytest.mark.filterwarnings("ignore:.*no boundary names")
+# A cut may take the tags, or leave the start of a keyword, which is then an unknown one.
+@pytest.mark.filterwarnings("ignore:.*no boundary names", "ignore:.*does not read")
 @pytest.mark.parametrize("name", [*TEXTS, *WRITERS])
 def test_a_truncated_file_is_refused_or_still_whole(tmp_path, name):
     path = sample(tmp_path, name)

@@ -7,7 +7,6 @@ from support import CHANNEL_GEO, extent_of, needs_gmsh, save_with_gmsh
 
 import stokeslab
 
-pytestmark = pytest.mark.filterwarnings("error")
 SQUARE = stokeslab.make_mesh("triangles:2")
 LINES = np.concatenate([SQUARE.tagged[side] for side in ("left", "right", "bottom", "top")])
 TAGS = [0] * 8 + [1, 1, 2, 2, 3, 3, 3, 3]  # eight triangles, then the lines

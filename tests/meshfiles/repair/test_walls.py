@@ -13,7 +13,6 @@ from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.methods.registry import METHODS
 
-pytestmark = pytest.mark.filterwarnings("error")
 WALL = {"velocity": [0, 0]}
 FLOW = {"inlet": {"velocity": ["4*y*(1 - y)", 0]}, "outlet": "outflow"}
 ENDS = """Physical Curve("inlet") = {4}; Physical Curve("outlet") = {2};
