@@ -74,6 +74,12 @@ def extent_of(mesh, name):
     return [np.linalg.norm(normals, axis=1).sum(), *normals.sum(axis=0)]
 
 
+def overwrite(path, data):
+    """Faster than `write_bytes` in a loop: a file system may flush a file that it truncates."""
+    path.unlink(missing_ok=True)
+    path.write_bytes(data)
+
+
 def write_yaml(path, content):
     path.write_text(yaml.safe_dump(content, sort_keys=False, allow_unicode=True))
     return path

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 import meshio
 import numpy as np
 import pytest
-from support import CHANNEL_GEO, extent_of, needs_gmsh, save_with_gmsh
+from support import CHANNEL_GEO, extent_of, needs_gmsh, overwrite, read_here, save_with_gmsh
 
 import stokeslab
 from stokeslab.meshfiles.formats import via_meshio
@@ -25,8 +25,8 @@ POINTS = np.array([[0, 0], [1, 0], [2, 0], [2, 1], [1, 1], [0, 1]], float)
 QUADS, LINES = np.array([[0, 1, 4, 5], [1, 2, 3, 4]]), [[5, 0], [0, 1], [1, 2], [3, 4], [4, 5]]
 
 
-def assert_is_the_channel(path, inlet="inlet", walls="walls"):
-    mesh = stokeslab.read_mesh(path)
+def assert_is_the_channel(path, inlet="inlet", walls="walls", read=stokeslab.read_mesh):
+    mesh = read(path)
     assert (mesh.volumes.sum(), np.abs(mesh.boundary_normals).sum()) == pytest.approx((2, 6), 1e-5)
     if inlet is not None:
         found = extent_of(mesh, inlet) + extent_of(mesh, walls)
@@ -58,7 +58,7 @@ def test_second_order_quadrilaterals_and_a_group_of_points(tmp_path, name):
     script = CHANNEL_GEO + GROUPS + 'Physical Point("pin") = {1}; Recombine Surface{1};'
     options = {"SaveElementTagType": 2, "SecondOrderIncomplete": name == "a.unv"}
     path = save_with_gmsh(script, tmp_path / name, lambda mesh: mesh.setOrder(2), **options)
-    assert_is_the_channel(path, *([1, 3] if name == "a.mesh" else []))
+    assert_is_the_channel(path, *([1, 3] if name == "a.mesh" else []), read=read_here)
 
 
 @needs_gmsh
@@ -76,7 +76,7 @@ def test_partitions_are_read_whole_or_not_at_all(tmp_path, binary):
         path = tmp_path / "a.msh"
         return save_with_gmsh(CHANNEL_GEO + GROUPS, path, lambda mesh: mesh.partition(3), **options)
 
-    assert_is_the_channel(save())
+    assert_is_the_channel(save(), read=read_here)
     save(PartitionSplitMeshFiles=1)
     with pytest.raises(stokeslab.InputError, match="one of 3 partitions"):
         stokeslab.read_mesh(tmp_path / "a_2.msh")
@@ -274,11 +274,12 @@ def count_refusals(read, variants):
 
 
 @pytest.mark.parametrize(("writer", "settings"), VTK_FORMS)
+@pytest.mark.usefixtures("repairing_once")
 def test_damaged_vtk_files_end_in_a_mesh_or_an_input_error(tmp_path, writer, settings):
     path = with_vtk(tmp_path, writer, settings)
 
     def read(data):
-        path.write_bytes(data)
+        overwrite(path, data)
         return stokeslab.read_mesh(path)
 
     assert count_refusals(read, damaged(path.read_bytes(), str(settings), 300)) > 50

@@ -9,7 +9,7 @@ import warnings
 import meshio
 import numpy as np
 import pytest
-from support import needs_gmsh, save_with_gmsh
+from support import needs_gmsh, overwrite, save_with_gmsh
 
 import stokeslab
 
@@ -178,13 +178,14 @@ def test_a_big_endian_vtu_with_appended_raw_data(tmp_path):
 # A cut may take the tags, or leave the start of a keyword, which is then an unknown one.
 @pytest.mark.filterwarnings("ignore:.*no boundary names", "ignore:.*does not read")
 @pytest.mark.parametrize("name", [*TEXTS, *WRITERS])
+@pytest.mark.usefixtures("repairing_once")
 def test_a_truncated_file_is_refused_or_still_whole(tmp_path, name):
     path = sample(tmp_path, name)
     data = path.read_bytes()
     # Medit's End is optional, so a cut between two sections cannot be told from a whole file.
     undetectable = range(data.find(b"\nTriangles"), data.find(b"\nTriangles") + 2)
     for size in set(range(0, len(data), 1 + len(data) // 300)) - set(undetectable):
-        path.write_bytes(data[:size])
+        overwrite(path, data[:size])
         with contextlib.suppress(stokeslab.InputError):
             assert_is_the_rectangle(stokeslab.read_mesh(path))
 
@@ -192,6 +193,7 @@ def test_a_truncated_file_is_refused_or_still_whole(tmp_path, name):
 @pytest.mark.parametrize(
     "name", [*TEXTS, *WRITERS, "freefem.msh", pytest.param("4.1", marks=needs_gmsh)]
 )
+@pytest.mark.usefixtures("repairing_once")
 def test_a_damaged_file_ends_in_a_mesh_or_an_input_error(tmp_path, name):
     generator, refused = random.Random(name), 0
     originals = [from_gmsh(tmp_path, Binary=b).read_bytes() for b in (0, 1) if name == "4.1"]
@@ -216,7 +218,7 @@ def test_a_damaged_file_ends_in_a_mesh_or_an_input_error(tmp_path, name):
         for _ in range(generator.randint(1, 3)):
             place = generator.randrange(len(data))
             data[place : place + generator.choice([0, 1, 1, 4])] = generator.choice(words)
-        path.write_bytes(data)
+        overwrite(path, data)
         try:
             with warnings.catch_warnings(action="ignore"):
                 assert stokeslab.read_mesh(path).volumes.min() > 0
