@@ -31,16 +31,32 @@ def test_the_report_is_self_contained_and_in_order(finished):
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"#]+)"', page)} == {"data:"}
 
 
-def test_the_report_gives_the_versions_in_the_records(finished, tmp_path):
-    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    path = tmp_path / "results/runs/tiny/flow/sdg-k0-nu1.json"
-    record = json.loads(path.read_text())
+@pytest.fixture(scope="module")
+def edited(finished, tmp_path_factory):
+    """The results after a rerun with three unrelated edits, as each start takes seconds."""
+    folder = tmp_path_factory.mktemp("edited")
+    shutil.copytree(finished, folder, dirs_exist_ok=True)
+    path = folder / "results/runs/tiny/flow/sdg-k0-nu1.json"
+    software = {"commit": "abc123", "packages": {"numpy": "1.0.0"}}
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"software": software}))
+    write_yaml(folder / "run.yaml", {"papers": "tiny.yaml", "extras": "cylinder"})
+    shutil.copy(Path(__file__).parents[1] / "studies/format1/tiny.expected.csv", folder)
+    without_gmsh(folder, "all", "check")
+    return folder / "results"
+
+
+def test_the_report_gives_the_versions_in_the_records(finished, edited):
+    record = json.loads((finished / "results/runs/tiny/flow/sdg-k0-nu1.json").read_text())
     assert record["software"]["packages"]["numpy"] == np.__version__
-    record["software"] = {"commit": "abc123", "packages": {"numpy": "1.0.0"}}
-    path.write_text(json.dumps(record))
-    without_gmsh(tmp_path, "results/report.html")
-    page = (tmp_path / "results/report.html").read_text()
-    assert "commit abc123, numpy 1.0.0 (1 runs)" in page
+    assert "commit abc123, numpy 1.0.0 (1 runs)" in (edited / "report.html").read_text()
+
+
+def test_without_gmsh_the_cylinder_is_skipped_with_a_notice(edited):
+    assert "cylinder is skipped" in (edited / "report.html").read_text()
+
+
+def test_the_expected_verdicts_of_format_1_still_pass(edited):
+    assert "no values on record" in (edited / "logs/check.log").read_text()
 
 
 def test_the_fallback_mesher_warns_and_is_recorded(finished):
@@ -99,17 +115,3 @@ def test_a_users_names_stay_text(tmp_path):
     assert "<b>$(touch" not in page and "&lt;b&gt;$(touch x)" in page
     (table,) = (tmp_path / "results").glob("*/measures.tex")
     assert r"50\% \$a\textasciicircum{}\$ \textbackslash{}input\{y\} \&" in table.read_text()
-
-
-def test_without_gmsh_the_cylinder_is_skipped_with_a_notice(finished, tmp_path):
-    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    write_yaml(tmp_path / "run.yaml", {"papers": "tiny.yaml", "extras": "cylinder"})
-    snakemake(tmp_path, "--configfile", "run.yaml", env={"PYTHONPATH": str(finished / "broken")})
-    assert "cylinder is skipped" in (tmp_path / "results/report.html").read_text()
-
-
-def test_the_expected_verdicts_of_format_1_still_pass(finished, tmp_path):
-    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    shutil.copy(Path(__file__).parents[1] / "studies/format1/tiny.expected.csv", tmp_path)
-    without_gmsh(tmp_path, "check")
-    assert "no values on record" in (tmp_path / "results/logs/check.log").read_text()
