@@ -247,10 +247,10 @@ def test_a_nearly_singular_correction_at_a_sharp_nose_gives_a_warning(tmp_path, 
     geometry = """SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 2}; Disk(2) = {0, 0, 0, 0.5, 0.03};
     BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
     Physical Curve("wing") = Curve In BoundingBox{-1, -1, -1, 1, 1, 1};
-    Physical Surface("fluid") = {3}; Transfinite Curve{2} = 400;"""
+    Physical Surface("fluid") = {3}; Transfinite Curve{2} = 200;"""
     content = {"boundary": {"wing": REST, "default": {"velocity": [1, 0.1]}}}
     with pytest.warns(UserWarning, match=r"magnify.* x = -?0\.4"):
-        solve(tmp_path, content, mesh_of(geometry, 0.3), degree=5)
+        solve(tmp_path, content, mesh_of(geometry, 1), degree=5)
 
 
 def layered_ring(thickness, edges):
