@@ -26,5 +26,9 @@ def pytest_xdist_setupnodes():
     os.environ.update(ONE_THREAD | KEEP_MEMORY)
 
 
+def pytest_configure():
+    gc.set_threshold(20_000)  # imports and readers make many small objects, and few cycles
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection sweeps numba's objects and all the tests
