@@ -11,6 +11,8 @@ from stokeslab.mesh.refinement import RedGreenRefiner
 
 pytestmark = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
 
+# Without a least size, gmsh keeps the cells below a tenth of the diagonal or so.
+COARSE_PIPE = PIPE + "Mesh.MeshSizeMin = 0.5;\n"
 REST = {"velocity": [0, 0]}
 COUETTE = {"boundary": {"inner": {"velocity": ["-y", "x"]}, "default": REST}}
 POINTS = (np.linspace(0.41, 0.97, 400) * np.exp(2.4j * np.arange(400)))[:, None].view(float)
@@ -52,7 +54,7 @@ def test_the_polygon_has_order_2_and_is_left_to_its_problem(tmp_path, mesh_of):
 def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, d):
     degree = degree_for(method, 2, 1)
     flow, mesh = (
-        (polynomial_flow, mesh_of(RING, 0.2)) if d == 2 else (solid_flow, mesh_of(PIPE, 0.7))
+        (polynomial_flow, mesh_of(RING, 0.2)) if d == 2 else (solid_flow, mesh_of(COARSE_PIPE, 0.7))
     )
     errors = stokeslab.solve(flow(tmp_path, 2, 1), mesh, method=method, degree=degree).errors()
     assert max(errors["u_l2"], errors["p_l2"]) < 1e-8
@@ -158,7 +160,7 @@ def flux_across(solution, z):
 
 @pytest.mark.parametrize("method", methods_on("tetrahedra"))
 def test_a_plug_that_enters_a_round_pipe_passes_all_of_it(tmp_path, mesh_of, method):
-    mesh = mesh_of(PIPE.replace("0, 0, 1, 1}", "0, 0, 2.5, 1}"), 0.8)
+    mesh = mesh_of(COARSE_PIPE.replace("0, 0, 1, 1}", "0, 0, 2.5, 1}"), 0.8)
     solution = solve(tmp_path, {"boundary": PLUG}, mesh, method, degree_for(method, 2, 1))
     fluxes = [solution.flux(name) for name in PLUG]
     assert fluxes == pytest.approx([-np.pi, np.pi, 0], abs=1e-7)
@@ -179,12 +181,12 @@ def test_a_round_port_in_a_plane_wall_gives_all_its_flux(tmp_path, mesh_of):
 
 def test_polynomial_flows_stay_exact_beside_an_outflow_with_a_curved_rim(tmp_path, mesh_of):
     flow = solid_flow(tmp_path, 2, 1, boundary={"outlet": "outflow"})
-    solution = stokeslab.solve(flow, mesh_of(PIPE, 0.7), method="sdg", degree=2)
+    solution = stokeslab.solve(flow, mesh_of(COARSE_PIPE, 0.7), method="sdg", degree=2)
     assert max(solution.errors().values()) < 1e-7
 
 
 def test_slip_is_refused_on_a_true_wall_but_not_on_its_lid(tmp_path, mesh_of):
-    mesh, rest = mesh_of(PIPE, 0.7), {"velocity": [0, 0, 0]}
+    mesh, rest = mesh_of(COARSE_PIPE, 0.7), {"velocity": [0, 0, 0]}
     assert (
         solve(tmp_path, {"boundary": {"inlet": "slip", "default": rest}}, mesh, degree=0).flux(
             "inlet"
@@ -200,9 +202,9 @@ def test_slip_is_refused_on_a_true_wall_but_not_on_its_lid(tmp_path, mesh_of):
 def test_a_formula_finds_a_curved_wall_and_not_its_lids(tmp_path, mesh_of):
     wall = {"where": "x^2 + y^2 - 1", "velocity": [0, 0, 0]}
     content = {"boundary": {"pipe": wall, "inlet": {"pressure": 4}, "outlet": "outflow"}}
-    assert solve(tmp_path, content, mesh_of(PIPE, 0.7), degree=2).flux("outlet") == pytest.approx(
-        np.pi / 2
-    )
+    assert solve(tmp_path, content, mesh_of(COARSE_PIPE, 0.7), degree=2).flux(
+        "outlet"
+    ) == pytest.approx(np.pi / 2)
 
 
 @pytest.mark.parametrize(("method", "degree"), [("sdg", 2), ("hdiv-ipdg", 2), ("sdg-robust", 0)])

@@ -3,7 +3,7 @@
 import meshio
 import numpy as np
 import pytest
-from support import extent_of, needs_gmsh, save_with_gmsh
+from support import extent_of, needs_gmsh, read_here, save_with_gmsh
 
 import stokeslab
 from stokeslab.mesh.generators.solids import grid, kuhn_cells
@@ -63,9 +63,7 @@ def assert_is_the_duct(mesh, inlet):
     ids=lambda value: value[1:9] if isinstance(value, str) and len(value) > 9 else None,
 )
 def test_what_gmsh_writes(tmp_path, script, name, options, inlet):
-    assert_is_the_duct(
-        stokeslab.read_mesh(save_with_gmsh(script, tmp_path / name, **options)), inlet
-    )
+    assert_is_the_duct(read_here(save_with_gmsh(script, tmp_path / name, **options)), inlet)
 
 
 @needs_gmsh
