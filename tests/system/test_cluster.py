@@ -124,6 +124,8 @@ def pending(request, tmp_path):
         yield run
     finally:
         run.kill()
+        run.wait()
+        run.stderr.close()
         for job in queued_jobs():
             subprocess.run(["scancel", job])
         set_partition("UP")
