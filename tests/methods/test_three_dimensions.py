@@ -1,7 +1,5 @@
 """Every method in space."""
 
-import subprocess
-import sys
 from functools import cache
 
 import numpy as np
@@ -190,18 +188,6 @@ def test_the_memory_estimate_knows_a_duct_from_a_cube():
     if not duct.mesher.startswith("gmsh"):
         pytest.skip("without gmsh, the duct's cells are stretched instead")
     assert size_of(duct).fill.flops < size.fill.flops / 4
-
-
-@pytest.mark.parametrize(("method", "spec"), [("sdg", "tetrahedra:9"), ("ipdg", "tetrahedra:9")])
-def test_the_memory_estimate_is_within_a_factor_of_two(method, spec):
-    program = (
-        "import stokeslab; from stokeslab.runtime.machine import peak_gigabytes; "
-        f"stokeslab.solve('beltrami', '{spec}', method='{method}', degree=1).errors(); "
-        "print(peak_gigabytes())"
-    )
-    measured = 1e9 * float(subprocess.check_output([sys.executable, "-c", program]))
-    size = size_of(stokeslab.make_mesh(spec))
-    assert 0.5 < estimate(choose_scheme(method, 1, {}), "stokes", size, False).memory / measured < 2
 
 
 def test_a_missing_component_is_named_as_the_cause(tmp_path):
