@@ -101,16 +101,11 @@ def check_against_exact(
     stated = [(sides, c) for sides, c in conditions if isinstance(c, Slip | Traction)]
     if problem.exact is None or not (stated or len(mesh.joined)):
         return
-    d, velocity, stress = (
-        mesh.dimension,
-        problem.exact.velocity,
-        problem.exact.stress(problem.fluid.viscosity),
-    )
+    d, velocity, stress = mesh.dimension, problem.exact.velocity, problem.exact.stress
     samples = mesh.centroids[:: 1 + mesh.cell_count // 1000]
     speed = np.abs(velocity.at(samples)).max()
-    largest = np.abs(stress.at(samples)).max() + problem.fluid.viscosity * speed / np.ptp(
-        samples
-    ).clip(1e-300)
+    shear_stress = problem.fluid.viscosity * speed / np.ptp(samples).clip(1e-300)
+    largest = np.abs(stress.at(samples)).max() + shear_stress
 
     def on(sides: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """Return a point, the unit normal, and the exact u and σn, each as (side, component)."""

@@ -105,9 +105,8 @@ class DiscreteFlow:
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
         """Return the exact solution projected on this flow's simplices, to measure errors."""
-        nu = self.problem.fluid.viscosity
         velocity, gradient, pressure, stress = project_exact_together(
-            [exact.velocity, exact.gradient, exact.pressure, exact.stress(nu)],
+            [exact.velocity, exact.gradient, exact.pressure, exact.stress],
             self.simplices,
             self.measured_degree,
             self.problem.singularities,

@@ -68,7 +68,7 @@ class HybridSystem:
         matrix, width = self.condensed.matrix, domain_width(mesh)
         self.saddle = SaddleSystem(matrix, numbering.free, masses, floating, width)
         self.solver = SaddleSolver(self.saddle, strategy, levels)
-        # Otherwise a step leaves about the relative error CONVERGED, and not only round-off.
+        # Whether a step leaves only round-off, and not the error of an inner iteration too.
         self.is_exact = not (strategy.is_iterative or self._walls)
         self.unknowns = int(free_traces.sum()) + len(masses)
 
@@ -103,9 +103,8 @@ class HybridSystem:
                 noise = self.solver.response(self.numbering.summed(loads[1].shared) + data_noise)
                 error = self.condensed.fields(self.condensed.recover(noise, loads[1])).sizes
             else:
-                terms = solution.terms + (
-                    self.saddle.matrix.multiply(present).bound if state else 0
-                )
+                of_state = self.saddle.matrix.multiply(present).bound if state else 0
+                terms = solution.terms + of_state
                 error = self.solver.error(solution._replace(terms=terms), data_noise)
             return error.plus(self._walls.error(self.saddle.width)) if self._walls else error
 

@@ -23,7 +23,7 @@ _SMALL_CHANGE = 1e-4
 
 
 class SaddleSolver:
-    """It solves a series of problems with one system. Only the iterative solver needs `levels`."""
+    """This solver takes a series of problems with one system; to iterate, it needs `levels`."""
 
     def __init__(
         self, system: SaddleSystem, strategy: Strategy = DIRECT, levels: "Levels | None" = None

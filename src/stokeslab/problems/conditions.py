@@ -25,7 +25,6 @@ class Context(NamedTuple):
     """The context holds what boundary conditions need from the rest of the problem file."""
 
     dimension: int
-    viscosity: float
     exact: ExactSolution | None
     scalar: Callable[[object, str], Function]  # parses a typed value, given its key
     vector: Callable[[object, str], Function]
@@ -105,7 +104,7 @@ def _condition(entry: dict[str, Any], context: Context) -> Condition:
         case "velocity":
             return Velocity(context.vector(value, kind))
         case "outflow":
-            return Traction(stress=exact.stress(context.viscosity) if exact else None)
+            return Traction(stress=exact.stress if exact else None)
         case "traction":
             return Traction(vector=context.vector(value, kind))
         case "pressure":

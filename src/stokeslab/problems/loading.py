@@ -101,11 +101,11 @@ def check_viscosity(value: object) -> float:
 def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Problem:
     equation = choose(entries.get("equation", "stokes"), EQUATIONS, "equation")
     stated_viscosity = check_viscosity(entries.get("viscosity", 1))
-    nu = viscosity or stated_viscosity
+    fluid = Fluid(viscosity or stated_viscosity)
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     d = _dimension(entries, domain)
-    names = _definitions(entries.get("definitions", {}), nu, d)
+    names = _definitions(entries.get("definitions", {}), fluid.viscosity, d)
     if "wind" in entries and equation != "oseen":
         raise InputError(f"wind: only the oseen equation has one, not {equation}")
     if equation == "oseen" and not {"wind", "reaction"} & set(entries):
@@ -120,23 +120,23 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         if "force" in entries:
             raise InputError("give either exact or force: the force follows from the solution")
         with located("exact"):
-            exact = _exact(entries["exact"], names, d)
+            exact = _exact(entries["exact"], fluid, names, d)
             carrier = exact.velocity if equation == "navier-stokes" else wind
-            force = derive_force(exact, nu, carrier, reaction)
+            force = derive_force(exact, carrier, reaction)
     elif "boundary" in entries:
         force = _vector(entries.get("force", [0] * d), "force", names, d)
     else:
         raise InputError("a problem needs either exact or boundary")
     with located("boundary"):
         scalar, vector = partial(_scalar, names=names), partial(_vector, names=names, d=d)
-        context = Context(dimension=d, viscosity=nu, exact=exact, scalar=scalar, vector=vector)
+        context = Context(dimension=d, exact=exact, scalar=scalar, vector=vector)
         boundaries = read_boundaries(entries.get("boundary", {}), context)
     singularities = _points(entries.get("singularities", []), d)
     stated = {key: value for key, value in entries.items() if key != "description"}
     return Problem(
         name=name,
         equation=equation,
-        fluid=Fluid(nu),
+        fluid=fluid,
         force=force,
         boundary=boundaries.conditions,
         wind=wind,
@@ -184,13 +184,13 @@ def _definitions(entries: object, viscosity: float, d: int) -> Names:
     return names
 
 
-def _exact(value: object, names: Names, d: int) -> ExactSolution:
+def _exact(value: object, fluid: Fluid, names: Names, d: int) -> ExactSolution:
     entries = mapping(value, ["velocity", "pressure"])
     for key in ("velocity", "pressure"):
         if key not in entries:
             raise InputError(f"{key} is missing")
     velocity = _vector(entries["velocity"], "velocity", names, d)
-    return ExactSolution(velocity, _scalar(entries["pressure"], "pressure", names))
+    return ExactSolution(velocity, _scalar(entries["pressure"], "pressure", names), fluid)
 
 
 def _formulas(d: int) -> str:

@@ -26,6 +26,7 @@ class ExactSolution:
 
     velocity: Function
     pressure: Function
+    fluid: Fluid
 
     @cached_property
     def gradient(self) -> Function:
@@ -34,12 +35,11 @@ class ExactSolution:
         entries = [derivative(u, axis) for u in self.velocity.components for axis in axes]
         return Function("the exact velocity's gradient", entries)
 
-    def stress(self, viscosity: float) -> Function:
+    @cached_property
+    def stress(self) -> Function:
         """Return the pseudostress σ = ν∇u − pI, row by row."""
-        entries, d = (
-            [e * viscosity for e in self.gradient.components],
-            len(self.velocity.components),
-        )
+        entries = [entry * self.fluid.viscosity for entry in self.gradient.components]
+        d = len(self.velocity.components)
         for i in range(d):
             entries[d * i + i] -= self.pressure.components[0]
         return Function("the exact pseudostress", entries)
@@ -134,7 +134,7 @@ def rotation(vector: Sequence[Expression]) -> Expression:
 
 
 def derive_force(
-    exact: ExactSolution, viscosity: float, wind: Function | None, reaction: Function | None
+    exact: ExactSolution, wind: Function | None, reaction: Function | None
 ) -> Function:
     """Return the force f for which `exact` solves the momentum equation."""
     axes = COORDINATES[: len(exact.velocity.components)]
@@ -145,5 +145,5 @@ def derive_force(
     for u, axis in zip(exact.velocity.components, axes, strict=True):
         slope = [derivative(u, along) for along in axes]
         transport = sum((s * b_j for s, b_j in zip(slope, b, strict=True)), ZERO) + c * u
-        force.append(derivative(p, axis) - divergence(slope) * viscosity + transport)
+        force.append(derivative(p, axis) - divergence(slope) * exact.fluid.viscosity + transport)
     return Function("the force derived from the exact solution", force)

@@ -32,7 +32,7 @@ _PATIENCE = Patience(least_gain=20, setbacks=1, steps=20)
 
 
 class DirectSolver:
-    """It solves a series of problems, and keeps its dissection and its last factors."""
+    """A direct solver solves a series of problems, and keeps its dissection and last factors."""
 
     def __init__(self, system: SaddleSystem) -> None:
         self._system = system

@@ -24,12 +24,12 @@ _ROUND_OFF = 1e-13  # a residual, relative to the forces, at which a stall is no
 
 
 class IterativeSolver:
-    """It solves a series of problems, and remembers the least singular value that it has met."""
+    """An iterative solver keeps, from one solve to the next, the least singular value so far."""
 
     def __init__(
         self, system: SaddleSystem, precondition: Callable[[Floats], Floats], first_gain: float
     ) -> None:
-        """`first_gain` is a guess at that value. It stands unless GMRES finds a smaller one."""
+        """Start from `first_gain`, a guess at the preconditioned matrix's least singular value."""
         self._system, self._precondition = system, precondition
         # From a good guess, GMRES would stop before it finds a small singular value again.
         self._gain = self._first_gain = first_gain

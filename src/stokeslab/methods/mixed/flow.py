@@ -80,7 +80,7 @@ class MixedFlow(DiscreteFlow):
     def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Floats:
         """Return the coefficients of the exact σn|F|, as (cell, row, face · mode)."""
         mesh, cells = self.mesh, self.cells
-        function, degree = exact.formulas.stress(self.problem.fluid.viscosity), cells.side_degree
+        function, degree = exact.formulas.stress, cells.side_degree
         order = rule_degree or data_rule_degree(self.simplices, degree)
         traces = project_on_sides(function, mesh, degree, order, self.problem.singularities)
         fluxes = times_normals(traces, mesh.normals)  # (side, row, mode)
@@ -110,8 +110,8 @@ class MixedFlow(DiscreteFlow):
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
         """Add the L2 norms of div(σ − σ_h), and of div ξ_h in Lemma 2.2."""
-        nu, singularities = self.problem.fluid.viscosity, self.problem.singularities
-        entries, d = exact.formulas.stress(nu).components, self.mesh.dimension
+        singularities = self.problem.singularities
+        entries, d = exact.formulas.stress.components, self.mesh.dimension
         formula = Function("div σ", [divergence(entries[d * i : d * i + d]) for i in range(d)])
         projected = project_exact(formula, self.simplices, self.stress.degree, singularities)
         difference = self.interpolated_stress(exact) - self.stress

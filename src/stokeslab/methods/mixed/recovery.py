@@ -54,10 +54,10 @@ class RecoveredFlow(MixedFlow):
 
     def _symmetric_error(self, exact: ExactFields) -> float:
         """Return the L2 error of the recovered symmetric stress (σ + σᵀ)/2 of Remark 4.1."""
-        error, nu = exact.stress - self.recovered_stress, self.problem.fluid.viscosity
+        error = exact.stress - self.recovered_stress
         diagonal = sum(tensors.entry(error, i, i).norm() ** 2 for i in range(2))
         # The remainder of a sum does not follow from those of its terms, so it is projected anew.
-        _, xy, yx, _ = exact.formulas.stress(nu).components
+        _, xy, yx, _ = exact.formulas.stress.components
         function = Function("the exact stress", [xy + yx])
         shear = project_exact(function, self.simplices, 1, self.problem.singularities)
         upper, lower = (tensors.entry(self.recovered_stress, i, 1 - i) for i in range(2))

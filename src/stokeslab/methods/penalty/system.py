@@ -62,6 +62,7 @@ class PenaltySystem:
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
         self.mesh = mesh = space.simplices.mesh
+        self._nu = problem.fluid.viscosity
         self.broken = space.normal_dofs is None
         self._directions = mesh.dimension - (0 if self.broken else 1)  # directions of the jumps
         with stage("set-up"):
@@ -116,11 +117,7 @@ class PenaltySystem:
         problem, space = self.problem, self.space
         with stage("data"):
             force = project_force(problem, space.simplices, space.degree)
-            loads = (
-                space.moments(force.coefficients)
-                * self.mesh.volumes[:, None]
-                / problem.fluid.viscosity
-            )
+            loads = space.moments(force.coefficients) * self.mesh.volumes[:, None] / self._nu
             self.load += np.bincount(space.dofs.ravel(), loads.ravel(), self.matrix.size)
             self.load += self._outflow_load(self.boundary.traction)
             jump, flux = self._facet_operators(self.fixed_facets)
@@ -130,9 +127,7 @@ class PenaltySystem:
             reaction = None
             if problem.reaction:
                 how = space.simplices, space.degree, problem.singularities
-                reaction = project_weight(problem.reaction, *how).scaled(
-                    1 / problem.fluid.viscosity
-                )
+                reaction = project_weight(problem.reaction, *how).scaled(1 / self._nu)
 
         cell_blocks, inner_blocks, fixed_blocks = self.matrix.blocks
 
@@ -188,7 +183,7 @@ class PenaltySystem:
         outflow, load = self.boundary.outflow, np.zeros(self.matrix.size)
         sides = self.mesh.boundary_sides[outflow]
         traces, _ = self._facet_operators(sides[:, None], with_normal=True)
-        in_frames = frames_of(self.mesh, sides) @ traction[outflow] / self.problem.fluid.viscosity
+        in_frames = frames_of(self.mesh, sides) @ traction[outflow] / self._nu
         loads = np.einsum("eli,el->ei", traces, in_frames.reshape(traces.shape[:2]))
         np.add.at(load, self.facet_dofs[self.mesh.side_cells[sides]], loads)
         return load
@@ -251,11 +246,11 @@ class PenaltySystem:
             couplings = self.matrix.blocks[0][:, size - sources.shape[1] : size, size + 1 :]
             residual = (self.load - solution.product)[sources]
             x[self.pressures[:, 1:]] = residual / np.diagonal(couplings, axis1=1, axis2=2)
-        return x, Accuracy.of(error, system.sizes(x), system.width, self.problem.fluid.viscosity)
+        return x, Accuracy.of(error, system.sizes(x), system.width, self._nu)
 
     def flow(self, x: Floats, accuracy: Accuracy) -> PenaltyFlow:
         """Return the flow that has the unknowns x."""
-        space, nu = self.space, self.problem.fluid.viscosity
+        space, nu = self.space, self._nu
 
         with stage("fields"):
             velocity = Field(space.simplices, space.evaluate(x))
@@ -278,7 +273,7 @@ class PenaltySystem:
         if self.space.normal_dofs is not None:
             reactions = self.matrix.multiply(x).values - self.load
             parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
-        tractions = self.boundary.traction[:, :, 0] / self.problem.fluid.viscosity
+        tractions = self.boundary.traction[:, :, 0] / self._nu
         tractions[self.fixed] += np.einsum("ed,edx->ex", parts, frames_of(self.mesh, sides[:, 0]))
         return tractions
 

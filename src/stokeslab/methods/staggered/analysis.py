@@ -61,7 +61,7 @@ def stress_distances(flow: DiscreteFlow, exact: ExactFields, k: int) -> dict[str
     # The formula lacks the pressure's constant, and J_h keeps constants.
     shifts = Field(simplices, exact.pressure_shifts[flow.mesh.parts[simplices.cells], None, None])
     unshifted = tensors.minus_isotropic(exact.stress, shifts.scaled(-1))
-    interpolant = dual_interpolant(flow, exact.formulas.stress(nu), unshifted, k)
+    interpolant = dual_interpolant(flow, exact.formulas.stress, unshifted, k)
     difference = tensors.minus_isotropic(interpolant, shifts) - flow.stress
     return {
         "sigma_superclose": difference.norm(),
