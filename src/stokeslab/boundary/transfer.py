@@ -18,12 +18,12 @@ import numpy as np
 from stokeslab.boundary.data import BoundaryData
 from stokeslab.errors import SolveError
 from stokeslab.fem import polynomials
-from stokeslab.linalg.accuracy import Sizes
+from stokeslab.linalg.accuracy import CONVERGED, MARGIN, Sizes
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.runtime.arrays import Floats, dot
 
 # Relative to the flow's speed: a change that ends the iteration, and one at which it may stall.
-_SETTLED, _ROUND_OFF = 1e-10, 1e-8
+_SETTLED, _ROUND_OFF = CONVERGED / MARGIN, CONVERGED * MARGIN
 _MAX_PASSES, _PATIENCE = 80, 10  # passes in all, and passes that fail to halve the change
 _LEAST_GAIN = 0.1
 _REMEDY = (

@@ -30,8 +30,9 @@ class Goal(NamedTuple):
 
 
 FINAL = Goal(1e-13, CONVERGED)
+# Picard's steps shrink only on the whole. Newton's may grow once before they converge.
 _PATIENCE = {
-    Iteration.LINEAR: Patience(least_gain=1.5, setbacks=2, steps=40),
+    Iteration.LINEAR: Patience(least_gain=1.5, setbacks=2),
     Iteration.NEWTON: Patience(least_gain=1, setbacks=2, steps=25),
     Iteration.PICARD: Patience(least_gain=1, setbacks=12, steps=300),
 }

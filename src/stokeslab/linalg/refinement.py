@@ -13,8 +13,8 @@ class Patience(NamedTuple):
     """When an iteration is given up."""
 
     least_gain: float  # a step is a setback unless it divides the least size so far by this
-    setbacks: int  # in a row
-    steps: int  # in all
+    setbacks: int = 1  # in a row
+    steps: float = math.inf  # in all; a least gain above 1 limits them by itself
 
 
 class Refinement(NamedTuple):

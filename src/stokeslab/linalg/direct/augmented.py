@@ -13,7 +13,7 @@ from stokeslab.linalg.direct.dissection import Tree
 from stokeslab.linalg.direct.multifrontal import Factorization
 from stokeslab.linalg.system import SaddleSystem
 
-_POWER_STEPS = 3
+_POWER_STEPS = 3  # a neck's mode is so much slower than the others that it prevails by then
 
 
 def factorize(system: SaddleSystem, tree: Tree, gamma: float, symmetric: bool) -> Factorization:

@@ -28,7 +28,7 @@ _AUGMENTATIONS = (1e6, 1e3, 1e9)
 # Residuals relative to their terms: the one that ends the corrections, and the largest to accept.
 _ROUND_OFF, _LARGEST_RESIDUAL = 2e-15, 1e-11
 # Slower corrections cost more than GMRES, or than new factors.
-_PATIENCE = Patience(least_gain=20, setbacks=1, steps=20)
+_PATIENCE = Patience(least_gain=20)
 
 
 class DirectSolver:
@@ -55,7 +55,12 @@ class DirectSolver:
                 if solution.size <= _LARGEST_RESIDUAL:
                     return solution
                 residuals.append(solution.size)
-        raise _failure(residuals)
+        if not residuals:
+            raise SolveError("the matrix is singular or not positive definite")
+        raise SolveError(
+            f"the linear solver's corrections do not converge below a relative residual of "
+            f"{min(residuals):.1e}; the system is too ill-conditioned for double precision"
+        )
 
     def solve_with_old_factors(self, problem: LinearProblem) -> Approximation | None:
         """Return the solution by the last solve's factors, or None if they converge too slowly."""
@@ -124,7 +129,7 @@ class DirectSolver:
             try:
                 x = self._gmres().solve(problem, solution.x, CONVERGED, is_last_resort=True).x
             except Stalled:
-                return solution._replace(size=np.inf)
+                return solution._replace(size=1.0)  # a small residual would prove nothing now
             solution, _ = self._refined(problem, x)
         if failure and solution.size <= _LARGEST_RESIDUAL:  # so the factors are not to blame
             raise failure
@@ -145,21 +150,6 @@ class DirectSolver:
 
         sizes, has_converged = refine(corrections(), _PATIENCE)
         return solution, len(sizes) + has_converged
-
-
-def _failure(residuals: list[float]) -> SolveError:
-    """Return the error for these residuals, one for each γ whose factors did not break down."""
-    if not residuals:
-        return SolveError("the matrix is singular or not positive definite")
-    if min(residuals) == np.inf:
-        return SolveError(
-            "the linear solver's corrections do not converge; the system is too "
-            "ill-conditioned for double precision"
-        )
-    return SolveError(
-        f"the linear solver stopped at a relative residual of {min(residuals):.1e} (required: "
-        f"{_LARGEST_RESIDUAL:.0e}); the system is too ill-conditioned for double precision"
-    )
 
 
 def is_definite(matrix: ElementMatrix, among: Bools) -> bool:

@@ -17,9 +17,9 @@ from stokeslab.linalg.system import Approximation, LinearProblem, SaddleSystem
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import show
 
-_RESTART = 60
+_RESTART = 60  # steps in a cycle; each keeps one more vector in memory
 # For cycles: where the direct solver can take over, and where nothing can.
-_PATIENCE, _LAST_RESORT = Patience(10, 1, 40), Patience(1.5, 1, 40)
+_PATIENCE, _LAST_RESORT = Patience(least_gain=10), Patience(least_gain=1.5)
 _ROUND_OFF = 1e-13  # a residual, relative to the forces, at which a stall is no failure
 
 
