@@ -123,10 +123,10 @@ def _threads(case: Case, repeats: int) -> Result:
 def _estimates(case: Case) -> Result:
     """Return the time and memory of a solve with its errors, and the planned values of both."""
     from stokeslab import make_mesh
-    from stokeslab.methods.cost import planned_cost
-    from stokeslab.methods.dispatch import solve_checked
-    from stokeslab.methods.fill import size_of
-    from stokeslab.methods.scheme import choose_scheme
+    from stokeslab.dispatch.cost import planned_cost
+    from stokeslab.dispatch.fill import size_of
+    from stokeslab.dispatch.scheme import choose_scheme
+    from stokeslab.dispatch.solving import solve_checked
     from stokeslab.problems.loading import load_problem
 
     problem, scheme = load_problem(case.problem), choose_scheme(case.method, case.degree, {})
@@ -167,8 +167,8 @@ def _beside(case: Case, repeats: int, other: str) -> Result:
 def _iterative(case: Case) -> Result:
     """Return the time, memory and steps of one iterative solve, after a small one as a warm-up."""
     from stokeslab import make_mesh
-    from stokeslab.methods.dispatch import solve_checked
-    from stokeslab.methods.scheme import choose_scheme
+    from stokeslab.dispatch.scheme import choose_scheme
+    from stokeslab.dispatch.solving import solve_checked
     from stokeslab.problems.loading import load_problem
 
     scheme = choose_scheme(case.method, case.degree, {"solver": "iterative"})

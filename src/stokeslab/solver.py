@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from stokeslab.dispatch.scheme import choose_scheme
+from stokeslab.dispatch.solving import mesh_for, solve_checked
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.dispatch import mesh_for, solve_checked
-from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored
 from stokeslab.solution import Solution

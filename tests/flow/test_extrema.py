@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import stokeslab
+from stokeslab.dispatch.scheme import choose_scheme
+from stokeslab.dispatch.solving import solve_checked
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import count, lattice
 from stokeslab.flow.extrema import largest
 from stokeslab.flow.measures import Extremum, PointValue
 from stokeslab.mesh.triangulation import triangulate
-from stokeslab.methods.dispatch import solve_checked
-from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
 
 

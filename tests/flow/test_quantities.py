@@ -6,11 +6,11 @@ import pytest
 from support import write_yaml
 
 import stokeslab
+from stokeslab.dispatch.solving import solve_checked
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.quantities import QUANTITIES, Kind, Role
 from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.resources import WORKFLOW
-from stokeslab.methods.dispatch import solve_checked
 from stokeslab.methods.registry import METHODS
 from stokeslab.studies.planning.measurable import recorded_names
 from stokeslab.studies.planning.plan import make_plan

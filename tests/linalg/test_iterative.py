@@ -5,10 +5,10 @@ import pytest
 from support import distorted, distorted_solid, with_split_edge
 
 import stokeslab
+from stokeslab.dispatch.cost import MeshSize, choose_strategy, estimate
+from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.linalg.iterative import multilevel
-from stokeslab.methods.cost import MeshSize, choose_strategy, estimate
-from stokeslab.methods.scheme import choose_scheme
 
 AT_REST = {"velocity": [0, 0, 0]}
 SIDES = {"left": {"periodic": "right"}, "top": "slip", "front": "outflow", "default": AT_REST}
@@ -81,7 +81,7 @@ def test_a_stall_falls_back_or_fails_with_its_history(monkeypatch):
     lacking = choose_strategy(
         choose_scheme("sdg", 1, {"solver": "iterative"}), "oseen", MeshSize(9, 3), 0
     )
-    monkeypatch.setattr("stokeslab.methods.dispatch.choose_strategy", lambda *_: lacking)
+    monkeypatch.setattr("stokeslab.dispatch.solving.choose_strategy", lambda *_: lacking)
     with pytest.raises(stokeslab.SolveError, match=r"stalled.*were \d\.\de.*, \d.*lack the memory"):
         flow(*case, viscosity=1e-5)
 

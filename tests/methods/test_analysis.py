@@ -7,14 +7,14 @@ import pytest
 from support import distorted, polynomial_flow
 
 import stokeslab
+from stokeslab.dispatch.scheme import choose_scheme
+from stokeslab.dispatch.solving import solve_checked
 from stokeslab.fem.fields import Field
 from stokeslab.hybrid.method import Iteration
 from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.hybrid.system import HybridSystem
 from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.triangulation import triangulate
-from stokeslab.methods.dispatch import solve_checked
-from stokeslab.methods.scheme import choose_scheme
 from stokeslab.methods.staggered.pseudostress import PseudostressMethod
 from stokeslab.methods.staggered.sdg_flow import SdgFlow
 from stokeslab.methods.staggered.sdg_method import SdgMethod

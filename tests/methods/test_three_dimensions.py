@@ -9,10 +9,10 @@ from scipy.spatial.transform import Rotation
 from support import convergence, moved, solid_flow, write_yaml
 
 import stokeslab
+from stokeslab.dispatch.cost import estimate
+from stokeslab.dispatch.fill import size_of
+from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.mesh.faces import from_faces, to_faces
-from stokeslab.methods.cost import estimate
-from stokeslab.methods.fill import size_of
-from stokeslab.methods.scheme import choose_scheme
 
 STAGGERED = ["sdg", "sdg-pseudostress"]
 OUTFLOW = {"boundary": {"right": "outflow"}}

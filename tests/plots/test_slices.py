@@ -4,10 +4,10 @@ from matplotlib.figure import Figure
 from support import solid_flow, write_yaml
 
 import stokeslab
+from stokeslab.dispatch.scheme import choose_scheme
+from stokeslab.dispatch.solving import solve_checked
 from stokeslab.flow.probing import probe
 from stokeslab.mesh.generators.solids import grid, kuhn_cells, of_cells
-from stokeslab.methods.dispatch import solve_checked
-from stokeslab.methods.scheme import choose_scheme
 from stokeslab.plots.slices import chosen_plane, sliced
 from stokeslab.plots.streamlines import draw_streamlines
 from stokeslab.problems.loading import load_problem

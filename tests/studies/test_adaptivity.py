@@ -3,8 +3,8 @@ import pytest
 from support import distorted
 
 import stokeslab
+from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.mesh.refinement import RedGreenRefiner
-from stokeslab.methods.scheme import choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.planning.study_specs import Adaptation

@@ -8,8 +8,8 @@ from support import ONE_SOLVE, read_csv, snakemake
 
 import stokeslab
 from stokeslab import InputError
+from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.inputs import csvfile, yamlfile
-from stokeslab.methods.scheme import choose_scheme
 from stokeslab.pipeline.preflight import checked_plan
 from stokeslab.problems.loading import load_problem
 from stokeslab.studies.planning.plan import make_plan

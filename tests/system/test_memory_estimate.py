@@ -6,9 +6,9 @@ import sys
 import pytest
 
 import stokeslab
-from stokeslab.methods.cost import estimate
-from stokeslab.methods.fill import size_of
-from stokeslab.methods.scheme import choose_scheme
+from stokeslab.dispatch.cost import estimate
+from stokeslab.dispatch.fill import size_of
+from stokeslab.dispatch.scheme import choose_scheme
 
 
 @pytest.mark.parametrize(("method", "spec"), [("sdg", "tetrahedra:9"), ("ipdg", "tetrahedra:9")])

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 
+from stokeslab.dispatch.scheme import Scheme
 from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.conversion import to_json
 from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
@@ -13,7 +14,6 @@ from stokeslab.mesh.gmsh_session import gmsh_version
 from stokeslab.meshfiles.companions import files_of_mesh
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.methods.registry import METHODS
-from stokeslab.methods.scheme import Scheme
 from stokeslab.pipeline.receipts import Order, Receipt
 from stokeslab.pipeline.sources import Sources
 from stokeslab.plots.task import FigureTask, PanelSource

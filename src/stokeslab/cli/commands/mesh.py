@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from stokeslab.cli.commands.solve import check_target
+from stokeslab.dispatch.solving import names_a_file
 from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.quality import describe_mesh
 from stokeslab.meshfiles.reading import read_mesh
 from stokeslab.meshfiles.writing import write_mesh
-from stokeslab.methods.dispatch import names_a_file
 from stokeslab.methods.registry import METHODS
 
 

@@ -16,11 +16,11 @@ from stokeslab.cli.commands.solve_results import (
     verification,
     verification_as_text,
 )
+from stokeslab.dispatch.scheme import Scheme, choose_scheme
+from stokeslab.dispatch.solving import mesh_for, solve_checked
 from stokeslab.errors import InputError, SolveError
 from stokeslab.flow.measures import Flux, Force, Measure, PointValue
 from stokeslab.inputs.validation import choose, located, number
-from stokeslab.methods.dispatch import mesh_for, solve_checked
-from stokeslab.methods.scheme import Scheme, choose_scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored, stage
 from stokeslab.solution import Solution

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stokeslab.dispatch.solving import Solved
 from stokeslab.fem.splitting import on_common_simplices
 from stokeslab.flow.measures import Flux, Force, Measure, PointValue
 from stokeslab.flow.quantities import Kind
 from stokeslab.flow.round_off import round_off_in
-from stokeslab.methods.dispatch import Solved
 from stokeslab.runtime.arrays import Floats
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
+from stokeslab.dispatch.scheme import Scheme, choose_scheme, is_method_file
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.resources import PACKAGE, locate, portable
@@ -12,7 +13,6 @@ from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import check_size, family_on
 from stokeslab.mesh.generators.registry import FAMILY_NAMES
 from stokeslab.methods.own.declaration import source_of
-from stokeslab.methods.scheme import Scheme, choose_scheme, is_method_file
 from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem

@@ -7,6 +7,8 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stokeslab.dispatch.cost import MeshSize, planned_cost
+from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import InputError
 from stokeslab.flow.measures import Measure
 from stokeslab.inputs.resources import CONFIG, locate
@@ -15,9 +17,7 @@ from stokeslab.mesh.families import estimated_cells, family_on
 from stokeslab.mesh.generators.registry import Family
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.meshfiles.companions import meaning_of
-from stokeslab.methods.cost import MeshSize, planned_cost
 from stokeslab.methods.own.declaration import source_of
-from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
@@ -106,7 +106,7 @@ def _size_in_space(file: str) -> MeshSize:
 
 @cache
 def _measured_size(path: Path, changed: float) -> MeshSize:
-    from stokeslab.methods.fill import size_of
+    from stokeslab.dispatch.fill import size_of
 
     return size_of(planned_mesh(path, changed)[0])
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stokeslab.dispatch.scheme import Scheme
+from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.mesh.refinement import RedGreenRefiner
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.dispatch import Solved, solve_checked
-from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.studies.planning.study_specs import Adaptation

@@ -9,6 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from stokeslab.dispatch.scheme import Scheme
+from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.errors import InputError
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.quantities import QUANTITIES
@@ -16,9 +18,7 @@ from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.dispatch import Solved, solve_checked
 from stokeslab.methods.own.declaration import source_of
-from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.machine import describe_machine
 from stokeslab.runtime.parallel import single_threaded_blas

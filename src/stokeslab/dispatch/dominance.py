@@ -5,11 +5,11 @@ The limits are measured on polynomial flows, whose errors are only amplified rou
 
 import warnings
 
+from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import SolveError
 from stokeslab.fem.dominance import largest_on_cells, samples_in_cells
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.registry import METHODS
-from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.problem import Problem
 
 _SIX_DIGITS = 1e10  # up to this ratio, unknowns that only ν determines keep six digits

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from stokeslab.dispatch.scheme import Scheme
 from stokeslab.linalg.strategy import DIRECT, Strategy
-from stokeslab.methods.scheme import Scheme
 
 _INTERPRETER_BYTES = 4e8
 _NEWTON_STEPS = 4

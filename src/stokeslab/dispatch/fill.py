@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from stokeslab.dispatch.cost import Fill, MeshSize
 from stokeslab.linalg.direct.dissection import dissect
 from stokeslab.linalg.elements import ElementMatrix
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.cost import Fill, MeshSize
 
 
 def size_of(mesh: Mesh) -> MeshSize:

@@ -8,6 +8,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from stokeslab.boundary.conditions import fitted_mesh
+from stokeslab.dispatch.cost import MeshSize, choose_strategy, estimate, planned_cost
+from stokeslab.dispatch.dominance import check_dominance, negative_reaction
+from stokeslab.dispatch.fill import size_of
+from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.fields import Field
 from stokeslab.flow.digits import warn_of_lost_digits
@@ -20,10 +24,6 @@ from stokeslab.linalg.strategy import DIRECT
 from stokeslab.mesh.families import estimated_cells, family_on, make_mesh, parse_spec
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
-from stokeslab.methods.cost import MeshSize, choose_strategy, estimate, planned_cost
-from stokeslab.methods.dominance import check_dominance, negative_reaction
-from stokeslab.methods.fill import size_of
-from stokeslab.methods.scheme import Scheme
 from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
 from stokeslab.problems.smoothness import warn_of_jumps
