@@ -128,10 +128,8 @@ def _pressure_levels(mesh: Mesh, conditions: list[tuple[Ints, Condition]]) -> tu
 
     A part's level is the median of −n·σn. That is one of the given values, so it cancels exactly.
     """
-    pressures, is_open = (
-        np.zeros(len(mesh.boundary_sides)),
-        np.zeros(len(mesh.boundary_sides), bool),
-    )
+    pressures = np.zeros(len(mesh.boundary_sides))
+    is_open = np.zeros(len(pressures), bool)
     for which, condition in conditions:
         if isinstance(condition, Traction):
             sides = mesh.boundary_sides[which]

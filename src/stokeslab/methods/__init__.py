@@ -1,1 +1,1 @@
-"""The methods. Each supplies its local matrices and its fields; `registry` lists them."""
+"""Each method supplies its equations and its fields, and `registry` lists the methods."""
