@@ -89,6 +89,7 @@ $defs:
       reciprocal: {type: boolean, description: Divide the scale by it.}
       scale: {type: number}
     dependentRequired: {force: [direction], direction: [force], value: [at], at: [value], minus: [at]}
+    dependentSchemas: {along: {title: along, oneOf: [{required: [min]}, {required: [max]}]}}
     oneOf:
       - required: [force]
       - required: [flux]

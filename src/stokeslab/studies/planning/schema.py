@@ -45,6 +45,8 @@ def validated(value: Any, definition: str = "") -> Entries:
         if outer.validator == "oneOf":
             keys = [choice["required"][0] for choice in outer.validator_value]
             message = f"give exactly one of {', '.join(keys)}"
+            if "title" in outer.schema:  # the key that depends on those
+                message = f"{outer.schema['title']} goes only with {' or '.join(keys)}"
         raise InputError(": ".join([*map(str, error.absolute_path), message]))
     return dict(clean)
 
