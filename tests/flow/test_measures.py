@@ -5,8 +5,10 @@ import subprocess
 import sys
 
 import pytest
+from support import ONE_SOLVE
 
-from stokeslab.flow.measures import Measure, measure_class
+from stokeslab import InputError
+from stokeslab.flow.measures import Measure, PointValue, measure_class
 from stokeslab.inputs.conversion import from_json, to_json
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
@@ -53,6 +55,19 @@ def test_the_classes_have_the_keys_of_the_schema():
 def test_a_key_without_a_class_is_an_error():
     with pytest.raises(LookupError, match="forgotten"):
         measure_class({"forgotten": "wall"})
+
+
+def test_a_key_of_another_measure_is_refused():
+    study = ONE_SOLVE | {"measure": {"half": {"flux": "right", "along": [[1, 0], [1, 0.5]]}}}
+    with pytest.raises(InputError, match="along goes only"):
+        make_plan({"studies": {"s": study}})
+
+
+def test_the_reciprocal_of_round_off_is_warned_of(tmp_path, run):
+    run = dataclasses.replace(run, measure={"odd": PointValue("u2", (0.3, 0.4), reciprocal=True)})
+    generate_series(run.series, tmp_path)
+    with pytest.warns(UserWarning, match="odd is the reciprocal"):
+        execute_run(run, tmp_path, tmp_path / "run.json", tmp_path / "run.npz")
 
 
 def test_every_measure_survives_the_way_to_a_job(run):

@@ -27,6 +27,7 @@ def test_an_order_beyond_the_methods_own_is_not_trusted():
         ([4, 2, 1], [5, 5 + 1e-14, 5], "unchanged but for round-off"),
         ([4, 2, 1], [0, 0, 0], "unchanged but for round-off"),
         ([4, 2, 1.9], [1, 2, 2.1], "no estimate: the last three meshes are too alike"),
+        ([4, 2, 1], [3e-14, 2e-14, 1e-14], "no estimate: its round-off"),
         ([2, 1], [1, 2], "no estimate: it takes three"),
     ],
 )

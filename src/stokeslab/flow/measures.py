@@ -5,6 +5,7 @@ Its fields are its keys in a study's `measure`. The plan imports this module, so
 imported only when a value is taken.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -64,8 +65,8 @@ class Measure(ABC):
 
     def round_off(self, value: Floats | float, flow: Measurable, sizes: "RoundOff") -> float:
         """Return how far round-off of these sizes may have moved a value that `take` has given."""
-        slope = float(value) ** 2 / self.scale if self.reciprocal and self.scale else self.scale
-        return abs(slope) * self._round_off(flow, sizes)
+        slope = value * (value / self.scale) if self.reciprocal and self.scale else self.scale
+        return float(abs(slope)) * self._round_off(flow, sizes)
 
     def check_dimension(self, d: int) -> None:  # noqa: B027
         """Refuse a measure that does not fit a problem in d dimensions."""
@@ -208,7 +209,7 @@ class CellsWithin(Measure):
         return float(np.all((low <= centroids) & (centroids <= high), axis=1).mean())
 
     def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
-        return 0.0
+        return -math.inf  # even a share of zero is a result
 
 
 def measure_class(entries: Mapping[str, Any]) -> type[Measure]:

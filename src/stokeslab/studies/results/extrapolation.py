@@ -40,6 +40,8 @@ def estimate(
     value = finest[-1][1]
     if is_zero:
         return Estimate(value, "zero but for round-off")
+    if 0 < abs(value) <= round_off:
+        return Estimate(value, "no estimate: its round-off is larger than the value")
     if len(finest) < 3:
         return Estimate(value, "no estimate: it takes three meshes")
     (coarse, first), (middle, second), (fine, _) = finest

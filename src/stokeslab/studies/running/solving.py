@@ -148,7 +148,9 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
                 raise InputError("a built-in quantity has this name")
             values[name] = float(measure.take(solved))
         floors[name] = measure.round_off(values[name], solved, sizes)
-        if abs(values[name]) < floors[name] and not measure.reciprocal:
+        if abs(values[name]) <= floors[name] and measure.reciprocal and measure.scale:
+            warnings.warn(f"the measure {name} is the reciprocal of mere round-off", stacklevel=1)
+        elif abs(values[name]) <= floors[name]:
             round_off.append(name)
     return Level(
         level=level,
