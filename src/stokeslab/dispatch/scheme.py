@@ -155,7 +155,8 @@ def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> 
     if k not in method.degrees:
         low, high = method.degrees[0], method.degrees[-1]
         valid = f"{low} to the limit of {high}, in 3D {MAX_DEGREE_IN_SPACE}"
-        valid = ", ".join(map(str, method.degrees)) if file else valid
+        if file or high <= MAX_DEGREE_IN_SPACE:
+            valid = ", ".join(map(str, method.degrees))
         raise InputError(f"method {name} has no degree {k:.6g}; valid choices: {valid}")
     checked: dict[str, Any] = {}
     with located(f"method {name}"):

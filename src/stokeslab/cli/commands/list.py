@@ -5,7 +5,7 @@ from argparse import Namespace
 from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.mesh.generators.registry import BY_DIMENSION
-from stokeslab.methods.registry import METHODS, POLYHEDRA, Method
+from stokeslab.methods.registry import METHODS, POLYGONS, POLYHEDRA, Method
 from stokeslab.problems.loading import built_in_problems
 
 
@@ -29,8 +29,14 @@ def run(arguments: Namespace) -> None:
 def _details(method: Method) -> list[str]:
     by_cells: dict[str, list[str]] = {}
     for equation, shapes in method.shapes.items():
-        general = [shape for shape in ("polygons", "polyhedra") if shape in shapes]
-        cells = f"star-shaped {' or '.join(general)}" if general else " or ".join(shapes)
+        names = []
+        for general, kinds in ("polygons", POLYGONS), ("polyhedra", POLYHEDRA):
+            names += (
+                [f"star-shaped {general}"]
+                if general in shapes
+                else [s for s in shapes if s in kinds]
+            )
+        cells = " or ".join(names)
         by_cells.setdefault(cells, []).append(equation)
     low, high = method.degrees[0], method.degrees[-1]
     uses = [f"{', '.join(equations)} on {cells}" for cells, equations in by_cells.items()]
@@ -38,7 +44,7 @@ def _details(method: Method) -> list[str]:
         f"option {key}={'|'.join(option.choices) or 'NUMBER'}"
         for key, option in method.options.items()
     ]
-    degrees = f"degree {low} to {high}"
-    if set(method.shapes["stokes"]) & set(POLYHEDRA):
+    degrees = f"degree {low} to {high}" if low < high else f"degree {low}"
+    if high > MAX_DEGREE_IN_SPACE and set(method.shapes["stokes"]) & set(POLYHEDRA):
         degrees += f" (in 3D to {MAX_DEGREE_IN_SPACE})"
     return [*uses, "; ".join([degrees, *options])]
