@@ -1,4 +1,4 @@
-"""The local equations of all patches, condensed to their traces and their pressure."""
+"""This module condenses the local equations of all patches to their traces and pressure."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,21 +18,21 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 class Task(NamedTuple):
-    """The patches that one thread takes at a time."""
+    """A task names the patches that one thread takes at a time."""
 
     group: int
     part: slice
 
 
 class CondensedLoad(NamedTuple):
-    """One right-hand side of the local equations, with their interior eliminated."""
+    """A condensed load is one local right-hand side, with the interior unknowns eliminated."""
 
     shared: list[Floats]  # for each group: (patch, trace and pressure), to be summed
     interior: list[Floats]  # for each group: (patch, interior), the solution if the rest is zero
 
 
 class Fields(NamedTuple):
-    """All local unknowns of a flow, or of a change in it, as two flat arrays."""
+    """Two flat arrays hold all local unknowns of a flow, or of a change in it."""
 
     velocities: Floats
     stresses: Floats  # divided by ν; the pressures are among them
@@ -44,7 +44,7 @@ class Fields(NamedTuple):
 
 
 class Condensed:
-    """The global matrix of a hybrid method, and what recovers the interiors from its unknowns."""
+    """This class holds a hybrid method's global matrix, and recovers the interior unknowns."""
 
     def __init__(self, method: HybridMethod, numbering: Numbering) -> None:
         self._groups = groups = method.groups
@@ -92,7 +92,11 @@ class Condensed:
     def fill(
         self, build: Callable[[Task], Floats], load_count: int, meanwhile: Callable[[], None]
     ) -> list[CondensedLoad]:
-        """Condense the systems (patch, row, column) that `build` gives, and return their loads."""
+        """Fill `matrix` by condensing the systems that `build` gives, and return their loads.
+
+        The systems are (patch, row, column). `meanwhile` is called once, in parallel with that
+        work.
+        """
         loads = [
             CondensedLoad(
                 shared=self._numbering.new_blocks(),
@@ -118,7 +122,10 @@ class Condensed:
     def local_unknowns(
         self, x: Floats, load: CondensedLoad, index: int, patches: Ints | slice
     ) -> Floats:
-        """Return (patch, local) for some patches of a group, from global unknowns in the axes."""
+        """Return all unknowns (patch, local) of some patches in the group `index`.
+
+        The global unknowns `x` must have Cartesian components, not those of `NormalFrames`.
+        """
         kept = x.take(self._numbering.dofs[index][patches])
         local = np.empty((len(kept), self._groups[index].interior + kept.shape[1]))
         _recover(self._recovery[index][patches], load.interior[index][patches], kept, local)

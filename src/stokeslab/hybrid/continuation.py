@@ -1,4 +1,7 @@
-"""Navier–Stokes flow: Newton's or Picard's iteration from rest, and else continuation in ν."""
+"""This module solves Navier–Stokes flow by iterating from rest, or else by continuation in ν.
+
+The iteration is Newton's or Picard's.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,7 +23,7 @@ _MOST_STAGES = 30
 
 
 class Continued(NamedTuple):
-    """An accepted flow, and what it took."""
+    """This record holds an accepted flow, with the numbers of steps and restarts that it took."""
 
     attempt: Attempt
     steps: int  # linear solves in all, without those that only confirmed a flow

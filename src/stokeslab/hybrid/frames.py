@@ -8,7 +8,7 @@ from stokeslab.runtime.arrays import Floats, Ints, dot
 
 
 class NormalFrames:
-    """A Householder reflection for each of some facets, which makes one component the normal one.
+    """The frames of some facets are Householder reflections that make one component normal.
 
     A reflection is its own inverse, and keeps a matrix symmetric.
     """
@@ -23,7 +23,7 @@ class NormalFrames:
         self.normal_dofs = dofs[rows, axes]
 
     def mirrored(self, values: Floats) -> Floats:
-        """Return a vector of all unknowns, reflected from either frame to the other."""
+        """Return a vector of all unknowns, reflected from Cartesian to normal frames or back."""
         if not len(self._facets):
             return values
         values = values.copy()
@@ -31,7 +31,7 @@ class NormalFrames:
         return values
 
     def mirrored_rows(self, matrix: Any) -> Any:
-        """Return a sparse matrix with each column reflected from either frame to the other."""
+        """Return a sparse matrix with each column reflected as `mirrored` reflects a vector."""
         from scipy.sparse import csr_array, eye_array
 
         if not len(self._facets):

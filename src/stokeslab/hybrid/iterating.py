@@ -1,4 +1,4 @@
-"""Steps of a hybrid method, linear or not, until the flow has settled.
+"""This module repeats the steps of a hybrid method, linear or not, until the flow has settled.
 
 One rule accepts a flow: its residual is small, and the error that further steps would remove is
 small too, or within the round-off that the solve estimates for itself. A small residual alone
@@ -23,7 +23,7 @@ from stokeslab.runtime.monitor import note
 
 
 class Goal(NamedTuple):
-    """Where the steps may stop. Steps that stall short of it may still be accepted."""
+    """A goal says where the steps may stop. Steps that stall short of it may still be accepted."""
 
     residual: float  # relative to its terms
     error: float  # relative to the flow
@@ -39,7 +39,7 @@ _PATIENCE = {
 
 
 class Attempt(NamedTuple):
-    """Where some steps have led."""
+    """An attempt holds the last step of an iteration, with its estimated accuracy."""
 
     last: Step
     accuracy: Accuracy

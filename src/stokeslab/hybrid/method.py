@@ -1,4 +1,4 @@
-"""What a hybrid method gives to `solve_hybrid`: its residual and its Jacobian on each patch.
+"""A hybrid method gives `solve_hybrid` its residual and its Jacobian on each patch.
 
 The local unknowns of a patch are
 
@@ -28,7 +28,7 @@ State = list[Floats]  # for each group of patches, its local unknowns (patch, lo
 
 
 class Iteration(Enum):
-    """Which equations a step solves, and with which matrix."""
+    """The kind of iteration says which equations a step solves, and with which matrix."""
 
     LINEAR = "linear"  # the terms that are nonlinear in the flow are left out
     PICARD = "picard"  # the matrix has their coefficients frozen at the present flow
@@ -36,7 +36,7 @@ class Iteration(Enum):
 
 
 class Unknown(IntEnum):
-    """What a local unknown stands for, which gives it its unit."""
+    """The kind of a local unknown says what it stands for, and so gives it its unit."""
 
     VELOCITY = 0
     STRESS = 1  # or a pressure
@@ -44,7 +44,10 @@ class Unknown(IntEnum):
 
 
 class LocalEquations(NamedTuple):
-    """The equations Jδ = r of some patches, for a correction δ to their unknowns x."""
+    """This record holds some patches' equations Jδ = r for a correction δ to their unknowns x.
+
+    J is the Jacobian, or the matrix that stands in for it, and r is the residual.
+    """
 
     systems: Floats  # (patch, row, column): J, and the residual r = b − N(x) as the last column
     terms: Floats | None = None  # (patch, row): Σ|term| of r, for its round-off; None where x = 0
@@ -57,7 +60,7 @@ class LocalEquations(NamedTuple):
 
 
 class HybridMethod(ABC):
-    """A method whose patches are coupled only by velocity traces and by one pressure each."""
+    """A hybrid method couples its patches only by velocity traces and by one pressure each."""
 
     problem: Problem
     boundary: BoundaryData  # on the mesh's sides
@@ -87,7 +90,10 @@ class HybridMethod(ABC):
 
     @abstractmethod
     def pressure_variance(self, patches: Patches) -> Floats:
-        """Return (p − p̄, q − q̄), p̄ being the patch's mean, as (patch, local, local)."""
+        """Return the mass matrices (patch, local, local) of the pressure minus its mean.
+
+        Their form is (p − p̄, q − q̄), with p̄ the mean of the pressure p over the patch.
+        """
 
     def on_facets(self, boundary: BoundaryData) -> BoundaryData:
         """Return boundary data in the modes of the traces, which are usually the sides' own."""
@@ -95,7 +101,10 @@ class HybridMethod(ABC):
 
 
 def with_residual(systems: Floats, values: Floats | None) -> LocalEquations:
-    """Return the equations at x = `values` of linear systems [K | b], whose b becomes b − Kx."""
+    """Return the equations of linear systems [K | b] at the unknowns x = `values`.
+
+    The load b, the last column of `systems`, is overwritten with the residual b − Kx.
+    """
     if values is None:
         return LocalEquations(systems)
     terms = np.empty_like(values)

@@ -1,4 +1,4 @@
-"""The global unknowns of a hybrid method: all facets' traces, then one pressure for each patch."""
+"""This module numbers the global unknowns: all facets' traces, then one pressure per patch."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 class Numbering:
-    """Where each patch's traces and pressure stand, and which the boundary conditions leave free.
+    """A numbering places each patch's traces and pressure, and marks those not prescribed.
 
     Where only a part of the velocity is given, the global unknowns are in `NormalFrames`.
     """

@@ -11,7 +11,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Patches:
-    """A group of patches of one shape. Usually the patches are the mesh's cells."""
+    """This group holds patches of one shape. Usually the patches are the mesh's cells."""
 
     cells: Ints  # (patch,): the mesh's cell that it is, or overlaps
     sides: Ints  # (patch, ·): the mesh's sides that belong to it

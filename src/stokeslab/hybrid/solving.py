@@ -1,4 +1,4 @@
-"""The one function that solves a hybrid method, linear or not."""
+"""This module holds the one function that solves a hybrid method, linear or not."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -32,7 +32,7 @@ _NO_CONVERGENCE = (
 
 
 class HybridSolution(NamedTuple):
-    """The unknowns that solve a hybrid method's equations, and what `DiscreteFlow` needs."""
+    """A solution holds a hybrid method's unknowns, and what else `DiscreteFlow` needs."""
 
     state: State
     tractions: Floats  # (boundary facet, component): ∫σn with the gauge pressure
@@ -65,7 +65,10 @@ def solve_hybrid(
 
 
 def _solve_plain(system: HybridSystem, fluid: Fluid) -> Attempt:
-    """Solve the linear equations by one step, and correct that only if it may have lost digits."""
+    """Solve the linear equations by one step, and correct that only if it may have lost digits.
+
+    Raise a `SolveError` if the corrections do not converge.
+    """
     method, first = system.method, system.step(None, fluid, Iteration.LINEAR)
     if not method.has_finer_residual:
         accuracy = Accuracy.of(first.round_off(), first.sizes, system.saddle.width, fluid.viscosity)
@@ -82,7 +85,11 @@ def _solve_plain(system: HybridSystem, fluid: Fluid) -> Attempt:
 
 
 def _solve_stretched(system: HybridSystem, fluid: Fluid) -> Attempt:
-    """Solve the linear equations with each bulk modulus in turn, and leave the system the best."""
+    """Solve the linear equations with each bulk modulus in turn, until a flow is accepted.
+
+    The system's solver keeps the best modulus. Raise a `SolveError` if none gives a usable flow, or
+    if the cells are too thin for double precision.
+    """
     if system.mesh.aspect_ratios.max() > _THINNEST:
         raise SolveError(f"an aspect ratio above {_THINNEST:.0e} is beyond double precision")
     attempts: dict[float, Attempt] = {}

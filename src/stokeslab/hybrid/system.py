@@ -1,4 +1,4 @@
-"""One step of a hybrid method: linearize, condense, solve for the traces, recover the interiors.
+"""This module takes a hybrid method's step: it linearizes, condenses, solves and recovers.
 
 Squeezing an incompressible cell of aspect ratio a takes a force of order a³, and that is the size
 of its condensed matrix. From a ≈ 100 on, the round-off in it hides the rest of the flow. So on
@@ -30,7 +30,7 @@ from stokeslab.runtime.kernels import F1, F2, F3, kernel
 
 
 class Step(NamedTuple):
-    """The result of one linear solve."""
+    """A step holds the result of one linear solve."""
 
     state: State  # after the step
     sizes: Sizes  # of that state
@@ -41,7 +41,7 @@ class Step(NamedTuple):
 
 
 class HybridSystem:
-    """The global system of a hybrid method, with its boundary conditions and its sparse solver."""
+    """A hybrid system joins a method's global matrix, boundary conditions and sparse solver."""
 
     def __init__(self, method: HybridMethod, strategy: Strategy) -> None:
         self.method, groups = method, method.groups
@@ -177,7 +177,11 @@ class HybridSystem:
 def _measure_residual(
     systems: Floats, terms: Floats, units: Floats, shared: Floats, squares: Floats
 ) -> None:
-    """Store the residual's rows that patches share; add the squares of its others and its terms."""
+    """Store the residual's trace and pressure rows in `shared`, and add to two sums.
+
+    `squares[0]` gains the squares of the interior residuals, and `squares[1]` those of all `terms`.
+    Every row is first multiplied by its entry in `units`.
+    """
     size = terms.shape[1]
     for patch in range(len(systems)):
         for i in range(size):

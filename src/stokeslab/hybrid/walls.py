@@ -13,7 +13,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 class OwnGradient(NamedTuple):
-    """A method's gradient L_h."""
+    """This record describes a method's own approximation L_h of the velocity gradient."""
 
     simplices: Triangulation
     degree: int
@@ -25,7 +25,7 @@ class OwnGradient(NamedTuple):
 
 
 class _AtWall(NamedTuple):
-    """The matrices of the path integrals in one group of patches, one for each curved side."""
+    """This record holds a group's matrices of the path integrals, one for each curved side."""
 
     group: int
     patches: Ints
@@ -34,7 +34,7 @@ class _AtWall(NamedTuple):
 
 
 class HybridWalls(WallTransfer):
-    """A wall transfer that computes its path integrals from the unknowns of the patches."""
+    """This wall transfer computes its path integrals from the unknowns of the patches."""
 
     def __init__(
         self, groups: Sequence[Patches], boundary: BoundaryData, gradient: OwnGradient
@@ -49,7 +49,7 @@ class HybridWalls(WallTransfer):
                 self._at_wall.append(_AtWall(index, patches, places, matrices))
 
     def integrals(self, unknowns_of: Callable[[int, Ints], Floats]) -> Floats:
-        """Return the path integrals (side, component, mode) of L_h.
+        """Return the gradient's integrals (side, component, mode) along the paths to the wall.
 
         `unknowns_of(group, patches)` gives the unknowns (patch, local) of those patches.
         """
