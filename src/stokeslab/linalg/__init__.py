@@ -1,1 +1,1 @@
-"""Sparse and small dense linear algebra. It knows element matrices, but no mesh."""
+"""This package does sparse and small dense linear algebra, on element matrices without a mesh."""

@@ -1,4 +1,4 @@
-"""How far round-off and unfinished iterations may have moved a computed flow.
+"""This module estimates how far round-off and unfinished iterations may have moved a flow.
 
 The estimate is the solve's own response to noise: each equation gets a load of ±ε times the sum of
 its terms, with seeded signs. The size of the solution for that load is the size of the error.
@@ -23,7 +23,7 @@ LEAST_SPEED = EPSILON * MARGIN / CONVERGED
 
 
 class Sizes(NamedTuple):
-    """The largest velocity and the largest pressure in a flow, or in its error."""
+    """This pair holds the largest velocity and the largest pressure in a flow, or in its error."""
 
     velocity: float = 0.0
     pressure: float = 0.0
@@ -35,7 +35,7 @@ class Sizes(NamedTuple):
 
 @dataclass(frozen=True)
 class Accuracy:
-    """The estimated errors of a solve in the maximum norm, beside the sizes of its fields."""
+    """An accuracy holds a solve's estimated errors in the maximum norm, and its fields' sizes."""
 
     velocity_error: float
     pressure_error: float
@@ -44,7 +44,7 @@ class Accuracy:
 
     @classmethod
     def of(cls, error: Sizes, flow: Sizes, width: float, viscosity: float) -> "Accuracy":
-        """Return the accuracy of a flow in a domain of this width, from sizes with p/ν."""
+        """Return a flow's accuracy in a domain of this width. Both sizes have pressures over ν."""
         stress = viscosity * (flow.pressure + flow.velocity / width)
         return cls(*map(float, (error.velocity, viscosity * error.pressure, flow.velocity, stress)))
 
@@ -61,7 +61,10 @@ def _share(error: float, size: float) -> float:
 
 
 def noise_load(terms: Floats) -> Floats:
-    """Return ±ε times these sums of each equation's terms, with seeded signs."""
+    """Return a load like round-off: each equation's `terms` times ±machine epsilon.
+
+    `terms` has the sum of the magnitudes of each equation's terms. The random signs are seeded.
+    """
     return terms * _signed_epsilons(terms.size).reshape(terms.shape)
 
 

@@ -93,7 +93,7 @@ def _condense_by_rows(systems: Floats, interior: int, units: Floats) -> None:
 
 @kernel(F3, I3, I3, F3)
 def add_pieces(pieces: Floats, rows: Ints, columns: Ints, systems: Floats) -> None:
-    """Add each system's pieces (system · piece, row, column) at `rows` and `columns`.
+    """Add small matrices (system · piece, row, column) to `systems`, at `rows` and `columns`.
 
     `rows` and `columns` are (system, piece, ·), or (1, piece, ·) if all systems share them.
     """

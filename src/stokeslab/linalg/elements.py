@@ -11,7 +11,7 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 class Elements(NamedTuple):
-    """An `ElementMatrix` as kernels take it."""
+    """This record holds an `ElementMatrix` as kernels take it."""
 
     dof_offsets: Ints  # (element + 1,): where each element's unknowns start in `dofs`
     dofs: Ints
@@ -23,14 +23,14 @@ ELEMENTS = record(Elements, I1, I1, I1, F1)
 
 
 class Product(NamedTuple):
-    """A product Ax, with the bound |A||x| that is the scale of its round-off."""
+    """This pair holds a product Ax, and the bound |A||x| that is the scale of its round-off."""
 
     values: Floats
     bound: Floats
 
 
 class ElementMatrix:
-    """A sparse matrix that is the sum of its elements' dense matrices.
+    """An element matrix is a sparse matrix, kept as the sum of its elements' dense matrices.
 
     Each group of elements gives their unknowns (element, local) and positions (element, axis). An
     unknown may occur twice in one element; its entries add up.

@@ -59,7 +59,7 @@ address = intrinsic(_address)  # address(array, index): where a flat array's ent
 
 
 class Block(NamedTuple):
-    """A rectangular block of a column-major matrix."""
+    """A block is a rectangular part of a column-major matrix."""
 
     start: int  # the address of its first entry
     rows: int

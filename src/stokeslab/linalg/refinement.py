@@ -1,4 +1,6 @@
-"""The one loop of all solvers that improve a solution step by step, x ← x + P⁻¹(b − Kx).
+"""This module holds the one loop of all solvers that take steps x ← x + P⁻¹(b − Kx).
+
+They solve Kx = b, with an approximation P of the matrix K.
 
 A solver is a generator. It yields the size of its residual or of its correction before each
 further step, and it returns when it has converged. The loop decides when to give up.
@@ -10,7 +12,7 @@ from typing import NamedTuple
 
 
 class Patience(NamedTuple):
-    """When an iteration is given up."""
+    """This rule says when an iteration is given up."""
 
     least_gain: float  # a step is a setback unless it divides the least size so far by this
     setbacks: int = 1  # in a row
@@ -18,7 +20,7 @@ class Patience(NamedTuple):
 
 
 class Refinement(NamedTuple):
-    """How an iteration has ended."""
+    """This record holds the size at each step of an iteration, and whether it has converged."""
 
     sizes: list[float]
     has_converged: bool

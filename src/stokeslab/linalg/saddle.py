@@ -1,4 +1,4 @@
-"""The sparse solver for [A Bᵀ; B 0]: the iterative one or the direct one, which is its fallback."""
+"""This module solves [A Bᵀ; B 0] by the iterative solver or by its fallback, the direct one."""
 
 import math
 import warnings
@@ -58,7 +58,11 @@ class SaddleSolver:
             self._iterative = IterativeSolver(self.system, self._multilevel.apply, gain)
 
     def solve(self, problem: LinearProblem) -> Approximation:
-        """Return the solution with its residual, or raise `SolveError`."""
+        """Return the solution with its residual, or raise `SolveError`.
+
+        If the iterative solver stalls and the strategy allows it, the direct one takes over for
+        good. That gives a warning if the user had asked for the iterative one.
+        """
         system = self.system
         with stage("sparse solver"):
             if not problem.has_same_matrix:

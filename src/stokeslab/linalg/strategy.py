@@ -6,11 +6,11 @@ from stokeslab.errors import SolveError
 
 
 class Stalled(SolveError):
-    """The error raised when the iterative solver does not converge, or converges too slowly."""
+    """This error says that the iterative solver does not converge, or converges too slowly."""
 
 
 class Strategy(NamedTuple):
-    """The choice of a sparse solver, by default the direct one."""
+    """A strategy chooses the sparse solver, by default the direct one."""
 
     is_iterative: bool = False
     may_fall_back: bool = True  # to the direct solver; not if that would lack the memory

@@ -1,4 +1,7 @@
-"""The system [A Bᵀ; B 0], and its residual as both solvers measure it."""
+"""This module holds the system [A Bᵀ; B 0], and measures its residual for both solvers.
+
+A couples the velocities, and B is their divergence.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ _NECK_GRADING = 1e-3
 
 
 class MovingData(Protocol):
-    """A load and prescribed values that depend on the solution, but weakly."""
+    """Moving data are a load and prescribed values that depend on the solution, but weakly."""
 
     def first(self) -> tuple[Floats, Floats]:
         """Return the load and the prescribed values to start from."""
@@ -26,7 +29,7 @@ class MovingData(Protocol):
 
 
 class LinearProblem(NamedTuple):
-    """The right-hand side of one solve, and what is known about its matrix."""
+    """A problem holds the right-hand side of one solve, and what is known about its matrix."""
 
     load: Floats
     prescribed: Floats  # zero in the free unknowns
@@ -37,7 +40,7 @@ class LinearProblem(NamedTuple):
 
 
 class Approximation(NamedTuple):
-    """Some values x of all unknowns, and how well they solve Kx = b."""
+    """An approximation holds values x of all unknowns, and how well they solve Kx = b."""
 
     x: Floats
     product: Floats  # Kx
@@ -49,7 +52,9 @@ class Approximation(NamedTuple):
 
 @dataclass(eq=False)
 class SaddleSystem:
-    """The matrix K with its constraints. Velocities come first, then `len(masses)` pressures.
+    """A saddle system holds the matrix K with its constraints.
+
+    Velocities come first among the unknowns, then `len(masses)` pressures.
 
     The values of `matrix` may change between solves; `sum_rows` then has to follow.
     """
@@ -124,7 +129,10 @@ class SaddleSystem:
     def follow(
         self, problem: LinearProblem, correction: Callable[[Floats], Floats]
     ) -> tuple[LinearProblem, Floats]:
-        """Return the problem with its moving data settled, and a first guess at its solution."""
+        """Return the problem with its moving data settled, and a first guess at its solution.
+
+        Moving data are settled by applying `correction`, an approximate solve, until they stay put.
+        """
         if not problem.moving:
             return problem, problem.prescribed
         x, data = np.zeros(self.matrix.size), problem.moving.first()

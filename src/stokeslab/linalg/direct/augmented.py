@@ -1,4 +1,4 @@
-"""The factors of an augmented Lagrangian, and how fast corrections with them converge.
+"""This module factorizes an augmented Lagrangian, and tells how fast its corrections converge.
 
 With W the pressure's mass matrix, the zero block of [A Bᵀ; B 0] is replaced by −W/γ. Eliminating
 the pressures then leaves A + γBᵀW⁻¹B, which is definite, so its factorization needs no pivoting
@@ -17,7 +17,7 @@ _POWER_STEPS = 3  # a neck's mode is so much slower than the others that it prev
 
 
 def factorize(system: SaddleSystem, tree: Tree, gamma: float, symmetric: bool) -> Factorization:
-    """Return the factors of the system's matrix with −W/γ as its zero block."""
+    """Return the factors of the matrix with −(pressure mass matrix)/`gamma` as its zero block."""
     shifts = np.concatenate([np.zeros(system.split), -system.masses / gamma])
     return Factorization(system.matrix, tree, shifts, symmetric)
 

@@ -26,7 +26,7 @@ _DIRECTIONS = {
 
 
 class Tree(NamedTuple):
-    """An order of elimination, with the unknowns that each step couples."""
+    """A tree holds an order of elimination, with the unknowns that each step couples."""
 
     nodes: Ints  # (node, column)
     elements: Ints  # in the order of the leaves

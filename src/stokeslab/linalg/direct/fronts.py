@@ -34,7 +34,7 @@ SMALL_BORDER = 64  # up to here, a general product is faster than a symmetric on
 
 
 class Front(NamedTuple):
-    """The size of one front, and its place in the array of all factors."""
+    """This record holds the size of one front, and its place in the array of all factors."""
 
     panel: int  # where the panel starts in the factors
     first: int  # the rank of its first pivot
@@ -44,9 +44,11 @@ class Front(NamedTuple):
 
 @helper
 def cholesky_step(factors: Floats, front: Front, negative: int, update: int) -> bool:
-    """Overwrite the panel with [L₁₁; L₂₁], and subtract L₂₁SL₂₁ᵀ at the address `update`.
+    """Eliminate a symmetric front's pivots in place, by the factorization L·S·Lᵀ.
 
-    S is −1 for the first `negative` pivots. Return False if the front is not definite in that way.
+    The pivot columns become [L₁₁; L₂₁], and L₂₁SL₂₁ᵀ is subtracted at the address `update`. The
+    signs S are −1 for the first `negative` pivots, and else 1. Return False if the front is not
+    definite in that way.
     """
     panel, _, pivots, border = front
     size = pivots + border

@@ -32,7 +32,7 @@ _SWAPS = types.Array(types.int32, 1, "C")
 
 
 class Fronts(NamedTuple):
-    """The factors, node by node. The first three fields are the `Tree`'s."""
+    """This record holds the factors, node by node. The first three fields are the `Tree`'s."""
 
     pivot_offsets: Ints
     border_offsets: Ints
@@ -47,18 +47,21 @@ _FRONTS = record(Fronts, I1, I1, I1, I1, F1, _SWAPS, BOOL)
 
 
 class Nodes(NamedTuple):
-    """A range of the tree's nodes that one thread takes: a subtree, or a single node."""
+    """One thread takes this range of the tree's nodes, which is a subtree or a single node."""
 
     first: int
     last: int
 
 
 class Breakdown(ArithmeticError):
-    """The error raised when the matrix is singular or, in the symmetric case, not definite."""
+    """This error says that the matrix is singular or, in the symmetric case, not definite."""
 
 
 class Factorization:
-    """The factorization of a matrix plus diagonal `shifts`, on the tree's free unknowns."""
+    """This class factorizes a matrix plus diagonal `shifts`, on the tree's free unknowns.
+
+    It raises `Breakdown` if that sum is singular or, in the symmetric case, not definite.
+    """
 
     def __init__(self, matrix: ElementMatrix, tree: Tree, shifts: Floats, symmetric: bool) -> None:
         self._tree, free = tree, np.flatnonzero(tree.ranks >= 0)

@@ -1,4 +1,4 @@
-"""The direct solver: corrections with the factors of an augmented Lagrangian, to round-off.
+"""The direct solver corrects to round-off with the factors of an augmented Lagrangian.
 
 Where a narrow neck lets the pressure only creep towards its value, GMRES takes over, with the same
 factors.
@@ -46,7 +46,10 @@ class DirectSolver:
         return dissect(self._system.matrix, self._system.free, self._system.is_pressure)
 
     def solve(self, problem: LinearProblem) -> Approximation:
-        """Factorize with each γ in turn, until the residual can be brought to round-off."""
+        """Factorize with each augmentation γ in turn, until corrections reach round-off.
+
+        Raise a `SolveError` if they do so with none.
+        """
         residuals = []
         for augmentation in _AUGMENTATIONS:
             with suppress(Breakdown):
@@ -104,7 +107,7 @@ class DirectSolver:
         self.contraction = self.contraction or contraction(self._system, self._factors, self._gamma)
 
     def _stiffness(self) -> float:
-        """Return how stiff a typical row of A is beside one of the Laplacian, which has about 1."""
+        """Return the size of a typical velocity row over that of a row of the Laplacian."""
         system, split = self._system, self._system.split
         sample = system.row_sums[:split][system.free[:split]][:: 1 + split // 1000]
         d = system.matrix.positions.shape[1]
@@ -115,7 +118,11 @@ class DirectSolver:
         return IterativeSolver(self._system, self.substitute, 1 - self.contraction)
 
     def _corrected(self, problem: LinearProblem, may_iterate: bool) -> Approximation:
-        """Return the best solution that the present factors give."""
+        """Return the best solution that the present factors give.
+
+        If `may_iterate`, GMRES takes over from corrections that are too slow. If the factors are
+        sound but the problem's moving data do not settle, their `SolveError` is raised.
+        """
         failure = None
         try:
             problem, x = self._system.follow(problem, self.substitute)

@@ -39,7 +39,7 @@ def _block(columns: Floats, rows: int) -> Block:
 
 
 def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) -> bool:
-    """Factor a front of `size` rows as L·S·Lᵀ, with S = −1 for the first `negative` pivots.
+    """Factor a front of `size` rows in place as L·S·Lᵀ; S is −1 at the first `negative` pivots.
 
     `factors` holds the pivot columns, and `update` the rest. Return False if the front is not
     definite in that way.
@@ -76,7 +76,7 @@ def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) ->
 
 
 def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32]) -> bool:
-    """Factor a front of `size` rows as `lu_step` does, and return False if it is singular.
+    """Factor a front of `size` rows in place as `lu_step` does; return False if it is singular.
 
     `factors` holds the pivot columns and then the rest of the pivot rows; `update` holds A₂₂.
     """

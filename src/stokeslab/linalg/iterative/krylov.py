@@ -15,7 +15,7 @@ _FLOOR = 1e-12  # one cycle gains no more in double precision
 
 
 class Cycle(NamedTuple):
-    """The result of one cycle of GMRES."""
+    """This record holds the result of one cycle of GMRES."""
 
     solution: Floats
     least_gain: float  # the operator's least singular value on the Krylov spaces so far

@@ -26,7 +26,7 @@ _DIRECT_UP_TO = 1500  # coarse unknowns of one component
 
 
 class Levels(NamedTuple):
-    """The smoother's stars and the coarse space, which the matrix alone does not give."""
+    """This record holds the smoother's stars and the coarse space, which the matrix cannot give."""
 
     width: int  # the unknowns on one facet
     stars: Any  # sparse (star, facet)
@@ -34,7 +34,7 @@ class Levels(NamedTuple):
 
 
 class Multilevel:
-    """The block-triangular preconditioner. Call `update` before use, once the matrix is filled."""
+    """This preconditioner is block-triangular. Once the matrix is filled, `update` it for use."""
 
     def __init__(self, system: SaddleSystem, levels: Levels) -> None:
         self._matrix, self._masses, self._levels = system.matrix, system.masses, levels
@@ -56,7 +56,10 @@ class Multilevel:
         self._coarse_solvers = [_coarse_solver(matrix) for matrix in self._coarse_matrices()]
 
     def _coarse_matrices(self) -> list[Any]:
-        """Return the coarse matrix PᵀAP of each component, without the couplings between them."""
+        """Return each component's coarse matrix PᵀAP, for its prolongation P.
+
+        The couplings between the components are left out.
+        """
         width, offsets, neighbours, values = self._smoother.rows
         prolongations = self._levels.prolongations
 
@@ -99,7 +102,10 @@ def _sum_of(matrices: list[Any]) -> Any:
 
 
 def _coarse_solver(matrix: Any) -> Callable[[Floats], Floats]:
-    """Return a V-cycle of smoothed aggregation; or an LU solve, if small or without pyamg."""
+    """Return a V-cycle of smoothed aggregation; or an LU solve, if small or without pyamg.
+
+    Raise `Stalled` if the multigrid's set-up overflows.
+    """
     diagonal = matrix.diagonal()
     matrix = csr_array(matrix + diags_array(np.where(diagonal > 0, _SHIFT * diagonal, 1.0)))
     if not matrix.shape[0]:

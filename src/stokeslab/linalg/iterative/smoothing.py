@@ -24,7 +24,7 @@ _BLOCKS, _BLOCK_SIZES = 128, (64, 512)  # the number of blocks aimed at; least a
 
 
 class Rows(NamedTuple):
-    """The assembled matrix. For each facet: its rows, over the unknowns of its neighbours."""
+    """This record holds the assembled matrix: each facet's rows, over its neighbours' unknowns."""
 
     width: int  # the unknowns on one facet
     offsets: Ints  # (facet + 1,): where its neighbours start, itself among them
@@ -44,7 +44,11 @@ _STARS = record(_Stars, I1, I1, I1, types.Array(types.float32, 1, "C"))
 
 
 class Smoother:
-    """The smoother for A + BᵀDB, with the identity at fixed unknowns. Call `update` before use."""
+    """The smoother sweeps over A + BᵀDB, with the identity at fixed unknowns.
+
+    A is the velocities' matrix, B the divergence, and D a diagonal of weights. Call `update` before
+    use.
+    """
 
     def __init__(self, matrix: ElementMatrix, free: Bools, width: int, stars: Any) -> None:
         """Order and colour the `stars`, which are a sparse matrix (star, facet)."""
@@ -76,7 +80,7 @@ class Smoother:
         self._colours = _coloured_blocks(stars, pattern, self._block_size)
 
     def update(self, weights: Floats) -> None:
-        """Assemble the matrix and invert it on each star. `weights` is D, one for each element."""
+        """Assemble the matrix, and invert it on each star. `weights` has D for each element."""
         how = self._matrix.elements, self._place_offsets, self._places, self._elements
         map_parallel(
             lambda part: _assemble(part.start, part.stop, *how, weights, self._free, self.rows),
@@ -140,7 +144,10 @@ def _assemble(
     free: Bools,
     rows: Rows,
 ) -> None:
-    """Assemble the rows of A + BᵀDB for these facets. B is the last row of each element."""
+    """Fill `rows` with A + BᵀDB for the facets from `first` to `end`.
+
+    The divergence B is the last row of each element, and the diagonal D is `weights`.
+    """
     width, offsets, neighbours, values = rows
     dofs, given = matrix.dofs, matrix.values
     for facet in range(first, end):

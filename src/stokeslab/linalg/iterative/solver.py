@@ -1,4 +1,4 @@
-"""The iterative solver: restarted GMRES, with a preconditioner that is applied from the left.
+"""The iterative solver is restarted GMRES, with a preconditioner that is applied from the left.
 
 The preconditioned residual, over the least singular value of the preconditioned matrix, estimates
 the error. That decides when to stop, for the velocity and the pressure each in its own scale.
@@ -78,7 +78,10 @@ class IterativeSolver:
         return self._cycle(correction, self._scales(correction, Sizes()), reduction=0.5)
 
     def _cycle(self, correction: Floats, scales: Floats, reduction: float) -> Floats:
-        """Return the change of x by one cycle, from the preconditioned residual."""
+        """Return the change of x by one cycle of GMRES, from the preconditioned residual.
+
+        This also updates the least singular value so far.
+        """
         operator = partial(self._preconditioned, scales)
         change, self._gain = gmres(operator, correction / scales, reduction, self._gain, _RESTART)
         return scales * change
