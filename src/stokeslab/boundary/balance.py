@@ -24,6 +24,8 @@ def excess_fluxes(
     """Return what to subtract from each side's flux to balance them; refuse a real net flux.
 
     The `fluxes` pass through the `boundary_sides`, and `fluxes + gained` through the wall.
+
+    Only warn of a net flux that passes through the curved wall but not through the straight sides.
     """
     parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
 
@@ -89,7 +91,7 @@ def _composite_fluxes(
 
 
 def _pieces(corners: Floats, steps: int) -> Floats:
-    """Split facets (facet, corner, coordinate) into equal pieces, `steps` along each edge."""
+    """Split facets (facet, corner, coordinate) into equal simplices, `steps` along each edge."""
     d = corners.shape[1]
     nodes = polynomials.barycentric(polynomials.lattice(steps, d - 1))
     return (nodes[polynomials.lattice_simplices(steps, d - 1)] @ corners[:, None]).reshape(-1, d, d)

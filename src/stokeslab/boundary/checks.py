@@ -66,8 +66,8 @@ def _is_between_kinks(mesh: Mesh, sides: Ints) -> Bools:
 def check_held(problem: Problem, mesh: Mesh, held: Floats) -> None:
     """Refuse a part in which neither the boundary nor a reaction rules out rigid translations.
 
-    Rotations need no check, because they change the pseudostress. `held` (boundary side, ·, ·)
-    projects on the directions in which the velocity is given.
+    Rotations need no check, because they change the pseudostress. `held` (boundary side, axis,
+    axis) projects on the directions in which the velocity is given.
     """
     totals = np.zeros((mesh.parts.max() + 1, *held.shape[1:]))
     np.add.at(totals, mesh.parts[mesh.side_cells[mesh.boundary_sides]], held)

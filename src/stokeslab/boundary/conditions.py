@@ -82,7 +82,10 @@ def _with_places(problem: Problem, mesh: Mesh) -> Mesh:
 
 
 def _sides_where(formula: Function, mesh: Mesh) -> Ints:
-    """Return the sides of boundary faces that lie in a formula's zero set or are its chords."""
+    """Return the sides of boundary faces that lie in a formula's zero set or are its chords.
+
+    Refuse a formula that selects no side.
+    """
     sides = mesh.boundary_sides
     corners, centroids = mesh.side_points(sides), mesh.centroids[mesh.side_cells[sides]]
     at_corners = np.abs(formula.at(corners)[0]) * (mesh.side_corners[sides] < len(mesh.points))

@@ -32,7 +32,7 @@ _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs
 
 @dataclass(frozen=True, eq=False)
 class BoundaryData:
-    """The projected boundary conditions, in arrays that run over `mesh.boundary_sides`.
+    """This record holds the projected boundary conditions, in arrays over `mesh.boundary_sides`.
 
     Each side is an outflow, slips, or has a velocity.
     """
@@ -59,7 +59,7 @@ class BoundaryData:
 
     @property
     def held(self) -> Floats:
-        """Return the projections (side, ·, ·) on the directions in which u, not σn, is given."""
+        """Return the projections (side, axis, axis) on the directions of given velocity."""
         normal = self.normals[:, :, None] * self.normals[:, None]
         tangential = np.eye(normal.shape[1]) - normal
         holds_tangential = self.has_velocity | self.normal_flow
@@ -67,7 +67,10 @@ class BoundaryData:
 
 
 def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
-    """Project the conditions onto this degree, and check that they admit exactly one flow."""
+    """Project the conditions onto this degree, and check that they admit exactly one flow.
+
+    A net flux into a closed part is removed if it is slight, and else refused: see `excess_fluxes`.
+    """
     corners, normals = mesh.side_points(mesh.boundary_sides), mesh.boundary_normals
     conditions, d = assign_conditions(problem, mesh), mesh.dimension
     outflow, normal_flow, slip = np.zeros((3, len(corners)), bool)
@@ -126,7 +129,8 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
 def _pressure_levels(mesh: Mesh, conditions: list[tuple[Ints, Condition]]) -> tuple[Floats, Floats]:
     """Return each part's level, and a sample of the round-off in each side's gauge pressure.
 
-    A part's level is the median of −n·σn. That is one of the given values, so it cancels exactly.
+    A part's level is the median of its given pressures −n·σn. That is one of the given values, so
+    it cancels exactly.
     """
     pressures = np.zeros(len(mesh.boundary_sides))
     is_open = np.zeros(len(pressures), bool)
@@ -155,7 +159,10 @@ def _gauge_traction(
     order: int,
     singularities: Singularities,
 ) -> Floats:
-    """Return (σn + level·n)|F| as (side, component, mode), on sides with these corners."""
+    """Return the traction with the gauge pressure, σn + level·n, times each side's area.
+
+    The sides have these `corners`, and the result has the axes (side, component, mode).
+    """
     d, areas = normals.shape[1], length(normals)[:, None]
     if condition.vector:
         vector = project_on_facets(condition.vector, corners, degree, order, singularities)
@@ -178,7 +185,7 @@ def _on_the_wall(
 ) -> tuple[Floats, Floats]:
     """Return what the velocity's projection and flux gain from each curved side to the wall.
 
-    The lunes are given their prescribed velocity on the way.
+    This also stores the prescribed velocity's fluxes in the `lunes`.
     """
     side, wall = gaps.surface(0), gaps.surface(1)
     on_side, on_wall = np.zeros((2, *side.points.shape))

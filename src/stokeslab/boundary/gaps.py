@@ -21,14 +21,17 @@ _FURTHER_DEGREES = {2: 19, 3: 8}  # of the rule on a side, for the wall's shape 
 
 
 class Surface(NamedTuple):
-    """A quadrature rule on a surface between the sides and the wall."""
+    """This record holds a quadrature rule on a surface between the sides and the wall."""
 
     points: Floats  # (side, point, coordinate)
     normals: Floats  # the same axes: outward, and as long as the point's share of the area
 
 
 class Gaps:
-    """The gaps at the curved ones among some sides, with rules for fields up to some degree."""
+    """This class holds the gaps at those of some sides that are curved, with quadrature rules.
+
+    The rules serve fields up to the given degree.
+    """
 
     def __init__(self, mesh: Mesh, sides: Ints, degree: int) -> None:
         assert mesh.curved

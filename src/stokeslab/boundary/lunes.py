@@ -4,8 +4,9 @@ A gap is bounded by its side, its piece of the wall, and a lune at each edge. So
 the side is that through the wall plus that out through the lunes. Two gaps share each lune. If they
 agree on its flux, the wall lets through just what its data say, in every place.
 
-On the edge x(t), with the shift σ(t), the lune is x + sσ for 0 ≤ s ≤ 1. Its normal is
-(x′ + sσ′) × σ, and on it the velocity is g(x + σ) − ∫ₛ¹ L_h σ, as in `transfer`.
+On the edge x(t), with the shift σ(t), the lune is x + sσ for 0 ≤ s ≤ 1. Its normal is (x′ + sσ′) ×
+σ, and on it the velocity is g(x + σ) − ∫ₛ¹ L_h σ, as in `transfer`: g is the given velocity, and
+L_h the method's own gradient.
 """
 
 import numpy as np
@@ -24,7 +25,7 @@ _INSIDE = 1e-12  # data are read just inside a side, because they may jump on it
 
 
 class Lunes:
-    """The three lunes of each gap. Arrays start with the axes (side, edge)."""
+    """This class holds the three lunes of each gap. Arrays start with the axes (side, edge)."""
 
     def __init__(self, gaps: Gaps, degree: int, outflow: Bools, slip: Bools) -> None:
         """Set up the lunes' rules. `outflow` and `slip` run over the mesh's `boundary_sides`."""
@@ -63,10 +64,10 @@ class Lunes:
             self._of_data[which] += weight * dot(values, first + s * second).sum(axis=2)
 
     def weights(self, simplices: Triangulation, degree: int) -> Floats:
-        """Return the weights that take a row of L_h to its flux through the lunes.
+        """Return the weights that take a row of the gradient L_h to its flux through the lunes.
 
-        The axes are (side, edge · component, axis, polynomial). The order of the two integrals over
-        s is exchanged, so that only one is left.
+        The axes are (side, edge · component, axis, polynomial). The order of the two integrals
+        along the path from edge to curve is exchanged, so that only one is left.
         """
         gaps, (first, second) = self._gaps, self._normals
         shifts, total = self._shifts * gaps.is_bent[:, None, None, None], np.zeros(())

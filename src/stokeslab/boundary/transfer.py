@@ -33,11 +33,14 @@ _REMEDY = (
 
 
 class WallError(SolveError):
-    """The error raised when the iteration for the data on the curved sides does not converge."""
+    """This error says that the iteration for the data on the curved sides does not converge."""
 
 
 class WallTransfer:
-    """The fixed-point iteration for g_h. `restart` it, and `advance` it after each solve."""
+    """A wall transfer finds the velocity g_h on the curved sides by a fixed-point iteration.
+
+    `restart` it, and `advance` it after each solve.
+    """
 
     def __init__(self, boundary: BoundaryData, simplices: Triangulation, degree: int) -> None:
         """Set up the transfer for a gradient L_h of this degree on these simplices."""
@@ -56,7 +59,10 @@ class WallTransfer:
         self._changes: list[Floats] = []
 
     def _weights(self, simplices: Triangulation, degree: int) -> Floats:
-        """Return the weights (side, mode, axis, polynomial) of L_h's projected path integral."""
+        """Return the weights that take the gradient L_h to its projected path integrals.
+
+        Their axes are (side, mode, axis, polynomial).
+        """
         gaps, d = self._gaps, simplices.dimension
         starts, path = gaps.rule.barycentric @ gaps.facets.corners, gaps.path_rule
         means = sum(
@@ -69,12 +75,16 @@ class WallTransfer:
         return np.stack([tests @ (shifts[..., axis, None] * means) for axis in range(d)], axis=2)
 
     def restart(self) -> None:
-        """Start the iteration again from the data g_h that converged last."""
+        """Start the iteration again from the sides' velocity that converged last."""
         self._images, self._changes = [], []
         self._set(self._settled[self._curved])
 
     def advance(self, integrals: Floats, speed: float) -> bool:
-        """Update g_h from L_h's integrals (side, component, mode); return True to solve again."""
+        """Update the sides' velocity after a solve, and return whether to solve again.
+
+        The gradient's path `integrals` are (side, component, mode). Raise a `WallError` if the
+        iteration does not converge, and warn if its result may magnify errors.
+        """
         image = self._image(integrals)
         self._images.append(image)
         self._changes.append(image - self.velocity[self._curved])
@@ -95,12 +105,12 @@ class WallTransfer:
         return True
 
     def error(self, width: float) -> Sizes:
-        """Return the error from omitting the last change of g_h, in a domain of this width."""
+        """Return the error from omitting the velocity's last change, in a domain this wide."""
         change = float(np.abs(self._changes[-1]).max())
         return Sizes(change, change / width)
 
     def _accelerated(self) -> Floats:
-        """Return Anderson's iterate: the combination of all images whose change is least."""
+        """Return Anderson's iterate: the combination of `_image`'s results that changes least."""
         if len(self._changes) < 3:
             return self._images[-1]
         # The first solve's own error may exceed the correction, and would mislead for good.
@@ -159,7 +169,7 @@ class WallTransfer:
 
 
 class MovingWalls(NamedTuple):
-    """The adapter that makes a wall transfer the `MovingData` of a linear system."""
+    """This adapter makes a wall transfer the `MovingData` of a linear system."""
 
     transfer: WallTransfer
     impose: Callable[[Floats], tuple[Floats, Floats]]  # from a velocity: load, prescribed values
