@@ -56,13 +56,17 @@ def held_degrees(method, degree):
     return degree - SPACES[method].velocity_lacks, degree - SPACES[method].pressure_lacks
 
 
+def sufficient_degrees(method, velocity, pressure=0, wind=0):
+    """The degrees at which a method holds a flow of these degrees."""
+    velocity += wind * SPACES[method].needs_momentum_flux
+    held = {k: held_degrees(method, k) for k in METHODS[method].degrees}
+    return [k for k, (u, p) in held.items() if u >= velocity and p >= pressure]
+
+
 def degree_for(method, velocity, pressure=0, wind=0):
     """The lowest degree at which a method holds a flow of these degrees. Without one, skip."""
-    velocity += wind * SPACES[method].needs_momentum_flux
-    for degree in METHODS[method].degrees:
-        held = held_degrees(method, degree)
-        if held[0] >= velocity and held[1] >= pressure:
-            return degree
+    if degrees := sufficient_degrees(method, velocity, pressure, wind):
+        return degrees[0]
     pytest.skip(f"no degree of {method} holds this flow")
 
 

@@ -8,16 +8,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from cases import methods_on, sufficient_degrees
 from support import moved
 
 import stokeslab
-from stokeslab.methods.registry import METHODS
 from stokeslab.problems.loading import load_problem
+
+PREFERRED_DEGREE = 2  # or else the nearest at which a method holds a linear velocity and pressure
 
 
 class Case(NamedTuple):
     family: str
     method: str
+    degree: int
     problem: dict
     mesh: stokeslab.Mesh
     setting: str
@@ -115,15 +118,20 @@ def hard_cases(count, seed):
         family = FAMILIES[index % len(FAMILIES)]
         problem, mesh, setting = draw(random, family)
         equation = problem.get("equation", "stokes")
-        able = [n for n, method in METHODS.items() if mesh.shape in method.shapes.get(equation, ())]
-        yield Case(family, str(random.choice(able)), problem, mesh, setting)
+        wind = int(equation == "navier-stokes")
+        degrees = {m: sufficient_degrees(m, 1, 1, wind) for m in methods_on(mesh.shape, equation)}
+        method = str(random.choice([m for m in degrees if degrees[m]]))
+        degree = min(degrees[method], key=lambda k: abs(k - PREFERRED_DEGREE))
+        yield Case(family, method, degree, problem, mesh, setting)
 
 
 def outcome(case):
     """Errors are the largest at the centroids, beside the top speed U, or the range of p + νU/L."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            solution = stokeslab.solve(case.problem, case.mesh, method=case.method, degree=2)
+            solution = stokeslab.solve(
+                case.problem, case.mesh, method=case.method, degree=case.degree
+            )
         except (stokeslab.SolveError, stokeslab.InputError):
             return Outcome()
     flow, exact = solution._source.flow, load_problem(case.problem).exact

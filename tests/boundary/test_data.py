@@ -87,7 +87,8 @@ def test_lowest_order_outflow_converges(tmp_path):
 @every_method
 def test_forces_use_the_pressure_of_mean_zero(tmp_path, method):
     problem = problem_with(tmp_path, {"default": WALL}, force=[0, -3])
-    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=2)
+    degree = degree_for(method, 0, 1)
+    solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=degree)
     assert solution.force("bottom") == pytest.approx([0, -1.5], abs=1e-11)
 
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from cases import degree_for
 from support import distorted, distorted_solid, moved
 
 import stokeslab
@@ -76,7 +77,8 @@ def two_channels(method, **outlets):
         "high": {"where": "abs(x - 1) + max(2 - y, 0)", **outlets["high"]},
         "walls": {"where": "y*(y - 1)*(y - 2)*(y - 3)", "velocity": [0, 0]},
     }
-    return stokeslab.solve({"viscosity": 1e-6, "boundary": boundary}, mesh, method=method, degree=2)
+    problem = {"viscosity": 1e-6, "boundary": boundary}
+    return stokeslab.solve(problem, mesh, method=method, degree=degree_for(method, 1))
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -5,6 +5,7 @@ import re
 import meshio
 import numpy as np
 import pytest
+from cases import degree_for
 from support import CHANNEL_GEO, extent_of, needs_gmsh, read_here, save_with_gmsh, write_yaml
 
 import stokeslab
@@ -63,7 +64,7 @@ def test_each_side_of_a_thin_wall_has_its_own_flow(tmp_path, method):
     mesh.tagged["plate"] = doubled(lambda x: x < 0)[2]
     inflow = "max(16*y*(0.5 - y), 0) + max(32*(y - 0.5)*(1 - y), 0)"
     boundary = {"left": {"velocity": [inflow, 0]}, "right": "outflow", "Plate": WALL}
-    solution = solve(tmp_path, mesh, boundary | {"default": WALL}, method, 3)
+    solution = solve(tmp_path, mesh, boundary | {"default": WALL}, method, degree_for(method, 2, 1))
     assert solution.pressure([[0, 0.49], [0, 0.51]]) == pytest.approx([32, 64])
     assert solution.force("plate") == pytest.approx([8 + 16, 16 - 32])
 
