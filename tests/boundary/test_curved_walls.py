@@ -51,12 +51,13 @@ def test_the_polygon_has_order_2_and_is_left_to_its_problem(tmp_path, mesh_of):
     ("method", "d"),
     [(m, 2) for m in methods_on("triangles")] + [(m, 3) for m in methods_on("tetrahedra")],
 )
-def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, d):
-    degree = degree_for(method, 2, 1)
+@pytest.mark.parametrize("held", [(1, 0), (2, 1)], ids=["linear", "quadratic"])
+def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, d, held):
+    degree = degree_for(method, *held)
     flow, mesh = (
         (polynomial_flow, mesh_of(RING, 0.2)) if d == 2 else (solid_flow, mesh_of(COARSE_PIPE, 0.7))
     )
-    errors = stokeslab.solve(flow(tmp_path, 2, 1), mesh, method=method, degree=degree).errors()
+    errors = stokeslab.solve(flow(tmp_path, *held), mesh, method=method, degree=degree).errors()
     assert max(errors["u_l2"], errors["p_l2"]) < 1e-8
 
 
