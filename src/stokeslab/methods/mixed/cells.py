@@ -18,7 +18,9 @@ from stokeslab.runtime.arrays import Floats, Ints, Numbers, all_but_one, inverse
 
 
 class MixedCells:
-    """The maps from a cell's unknowns [ s by rows | u by components | multiplier | … ] to fields.
+    """This class maps a cell's unknowns to fields.
+
+    The unknowns are [ stress by rows | velocity by components | multiplier | … ].
 
     A trace lives on a whole face, which for a box in space is four of the mesh's sides.
     """
@@ -107,7 +109,10 @@ class MixedCells:
         )
 
     def stress(self, cells: Ints | slice, unknowns: Floats) -> Floats:
-        """Return the stress (cell, piece, row · column, polynomial) of unknowns (cell, row · ψ)."""
+        """Return the stress (cell, piece, row · column, polynomial) that has these unknowns.
+
+        The unknowns are (cell, row · function of the H(div) basis).
+        """
         psi = self.space.element.basis
         count, (functions, pieces, d, size) = len(unknowns), psi.shape
         in_reference = apply_last(unknowns.reshape(count, d, functions), psi.reshape(functions, -1))
@@ -124,7 +129,10 @@ class MixedCells:
         return np.tensordot(by_component, self.space.velocity, axes=1).swapaxes(1, 2)
 
     def moments(self, field: Floats) -> Floats:
-        """Return the means (cell, component · φ) of a field (simplex, component, ·) times φ."""
+        """Return the cells' means of a field times each function of the velocity's basis.
+
+        The field is (simplex, component, polynomial), and the result (cell, component · function).
+        """
         phi, d = self.space.velocity, self.mesh.dimension
         pieces = field[:, :, : phi.shape[2]].reshape(-1, self.space.pieces, d, phi.shape[2])
         return np.tensordot(pieces, phi, ([1, 3], [1, 2])).reshape(len(pieces), -1) / phi.shape[1]

@@ -19,7 +19,7 @@ from stokeslab.runtime.monitor import stage
 
 
 class MixedFlow(DiscreteFlow):
-    """The fields of a mixed method. Pressure and gradient are parts of its stress."""
+    """This flow holds a mixed method's fields. Pressure and gradient are parts of its stress."""
 
     def __init__(self, method: MixedMethod, solution: HybridSolution) -> None:
         with stage("fields"):
@@ -45,7 +45,7 @@ class MixedFlow(DiscreteFlow):
         return Field(self.cells.simplices, pieces.reshape(-1, *pieces.shape[2:]))
 
     def stress_field(self, unknowns: Floats) -> Field:
-        """Return the field that has these stress unknowns (cell, row · ψ)."""
+        """Return the field that has these stress unknowns (cell, row · basis function)."""
 
         def evaluate(part: slice) -> Floats:
             return self.cells.stress(part, unknowns[part])
@@ -65,11 +65,14 @@ class MixedFlow(DiscreteFlow):
 
     @cached_property
     def ritz(self) -> Field:
-        """Return the lifting (4.1); on boxes it adds the d polynomials of P_{k+1} beyond Q_k."""
+        """Return the velocity lifted by one degree, to fit the gradient: Chen and Li, (4.1).
+
+        On boxes the lifting adds the d polynomials of P_{k+1} beyond Q_k.
+        """
         return ritz_lifting(self.velocity, self.gradient, self.space.corrections)
 
     def interpolated_stress(self, exact: ExactFields, rule_degree: int | None = None) -> Field:
-        """Return the interpolant Π_h σ, with a quadrature of `rule_degree` on the sides."""
+        """Return the exact stress's interpolant Π_h σ, by a rule of `rule_degree` on the sides."""
         element = self.space.element
         unknowns = self._normal_moments(exact, rule_degree)
         if element.size > element.side_size:
@@ -78,7 +81,7 @@ class MixedFlow(DiscreteFlow):
         return self.with_mean_trace_zero(interpolant)
 
     def _normal_moments(self, exact: ExactFields, rule_degree: int | None) -> Floats:
-        """Return the coefficients of the exact σn|F|, as (cell, row, face · mode)."""
+        """Return the exact traction times the face's area, as (cell, row, face · mode)."""
         mesh, cells = self.mesh, self.cells
         function, degree = exact.formulas.stress, cells.side_degree
         order = rule_degree or data_rule_degree(self.simplices, degree)
@@ -89,7 +92,10 @@ class MixedFlow(DiscreteFlow):
         return cells.by_cell(on_faces).swapaxes(1, 2).reshape(mesh.cell_count, mesh.dimension, -1)
 
     def _interior_moments(self, stress: Field) -> Floats:
-        """Return the interior moments (cell, row, moment) of the preimages |det J|·J⁻¹σ_i."""
+        """Return the interior moments (cell, row, moment) of the stress's Piola preimages.
+
+        The preimage of the row σ_i is |det J|·J⁻¹σ_i, for the cell's Jacobian J.
+        """
         count, pieces, d = self.mesh.cell_count, self.space.pieces, self.mesh.dimension
         # (cell, row, piece, column, polynomial)
         rows = stress.coefficients.reshape(count, pieces, d, d, -1).swapaxes(1, 2)
@@ -109,7 +115,10 @@ class MixedFlow(DiscreteFlow):
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Add the L2 norms of div(σ − σ_h), and of div ξ_h in Lemma 2.2."""
+        """Add the L2 norms of the divergences of two errors of the stress.
+
+        They are σ − σ_h, and the interpolant minus σ_h, which is ξ_h in Chen and Li's Lemma 2.2.
+        """
         singularities = self.problem.singularities
         entries, d = exact.formulas.stress.components, self.mesh.dimension
         formula = Function("div σ", [divergence(entries[d * i : d * i + d]) for i in range(d)])

@@ -38,7 +38,7 @@ from stokeslab.runtime.monitor import stage
 
 
 class MixedMethod(HybridMethod):
-    """The equations of all cells, with the data that go into them."""
+    """A mixed method holds the equations of all cells, with the data that go into them."""
 
     def __init__(self, problem: Problem, mesh: Mesh, space: MixedSpace) -> None:
         self.problem, self.space, self._dimension = problem, space, mesh.dimension
@@ -82,7 +82,7 @@ class MixedMethod(HybridMethod):
         return OwnGradient(self.cells.simplices, degree, self._weighted_gradient)
 
     def _weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """Return `OwnGradient.weighted` for 𝒜s, whose row i is s_i − e_i tr s/d."""
+        """Return `OwnGradient.weighted` for the deviator of the stress s: s − (tr s/d)I."""
         (count, modes, d, _), element = weights.shape, self.space.element
         psi = np.einsum("txr,fra->tfxa", self.cells.piola(patches.cells), element.basis[:, 0])
         # (cell, i, mode, j, ψ): the weights along axis i times component j of ψ
@@ -136,7 +136,10 @@ class MixedMethod(HybridMethod):
         return equations
 
     def _by_wind(self, which: Ints, values: Floats, nu: float) -> Floats:
-        """Return ((𝒜s₀)u, v)/ν, the derivative of the convection by its wind at the stress s₀."""
+        """Return the derivative of the convection by its wind, at the stress s₀ in `values`.
+
+        That is ((𝒜s₀)u, v)/ν, with 𝒜 the deviator.
+        """
         d, unknowns = self._dimension, self.in_usual_basis(which, values)[:, self.cells.stresses]
         deviator = np.eye(d * d) - self._identity @ self._identity.T / d  # 𝒜s = s − (tr s/d)I
         stress = self.space.as_coefficient(self.cells.stress(which, unknowns))
@@ -167,10 +170,13 @@ class MixedMethod(HybridMethod):
         return systems
 
     def _transport(self, which: Ints, wind: Floats) -> Floats:
-        """Return ((𝒜s)b, v) as (cell, component of v · row of s, φ, ψ), for b (cell, axis, w).
+        """Return the matrices of the convection ((𝒜s)b, v) by the wind b, on the cells `which`.
 
-        Component i of (𝒜s)b is s_i·b − b_i tr s/d. So with the Piola map P, row j of s gives
-        (δ_ij (Pᵀb)_r − b_i P_jr/d)ψ_r, summed over the reference axis r.
+        The wind is (cell, axis, polynomial). The result is (cell, component of v · row of the
+        stress s, velocity's basis function φ, stress's basis function ψ).
+
+        Component i of (𝒜s)b, with the deviator 𝒜, is s_i·b − b_i tr s/d. So with the Piola map P,
+        row j of s gives (δ_ij (Pᵀb)_r − b_i P_jr/d)ψ_r, summed over the reference axis r.
         """
         space, count, d = self.space, len(which), self._dimension
         piola_times_volume = self.cells.piola(which) * self.cells.volumes[which, None, None]
@@ -185,7 +191,11 @@ class MixedMethod(HybridMethod):
         return blocks.reshape(count, d * d, len(space.velocity), space.element.size)
 
     def _mass(self, which: Ints, weight: Floats) -> Floats:
-        """Return (Cu, v) as (cell, component of v · of u, φ, φ), for C (cell, d · d, w)."""
+        """Return the velocity's mass matrices (Cu, v) with the tensor C = `weight`.
+
+        The weight is (cell, row · column, polynomial). The result is (cell, component of v ·
+        component of u, function of v, function of u).
+        """
         size, table = len(self.space.velocity), self.space.velocity_products[: weight.shape[2]]
         scaled = weight * self.cells.volumes[which, None, None]
         return apply_last(scaled, table).reshape(len(which), -1, size, size)

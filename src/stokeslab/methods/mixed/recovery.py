@@ -29,7 +29,7 @@ _UNKNOWNS, _VALUES, _SLOPES = 6, slice(0, 2), slice(2, 6)
 
 
 class RecoveredFlow(MixedFlow):
-    """A solution with RT0 on triangles, which also has a recovered stress."""
+    """This flow is a solution with RT0 on triangles, which also has a recovered stress."""
 
     @cached_property
     def recovered_stress(self) -> Field:
@@ -38,7 +38,10 @@ class RecoveredFlow(MixedFlow):
 
     @cached_property
     def indicators(self) -> Floats:
-        """Return the squared indicator ‖σ*_h − σ_h‖² + ‖u*_h − u_h‖² of each cell."""
+        """Return the squared indicator ‖σ*_h − σ_h‖² + ‖u*_h − u_h‖² of each cell.
+
+        σ*_h is the recovered stress, and u*_h the velocity's Ritz lifting.
+        """
         stress_part = (self.recovered_stress - self.stress).squares()
         return stress_part + (self.ritz - self.velocity).squares()
 
@@ -65,7 +68,7 @@ class RecoveredFlow(MixedFlow):
 
 
 class _Edges(NamedTuple):
-    """The data of the fit, each as (edge, 2)."""
+    """This record holds the data of the fit, each as (edge, 2)."""
 
     midpoints: Floats
     normals: Floats  # of unit length
@@ -141,7 +144,10 @@ def _have_full_rank(matrices: Floats) -> Bools:
 def _normal_equations(
     offsets: Ints, members: Ints, centres: Floats, edges: _Edges, systems: Floats
 ) -> None:
-    """Add up each star's normal equations: one per edge, with a right-hand side per row of σ."""
+    """Add each star's normal equations to `systems`, with a right-hand side per row of σ.
+
+    Each edge of the star gives the fit one equation.
+    """
     equation = np.empty(_UNKNOWNS + 2)
     for star in range(len(systems)):
         radius = 0.0

@@ -17,7 +17,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 class MixedSpace:
-    """The stress's element and the velocity's basis, for RT or BDM of degree k."""
+    """A mixed space holds the stress's element, RT_k or BDM_k, and the velocity's basis."""
 
     def __init__(self, family: str, k: int, cell: ReferenceCell) -> None:
         self.k, self.cell, self.element = k, cell, hdiv_element(family, k, cell)
@@ -49,7 +49,10 @@ class MixedSpace:
         return top.reshape(*points.shape, 1)
 
     def as_coefficient(self, pieces: Floats) -> Floats:
-        """Project a field (cell, piece, component, polynomial) to (cell, component, w)."""
+        """Project a field (cell, piece, component, polynomial) onto whole cells' polynomials.
+
+        The result is (cell, component, polynomial), the form of a wind or a reaction in the tables.
+        """
         if self.pieces == 1:
             return pieces[:, 0]
         table = self._coefficient_basis[:, :, : pieces.shape[3]]
@@ -65,7 +68,10 @@ class MixedSpace:
         return np.asarray(points, float), np.asarray(weights / weights.sum(), float)
 
     def _values(self, order: int) -> tuple[Floats, Floats, Floats]:
-        """Return ψ, φ and a coefficient's weighted polynomials, with the points as last axis."""
+        """Return the bases of the stress, the velocity and a coefficient at a rule's points.
+
+        The points are the last axis. The coefficient's basis is multiplied by the rule's weights.
+        """
         (points, weights), cell, element = self.rule(order), self.cell, self.element
         orthonormal = cell.own_polynomials(element.order, element.degree)
         psi = np.tensordot(element.basis, orthonormal, ([1, 3], [1, 2])) / self.pieces
@@ -77,21 +83,31 @@ class MixedSpace:
 
     @cached_property
     def stress_products(self) -> Floats:
-        """Return the means of ψ_a,r ψ_b,s as (r · s, a · b)."""
+        """Return the means of the products of two H(div) basis functions' components.
+
+        For component r of function a and component s of function b, the axes are (r · s, a · b).
+        """
         psi, _, chi = self._values(2 * self.element.order)
         products = np.einsum("arq,bsq->rsab", psi * chi[0], psi, optimize=True)
         return np.asarray(products.reshape(-1, self.element.size**2))
 
     @cached_property
     def transport_products(self) -> Floats:
-        """Return the means of polynomial w times φ_c ψ_a,r, as (r, w, c · a)."""
+        """Return the means of the products of the wind's, the velocity's and the stress's bases.
+
+        The axes are (stress's component, wind's polynomial, velocity's function · stress's
+        function).
+        """
         psi, phi, chi = self._values(2 * self._coefficient_order)
         pairs = np.einsum("cq,arq->rqca", phi, psi)
         return chi @ pairs.reshape(*pairs.shape[:2], -1)
 
     @cached_property
     def velocity_products(self) -> Floats:
-        """Return the means of polynomial w times φ_c φ_e, as (w, c · e)."""
+        """Return the means of a coefficient's polynomials times two velocity basis functions.
+
+        The axes are (polynomial, function · function).
+        """
         _, phi, chi = self._values(2 * self._velocity_order + self._coefficient_order)
         return chi @ np.einsum("cq,eq->qce", phi, phi).reshape(phi.shape[1], -1)
 

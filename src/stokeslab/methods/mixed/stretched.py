@@ -17,7 +17,10 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 class OrthonormalStresses:
-    """The orthonormal stress basis Q, in which a row of s has R times its usual unknowns."""
+    """This class changes the stress to a basis Q that is orthonormal on each cell.
+
+    The usual basis is QR, so in Q a row of the stress has R times its usual unknowns.
+    """
 
     def __init__(self, cells: MixedCells, local_size: int) -> None:
         self._cells, self._local_size, self._dimension = cells, local_size, cells.mesh.dimension
@@ -53,12 +56,15 @@ class OrthonormalStresses:
         return equations
 
     def in_own_basis(self, cells: Ints, functionals: Floats) -> Floats:
-        """Return functionals (cell, ..., usual unknown) of a row of s in the basis Q."""
+        """Rewrite functionals (cell, ..., usual unknown) of a stress row in this basis."""
         flat = functionals.reshape(len(cells), -1, functionals.shape[-1])
         return (flat @ self._to_usual[cells]).reshape(functionals.shape)
 
     def pressure_variance(self, patches: Patches) -> Floats:
-        """Return the matrices of (p − p̄, q − q̄), with p = −tr s/d and q = −tr τ/d."""
+        """Return the mass matrices (p − p̄, q − q̄) of the pressure minus its mean on the cell.
+
+        The pressures are p = −tr s/d of the stress s, and q = −tr τ/d of the test function τ.
+        """
         stresses, pieces = self._cells.stresses, self._cells.space.pieces
         means = self._traces[patches.cells, :, 0].sum(axis=1) / pieces**0.5
         covariances = self._trace_products(patches) - means[:, :, None] * means[:, None, :]
@@ -69,7 +75,7 @@ class OrthonormalStresses:
         return matrices
 
     def _trace_products(self, patches: Patches) -> Floats:
-        """Return the means of tr s · tr τ over each cell, as (cell, τ, s)."""
+        """Return the means (cell, test, trial) of the product of two basis stresses' traces."""
         traces = self._traces[patches.cells].reshape(len(patches.cells), -1, self._traces.shape[3])
         return traces.swapaxes(1, 2) @ traces
 
@@ -78,7 +84,7 @@ class OrthonormalStresses:
         return self._times(self._to_usual[cells], values)
 
     def _times(self, matrices: Floats, values: Floats) -> Floats:
-        """Return local unknowns in which each row of s is multiplied by its cell's matrix."""
+        """Return local unknowns with each row of the stress multiplied by its cell's matrix."""
         rows = values[:, self._cells.stresses].reshape(len(values), self._dimension, -1)
         product = values.copy()
         product[:, self._cells.stresses] = (rows @ matrices.swapaxes(1, 2)).reshape(len(values), -1)

@@ -102,7 +102,10 @@ def _apart(folder: Path, names: set[str], modules: dict[str, ModuleType]) -> Ite
 
 @contextmanager
 def _blaming(file: Path, kind: type[Exception]) -> Iterator[None]:
-    """Raise any exception of a method's code as `kind`, with the last of its lines that ran."""
+    """Raise any exception of a method's code as `kind`, with the last of its lines that ran.
+
+    An `InputError` or a `SolveError` keeps its own type.
+    """
     try:
         yield
     except (Exception, SystemExit) as error:

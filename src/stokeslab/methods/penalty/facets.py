@@ -7,7 +7,10 @@ from stokeslab.runtime.arrays import Floats, Ints, length
 
 
 def facet_sizes(mesh: Mesh) -> Floats:
-    """Return each side's h_F: its length, as in the paper; in space, the lesser height over F.
+    """Return the size h_F of each side's facet, which divides the penalty.
+
+    In the plane it is the length, as in the paper; in space, the lesser height of the facet's
+    cells.
 
     A facet's diameter will not do: k = 1 would then need a penalty of up to 74.
     """

@@ -23,11 +23,14 @@ _NEAR = 0.05  # of the domain's width
 
 
 class PenaltyFlow(DiscreteFlow):
-    """The fields of an interior penalty method, with its residual estimator."""
+    """This flow holds the fields of an interior penalty method, with its residual estimator."""
 
     @cached_property
     def _jumps(self) -> Floats:
-        """Return ‖[u_h]‖²/h_F for each side; twin sides get half of their facet's each."""
+        """Return for each side the velocity's squared jump over the facet's size, ‖[u_h]‖²/h_F.
+
+        Twin sides get half of their facet's each.
+        """
         sides, traces = self.mesh.boundary_sides, self.velocity.traces()
         jumps = self.mesh.by_side(traces - across(self.simplices, traces, 0))
         jumps[sides] = self.boundary.held @ (jumps[sides] - self.boundary.velocity)
@@ -37,7 +40,7 @@ class PenaltyFlow(DiscreteFlow):
 
     @cached_property
     def indicators(self) -> Floats:
-        """Return each cell's share of η²."""
+        """Return each cell's share of the squared error estimate η²."""
         mesh, nu, stress = (
             self.mesh,
             self.problem.fluid.viscosity,
@@ -69,7 +72,7 @@ class PenaltyFlow(DiscreteFlow):
         return project_exact(problem.force, self.simplices, degree) - taken
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Add the energy error that η estimates."""
+        """Add the energy error, which the indicators estimate."""
         errors, nu = super().errors(exact), self.problem.fluid.viscosity
         energy = nu * (errors["grad_u_l2"] ** 2 + self._jumps.sum()) + errors["p_l2"] ** 2 / nu
         return errors | {"energy_error": float(np.sqrt(energy))}

@@ -22,7 +22,7 @@ def solve(problem: Problem, mesh: Mesh, degree: int, penalty: float | None = Non
 
 
 def _bdm_space(mesh: Mesh, degree: int) -> VelocitySpace:
-    """Return BDM_k. A facet's unknowns are the coefficients of u·n, with its first side's n.
+    """Return the space BDM_k. A facet's unknowns are those of u·n, with its first side's n.
 
     Only the last functions of a cell have more than a constant divergence, each that of one
     pressure mode. They do not occur in a divergence-free velocity.

@@ -13,7 +13,7 @@ from stokeslab.runtime.kernels import F1, F2, F3, F4, I2, helper, kernel, record
 
 
 class CellMaps(NamedTuple):
-    """The maps from the reference simplex and its basis to each cell."""
+    """This record holds the maps from the reference simplex and its basis to each cell."""
 
     maps: Floats  # (cell, d, d)
     scales: Floats  # (cell, function)
@@ -21,7 +21,7 @@ class CellMaps(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """The values, derivatives and traces of the reference bases."""
+    """The tables hold the values, derivatives and traces of the reference bases."""
 
     slopes: Floats  # (r, s, a, function)
     traces: Floats  # (side, r, l, function)
@@ -80,7 +80,10 @@ def facet_operators(
     jumps: Floats,
     fluxes: Floats,
 ) -> None:
-    """Store [u] and |F|·flux(u, p), each as (facet, direction · mode, neighbour · unknown).
+    """Fill `jumps` with the jump [u], and `fluxes` with {∇u − pI}n times the facet's area.
+
+    Braces stand for the mean of the neighbours. Both arrays are (facet, direction · mode, neighbour
+    · unknown).
 
     `places` (facet, neighbour) are (d + 1)·cell + its side. The directions are those of `frames`
     (facet, direction, axis): the tangents and, if there are rows for it, the first side's normal.
@@ -119,7 +122,11 @@ def facet_operators(
 
 @kernel(F3, F3, F1, F3)
 def facet_matrices(jumps: Floats, fluxes: Floats, penalties: Floats, matrices: Floats) -> None:
-    """Store α⟨[u], [v]⟩/h_F − ⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩; `penalties` is α|F|/h_F."""
+    """Fill `matrices` with the penalty form's facet terms, from `facet_operators`' results.
+
+    The terms are α⟨[u], [v]⟩/h_F − ⟨flux(u, p), [v]⟩ − ⟨flux(v, q), [u]⟩. `penalties` is α|F|/h_F:
+    the penalty times the facet's area over its size.
+    """
     for facet in range(len(matrices)):
         matrices[facet] = 0.0
         _add_outer(jumps[facet], jumps[facet], penalties[facet], matrices[facet])

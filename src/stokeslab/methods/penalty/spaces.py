@@ -12,7 +12,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class VelocitySpace:
-    """A velocity space whose function i on a cell is scales[i] · maps @ reference[:, :, i]."""
+    """In a velocity space, function i on a cell is scales[i] · maps @ reference[:, :, i]."""
 
     simplices: Triangulation
     degree: int

@@ -57,7 +57,7 @@ def solve_with_penalty(
 
 
 class PenaltySystem:
-    """The penalty form's load and matrix, with one element for each cell and for each facet."""
+    """This system holds the penalty form's load and matrix, with an element per cell and facet."""
 
     def __init__(self, problem: Problem, space: VelocitySpace, penalty: float) -> None:
         self.problem, self.space, self.penalty = problem, space, penalty
@@ -99,7 +99,10 @@ class PenaltySystem:
         return dofs, self.mesh.side_points(sides[:, 0]).mean(axis=1)
 
     def _constrained_solver(self) -> SaddleSolver:
-        """Return the solver. In H(div) it fixes u·n on the boundary, and omits `source_dofs`."""
+        """Return the solver. In H(div) it fixes u·n on the boundary, and omits `source_dofs`.
+
+        This also sets `_velocities`, the mask on which coercivity is checked.
+        """
         mesh, space, free = self.mesh, self.space, np.ones(self.matrix.size, bool)
         if space.normal_dofs is not None:
             free[space.normal_dofs[~self.boundary.outflow]] = False
@@ -165,7 +168,7 @@ class PenaltySystem:
         return load, np.where(self.solver.system.free, 0.0, prescribed)
 
     def _moving_walls(self) -> MovingWalls:
-        """Return the transfer of the curved walls' data, with ∇u_h as the gradient L_h."""
+        """Return the transfer of the curved walls' data, which extends the gradient ∇u_h."""
         space = self.space
         transfer = WallTransfer(self.boundary, space.simplices, space.degree - 1)
         cells = self.mesh.side_cells[transfer.sides]
@@ -179,7 +182,7 @@ class PenaltySystem:
         return MovingWalls(transfer, self._imposed, integrals)
 
     def _outflow_load(self, traction: Floats) -> Floats:
-        """Return the load ⟨σn, v⟩/ν, for σn|F| as (boundary side, component, mode)."""
+        """Return the load ⟨σn, v⟩/ν, from traction times area (boundary side, component, mode)."""
         outflow, load = self.boundary.outflow, np.zeros(self.matrix.size)
         sides = self.mesh.boundary_sides[outflow]
         traces, _ = self._facet_operators(sides[:, None], with_normal=True)
@@ -231,6 +234,9 @@ class PenaltySystem:
         """Return all unknowns and their accuracy.
 
         The pressure modes that were left out follow from the rows of the `source_dofs`.
+
+        With curved walls, `boundary`, `load` and `prescribed` are replaced by their converged
+        values.
         """
         with stage("set-up"):
             moving = self._moving_walls() if self.boundary.gaps else None

@@ -19,7 +19,9 @@ def discrete_h1_norm(velocity: Field) -> float:
 
 
 def dual_interpolant(flow: DiscreteFlow, formula: Function, projected: Field, k: int) -> Field:
-    """Return J_h T of Kim, Zhao and Park (4.1), or Π_W T of Chung and Qiu (3.1), for a tensor T.
+    """Return the interpolant of a tensor T that keeps its normal components on the cuts.
+
+    It is J_h T of Kim, Zhao and Park (4.1), or Π_W T of Chung and Qiu (3.1).
 
     T is given as a `formula` and as its L2 projection. The interpolant keeps the moments against
     P_{k−1}, and Tn on all cuts of a subsimplex. So for each cut the product with its normal is
@@ -46,9 +48,11 @@ def _from_moments_and_trace(k: int, d: int, cut: int) -> Floats:
 
 
 def energy_distance(flow: DiscreteFlow, exact: ExactFields, difference: Field, k: int) -> float:
-    """Return Chung and Qiu's norm (2.4) of their errors ε, with `difference` = Π_U u − u_h.
+    """Return the distance of a flow from the exact one's interpolants, in an energy norm.
 
-    Their W + ½W̃ is ν^½∇u, so the last term is ‖Π_W∇u − L_h‖².
+    `difference` is the interpolated velocity minus u_h. The norm, Chung and Qiu's (2.4), combines
+    its L2 and discrete H1 norms with the L2 distance of the gradient from the `dual_interpolant` of
+    ∇u. Their W + ½W̃ is ν^½∇u, so that last term is their ‖Π_W∇u − L_h‖².
     """
     gradient = dual_interpolant(flow, exact.formulas.gradient, exact.gradient, k)
     terms = [difference.norm(), discrete_h1_norm(difference), (gradient - flow.gradient).norm()]
@@ -56,7 +60,11 @@ def energy_distance(flow: DiscreteFlow, exact: ExactFields, difference: Field, k
 
 
 def stress_distances(flow: DiscreteFlow, exact: ExactFields, k: int) -> dict[str, float]:
-    """Return the three norms of Kim, Zhao and Park's Lemma 4.1, by name."""
+    """Return by name the three norms of Kim, Zhao and Park's Lemma 4.1.
+
+    They are the L2 norms of the stress's `dual_interpolant` minus σ_h, of that difference's
+    deviator, and of ν∇u minus the interpolant's deviator.
+    """
     nu, simplices = flow.problem.fluid.viscosity, flow.simplices
     # The formula lacks the pressure's constant, and J_h keeps constants.
     shifts = Field(simplices, exact.pressure_shifts[flow.mesh.parts[simplices.cells], None, None])

@@ -29,12 +29,12 @@ from stokeslab.runtime.arrays import Floats, Ints, inverses
 
 
 class Convection:
-    """The matrices of c on some cells, and of its derivative with respect to the wind."""
+    """This class builds the convection's matrices on some cells, and its derivative by the wind."""
 
     def __init__(
         self, space: StaggeredSpace, simplices: Triangulation, sides: Ints, extension: Floats
     ) -> None:
-        """Set up c on the cells that have these sides (cell, subsimplex).
+        """Set up the convection on the cells that have these sides (cell, subsimplex).
 
         `extension` (cell, subsimplex, local, scalar) has all local unknowns of each basis function.
         """
@@ -55,7 +55,10 @@ class Convection:
         self._traces = first_traces[:, None] + np.arange(space.modes)
 
     def matrix(self, wind: Floats) -> Floats:
-        """Return c(V; u, v) as (cell, v, u), for the wind V as (cell, subsimplex, axis, b)."""
+        """Return the matrices (cell, test, trial) of the convection c(V; u, v) by a wind V.
+
+        The wind is (cell, subsimplex, axis, polynomial).
+        """
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         degree = polynomials.degree_of(wind.shape[3], d)
         products = _tested_products(self._space, degree)  # (v, a, b)
@@ -77,9 +80,10 @@ class Convection:
         return matrices
 
     def wind_derivative(self, velocity: Floats, wind_map: Floats) -> Floats:
-        """Return c(V(w); u, v) as (cell, component · v, component · w), with V = `wind_map`.
+        """Return the convection's derivative by the velocity w that makes its wind V(w).
 
-        The velocity u is (cell, component, scalar unknown).
+        That is c(V(w); u, v), as (cell, component · test v, component · unknown of w). `wind_map`
+        has the matrices of V, and the `velocity` u is (cell, component, scalar unknown).
         """
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         # The volume terms for each basis function V of the wind:
@@ -94,7 +98,10 @@ class Convection:
         return matrices
 
     def _minus_gv_times_u(self, velocity: Floats) -> Floats:
-        """Return −½(Gv·V, u) as (cell, component, v, subsimplex, axis, b)."""
+        """Return the term −½(Gv·V, u), with the test's gradient, for each basis wind V.
+
+        The axes are (cell, component, test v, subsimplex, wind's axis, wind's polynomial).
+        """
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         pieces = velocity.reshape(count, d, m, size)
         minus_u = apply_last(
@@ -106,7 +113,11 @@ class Convection:
         return np.ascontiguousarray(np.einsum("tcpdvb->tcvpdb", gv @ minus_u))
 
     def _gu_times_v(self, velocity: Floats) -> Floats:
-        """Return ½(Gu·V, v) as (cell, subsimplex, component, v on that subsimplex, axis, b)."""
+        """Return the term ½(Gu·V, v), with the velocity's gradient, for each basis wind V.
+
+        The axes are (cell, subsimplex, component, test v on that subsimplex, wind's axis, wind's
+        polynomial).
+        """
         count, m, size, d = self._count, self._m, self._space.size, self._space.dimension
         gu = self._half_gradients @ velocity.swapaxes(1, 2)[:, None]
         gu = gu.reshape(count, m, d, size, d).swapaxes(3, 4)  # (t, p, d, c, a)
@@ -117,7 +128,10 @@ class Convection:
         return np.einsum("tpdcvb->tpcvdb", tested)
 
     def _add_boundary_derivative(self, velocity: Floats, matrices: Floats) -> None:
-        """Add ½⟨w·n u, v⟩ to the matrices; on a facet, V(w)·n is that of w's own trace."""
+        """Add the boundary's term ½⟨w·n u, v⟩ of `wind_derivative` to the matrices.
+
+        On a facet, the wind V(w) has the normal component of w's own trace.
+        """
         k, d, scalars = self._space.degree, self._space.dimension, self._m * self._space.size
         on_facets = polynomials.triple_products(k, k, k, d - 1)
         for component in range(d):
@@ -135,13 +149,18 @@ class Convection:
 
 @cache
 def _tested_products(space: StaggeredSpace, wind_degree: int) -> Floats:
-    """Return the means (v, a, b) of a basis function v times φ_a φ_b, b of the wind's degree."""
+    """Return the means of each test function times two polynomials.
+
+    The axes are (test, polynomial of the space's degree, polynomial of the wind's degree).
+    """
     products = polynomials.triple_products(space.degree, space.degree, wind_degree, space.dimension)
     return np.tensordot(space.to_polynomial, products, axes=(0, 0))
 
 
 def projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Floats:
-    """Return the matrices (simplex, subsimplex · axis · b, component · scalar) of Π_RT, (2.14).
+    """Return the matrices of the Raviart–Thomas projection Π_RT: Chung and Qiu, (2.14).
+
+    The axes are (simplex, subsimplex · axis · polynomial, component · scalar unknown).
 
     Π_RT commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
     """
@@ -159,7 +178,10 @@ def projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Float
 def raviart_thomas_projection(
     space: StaggeredSpace, subsimplices: Triangulation, unknowns: Floats
 ) -> Field:
-    """Return the wind Π_RT u on a simplicial mesh, for u as (subsimplex, component, ·)."""
+    """Return the Raviart–Thomas projection of a velocity, its wind on a simplicial mesh.
+
+    The `unknowns` are (subsimplex, component, moments and primal trace).
+    """
     mesh, d = subsimplices.mesh, space.dimension
     sides, size = mesh.simplex_sides, (d + 1) * d * space.size
 
@@ -173,7 +195,9 @@ def raviart_thomas_projection(
 
 @cache
 def _reference_projection(space: StaggeredSpace) -> Floats:
-    """Return the reference Π_RT as (axis of V · axis of u, subsimplex · polynomial · scalar).
+    """Return the matrix of the Raviart–Thomas projection on the reference simplex.
+
+    The axes are (wind's axis · velocity's axis, subsimplex · polynomial · scalar unknown).
 
     The projection of a weakly divergence-free u is divergence-free, so its degree is only k.
     """

@@ -30,16 +30,20 @@ from stokeslab.runtime.arrays import Floats, determinants, inverses
 
 
 def transposed_fluxes(gradient: Field) -> Floats:
-    """Return Lᵀn|F| as (simplex, side, component, mode), with L from the side's own simplex."""
+    """Return the transposed gradient times each side's normal and area, Lᵀn|F|.
+
+    The axes are (simplex, side, component, mode). The gradient L is that of the side's own simplex.
+    """
     return tensors.transpose(gradient).fluxes()
 
 
 def divergence_free_velocity(
     fluxes: Floats, shears: Floats, velocity: Field, vorticity: Field
 ) -> Field:
-    """Return the postprocessed velocity u* on the simplices of `velocity`.
+    """Return the divergence-free postprocessed velocity u* on the simplices of `velocity`.
 
-    `fluxes` is û·n|F| as (simplex, side, mode), and `shears` is the `transposed_fluxes` of L.
+    `fluxes` is the normal component of the velocity's trace times the side's area, as (simplex,
+    side, mode). `shears` is the `transposed_fluxes` of the discrete gradient.
     """
     simplices, d = velocity.simplices, velocity.dimension
     k = polynomials.degree_of(fluxes.shape[2], d - 1)
@@ -66,7 +70,7 @@ def divergence_free_velocity(
 
 
 class _Tables(NamedTuple):
-    """The tables of the postprocessing on the reference simplex and on its facet."""
+    """These tables serve the postprocessing on the reference simplex and on its facet."""
 
     lift: Floats  # (flux or gradient moment, component · polynomial): the dual basis
     gradient_tests: Floats  # (component · polynomial, v): ∇v
@@ -79,7 +83,9 @@ class _Tables(NamedTuple):
 def _top_modes(
     tables: _Tables, simplices: Triangulation, part: slice, fluxes: Floats, shears: Floats
 ) -> Floats:
-    """Return the modes of degree k + 1 of u*·n|F|, from the second condition.
+    """Return the highest modes, of degree k + 1, of the postprocessed flux through each side.
+
+    They fit the derivative of u*·n along the side to the mean `shears`.
 
     With E the edges from a side's first corner, ∇_F a·∇_F m = ∇a·(EᵀE)⁻¹∇m in its own coordinates.
     """
@@ -98,7 +104,10 @@ def _top_modes(
 def _curl_correction(
     tables: _Tables, jacobians: Floats, reference: Floats, rotation: Floats
 ) -> Floats:
-    """Return the combination z of curls with (u + z, curl b) = (rotation, b); u is `reference`."""
+    """Return the combination z of bubbles' curls that gives a velocity its `rotation`.
+
+    With u the Piola preimage `reference`, (u + z, curl b) = (rotation, b) for each bubble b.
+    """
     (count, d, _), size = jacobians.shape, len(tables.curls)
     signed = determinants(jacobians)[:, None, None]
     # JᵀJ/(det J)² turns products of Piola images into reference products.
@@ -141,7 +150,10 @@ def _tables(k: int, d: int) -> _Tables:
 
 
 def _bubbles(k: int, d: int) -> Floats:
-    """Return the bubbles b of the last condition, as (b, component, polynomial of degree k + 2).
+    """Return the bubbles b that test the postprocessed velocity's rotation.
+
+    The axes are (bubble, component, polynomial of degree k + 2). The λ_i below are the barycentric
+    coordinates.
 
     In the plane, b = λ₀λ₁λ₂v with v in P_{k−1}. In space, b = Σ_i (Π_{j≠i} λ_j)(z·∇λ_i)∇λ_i with z
     in P_{k−1}³ and div z = 0.

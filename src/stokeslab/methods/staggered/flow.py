@@ -11,7 +11,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 class StaggeredFlow(DiscreteFlow):
-    """The fields of a staggered method, on the subsimplices."""
+    """This flow holds the fields of a staggered method, on the subsimplices."""
 
     space: StaggeredSpace
     local: Floats  # (subsimplex, component, local unknown), dual traces included
@@ -22,7 +22,7 @@ class StaggeredFlow(DiscreteFlow):
         return self.space.discrete_gradient(self.simplices, self.local)
 
     def side_fluxes(self) -> Floats:
-        """Return the fluxes û·n|F| of the velocity's traces, as (subsimplex, side, mode)."""
+        """Return the traces' normal components times the area, as (subsimplex, side, mode)."""
         space, d = self.space, self.space.dimension
         traces = self.local[:, :, space.moments :].reshape(-1, d, d + 1, space.modes).swapaxes(1, 2)
 
@@ -44,14 +44,17 @@ class StaggeredFlow(DiscreteFlow):
         return self.space.degree + 1
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Add the error of u*, and the distance of u_h from the interpolant I_h u."""
+        """Add the error of `divergence_free`, and u_h's distance from the interpolant of u."""
         return super().errors(exact) | {
             "u_superclose": self.space.interpolate(self.problem, exact).distance(self.velocity),
             "u_divfree_l2": exact.velocity.distance(self.divergence_free),
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Add the discrete H1 norms of u_h and I_h u − u_h, and Chung and Qiu's norm (2.4)."""
+        """Add the discrete H1 norms of u_h and of u's interpolant minus u_h, and their energy.
+
+        The last is `energy_distance`, Chung and Qiu's norm (2.4).
+        """
         difference = self.space.interpolate(self.problem, exact) - self.velocity
         return super().analysis(exact) | {
             "u_h1": discrete_h1_norm(self.velocity),
@@ -60,5 +63,5 @@ class StaggeredFlow(DiscreteFlow):
         }
 
     def diagnostics(self) -> dict[str, float]:
-        """Add the mass defects of u*."""
+        """Add the mass defects of the postprocessed velocity `divergence_free`."""
         return super().diagnostics() | mass_defects("u_divfree", self.divergence_free)

@@ -11,7 +11,7 @@ from stokeslab.runtime.vectors import subtract_multiple
 def _invert_jacobian(
     points: Floats, vertices: Ints, simplex: int, spokes: Floats, inverse: Floats
 ) -> float:
-    """Store a simplex's J⁻¹ by Cramer's rule, and return its volume. `spokes` is scratch."""
+    """Store a simplex's inverse Jacobian in `inverse`; return its volume. `spokes` is scratch."""
     d = points.shape[1]
     for r in range(d):
         for x in range(d):
@@ -39,7 +39,11 @@ def _invert_jacobian(
 def add_stiffness(
     points: Floats, vertices: Ints, sides: Ints, products: Floats, rows: Ints, systems: Floats
 ) -> None:
-    """Add (Gu, Gv) to the systems: the reference `products`, weighted by the metric |τ|J⁻¹J⁻ᵀ."""
+    """Add the stiffness (Gu, Gv) of the discrete gradient G to the systems.
+
+    It is the reference `products` weighted by |τ|J⁻¹J⁻ᵀ, for a subsimplex of volume |τ| and
+    Jacobian J.
+    """
     d, local = points.shape[1], rows.shape[3]
     spokes, inverse, matrix = np.empty((d, d)), np.empty((d, d)), np.empty(local * local)
     for patch in range(len(sides)):
@@ -74,7 +78,10 @@ def add_divergence(
     columns: Ints,
     systems: Floats,
 ) -> None:
-    """Add −(q, tr Gu) and its transpose; component c of u enters with column c of −|τ|J⁻¹."""
+    """Add the discrete divergence's term −(q, tr Gu) and its transpose to the systems.
+
+    Component c of u enters with column c of −|τ|J⁻¹, for a subsimplex of volume |τ| and Jacobian J.
+    """
     d, count, local = table.shape
     spokes, inverse, matrix = np.empty((d, d)), np.empty((d, d)), np.empty(count * local)
     for patch in range(len(sides)):

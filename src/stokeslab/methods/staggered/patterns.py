@@ -21,7 +21,7 @@ PRIMAL, CUTS = 0, slice(1, None)  # among a subsimplex's sides
 
 
 class Pattern(NamedTuple):
-    """The numbers that the corners and cuts of each subsimplex have within its cell.
+    """A pattern holds the numbers that each subsimplex's corners and cuts have within its cell.
 
     The arrays are (cell, subsimplex, corner 1 to d); one cell may stand for all.
     """

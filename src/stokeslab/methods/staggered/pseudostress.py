@@ -56,7 +56,7 @@ _DUAL_WARNS_BELOW, _DUAL_REFUSES_BELOW = 1e-2, 1e-3
 
 
 class PatchLayout:
-    """The places of the unknowns in the local systems of some patches of m subsimplices."""
+    """A layout places the unknowns in the local systems of patches with equally many pieces."""
 
     def __init__(self, space: StaggeredSpace, traces: Ints, hidden: int) -> None:
         """Place the unknowns, given the numbers `traces` (patch, subsimplex, side) of facets.
@@ -92,7 +92,10 @@ def solve(
     condensation: str = "polygon",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """Solve Stokes flow. `condensation` is "polygon" or "dual"; both give the same solution."""
+    """Solve Stokes flow. `condensation` is "polygon" or "dual"; both give the same solution.
+
+    Above degree 0, "dual" warns of short edges, and refuses very short ones.
+    """
     if condensation == "dual" and degree:
         _check_edges(mesh)
     method = PseudostressMethod(problem, mesh, degree, is_dual=condensation == "dual")
@@ -100,7 +103,7 @@ def solve(
 
 
 class PseudostressMethod(HybridMethod):
-    """The equations on the mesh's cells, or on the paper's dual cells."""
+    """This method states the equations on the mesh's cells, or on the paper's dual cells."""
 
     is_symmetric = True
 
@@ -246,7 +249,7 @@ def _check_edges(mesh: Mesh) -> None:
 
 
 class PseudostressFlow(StaggeredFlow):
-    """The solution of `sdg-pseudostress`, with both postprocessings."""
+    """This flow is the solution of `sdg-pseudostress`, with both postprocessings."""
 
     def __init__(self, method: PseudostressMethod, solution: HybridSolution) -> None:
         with stage("fields"):
@@ -269,7 +272,7 @@ class PseudostressFlow(StaggeredFlow):
         return super().errors(exact) | {"u_ritz_l2": exact.velocity.distance(self.ritz)}
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Add the norms of Lemma 4.1, the sizes of the global systems, and the shortest edge."""
+        """Add the `stress_distances`, the sizes of the global systems, and the shortest edge."""
         space, mesh, pieces, d = self.space, self.mesh, len(self.simplices), self.space.dimension
         cuts, inner = pieces * d // 2, len(mesh.facet_sides) - len(mesh.boundary_sides)
         # The unknowns of (2.3)–(2.4) are σn on each cut, and the moments of σ on each subsimplex.

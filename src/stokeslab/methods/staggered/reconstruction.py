@@ -1,7 +1,8 @@
 """This module holds the reconstruction R of a staggered velocity in the plane, at any degree.
 
-A cell has the subsimplices τ_i = (x*, v_i, v_{i+1}). With Dv the L2 projection of tr Gv onto its
-continuous pressures, Rv is the one piecewise RT_k field for which
+A cell with the interior point x* and the vertices v_i has the subsimplices τ_i = (x*, v_i,
+v_{i+1}). With Dv the L2 projection of the discrete divergence tr Gv onto the cell's continuous
+pressures, Rv is the one piecewise RT_k field for which
 
     1. (Rv − v, w) = 0 on each τ_i, for all w in P_{k−1}²;
     2. Rv·n = v·n on the primal edges;
@@ -34,9 +35,10 @@ from stokeslab.runtime.parallel import map_parallel
 
 
 class _Tables(NamedTuple):
-    """The tables of R on the reference triangle.
+    """These tables hold the reconstruction on the reference triangle.
 
-    The axis "field" is (r · a), and the axis "velocity" is (r · moments and primal trace).
+    The axis "field" is (reference axis · polynomial), and the axis "velocity" is (reference axis ·
+    moments and primal trace).
     """
 
     from_velocity: Floats  # (field, velocity)
@@ -47,7 +49,10 @@ class _Tables(NamedTuple):
 
 
 class Reconstruction:
-    """The operator R on some cells with equally many sides, given as (cell, subsimplex)."""
+    """A reconstruction R maps staggered velocities to Raviart–Thomas fields on some cells.
+
+    The cells have equally many `sides`, given as (cell, subsimplex).
+    """
 
     def __init__(self, cells: SdgCells, sides: Ints) -> None:
         simplices, layout = cells.simplices, cells.layout(sides)
@@ -69,10 +74,14 @@ class Reconstruction:
         self._on_swirls = apply_last(self._conditions, swirl_at_centre[:, None])[..., 0]
 
     def _conditions_at_centre(self, normals: Floats) -> Floats:
-        """Return conditions 4 and 5 as (cell, cut, subsimplex, r), on Piola preimages at x*.
+        """Return the equations that the reconstruction must meet at the cell's interior point.
 
-        The cut opposite corner r has the flux −R_r there. The rows of 4 add up to zero, so adding 5
-        to each of them makes a square system.
+        They say that the normal component is continuous across each cut, and that the values there,
+        each times its subsimplex's primal edge, add up to zero. They act on the Piola preimages at
+        that point, as (cell, cut, subsimplex, reference axis).
+
+        The cut opposite corner r has minus the preimage's component r as its flux. The rows for
+        continuity add up to zero, so adding the sum's row to each of them makes a square system.
         """
         m = self.sides.shape[1]
         is_beside = self.cuts[:, None] == np.arange(m)[:, None, None]
@@ -82,7 +91,11 @@ class Reconstruction:
         return np.asarray(is_beside + along[:, None])
 
     def of(self, velocities: Floats) -> Floats:
-        """Return Rv as (t, p, c, a, n), for v as (t, p, c, moments and primal trace, n)."""
+        """Return the reconstructions Rv of several velocities v.
+
+        The velocities are (cell, subsimplex, component, moments and primal trace, velocity), and
+        the result is (cell, subsimplex, component, polynomial, velocity).
+        """
         (count, m), tables, n = self.sides.shape, self._tables, velocities.shape[4]
         flat = velocities.reshape(*velocities.shape[:3], -1)
         preimage = (self._pull_back @ flat).reshape(count, m, -1, n)
@@ -101,7 +114,10 @@ class Reconstruction:
         return (self._piola @ field.reshape(count, m, 2, -1)).reshape(count, m, 2, -1, n)
 
     def load(self, force: Floats) -> Floats:
-        """Return (f, Rv) as (t, p, c, moments and primal trace), for f as (t, p, c, a).
+        """Return the load (f, Rv) of the force f against the reconstructed test functions.
+
+        The force is (cell, subsimplex, component, polynomial), and the result is (cell, subsimplex,
+        component, moments and primal trace).
 
         This is the transpose of `of`: its steps in reverse.
         """
@@ -122,24 +138,31 @@ class Reconstruction:
 
     @cached_property
     def basis(self) -> Floats:
-        """Return a cell's basis as `of` takes it; n is component · subsimplex · unknown."""
+        """Return a cell's basis as `of` takes it, ordered by component · subsimplex · unknown."""
         m, size = self.sides.shape[1], self.space.size
         return np.eye(2 * m * size).reshape(1, 2, m, size, -1).swapaxes(1, 2).copy()
 
     @cached_property
     def matrices(self) -> Floats:
-        """Return Rv as (t, p, c, a, n) for each function v of the `basis`."""
+        """Return the reconstructed `basis` (cell, subsimplex, component, polynomial, function)."""
         return self.of(self.basis)
 
     def tested(self, moments: Floats) -> Floats:
-        """Return (g, Rv) as (t, v, n), from the moments (t, p, c, a, n) of some fields g."""
+        """Return the products (g, Rv) of some fields g with the reconstructed test functions.
+
+        The fields' `moments` are (cell, subsimplex, component, polynomial, field), and the result
+        is (cell, test, field).
+        """
         count, size = len(moments), self.matrices.shape[4]
         tests = self.matrices.reshape(count, -1, size).swapaxes(1, 2)
         return np.asarray(tests @ moments.reshape(count, -1, moments.shape[4]))
 
 
 def reconstructed_load(cells: SdgCells, force: Field) -> Floats:
-    """Return (f, Rv) as (subsimplex, component, moments and primal trace); f has degree k + 1."""
+    """Return the load (f, Rv) against reconstructed test functions, for a force of degree k + 1.
+
+    The axes are (subsimplex, component, moments and primal trace).
+    """
     load = np.empty((len(force.simplices), 2, cells.space.size))
 
     def fill(sides: Ints) -> None:
@@ -150,7 +173,7 @@ def reconstructed_load(cells: SdgCells, force: Field) -> Floats:
 
 
 def reconstructed_velocity(cells: SdgCells, unknowns: Floats) -> Field:
-    """Return the field Ru, for u as (subsimplex, component, moments and primal trace)."""
+    """Return the reconstruction of a velocity (subsimplex, component, moments and primal trace)."""
     coefficients = np.empty((len(unknowns), 2, polynomials.count(cells.space.degree + 1, 2)))
 
     def fill(sides: Ints) -> None:

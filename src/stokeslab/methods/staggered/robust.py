@@ -2,9 +2,9 @@
 
     ν(Gu, Gv) + C(w; u, v) + (c Ru, Rv) − (p, tr Gv) = (f, Rv),      (q, tr Gu) = 0.
 
-`reconstruction` has R, and `upwind` has C. The wind w is the problem's b, or Ru for Navier–Stokes
-flow. At degree 0 without C and c, this is SDG1 of Zhao, Park and Chung, (2.5); the rest is not in
-their paper.
+G is the discrete gradient, R the `reconstruction`, and C the `upwind` convection. The wind w is the
+problem's b, or Ru for Navier–Stokes flow. At degree 0 without C and c, this is SDG1 of Zhao, Park
+and Chung, (2.5); the rest is not in their paper.
 """
 
 from functools import cached_property, partial
@@ -41,7 +41,10 @@ def solve(
     iteration: str = "newton",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """Solve Stokes, Oseen or Navier–Stokes flow. With "wachspress", the load has the paper's R."""
+    """Solve Stokes, Oseen or Navier–Stokes flow, with reconstructed test functions.
+
+    With "wachspress", the load has the reconstruction of Zhao, Park and Chung.
+    """
     method = SdgMethod(problem, mesh, degree)
     method.convection = partial(_self_convection, method.cells)
     with stage("data"):
@@ -54,7 +57,7 @@ def solve(
 
 
 def _load(method: SdgMethod, reconstruction: str) -> Floats:
-    """Return the load (f, Rv), in which Rv has degree k + 1."""
+    """Return the load (f, Rv), whose reconstructed test functions Rv have degree k + 1."""
     problem, simplices = method.problem, method.simplices
     if reconstruction == "wachspress":
         from stokeslab.methods.staggered.wachspress import wachspress_load
@@ -64,7 +67,7 @@ def _load(method: SdgMethod, reconstruction: str) -> Floats:
 
 
 def _reaction(method: SdgMethod, reaction: Function) -> Form:
-    """Return the reaction (c Ru, Rv)."""
+    """Return the reaction's form (c Ru, Rv) between reconstructed velocities."""
     cells, degree = method.cells, method.degree + 1
     weight = project_weight(reaction, method.simplices, degree, method.problem.singularities)
 
@@ -90,7 +93,7 @@ def _convection(cells: SdgCells, problem: Problem, wind: Function) -> Form:
 def _self_convection(
     cells: SdgCells, sides: Ints, _: Floats, velocity: Floats, iteration: Iteration
 ) -> Linearized:
-    """Return C(Ru; u, v), linearized at this velocity."""
+    """Return the upwind convection of u by its reconstruction, linearized at this velocity."""
     upwind = Upwind(cells.simplices, Reconstruction(cells, sides))
     if iteration is Iteration.PICARD:
         return Linearized(upwind.matrix(upwind.own_wind(velocity)))
@@ -100,11 +103,11 @@ def _self_convection(
 
 
 class RobustFlow(SdgFlow):
-    """The solution of `sdg-robust`, with its reconstruction."""
+    """This flow is the solution of `sdg-robust`, with its reconstruction."""
 
     @cached_property
     def reconstructed(self) -> Field:
-        """Return the divergence-free Ru_h, with the R of `reconstruction` whatever the load's."""
+        """Return the divergence-free reconstruction Ru_h, on subtriangles whatever the load's."""
         return reconstructed_velocity(self._cells, self._unknowns)
 
     @property
@@ -113,10 +116,10 @@ class RobustFlow(SdgFlow):
         return super().shown | {"reconstructed_velocity": self.reconstructed}
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Add the error of Ru_h."""
+        """Add the error of the reconstructed velocity."""
         error = exact.velocity.distance(self.reconstructed)
         return super().errors(exact) | {"u_reconstructed_l2": error}
 
     def diagnostics(self) -> dict[str, float]:
-        """Add the mass defects of Ru_h."""
+        """Add the mass defects of the reconstructed velocity."""
         return super().diagnostics() | mass_defects("u_reconstructed", self.reconstructed)

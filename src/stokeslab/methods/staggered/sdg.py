@@ -48,7 +48,10 @@ def solve(
 
 
 def _weight(problem: Problem) -> Function | None:
-    """Return the reaction c − ½ div b, because the skew form stands for (∇u)b + ½(div b)u."""
+    """Return the reaction minus half the wind's divergence, or None if that is zero.
+
+    The skew form of the convection by the wind b stands for (∇u)b + ½(div b)u.
+    """
     weight = problem.reaction.components[0] if problem.reaction else ZERO
     if problem.wind:
         weight -= divergence(problem.wind.components) * 0.5
@@ -79,7 +82,10 @@ def convected_by(cells: SdgCells, wind: Field) -> Form:
 
 
 def _self_convection(cells: SdgCells) -> NonlinearForm:
-    """Return c(V(u); u, v). Picard's matrix is c(V(u₀); u, v), and Newton's adds c(V(u); u₀, v)."""
+    """Return the form of the convection c(V(u); u, v) of a velocity by its own wind V(u).
+
+    At the present velocity u₀, Picard's matrix is c(V(u₀); u, v), and Newton's adds c(V(u); u₀, v).
+    """
 
     def linearized(
         sides: Ints, duals: Floats, velocity: Floats, iteration: Iteration
@@ -96,10 +102,11 @@ def _self_convection(cells: SdgCells) -> NonlinearForm:
 
 
 def _wind_map(cells: SdgCells, sides: Ints) -> Floats:
-    """Return the matrices of the wind V(u): Π_RT u of (2.16) on simplices, and Ru on polygons.
+    """Return the matrices that take a velocity to its wind.
 
-    The axes are (cell, subsimplex · axis · polynomial, u). Both winds are divergence-free, so their
-    degree is only k.
+    The wind is the Raviart–Thomas projection of Chung and Qiu's (2.16) on simplices, and the
+    `Reconstruction` on polygons. Both are divergence-free, so their degree is only k. The axes are
+    (cell, subsimplex · axis · polynomial, velocity's unknown).
     """
     mesh = cells.simplices.mesh
     if mesh.is_simplicial:

@@ -32,7 +32,7 @@ from stokeslab.runtime.parallel import map_parallel
 
 
 class CellLayout:
-    """The places of the unknowns in the local systems of some cells with m sides."""
+    """A layout places the unknowns in the local systems of cells with equally many sides."""
 
     def __init__(self, space: StaggeredSpace, pattern: Pattern) -> None:
         self._space, self._pattern = space, pattern
@@ -92,14 +92,17 @@ def _simplex_layout(space: StaggeredSpace) -> CellLayout:
 
 
 class ScalarOperators(NamedTuple):
-    """The operators for one component of the velocity, in a cell's scalar unknowns."""
+    """These operators act on one component of the velocity, in a cell's scalar unknowns."""
 
     stiffness: Floats  # (cell, v, u): (Gu, Gv)
     to_duals: Floats  # (cell, dual trace, u): the dual traces that minimize ‖Gu‖
 
 
 class SdgCells:
-    """The local operators of `sdg`, for cells with equally many sides (cell, subsimplex)."""
+    """This class builds the local operators of `sdg`, for cells with equally many sides.
+
+    Its methods take those `sides` as (cell, subsimplex).
+    """
 
     def __init__(self, simplices: Triangulation, degree: int) -> None:
         self.simplices, self.space = simplices, staggered_space(degree, simplices.dimension)
@@ -152,7 +155,7 @@ class SdgCells:
         return by_row
 
     def pressure_variance(self, sides: Ints) -> Floats:
-        """Return (p − p̄, q − q̄), p̄ being the cell's mean, as (cell, local, local)."""
+        """Return the mass matrices (cell, local, local) of the pressure minus its cell's mean."""
         layout, volumes = self.layout(sides), self.simplices.volumes[sides]
         return pressure_variance(volumes, self.nodal, layout.pressure, layout.size)
 
@@ -163,7 +166,10 @@ class SdgCells:
         return gather(everything, self.layout(sides).scalar)
 
     def weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """Return the matrices (patch, component, mode, unknown) of weights times rows of Gu."""
+        """Return `OwnGradient.weighted` for the discrete gradient, projected on each cell.
+
+        The axes are (patch, component, mode, unknown).
+        """
 
         def on_cells(part: slice) -> Floats:
             sides = patches.sides[part]
@@ -193,7 +199,9 @@ class SdgCells:
         return local
 
     def _all_unknowns(self, sides: Ints, velocity: Floats, is_refined: bool) -> Floats:
-        """Return u (cell, subsimplex, component, ·) with the dual traces that minimize ‖Gu‖.
+        """Append the dual traces to a velocity (cell, subsimplex, component, unknown).
+
+        They minimize the norm of the discrete gradient.
 
         With `is_refined`, one correction gives them back the digits that slivers cost.
         """

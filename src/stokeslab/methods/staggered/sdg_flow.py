@@ -22,7 +22,7 @@ from stokeslab.runtime.parallel import map_parallel
 
 
 class SdgFlow(StaggeredFlow):
-    """The fields of `sdg` and of `sdg-robust`."""
+    """This flow holds the fields of `sdg` or of `sdg-robust`."""
 
     def __init__(self, method: SdgMethod, solution: HybridSolution) -> None:
         with stage("fields"):
@@ -39,7 +39,10 @@ class SdgFlow(StaggeredFlow):
 
     @cached_property
     def divergence_free(self) -> Field:
-        """Return Chung and Qiu's u*, built on the cells if simplices, else on subsimplices."""
+        """Return Chung and Qiu's divergence-free velocity, built on cells if these are simplices.
+
+        On other meshes it is built on the subsimplices.
+        """
         fluxes, shears = self.side_fluxes(), transposed_fluxes(self.gradient)
         if not self.mesh.is_simplicial:
             balanced = self._balanced(fluxes)
@@ -70,11 +73,12 @@ class SdgFlow(StaggeredFlow):
         return Field(triangulate(self.mesh), np.tensordot(pieces, table, axes=([1, 3], [0, 1])))
 
     def _balanced(self, fluxes: Floats) -> Floats:
-        """Apply to the cuts' fluxes the least change x that makes tr Gu vanish, and return them.
+        """Change the cuts' `fluxes` in place so that the divergence vanishes, and return them.
 
-        With E the jumps of polynomials across the cuts, that is Eᵀx = −(tr Gu, ·). It has a
-        solution, because tr Gu is orthogonal to the kernel of E, the continuous pressures K. So
-        x = −Ey, with (EᵀE + KKᵀ)y = (tr Gu, ·).
+        The change x is the least that removes the discrete divergence tr Gu. With E the jumps of
+        polynomials across the cuts, that is Eᵀx = −(tr Gu, ·). It has a solution, because tr Gu is
+        orthogonal to the kernel of E, the continuous pressures K. So x = −Ey, with (EᵀE + KKᵀ)y =
+        (tr Gu, ·).
         """
         space, simplices, d = self.space, self.simplices, self.space.dimension
         excess = tensors.trace(self.gradient).coefficients[:, 0] * simplices.volumes[:, None]

@@ -28,7 +28,7 @@ Form = Callable[[Ints, Floats], Floats]
 
 
 class Linearized(NamedTuple):
-    """A nonlinear term N(u) at a velocity u₀, in matrices like those of a `Form`."""
+    """This record holds a nonlinear term N(u) at a velocity u₀, in matrices like a `Form`'s."""
 
     frozen: Floats  # times u₀, it is N(u₀)
     rest: Floats | None = None  # for Newton's method: the derivative N′(u₀) less `frozen`
@@ -39,7 +39,10 @@ NonlinearForm = Callable[[Ints, Floats, Floats, Iteration], Linearized]
 
 
 class SdgMethod(HybridMethod):
-    """The staggered Stokes equations; a scheme sets `load`, and may add `forms`, `convection`."""
+    """This method states the staggered Stokes equations.
+
+    A scheme sets `load`, and may add `forms` and `convection`.
+    """
 
     load: Floats  # (subsimplex, component, moments and primal trace): (f, v)
 

@@ -31,7 +31,7 @@ _SLIVER = 2e-4  # a subsimplex's share of its cell
 
 
 class StaggeredSpace:
-    """The staggered space of one component on a subsimplex.
+    """A staggered space describes one component of the velocity on a subsimplex.
 
     Its local unknowns are [ moments | primal trace | the dual trace of each cut ].
     """
@@ -62,7 +62,9 @@ class StaggeredSpace:
     def add_stiffness(
         self, simplices: Triangulation, sides: Ints, rows: Ints, systems: Floats
     ) -> None:
-        """Add (Gu, Gv) on the subsimplices `sides` (patch, subsimplex), for each component.
+        """Add the discrete gradient's stiffness (Gu, Gv) to the systems, for each component.
+
+        It is taken on the subsimplices `sides` (patch, subsimplex).
 
         `rows` is (patch, subsimplex, component, local); as in `add_pieces`, one patch may stand for
         all.
@@ -78,7 +80,9 @@ class StaggeredSpace:
         columns: Ints,
         systems: Floats,
     ) -> None:
-        """Add −(q, tr Gu) and its transpose. `table` is the tests' coefficients @ `gradient`.
+        """Add the discrete divergence's term −(q, tr Gu) and its transpose to the systems.
+
+        `table` is the test pressures' coefficients @ `gradient`.
 
         `rows` (patch, subsimplex, test) and `columns` (patch, subsimplex, component, local) place
         the entries. The columns may stop short of the dual traces.
@@ -91,7 +95,7 @@ class StaggeredSpace:
         return volumes * apply_last(force.coefficients, self.to_polynomial)
 
     def masses(self, weight: Field, sides: Ints) -> Floats:
-        """Return the matrices (cu, v) on these subsimplices, in moments and primal trace."""
+        """Return the weighted mass matrices on these subsimplices, in moments and primal trace."""
         masses = weighted_masses(weight, sides, self.degree)
         return self.to_polynomial.T @ masses @ self.to_polynomial
 
@@ -104,7 +108,7 @@ class StaggeredSpace:
         return Field(simplices, apply_last(local[:, :, : self.size], self.to_polynomial.T))
 
     def discrete_gradient(self, simplices: Triangulation, local: Floats) -> Field:
-        """Return Gu for the local unknowns (subsimplex, component, local) of u."""
+        """Return the gradient Gu of the velocity with unknowns (subsimplex, component, local)."""
         d, matrix = self.dimension, self.gradient.reshape(-1, self.local_size).T
 
         def differentiate(part: slice) -> Floats:
@@ -118,7 +122,9 @@ class StaggeredSpace:
     def stokes_terms(
         self, simplices: Triangulation, sides: Ints, local: Floats, pressure: Floats
     ) -> tuple[Floats, Floats]:
-        """Return (Gu − pI, Gv) and −(q, tr Gu) on some subsimplices, by way of Gu itself.
+        """Return the Stokes terms of the momentum and the mass equations on some subsimplices.
+
+        They are (Gu − pI, Gv) and −(q, tr Gu), computed from the discrete gradient Gu itself.
 
         `local` is (*sides.shape, component, local unknown), and `pressure` (*sides.shape,
         polynomial). The results have these shapes after a first axis, which holds the values and
@@ -163,8 +169,9 @@ def staggered_space(degree: int, dimension: int) -> StaggeredSpace:
 def has_slivers(simplices: Triangulation) -> bool:
     """Return whether short edges or thin cells make subsimplices so stiff that digits are lost.
 
-    Formed as GᵀG, a matrix squares the sliver's aspect ratio in its round-off. `stokes_terms`
-    applies G twice instead, so a correction with that residual restores the digits.
+    Formed as GᵀG from the discrete gradient G, a matrix squares the sliver's aspect ratio in its
+    round-off. `stokes_terms` applies G twice instead, so a correction with that residual restores
+    the digits.
     """
     mesh = simplices.mesh
     return is_stretched(mesh) or bool(
@@ -180,7 +187,9 @@ def velocities_and_pressures(velocities: Ints, size: int) -> Ints:
 
 
 def pressure_variance(volumes: Floats, basis: Floats, places: Ints, size: int) -> Floats:
-    """Return (p − p̄, q − q̄) as (patch, local unknown, local unknown), p̄ being the patch's mean.
+    """Return the mass matrices of the pressure minus its patch's mean, (p − p̄, q − q̄).
+
+    The axes are (patch, local unknown, local unknown).
 
     `volumes` is (patch, subsimplex). On each subsimplex the pressure has the `basis`
     (function, polynomial), and its unknowns stand at `places` (patch, subsimplex, function).

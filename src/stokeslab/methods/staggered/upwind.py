@@ -29,14 +29,17 @@ _INSIDE = 1e-13  # b is read just inside a cell: on its edges, a formula may jum
 
 
 class Wind(NamedTuple):
-    """The wind w as C needs it: its polynomials in the subsimplices, and its fluxes on facets."""
+    """A wind holds its polynomials in the subsimplices, and its fluxes on the facets."""
 
     inside: Floats  # (t, p, d, e)
     across: Floats  # (t, f, q): w·n|F|, times the weight of the point
 
 
 class Upwind:
-    """The matrices (t, v, u) of C on some cells, and of its derivative with respect to w."""
+    """This class builds the upwind convection C on some cells, and its derivative by the wind.
+
+    Its matrices have the axes (cell, test, trial).
+    """
 
     def __init__(self, simplices: Triangulation, reconstruction: Reconstruction) -> None:
         self._simplices, self._reconstruction = simplices, reconstruction
@@ -68,7 +71,7 @@ class Upwind:
         self._jumps[:, m:] -= polynomials.basis(space.degree, self._rule.points) @ traces
 
     def given_wind(self, formula: Function, projected: Field) -> Wind:
-        """Return a problem's b as a wind; (·, Rv) sees only its projection onto degree 2k."""
+        """Return a problem's wind; inside the cells, only its projection onto degree 2k counts."""
         corners = self._simplices.side_points(self._sides.ravel())
         points = self._rule.barycentric @ corners.reshape(*self._sides.shape, 3, 2, 2)[self._facets]
         m, centres = self._sides.shape[1], self._simplices.corners(self._sides)[:, :, :1]
@@ -77,16 +80,20 @@ class Upwind:
         return Wind(projected.coefficients[self._sides], across * self._rule.weights)
 
     def own_wind(self, velocity: Floats) -> Wind:
-        """Return the wind Ru, for u as (t, n)."""
+        """Return as a wind the reconstruction Ru of a velocity (cell, basis function)."""
         across = np.einsum("tfdq,tfd->tfq", _combined(self._inner, velocity), self._normals)
         return Wind(_combined(self._fields, velocity), across * self._rule.weights)
 
     def matrix(self, wind: Wind) -> Floats:
-        """Return the matrices (t, v, u) of C(w; u, v)."""
+        """Return the matrices (cell, test, trial) of the upwind convection by this wind."""
         return self._volume_terms(wind) + self._facet_terms(wind)
 
     def jacobian(self, velocity: Floats) -> Floats:
-        """Return the derivative of C(Ru; u, v) by u at the velocity u₀ (t, n), as (t, v, u)."""
+        """Return the derivative by u of the upwind convection C(Ru; u, v) at `velocity`.
+
+        Its wind Ru is the reconstruction of u. The velocity is (cell, basis function), and the
+        result is (cell, test, trial).
+        """
         wind = self.own_wind(velocity)
         moments = self._transported(wind) + self._gradient_times_fields(wind.inside)
         in_volumes = self._reconstruction.tested(moments)
@@ -96,7 +103,11 @@ class Upwind:
         return self._reconstruction.tested(self._transported(wind))
 
     def _transported(self, wind: Wind) -> Floats:
-        """Return ((∇Ru)w, φ_a) as (t, p, c, a, n), using w·∇ = (J⁻¹w)·∇_ξ."""
+        """Return the moments of (∇Ru)w, each reconstructed basis function's transport by w.
+
+        The axes are (cell, subsimplex, component, polynomial, basis function). The wind w is pulled
+        back to the reference triangle, since w·∇ = (J⁻¹w)·∇_ξ.
+        """
         (count, m), size = self._sides.shape, self._fields.shape[3]
         pulled = self._volumes * (self._inverses @ wind.inside)
         table = _transport_products(polynomials.degree_of(pulled.shape[3], 2), self._degree)
@@ -104,7 +115,11 @@ class Upwind:
         return np.asarray(operators.reshape(count, m, 1, size, size) @ self._fields)
 
     def _gradient_times_fields(self, reconstructed: Floats) -> Floats:
-        """Return ((∇Ru₀)Ru, φ_a) as (t, p, c, a, n), for Ru₀ as (t, p, c, e)."""
+        """Return the moments of (∇Ru₀)Ru, with each reconstructed basis function Ru as the wind.
+
+        The `reconstructed` velocity Ru₀ is (cell, subsimplex, component, polynomial). The result
+        has these axes, and then the basis function.
+        """
         (count, m), size, degree = self._sides.shape, self._fields.shape[3], self._degree
         slopes = np.tensordot(reconstructed, polynomials.derivative_matrices(degree, 2), (3, 2))
         gradient = self._inverses.swapaxes(2, 3)[:, :, None] @ slopes  # (t, p, c, d, e)
@@ -115,7 +130,7 @@ class Upwind:
         return np.asarray(moments.reshape(self._fields.shape))
 
     def _facet_terms(self, wind: Wind) -> Floats:
-        """Return the facet terms of C as (t, v, u).
+        """Return the facet terms of the upwind convection, as (cell, test, trial).
 
         Since {v} = v⁻ − ½[v], the tests are (w·n)⁺[v] − (w·n)v⁻, with s⁺ = max(s, 0).
         """
@@ -123,9 +138,10 @@ class Upwind:
         return _products(np.maximum(across, 0) * self._jumps - across * self._inner, self._jumps)
 
     def _facet_derivative(self, wind: Wind, velocity: Floats) -> Floats:
-        """Return the derivative of C's facet terms by the wind: ⟨[u₀], (χ[v] − v⁻)Ru·n⟩.
+        """Return the facet terms' derivative by the wind, as (cell, test, trial).
 
-        Here χ = (1 + sign w·n)/2 is the derivative of s⁺ = max(s, 0) at w·n.
+        At the `velocity` u₀ it is ⟨[u₀], (χ[v] − v⁻)Ru·n⟩. Here χ = (1 + sign w·n)/2 is the
+        derivative of s⁺ = max(s, 0) at w·n.
         """
         jump = _combined(self._jumps, velocity) * self._rule.weights
         is_leaving = (1 + np.sign(wind.across[:, :, None])) / 2
@@ -135,31 +151,40 @@ class Upwind:
 
 
 def _combined(functions: Floats, velocity: Floats) -> Floats:
-    """Combine the basis functions' values (t, ..., n) into those (t, ...) of a velocity (t, n)."""
+    """Combine basis functions' values (cell, ..., function) by a velocity (cell, function)."""
     flat = functions.reshape(len(velocity), -1, velocity.shape[1])
     return np.asarray((flat @ velocity[..., None]).reshape(functions.shape[:-1]))
 
 
 def _products(tests: Floats, trials: Floats) -> Floats:
-    """Return the products (t, v, u) of (t, ..., v) and (t, ..., u), summed over the other axes."""
+    """Return the products (cell, test, trial) of (cell, ..., test) and (cell, ..., trial).
+
+    The other axes are summed over.
+    """
     shape = len(tests), -1, tests.shape[-1]
     return np.asarray(tests.reshape(shape).swapaxes(1, 2) @ trials.reshape(shape))
 
 
 def _facet_rule(k: int) -> Rule:
-    """Return Gauss's rule of ⌊3k/2⌋ + 2 points; as none is exact for |w·n|, it defines C too."""
+    """Return Gauss's rule of ⌊3k/2⌋ + 2 points for the facet terms at degree k.
+
+    No rule is exact for |w·n|, so this one is part of the convection's definition.
+    """
     return simplex_rule(1, 2 * (3 * k // 2 + 2) - 1)
 
 
 @cache
 def _values_on_sides(degree: int, rule: Rule) -> Floats:
-    """Return the basis's values (side, q, a) at the rule's points on the reference sides."""
+    """Return the basis's values (side, point, polynomial) at the rule's points on each side."""
     return polynomials.basis(degree, rule.points) @ polynomials.trace_matrices(degree, 2)
 
 
 @cache
 def _transport_products(wind_degree: int, degree: int) -> Floats:
-    """Return the means of φ_e φ_a ∂_r φ_b, as (r · e, a · b)."""
+    """Return the means of a wind's polynomial times a test polynomial times a trial's slope.
+
+    The axes are (reference axis of the slope · wind's polynomial, test · trial).
+    """
     products = polynomials.triple_products(wind_degree, degree, degree, 2)
     table = products @ polynomials.derivative_matrices(degree, 2)[:, None]
     return np.asarray(table.reshape(2 * len(products), -1))

@@ -1,10 +1,12 @@
-"""This module holds the load (f, Rv) at degree 0 with Zhao, Park and Chung's R, section 2.2.
+"""This module holds the load (f, Rv) at degree 0, with Wachspress's reconstruction R.
+
+It is that of Zhao, Park and Chung, section 2.2.
 
 Rv has the normal fluxes of v, a constant divergence in each cell, and the form
 
     Rv = c₀(x − x*) + Σ_k c_k curl λ_k,      curl λ = (−∂λ/∂y, ∂λ/∂x),
 
-where the λ_k are the cell's Wachspress coordinates.
+where x* is the cell's interior point, and the λ_k are its Wachspress coordinates.
 """
 
 from dataclasses import replace
@@ -25,7 +27,10 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def wachspress_load(problem: Problem, subtriangles: Triangulation) -> Floats:
-    """Return (f, Rv) as (side, component, 1), for v a unit vector on one side of a cell."""
+    """Return the load (f, Rv) against reconstructed test functions, as (side, component, 1).
+
+    Each test function v is a unit vector on one side of a cell.
+    """
     mesh, simplices = subtriangles.mesh, _counterclockwise(subtriangles)
     force = project_data(problem.force, simplices, 1, problem.singularities)
     curl_terms = _WachspressTerms(problem, simplices)
@@ -47,7 +52,7 @@ def wachspress_load(problem: Problem, subtriangles: Triangulation) -> Floats:
 
 
 def _counterclockwise(subtriangles: Triangulation) -> Triangulation:
-    """Return the same subsimplices with their corners in the paper's order: x*, v_i, v_{i+1}."""
+    """Return the same subsimplices with the interior point first, then counterclockwise."""
     mesh = subtriangles.mesh
     assert isinstance(mesh, Polygons)
     ends = mesh.vertices, mesh.vertices[mesh.next_sides]
@@ -55,7 +60,7 @@ def _counterclockwise(subtriangles: Triangulation) -> Triangulation:
 
 
 def _radial_terms(force: Field, sides: Ints) -> Floats:
-    """Return (f, x − x*) on each cell, as (cell, 1)."""
+    """Return the force's integral against x minus the cell's interior point, as (cell, 1)."""
     corners = force.simplices.corners(sides)
     here, there = corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]
     hats = apply_last(force.coefficients[sides], polynomials.hat_functions(2))
@@ -64,7 +69,9 @@ def _radial_terms(force: Field, sides: Ints) -> Floats:
 
 
 class _WachspressTerms:
-    """The moments (f, curl λ_k), computed as ⟨f·t, λ_k⟩ − (rot f, λ_k).
+    """This class integrates the force f against the curl of each Wachspress coordinate λ_k.
+
+    It computes (f, curl λ_k) as ⟨f·t, λ_k⟩ − (rot f, λ_k), with t the edges' tangent.
 
     Quadrature of (f, curl λ_k) would miss the rational λ_k and let a gradient force through. In the
     second form, λ_k is linear on the edges, and rot f has no gradient part.
@@ -96,7 +103,9 @@ class _WachspressTerms:
 def _subtract_wachspress_moments(
     vertices: Floats, x: Floats, y: Floats, values: Floats, weights: Floats, moments: Floats
 ) -> None:
-    """Subtract from `moments` (cell, k) the quadrature of `values` times the coordinate λ_k.
+    """Subtract from `moments` (cell, vertex) the integral of `values` times λ_k.
+
+    λ_k is the Wachspress coordinate of the vertex k.
 
     λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's normal over its distance; the paper has ñ_{k+1}.
     """

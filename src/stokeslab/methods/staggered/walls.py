@@ -1,4 +1,6 @@
-"""This module holds the gradient that staggered methods extend to a wall: Gu projected on a patch.
+"""This module holds the gradient that staggered methods extend to a wall.
+
+It is the discrete gradient Gu, projected onto polynomials on a patch.
 
 On the flat subsimplex at the wall, Gu itself is too sensitive to the data there.
 """
@@ -16,7 +18,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 def weighted_gradient(
     space: StaggeredSpace, simplices: Triangulation, sides: Ints, pieces: Ints, weights: Floats
 ) -> Floats:
-    """Return the matrices (patch, subsimplex, mode, local) of weights times the projected Gu.
+    """Return the matrices (patch, subsimplex, mode, local) of weights times projected gradients.
 
     `sides` is (patch, subsimplex), and `pieces` picks each patch's subsimplex at the wall, in whose
     basis the `weights` (patch, mode, axis, polynomial) are given.
