@@ -24,7 +24,7 @@ def by_chunks(work: Callable[[slice], Floats], count: int, numbers_per_item: int
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A scalar, vector or tensor field that is a polynomial on each simplex of a triangulation.
+    """A field is a scalar, vector or tensor that is a polynomial on each simplex.
 
     A tensor's components are stored row by row. A projected formula keeps the remainder that the
     projection left out, so distances to such a field are true errors.
@@ -152,13 +152,17 @@ class Field:
         return by_chunks(multiply, len(self.simplices), 8 * self.coefficients[0].size)
 
     def jump_norm(self) -> float:
-        """Return (Σ_F ‖[v]‖²/h_F)^½ over the simplices' interior facets; h_F^(d−1) = |F|."""
+        """Return the norm (Σ_F ‖[v]‖²/h_F)^½ of the field's jumps across interior facets F.
+
+        The facets are those of the simplices, and the size h_F has h_F^(d−1) = |F|, the facet's
+        area.
+        """
         traces = self.traces()
         jumps = traces - across(self.simplices, traces, boundary=1)
         return self._facet_norm(jumps, length(self.simplices.normals()))
 
     def normal_jump_norm(self) -> float:
-        """Return (Σ_F ‖[v·n]‖²/h_F)^½ over the simplices' interior facets; h_F^(d−1) = |F|."""
+        """Return the `jump_norm` of the normal component alone, (Σ_F ‖[v·n]‖²/h_F)^½."""
         fluxes, areas = self.fluxes(), length(self.simplices.normals())
         jumps = fluxes + across(self.simplices, fluxes, boundary=-1)
         return self._facet_norm(jumps / areas[:, :, None, None], areas)
@@ -169,7 +173,7 @@ class Field:
 
 
 def times_normals(traces: Floats, normals: Floats) -> Floats:
-    """Return Tn (..., row, mode), for T as (..., row · column, mode) and n as (..., axis)."""
+    """Return tensors (..., row · column, mode) times normals (..., axis), as (..., row, mode)."""
     d = normals.shape[-1]
     product = traces[..., 0::d, :] * normals[..., 0, None, None]
     for column in range(1, d):

@@ -14,7 +14,7 @@ from stokeslab.runtime.arrays import Floats
 
 
 class HdivElement:
-    """The element RT_k or BDM_k on a reference cell; in both, the normal traces have degree k.
+    """An element is RT_k or BDM_k on a reference cell; both have normal traces of degree k.
 
     Functions are arrays (function, piece, component, polynomial) of total degree `degree`.
     They lie in the cell's own polynomials of order `order`.

@@ -9,7 +9,9 @@ from stokeslab.runtime.arrays import Floats
 
 
 def ritz_lifting(velocity: Field, gradient: Field, corrections: Floats) -> Field:
-    """Return u* = u + z with (∇u*, ∇v) = (gradient, ∇v), for z and v spanned by `corrections`.
+    """Return the velocity u plus the correction z that best fits its gradient to `gradient`.
+
+    That is (∇(u + z), ∇v) = (gradient, ∇v), for z and v spanned by `corrections`.
 
     `corrections` is (function, piece, polynomial): the simplices come in runs of `piece` that
     share one z, and are of equal volume.

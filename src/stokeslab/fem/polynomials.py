@@ -87,7 +87,7 @@ def restriction(degree: int, simplex: Floats) -> Floats:
 
 @cache
 def triple_products(first: int, second: int, third: int, d: int) -> Floats:
-    """Return the means (a, b, c) of all products of three basis polynomials of these degrees."""
+    """Return the means of all products of three basis polynomials, one axis for each degree."""
     rule = simplex_rule(d, first + second + third)
     a, b, c = (basis(degree, rule.points) for degree in (first, second, third))
     return np.einsum("q,qa,qb,qc->abc", rule.weights, a, b, c, optimize=True)

@@ -24,7 +24,7 @@ _ERROR_TOLERANCE = 1e-4  # relative to the error itself
 
 
 class Projection(NamedTuple):
-    """A function's L2 projection onto polynomials on some simplices."""
+    """This record holds a function's L2 projection onto polynomials on some simplices."""
 
     coefficients: Floats  # (simplex, component, polynomial)
     remainder: Floats  # (simplex, component): the mean square of what is left out, if asked for

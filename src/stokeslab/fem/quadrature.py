@@ -15,7 +15,7 @@ SIMPLICES = {1: basix.CellType.interval, 2: basix.CellType.triangle, 3: basix.Ce
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A quadrature rule in barycentric coordinates, which keep graded points' distances exact."""
+    """A rule has its points in barycentric coordinates, which keep graded distances exact."""
 
     barycentric: Floats  # (point, corner)
     weights: Floats  # (point,)

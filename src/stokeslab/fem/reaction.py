@@ -14,17 +14,20 @@ from stokeslab.runtime.arrays import Floats, Ints
 def project_weight(
     weight: Function, simplices: Triangulation, degree: int, singularities: Singularities
 ) -> Field:
-    """Return c projected onto twice this degree, which keeps (cu, v) exact for u and v of it."""
+    """Return a coefficient c projected onto twice this degree, or onto 0 if it is constant.
+
+    That keeps (cu, v) exact for u and v of this degree.
+    """
     return project_data(weight, simplices, 0 if weight.is_constant else 2 * degree, singularities)
 
 
 def project_force(
     problem: Problem, simplices: Triangulation, degree: int, weight_degree: int | None = None
 ) -> Field:
-    """Return the L2 projection of f, by a rule at least as fine as that of a variable c.
+    """Return the force's L2 projection, by a rule at least as fine as a variable reaction's.
 
-    c is projected onto `weight_degree`, by default that of `project_weight`. Where c jumps within a
-    cell, no rule is accurate; but with one rule, f = cu still cancels.
+    The reaction c is projected onto `weight_degree`, by default that of `project_weight`. Where c
+    jumps within a cell, no rule is accurate; but with one rule, a force f = cu still cancels.
     """
     rule_for = 0
     if problem.reaction and not problem.reaction.is_constant:
@@ -33,7 +36,7 @@ def project_force(
 
 
 def weighted_masses(weight: Field, which: Ints | slice, degree: int) -> Floats:
-    """Return the mass matrices (cφ_a, φ_b) as (simplex, a, b), for the basis of this degree."""
+    """Return the weighted mass matrices (simplex, polynomial, polynomial) of this degree."""
     products = polynomials.triple_products(weight.degree, degree, degree, weight.dimension)
     scaled = weight.coefficients[which, 0] * weight.simplices.volumes[which][..., None]
     masses = apply_last(scaled, products.reshape(len(products), -1))

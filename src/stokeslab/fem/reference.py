@@ -18,7 +18,7 @@ _BOXES = {2: basix.CellType.quadrilateral, 3: basix.CellType.hexahedron}
 
 @dataclass(frozen=True, eq=False)
 class ReferenceCell:
-    """A reference simplex or box. Its *own* polynomials of order k are P_k or Q_k.
+    """A reference cell is a simplex or a box. Its *own* polynomials of order k are P_k or Q_k.
 
     Functions on it are arrays (function, piece, component, polynomial).
     """
