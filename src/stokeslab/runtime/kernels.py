@@ -45,6 +45,8 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
     """Compile a function for these argument types at import, or load it from the cache.
 
     With `keep_order`, the function's sums are not rearranged.
+
+    If a cache folder cannot be used, warn and try the next.
     """
     options = _OPTIONS | {"fastmath": {"contract"}} if keep_order else _OPTIONS
 

@@ -1,4 +1,4 @@
-"""This module gives kernels three vectorized loops over a stretch of a contiguous array.
+"""This module gives kernels three vectorized loops over consecutive entries of an array.
 
 LLVM vectorizes a plain loop only from some 32 entries on, and most rows here are shorter. So these
 loops are written in LLVM's IR: eight entries at a time, then four, two and one.
@@ -17,7 +17,10 @@ _FUSED = ("contract",)
 
 
 def _pieces(builder: Any, count: Any) -> Iterator[tuple[Any, Any]]:
-    """Yield the vector type and offset of each piece of a stretch, while its code is emitted."""
+    """Emit a loop over `count` doubles in full SIMD vectors, then in tails of 4, 2 and 1.
+
+    Yield each vector's type and offset, so that the caller can emit the loop's body.
+    """
 
     def constant(value: int) -> Any:
         return ir.Constant(count.type, value)
@@ -31,7 +34,10 @@ def _pieces(builder: Any, count: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _entries(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Callable[..., Any]:
-    """Return a function from a piece's type and offset to its pointer and its values as doubles."""
+    """Return a function that emits the load of one SIMD vector from `array`, after `start`.
+
+    It takes the vector's type and offset, and returns its pointer and its values as doubles.
+    """
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
 
     def at(vector: Any, offset: Any) -> tuple[Any, Any]:
