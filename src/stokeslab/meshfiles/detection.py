@@ -113,7 +113,10 @@ def read_raw(data: bytes, file: Path) -> RawMesh:
 
 
 def _format_of(data: bytes, file: Path) -> str:
-    """Return the name of a file's format. Only the suffix .geo makes a file a script."""
+    """Return the name of a file's format. Only the suffix .geo makes a file a script.
+
+    Refuse a file of unknown format.
+    """
     start = data[:20_000]
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start, re.IGNORECASE):

@@ -82,7 +82,10 @@ class Reading:
         return stacked([np.empty((0, d), np.int64), *blocks])
 
     def raw_mesh(self) -> RawMesh:
-        """Return the cells, with their wall and with all their boundaries as named facets."""
+        """Return the cells, with their wall and with all their boundaries as named facets.
+
+        Refuse a reading without 2D or 3D cells.
+        """
         d, points = self.dimension, np.asarray(self.points, float)[:, :3]
         cells = [block for block in self.blocks if block.dimension == d and len(block)]
         if not cells:

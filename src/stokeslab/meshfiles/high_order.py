@@ -17,7 +17,10 @@ _MOST_ALONG, _MOST_ACROSS = 0.3, 0.6
 
 
 def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFacets | None:
-    """Return the wall behind the curved edges, or for d = 3 faces, of blocks of high order."""
+    """Return the wall behind the curved edges, or for d = 3 faces, of blocks of high order.
+
+    Warn of elements whose nodes cannot be used for the wall.
+    """
     curved: list[CurvedFacets] = []
     heights, points = points[:, d:], np.asarray(points[:, :d], float)
     losses = {}
@@ -115,7 +118,7 @@ def _is_warped(faces: Floats, corners: int) -> Bools:
 
 
 def _blended(grid: Floats) -> Floats:
-    """Return Coons's patch through the rim of a grid of nodes (face, i, j, coordinate)."""
+    """Return a grid of nodes (face, row, column, coordinate) blended from its rim, after Coons."""
     t = np.linspace(0, 1, grid.shape[1])[:, None]
     along_j = (1 - t) * grid[:, :, :1] + t * grid[:, :, -1:]
     rest, s = grid - along_j, t[:, None]

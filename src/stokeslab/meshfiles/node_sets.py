@@ -24,7 +24,10 @@ _CORNER_DEGREES = 50  # the boundary is smooth where it turns by less
 def facets_of_node_sets(
     raw: RawMesh, node_sets: Mapping[str, Ints], high_order: Sequence[Block]
 ) -> dict[str, Ints]:
-    """Return the boundary facets of each set that has any, unless the name has facets already."""
+    """Return the boundary facets of each set that has any, unless the name has facets already.
+
+    Facets that are left out are noted in `raw.notes`, and those in doubt get a warning.
+    """
     node_sets = {name: nodes for name, nodes in node_sets.items() if name not in raw.tagged}
     if not node_sets or raw.vertices.min() < 0 or raw.vertices.max() >= len(raw.points):
         return {}

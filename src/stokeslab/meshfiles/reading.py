@@ -82,7 +82,10 @@ def _true_wall(mesh: Mesh, curved: CurvedFacets | None) -> CurvedFacets | None:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """Return the content of a gzip file, up to a limit on its size; return other data unchanged."""
+    """Return the content of a gzip file, up to a limit on its size; return other data unchanged.
+
+    Refuse packed data that are damaged or beyond the limit.
+    """
     if not data.startswith(b"\x1f\x8b"):
         return data
     limit = int(min(1e6 + _LARGEST_PACKING * len(data), memory_limit() / 4))

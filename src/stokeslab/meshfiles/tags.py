@@ -55,6 +55,9 @@ def facets_from_arrays(
     """Return the facets of each tag, taken from the arrays of a file's cell data.
 
     `owners` is each facet's row in the arrays, and `is_cell` marks the rows of the mesh's cells.
+
+    The chosen array's name is added to `notes`. Warn if the choice is in doubt, or if a tag occurs
+    with both signs.
     """
     if not len(facets):
         return {}

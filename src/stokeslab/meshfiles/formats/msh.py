@@ -130,6 +130,8 @@ class MshContent:
         """Return the collected mesh, with its nodes counted from 0.
 
         `repeats_cells` tells that a cell is listed once for each physical group, as before MSH 4.
+
+        Refuse a mesh without cells, or with a node that is undefined or defined twice.
         """
         cells = self.blocks[self.dimension]
         if not cells:

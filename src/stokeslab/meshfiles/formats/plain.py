@@ -98,7 +98,10 @@ def read_typ2(data: bytes) -> RawMesh:
 
 
 def read_medit(data: bytes) -> RawMesh:
-    """Return the mesh of a Medit text file; the references of its edges or faces are the tags."""
+    """Return the mesh of a Medit text file; the references of its edges or faces are the tags.
+
+    A section that is not read is refused or named in a warning, unless it is harmless.
+    """
     stream = Stream(without_comments(re.sub(rb'"[^"\n]*"', b"", data)))
     if not stream.peek().lower().startswith(("meshversionformatted", "dimension")):
         raise InputError("it is not a Medit file: it does not start with 'MeshVersionFormatted'")

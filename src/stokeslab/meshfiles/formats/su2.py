@@ -38,7 +38,7 @@ class _Section(NamedTuple):
 
 
 def read_su2(data: bytes) -> RawMesh:
-    """Return the mesh of a file with one zone."""
+    """Return the mesh of a file with one zone. Refuse several, and warn of unread keywords."""
     text, unread = re.sub(rb"%.*", b"", data).partition(b"FFD_NBOX")[0], {}
     reading, axes = Reading(np.empty((0, 2)), []), 0
     markers: dict[str, list[Ints]] = defaultdict(list)

@@ -40,7 +40,10 @@ class _Element(NamedTuple):
 
 
 def read_unv(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Return the mesh, whose groups of lines or faces are the boundaries."""
+    """Return the mesh, whose groups of lines or faces are the boundaries.
+
+    Refuse a truncated file, and warn of the datasets that are not read.
+    """
     if data.split(maxsplit=1)[:1] != [b"-1"]:
         raise InputError("it is not a universal file: it does not start with -1")
     if data.rsplit(maxsplit=1)[-1] != b"-1":

@@ -48,7 +48,10 @@ def read_file(copy: Path) -> RawMesh:
 
 
 def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Return the mesh that gmsh would save for a .geo script, which may have meshed itself."""
+    """Return the mesh that gmsh would save for a .geo script, which may have meshed itself.
+
+    Refuse a geometry whose volumes gmsh cannot fill.
+    """
     with _session("mesh") as gmsh:
         gmsh.merge(str(_script(data, file, scratch)))
         gmsh.model.geo.synchronize()
@@ -70,7 +73,10 @@ def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
 
 
 def _scaled(raw: RawMesh, factor: float) -> RawMesh:
-    """Return the mesh times this factor, which gmsh itself applies only to the files it saves."""
+    """Return the mesh times this factor, which gmsh itself applies only to the files it saves.
+
+    Note the scaling in `raw.notes`, and refuse a factor of 0.
+    """
     if factor == 1:
         return raw
     if not factor:
@@ -86,6 +92,8 @@ def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
     """Return the wall from nodes of high order that gmsh puts on the geometry.
 
     The cells are cleared from gmsh's model first, as raising their order would only cost time.
+
+    If gmsh cannot raise the order, warn and return None.
     """
     mesh = gmsh.model.mesh
     mesh.unpartition()
@@ -124,9 +132,11 @@ def _is_straight(model: Any) -> bool:
 
 
 def _script(data: bytes, file: Path, scratch: Path) -> Path:
-    """Return the path of the script, or of a plain copy of it that ends in a line break.
+    """Return the script's path, or that of a copy in `scratch` with its paths rewritten.
 
-    Gmsh silently drops a last line that has no end.
+    The copy is made if `data` differs from the file, as after unpacking, or lacks the last line
+    break: gmsh silently drops a last line that has no end. In the copy, `CurrentDir` and the quoted
+    names of files beside the original lead to the original's folder.
     """
     if data.endswith(b"\n") and data == file.read_bytes():
         return file
@@ -178,6 +188,8 @@ def _mesh_of(
     """Return the mesh of gmsh's model, without the regions `left_out` of a geometry.
 
     `left_out` is None for a mesh file, which is read whole.
+
+    Warn if the lines or faces are in no physical group.
     """
     model, content = gmsh.model, MshContent()
     tags, coordinates, _ = model.mesh.getNodes()

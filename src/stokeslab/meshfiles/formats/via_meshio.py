@@ -27,7 +27,10 @@ _AS_ON_DISK = ("tetgen", "dolfin-xml", "permas", "ugrid")  # their names or neig
 
 
 def read_with_meshio(name: str, data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Return the mesh of a file in the format that meshio calls `name`."""
+    """Return the mesh of a file in the format that meshio calls `name`.
+
+    meshio's errors become an `InputError`, and its remarks become warnings.
+    """
     if name in _NEEDS and not find_spec(_NEEDS[name]):
         raise InputError(f"this format needs {_NEEDS[name]}; run: pip install {_NEEDS[name]}")
     others.check_statements(name, data)

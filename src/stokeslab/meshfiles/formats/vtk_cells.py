@@ -167,7 +167,10 @@ def _least_corners(kinds: Ints) -> Ints:
 
 
 def _without_ghosts(cells: VtkCells, notes: list[str]) -> VtkCells:
-    """Return the cells without the marked copies that a parallel run writes of its neighbours'."""
+    """Return the cells without the marked copies that a parallel run writes of its neighbours'.
+
+    The number of dropped cells is added to `notes`.
+    """
     unmarked = np.zeros(len(cells.kinds))
     types, levels = (np.nan_to_num(cells.arrays.get(name, unmarked)) for name in _GHOST_ARRAYS)
     is_ghost = (types.astype(np.int64) & _DUPLICATE_REFINED_OR_HIDDEN > 0) | (levels > 0)

@@ -67,7 +67,10 @@ def winding_numbers(mesh: Polygons, points: Floats) -> Ints:
 
 
 def nearby_sides(mesh: Polygons, sides: Ints) -> tuple[Ints, Ints]:
-    """Return all ordered pairs of these boundary sides that could touch, as two arrays."""
+    """Return all ordered pairs of these boundary sides that could touch, as two arrays.
+
+    Refuse a boundary that is tangled, as overlapping cells make it.
+    """
     from scipy.spatial import KDTree
 
     if not len(sides):

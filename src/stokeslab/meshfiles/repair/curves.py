@@ -21,8 +21,9 @@ _MAX_SAMPLES = 500
 def attach_curves(mesh: Polygons, raw: RawMesh, points: Floats, numbers: Ints) -> Polygons:
     """Return the mesh with the file's tags on its edges.
 
-    `points` are the file's, in the plane; `numbers` gives each its node in the mesh, or -1.
-    Lines outside the mesh are dropped. Lines that run across cells are kept as `strays`.
+    `points` are the file's, in the plane; `numbers` gives each its node in the mesh, or -1. Lines
+    outside the mesh are dropped. Lines that run across cells are kept as `strays`, with a warning.
+    A crack of only one edge gets a warning too.
     """
     curves, strays = {}, {}
     for name, segments in raw.tagged.items():

@@ -21,7 +21,10 @@ from stokeslab.runtime.arrays import Ints, offsets_of
 
 
 def join_parts(mesh: Polygons, is_partitioned: bool) -> Polygons:
-    """Return the mesh with all contacts but thin walls joined. Cells must be counterclockwise."""
+    """Return the mesh with all contacts but thin walls joined. Cells must be counterclockwise.
+
+    Warn of contacts of which it is doubtful whether they are thin walls.
+    """
     contacts = find_contacts(mesh)
     if not len(contacts.sides):
         return mesh
@@ -56,7 +59,10 @@ def _warn_of_doubts(mesh: Polygons, contacts: Contacts, walls: Walls) -> None:
 
 
 def _tag_both_lips(mesh: Polygons, sides: Ints, others: Ints) -> Polygons:
-    """Give each lip without a tag the tag of the lip opposite, so that a force sums both."""
+    """Return the mesh with each untagged lip given the opposite tag, so a force sums both.
+
+    The lips are the two sides of a thin wall. Only lips of the same part share tags.
+    """
     named = {name: mesh.sides_on(lines) for name, lines in mesh.tagged.items()}
     is_bare = ~np.isin(others, np.concatenate([others[:0], *named.values()]))
     is_bare &= mesh.parts[mesh.side_cells[sides]] == mesh.parts[mesh.side_cells[others]]

@@ -55,7 +55,10 @@ def check_cells(mesh: Polyhedra) -> Triangulation:
 
 
 def check_seams(mesh: Polyhedra, simplices: Triangulation, is_lip: Bools) -> None:
-    """Refuse a cell just outside a boundary side, unless that side is the lip of a thin wall."""
+    """Refuse a cell just outside a boundary side, unless that side is the lip of a thin wall.
+
+    Warn of a seam with a narrow gap, which stays a boundary.
+    """
     sides = mesh.boundary_sides[~is_lip[mesh.boundary_sides]]
     untagged = sides[~tagged_sides(mesh)[sides]]
     for bad, cells in (

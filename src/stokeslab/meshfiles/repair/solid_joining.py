@@ -79,6 +79,8 @@ def join_faces(
     """Return the listing with all contacts but thin walls joined, and a mask of their lips.
 
     A lip without a tag gets that of the lip opposite in `masks`, so that a force sums both.
+
+    Merged nodes and thin walls are added to `notes`. Doubtful contacts get a warning.
     """
     points, cells, faces = listing
     twins, is_lip = partners(face_keys(faces)), np.zeros(len(faces), bool)

@@ -27,7 +27,10 @@ _MAX_SAMPLES = 500
 
 
 def repaired_solid(raw: RawMesh) -> Polyhedra:
-    """Return the conforming mesh with its `repairs` noted, or raise `InputError` if that fails."""
+    """Return the conforming mesh with its `repairs` noted, or raise `InputError` if that fails.
+
+    Warn of doubtful seams, and of tagged faces that no cell has.
+    """
     if raw.points.shape[1] != 3:
         raise InputError("it has volume cells, but its nodes have no z")
     _check_size(raw)
@@ -85,7 +88,10 @@ def _warn_of_missing_cells(raw: RawMesh, outside: dict[str, Ints]) -> None:
 
 
 def _without_collapsed(listing: Listing, notes: list[str]) -> Listing:
-    """Drop the faces without area, as of a prism or tetrahedron that is listed as a hexahedron."""
+    """Drop the faces without area, as of a prism or tetrahedron that is listed as a hexahedron.
+
+    Add their number to `notes`, and refuse a cell that otherwise repeats a corner.
+    """
     points, cells, faces = listing
     following = np.roll(faces, -1, axis=1)
     is_short = length(points[following] - points[faces]) <= 1e-14 * np.abs(points[faces]).max()
@@ -105,7 +111,10 @@ def _without_collapsed(listing: Listing, notes: list[str]) -> Listing:
 
 
 def _oriented(listing: Listing) -> Listing:
-    """Turn each cell's faces alike, so that two run through their common edge in opposite ways."""
+    """Turn each cell's faces alike, so that two run through their common edge in opposite ways.
+
+    Refuse a cell whose faces do not close up.
+    """
     points, cells, faces = listing
     is_edge, count = starts_edge(faces), len(faces)
     owners, starts, ends = np.nonzero(is_edge)[0], faces[is_edge], np.roll(faces, -1, 1)[is_edge]
@@ -132,6 +141,8 @@ def _on_used_nodes(listing: Listing, listed: int, notes: list[str]) -> Polyhedra
     """Return the mesh without unused nodes, and refuse flat cells.
 
     `listed` is the number of nodes that were corners before any were merged.
+
+    The number of dropped nodes is added to `notes`.
     """
     used, faces = np.unique(listing.faces, return_inverse=True)
     if unused := len(listing.points) - listed:
@@ -152,7 +163,10 @@ def _facets(mesh: Polyhedra, sides: Bools) -> Ints:
 
 
 def _with_strays(mesh: Polyhedra, simplices: Triangulation, faces: dict[str, Floats]) -> Polyhedra:
-    """Return the mesh with `strays` for the tagged faces inside it that no cell has."""
+    """Warn of tagged faces that lie inside the mesh but belong to no cell, and record them.
+
+    The returned mesh's `strays` has, for each name with such faces, a point on one of them.
+    """
     strays = {}
     for name, corners in faces.items():
         middles = corners[:: 1 + len(corners) // _MAX_SAMPLES, :3].mean(axis=1)

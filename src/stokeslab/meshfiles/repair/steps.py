@@ -76,7 +76,10 @@ def _in_the_plane(raw: RawMesh) -> Floats:
 
 
 def _on_distinct_nodes(raw: RawMesh, points: Floats) -> tuple[Polygons, Ints]:
-    """Return the mesh without unused nodes or collapsed edges, and each point's new node or -1."""
+    """Return the mesh without unused nodes or collapsed edges, and each point's new node or -1.
+
+    Refuse a cell that still repeats a corner.
+    """
     listed = Polygons(points, offsets_of(raw.sizes), raw.vertices, repairs=tuple(raw.notes))
     collapsed = length(listed.side_vectors) <= 1e-14 * np.abs(points[raw.vertices]).max()
     sizes = listed.sum_over_sides((~collapsed).astype(np.int64))

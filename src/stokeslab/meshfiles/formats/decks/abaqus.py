@@ -24,7 +24,10 @@ _REMEDY = "write the deck out with all its nodes and elements in place, as Abaqu
 
 
 def read_abaqus(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Return the mesh of a deck. A part counts where an instance places it."""
+    """Return the mesh of a deck. A part counts where an instance places it.
+
+    Warn of the cards and parameters that are not read.
+    """
     deck = _Deck()
     deck.read(read_cards(data, file))
     warn_of_unread(deck.unread)
@@ -103,7 +106,10 @@ class _Deck:
 
 
 def _body(opening: Card, stream: Iterator[Card]) -> list[Card]:
-    """Return the cards up to the end of a part or an instance."""
+    """Return the cards up to the end of a part or an instance.
+
+    Refuse one that has no *END.
+    """
     body = []
     for card in stream:
         if card.keyword == f"END{opening.keyword}":
@@ -231,7 +237,10 @@ def _has_no_extent(generation: Card, scope: Scope) -> bool:
 
 
 def _mark_placed_nodes(card: Card, scope: Scope) -> None:
-    """Leave the refusal of this card in the place of each node that it computes."""
+    """Store this card's error in `scope.nodes`, in place of each node that it would compute.
+
+    The nodes also join the card's set. If their numbers cannot be told, raise the error at once.
+    """
     refusal = card.error(f"computes nodes of the mesh, and is not read; {_REMEDY}")
 
     def numbers_in(name: str) -> list[int]:

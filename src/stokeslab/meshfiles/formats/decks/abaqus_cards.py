@@ -71,7 +71,10 @@ def _collect(lines: Iterator[Line], cards: list[Card]) -> None:
 
 
 def with_input(card: Card) -> Card:
-    """Return the card with the data lines of the file that its parameter INPUT names."""
+    """Return the card with the data lines of the file that its parameter INPUT names.
+
+    Refuse such a file if it has a keyword line.
+    """
     if "INPUT" not in card.parameters:
         return card
     whole = Card(card.line, card.name, card.parameters)

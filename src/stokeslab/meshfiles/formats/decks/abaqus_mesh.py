@@ -22,7 +22,10 @@ _RIGID_SURFACES = ("SEGMENTS", "CYLINDER", "REVOLUTION", "USER")  # they are no 
 
 
 def as_reading(model: Scope) -> Reading:
-    """Return the nodes and elements of all instances, with their sets and surfaces."""
+    """Return the nodes and elements of all instances, with their sets and surfaces.
+
+    Warn of undefined members of sets, and of lines or faces that are in no set.
+    """
     mesh = _Mesh(model)
     reading = Reading(mesh.points, mesh.blocks)
     tagged: dict[str, list[Ints]] = defaultdict(list)
@@ -217,7 +220,10 @@ class _Mesh:
             )
 
     def surfaces(self) -> Iterator[tuple[str, set[Facet] | Ints]]:
-        """Yield the name of each surface, and its facets or its nodes."""
+        """Yield the name of each surface, and its facets or its nodes.
+
+        Warn of a surface of a kind that is not read.
+        """
         known: dict[tuple[Scope, str], set[Facet] | Ints] = {}
         for scope in [*self.model.instances, self.model]:
             for card in scope.surfaces:

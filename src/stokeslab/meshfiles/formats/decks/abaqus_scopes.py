@@ -52,7 +52,7 @@ class Scope:
             self._set(kind, card.parameters[kind]).extend((self, label) for label in labels)
 
     def add_set(self, card: Card) -> None:
-        """Carry out *NSET or *ELSET."""
+        """Add the members that a card *NSET or *ELSET lists to its set; warn of undefined names."""
         kind, owner = card.keyword, self
         if "INSTANCE" in card.parameters:
             name = card.parameters["INSTANCE"].upper()
@@ -90,7 +90,10 @@ class Scope:
             warnings.warn(message + others, stacklevel=1)
 
     def members(self, kind: str, word: str, line: Line) -> list[Member]:
-        """Return what a number or a set's name stands for. Either may follow an instance's name."""
+        """Return what a number or a set's name stands for. Either may follow an instance's name.
+
+        Refuse a name that is not defined.
+        """
         for scope, name in self.readings_of(word):
             if (kind, name) in scope.sets:
                 return scope.sets[kind, name].members

@@ -46,7 +46,7 @@ class Line(NamedTuple):
         return InputError(f"{self.place}: {cause}")
 
     def integer(self, word: str, owner: str) -> int:
-        """Return the whole number in a field of the card `owner`."""
+        """Return the whole number in a field of the card `owner`, and refuse any other word."""
         if not (word.isascii() and word.removeprefix("+").isdigit() and len(word) < 12):
             raise self.error(f"{owner} has {shown(word)} where a whole number belongs")
         return int(word)
@@ -62,7 +62,10 @@ class Line(NamedTuple):
         return float(f"{parts[1]}e{parts[2]}")
 
     def included(self, name: str, keyword: str) -> Iterator["Line"]:
-        """Return the lines of the file that this line includes."""
+        """Return the lines of the file that this line includes.
+
+        Refuse a file that cannot be read, or that is nested too deeply.
+        """
         source = self.source
         if source.depth == _DEEPEST_INCLUDE:
             raise self.error(f"{keyword} nests deeper than the limit of {_DEEPEST_INCLUDE} files")

@@ -62,7 +62,10 @@ _HARMLESS = re.compile(
 
 
 def read_nastran(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Return the mesh of a deck, with its nodes in the basic coordinate system."""
+    """Return the mesh of a deck, with its nodes in the basic coordinate system.
+
+    Refuse an unread card that changes the mesh, and warn of those not known to be harmless.
+    """
     grids, elements, is_used = _Grids(), [], False
     unread: dict[str, str] = {}
     properties: dict[str, int] = {}  # by the name of the elements, for those that give none
@@ -112,7 +115,10 @@ class _Grids:
         self._default_system = 0
 
     def add(self, card: Card) -> None:
-        """Note a GRID, a GRDSET or a coordinate system. The order of cards does not matter."""
+        """Note a GRID, a GRDSET or a coordinate system. The order of cards does not matter.
+
+        Refuse conflicting definitions of one number.
+        """
         if card.name == "GRDSET":
             self._default_system = card.integer(1, default=0)
         elif card.name == "GRID":
@@ -177,7 +183,10 @@ class _Grids:
 
 
 def _reading(grids: _Grids, cards: list[Card], properties: dict[str, int]) -> Reading:
-    """Return the elements on their grid points; `properties` holds default tags by card name."""
+    """Return the elements on their grid points; `properties` holds default tags by card name.
+
+    Warn of lines or faces that have no property number.
+    """
     d = 3 if any(_ELEMENTS[card.name].shape[0] == 3 for card in cards) else 2
     indices = {number: index for index, number in enumerate(grids.cards)}
     places: dict[int, Floats | list[float]] = {}

@@ -72,7 +72,10 @@ def read_cards(data: bytes, file: Path, is_of_mesh: Callable[[str], bool]) -> It
 
 
 def _bulk_data(lines: list[Line]) -> Iterator[Line]:
-    """Yield the lines between BEGIN BULK, which a mesher need not write, and ENDDATA."""
+    """Yield the lines between BEGIN BULK, which a mesher need not write, and ENDDATA.
+
+    Refuse a truncated deck or a further model, and warn of cards after ENDDATA.
+    """
     if not any(_BEGIN_BULK.match(line.text) for line in lines):
         lines = list(_with_includes(iter(lines)))
     first = next((i for i, line in enumerate(lines) if _BEGIN_BULK.match(line.text)), -1)

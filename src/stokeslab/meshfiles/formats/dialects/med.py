@@ -63,7 +63,10 @@ def _groups_of_families(stored: Any) -> dict[int, list[str]]:
 
 
 def _check(stored: Any, known_types: Collection[str]) -> None:
-    """Refuse by name what meshio would pass over or fail on."""
+    """Refuse by name what meshio would pass over or fail on.
+
+    Joints with other partitions get only a warning.
+    """
     meshes = stored.get("ENS_MAA", {})
     if len(meshes) != 1:
         raise InputError(f"it has {len(meshes)} meshes; export the fluid's mesh by itself")

@@ -19,7 +19,10 @@ _HEADING = re.compile(r"(?m)^[ \t]*([a-z]\w*) *$")
 
 
 def read_netgen(data: bytes, file: Path, scratch: Path) -> Reading:
-    """Return the mesh with its names. meshio stops at any section that it does not know."""
+    """Return the mesh with its names. meshio stops at any section that it does not know.
+
+    Warn of the sections that are not read, such as that of curved elements.
+    """
     text, end, _ = re.sub(r"#.*", "", text_of(data)).partition("endmesh")
     if not end:
         raise truncated("'endmesh' is missing")

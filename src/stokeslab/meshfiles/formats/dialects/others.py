@@ -35,7 +35,7 @@ def check_statements(name: str, data: bytes) -> None:
 
 
 def read_mdpa(data: bytes, file: Path, scratch: Path) -> Reading:
-    """Return Kratos's mesh. meshio takes a node's place in the list for its number."""
+    """Return Kratos's mesh. Refuse nodes not numbered 1, 2, 3, which meshio would misread."""
     if block := re.search(rb"(?s)Begin Nodes[^\n]*\n(.*?)End Nodes", data):
         rows = re.finditer(rb"(?m)^[ \t]*(\d+)\s", block[1])
         for expected, row in enumerate(rows, start=1):
@@ -46,7 +46,10 @@ def read_mdpa(data: bytes, file: Path, scratch: Path) -> Reading:
 
 
 def read_tecplot(data: bytes, file: Path, scratch: Path) -> Reading:
-    """Return the first zone, as meshio does. Others may repeat its cells, or hold its facets."""
+    """Return the first zone, as meshio does. Others may repeat its cells, or hold its facets.
+
+    Refuse a further zone that has cells of its own.
+    """
     starts = [zone.start() for zone in re.finditer(rb"(?im)^[ \t]*ZONE\b", data)]
     first = reading_of(read_copy("tecplot", data, scratch / "mesh"))
     lower = rb"LINESEG" if first.dimension == 2 else rb"LINESEG|TRIANGLE|QUADRILATERAL"

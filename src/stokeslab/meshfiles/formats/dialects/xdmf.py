@@ -21,7 +21,10 @@ _DEFAULTS = {
 
 
 def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
-    """Return the first grid. meshio takes only one, but FEniCSx writes tags in a second one."""
+    """Return the first grid. meshio takes only one, but FEniCSx writes tags in a second one.
+
+    Refuse several grids with nodes or cells of their own, and warn of what is not read.
+    """
     from meshio.xdmf.main import XdmfReader
 
     if b"<!ENTITY" in data:
