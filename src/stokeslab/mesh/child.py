@@ -26,6 +26,8 @@ def run_in_child(task: Callable[[Path], T], size: float) -> T:
     """Return the result of a task, which is given an empty folder, and pass on its warnings.
 
     The limits on time and memory grow with `size`, the bytes that there are to read.
+
+    The task's `InputError` is raised here. A crash or a timeout becomes one too.
     """
     seconds = min(_LEAST_SECONDS + _SECONDS_PER_BYTE * size, _LONGEST_SECONDS)
     memory = _LEAST_BYTES + min(_BYTES_PER_BYTE * size, memory_limit())

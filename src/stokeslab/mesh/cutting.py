@@ -13,7 +13,10 @@ from stokeslab.runtime.arrays import Bools, Ints
 
 
 def with_thin_walls(mesh: Mesh, names: Iterable[str]) -> Mesh:
-    """Return the mesh cut open along the named inner facets. Cells and sides keep their numbers."""
+    """Return the mesh cut open along the named inner facets. Cells and sides keep their numbers.
+
+    Refuse a name whose tag runs across cells.
+    """
     is_cut = np.zeros(len(mesh.vertices), bool)
     for typed in names:
         name = choose(typed, mesh.tagged, "boundary")

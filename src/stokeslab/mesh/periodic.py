@@ -39,7 +39,10 @@ def with_periods(mesh: Mesh, pairs: Sequence[tuple[str, str]]) -> Mesh:
 
 
 def _matched(mesh: Mesh, first: str, second: str) -> tuple[Ints, Ints, Floats]:
-    """Return two boundaries' twin sides (pair, 2), corners (2, pair, corner) and translation."""
+    """Return two boundaries' twin sides (pair, 2), corners (2, pair, corner) and translation.
+
+    Refuse boundaries that are no translates of each other, side by side.
+    """
     from scipy.spatial import KDTree
 
     first_sides, second_sides = (

@@ -30,7 +30,10 @@ class RedGreenRefiner:
         self._curved = mesh.curved
 
     def refine(self, marked: Ints | slice = slice(None)) -> Polygons:
-        """Refine the marked cells, and as many more as conformity needs; return the new mesh."""
+        """Refine the marked cells, and as many more as conformity needs; return the new mesh.
+
+        Refuse a refinement onto the curved wall that turns a cell inside out.
+        """
         chosen = np.zeros(len(self._reds), bool)
         chosen[self._parents[marked]] = True
         while chosen.any():

@@ -14,6 +14,8 @@ def interior_points(mesh: Mesh) -> Floats:
     """Return each cell's centroid if it is safely in the kernel, or else the deepest point.
 
     The centroid is preferred because at degree 0 the postprocessings gain their order only there.
+
+    The kernel is the set of points that see the whole cell. Refuse a cell that is not star-shaped.
     """
     if mesh.shape not in ("polygons", "polyhedra"):  # the others are convex
         return mesh.centroids

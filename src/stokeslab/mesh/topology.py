@@ -304,7 +304,10 @@ class Mesh(metaclass=ShowsOnlyPublic):
         return {name: mask for name, mask in masks.items() if mask.any()}
 
     def boundary_mask(self, name: str | int) -> Bools:
-        """Return a mask of the `boundary_sides` that a user means by this name or number."""
+        """Return a mask of the `boundary_sides` that a user means by this name or number.
+
+        Refuse a name that has no side on the boundary, such as an inner or a periodic one.
+        """
         name = choose(name, self.tagged, "boundary")
         if name in self.boundaries:
             return self.boundaries[name]

@@ -52,11 +52,17 @@ class Triangulation:
         return np.stack(edges, axis=-1)
 
     def inverse_jacobians(self, which: Ints | slice = slice(None)) -> Floats:
-        """Return the gradients (simplex, reference coordinate, coordinate) of λ₁ to λ_d."""
+        """Return the inverse Jacobians (simplex, reference coordinate, coordinate).
+
+        Their rows are the gradients of the barycentric coordinates λ₁ to λ_d.
+        """
         return inverses(self.jacobians(which))
 
     def normals(self, which: Ints | slice = slice(None)) -> Floats:
-        """Return the outward normals (simplex, side, coordinate), −d|τ|∇λ_j, of length |side|."""
+        """Return the outward normals (simplex, side, coordinate), as long as the sides' areas.
+
+        That of side j is −d|τ|∇λ_j, for the volume |τ| and the barycentric coordinate λ_j.
+        """
         scaled = self.inverse_jacobians(which) * (-self.dimension * self.volumes[which, None, None])
         return np.concatenate([-np.einsum("tjx->tx", scaled)[:, None], scaled], axis=1)
 

@@ -13,7 +13,10 @@ from stokeslab.runtime.arrays import Bools, Floats, Ints, cross, length
 
 
 def unstructured(domain: Domain, n: int, seed: int) -> Polygons:
-    """Return a mesh of triangles of about the size of n × n squares on each block."""
+    """Return a mesh of triangles of about the size of n × n squares on each block.
+
+    Without gmsh, warn and use SciPy's Delaunay mesher.
+    """
     left, right, bottom, top = domain.blocks[0]
     size = ((right - left) * (top - bottom)) ** 0.5 / n
     if why_no_gmsh():

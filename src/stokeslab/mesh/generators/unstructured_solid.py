@@ -14,7 +14,10 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 def unstructured(domain: Domain, n: int, seed: int) -> Polyhedra:
-    """Return a mesh of tetrahedra of about the size of n × n × n cubes."""
+    """Return a mesh of tetrahedra of about the size of n × n × n cubes.
+
+    Without gmsh, warn and perturb a grid.
+    """
     if why_no_gmsh():  # Delaunay's tetrahedra would have slivers
         warnings.warn(f"{why_no_gmsh()}; using a perturbed grid instead", stacklevel=3)
         points = grid(n)
