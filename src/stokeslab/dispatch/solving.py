@@ -101,7 +101,10 @@ def _listed(values: dict[str, float]) -> dict[str, float]:
 
 
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
-    """Refuse what the scheme cannot solve, fit the mesh to the problem, and call the method."""
+    """Refuse what the scheme cannot solve, fit the mesh to the problem, and call the method.
+
+    Warn of an exact solution that jumps, and of a flow that has lost digits.
+    """
     entered = Seconds.now()
     check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
@@ -133,7 +136,10 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
 
 
 def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, Any]:
-    """Return the options for the method's `solve`, with the solver; refuse a solve too large."""
+    """Return the options for the method's `solve`, with the solver; refuse a solve too large.
+
+    Warn if the direct solver must replace the iterative one that was asked for.
+    """
     size, options = size_of(mesh), dict(scheme.options)
     strategy = choose_strategy(scheme, problem.equation, size, granted_memory())
     what = "this solve"
