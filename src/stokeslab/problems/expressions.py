@@ -55,7 +55,7 @@ def _node(operation: str, arguments: tuple[Expression, ...] = (), value: float =
 
 
 def constant(value: float) -> Expression:
-    """Return a finite number as an expression."""
+    """Return a number as an expression, and refuse one that is not finite."""
     if not math.isfinite(value):
         raise InputError("a constant in it is too large or not defined")
     return _node("number", value=float(value) + 0.0)
@@ -161,7 +161,10 @@ def _simplified(operation: str, a: Expression, b: Expression) -> Expression | No
 
 
 def in_order(roots: Iterable[Expression]) -> list[Expression]:
-    """Return every subexpression of the roots once, each after its arguments."""
+    """Return every subexpression of the roots once, each after its arguments.
+
+    Refuse more than `MAX_OPERATIONS` of them.
+    """
     done: dict[Expression, None] = {}
     stack = list(roots)
     while stack:
@@ -207,7 +210,7 @@ class Function:
         return all(component.operation == "number" for component in self.components)
 
     def __call__(self, *coordinates: Floats) -> Floats:
-        """Return the values (component, *x.shape), from x, y and perhaps z."""
+        """Return the values (component, *x.shape) at x, y and perhaps z; refuse NaN or infinity."""
         result = self.unchecked(*coordinates)
         if not np.isfinite(result).all():
             bad = ~np.isfinite(result).all(axis=0)

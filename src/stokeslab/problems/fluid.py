@@ -1,11 +1,11 @@
-"""The properties of the fluid."""
+"""This module holds the properties of the fluid."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Fluid:
-    """A Newtonian fluid of unit density.
+    """The fluid is Newtonian, and has unit density.
 
     Methods divide their equations by its viscosity. Continuation solves for a thicker fluid first,
     so a hybrid method takes the fluid as an argument, and not from its problem.

@@ -22,7 +22,7 @@ DEFAULT_BOUNDARY = "default"
 
 @dataclass(frozen=True)
 class ExactSolution:
-    """The formulas of a known flow."""
+    """An exact solution holds the formulas of a known flow."""
 
     velocity: Function
     pressure: Function
@@ -47,14 +47,17 @@ class ExactSolution:
 
 @dataclass(frozen=True)
 class Velocity:
-    """The boundary condition u = g."""
+    """This boundary condition gives the velocity, u = g."""
 
     value: Function
 
 
 @dataclass(frozen=True)
 class Traction:
-    """The boundary condition σn = Sn for a tensor S, or σn = t. With neither it is do-nothing."""
+    """This boundary condition gives the traction: σn = Sn for a tensor S, or σn = t.
+
+    With neither, it is the do-nothing condition.
+    """
 
     stress: Function | None = None
     vector: Function | None = None
@@ -78,12 +81,12 @@ class Traction:
 
 @dataclass(frozen=True)
 class Slip:
-    """The boundary condition u·n = 0, with no tangential part of σn."""
+    """This boundary condition lets the fluid slip: u·n = 0, and σn has no tangential part."""
 
 
 @dataclass(frozen=True)
 class Periodic:
-    """The condition that the flow repeats at the boundary `to`, a translate of this one."""
+    """This condition says that the flow repeats at the boundary `to`, a translate of this one."""
 
     to: str
 
@@ -93,7 +96,7 @@ Condition = Velocity | Traction | Slip | Periodic
 
 @dataclass(frozen=True)
 class Problem:
-    """A flow problem with its data as formulas. It knows no mesh."""
+    """A problem describes a flow by formulas for its data. It knows no mesh."""
 
     name: str
     equation: str

@@ -123,7 +123,10 @@ def _roughest_places(
 
 
 def _exponents(function: Function, places: Floats, steps: Floats, negligible: float) -> Floats:
-    """Return the least α of a power law at each place, along its step, or else infinity."""
+    """Return the least exponent with which the differences shrink at each place, along its step.
+
+    It is infinite where they follow no power law.
+    """
     offsets = np.outer(_SPACINGS, np.arange(_ORDER + 2) - (_ORDER + 1) / 2)  # none at the place
     points = places[:, None, None] + offsets[:, :, None] * steps[:, None, None]
     sizes = _differences(function, points).max(axis=2)  # (place, spacing)
