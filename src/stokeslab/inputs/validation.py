@@ -38,7 +38,10 @@ def choose(value: object, choices: Iterable[str], what: str) -> str:
 
 
 def mapping(value: object, keys: Iterable[str], what: str = "key") -> dict[str, Any]:
-    """Return the mapping with its keys spelt as in `keys`, and without the entries left empty."""
+    """Return the mapping with its keys spelt as in `keys`, and without the entries left empty.
+
+    Refuse a value that is no mapping, and an unknown or a duplicate key.
+    """
     keys = list(keys)
     if not isinstance(value, Mapping):
         raise InputError(f"expected 'key: value' entries ({', '.join(keys)}), got {shown(value)}")
