@@ -54,6 +54,8 @@ def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
 
     Among equal extents the last axis is taken. A mid-plane that runs between the parts of the mesh
     moves to the nearest cell.
+
+    Refuse a wanted plane that misses the mesh.
     """
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     if not wanted:

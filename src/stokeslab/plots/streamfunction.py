@@ -19,7 +19,10 @@ _WORST_FIT = 0.25  # ‖curl ψ − u‖/‖u‖
 
 
 def stream_function(velocity: Field) -> Floats:
-    """Return at the vertices the piecewise linear ψ, zero on the wall, with curl ψ nearest to u."""
+    """Return at the vertices the piecewise linear ψ, zero on the wall, with curl ψ nearest to u.
+
+    Refuse a flow that is not resolved, or not enclosed by one wall.
+    """
     triangles = velocity.simplices
     vertices, areas = triangles.vertices, triangles.volumes
     # (triangle, corner, axis): curl λ = (∂λ/∂y, −∂λ/∂x)
