@@ -1,6 +1,7 @@
 """This set-up retraces Chung and Qiu's Table 1.
 
-It is `sdg` with u* as the wind, and with errors against nodal interpolants.
+It is `sdg` with the divergence-free postprocessed velocity u* as the wind, and with errors against
+nodal interpolants.
 """
 
 import math
@@ -28,7 +29,7 @@ _MEMORY = 20  # earlier steps in Anderson's mixing; plain Picard iteration diver
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
-    """Return the flow whose wind equals its own u*, found by Anderson's iteration."""
+    """Return the flow whose wind is its own postprocessed velocity, by Anderson's iteration."""
     method = SdgMethod(problem, mesh, degree)
     method.load, method.is_symmetric = method.plain_load(), False
     d = mesh.dimension
@@ -51,7 +52,7 @@ def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
 
 
 class InterpolantFlow(SdgFlow):
-    """A solution of `sdg` that is measured against nodal interpolants."""
+    """This flow is a solution of `sdg` that is measured against nodal interpolants."""
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """Return the table's four errors; the last both with and without a fitted 1/√3."""

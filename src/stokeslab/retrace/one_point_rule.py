@@ -33,7 +33,7 @@ def _is_vertical(mesh: Mesh) -> Bools:
 
 
 class _OnePointSpace(MixedSpace):
-    """The space RT0 with its matrices integrated by the one point near a given corner."""
+    """This space is RT0, with its matrices integrated by the one point near a given corner."""
 
     def __init__(self, corner: int) -> None:
         super().__init__("RT", 0, simplex(2))
@@ -44,7 +44,7 @@ class _OnePointSpace(MixedSpace):
 
 
 class _OnePointMethod(MixedMethod):
-    """The mixed method in which each cell uses the point opposite its vertical edge."""
+    """In this mixed method, each cell uses the point opposite its vertical edge."""
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
         super().__init__(problem, mesh, mixed_space("RT", 0, simplex(2)))
@@ -66,7 +66,7 @@ class _OnePointMethod(MixedMethod):
 
 
 class _OnePointFlow(RecoveredFlow):
-    """A solution whose ξ_h is measured with the one-point rule."""
+    """This flow measures ξ_h, the stress's distance from its interpolant, by the one-point rule."""
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         difference = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)
