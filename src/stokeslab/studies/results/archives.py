@@ -63,7 +63,10 @@ def save_archive(
 
 
 def load_archive(path: StrPath) -> Archive:
-    """Return the mesh and the fields that `save_archive` has written."""
+    """Return the mesh and the fields that `save_archive` has written.
+
+    Refuse the archive of a run whose study did not keep its solution.
+    """
     with located(path), Path(path).open("rb") as file, np.load(file) as stored:
         check_format(int(stored["format"]))
         if "points" not in stored:

@@ -68,7 +68,10 @@ class Curve:
 
 
 def select_curves(rows: Sequence[Row], selection: Selection, against: Against = "h") -> list[Curve]:
-    """Return the selected curves by study, method and quantity, each in the selection's order."""
+    """Return the selected curves by study, method and quantity, each in the selection's order.
+
+    Refuse a selection that matches no result.
+    """
     groups: dict[CurveKey, list[Row]] = defaultdict(list)
     for row in _selected_rows(rows, selection):
         key = CurveKey(

@@ -31,7 +31,10 @@ def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
 
 
 def generate_series(series: Series, folder: Path) -> None:
-    """Write all meshes of the series into the folder, and log what was repaired."""
+    """Write all meshes of the series into the folder, and log what was repaired.
+
+    Refuse a mesh file that has changed since the job was planned.
+    """
     for level, mesh in meshes_of(series):
         write_mesh(mesh, folder / f"{level}.vtu")
         save_archive(folder / f"{level}.npz", mesh, {})
