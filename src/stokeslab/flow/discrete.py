@@ -21,7 +21,10 @@ from stokeslab.runtime.clocks import Seconds
 
 @dataclass(frozen=True)
 class ExactFields:
-    """The exact solution, projected with its remainders and with the pressure's constants fixed."""
+    """These fields are the exact solution, projected with its remainders.
+
+    The pressure's free constants are fixed.
+    """
 
     formulas: ExactSolution
     velocity: Field
@@ -33,7 +36,7 @@ class ExactFields:
 
 @dataclass(frozen=True)
 class SolveReport:
-    """The size, the accuracy and further facts that a solve reports about itself."""
+    """A report holds the size and the accuracy of a solve, and further facts about it."""
 
     unknowns: int  # of the global system
     accuracy: Accuracy | None = None  # a method from a file gives none
@@ -42,7 +45,7 @@ class SolveReport:
 
 
 class DiscreteFlow:
-    """A computed flow. A method's subclass supplies `gradient`, and may add measures."""
+    """This is a computed flow. A method's subclass supplies `gradient`, and may add measures."""
 
     # Whether the scheme's tractions are those of 2νε(u) − pI, and not of the pseudostress.
     has_symmetric_stress = False
@@ -192,14 +195,20 @@ class DiscreteFlow:
         return fluxes
 
     def mean_traces(self) -> Floats:
-        """Return the mean (side, component) of the mass-conserving trace, by default {u_h}."""
+        """Return the mean (side, component) of the mass-conserving trace, by default {u_h}.
+
+        Here {u_h} is the average of the velocity on the two sides of a facet.
+        """
         means = self.velocity.traces()[..., :1]
         means = (means + across(self.simplices, means, boundary=1)) / 2
         return means.reshape(-1, self.mesh.dimension)[self.simplices.side_places]
 
 
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:
-    """Return the norms of div u and of [u·n]; both vanish if u conserves mass pointwise."""
+    """Return the norms of the divergence and of the normal jumps, which both should vanish.
+
+    They do if the velocity conserves mass pointwise.
+    """
     return {
         f"{name}_divergence": tensors.divergence(velocity).norm(),
         f"{name}_normal_jump": velocity.normal_jump_norm(),

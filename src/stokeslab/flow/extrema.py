@@ -60,7 +60,10 @@ def largest(field: Field, scalar: Scalar) -> float:
 
 
 def largest_along(field: Field, scalar: Scalar, line: Sequence[Sequence[float]]) -> float:
-    """Return the maximum of a field's scalar on the segment between two points, by sampling."""
+    """Return the maximum of a field's scalar on the segment between two points, by sampling.
+
+    Refuse a segment that lies outside the mesh.
+    """
     (start, end), best = np.array(line), -np.inf
     for _ in range(_LINE_PASSES):  # each samples between the neighbours of the best point so far
         points = np.linspace(start, end, _LINE_POINTS)
