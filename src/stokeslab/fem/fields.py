@@ -144,7 +144,7 @@ class Field:
         return flat.reshape(*flat.shape[:2], *matrices.shape[:2]).swapaxes(1, 2)
 
     def fluxes(self) -> Floats:
-        """Return the traces times n|F|, n pointing outwards, as (simplex, side, row, mode)."""
+        """Return the traces times outward normal and area, as (simplex, side, row, mode)."""
 
         def multiply(part: slice) -> Floats:
             return times_normals(self.traces(part), self.simplices.normals(part))
