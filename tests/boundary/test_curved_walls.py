@@ -169,6 +169,17 @@ def test_a_plug_that_enters_a_round_pipe_passes_all_of_it(tmp_path, mesh_of, met
     assert flux_across(solution, 1.3) == pytest.approx(np.pi, rel=2e-3)
 
 
+def test_the_level_of_the_pressure_pushes_on_the_true_lid_and_not_on_the_wall(tmp_path, mesh_of):
+    mesh = mesh_of(COARSE_PIPE, 0.7)
+    gauge, total = (
+        solve(tmp_path, {"boundary": PLUG | {"outlet": {"pressure": p}}}, mesh, degree=0)
+        for p in (0, 101325)
+    )
+    assert total.force("wall") == pytest.approx(gauge.force("wall"), abs=1e-9)
+    on_lid = (total.force("outlet") - gauge.force("outlet")) / 101325
+    assert on_lid == pytest.approx([0, 0, np.pi], abs=1e-5)
+
+
 def test_a_round_port_in_a_plane_wall_gives_all_its_flux(tmp_path, mesh_of):
     box = """SetFactory("OpenCASCADE"); Box(1) = {-1, -1, 0, 2, 2, 1}; Disk(7) = {0, 0, 0, 0.5};
     BooleanFragments{Volume{1}; Delete;}{Surface{7}; Delete;}

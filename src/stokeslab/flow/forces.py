@@ -58,7 +58,10 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
 def tractions_across_gaps(
     problem: Problem, gaps: Gaps, velocity: Field, gradient: Field, stress: Field
 ) -> Floats:
-    """Return what ∫σn gains from each side to its wall, by div σ = (∇u)b + cu − f in the gap."""
+    """Return what the traction's integral ∫σn gains from each side to its wall.
+
+    It follows from the momentum equation in the gap, div σ = (∇u)b + cu − f.
+    """
     gained, d = gaps.lateral_fluxes(stress, tensors.divergence(stress)), velocity.dimension
     for points, weights in gaps.layers():
         u, sources = gaps.values(velocity, points), -np.moveaxis(problem.force.at(points), 0, 2)
@@ -81,7 +84,8 @@ def force_of_levels(simplices: Triangulation, is_among: Bools, levels: Floats) -
         return np.zeros(d)
     sides = mesh.boundary_sides[is_among]
     normals = mesh.normals[sides]
-    if d == 3 and (gaps := gaps_at(mesh, sides, 0)):
+    # The level magnifies any error, so the rule must be exact for the wall's normal.
+    if d == 3 and mesh.curved and (gaps := gaps_at(mesh, sides, mesh.curved.order)):
         identity = Field(simplices, np.tile(np.eye(d).reshape(-1, 1), (len(simplices), 1, 1)))
         normals[gaps.which] += gaps.lateral_fluxes(identity, tensors.divergence(identity))
     forces = levels[mesh.parts[mesh.side_cells[sides]], None] * normals
