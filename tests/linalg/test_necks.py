@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hard_flows import chambers
 from support import promised_digits, read_here
 
 import stokeslab
@@ -66,7 +67,7 @@ def error_and_promise(problem, mesh, method="sdg", **options):
     """The pressure's error, and the one that a warning, or its absence, leads one to expect."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         error = pressure_error(problem, mesh, method, **options)
-    assert sum("digits" in str(warning.message) for warning in caught) <= 1
+    assert sum("digit" in str(warning.message) for warning in caught) <= 1
     return error, 10.0 ** -promised_digits(caught, "pressure")
 
 
@@ -131,3 +132,15 @@ def test_a_high_level_of_the_pressure_does_not_hide_its_error(problem, neck):
 
 def test_noise_is_not_taken_for_slow_convergence():
     assert pressure_error(LINEAR, triangles(3e-3, 10 * 3e-3), "pseudostress-rt") < 1e-6
+
+
+@pytest.mark.parametrize("method", ["sdg", "pseudostress-rt", "pseudostress-bdm"])
+def test_all_that_a_pressure_drives_through_a_neck_has_entered(method):
+    mesh = chambers(1e-5, 1e-5)
+    left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
+    ends = {"in": {"where": f"x - {left}", "pressure": 1}}
+    ends["out"] = {"where": f"x - {right}", "pressure": 0}
+    problem = {"boundary": ends | {"default": {"velocity": [0, 0]}}}
+    solution = stokeslab.solve(problem, mesh, method=method, degree=1)
+    assert -solution.flux("in") == pytest.approx(solution.flux("out"), rel=1e-8, abs=0)
+    assert solution.flux("out") > 1e-12

@@ -119,6 +119,17 @@ class MixedCells:
         rows = in_reference.reshape(count, d, pieces, d, size).swapaxes(1, 2)
         return (self.piola(cells)[:, None, None] @ rows).reshape(count, pieces, d * d, size)
 
+    def normals(self, cells: Ints) -> Floats:
+        """Return the outward n|F| of these cells' faces, as (cell, reference face, coordinate)."""
+        first_sides = self.sides_per_face * self._face_order[cells]
+        return np.asarray(self.sides_per_face * self.mesh.normals[first_sides])
+
+    def identity(self, cells: Ints) -> Floats:
+        """Return the unknowns (cell, row · ψ) of the stress I."""
+        preimages = inverses(self.jacobians[cells]) * self.determinants[cells, None, None]
+        rows = apply_last(preimages.swapaxes(1, 2), self.space.unit_vectors)
+        return rows.reshape(len(cells), -1)
+
     def piola(self, cells: Ints | slice) -> Floats:
         """Return the Piola maps J/|det J| of these cells, as (cell, axis, reference axis)."""
         return self.jacobians[cells] / self.determinants[cells, None, None]

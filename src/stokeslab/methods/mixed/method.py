@@ -8,6 +8,8 @@ For Navier–Stokes, b = u. A cell's problem leaves s free by a multiple of I, s
 the mean of −tr s/d to the pressure unknown that the condensation keeps.
 """
 
+from functools import partial
+
 import numpy as np
 
 from stokeslab.boundary.data import BoundaryData, boundary_data
@@ -127,12 +129,30 @@ class MixedMethod(HybridMethod):
         if self._reaction is not None:
             reaction = self._reaction[which] * self._identity / nu
             _add_blocks(self._mass(which, reaction), u.start, u.start, systems)
-        if self._basis:
-            equations = self._basis.equations(patches, systems, values)
-        else:
-            equations = with_residual(systems, values)
+        equations = self._at_values(patches, systems, values)
         if values is not None and iteration is Iteration.NEWTON:
             _add_blocks(self._by_wind(which, values, nu), u.start, u.start, systems)
+        return equations
+
+    def _at_values(
+        self, patches: Patches, systems: Floats, values: Floats | None
+    ) -> LocalEquations:
+        """Return the equations of linear systems [K | b] at these values of the unknowns.
+
+        Only the traces' equations feel a cell's mean pressure p. The others get s + pI in the
+        place of s, or else the round-off of p would be a source of mass.
+        """
+        in_basis = partial(self._basis.equations, patches) if self._basis else with_residual
+        if values is None:
+            return in_basis(systems, None)
+        cells, pressure, shifted = self.cells, values[:, -1:], values.copy()
+        shifted[:, cells.stresses] += pressure * (self._basis or cells).identity(patches.cells)
+        shifted[:, -1] = 0
+        equations = in_basis(systems, shifted)
+        forces = np.zeros_like(values)  # pn|F|, which is in the first mode of each trace
+        first_modes = slice(cells.velocities.stop + 1, -1, self.space.element.modes)
+        forces[:, first_modes] = pressure * cells.normals(patches.cells).reshape(len(values), -1)
+        equations.subtract(-forces, np.abs(forces))
         return equations
 
     def _by_wind(self, which: Ints, values: Floats, nu: float) -> Floats:

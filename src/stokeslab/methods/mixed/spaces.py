@@ -42,6 +42,11 @@ class MixedSpace:
         self.divergence = np.einsum("apn,cpn->ca", divergences, self.velocity) / factorial(d)
         self.divergence[np.abs(self.divergence) < 1e-12] = 0
         self.means = psi[..., 0].mean(axis=1).T  # (r, a)
+        # (r, a): the combinations of the ψ_a that are the constant unit vectors
+        constants = np.zeros((d, *psi.shape[1:]))
+        constants[..., 0] = np.eye(d)[:, None]
+        flat = psi.reshape(len(psi), -1).T
+        self.unit_vectors = np.linalg.lstsq(flat, constants.reshape(d, -1).T)[0].T
 
     def _pure_powers(self, points: Floats) -> Floats:
         """Return Legendre's polynomial of degree k + 1 in each coordinate, which Q_k lacks."""

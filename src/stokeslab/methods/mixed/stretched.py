@@ -55,6 +55,10 @@ class OrthonormalStresses:
             np.maximum(equations.terms, cancelled, out=equations.terms)
         return equations
 
+    def identity(self, cells: Ints) -> Floats:
+        """Return the unknowns (cell, row · function) of the stress I: the means of tr τ."""
+        return np.asarray(self._traces[cells, :, 0].sum(axis=1) / self._cells.space.pieces**0.5)
+
     def in_own_basis(self, cells: Ints, functionals: Floats) -> Floats:
         """Rewrite functionals (cell, ..., usual unknown) of a stress row in this basis."""
         flat = functionals.reshape(len(cells), -1, functionals.shape[-1])
@@ -65,8 +69,7 @@ class OrthonormalStresses:
 
         The pressures are p = −tr s/d of the stress s, and q = −tr τ/d of the test function τ.
         """
-        stresses, pieces = self._cells.stresses, self._cells.space.pieces
-        means = self._traces[patches.cells, :, 0].sum(axis=1) / pieces**0.5
+        stresses, means = self._cells.stresses, self.identity(patches.cells)
         covariances = self._trace_products(patches) - means[:, :, None] * means[:, None, :]
         matrices = np.zeros((len(means), self._local_size, self._local_size))
         matrices[:, stresses, stresses] = (
