@@ -145,6 +145,6 @@ def outcome(case):
     speed, width = np.abs(u).max(), np.ptp(case.mesh.points, axis=0).min()
     stress = np.ptp(p) + case.problem.get("viscosity", 1) * speed / width
     errors = np.abs(u_error).max() / speed, np.abs(p_error).max() / stress
-    is_warned = any("digits" in str(warning.message) for warning in caught)
+    is_warned = any("digit" in str(warning.message) for warning in caught)
     accuracy = getattr(flow, "accuracy", None)
     return Outcome(errors, tuple(accuracy.relative) if accuracy else (), is_warned)

@@ -141,7 +141,9 @@ def with_split_edge(mesh, fraction):
 
 def promised_digits(caught, field):
     """The digits of the velocity or the pressure that these warnings leave; six if none."""
-    found = (re.search(rf"(\d+) digits of the {field}", str(warning.message)) for warning in caught)
+    found = (
+        re.search(rf"(\d+) digits? of the {field}", str(warning.message)) for warning in caught
+    )
     return min((int(match[1]) for match in found if match), default=6)
 
 

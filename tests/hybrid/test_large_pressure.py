@@ -44,7 +44,7 @@ def test_the_pressure_of_darcy_flow_is_not_warned_of():
 def test_pressures_that_differ_only_in_their_last_digits_are_warned_of(method):
     ends = {"left": {"pressure": "101325 + 1.2e-8"}, "right": {"pressure": 101325}}
     problem = {"viscosity": 1e-9, "boundary": ends | {"default": {"velocity": [0, 0]}}}
-    with pytest.warns(UserWarning, match="digits") as caught:
+    with pytest.warns(UserWarning, match="digit") as caught:
         solution = stokeslab.solve(
             problem, stokeslab.make_mesh("triangles:4"), method=method, degree=2
         )
@@ -72,3 +72,19 @@ def test_air_flows_through_a_duct_into_an_atmosphere():
     mesh = stokeslab.make_mesh("triangles:12", {"x": [0, 1], "y": [0, 0.2]})
     solution = stokeslab.solve(problem, mesh, method="pseudostress-rt", degree=2)
     assert solution.velocity([0.5, 0.1]) == pytest.approx([0.2, 0], abs=1e-7)
+
+
+HEAVY = {"equation": "navier-stokes", "force": [0, -9.81], "domain": "unit-square"}
+HEAVY["boundary"] = {"default": {"velocity": [0, 0]}}
+
+
+def test_a_heavy_fluid_in_one_cell_is_at_rest():
+    solution = stokeslab.solve(
+        HEAVY, "squares:1", method="pseudostress-rt", degree=1, viscosity=1e-6
+    )
+    assert np.abs(solution.velocity(POINTS)).max() < 1e-8
+
+
+def test_a_huge_estimate_does_not_excuse_steps_that_diverge():
+    with pytest.raises(stokeslab.SolveError, match="did not converge"):
+        stokeslab.solve(HEAVY, "triangles:1", method="pseudostress-rt", viscosity=1e-6)

@@ -152,7 +152,7 @@ def test_a_diverging_flow_does_not_pass_for_the_round_off_of_its_pressure(iterat
     mesh = stokeslab.make_mesh("triangles:12", {"x": [0, 10], "y": [0, 10]})
     options = {"method": "sdg", "degree": 2, "iteration": iteration}
     weightless = stokeslab.solve(cavity_of_water(1e-4, 0), mesh, **options)
-    with pytest.warns(UserWarning, match="only . digits of the velocity"):
+    with pytest.warns(UserWarning, match="only . digits? of the velocity"):
         heavy = stokeslab.solve(cavity_of_water(1e-4, 9.81), mesh, **options)
     points = np.random.default_rng(0).uniform(0.5, 9.5, (40, 2))
     assert heavy.velocity(points) == pytest.approx(weightless.velocity(points), abs=1e-7)

@@ -90,7 +90,7 @@ def test_a_long_channel_needs_the_larger_modulus(tmp_path, method, k):
 @pytest.mark.parametrize("length", [1e4, 1e5])
 def test_a_very_long_channel_warns_of_the_digits_that_it_loses(tmp_path, length):
     mesh = channel("triangles", length, "everywhere", length=length)
-    with pytest.warns(UserWarning, match="digits") as caught:
+    with pytest.warns(UserWarning, match="digit") as caught:
         solution = stokeslab.solve(poiseuille(tmp_path), mesh, method="pseudostress-rt", degree=2)
     error = 10.0 ** (1 - promised_digits(caught, "velocity"))
     y = mesh.centroids[:, 1]

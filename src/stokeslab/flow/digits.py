@@ -1,11 +1,11 @@
-"""The one warning about a flow's accuracy."""
+"""This module gives the one warning about a flow's accuracy."""
 
 import math
 import warnings
 
 from stokeslab.flow.discrete import DiscreteFlow
-from stokeslab.linalg.accuracy import ACCURATE, MARGIN
-from stokeslab.mesh.quality import is_stretched
+from stokeslab.linalg.accuracy import ACCURATE, EPSILON, MARGIN
+from stokeslab.mesh.quality import domain_width, is_stretched
 from stokeslab.problems.expressions import ZERO
 from stokeslab.problems.problem import Velocity
 
@@ -19,7 +19,9 @@ def warn_of_lost_digits(flow: DiscreteFlow) -> None:
         del errors["velocity"]
     digits = {name: int(-math.log10(error)) for name, error in errors.items() if error > ACCURATE}
     if digits:
-        counts = " and ".join(f"{count} digits of the {name}" for name, count in digits.items())
+        counts = " and ".join(
+            f"{count} digit{'s' * (count != 1)} of the {name}" for name, count in digits.items()
+        )
         cause = _cause(flow, worst_field=min(digits, key=digits.__getitem__))
         warnings.warn(f"only {counts} may be right; {cause}", stacklevel=3)
 
@@ -29,13 +31,17 @@ def _is_at_rest(flow: DiscreteFlow) -> bool:
     assert flow.accuracy
     velocities = [c.value for c in flow.problem.boundary.values() if isinstance(c, Velocity)]
     is_driven = any(component is not ZERO for u in velocities for component in u.components)
-    return not is_driven and flow.accuracy.speed <= MARGIN * flow.accuracy.velocity_error
+    # On a few cells, one sample of the noise may miss what the pressure's rounding can drive.
+    leak = EPSILON * flow.accuracy.stress * domain_width(flow.mesh) / flow.problem.fluid.viscosity
+    return not is_driven and flow.accuracy.speed <= MARGIN * max(flow.accuracy.velocity_error, leak)
 
 
 def _cause(flow: DiscreteFlow, worst_field: str) -> str:
     """Return the likeliest cause of the error in this field, with its remedy."""
     if is_stretched(flow.mesh):
         return f"the likely cause is thin cells, and the worst is {flow.mesh.describe_worst_cell()}"
+    if flow.problem.reaction:
+        return "the likely cause is a reaction or a pressure that dwarfs the viscous term"
     if worst_field == "velocity":
         return (
             "the pressure is very large beside the flow, so leave gravity out of the force, and "

@@ -77,7 +77,9 @@ class Condensed:
         """Return the largest velocity and the largest pressure or stress in a state."""
         largest = np.concatenate([np.maximum(v.max(axis=0), -v.min(axis=0)) for v in state])
         kinds = np.concatenate(self._kinds)
-        return Sizes(*(largest[kinds == kind].max() for kind in (Unknown.VELOCITY, Unknown.STRESS)))
+        velocity, stress, force = (largest[kinds == kind].max(initial=0) for kind in Unknown)
+        largest_area = max(h.max() for h in self._lengths) ** (self._dimension - 1)
+        return Sizes(velocity, max(stress, force / largest_area))
 
     def fields(self, state: State) -> Fields:
         """Return the local unknowns sorted into velocities and stresses."""

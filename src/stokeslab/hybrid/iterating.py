@@ -14,7 +14,7 @@ import numpy as np
 
 from stokeslab.hybrid.method import Iteration
 from stokeslab.hybrid.system import HybridSystem, Step
-from stokeslab.linalg.accuracy import ACCURATE, CONVERGED, MARGIN, Accuracy, Sizes
+from stokeslab.linalg.accuracy import ACCURATE, CONVERGED, EPSILON, MARGIN, USABLE, Accuracy, Sizes
 from stokeslab.linalg.refinement import Patience, Refinement, refine
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.problems.fluid import Fluid
@@ -89,7 +89,11 @@ def iterate(
     is_wanted = goal is FINAL and refinement.has_converged
     may_be_noise = not refinement.has_converged and last.residual <= ACCURATE
     round_off = last.round_off() if is_wanted or may_be_noise else Sizes()
-    beyond = Sizes(*np.maximum(remaining.plus(round_off, -MARGIN), 0))
+    # Round-off excuses nothing in a flow that has no usable digit in either field.
+    excused = MARGIN if min(accuracy(round_off).relative) <= USABLE else 0
+    # On a few cells, one sample of the noise may miss what the pressure's rounding can drive.
+    leak = Sizes(velocity=EPSILON * last.sizes.pressure * system.saddle.width)
+    beyond = Sizes(*np.maximum(remaining.plus(round_off.plus(leak), -excused), 0))
     unsettled = float(np.max([*accuracy(beyond).relative, last.residual]))
     return Attempt(last, accuracy(remaining.plus(round_off)), unsettled, refinement)
 
