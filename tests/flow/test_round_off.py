@@ -8,6 +8,9 @@ from support import write_yaml
 
 import stokeslab
 from stokeslab.cli import main
+from stokeslab.flow.measures import Force
+from stokeslab.flow.quantities import Kind
+from stokeslab.flow.round_off import round_off_in
 from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.studies.planning.plan import make_plan
 from stokeslab.studies.results.records import read_record
@@ -62,3 +65,24 @@ def test_a_study_marks_the_lift_as_round_off_but_not_the_drag(tmp_path, mesh):
     assert level.values["drag"] == pytest.approx(drag(air(tmp_path, 0), mesh, 1), rel=1e-8, abs=0)
     assert set(level.round_off) & set(directions) == {"lift"}
     assert level.accuracy is not None and 0 < level.floors["drag"] < 1e-6 * level.values["drag"]
+
+
+def test_the_level_does_not_blur_the_shear_on_a_straight_wall():
+    def shear(level):
+        ends = {"left": {"velocity": ["1e-5*y*(1 - y)", 0]}, "right": {"pressure": level}}
+        problem = {"viscosity": 1.5e-5, "boundary": ends | {"default": {"velocity": [0, 0]}}}
+        square = stokeslab.make_mesh("squares:2")
+        solved = stokeslab.solve(problem, square, method="sdg", degree=2)._source
+        measure = Force("bottom", (1, 0))
+        value = float(measure.take(solved))
+        return value, measure.round_off(value, solved, round_off_in(solved.flow))
+
+    assert shear(101325) == pytest.approx(shear(0), rel=1e-12, abs=0)
+    assert shear(0)[0] == pytest.approx(1.5e-10, rel=1e-10, abs=0)
+
+
+def test_the_level_of_an_exact_pressure_counts_in_a_closed_domain():
+    problem = {"exact": {"velocity": ["y", 0], "pressure": "101325 + x"}}
+    solution = stokeslab.solve(problem, stokeslab.make_mesh("triangles:8"), method="sdg", degree=1)
+    floor = round_off_in(solution._source.flow).norms[Kind.STRESS]
+    assert 1e-12 < solution.errors()["p_l2"] < floor < 1e-7

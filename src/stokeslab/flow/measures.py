@@ -105,9 +105,11 @@ class Force(Measure):
         return force @ self.direction if self.direction else force
 
     def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
-        # The level of the pressure may make one component so large that its rounding counts.
-        rounding = MARGIN * EPSILON * np.linalg.norm(flow.force(self.force))
-        return float((sizes.force + rounding) * np.linalg.norm(self.direction or 1))
+        if not self.direction:
+            return sizes.force
+        # The level of the pressure may make the terms of the product so large that they cancel.
+        rounding = MARGIN * EPSILON * np.abs(flow.force(self.force)) @ np.abs(self.direction)
+        return float(sizes.force * np.linalg.norm(self.direction) + rounding)
 
 
 @dataclass(frozen=True)

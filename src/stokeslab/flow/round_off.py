@@ -1,4 +1,4 @@
-"""How large the round-off may be in each kind of value that is read off a flow.
+"""This module says how large the round-off may be in each kind of value read off a flow.
 
 All of it follows from the `Accuracy` of the solve, and from the digits that evaluating costs.
 """
@@ -18,7 +18,7 @@ _EVALUATION = 1000 * EPSILON
 
 
 class RoundOff(NamedTuple):
-    """The largest values that may be nothing but round-off in one flow."""
+    """This record holds the largest values that may be nothing but round-off in one flow."""
 
     velocity: float  # at a point, as are the next two
     pressure: float
@@ -46,7 +46,16 @@ def round_off_in(flow: DiscreteFlow) -> RoundOff:
     norms = {
         Kind.VELOCITY: root_volume * velocity,
         Kind.GRADIENT: root_volume * velocity / h,
-        Kind.STRESS: root_volume * pressure,
+        Kind.STRESS: root_volume * (pressure + _EVALUATION * _exact_pressure(flow)),
         Kind.COUNT: -math.inf,  # even zero is a result
     }
     return RoundOff(velocity, pressure, velocity / h, velocity * surface, stress * surface, norms)
+
+
+def _exact_pressure(flow: DiscreteFlow) -> float:
+    """Return the typical size of the exact pressure, whose level a closed part does not share."""
+    exact, mesh = flow.problem.exact, flow.mesh
+    if exact is None:
+        return 0.0
+    values = exact.pressure.unchecked(*mesh.centroids[:: 1 + mesh.cell_count // 100].T)
+    return float(np.median(np.abs(np.where(np.isfinite(values), values, 0))))
