@@ -35,7 +35,7 @@ class _Source(Measurable, Protocol):
 
 
 class Solution:
-    """A computed flow, from `solve` or `load`. Errors are computed when first asked for.
+    """A solution is a flow from `solve` or `load`. Its errors are computed when first asked for.
 
     It also has its `mesh`, the `unknowns` of its global system, and the `seconds` of its solve.
 
