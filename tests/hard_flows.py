@@ -47,9 +47,9 @@ def turned(mesh, angle):
 
 
 def chambers(width, length):
-    """Two squares and a neck. Each chamber is a fan of rings around it, so no cell is thin."""
+    """Two chambers and a neck. Each chamber is a fan of rings around it, so no cell is thin."""
     radii = np.geomspace(width / 2, 0.5, 2 + int(np.log(1 / width) / np.log(3)))
-    rim = np.array([(0, 1), (-1, 1), (-1, -1), (0, -1)])
+    rim = np.array([(-0.3, 1), (-1, 0.6), (-1, -0.6), (-0.3, -1)])
     points, cells = list((radii[:, None, None] * rim).reshape(-1, 2)), [[0, 1, 2], [0, 2, 3]]
     for k in (4 * ring + corner for ring in range(len(radii) - 1) for corner in range(3)):
         cells += [[k, k + 4, k + 5], [k, k + 5, k + 1]]

@@ -65,8 +65,10 @@ class Measure(ABC):
 
     def round_off(self, value: Floats | float, flow: Measurable, sizes: "RoundOff") -> float:
         """Return how far round-off of these sizes may have moved a value that `take` has given."""
-        slope = value * (value / self.scale) if self.reciprocal and self.scale else self.scale
-        return float(abs(slope)) * self._round_off(flow, sizes)
+        slope = self.scale
+        if self.reciprocal and self.scale:
+            slope = float(value) * (float(value) / self.scale)
+        return abs(slope) * self._round_off(flow, sizes)
 
     def check_dimension(self, d: int) -> None:  # noqa: B027
         """Refuse a measure that does not fit a problem in d dimensions."""

@@ -46,7 +46,7 @@ class MixedSpace:
         constants = np.zeros((d, *psi.shape[1:]))
         constants[..., 0] = np.eye(d)[:, None]
         flat = psi.reshape(len(psi), -1).T
-        self.unit_vectors = np.linalg.lstsq(flat, constants.reshape(d, -1).T)[0].T
+        self.unit_vectors: Floats = constants.reshape(d, -1) @ np.linalg.pinv(flat).T
 
     def _pure_powers(self, points: Floats) -> Floats:
         """Return Legendre's polynomial of degree k + 1 in each coordinate, which Q_k lacks."""
