@@ -45,7 +45,10 @@ def needs_quotes(path: str) -> bool:
 
 
 def _python_without_spaces() -> str | None:
-    """Return a path to this interpreter through a link in the user's cache, or else None."""
+    """Return a path to this interpreter that needs no shell quotes, or None if that fails.
+
+    The path leads through a symbolic link, which this makes in the user's cache.
+    """
     link = user_cache().absolute() / "environments" / digest(sys.prefix)
     with suppress(OSError, ValueError):
         python = link / Path(sys.executable).relative_to(sys.prefix)

@@ -24,13 +24,16 @@ from stokeslab.studies.planning.plan import Plan
 
 @dataclass(frozen=True)
 class Handover:
-    """A handover holds a plan and the orders of its solve jobs."""
+    """A handover is what cluster nodes get from the submitter: the plan and its solves' orders."""
 
     plan: Plan
     solves: dict[str, Order]
 
     def order(self, run: str, software: str) -> Order:
-        """Return a run's planned order, with a refusal if the node has other `software`."""
+        """Return a run's planned order, with its `refusal` set if `software` is not as planned.
+
+        `software` is the digest of the node's code and libraries. A `refusal` makes the job fail.
+        """
         planned = self.solves[run]
         if planned.software == software:
             return planned
@@ -40,7 +43,10 @@ class Handover:
 
 @cache
 def open_handover() -> None:
-    """Make this process's handover folder. At exit, cancel unfinished jobs and remove it."""
+    """Make the folder through which this process hands its plans to cluster jobs, once.
+
+    At exit, the unfinished cluster jobs are cancelled and the folder is removed.
+    """
     SCRATCH.mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="submitted-", dir=SCRATCH.absolute()))
     os.environ[FOLDER] = str(folder)
@@ -49,7 +55,10 @@ def open_handover() -> None:
 
 
 def write_handover(handover: Handover, place: int) -> None:
-    """Store the handover. `place` tells apart the plans of several uses as a module."""
+    """Store the handover for the cluster nodes, under the number `place`.
+
+    The numbers tell the plans apart if a workflow uses this one as a module several times.
+    """
     write_text(_path(place), to_json(handover))
 
 

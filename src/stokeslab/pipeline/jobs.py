@@ -50,7 +50,7 @@ def running_job() -> Iterator[Job]:
 
 
 def warm_up() -> None:
-    """Prepare the reading of orders in the warm interpreter."""
+    """Build the reader of orders, once, in the process from which the jobs are forked."""
     prepare_reading(Order)
 
 

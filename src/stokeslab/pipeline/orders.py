@@ -47,14 +47,18 @@ _BENCHMARK_PARTS = [
 
 
 class Orders:
-    """This class makes orders. A method named after a rule takes that rule's wildcards."""
+    """This class makes each job's order, which is its task, its files and its fingerprint.
+
+    A method named after a Snakemake rule takes that rule's wildcards.
+    """
 
     def __init__(
         self, plan: Plan, sources: Sources, is_made: Callable[[str], bool], pins: str = ""
     ) -> None:
         """Prepare the orders of a plan.
 
-        `is_made` says whether a rule makes a file. `pins` stand for the installed libraries.
+        `is_made` says whether a rule makes a file. `pins`, unless empty, is a text of pinned
+        versions that goes into the fingerprints in place of the installed versions.
         """
         self.plan, self.runs = plan, plan.runs
         self.results = plan.settings.results.rstrip("/")
@@ -67,8 +71,8 @@ class Orders:
     def software(self, script: str, *modules: str, entry: object = None) -> str:
         """Return a digest of the code and libraries of a script and of further modules.
 
-        With an `entry` of the registry of methods or of mesh families, the other entries do not
-        count.
+        Unless `entry` is None, it is hashed in place of the registries of methods, mesh families
+        and quantities, so that an edit to another of their entries does not change the digest.
         """
         key = (script, modules, repr(entry))
         if key not in self._software:
@@ -189,7 +193,10 @@ class Orders:
         return self._order(self.software("collect_verdicts"), "", ["verdicts.csv"], verdicts)
 
     def check(self, record: bool = False) -> Order:
-        """Return the order to check against the expected files. With no output, it always runs."""
+        """Return the order to compare all verdicts and values with the papers' expected files.
+
+        With `record`, those files are rewritten first. The job has no output, so it always runs.
+        """
         papers = self.plan.papers.values()
         task = CheckTask({p.name: str(p.expected) for p in papers if p.expected}, record)
         return self._order("", task, [], [self.collect_verdicts(), self.collect_errors("")])

@@ -38,7 +38,11 @@ def clear_the_way(orders: Orders, due: Sequence[Due]) -> None:
 
 
 def report_failures(orders: Orders, due: Sequence[Due], failed: Sequence[Due]) -> None:
-    """Write a due report from the results that exist and the failures. The report stays due."""
+    """Write the report from the results that exist, with the causes of the `failed` jobs.
+
+    This is done only if the report is among the `due` jobs, and another job's failure kept it from
+    being written. Its receipt marks it as incomplete, so that the next run makes it again.
+    """
     from stokeslab.report.page import write_report
 
     order = orders.render_report()
@@ -52,13 +56,16 @@ def report_failures(orders: Orders, due: Sequence[Due], failed: Sequence[Due]) -
 
 
 def _was_written(report: Order, failed: Sequence[Due]) -> bool:
-    """Return whether the report is complete, because it depends on none of the failed jobs."""
+    """Return whether the report exists, is up to date, and depends on none of the failed jobs."""
     is_spared = all(job.order.name not in report.receipt.made_from for job in failed)
     return is_spared and report.is_fulfilled() and Path(report.outputs[0]).exists()
 
 
 def closing_lines(orders: Orders) -> list[str]:
-    """Return a line for each paper whose verdicts are current, and a line for the report."""
+    """Return the lines to print at the end: each paper's tally of verdicts, and the report's path.
+
+    Outdated results get no line. A study without verdicts gets its number of runs and its folder.
+    """
     lines = []
     width = max(map(len, orders.plan.papers), default=0)
     for name, paper in orders.plan.papers.items():

@@ -23,7 +23,11 @@ def checked_plan(
     is_module: bool = False,
     parent_files: Sequence[StrPath] = (),
 ) -> Plan:
-    """Return the plan of `make_plan` after its preflight, with the warnings of both as notices."""
+    """Return the plan for Snakemake's `config`, with users' studies checked against their meshes.
+
+    Papers that need a missing gmsh are skipped, and all warnings go into the plan's `warnings`.
+    `config` comes from `files`, or with `is_module` perhaps from another workflow's `parent_files`.
+    """
     origin = ", ".join(Path(file).name for file in files) or "the configuration"
     with collecting_warnings() as messages:
 

@@ -55,7 +55,10 @@ class Order:
         return [f"{self.results}/{output}" for output in self.receipt.outputs]
 
     def is_fulfilled(self) -> bool:
-        """Return whether the outputs, where they exist, were made to this very order."""
+        """Return whether the job's stored receipt has this order's fingerprint.
+
+        It does not check that the outputs still exist.
+        """
         stored = read_receipt(self.results, self.name)
         return stored is not None and stored.fingerprint == self.receipt.fingerprint
 
@@ -89,7 +92,7 @@ def withdraw_receipt(results: str, name: str) -> None:
 
 
 def remove_outdated(orders: Iterable[Order]) -> None:
-    """Remove the outputs that these orders will change, and everything made from those outputs."""
+    """Delete the outputs and receipts of the unfulfilled orders, and of all jobs made from them."""
     outdated = [order for order in orders if order.name and not order.is_fulfilled()]
     if not outdated:
         return

@@ -61,7 +61,10 @@ class Scheduler:
         return [*shlex.split(words), *(word for pair in given for word in pair)]
 
     def submit(self, jobscript: Path, folder: Path) -> str:
-        """Submit a job and return its name. A link in `folder` leads to its future exit status."""
+        """Submit a job script, and return the scheduler's ID for the job.
+
+        The link ID.job in `folder` points to the file in which the job will write its exit status.
+        """
         script, exit_file = jobscript.read_text(), folder / f"{uuid.uuid4().hex}.exit"
         ending = f"status=$?\necho $status > {shlex.quote(str(exit_file))}\nexit $status\n"
         wrapped = f"#!/bin/sh\n(\n{script}\n)\n{ending}"
@@ -149,7 +152,10 @@ SCHEDULERS = {
 
 
 def find_scheduler() -> Scheduler:
-    """Return the scheduler named by STOKESLAB_SCHEDULER, or else the first that is installed."""
+    """Return the scheduler named by STOKESLAB_SCHEDULER, or else the first that is installed.
+
+    Grid Engine comes first if SGE_ROOT is set. Refuse a machine that has none.
+    """
     if name := os.environ.get("STOKESLAB_SCHEDULER") or ("sge" if "SGE_ROOT" in os.environ else ""):
         return SCHEDULERS[choose(name, SCHEDULERS, "STOKESLAB_SCHEDULER")]
     for command, name in [("sbatch", "slurm"), ("bsub", "lsf"), ("qconf", "sge")]:
@@ -161,7 +167,10 @@ def find_scheduler() -> Scheduler:
 
 
 def cancel_unfinished(folder: Path) -> None:
-    """Cancel the folder's jobs without an exit status; Snakemake misses any that it is querying."""
+    """Cancel the submitted jobs that are noted in `folder` and have written no exit status.
+
+    Snakemake's own cancelling misses any job that it is just querying.
+    """
     if jobs := [note.stem for note in folder.glob("*.job") if not note.exists()]:
         find_scheduler().cancel(jobs)
 

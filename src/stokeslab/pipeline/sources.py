@@ -22,7 +22,7 @@ _ASSETS = (".html", ".css", ".mplstyle")
 
 
 class Code(NamedTuple):
-    """This describes a script with all of stokeslab that the script imports, lazily or not."""
+    """This is a digest of a script and the stokeslab modules it imports, with their libraries."""
 
     digest: str
     libraries: frozenset[str]  # the other top-level modules that it imports
@@ -35,7 +35,10 @@ class _Module(NamedTuple):
 
 
 class Sources:
-    """This class reads the workflow's source files, each as it was when first asked for."""
+    """This class computes digests of the workflow's code, reading each source file only once.
+
+    The file `memory` caches what was parsed, from one start of the workflow to the next.
+    """
 
     def __init__(self, memory: Path) -> None:
         self._memory = memory
@@ -49,7 +52,10 @@ class Sources:
             self._known = {key: _Module(*fields) for key, fields in stored.items()}
 
     def code(self, script: str, *modules: str, without: Collection[str] = ()) -> Code:
-        """Return the code of scripts/SCRIPT.py and of the `modules` that it imports by name."""
+        """Return the digest and libraries of scripts/SCRIPT.py, `modules` and all that they import.
+
+        Imports of the modules in `without` are not followed.
+        """
         files = {WORKFLOW / "scripts" / f"{script}.py"}
         files.update(path for module in modules for path in _files_of(module))
         left_out, pending = {_file_of(module) for module in without}, list(files)
@@ -110,7 +116,10 @@ def _package_of(path: Path) -> tuple[str, ...]:
 
 
 def _files_of(module: str) -> Iterator[Path]:
-    """Yield the files of a module and its parent packages, except the lazily importing root."""
+    """Yield the files of a module and its parent packages; a third-party module has none.
+
+    The top package's `__init__.py`, which imports lazily, counts only if it is the module itself.
+    """
     parts = module.split(".")
     for count in range(min(2, len(parts)), len(parts) + 1):
         if file := _file_of(".".join(parts[:count])):

@@ -17,7 +17,12 @@ _CHANGES = SCRATCH / "changed-plan"
 
 
 def inputs_of(order: Order, made: list[str]) -> list[str]:
-    """Return all inputs of an order's job. `made` lists the job's sources that a rule makes."""
+    """Return the inputs for an order's rule, such that Snakemake reruns the job if it is outdated.
+
+    The last is a trigger folder, which is made newer than the outputs unless the order is
+    fulfilled. `made` lists those of the user's files that a rule makes; the times of the other
+    sources are ignored.
+    """
     _CHANGES.mkdir(parents=True, exist_ok=True)
     changes = ancient(str(_CHANGES)) if order.is_fulfilled() else _newer_than(order.outputs)
     # Sources count by their contents, not by their times. Braces in a name would be wildcards.

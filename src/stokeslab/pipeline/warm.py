@@ -32,7 +32,10 @@ _running: list[subprocess.Popen[bytes]] = []
 
 
 def start() -> None:
-    """Start the warm interpreter, but only on Linux, where forking after its imports is safe."""
+    """Start the background process that imports modules once, and forks small jobs from itself.
+
+    Do nothing if STOKESLAB_WARM is 0, or off Linux, where forking after those imports is unsafe.
+    """
     if sys.platform != "linux" or os.environ.get("STOKESLAB_WARM") == "0":
         return
     folder = tempfile.mkdtemp(prefix="stokeslab-")  # only this user can enter it

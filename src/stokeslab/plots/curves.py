@@ -26,7 +26,11 @@ _FLOOR = 1e-17  # where an exact zero is drawn
 
 
 class Styles:
-    """Styles give each case one look in a figure: a colour by one key, a dash by the others."""
+    """Styles give the curves of a figure colours and dashes that are the same in all `panels`.
+
+    `keys` are the properties that tell curves apart; by default, those that vary within a panel.
+    The first, in the order of `_ORDER`, sets the colour, and the others set the dash.
+    """
 
     def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[KeyName] = ()) -> None:
         telling = keys or {key for curves in panels for key in varying(curves)}

@@ -32,7 +32,10 @@ def _plane_of(panel: Panel, source: PanelSource) -> Plane | None:
 
 
 def window_of(panel: Panel, source: PanelSource) -> Window:
-    """Return the panel's window, or else the intervals that hold the whole mesh as it is shown."""
+    """Return the two intervals that a panel shows: its `window`, or else the mesh's extent.
+
+    A picture of a 3D mesh ignores `window`, and has the extent of its projection.
+    """
     mesh, plane = _load(source.archive).mesh, _plane_of(panel, source)
     if isinstance(mesh, Polyhedra) and panel.show == "mesh":
         return [[0, extent] for extent in extent_of_view(mesh)]
@@ -83,7 +86,7 @@ def _exact_scalar(
 ) -> Callable[[Floats], Floats]:
     """Return the exact velocity component or pressure as a function of the plot's points.
 
-    The pressure is shifted to the additive constant that the discrete pressure has.
+    The pressure is shifted to mean zero, as the discrete one is, unless a traction fixes it.
     """
     problem = load_problem(locate(source.problem), source.viscosity)
     exact, component = problem.exact, SCALARS[name].component

@@ -40,9 +40,10 @@ def draw_scalar(
     window: Window = (),
     exact: Callable[[Floats], Floats] | None = None,
 ) -> str:
-    """Draw the scalar `name` of `SCALARS` with a colour bar, and return a remark for the title.
+    """Draw a scalar such as "speed" with a colour bar, and return a remark for the title.
 
-    With `exact`, draw the exact scalar minus the computed one.
+    The remark says that the colours are clipped or the field is round-off, or is "". Only triangles
+    that reach into any `window` are drawn. With `exact`, draw the exact minus the computed scalar.
     """
     field = fields[SCALARS[name].field]
     triangles, corners = field.simplices, field.simplices.corners()
@@ -93,7 +94,11 @@ def draw_scalar(
 
 
 def _scale(values: Floats, areas: Floats, round_off: float) -> _Scale:
-    """Return a colour scale over all values, clipped if a peak would leave the rest one colour."""
+    """Return a colour scale over all values, clipped if a peak would leave the rest one colour.
+
+    `values` (triangle, point) are weighted by the triangles' `areas`. Clearly signed values get a
+    scale symmetric about 0. If none exceeds `round_off` in size, it is −1 to 1, with a remark.
+    """
     least, greatest = float(values.min()), float(values.max())
     if max(-least, greatest) <= round_off:
         return _Scale(-1, 1, "RdBu_r", remark=f"round-off, at most {max(-least, greatest):.0e}")

@@ -78,7 +78,10 @@ def chosen_plane(mesh: Mesh, wanted: Mapping[str, float]) -> Plane:
 
 
 def sliced(fields: Mapping[str, Field], plane: Plane) -> dict[str, Field]:
-    """Return the fields restricted exactly to the plane, and the tangential velocity "in-plane"."""
+    """Return the 3D fields restricted exactly to the plane, as fields on triangles.
+
+    A further field, "in-plane", has the two components of the velocity that lie in the plane.
+    """
     triangles, owners = _cut(fields["velocity"].simplices, plane)
     restricted = {
         name: _restricted(field, triangles, owners, plane) for name, field in fields.items()
@@ -121,7 +124,10 @@ def _cut(simplices: Triangulation, plane: Plane) -> tuple[Triangulation, Ints]:
 
 
 def _thin_walls(cut: Polygons, owners: Ints, simplices: Triangulation) -> Ints:
-    """Return the facets of the cut, as pairs of points, that lie on a thin wall of the 3D mesh."""
+    """Return the edges of the slice `cut`, as pairs of point indices, that lie on a 3D thin wall.
+
+    `owners` has, for each triangle of the slice, its tetrahedron among the `simplices`.
+    """
     mesh, sides = simplices.mesh, np.flatnonzero(cut.flipped)
     lips = mesh.sides_on(mesh.walls)
     walled = np.sort(mesh.side_cells[lips[np.argsort(mesh.side_keys[lips])]].reshape(-1, 2))

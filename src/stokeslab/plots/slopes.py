@@ -30,7 +30,10 @@ class _Triangle(NamedTuple):
 
 
 def draw_slopes(axes: Axes, curves: Sequence[LogCurve], slopes: Sequence[float]) -> None:
-    """Draw a triangle for each slope, as near the fine end of a like curve as there is room."""
+    """Draw a triangle for each slope, beside a curve whose rate is closest to that slope.
+
+    It goes as near that curve's fine end as there is room.
+    """
     everything = np.concatenate([curve.points for curve in curves])
     origin, extent = everything.min(axis=0), np.ptp(everything, axis=0)
     if not extent.all():
@@ -69,7 +72,10 @@ def _along(line: Floats) -> Floats:
 
 
 def _candidates(lines: list[Floats], slope: float, half_label: Floats) -> list[_Triangle]:
-    """Return possible triangles, best first: below the lines before above, fine before coarse."""
+    """Return possible triangles, best first: below the lines before above, fine before coarse.
+
+    `lines` and `slope` are scaled to the unit square; `half_label` is half the label's size.
+    """
     width = min(_WIDTH, _HEIGHT / max(abs(slope), 1e-9))
     lowest = min(lines, key=lambda line: line[-1, 1])
     highest = max(lines, key=lambda line: line[-1, 1])

@@ -15,7 +15,10 @@ _MAX_VECTOR_FACES = 5000
 
 
 def draw_solid(axes: Axes, mesh: Polyhedra) -> None:
-    """Draw the mesh with y upwards, from back to front, and with the interior faces in blue."""
+    """Draw a 3D mesh from a corner, with y upwards, and without the octant nearest to the eye.
+
+    The interior faces that this exposes are blue.
+    """
     middle = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
     is_kept = ~np.all(mesh.centroids > middle, axis=1)
     firsts, (_, faces) = np.flatnonzero(mesh.starts_face), to_faces(mesh)

@@ -15,7 +15,7 @@ _NEGLIGIBLE = 0.01  # an in-plane flow below this share of a slice's top speed m
 
 
 def with_best_velocity(fields: dict[str, Field]) -> dict[str, Field]:
-    """Return the fields with u_h replaced by any divergence-free reconstruction of it."""
+    """Return the fields with "reconstructed_velocity" as their "velocity", if they have one."""
     return fields | {"velocity": fields.get("reconstructed_velocity", fields["velocity"])}
 
 

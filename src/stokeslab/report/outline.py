@@ -148,7 +148,11 @@ def _in_a_line(exhibit: Exhibit) -> str:
 
 
 def _exhibits(paper: PaperResults, exists: Callable[[StrPath], bool]) -> list[tuple[Exhibit, str]]:
-    """Return the paper's figures and tables, each with its basis: stated, inferred or beyond."""
+    """Return the paper's figures and tables, each with its basis, which chooses its section.
+
+    A figure's is "stated". A table's is "beyond" without published numbers, and else "inferred" or
+    "stated", as its set-up is. An exhibit is empty unless `exists` is true of its file.
+    """
     spec, exhibits = paper.spec, []
     measured = read_rows(filter(exists, paper.records))
     for name, figure in spec.figures.items():

@@ -34,7 +34,7 @@ from stokeslab.verdicts.scale import (
 
 @dataclass(frozen=True)
 class _Finding:
-    """A finding says whether a claim holds on one curve, and gives both numbers as text."""
+    """A finding is one test's outcome on one curve, with the claimed and our number as text."""
 
     holds: bool
     published: str
@@ -91,9 +91,11 @@ def _left_out(selection: Selection, curves: list[Curve]) -> str:
 def _quotients(
     claim: Claim, curve: Curve, selection: Selection, rows: list[Row]
 ) -> tuple[Curve, str]:
-    """Return the curve divided by the curve that differs from it as `selection` says.
+    """Return the curve divided pointwise by another curve, and a warning about that, or "".
 
-    The second result is a doubt in words, if the divisor is ambiguous or has other meshes.
+    The divisor is selected as `curve` is, but with the non-empty fields of `selection`. The warning
+    says that several curves match, or else that the meshes differ. With the claim's `interpolate`,
+    the divisor is read at the curve's abscissae, and points beyond it are dropped.
     """
     this_curve = claim.select.overridden_by(curve.key.as_selection())
     other, *further = select_curves(rows, this_curve.overridden_by(selection), claim.against)
@@ -126,7 +128,7 @@ def _divided(curve: Curve, divisors: list[float]) -> Curve:
 
 
 def _rescaled(claim: Claim, curve: Curve, rows: list[Row]) -> Curve:
-    """Return the curve divided by the claim's `per` curve and by its power of |log h|."""
+    """Return the curve divided by any curve that `claim.per` selects, and by |log h|^log_power."""
     if claim.per is not None:
         curve, doubt = _quotients(claim, curve, claim.per, rows)
         if doubt:
@@ -176,7 +178,11 @@ def _rate(claim: Claim, formula: str, curve: Curve, open_side: int) -> _Finding:
 
 
 def _bound(claim: Claim, formula: str, curve: Curve) -> _Finding:
-    """Compare the curve's fitted rate with a theorem's rate, which an error may beat."""
+    """Return the finding on whether the curve converges at least at a theorem's rate, `formula`.
+
+    The claim's tolerance applies, and a curve that is all round-off passes. Against cells, unknowns
+    or seconds, rates are negative, so the lower one is the better.
+    """
     better = -1 if curve.against in ("cells", "unknowns", "seconds") else 1
     claimed, rate = _claimed(formula, curve), fitted_rate(curve.x, curve.y, curve.round_off)
     if better < 0 and rate < 0 < claimed:

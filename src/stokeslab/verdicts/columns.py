@@ -104,7 +104,11 @@ def agrees_as_printed(computed: float, printed: str) -> bool:
 
 
 def judged(column: Column, table: TableSpec) -> Column:
-    """Return the column with a verdict on its asymptotic rows and on each published number."""
+    """Return the column with verdicts on each published number, and on the column as a whole.
+
+    The latter rests on the last three published rows, or on those from the table's `columns_from`.
+    If only orders are published, it rests on those.
+    """
     study, printed = column.study, [value for value in column.values if value.published]
     if not printed or any(not value.is_printed_round_off for value in printed):
         column = replace(column, orders=[_judged_order(o, table, study) for o in column.orders])
@@ -140,7 +144,10 @@ def judged(column: Column, table: TableSpec) -> Column:
 
 
 def _judged_by_orders(column: Column) -> Column:
-    """Return a column that prints no values, with the worst verdict on its last orders."""
+    """Return the column with the worst verdict of its last two judged orders, if it has any.
+
+    This is for a column of which the paper prints no values.
+    """
     orders = [order for order in column.orders if order.verdict][1 - ASYMPTOTIC_ROWS :]
     if not orders:
         return column
@@ -149,7 +156,11 @@ def _judged_by_orders(column: Column) -> Column:
 
 
 def _order_gap(rows: list[Entry], orders: list[Entry]) -> float:
-    """Return the largest |computed − published| order, over the steps between rows and the fit."""
+    """Return the largest difference between a computed and a published order, or NaN if unknown.
+
+    It covers any fitted order and the steps between the values in `rows`; a step without a printed
+    order takes that of the printed values. For a single row with a printed order, only that counts.
+    """
     printed = {order.row: order for order in orders if order.verdict}
     if len(rows) == 1 and rows[0].row in printed:  # a table that prints only its last step
         return abs(printed[rows[0].row].computed - float(printed[rows[0].row].published))

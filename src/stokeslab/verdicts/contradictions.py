@@ -59,9 +59,10 @@ def _fits(order: Entry, allowed: tuple[float, float], slack: float) -> bool:
 
 
 def _with_gaps_filled(rows: Sequence[Entry], printed: Sequence[Entry]) -> Floats:
-    """Return the bounds (row, 2) of the paper's errors, printed or not.
+    """Return a lower and an upper bound (row, 2) of the paper's error in each of the `rows`.
 
-    An unprinted error is taken to be the computed one, off by as much as a printed one is.
+    A printed error has the bounds of its digits. An unprinted one has the computed error times the
+    least and the greatest ratio of published to computed error among the rows in `printed`.
     """
     factors = [bound / row.computed for row in printed for bound in printed_range(row.published)]
     guess = np.array([min(factors), max(factors)])
@@ -73,16 +74,22 @@ def _with_gaps_filled(rows: Sequence[Entry], printed: Sequence[Entry]) -> Floats
 def _range_of_orders(
     rows: Sequence[Entry], errors: Floats, column: Column
 ) -> tuple[tuple[float, float], bool]:
-    """Return the range of orders for errors within bounds (row, 2), and whether h is certain."""
+    """Return the least and the greatest order that the errors allow, and whether h is certain.
+
+    `errors` has a lower and an upper bound for each row. The range covers each definition of the
+    mesh size h that the paper may have used; h is certain if the choice cannot change the order.
+    """
     sizes, is_sure = _mesh_sizes(rows, column)
     slopes = [slope for h in sizes for slope in _range_of_slopes(h, errors)]
     return (min(slopes), max(slopes)), is_sure
 
 
 def _mesh_sizes(rows: Sequence[Entry], column: Column) -> tuple[list[list[float]], bool]:
-    """Return the sizes h that the paper may have used for the rows, and whether h is certain.
+    """Return lists of the rows' h, one for each likely definition, and whether h is certain.
 
-    On unstructured meshes a paper may have taken 1/n, the mean cell size or the largest.
+    The first has the mean cell sizes. A family adds 1/n, and a refined file 2^−level; h is certain
+    if there are two lists and they are proportional. On unstructured meshes they are not, and a
+    paper may also have taken the largest cell.
     """
     meshes, measured = column.study.meshes, [row.h for row in rows]
     if column.study.adapt or not isinstance(meshes, Meshes):
@@ -92,7 +99,10 @@ def _mesh_sizes(rows: Sequence[Entry], column: Column) -> tuple[list[list[float]
 
 
 def _range_of_slopes(h: Sequence[float], errors: Floats) -> tuple[float, float]:
-    """Return the least and the greatest slope of the fitted line of log(error) against log(h)."""
+    """Return the least and the greatest slope of the fitted line of log(error) against log(h).
+
+    `errors` has a lower and an upper bound for each h, between which the error may lie.
+    """
     offsets = np.log(h) - np.log(h).mean()
     terms = np.sort((offsets / (offsets @ offsets))[:, None] * np.log(errors), axis=1)
     return float(terms[:, 0].sum()), float(terms[:, 1].sum())

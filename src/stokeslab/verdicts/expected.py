@@ -134,7 +134,11 @@ def _stored(line: Line) -> str:
 
 
 def _mesh_mark(series: Sequence[Line]) -> str:
-    """Return a text that tells whether the series has the same meshes as the expected file."""
+    """Return a text that identifies the meshes behind these lines, to compare with a stored one.
+
+    It names the last level's mesher. If the meshes depend on the machine, it adds that level's
+    number of cells and the size of its smallest.
+    """
     last = series[-1]
     if not _is_machine_dependent(series):
         return last["mesher"]
@@ -151,7 +155,10 @@ def _is_machine_dependent(series: Sequence[Line]) -> bool:
 
 
 def _by_series(errors: Iterable[Line]) -> dict[str, list[Line]]:
-    """Group the lines by run and quantity, and add to each the size of its `smallest` cell."""
+    """Return the lines of errors.csv, grouped under a name for their run and quantity.
+
+    Each line gains the key "smallest", with the size of the smallest cell of its mesh, or "".
+    """
 
     def case(line: Line) -> str:
         return (

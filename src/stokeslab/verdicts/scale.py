@@ -25,7 +25,10 @@ FAR_OFF = 2.0  # a column with a value off by more than this factor says so
 
 @dataclass(frozen=True)
 class Verdict:
-    """A verdict is one line of verdicts.csv. The first release had no field with a default."""
+    """A verdict is the outcome of one comparison with a paper or check: a line of verdicts.csv.
+
+    The fields with defaults are missing in files from the first release.
+    """
 
     paper: str
     item: str
@@ -51,12 +54,16 @@ def counted(verdicts: Iterable[Verdict], kinds: Sequence[str] = PUBLISHED) -> Co
 
 
 def basis_of(study: Study) -> str:
-    """Return whether the study's set-up is the one that the paper states or an inferred one."""
+    """Return "inferred" if the study has an inferred set-up, and else "stated"."""
     return AS_STATED if study.inferred is None else AS_INFERRED
 
 
 def qualified(verdict: str, reason: str, study: Study, kind: str) -> tuple[str, str]:
-    """Return the verdict and reason, weakened for an inferred set-up or a stand-in mesh."""
+    """Return the verdict and reason, weakened for an inferred set-up or a stand-in mesh.
+
+    An inferred set-up turns "matches" into "matches-inferred". A stand-in allows "same-rate" at
+    best, unless `kind` is a theorem. Each is added to the reason. Our own checks are not weakened.
+    """
     if kind == OWN:
         return verdict, reason
     if study.inferred is not None:

@@ -18,9 +18,11 @@ from stokeslab.verdicts.scale import (
 
 
 def summary_sentence(template: str, verdicts: Sequence[Verdict]) -> str:
-    """Return the template with each {name} replaced by a share of verdicts, such as "6 of 8".
+    """Return the template with each {name} replaced by how many results pass, such as "6 of 8".
 
-    The schema lists the names.
+    {theorems} and {observations} count those that do not differ. Of the columns in stated set-ups,
+    {columns} counts those that match, and {rates} those that do not differ. Names of tables count
+    their columns that match, in a stated or an inferred set-up.
     """
     return re.sub(PLACEHOLDER, lambda name: _share(_outcomes(name[1], verdicts)), template)
 

@@ -63,7 +63,10 @@ def write_table_latex(table: Table, path: StrPath) -> None:
 
 
 def _part(table: Table, quantities: slice, span: int, width: int) -> Iterator[str]:
-    """Yield the LaTeX lines of the heading and of all rows, for a slice of the quantities."""
+    """Yield the LaTeX lines of the heading and of all rows, for a slice of the quantities.
+
+    Each quantity takes `span` columns, of the `width` that the whole `tabular` has.
+    """
     headings = [rf"\multicolumn{{{span}}}{{c}}{{{as_latex(text)}}}" for text in table.headings]
     yield r"\toprule"
     yield _line([as_latex(table.row_label), *headings[quantities]])

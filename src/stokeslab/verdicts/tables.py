@@ -42,7 +42,7 @@ class Table:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Return the names of the table's columns."""
+        """Return the names of the quantities, or for a table of estimates those of their parts."""
         return COLUMNS if self.has_estimates else self.spec.quantities
 
     @property
@@ -221,7 +221,10 @@ def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
 
 
 def _printed_before(name: str, paper: PaperSpec) -> list[dict[str, list[str]]]:
-    """Return the published columns of the earlier tables that cite the same table of the paper."""
+    """Return the published columns of the tables before `name` that cite the same printed table.
+
+    Each column maps its rows to their numbers as text; table3 and table3-inferred are such a pair.
+    """
     earlier = list(paper.tables)[: list(paper.tables).index(name)]
     tables = [paper.tables[other] for other in earlier if place_of(other) == place_of(name)]
     return [

@@ -15,7 +15,10 @@ COLUMNS = ("value", "order", "extrapolated", "uncertainty", "state")
 
 
 def estimates(table: TableSpec, block: Block, rows: list[Row]) -> dict[str, list[Entry]]:
-    """Return the entries of each of the table's measures, in the order of `COLUMNS`."""
+    """Return, by measure, the table row that extrapolates it from the block's run.
+
+    Its entries are the finest value, the order, the limit, the uncertainty and the state in words.
+    """
     lines = {}
     for quantity in table.quantities:
         curve, *others = select_curves(rows, replace(block.select, quantity=(quantity,)))
@@ -33,7 +36,11 @@ def estimates(table: TableSpec, block: Block, rows: list[Row]) -> dict[str, list
 
 
 def _texts(result: Estimate) -> list[str]:
-    """Format an estimate's columns. Values get the digits that are certain, and two more."""
+    """Return an estimate's value, order, limit, uncertainty and state as text.
+
+    The value and the limit get the digits that are certain and two more, or five if that is
+    unknown.
+    """
     digits = 4
     if result.value and result.uncertainty > 0:
         digits = min(max(1 + math.ceil(math.log10(abs(result.value) / result.uncertainty)), 2), 14)

@@ -51,7 +51,10 @@ def snakemake_arguments(typed: list[str]) -> list[str]:
 
 
 def _working_folder(words: list[str]) -> Path:
-    """Return the folder given by -d or --directory. Snakemake reports a mistake in these flags."""
+    """Return the folder given by -d or --directory, or else the current one.
+
+    A mistake in these flags is left for Snakemake to report.
+    """
     parser = ArgumentParser(add_help=False, exit_on_error=False)
     parser.add_argument("-d", "--directory", type=Path, default=Path())
     try:

@@ -27,7 +27,10 @@ from stokeslab.solution import Solution
 
 
 def run(arguments: Namespace) -> None:
-    """Solve once, write the files that were asked for, and print the numbers."""
+    """Solve, write the files that were asked for, and print the numbers.
+
+    With --verify, solve again at one degree higher, and print how far the results move.
+    """
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
     measures = _measures(arguments, problem.dimension)
@@ -98,7 +101,10 @@ def _verifying(higher: Scheme) -> Iterator[None]:
 
 
 def check_target(name: str | None, suffixes: list[str], source: str) -> None:
-    """Refuse an output file that cannot be written or is the mesh `source`, before any work."""
+    """Refuse an output file that has none of the `suffixes`, is unwritable or is the mesh file.
+
+    `source` names that mesh file. A `name` of None passes.
+    """
     if name is None:
         return
     path = Path(name).resolve()

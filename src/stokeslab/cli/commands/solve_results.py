@@ -77,7 +77,10 @@ def results_of(solved: Solved, measures: list[Measure], degree_is_default: bool)
 
 
 def verification(results: Results, solved: Solved, higher: Solved) -> Verification:
-    """Return how far the velocity and the `results` of `solved` move in the solve `higher`."""
+    """Return how far the readings and the velocity change from `solved` to the solve `higher`.
+
+    `results` has the readings of `solved`. The velocity's change, in the L² norm, comes last.
+    """
     sizes, norm = round_off_in(higher.flow), np.linalg.norm
     readings, moved = _readings(higher, (measure for measure, _ in results.readings)), []
     for (measure, old), (_, new) in zip(results.readings, readings, strict=True):
@@ -128,7 +131,7 @@ def as_text(results: Results) -> str:
 
 
 def verification_as_text(verified: Verification) -> str:
-    """Return a line for each move, with the new value."""
+    """Return a line for each change at the higher degree: its size, and a reading's new value."""
     width = max(len(move.what) for move in verified.moved)
     news = [f"  to {_numbers(values)}" for _, values in verified.readings] + [""]
     lines = [

@@ -17,7 +17,11 @@ from stokeslab.inputs.yamlfile import Unquoted
 
 
 def as_written(merged: Any, written: Any) -> Any:
-    """Return Snakemake's `merged` value, with each part from the file's content as `written`."""
+    """Return the `merged` configuration with Snakemake's readings replaced by the file's text.
+
+    `written` is the file's content. A key or value is put back where `merged` has what YAML 1.1
+    makes of it, such as 14 for 016; all others, as from `--config`, stay.
+    """
     if isinstance(merged, Mapping) and isinstance(written, Mapping):
         keys = {_identity(_in_yaml_1_1(key)): key for key in written if key not in merged}
         restored = {}
@@ -35,7 +39,10 @@ def as_written(merged: Any, written: Any) -> Any:
 
 
 def parts_of(written: Any) -> list[Mapping[str, Any]]:
-    """Return a file's content and all mappings in it; a module may be configured by any of them."""
+    """Return a file's content and all mappings nested in it, or [] if it is no mapping.
+
+    A workflow that uses this one as a Snakemake module may pass any of them as the configuration.
+    """
     if not isinstance(written, Mapping):
         return []
     return [written, *(part for value in written.values() for part in parts_of(value))]

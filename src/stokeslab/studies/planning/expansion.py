@@ -31,7 +31,7 @@ MAX_RUNS = 2000  # in one study
 
 @dataclass(frozen=True)
 class Folder:
-    """A configuration's files are looked for in its folder, and then in the working folder."""
+    """A folder finds a configuration's files: first under `path`, then in the working folder."""
 
     path: Path
     awaits_meshes: bool = False  # a rule of another workflow may yet make the mesh files
@@ -44,7 +44,7 @@ class Folder:
         raise InputError(f"there is no file {file}")
 
     def find_mesh(self, file: Path) -> Path:
-        """Return a mesh file's path. One that a rule will yet make is in the working folder."""
+        """Return a mesh file's path; refuse a missing one, unless `awaits_meshes` is set."""
         try:
             return self.find(file)
         except InputError:
@@ -199,7 +199,7 @@ def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Folder) 
 def _with_extra_levels(series: Series, count: int) -> Series:
     """Return the series with `count` more levels, each of which halves h.
 
-    A single mesh and a list of files stay as they are.
+    A series of one level, or of several files, stays as it is.
     """
     if len(series.levels) == 1 or len(series.files) > 1:
         return series

@@ -30,7 +30,10 @@ def surely_records(run: Run, name: str) -> bool:
 
 
 def unmet_needs(run: Run, name: str) -> list[Need]:
-    """Return what the run is known to lack for a quantity; nothing if its method has no such."""
+    """Return the needs of a quantity, such as an exact solution, that the run is known to lack.
+
+    The list is empty if the run's method does not offer that quantity at all.
+    """
     name = name.removeprefix(TIMES_VISCOSITY)
     if name not in run.scheme.quantities:
         return []

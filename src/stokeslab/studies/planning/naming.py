@@ -5,7 +5,11 @@ import re
 
 
 def slug(name: str) -> str:
-    """Return a plain name unchanged, and any other as its plain characters and a short hash."""
+    """Return the name in a form that is safe as part of a path.
+
+    Up to 60 ASCII letters and digits, with - or _ between them, stay unchanged. Any other name is
+    reduced to such characters, and gets a short hash to keep it distinct.
+    """
     plain = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-_")[:60]
     return name if name and plain == name else f"{plain or 'study'}-{digest(name)[:6]}"
 

@@ -82,9 +82,10 @@ def _check_item(
 
 
 def _check_results(runs: Sequence[Run], selection: Selection, needs_all: bool) -> None:
-    """Refuse a selection of quantities or levels that none of its runs computes.
+    """Refuse a selection if its runs have none of its levels, or do not record its quantities.
 
-    Without `needs_all`, a missing quantity gets only a warning as long as another one is computed.
+    With `needs_all`, one quantity that no run records is enough for that. Without it, there is only
+    a warning as long as another selected quantity is recorded.
     """
     runs = selected_runs(runs, [selection])
     if not any(run.adapt or any(map(selection.admits_level, run.series.levels)) for run in runs):
@@ -151,7 +152,11 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
 
 
 def _check_statements(spec: PaperSpec) -> None:
-    """Refuse a judged item without a statement, and an unjudged statement without a reason."""
+    """Refuse a paper whose `statements` do not fit its claims and published tables.
+
+    Each such table, and each claim but our own checks, must cite a statement. A statement must give
+    a reason under `not_judged` if and only if none of them cites it.
+    """
     items = [claim.item for claim in spec.claims if claim.kind != "own"]
     items += [name for name, t in spec.tables.items() if any(b.published for b in t.blocks)]
     for item in items:

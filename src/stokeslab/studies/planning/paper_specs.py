@@ -54,7 +54,7 @@ class Selection:
         return _is_among(quantity, self.quantity)
 
     def overridden_by(self, other: "Selection") -> "Selection":
-        """Return this selection with every field replaced that `other` sets."""
+        """Return a copy with the non-empty fields of `other`; an empty field overrides nothing."""
         values = {entry.name: getattr(other, entry.name) for entry in fields(other)}
         return replace(self, **{name: value for name, value in values.items() if value})
 
@@ -127,7 +127,10 @@ class TableSpec:
         return 2 if self.orders == "steps" else 1
 
     def printed(self, block: Block, index: int) -> dict[str, list[str]]:
-        """Return, by row, the published numbers of the quantity with this index."""
+        """Return, by row, the block's published numbers for `quantities[index]`, as text.
+
+        A row has the value, and with `orders: steps` also its order; "" stands for one not printed.
+        """
         count = self.numbers_per_quantity
         return {
             row: ["" if word == NOT_PRINTED else word for word in words[count * index :][:count]]
@@ -138,7 +141,7 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Claim:
-    """A claim is a theorem, an observation or our own check; `verdicts/claims.py` judges it."""
+    """A claim is a theorem, an observation or our own check, with the tests that it must pass."""
 
     item: str
     claim: str
@@ -163,7 +166,10 @@ class Claim:
 
     @property
     def selections(self) -> list[Selection]:
-        """Return the selections of the claim's own curves, and of those that divide them."""
+        """Return the selection of the claim's curves, then those of any `per` and `ratio_to`.
+
+        These two select divisors, and take from `select` the fields that they leave empty.
+        """
         others = [other for other in (self.per, self.ratio_to) if other is not None]
         return [self.select, *map(self.select.overridden_by, others)]
 

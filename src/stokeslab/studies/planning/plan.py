@@ -33,7 +33,7 @@ _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/
 
 @dataclass(frozen=True)
 class Paper:
-    """This is a paper, an extra or a user's study, with the runs that it needs."""
+    """A paper is a publication, an extra (a set of studies) or a user's study, with its runs."""
 
     name: str
     spec: PaperSpec
@@ -71,7 +71,10 @@ def built_in(kind: str) -> dict[str, Path]:
 
 
 def on_request(kind: str) -> dict[str, Path]:
-    """Return the built-in files that "all" leaves out, as too slow or needing another library."""
+    """Return, by name, the files of the built-in "papers" or "extras" that "all" leaves out.
+
+    They are too slow, or need another library.
+    """
     return built_in(f"{kind}/on-request")
 
 
@@ -81,9 +84,10 @@ def make_plan(
     is_module: bool = False,
     parent_files: Sequence[StrPath] = (),
 ) -> Plan:
-    """Return the checked plan for Snakemake's `config`, which Snakemake merged from `config_files`.
+    """Return the checked plan for `overrides`, Snakemake's `config`, on top of the defaults.
 
-    A workflow that uses this one as a module may have read `config` from its `parent_files`.
+    Snakemake merged `overrides` from `config_files`. `is_module` says that another workflow uses
+    this one; its rules may yet make mesh files, and it may have read `config` from `parent_files`.
     """
     contents = {file: _content_of(file) for file in map(Path, config_files)}
     bases = _folders_of_entries(contents)
@@ -131,7 +135,10 @@ def _content_of(file: Path) -> Any:
 
 
 def _folders_of_entries(contents: Mapping[Path, Any]) -> dict[tuple[str, ...], Path]:
-    """Return the folder of the file in which each entry was written."""
+    """Return, for each entry of the configuration files, the folder of the last file that has it.
+
+    An entry is a top-level key, as ("papers",), or a name below one, as ("studies", NAME).
+    """
     folders: dict[tuple[str, ...], Path] = {}
     for file, entries in contents.items():
         for key, value in entries.items() if isinstance(entries, dict) else ():

@@ -93,13 +93,20 @@ def _is_geometry(file: str) -> bool:
 
 
 def _estimated_cells(file: str) -> float:
-    """Guess a 2D file's cells: each takes some 40 bytes, unless compressed or not yet meshed."""
+    """Guess the number of cells in a 2D mesh file, as one for every 20 bytes.
+
+    That leaves a margin, since a cell takes some 40 bytes unless it is compressed. A .geo file or a
+    missing one counts as 20,000 cells.
+    """
     path = locate(file)
     return 2e4 if _is_geometry(file) or not path.is_file() else path.stat().st_size / 20
 
 
 def _size_in_space(file: str) -> MeshSize:
-    """Return the size of a 3D mesh by reading its file; the cost grows too fast for a guess."""
+    """Return the size of a 3D mesh by reading its file, or 5000 tetrahedra if that is missing.
+
+    A solve's cost grows too fast in 3D for a guess from the file's length.
+    """
     path = locate(file)
     return _measured_size(path, path.stat().st_mtime) if path.is_file() else MeshSize(5e3, 4, 3)
 

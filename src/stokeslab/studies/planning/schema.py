@@ -28,7 +28,11 @@ def _schema() -> Entries:
 
 
 def validated(value: Any, definition: str = "") -> Entries:
-    """Return the configuration, or a value of the schema's `definition`, checked and normalized."""
+    """Return `value` checked against the schema, with its types and letter case normalized.
+
+    `definition` names the part of the schema that applies, such as "paper"; by default `value` is a
+    whole configuration.
+    """
     from jsonschema import Draft202012Validator
     from jsonschema.exceptions import best_match
 
@@ -95,7 +99,10 @@ def _normalized_entries(value: Any, schema: Entries) -> Entries:
 
 
 def _unless_null(key: str, entry: Any) -> Any:
-    """Return the entry, or None if it asks for the default. An empty one gets a warning."""
+    """Return the entry, or None if it is YAML's null, which asks for the default.
+
+    A `key` with nothing at all after it also gets a warning.
+    """
     if not isinstance(entry, Unquoted) or entry.value is not None:
         return entry
     if not entry:

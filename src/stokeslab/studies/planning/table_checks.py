@@ -49,7 +49,11 @@ def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
 
 
 def _check_fit(table: TableSpec, block: Block, keys: list[str] | None) -> None:
-    """Refuse a `fit_from` that leaves no row, or only one for a published order."""
+    """Refuse a `fit_from` that skips too many of the rows, named `keys`, for fitting an order.
+
+    Up to the last published row, one must remain, or two if the fitted order is published. Nothing
+    is checked if `keys` is None.
+    """
     if keys is None:
         return
     last = max((i for i, key in enumerate(keys) if key in block.published), default=len(keys) - 1)

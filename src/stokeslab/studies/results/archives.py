@@ -28,7 +28,10 @@ class Archive(NamedTuple):
 
 
 class Extras(NamedTuple):
-    """Only `stokeslab.load` needs these parts of a run. The first release did not store them."""
+    """The extras are a stored run's velocity gradient, and its forces and fluxes by boundary.
+
+    Only `stokeslab.load` needs them. The first release did not store them.
+    """
 
     gradient: Field
     forces: dict[str, Floats]  # by boundary
@@ -38,7 +41,10 @@ class Extras(NamedTuple):
 def save_archive(
     path: StrPath, mesh: Mesh | None, fields: Mapping[str, Field], extras: Extras | None = None
 ) -> None:
-    """Write a mesh and fields that share their simplices; without a mesh, only the format."""
+    """Write a mesh, fields that all live on the same simplices, and any extras to a .npz file.
+
+    With no mesh and no fields, the file is a placeholder that has only the format's version.
+    """
     arrays: dict[str, Any] = {"format": FORMAT}
     if mesh:
         arrays |= {"points": mesh.points, "offsets": mesh.offsets, "vertices": mesh.vertices}

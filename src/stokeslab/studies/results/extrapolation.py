@@ -16,7 +16,10 @@ CONVERGING = "converging"
 
 
 class Estimate(NamedTuple):
-    """An estimate has NaN for any number that the values do not allow; `state` then says why."""
+    """An estimate holds a measure's finest value, observed order, limit and uncertainty.
+
+    A number that the values do not determine is NaN; `state` then says why.
+    """
 
     value: float  # on the finest mesh
     state: str
@@ -32,9 +35,11 @@ def estimate(
     is_zero: bool = False,
     round_off: float = 0.0,
 ) -> Estimate:
-    """Return the order, limit and uncertainty of a measure's values on meshes of sizes h.
+    """Return the order, limit and uncertainty of a measure, by Richardson's extrapolation.
 
-    `degree` is the method's k. `is_zero` says that the value on the finest mesh is only round-off.
+    It takes the `values` on the three finest meshes, whose h are in `sizes`. `degree` is the
+    method's k. `is_zero` says that the finest value is only round-off, and `round_off` is its
+    floor, which is added to the uncertainty.
     """
     finest = sorted(zip(sizes, values, strict=True), reverse=True)[-3:]
     value = finest[-1][1]

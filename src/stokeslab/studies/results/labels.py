@@ -34,7 +34,10 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Labels:
-    """Labels are text with $mathematics$. A paper can rename quantities, methods and studies."""
+    """This class labels quantities and curves, in text with $mathematics$.
+
+    `renamed` has a paper's own labels for quantities, methods and studies.
+    """
 
     def __init__(self, renamed: Mapping[str, str]) -> None:
         self._renamed = renamed
@@ -47,7 +50,7 @@ class Labels:
         return self._renamed.get(name) or default
 
     def part(self, key: KeyName, value: str | float) -> str:
-        """Return the label of one field of a `CurveKey`."""
+        """Return the label of one property of a curve, such as "$k$ = 2" for "degree" and 2."""
         if key == "quantity":
             return self.quantity(str(value))
         if key == "viscosity":
@@ -68,7 +71,7 @@ class Labels:
 
 
 def literal(text: str) -> str:
-    """Return a label that shows this text as it is."""
+    """Return the text with its dollar signs escaped, so that no part is taken for mathematics."""
     return text.replace("$", r"\$")
 
 

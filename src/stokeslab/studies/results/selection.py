@@ -12,7 +12,7 @@ from stokeslab.studies.results.records import Row
 
 
 class CurveKey(NamedTuple):
-    """All points of a curve share this key. The viscosity or the level varies, and is None."""
+    """A key identifies a curve. Of viscosity and level, the one that varies along it is None."""
 
     study: str
     method: str
@@ -68,9 +68,10 @@ class Curve:
 
 
 def select_curves(rows: Sequence[Row], selection: Selection, against: Against = "h") -> list[Curve]:
-    """Return the selected curves by study, method and quantity, each in the selection's order.
+    """Return the curves that the selection takes from the rows, with `against` as the abscissa.
 
-    Refuse a selection that matches no result.
+    They are sorted by study, then method, then quantity, in the order in which the selection lists
+    those. Refuse a selection that matches no result.
     """
     groups: dict[CurveKey, list[Row]] = defaultdict(list)
     for row in _selected_rows(rows, selection):

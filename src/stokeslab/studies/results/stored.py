@@ -69,7 +69,10 @@ class StoredRun:
         return {name: value for name, value in self._level.values.items() if name in names}
 
     def field(self, name: str) -> Field:
-        """Return a stored field. The gradient is the method's own, not that of the velocity."""
+        """Return the stored field of this name.
+
+        "gradient" is the method's own approximation of ∇u, which need not be the gradient of u_h.
+        """
         return self._extras(name).gradient if name == "gradient" else self.shown[name]
 
     def force(self, boundary: str | int) -> Floats:

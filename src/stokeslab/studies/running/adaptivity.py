@@ -32,7 +32,10 @@ def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
 
 
 def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) -> Iterator[Solved]:
-    """Yield the solves on the first mesh, and on each refined one with at most `max_cells`."""
+    """Yield the solve on `mesh`, and then on each adaptive refinement of it.
+
+    Stop before a mesh with more than `max_cells`, or with a cell too small for double precision.
+    """
     refiner = RedGreenRefiner(mesh)
     while True:
         solved = solve_checked(scheme, problem, mesh)

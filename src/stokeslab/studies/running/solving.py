@@ -33,7 +33,10 @@ _LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05
 
 
 def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
-    """Solve on the meshes in the folder `meshes`; write the record, and the kept fields."""
+    """Solve on the meshes in the folder `meshes`, and write the run's `record` and `archive`.
+
+    The archive has the fields of one level, or is a placeholder if the run keeps no fields.
+    """
     gc.freeze()  # or a sweep of numba's objects lands in the time of a small solve
     levels, kept = [], None
     run.check_method()
@@ -66,7 +69,7 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
 
 
 def warm_up() -> None:
-    """Do in the warm interpreter what each solve job would otherwise do first."""
+    """Load what every solve job needs, once, in the process from which the jobs are forked."""
     import stokeslab.runtime.sines  # noqa: F401
 
     prepare_reading(Run)
