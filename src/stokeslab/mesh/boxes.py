@@ -31,7 +31,10 @@ def box_sides(mesh: Mesh) -> Ints:
 
 
 def box_corners(mesh: Mesh) -> Ints:
-    """Return the vertices (cell, corner); bit i of a corner's number is its coordinate i."""
+    """Return the vertices (cell, corner) of each rectangle or box, in binary order.
+
+    Bit i of a corner's index is its coordinate i, 0 or 1, along the axes of `part_axes`.
+    """
     d, faces = mesh.dimension, box_sides(mesh)
     # The faces' outward normals, added up with their signs, point along the cell's own axes.
     signed = (faces[:, None] // 2 == np.arange(d)) * (2 * (faces % 2) - 1)[:, None]

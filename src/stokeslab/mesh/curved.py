@@ -48,23 +48,28 @@ class CurvedFacets:
         return barycentric @ self.corners + self.shifts_at(barycentric)
 
     def is_bent(self, normals: Floats) -> Bools:
-        """Tell where the wall leaves the facet's plane. A pipe's lid has only a curved rim."""
+        """Tell for each facet whether its wall leaves the facet's plane, or in 2D its line.
+
+        `normals` (facet, coordinate) may have any length. A flat face with a curved rim is not
+        bent.
+        """
         heights = np.abs(dot(self.shifts, normals[:, None])).max(axis=1) / length(normals)
         return np.asarray(heights > 1e-3 * length(self.shifts).max(axis=1))
 
     def pieces(self, barycentric: Floats) -> "CurvedFacets":
-        """Return the piece of each facet between these corners, which are moved onto the wall.
+        """Return one smaller facet within each facet, with its corners moved onto the same wall.
 
-        `barycentric` has the axes (new corner, old corner).
+        `barycentric` (new corner, old corner) places the new corners in the old facet.
         """
         corners, nodes = self.points_at(barycentric), lattice(self.order, len(barycentric))
         on_wall = self.points_at(nodes / self.order @ barycentric)
         return CurvedFacets(corners, on_wall - nodes / self.order @ corners)
 
     def among(self, corners: Floats) -> tuple[Ints, "CurvedFacets"]:
-        """Return the indices of the curved ones among given facets, and their wall in that order.
+        """Return the indices of the given facets that this object holds, and their `CurvedFacets`.
 
-        `corners` has the axes (facet, corner, coordinate).
+        Facets are matched by the coordinates `corners` (facet, corner, coordinate). The result
+        follows the given order of facets and of corners.
         """
         from scipy.spatial import KDTree
 
@@ -97,7 +102,10 @@ def together(blocks: Sequence[CurvedFacets]) -> CurvedFacets | None:
 
 @cache
 def lattice(order: int, corners: int) -> Ints:
-    """Return the barycentric coordinates (node, corner) of equispaced nodes, times the order."""
+    """Return the equispaced nodes (node, corner) of a simplex that has `corners` corners.
+
+    Each row holds integers: a node's barycentric coordinates times `order`.
+    """
     return np.array([node for node in np.ndindex(*[order + 1] * corners) if sum(node) == order])
 
 

@@ -65,9 +65,10 @@ def cut(mesh: Polygons, is_cut: Bools) -> Polygons:
 
 
 def corner_fans(mesh: Polygons, is_cut: Bools) -> Ints:
-    """Return the number of the fan of cells round the vertex at which each side starts.
+    """Return for each side a label of the fan that its cell is in at the side's first vertex.
 
-    Two cells at a vertex are in one fan if they share an uncut edge there.
+    A fan is a set of cells round one vertex that are connected through uncut edges at that vertex.
+    `is_cut` marks the sides that are cut.
     """
     sides = np.flatnonzero((mesh.twins >= 0) & ~is_cut)
     return connected_parts(len(mesh.vertices), sides, mesh.next_sides[mesh.twins[sides]])

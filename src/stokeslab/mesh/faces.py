@@ -108,7 +108,11 @@ def turned_outwards(mesh: Polyhedra) -> Polyhedra:
 
 
 def _centres(points: Floats, faces: Ints) -> Floats:
-    """Return for each face a point that sees all its edges: if possible, its corners' mean."""
+    """Return the point (face, coordinate) about which each face is cut into triangles.
+
+    It is the mean of the corners, unless that lies beyond or very near the line of an edge. Then it
+    is the point that lies farthest inside all those lines.
+    """
     is_corner = starts_edge(faces)
     sizes, corners = is_corner.sum(axis=1), points[faces]
     means = np.einsum("fc,fcx->fx", is_corner, corners - corners[:, :1]) / sizes[:, None]

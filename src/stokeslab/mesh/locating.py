@@ -40,7 +40,11 @@ def locate(simplices: Triangulation, points: Floats) -> Hits:
 
 @kernel(F3, F3, F2, INT)
 def _sweep(corners: Floats, inverses: Floats, points: Floats, axis: int) -> list[int]:
-    """Return a dummy, then flat pairs (point, simplex), for points sorted along `axis`."""
+    """Return [0, point, simplex, point, simplex, …], with a pair for each point in a simplex.
+
+    The leading 0 is a dummy. `corners` and `inverses` are the simplices' corners and inverse
+    Jacobians. The points must be sorted along `axis`.
+    """
     hits, d = [0], points.shape[1]
     for simplex in range(len(corners)):
         left = right = corners[simplex, 0, axis]

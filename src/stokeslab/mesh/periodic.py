@@ -39,9 +39,10 @@ def with_periods(mesh: Mesh, pairs: Sequence[tuple[str, str]]) -> Mesh:
 
 
 def _matched(mesh: Mesh, first: str, second: str) -> tuple[Ints, Ints, Floats]:
-    """Return two boundaries' twin sides (pair, 2), corners (2, pair, corner) and translation.
+    """Return the matching sides of two boundaries, their nodes, and the shift between them.
 
-    Refuse boundaries that are no translates of each other, side by side.
+    The sides are (pair, boundary), and the nodes (boundary, pair, corner). The shift moves `first`
+    onto `second`. Refuse boundaries that are no translates of each other, side by side.
     """
     from scipy.spatial import KDTree
 
@@ -91,10 +92,10 @@ def _mismatch(mesh: Mesh, pair: tuple[str, str], name: str, side: int, shift: Fl
 
 
 def _numbers(nodes: Floats, points: int, same: Ints) -> Ints:
-    """Return new node numbers, by which periodic twins list their corners in the same order.
+    """Return each node's new index, such that periodic twins sort their corners alike.
 
-    The copies of a point follow each other, in an order that a translation keeps. The centres of
-    faces come after all points anyway.
+    `same` (2, pair) lists the nodes that are periodic images of each other. Only those below
+    `points` are renumbered; the later nodes are centres of faces, which sort last anyway.
     """
     classes = connected_parts(len(nodes), *same)
     moved = np.unique(same[same < points])

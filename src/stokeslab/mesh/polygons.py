@@ -21,7 +21,10 @@ from stokeslab.runtime.arrays import (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Polygons(Mesh):
-    """The cells are counterclockwise: side s runs from `vertices[s]` to its cell's next vertex."""
+    """This is a mesh of polygons in the plane.
+
+    The cells are counterclockwise: side s runs from `vertices[s]` to its cell's next vertex.
+    """
 
     dimension = 2
     words = Words(facet="edge", tagged="curve", volume="area")

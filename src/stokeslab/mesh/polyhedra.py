@@ -32,9 +32,10 @@ def check_node_count(count: float) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Polyhedra(Mesh):
-    """The sides are triangles: `vertices` is (side, corner), counterclockwise from outside.
+    """This is a mesh of polyhedra, whose faces are cut into triangular sides.
 
-    The sides of one face follow each other round it, and have its centre as their first vertex.
+    `vertices` is (side, corner), counterclockwise from outside. If a face is no triangle, its sides
+    follow each other round it, and have its centre as their first vertex.
     """
 
     dimension = 3
@@ -88,9 +89,10 @@ class Polyhedra(Mesh):
         return self._numbers_in_cells(self.side_corners[:, all_but_one(3)])
 
     def _numbers_in_cells(self, nodes: Ints) -> Ints:
-        """Return numbers (side, 3) within each cell for corners or ridges (side, 3, node).
+        """Return an index (side, 3) for each corner or ridge, counted from 0 within its cell.
 
-        The numbers follow the order of the nodes, and the same nodes get the same number.
+        `nodes` (side, 3, node) gives each corner by one node, or each ridge by two. The indices
+        follow the order of the nodes, and the same nodes get the same index.
         """
         cells = np.repeat(self.side_cells, 3)
         keys = row_keys(np.column_stack([cells, nodes.reshape(len(cells), -1)]))

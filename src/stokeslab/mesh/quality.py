@@ -17,7 +17,7 @@ _STRETCHED = 30  # the aspect ratio from which static condensation costs more th
 
 
 def is_stretched(mesh: Mesh) -> bool:
-    """Tell whether any cell is too thin for plain static condensation."""
+    """Tell whether some cell has an aspect ratio above 30, too thin for plain condensation."""
     return bool(mesh.aspect_ratios.max() > _STRETCHED)
 
 

@@ -88,7 +88,10 @@ class RedGreenRefiner:
         self._reds = np.concatenate([self._reds[~chosen], children])
 
     def _halve(self, ends: Floats) -> Floats:
-        """Return the new nodes on edges (edge, end, coordinate), and halve the wall behind them."""
+        """Return the midpoint of each edge (edge, end, coordinate), moved onto the wall if curved.
+
+        The stored curved facets of these edges are replaced by their halves.
+        """
         midpoints = (ends[:, 0] + ends[:, 1]) / 2
         if self._curved:
             which, split = self._curved.among(ends)
@@ -102,7 +105,10 @@ class RedGreenRefiner:
         return np.asarray(midpoints)
 
     def _closed(self) -> Ints:
-        """Return the conforming cells (cell, corner): red triangles, bisected at hanging nodes."""
+        """Return the conforming cells (cell, corner): red triangles, bisected at hanging nodes.
+
+        Each cell's red triangle is recorded in `_parents`.
+        """
         middles = self._middle(self._reds, np.roll(self._reds, -1, axis=1))
         green, side = np.nonzero(middles >= 0)
         a, b, c = (self._reds[green, (side + step) % 3] for step in range(3))

@@ -11,11 +11,11 @@ _SAFE_DEPTH = 0.2
 
 
 def interior_points(mesh: Mesh) -> Floats:
-    """Return each cell's centroid if it is safely in the kernel, or else the deepest point.
+    """Return a point (cell, coordinate) in each cell from which the whole cell is visible.
 
-    The centroid is preferred because at degree 0 the postprocessings gain their order only there.
-
-    The kernel is the set of points that see the whole cell. Refuse a cell that is not star-shaped.
+    It is the centroid if that lies safely inside the planes of all sides, or else the point that
+    lies farthest inside them. The centroid is preferred because at degree 0 the postprocessings
+    gain their order only there. Refuse a cell that is not star-shaped.
     """
     if mesh.shape not in ("polygons", "polyhedra"):  # the others are convex
         return mesh.centroids
@@ -42,10 +42,10 @@ def interior_points(mesh: Mesh) -> Floats:
 
 
 def deepest_points(sizes: Ints, normals: Floats, distances: Floats) -> tuple[Floats, Floats]:
-    """Return each cell's x and r that maximize r subject to n·x + r ≤ d on all its sides.
+    """Return the centre x (cell, coordinate) and radius r of each cell's largest inner ball.
 
-    The cells have `sizes` sides each, with `normals` n and `distances` d. One linear program
-    serves all cells.
+    They maximize r subject to n·x + r ≤ d on all its sides. The unit `normals` n and `distances` d
+    list the sides cell by cell, `sizes` for each. If the linear program fails, all results are 0.
     """
     from scipy.optimize import linprog
     from scipy.sparse import csr_array

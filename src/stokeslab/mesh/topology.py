@@ -102,19 +102,23 @@ class Mesh(metaclass=ShowsOnlyPublic):
     @property
     @abstractmethod
     def side_faces(self) -> Ints:
-        """Return each side's face, which twins share. In the plane a face is an edge."""
+        """Return the index of each side's face, which twins share. In 2D a face is an edge."""
 
     @property
     @abstractmethod
     def corner_numbers(self) -> Ints:
-        """Return the corners (side, corner) of `side_corners`, counted from 0 within each cell."""
+        """Return for each entry (side, corner) of `side_corners` that node's index in its cell.
+
+        Each cell counts its own nodes from 0, so its sides agree on the index of a common corner.
+        """
 
     @property
     @abstractmethod
     def ridge_numbers(self) -> Ints:
-        """Return the ridges (side, corner) opposite each corner, counted from 0 within each cell.
+        """Return the index (side, corner) of the ridge opposite each of the `side_corners`.
 
-        Two sides of a cell meet in a *ridge*: a vertex in the plane, an edge in space.
+        Each cell counts its own ridges from 0. Two sides of a cell meet in a *ridge*: a vertex in
+        the plane, an edge in space.
         """
 
     @property
@@ -125,7 +129,12 @@ class Mesh(metaclass=ShowsOnlyPublic):
     @property
     @abstractmethod
     def aspect_ratios(self) -> Floats:
-        """Return each cell's longest edge, divided by its width across its largest side."""
+        """Return for each cell the longest edge of its sides, divided by the cell's width.
+
+        A simplex's width is its height over its largest side. Another polygon's is its area divided
+        by its longest edge. Another polyhedron's is its volume divided by the area of its
+        projection onto the plane of its largest side.
+        """
 
     @property
     @abstractmethod
@@ -138,7 +147,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
     @property
     def unjoined(self) -> Self:
-        """Return the same mesh with its periodic sides on the boundary."""
+        """Return the mesh without its periodicity, so that periodic sides are boundary sides."""
         return self._unjoined if len(self.joined) else self
 
     @cached_property
@@ -243,7 +252,10 @@ class Mesh(metaclass=ShowsOnlyPublic):
         return order, self.side_keys[order]
 
     def count_sides_on(self, facets: Ints) -> Ints:
-        """Count the sides on each row (facet, corner): 2 inside, 1 on the boundary, or else 0."""
+        """Return how many sides have the vertices of each row of `facets` (facet, corner).
+
+        That is 2 for an inner facet, 1 for one on the boundary, and 0 for a row that is no facet.
+        """
         (_, keys), wanted = self._sides_by_key, self.facet_keys(facets)
         return np.searchsorted(keys, wanted, "right") - np.searchsorted(keys, wanted)
 
@@ -265,7 +277,10 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
     @cached_property
     def flipped(self) -> Bools:
-        """Tell for each side whether its normal opposes its facet's, which is the first side's."""
+        """Tell for each side whether it is the later of two twins.
+
+        A facet has the normal of its earlier side, so the later side's normal opposes it.
+        """
         return (self.twins >= 0) & (self.twins < np.arange(len(self.twins)))
 
     @cached_property
@@ -372,7 +387,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
     @cached_property
     def parts(self) -> Ints:
-        """Return for each cell the number of its connected part."""
+        """Return for each cell the index of the connected part that it is in, counted from 0."""
         sides = np.flatnonzero(self.flipped)
         cells, neighbours = self.side_cells[sides], self.side_cells[self.twins[sides]]
         return connected_parts(self.cell_count, cells, neighbours)
@@ -388,7 +403,10 @@ class Mesh(metaclass=ShowsOnlyPublic):
         return self._as_simplices[1]
 
     def by_side(self, values: Numbers) -> Numbers:
-        """Return values (cell, side, ...), ordered as `simplex_sides`, as an array (side, ...)."""
+        """Return values (cell, side, ...) of a simplicial mesh as (side, ...), in the mesh's order.
+
+        In `values`, side j of a cell is the one opposite corner j of `simplex_corners`.
+        """
         ordered = np.empty((len(self.vertices), *values.shape[2:]), values.dtype)
         ordered[self.simplex_sides] = values
         return ordered

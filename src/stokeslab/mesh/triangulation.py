@@ -96,14 +96,19 @@ class Triangulation:
 
     @cached_property
     def side_places(self) -> Ints:
-        """Return each side of the mesh as (d + 1)·simplex + side. This does not hold for boxes."""
+        """Return for each side of the mesh the index (d + 1)·simplex + j of the same simplex side.
+
+        It is side j of that simplex. The result is not valid for boxes that `triangulate` has cut.
+        """
         places = np.arange(self.vertices.size).reshape(self.vertices.shape)
         return self.mesh.by_side(places) if len(self) == self.mesh.cell_count else places[:, 0]
 
     def at_sides(self, sides: Ints) -> Ints:
-        """Return the simplices whose polynomials hold on these sides of the mesh.
+        """Return for each of these sides of the mesh a simplex whose polynomial holds on it.
 
-        All subsimplices of a box carry the same polynomial, so its first one is returned.
+        That is the side's subsimplex, or its cell if the cells are the simplices. The simplices
+        that `triangulate` cuts from a box all carry one polynomial, so the first of them is
+        returned.
         """
         if len(self) == len(self.mesh.vertices):
             return sides
@@ -111,7 +116,7 @@ class Triangulation:
 
     @cached_property
     def relative_size(self) -> float:
-        """Return about the size of the largest simplex, divided by the size of the domain."""
+        """Return the longest edge of the mesh's sides, divided by the domain's largest extent."""
         return float(self.mesh.side_diameters.max() / np.ptp(self.mesh.points, axis=0).max())
 
 

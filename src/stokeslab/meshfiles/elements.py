@@ -41,10 +41,11 @@ class Elements:
         return len(face_table(self.shape[1])) if self.dimension == 3 else self.shape[1]
 
     def sides(self, which: Numbers, numbers: Ints | int, base_first: bool = False) -> Ints:
-        """Return one edge or face (element, corner) of each chosen element; `numbers` start at 1.
+        """Return the nodes (element, corner) of one edge or face of each element in `which`.
 
-        In the plane, edge 1 runs from the first corner to the second. In space Exodus counts as
-        `face_table` does, and Abaqus has the base and the lid first.
+        `numbers` says which edge or face, from 1. Edge 1 runs from the first corner to the second.
+        Lateral faces come before the base and the lid, as in Exodus; with `base_first` they come
+        after them, as in Abaqus.
         """
         corners, count, numbers = self.corners[which], self.shape[1], np.ravel(numbers)
         table = (np.arange(count)[:, None] + np.arange(2)) % count

@@ -94,7 +94,10 @@ def _lists_of_nodes(lists: Any) -> tuple[Ints, Ints]:
 
 
 def _faces_of_solids(cells: Any) -> tuple[Ints, Ints]:
-    """Return `RawMesh.sizes` and `vertices` for cells that list their corners or their faces."""
+    """Return each cell's number of faces, and all faces (face, corner), cell by cell.
+
+    A given cell lists either its corners or its faces.
+    """
     if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.shape[1] in _SOLIDS:
         table, corners = face_table(cells.shape[1]), _lists_of_nodes(cells)[1].reshape(cells.shape)
         return np.full(len(cells), len(table)), corners[:, table].reshape(-1, table.shape[1])

@@ -17,9 +17,10 @@ _MOST_ALONG, _MOST_ACROSS = 0.3, 0.6
 
 
 def curved_facets(points: Floats, blocks: Iterable[Block], d: int) -> CurvedFacets | None:
-    """Return the wall behind the curved edges, or for d = 3 faces, of blocks of high order.
+    """Return the curved edges (d = 2) or faces (d = 3) of elements of high order, or None.
 
-    Warn of elements whose nodes cannot be used for the wall.
+    Each block is a kind of element and its nodes (element, node). Inner facets are included. Warn
+    of elements whose nodes cannot be used for the wall.
     """
     curved: list[CurvedFacets] = []
     heights, points = points[:, d:], np.asarray(points[:, :d], float)
@@ -50,7 +51,10 @@ def _is_known(element: Element, d: int) -> bool:
 
 
 def _is_far(element: Element, points: Floats, nodes: Ints) -> Bools:
-    """Tell for each element whether a node is far from its edge, as a wrong order makes it too."""
+    """Tell for each element whether a node on an edge is too far from its place on the chord.
+
+    The cause may be a strong curve, or nodes that are listed in another order than `element` says.
+    """
     is_far = np.zeros(len(nodes), bool)
     for edge in element.edge_nodes().values():
         along, across = _offsets(points[nodes[:, edge]])
@@ -59,9 +63,10 @@ def _is_far(element: Element, points: Floats, nodes: Ints) -> Bools:
 
 
 def _offsets(edges: Floats) -> tuple[Floats, Floats]:
-    """Return how far the nodes (edge, node, coordinate) are off along and across each chord.
+    """Return each edge's largest shift of a node along its chord, and the largest across it.
 
-    Both are the largest for the edge, relative to its length. Rounding does not count across.
+    `edges` (edge, node, coordinate) runs from end to end. Shifts are measured from equispaced
+    points on the chord, relative to its length. Round-off is subtracted from those across.
     """
     chords = edges[:, -1:] - edges[:, :1]
     shifts = edges - edges[:, :1] - np.linspace(0, 1, edges.shape[1])[:, None] * chords
@@ -110,7 +115,10 @@ def _faces(element: Element, points: Floats, nodes: Ints) -> Iterator[CurvedFace
 
 
 def _is_warped(faces: Floats, corners: int) -> Bools:
-    """Tell for each face (face, node, coordinate) whether a node is off its corners' plane."""
+    """Tell for each face (face, node, coordinate) whether a node is off its corners' plane.
+
+    The first `corners` nodes of a face are its corners.
+    """
     spokes = faces - faces[:, :1]
     normals = np.cross(spokes[:, 1], spokes[:, corners - 1])
     allowed = _STRAIGHT * length(spokes).max(axis=1) + _rounding(faces)
@@ -118,7 +126,10 @@ def _is_warped(faces: Floats, corners: int) -> Bools:
 
 
 def _blended(grid: Floats) -> Floats:
-    """Return a grid of nodes (face, row, column, coordinate) blended from its rim, after Coons."""
+    """Return the nodes (face, row, column, coordinate) with the inner ones interpolated anew.
+
+    They follow from the outer rows and columns by transfinite interpolation, as in a Coons patch.
+    """
     t = np.linspace(0, 1, grid.shape[1])[:, None]
     along_j = (1 - t) * grid[:, :, :1] + t * grid[:, :, -1:]
     rest, s = grid - along_j, t[:, None]
@@ -126,7 +137,11 @@ def _blended(grid: Floats) -> Floats:
 
 
 def _quarters(grid: Floats) -> Iterator[CurvedFacets]:
-    """Yield the wall behind quadrilaterals, cut as the mesh cuts them: in four about their mean."""
+    """Yield four `CurvedFacets`, each with one triangle of every curved quadrilateral.
+
+    `grid` (face, row, column, coordinate) holds the quadrilaterals' nodes. As in the mesh, a
+    triangle joins one edge to the mean of the four corners.
+    """
     own_order = grid.shape[1] - 1
     order, square = min(2 * own_order, HIGHEST_ORDER), face_steps(1, 4)
     hats, corners = lattice(order, 3) / order, grid[:, *(own_order * square).T]

@@ -23,7 +23,11 @@ _MOST_MISFIT = 0.1  # of the edges' nodes, in squares of the element's size
 
 
 def matched(points: Floats, shape: Shape, nodes: Ints) -> Block:
-    """Return the kind of these elements (element, node), and their nodes in that kind's order."""
+    """Return the kind of these elements of high order, and their nodes in that kind's order.
+
+    The kind is inferred from where the `nodes` (element, node) lie; nodes that it has no use for
+    are dropped. If no kind fits, return None and the nodes as they are.
+    """
     if shape not in VTK or nodes.min() < 0 or nodes.max() >= len(points):
         return None, nodes
     samples = np.asarray(points[nodes[:: 1 + len(nodes) // _MOST_SAMPLES]], float)
@@ -54,11 +58,12 @@ def matched(points: Floats, shape: Shape, nodes: Ints) -> Block:
 
 
 def _nearest_columns(samples: Floats, weights: Floats) -> list[int]:
-    """Return the column of the node at each place, or −1 if the place gets no node.
+    """Return for each expected place the index of the element's node matched to it, or −1.
 
-    The places are weighted means (place, corner) of the corners in `samples` (element, node, axis).
-    The sum of the squared distances is least. A shift that the nodes of a thin, bent cell have in
-    common does not change which assignment that is.
+    `samples` (element, node, coordinate) lists the corners first, and only the other nodes are
+    matched. The places are means of the corners with `weights` (place, corner). The matching is one
+    to one and minimizes the sum of squared distances, so a shift that the nodes of a thin, bent
+    cell have in common does not change it.
     """
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist

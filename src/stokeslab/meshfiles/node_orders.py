@@ -49,7 +49,10 @@ class Element(NamedTuple):
     is_complete: bool  # it has nodes within its faces, if its order has room for any
 
     def edge_nodes(self) -> dict[tuple[int, int], list[int]]:
-        """Return the nodes along each edge, ends included, by its corners in both directions."""
+        """Return for each edge (a, b) the element's local node indices from corner a to corner b.
+
+        The ends are included, and each edge is listed in both directions.
+        """
         edges = [(int(edge[0]), int(edge[1])) for edge in self.layout.edges.split()]
         first, nodes = 1 + max(map(max, edges)), {}
         for a, b in edges:
@@ -59,7 +62,10 @@ class Element(NamedTuple):
         return nodes
 
     def face_nodes(self) -> list[tuple[list[int], list[int]]]:
-        """Return each face's corners, and its nodes in the order of `face_steps`."""
+        """Return for each face its corners and all its nodes, as indices within the element.
+
+        The nodes are the corners, then those within the edges, and then those within the face.
+        """
         edges, faces = self.edge_nodes(), []
         first = 1 + max(map(max, edges.values()))
         for face in self.layout.faces.split():
@@ -101,7 +107,11 @@ def _node_count(layout: Layout, shape: Shape, order: int, is_complete: bool) -> 
 
 @cache
 def face_steps(order: int, corners: int) -> Ints:
-    """Return a face's nodes (node, 2) as steps from its first corner to its second and its last."""
+    """Return the integer grid coordinates (node, 2) of a triangle's or quadrilateral's nodes.
+
+    The first corner is (0, 0), the second (order, 0), and the last (0, order). The corners come
+    first, then the nodes within the edges, and then the inner nodes in the same manner.
+    """
     if order <= 0:
         return np.zeros((1 if order == 0 else 0, 2), np.int64)
     ring = np.array([[0, 0], [1, 0], [1, 1], [0, 1]] if corners == 4 else [[0, 0], [1, 0], [0, 1]])

@@ -24,9 +24,10 @@ _CORNER_DEGREES = 50  # the boundary is smooth where it turns by less
 def facets_of_node_sets(
     raw: RawMesh, node_sets: Mapping[str, Ints], high_order: Sequence[Block]
 ) -> dict[str, Ints]:
-    """Return the boundary facets of each set that has any, unless the name has facets already.
+    """Return by name the boundary facets (facet, corner) that each set of nodes stands for.
 
-    Facets that are left out are noted in `raw.notes`, and those in doubt get a warning.
+    Sets without facets, and names that `raw.tagged` has already, are omitted. Facets that are left
+    out are noted in `raw.notes`, and those in doubt get a warning.
     """
     node_sets = {name: nodes for name, nodes in node_sets.items() if name not in raw.tagged}
     if not node_sets or raw.vertices.min() < 0 or raw.vertices.max() >= len(raw.points):
@@ -71,7 +72,10 @@ def _warn_of_doubt(raw: RawMesh, name: str, facets: Ints, outcome: str) -> None:
 
 
 class _Claim:
-    """A claim holds the facets that a set may stand for, and the nodes that each is judged by."""
+    """A claim is a mask of the boundary facets that a node set may stand for.
+
+    Its `nodes` (facet, node) are those that a set must hold to claim each facet of the boundary.
+    """
 
     def __init__(self, facets: Bools, nodes: Ints) -> None:
         self.facets, self.nodes = facets, nodes  # (facet,) and (facet, node)
@@ -88,9 +92,10 @@ def _regions(
     named: Mapping[str, Bools],
     boundary: "_Boundary",
 ) -> list[str]:
-    """Return the names of the sets of all nodes, unless these may be the walls of a thin mesh.
+    """Return the names of the node sets that mean the whole domain rather than a boundary.
 
-    They may be if other names have some facets, and the remaining facets still have all nodes.
+    These are the sets that hold every vertex. None is returned if other names have some facets and
+    the remaining facets still touch every vertex: the sets may then be the walls of a thin mesh.
     """
     whole = [name for name, nodes in node_sets.items() if np.isin(raw.vertices, nodes).all()]
     others = [*named.values(), *(claims[name].facets for name in claims.keys() - whole)]
@@ -102,10 +107,11 @@ def _regions(
 def _settled(
     name: str, claims: Mapping[str, _Claim], named: Mapping[str, Bools], boundary: "_Boundary"
 ) -> tuple[Bools, dict[str, Bools]]:
-    """Return the facets that a node set keeps against other names, and those in doubt by outcome.
+    """Return a mask of the boundary facets that the node set `name` keeps, and the doubtful ones.
 
-    The set gives up incidental facets that are the whole of another boundary, or that continue a
-    smooth piece of one.
+    The latter are masks, each under the words that say what became of its facets. The set gives up
+    facets whose nodes it would hold anyway, if they are the whole of another boundary or continue a
+    smooth piece of one. `claims` holds all node sets, and `named` the tags' masks.
     """
     claim, doubts = claims[name], {}
     kept = claim.facets.copy()
@@ -144,33 +150,51 @@ class _Boundary:
         return np.isin(keys[: len(self.facets)], keys[len(self.facets) :])
 
     def claim_of(self, members: Ints) -> _Claim:
-        """Return the boundary facets whose nodes are all members of a node set."""
+        """Return the claim on the boundary facets whose corners are all among the nodes `members`.
+
+        If the set has any node within a boundary edge, it must hold a facet's nodes within edges
+        too.
+        """
         nodes = self.facets
         if np.isin(np.setdiff1d(self._on_edges, self.facets), members).any():
             nodes = np.hstack([self.facets, self._on_edges])  # a set may list only the corners
         return _Claim(np.asarray(np.isin(nodes, members).all(axis=1)), nodes)
 
     def without_scraps(self, claim: _Claim) -> _Claim:
-        """Return the claim without incidental pieces that continue smoothly into foreign facets."""
+        """Return the claim without the patches that the node set seems to cover only by accident.
+
+        Such a patch is a smooth piece of the claim that shares each of its nodes with another
+        piece, and that continues without a corner into unclaimed facets.
+        """
         pieces, is_firm = self._firm_pieces(claim.facets, claim.nodes)
         first, second = self._smooth_pairs
         is_scrap = np.isin(pieces, pieces[first[~claim.facets[second]]]) & ~is_firm
         return _Claim(claim.facets & ~is_scrap, claim.nodes)
 
     def incidental_pieces(self, claim: _Claim, kept: Bools) -> Bools:
-        """Return a mask of the whole smooth pieces that a set keeps though they are incidental."""
+        """Return a mask of the `kept` facets whose nodes the set would hold even without them.
+
+        They form whole smooth pieces, all of whose nodes also lie on pieces that have a node of
+        their own.
+        """
         pieces, is_firm = self._firm_pieces(kept, claim.nodes)
         is_covered = np.isin(claim.nodes, claim.nodes[is_firm]).all(axis=1)
         return kept & ~is_firm & ~np.isin(pieces, pieces[~is_covered])
 
     def pieces_of(self, among: Bools) -> Ints:
-        """Return the number of each facet's smooth piece; only facets in the mask are joined."""
+        """Return for each facet a label of its smooth piece: the facets it reaches past no corner.
+
+        Only facets in the mask `among` are connected; each other facet has a label of its own.
+        """
         first, second = self._smooth_pairs
         are_joined = among[first] & among[second]
         return connected_parts(len(among), first[are_joined], second[are_joined])
 
     def _firm_pieces(self, among: Bools, nodes: Ints) -> tuple[Ints, Bools]:
-        """Return each facet's smooth piece, and whether that has a node that no other piece has."""
+        """Return each facet's smooth piece, as a label, and whether that has an unshared node.
+
+        Only the facets in the mask `among` count. `nodes` (facet, node) lists each facet's nodes.
+        """
         pieces = self.pieces_of(among)
         pairs = np.unique(nodes[among] * len(among) + pieces[among, None])
         _, firsts, counts = np.unique(pairs // len(among), return_index=True, return_counts=True)
@@ -178,7 +202,10 @@ class _Boundary:
 
 
 def _nodes_on_edges(facets: Ints, high_order: Sequence[Block], count: int) -> Ints:
-    """Return a node within each edge of each facet; where an edge has none, its first corner."""
+    """Return a node (facet, edge) of high order within each edge, or else the edge's first corner.
+
+    Edge j starts at corner j of `facets` (facet, corner). `count` is the number of all points.
+    """
     keys, inner = [np.array([count**2])], [np.array([0])]
     for element, nodes in high_order:
         for (a, b), on_edge in element.edge_nodes().items() if element else ():

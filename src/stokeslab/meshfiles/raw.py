@@ -39,7 +39,11 @@ class RawMesh:
 
 
 def listed_cells(blocks: Sequence[Ints], dimension: int) -> tuple[Ints, Ints]:
-    """Return `RawMesh.sizes` and `vertices` for arrays (cell, corner) of one kind of cell each."""
+    """Return the cells' sizes and vertices, from arrays (cell, corner) of one kind of cell each.
+
+    In 2D they are each cell's number of corners, and all corners in a row. In 3D they are each
+    cell's number of faces, and all faces (face, corner).
+    """
     if dimension == 3:
         return faces_of_cells(blocks)
     sizes = np.concatenate([np.full(len(block), block.shape[1]) for block in blocks])

@@ -73,7 +73,10 @@ def checked(raw: RawMesh) -> Mesh:
 
 
 def _true_wall(mesh: Mesh, curved: CurvedFacets | None) -> CurvedFacets | None:
-    """Return the curved facets on the boundary, and those that a condition may make thin walls."""
+    """Return those of the curved facets that are on the boundary or tagged; None if none is.
+
+    Tagged inner facets are kept because a condition may make them thin walls.
+    """
     if not curved:
         return None
     sides = np.concatenate([mesh.boundary_sides, *map(mesh.sides_on, mesh.tagged.values())])

@@ -30,7 +30,11 @@ def facets_by_tag(facets: Ints, tags: Numbers) -> dict[str, Ints]:
 
 
 def named_facets(numbered: Mapping[str, Ints], names: Mapping[int, str]) -> dict[str, Ints]:
-    """Return each tag's facets by name and by number. A name wins over a number that spells it."""
+    """Return each tag's facets under its number as text, and also under its name if it has one.
+
+    If a number is also some tag's name, the name keeps that key. The tag of that number then goes
+    only by its own name, or else by "tag N".
+    """
     blocks: dict[str, list[Ints]] = {}
     for number, facets in numbered.items():
         name = names.get(int(number))
@@ -85,7 +89,10 @@ def facets_from_arrays(
 def _choose_array(
     arrays: Mapping[str, Numbers], lines: Ints, is_cell: Bools, dimension: int
 ) -> str | None:
-    """Return the name of the array that tags the lines; if in doubt, warn and return None."""
+    """Return the name of the array that holds the facets' tags; if in doubt, warn and return None.
+
+    `lines` are the facets' rows in the arrays, in 3D too, and `is_cell` marks the cells' rows.
+    """
     faults = {name: _why_no_tags(name, values, lines, is_cell) for name, values in arrays.items()}
     names = [name for name, fault in faults.items() if not fault]
     if not names:

@@ -22,7 +22,10 @@ Block = tuple[str, Any]  # meshio's name for a kind of cell, and the cells
 
 
 def cells_of(mesh: Mesh) -> Any:
-    """Return the cells in the form of `Mesh.cells`."""
+    """Return the cells' vertices as an array (cell, corner), or a list if they differ in length.
+
+    Polygons are counterclockwise. A polyhedron of no standard kind is a list of its faces.
+    """
     if not isinstance(mesh, Polyhedra):
         if np.ptp(mesh.sizes) == 0:
             return mesh.vertices.reshape(mesh.cell_count, -1).copy()
@@ -53,7 +56,11 @@ def _solid(faces: list[Ints]) -> Ints | list[Ints]:
 
 
 def faces_at(mesh: Mesh, sides: Ints) -> Ints:
-    """Return the faces (face, corner) that these sides lie in, padded with their last corner."""
+    """Return the vertices (face, corner) of the faces that these sides lie in.
+
+    In 2D each side gives its own edge. In 3D a cell's face occurs once, in the mesh's order, and is
+    padded with its last corner.
+    """
     if isinstance(mesh, Polygons):
         return mesh.segments(sides)
     assert isinstance(mesh, Polyhedra)
@@ -61,7 +68,10 @@ def faces_at(mesh: Mesh, sides: Ints) -> Ints:
 
 
 def to_meshio(mesh: Mesh) -> Any:
-    """Return a `meshio.Mesh` whose names are sets, and also flags, which more writers keep."""
+    """Return the mesh as a `meshio.Mesh`, with its tagged facets as further cells.
+
+    Each tag is a cell set, and also an array of 0 and 1 in the cell data, which more writers keep.
+    """
     import meshio
 
     cells = _cell_blocks(mesh)

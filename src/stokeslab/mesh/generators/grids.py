@@ -42,7 +42,10 @@ def _grid(n: int) -> Floats:
 
 
 def _stamp(n: int, step: int, corners: list[tuple[int, int]]) -> Ints:
-    """Return one cell for each step × step squares; `corners` are (column, row) within those."""
+    """Return the vertices (cell, corner) of one cell, repeated every `step` squares both ways.
+
+    `corners` are the cell's (column, row) offsets in the n × n grid, whose points count row by row.
+    """
     origins = np.arange(0, n, step)[:, None] * (n + 1) + np.arange(0, n, step)
     return origins.reshape(-1, 1) + np.array([row * (n + 1) + column for column, row in corners])
 

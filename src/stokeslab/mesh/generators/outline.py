@@ -11,7 +11,10 @@ from stokeslab.runtime.arrays import Ints, cross, length, offsets_of, ranges
 
 
 def tile(unit: Polygons, domain: Domain, mirror: bool = False) -> Polygons:
-    """Copy a mesh of the unit square into each block. Mirrored copies always fit together."""
+    """Return a mesh of the domain, made of one copy of a unit square's mesh in each block.
+
+    With `mirror`, neighbouring copies are mirror images, so their nodes match on the common border.
+    """
     points, cells = [], []
     for index, block in enumerate(domain.blocks):
         low, high = np.array(block[::2], float), np.array(block[1::2], float)

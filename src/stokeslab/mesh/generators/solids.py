@@ -42,6 +42,9 @@ def of_cells(points: Floats, cells: Ints, mesher: str) -> Polyhedra:
 
 
 def _corners(n: int) -> Ints:
-    """Return the vertices (cube, corner); bit i of a corner's number is its coordinate i."""
+    """Return the vertices (cube, corner) of the n³ cubes, as indices of the points of `grid`.
+
+    Bit i of a corner's index is its coordinate i, 0 or 1, within the cube.
+    """
     numbers = np.arange((n + 1) ** 3).reshape((n + 1,) * 3)
     return numbers[:-1, :-1, :-1].reshape(-1, 1) + numbers[:2, :2, :2].ravel()

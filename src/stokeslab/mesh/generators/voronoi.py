@@ -16,7 +16,7 @@ _MAX_CORNERS = 24  # a random cell has more than 16 with a probability below 1e-
 
 
 class _Cells(NamedTuple):
-    """The kernel fills in these arrays for each cell."""
+    """These arrays receive each Voronoi cell's corners, neighbours, corner count and centroid."""
 
     corners: Floats  # (cell, corner · coordinate)
     neighbours: Ints  # (cell, side): the generator beyond it, or -1 to -4 on the boundary
@@ -58,7 +58,11 @@ def _diagram(n: int, seed: int, lloyd_steps: int) -> Polygons:
 
 
 def _clip_all(generators: Floats, n: int, corners: Floats, neighbours: Ints, sizes: Ints) -> Floats:
-    """Fill in the generators' cells, sorted into an n × n grid, and return their centroids."""
+    """Compute the generators' Voronoi cells in the unit square, and return their centroids.
+
+    The cells are written into `corners`, `neighbours` and `sizes`, which are as in `_Cells`. All
+    results are ordered by the square of an n × n grid that holds the generator, not as given.
+    """
     column, row = np.minimum((generators * n).astype(np.int64), n - 1).T
     buckets = row * n + column
     ordered = generators[np.argsort(buckets, kind="stable")]
@@ -75,9 +79,10 @@ def _clip_all(generators: Floats, n: int, corners: Floats, neighbours: Ints, siz
 
 @helper
 def _clip(polygon: Floats, scratch: Floats, size: int, dx: float, dy: float, other: int) -> int:
-    """Clip a polygon to the points nearer to 0 than to (dx, dy), and return its new size.
+    """Clip a polygon in place to the points nearer to 0 than to (dx, dy); count its corners.
 
-    Each row of `polygon` holds x, y and the label of the next side. The new side gets `other`.
+    Each of the first `size` rows of `polygon` holds a corner's x and y, and the label of the side
+    that starts there. The new side gets the label `other`.
     """
     limit = (dx * dx + dy * dy) / 2
     farthest = 0.0
@@ -108,7 +113,11 @@ def _clip(polygon: Floats, scratch: Floats, size: int, dx: float, dy: float, oth
 
 @kernel(F2, I1, INT, INT, record(_Cells, F2, I2, I1, F2))
 def _clip_cells(generators: Floats, starts: Ints, n: int, first: int, cells: _Cells) -> None:
-    """Fill in the cells of the generators from `first` on; `starts` delimits the n × n buckets."""
+    """Write into `cells` the Voronoi cells, in the unit square, of generators from `first` on.
+
+    The generators are sorted by the square of an n × n grid that holds them, row by row. Those in
+    square k are `starts[k]` to `starts[k + 1] - 1`.
+    """
     corners, neighbours, sizes, centroids = cells
     polygon, scratch = np.empty((4 * _MAX_CORNERS, 3)), np.empty((4 * _MAX_CORNERS, 3))
     for cell in range(len(sizes)):

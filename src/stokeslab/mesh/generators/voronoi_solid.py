@@ -24,7 +24,10 @@ def smoothed(domain: Domain, n: int, seed: int) -> Polyhedra:
 
 
 def _diagram(generators: Floats) -> tuple[Floats, Ints, Ints]:
-    """Return the points, counts and faces of the unit cube's Voronoi cells, for `from_faces`."""
+    """Return the generators' Voronoi cells in the unit cube, as three arrays.
+
+    They are the points, each cell's number of faces, and the faces (face, corner), cell by cell.
+    """
     diagram = _bounded_diagram(generators)
     ridges, sides = np.nonzero(diagram.ridge_points < len(generators))
     order = np.lexsort(

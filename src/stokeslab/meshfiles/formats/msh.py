@@ -219,7 +219,11 @@ class _Reader:
         return self.content.raw_mesh(repeats_cells=old)
 
     def _check_groups(self, old: bool) -> None:
-        """Warn if the file has lines or faces, but no physical group names any of them."""
+        """Warn if the file has lines or faces, but no physical group names any of them.
+
+        `old` means MSH 2. There, an unnamed group 0 that is their only one means "none" and is
+        removed.
+        """
         facets, dimension = self.content.facets, self.content.dimension
         names, groups = self.content.names[dimension - 1], {g for b in facets for g in b.groups}
         if old and groups == {0} and 0 not in names:

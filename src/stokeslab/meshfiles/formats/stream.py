@@ -69,7 +69,7 @@ class Stream:
         return match[1].decode(errors="replace")
 
     def peek(self, ahead: int = 1) -> str:
-        """Return the next word, or one further ahead, without taking it."""
+        """Return the word that is `ahead` words on, where 1 is the next, without taking any."""
         position = self.position
         words = [self.word() for _ in range(ahead)]
         self.position = position

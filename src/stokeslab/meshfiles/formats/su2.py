@@ -30,7 +30,7 @@ class _Section(NamedTuple):
     start: int  # in the file
 
     def counted_rows(self) -> list[bytes]:
-        """Return as many rows as the value announces."""
+        """Return the section's rows, and refuse it unless its value announces exactly so many."""
         count = count_in(b"".join(self.value.split()[:1]))
         if len(self.rows) != count:
             raise truncated(f"{self.keyword} announces {count} lines and has {len(self.rows)}")
@@ -91,9 +91,10 @@ def _points(rows: list[bytes], axes: int) -> Floats:
 
 
 def _elements(rows: list[bytes]) -> Iterator[Elements]:
-    """Yield the blocks of elements in rows of a type, the nodes, and perhaps a number.
+    """Yield a block of elements for each run of rows that have the same type and length.
 
-    Gmsh writes elements of any order under the linear types.
+    A row has a VTK cell type, the nodes, and perhaps the element's index. Gmsh writes elements of
+    any order under the linear types.
     """
     words = [row.split() for row in rows]
     are_numbered = all(row[-1] == b"%d" % number for number, row in enumerate(words))

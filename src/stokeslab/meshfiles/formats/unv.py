@@ -111,9 +111,10 @@ def _without_undefined_groups(dataset: bytes, defined: set[bytes]) -> bytes:
 def _wall_of_linear_types(
     elements: list[_Element], node_datasets: list[bytes], d: int
 ) -> CurvedFacets | None:
-    """Return the wall from cells of a linear type that list further nodes.
+    """Return the curved facets of cells that have a linear type but list nodes of high order.
 
     Gmsh writes most cells of high order in this way, and ignores those nodes when it reads them.
+    `node_datasets` holds the text of the file's nodes. The result is None if no facet is curved.
     """
     blocks = defaultdict(list)
     for _, kind, nodes in elements:

@@ -89,11 +89,10 @@ def _scaled(raw: RawMesh, factor: float) -> RawMesh:
 
 
 def _true_wall(gmsh: Any, d: int) -> CurvedFacets | None:
-    """Return the wall from nodes of high order that gmsh puts on the geometry.
+    """Raise the order of gmsh's mesh of the geometry, and return the curved facets that result.
 
-    The cells are cleared from gmsh's model first, as raising their order would only cost time.
-
-    If gmsh cannot raise the order, warn and return None.
+    The cells, of dimension d, are cleared from gmsh's model first, as raising their order would
+    only cost time. Return None if the geometry is straight, or with a warning if gmsh fails.
     """
     mesh = gmsh.model.mesh
     mesh.unpartition()
@@ -185,11 +184,10 @@ def _is_ghost(model: Any, dimension: int, entity: int) -> bool:
 def _mesh_of(
     gmsh: Any, left_out: set[tuple[int, int]] | None = None, entities_are_groups: bool = False
 ) -> RawMesh:
-    """Return the mesh of gmsh's model, without the regions `left_out` of a geometry.
+    """Return the mesh of gmsh's model, without the entities (dimension, tag) in `left_out`.
 
-    `left_out` is None for a mesh file, which is read whole.
-
-    Warn if the lines or faces are in no physical group.
+    With `entities_are_groups`, an entity's tag serves as its physical group, as in MSH 1.
+    `left_out` is None for a mesh file; then warn if the lines or faces are in no physical group.
     """
     model, content = gmsh.model, MshContent()
     tags, coordinates, _ = model.mesh.getNodes()

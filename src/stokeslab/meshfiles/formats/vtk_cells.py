@@ -131,7 +131,11 @@ def _faces_of_solids(cells: VtkCells) -> tuple[Ints, Ints]:
 
 
 def with_polyhedra(cells: VtkCells, faces: Sequence[tuple[Ints, Ints]]) -> VtkCells:
-    """Return the cells with each polyhedron's faces, given as sizes and corners, as its nodes."""
+    """Return the cells with each polyhedron's nodes replaced by its faces' corners.
+
+    `END_OF_FACE` follows each face. `faces` has for each polyhedron its faces' numbers of corners,
+    and all those corners in a row.
+    """
     lists = np.split(cells.nodes, np.cumsum(cells.counts)[:-1])
     for cell, (sizes, corners) in zip(
         np.flatnonzero(cells.kinds == POLYHEDRON), faces, strict=True

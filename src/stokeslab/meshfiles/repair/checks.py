@@ -102,9 +102,9 @@ def _straddles(mesh: Polygons, sides: Ints, others: Ints) -> Bools:
 
 
 def _crossings(mesh: Polygons, sides: Ints, points: Floats) -> tuple[Ints, Ints, Ints]:
-    """Return where sides cross the rays from these points to the right: point, side, and ±1.
+    """Return each crossing of a side with the ray from a point in the direction of +x.
 
-    The sign is positive for a side that runs upwards. Only the points at a side's height are tried.
+    The three arrays hold the point's index, the side, and +1 if the side runs upwards, or else −1.
     """
     ends, order = mesh.side_ends(sides), np.argsort(points[:, 1])
     firsts, lasts = np.searchsorted(points[order, 1], np.sort(ends[:, :, 1], axis=1)).T

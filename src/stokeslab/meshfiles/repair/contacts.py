@@ -77,7 +77,11 @@ def coinciding_nodes(mesh: Polygons) -> Ints:
 
 
 def first_at_place(points: Floats, nodes: Ints, shortest: Floats) -> Ints:
-    """Return for each given node the first that coincides with it, relative to `shortest` edges."""
+    """Return for each of `nodes` one of them that stands for all that coincide with it.
+
+    `shortest` holds the length of the shortest edge at each point. Two nodes coincide if their
+    distance is at most `SAME_PLACE` times that length at both.
+    """
     from scipy.spatial import KDTree
 
     spots, first, same = np.unique(
@@ -91,9 +95,10 @@ def first_at_place(points: Floats, nodes: Ints, shortest: Floats) -> Ints:
 
 
 def along_sides(mesh: Polygons, sides: Ints, others: Ints) -> tuple[Floats, Bools]:
-    """Return where each other side's ends lie along its side, and whether it runs back on it.
+    """Return where the ends of `others` lie along `sides`, and which pairs are in line and opposed.
 
-    The positions (pair, end) are 0 at the start of the side and 1 at its end.
+    The positions (pair, end) are 0 at the start of the side and 1 at its end. The mask marks the
+    pairs of different cells that lie on one line in opposite directions; they need not overlap.
     """
     vectors, lengths = mesh.side_vectors[sides], length(mesh.side_vectors[sides])[:, None]
     offsets = mesh.side_ends(others) - mesh.side_ends(sides)[:, :1]
@@ -109,7 +114,7 @@ def along_sides(mesh: Polygons, sides: Ints, others: Ints) -> tuple[Floats, Bool
 
 
 class Walls(NamedTuple):
-    """These masks over the contacts mark the thin walls, and the doubtful seams."""
+    """These masks over the contacts mark tagged thin walls, untagged slits, and doubtful cases."""
 
     tagged: Bools
     slits: Bools  # without a tag, but with doubled nodes
@@ -117,7 +122,7 @@ class Walls(NamedTuple):
 
 
 def walls_among(mesh: Polygons, contacts: Contacts, is_partitioned: bool) -> Walls:
-    """Return which contacts are thin walls.
+    """Return masks of the contacts that are thin walls by tags, untagged slits, or in doubt.
 
     `is_partitioned` tells that the file declares its parts to be partitions of one mesh.
     """
@@ -152,7 +157,11 @@ def is_wall_by_tags(is_tagged: Bools, is_opposite_tagged: Bools, is_explained: B
 
 
 def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:
-    """Mark the contacts of each side that shares both ends with the sides against it."""
+    """Tell for each contact whether it is due to hanging nodes on one of its two sides.
+
+    The boundary turns back onto such a side at both its ends. `following` holds each side's
+    successor along the boundary.
+    """
     turns_back = following[contacts.sides] == contacts.others
     hosts = np.intersect1d(contacts.sides[turns_back], contacts.others[turns_back])
     return np.isin(contacts.sides, hosts) | np.isin(contacts.others, hosts)
@@ -161,7 +170,12 @@ def _at_hanging_nodes(contacts: Contacts, following: Ints) -> Bools:
 def _runs_of_lips(
     mesh: Polygons, contacts: Contacts, following: Ints, among: Bools
 ) -> tuple[Ints, Bools]:
-    """Return for each contact the number of its unbroken run of lips, and whether it is a tip."""
+    """Return for each contact a label of the slit that it is in, and whether it ends in a tip.
+
+    Contacts in the mask `among` share a label if their sides face or follow each other. `following`
+    holds each side's successor along the boundary. At a tip, the boundary turns from the contact's
+    side straight back onto its other side, perhaps by way of one tiny side.
+    """
     lengths, count = length(mesh.side_vectors), len(mesh.vertices)
     # Around a tip that has a tiny width, the lips are one side apart.
     around = np.where(lengths[following] < _TINY * lengths, following[following], following)
@@ -174,9 +188,11 @@ def _runs_of_lips(
 
 
 def _copies_at_ends(mesh: Polygons, contacts: Contacts) -> tuple[Bools, Bools]:
-    """Tell for each contact whether its end is doubled, and whether a copy is a lone corner.
+    """Return two masks over the contacts, about the end of each side and the node that faces it.
 
-    A copy that is the corner of a single cell is an accident: no slit is cut round one corner.
+    The first tells that they are distinct nodes at one place. The second tells that either belongs
+    to a single cell, with an angle below 135°. Such a copy is an accident: no slit is cut round one
+    corner.
     """
     is_lone_corner = np.zeros(len(mesh.points), bool)
     is_lone_corner[mesh.vertices[mesh.next_sides]] = mesh.corner_angles < _CORNER_DEGREES

@@ -54,7 +54,11 @@ def _warn_of_a_short_crack(mesh: Polygons) -> None:
 
 
 def _edges_at(mesh: Polygons, ends: Floats, both_lips: bool) -> tuple[Ints, Floats]:
-    """Return the edges under lines (line, end, coordinate), and the lines that lie on no edge."""
+    """Return the mesh's edges (edge, vertex) that coincide with given lines, and the other lines.
+
+    The lines, given and returned, are coordinates (line, end, coordinate); those of no length are
+    dropped. With `both_lips`, a line may match two edges at one place, as on a thin wall.
+    """
     ends = ends[length(ends[:, 1] - ends[:, 0]) > 1e-14 * np.abs(mesh.points).max()]
     if not len(ends):
         return np.empty((0, 2), np.int64), ends
@@ -82,9 +86,10 @@ def _middles_inside(mesh: Polygons, ends: Floats) -> Floats:
 
 
 def without_background(mesh: AnyMesh) -> AnyMesh:
-    """Remove from the inner facets a tag that most have, if the file lists every facet.
+    """Return the mesh with any tag that most inner facets have removed from the inner facets.
 
-    Such a tag means "none".
+    This is done only if the tags cover as many inner facets as there are: the file then lists every
+    facet, and such a tag means "none".
     """
     inner = np.count_nonzero(mesh.flipped)
     is_inner = {name: mesh.count_sides_on(lines) > 1 for name, lines in mesh.tagged.items()}

@@ -48,7 +48,11 @@ def check_seams(mesh: Polygons, parts: Ints) -> None:
 
 
 def _sides_over_gaps(mesh: Polygons, sides: Ints, others: Ints, parts: Ints) -> Ints:
-    """Return the sides whose two ends are also joined by a chain of sides that face them."""
+    """Return the sides that span a lens-shaped gap: other sides face them and meet both their ends.
+
+    `sides` and `others` are pairs that face each other, and `parts` labels each cell's part. A gap
+    within one part counts only if it adjoins another, since a single one is a flat obstacle.
+    """
     ends, other_ends = mesh.side_ends(sides), mesh.side_ends(others)
     reach = SAME_PLACE * length(mesh.side_vectors[sides])
     _, is_lip = along_sides(mesh, sides, others)  # of a slit that was kept

@@ -20,7 +20,10 @@ _REMEDY = "if the fluid is to pass, let them share one surface (in gmsh: Boolean
 
 
 def check_neighbours(mesh: Polyhedra, was_reversed: Bools) -> None:
-    """Refuse a facet that has more than two cells, or two cells that are not opposite."""
+    """Refuse a facet that has more than two cells, or whose two cells lie on the same side of it.
+
+    `was_reversed` marks the cells that the repair has turned; it helps to name the faulty cell.
+    """
     order = np.argsort(mesh.side_keys, kind="stable")
     same = np.flatnonzero(np.diff(mesh.side_keys[order]) == 0)
     sides, others = order[same], order[same + 1]
@@ -79,7 +82,10 @@ def check_seams(mesh: Polyhedra, simplices: Triangulation, is_lip: Bools) -> Non
 
 
 def _cells_beyond(simplices: Triangulation, sides: Ints, gap: float) -> tuple[Ints, Ints]:
-    """Return the sides with another cell `gap` heights outside their centre, and those cells."""
+    """Return the sides that have another cell just outside their centre, and those cells.
+
+    The point tried lies along the outward normal, at `gap` times the triangle's smallest height.
+    """
     mesh = simplices.mesh
     steps = 2 * gap * mesh.normals[sides] / mesh.side_diameters[sides, None]
     hits = locate(simplices, mesh.side_points(sides).mean(axis=1) + steps)

@@ -60,7 +60,12 @@ def coinciding_nodes(listing: Listing, tagged: Sequence[Ints]) -> Ints:
 def tagged_faces(
     listing: Listing, places: Ints, tagged: Mapping[str, Ints]
 ) -> tuple[dict[str, Bools], dict[str, Ints]]:
-    """Return for each name a mask over the listed faces, and the name's faces that no cell has."""
+    """Return by name a mask of the listing's faces with that tag, and the tag's unmatched faces.
+
+    `places` maps each node to the one that stands for all nodes at its position. A face of `tagged`
+    is matched by its nodes, or failing that by their places. The unmatched faces (face, corner)
+    belong to no cell.
+    """
     blocks = [listing.faces, *tagged.values()]
     everything, ends = stacked(blocks), np.cumsum([len(block) for block in blocks])[:-1]
     listed_keys, *keys = np.split(face_keys(everything), ends)
@@ -76,11 +81,12 @@ def tagged_faces(
 def join_faces(
     listing: Listing, places: Ints, masks: dict[str, Bools], is_partitioned: bool, notes: list[str]
 ) -> tuple[Listing, Bools]:
-    """Return the listing with all contacts but thin walls joined, and a mask of their lips.
+    """Return the listing with all contacts but thin walls joined, and a mask of the walls' faces.
 
-    A lip without a tag gets that of the lip opposite in `masks`, so that a force sums both.
-
-    Merged nodes and thin walls are added to `notes`. Doubtful contacts get a warning.
+    `places` maps each node to the one that stands for all nodes at its position. `masks` marks each
+    tag's faces, and is updated: within a part, a lip without a tag gets that of the lip opposite,
+    so that a force sums both. Merged nodes and thin walls are added to `notes`. Doubtful contacts
+    get a warning.
     """
     points, cells, faces = listing
     twins, is_lip = partners(face_keys(faces)), np.zeros(len(faces), bool)
@@ -117,9 +123,11 @@ def join_faces(
 
 
 def _in_a_slit(listing: Listing, places: Ints, sides: Ints, others: Ints) -> Bools:
-    """Tell for each contact whether its sheet of contacts has a front and a doubled node.
+    """Tell for each contact, between the faces `sides` and `others`, whether it is in a slit.
 
-    A copy that is the corner of a single cell does not count: no slit is cut round one corner.
+    A slit is a connected set of contacts that has a doubled node, and an edge that both lips share.
+    Nodes with equal `places` coincide. A copy that is the corner of a single cell does not count:
+    no slit is cut round one corner.
     """
     points, cells, faces = listing
     corners, facing = faces[sides], faces[others]

@@ -24,7 +24,7 @@ _REMEDY = "write the deck out with all its nodes and elements in place, as Abaqu
 
 
 def read_abaqus(data: bytes, file: Path, scratch: Path) -> RawMesh:
-    """Return the mesh of a deck. A part counts where an instance places it.
+    """Return the mesh of a deck: its parts where instances place them, or all if it has none.
 
     Warn of the cards and parameters that are not read.
     """
@@ -106,9 +106,9 @@ class _Deck:
 
 
 def _body(opening: Card, stream: Iterator[Card]) -> list[Card]:
-    """Return the cards up to the end of a part or an instance.
+    """Take from `stream` and return the cards up to the *END of the part or instance `opening`.
 
-    Refuse one that has no *END.
+    Refuse it if another part or instance starts first. The end of the deck also ends it.
     """
     body = []
     for card in stream:
@@ -212,7 +212,8 @@ def _add_elements(card: Card, scope: Scope) -> None:
 def _element_rows(card: Card, nodes: int) -> Iterator[tuple[Line, list[str]]]:
     """Yield each element's first line and all its fields, which may go on over several lines.
 
-    Gmsh writes elements of high order under the name of the linear one, with all their nodes.
+    The fields are its number and at least `nodes` nodes. Gmsh writes elements of high order under
+    the name of the linear one, with all their nodes.
     """
     words: list[str] = []
     for line in card.data:

@@ -53,7 +53,7 @@ HARMLESS = re.compile(
 
 
 class ElementType(NamedTuple):
-    """The name of an element type tells this shape and number of nodes."""
+    """This holds an element type's shape (dimension, corners) and its least number of nodes."""
 
     shape: Shape
     nodes: int  # the least number that an element lists
@@ -70,13 +70,17 @@ _WITHOUT_EXTENT = (
 
 
 def may_list(name: str, kind: ElementType, count: int) -> bool:
-    """Tell whether an element of this type may list so many nodes, as gmsh's of high order do."""
+    """Tell whether an element of the type `name` may list `count` nodes.
+
+    More than `kind.nodes` are allowed if the type's count varies, or if some higher order of its
+    shape has so many: gmsh writes those under the linear type's name.
+    """
     is_variable = kind.shape[0] < 2 or bool(re.match(r"C3D(27|15V)", name))
     return is_variable or count <= kind.nodes or count in node_counts(kind.shape)
 
 
 def element_type(name: str) -> ElementType | None:
-    """Return the shape of the elements of this type; None if the type is not known."""
+    """Return the shape and least node count of a type such as "C3D8"; None if it is unknown."""
     if (solid := re.match(_SOLID_NAME, name)) and int(solid[1]) in _SOLIDS:
         # C3D27 may leave out the nodes within its faces.
         return ElementType((3, _SOLIDS[int(solid[1])]), min(int(solid[1]), 21))

@@ -46,7 +46,7 @@ def as_reading(model: Scope) -> Reading:
 
 
 def _united(node_sets: Iterable[tuple[str, Ints]]) -> dict[str, Ints]:
-    """Return the nodes of each name, which several parts may give to a set."""
+    """Return for each name the union of the node sets that have this name."""
     united: dict[str, Ints] = {}
     for name, nodes in node_sets:
         united[name] = np.union1d(united.get(name, nodes), nodes)
@@ -83,7 +83,7 @@ class _Mesh:
         self._put_ends_first()
 
     def _check_instances(self) -> None:
-        """Refuse a second instance with cells, and warn of a second such part without assembly."""
+        """Refuse a second *INSTANCE with cells; without instances, warn of a second such *PART."""
         meshed = [scope.card for scope in self._meshed if scope.card]
         if len(meshed) > 1 and meshed[1].keyword == "INSTANCE":
             raise meshed[1].error(
@@ -110,7 +110,11 @@ class _Mesh:
         self.blocks.append(Elements(shape, np.array(nodes, np.int64)))
 
     def _unusual_nodes(self, scope: Scope, shape: Shape, rows: list[ElementRow]) -> list[list[int]]:
-        """Return the nodes of elements that name an instance, or that have blanks or zeros."""
+        """Return the node indices (element, node) of rows whose entries are not all plain numbers.
+
+        An entry may name an instance. Blanks and zeros are left out, and all rows are then cut to
+        one length. Refuse an element that lacks a corner.
+        """
         listed = [[word for word in row.nodes if word.lstrip("0")] for row in rows]
         corners = shape[1]
         for words, row in zip(listed, rows, strict=True):
@@ -139,7 +143,11 @@ class _Mesh:
         return self._nodes[node]
 
     def _candidates(self, member: Member) -> list[Member]:
-        """Return what a number may mean: a member of its scope, or else of the only instance."""
+        """Return the pairs (scope, number) that a node's or element's number may refer to.
+
+        The first is `member` itself. If its scope has exactly one instance, the same number in that
+        instance follows.
+        """
         scope, label = member
         return [
             member,
@@ -267,7 +275,12 @@ class _Mesh:
         return facets
 
     def _sides(self, elements: list[tuple[int, int]], side: str) -> set[Facet]:
-        """Return the facets that a surface names by these elements and a label such as "S1"."""
+        """Return the facets (block, row, side) that a surface names by elements and a side's label.
+
+        `elements` are pairs (block, row). A label such as "S1" picks that side of each cell. No
+        label or "EDGE" picks the cells' boundary sides. Elements that are facets themselves count
+        as side 0, unless the label is numbered like "S1" or starts with E.
+        """
         cells = [(b, row) for b, row in elements if self.blocks[b].dimension == self.dimension]
         if side[1:].isdigit():
             return {(b, row, int(side[1])) for b, row in cells}
@@ -285,7 +298,7 @@ class _Mesh:
         return {sides[place] for place in free if sides[place][:2] in cells}
 
     def corners_of(self, facets: set[Facet]) -> list[Ints]:
-        """Return these facets as arrays (facet, corner)."""
+        """Return the corners of facets (block, row, side), as several arrays (facet, corner)."""
         rows = defaultdict(list)
         for block, row, side in sorted(facets):
             rows[block, side].append(row)
@@ -298,7 +311,10 @@ class _Mesh:
 
 
 def _combined(how: str, parts: list[set[Facet] | Ints | None]) -> set[Facet] | None:
-    """Return the union, intersection or difference of surfaces of elements; else None."""
+    """Return the "UNION", "INTERSECTION" or "DIFFERENCE" of sets of facets, as `how` says.
+
+    Return None for any other `how`, or if `parts` is empty or has an entry that is no such set.
+    """
     sets = [part for part in parts if isinstance(part, set)]
     if not sets or len(sets) < len(parts):
         return None

@@ -90,9 +90,10 @@ class Scope:
             warnings.warn(message + others, stacklevel=1)
 
     def members(self, kind: str, word: str, line: Line) -> list[Member]:
-        """Return what a number or a set's name stands for. Either may follow an instance's name.
+        """Return the nodes or elements, as (scope, number), that a number or a set's name means.
 
-        Refuse a name that is not defined.
+        `kind` is "NSET" or "ELSET". `word` may start with an instance's name and a dot. A number is
+        recorded in its scope's `cited`. Refuse a name that is not defined.
         """
         for scope, name in self.readings_of(word):
             if (kind, name) in scope.sets:
@@ -109,7 +110,10 @@ class Scope:
         return name.upper() in [*surfaces, *(key for _, key in self.sets)]
 
     def readings_of(self, word: str) -> list[tuple["Scope", str]]:
-        """Return the scopes that a name may belong to, likeliest first, with the name there."""
+        """Return the pairs (scope, name in capitals) that a word may refer to, likeliest first.
+
+        For example, "Part-1.Inlet" may be a name of this scope, or "INLET" of the instance Part-1.
+        """
         name, readings = word.upper(), [(self, word.upper())]
         for instance in self.instances:
             _, dot, rest = f".{name}".rpartition(f".{instance.name.upper()}.")

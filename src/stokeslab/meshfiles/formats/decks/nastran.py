@@ -156,7 +156,10 @@ class _Grids:
         return self._frame(system).to_global(points if kind == "R" else from_cylindrical(points))
 
     def _frame(self, system: int) -> Frame:
-        """Return a system's frame, from its origin and points on its z axis and x-z plane."""
+        """Return the origin and axes, in basic coordinates, of the system with this number.
+
+        Refuse a system that is defined in two ways, by way of itself, or by points in one line.
+        """
         (card, first), *repeats = self._systems[system]
         if system not in self._frames:
             count = 4 if card.name[4] == "1" else 11

@@ -48,8 +48,9 @@ class Card:
 def read_cards(data: bytes, file: Path, is_of_mesh: Callable[[str], bool]) -> Iterator[Card]:
     """Yield the cards of the bulk data, with those of the files that it includes.
 
-    A word beyond the first field may start an indented card or continue the card before. It starts
-    a card if `is_of_mesh` holds for either name, since no card of the mesh goes on with a word.
+    An indented word that reaches beyond column 8 may start a card or continue the one before. It
+    starts a card if `is_of_mesh` holds for the word or for the name of the card before, since no
+    card of the mesh goes on with a word.
     """
     card = None
     for line in _bulk_data(list(Source(file, file).lines(data))):

@@ -60,7 +60,11 @@ def _shape_of(kind: str) -> str:
 
 
 def _check_whole(sizes: dict[str, int], counts: dict[int, int], kinds: dict[int, str]) -> None:
-    """Refuse a file whose blocks of listed nodes do not make up the whole mesh."""
+    """Refuse a file that is one of several partitions, or has general polygons or polyhedra.
+
+    `sizes` holds its netCDF dimensions; `counts` and `kinds` hold each block's number of elements
+    and their type.
+    """
     if sizes.get("num_processors", 1) > sizes.get("num_procs_file", 1):
         parts = sizes["num_processors"]
         raise InputError(f"it is one of {parts} partitions; join them with SEACAS's epu")
@@ -69,7 +73,11 @@ def _check_whole(sizes: dict[str, int], counts: dict[int, int], kinds: dict[int,
 
 
 def _names_of_sets(variables: dict[str, Any], kind: str) -> list[list[str]]:
-    """Return for each set its name, if it has one, and its number."""
+    """Return the names of each node set (`kind` "ns") or side set ("ss").
+
+    They are its name, if it has one, and its number as text. A named set loses its number if some
+    set has that number as its name.
+    """
     numbers = [str(number) for number in variables.get(f"{kind}_prop1", [])]
     texts = [text_of(b"".join(row)).strip() for row in variables.get(f"{kind}_names", [])]
     texts += [""] * (len(numbers) - len(texts))

@@ -63,7 +63,7 @@ def _groups_of_families(stored: Any) -> dict[int, list[str]]:
 
 
 def _check(stored: Any, known_types: Collection[str]) -> None:
-    """Refuse by name what meshio would pass over or fail on.
+    """Refuse a MED file unless it has one unstructured, Cartesian mesh of `known_types` of cells.
 
     Joints with other partitions get only a warning.
     """

@@ -49,5 +49,5 @@ def reading_of(mesh: Any, uses_tags: bool = True) -> Reading:
 
 
 def text_of(data: bytes) -> str:
-    """Return the content as text, whatever its code page and its line ends."""
+    """Return the bytes decoded as UTF-8, with invalid bytes replaced and CR LF turned into LF."""
     return data.decode(errors="replace").replace("\r\n", "\n")

@@ -21,7 +21,7 @@ _DEFAULTS = {
 
 
 def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
-    """Return the first grid. meshio takes only one, but FEniCSx writes tags in a second one.
+    """Return the first grid's mesh, with facet tags from a further grid as FEniCSx writes them.
 
     Refuse several grids with nodes or cells of their own, and warn of what is not read.
     """
@@ -73,7 +73,10 @@ def read_xdmf(data: bytes, file: Path, scratch: Path) -> Reading:
 
 
 def _check_attributes(grid: ElementTree.Element, file: Path) -> None:
-    """Refuse what meshio would ignore in the topology and the geometry of a grid."""
+    """Refuse XML attributes of a grid's topology and geometry that meshio would wrongly ignore.
+
+    Also rewrite the paths of the grid's binary data so that they start from the folder of `file`.
+    """
     for holder in (*grid.iterfind("Topology"), *grid.iterfind("Geometry")):
         for item in holder.iter():
             is_binary = item.get("Format") == "Binary"
@@ -89,7 +92,10 @@ def _check_attributes(grid: ElementTree.Element, file: Path) -> None:
 
 
 def _unread_in(root: ElementTree.Element) -> dict[str, str]:
-    """Return the sets, and the other files that are included as a whole or for their grids."""
+    """Return a description of each XDMF set and included file, none of which is read.
+
+    The descriptions are the keys. The values, which `warn_of_unread` takes for places, are empty.
+    """
     sets = [f"Set '{element.get('Name', '')}'" for element in root.iter("Set")]
     files = [element.get("href") for element in root.iter() if element.tag.endswith("include")]
     return dict.fromkeys([*sets, *(f"include of {name}" for name in files if name)], "")
