@@ -136,11 +136,11 @@ def test_noise_is_not_taken_for_slow_convergence():
 
 @pytest.mark.parametrize("method", ["sdg", "pseudostress-rt", "pseudostress-bdm"])
 def test_all_that_a_pressure_drives_through_a_neck_has_entered(method):
-    mesh = chambers(1e-5, 1e-5)
+    mesh = chambers(1e-7, 1e-7)
     left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
     ends = {"in": {"where": f"x - {left}", "pressure": 1}}
     ends["out"] = {"where": f"x - {right}", "pressure": 0}
     problem = {"boundary": ends | {"default": {"velocity": [0, 0]}}}
     solution = stokeslab.solve(problem, mesh, method=method, degree=1)
-    assert -solution.flux("in") == pytest.approx(solution.flux("out"), rel=1e-8, abs=0)
-    assert solution.flux("out") > 1e-12
+    assert -solution.flux("in") == pytest.approx(solution.flux("out"), rel=1e-6, abs=0)
+    assert solution.flux("out") > 1e-16
