@@ -21,11 +21,12 @@ _WALL_ERROR = 0.05  # of what a flux gains from a side to a wall of second order
 def excess_fluxes(
     problem: Problem, mesh: Mesh, closed: Bools, speeds: Floats, fluxes: Floats, gained: Floats
 ) -> Floats:
-    """Return what to subtract from each side's flux to balance them; refuse a real net flux.
+    """Return what to subtract from each boundary side's flux so that no closed part leaks.
 
-    The `fluxes` pass through the `boundary_sides`, and `fluxes + gained` through the wall.
+    `fluxes` pass through the sides, and `fluxes + gained` through the wall. `closed` marks the
+    parts, and `speeds` has each side's root mean square velocity, which sets the tolerance.
 
-    Only warn of a net flux that passes through the curved wall but not through the straight sides.
+    A net flux beyond that is refused, or only warned of if the straight sides do not have it too.
     """
     parts = mesh.parts[mesh.side_cells[mesh.boundary_sides]]
 
@@ -71,9 +72,10 @@ def _refuse(on_wall: Floats, on_polygon: Floats, allowed: Floats) -> None:
 def _composite_fluxes(
     problem: Problem, velocity: Velocity, corners: Floats, normals: Floats, depth: int = 0
 ) -> Floats:
-    """Return the fluxes (rule, facet) by composite rules, from the coarsest to the finest.
+    """Return the velocity's fluxes (rule, facet) by composite rules, the coarsest first.
 
-    Facets on which the rules differ are subdivided.
+    The `normals` are as long as the facets' areas. In 3D, facets on which the rules differ are
+    subdivided recursively; `depth` counts the levels.
     """
     d, rows = corners.shape[1], []
     for steps in _COMPOSITE_STEPS[d]:
@@ -91,7 +93,10 @@ def _composite_fluxes(
 
 
 def _pieces(corners: Floats, steps: int) -> Floats:
-    """Split facets (facet, corner, coordinate) into equal simplices, `steps` along each edge."""
+    """Return the corners (facet · piece, corner, coordinate) of the facets' equal pieces.
+
+    Each edge of the facets (facet, corner, coordinate) is divided into `steps`.
+    """
     d = corners.shape[1]
     nodes = polynomials.barycentric(polynomials.lattice(steps, d - 1))
     return (nodes[polynomials.lattice_simplices(steps, d - 1)] @ corners[:, None]).reshape(-1, d, d)

@@ -45,7 +45,10 @@ def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
 
 
 def assign_conditions(problem: Problem, mesh: Mesh) -> list[tuple[Ints, Condition]]:
-    """Return each condition with its places in `boundary_sides`; every side gets exactly one."""
+    """Return pairs of indices into `mesh.boundary_sides` and the condition that holds there.
+
+    Every side gets exactly one. Periodic conditions are left out, since their sides are joined.
+    """
     return [
         (np.searchsorted(mesh.boundary_sides, mesh.unjoined.boundary_sides[sides]), condition)
         for sides, condition in _cover(problem, mesh.unjoined).values()
@@ -127,9 +130,9 @@ def _periodic_pairs(problem: Problem, mesh: Mesh) -> list[tuple[str, str]]:
 
 
 def _cover(problem: Problem, mesh: Mesh) -> dict[str, tuple[Ints, Condition]]:
-    """Return each boundary's sides and condition by name; refuse overlaps and uncovered sides.
+    """Return by name each boundary's indices into `mesh.boundary_sides`, and its condition.
 
-    The mesh's periodic sides must still be among its `boundary_sides`.
+    Refuse overlaps and uncovered sides. The periodic sides must still be among `boundary_sides`.
     """
     claims: list[tuple[str, Condition]] = [
         (name, condition)

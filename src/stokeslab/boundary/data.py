@@ -67,9 +67,10 @@ class BoundaryData:
 
 
 def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
-    """Project the conditions onto this degree, and check that they admit exactly one flow.
+    """Return the boundary conditions, projected in L2 onto this degree on each side.
 
-    A net flux into a closed part is removed if it is slight, and else refused: see `excess_fluxes`.
+    Refuse conditions that leave a translation free. A net flux into a closed part is removed if it
+    is slight, and else refused.
     """
     corners, normals = mesh.side_points(mesh.boundary_sides), mesh.boundary_normals
     conditions, d = assign_conditions(problem, mesh), mesh.dimension
@@ -183,9 +184,10 @@ def _on_the_wall(
     curved: Ints,
     degree: int,
 ) -> tuple[Floats, Floats]:
-    """Return what the velocity's projection and flux gain from each curved side to the wall.
+    """Return the given velocity's projection and flux on the wall, minus those on the sides.
 
-    This also stores the prescribed velocity's fluxes in the `lunes`.
+    The axes are (gap, component, mode) and (gap,). `curved` has the gaps' indices among the
+    boundary sides. This also stores the given velocity's fluxes in the `lunes`.
     """
     side, wall = gaps.surface(0), gaps.surface(1)
     on_side, on_wall = np.zeros((2, *side.points.shape))

@@ -28,9 +28,10 @@ class Surface(NamedTuple):
 
 
 class Gaps:
-    """This class holds the gaps at those of some sides that are curved, with quadrature rules.
+    """This class holds the gaps between curved sides and the wall, with quadrature rules.
 
-    The rules serve fields up to the given degree.
+    Of the given `sides` it keeps the curved ones, at the indices `which`. The rules serve fields up
+    to the given degree.
     """
 
     def __init__(self, mesh: Mesh, sides: Ints, degree: int) -> None:
@@ -47,7 +48,10 @@ class Gaps:
 
     @cached_property
     def _slopes(self) -> Floats:
-        """Return the derivatives of the shifts, as (side, reference axis, point, coordinate)."""
+        """Return the derivatives of the shift from side to wall, at the quadrature points.
+
+        The axes are (side, reference axis, point, coordinate).
+        """
         order, axes = self.facets.order, self.mesh.dimension - 1
         nodal = polynomials.expand(
             lambda points: lagrange(order, polynomials.barycentric(points)), order, axes
@@ -64,7 +68,11 @@ class Gaps:
         return Surface(self.rule.barycentric @ corners + s * self.shifts, normals)
 
     def layers(self) -> list[tuple[Floats, Floats]]:
-        """Return a rule for the gaps' volumes, in layers of points and weights (side, point)."""
+        """Return a quadrature rule for the gaps' volumes, as one pair for each layer of points.
+
+        A pair has points (side, point, coordinate) and weights (side, point). The weights are
+        negative where the wall runs through the cell.
+        """
         surfaces = [self.surface(s) for s in self.path_rule.points[:, 0]]
         return [
             (points, weight * dot(normals, self.shifts))
@@ -89,9 +97,10 @@ class Gaps:
         )
 
     def lateral_fluxes(self, rows: Field, divergence: Field) -> Floats:
-        """Return the flux (side, row) of vector fields into each gap through its lunes.
+        """Return the flux (side, row) into each gap through its lunes, which is zero in 2D.
 
-        The lunes lie between straight and curved edges in space. In the plane the flux is zero.
+        `rows` is a vector field, or a tensor field taken row by row, and `divergence` its
+        divergence.
         """
         fluxes = []
         for points, normals in (self.surface(0), self.surface(1)):
@@ -127,13 +136,19 @@ def _extended_basis(simplices: Triangulation, sides: Ints, degree: int, points: 
 
 
 def extended_values(field: Field, sides: Ints, points: Floats) -> Floats:
-    """Return the values (side, point, component) of the polynomials at these sides, anywhere."""
+    """Return the field (side, point, component) at points (side, point, coordinate).
+
+    Each side's points take the polynomial of the simplex at that side, even outside that simplex.
+    """
     table = _extended_basis(field.simplices, sides, field.degree, points)
     return table @ field.coefficients[field.simplices.at_sides(sides)].swapaxes(1, 2)
 
 
 def _areas(tangents: Floats) -> Floats:
-    """Return normals as long as the area, from tangents (side, reference axis, point, axis)."""
+    """Return the normals (side, point, axis) of the segments or triangles that tangents span.
+
+    Each is as long as that length or area. The `tangents` are (side, reference axis, point, axis).
+    """
     if tangents.shape[1] == 1:
         return turn_right(tangents[:, 0])
     return np.cross(tangents[:, 0], tangents[:, 1]) / 2

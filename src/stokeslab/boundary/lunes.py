@@ -64,10 +64,11 @@ class Lunes:
             self._of_data[which] += weight * dot(values, first + s * second).sum(axis=2)
 
     def weights(self, simplices: Triangulation, degree: int) -> Floats:
-        """Return the weights that take a row of the gradient L_h to its flux through the lunes.
+        """Return the weights for the gradient's term in the velocity's flux through each lune.
 
-        The axes are (side, edge · component, axis, polynomial). The order of the two integrals
-        along the path from edge to curve is exchanged, so that only one is left.
+        The axes are (side, edge · component, axis, polynomial). The last two are to be summed
+        against row `component` of the discrete ∇u, which has this degree on these simplices. The
+        two integrals along the path from edge to curve are exchanged, so that only one is left.
         """
         gaps, (first, second) = self._gaps, self._normals
         shifts, total = self._shifts * gaps.is_bent[:, None, None, None], np.zeros(())
@@ -80,9 +81,10 @@ class Lunes:
         return total.reshape(len(gaps), 9, 3, -1)
 
     def outflows(self, integrals: Floats) -> tuple[Floats, Floats]:
-        """Return what leaves each gap through its lunes, and the part of it that meets an outflow.
+        """Return the flux (side,) out of each gap through all its lunes, and through open ones.
 
-        The `integrals` (side, row of L_h, edge · component) are those that `weights` give.
+        A lune is open if its edge borders an outflow. The `integrals` (side, row, edge · component)
+        are the sums of `weights` against each row of the discrete ∇u.
         """
         fluxes = self._of_data - np.einsum("scec->se", integrals.reshape(-1, 3, 3, 3))
         # A flat side knows the flux from its data; otherwise the two sides' values are averaged.

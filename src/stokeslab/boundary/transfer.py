@@ -37,13 +37,14 @@ class WallError(SolveError):
 
 
 class WallTransfer:
-    """A wall transfer finds the velocity g_h on the curved sides by a fixed-point iteration.
+    """This class finds the velocity to impose on straight sides that stand for a curved wall.
 
-    `restart` it, and `advance` it after each solve.
+    It is the wall's velocity minus the integral of the discrete ∇u from side to wall, so it needs a
+    fixed-point iteration. `restart` that, and `advance` it after each solve.
     """
 
     def __init__(self, boundary: BoundaryData, simplices: Triangulation, degree: int) -> None:
-        """Set up the transfer for a gradient L_h of this degree on these simplices."""
+        """Set up the transfer for a discrete ∇u of this degree on these simplices."""
         assert boundary.gaps
         self._boundary, self._gaps, mesh = boundary, boundary.gaps, simplices.mesh
         self.sides = self._gaps.sides
@@ -59,9 +60,9 @@ class WallTransfer:
         self._changes: list[Floats] = []
 
     def _weights(self, simplices: Triangulation, degree: int) -> Floats:
-        """Return the weights that take the gradient L_h to its projected path integrals.
+        """Return the weights that take a row of the discrete ∇u to its integral from side to wall.
 
-        Their axes are (side, mode, axis, polynomial).
+        The axes are (side, mode, axis, polynomial): the integral is projected on the side's modes.
         """
         gaps, d = self._gaps, simplices.dimension
         starts, path = gaps.rule.barycentric @ gaps.facets.corners, gaps.path_rule
@@ -82,8 +83,9 @@ class WallTransfer:
     def advance(self, integrals: Floats, speed: float) -> bool:
         """Update the sides' velocity after a solve, and return whether to solve again.
 
-        The gradient's path `integrals` are (side, component, mode). Raise a `WallError` if the
-        iteration does not converge, and warn if its result may magnify errors.
+        `integrals` (side, component, mode) has the discrete ∇u integrated from side to wall.
+        Changes are judged relative to the flow's `speed`. Raise a `WallError` if the iteration does
+        not converge, and warn if its result may magnify errors.
         """
         image = self._image(integrals)
         self._images.append(image)
@@ -105,12 +107,15 @@ class WallTransfer:
         return True
 
     def error(self, width: float) -> Sizes:
-        """Return the error from omitting the velocity's last change, in a domain this wide."""
+        """Return the errors in u and p/ν that the iteration leaves, in a domain this wide.
+
+        They are the largest entry of the sides' last change in velocity, and that over `width`.
+        """
         change = float(np.abs(self._changes[-1]).max())
         return Sizes(change, change / width)
 
     def _accelerated(self) -> Floats:
-        """Return Anderson's iterate: the combination of `_image`'s results that changes least."""
+        """Return the curved sides' next velocity, by Anderson's acceleration of all passes."""
         if len(self._changes) < 3:
             return self._images[-1]
         # The first solve's own error may exceed the correction, and would mislead for good.
@@ -122,10 +127,9 @@ class WallTransfer:
         return np.asarray(self._images[-1] - np.tensordot(shares, np.diff(images, axis=0), 1))
 
     def _warn_if_sensitive(self, passes: int) -> None:
-        """Warn if the fixed point is nearly singular, since it then magnifies errors.
+        """Warn if the fixed-point equation is nearly singular, since it then magnifies errors.
 
-        Acceleration finds such a point too. The sign is a combination of the steps that hardly
-        alters the change.
+        It is so if some combination of the steps in the first `passes` hardly alters its residual.
         """
         if passes < 3:
             return
@@ -144,10 +148,11 @@ class WallTransfer:
         self.velocity[self._curved] = on_curved
 
     def _image(self, integrals: Floats) -> Floats:
-        """Return the data on the curved sides for these integrals, each with the flux of its gap.
+        """Return the fixed-point map's next velocity (curved side, component, mode).
 
-        In the plane a side and its wall enclose the gap, so they have the same flux. In space the
-        lunes add theirs.
+        It is the wall's velocity minus the `integrals` of ∇u from side to wall. Its mean normal
+        part is then set so that each side has the flux of its wall, plus in 3D that out through its
+        lunes.
         """
         boundary, mesh = self._boundary, self._gaps.mesh
         normals, areas = mesh.normals[self.sides], mesh.side_areas[self.sides]
@@ -169,7 +174,7 @@ class WallTransfer:
 
 
 class MovingWalls(NamedTuple):
-    """This adapter makes a wall transfer the `MovingData` of a linear system."""
+    """This adapter updates a linear system's prescribed values from the curved walls' iteration."""
 
     transfer: WallTransfer
     impose: Callable[[Floats], tuple[Floats, Floats]]  # from a velocity: load, prescribed values

@@ -21,7 +21,7 @@ class Fill(NamedTuple):
 
 
 class MeshSize(NamedTuple):
-    """These numbers are as much of a mesh as the estimates need."""
+    """This record holds the counts of a mesh from which a solve's time and memory are estimated."""
 
     cells: float
     sides_per_cell: float
@@ -60,7 +60,7 @@ def choose_strategy(scheme: Scheme, equation: str, size: MeshSize, memory: float
 
 
 def planned_cost(scheme: Scheme, equation: str, size: MeshSize, memory: float = math.inf) -> Cost:
-    """Return the cost of a solve by the solver that `choose_strategy` picks."""
+    """Return a solve's memory and time, by the solver that is chosen if `memory` bytes are free."""
     strategy = choose_strategy(scheme, equation, size, memory)
     return estimate(scheme, equation, size, strategy.is_iterative)
 
@@ -114,7 +114,10 @@ def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: 
 
 
 def _fill(size: MeshSize) -> Fill:
-    """Estimate the fill from the facets on a mid-plane; a cut between Voronoi cells is ragged."""
+    """Return the estimated size and work of a Cholesky factorization on a 3D mesh of a cube.
+
+    They follow from the number of facets on a mid-plane, which is larger between Voronoi cells.
+    """
     separator = (
         size.sides_per_cell
         / (6.5 if size.sides_per_cell < _RAGGED else 4.5)

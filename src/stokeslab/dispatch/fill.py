@@ -9,7 +9,10 @@ from stokeslab.mesh.topology import Mesh
 
 
 def size_of(mesh: Mesh) -> MeshSize:
-    """Return a mesh's counts, and in 3D its fill: a duct has far smaller fronts than a cube."""
+    """Return a mesh's counts for cost estimates, in 3D with the size of its Cholesky factors.
+
+    That comes from the mesh's own dissection, since a duct has far smaller fronts than a cube.
+    """
     size = MeshSize(mesh.cell_count, float(mesh.sizes.mean()), mesh.dimension)
     if mesh.dimension == 2:
         return size

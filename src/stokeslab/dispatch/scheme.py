@@ -43,7 +43,7 @@ class Scheme:
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """Return the names of the quantities that the scheme can give. A set-up can give any."""
+        """Return the names of the quantities that the scheme can give; all if it has a `setup`."""
         return tuple(QUANTITIES) if self.setup else (*COMMON, *self.method.quantities)
 
     @property
@@ -82,7 +82,10 @@ class Scheme:
             self._check_in_space(problem)
 
     def _limits(self) -> list[tuple[str, Limits]]:
-        """Return the limits that the chosen options bring, each with a name for messages."""
+        """Return a pair for each chosen option that restricts the cells, degrees or equations.
+
+        It has a phrase for messages, "<method> with <key>=<value>", and those `Limits`.
+        """
         return [
             (f"{self.name} with {key}={value}", self.method.options[key].limits[value])
             for key, value in self.options.items()
@@ -113,7 +116,10 @@ class Scheme:
             )
 
     def cell_needs(self, equation: str) -> tuple[str, tuple[str, ...]]:
-        """Return a name for what restricts the scheme's cells, and the shapes that it accepts."""
+        """Return a phrase for messages, and the cell shapes that the scheme accepts.
+
+        Both come from the first option that has limits, or else from the method for this equation.
+        """
         for who, limits in self._limits():
             return who, limits.shapes
         return f"{self.name} for {equation}", self.method.shapes[equation]

@@ -78,7 +78,10 @@ class Solved:
         return self.measured(analysis=False)
 
     def measured(self, analysis: bool) -> dict[str, float]:
-        """Return the errors, and with `analysis` also the quantities of the method's theory."""
+        """Return the errors by name, with `analysis` also the quantities of the method's theory.
+
+        The result is empty if the problem has no exact solution.
+        """
         if self.flow.problem.exact is None:
             return {}
         with single_threaded_blas():
@@ -94,7 +97,7 @@ class Solved:
 
 
 def _listed(values: dict[str, float]) -> dict[str, float]:
-    """Return a flow's quantities, after making sure that the table of quantities has them all."""
+    """Return `values` unchanged; raise `LookupError` if `QUANTITIES` lacks one of their names."""
     if unlisted := [name for name in values if name not in QUANTITIES]:
         raise LookupError(f"add {', '.join(unlisted)} to the table in flow/quantities.py")
     return values
@@ -136,9 +139,10 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
 
 
 def _with_strategy(scheme: Scheme, problem: Problem, mesh: Mesh) -> dict[str, Any]:
-    """Return the options for the method's `solve`, with the solver; refuse a solve too large.
+    """Return the keyword options for the method's `solve`, with `solver` if it is to iterate.
 
-    Warn if the direct solver must replace the iterative one that was asked for.
+    Refuse a solve that lacks the memory. Warn if the direct solver must replace the iterative one
+    that was asked for.
     """
     size, options = size_of(mesh), dict(scheme.options)
     strategy = choose_strategy(scheme, problem.equation, size, granted_memory())

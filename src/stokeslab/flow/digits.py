@@ -27,7 +27,7 @@ def warn_of_lost_digits(flow: DiscreteFlow) -> None:
 
 
 def _is_at_rest(flow: DiscreteFlow) -> bool:
-    """Return whether the velocity is within its own error, while no boundary has a velocity."""
+    """Return whether the speed is within its own error, and all given velocities are zero."""
     assert flow.accuracy
     velocities = [c.value for c in flow.problem.boundary.values() if isinstance(c, Velocity)]
     is_driven = any(component is not ZERO for u in velocities for component in u.components)

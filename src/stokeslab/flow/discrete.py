@@ -21,9 +21,9 @@ from stokeslab.runtime.clocks import Seconds
 
 @dataclass(frozen=True)
 class ExactFields:
-    """These fields are the exact solution, projected with its remainders.
+    """These fields are the exact solution's projections, each with the size of what it omits.
 
-    The pressure's free constants are fixed.
+    In each closed part, the pressure is shifted to mean zero, and the stress with it.
     """
 
     formulas: ExactSolution
@@ -121,7 +121,7 @@ class DiscreteFlow:
         return ExactFields(exact, velocity, gradient, pressure.shifted(shifts), stress, shifts)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Return the errors against the exact solution, by the names of docs/results.md."""
+        """Return the L2 errors of u, ∇u, p and σ by name; a method's subclass may add others."""
         return {
             "u_l2": exact.velocity.distance(self.velocity),
             "grad_u_l2": exact.gradient.distance(self.gradient),
@@ -137,12 +137,15 @@ class DiscreteFlow:
         return measures
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Return further quantities of the method's theory, for a study that asks for them."""
+        """Return by name the quantities for `analysis: true`; by default the report's `facts`."""
         return dict(self.facts)
 
     @cached_property
     def indicators(self) -> Floats | None:
-        """Return each cell's squared share of the estimate of `energy_error`, or None."""
+        """Return each cell's squared error indicator, or None if the method has no estimator.
+
+        The root of their sum estimates `energy_error`.
+        """
         return None
 
     def force(self, boundary: str | int) -> Floats:
@@ -195,9 +198,10 @@ class DiscreteFlow:
         return fluxes
 
     def mean_traces(self) -> Floats:
-        """Return the mean (side, component) of the mass-conserving trace, by default {u_h}.
+        """Return the mean velocity (side, component) on every side, from which fluxes are taken.
 
-        Here {u_h} is the average of the velocity on the two sides of a facet.
+        By default it is the average of the velocities on both sides of the facet. A method with a
+        trace that conserves mass returns that instead.
         """
         means = self.velocity.traces()[..., :1]
         means = (means + across(self.simplices, means, boundary=1)) / 2
@@ -205,9 +209,10 @@ class DiscreteFlow:
 
 
 def mass_defects(name: str, velocity: Field) -> dict[str, float]:
-    """Return the norms of the divergence and of the normal jumps, which both should vanish.
+    """Return the norms of a velocity's divergence and normal jumps, by name.
 
-    They do if the velocity conserves mass pointwise.
+    The keys are `name` followed by `_divergence` and `_normal_jump`. Both norms vanish if the
+    velocity conserves mass pointwise.
     """
     return {
         f"{name}_divergence": tensors.divergence(velocity).norm(),

@@ -77,7 +77,10 @@ def largest_along(field: Field, scalar: Scalar, line: Sequence[Sequence[float]])
 
 
 def _polished(values_at: Callable[[Floats], Floats], hats: Floats, size: float) -> float:
-    """Return one simplex's maximum near these barycentric coordinates, also along a ridge."""
+    """Return the local maximum of `values_at` in one simplex, by SLSQP from the point `hats`.
+
+    Points are barycentric. `size` is the values' typical variation, which scales the objective.
+    """
     from scipy.optimize import minimize
 
     def function(x: Floats) -> float:

@@ -58,7 +58,7 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
 def tractions_across_gaps(
     problem: Problem, gaps: Gaps, velocity: Field, gradient: Field, stress: Field
 ) -> Floats:
-    """Return what the traction's integral ∫σn gains from each side to its wall.
+    """Return ∫σn over each gap's wall minus that over its side, as (gap, component).
 
     It follows from the momentum equation in the gap, div σ = (∇u)b + cu − f.
     """
@@ -75,7 +75,7 @@ def tractions_across_gaps(
 
 
 def force_of_levels(simplices: Triangulation, is_among: Bools, levels: Floats) -> Floats:
-    """Return ∫pn over some boundary sides, for a pressure that has one of `levels` in each part.
+    """Return ∫pn over the boundary sides of the mask `is_among`, for p = `levels`[part].
 
     A component that is only the round-off of its sum is zero, as all are on a closed body.
     """
@@ -128,7 +128,10 @@ def _means_of_data(function: Function, corners: Floats) -> Floats:
 
 
 def _means_of_field(field: Field, nodes: Ints) -> tuple[Ints, Floats]:
-    """Return the ridges between these nodes, once per simplex, and the field's means on them."""
+    """Return the ridges (ridge, node) with all ends among `nodes`, and the field's means there.
+
+    The means are (ridge, component). A ridge is listed once for each simplex that has it.
+    """
     simplices, d = field.simplices, field.dimension
     rule, is_among = simplex_rule(d - 2, field.degree), np.isin(simplices.vertices, nodes)
     ridges, means = [], []

@@ -27,7 +27,7 @@ Point = tuple[float, ...]  # also a direction or an interval; empty where none i
 
 
 class Measurable(Protocol):
-    """A measure is taken of a finished solve (`Solved`) or of a `StoredRun`."""
+    """This protocol is what a measure needs of a flow, be it newly solved or stored."""
 
     @property
     def mesh(self) -> "Mesh":
@@ -45,7 +45,7 @@ class Measurable(Protocol):
 
 @dataclass(frozen=True)
 class Measure(ABC):
-    """A measure takes its value, knows the size of its round-off, and checks itself.
+    """A measure is a number or a vector that is read off a flow, such as a force.
 
     A subclass gives `KEYS`, `_value` and `_round_off`, and overrides the checks that apply to it.
     """
@@ -57,7 +57,10 @@ class Measure(ABC):
     reciprocal: bool = False  # the scale is divided by the value, not multiplied
 
     def take(self, flow: Measurable) -> Floats:
-        """Return the scaled value for this flow; a number has no axis, and a vector has one."""
+        """Return `scale` times this flow's value, or `scale` over the value if `reciprocal`.
+
+        A number has no axis, and a vector has one.
+        """
         value = np.asarray(self._value(flow))
         if self.reciprocal and value == 0:
             raise InputError("it is zero, so it has no reciprocal")

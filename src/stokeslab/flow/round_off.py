@@ -53,7 +53,7 @@ def round_off_in(flow: DiscreteFlow) -> RoundOff:
 
 
 def _exact_pressure(flow: DiscreteFlow) -> float:
-    """Return the typical size of the exact pressure, whose level a closed part does not share."""
+    """Return the median of the exact |p| at some cells' centroids; 0 without an exact solution."""
     exact, mesh = flow.problem.exact, flow.mesh
     if exact is None:
         return 0.0

@@ -67,7 +67,8 @@ class Condensed:
     def units(self, task: Task) -> Floats:
         """Return (patch, local): how large each unknown is if u varies by 1 across the cell.
 
-        Times these, all equations have one unit. So no choice depends on the unit of length.
+        For the cell size h, that is 1 for a velocity, 1/h for a stress over ν, and h^(d−2) for a
+        force. Times these, all equations have one unit, so no choice depends on the unit of length.
         """
         h = self._lengths[task.group][task.part]
         by_kind = np.column_stack([np.ones(len(h)), 1 / h, h ** (self._dimension - 2)])
@@ -94,10 +95,10 @@ class Condensed:
     def fill(
         self, build: Callable[[Task], Floats], load_count: int, meanwhile: Callable[[], None]
     ) -> list[CondensedLoad]:
-        """Fill `matrix` by condensing the systems that `build` gives, and return their loads.
+        """Fill `matrix` by condensing the systems that `build` gives; return the condensed loads.
 
-        The systems are (patch, row, column). `meanwhile` is called once, in parallel with that
-        work.
+        The systems (patch, row, column) end in `load_count` columns of loads. `meanwhile` is called
+        once, in parallel with that work.
         """
         loads = [
             CondensedLoad(

@@ -39,9 +39,10 @@ class _Stage(NamedTuple):
 def continue_to(
     system: HybridSystem, fluid: Fluid, iteration: Iteration, stokes: Callable[[Fluid], Step]
 ) -> Continued:
-    """Return the flow of this fluid, or raise a `SolveError` that tells how far it came.
+    """Return this fluid's Navier–Stokes flow, by iterating from rest or by continuation in ν.
 
-    `stokes` gives a fluid's flow without the nonlinear terms, which is the first step from rest.
+    `stokes` gives a fluid's flow without the nonlinear terms, which is the first step from rest. On
+    failure, raise a `SolveError` that tells the lowest ν reached.
     """
     stages: list[_Stage] = []
     solved: Step | None = None

@@ -8,9 +8,9 @@ from stokeslab.runtime.arrays import Floats, Ints, dot
 
 
 class NormalFrames:
-    """The frames of some facets are Householder reflections that make one component normal.
+    """This class reflects the traces on some facets so that one component is the normal one.
 
-    A reflection is its own inverse, and keeps a matrix symmetric.
+    Each facet has a Householder reflection, which is its own inverse and keeps a matrix symmetric.
     """
 
     def __init__(self, facets: Ints, normals: Floats, dofs: Ints) -> None:
@@ -31,7 +31,7 @@ class NormalFrames:
         return values
 
     def mirrored_rows(self, matrix: Any) -> Any:
-        """Return a sparse matrix with each column reflected as `mirrored` reflects a vector."""
+        """Return R·matrix, where R reflects unknowns between Cartesian and normal frames."""
         from scipy.sparse import csr_array, eye_array
 
         if not len(self._facets):

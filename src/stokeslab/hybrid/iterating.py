@@ -23,7 +23,7 @@ from stokeslab.runtime.monitor import note
 
 
 class Goal(NamedTuple):
-    """A goal says where the steps may stop. Steps that stall short of it may still be accepted."""
+    """A goal holds the relative residual and the relative error at which an iteration stops."""
 
     residual: float  # relative to its terms
     error: float  # relative to the flow
@@ -55,7 +55,10 @@ class Attempt(NamedTuple):
 def iterate(
     system: HybridSystem, start: Step, fluid: Fluid, iteration: Iteration, goal: Goal = FINAL
 ) -> Attempt:
-    """Correct the state of a step until it reaches the goal, stalls or diverges."""
+    """Correct the flow of `start` until it reaches the goal, stalls or diverges.
+
+    Return the last step with its estimated accuracy in each case; the caller must check it.
+    """
     last, remaining, scales = start, Sizes(), system.saddle.scales(start.sizes)
 
     def accuracy(error: Sizes) -> Accuracy:
@@ -99,9 +102,10 @@ def iterate(
 
 
 def _tail(earlier: Floats, latest: Floats) -> float:
-    """Return the sum of all further changes over the latest, if they form a geometric series.
+    """Return the factor by which the `latest` change gives the size of all changes to come.
 
-    Its ratio has a sign, so round-off, which is unlike the change before it, does not look slow.
+    With the change `earlier`, they are taken as a geometric series, so the factor is about |q|/|1 −
+    q|. The ratio q has a sign, so round-off, unlike the change before it, does not look slow.
     """
     square = earlier @ earlier + 1e-300
     shrinking, ratio = math.sqrt(latest @ latest / square), latest @ earlier / square

@@ -22,9 +22,9 @@ _RIDGES_OF_A_SQUARE = np.array([[0, 1], [2, 3], [0, 2], [1, 3]])
 
 
 def levels_of(mesh: Mesh, groups: Sequence[Patches], free: Bools, frames: NormalFrames) -> Levels:
-    """Return the stars and the prolongations, for patches that are cells.
+    """Return the iterative solver's stars, and its prolongations from hat functions to traces.
 
-    `free` (facet, component, mode) marks the unknowns that are not prescribed.
+    The patches must be cells. `free` (facet, component, mode) marks the unknowns not prescribed.
     """
     count, d, modes = free.shape
     # A facet is listed by each of its cells; across a period, those give it different nodes.

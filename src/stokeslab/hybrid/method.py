@@ -76,17 +76,20 @@ class HybridMethod(ABC):
     @property
     @abstractmethod
     def gradient(self) -> OwnGradient:
-        """Return the method's own gradient, which is extended from the sides to a curved wall."""
+        """Return a description of the method's discrete ∇u, for the curved walls' correction."""
 
     @abstractmethod
     def linearize(
         self, patches: Patches, values: Floats | None, fluid: Fluid, iteration: Iteration
     ) -> LocalEquations:
-        """Return the equations at the unknowns `values` (patch, local); None stands for zeros."""
+        """Return the patches' matrices and residuals at the unknowns `values` (patch, local).
+
+        None stands for zeros. `iteration` selects the linear, Picard's or Newton's matrix.
+        """
 
     @abstractmethod
     def kinds(self, patches: Patches) -> Ints:
-        """Return the `Unknown` of each local unknown in a group of patches."""
+        """Return (local,): whether each unknown is an `Unknown.VELOCITY`, `STRESS` or `FORCE`."""
 
     @abstractmethod
     def pressure_variance(self, patches: Patches) -> Floats:
@@ -96,7 +99,7 @@ class HybridMethod(ABC):
         """
 
     def on_facets(self, boundary: BoundaryData) -> BoundaryData:
-        """Return boundary data in the modes of the traces, which are usually the sides' own."""
+        """Return the sides' boundary data on the facets that carry traces; by default unchanged."""
         return boundary
 
 

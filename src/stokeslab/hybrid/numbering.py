@@ -43,13 +43,16 @@ class Numbering:
         return dofs.reshape(len(facets), self._width * facets.shape[1])
 
     def from_boundary(self, values: Floats) -> Floats:
-        """Return a global vector that has these values (boundary facet, component, mode)."""
+        """Return the global vector with these values (boundary facet, component, mode), else 0.
+
+        The values are Cartesian; the result is in the normal frames on facets that have one.
+        """
         spread = np.zeros(self.size)
         spread[self._boundary_dofs] = values.reshape(-1, self._width)
         return self.frames.mirrored(spread)
 
     def boundary_means(self, vector: Floats) -> Floats:
-        """Return a global vector's constant modes, as (boundary facet, component)."""
+        """Return a global vector's constant modes, as (boundary facet, Cartesian component)."""
         return self.frames.mirrored(vector)[self._boundary_dofs[:, :: self._modes]]
 
     def new_blocks(self) -> list[Floats]:
@@ -57,14 +60,20 @@ class Numbering:
         return [np.empty(dofs.shape) for dofs in self.dofs]
 
     def summed(self, blocks: Sequence[Floats]) -> Floats:
-        """Return the global vector that is the sum of blocks (patch, trace and pressure)."""
+        """Return the global vector assembled from each group's block (patch, trace and pressure).
+
+        The blocks are Cartesian; the result is in the normal frames on facets that have one.
+        """
         sums = np.zeros(self.size)
         for dofs, block in zip(self.dofs, blocks, strict=True):
             sums += np.bincount(dofs.ravel(), block.ravel(), self.size)
         return self.frames.mirrored(sums)
 
     def from_state(self, state: Sequence[Floats]) -> Floats:
-        """Return the global unknowns among each group's local ones (patch, local)."""
+        """Return the global vector of the traces and pressures in each group's (patch, local).
+
+        The state is Cartesian; the result is in the normal frames on facets that have one.
+        """
         x = np.zeros(self.size)
         for dofs, values in zip(self.dofs, state, strict=True):
             x[dofs] = values[:, -dofs.shape[1] :]

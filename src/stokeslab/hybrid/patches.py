@@ -34,7 +34,10 @@ class Patches:
 
 
 def cell_blocks(mesh: Mesh) -> list[tuple[Ints, Ints]]:
-    """Return `Mesh.blocks`, but with a simplex's sides in the reference simplex's order."""
+    """Return the pairs of cells (cell,) and their sides (cell, side), grouped by side count.
+
+    On a mesh of simplices there is one pair, with the sides in the reference simplex's order.
+    """
     if mesh.is_simplicial:
         return [(np.arange(mesh.cell_count), mesh.simplex_sides)]
     return mesh.blocks()

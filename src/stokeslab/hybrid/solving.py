@@ -32,7 +32,7 @@ _NO_CONVERGENCE = (
 
 
 class HybridSolution(NamedTuple):
-    """A solution holds a hybrid method's unknowns, and what else `DiscreteFlow` needs."""
+    """This record holds a hybrid method's unknowns, boundary tractions and solve report."""
 
     state: State
     tractions: Floats  # (boundary facet, component): ∫σn with the gauge pressure
@@ -42,7 +42,10 @@ class HybridSolution(NamedTuple):
 def solve_hybrid(
     method: HybridMethod, strategy: Strategy = DIRECT, iteration: str = "newton"
 ) -> HybridSolution:
-    """Return the solution of a method's equations; only nonlinear ones need the `iteration`."""
+    """Return the solution of a hybrid method's equations, by the sparse solver of `strategy`.
+
+    `iteration` is "newton" or "picard", and matters only if the equations are nonlinear.
+    """
     problem, facts = method.problem, {}
     with stage("set-up"):
         system = HybridSystem(method, strategy)
@@ -85,10 +88,11 @@ def _solve_plain(system: HybridSystem, fluid: Fluid) -> Attempt:
 
 
 def _solve_stretched(system: HybridSystem, fluid: Fluid) -> Attempt:
-    """Solve the linear equations with each bulk modulus in turn, until a flow is accepted.
+    """Return the linear equations' solution on stretched cells, by slightly compressible steps.
 
-    The system's solver keeps the best modulus. Raise a `SolveError` if none gives a usable flow, or
-    if the cells are too thin for double precision.
+    Their matrix has div u = −p/γ. Each bulk modulus γ is tried until a flow is accepted, and the
+    system's solver keeps the best. Raise a `SolveError` if none gives a usable flow, or if the
+    cells are too thin for double precision.
     """
     if system.mesh.aspect_ratios.max() > _THINNEST:
         raise SolveError(f"an aspect ratio above {_THINNEST:.0e} is beyond double precision")

@@ -114,9 +114,10 @@ class HybridSystem:
     def linearize(
         self, state: State | None, fluid: Fluid, iteration: Iteration, with_noise: bool = False
     ) -> tuple[list[CondensedLoad], float]:
-        """Fill the matrix; return the loads, and the residual's norm relative to its terms'.
+        """Fill the condensed matrix at `state`; return the condensed loads and the residual's norm.
 
         The first load is the residual. `with_noise` adds one for its round-off, and needs a state.
+        The norm is relative to that of the equations' terms, and is zero if `state` is None.
         """
         method, modulus = self.method, self.solver.bulk_modulus
         shared_residuals = self.numbering.new_blocks()
@@ -147,7 +148,11 @@ class HybridSystem:
     def _moving_walls(
         self, load: Floats, condensed: CondensedLoad, state: State | None, present: Floats
     ) -> MovingWalls | None:
-        """Return the curved walls' data for a correction to a state with these global unknowns."""
+        """Return the curved sides' velocity as `MovingData` of one step, or None if there are none.
+
+        The step corrects `state`, whose global unknowns are `present`. Its right-hand side is
+        `condensed` patch by patch, and `load` when assembled.
+        """
         walls, method, numbering = self._walls, self.method, self.numbering
         if walls is None:
             return None

@@ -25,7 +25,7 @@ class OwnGradient(NamedTuple):
 
 
 class _AtWall(NamedTuple):
-    """This record holds a group's matrices of the path integrals, one for each curved side."""
+    """This record holds the matrices from a group's local unknowns to ∫∇u from side to wall."""
 
     group: int
     patches: Ints
@@ -34,7 +34,7 @@ class _AtWall(NamedTuple):
 
 
 class HybridWalls(WallTransfer):
-    """This wall transfer computes its path integrals from the unknowns of the patches."""
+    """This class corrects the velocity on curved sides, with a hybrid method's own gradient."""
 
     def __init__(
         self, groups: Sequence[Patches], boundary: BoundaryData, gradient: OwnGradient
@@ -49,9 +49,10 @@ class HybridWalls(WallTransfer):
                 self._at_wall.append(_AtWall(index, patches, places, matrices))
 
     def integrals(self, unknowns_of: Callable[[int, Ints], Floats]) -> Floats:
-        """Return the gradient's integrals (side, component, mode) along the paths to the wall.
+        """Return ∫∇u·dx from the curved sides to the wall, projected as (side, component, mode).
 
-        `unknowns_of(group, patches)` gives the unknowns (patch, local) of those patches.
+        In 3D, the lunes' integrals follow as further modes. `unknowns_of(group, patches)` gives the
+        unknowns (patch, local) of those patches.
         """
         integrals = np.empty((len(self.sides), self.velocity.shape[1], self.weights.shape[1]))
         for group, patches, places, matrices in self._at_wall:

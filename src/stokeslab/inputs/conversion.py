@@ -49,7 +49,10 @@ def register_union(union: Any, choose: Callable[[Any, object], Any]) -> None:
 
 
 def register_subclasses(base: type, choose: Callable[[Any], type]) -> None:
-    """Read a field of type `base` as the subclass that `choose` returns, and write it in full."""
+    """Make `from_plain` read a field of type `base` as the subclass `choose(plain value)`.
+
+    `to_plain` then writes the subclass's fields, and not only those of `base`.
+    """
     _CONVERTER.register_structure_hook_func(
         lambda kind: kind is base, lambda value, _: from_plain(value, choose(value))
     )

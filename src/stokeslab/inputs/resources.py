@@ -18,7 +18,10 @@ def user_cache() -> Path:
 
 
 def portable(path: Path) -> str:
-    """Return a name for a file that stays the same when the checkout or working folder moves."""
+    """Return a name for a file that survives moving the checkout or the working folder.
+
+    It is "@config/…" for a built-in file, relative within the working folder, and else absolute.
+    """
     path = path.resolve()
     if path.is_relative_to(CONFIG):
         return _BUILT_IN + path.relative_to(CONFIG).as_posix()

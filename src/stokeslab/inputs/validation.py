@@ -113,7 +113,10 @@ def located(place: object) -> Iterator[None]:
 
 @contextmanager
 def collecting_warnings() -> Iterator[dict[str, None]]:
-    """Collect the block's distinct warnings, unshown, with the places of `located` in front."""
+    """Yield a dictionary whose keys collect the block's warnings, which are not shown.
+
+    Each message starts with the file names and keys of the `located` blocks around it.
+    """
     messages: dict[str, None] = {}
 
     def collect(message: Warning | str, *_: Any, **__: Any) -> None:

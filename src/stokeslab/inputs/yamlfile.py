@@ -32,7 +32,7 @@ _PASTED = re.compile(f"[{_ODD_SPACES}\u2018\u2019\u201c\u201d\u2013\u2212]")
 
 
 class Unquoted(str):
-    """This is the text of a value without quotes. Its key decides if it is a number or text."""
+    """This is the text of a YAML value without quotes, before it is read as a number or as text."""
 
     @property
     def value(self) -> Any:
@@ -83,7 +83,7 @@ def as_from_yaml(value: Any, depth: int = 0) -> Any:
 
 
 def read_yaml_text(path: StrPath) -> str:
-    """Return a file's text, with a replacement mark for each character of a legacy code page."""
+    """Return a file's text, with U+FFFD for bytes that are not UTF-8; refuse too long a file."""
     # No encoding takes more than four bytes for a character, so a longer file need not be read.
     is_long = len(read_bytes(path, limit=_MAX_BYTES + 1)) > _MAX_BYTES
     if is_long or len(text := read_text(path, keep_odd_bytes=True)) > MAX_CHARACTERS:
@@ -96,7 +96,10 @@ def read_yaml_text(path: StrPath) -> str:
 
 @contextmanager
 def naming_pasted_characters(path: StrPath) -> Iterator[None]:
-    """Add to an InputError of the block any character in the file that only looks right."""
+    """Add to an InputError of the block the file's first look-alike character, with its line.
+
+    That is one such as a curly quote or a no-break space, or else a Markdown fence.
+    """
     try:
         yield
     except InputError as error:

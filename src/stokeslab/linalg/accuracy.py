@@ -44,13 +44,17 @@ class Accuracy:
 
     @classmethod
     def of(cls, error: Sizes, flow: Sizes, width: float, viscosity: float) -> "Accuracy":
-        """Return a flow's accuracy in a domain of this width. Both sizes have pressures over ν."""
+        """Return the accuracy from the largest values of a flow and of its estimated error.
+
+        The pressures in `error` and `flow` are divided by ν, and those in the result are not.
+        `width` is the domain's.
+        """
         stress = viscosity * (flow.pressure + flow.velocity / width)
         return cls(*map(float, (error.velocity, viscosity * error.pressure, flow.velocity, stress)))
 
     @property
     def relative(self) -> Sizes:
-        """Return each error as a share of its field's size."""
+        """Return the velocity's error over `speed` and the pressure's over `stress`, at most 1."""
         return Sizes(
             _share(self.velocity_error, self.speed), _share(self.pressure_error, self.stress)
         )

@@ -47,7 +47,10 @@ def condense(systems: Floats, interior: int, units: Floats | None = None) -> Non
 
 @kernel(F3, INT)
 def _condense_by_blocks(systems: Floats, interior: int) -> None:
-    """Condense with LAPACK, which sees the transpose: Aᵀ = PLU, and (A⁻¹B)ᵀ = BᵀU⁻¹L⁻¹Pᵀ."""
+    """Overwrite each system [A B; C D] with A⁻¹B at B and D − CA⁻¹B at D, by LAPACK.
+
+    A has `interior` rows. LAPACK sees the transpose: Aᵀ = PLU, and (A⁻¹B)ᵀ = BᵀU⁻¹L⁻¹Pᵀ.
+    """
     (_, rows, columns), swaps = systems.shape, np.empty(interior, np.int32)
     for index in range(len(systems)):
         matrix = systems[index]
@@ -67,7 +70,11 @@ def _condense_by_blocks(systems: Floats, interior: int) -> None:
 
 @kernel(F3, INT, F2)
 def _condense_by_rows(systems: Floats, interior: int, units: Floats) -> None:
-    """Condense by Gauss's elimination, which skips the many zero multipliers."""
+    """Overwrite each system [A B; C D] with A⁻¹B at B and D − CA⁻¹B at D, skipping zeros.
+
+    A has `interior` rows. Gauss's elimination picks its pivots as if they were multiplied by
+    `units` (system, row), which are overwritten.
+    """
     for index in range(len(systems)):
         matrix = systems[index]
         for k in range(interior):
@@ -121,7 +128,10 @@ def gather(values: Floats, places: Ints) -> Floats:
 
 
 def scatter(values: Floats, places: Ints, size: int) -> Floats:
-    """Return the sums (system, unknown) of values (system, *place): the transpose of `gather`."""
+    """Return the array (system, `size`) in which values (system, *place) are summed at `places`.
+
+    `places` has the axes of `values`, or a first axis of length 1 if all systems share them.
+    """
     firsts = size * np.arange(len(values)).reshape(-1, *[1] * (places.ndim - 1))
     sums = np.bincount((firsts + places).ravel(), values.ravel(), size * len(values))
     return np.asarray(sums, float).reshape(-1, size)

@@ -11,7 +11,7 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 class Elements(NamedTuple):
-    """This record holds an `ElementMatrix` as kernels take it."""
+    """This record holds all elements' unknowns and dense matrices as flat arrays, for kernels."""
 
     dof_offsets: Ints  # (element + 1,): where each element's unknowns start in `dofs`
     dofs: Ints

@@ -20,7 +20,7 @@ class Patience(NamedTuple):
 
 
 class Refinement(NamedTuple):
-    """This record holds the size at each step of an iteration, and whether it has converged."""
+    """This record holds each step's residual or correction norm, and whether they converged."""
 
     sizes: list[float]
     has_converged: bool
@@ -33,7 +33,11 @@ class Refinement(NamedTuple):
 
 
 def refine(steps: Iterator[float], patience: Patience) -> Refinement:
-    """Run an iteration until it converges, overflows or exhausts the patience."""
+    """Run the iteration `steps`, and return the norms that it yields and whether it converged.
+
+    It has converged if it ends by itself. It is given up at a norm that is not finite, or when the
+    norms shrink too slowly for `patience`.
+    """
     sizes: list[float] = []
     setbacks = 0
     for size in steps:

@@ -23,7 +23,10 @@ _SMALL_CHANGE = 1e-4
 
 
 class SaddleSolver:
-    """This solver takes a series of problems with one system; to iterate, it needs `levels`."""
+    """This class solves a saddle system for a series of loads, directly or iteratively.
+
+    The iterative solver needs `levels`, the stars and the coarse space of its preconditioner.
+    """
 
     def __init__(
         self, system: SaddleSystem, strategy: Strategy = DIRECT, levels: "Levels | None" = None
@@ -41,7 +44,10 @@ class SaddleSolver:
 
     @property
     def contraction(self) -> float:
-        """Return the share of the pressure's error that a solve with a finite modulus may leave."""
+        """Return the share of the pressure's error that one slightly compressible solve may leave.
+
+        It is zero if `bulk_modulus` is infinite.
+        """
         return self._direct.contraction if self.bulk_modulus < math.inf else 0.0
 
     def prepare(self) -> None:
@@ -90,7 +96,11 @@ class SaddleSolver:
             return (self._iterative or self._direct).response(load)
 
     def error(self, solution: Approximation, data_noise: Floats) -> Sizes:
-        """Return the last solution's error, estimated from its residual and its round-off."""
+        """Return the last solution's largest errors in the velocity and the pressure, as estimated.
+
+        They come from a solve for its residual, plus noise, plus the load `data_noise`, which
+        imitates the round-off in the data.
+        """
         load = solution.residual + noise_load(solution.terms) + data_noise
         return self.system.sizes(self.response(load))
 

@@ -25,7 +25,10 @@ class MovingData(Protocol):
         """Return the load and the prescribed values to start from."""
 
     def following(self, x: Floats, speed: float) -> tuple[Floats, Floats] | None:
-        """Return the load and the prescribed values after this solution; None once they settle."""
+        """Return the next load and prescribed values for the solution x; None once they settle.
+
+        Their change is judged relative to `speed`, the flow's largest velocity.
+        """
 
 
 class LinearProblem(NamedTuple):
@@ -67,7 +70,7 @@ class SaddleSystem:
 
     @property
     def split(self) -> int:
-        """Return the number of velocities."""
+        """Return the number of velocity unknowns, which is the index of the first pressure."""
         return self.matrix.size - len(self.masses)
 
     @property
@@ -77,7 +80,10 @@ class SaddleSystem:
 
     @property
     def evenness(self) -> float:
-        """Return a number that is below 1 if the cells differ so much that there may be a neck."""
+        """Return the least cell volume over the greatest, divided by `_NECK_GRADING`.
+
+        Below 1, the cells differ so much that there may be a neck.
+        """
         return float(self.masses.min() / self.masses.max() / _NECK_GRADING)
 
     @cached_property
@@ -92,7 +98,11 @@ class SaddleSystem:
         self.row_sums[self.row_sums == 0] = 1
 
     def solvable(self, residual: Floats) -> Floats:
-        """Return a residual without the fixed rows, and without the net flux of a closed part."""
+        """Return a copy of the residual that is zero at prescribed unknowns and has no net flux.
+
+        In each closed part, the sum of the pressure rows is taken out of them in proportion to
+        volume.
+        """
         residual, parts = np.where(self.free, residual, 0.0), self.floating + 1
         fluxes = residual[self.split :]
         fluxes -= self._shares * np.bincount(parts, fluxes)[parts]
@@ -109,12 +119,15 @@ class SaddleSystem:
         return Sizes(float(np.abs(x[: self.split]).max()), float(np.abs(x[self.split :]).max()))
 
     def scales(self, flow: Sizes) -> Sizes:
-        """Return the sizes against which progress is measured, even if one field is zero."""
+        """Return the flow's sizes, raised so that neither is zero, to divide errors by.
+
+        The pressure gains velocity/width, and the velocity a tiny share of pressure·width.
+        """
         bounds = Sizes(LEAST_SPEED * flow.pressure * self.width, flow.velocity / self.width)
         return flow.plus(bounds).plus(Sizes(1e-300, 1e-300))
 
     def judge(self, x: Floats, problem: LinearProblem) -> Approximation:
-        """Return x with its residual for the problem's load."""
+        """Return x with Kx, its residual for the problem's load, and the relative size of that."""
         split, (product, bound) = self.split, self.matrix.multiply(x)
         residual, terms = self.solvable(problem.load - product), bound + np.abs(problem.load)
         forces = float((terms / self.row_sums)[:split].max()) + problem.base.velocity
@@ -129,9 +142,11 @@ class SaddleSystem:
     def follow(
         self, problem: LinearProblem, correction: Callable[[Floats], Floats]
     ) -> tuple[LinearProblem, Floats]:
-        """Return the problem with its moving data settled, and a first guess at its solution.
+        """Return the problem with fixed load and prescribed values, and a guess at its solution.
 
-        Moving data are settled by applying `correction`, an approximate solve, until they stay put.
+        If those depend on the solution (`problem.moving`), they are iterated until they settle,
+        with `correction` as an approximate solve for a residual. Otherwise the problem is
+        unchanged, and the guess is its prescribed values.
         """
         if not problem.moving:
             return problem, problem.prescribed

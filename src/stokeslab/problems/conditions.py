@@ -38,7 +38,10 @@ class Boundaries(NamedTuple):
 
 
 def read_boundaries(entries: object, context: Context) -> Boundaries:
-    """Return the conditions and places of the boundaries. An exact velocity is the default."""
+    """Return by boundary name the conditions and the `where` formulas of a `boundary` section.
+
+    If there is an exact solution and no `default` entry, the default is the exact velocity.
+    """
     if not isinstance(entries, dict):
         raise InputError(f"expected 'name: condition' entries, got {shown(entries)}")
     boundaries = Boundaries({}, {})

@@ -151,7 +151,10 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
 
 
 def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
-    """Return the domain's dimension, or else the length of the first vector of 2 or 3, or 2."""
+    """Return the problem's dimension, which is the domain's if there is one.
+
+    Otherwise it is the length of the first list of two or three formulas in `entries`, or else 2.
+    """
     if domain:
         return domain.dimension
     boundary = entries.get("boundary")
@@ -162,7 +165,10 @@ def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
 
 
 def _canonical(value: Any, is_ordered: bool = False) -> Any:
-    """Return a problem's entries without spaces and with sorted keys, except for boundaries."""
+    """Return a problem's entries with all values as text without spaces, and with sorted keys.
+
+    The names under `boundary` keep their order, as do the outermost keys if `is_ordered`.
+    """
     if isinstance(value, dict):
         keys = value if is_ordered else sorted(value)
         return {key: _canonical(value[key], key == "boundary") for key in keys}
@@ -172,7 +178,10 @@ def _canonical(value: Any, is_ordered: bool = False) -> Any:
 
 
 def _definitions(entries: object, viscosity: float, d: int) -> Names:
-    """Return the built-in and the user's names for formulas. In 2D, a user may define z."""
+    """Return by name the expressions that formulas may use: the built-in ones and `entries`.
+
+    The built-in ones include `nu`, and `z` only in 3D.
+    """
     names = BUILT_IN_NAMES | ({"z": Z} if d == 3 else {}) | {"nu": constant(viscosity)}
     if not isinstance(entries, dict) or len(entries) > MAX_DEFINITIONS:
         raise InputError(f"definitions: expected at most {MAX_DEFINITIONS} 'name: formula' entries")

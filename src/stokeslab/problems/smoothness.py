@@ -79,7 +79,10 @@ def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
 
 
 def _paths(mesh: "Mesh") -> tuple[Floats, Floats]:
-    """Return the ends (path, coordinate) of paths from sides into cells and across inner facets."""
+    """Return the starts and the ends (path, coordinate) of random segments to search for jumps.
+
+    Each runs from just inside a side to its cell's interior point, or to that of the neighbour.
+    """
     from stokeslab.mesh.star import interior_points
 
     random, count = np.random.default_rng(0), len(mesh.vertices)
@@ -103,14 +106,20 @@ def _largest(function: Function, points: Floats) -> float:
 
 
 def _differences(function: Function, points: Floats) -> Floats:
-    """Return the largest component's fourth differences along points (..., point, coordinate)."""
+    """Return the absolute fourth differences (..., point − 4), maximized over the components.
+
+    They are taken along the rows of equally spaced `points` (..., point, coordinate).
+    """
     return np.asarray(np.abs(np.diff(_values(function, points), n=_ORDER)).max(axis=0))
 
 
 def _roughest_places(
     function: Function, starts: Floats, ends: Floats, negligible: float
 ) -> tuple[Floats, Floats]:
-    """Return the roughest point and the unit direction of each path that is not plainly smooth."""
+    """Return the points of largest fourth difference on segments, and their unit directions.
+
+    Both are (segment, coordinate). Segments whose differences fall to `negligible` are left out.
+    """
     directions = (ends - starts) / length(ends - starts)[:, None]
     for _ in range(_PASSES):
         points = np.linspace(starts, ends, _INTERVALS + 1, axis=1)
@@ -123,9 +132,10 @@ def _roughest_places(
 
 
 def _exponents(function: Function, places: Floats, steps: Floats, negligible: float) -> Floats:
-    """Return the least exponent with which the differences shrink at each place, along its step.
+    """Return for each place the least α for which the fourth differences shrink like δ^α.
 
-    It is infinite where they follow no power law.
+    They are taken at spacings δ·`steps` (place, coordinate). α is 0 at a jump, and infinite where
+    they follow no power law or fall to `negligible`.
     """
     offsets = np.outer(_SPACINGS, np.arange(_ORDER + 2) - (_ORDER + 1) / 2)  # none at the place
     points = places[:, None, None] + offsets[:, :, None] * steps[:, None, None]

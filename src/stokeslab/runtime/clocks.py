@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Seconds:
-    """This is a moment or a duration on both clocks, so that the two are never mixed."""
+    """This is a moment or a duration, both in wall time and in processor time."""
 
     wall: float = 0.0
     processor: float = 0.0
 
     @staticmethod
     def now() -> "Seconds":
-        """Return the readings of both clocks."""
+        """Return the present wall time and this process's processor time."""
         return Seconds(time.perf_counter(), time.process_time())
 
     def __sub__(self, other: "Seconds") -> "Seconds":

@@ -68,6 +68,6 @@ def show(text: str) -> None:
 
 
 def note(text: str) -> None:
-    """Show the text on the progress line in front of the following stages."""
+    """Set the text that precedes all later messages on the progress line; "" removes it."""
     if monitor := _current.get():
         monitor.note = f"{text}: " if text else ""

@@ -39,7 +39,10 @@ def thread_count() -> int:
 
 
 def chunks(count: int, numbers_per_item: int) -> list[slice]:
-    """Return slices that cover range(count). They ignore the thread count, so results do too."""
+    """Return slices that split range(count) into chunks of about `_CHUNK_NUMBERS` numbers.
+
+    Each item counts as `numbers_per_item`. The slices ignore the thread count, so results do too.
+    """
     size = max(1, _CHUNK_NUMBERS // max(1, numbers_per_item))
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 

@@ -28,7 +28,7 @@ def sine(x: Floats, quarter_turns: int) -> Floats:
 
 @kernel(F1, INT, F1, keep_order=True)
 def _sines(x: Floats, quarter_turns: int, values: Floats) -> bool:
-    """Fill `values` with the shifted sines, and return False if any x is too large or NaN."""
+    """Fill `values` with sin(x + quarter_turns·π/2); return False if any x is too large or NaN."""
     unfit = 0
     for i in range(np.uint64(len(x))):
         is_fit = abs(x[i]) <= _LARGEST

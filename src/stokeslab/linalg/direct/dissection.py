@@ -80,9 +80,11 @@ def _links(matrix: Elements, free: Bools) -> tuple[Ints, Ints]:
 
 @kernel(I1, I1, I2, INT, INT)
 def _bisect(offsets: Ints, links: Ints, orders: Ints, size: int, leaf_size: int) -> Ints:
-    """Return `Tree.nodes`, by bisecting where the fewest links cross near the middle of an order.
+    """Return the tree (node, 3) that halves the elements recursively, with children first.
 
-    The `orders` (direction, element) are rearranged in place.
+    A row has the start and end of the node's elements in `orders`, and its subtree's first node.
+    The `orders` (direction, element) are rearranged in place. Each split lies in the middle third
+    of one, where few `links` cross: the shared unknowns, listed for each element from its offset.
     """
     count = orders.shape[1]
     nodes, pending = np.empty((2 * count, 3), np.int64), np.empty((200, 2), np.int64)
@@ -142,7 +144,7 @@ def _bisect(offsets: Ints, links: Ints, orders: Ints, size: int, leaf_size: int)
 
 @helper
 def _group(node: int, is_constraint: bool) -> int:
-    """Return the number of a node's group of unknowns: its constraints, and then its others."""
+    """Return an unknown's sort key: 2·node for a constraint, and else 2·node + 1."""
     return 2 * node if is_constraint else 2 * node + 1
 
 
@@ -150,7 +152,10 @@ def _group(node: int, is_constraint: bool) -> int:
 def _rank(
     nodes: Ints, elements: Ints, matrix: Elements, free: Bools, is_constraint: Bools
 ) -> tuple[Ints, Ints]:
-    """Return `Tree.ranks` and `Tree.pivot_offsets`, by a counting sort of the unknowns' groups."""
+    """Return each unknown's place in the elimination, or −1 if fixed, and the nodes' offsets.
+
+    A node's constraints start at the place offsets[2·node], and its other pivots at the next entry.
+    """
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     parents, owners = np.full(len(nodes), -1), np.full(len(free), -1)
     for node in range(len(nodes)):
@@ -196,7 +201,10 @@ def _insert_sorted(values: Ints, start: int, end: int, value: int) -> int:
 def _borders(
     nodes: Ints, elements: Ints, matrix: Elements, ranks: Ints, pivot_offsets: Ints
 ) -> tuple[Ints, Ints]:
-    """Return `Tree.border_offsets` and `Tree.borders`, merging the children's above the leaves."""
+    """Return each node's *border*, as offsets (node + 1,) and one concatenated list.
+
+    A border has the sorted `ranks` of the later unknowns that are coupled to the node's subtree.
+    """
     offsets, dofs = matrix.dof_offsets, matrix.dofs
     starts, borders = np.zeros(len(nodes) + 1, np.int64), np.empty(4 * len(dofs), np.int64)
     for node in range(len(nodes)):

@@ -32,7 +32,7 @@ _SWAPS = types.Array(types.int32, 1, "C")
 
 
 class Fronts(NamedTuple):
-    """This record holds the factors, node by node. The first three fields are the `Tree`'s."""
+    """This record holds all fronts' factors, with each node's pivots and later coupled unknowns."""
 
     pivot_offsets: Ints
     border_offsets: Ints
@@ -194,9 +194,10 @@ def _add_matrix(
     update: Floats,
     symmetric: bool,
 ) -> None:
-    """Add a square matrix to a front, at the first `count` of these sorted rows and columns.
+    """Add the `count` × `count` matrix `values` to a front, at the sorted `rows` and columns.
 
-    The rows come in consecutive runs. `runs` gets the end of the run that each row is in.
+    Entries in a pivot's row or column go to `factors`, and the others to `update`. If `symmetric`,
+    only the lower half is added. `runs` is scratch.
     """
     panel, _, pivots, border = front
     size, pivot_rows = pivots + border, 0
@@ -226,7 +227,10 @@ def _add_matrix(
 def _add_element(
     values: Floats, source: int, rows: Ints, count: int, size: int, square: Floats
 ) -> None:
-    """Add an element's matrix to a dense `square` at `rows`; a fixed unknown has the row −1."""
+    """Add the `count` × `count` matrix at `values[source:]` to `square`, at `rows` and columns.
+
+    `square` has `size` rows and is stored by columns. A fixed unknown has row −1 and is skipped.
+    """
     for i in range(count):
         if rows[i] >= 0:
             for j in range(np.uint64(count)):
@@ -247,7 +251,11 @@ def _factor(
     shifts: Floats,
     only_assemble: bool,
 ) -> tuple[bool, Floats]:
-    """Factor the nodes first..last; return True on success, and the last Schur complement."""
+    """Factor the nodes first..last into `fronts`; return success and the last Schur complement.
+
+    `left` and `right` are the children's Schur complements, if the range is one node above the
+    leaves. `shifts` is added to the diagonal. With `only_assemble`, nothing is eliminated.
+    """
     nodes, factors, borders, symmetric = (
         tree.nodes,
         fronts.factors,
@@ -309,7 +317,10 @@ def _factor(
 
 @kernel(INT, INT, _FRONTS, F1)
 def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
-    """Substitute forwards in x at these nodes' pivots; return what to add on the last border."""
+    """Substitute forwards through the nodes first..last, in place in x, in elimination order.
+
+    Return what must still be added to x on the last node's border: its later coupled unknowns.
+    """
     factors, borders, symmetric = fronts.factors, fronts.borders, fronts.symmetric
     end, outer = fronts.pivot_offsets[2 * last + 2], fronts.border_offsets[last]
     change, local = np.zeros(fronts.border_offsets[last + 1] - outer), np.empty(len(x))
@@ -350,7 +361,10 @@ def _forward(first: int, last: int, fronts: Fronts, x: Floats) -> Floats:
 
 @kernel(INT, INT, _FRONTS, F1)
 def _backward(first: int, last: int, fronts: Fronts, x: Floats) -> None:
-    """Substitute backwards in x at the pivots of these nodes, whose borders are known."""
+    """Substitute backwards through the nodes last..first, in place in x, in elimination order.
+
+    x must already hold the solution at the unknowns of the nodes above them.
+    """
     factors, borders, local = fronts.factors, fronts.borders, np.empty(len(x))
     for node in range(last, first - 1, -1):
         panel, start, pivots, border = _front(fronts, node)

@@ -46,9 +46,9 @@ class DirectSolver:
         return dissect(self._system.matrix, self._system.free, self._system.is_pressure)
 
     def solve(self, problem: LinearProblem) -> Approximation:
-        """Factorize with each augmentation γ in turn, until corrections reach round-off.
+        """Return the solution, by factorizing an augmented Lagrangian and correcting to round-off.
 
-        Raise a `SolveError` if they do so with none.
+        Several penalties γ are tried in turn. Raise a `SolveError` if none of them succeeds.
         """
         residuals = []
         for augmentation in _AUGMENTATIONS:
@@ -118,10 +118,10 @@ class DirectSolver:
         return IterativeSolver(self._system, self.substitute, 1 - self.contraction)
 
     def _corrected(self, problem: LinearProblem, may_iterate: bool) -> Approximation:
-        """Return the best solution that the present factors give.
+        """Return the solution by iterative refinement with the present factors, converged or not.
 
         If `may_iterate`, GMRES takes over from corrections that are too slow. If the factors are
-        sound but the problem's moving data do not settle, their `SolveError` is raised.
+        sound but the iteration for `problem.moving` fails, its `SolveError` is raised.
         """
         failure = None
         try:

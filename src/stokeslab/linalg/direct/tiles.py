@@ -76,9 +76,10 @@ def tiled_cholesky(factors: Floats, update: Floats, size: int, negative: int) ->
 
 
 def tiled_lu(factors: Floats, update: Floats, size: int, swaps: NDArray[np.int32]) -> bool:
-    """Factor a front of `size` rows in place as `lu_step` does; return False if it is singular.
+    """Eliminate the pivots of a front [A₁₁ A₁₂; A₂₁ A₂₂] in place; return False if singular.
 
-    `factors` holds the pivot columns and then the rest of the pivot rows; `update` holds A₂₂.
+    The front has `size` rows. In `factors`, A₁₁ becomes its LU factors with the row interchanges
+    `swaps`, and A₁₂ becomes A₁₁⁻¹A₁₂. `update` holds A₂₂, and becomes the Schur complement.
     """
     pivots, border = len(swaps), size - len(swaps)
     panel, rest = _block(factors[: pivots * size], size), _block(update, border)

@@ -28,10 +28,10 @@ def gmres(
     gain: float,
     most_steps: int,
 ) -> Cycle:
-    """Run GMRES from zero until the residual has fallen by `reduction` times the least gain.
+    """Return the solution of operator(x) = load by one GMRES cycle from zero, and the least gain.
 
-    The least gain is the operator's least singular value on the Krylov space, but at most `gain`.
-    The cycle ends after `most_steps` in any case.
+    The *least gain* is the operator's least singular value on the Krylov space, but at most `gain`.
+    The cycle ends at a relative residual of `reduction` times that, or after `most_steps`.
     """
     basis, hessenberg = (
         np.empty((most_steps + 1, len(load))),

@@ -51,7 +51,10 @@ class Smoother:
     """
 
     def __init__(self, matrix: ElementMatrix, free: Bools, width: int, stars: Any) -> None:
-        """Order and colour the `stars`, which are a sparse matrix (star, facet)."""
+        """Allocate the matrix, and order and colour the `stars` for parallel sweeps.
+
+        `stars` is a sparse incidence matrix (star, facet), and each facet has `width` unknowns.
+        """
         self._matrix, self._free, count = matrix, free, stars.shape[1]
         offsets, dofs = matrix.elements.dof_offsets, matrix.dofs
         # Where each facet's unknowns start in each of its elements.
@@ -98,7 +101,10 @@ class Smoother:
 
 
 def _along_a_curve(positions: Floats) -> Ints:
-    """Return Morton's order of the coordinates' ranks, which keeps graded neighbours close."""
+    """Return the permutation that sorts points (point, axis) along Morton's Z-curve.
+
+    The curve runs through the coordinates' ranks, which keeps neighbours close on a graded mesh.
+    """
     (count, d), bits = positions.shape, 20
     ranks = np.argsort(np.argsort(positions.round(9), axis=0, kind="stable"), axis=0)
     steps, keys = (ranks << bits) // max(count, 1), np.zeros(count, np.int64)
@@ -108,7 +114,11 @@ def _along_a_curve(positions: Floats) -> Ints:
 
 
 def _coloured_blocks(stars: Any, pattern: Any, size: int) -> list[Ints]:
-    """Return the blocks of each colour, such that none reads what another of its colour writes."""
+    """Return for each colour the numbers of its blocks, which can be swept in parallel.
+
+    A block is `size` consecutive rows of `stars` (star, facet). No two blocks of one colour have
+    facets that `pattern` (facet, facet) couples.
+    """
     count = stars.shape[0]
     if not count:
         return []
@@ -183,7 +193,10 @@ def _assemble(
 
 @kernel(INT, INT, _ROWS, _STARS)
 def _invert(first: int, end: int, rows: Rows, stars: _Stars) -> None:
-    """Invert the matrix on these stars by Gauss–Jordan; a definite matrix needs no pivoting."""
+    """Store in `stars.inverses` the inverse submatrix of each star from `first` to `end`.
+
+    Gauss–Jordan needs no pivoting here, because the matrix `rows` is definite.
+    """
     width, offsets, neighbours, values = rows
     facets = stars.facets
     for star in range(first, end):

@@ -24,7 +24,10 @@ _ROUND_OFF = 1e-13  # a residual, relative to the forces, at which a stall is no
 
 
 class IterativeSolver:
-    """An iterative solver keeps, from one solve to the next, the least singular value so far."""
+    """This solver runs restarted GMRES, preconditioned from the left, on a saddle system.
+
+    To estimate errors, it keeps the preconditioned matrix's least singular value over all solves.
+    """
 
     def __init__(
         self, system: SaddleSystem, precondition: Callable[[Floats], Floats], first_gain: float
@@ -38,7 +41,10 @@ class IterativeSolver:
     def solve(
         self, problem: LinearProblem, guess: Floats, tolerance: float, is_last_resort: bool
     ) -> Approximation:
-        """Return the solution to this relative error or to round-off, or raise `Stalled`."""
+        """Return the solution to the relative `tolerance` or to round-off, or raise `Stalled`.
+
+        `is_last_resort` says that no other solver can take over, so slower progress is accepted.
+        """
         patience = _LAST_RESORT if is_last_resort else _PATIENCE
         solution = self._system.judge(guess, problem)
 
@@ -93,7 +99,11 @@ class IterativeSolver:
         return self._precondition(self._system.solvable(product)) / scales
 
     def _scales(self, x: Floats, base: Sizes) -> Floats:
-        """Return for each unknown the size of its field, in a flow that is the base plus x."""
+        """Return for each unknown its field's scale: about the largest velocity or pressure.
+
+        That is the largest value in x plus that in `base`, the flow which x corrects. It is never
+        zero.
+        """
         system = self._system
         sizes = system.scales(base.plus(system.sizes(x)))
         return np.repeat(sizes, [system.split, len(system.masses)])
