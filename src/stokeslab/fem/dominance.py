@@ -8,7 +8,10 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 
 def largest_on_cells(coefficient: Function, mesh: Mesh, power: int) -> float:
-    """Return the maximum of the coefficient's size times a power of the cell's longest edge."""
+    """Return the maximum over the cells of |coefficient|·h^power, with h the longest edge.
+
+    The coefficient is sampled at one point near each side, and |·| is its Euclidean norm.
+    """
     cells, values = samples_in_cells(coefficient, mesh)
     h = mesh.max_over_sides(mesh.side_diameters)[cells]
     return float(np.max(np.linalg.norm(values, axis=0) * h**power))

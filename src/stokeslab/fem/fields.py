@@ -18,7 +18,10 @@ def apply_last(array: Floats, matrix: Floats) -> Floats:
 
 
 def by_chunks(work: Callable[[slice], Floats], count: int, numbers_per_item: int) -> Floats:
-    """Run `work` in parallel on slices of `range(count)`, and concatenate the results."""
+    """Run `work` in parallel on slices of `range(count)`, and concatenate the results.
+
+    `numbers_per_item` estimates how many numbers one item needs, which sets the slices' length.
+    """
     return np.concatenate(map_parallel(work, chunks(count, numbers_per_item)))
 
 
@@ -72,7 +75,7 @@ class Field:
         return Field(self.simplices, difference, self.remainder)
 
     def distance(self, other: "Field") -> float:
-        """Return the L2 norm of `self - other`, without storing that difference."""
+        """Return the L2 norm of `self - other`, with the remainder of `self` but not of `other`."""
         shared, volumes = min(self.degree, other.degree), self.simplices.volumes
         size = polynomials.count(shared, self.dimension)
 
@@ -144,7 +147,10 @@ class Field:
         return flat.reshape(*flat.shape[:2], *matrices.shape[:2]).swapaxes(1, 2)
 
     def fluxes(self) -> Floats:
-        """Return the traces times outward normal and area, as (simplex, side, row, mode)."""
+        """Return the traces times outward normal and area, as (simplex, side, row, mode).
+
+        A tensor T gives Tn|F|, and a vector v gives the one row v·n|F|.
+        """
 
         def multiply(part: slice) -> Floats:
             return times_normals(self.traces(part), self.simplices.normals(part))

@@ -45,7 +45,10 @@ class HdivElement:
         self.size, self.side_size = len(span), len(cell.faces) * self.modes
 
     def degrees_of_freedom(self, functions: Floats, degree: int) -> Floats:
-        """Return the degrees of freedom (function, ·) of piecewise polynomials of degree ≥ k."""
+        """Return the degrees of freedom (function, dof) of vector fields v of this `degree` ≥ k.
+
+        They are the modes of v·n|F|, face by face, and then the interior moments.
+        """
         traces = self.cell.traces(functions, degree, self.k)
         fluxes = np.einsum("fscl,sc->fsl", traces, self.cell.normals)
         moments = self.interior_moments(functions)

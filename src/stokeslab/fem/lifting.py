@@ -9,12 +9,11 @@ from stokeslab.runtime.arrays import Floats
 
 
 def ritz_lifting(velocity: Field, gradient: Field, corrections: Floats) -> Field:
-    """Return the velocity u plus the correction z that best fits its gradient to `gradient`.
+    """Return u + z, with z chosen so that ∇(u + z) is nearest to `gradient` in L2.
 
-    That is (∇(u + z), ∇v) = (gradient, ∇v), for z and v spanned by `corrections`.
-
-    `corrections` is (function, piece, polynomial): the simplices come in runs of `piece` that
-    share one z, and are of equal volume.
+    Here u is the `velocity`, and each component of z is a local combination of `corrections`, which
+    are (function, piece, polynomial). Consecutive simplices of equal volume, as many as that array
+    has pieces, share one combination.
     """
     count, pieces, size = corrections.shape
     simplices, d = velocity.simplices, velocity.dimension

@@ -53,9 +53,10 @@ def basis(degree: int, points: Floats) -> Floats:
 
 
 def expand(polynomial: Callable[[Floats], Floats], degree: int, d: int, excess: int = 0) -> Floats:
-    """Return the coefficients (polynomial, ...) of polynomials given by values (point, ...).
+    """Return the coefficients (polynomial, ...) of a function in the basis of this degree.
 
-    If their degree is higher by `excess`, these are the coefficients of their projections.
+    `polynomial` maps reference points to values (point, ...). If its degree is higher by up to
+    `excess`, the result is its exact L2 projection.
     """
     rule = simplex_rule(d, 2 * degree + excess)
     weighted = basis(degree, rule.points) * rule.weights[:, None]
@@ -64,7 +65,10 @@ def expand(polynomial: Callable[[Floats], Floats], degree: int, d: int, excess: 
 
 @cache
 def derivative_matrices(degree: int, d: int) -> Floats:
-    """Return the basis's derivatives as (reference axis, their coefficient, polynomial)."""
+    """Return the matrices that take a polynomial's coefficients to those of its derivatives.
+
+    The axes are (reference axis, coefficient of the derivative, polynomial).
+    """
     matrices = expand(lambda points: tabulate(degree, points, 1)[1:].swapaxes(0, 1), degree, d)
     return _without_round_off(matrices.swapaxes(0, 1))
 
@@ -87,7 +91,10 @@ def restriction(degree: int, simplex: Floats) -> Floats:
 
 @cache
 def triple_products(first: int, second: int, third: int, d: int) -> Floats:
-    """Return the means of all products of three basis polynomials, one axis for each degree."""
+    """Return the means over the simplex of all products of three basis polynomials.
+
+    The three axes run over the bases of the degrees `first`, `second` and `third`.
+    """
     rule = simplex_rule(d, first + second + third)
     a, b, c = (basis(degree, rule.points) for degree in (first, second, third))
     return np.einsum("q,qa,qb,qc->abc", rule.weights, a, b, c, optimize=True)
@@ -126,7 +133,10 @@ def lagrange_basis(degree: int, d: int) -> Floats:
 
 
 def lattice_simplices(steps: int, d: int) -> Ints:
-    """Return Freudenthal's steps^d equal simplices (simplex, corner) on the `lattice`."""
+    """Return Freudenthal's subdivision of the reference simplex into steps^d simplices.
+
+    The entries (simplex, corner) are indices into the points of `lattice(steps, d)`.
+    """
     points = lattice_steps(steps, d)
     index = {tuple(point): number for number, point in enumerate(points.tolist())}
     moves = np.diff(corners(d), axis=0).astype(np.int64)

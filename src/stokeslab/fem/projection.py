@@ -31,7 +31,10 @@ class Projection(NamedTuple):
 
 
 def data_rule_degree(simplices: Triangulation, degree: int) -> int:
-    """Return the degree of the quadrature that tests data with polynomials of this degree."""
+    """Return the quadrature degree for smooth data times polynomials of this degree.
+
+    It suffices for nearly round-off accuracy, so it is higher on coarser simplices.
+    """
     return max(2 * degree + 2, degree + resolving_degree(simplices.relative_size, _DATA_TOLERANCE))
 
 
@@ -56,7 +59,11 @@ def project_data(
 def project_exact(
     function: Function, simplices: Triangulation, degree: int, singularities: Singularities = ()
 ) -> Field:
-    """Return the L2 projection with its remainder, to measure errors of fields of this degree."""
+    """Return an exact solution's L2 projection onto this degree, with its remainder.
+
+    The remainder is the mean square of what is left out, so the result's distance from a field of
+    at most this degree is that field's true L2 error.
+    """
     order = 2 * degree + 2 + resolving_degree(simplices.relative_size, _ERROR_TOLERANCE)
     points, vertices = simplices.points, simplices.vertices
     projection = _project(
@@ -81,7 +88,10 @@ def project_exact_together(
 def project_on_facets(
     function: Function, corners: Floats, degree: int, order: int, singularities: Singularities = ()
 ) -> Projection:
-    """Return the L2 projection on facets (facet, corner, coordinate), by a rule of this `order`."""
+    """Return the L2 projection onto `degree` on each facet, with its remainder.
+
+    `corners` is (facet, corner, coordinate), and `order` is the degree of the quadrature.
+    """
     d = corners.shape[2]
     facets = np.arange(d * len(corners)).reshape(-1, d)
     return _project(
@@ -92,7 +102,10 @@ def project_on_facets(
 def project_on_sides(
     function: Function, mesh: Mesh, degree: int, order: int, singularities: Singularities
 ) -> Floats:
-    """Return the coefficients (side, component, mode) of the L2 projection on all sides."""
+    """Return the coefficients (side, component, mode) of the L2 projection on all sides.
+
+    The projection is onto `degree`, and `order` is the degree of the quadrature.
+    """
     mesh = mesh.unjoined
     facets = mesh.side_corners[mesh.facet_sides]
     traces = _project(function, mesh.nodes, facets, degree, order, singularities).coefficients
@@ -139,7 +152,10 @@ def _project(
 def _rules(
     points: Floats, simplices: Ints, order: int, singularities: Singularities
 ) -> Iterator[tuple[Ints, Rule]]:
-    """Yield simplices with their rule: graded at a singularity, finer near one, else plain."""
+    """Yield the indices of groups of simplices, each with a quadrature of at least this order.
+
+    The rule is graded if a corner is a singularity, of higher order near one, and else plain.
+    """
     axes = simplices.shape[1] - 1
     open_ = np.ones(len(simplices), bool)
     near = np.zeros(len(simplices), bool)

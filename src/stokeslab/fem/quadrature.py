@@ -15,7 +15,11 @@ SIMPLICES = {1: basix.CellType.interval, 2: basix.CellType.triangle, 3: basix.Ce
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A rule has its points in barycentric coordinates, which keep graded distances exact."""
+    """A rule holds quadrature points and weights on a simplex; the weights sum to one.
+
+    The points are stored in barycentric coordinates, so that tiny distances from any corner keep
+    their digits.
+    """
 
     barycentric: Floats  # (point, corner)
     weights: Floats  # (point,)

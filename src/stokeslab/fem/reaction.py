@@ -14,9 +14,9 @@ from stokeslab.runtime.arrays import Floats, Ints
 def project_weight(
     weight: Function, simplices: Triangulation, degree: int, singularities: Singularities
 ) -> Field:
-    """Return a coefficient c projected onto twice this degree, or onto 0 if it is constant.
+    """Return the L2 projection of a coefficient c onto polynomials of twice this degree.
 
-    That keeps (cu, v) exact for u and v of this degree.
+    That keeps (cu, v) exact for u and v of this degree. A constant c gets degree 0.
     """
     return project_data(weight, simplices, 0 if weight.is_constant else 2 * degree, singularities)
 
@@ -24,10 +24,11 @@ def project_weight(
 def project_force(
     problem: Problem, simplices: Triangulation, degree: int, weight_degree: int | None = None
 ) -> Field:
-    """Return the force's L2 projection, by a rule at least as fine as a variable reaction's.
+    """Return the L2 projection of the problem's force onto polynomials of this degree.
 
-    The reaction c is projected onto `weight_degree`, by default that of `project_weight`. Where c
-    jumps within a cell, no rule is accurate; but with one rule, a force f = cu still cancels.
+    If the reaction c varies, the quadrature is at least that of c's projection onto
+    `weight_degree`, by default twice `degree`. Where c jumps within a cell, no rule is accurate;
+    but with one rule, a force f = cu still cancels.
     """
     rule_for = 0
     if problem.reaction and not problem.reaction.is_constant:

@@ -60,7 +60,10 @@ class ReferenceCell:
         return self.dimension * order if self.is_box else order
 
     def own_basis(self, order: int, points: Floats) -> Floats:
-        """Return the values (point, function) of the own polynomials, of mean square one."""
+        """Return the values (point, function) of an orthogonal basis of P_order or Q_order.
+
+        It is Q_order on a box. Each function has the mean square one on the cell.
+        """
         if not self.is_box:
             return polynomials.basis(order, points)
         legendre = basix.PolynomialType.legendre
@@ -69,7 +72,10 @@ class ReferenceCell:
         ).T
 
     def own_polynomials(self, order: int, degree: int) -> Floats:
-        """Return `own_basis` projected onto this degree, as (function, piece, polynomial)."""
+        """Return the cell's orthonormal basis of P_order or Q_order as polynomials on its pieces.
+
+        The axes are (function, piece, polynomial). On each piece it is projected onto `degree`.
+        """
         d = self.dimension
         if len(self.pieces) == 1:
             return np.eye(polynomials.count(order, d), polynomials.count(degree, d))[:, None]
@@ -82,9 +88,10 @@ class ReferenceCell:
     def expand(
         self, polynomial: Callable[[Floats], Floats], degree: int, excess: int = 0
     ) -> Floats:
-        """Return as functions on the pieces the polynomials given as (point, function, component).
+        """Return the coefficients (function, piece, component, polynomial) of some polynomials.
 
-        If their degree is higher by `excess`, the result is their projection onto `degree`.
+        `polynomial` maps points of the cell to values (point, function, component). If their degree
+        exceeds `degree` by up to `excess`, the result is their L2 projection on each piece.
         """
 
         def on_piece(corners: Floats) -> Floats:

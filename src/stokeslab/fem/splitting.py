@@ -12,7 +12,10 @@ from stokeslab.runtime.arrays import Floats
 
 
 def on_common_simplices(first: Field, second: Field) -> tuple[Field, Field]:
-    """Return two fields on the same simplices, if one was on cells and one on subsimplices."""
+    """Return both fields on the same simplices.
+
+    If one is on the cells and the other on their subsimplices, the former is rewritten on those.
+    """
     if len(first.simplices) < len(second.simplices):
         return on_subsimplices(first, second.simplices), second
     if len(second.simplices) < len(first.simplices):
@@ -30,5 +33,8 @@ def on_subsimplices(macro: Field, subsimplices: Triangulation) -> Field:
 
 @cache
 def restrictions(degree: int, d: int) -> Floats:
-    """Return a simplex's basis on its subsimplices: (subsimplex, coefficient, polynomial)."""
+    """Return the matrices that restrict a polynomial on a simplex to each of its subsimplices.
+
+    The axes are (subsimplex, coefficient on the subsimplex, polynomial on the simplex).
+    """
     return np.stack([polynomials.restriction(degree, piece) for piece in split_simplex(d).pieces])

@@ -37,7 +37,7 @@ class Option:
 
 
 class Unknowns(NamedTuple):
-    """These are the counts of one cell in 3D, from which `cost.py` estimates memory and time."""
+    """These are the counts of one 3D cell's unknowns and pieces, to estimate memory and time."""
 
     per_side: float  # the unknowns that couple the cell to a neighbour
     interior: float  # the unknowns that its local system eliminates
@@ -71,7 +71,10 @@ class Method:
 
 
 def sdg_unknowns(k: int, sides: float) -> Unknowns:
-    """Return the counts of `sdg`, with the dual traces eliminated and a continuous pressure."""
+    """Return the counts of unknowns that `sdg` has at degree k on a 3D cell of so many sides.
+
+    The dual traces are eliminated beforehand, and the pressure is continuous within the cell.
+    """
     interior = sides * (3 * comb(k + 2, 3) + (k + 1) ** 2 / 3)
     return Unknowns(3 * comb(k + 2, 2), interior, pieces=sides, degree=k + 1)
 
@@ -95,9 +98,10 @@ def _bdm_unknowns(k: int, sides: float) -> Unknowns:
 
 
 def _penalty_unknowns(share: float) -> CountOfUnknowns:
-    """Return the count of a method that couples this share of a cell's unknowns across a side.
+    """Return the function of degree and sides that counts a penalty method's unknowns in 3D.
 
-    A separator is then a layer of whole cells, and nothing is eliminated beforehand.
+    It takes this `share` of a tetrahedron's velocities and pressures as coupled across each side,
+    and none as eliminated beforehand.
     """
     return lambda k, sides: Unknowns(
         (3 * comb(k + 3, 3) + comb(k + 2, 3)) * share, interior=0, pieces=1, degree=k

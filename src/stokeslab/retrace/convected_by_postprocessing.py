@@ -55,7 +55,11 @@ class InterpolantFlow(SdgFlow):
     """This flow is a solution of `sdg` that is measured against nodal interpolants."""
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Return the table's four errors; the last both with and without a fitted 1/√3."""
+        """Return the L2 distances of u_h, Gu_h, p_h and u* from the exact nodal interpolants.
+
+        That of the postprocessed velocity u* is given twice: as it is, and divided by √3, which
+        fits Chung and Qiu's Table 1.
+        """
         k, formulas = self.space.degree, exact.formulas
         velocity, gradient, pressure = (
             _interpolant(function, self.simplices, k)

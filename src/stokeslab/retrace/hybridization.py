@@ -16,7 +16,11 @@ from stokeslab.problems.problem import Problem
 
 
 def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
-    """Return our solution, with both systems' conditioning and their deviation among its facts."""
+    """Return the `sdg-pseudostress` flow, with a comparison of its two condensations in `facts`.
+
+    These are the condition numbers of the "polygon" and the "dual" system, and the relative L2
+    distance of the "dual" stress from the "polygon" one, or 1 if the "dual" solve fails.
+    """
     polygon, dual = (
         PseudostressMethod(problem, mesh, degree, is_dual) for is_dual in (False, True)
     )
@@ -34,7 +38,10 @@ def solve(problem: Problem, mesh: Mesh, degree: int) -> DiscreteFlow:
 
 
 def _unrefined(method: PseudostressMethod) -> DiscreteFlow:
-    """Return the flow after one solve, and on slivers one correction; more would hide the loss."""
+    """Return the flow after one direct solve, and on slivers one correction by the residual.
+
+    More iterative refinement would hide the loss of digits that is to be measured.
+    """
     system, fluid = HybridSystem(method, DIRECT), method.problem.fluid
     step = system.step(None, fluid, Iteration.LINEAR)
     if method.has_finer_residual:

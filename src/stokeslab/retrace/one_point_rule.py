@@ -44,7 +44,10 @@ class _OnePointSpace(MixedSpace):
 
 
 class _OnePointMethod(MixedMethod):
-    """In this mixed method, each cell uses the point opposite its vertical edge."""
+    """This is the RT0 method with its mass and convection matrices from a one-point rule.
+
+    The barycentric point is (⅔, ⅙, ⅙), with the ⅔ at the vertex opposite the vertical edge.
+    """
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
         super().__init__(problem, mesh, mixed_space("RT", 0, simplex(2)))
@@ -66,7 +69,10 @@ class _OnePointMethod(MixedMethod):
 
 
 class _OnePointFlow(RecoveredFlow):
-    """This flow measures ξ_h, the stress's distance from its interpolant, by the one-point rule."""
+    """This flow gives as `sigma_superclose` the one-point rule's L2 norm of dev(Π_h σ − σ_h).
+
+    The interpolant Π_h takes the fluxes at the edges' midpoints.
+    """
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
         difference = tensors.deviator(self.interpolated_stress(exact, rule_degree=1) - self.stress)

@@ -18,9 +18,10 @@ from stokeslab.runtime.arrays import Floats, Ints, Numbers, all_but_one, inverse
 
 
 class MixedCells:
-    """This class maps a cell's unknowns to fields.
+    """This class holds a mixed method's cell geometry, and maps a cell's unknowns to fields.
 
-    The unknowns are [ stress by rows | velocity by components | multiplier | … ].
+    The unknowns are [ stress by rows | velocity by components | multiplier | traces | mean pressure
+    ]. The multiplier ties the mean of −tr σ/d to that pressure.
 
     A trace lives on a whole face, which for a box in space is four of the mesh's sides.
     """
@@ -66,7 +67,10 @@ class MixedCells:
         return box_corners(mesh)[:, faces]
 
     def by_cell(self, values: Numbers) -> Numbers:
-        """Reorder values (face of a cell, ...) from the mesh to (cell, reference face, ...)."""
+        """Return values (face, ...) regrouped as (cell, face in the reference cell's order, ...).
+
+        The input has a row for each face of each cell, in the order of the mesh's sides.
+        """
         return values.take(self._face_order, axis=0)
 
     def by_side(self, values: Floats) -> Floats:
@@ -76,7 +80,11 @@ class MixedCells:
         return np.repeat(ordered, self.sides_per_face, axis=0)
 
     def on_faces(self, sides: Ints, values: Floats) -> Floats:
-        """Project values (side, component, mode) onto the modes of the faces that `sides` fill."""
+        """Return the L2 projection (face, component, mode) of data on sides onto whole faces.
+
+        `values` is (side, component, mode), and `sides` lists all sides of each face in a row. On
+        simplices a face is one side, so the values are returned as they are.
+        """
         cell, d = self.space.cell, self.mesh.dimension
         if not cell.is_box:
             return values
@@ -125,7 +133,7 @@ class MixedCells:
         return np.asarray(self.sides_per_face * self.mesh.normals[first_sides])
 
     def identity(self, cells: Ints) -> Floats:
-        """Return the unknowns (cell, row · ψ) of the stress I."""
+        """Return the unknowns (cell, row · H(div) basis function) of the stress σ = I."""
         preimages = inverses(self.jacobians[cells]) * self.determinants[cells, None, None]
         rows = apply_last(preimages.swapaxes(1, 2), self.space.unit_vectors)
         return rows.reshape(len(cells), -1)

@@ -38,7 +38,7 @@ class MixedFlow(DiscreteFlow):
             )
 
     def mean_traces(self) -> Floats:
-        """Return the mean (side, component) of the multiplier λ on the face of each side."""
+        """Return the mean (side, component) of the velocity's trace over the face of each side."""
         return self.cells.by_side(self._mean_traces)
 
     def _field(self, pieces: Floats) -> Field:
@@ -53,26 +53,34 @@ class MixedFlow(DiscreteFlow):
         return self._field(by_chunks(evaluate, len(unknowns), 4 * self.space.element.basis[0].size))
 
     def with_mean_trace_zero(self, stress: Field) -> Field:
-        """Return the stress shifted so that its trace has mean zero in each closed part, (2.3)."""
+        """Return the stress plus a multiple of I, so that tr σ has mean zero in each closed part.
+
+        This is Chen and Li's (2.3). Open parts are left as they are.
+        """
         means = np.where(self.boundary.closed, true_means(tensors.pressure_of(stress)), 0)
         constants = -means[self.mesh.parts[self.simplices.cells], None, None]
         return tensors.minus_isotropic(stress, Field(self.simplices, constants))
 
     @cached_property
     def gradient(self) -> Field:
-        """Return the gradient 𝒜σ_h/ν, from the deviatoric part of the stress."""
+        """Return the velocity gradient, as the stress's deviator over ν: (σ_h − (tr σ_h/d)I)/ν."""
         return tensors.deviator(self._raw_stress).scaled(1 / self.problem.fluid.viscosity)
 
     @cached_property
     def ritz(self) -> Field:
-        """Return the velocity lifted by one degree, to fit the gradient: Chen and Li, (4.1).
+        """Return u_h plus the terms of the next degree that best fit its gradient to `gradient`.
 
-        On boxes the lifting adds the d polynomials of P_{k+1} beyond Q_k.
+        This Ritz lifting, Chen and Li's (4.1), is a least-squares fit on each cell that keeps u_h's
+        moments. On boxes the terms are the d polynomials of P_{k+1} beyond Q_k.
         """
         return ritz_lifting(self.velocity, self.gradient, self.space.corrections)
 
     def interpolated_stress(self, exact: ExactFields, rule_degree: int | None = None) -> Field:
-        """Return the exact stress's interpolant Π_h σ, by a rule of `rule_degree` on the sides."""
+        """Return the canonical RT or BDM interpolant Π_h σ of the exact stress.
+
+        Its trace is shifted to mean zero in each closed part. `rule_degree` overrides the degree of
+        the quadrature on the sides.
+        """
         element = self.space.element
         unknowns = self._normal_moments(exact, rule_degree)
         if element.size > element.side_size:
@@ -104,7 +112,10 @@ class MixedFlow(DiscreteFlow):
         return self.space.element.interior_moments(preimages).reshape(count, d, -1)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Add the lifting's error, and the distances to the paper's interpolants."""
+        """Add the L2 error of the Ritz lifting, and two L2 distances that show supercloseness.
+
+        They are those of u_h from the L2 projection of u, and of σ_h from the interpolant of σ.
+        """
         projected = self._field(
             self.cells.velocity(self.cells.moments(exact.velocity.coefficients))
         )

@@ -84,7 +84,12 @@ class MixedMethod(HybridMethod):
         return OwnGradient(self.cells.simplices, degree, self._weighted_gradient)
 
     def _weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """Return `OwnGradient.weighted` for the deviator of the stress s: s − (tr s/d)I."""
+        """Return the matrices that take a cell's unknowns to weighted sums of its gradient.
+
+        The velocity gradient is the deviator of s = σ/ν. The coefficients of each of its rows are
+        summed with `weights` (cell, mode, axis, polynomial), to give (cell, component, mode,
+        unknown). `pieces` is not used.
+        """
         (count, modes, d, _), element = weights.shape, self.space.element
         psi = np.einsum("txr,fra->tfxa", self.cells.piola(patches.cells), element.basis[:, 0])
         # (cell, i, mode, j, ψ): the weights along axis i times component j of ψ
@@ -112,7 +117,10 @@ class MixedMethod(HybridMethod):
         return self._basis.pressure_variance(patches)
 
     def in_usual_basis(self, cells: Ints | slice, values: Floats) -> Floats:
-        """Return the local unknowns of these cells with the stress in the space's own basis."""
+        """Return the local unknowns of these cells with the stress in the RT or BDM basis.
+
+        Only on a stretched mesh do `values` differ from these, by an orthonormal stress basis.
+        """
         return self._basis.usual_values(cells, values) if self._basis else values
 
     def linearize(
@@ -137,10 +145,10 @@ class MixedMethod(HybridMethod):
     def _at_values(
         self, patches: Patches, systems: Floats, values: Floats | None
     ) -> LocalEquations:
-        """Return the equations of linear systems [K | b] at these values of the unknowns.
+        """Return the local systems [K | b], with the residual b − Kx for b if `values` x are given.
 
-        Only the traces' equations feel a cell's mean pressure p. The others get s + pI in the
-        place of s, or else the round-off of p would be a source of mass.
+        Only the traces' equations feel a cell's mean pressure p. The others get s + pI in the place
+        of the stress s, or else the round-off of p would be a source of mass.
         """
         in_basis = partial(self._basis.equations, patches) if self._basis else with_residual
         if values is None:

@@ -56,7 +56,7 @@ class RecoveredFlow(MixedFlow):
         }
 
     def _symmetric_error(self, exact: ExactFields) -> float:
-        """Return the L2 error of the recovered symmetric stress (σ + σᵀ)/2 of Remark 4.1."""
+        """Return the L2 norm of the symmetric part of the exact minus the recovered stress."""
         error = exact.stress - self.recovered_stress
         diagonal = sum(tensors.entry(error, i, i).norm() ** 2 for i in range(2))
         # The remainder of a sum does not follow from those of its terms, so it is projected anew.
@@ -68,7 +68,7 @@ class RecoveredFlow(MixedFlow):
 
 
 class _Edges(NamedTuple):
-    """This record holds the data of the fit, each as (edge, 2)."""
+    """This record holds each edge's midpoint, unit normal and σn, each as (edge, 2)."""
 
     midpoints: Floats
     normals: Floats  # of unit length
@@ -88,9 +88,10 @@ def recover(stress: Field) -> Field:
 
 
 def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
-    """Return the fitted stress (vertex, row · column) at each vertex.
+    """Return the stress (vertex, row · column) from a linear fit to σn around each vertex.
 
-    Boundary and rank-deficient stars grow by a ring; a pseudoinverse would lose the order.
+    The fit is by least squares, on the edges of the vertex's star. At the boundary, or if the fit
+    is undetermined, the star grows by a ring of cells; a pseudoinverse would lose the order.
     """
     from scipy.sparse import csr_array
 
@@ -118,7 +119,11 @@ def _vertex_values(mesh: Mesh, edges: _Edges) -> Floats:
 def _fit(
     offsets: Ints, members: Ints, centres: Floats, edges: _Edges, is_last: bool, part: slice
 ) -> Floats:
-    """Return the fitted σ at these stars' centres; NaN where undetermined, unless `is_last`."""
+    """Return the values (star, row · column) at `centres` of linear least-squares fits to σn.
+
+    Only the stars in `part` are fitted. Star i has the edges `members[offsets[i]:offsets[i + 1]]`.
+    An undetermined fit gives NaN, or with `is_last` is regularized.
+    """
     systems = np.zeros((part.stop - part.start, _UNKNOWNS, _UNKNOWNS + 2))
     _normal_equations(offsets[part.start :], members, centres[part], edges, systems)
     done, values = _have_full_rank(systems[:, :, :_UNKNOWNS]), np.full((len(systems), 4), np.nan)

@@ -68,7 +68,10 @@ class MixedSpace:
         return self.cell.own_polynomials(self._coefficient_order, self.coefficient_degree)
 
     def rule(self, order: int) -> tuple[Floats, Floats]:
-        """Return the quadrature points and weights of the tables; a set-up may override this."""
+        """Return the points and weights of a quadrature of this degree on the reference cell.
+
+        The weights sum to one. The `*_products` use this rule, and a subclass may replace it.
+        """
         points, weights = basix.make_quadrature(self.cell.kind, max(order, 1))
         return np.asarray(points, float), np.asarray(weights / weights.sum(), float)
 

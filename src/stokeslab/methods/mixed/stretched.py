@@ -34,7 +34,10 @@ class OrthonormalStresses:
         self._traces = traces.reshape(*traces.shape[:3], -1)
 
     def equations(self, patches: Patches, systems: Floats, values: Floats | None) -> LocalEquations:
-        """Change linear systems [K | b] to this basis in place, and return them at these values."""
+        """Change the local systems [K | b] to the orthonormal basis in place, and return them.
+
+        If `values` x are given, in that basis, the residual b − Kx takes the place of b.
+        """
         stresses, size, d = self._cells.stresses, self._cells.space.element.size, self._dimension
         change = self._to_usual[patches.cells]
         systems[:, stresses, stresses] = 0
@@ -60,7 +63,10 @@ class OrthonormalStresses:
         return np.asarray(self._traces[cells, :, 0].sum(axis=1) / self._cells.space.pieces**0.5)
 
     def in_own_basis(self, cells: Ints, functionals: Floats) -> Floats:
-        """Rewrite functionals (cell, ..., usual unknown) of a stress row in this basis."""
+        """Return linear functionals of a stress row, rewritten to act on its orthonormal unknowns.
+
+        `functionals` is (cell, ..., unknown in the usual basis), and the result has that shape.
+        """
         flat = functionals.reshape(len(cells), -1, functionals.shape[-1])
         return (flat @ self._to_usual[cells]).reshape(functionals.shape)
 

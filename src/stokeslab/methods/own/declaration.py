@@ -33,7 +33,10 @@ _TAKEN = ("problem", "mesh", "method", "degree", "viscosity")  # arguments of `s
 
 
 class Source(NamedTuple):
-    """This is a method's code: its file, and the modules beside that file which it imports."""
+    """This record identifies a method's code by a digest, its imports, and its files.
+
+    The code is the method's file and its *siblings*, the modules beside it that it imports.
+    """
 
     digest: str  # of the code, without comments and layout
     siblings: frozenset[str]
@@ -130,7 +133,10 @@ def _options(entries: Any) -> dict[str, Option]:
 
 
 def source_of(file: Path) -> Source:
-    """Return the code of a method's file. An imported package beside the file counts whole."""
+    """Return the digest, the imports and the files of a method's code, without executing it.
+
+    Imports of modules beside the file are followed, and a package there counts whole.
+    """
     file = file.resolve()
     trees: dict[Path, ast.Module] = {}
     siblings: set[str] = set()
@@ -168,7 +174,7 @@ def _beside(file: Path, name: str) -> list[Path]:
 
 
 def _imported(tree: ast.Module) -> Iterator[str]:
-    """Yield the top-level names that a module imports, also within its functions."""
+    """Yield the first name, a of a.b, of each absolute import anywhere in a module."""
     for node in ast.walk(tree):
         match node:
             case ast.Import(names):

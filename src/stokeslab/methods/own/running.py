@@ -78,9 +78,11 @@ def _executing(file: Path, source: Source) -> Iterator[ModuleType]:
 
 @contextmanager
 def _apart(folder: Path, names: set[str], modules: dict[str, ModuleType]) -> Iterator[None]:
-    """Within the context, import these names from the folder, and keep them in `modules`.
+    """Within the context, import the modules `names` from `folder`, apart from any loaded ones.
 
-    So an edited helper is read again, and another folder may have a helper of the same name.
+    `modules` supplies those of an earlier use, and receives them on exit, when `sys.modules` and
+    `sys.path` are restored. So an edited helper is read again, and another folder may have a helper
+    of the same name.
     """
 
     def taken_out() -> dict[str, ModuleType]:
@@ -163,7 +165,10 @@ def _guarded(file: Path, name: str, function: Any, shape: tuple[int, ...]) -> In
 
 
 class OwnFlow(DiscreteFlow):
-    """This flow integrates its fields for forces and fluxes, since its equations are not known."""
+    """This flow holds the fields that a user's method returned.
+
+    Since its equations are not known, forces and fluxes are integrals of those fields.
+    """
 
     def __init__(
         self, problem: Problem, boundary: BoundaryData, fields: dict[str, Field], unknowns: int

@@ -28,7 +28,11 @@ _HIGHEST = {2: 14, 3: 8}
 def as_fields(
     functions: Mapping[str, InCells], mesh: Mesh, degree: int, who: str
 ) -> dict[str, Field]:
-    """Return the functions as fields on common simplices; warn about `who` if no degree fits."""
+    """Return the functions by name as fields of the least degree, from `degree` on, that fits.
+
+    The cells are tried if they are simplices, and then the subsimplices. If nothing fits to
+    round-off, the last L2 projections are returned, with a warning that begins with `who`.
+    """
     for simplices, candidate in _candidates(mesh, degree):
         trial = np.unique(np.linspace(0, len(simplices) - 1, _TRIAL_SIMPLICES).astype(np.int64))
         if max(_projected(functions, simplices, candidate, trial)[1].values()) <= _ROUND_OFF:
@@ -58,7 +62,10 @@ def _candidates(mesh: Mesh, degree: int) -> Iterator[tuple[Triangulation, int]]:
 def _projected(
     functions: Mapping[str, InCells], simplices: Triangulation, degree: int, which: Ints
 ) -> tuple[dict[str, Field], dict[str, float]]:
-    """Return the L2 projections on the simplices `which`, and the share that each leaves out."""
+    """Return by name the functions' L2 projections on the simplices `which`, and their errors.
+
+    Each error is relative, in the L2 norm over those simplices.
+    """
     rule = simplex_rule(simplices.dimension, 2 * degree + 4)
     table = polynomials.basis(degree, rule.points)
     tests = table.T * rule.weights

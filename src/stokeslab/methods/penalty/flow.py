@@ -40,7 +40,11 @@ class PenaltyFlow(DiscreteFlow):
 
     @cached_property
     def indicators(self) -> Floats:
-        """Return each cell's share of the squared error estimate η²."""
+        """Return each cell's share of the squared residual error estimate η².
+
+        It sums h_T²‖f − cu_h + div σ_h‖²/ν on the cell, and h_F‖[σ_h]n‖²/ν + ν‖[u_h]‖²/h_F on its
+        facets, of which an interior one counts half.
+        """
         mesh, nu, stress = (
             self.mesh,
             self.problem.fluid.viscosity,
@@ -61,7 +65,8 @@ class PenaltyFlow(DiscreteFlow):
     def _residual(self) -> Field:
         """Return the residual f − cu_h + div σ_h in the cells.
 
-        No graded rule is used, because at a singularity a derived f is all cancellation.
+        The quadrature is not graded towards singularities, because there a force derived from an
+        exact solution is a difference of huge terms.
         """
         problem, velocity = self.problem, self.velocity
         taken = tensors.divergence(self.stress).scaled(-1)

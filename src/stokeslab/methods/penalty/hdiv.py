@@ -47,7 +47,11 @@ def _bdm_space(mesh: Mesh, degree: int) -> VelocitySpace:
 
 
 def _split_basis(element: HdivElement) -> Floats:
-    """Return a basis of side functions of constant divergence, solenoidal bubbles, and the rest."""
+    """Return a BDM basis (function, component, polynomial) that is sorted by divergence.
+
+    First come the sides' functions, changed to have a constant divergence, then the divergence-free
+    bubbles, and last one bubble for each nonconstant pressure polynomial, which is its divergence.
+    """
     basis, k, d = element.basis[:, 0], element.degree, element.cell.dimension
     divergence = element.cell.divergences(element.basis, k)[:, 0, 1 : polynomials.count(k - 1, d)].T
     on_sides, inside = np.split(divergence, [element.side_size], axis=1)

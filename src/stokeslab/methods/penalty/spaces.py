@@ -12,7 +12,11 @@ from stokeslab.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class VelocitySpace:
-    """In a velocity space, function i on a cell is scales[i] · maps @ reference[:, :, i]."""
+    """This record describes a penalty method's velocity space: its unknowns and its basis.
+
+    Basis function i of cell t has the number dofs[t, i], and the coefficients (component,
+    polynomial) scales[t, i] · maps[t] @ reference[:, :, i].
+    """
 
     simplices: Triangulation
     degree: int

@@ -93,15 +93,20 @@ class PenaltySystem:
             self._penalties = penalty * (mesh.side_areas / facet_sizes(mesh))  # α|F|/h_F
 
     def _facet_group(self, sides: Ints) -> tuple[Ints, Floats]:
-        """Return the unknowns and the positions of the elements that stand for these facets."""
+        """Return the neighbours' unknowns (facet, neighbour · unknown), and the facets' midpoints.
+
+        `sides` is (facet, neighbour), with one neighbour on the boundary and two inside.
+        """
         width = sides.shape[1] * self.facet_dofs.shape[1]
         dofs = self.facet_dofs[self.mesh.side_cells[sides]].reshape(-1, width)
         return dofs, self.mesh.side_points(sides[:, 0]).mean(axis=1)
 
     def _constrained_solver(self) -> SaddleSolver:
-        """Return the solver. In H(div) it fixes u·n on the boundary, and omits `source_dofs`.
+        """Return the saddle-point solver for the free unknowns.
 
-        This also sets `_velocities`, the mask on which coercivity is checked.
+        In H(div), those exclude the given u·n on the boundary, the bubbles that have a divergence
+        (`source_dofs`), and the nonconstant pressures. This also sets `_velocities`, the mask on
+        which coercivity is checked.
         """
         mesh, space, free = self.mesh, self.space, np.ones(self.matrix.size, bool)
         if space.normal_dofs is not None:
@@ -159,7 +164,11 @@ class PenaltySystem:
             map_parallel(lambda task: task(), [self.solver.prepare, *tasks])
 
     def _imposed(self, velocity: Floats) -> tuple[Floats, Floats]:
-        """Return the load and the prescribed values, with this velocity on the boundary."""
+        """Return the load vector and the vector of prescribed unknowns for this boundary velocity.
+
+        `velocity` is (boundary side, component, mode). It enters the load by the facet terms, and
+        in H(div) it also prescribes u·n.
+        """
         load, prescribed = self._other_loads.copy(), np.zeros(self.matrix.size)
         data = np.einsum("eli,el->ei", self._tests, self._boundary_jumps(velocity))
         np.add.at(load, self.facet_dofs[self.mesh.side_cells[self.fixed_facets[:, 0]]], data)
@@ -168,7 +177,11 @@ class PenaltySystem:
         return load, np.where(self.solver.system.free, 0.0, prescribed)
 
     def _moving_walls(self) -> MovingWalls:
-        """Return the transfer of the curved walls' data, which extends the gradient ∇u_h."""
+        """Return what the solver needs to update the velocity data on sides with a curved wall.
+
+        The data are carried from the wall to the straight side by path integrals of ∇u_h, so they
+        depend on the unknowns.
+        """
         space = self.space
         transfer = WallTransfer(self.boundary, space.simplices, space.degree - 1)
         cells = self.mesh.side_cells[transfer.sides]
@@ -208,7 +221,11 @@ class PenaltySystem:
         return jumps, fluxes
 
     def _boundary_jumps(self, velocity: Floats) -> Floats:
-        """Return the boundary velocity in the form of a jump: (facet, direction · mode)."""
+        """Return the given velocity on the `fixed_facets`, as (facet, direction · mode).
+
+        `velocity` is (boundary side, component, mode). The directions are those in which u may
+        jump: the tangents and, except in H(div), the normal.
+        """
         frames = frames_of(self.mesh, self.fixed_facets[:, 0])[:, : self._directions]
         return (frames @ velocity[self.fixed]).reshape(len(frames), self._directions * self._modes)
 
@@ -231,9 +248,10 @@ class PenaltySystem:
             )
 
     def solve(self) -> tuple[Floats, Accuracy]:
-        """Return all unknowns and their accuracy.
+        """Solve, and return the vector of the velocity's unknowns and p/ν, with its accuracy.
 
-        The pressure modes that were left out follow from the rows of the `source_dofs`.
+        In H(div), the nonconstant pressures are found afterwards, from the equations of the bubbles
+        that have a divergence.
 
         With curved walls, `boundary`, `load` and `prescribed` are replaced by their converged
         values.

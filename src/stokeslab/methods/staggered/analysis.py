@@ -48,11 +48,11 @@ def _from_moments_and_trace(k: int, d: int, cut: int) -> Floats:
 
 
 def energy_distance(flow: DiscreteFlow, exact: ExactFields, difference: Field, k: int) -> float:
-    """Return the distance of a flow from the exact one's interpolants, in an energy norm.
+    """Return (‖e‖² + ‖e‖₁² + ‖Π∇u − Gu_h‖²)^½, a flow's distance from the exact interpolants.
 
-    `difference` is the interpolated velocity minus u_h. The norm, Chung and Qiu's (2.4), combines
-    its L2 and discrete H1 norms with the L2 distance of the gradient from the `dual_interpolant` of
-    ∇u. Their W + ½W̃ is ν^½∇u, so that last term is their ‖Π_W∇u − L_h‖².
+    Here e is `difference`, the interpolated velocity minus u_h, ‖·‖₁ is the discrete H1 norm, and Π
+    is the `dual_interpolant` of degree k. This is Chung and Qiu's norm (2.4). Their W + ½W̃ is
+    ν^½∇u, so the last term is their ‖Π_W∇u − L_h‖².
     """
     gradient = dual_interpolant(flow, exact.formulas.gradient, exact.gradient, k)
     terms = [difference.norm(), discrete_h1_norm(difference), (gradient - flow.gradient).norm()]

@@ -36,7 +36,8 @@ class Convection:
     ) -> None:
         """Set up the convection on the cells that have these sides (cell, subsimplex).
 
-        `extension` (cell, subsimplex, local, scalar) has all local unknowns of each basis function.
+        `extension` (cell, subsimplex, local, scalar) takes a cell's moments and primal traces of
+        one component, its *scalar* unknowns, to each subsimplex's unknowns, dual traces included.
         """
         self._space, self._sides, self._mesh = space, sides, simplices.mesh
         (self._count, self._m), d = sides.shape, space.dimension
@@ -149,20 +150,23 @@ class Convection:
 
 @cache
 def _tested_products(space: StaggeredSpace, wind_degree: int) -> Floats:
-    """Return the means of each test function times two polynomials.
+    """Return the means of each velocity basis function on a subsimplex times two polynomials.
 
-    The axes are (test, polynomial of the space's degree, polynomial of the wind's degree).
+    The axes are (moments and primal trace, polynomial of the space's degree, polynomial of the
+    wind's degree).
     """
     products = polynomials.triple_products(space.degree, space.degree, wind_degree, space.dimension)
     return np.tensordot(space.to_polynomial, products, axes=(0, 0))
 
 
 def projection_matrices(space: StaggeredSpace, mesh: Mesh, sides: Ints) -> Floats:
-    """Return the matrices of the Raviart–Thomas projection Π_RT: Chung and Qiu, (2.14).
+    """Return the matrices that take a staggered velocity to its Raviart–Thomas projection Π_RT u.
 
-    The axes are (simplex, subsimplex · axis · polynomial, component · scalar unknown).
+    The cells are simplices with these `sides` (cell, subsimplex). The axes are (cell, subsimplex ·
+    axis · polynomial of degree k, component · subsimplex · moments and primal trace).
 
-    Π_RT commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the reference projection Π̂.
+    Π_RT, Chung and Qiu's (2.14), commutes with the Piola map, so Π_RT u = J Π̂(J⁻¹u) with the
+    reference projection Π̂.
     """
     (count, m), size, d = sides.shape, space.size, space.dimension
     corners = mesh.nodes[mesh.simplex_corners[mesh.side_cells[sides[:, 0]]]]

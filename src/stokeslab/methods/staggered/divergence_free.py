@@ -83,9 +83,10 @@ class _Tables(NamedTuple):
 def _top_modes(
     tables: _Tables, simplices: Triangulation, part: slice, fluxes: Floats, shears: Floats
 ) -> Floats:
-    """Return the highest modes, of degree k + 1, of the postprocessed flux through each side.
+    """Return the modes of degree k + 1 of the postprocessed flux u*·n|F|, as (simplex, side, mode).
 
-    They fit the derivative of u*·n along the side to the mean `shears`.
+    `fluxes` has the lower modes on the simplices in `part`. The new ones fit the derivative of the
+    flux along each side to the tangential part of `shears`, the neighbours' mean of (Gu)ᵀn|F|.
 
     With E the edges from a side's first corner, ∇_F a·∇_F m = ∇a·(EᵀE)⁻¹∇m in its own coordinates.
     """
@@ -104,9 +105,10 @@ def _top_modes(
 def _curl_correction(
     tables: _Tables, jacobians: Floats, reference: Floats, rotation: Floats
 ) -> Floats:
-    """Return the combination z of bubbles' curls that gives a velocity its `rotation`.
+    """Return the combination z of bubbles' curls that fits a velocity's vorticity to `rotation`.
 
-    With u the Piola preimage `reference`, (u + z, curl b) = (rotation, b) for each bubble b.
+    That is (u + z, curl b) = (rotation, b) for each bubble b. The velocity u, given as `reference`,
+    and z are both Piola preimages (simplex, component, polynomial).
     """
     (count, d, _), size = jacobians.shape, len(tables.curls)
     signed = determinants(jacobians)[:, None, None]

@@ -51,9 +51,10 @@ class StaggeredFlow(DiscreteFlow):
         }
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Add the discrete H1 norms of u_h and of u's interpolant minus u_h, and their energy.
+        """Add the discrete H1 norms of u_h and of u's interpolant minus u_h, and an energy norm.
 
-        The last is `energy_distance`, Chung and Qiu's norm (2.4).
+        The last, `energy_distance`, combines that difference's L2 and discrete H1 norms with the L2
+        distance of Gu_h from the interpolant of ∇u.
         """
         difference = self.space.interpolate(self.problem, exact) - self.velocity
         return super().analysis(exact) | {

@@ -64,7 +64,10 @@ def simplex_pattern(d: int) -> Pattern:
 
 
 def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Ints]:
-    """Return the sides (cell, subsimplex) of all cells, in chunks with equally many per cell."""
+    """Return all cells in chunks, each as the sides (cell, subsimplex) of cells with equally many.
+
+    `numbers_per_side` estimates how many numbers the work on a side needs, which sets their length.
+    """
     return [
         sides[part]
         for _, sides in cell_blocks(mesh)
@@ -78,7 +81,10 @@ def number(start: int, *shape: int) -> Ints:
 
 
 def joined(shared: Ints, by_cell: Ints) -> Ints:
-    """Append each cell's places (cell, subsimplex, ...) to shared ones (subsimplex, ...)."""
+    """Return two arrays of indices joined along the last axis, as (cell, subsimplex, index).
+
+    `shared` (subsimplex, index) is repeated for each cell, and comes before `by_cell`.
+    """
     places = np.empty((*by_cell.shape[:-1], shared.shape[-1] + by_cell.shape[-1]), np.int64)
     places[..., : shared.shape[-1]], places[..., shared.shape[-1] :] = shared, by_cell
     return places

@@ -92,9 +92,11 @@ def solve(
     condensation: str = "polygon",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """Solve Stokes flow. `condensation` is "polygon" or "dual"; both give the same solution.
+    """Solve Stokes flow by Kim, Zhao and Park's staggered DG for pseudostress and velocity.
 
-    Above degree 0, "dual" warns of short edges, and refuses very short ones.
+    `condensation` eliminates unknowns cell by cell ("polygon"), or on the pairs of subsimplices at
+    each primal edge ("dual"), with the same solution. Above degree 0, "dual" warns of short edges,
+    and refuses very short ones.
     """
     if condensation == "dual" and degree:
         _check_edges(mesh)
@@ -103,7 +105,10 @@ def solve(
 
 
 class PseudostressMethod(HybridMethod):
-    """This method states the equations on the mesh's cells, or on the paper's dual cells."""
+    """This method states the local equations of `sdg-pseudostress` on each patch.
+
+    A patch is a cell, or with `is_dual` the one or two subsimplices at a primal edge.
+    """
 
     is_symmetric = True
 
@@ -249,7 +254,10 @@ def _check_edges(mesh: Mesh) -> None:
 
 
 class PseudostressFlow(StaggeredFlow):
-    """This flow is the solution of `sdg-pseudostress`, with both postprocessings."""
+    """This flow is the solution of `sdg-pseudostress`, with two postprocessed velocities.
+
+    They are `divergence_free` and the Ritz lifting `ritz`, both of degree k + 1.
+    """
 
     def __init__(self, method: PseudostressMethod, solution: HybridSolution) -> None:
         with stage("fields"):
@@ -260,7 +268,11 @@ class PseudostressFlow(StaggeredFlow):
 
     @cached_property
     def ritz(self) -> Field:
-        """Return section 5's Ritz lifting, which keeps u_h's moments and primal traces."""
+        """Return the velocity of degree k + 1 whose gradient best fits Gu_h on each subsimplex.
+
+        The fit is in L2, and keeps u_h's moments against P_{k−1} in the subsimplex and against P_k
+        on its primal facet. This is the Ritz lifting of Kim, Zhao and Park, section 5.
+        """
         k, d = self.space.degree, self.space.dimension
         traces = polynomials.trace_matrices(k + 1, d)[PRIMAL, : self.space.modes]
         kept = np.vstack([np.eye(self.space.moments, traces.shape[1]), traces])
@@ -272,7 +284,11 @@ class PseudostressFlow(StaggeredFlow):
         return super().errors(exact) | {"u_ritz_l2": exact.velocity.distance(self.ritz)}
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Add the `stress_distances`, the sizes of the global systems, and the shortest edge."""
+        """Add the norms of `stress_distances`, three counts of unknowns, and the shortest edge.
+
+        The counts are for this solve, for the "dual" condensation, and without hybridization. The
+        shortest edge is the least ratio of a side's diameter to its cell's size.
+        """
         space, mesh, pieces, d = self.space, self.mesh, len(self.simplices), self.space.dimension
         cuts, inner = pieces * d // 2, len(mesh.facet_sides) - len(mesh.boundary_sides)
         # The unknowns of (2.3)–(2.4) are σn on each cut, and the moments of σ on each subsimplex.

@@ -138,20 +138,27 @@ class Reconstruction:
 
     @cached_property
     def basis(self) -> Floats:
-        """Return a cell's basis as `of` takes it, ordered by component · subsimplex · unknown."""
+        """Return the identity matrix of a cell's velocity unknowns, as a set of basis functions.
+
+        The axes are (1, subsimplex, component, moments and primal trace, function), and the
+        functions are ordered by component · subsimplex · unknown.
+        """
         m, size = self.sides.shape[1], self.space.size
         return np.eye(2 * m * size).reshape(1, 2, m, size, -1).swapaxes(1, 2).copy()
 
     @cached_property
     def matrices(self) -> Floats:
-        """Return the reconstructed `basis` (cell, subsimplex, component, polynomial, function)."""
+        """Return the reconstruction Rv of each of a cell's velocity basis functions v.
+
+        The axes are (cell, subsimplex, component, polynomial of degree k + 1, function).
+        """
         return self.of(self.basis)
 
     def tested(self, moments: Floats) -> Floats:
         """Return the products (g, Rv) of some fields g with the reconstructed test functions.
 
-        The fields' `moments` are (cell, subsimplex, component, polynomial, field), and the result
-        is (cell, test, field).
+        `moments` (cell, subsimplex, component, polynomial, field) are the integrals of g times each
+        polynomial of degree k + 1. The result is (cell, test, field).
         """
         count, size = len(moments), self.matrices.shape[4]
         tests = self.matrices.reshape(count, -1, size).swapaxes(1, 2)

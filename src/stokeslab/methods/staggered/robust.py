@@ -41,9 +41,10 @@ def solve(
     iteration: str = "newton",
     solver: Strategy = DIRECT,
 ) -> DiscreteFlow:
-    """Solve Stokes, Oseen or Navier–Stokes flow, with reconstructed test functions.
+    """Solve Stokes, Oseen or Navier–Stokes flow by pressure-robust staggered DG.
 
-    With "wachspress", the load has the reconstruction of Zhao, Park and Chung.
+    The force is tested with an H(div) `reconstruction` of the test functions: Raviart–Thomas fields
+    on the subsimplices ("subtriangle"), or Zhao, Park and Chung's at degree 0 ("wachspress").
     """
     method = SdgMethod(problem, mesh, degree)
     method.convection = partial(_self_convection, method.cells)
@@ -57,7 +58,11 @@ def solve(
 
 
 def _load(method: SdgMethod, reconstruction: str) -> Floats:
-    """Return the load (f, Rv), whose reconstructed test functions Rv have degree k + 1."""
+    """Return the load (f, Rv) as (subsimplex, component, moments and primal trace).
+
+    The reconstructed test function Rv is a Raviart–Thomas field of degree k + 1 on each subsimplex,
+    or with "wachspress", at k = 0, a rational field built from the cell's Wachspress coordinates.
+    """
     problem, simplices = method.problem, method.simplices
     if reconstruction == "wachspress":
         from stokeslab.methods.staggered.wachspress import wachspress_load
@@ -67,7 +72,7 @@ def _load(method: SdgMethod, reconstruction: str) -> Floats:
 
 
 def _reaction(method: SdgMethod, reaction: Function) -> Form:
-    """Return the reaction's form (c Ru, Rv) between reconstructed velocities."""
+    """Return the function that gives cells' matrices of the reaction term (c Ru, Rv)."""
     cells, degree = method.cells, method.degree + 1
     weight = project_weight(reaction, method.simplices, degree, method.problem.singularities)
 
@@ -80,7 +85,7 @@ def _reaction(method: SdgMethod, reaction: Function) -> Form:
 
 
 def _convection(cells: SdgCells, problem: Problem, wind: Function) -> Form:
-    """Return the convection C(b; u, v) by a given wind b."""
+    """Return the function that gives cells' matrices of the upwind convection by a given wind."""
     projected = project_weight(wind, cells.simplices, cells.space.degree, problem.singularities)
 
     def matrices(sides: Ints, _: Floats) -> Floats:
@@ -93,7 +98,11 @@ def _convection(cells: SdgCells, problem: Problem, wind: Function) -> Form:
 def _self_convection(
     cells: SdgCells, sides: Ints, _: Floats, velocity: Floats, iteration: Iteration
 ) -> Linearized:
-    """Return the upwind convection of u by its reconstruction, linearized at this velocity."""
+    """Return the matrices of the upwind convection C(Ru; u, v), linearized at `velocity` u₀.
+
+    u₀ is (cell, basis function). For Picard's iteration they are C(Ru₀; u, v); for Newton's, both
+    parts of the result are half the derivative at u₀.
+    """
     upwind = Upwind(cells.simplices, Reconstruction(cells, sides))
     if iteration is Iteration.PICARD:
         return Linearized(upwind.matrix(upwind.own_wind(velocity)))
@@ -107,12 +116,15 @@ class RobustFlow(SdgFlow):
 
     @cached_property
     def reconstructed(self) -> Field:
-        """Return the divergence-free reconstruction Ru_h, on subtriangles whatever the load's."""
+        """Return the divergence-free reconstruction Ru_h, Raviart–Thomas on each subsimplex.
+
+        It is this field even if the load used the Wachspress reconstruction.
+        """
         return reconstructed_velocity(self._cells, self._unknowns)
 
     @property
     def shown(self) -> dict[str, Field]:
-        """Add the reconstructed velocity Ru_h."""
+        """Add the reconstructed velocity Ru_h to the fields that files and plots show."""
         return super().shown | {"reconstructed_velocity": self.reconstructed}
 
     def errors(self, exact: ExactFields) -> dict[str, float]:

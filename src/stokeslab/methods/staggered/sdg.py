@@ -77,7 +77,7 @@ def _convection(cells: SdgCells, sides: Ints, to_duals: Floats) -> Convection:
 
 
 def convected_by(cells: SdgCells, wind: Field) -> Form:
-    """Return the convection c(V; u, v) by a given wind V."""
+    """Return the function that gives cells' matrices of the skew-symmetric convection by `wind`."""
     return lambda sides, duals: _convection(cells, sides, duals).matrix(wind.coefficients[sides])
 
 

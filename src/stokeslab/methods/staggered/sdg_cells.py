@@ -52,18 +52,27 @@ class CellLayout:
 
     @cached_property
     def dual(self) -> Ints:
-        """Return the places (cell, subsimplex, cut · mode) among a component's dual traces."""
+        """Return the index of each dual trace unknown among its cell's, for one component.
+
+        The axes are (cell, subsimplex, cut · mode).
+        """
         cuts, modes = self._pattern.cuts, self._space.modes
         return (modes * cuts[..., None] + np.arange(modes)).reshape(*cuts.shape[:2], -1)
 
     @cached_property
     def scalar(self) -> Ints:
-        """Return the places (cell, subsimplex, local) in one component's system, duals first."""
+        """Return the index (cell, subsimplex, local unknown) in a cell's system for one component.
+
+        That system has all dual traces first, and then each subsimplex's moments and primal trace.
+        """
         return joined(number(self.duals, self._pattern.pieces, self._space.size), self.dual)
 
     @cached_property
     def pressure(self) -> Ints:
-        """Return the pressure's places (cell, subsimplex, node); the interior point's is last."""
+        """Return the index (cell, subsimplex, Lagrange node) of each pressure in its local system.
+
+        The pressure at the cell's interior point is the system's last unknown.
+        """
         k, d, pattern = self._space.degree, self._space.dimension, self._pattern
         leans_to = polynomials.lattice_steps(k, d) > 0  # (node, corner)
         places = np.full((*pattern.cuts.shape[:2], len(leans_to)), self.size - 1)
@@ -92,7 +101,10 @@ def _simplex_layout(space: StaggeredSpace) -> CellLayout:
 
 
 class ScalarOperators(NamedTuple):
-    """These operators act on one component of the velocity, in a cell's scalar unknowns."""
+    """This record holds cells' stiffness for one velocity component, and the map to dual traces.
+
+    Both act on the *scalar* unknowns: the moments and primal traces of a cell's subsimplices.
+    """
 
     stiffness: Floats  # (cell, v, u): (Gu, Gv)
     to_duals: Floats  # (cell, dual trace, u): the dual traces that minimize ‖Gu‖
@@ -123,7 +135,10 @@ class SdgCells:
         return matrices
 
     def scalar_operators(self, sides: Ints) -> ScalarOperators:
-        """Return one component's stiffness with the dual traces eliminated, and their map."""
+        """Return one component's stiffness (Gu, Gv) on each cell, with the dual traces eliminated.
+
+        With it comes the matrix that recovers those traces from the moments and primal traces.
+        """
         layout = self.layout(sides)
         matrices = self._stiffness(sides, layout)
         condense(matrices, layout.duals)
@@ -143,7 +158,12 @@ class SdgCells:
         )
 
     def stokes_terms(self, sides: Ints, to_duals: Floats, values: Floats) -> Floats:
-        """Return `StaggeredSpace.stokes_terms` in the rows of the local systems: (2, cell, row)."""
+        """Return the cells' Stokes operator applied to `values` (cell, unknown), as (2, cell, row).
+
+        The rows are (Gu − pI, Gv) and −(q, tr Gu), computed from Gu itself to keep digits on
+        slivers. The first axis holds their values, and then the sums of their terms' magnitudes.
+        `to_duals` takes a component's moments and primal traces to its dual traces.
+        """
         layout, extension = self.layout(sides), self.extension(sides, to_duals)
         local = self._all_unknowns(sides, values.take(layout.velocity, axis=1), is_refined=True)
         pressure = gather(values, layout.pressure) @ self.nodal
@@ -160,15 +180,21 @@ class SdgCells:
         return pressure_variance(volumes, self.nodal, layout.pressure, layout.size)
 
     def extension(self, sides: Ints, to_duals: Floats) -> Floats:
-        """Return each basis function's local unknowns, as (cell, subsimplex, local, scalar)."""
+        """Return the matrices that take a cell's unknowns of one component to each subsimplex's.
+
+        The axes are (cell, subsimplex, local unknown, the cell's moments and primal traces). The
+        local unknowns include the dual traces, which `to_duals` (cell, dual trace, unknown) gives.
+        """
         count, _, size = to_duals.shape
         everything = np.concatenate([to_duals, np.tile(np.eye(size), (count, 1, 1))], axis=1)
         return gather(everything, self.layout(sides).scalar)
 
     def weighted_gradient(self, patches: Patches, pieces: Ints, weights: Floats) -> Floats:
-        """Return `OwnGradient.weighted` for the discrete gradient, projected on each cell.
+        """Return the matrices that take a cell's unknowns to weighted sums of its gradient.
 
-        The axes are (patch, component, mode, unknown).
+        The gradient is Gu, projected onto polynomials on the whole cell. On each cell's subsimplex
+        `pieces`, the coefficients of each of its rows are summed with `weights` (patch, mode, axis,
+        polynomial), to give (patch, component, mode, unknown).
         """
 
         def on_cells(part: slice) -> Floats:
@@ -189,7 +215,10 @@ class SdgCells:
         )
 
     def with_dual_traces(self, velocity: Floats) -> Floats:
-        """Return all local unknowns (subsimplex, component, local) of a velocity."""
+        """Return the velocity's unknowns with the dual traces that minimize ‖Gu‖ appended.
+
+        `velocity` is (subsimplex, component, moments and primal trace); its last axis is extended.
+        """
         local, is_refined = self.space.with_zero_duals(velocity), has_slivers(self.simplices)
 
         def fill(sides: Ints) -> None:

@@ -39,9 +39,10 @@ class SdgFlow(StaggeredFlow):
 
     @cached_property
     def divergence_free(self) -> Field:
-        """Return Chung and Qiu's divergence-free velocity, built on cells if these are simplices.
+        """Return the divergence-free postprocessed velocity u* of degree k + 1.
 
-        On other meshes it is built on the subsimplices.
+        On a simplicial mesh it is Chung and Qiu's, one polynomial on each cell. On other meshes it
+        is built on each subsimplex.
         """
         fluxes, shears = self.side_fluxes(), transposed_fluxes(self.gradient)
         if not self.mesh.is_simplicial:
@@ -56,7 +57,10 @@ class SdgFlow(StaggeredFlow):
         return on_subsimplices(macro, self.simplices)
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
-        """Add the mass defects of the papers' Raviart–Thomas reconstruction of u_h."""
+        """Add the norms of the divergence and the normal jumps of u_h's Raviart–Thomas projection.
+
+        On meshes that are not simplicial, only the divergence is added, and only at degree 0.
+        """
         quantities = super().analysis(exact)
         if self.mesh.is_simplicial:
             projection = raviart_thomas_projection(self.space, self.simplices, self._unknowns)

@@ -28,7 +28,10 @@ Form = Callable[[Ints, Floats], Floats]
 
 
 class Linearized(NamedTuple):
-    """This record holds a nonlinear term N(u) at a velocity u₀, in matrices like a `Form`'s."""
+    """This record holds the cells' matrices (cell, v, u) that linearize a term N(u) at u₀.
+
+    `frozen` times u₀ is N(u₀). For Newton's method, `frozen` plus `rest` is the derivative.
+    """
 
     frozen: Floats  # times u₀, it is N(u₀)
     rest: Floats | None = None  # for Newton's method: the derivative N′(u₀) less `frozen`
@@ -66,7 +69,10 @@ class SdgMethod(HybridMethod):
         return OwnGradient(self.simplices, self.degree, self.cells.weighted_gradient)
 
     def plain_load(self) -> Floats:
-        """Return the `load` (f, v), with the test functions as they are."""
+        """Return the load (f, v), without reconstruction of the test functions v.
+
+        The axes are (subsimplex, component, moments and primal trace).
+        """
         with stage("data"):
             return self.space.load(project_force(self.problem, self.simplices, self.degree))
 
@@ -102,7 +108,7 @@ class SdgMethod(HybridMethod):
         return self.cells.pressure_variance(patches.sides)
 
     def unpack(self, state: State) -> tuple[Floats, Field]:
-        """Return the velocity's unknowns (subsimplex, component, ·), and the pressure."""
+        """Return the velocity (subsimplex, component, moments and primal trace), and p_h."""
         velocity = np.empty((len(self.simplices), self.space.dimension, self.space.size))
         nodal = np.empty((len(self.simplices), 1, self.space.size))
         for patches, values in zip(self.groups, state, strict=True):
@@ -114,6 +120,9 @@ class SdgMethod(HybridMethod):
 
 
 def _add(matrices: Floats, layout: CellLayout, systems: Floats) -> None:
-    """Add a form's matrices to the local systems: once, or once for each component."""
+    """Add matrices (cell, v, u) to the velocity block of the local systems.
+
+    Matrices of the size of one component are added for each component, and full ones once.
+    """
     for rows in layout.components.reshape(-1, 1, 1, matrices.shape[1]):
         add_pieces(matrices, rows, rows, systems)

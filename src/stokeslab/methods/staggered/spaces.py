@@ -33,7 +33,8 @@ _SLIVER = 2e-4  # a subsimplex's share of its cell
 class StaggeredSpace:
     """A staggered space describes one component of the velocity on a subsimplex.
 
-    Its local unknowns are [ moments | primal trace | the dual trace of each cut ].
+    Its local unknowns are [ moments | primal trace | the dual trace of each cut ]. The moments,
+    against P_{k−1}, and the trace on the primal facet determine its polynomial of degree k.
     """
 
     def __init__(self, degree: int, dimension: int) -> None:
@@ -95,7 +96,10 @@ class StaggeredSpace:
         return volumes * apply_last(force.coefficients, self.to_polynomial)
 
     def masses(self, weight: Field, sides: Ints) -> Floats:
-        """Return the weighted mass matrices on these subsimplices, in moments and primal trace."""
+        """Return one component's matrices (cu, v), with c = `weight`, on the subsimplices `sides`.
+
+        The axes are (subsimplex, v, u), where v and u run over the moments and the primal trace.
+        """
         masses = weighted_masses(weight, sides, self.degree)
         return self.to_polynomial.T @ masses @ self.to_polynomial
 
@@ -180,7 +184,7 @@ def has_slivers(simplices: Triangulation) -> bool:
 
 
 def velocities_and_pressures(velocities: Ints, size: int) -> Ints:
-    """Return the `Unknown` of each of `size` local unknowns, of which these are the velocities."""
+    """Return the kind of each of `size` unknowns: VELOCITY at `velocities`, and else STRESS."""
     kinds = np.full(size, Unknown.STRESS)
     kinds[velocities] = Unknown.VELOCITY
     return kinds

@@ -71,7 +71,10 @@ class Upwind:
         self._jumps[:, m:] -= polynomials.basis(space.degree, self._rule.points) @ traces
 
     def given_wind(self, formula: Function, projected: Field) -> Wind:
-        """Return a problem's wind; inside the cells, only its projection onto degree 2k counts."""
+        """Return a problem's wind on these cells, with the facets' fluxes from its `formula`.
+
+        Inside the subsimplices it is `projected`, the formula's L2 projection.
+        """
         corners = self._simplices.side_points(self._sides.ravel())
         points = self._rule.barycentric @ corners.reshape(*self._sides.shape, 3, 2, 2)[self._facets]
         m, centres = self._sides.shape[1], self._simplices.corners(self._sides)[:, :, :1]
@@ -151,7 +154,10 @@ class Upwind:
 
 
 def _combined(functions: Floats, velocity: Floats) -> Floats:
-    """Combine basis functions' values (cell, ..., function) by a velocity (cell, function)."""
+    """Return a velocity's values (cell, ...), from those of the basis (cell, ..., function).
+
+    `velocity` (cell, function) holds its coefficients in that basis.
+    """
     flat = functions.reshape(len(velocity), -1, velocity.shape[1])
     return np.asarray((flat @ velocity[..., None]).reshape(functions.shape[:-1]))
 

@@ -27,9 +27,10 @@ from stokeslab.runtime.parallel import chunks, map_parallel
 
 
 def wachspress_load(problem: Problem, subtriangles: Triangulation) -> Floats:
-    """Return the load (f, Rv) against reconstructed test functions, as (side, component, 1).
+    """Return the load (f, Rv) at degree 0, as (side, component, 1).
 
-    Each test function v is a unit vector on one side of a cell.
+    The test function v is a unit vector on one side of a cell. Its reconstruction Rv has v's normal
+    fluxes and a constant divergence, and is built from the cell's Wachspress coordinates.
     """
     mesh, simplices = subtriangles.mesh, _counterclockwise(subtriangles)
     force = project_data(problem.force, simplices, 1, problem.singularities)
@@ -60,7 +61,7 @@ def _counterclockwise(subtriangles: Triangulation) -> Triangulation:
 
 
 def _radial_terms(force: Field, sides: Ints) -> Floats:
-    """Return the force's integral against x minus the cell's interior point, as (cell, 1)."""
+    """Return ∫f·(x − x*) over each cell, with x* its interior point, as (cell, 1)."""
     corners = force.simplices.corners(sides)
     here, there = corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]
     hats = apply_last(force.coefficients[sides], polynomials.hat_functions(2))
@@ -103,11 +104,13 @@ class _WachspressTerms:
 def _subtract_wachspress_moments(
     vertices: Floats, x: Floats, y: Floats, values: Floats, weights: Floats, moments: Floats
 ) -> None:
-    """Subtract from `moments` (cell, vertex) the integral of `values` times λ_k.
+    """Subtract from `moments` (cell, vertex k) the integral of a function times λ_k.
 
-    λ_k is the Wachspress coordinate of the vertex k.
+    `x`, `y` and `values` are (cell, triangle, point): the points of a rule with these `weights`,
+    and the function there times the triangle's area.
 
-    λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's normal over its distance; the paper has ñ_{k+1}.
+    λ_k is the Wachspress coordinate of the vertex k: λ_k ∝ det(ñ_{k−1}, ñ_k), with ñ an edge's
+    normal over its distance; the paper has ñ_{k+1}.
     """
     m = vertices.shape[1]
     scaled, shares = np.empty((m, 2)), np.empty(m)

@@ -18,10 +18,12 @@ from stokeslab.runtime.arrays import Floats, Ints
 def weighted_gradient(
     space: StaggeredSpace, simplices: Triangulation, sides: Ints, pieces: Ints, weights: Floats
 ) -> Floats:
-    """Return the matrices (patch, subsimplex, mode, local) of weights times projected gradients.
+    """Return the matrices that take a component's unknowns to weighted sums of its gradient.
 
-    `sides` is (patch, subsimplex), and `pieces` picks each patch's subsimplex at the wall, in whose
-    basis the `weights` (patch, mode, axis, polynomial) are given.
+    The gradient is Gu, projected onto polynomials on the whole patch of these `sides` (patch,
+    subsimplex). On each patch's subsimplex at the wall, `pieces`, its coefficients are summed with
+    `weights` (patch, mode, axis, polynomial). The result is (patch, subsimplex, mode, local
+    unknown), and holds each subsimplex's contribution.
 
     Letters of axes: t is the patch, p its subsimplex, m a mode and x an axis; a and b are
     polynomials.
@@ -42,9 +44,10 @@ def weighted_gradient(
 
 
 def _restrictions(degree: int, simplices: Triangulation, sides: Ints, at_wall: Ints) -> Floats:
-    """Return a patch's basis on its subsimplices: (patch, subsimplex, function, coefficient).
+    """Return a polynomial basis of each patch, expanded on each of the patch's subsimplices.
 
-    The basis is that of the subsimplex at the wall, made d + 1 times as high to suit the patch.
+    The axes are (patch, subsimplex, function, coefficient). The basis is that of the subsimplex
+    `at_wall`, made d + 1 times as high if the patch has others too.
     """
     d, rule = simplices.dimension, simplex_rule(simplices.dimension, 2 * degree)
     points = rule.barycentric @ simplices.corners(sides)
