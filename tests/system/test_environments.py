@@ -54,7 +54,7 @@ def test_conda_runs_every_job_in_the_environment(tmp_path):
     env = {"PATH": f"{base / 'bin'}:{os.environ['PATH']}"}
     snakemake(tmp_path, "--configfile", "a.yaml", "--sdm", "conda", "--forceall", env=env)
     inside = (tmp_path / "inside.txt").read_text()
-    for program in ("generate_meshes.py", "solve.py", "formats.child"):
+    for program in ("generate_meshes.py", "solve.py", "mesh.child"):
         assert re.search(rf"{program}.*'numpy' from '{tmp_path}/.snakemake/conda/", inside)
     assert "render_report.py" in inside
 
