@@ -18,9 +18,10 @@ _BOXES = {2: basix.CellType.quadrilateral, 3: basix.CellType.hexahedron}
 
 @dataclass(frozen=True, eq=False)
 class ReferenceCell:
-    """A reference cell is a simplex or a box. Its *own* polynomials of order k are P_k or Q_k.
+    """A reference cell is a simplex or a box, divided into one or more simplices, its `pieces`.
 
-    Functions on it are arrays (function, piece, component, polynomial).
+    Its *own* polynomials of order k are P_k or Q_k. Functions on it are polynomials on each piece,
+    stored as arrays (function, piece, component, polynomial).
     """
 
     is_box: bool

@@ -119,7 +119,10 @@ def _ridge_means(problem: Problem, velocity: Field) -> Floats:
 
 
 def _means_of_data(function: Function, corners: Floats) -> Floats:
-    """Return a formula's means (side, ridge, component), for sides (side, corner, coordinate)."""
+    """Return a formula's mean over each ridge of each side, as (side, ridge, component).
+
+    `corners` is (side, corner, coordinate), and ridge j is opposite corner j.
+    """
     d = corners.shape[1]
     rule = simplex_rule(d - 2, _RULE_DEGREE)
     on_ridges = rule.barycentric @ corners[:, all_but_one(d)]

@@ -28,7 +28,7 @@ State = list[Floats]  # for each group of patches, its local unknowns (patch, lo
 
 
 class Iteration(Enum):
-    """The kind of iteration says which equations a step solves, and with which matrix."""
+    """A step omits the nonlinear terms, or linearizes them by Picard's or Newton's rule."""
 
     LINEAR = "linear"  # the terms that are nonlinear in the flow are left out
     PICARD = "picard"  # the matrix has their coefficients frozen at the present flow

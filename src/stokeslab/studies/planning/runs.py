@@ -131,8 +131,9 @@ def planned_mesh(path: Path, changed: float) -> "tuple[Mesh, list[str]]":
 
 
 def users_mesh(file: str) -> "Mesh | None":
-    """Return the mesh in a user's file for the plan's checks, or None if it cannot be read yet.
+    """Return the mesh in a user's file for the plan's checks. A damaged file raises an error.
 
+    The result is None if the file does not exist yet, or needs gmsh and gmsh is not available.
     A built-in file gives None too: such meshes are known to fit, and reading them costs time.
     """
     path = locate(file)
