@@ -36,7 +36,7 @@ class IterativeSolver:
         self._system, self._precondition = system, precondition
         # From a good guess, GMRES would stop before it finds a small singular value again.
         self._gain = self._first_gain = first_gain
-        self.steps = 0  # in all solves
+        self.steps = 0  # in all solves, without those for a `response`
 
     def solve(
         self, problem: LinearProblem, guess: Floats, tolerance: float, is_last_resort: bool
@@ -81,7 +81,10 @@ class IterativeSolver:
         correction = self._precondition(load)
         if not correction.any():
             return correction
-        return self._cycle(correction, self._scales(correction, Sizes()), reduction=0.5)
+        steps = self.steps
+        response = self._cycle(correction, self._scales(correction, Sizes()), reduction=0.5)
+        self.steps = steps
+        return response
 
     def _cycle(self, correction: Floats, scales: Floats, reduction: float) -> Floats:
         """Return the change of x by one cycle of GMRES, from the preconditioned residual.
