@@ -59,3 +59,31 @@ def test_only_the_first_run_says_on_a_terminal_that_it_compiles(tmp_path):
         os.close(ours)
         os.close(terminal)
     assert said == [1, 0]
+
+
+def test_concurrent_jobs_heal_a_damaged_cache(tmp_path):
+    expected = results([start(STOKESLAB_CACHE=tmp_path)])
+    for file in tmp_path.rglob("*.nb[ic]"):
+        os.truncate(file, file.stat().st_size // 2)
+    assert results([start(STOKESLAB_CACHE=tmp_path) for _ in range(4)]) == expected
+    stamps = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb[ic]")}
+    assert results([start(STOKESLAB_CACHE=tmp_path)]) == expected
+    assert stamps == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb[ic]")}
+
+
+def test_a_damaged_kernel_that_is_read_only_gives_way_with_one_warning(tmp_path):
+    results([start(STOKESLAB_CACHE=tmp_path / "cache")])
+    [file] = tmp_path.rglob("*.nbc")
+    os.truncate(file, 100)
+    twice = f'"$1" -c "{SCRIPT}" && "$1" -c "{SCRIPT}"'
+    script = f'mount --bind -o ro "$2" "$2" && {twice}'
+    shell = ["sh", "-c", script, "sh", sys.executable, file.parent]
+    done = subprocess.run(
+        ["unshare", "--map-root-user", "--mount", *shell],
+        env=os.environ | {"STOKESLAB_CACHE": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("cannot cache compiled kernels") == 1
+    assert list(tmp_path.glob("stokeslab-*/**/*.nbc"))

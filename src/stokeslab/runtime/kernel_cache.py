@@ -1,4 +1,4 @@
-"""This module chooses the folders that cache compiled kernels.
+"""This module chooses the folders that cache compiled kernels, and checks the files in them.
 
 Two kinds of CPU writing one index can be handed each other's code, so each gets its own folder.
 """
@@ -10,18 +10,73 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+from numba.core.caching import CompileResultCacheImpl
 
 from stokeslab.inputs.resources import user_cache
 
 _FULL = (errno.ENOSPC, errno.EDQUOT)
 _REST_SECONDS = 86_400  # until a folder that was full is tried again
+_SEAL_BYTES = hashlib.sha256().digest_size
 _given_up: set[Path] = set()  # the cache roots that this process no longer uses
+
+
+class Entry:
+    """An entry is the index and the data that numba keeps for one kernel.
+
+    numba runs whatever machine code it finds, so each file is sealed: it ends in a checksum, which
+    unpickling ignores. A file and its seal are renamed into place as one, so no lock is needed.
+    """
+
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        """Find the entry below `folder`, which is numba's `CACHE_DIR`, or raise `OSError`."""
+        # Where numba cannot write, it silently turns to other places, which have no versions.
+        with suppress(RuntimeError):  # it cannot write to those either
+            names = CompileResultCacheImpl(function)
+            self._folder, self._stem = Path(names.locator.get_cache_path()), names.filename_base
+            if self._folder.is_relative_to(folder):
+                return
+        raise OSError(errno.EACCES, "a folder in it cannot be written")
+
+    def is_complete(self) -> bool:
+        """Return whether both the index and the data exist."""
+        return {file.suffix for file in self._files()} == {".nbi", ".nbc"}
+
+    def discard_damaged_files(self) -> None:
+        """Remove each file that is unreadable or lacks its seal, so that numba compiles again."""
+        for file in self._files():
+            with suppress(OSError):
+                if _is_sealed(file, file.read_bytes()):
+                    continue
+            file.unlink(missing_ok=True)
+
+    def seal(self) -> None:
+        """Seal the files that numba has just written."""
+        for file in self._files():
+            draft = file.with_name(f"{os.urandom(8).hex()}.tmp")
+            try:
+                content = file.read_bytes()
+                if not _is_sealed(file, content):
+                    draft.write_bytes(content + _seal(file, content))
+                    draft.replace(file)
+            except (FileNotFoundError, PermissionError):
+                pass  # another process is replacing it or, on Windows, has it open
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _files(self) -> list[Path]:
+        return [
+            file
+            for file in self._folder.iterdir()
+            if file.name.startswith(f"{self._stem}.") and file.suffix in (".nbi", ".nbc")
+        ]
 
 
 def usable_folders() -> list[Path]:
@@ -48,6 +103,14 @@ def give_up(folder: Path, error: OSError) -> None:
 def digest(*parts: bytes) -> str:
     """Return a short hash of the parts, for use as a name."""
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+def _seal(file: Path, content: bytes) -> bytes:
+    return hashlib.sha256(os.fsencode(file.name) + content).digest()
+
+
+def _is_sealed(file: Path, content: bytes) -> bool:
+    return content[-_SEAL_BYTES:] == _seal(file, content[:-_SEAL_BYTES])
 
 
 @cache

@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import is_jitted
 
-from stokeslab.runtime.kernel_cache import digest, give_up, usable_folders
+from stokeslab.runtime.kernel_cache import Entry, digest, give_up, usable_folders
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -46,7 +46,7 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
 
     With `keep_order`, the function's sums are not rearranged.
 
-    If a cache folder cannot be used, warn and try the next.
+    A damaged kernel is compiled again. If a cache folder cannot be used, warn and try the next.
     """
     options = _OPTIONS | {"fastmath": {"contract"}} if keep_order else _OPTIONS
 
@@ -55,10 +55,15 @@ def kernel(*signature: Any, keep_order: bool = False) -> Callable[[F], F]:
         for folder in usable_folders():
             users_setting, versioned = numba.config.CACHE_DIR, folder / _source_digest(function)
             numba.config.CACHE_DIR = str(versioned)
-            if _is_on_a_terminal() and not any(versioned.glob(f"*/*.{function.__name__}-*.nbi")):
-                _say_that_it_compiles()
             try:
-                return cast(F, numba.njit([signature], cache=True, **options)(function))
+                entry = Entry(function, versioned)
+                entry.discard_damaged_files()
+                if _is_on_a_terminal() and not entry.is_complete():
+                    _say_that_it_compiles()
+                compiled = numba.njit([signature], cache=True, **options)(function)
+                if is_jitted(compiled) and compiled.stats.cache_misses:
+                    entry.seal()
+                return cast(F, compiled)
             except OSError as error:
                 give_up(folder, error)
             finally:
