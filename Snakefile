@@ -12,11 +12,13 @@ include: "workflow/rules/cluster.smk"
 
 rule all:
     input:
-        lambda w: [order.outputs[0] for order in ORDERS.summaries()],
-        lambda w: [file for name in PAPERS for file in paper_files(name)],
+        report=f"{RESULTS}/report.html",
+        summaries=[f"{RESULTS}/{name}.csv" for name in ("errors", "rates", "verdicts")],
+        papers=[file for paper in PAPERS for file in figures_tables_and_verdicts(paper)],
 
 
 include: "workflow/rules/mesh.smk"
+include: "workflow/rules/keep.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/rates.smk"
 include: "workflow/rules/figures.smk"
@@ -26,13 +28,12 @@ include: "workflow/rules/benchmark.smk"
 
 onstart:
     check_python_path()
-    if not workflow.touch:
-        outcome.clear_the_way(ORDERS, due_jobs())
-    triggers.reset_trigger()
-    lift_rate_limit()
-    if not DEPLOYMENT:  # it would run the jobs outside their environment
+    if SNAKEMAKE.executor != "touch":
+        clear_the_way()
+    SNAKEMAKE.lift_rate_limit()
+    if not SNAKEMAKE.deploys:  # it would run the jobs outside their environment
         warm.start()
 
 
 onerror:
-    outcome.report_failures(ORDERS, due_jobs(), own_jobs(workflow.scheduler.failed))
+    STORE.report_failures(SNAKEMAKE.due_jobs(), SNAKEMAKE.failed_jobs())

@@ -1,4 +1,4 @@
-"""`launch.py MODULES SCRIPT LOG` runs a script, in the warm interpreter if there is one.
+"""`launch.py MODULES SCRIPT LOG ...` runs a script, in the warm interpreter if there is one.
 
 MODULES, separated by commas, are imported there before it forks. See stokeslab.pipeline.warm.
 This starts for every job, so it runs with `python -S` and imports only what is built in: `json`,
@@ -28,6 +28,6 @@ server.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams)])
 server.sendall(marshal.dumps(request))
 status = server.recv(1)
 if not status:
-    with open(arguments[-1], "a") as log:  # noqa: PTH123
+    with open(arguments[1], "a") as log:  # noqa: PTH123
         print("error: it was killed, perhaps for lack of memory", file=log)
 sys.exit(status != b"0")

@@ -4,4 +4,4 @@ from stokeslab.report.page import write_report
 from stokeslab.report.task import ReportTask
 
 with running_job() as job:
-    write_report(from_json(job.task, ReportTask), *job.outputs)
+    write_report(from_json(job.task, ReportTask), job.files, *job.outputs)

@@ -4,5 +4,5 @@ from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.running.solving import execute_run
 
 with running_job() as job:
-    record, archive = job.outputs
-    execute_run(from_json(job.task, Run), job.inputs[0], record, archive)
+    (meshes, *_), (record, fields) = job.inputs, job.outputs
+    execute_run(from_json(job.task, Run), meshes, record, fields)

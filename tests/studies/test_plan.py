@@ -11,7 +11,6 @@ from stokeslab.inputs.resources import CONFIG, WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.meshfiles import reading
 from stokeslab.meshfiles.writing import write_mesh
-from stokeslab.pipeline.preflight import preflight
 from stokeslab.studies.planning.paper_specs import (
     Block,
     Claim,
@@ -21,6 +20,7 @@ from stokeslab.studies.planning.paper_specs import (
     TableSpec,
 )
 from stokeslab.studies.planning.plan import built_in, make_plan
+from stokeslab.studies.planning.preflight import preflight
 from stokeslab.studies.planning.study_specs import Settings, Study
 
 STUDY = {"problem": "no-flow", "methods": ["sdg"], "meshes": {"family": "squares", "n": [2, 4]}}

@@ -10,9 +10,9 @@ import stokeslab
 from stokeslab import InputError
 from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.inputs import csvfile, yamlfile
-from stokeslab.pipeline.preflight import checked_plan
 from stokeslab.problems.loading import load_problem
 from stokeslab.studies.planning.plan import make_plan
+from stokeslab.studies.planning.preflight import checked_plan
 from stokeslab.studies.results.labels import as_latex
 from stokeslab.studies.running.solving import _timed
 

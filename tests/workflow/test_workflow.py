@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from support import needs_gmsh, planned_jobs, read_csv, snakemake, write_yaml
 
+from stokeslab.store.receipts import Receipts, checksum
+
 
 def test_it_produces_figures_tables_rates_and_verdicts(finished):
     results = finished / "results"
@@ -36,6 +38,8 @@ def edited(finished, tmp_path_factory):
     path = folder / "results/runs/tiny/flow/sdg-k0-nu1.json"
     software = {"commit": "abc123", "packages": {"numpy": "1.0.0"}}
     path.write_text(json.dumps(json.loads(path.read_text()) | {"software": software}))
+    receipts = Receipts(str(folder / "results"))
+    receipts.write(str(path), receipts.read(str(path))._replace(checksum=checksum(path)))
     write_yaml(folder / "run.yaml", {"papers": "tiny.yaml", "extras": "cylinder"})
     shutil.copy(Path(__file__).parents[1] / "studies/format1/tiny.expected.csv", folder)
     without_gmsh(folder, "all", "check")
@@ -45,7 +49,8 @@ def edited(finished, tmp_path_factory):
 def test_the_report_gives_the_versions_in_the_records(finished, edited):
     record = json.loads((finished / "results/runs/tiny/flow/sdg-k0-nu1.json").read_text())
     assert record["software"]["packages"]["numpy"] == np.__version__
-    assert "commit abc123, numpy 1.0.0 (1 runs)" in (edited / "report.html").read_text()
+    page = (edited / "report.html").read_text()
+    assert "commit abc123, numpy 1.0.0 (1 runs): tiny/flow/sdg-k0-nu1<" in page
 
 
 def test_without_gmsh_the_cylinder_is_skipped_with_a_notice(edited):

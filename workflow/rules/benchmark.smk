@@ -1,13 +1,16 @@
+PARTS = """peer factorization large scaling threads estimates walls robust iterative parallelism
+commands workflow""".split()
+
+
 rule benchmark:
     input:
         f"{RESULTS}/benchmark/summary.md",
 
 
 rule run_benchmark:
-    input:
-        inputs_for(ORDERS.run_benchmark),
+    """Time one of the parts in benchmarks/parts.py."""
     output:
-        f"{RESULTS}/benchmark/{{part}}.json",
+        times=f"{RESULTS}/benchmark/{{part}}.json",
     log:
         f"{RESULTS}/logs/run_benchmark/{{part}}.log",
     localrule: True
@@ -18,14 +21,16 @@ rule run_benchmark:
         mem_mb=6000,
         local_cores=1,
     params:
-        order=order_from(ORDERS.run_benchmark),
+        code=code_of("run_benchmark", *(Scheme(name, 0, {}).module for name in METHODS)),
+        task="{part}",
     shell:
-        command("run_benchmark")
+        script("run_benchmark") + " <<<{params.task:q}"
 
 
 rule summarize_benchmark:
+    """Write the benchmark's tables, and draw how the time grows with the size."""
     input:
-        inputs_for(ORDERS.summarize_benchmark),
+        times=[f"{RESULTS}/benchmark/{part}.json" for part in PARTS],
     output:
         tables=f"{RESULTS}/benchmark/summary.md",
         plots=multiext(f"{RESULTS}/benchmark/scaling", ".pdf", ".png"),
@@ -34,11 +39,10 @@ rule summarize_benchmark:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=500,
         local_cores=1,
     params:
-        order=order_from(ORDERS.summarize_benchmark),
+        code=code_of("summarize_benchmark"),
     shell:
-        command("summarize_benchmark")
+        script("summarize_benchmark")

@@ -1,3 +1,5 @@
+# What a solve asks of a cluster, and how the plan gets to the nodes.
+
 SMALL_SECONDS = 20  # a shorter solve is not worth a place of its own in a queue
 SMALL_MEGABYTES = 1500  # enough for any of them; Grid Engine's request must be equal in a group
 SITE_KEYS = {
@@ -5,7 +7,7 @@ SITE_KEYS = {
     "partition": ["slurm_partition", "lsf_queue", "sge_queue"],
 }
 LOCAL_SECONDS = PLAN.settings.local_seconds
-GROUPS = SUBMITS and LOCAL_SECONDS is None
+GROUPS = SNAKEMAKE.submits and LOCAL_SECONDS is None
 
 
 # Within one cluster job, the solves of a group take turns.
@@ -13,68 +15,58 @@ resource_scopes:
     turn="local",
 
 
-if SUBMITS:
+if SNAKEMAKE.submits:
     handover.open_handover()
-    handover.write_handover(handover.Handover(PLAN, solves={}), PLACE)  # for a parent's own jobs
-    workflow.register_envvars(handover.FOLDER)
-    # Snakemake itself ignores --local-cores.
-    workflow.register_resource("local_cores", workflow.resource_settings.local_cores or 1)
-if GROUPS or IS_ON_NODE:
-    workflow.register_resource("turn", 1)
+    handover.write_handover(handover.Handover(PLAN), SNAKEMAKE.earlier_rules)  # for a parent's jobs
+    SNAKEMAKE.pass_to_cluster(handover.FOLDER)
+    SNAKEMAKE.limit_resource("local_cores", SNAKEMAKE.local_cores)  # it ignores --local-cores
+if GROUPS or SNAKEMAKE.is_on_node:
+    SNAKEMAKE.limit_resource("turn", 1)
 
 
 def check_python_path():
-    if workflow.non_local_exec and needs_quotes(sys.executable):
+    if SNAKEMAKE.executor == "cluster" and needs_quotes(sys.executable):
         raise WorkflowError(
             f"Snakemake cannot submit jobs with a space in Python's path, {sys.executable}; give "
             "the same options to `stokeslab reproduce`, or link the environment to a plain path."
         )
 
 
-def lift_rate_limit():
-    """Snakemake's default limit is for queues, and no option removes it.
-
-    With it, each finished job adds a round of scheduling to every later second of the run.
-    """
-    limiter = workflow.scheduler.job_rate_limiter
-    if workflow.local_exec and limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
-
-
 @cache
 def hand_over():
-    """Not while parsing: an order depends on the rules that a parent workflow has yet to define."""
-    solves = {run: ORDERS.solve(run) for run in RUNS}
-    handover.write_handover(handover.Handover(PLAN, solves), PLACE)
+    """Store the plan for the nodes. A parent workflow's rules, which may make meshes, must exist."""
+    series = {name: planned_series(name) for name in SERIES}
+    code = {name: CODE.of_solver(run) for name, run in RUNS.items()}
+    handover.write_handover(handover.Handover(PLAN, series, code), SNAKEMAKE.earlier_rules)
 
 
-def solve_order(run):
-    if IS_ON_NODE:
-        return HANDOVER.order(run, ORDERS.solver(RUNS[run]))
-    if SUBMITS:
+def solver_code(run):
+    """Return a solve's parameter `code`. On a node whose software is another, the job refuses it."""
+    if SNAKEMAKE.submits:
         hand_over()
-    return ORDERS.solve(run)
+    code = CODE.of_solver(RUNS[run])
+    return NOT_AS_PLANNED if SNAKEMAKE.is_on_node and code != HANDOVER.code[run] else code
 
 
 @cache
 def stays_local(run):
-    return SUBMITS and RUNS[run].seconds < (LOCAL_SECONDS or 0)
+    return SNAKEMAKE.submits and RUNS[run].seconds < (LOCAL_SECONDS or 0)
 
 
 @cache
 def is_grouped(run):
-    """A group fails as a whole, so a solve that did not end last time gets a job of its own."""
+    """Return whether a solve shares a job. One that did not end last time might fail its group."""
     log = f"{RESULTS}/logs/solve/{run}.log"
     has_failed = os.path.exists(log) and not has_ended(log)
     return GROUPS and RUNS[run].seconds < SMALL_SECONDS and not has_failed
 
 
 def solve_group(wildcards):
-    """One for each study, so that a failure costs no other. The profiles know them all as small."""
+    """Return a solve's group. Each study has its own, so that a failure costs no other study."""
     if not is_grouped(wildcards.run):
         return None
     group = "-".join(["small", *Path(wildcards.run).parent.parts])
-    workflow.parent_groupids[group] = "small"
+    SNAKEMAKE.name_group(group, known_as="small")
     return group
 
 
@@ -88,8 +80,8 @@ def solve_minutes(wildcards):
 
 
 def cluster_resources():
-    """As each executor names them. What the configuration leaves open stays the site's default."""
-    if not SUBMITS:
+    """Return the resources as each executor names them. The rest stays the site's default."""
+    if not SNAKEMAKE.submits:
         return {}
     memory = growing(solve_megabytes)
     resources = {

@@ -1,12 +1,19 @@
+# The plan that the configuration gives, and the helpers that the rules share.
+
 import math
 import os
 import re
+import shlex
 import sys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
-from snakemake_interface_executor_plugins.settings import DeploymentMethod
+
+from stokeslab.pipeline.driver import needs_quotes, refuse_windows
+
+refuse_windows()
 
 from stokeslab.pipeline.environment import (
     CONDA_ENVIRONMENT,
@@ -17,98 +24,94 @@ from stokeslab.pipeline.environment import (
 
 with without_working_folder():
     from stokeslab import InputError
-    from stokeslab.inputs.conversion import from_json, to_json
+    from stokeslab.dispatch.scheme import Scheme
+    from stokeslab.inputs.conversion import to_json
     from stokeslab.inputs.limits import JOB_MEGABYTES
-    from stokeslab.pipeline import handover, outcome, progress, triggers, warm
-    from stokeslab.pipeline.driver import needs_quotes
+    from stokeslab.inputs.resources import is_built_in
+    from stokeslab.methods.registry import METHODS
+    from stokeslab.pipeline import handover, progress, warm
+    from stokeslab.pipeline.fingerprints import Fingerprints
+    from stokeslab.pipeline.internals import Snakemake
+    from stokeslab.pipeline.jobs import NOT_AS_PLANNED
     from stokeslab.pipeline.logs import has_ended
-    from stokeslab.pipeline.orders import Orders
-    from stokeslab.pipeline.preflight import checked_plan
-    from stokeslab.pipeline.receipts import Order
+    from stokeslab.pipeline.outcome import Results
     from stokeslab.pipeline.sources import Sources
+    from stokeslab.plots.planning import figure_task, modules_for
+    from stokeslab.report.task import ReportTask
+    from stokeslab.store.keeping import ASIDE
     from stokeslab.studies.planning.plan import built_in, on_request
+    from stokeslab.studies.planning.preflight import checked_plan
+    from stokeslab.verdicts.task import CheckTask, PaperTask, table_task
 
-DEPLOYMENT = workflow.deployment_settings.deployment_method
-USES_CONDA = DeploymentMethod.CONDA in DEPLOYMENT
-IS_MODULE = not workflow.modifier.is_main_snakefile()
-IS_ON_NODE = workflow.remote_exec
-# Snakemake chooses its executor later, but only one that submits needs --jobs beside --cores.
-SUBMITS = workflow.is_main_process and workflow.resource_settings.nodes is not None
-PLACE = len(list(workflow.rules))  # among the rules of a workflow that uses this one
+SNAKEMAKE = Snakemake(workflow)
 
 try:
     with without_working_folder():
-        if IS_ON_NODE:
-            HANDOVER = handover.read_handover(PLACE)
+        if SNAKEMAKE.is_on_node:
+            HANDOVER = handover.read_handover(SNAKEMAKE.earlier_rules)
             PLAN = HANDOVER.plan
         else:
-            files = workflow.overwrite_configfiles or []
-            PLAN = checked_plan(config, files, IS_MODULE, workflow.configfiles if IS_MODULE else [])
+            PLAN = checked_plan(
+                config, SNAKEMAKE.config_files, SNAKEMAKE.is_module, SNAKEMAKE.parent_config_files
+            )
 except InputError as error:
     raise WorkflowError(f"Invalid configuration: {error}") from None
 
-
-def is_made(file):
-    """Whether a rule makes it. Only that of another workflow can."""
-    return any(rule.is_producer(file) for rule in workflow.rules)
-
-
+PAPERS = PLAN.papers  # by name; an extra or a user's study counts as a paper too
+RUNS = PLAN.runs  # by PAPER/STUDY/CASE: one method, degree and viscosity on a series of meshes
+SERIES = {run.series.name: run.series for run in RUNS.values()}
+STORE = Results(PLAN, SNAKEMAKE.job_making)
+RESULTS = STORE.folder  # "results", unless the configuration names another
 ENVIRONMENT = str(CONDA_ENVIRONMENT)
-PINS = CONDA_ENVIRONMENT.read_text() if USES_CONDA else ""
-ORDERS = Orders(PLAN, Sources(SCRATCH / "sources.json"), is_made, PINS)
-RESULTS, RUNS, PAPERS = ORDERS.results, ORDERS.runs, PLAN.papers
-export_job_environment(USES_CONDA, IS_ON_NODE)
-if workflow.is_main_process:
-    progress.summaries.append(lambda: outcome.closing_lines(ORDERS))
+PINS = CONDA_ENVIRONMENT.read_text() if SNAKEMAKE.uses_conda else ""
+CODE = Fingerprints(Sources(SCRATCH / "sources.json"), PINS)
+
+export_job_environment(SNAKEMAKE.uses_conda, SNAKEMAKE.is_on_node)
+if SNAKEMAKE.is_main_process:
+    SNAKEMAKE.decide_by(STORE.why_due)
+    progress.summaries.append(STORE.closing_lines)
     for notice in PLAN.notices:
         logger.warning(notice)
 
 
 def one_of(names):
+    """Return a wildcard constraint that admits just these names."""
     return "(?:" + ("|".join(map(re.escape, names)) or "(?!)") + ")"
 
 
 wildcard_constraints:
     paper=one_of(PAPERS),
-    series=one_of(ORDERS.series),
+    series=one_of(SERIES),
     scope=one_of(["", *(f"{name}/" for name in PAPERS)]),
     figure=one_of({name for paper in PAPERS.values() for name in paper.spec.figures}),
     table=one_of({name for paper in PAPERS.values() for name in paper.spec.tables}),
 
 
-def inputs_for(order_of):
-    """A rule's input function, from the function that gives its orders."""
-
-    def inputs(wildcards):
-        order = order_of(**wildcards)
-        if IS_ON_NODE:
-            return list(order.inputs)
-        return triggers.inputs_of(order, made=list(filter(is_made, order.sources)))
-
-    return inputs
-
-
-def order_from(order_of):
-    """The parameter `order`, which `command` hands to the script."""
-    return lambda wildcards: to_json(order_of(**wildcards))
-
-
-def command(script, warm_modules=""):
-    """The shell command of a rule, whose script reads it with `running_job`.
+def script(name, warm_modules=""):
+    """Return the shell command that runs scripts/NAME.py on a rule's inputs and outputs.
 
     Snakemake's `script:` would rerun after any checkout, and breaks if Python's path has a space.
-    With `warm_modules` the job may be forked from an interpreter that has imported them.
+    With `warm_modules`, the job may be forked from an interpreter that has imported those.
     """
     launcher = f'-S "$STOKESLAB_SCRIPTS/launch.py" {warm_modules} ' if warm_modules else ""
-    return (  # without exec, bash would print the whole order when a job is killed
+    return (  # without exec, bash would print the whole task when a job is killed
         'NUMBA_NUM_THREADS={threads} PYTHONPATH="$STOKESLAB_PYTHONPATH" exec "$STOKESLAB_PYTHON" '
-        + f'{launcher}"$STOKESLAB_SCRIPTS/{script}.py" '
-        + "{log:q} <<< {params.order:q}"
+        + f'{launcher}"$STOKESLAB_SCRIPTS/{name}.py" {{log:q}} {shlex.quote(RESULTS)} '
+        + "{params.code} --input {input:q} --output {output:q} </dev/null"
     )
 
 
+def code_of(name, *modules):
+    """Return the parameter `code`: a digest of scripts/NAME.py, its imports and their libraries.
+
+    A rule with this parameter leaves receipts, and runs again when its code, its `task` or the
+    content of an input has changed, whatever the times of the files. Other rules need none.
+    """
+    return lambda wildcards: CODE.of_script(name, *modules)
+
+
 def growing(amount):
-    """A resource that doubles with each retry."""
+    """Return a resource that doubles with each retry."""
 
     def resource(wildcards, attempt):
         first = amount(wildcards) if callable(amount) else amount
@@ -117,54 +120,82 @@ def growing(amount):
     return resource
 
 
-def in_report(path, order_of, item):
-    """Flags a file for `snakemake --report`, which by itself would pack an outdated one."""
+def users_files(files):
+    """Return those of a user's files that can be inputs, as `ancient` unless a rule makes them.
+
+    The task has a digest of what such a file means, so a comment in it changes nothing. Built-in
+    files would change their paths with the checkout, and braces would be read as wildcards.
+    """
+    named = [file for file in files if file and not is_built_in(file) and "{" not in file]
+    return [file if SNAKEMAKE.makes(file) else ancient(file) for file in named]
+
+
+@cache
+def planned_series(name):
+    """Return a series of meshes, with the digests of the files that it is read from."""
+    if SNAKEMAKE.is_on_node:
+        return HANDOVER.series[name]
+    return SERIES[name].with_contents(SNAKEMAKE.makes)
+
+
+def planned_run(name):
+    """Return a run, with the digests of its problem, its method's file and its mesh files."""
+    return replace(RUNS[name], series=planned_series(RUNS[name].series.name))
+
+
+def runs_of(paper, table=None):
+    """Return the names of a paper's runs, or of those that one of its tables shows."""
+    whole = PAPERS[paper]
+    runs = whole.runs_for(whole.spec.tables[table].selections) if table else whole.runs
+    return [run.name for run in runs]
+
+
+@cache
+def figure_of(paper, figure):
+    """Return a figure's task, which also names the runs and the meshes that the figure shows."""
+    return figure_task(PAPERS[paper], figure)
+
+
+def figures_tables_and_verdicts(paper):
+    """Return the files that present a paper."""
+    spec, folder = PAPERS[paper].spec, f"{RESULTS}/{paper}"
+    figures = [f"{folder}/{name}.{kind}" for name in spec.figures for kind in ("pdf", "png")]
+    tables = [f"{folder}/{name}.{kind}" for name in spec.tables for kind in ("csv", "tex")]
+    return [*figures, *tables, f"{folder}/verdicts.csv"]
+
+
+def paper_target(name):
+    """Return the input function of the target that has a built-in paper's name."""
+
+    def files(wildcards):
+        if name in PLAN.skipped:
+            return []
+        if name not in PAPERS:
+            raise WorkflowError(f"The configuration leaves out {name}; add it to papers or extras.")
+        return [*figures_tables_and_verdicts(name), f"{RESULTS}/{name}/rates.csv"]
+
+    return files
+
+
+def in_report(path, item):
+    """Return an output flagged for `snakemake --report`, which would also pack an outdated one."""
 
     def category(wildcards):
-        order = order_of(**wildcards)
-        if not order.is_fulfilled():
-            raise WorkflowError(f"{order.outputs[0]} is out of date; run the workflow first.")
+        if not CURRENT_AT_START(file := path.format(**wildcards)):
+            raise WorkflowError(f"{file} is out of date; run the workflow first.")
         return PAPERS[wildcards.paper].spec.title if item else "Summary"
 
     caption = "../captions/item.rst" if item else "../captions/report.rst"
     return report(path, caption=caption, category=category, labels={"item": item} if item else None)
 
 
-def kernels_of(module):
-    """Not `ancient`: Snakemake would not even examine a solve whose kernels are due."""
-    return f"{RESULTS}/runs/.kernels/{module}"
+def clear_the_way():
+    """Set the runs aside that are to be solved again, and remove other outdated results."""
+    try:
+        for note in STORE.clear_the_way(SNAKEMAKE.due_jobs()):
+            logger.warning(note)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
 
 
-def modules_for(figure):
-    """That the warm interpreter is to import. Curves need neither meshes nor kernels."""
-    fields = {"curves": "figures", "streamlines": "streamlines"}
-    names = {"figures", *(fields.get(panel.show, "field_panels") for panel in figure.panels)}
-    return ",".join(f"stokeslab.plots.{name}" for name in sorted(names))
-
-
-def paper_files(name):
-    return [file for order in ORDERS.presentation(name) for file in order.outputs]
-
-
-def paper_target(name):
-    def files(wildcards):
-        if name in PLAN.skipped:
-            return []
-        if name not in PAPERS:
-            raise WorkflowError(f"The configuration leaves out {name}; add it to papers or extras.")
-        return [*paper_files(name), f"{RESULTS}/{name}/rates.csv"]
-
-    return files
-
-
-def own_jobs(jobs):
-    """Of Snakemake's jobs and groups, those that this workflow has ordered."""
-    singles = [single for job in jobs for single in (job.jobs if job.is_group() else [job])]
-    ordered = [job for job in singles if isinstance(job.params.get("order"), str)]
-    found = [outcome.Due(from_json(job.params.order, Order), job.log[0]) for job in ordered]
-    return [job for job in found if job.order.results == RESULTS]
-
-
-@cache
-def due_jobs():
-    return own_jobs(workflow.dag.needrun_jobs())
+CURRENT_AT_START = STORE.currency().is_current

@@ -1,18 +1,20 @@
 rule generate_meshes:
+    """Write each mesh of a series into one folder, as LEVEL.vtu and LEVEL.npz."""
     input:
-        inputs_for(ORDERS.generate_meshes),
+        mesh_files=lambda w: users_files(SERIES[w.series].parts()),
     output:
-        directory(f"{RESULTS}/meshes/{{series}}"),
+        meshes=directory(f"{RESULTS}/meshes/{{series}}"),
     log:
         f"{RESULTS}/logs/generate_meshes/{{series}}.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(lambda w: 500 + ORDERS.series[w.series].largest_size().sides / 3 / 400),
+        mem_mb=growing(lambda w: 500 + SERIES[w.series].largest_size().sides / 3 / 400),
         local_cores=1,
     params:
-        order=order_from(ORDERS.generate_meshes),
+        code=lambda w: CODE.of_mesher(SERIES[w.series]),
+        task=lambda w: to_json(planned_series(w.series)),
     shell:
-        command("generate_meshes", "stokeslab.studies.running.meshing,meshio")
+        script("generate_meshes", "stokeslab.studies.running.meshing,meshio")
+        + " <<<{params.task:q}"

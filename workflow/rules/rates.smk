@@ -1,104 +1,111 @@
 rule collect_errors:
+    """List every measured value. The scope is "" for all runs, or "PAPER/" for one paper's."""
     input:
-        inputs_for(ORDERS.collect_errors),
+        records=lambda w: [f"{RESULTS}/runs/{run}.json" for run in RUNS if run.startswith(w.scope)],
     output:
-        f"{RESULTS}/{{scope}}errors.csv",
+        errors=f"{RESULTS}/{{scope}}errors.csv",
     log:
         f"{RESULTS}/logs/{{scope}}collect_errors.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=500,
         local_cores=1,
     params:
-        order=order_from(ORDERS.collect_errors),
+        code=code_of("collect_errors"),
     shell:
-        command("collect_errors", "stokeslab.studies.results.tidy")
+        script("collect_errors", "stokeslab.studies.results.tidy")
 
 
 rule fit_rates:
+    """Fit the orders of convergence."""
     input:
-        inputs_for(ORDERS.fit_rates),
+        errors=f"{RESULTS}/{{scope}}errors.csv",
     output:
-        f"{RESULTS}/{{scope}}rates.csv",
+        rates=f"{RESULTS}/{{scope}}rates.csv",
     log:
         f"{RESULTS}/logs/{{scope}}fit_rates.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=500,
         local_cores=1,
     params:
-        order=order_from(ORDERS.fit_rates),
+        code=code_of("fit_rates"),
     shell:
-        command("fit_rates", "stokeslab.studies.results.tidy")
+        script("fit_rates", "stokeslab.studies.results.tidy")
 
 
 rule judge_claims:
+    """Hold a paper's claims and printed tables against its runs."""
     input:
-        inputs_for(ORDERS.judge_claims),
+        records=lambda w: [f"{RESULTS}/runs/{run}.json" for run in runs_of(w.paper)],
     output:
-        f"{RESULTS}/{{paper}}/verdicts.csv",
+        verdicts=f"{RESULTS}/{{paper}}/verdicts.csv",
     log:
         f"{RESULTS}/logs/{{paper}}/judge_claims.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=300,
         local_cores=1,
     params:
-        order=order_from(ORDERS.judge_claims),
+        code=code_of("judge_claims"),
+        task=lambda w: to_json(PaperTask(w.paper, PAPERS[w.paper].spec)),
     shell:
-        command("judge_claims", "stokeslab.verdicts.claims")
+        script("judge_claims", "stokeslab.verdicts.claims") + " <<<{params.task:q}"
 
 
 rule collect_verdicts:
+    """Join the verdicts of all papers."""
     input:
-        inputs_for(ORDERS.collect_verdicts),
+        verdicts=[f"{RESULTS}/{paper}/verdicts.csv" for paper in PAPERS],
     output:
-        f"{RESULTS}/verdicts.csv",
+        verdicts=f"{RESULTS}/verdicts.csv",
     log:
         f"{RESULTS}/logs/collect_verdicts.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=300,
         local_cores=1,
     params:
-        order=order_from(ORDERS.collect_verdicts),
+        code=code_of("collect_verdicts"),
     shell:
-        command("collect_verdicts")
+        script("collect_verdicts")
+
+
+EXPECTED = {name: str(paper.expected) for name, paper in PAPERS.items() if paper.expected}
 
 
 rule check:
-    """Fails if a verdict is worse than the one on record, or a value has moved."""
+    """Fail if a verdict is worse than in its paper's NAME.expected.csv, or a value has moved."""
     input:
-        inputs_for(ORDERS.check),
+        verdicts=f"{RESULTS}/verdicts.csv",
+        errors=f"{RESULTS}/errors.csv",
     log:
         f"{RESULTS}/logs/check.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=300,
         local_cores=1,
     params:
-        order=order_from(ORDERS.check),
+        code=code_of("check"),
+        task=lambda w: to_json(CheckTask(EXPECTED)),
     shell:
-        command("check")
+        script("check") + " <<<{params.task:q}"
 
 
+# This rewrites the papers' NAME.expected.csv, which lie beside their YAML files.
 use rule check as record_expected with:
     log:
         f"{RESULTS}/logs/record_expected.log",
     params:
-        order=lambda w: to_json(ORDERS.check(record=True)),
+        code=code_of("check"),
+        task=lambda w: to_json(CheckTask(EXPECTED, record=True)),

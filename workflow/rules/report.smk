@@ -1,24 +1,35 @@
 rule render_report:
+    """Write the page with all figures, tables and verdicts, and the configuration as it was used."""
     input:
-        inputs_for(ORDERS.render_report),
+        papers=[file for paper in PAPERS for file in figures_tables_and_verdicts(paper)],
+        records=[f"{RESULTS}/runs/{run}.json" for run in RUNS],
     output:
-        report=in_report(f"{RESULTS}/report.html", ORDERS.render_report, ""),
+        report=in_report(f"{RESULTS}/report.html", ""),
         config=f"{RESULTS}/config.yaml",
     log:
         f"{RESULTS}/logs/render_report.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=500,
         local_cores=1,
     params:
-        order=order_from(ORDERS.render_report),
+        code=code_of("render_report"),
+        task=lambda w: to_json(
+            ReportTask(
+                papers={name: paper.spec for name, paper in PAPERS.items()},
+                configuration=PLAN.configuration,
+                seed=PLAN.settings.seed,
+                notices=NOTICES,
+                kept=KEPT_FROM_OTHER_CODE,
+            )
+        ),
     shell:
-        command("render_report")
+        script("render_report") + " <<<{params.task:q}"
 
 
+# A target such as `chen-li` asks for that paper's figures, tables, verdicts and rates.
 for name in [*built_in("papers"), *built_in("extras"), *on_request("extras")]:
 
     rule:

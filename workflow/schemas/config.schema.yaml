@@ -12,6 +12,7 @@ properties:
   extra_levels: {type: integer, minimum: 0, maximum: 4}
   account: {type: string}
   partition: {type: string}
+  keep_runs: {type: boolean}
   local_seconds: {type: number, minimum: 0}
   max_memory_gb: {type: number, exclusiveMinimum: 0}
 

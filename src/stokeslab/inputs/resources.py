@@ -28,6 +28,11 @@ def portable(path: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
+def is_built_in(name: str) -> bool:
+    """Return whether a name from `portable` is that of a file that comes with stokeslab."""
+    return name.startswith(_BUILT_IN)
+
+
 def locate(name: str) -> Path:
     """Return the path of the file that `portable` gave this name."""
-    return CONFIG / name.removeprefix(_BUILT_IN) if name.startswith(_BUILT_IN) else Path(name)
+    return CONFIG / name.removeprefix(_BUILT_IN) if is_built_in(name) else Path(name)

@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from stokeslab.inputs.resources import user_cache
+from stokeslab.inputs.resources import WORKFLOW, user_cache
 from stokeslab.studies.planning.naming import digest
 
 
@@ -21,11 +21,20 @@ def run_snakemake(arguments: list[str]) -> None:
 
     if not any(word.partition("=")[0] == "--logger" for word in arguments):
         arguments = [_progress_logger(), *arguments]
-    if not any(word.startswith(("--scheduler", "--profile")) for word in arguments):
-        arguments = ["--scheduler=greedy", *arguments]  # the default starts a solver for each job
+    own_profile = Path("profiles", "default")
+    if not own_profile.exists() or own_profile.samefile(WORKFLOW / own_profile):
+        arguments = ["--workflow-profile=none", *arguments]  # reading ours takes time and a line
+    if not any(word.startswith("--scheduler") for word in arguments):
+        arguments = ["--scheduler=greedy", *arguments]
     gc.freeze()
     sys.argv = ["snakemake", *arguments]
     main(arguments)
+
+
+def refuse_windows() -> None:
+    """End the process on Windows, where the rules' shell commands cannot run."""
+    if sys.platform == "win32":
+        sys.exit("error: stokeslab's workflow cannot run on Windows itself; run it under WSL")
 
 
 def _progress_logger() -> str:

@@ -1,14 +1,14 @@
 """This module hands the plan from the submitting process to its cluster jobs.
 
 Snakemake starts anew on a node, where the configuration may have been edited in the meantime. So a
-node takes the plan and its order from here, and only makes sure that its software is as planned.
+node takes the plan from here, and only makes sure that its software is as planned.
 """
 
 import atexit
 import os
 import shutil
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -17,28 +17,18 @@ from stokeslab.inputs.conversion import from_json, to_json
 from stokeslab.inputs.files import read_text, write_text
 from stokeslab.inputs.validation import located
 from stokeslab.pipeline.environment import SCRATCH
-from stokeslab.pipeline.receipts import Order
 from stokeslab.pipeline.schedulers import FOLDER, cancel_unfinished
 from stokeslab.studies.planning.plan import Plan
+from stokeslab.studies.planning.runs import Series
 
 
 @dataclass(frozen=True)
 class Handover:
-    """A handover is what cluster nodes get from the submitter: the plan and its solves' orders."""
+    """A handover is what cluster nodes get from the process that submits their jobs."""
 
     plan: Plan
-    solves: dict[str, Order]
-
-    def order(self, run: str, software: str) -> Order:
-        """Return a run's planned order, with its `refusal` set if `software` is not as planned.
-
-        `software` is the digest of the node's code and libraries. A `refusal` makes the job fail.
-        """
-        planned = self.solves[run]
-        if planned.software == software:
-            return planned
-        refusal = "the code or a library differs from when this job was planned; run again"
-        return replace(planned, refusal=refusal)
+    series: dict[str, Series] = field(default_factory=dict)  # with the contents of their files
+    code: dict[str, str] = field(default_factory=dict)  # of each run's solver
 
 
 @cache

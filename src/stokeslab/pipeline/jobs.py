@@ -1,4 +1,4 @@
-"""This module does what every script needs: it reads the order, logs, and leaves a receipt."""
+"""This module does what every script needs: it reads its arguments, logs, and leaves receipts."""
 
 import gc
 import os
@@ -12,46 +12,49 @@ from pathlib import Path
 from typing import NoReturn
 
 from stokeslab.errors import InputError, SolveError
-from stokeslab.inputs.conversion import from_json, prepare_reading
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
-from stokeslab.pipeline.receipts import Order, withdraw_receipt, write_receipt
 from stokeslab.runtime.machine import peak_gigabytes
+from stokeslab.store.receipts import Receipts
 
 _SOURCES = (".py", ".html", ".css", ".mplstyle")
 LAST_EDIT = "STOKESLAB_LAST_EDIT"  # `last_edit()` from before the code was fingerprinted
+NOT_AS_PLANNED = "not-as-planned"  # the `code` of a cluster job whose software has changed
 QUIET = "STOKESLAB_QUIET_JOBS"  # set while something else relays the logs to the terminal
 WARNING, RESULT, ERROR, END = "warning: ", "result: ", "error: ", "peak memory: "  # in a log
 
 
 @dataclass(frozen=True)
 class Job:
-    """A job holds the files and the task that a rule hands to its script."""
+    """A job holds the files and the task that a rule hands to its script, in the rule's order."""
 
     inputs: list[Path]
     outputs: list[Path]
     task: str  # usually a dataclass as JSON
+    files: dict[str, Path]  # the inputs again, by their paths within the results
 
 
 @contextmanager
 def running_job() -> Iterator[Job]:
-    """Yield the job of a script called as `SCRIPT LOG`, and leave a receipt if the block succeeds.
+    """Yield the job of this script, and leave receipts for its outputs if the block succeeds.
 
-    The order is read from standard input, because it may be long.
+    The arguments are `LOG RESULTS CODE --input FILE... --output FILE...`. The task is read from
+    standard input, because it may be long.
     """
-    with _logged(Path(sys.argv[1])):
-        order = from_json(sys.stdin.read(), Order)
-        print(f"making {', '.join(order.outputs) or 'no file'}")  # an empty log means no start
-        withdraw_receipt(order.results, order.name)
-        order.check()
-        yield Job(list(map(Path, order.inputs)), list(map(Path, order.outputs)), order.task)
+    log, results, code, _, *files = sys.argv[1:]
+    middle = len(files) - files[::-1].index("--output") - 1
+    inputs, outputs, receipts = files[:middle], files[middle + 1 :], Receipts(results)
+    with _logged(Path(log)):
+        print(f"making {', '.join(outputs) or 'no file'}")  # an empty log means no start
+        for path in outputs:
+            receipts.place_of(path).unlink(missing_ok=True)
+        if code == NOT_AS_PLANNED:
+            raise InputError("the code or a library differs from when this job was planned; rerun")
+        task, made_from = sys.stdin.read().strip(), receipts.versions_of(inputs)
+        named = {receipts.name_of(path): Path(path) for path in inputs}
+        yield Job(list(map(Path, inputs)), list(map(Path, outputs)), task, named)
         if (planned := os.environ.get(LAST_EDIT)) and last_edit() != planned:
             raise InputError("stokeslab's source was edited during this run; run again")
-        write_receipt(order.results, order.receipt)
-
-
-def warm_up() -> None:
-    """Build the reader of orders, once, in the process from which the jobs are forked."""
-    prepare_reading(Order)
+        receipts.sign(outputs, code, task, made_from)
 
 
 def last_edit() -> str:

@@ -1,91 +1,145 @@
-"""This module removes outdated results before the jobs, and reports failures after them."""
+"""This module clears outdated results away before the jobs, and sums up after them."""
 
+import atexit
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
+from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_json
 from stokeslab.pipeline.logs import cause_of_failure
-from stokeslab.pipeline.orders import Orders
-from stokeslab.pipeline.receipts import Order, read_receipt, remove_outdated, write_receipt
+from stokeslab.pipeline.migration import migrate_run
 from stokeslab.report.task import Failure, ReportTask
+from stokeslab.store.currency import Currency, why_outdated
+from stokeslab.store.keeping import ASIDE, StoredRuns
+from stokeslab.store.receipts import PlannedJob, Receipts
+from stokeslab.studies.planning.plan import Plan
 from stokeslab.verdicts.scale import OWN, PUBLISHED, SCALE, counted, read_verdicts
 
-_INCOMPLETE = "incomplete"  # the fingerprint of a report with failures
 
+class Results:
+    """This class looks after the results folder of a plan while the workflow runs."""
 
-class Due(NamedTuple):
-    """This is a job that Snakemake is to run."""
+    def __init__(self, plan: Plan, job_making: Callable[[str], PlannedJob | None]) -> None:
+        self.folder = plan.settings.results.rstrip("/")
+        self._plan, self._job_making = plan, job_making
+        self.receipts = Receipts(self.folder)
+        self.runs = StoredRuns(self.receipts)
+        self._report, self._has_failure_report = f"{self.folder}/report.html", False
 
-    order: Order
-    log: str
+    def why_due(self, job: PlannedJob) -> str | None:
+        """Return why a job's receipts are out of date, or None if it belongs to another plan."""
+        return why_outdated(job, self.receipts) if self._own([job]) else None
 
+    def currency(self) -> Currency:
+        """Return what tells whether a file is current at this moment."""
+        return Currency(self.receipts, lambda path: next(iter(self._own_job(path)), None))
 
-def clear_the_way(orders: Orders, due: Sequence[Due]) -> None:
-    """Remove outdated results, and old logs that would pass for those of the due jobs."""
-    changing = [job.order for job in due if job.order.name and not job.order.is_fulfilled()]
-    names = {order.name for order in changing}
-    # Receipts show neither what lacks a new run, nor the results of a release without receipts.
-    dependent = orders.summaries() if changing else []
-    for name, paper in orders.plan.papers.items():
-        if any(orders.solve(run.name).name in names for run in paper.runs):
-            dependent += orders.made_from_runs_of(name)
-    remove_outdated(changing + dependent)
-    for job in due:
-        Path(job.log).unlink(missing_ok=True)
+    def migrate(self, runs: Iterable[str]) -> None:
+        """Give those of the runs that an earlier release has stored receipts of today's form."""
+        for run in runs:
+            migrate_run(self.receipts, *self.runs.files_of(run))
 
+    def clear_the_way(self, due: Sequence[PlannedJob]) -> list[str]:
+        """Set the due runs aside, and remove what is outdated. Return what the user should know."""
+        due, is_current = self._own(due), self.currency().is_current
+        inputs = {path for job in due for path in job.inputs}
+        outputs = {path for job in due for path in job.outputs}
+        if stale := [path for path in inputs - outputs if not is_current(path)]:
+            raise InputError(f"{stale[0]} is out of date, and its rule is not allowed to run")
+        changing = {path for path in outputs if not is_current(path)}
+        # Receipts show neither what lacks a new run, nor the results of a release without them.
+        papers = {run.partition("/")[0] for run in map(self.runs.run_of, changing) if run}
+        patterns = ["*.*", *(f"{p}/*" for p in papers), *(f"runs/{p}/*/*.vtu" for p in papers)]
+        shown = [path for pattern in patterns for path in self._glob(pattern)] if changing else []
+        outdated = self._with_dependants(changing | {p for p in shown if not is_current(p)})
+        runs = set(filter(None, map(self.runs.run_of, outputs)))
+        solved = [run for run in runs if inputs.isdisjoint(self.runs.files_of(run, ASIDE))]
+        atexit.register(self.runs.discard_replaced)
+        self.migrate(solved)
+        aside = sum(map(self.runs.set_aside, solved))
+        notes = [note for path in sorted(outdated) if (note := self._remove(path))]
+        for job in due:
+            Path(job.log).unlink(missing_ok=True)  # it would pass for the log of this job
+        where = f"{self.folder}/{ASIDE} until their replacements are whole"
+        return [*notes, *([f"{aside} run(s) are set aside in {where}."] if aside else [])]
 
-def report_failures(orders: Orders, due: Sequence[Due], failed: Sequence[Due]) -> None:
-    """Write the report from the results that exist, with the causes of the `failed` jobs.
+    def report_failures(self, due: Sequence[PlannedJob], failed: Sequence[PlannedJob]) -> None:
+        """Write the report from what is current, if it was due and the `failed` jobs prevented it.
 
-    This is done only if the report is among the `due` jobs, and another job's failure kept it from
-    being written. Its receipt marks it as incomplete, so that the next run makes it again.
-    """
-    from stokeslab.report.page import write_report
+        It is left without a receipt, so that the next run makes it again.
+        """
+        from stokeslab.report.page import write_report
 
-    order = orders.render_report()
-    if not failed or order.name in (job.order.name for job in failed):
-        return
-    if order.name in (job.order.name for job in due) and not _was_written(order, failed):
-        failures = [Failure(job.order.name, job.log, cause_of_failure(job.log)) for job in failed]
-        task = replace(from_json(order.task, ReportTask), failures=tuple(sorted(failures)))
-        write_report(task, *order.outputs)
-        write_receipt(order.results, replace(order.receipt, fingerprint=_INCOMPLETE))
+        failed, is_current = self._own(failed), self.currency().is_current
+        for job in self._own_job(self._report) if failed else ():
+            if job in due and job not in failed:
+                whole = [path for path in job.inputs if Path(path).exists() and is_current(path)]
+                names = [self.receipts.name_of(next(iter(j.outputs), "check")) for j in failed]
+                causes = [cause_of_failure(j.log) for j in failed]
+                failures = map(Failure, names, [j.log for j in failed], causes)
+                task = replace(from_json(job.task, ReportTask), failures=tuple(sorted(failures)))
+                with suppress(InputError):  # a full disk, which the failures name too
+                    for path in job.outputs:
+                        self.receipts.remove(path)
+                    files = {self.receipts.name_of(path): Path(path) for path in whole}
+                    write_report(task, files, *job.outputs)
+                    self._has_failure_report = True
 
+    def closing_lines(self) -> list[str]:
+        """Return each paper's tally of verdicts and the report's path, as far as they are current.
 
-def _was_written(report: Order, failed: Sequence[Due]) -> bool:
-    """Return whether the report exists, is up to date, and depends on none of the failed jobs."""
-    is_spared = all(job.order.name not in report.receipt.made_from for job in failed)
-    return is_spared and report.is_fulfilled() and Path(report.outputs[0]).exists()
-
-
-def closing_lines(orders: Orders) -> list[str]:
-    """Return the lines to print at the end: each paper's tally of verdicts, and the report's path.
-
-    Outdated results get no line. A study without verdicts gets its number of runs and its folder.
-    """
-    lines = []
-    width = max(map(len, orders.plan.papers), default=0)
-    for name, paper in orders.plan.papers.items():
-        order = orders.judge_claims(name)
-        if order.is_fulfilled() and Path(order.outputs[0]).exists():
-            verdicts = read_verdicts(order.outputs)
-            published, own_checks = (
-                _tally(counted(verdicts, kinds)) for kinds in (PUBLISHED, [OWN])
-            )
-            text = "; ".join(filter(None, [published, own_checks and f"own checks: {own_checks}"]))
-            solves = f"{len(paper.runs)} run(s), drawn in {orders.results}/{name}"
-            lines.append(f"{name:{width}}  {text or solves}")
-    report = orders.render_report()
-    stored, page = read_receipt(report.results, report.name), Path(report.outputs[0]).absolute()
-    if stored and page.exists():
-        if report.is_fulfilled():
-            lines.append(f"Report: {page}")
-        elif stored == replace(report.receipt, fingerprint=_INCOMPLETE):
+        A study without verdicts gets its number of runs and its folder.
+        """
+        lines, is_current = [], self.currency().is_current
+        width = max(map(len, self._plan.papers), default=0)
+        for name, paper in self._plan.papers.items():
+            file = f"{self.folder}/{name}/verdicts.csv"
+            if Path(file).exists() and is_current(file):
+                verdicts = read_verdicts([file])
+                published, own = (_tally(counted(verdicts, kinds)) for kinds in (PUBLISHED, [OWN]))
+                text = "; ".join(filter(None, [published, own and f"own checks: {own}"]))
+                solves = f"{len(paper.runs)} run(s), drawn in {self.folder}/{name}"
+                lines.append(f"{name:{width}}  {text or solves}")
+        page = Path(self._report).absolute()
+        if self._has_failure_report:
             lines.append(f"Report, with the failures: {page}")
-    return lines
+        elif page.exists() and is_current(self._report):
+            lines.append(f"Report: {page}")
+        return lines
+
+    def _with_dependants(self, paths: set[str]) -> set[str]:
+        """Return the paths and all that was made from them, except runs, which are costly."""
+        others = self.receipts.read_all() if paths else {}
+        while True:
+            names = set(map(self.receipts.name_of, paths))
+            made = {path for path, r in others.items() if not names.isdisjoint(r.made_from)}
+            if not (new := {path for path in made - paths if not self.runs.run_of(path)}):
+                return paths
+            paths = paths | new
+
+    def _remove(self, path: str) -> str:
+        """Remove an outdated result. If someone may have edited it, keep it, and return a note."""
+        note = ""
+        if Path(path).is_file() and self.receipts.read(path) and not self.receipts.is_whole(path):
+            note = f"{path} is damaged or has been edited, and is made anew"
+            if not self.runs.run_of(path):
+                note += f"; it is kept as {Path(path).replace(f'{path}.altered')}"
+        self.receipts.remove(path)
+        return note and f"{note}."
+
+    def _glob(self, pattern: str) -> list[str]:
+        found = Path(self.folder).glob(pattern)
+        return [f"{self.folder}/{path.relative_to(self.folder)}" for path in found]
+
+    def _own(self, jobs: Iterable[PlannedJob]) -> list[PlannedJob]:
+        """Return the jobs of this plan, since a workflow may use stokeslab more than once."""
+        return [job for job in jobs if job.log.startswith(f"{self.folder}/logs/")]
+
+    def _own_job(self, path: str) -> list[PlannedJob]:
+        return self._own(filter(None, [self._job_making(path)]))
 
 
 def _tally(counts: Counter[str]) -> str:

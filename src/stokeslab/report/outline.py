@@ -2,13 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stokeslab.inputs.files import StrPath
 from stokeslab.report.images import embedded
-from stokeslab.report.task import PaperResults
 from stokeslab.studies.planning.paper_specs import PaperSpec
 from stokeslab.studies.planning.places import KINDS, place_of, title_of
 from stokeslab.studies.results.records import read_rows
@@ -86,13 +84,13 @@ class Outline:
         return counted(self.verdicts, [OWN])
 
 
-def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outline:
-    """Return a paper's outline, from those of its result files for which `exists` is true.
+def outline_of(name: str, spec: PaperSpec, files: Mapping[str, Path]) -> Outline:
+    """Return a paper's outline from `files`, which are named by their paths within the results.
 
     Without `statements`, as for a user's study, each item is a row and there are no headings.
     """
-    spec, file = paper.spec, Path(paper.folder, "verdicts.csv")
-    verdicts = [v for v in read_verdicts([file] if exists(file) else []) if v.kind != CELL]
+    file = files.get(f"{name}/verdicts.csv")
+    verdicts = [v for v in read_verdicts([file] if file else []) if v.kind != CELL]
     rows: dict[tuple[str, str], ResultRow] = {
         (AS_STATED, place): ResultRow(place, statement.says, statement.not_judged)
         for place, statement in sorted(spec.statements.items(), key=lambda s: _rank(s[0]))
@@ -110,7 +108,7 @@ def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outlin
             title = title_of(item) if title_of(item) != place else f"{place} ({basis})"
         return rows.setdefault((basis, title), ResultRow(title))
 
-    for exhibit, basis in _exhibits(paper, exists):
+    for exhibit, basis in _exhibits(name, spec, files):
         row = row_for(exhibit.name, basis)
         row.exhibits.append(exhibit)
         if spec.statements and not row.says:
@@ -125,10 +123,10 @@ def outline_of(paper: PaperResults, exists: Callable[[StrPath], bool]) -> Outlin
         for wanted, heading in {"": "", **_HEADINGS}.items()
     }
     return Outline(
-        name=paper.name,
+        name=name,
         spec=spec,
-        is_judged=exists(file),
-        sentence=summary_sentence(spec.summary, verdicts) if exists(file) else "",
+        is_judged=file is not None,
+        sentence=summary_sentence(spec.summary, verdicts) if file else "",
         verdicts=verdicts,
         sections={heading: members for heading, members in sections.items() if members},
     )
@@ -147,21 +145,20 @@ def _in_a_line(exhibit: Exhibit) -> str:
     return f"Inferred: {inferred[0]}." if inferred else re.split(r"(?<=\.) ", exhibit.caption)[0]
 
 
-def _exhibits(paper: PaperResults, exists: Callable[[StrPath], bool]) -> list[tuple[Exhibit, str]]:
+def _exhibits(paper: str, spec: PaperSpec, files: Mapping[str, Path]) -> list[tuple[Exhibit, str]]:
     """Return the paper's figures and tables, each with its basis, which chooses its section.
 
     A figure's is "stated". A table's is "beyond" without published numbers, and else "inferred" or
-    "stated", as its set-up is. An exhibit is empty unless `exists` is true of its file.
+    "stated", as its set-up is. An exhibit is empty unless its file is among `files`.
     """
-    spec, exhibits = paper.spec, []
-    measured = read_rows(filter(exists, paper.records))
+    exhibits = []
+    measured = read_rows(file for name, file in files.items() if name.startswith(f"runs/{paper}/"))
     for name, figure in spec.figures.items():
-        file = Path(paper.folder, f"{name}.png")
-        image = embedded(file) if exists(file) else ""
+        file = files.get(f"{paper}/{name}.png")
+        image = embedded(file) if file else ""
         exhibits.append((Exhibit(name, figure.caption, image=image), AS_STATED))
     for name, content in spec.tables.items():
-        is_made = exists(Path(paper.folder, f"{name}.csv"))
-        table = build_table(name, spec, measured) if is_made else None
+        table = build_table(name, spec, measured) if f"{paper}/{name}.csv" in files else None
         studies = [spec.studies[s] for block in content.blocks for s in block.select.study]
         basis = AS_INFERRED if content.inferred or any(s.inferred for s in studies) else AS_STATED
         is_published = any(block.published for block in content.blocks)

@@ -1,6 +1,7 @@
 """This module fills the report's template."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
@@ -24,23 +25,28 @@ MEANINGS = {
 }
 
 
-def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -> None:
-    """Write the report as one self-contained page, and the configuration beside it."""
+def write_report(
+    task: ReportTask, files: Mapping[str, Path], path: StrPath, configuration_path: StrPath
+) -> None:
+    """Write the report as one self-contained page, and the configuration beside it.
 
-    def exists(file: StrPath) -> bool:
-        return not task.failures or Path(file).exists()
-
+    `files` has the records, figures, tables and verdicts, by their paths within the results.
+    """
     write_text(configuration_path, yaml.safe_dump(task.configuration, sort_keys=False))
-    records = [read_record(file) for paper in task.papers for file in paper.records if exists(file)]
-    origin, notices = provenance(records, task.seed), list(task.notices)
+    runs = {
+        name.removeprefix("runs/").removesuffix(".json"): read_record(file)
+        for name, file in files.items()
+        if name.startswith("runs/")
+    }
+    origin, notices = provenance(runs, task.kept, task.seed), list(task.notices)
     if any("scipy-delaunay" in mesher for mesher in origin["Meshers"]):
         notices.append("gmsh could not be loaded: SciPy made the unstructured meshes.")
-    for record in records:
+    for record in runs.values():
         case = record.case
         run = f"{case.study}, {case.method} at degree {case.degree} and ν = {case.viscosity:g}"
         news = [m for m in record.warnings if not any(n.endswith(m) for n in task.notices)]
         notices += [f"Warning from {run}: {message}." for message in news[:1]]
-    studies = {paper.name: paper.spec.studies for paper in task.papers}
+    studies = {name: spec.studies for name, spec in task.papers.items()}
     configuration = to_plain({"settings": task.configuration, "studies": studies})
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -51,7 +57,7 @@ def write_report(task: ReportTask, path: StrPath, configuration_path: StrPath) -
     )
     environment.filters |= {"label": lambda text: _subscripts(as_plain(text)), "math": _subscripts}
     page = environment.get_template("report.html").render(
-        papers=[outline_of(paper, exists) for paper in task.papers],
+        papers=[outline_of(name, spec, files) for name, spec in task.papers.items()],
         meanings=MEANINGS,
         far_off=FAR_OFF,
         notices=notices,

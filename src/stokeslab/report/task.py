@@ -6,16 +6,6 @@ from typing import Any
 from stokeslab.studies.planning.paper_specs import PaperSpec
 
 
-@dataclass(frozen=True)
-class PaperResults:
-    """This holds a paper and the paths of its results."""
-
-    name: str
-    spec: PaperSpec
-    folder: str  # holds the paper's figures and verdicts
-    records: tuple[str, ...]
-
-
 @dataclass(frozen=True, order=True)
 class Failure:
     """A failure names a failed job's output, its log and the cause."""
@@ -27,10 +17,11 @@ class Failure:
 
 @dataclass(frozen=True)
 class ReportTask:
-    """This task holds everything that goes into the report."""
+    """This task holds everything that goes into the report, apart from the results."""
 
-    papers: tuple[PaperResults, ...]
+    papers: dict[str, PaperSpec]
     configuration: dict[str, Any]  # as `Plan.configuration`
     seed: int
     notices: tuple[str, ...]
+    kept: tuple[str, ...] = ()  # the runs that `keep_runs` has kept from other code or libraries
     failures: tuple[Failure, ...] = ()  # if there are any, some results are missing

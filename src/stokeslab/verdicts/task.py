@@ -19,3 +19,11 @@ class CheckTask:
 
     expected: dict[str, str]  # paper -> its file of expected verdicts
     record: bool = False  # whether to rewrite the expected files first
+
+
+def table_task(paper: PaperSpec, table: str) -> PaperTask:
+    """Return the task of one table, which edits to the paper's other items leave unchanged."""
+    tables = {table: paper.tables[table]}
+    return PaperTask(
+        table, PaperSpec(title="", studies=paper.studies, labels=paper.labels, tables=tables)
+    )

@@ -12,6 +12,7 @@ from stokeslab.inputs.files import read_bytes, write_text
 from stokeslab.inputs.resources import SNAKEFILE, WORKFLOW
 from stokeslab.inputs.validation import located
 from stokeslab.inputs.yamlfile import load_yaml, read_yaml_text
+from stokeslab.pipeline.driver import refuse_windows
 
 _OWN_CONFIGURATION = "stokeslab.yaml"
 _PROFILES = WORKFLOW / "workflow" / "profiles"
@@ -19,6 +20,7 @@ _PROFILES = WORKFLOW / "workflow" / "profiles"
 
 def run(arguments: Namespace) -> None:
     """Replace this process by Snakemake."""
+    refuse_windows()
     driver = [sys.executable, "-P", "-m", "stokeslab.pipeline.driver"]
     os.execv(sys.executable, driver + snakemake_arguments(arguments.rest))
 

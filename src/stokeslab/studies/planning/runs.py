@@ -2,7 +2,8 @@
 
 import json
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,12 @@ from stokeslab.dispatch.cost import MeshSize, planned_cost
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import InputError
 from stokeslab.flow.measures import Measure
-from stokeslab.inputs.resources import CONFIG, locate
+from stokeslab.inputs.resources import CONFIG, locate, portable
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells, family_on
 from stokeslab.mesh.generators.registry import Family
 from stokeslab.mesh.gmsh_session import why_no_gmsh
-from stokeslab.meshfiles.companions import meaning_of
+from stokeslab.meshfiles.companions import files_of_mesh, meaning_of
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.loading import load_problem
 from stokeslab.problems.problem import Problem
@@ -37,7 +38,7 @@ class Series:
     seed: int = 0
     files: tuple[str, ...] = ()
     dimension: int = 2  # the problem's dimension
-    contents: dict[str, str] = field(default_factory=dict)  # for the mesh job: file -> digest
+    contents: dict[str, str] = field(default_factory=dict)  # file -> digest; see `with_contents`
 
     @property
     def name(self) -> str:
@@ -70,6 +71,22 @@ class Series:
         if self.family:
             return self.kind.uses_gmsh
         return any(map(_is_geometry, self.files))
+
+    @property
+    def is_known(self) -> bool:
+        """Tell whether `contents` has all the series' files, so that its meshes are determined."""
+        return self.contents.keys() >= set(self.files)
+
+    def parts(self) -> list[str]:
+        """Return the series' files, with all the files that those include or name."""
+        found = (portable(part) for file in self.files for part in files_of_mesh(locate(file)))
+        return list(dict.fromkeys(found))
+
+    def with_contents(self, is_made: Callable[[str], bool]) -> "Series":
+        """Return the series with the digests of its files, except those that a rule is to make."""
+        given = [file for file in self.files if locate(file).is_file() and not is_made(file)]
+        parts = [part for part in replace(self, files=tuple(given)).parts() if not is_made(part)]
+        return replace(self, contents={part: mesh_digest(part) for part in parts})
 
     def largest_size(self) -> MeshSize:
         """Return an estimate of the size of the largest mesh."""
@@ -144,7 +161,11 @@ def users_mesh(file: str) -> "Mesh | None":
 
 @dataclass(frozen=True)
 class Run:
-    """A run holds everything that a solve job depends on, apart from the code."""
+    """A run holds everything that a solve job depends on, apart from the code.
+
+    `keep_runs` keeps a stored run that equals the planned one. So a new field needs a default that
+    means what earlier releases did, or must not be compared.
+    """
 
     paper: str
     study: str
@@ -162,7 +183,7 @@ class Run:
     setup: str = ""
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
-    has_exact: bool = False  # whether its problem has an exact solution
+    has_exact: bool = field(default=False, compare=False)  # whether the solution is known
     method_file: str = ""  # the file of a user's own method
     method_contents: str = ""  # a digest of that file, and of the modules that it imports
 

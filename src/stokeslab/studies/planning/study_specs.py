@@ -71,6 +71,7 @@ class Settings:
     seed: int
     extra_levels: int
     max_memory_gb: float
+    keep_runs: bool = False
     local_seconds: float | None = None
     account: str | None = None
     partition: str | None = None

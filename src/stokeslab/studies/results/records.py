@@ -83,9 +83,14 @@ def write_record(path: StrPath, record: Record) -> None:
 def read_record(path: StrPath) -> Record:
     """Return the record that `write_record` has written."""
     with located(path):
-        entries = json.loads(read_text(path))
-        check_format(entries.get("format"))
-    return from_plain(entries, Record)
+        try:
+            entries = json.loads(read_text(path))
+            check_format(entries.get("format"))
+            return from_plain(entries, Record)
+        except InputError:
+            raise
+        except Exception:  # damaged content can provoke any exception
+            raise InputError("it is damaged, or is no run that stokeslab has stored") from None
 
 
 def read_rows(paths: Iterable[StrPath]) -> list[Row]:

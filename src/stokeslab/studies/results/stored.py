@@ -113,13 +113,4 @@ def load_run(source: StrPath) -> StoredRun:
     if not fields:
         raise InputError(f"{path}: it has only a mesh; the solutions are under results/runs")
     record = path.with_suffix(".json")
-    try:
-        return StoredRun(
-            path, mesh, fields, extras, read_record(record) if record.exists() else None
-        )
-    except InputError:
-        raise
-    except Exception:  # damaged content can provoke any exception
-        raise InputError(
-            f"{record}: it is damaged, or is no run that stokeslab has stored"
-        ) from None
+    return StoredRun(path, mesh, fields, extras, read_record(record) if record.exists() else None)

@@ -11,7 +11,6 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import collecting_warnings, located
 from stokeslab.mesh.gmsh_session import why_no_gmsh
-from stokeslab.pipeline.jobs import WARNING
 from stokeslab.problems.problem import Periodic
 from stokeslab.studies.planning.plan import Paper, Plan, make_plan
 from stokeslab.studies.planning.runs import planned_mesh
@@ -32,7 +31,7 @@ def checked_plan(
     with collecting_warnings() as messages:
 
         def notices() -> tuple[str, ...]:
-            return tuple(f"{WARNING}{origin}: {message}" for message in messages)
+            return tuple(f"warning: {origin}: {message}" for message in messages)
 
         try:
             plan = preflight(make_plan(config, files, is_module, parent_files))

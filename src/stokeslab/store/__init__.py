@@ -1,0 +1,1 @@
+"""This package knows a results folder: which files are current, and which runs are kept."""

@@ -1,0 +1,1 @@
+exact: {velocity: [y^3, 0], pressure: x}
