@@ -190,3 +190,94 @@ def test_an_edit_of_the_source_during_a_run_fails_its_jobs(folder):
     env = {"PYTHONPATH": str(folder / "src")}
     output = snakemake(folder, *arguments, snakefile=folder / "Snakefile", env=env, ok=False)
     assert "edited during this run" in output and not (folder / "results/errors.csv").exists()
+
+
+def upgraded(folder, *arguments, ok=True, solver_fails=False):
+    """Runs the copied checkout after an edit that outdates every mesh and every solve."""
+    if "edited" not in (source := folder / "src/stokeslab/studies/results/archives.py").read_text():
+        edit(source)
+    if solver_fails:
+        (folder / "src/sitecustomize.py").write_text(NO_SOLVES)
+    arguments = [*arguments, "--configfile", "mine.yaml"]
+    env = {"PYTHONPATH": str(folder / "src"), "STOKESLAB_WARM": str(int(not solver_fails))}
+    output = snakemake(folder, *arguments, snakefile=folder / "Snakefile", env=env, ok=ok)
+    (folder / "src/sitecustomize.py").unlink(missing_ok=True)
+    return output
+
+
+# The first solve ends, and the second kills the whole run.
+NO_SOLVES = """
+import os, sys
+if any(word.endswith("solve.py") for word in sys.orig_argv):
+    if os.path.exists("solving"):
+        os.kill(os.getppid(), 9)
+        os._exit(1)
+    open("solving", "w").close()
+"""
+
+
+def runs_in(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.glob("[!.]*/*/*")}
+
+
+def test_an_upgrade_that_is_killed_loses_no_run(folder):
+    before = runs_in(folder / "results/runs")
+    output = upgraded(
+        folder,
+        "--resources",
+        "turn=1",
+        "--set-resources",
+        "solve:turn=1",
+        ok=False,
+        solver_fails=True,
+    )
+    assert "4 run(s) are set aside in results/runs.outdated" in output
+    assert runs_in(folder / "results/runs.outdated") == before
+    assert not list(folder.glob("results/*.csv"))
+
+    upgraded(folder, "--unlock")
+    jobs = planned_jobs(upgraded(folder, "--rerun-incomplete", "--config", "keep_runs=true"))
+    assert jobs["bring_back"] == 3 and "solve" not in jobs
+    after = runs_in(folder / "results/runs")
+    assert sum(before[name] == after[name] for name in before if name.suffix == ".json") == 3
+    assert re.search(r"Kept from .* \(3 runs\)", (folder / "results/report.html").read_text())
+    assert "Nothing to be done" in upgraded(folder, "--config", "keep_runs=true")
+
+    assert planned_jobs(upgraded(folder, "--rerun-incomplete"))["solve"] == 3
+    assert not (folder / "results/runs.outdated").exists()
+
+
+def test_keep_runs_solves_only_what_is_new_or_edited(folder):
+    shutil.rmtree(folder / "results/meshes")
+    write_yaml(folder / "flow.yaml", FLOW | {"exact": {"velocity": ["y^3", 0], "pressure": 0}})
+    more = STUDIES | {"both": STUDIES["both"] | {"viscosities": [1, 0.5]}}
+    write_yaml(folder / "mine.yaml", {"studies": more, "keep_runs": True})
+    assert planned_jobs(upgraded(folder))["solve"] == 3
+
+
+def test_a_copy_without_file_times_is_current(done, tmp_path):
+    shutil.copytree(done, tmp_path, dirs_exist_ok=True, copy_function=shutil.copy)
+    for path in sorted(tmp_path.glob("results/meshes/**/*")):
+        path.touch()
+    assert "Nothing to be done" in snakemake(tmp_path, "--configfile", "mine.yaml")
+
+
+def test_truncated_files_are_made_anew(folder):
+    results = folder / "results"
+    files = ["runs/both/both/sdg-k0-nu1.json", "runs/own-mesh/own-mesh/sdg-k0-nu1.npz"]
+    tables = {
+        name: (results / name).read_bytes() for name in ("rates.csv", "own-problem/table.tex")
+    }
+    for name in [*files, "errors.csv", "own-problem/table.tex"]:
+        os.truncate(results / name, 100)
+    output = snakemake(folder, "--configfile", "mine.yaml")
+    assert planned_jobs(output)["solve"] == 2 and f"{files[0]} is damaged" in output
+    assert tables == {name: (results / name).read_bytes() for name in tables}
+    assert (results / "own-problem/table.tex.altered").stat().st_size == 100
+
+
+def test_no_job_reads_an_outdated_input_whose_rule_is_left_out(folder):
+    only = ["results/own-problem/table.csv", "--force", "--allowed-rules", "render_table"]
+    snakemake(folder, *only, "--configfile", "mine.yaml")
+    write_yaml(folder / "flow.yaml", FLOW | {"exact": {"velocity": ["y^3", 0], "pressure": 0}})
+    assert "is out of date" in snakemake(folder, *only, "--configfile", "mine.yaml", ok=False)

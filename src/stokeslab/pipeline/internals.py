@@ -1,6 +1,6 @@
 """This module holds every use of what Snakemake does not document.
 
-`tests/workflow/test_internals.py` has a test for each, so a new release of Snakemake that breaks
+`tests/system/test_internals.py` has a test for each, so a new release of Snakemake that breaks
 one is found there.
 """
 
