@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
-from support import snakemake
+from support import planned_jobs, snakemake
 
 from stokeslab.inputs.resources import PACKAGE, WORKFLOW
 from stokeslab.pipeline.internals import recorded_params
@@ -144,10 +144,7 @@ def test_the_parameters_on_record(first, monkeypatch):
 def test_receipts_decide_in_place_of_file_times(first):
     (first[2] / "given").write_text("good, and newer")
     _, output = run(first[2], "--dry-run", "--sdm", "conda", "--config", "why_b=Because")
-    assert re.findall(r"(?m)^rule (\w+):", output) in (
-        ["plain", "last", "all"],
-        ["last", "plain", "all"],
-    )
+    assert planned_jobs(output) == {"plain": 1, "last": 1, "all": 1}
     assert "reason: Because\n" in output and "receipt is out of date" in output
     assert '"deploys": true, "uses_conda": true' in output
 
