@@ -3,8 +3,12 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 TOOLS := .venv/.tools
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --only-binary=:all:
 PIN := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
+# The lists that must install in full leave out the optional gmsh and pyamg, and connection-pool,
+# which has no wheel, and which Snakemake asks for but never imports.
+PIN_PART := $(PIN) --constraint envs/requirements.txt \
+	--no-emit-package gmsh --no-emit-package pyamg --no-emit-package connection-pool
 SNAKEMAKE := @$(BIN)/python -P -m stokeslab.pipeline.driver
 
 .PHONY: all resume setup test check lint cylinder-3d taylor-hood benchmark pins
@@ -43,20 +47,19 @@ lint: $(TOOLS)
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(SNAKEMAKE) --lint
 
-# Needs uv. The pins hold for every platform and every Python from 3.11 on.
+# Needs uv. tests/system/test_platforms.py checks that the pins have wheels for each platform.
 pins:
 	$(PIN) --extra editable --extra cluster --extra formats -o envs/requirements.txt
+	$(PIN_PART) --extra editable -o envs/essential.txt
 	for extra in dev benchmark writers; do \
-		$(PIN) --extra $$extra --constraint envs/requirements.txt -o envs/$$extra.txt || exit; done
-	$(PIN) --extra lsf --extra sge --extra htcondor --constraint envs/requirements.txt -o envs/schedulers.txt
+		$(PIN_PART) --extra $$extra -o envs/$$extra.txt || exit; done
+	$(PIN_PART) --extra lsf --extra sge --extra htcondor -o envs/schedulers.txt
 	$(PYTHON) scripts/write_conda_environment.py < envs/requirements.txt > envs/environment.yaml
 
-$(READY): envs/requirements.txt pyproject.toml
+$(READY): envs/essential.txt envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"stokeslab needs Python 3.11 or newer; try: make PYTHON=python3.11")'
-	@echo "Installing stokeslab and its libraries into .venv"
-	@$(PYTHON) -m venv .venv
-	@$(PIP) -r envs/requirements.txt
+	@$(PYTHON) envs/install.py
 	@$(PIP) --no-build-isolation --editable .
 	@$(BIN)/python -m compileall -q src
 	@touch $@
