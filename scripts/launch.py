@@ -28,6 +28,11 @@ server.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams)])
 server.sendall(marshal.dumps(request))
 status = server.recv(1)
 if not status:
-    with open(arguments[1], "a") as log:  # noqa: PTH123
-        print("error: it was killed, perhaps for lack of memory", file=log)
+    try:
+        with open(arguments[1], "a+b") as log:  # noqa: PTH123
+            log.seek(0)
+            if b"Stack (most recent call first):" not in log.read():  # which SIGTERM leaves
+                log.write(b"error: it was killed, perhaps for lack of memory\n")
+    except OSError:
+        pass  # the workflow finds a full disk by itself
 sys.exit(status != b"0")

@@ -6,7 +6,7 @@ import os
 import pytest
 from support import write_program
 
-from stokeslab.pipeline import schedulers
+from stokeslab.pipeline import logs, schedulers
 from stokeslab.pipeline.schedulers import SCHEDULERS, cancel_unfinished, find_scheduler
 
 SUBMITTED = {
@@ -62,6 +62,7 @@ def test_submit_commands_carry_the_resources(name, wanted):
 @pytest.mark.parametrize(("command", "status"), [("true", "success"), ("false", "failed")])
 def test_a_job_tells_its_own_end(site, name, command, status):
     job = submit(site, name, command, runs=True)
+    write_program(site / SCHEDULERS[name].query.split()[0], "exit 1")
     assert (job, SCHEDULERS[name].status(job, site)) == (SUBMITTED[name][1], status)
 
 
@@ -92,6 +93,37 @@ def test_a_job_that_has_not_told_its_end_is_never_a_success(site, name, answer, 
     job = submit(site, name)
     write_program(site / SCHEDULERS[name].query.split()[0], f"echo '{answer}' >&2; exit 1")
     assert SCHEDULERS[name].status(job, site) == status
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "cause"),
+    [
+        ("slurm", "CANCELLED", "it was cancelled"),
+        ("slurm", "TIMEOUT", "it was stopped at its time limit"),
+        ("slurm", "OUT_OF_MEMORY", "it was killed for lack of memory"),
+        ("slurm", "NODE_FAIL", "it lost its node"),
+        (
+            "slurm",
+            "FAILED",
+            "it was killed, perhaps for lack of memory or time, or it was cancelled",
+        ),
+        ("lsf", "EXIT TERM_OWNER: job killed by owner", "it was cancelled"),
+        ("lsf", "EXIT TERM_RUNLIMIT: job killed", "it was stopped at its time limit"),
+    ],
+)
+def test_the_schedulers_answer_is_the_cause(site, monkeypatch, name, answer, cause):
+    monkeypatch.setenv(schedulers.FOLDER, str(site))
+    job, log = submit(site, name, "false", runs=True), site / "solve.log"
+    log.write_text("making a run\n")
+    for said, status in ("COMPLETING", "running"), (answer, "failed"):
+        write_program(site / SCHEDULERS[name].query.split()[0], f"echo '{said}'")
+        assert SCHEDULERS[name].status(job, site) == status
+    logs.note_cluster_failure([str(log)], job, "", [])
+    assert logs.cause_of_failure(str(log)) == cause
+
+
+def test_a_local_job_does_not_blame_a_scheduler(tmp_path):
+    assert logs.cause_of_failure(str(tmp_path / "solve.log")) == "it did not start"
 
 
 def test_a_slow_file_system_and_a_slow_query_get_time(site, monkeypatch):

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
 
 import pytest
@@ -14,6 +15,7 @@ from support import (
     SMALL,
     assert_same_results,
     read_csv,
+    reproduce,
     snakemake,
     wait_until,
     write_yaml,
@@ -68,17 +70,19 @@ def test_a_cluster_gives_the_local_numbers(local_run, tmp_path, profile):
     assert {job[1:3] for job in submitted} == {("other", "COMPLETED")}
     assert len({job[3] for job in submitted}) > 1  # memory follows the problem
     assert_same_results(local_run, tmp_path / "results")
+    assert "Nothing to be done" in snakemake(tmp_path, *submitting(profile))
 
 
 @pytest.mark.parametrize("profile", OPTIONS)
 def test_short_solves_share_a_job_in_the_sites_partition(local_run, tmp_path, profile):
     before = finished_jobs()
     write_yaml(tmp_path / "a.yaml", SMALL)
-    defaults = ["--default-resources", "slurm_partition=other"]
+    defaults = ["--default-resources", "slurm_partition=other", "mem_mb_per_cpu=100"]
     snakemake(tmp_path, *submitting(profile), *defaults, cores=800)
     one_for_each_study = 2 * [("other", "COMPLETED", "1500M", "6:00")]
     assert [job[1:] for job in finished_jobs() - before] == one_for_each_study
     assert_same_results(local_run, tmp_path / "results")
+    assert "Nothing to be done" in snakemake(tmp_path, "--configfile", "a.yaml")
 
 
 @pytest.mark.parametrize("profile", OPTIONS)
@@ -163,6 +167,41 @@ def test_a_queued_job_refuses_an_edited_problem(pending, tmp_path):
     set_partition("UP")
     output = pending.communicate(timeout=120)[1]
     assert pending.returncode == 1 and "flow.yaml has changed since this job was planned" in output
+
+
+# Holds each solve in a call of C, where no handler in Python would run.
+STALLER = """
+import ctypes, sys
+
+def hook(event, arguments):
+    if event == "open" and "/meshes/" in str(arguments[0]) and "solve.py" in " ".join(sys.argv):
+        open("stalled", "w").close()
+        ctypes.CDLL(None).sleep(100)
+
+sys.addaudithook(hook)
+"""
+
+
+@pytest.mark.parametrize(
+    ("profile", "command", "fate"),
+    [
+        ("slurm", "scancel {}", "was cancelled"),
+        ("generic", "scancel {}", "was cancelled"),
+        ("slurm", "scontrol update JobId={} EndTime=now", "was stopped at its time limit"),
+    ],
+)
+def test_a_running_group_that_is_stopped_says_why(tmp_path, profile, command, fate):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(STALLER)
+    write_yaml(tmp_path / "a.yaml", {"studies": {"s": ONE_SOLVE | {"degrees": [0, 1]}}})
+    env, arguments = {"PYTHONPATH": str(tmp_path / "site")}, [*submitting(profile), "--retries=0"]
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(reproduce, tmp_path, *arguments, env=env, ok=False)
+        wait_until((tmp_path / "stalled").exists)
+        subprocess.run(command.format(*queued_jobs()).split(), check=True)
+    for text in (run.result(), (tmp_path / "results/report.html").read_text()):
+        assert f"it {fate}" in text and f"it did not start: its cluster job {fate}" in text
+        assert "lack of memory" not in text
 
 
 def test_a_failure_spares_other_studies_and_then_its_own_group(tmp_path):

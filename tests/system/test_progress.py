@@ -1,5 +1,6 @@
 """What `stokeslab reproduce`, and so `make`, shows and leaves behind."""
 
+import errno
 import os
 import pty
 import re
@@ -9,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from support import ONE_SOLVE, reproduce, write_yaml
+from support import ONE_SOLVE, read_csv, reproduce, write_yaml
 
 GOOD = ONE_SOLVE | {"methods": "ipdg", "meshes": {"family": "triangles", "n": 2}}
 # Ends each solve as the system does when memory runs out.
@@ -18,9 +19,25 @@ import os, sys
 
 def hook(event, arguments):
     if event == "open" and "/meshes/" in str(arguments[0]) and "solve.py" in " ".join(sys.argv):
-        os.kill(os.getpid(), 9)
+        os.kill(os.getpid(), int(os.environ["SIGNAL"]))
 
 sys.addaudithook(hook)
+"""
+# Files with this in their paths can be created, but take no bytes.
+FILLER = """
+import builtins, io, os
+
+class Full(io.FileIO):
+    def write(self, data):
+        raise OSError({1}, os.strerror({1}))
+
+def opening(file, mode="r", buffering=-1, *arguments, real=io.open, **keywords):
+    if "{0}" not in str(file) or "r" in mode:
+        return real(file, mode, buffering, *arguments, **keywords)
+    stream = io.BufferedWriter(Full(file, mode.replace("b", "")))
+    return stream if "b" in mode else io.TextIOWrapper(stream, line_buffering=buffering == 1)
+
+builtins.open = io.open = opening
 """
 
 
@@ -47,14 +64,37 @@ def test_a_few_lines_and_then_a_failure_with_its_cause(tmp_path):
 
 
 @pytest.mark.parametrize("warm", ["0", "1"])
-def test_a_killed_job_says_so(tmp_path, warm):
+@pytest.mark.parametrize(
+    ("signal", "cause"), [("9", "killed, perhaps for lack of memory"), ("15", "cancelled.*SIGTERM")]
+)
+def test_a_killed_job_says_so(tmp_path, warm, signal, cause):
     configure(tmp_path, s=GOOD)
     (tmp_path / "site").mkdir()
     (tmp_path / "site/sitecustomize.py").write_text(KILLER)
-    env = {"PYTHONPATH": str(tmp_path / "site"), "STOKESLAB_WARM": warm}
+    env = {"PYTHONPATH": str(tmp_path / "site"), "STOKESLAB_WARM": warm, "SIGNAL": signal}
     output = reproduce(tmp_path, env=env, ok=False)
-    assert re.search(r"error: solve \S+: it was killed, perhaps for lack of memory", output)
+    assert re.search(rf"error: solve \S+: it was {cause}$", output, re.MULTILINE)
     assert "fingerprint" not in output
+
+
+@pytest.mark.parametrize(
+    ("folder", "files", "number"),
+    [
+        (".snakemake", "/log/", errno.ENOSPC),
+        (".snakemake", "/metadata/", errno.ENOSPC),
+        ("results/logs/solve/s/s", "", errno.EDQUOT),
+        ("results/runs/s/s", "", errno.ENOSPC),
+    ],
+)
+def test_a_full_disk_is_one_message_and_leaves_no_damage(tmp_path, folder, files, number):
+    configure(tmp_path, s=ONE_SOLVE | {"degrees": [0, 1]})
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(FILLER.format(folder + files, number))
+    output = reproduce(tmp_path, env={"PYTHONPATH": str(tmp_path / "site")}, ok=False)
+    (message,) = [line for line in output.splitlines() if not line.startswith("Running")]
+    assert message.startswith("error: the disk is full") and f" {tmp_path / folder};" in message
+    assert not re.search("error|warning|corrupt", reproduce(tmp_path).replace(str(tmp_path), ""))
+    assert {row["degree"] for row in read_csv(tmp_path / "results/errors.csv")} == {"0", "1"}
 
 
 def test_local_jobs_have_a_rate_limit_only_on_request(tmp_path):

@@ -1,5 +1,6 @@
 # What a solve asks of a cluster, and how the plan gets to the nodes.
 
+MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
 SMALL_SECONDS = 20  # a shorter solve is not worth a place of its own in a queue
 SMALL_MEGABYTES = 1500  # enough for any of them; Grid Engine's request must be equal in a group
 SITE_KEYS = {
@@ -20,6 +21,9 @@ if SNAKEMAKE.submits:
     handover.write_handover(handover.Handover(PLAN), SNAKEMAKE.earlier_rules)  # for a parent's jobs
     SNAKEMAKE.pass_to_cluster(handover.FOLDER)
     SNAKEMAKE.limit_resource("local_cores", SNAKEMAKE.local_cores)  # it ignores --local-cores
+    mend_executors(note_cluster_failure)
+if SNAKEMAKE.is_on_node and HANDOVER.most_megabytes:  # Snakemake does not pass --resources on
+    SNAKEMAKE.limit_resource("mem_mb", HANDOVER.most_megabytes)
 if GROUPS or SNAKEMAKE.is_on_node:
     SNAKEMAKE.limit_resource("turn", 1)
 
@@ -37,7 +41,9 @@ def hand_over():
     """Store the plan for the nodes. A parent workflow's rules, which may make meshes, must exist."""
     series = {name: planned_series(name) for name in SERIES}
     code = {name: CODE.of_solver(run) for name, run in RUNS.items()}
-    handover.write_handover(handover.Handover(PLAN, series, code), SNAKEMAKE.earlier_rules)
+    requests = {name: request_of(name) for name in RUNS}
+    whole = handover.Handover(PLAN, series, code, requests, SNAKEMAKE.most_megabytes)
+    handover.write_handover(whole, SNAKEMAKE.earlier_rules)
 
 
 def solver_code(run):
@@ -70,13 +76,27 @@ def solve_group(wildcards):
     return group
 
 
+@cache
+def request_of(run):
+    """Return the threads, megabytes and minutes of a solve's first attempt, as they are planned."""
+    if SNAKEMAKE.is_on_node:
+        return HANDOVER.requests[run]
+    if is_grouped(run):
+        return 1, SMALL_MEGABYTES, 3
+    seconds, memory = RUNS[run].seconds, RUNS[run].memory
+    return min(MOST_THREADS, 1 + int(seconds / 120)), 1.3 * memory / 1e6, 5 + seconds / 30
+
+
+def solve_threads(wildcards):
+    return request_of(wildcards.run)[0]
+
+
 def solve_megabytes(wildcards):
-    estimate = 1.3 * RUNS[wildcards.run].memory / 1e6
-    return SMALL_MEGABYTES if is_grouped(wildcards.run) else estimate
+    return request_of(wildcards.run)[1]
 
 
 def solve_minutes(wildcards):
-    return 3 if is_grouped(wildcards.run) else 5 + RUNS[wildcards.run].seconds / 30
+    return request_of(wildcards.run)[2]
 
 
 def cluster_resources():
@@ -84,9 +104,13 @@ def cluster_resources():
     if not SNAKEMAKE.submits:
         return {}
     memory = growing(solve_megabytes)
+
+    def memory_per_slot(wildcards, threads, attempt):
+        return f"mem_free={math.ceil(memory(wildcards, attempt) / threads)}M"
+
     resources = {
         "local_cores": lambda wildcards, threads: threads if stays_local(wildcards.run) else 0,
-        "sge_resources": lambda wildcards, attempt: f"mem_free={memory(wildcards, attempt)}M",
+        "sge_resources": memory_per_slot,
         "htcondor_request_mem_mb": memory,
     }
     for setting, keys in SITE_KEYS.items():

@@ -31,9 +31,9 @@ with without_working_folder():
     from stokeslab.methods.registry import METHODS
     from stokeslab.pipeline import handover, progress, warm
     from stokeslab.pipeline.fingerprints import Fingerprints
-    from stokeslab.pipeline.internals import Snakemake
+    from stokeslab.pipeline.internals import Snakemake, mend_executors
     from stokeslab.pipeline.jobs import NOT_AS_PLANNED
-    from stokeslab.pipeline.logs import has_ended
+    from stokeslab.pipeline.logs import has_ended, note_cluster_failure
     from stokeslab.pipeline.outcome import Results
     from stokeslab.pipeline.sources import Sources
     from stokeslab.plots.planning import figure_task, modules_for

@@ -1,4 +1,3 @@
-MOST_THREADS = max(8, os.cpu_count() or 1)  # on a cluster, the submitting host stands for a node
 GRANT = "%s=${{STOKESLAB_ON_NODE:+{resources.mem_mb}}} " % JOB_MEGABYTES
 # A small kernel loads numba. The warm interpreter must not compile a method: all jobs would wait.
 WARM_COMPILER = "stokeslab.runtime.sines,scipy.linalg"
@@ -45,11 +44,14 @@ rule solve:
         solve_group if GROUPS else None
     conda:
         ENVIRONMENT
-    threads: lambda w: min(MOST_THREADS, 1 + int(RUNS[w.run].seconds / 120))
+    threads: solve_threads
     resources:
         **cluster_resources(),
         mem_mb=growing(solve_megabytes),
         runtime=growing(solve_minutes),
+        # The plugins would prefer a site's defaults for these two to mem_mb and threads.
+        mem_mb_per_cpu=0,
+        cpus_per_task=0,
         turn=lambda w: int(SNAKEMAKE.executor == "cluster" or SNAKEMAKE.is_on_node),
     params:
         code=lambda w: solver_code(w.run),

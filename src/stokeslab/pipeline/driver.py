@@ -18,9 +18,14 @@ def run_snakemake(arguments: list[str]) -> None:
     # Sweeping the imported modules for garbage, again and again, would slow every start.
     gc.set_threshold(50_000)
     from snakemake.cli import main
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from stokeslab.pipeline import internals, logs, progress
 
     if not any(word.partition("=")[0] == "--logger" for word in arguments):
-        arguments = [_progress_logger(), *arguments]
+        registry = LoggerPluginRegistry()
+        registry.register_plugin(registry.module_prefix + progress.NAME, progress)
+        arguments = [f"--logger={progress.NAME}", *arguments]
     own_profile = Path("profiles", "default")
     if not own_profile.exists() or own_profile.samefile(WORKFLOW / own_profile):
         arguments = ["--workflow-profile=none", *arguments]  # reading ours takes time and a line
@@ -28,24 +33,18 @@ def run_snakemake(arguments: list[str]) -> None:
         arguments = ["--scheduler=greedy", *arguments]
     gc.freeze()
     sys.argv = ["snakemake", *arguments]
-    main(arguments)
+    internals.divert_errors(lambda error: logs.full_disk(error, ".snakemake"), progress.full_disks)
+    try:
+        main(arguments)
+    finally:
+        if progress.full_disks:
+            sys.exit(f"error: {progress.full_disks[0]}")
 
 
 def refuse_windows() -> None:
     """End the process on Windows, where the rules' shell commands cannot run."""
     if sys.platform == "win32":
         sys.exit("error: stokeslab's workflow cannot run on Windows itself; run it under WSL")
-
-
-def _progress_logger() -> str:
-    """Register the progress logger for this process, and return the option that chooses it."""
-    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
-
-    from stokeslab.pipeline import progress
-
-    registry = LoggerPluginRegistry()
-    registry.register_plugin(registry.module_prefix + progress.NAME, progress)
-    return f"--logger={progress.NAME}"
 
 
 def needs_quotes(path: str) -> bool:

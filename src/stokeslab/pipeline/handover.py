@@ -29,6 +29,8 @@ class Handover:
     plan: Plan
     series: dict[str, Series] = field(default_factory=dict)  # with the contents of their files
     code: dict[str, str] = field(default_factory=dict)  # of each run's solver
+    requests: dict[str, tuple[int, float, float]] = field(default_factory=dict)  # see request_of
+    most_megabytes: int | None = None
 
 
 @cache

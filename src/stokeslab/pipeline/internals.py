@@ -8,16 +8,23 @@ one is found there.
 
 import base64
 import json
+import logging
 import os
+import re
+import shlex
+import sys
 from ast import literal_eval
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import InputFunctionException
 from snakemake.jobs import Job, Reason
+from snakemake.logging import logger
 from snakemake.settings.types import DeploymentMethod
+from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from stokeslab.store.receipts import PlannedJob
 
@@ -33,6 +40,7 @@ class Snakemake:
         # The executor is chosen later, but only one that submits needs --jobs beside --cores.
         self.submits = self.is_main_process and workflow.resource_settings.nodes is not None
         self.local_cores = workflow.resource_settings.local_cores or 1
+        self.most_megabytes = workflow.global_resources.get("mem_mb").value  # from --resources
         self.is_module = not workflow.modifier.is_main_snakefile()
         self.earlier_rules = len(list(workflow.rules))  # of a workflow that uses this one
         self.config_files = workflow.overwrite_configfiles or []
@@ -106,6 +114,43 @@ class Snakemake:
             and (limiter.max_jobs, limiter.timespan) == (100, 1)
         ):
             self._workflow.scheduler.job_rate_limiter = None
+
+
+@cache
+def mend_executors(fate_of: Callable[[list[str], str, str, list[str]], str]) -> None:
+    """Mend what the plugins submit, and report a cluster job's fate, which group events omit."""
+    print_error: Any = RemoteExecutor.print_job_error
+
+    def tell(executor: Any, info: Any, msg: str | None = None, **more: Any) -> None:
+        if fate := fate_of(info.job.log, info.external_jobid, msg or "", more.get("aux_logs", [])):
+            logger.error(f"The cluster job {info.external_jobid} {fate}.")
+        print_error(executor, info, msg, **more)
+
+    RemoteExecutor.print_job_error = tell  # type: ignore[method-assign,assignment]
+    if condor := sys.modules.get("snakemake_executor_plugin_htcondor"):
+        # It would leave quotes in the variables' values, and split the arguments at every space.
+        condor.Executor._format_htcondor_environment = lambda _, variables: "".join(
+            f"{name}={value};" for name, value in variables.items()
+        )
+        condor.Executor._sanitize_job_args = lambda _, line: '"{}"'.format(
+            " ".join("'" + re.sub("(['\"])", r"\1\1", word) + "'" for word in shlex.split(line))
+        )
+    lsf = sys.modules.get("snakemake_executor_plugin_lsf")
+    if lsf and "SNAKEMAKE_LSF_MEMFMT" not in os.environ:  # its "perjob" fails without a mem_mb
+        share = lsf.Executor.get_mem  # LSF reserves it once for the host, not for each thread
+        lsf.Executor.get_mem = lambda self, job: (share(self, job) or 0) * self.get_cpus(job)
+
+
+def divert_errors(explain: Callable[[str], str], explained: list[str]) -> None:
+    """Collect what `explain` makes of Snakemake's errors and its log file's, and hide those."""
+
+    def passes(error: object) -> bool:
+        if message := explain(str(error)):
+            explained.append(message)
+        return not message
+
+    logger.addFilter(lambda entry: entry.levelno <= logging.INFO or passes(entry.getMessage()))
+    logging.FileHandler.handleError = lambda *_: passes(sys.exception())  # type: ignore
 
 
 def recorded_params(output: str) -> list[str]:

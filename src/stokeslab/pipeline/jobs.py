@@ -1,7 +1,9 @@
 """This module does what every script needs: it reads its arguments, logs, and leaves receipts."""
 
+import faulthandler
 import gc
 import os
+import signal
 import sys
 import traceback
 import warnings
@@ -72,30 +74,35 @@ def last_edit() -> str:
 @contextmanager
 def _logged(path: Path) -> Iterator[None]:
     """Send all output to the log, and warnings and the cause of a failure to the terminal too."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", errors="replace", buffering=1) as log:
-        streams = [log] if os.environ.get(QUIET) else [log, sys.stderr]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("w", encoding="utf-8", errors="replace", buffering=1) as log:
+            streams = [log] if os.environ.get(QUIET) else [log, sys.stderr]
 
-        def tell(line: str) -> None:
-            for stream in streams:
-                print(line, file=stream)
+            def tell(line: str) -> None:
+                for stream in streams:
+                    print(line, file=stream)
 
-        def fail(cause: object) -> NoReturn:
-            tell(f"{ERROR}{cause}")
-            sys.exit(1)
+            def fail(cause: object) -> NoReturn:
+                tell(f"{ERROR}{cause}")
+                sys.exit(1)
 
-        warnings.showwarning = lambda message, *_, **__: tell(f"{WARNING}{message}")
-        try:
-            with redirect_stdout(log), redirect_stderr(log):
-                yield
-                print(f"{END}{peak_gigabytes():.2f} GB")
-        except (InputError, SolveError) as error:
-            fail(error)
-        except MemoryError as error:
-            fail(f"out of memory: {error}".rstrip(": "))
-        except KeyboardInterrupt:
-            sys.exit(130)
-        except Exception as error:
-            traceback.print_exc(file=log)
-            fail(f"{error!r}; the traceback is in {path}")
+            warnings.showwarning = lambda message, *_, **__: tell(f"{WARNING}{message}")
+            # A handler in Python would have to wait for the end of a factorisation.
+            faulthandler.register(signal.SIGTERM, log, all_threads=False, chain=True)
+            try:
+                with redirect_stdout(log), redirect_stderr(log):
+                    yield
+                    print(f"{END}{peak_gigabytes():.2f} GB")
+            except (InputError, SolveError) as error:
+                fail(error)
+            except MemoryError as error:
+                fail(f"out of memory: {error}".rstrip(": "))
+            except KeyboardInterrupt:
+                sys.exit(130)
+            except Exception as error:
+                traceback.print_exc(file=log)
+                fail(f"{type(error).__name__}: {error}; the traceback is in {path}")
+    except OSError as error:  # of the log itself; whatever relays the logs finds out why
+        sys.exit(1 if os.environ.get(QUIET) else f"{ERROR}cannot write {path}: {error.strerror}")
     gc.freeze()  # or the interpreter spends half a second sweeping numba's objects as it exits

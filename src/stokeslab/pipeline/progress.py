@@ -17,10 +17,11 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from stokeslab.pipeline.jobs import QUIET
 from stokeslab.pipeline.jobs import WARNING as WARNING_LINE
-from stokeslab.pipeline.logs import cause_of_failure, messages_in, stated_cause
+from stokeslab.pipeline.logs import FULL, cause_of_failure, messages_in, stated_cause
 
 NAME = "stokeslab"
 summaries: list[Callable[[], list[str]]] = []  # each returns closing lines of the workflow
+full_disks: list[str] = []  # the driver ends with the first of these messages
 
 _STEPS = 4  # lines of progress where there is no terminal
 _MOST_FAILURES = 20
@@ -124,7 +125,7 @@ class LogHandler(LogHandlerBase):
         self._running.pop(job, None)
         self._failed[job] = (title, fields["rule_msg"] or "")
         # Any other cause has to wait: the job may be retried, or the user may have stopped it.
-        if cause := stated_cause(self._logs.get(job, "")):
+        if (cause := stated_cause(self._logs.get(job, ""))) and not cause.startswith(FULL):
             self._tell_failure(job, cause)
 
     def _tell_failure(self, job: int, cause: str) -> None:
@@ -149,7 +150,7 @@ class LogHandler(LogHandlerBase):
             self._say(text)
         elif level >= WARNING:
             self._has_errors |= level >= ERROR
-            if not any(echo in text for echo in _ECHOES):
+            if not any(echo in text for echo in (*_ECHOES, "Ignore corrupted")):  # receipts decide
                 self._say(text)
         elif not self._is_run:
             self._held_back.append(text)
@@ -164,7 +165,7 @@ class LogHandler(LogHandlerBase):
         """Stop the progress bar, and print the failures and the summary."""
         if self._bar.live.is_started:
             self._bar.stop()
-        if not self._is_run and not self._has_errors:
+        if not (self._is_run or self._has_errors or full_disks):
             for text in self._held_back:
                 print(text, file=self._stream)
         if self._is_run and not self._is_interrupted:
@@ -174,7 +175,12 @@ class LogHandler(LogHandlerBase):
 
     def _sum_up(self) -> None:
         for job in list(self._failed)[:_MOST_FAILURES]:
-            self._tell_failure(job, cause_of_failure(self._logs[job]))
+            if (cause := cause_of_failure(self._logs[job])).startswith(FULL):
+                full_disks.append(cause)
+            elif not full_disks:
+                self._tell_failure(job, cause)
+        if full_disks:
+            return
         if self._failed:
             self._say(f"{len(self._failed)} job(s) failed.")
         if self._full_log:

@@ -76,11 +76,15 @@ class Scheduler:
     def status(self, job: str, folder: Path) -> str:
         """Return the job's status, which is "success", "failed" or "running"."""
         note = folder / f"{job}.job"
-        if note.exists() and (exit_status := note.read_text().strip()):
-            return "success" if exit_status == "0" else "failed"
-        answer = _answer([*self.query.split(), job])
-        if re.search(self.has_failed, answer):
-            self.cancel([job])  # Grid Engine would keep it queued
+        if (exit_status := note.read_text().strip() if note.exists() else "") == "0":
+            return "success"
+        answer = _answer([*shlex.split(self.query), job])
+        # Slurm tells why a job has ended only once it is no longer completing.
+        if re.search(self.has_failed, answer) or (exit_status and "COMPLETING" not in answer):
+            with suppress(OSError):
+                (folder / f"{job}.state").write_text(answer)
+            if not exit_status:
+                self.cancel([job])  # Grid Engine would keep it queued
             return "failed"
         if not re.search(self.has_ended, answer):
             return "running"
@@ -112,9 +116,9 @@ SCHEDULERS = {
         "-o .snakemake/lsf-%J.log",
         account_flag="-P",
         queue_flag="-q",
-        query="bjobs -noheader -o stat",
-        has_failed=r"(?m)^(EXIT|ZOMBI)\s*$",
-        has_ended=r"(?m)^DONE\s*$|Job <\d+> is not found",
+        query="bjobs -noheader -o 'stat exit_reason'",
+        has_failed=r"(?m)^(EXIT|ZOMBI)\b",
+        has_ended=r"(?m)^DONE\b|Job <\d+> is not found",
         cancel_command="bkill",
     ),
     "pbs": Scheduler(
