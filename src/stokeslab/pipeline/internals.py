@@ -34,6 +34,7 @@ class Snakemake:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
+        self._jobs_by_output: dict[str, PlannedJob] = {}  # of the DAG; building a job takes 1 ms
         deployment = workflow.deployment_settings.deployment_method
         self.deploys, self.uses_conda = bool(deployment), DeploymentMethod.CONDA in deployment
         self.is_main_process, self.is_on_node = workflow.is_main_process, workflow.remote_exec
@@ -44,6 +45,7 @@ class Snakemake:
         self.is_module = not workflow.modifier.is_main_snakefile()
         self.earlier_rules = len(list(workflow.rules))  # of a workflow that uses this one
         self.config_files = workflow.overwrite_configfiles or []
+        self.config_entries = workflow.config_settings.config_args or []  # from --config
         self.parent_config_files = workflow.configfiles if self.is_module else []
         self.limit_resource = workflow.register_resource
         self.pass_to_cluster = workflow.register_envvars
@@ -60,6 +62,8 @@ class Snakemake:
 
     def job_making(self, path: str) -> PlannedJob | None:
         """Return the job with a receipt that makes this file, even if no target needs it."""
+        if path in self._jobs_by_output:
+            return self._jobs_by_output[path]
         for rule in self._workflow.rules:
             if _has_receipts(rule) and rule.is_producer(path):
                 with suppress(InputFunctionException):  # such as another paper's figure
@@ -87,9 +91,11 @@ class Snakemake:
 
             async def update_needrun_by_receipts(*arguments: Any, **keywords: Any) -> None:
                 for job in dag.jobs:
-                    is_new = job not in dag._reason and _has_receipts(job.rule)
-                    if is_new and (why := why_due(_planned(job))) is not None:
-                        dag._reason[job] = _ReasonByReceipt(why)
+                    if job not in dag._reason and _has_receipts(job.rule):
+                        planned = _planned(job)
+                        self._jobs_by_output |= dict.fromkeys(planned.outputs, planned)
+                        if (why := why_due(planned)) is not None:
+                            dag._reason[job] = _ReasonByReceipt(why)
                 await update_needrun(*arguments, **keywords)
 
             dag.update_needrun = update_needrun_by_receipts

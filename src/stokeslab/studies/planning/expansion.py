@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from functools import cache
 from pathlib import Path
 
 from stokeslab.dispatch.scheme import Scheme, choose_scheme, is_method_file
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
-from stokeslab.inputs.resources import PACKAGE, locate, portable
+from stokeslab.inputs.resources import PACKAGE, is_built_in, locate, portable
 from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import check_size, family_on
@@ -61,7 +62,7 @@ def expand_study(
         viscosities = [check_viscosity(value) for value in study.viscosities]
     with located("problem"):
         path = base.find(find_problem(study.problem))
-        problem = load_problem(path)
+        problem = _built_in_problem(path) if is_built_in(portable(path)) else load_problem(path)
     with located("meshes"):
         stated = _series(study.meshes, problem, base, settings.seed)
         stated = replace(stated, dimension=problem.dimension)
@@ -206,3 +207,9 @@ def _with_extra_levels(series: Series, count: int) -> Series:
     last, steps = series.levels[-1], range(1, count + 1)
     extra = [last * 2**step if series.family else last + step for step in steps]
     return replace(series, levels=series.levels + tuple(extra))
+
+
+@cache
+def _built_in_problem(path: Path) -> Problem:
+    """Return a problem that many studies share. A user's file is read anew, as it may change."""
+    return load_problem(path)
