@@ -1,8 +1,8 @@
 """This module checks a study, and expands it into a run for each method, degree and viscosity."""
 
 from dataclasses import dataclass, replace
-from itertools import product
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 from stokeslab.dispatch.scheme import Scheme, choose_scheme, is_method_file
