@@ -132,7 +132,7 @@ def mend_executors(fate_of: Callable[[list[str], str, str, list[str]], str]) -> 
             logger.error(f"The cluster job {info.external_jobid} {fate}.")
         print_error(executor, info, msg, **more)
 
-    RemoteExecutor.print_job_error = tell  # type: ignore[method-assign,assignment]
+    RemoteExecutor.print_job_error = tell
     if condor := sys.modules.get("snakemake_executor_plugin_htcondor"):
         # It would leave quotes in the variables' values, and split the arguments at every space.
         condor.Executor._format_htcondor_environment = lambda _, variables: "".join(
