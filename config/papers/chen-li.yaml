@@ -1,9 +1,13 @@
 title: Superconvergent pseudostress-velocity finite element methods for the Oseen and Navier–Stokes equations
 authors: Chen and Li
 summary: >-
-  Of the proved results that can be measured, {theorems} hold, and {rates} table columns have the printed
-  orders, most on a stand-in chosen to resemble Table 1; Table 3 has the printed values in {table3} columns
-  as stated, and in {table3-inferred} with an inferred off-centre quadrature and a redefined ξ_h.
+  The superconvergence holds. The values of Tables 1 and 2 need a mesh that we do not have. Table 3 does
+  not reproduce as stated, but most of it does with an off-centre quadrature rule and one
+  redefined error.
+findings:
+  theorems: {mark: all, says: "they hold"}
+  orders: {mark: most, says: "those of Tables 1 and 2 on a guessed mesh, chosen to fit Table 1"}
+  values: {mark: some, says: "most of Table 3, but only with inferred settings; not Tables 1 and 2"}
 notes:
   - Example 5.1 says g = 0, but its velocity does not vanish on the boundary. Here g = u.
   - The paper draws its first meshes, but its figures were not at hand. Tables 1 and 2 use a stand-in that
@@ -24,14 +28,14 @@ statements:
   Theorem 4.2: {says: The recovered σ falls like h²|log h|^½.}
   Remark 4.1: {says: The recovered pressure and symmetric stress fall as fast as the recovered σ.}
   Section 3: {says: "ξ_h has order k + 1.5 on uniform rectangles, and loses its extra order on unstructured grids."}
+  Figure 1: {says: A piecewise uniform grid., not_judged: it shows no result.}
   Table 1: {says: Example 5.1 with RT0.}
   Table 2: {says: Example 5.1 with BDM1.}
-  Table 3: {says: "Kovasznay's flow with RT0, where the text sees superconvergence in the printed orders."}
-  Figure 1: {says: A piecewise uniform grid., not_judged: it shows no result.}
   Figure 2: {says: The adaptive mesh at a corner., not_judged: the text makes no claim about it.}
   Figure 3: {says: "At a corner, adaptivity converges optimally and the estimator is exact."}
   Figure 4: {says: The adaptive mesh is graded into a boundary layer.}
   Figure 5: {says: The adaptive solution captures that layer.}
+  Table 3: {says: "Kovasznay's flow with RT0, where the text sees superconvergence in the printed orders."}
 labels:
   u_superclose: $\|e_h\|$
   sigma_superclose: $\|\xi_h\|$

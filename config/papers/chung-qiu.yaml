@@ -2,9 +2,12 @@ title: Analysis of an SDG method for the incompressible Navier–Stokes equation
 authors: Chung and Qiu
 source: SIAM J. Numer. Anal. 55 (2017), doi:10.1137/15M1038694
 summary: >-
-  Of the proved results that can be measured, {theorems} hold; as stated, {rates} table columns have the
-  printed orders; under three inferred conditions {table1-inferred} have the printed values, and
-  {table1-fitted} columns of u* after a fitted division by √3.
+  The scheme has its proved orders, but as stated it does not give the paper's table. Most of the table
+  appears if we change the domain, the convecting velocity and the error measure.
+findings:
+  theorems: {mark: all, says: "they hold"}
+  orders: {mark: inferred, says: "as stated, most differ on the table's meshes"}
+  values: {mark: inferred, says: "three changes and a fitted factor √3; one column still differs"}
 notes:
   - The paper prints λ with 64π² where Kovasznay's flow has 16π², so its flow needs a force.
   - It does not describe its meshes, and its one figure, a schematic, was not at hand. Here h⁻¹ = n means

@@ -2,8 +2,12 @@ title: Staggered DG methods for the pseudostress-velocity formulation of the Sto
 authors: Kim, Zhao and Park
 source: SIAM J. Sci. Comput., doi:10.1137/20M1322170
 summary: >-
-  Of the proved results that can be measured, {theorems} hold, and {observations} checks of the text and
-  figures agree; the paper has no table.
+  The method converges as claimed, on distorted cells too, but on random cells it can lose more accuracy
+  than the text suggests.
+findings:
+  theorems: {mark: all, says: "they hold"}
+  orders: {mark: most, says: "one order is higher than the text says"}
+  values: {mark: absent, says: "the paper has no table"}
 notes:
   - The paper has no tables, and its figures were not at hand. They are redrawn from its captions and
     prose, and the verdicts judge what the prose says.

@@ -1,8 +1,12 @@
 title: Low regularity error analysis for an H(div)-conforming discontinuous Galerkin approximation of Stokes problem
 authors: Zeng, Zhong, Wang, Cai and Zhang
 summary: >-
-  Of the proved results that can be measured, {theorems} hold; on stand-in grids and with a guessed
-  penalty, {observations} checks of the text agree, and {rates} table columns have the printed orders.
+  The method has its proved orders, but we could not reproduce the tables. We had to guess the grids and
+  the penalty, and some printed errors fall faster than true errors can.
+findings:
+  theorems: {mark: all, says: "they hold"}
+  orders: {mark: some, says: "about half of the tables' orders, on guessed grids"}
+  values: {mark: none, says: "not with our guessed grids and penalty"}
 notes:
   - The paper draws its grids, but its figures were not at hand, so all grids here are stand-ins. Uniform
     grid g has 2^(g−1) × 2^(g−1) cut squares on each of the three blocks.
@@ -27,12 +31,12 @@ statements:
   Lemma 5.6: {says: Lemma 4.5 for the standard method., not_judged: *proof}
   Theorem 5.7: {says: The standard method has the same order.}
   Section 1: {says: "The H(div) method is pressure-robust, at low regularity too."}
+  Figure 1: {says: The uniform grids., not_judged: it shows no result.}
+  Figure 2: {says: The singular flow on a uniform grid., not_judged: "the text only compares it with Figure 4, where that is judged."}
   Table 1: {says: Optimal orders for a smooth flow on uniform grids.}
   Table 2: {says: "Orders 0.11 and 0.778 for a singular flow on uniform grids."}
   Table 3: {says: "Optimal orders, but less accuracy, on irregular grids."}
   Table 4: {says: "On irregular grids, the singular flow's velocity converges faster."}
-  Figure 1: {says: The uniform grids., not_judged: it shows no result.}
-  Figure 2: {says: The singular flow on a uniform grid., not_judged: "the text only compares it with Figure 4, where that is judged."}
   Figure 3: {says: The irregular grids., not_judged: it shows no result.}
   Figure 4: {says: "On an irregular grid, the corner's error spreads further and oscillates more."}
 labels:

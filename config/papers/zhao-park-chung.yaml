@@ -2,13 +2,17 @@ title: A pressure robust staggered discontinuous Galerkin method for the Stokes 
 authors: Zhao, Park and Chung
 source: arXiv:2007.00298
 summary: >-
-  Of the proved results that can be measured, pressure robustness among them, {theorems} hold, and
-  {observations} checks of the figures agree; {table1 table2} table columns have the printed values, three
-  as round-off, but only with inferred uniform triangles and ν = 1.
+  The method is pressure-robust, as claimed. Its tables reproduce, except for one entry, if the mesh is
+  uniform and ν = 1, but the paper says unstructured and gives no ν.
+findings:
+  theorems: {mark: all, says: "they hold"}
+  orders: {mark: most, says: "one order is higher than the text says"}
+  values: {mark: inferred, says: "a uniform mesh and ν = 1; one entry still differs"}
 notes:
   - SDG1 is sdg-robust with the paper's Wachspress reconstruction; SDG2 is sdg at degree 0; ω = ν∇u.
   - The paper draws its meshes, but its figures were not at hand. They are redrawn from its captions and
     prose, on generated meshes of the kinds that it names, and the verdicts judge what the prose says.
+  - Three of Table 1's four columns are round-off, here and in the paper, so they match on any mesh.
 statements:
   Lemma 2.1: {says: The Wachspress reconstruction is stable and approximates., not_judged: "it bounds an operator on all functions, by an unknown constant."}
   Lemma 2.2: {says: "A gradient force leaves the velocity alone, and the reconstruction is divergence-free."}
@@ -18,13 +22,13 @@ statements:
   Theorem 3.2: {says: "First order for u, whatever ν and p are."}
   Theorem 3.3: {says: Second order for the distance to the edge means.}
   Remark 3.3: {says: SDG2's velocity error is bounded only by h/ν.}
-  Table 1: {says: "No flow, with SDG1."}
-  Table 2: {says: "No flow, with SDG2."}
   Figure 5: {says: The meshes., not_judged: it shows no result.}
   Figure 6: {says: Convergence on unstructured triangles.}
   Figure 7: {says: Errors against ν on unstructured triangles.}
   Figure 8: {says: "At ν = 1e-06, only SDG1's velocity is right."}
   Figure 9: {says: "Without flow, only SDG1's velocity is zero."}
+  Table 1: {says: "No flow, with SDG1."}
+  Table 2: {says: "No flow, with SDG2."}
   Figure 10: {says: Convergence on trapezoids.}
   Figure 11: {says: Errors against ν on trapezoids.}
   Figure 12: {says: Convergence on polygons.}

@@ -1,4 +1,4 @@
-"""The full report in headless Chromium, wide and narrow. It needs `make` to have run."""
+"""The full report in headless Chromium, without scripts. It needs `make` to have run."""
 
 import html
 import json
@@ -10,27 +10,38 @@ import subprocess
 import pytest
 
 from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.studies.planning.plan import make_plan
 
-HARNESS = """<iframe src="{page}" style="width: {width}px; height: 800px; border: 0" onload="
+HARNESS = """<iframe src="{page}" sandbox="allow-same-origin" onload="
   const page = this.contentDocument, root = page.documentElement;
   const all = s => [...page.querySelectorAll(s)];
-  const closed = root.scrollHeight;
-  all('details:not([open]) > summary').forEach(summary => summary.click());
-  document.querySelector('pre').textContent = JSON.stringify({{
-    overflow: root.scrollWidth - root.clientWidth,
-    images: all('img').map(image => [image.naturalWidth, image.width]),
-    deadLinks: all('a').filter(a => !page.getElementById(a.hash.slice(1))).length,
-    closed: closed,
-    sentencesEnd: all('.summary dd')[4].getBoundingClientRect().bottom,
-    grewBy: root.scrollHeight - closed,
-    badgeColours: new Set(
-      all('#summary .badge').map(badge => getComputedStyle(badge).backgroundColor)).size,
-  }});"></iframe><pre></pre>"""
+  const box = element => element.getBoundingClientRect();
+  const isFolded = element => element.closest('details') !== null;
+  const found = {{
+    images: all('.exhibit img').map(
+      image => [image.naturalWidth, box(image).width, box(image).height, isFolded(image)]),
+    tables: all('.tabular').map(table => box(table.querySelector('.numbers')).height),
+    foldedTables: all('.numbers').filter(isFolded).length,
+    gridEnds: box(all('.grid')[0]).bottom,
+    figureEnds: box(all('.opening img')[0]).bottom,
+    sentencesEnd: box(all('.sentences')[0]).bottom,
+    deadLinks: all('a').filter(a => a.hash && !page.getElementById(a.hash.slice(1))).length,
+    files: all('a').filter(a => !a.hash).map(a => a.getAttribute('href')),
+    cellColours: new Set(all('.grid td').map(cell => getComputedStyle(cell).backgroundColor)).size,
+  }};
+  all('details').forEach(details => details.open = true);
+  // Only a table without published numbers, and the configuration, may scroll sideways.
+  found.overflowing = all('body, body *:not(.scroll, .scroll *, pre)').filter(element =>
+    box(element).right > root.clientWidth + 0.5 ||
+    element.clientWidth && element.scrollWidth > element.clientWidth + 1
+  ).map(element => element.outerHTML.slice(0, 80));
+  document.querySelector('pre').textContent = JSON.stringify(found);
+" style="width: {width}px; height: 800px; border: 0"></iframe><pre></pre>"""
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
 QUIET += " --disable-component-update --disable-sync"
 
 
-@pytest.mark.parametrize("width", [1400, 400])
+@pytest.mark.parametrize("width", [1300, 900, 400])
 def test_the_report_fits_and_works(tmp_path, width):
     page = shutil.copy(WORKFLOW / "results" / "report.html", tmp_path / "report.html")
     (tmp_path / "harness.html").write_text(HARNESS.format(page=page.name, width=width))
@@ -45,10 +56,17 @@ def test_the_report_fits_and_works(tmp_path, width):
         [*command, (tmp_path / "harness.html").as_uri()], text=True, timeout=120
     )
     found = json.loads(html.unescape(re.search(r"<pre>(\{.*\})</pre>", dom)[1]))
-    assert found["overflow"] == found["deadLinks"] == 0
-    assert len(found["images"]) >= 22
-    assert all(natural > 0 and 0 < shown <= width for natural, shown in found["images"])
-    assert found["sentencesEnd"] < 900
-    assert found["closed"] < 17_000 and page.stat().st_size < 6e6
-    assert found["grewBy"] > 1000
-    assert found["badgeColours"] == 4
+    assert found["overflowing"] == [] and found["deadLinks"] == 0
+    assert all((WORKFLOW / "results" / file).exists() for file in found["files"])
+
+    specs = [paper.spec for paper in make_plan({}).papers.values()]
+    figures = sum(len(spec.figures) for spec in specs)
+    assert len(found["images"]) == len({f for f in found["files"] if f.endswith(".pdf")}) == figures
+    for natural, shown, height, is_folded in found["images"]:
+        assert natural > 0 and 300 < shown <= width and height > 80 and not is_folded
+    assert len(found["tables"]) == sum(len(spec.tables) for spec in specs)
+    assert min(found["tables"]) > 0 and found["foldedTables"] == 0
+
+    assert found["gridEnds"] < 800 and found["figureEnds"] < 800
+    assert found["sentencesEnd"] < 800 or width < 1300
+    assert found["cellColours"] == 5 and page.stat().st_size < 8e6

@@ -89,3 +89,9 @@ def test_your_own_method_and_what_an_edit_reruns(tmp_path):
     (tmp_path / "helper.py").write_text("A = 1 / 0\n")
     assert solves_after("") == 1
     assert re.search(r"raviart.py, in helper.py, line 1: Zero", reproduce(tmp_path, ok=False))
+
+
+def test_the_readmes_python(tmp_path):
+    (code,) = re.findall(r"```python\n(.*?)```", (WORKFLOW / "README.md").read_text(), re.S)
+    assert "u_l2" in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert (tmp_path / "flow.png").read_bytes().startswith(b"\x89PNG")

@@ -19,6 +19,10 @@ RESULTS = WORKFLOW / "results"
 PAPERS = make_plan({}).papers
 
 
+def text_of(markup):
+    return html.unescape(re.sub("<.*?>", "", markup))
+
+
 def rows_of(name):
     return read_rows(RESULTS / f"runs/{run.name}.json" for run in PAPERS[name].runs)
 
@@ -94,19 +98,39 @@ def test_no_agreeing_column_survives_half_an_order_less(name):
 
 
 @pytest.mark.parametrize("name", built_in("papers"))
-def test_the_report_has_the_readmes_sentence_and_every_numbered_result(name):
+def test_the_report_has_the_readmes_findings_and_every_numbered_result(name):
     page, spec = (RESULTS / "report.html").read_text(), PAPERS[name].spec
-    markup = re.search(rf'#paper-{name}">[^<]*</a></dt>\s*<dd>(.*?)</dd>', page)[1]
-    sentence = html.unescape(markup.replace("<sub>", "_").replace("</sub>", ""))
-    assert sentence in (WORKFLOW / "README.md").read_text().replace("\\*", "*")
+    readme = " ".join((WORKFLOW / "README.md").read_text().split())
+    cells = re.findall(rf'<a href="#(?:theorems|orders|values)-{name}">(.*?)</a>', page)
+    row = re.search(rf"\| {spec.authors} \| (.*?) \| (.*?) \| (.*?) \|", readme).groups()
+    assert list(map(text_of, cells)) == [re.sub(r"\[|\*\*|\]\(.*?\)", "", cell) for cell in row]
+    assert text_of(re.search(rf"<p><b>{spec.authors}\.</b> (.*?)</p>", page)[1]) in readme
+
     section = page.partition(f'<section id="paper-{name}">')[2].partition("</section>")[0]
-    stated = section.partition("<h3>As stated</h3>")[2].partition("<h3>")[0]
-    rows = re.findall(
-        r'<b>(.*?)</b>\s*<span class="says">(.*?)<span class="badges">(.*?)\n', stated, re.S
-    )
-    assert sorted(title for title, _, _ in rows) == sorted(spec.statements)
-    assert rows[0][0].startswith("Theorem")
-    assert all(("Not judged: " in says) != ("badge" in badges) for _, says, badges in rows)
+    articles = section.partition("Beyond the paper")[0].split("<article")[1:]
+    places = [re.search(r"<b>(\w+ [\w.]*\w)", article)[1] for article in articles]
+    shown = [place for place in spec.statements if place.startswith(("Figure", "Table"))]
+    assert list(dict.fromkeys(places)) == shown + [p for p in spec.statements if p not in shown]
+    assert all(("Not judged: " in text) != ('class="verdict' in text) for text in articles)
+
+
+def test_the_report_has_papers_then_benchmarks_then_own_studies():
+    page = (RESULTS / "report.html").read_text()
+    order = [
+        a or b for a, b in re.findall(r'id="chapter-\d">(.*?)<|section id="paper-(.*?)"', page)
+    ]
+    assert order == [
+        *["Papers", *built_in("papers")],
+        *["Benchmarks", "array", "cavity", "cylinder"],
+        *["Own studies", "comparison", "robustness", "three-dimensions"],
+    ]
+
+
+def test_the_report_writes_every_exponent_in_one_way():
+    page = (RESULTS / "report.html").read_text().partition('<section id="provenance">')[0]
+    text = text_of(page.partition("<body>")[2].replace("<", " <"))
+    assert len(re.findall(r"\de-\d\d\b", text)) > 1000
+    assert not re.findall(r"\de(?:[+-]\d|\d+)\b|\d[E⁻]|\\[a-z]+", text)
 
 
 def test_no_own_check_is_headed_published():

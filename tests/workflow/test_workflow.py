@@ -26,8 +26,12 @@ def test_it_produces_figures_tables_rates_and_verdicts(finished):
 
 def test_the_report_is_self_contained_and_in_order(finished):
     page = (finished / "results/report.html").read_text()
-    assert re.findall(r'<section id="([\w-]+)"', page) == ["summary", "paper-tiny", "provenance"]
-    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"#]+)"', page)} == {"data:"}
+    sections = re.findall(r'<section id="([\w-]+)"', page)
+    assert sections == ["summary", "paper-tiny", "key", "provenance"]
+    assert {source[:5] for source in re.findall(r'src="([^"]+)"', page)} == {"data:"}
+    links = set(re.findall(r'href="([^"#:]+)"', page))
+    assert links == {"tiny/figure1.pdf", "tiny/table1.csv", "tiny/table1.tex"}
+    assert "<script" not in page
 
 
 @pytest.fixture(scope="module")

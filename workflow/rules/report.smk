@@ -1,3 +1,17 @@
+def redraw_command():
+    """Return the command that remakes the file {} with the configuration of this run."""
+    if SNAKEMAKE.is_module:
+        words = ["snakemake", "--cores", "1", "--force", "{}"]
+    else:
+        words = ["stokeslab", "reproduce", "--force", "{}"]
+    files = [os.path.relpath(file) for file in SNAKEMAKE.config_files]
+    if files and (SNAKEMAKE.is_module or files != ["stokeslab.yaml"]):
+        words += ["--configfile", *map(shlex.quote, files)]
+    if SNAKEMAKE.config_entries:
+        words += ["--config", *map(shlex.quote, SNAKEMAKE.config_entries)]
+    return " ".join(words)
+
+
 rule render_report:
     """Write the page with all figures, tables and verdicts, and the configuration as it was used."""
     input:
@@ -22,6 +36,9 @@ rule render_report:
                 configuration=PLAN.configuration,
                 seed=PLAN.settings.seed,
                 notices=NOTICES,
+                extras=tuple(name for name, paper in PAPERS.items() if paper.is_extra),
+                folder=RESULTS,
+                command=redraw_command(),
                 kept=KEPT_FROM_OTHER_CODE,
             )
         ),

@@ -113,8 +113,24 @@ $defs:
           the stated set-up, {columns} becomes the share that matches, and {rates} the share that has
           at least the same rate. The names of tables in braces give the share of their columns that match.
         type: string
+      findings:
+        description: >-
+          The words for the cells of the report's grid. The report computes each mark, and shows
+          these words and the summary only while it gets the mark that is given here.
+        type: object
+        additionalProperties: false
+        properties:
+          theorems: &finding
+            type: object
+            additionalProperties: false
+            required: [mark]
+            properties:
+              mark: {type: string, enum: [all, most, inferred, some, none, absent]}
+              says: {type: string}
+          orders: *finding
+          values: *finding
       statements:
-        description: All numbered results, by place, such as "Theorem 3.1".
+        description: All numbered results, by place, such as "Theorem 3.1", in the report's order.
         type: object
         additionalProperties:
           type: object

@@ -2,18 +2,28 @@
 
 import base64
 import io
+from dataclasses import dataclass
 from pathlib import Path
 
 from PIL import Image
 
-_PIXELS = 1300  # across; the page shows a figure at up to 832
+_PIXELS_PER_PAGE_PIXEL = 2  # all figures have one resolution, so all get one size of type
 
 
-def embedded(figure: Path) -> str:
-    """Return a PNG file as the data URL of a smaller WebP image."""
-    with Image.open(figure) as image:
-        smaller = image.convert("RGB")
-    smaller.thumbnail((_PIXELS, 10 * _PIXELS), Image.Resampling.BILINEAR)
+@dataclass(frozen=True)
+class Picture:
+    """A picture is a figure as a data URL, with its size on the page in pixels."""
+
+    url: str
+    width: int
+    height: int
+
+
+def embedded(figure: Path) -> Picture:
+    """Return a PNG file as a WebP image that can be put into the page."""
     packed = io.BytesIO()
-    smaller.save(packed, "webp", quality=82, method=1)
-    return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
+    with Image.open(figure) as image:
+        image.convert("RGB").save(packed, "webp", quality=75, method=1)
+        width, height = (pixels // _PIXELS_PER_PAGE_PIXEL for pixels in image.size)
+    url = "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
+    return Picture(url, width, height)

@@ -1,168 +1,90 @@
-"""This module arranges a paper's part of the report, with one row for each of its results."""
+"""This module arranges the report: its chapters, each paper's section, and the opening figure."""
 
-import re
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from stokeslab.report.images import embedded
-from stokeslab.studies.planning.paper_specs import PaperSpec
-from stokeslab.studies.planning.places import KINDS, place_of, title_of
-from stokeslab.studies.results.records import read_rows
-from stokeslab.verdicts.scale import (
-    AS_INFERRED,
-    AS_STATED,
-    BEYOND,
-    CELL,
-    OWN,
-    PUBLISHED,
-    Verdict,
-    counted,
-    read_verdicts,
-)
+from stokeslab.report.results import Result, results_of
+from stokeslab.report.task import ReportTask
+from stokeslab.studies.planning.paper_specs import Aspect, PaperSpec
+from stokeslab.verdicts.findings import Finding, findings_of
+from stokeslab.verdicts.scale import CELL, OWN, Verdict, read_verdicts
 from stokeslab.verdicts.summary import summary_sentence
-from stokeslab.verdicts.tables import Table, build_table
 
-_HEADINGS = {
-    AS_STATED: "As stated",
-    AS_INFERRED: "With an inferred set-up",
-    BEYOND: "Beyond the paper",
-}
+PAPERS, BENCHMARKS, STUDIES = CHAPTERS = ("Papers", "Benchmarks", "Own studies")
+_OPENING_PANELS = 3  # more would be too small beside the summary
 
 
 @dataclass(frozen=True)
-class Exhibit:
-    """An exhibit is a figure or a table. After a failed job it has neither image nor table."""
-
-    name: str
-    caption: str
-    image: str = ""  # as a data URL
-    table: Table | None = None
-
-
-@dataclass
-class ResultRow:
-    """A row shows a theorem, table or figure of the paper, or an item of this project's own."""
-
-    title: str
-    says: str = ""
-    not_judged: str = ""
-    exhibits: list[Exhibit] = field(default_factory=list)
-    verdicts: list[Verdict] = field(default_factory=list)
-
-    @property
-    def counts(self) -> Counter[str]:
-        """Return how often each verdict occurs in the row."""
-        return counted(self.verdicts, (*PUBLISHED, OWN))
-
-    @property
-    def far_off(self) -> int:
-        """Return how many of the row's table columns are far off the published values."""
-        return sum(verdict.is_far_off for verdict in self.verdicts)
-
-
-@dataclass(frozen=True)
-class Outline:
-    """An outline is one paper's part of the report."""
+class Section:
+    """A section presents one paper, benchmark or study."""
 
     name: str
     spec: PaperSpec
     is_judged: bool  # false if a job failed
+    findings: dict[Aspect, Finding]
     sentence: str
     verdicts: list[Verdict]
-    sections: dict[str, list[ResultRow]]  # by heading
+    results: list[Result]
 
     @property
-    def counts(self) -> Counter[str]:
-        """Return how often each verdict occurs among the paper's published results."""
-        return counted(self.verdicts)
+    def short_title(self) -> str:
+        """Return the name by which the section is listed."""
+        return self.spec.authors or self.spec.title
 
     @property
-    def own_counts(self) -> Counter[str]:
-        """Return how often each verdict occurs among this project's own checks."""
-        return counted(self.verdicts, [OWN])
+    def parts(self) -> dict[str, list[Result]]:
+        """Return the results by heading. Only a paper with `statements` has headings."""
+        if not self.spec.statements:
+            return {"": self.results}
+        parts = {
+            "Figures and tables": [r for r in self.results if r.place and r.item],
+            "Theorems and other statements": [r for r in self.results if r.place and not r.item],
+            "Beyond the paper": [r for r in self.results if not r.place],
+        }
+        return {heading: results for heading, results in parts.items() if results}
 
 
-def outline_of(name: str, spec: PaperSpec, files: Mapping[str, Path]) -> Outline:
-    """Return a paper's outline from `files`, which are named by their paths within the results.
+def chapters_of(task: ReportTask, files: Mapping[str, Path]) -> dict[str, list[Section]]:
+    """Return the sections by chapter, from `files`, which are named by their paths in results."""
+    chapters: dict[str, list[Section]] = {chapter: [] for chapter in CHAPTERS}
+    for name, spec in task.papers.items():
+        if not _is_compared_with_a_source(spec):
+            chapter = STUDIES
+        else:
+            chapter = BENCHMARKS if name in task.extras else PAPERS
+        chapters[chapter].append(_section(name, spec, files))
+    return {chapter: sections for chapter, sections in chapters.items() if sections}
 
-    Without `statements`, as for a user's study, each item is a row and there are no headings.
-    """
+
+def opening_figure(sections: Sequence[Section]) -> tuple[Section, Result] | None:
+    """Return the figure for the first screen: the first with few panels and more than meshes."""
+
+    def is_unsuited(pair: tuple[Section, Result]) -> tuple[bool, bool]:
+        panels = pair[0].spec.figures[pair[1].item].panels
+        return all(panel.show == "mesh" for panel in panels), len(panels) > _OPENING_PANELS
+
+    drawn = [(section, r) for section in sections for r in section.results if r.picture]
+    return min(drawn, key=is_unsuited, default=None)
+
+
+def _is_compared_with_a_source(spec: PaperSpec) -> bool:
+    has_printed = any(block.published for table in spec.tables.values() for block in table.blocks)
+    return has_printed or any(claim.kind != OWN for claim in spec.claims)
+
+
+def _section(name: str, spec: PaperSpec, files: Mapping[str, Path]) -> Section:
     file = files.get(f"{name}/verdicts.csv")
     verdicts = [v for v in read_verdicts([file] if file else []) if v.kind != CELL]
-    rows: dict[tuple[str, str], ResultRow] = {
-        (AS_STATED, place): ResultRow(place, statement.says, statement.not_judged)
-        for place, statement in sorted(spec.statements.items(), key=lambda s: _rank(s[0]))
-    }
-
-    def row_for(item: str, basis: str) -> ResultRow:
-        place = place_of(item)
-        if not spec.statements:
-            basis, title = "", title_of(item)
-        elif basis == BEYOND or place not in spec.statements:
-            basis, title = BEYOND, title_of(item)
-        elif basis == AS_STATED:
-            title = place
-        else:
-            title = title_of(item) if title_of(item) != place else f"{place} ({basis})"
-        return rows.setdefault((basis, title), ResultRow(title))
-
-    for exhibit, basis in _exhibits(name, spec, files):
-        row = row_for(exhibit.name, basis)
-        row.exhibits.append(exhibit)
-        if spec.statements and not row.says:
-            row.says = _in_a_line(exhibit)
-    for verdict in verdicts:
-        row = row_for(verdict.item, verdict.basis)
-        row.verdicts.append(verdict)
-        if spec.statements and not row.says:
-            row.says = verdict.claim.partition(":")[0]
-    sections = {
-        heading: [row for (basis, _), row in rows.items() if basis == wanted]
-        for wanted, heading in {"": "", **_HEADINGS}.items()
-    }
-    return Outline(
+    findings, sentence = findings_of(spec, verdicts), summary_sentence(spec.summary, verdicts)
+    if not all(finding.is_as_written for finding in findings.values()):
+        sentence = "This run's findings differ from those in the paper's file; see its verdicts."
+    return Section(
         name=name,
         spec=spec,
         is_judged=file is not None,
-        sentence=summary_sentence(spec.summary, verdicts) if file else "",
+        findings=findings,
+        sentence=sentence if file else "",
         verdicts=verdicts,
-        sections={heading: members for heading, members in sections.items() if members},
+        results=results_of(name, spec, verdicts, files),
     )
-
-
-def _rank(place: str) -> int:
-    """Return the sort key of a place in the paper, which puts theorems first."""
-    kind = place.partition(" ")[0].lower()
-    return KINDS.index(kind) if kind in KINDS else len(KINDS)
-
-
-def _in_a_line(exhibit: Exhibit) -> str:
-    """Return the set-up that was inferred for an exhibit, or else its caption's first sentence."""
-    caveats = exhibit.table.caveats if exhibit.table else []
-    inferred = [caveat.partition(": ")[2] for caveat in caveats if caveat.startswith("inferred")]
-    return f"Inferred: {inferred[0]}." if inferred else re.split(r"(?<=\.) ", exhibit.caption)[0]
-
-
-def _exhibits(paper: str, spec: PaperSpec, files: Mapping[str, Path]) -> list[tuple[Exhibit, str]]:
-    """Return the paper's figures and tables, each with its basis, which chooses its section.
-
-    A figure's is "stated". A table's is "beyond" without published numbers, and else "inferred" or
-    "stated", as its set-up is. An exhibit is empty unless its file is among `files`.
-    """
-    exhibits = []
-    measured = read_rows(file for name, file in files.items() if name.startswith(f"runs/{paper}/"))
-    for name, figure in spec.figures.items():
-        file = files.get(f"{paper}/{name}.png")
-        image = embedded(file) if file else ""
-        exhibits.append((Exhibit(name, figure.caption, image=image), AS_STATED))
-    for name, content in spec.tables.items():
-        table = build_table(name, spec, measured) if f"{paper}/{name}.csv" in files else None
-        studies = [spec.studies[s] for block in content.blocks for s in block.select.study]
-        basis = AS_INFERRED if content.inferred or any(s.inferred for s in studies) else AS_STATED
-        is_published = any(block.published for block in content.blocks)
-        exhibits.append(
-            (Exhibit(name, content.caption, table=table), basis if is_published else BEYOND)
-        )
-    return exhibits

@@ -1,27 +1,31 @@
 """This module fills the report's template."""
 
-import re
+import shlex
 from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
 import yaml
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from stokeslab.inputs.conversion import to_plain
 from stokeslab.inputs.files import StrPath, write_text
-from stokeslab.report.outline import outline_of
+from stokeslab.report.outline import PAPERS, chapters_of, opening_figure
 from stokeslab.report.provenance import provenance
+from stokeslab.report.results import verdict_in_words
 from stokeslab.report.task import ReportTask
-from stokeslab.studies.results.labels import as_plain
+from stokeslab.report.text import typeset, typeset_label
 from stokeslab.studies.results.records import read_record
-from stokeslab.verdicts.scale import DIFFERS, FAR_OFF, INFERRED, MATCHES, SAME_RATE
+from stokeslab.verdicts.findings import HEADINGS, MARKS, MOST
+from stokeslab.verdicts.scale import DIFFERS, INFERRED, MATCHES, SAME_RATE
 
+# The fingerprint of the report's code covers the files that are named here.
+_TEMPLATES = ("report.html", "summary.html", "result.html", "table.html")
 MEANINGS = {
-    MATCHES: "agrees to the printed digits or within the stated tolerance; a theorem's bound holds",
-    INFERRED: "agrees, but only in a set-up that the paper does not state",
-    SAME_RATE: "the order or the behaviour agrees; the values differ, or the mesh is a stand-in",
-    DIFFERS: "does not agree; the reason is given",
+    MATCHES: "It agrees to the printed digits or within the tolerance, or a theorem's bound holds.",
+    INFERRED: "It agrees, but only in a set-up that the paper does not state.",
+    SAME_RATE: "The order or the trend agrees, but the values differ or we had to guess the mesh.",
+    DIFFERS: "It does not agree, and the list of checks gives the reason.",
 }
 
 
@@ -49,29 +53,36 @@ def write_report(
     studies = {name: spec.studies for name, spec in task.papers.items()}
     configuration = to_plain({"settings": task.configuration, "studies": studies})
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.DictLoader({name: _text_of(name) for name in _TEMPLATES}),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"label": lambda text: _subscripts(as_plain(text)), "math": _subscripts}
+    environment.filters |= {"label": typeset_label, "typeset": typeset}
+    chapters = chapters_of(task, files)
     page = environment.get_template("report.html").render(
-        papers=[outline_of(name, spec, files) for name, spec in task.papers.items()],
+        chapters=chapters,
+        papers=chapters.get(PAPERS, []),
+        opening=opening_figure([section for chapter in chapters.values() for section in chapter]),
+        command_for=lambda file: task.command.replace(
+            "{}", shlex.quote(f"{task.folder}/{file}"), 1
+        ),
+        verdict_in_words=verdict_in_words,
+        headings=HEADINGS,
+        marks=MARKS,
+        most=f"{MOST:.0%}",
         meanings=MEANINGS,
-        far_off=FAR_OFF,
         notices=notices,
         failures=task.failures,
         provenance=origin,
         configuration=yaml.safe_dump(
             configuration, sort_keys=False, default_flow_style=None, allow_unicode=True
         ),
-        style=Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8")),
+        style=Markup(_text_of("report.css")),
     )
     write_text(path, page)
 
 
-def _subscripts(text: str) -> Markup:
-    """Return the text as escaped HTML, with subscripts as in u_h and the exponents ½ and ⅓."""
-    html = re.sub(r"(?<![A-Za-z]{2})_(RT|[hs12UV])(?![a-z])", r"<sub>\1</sub>", str(escape(text)))
-    return Markup(re.sub(r"\^([½⅓])", r"<sup>\1</sup>", html))
+def _text_of(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")

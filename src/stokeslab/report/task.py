@@ -23,5 +23,8 @@ class ReportTask:
     configuration: dict[str, Any]  # as `Plan.configuration`
     seed: int
     notices: tuple[str, ...]
+    extras: tuple[str, ...] = ()  # those of the `papers` that are configured as extras
+    folder: str = "results"
+    command: str = "stokeslab reproduce --force {}"  # it remakes the file that replaces the braces
     kept: tuple[str, ...] = ()  # the runs that `keep_runs` has kept from other code or libraries
     failures: tuple[Failure, ...] = ()  # if there are any, some results are missing

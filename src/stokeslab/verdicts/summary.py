@@ -1,20 +1,11 @@
-"""This module fills a paper's summary sentence from its verdicts, so that it cannot go stale."""
+"""This module fills the counts into a paper's summary, so that they cannot go stale."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from stokeslab.studies.planning.paper_specs import PLACEHOLDER
-from stokeslab.verdicts.scale import (
-    AS_STATED,
-    COLUMN,
-    DIFFERS,
-    INFERRED,
-    MATCHES,
-    OBSERVATION,
-    THEOREM,
-    Verdict,
-)
+from stokeslab.verdicts.findings import Outcomes, agrees, has_the_values, share, theorems_holding
+from stokeslab.verdicts.scale import AS_STATED, COLUMN, MATCHES, OBSERVATION, Verdict
 
 
 def summary_sentence(template: str, verdicts: Sequence[Verdict]) -> str:
@@ -24,30 +15,18 @@ def summary_sentence(template: str, verdicts: Sequence[Verdict]) -> str:
     {columns} counts those that match, and {rates} those that do not differ. Names of tables count
     their columns that match, in a stated or an inferred set-up.
     """
-    return re.sub(PLACEHOLDER, lambda name: _share(_outcomes(name[1], verdicts)), template)
+    return re.sub(PLACEHOLDER, lambda name: share(_outcomes(name[1], verdicts)), template)
 
 
-def _outcomes(name: str, verdicts: Sequence[Verdict]) -> Iterable[bool]:
+def _outcomes(name: str, verdicts: Sequence[Verdict]) -> Outcomes:
     columns = [v for v in verdicts if v.kind == COLUMN]
     stated = [v for v in columns if v.basis == AS_STATED]
     if name == "theorems":
-        by_place = defaultdict(list)
-        for v in verdicts:
-            if v.kind == THEOREM:
-                by_place[v.place].append(v.verdict != DIFFERS)
-        return map(all, by_place.values())
+        return theorems_holding(verdicts)
     if name == "observations":
-        return (v.verdict != DIFFERS for v in verdicts if v.kind == OBSERVATION)
+        return [agrees(v) for v in verdicts if v.kind == OBSERVATION]
     if name == "columns":
-        return (v.verdict == MATCHES for v in stated)
+        return [v.verdict == MATCHES for v in stated]
     if name == "rates":
-        return (v.verdict != DIFFERS for v in stated)
-    tables = name.split()
-    return (v.verdict in (MATCHES, INFERRED) for v in columns if v.item in tables)
-
-
-def _share(outcomes: Iterable[bool]) -> str:
-    passed = list(outcomes)
-    if len(passed) > 1 and all(passed):
-        return f"all {len(passed)}"
-    return f"{sum(passed) or 'none'} of {len(passed)}"
+        return [agrees(v) for v in stated]
+    return [has_the_values(v) for v in columns if v.item in name.split()]

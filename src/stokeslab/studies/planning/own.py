@@ -1,5 +1,7 @@
 """This module chooses the figures and tables that a user's own study gets without asking."""
 
+from pathlib import PurePath
+
 from stokeslab.flow.measures import PointValue
 from stokeslab.studies.planning.paper_specs import (
     Block,
@@ -22,8 +24,27 @@ def present_study(name: str, study: Study, runs: list[Run]) -> PaperSpec:
     return PaperSpec(
         title=name,
         studies={name: study},
+        notes=_set_up(study, runs),
         figures=_figures(study, runs, has_errors),
         tables=_tables(runs, has_errors),
+    )
+
+
+def _set_up(study: Study, runs: list[Run]) -> tuple[str, ...]:
+    """Return sentences that say what the study solves, by which methods and on which meshes."""
+    first, series = runs[0], runs[0].series
+    viscosities = ", ".join(dict.fromkeys(f"{run.viscosity:g}" for run in runs))
+    methods = []
+    for method in dict.fromkeys(run.method for run in runs):
+        degrees = dict.fromkeys(str(run.degree) for run in runs if run.method == method)
+        methods.append(f"{method} at k = {', '.join(degrees)}")
+    meshes = ", ".join(map(series.label, series.levels))
+    options = ", ".join(f"{key} = {value}" for key, value in study.options.items())
+    return (
+        f"The problem is {PurePath(study.problem).name}, in {series.dimension}D, at ν = "
+        f"{viscosities}. Its exact solution is {'known' if first.has_exact else 'not known'}.",
+        f"It is solved by {'; '.join(methods)}{options and f', with {options}'}.",
+        f"The meshes are {'refined adaptively from ' if first.adapt else ''}{meshes}.",
     )
 
 

@@ -12,6 +12,8 @@ ScalarName = Literal["u1", "u2", "u3", "speed", "pressure", "vorticity"]
 PLACEHOLDER = r"\{([^{}]*)\}"  # in a paper's summary
 FIT_ROW, NOT_PRINTED = "order", "-"  # among a table's published numbers
 KeyName = Literal["study", "method", "degree", "viscosity", "level", "quantity"]
+Aspect = Literal["theorems", "orders", "values"]  # the columns of the summary grid
+Mark = Literal["all", "most", "inferred", "some", "none", "absent"]  # how much of one reproduces
 
 
 def _is_among(value: object, selected: tuple[object, ...]) -> bool:
@@ -183,6 +185,14 @@ class Statement:
 
 
 @dataclass(frozen=True)
+class WrittenFinding:
+    """This holds the few words for a cell of the summary grid, and the mark that they explain."""
+
+    mark: Mark
+    says: str = ""
+
+
+@dataclass(frozen=True)
 class PaperSpec:
     """A paper, or a user's study, says what to run and how to present and judge the results."""
 
@@ -191,6 +201,7 @@ class PaperSpec:
     authors: str = ""
     source: str = ""
     summary: str = ""
+    findings: dict[Aspect, WrittenFinding] = field(default_factory=dict)
     statements: dict[str, Statement] = field(default_factory=dict)  # by place
     notes: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)

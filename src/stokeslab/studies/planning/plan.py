@@ -39,6 +39,7 @@ class Paper:
     spec: PaperSpec
     runs: list[Run]
     expected: Path | None = None  # the recorded verdicts
+    is_extra: bool = False
 
     def runs_for(self, selections: Sequence[Selection]) -> list[Run]:
         return selected_runs(self.runs, selections)
@@ -107,7 +108,8 @@ def make_plan(
     for kind, names in [("papers", settings.papers), ("extras", settings.extras)]:
         with located(kind):
             paths = _paper_files(kind, names, folder_of(kind))
-        papers += [_load_paper(path, settings, is_module) for path in paths]
+        loaded = [_load_paper(path, settings, is_module) for path in paths]
+        papers += [replace(paper, is_extra=kind == "extras") for paper in loaded]
     for name, study in settings.studies.items():
         with located(f"studies: {name}"):
             papers.append(_own_paper(name, study, folder_of("studies", name), settings))
