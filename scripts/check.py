@@ -1,6 +1,10 @@
+import os
+from pathlib import Path
+
 from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_json
 from stokeslab.inputs.csvfile import read_csv
+from stokeslab.inputs.resources import CONFIG, WORKFLOW
 from stokeslab.pipeline.jobs import RESULT, WARNING, running_job
 from stokeslab.verdicts.expected import has_values, record_expected, regressions
 from stokeslab.verdicts.scale import read_verdicts
@@ -14,8 +18,12 @@ with running_job() as job:
     for paper, expected in task.expected.items():
         verdicts = [verdict for verdict in all_verdicts if verdict.paper == paper]
         errors = [line for line in all_errors if line["paper"] == paper]
+        if task.record and Path(expected).is_relative_to(CONFIG) and Path.cwd() != WORKFLOW:
+            print(f"{WARNING}{paper} is built in, so only a run in the checkout records it anew")
+            continue
         if task.record:
             record_expected(verdicts, errors, expected)
+            print(f"{RESULT}The results of {paper} are recorded in {os.path.relpath(expected)}.")
         if not has_values(expected):
             print(f"{WARNING}{paper} has no values on record; the target record_expected adds them")
         regressed += [f"{paper}, {line}" for line in regressions(verdicts, errors, expected)]
@@ -23,4 +31,5 @@ with running_job() as job:
         print(*regressed[MOST_SHOWN:], sep="\n")
         heading = f"{len(regressed)} verdict(s) worse than expected, or value(s) moved:"
         raise InputError("\n".join([heading, *regressed[:MOST_SHOWN]]))
-    print(f"{RESULT}No verdict is worse than expected, and no value on record has moved.")
+    if not task.record:
+        print(f"{RESULT}No verdict is worse than expected, and no value on record has moved.")

@@ -178,3 +178,10 @@ def test_any_name_of_a_measure_gives_safe_files(tmp_path):
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (tmp_path / "tables.tex").write_text(start + body + r"\end{document}")
     subprocess.run(["pdflatex", "-halt-on-error", "tables.tex"], cwd=tmp_path, check=True)
+
+
+def test_a_users_folder_does_not_rewrite_a_built_in_record(tmp_path):
+    record = WORKFLOW / "config/extras/cavity.expected.csv"
+    before = record.stat().st_mtime_ns
+    output = reproduce(tmp_path, "record_expected", "--config", "extras=cavity")
+    assert "cavity is built in" in output and record.stat().st_mtime_ns == before

@@ -91,7 +91,7 @@ def test_check_fails_until_the_difference_is_on_record(finished, tmp_path):
     shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     output = without_gmsh(tmp_path, "check", ok=False)
     assert "not true: expected matches, got differs" in output
-    without_gmsh(tmp_path, "record_expected")
+    assert "recorded in tiny.expected.csv" in without_gmsh(tmp_path, "record_expected")
     assert "differs" in (tmp_path / "tiny.expected.csv").read_text()
 
 
