@@ -56,13 +56,15 @@ class Styles:
         if len(self._colours) == 2 and len(self._dashes) == 1:  # a pair often coincides
             j = i
         colour = COLOURS[i % len(COLOURS)]
+        # A large, hollow marker leaves a coinciding curve visible.
+        is_hollow = (j if len(self._dashes) > 1 else i) % 2 == 1
         return {
             "color": colour,
             "marker": _MARKERS[(i + j // len(DASHES)) % len(_MARKERS)],
             "linestyle": DASHES[j % len(DASHES)],
-            "markerfacecolor": "none" if j % 2 else colour,
-            "markersize": 5.5 if j % 2 else 3.5,
-            "zorder": 2 + 0.1 * (j % 2),
+            "markerfacecolor": "none" if is_hollow else colour,
+            "markersize": 5.5 if is_hollow else 3.5,
+            "zorder": (2.1 if is_hollow else 2) - i / 1000,  # a circle shows on top of a square
             "markevery": max(1, len(curve.rows) // 10),
         }
 
