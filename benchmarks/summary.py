@@ -205,7 +205,8 @@ def plot_scaling(rows: list[Result], paths: Sequence[StrPath]) -> None:
         [_curve(series, "seconds", lambda row: row["seconds"]) for series in _by_method(rows)],
         [_curve(series, "GB above the idle process", _added_memory) for series in _by_method(rows)],
     ]
-    with journal_figure(WIDTH, 3.3, paths) as figure:
+    with journal_figure(WIDTH, 2, paths) as figure:
         for axes, curves in zip(figure.subplots(1, 2), panels, strict=True):
+            axes.set_box_aspect(0.85)
             legend = draw_curves(axes, curves, [1], Labels({}), Styles(panels, ["method"]))
         place_legend(figure, legend, 4)

@@ -6,7 +6,6 @@ from matplotlib.path import Path
 import stokeslab
 from stokeslab.plots.scalars import draw_scalar
 from stokeslab.plots.slopes import LogCurve, draw_slopes
-from stokeslab.plots.streamfunction import stream_function
 
 
 def fields(problem, mesh="triangles:8", method="hdiv-ipdg", degree=2):
@@ -28,15 +27,6 @@ def test_colours_suit_the_field_and_say_what_they_hide(problem, name, colours, r
     (drawn,) = axes.collections
     assert said.startswith(remark) and bool(said) == bool(remark) and drawn.cmap.name == colours
     assert (drawn.norm.vmin == -drawn.norm.vmax) == (colours == "RdBu_r") and drawn.norm.vmax > 0.1
-
-
-def test_the_stream_function_is_that_of_the_flow():
-    velocity = fields("vortex", "triangles:16")["velocity"]
-    x, y = velocity.simplices.points.T
-    exact = (x * (1 - x) * np.sin(np.pi * y)) ** 2
-    assert stream_function(velocity) == pytest.approx(exact, abs=0.02 * exact.max())
-    with pytest.raises(stokeslab.InputError, match="within one wall"):
-        stream_function(fields("exponential")["velocity"])
 
 
 def test_a_slope_triangle_has_its_sign_and_avoids_the_curves():

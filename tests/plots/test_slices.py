@@ -61,4 +61,4 @@ def test_a_negligible_flow_within_the_plane_has_no_streamlines(tmp_path, across,
     axes = Figure().add_subplot()
     fields = sliced(solved.flow.shown, chosen_plane(mesh, {"x": 0.5}))
     remark = draw_streamlines(axes, fields, [[0, 1], [0, 1]])
-    assert (bool(axes.patches), "below 1%" in remark) == (lines, not lines)
+    assert (len(axes.collections) > 1, "below 1%" in remark) == (lines, not lines)

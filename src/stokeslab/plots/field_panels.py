@@ -12,7 +12,8 @@ from stokeslab.flow.scalars import SCALARS
 from stokeslab.inputs.resources import locate
 from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.plots.cells import draw_mesh
-from stokeslab.plots.scalars import Window, draw_scalar
+from stokeslab.plots.frames import aspect_of, frame, view_of
+from stokeslab.plots.scalars import draw_scalar, scalar_label
 from stokeslab.plots.slices import Plane, chosen_plane, sliced
 from stokeslab.plots.solids import draw_solid, extent_of_view
 from stokeslab.plots.task import PanelSource
@@ -31,54 +32,52 @@ def _plane_of(panel: Panel, source: PanelSource) -> Plane | None:
     return chosen_plane(mesh, panel.slice) if mesh.dimension == 3 else None
 
 
-def window_of(panel: Panel, source: PanelSource) -> Window:
-    """Return the two intervals that a panel shows: its `window`, or else the mesh's extent.
-
-    A picture of a 3D mesh ignores `window`, and has the extent of its projection.
-    """
+def panel_aspect(panel: Panel, source: PanelSource) -> float:
+    """Return a panel's height divided by its width. A picture of a 3D mesh ignores `window`."""
     mesh, plane = _load(source.archive).mesh, _plane_of(panel, source)
     if isinstance(mesh, Polyhedra) and panel.show == "mesh":
-        return [[0, extent] for extent in extent_of_view(mesh)]
+        width, height = extent_of_view(mesh)
+        return float(height / width)
     points = mesh.points[:, plane.shown_axes] if plane else mesh.points
-    return panel.window or [[x.min(), x.max()] for x in points.T]
+    return aspect_of(view_of(points, panel.window))
 
 
 def draw_field_panel(axes: Axes, panel: Panel, source: PanelSource, labels: Labels) -> str:
-    """Draw a panel and return its title, with any remark on slice or colours in a second line."""
-    (mesh, fields), plane = _load(source.archive), _plane_of(panel, source)
-    remark = where = ""
-    if plane and panel.show != "mesh":
-        fields, where = sliced(fields, plane), str(plane)
-        axes.set(xlabel=plane.labels[0], ylabel=plane.labels[1])
-    if panel.show == "mesh":
-        if isinstance(mesh, Polyhedra):
-            draw_solid(axes, mesh)
-        else:
-            draw_mesh(axes, mesh)
-        title = f"{mesh.cell_count} cells"
-    elif panel.show == "streamlines":
+    """Draw a panel and return its title, with any remarks on the picture in a second line."""
+    mesh = _load(source.archive).mesh
+    if panel.show != "mesh":
+        title, remarks = _draw_field(axes, panel, source, labels)
+    elif isinstance(mesh, Polyhedra):
+        title, remarks = f"{mesh.cell_count} cells", []
+        draw_solid(axes, mesh)
+    else:
+        title, remarks = f"{mesh.cell_count} cells", [frame(axes, mesh, panel.window)]
+        draw_mesh(axes, mesh)
+    if panel.title is not None:
+        title = panel.title
+    if panel.show != "mesh" and (plane := _plane_of(panel, source)):
+        title = f"{title} at {plane}" if title else str(plane)
+    return "\n".join(filter(None, [title, "; ".join(filter(None, remarks))]))
+
+
+def _draw_field(
+    axes: Axes, panel: Panel, source: PanelSource, labels: Labels
+) -> tuple[str, list[str]]:
+    """Draw a panel's field, in 3D on its slice, and return the default title and the remarks."""
+    fields, plane = _load(source.archive).fields, _plane_of(panel, source)
+    if plane:
+        fields = sliced(fields, plane)
+    mesh = fields["velocity"].simplices.mesh
+    stretch = frame(axes, mesh, panel.window, plane.names if plane else "xy")
+    if panel.show in ("streamlines", "streamfunction"):
         from stokeslab.plots.streamlines import draw_streamlines
 
-        remark = draw_streamlines(axes, fields, window_of(panel, source))
-        title = _with_case("$|u|$ and streamlines", source, labels)
-    elif panel.show == "streamfunction":
-        from stokeslab.plots.streamfunction import draw_contours
-        from stokeslab.plots.streamlines import with_best_velocity
-
-        fields = with_best_velocity(fields)
-        remark = draw_scalar(axes, fields, "speed", panel.window)
-        draw_contours(axes, fields["velocity"])
-        title = _with_case("$|u|$ and streamlines", source, labels)
+        what, remark = "streamlines", draw_streamlines(axes, fields, panel.window)
     else:
         exact = _exact_scalar(panel.show, source, plane) if panel.error else None
+        what = scalar_label(fields, panel.show, panel.error)
         remark = draw_scalar(axes, fields, panel.show, panel.window, exact)
-        label = SCALARS[panel.show].label
-        label = f"|{label}|" if plane and panel.show == "vorticity" else label
-        title = _with_case(f"error of {label}" if exact else label, source, labels)
-    remark = "; ".join(filter(None, [where, remark]))
-    if panel.window and not (plane and panel.show == "mesh"):
-        axes.set(xlim=panel.window[0], ylim=panel.window[1])
-    return "\n".join(filter(None, [title if panel.title is None else panel.title, remark]))
+    return _with_case(what, source, labels), [remark, stretch]
 
 
 def _exact_scalar(

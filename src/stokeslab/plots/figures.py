@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.style
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from stokeslab.inputs.files import StrPath, replacing
 from stokeslab.plots.curves import Styles, draw_curves
+from stokeslab.plots.layout import arrange, letter_panels
 from stokeslab.plots.task import FigureTask, PanelSource
 from stokeslab.studies.planning.paper_specs import Panel
 from stokeslab.studies.results.labels import Labels
@@ -28,33 +28,27 @@ _SAVING: dict[str, dict[str, Any]] = {
 
 @contextmanager
 def journal_figure(
-    width: float, height: float, paths: Sequence[StrPath], kind: type[Figure] = Figure
+    width: float, columns: int, paths: Sequence[StrPath], kind: type[Figure] = Figure
 ) -> Iterator[Figure]:
-    """Yield a figure in the house style, sized in inches, and save it to each path afterwards."""
+    """Yield a figure in the house style, `width` inches wide, and save it to each path afterwards.
+
+    The panels that are added to it are lettered and arranged in `columns`, which sets its height.
+    """
     with matplotlib.style.context(["default", Path(__file__).with_name("journal.mplstyle")]):
-        figure = kind(figsize=(width, height), layout="compressed")
+        # At the resolution of saving, text is measured only once.
+        figure = kind(figsize=(width, width), dpi=matplotlib.rcParams["savefig.dpi"])
         yield figure
-        if paths:
-            _lay_out(figure)
+        letter_panels(figure.axes)
+        arrange(figure, columns)
         for path in map(Path, paths):
             with replacing(path) as scratch:
                 figure.savefig(scratch, **_SAVING.get(path.suffix, {}))
 
 
-def _lay_out(figure: Figure) -> None:
-    """Fix the layout once for all formats; with a layout engine, each save would draw twice."""
-    engine = figure.get_layout_engine()
-    assert engine
-    FigureCanvasAgg(figure)
-    figure.set_dpi(matplotlib.rcParams["savefig.dpi"])  # text is then measured only once
-    engine.execute(figure)
-    figure.set_layout_engine(None)
-
-
 def warm_up() -> None:
     """Load the fonts, the formula parser and both writers, for all jobs that are forked later."""
     with journal_figure(1, 1, []) as figure:
-        figure.text(0, 0, r"h $\|\nu\|^2$")
+        figure.add_subplot().set_title(r"h $\|\nu\|^2$")
         for kind in ("pdf", "png"):
             figure.savefig(BytesIO(), format=kind)
 
@@ -71,10 +65,10 @@ def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
     entries = {labels.curve(curve, styles.keys) for group in curves.values() for curve in group}
     grid = _grid(task, entries)
     differ_in_viscosity = len({group[0].key.viscosity for group in curves.values()}) > 1
-    with journal_figure(grid.width, grid.height, paths) as figure:
+    with journal_figure(grid.width, grid.columns, paths) as figure:
         legend: dict[str, Any] = {}
         for index, (panel, source) in enumerate(zip(panels, task.sources, strict=True)):
-            axes, title = figure.add_subplot(grid.rows, grid.columns, index + 1), ""
+            axes, title = figure.add_subplot(box_aspect=grid.graph_aspect), ""
             if panel.show == "curves":
                 legend |= draw_curves(axes, curves[index], panel.slopes, labels, styles)
                 if differ_in_viscosity:
@@ -84,7 +78,6 @@ def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
                 from stokeslab.plots.profiles import draw_profiles
 
                 draw_profiles(axes, panel, source.profiles, labels)
-                axes.set_box_aspect(1)
                 axes.set_title(panel.title or "")
             else:
                 from stokeslab.plots.field_panels import draw_field_panel
@@ -94,44 +87,47 @@ def render_figure(task: FigureTask, paths: Sequence[StrPath]) -> None:
 
 
 class _Grid(NamedTuple):
-    """A grid holds the arrangement of the panels, and the figure's size in inches."""
+    """A grid holds the arrangement of the panels, and the figure's width in inches."""
 
-    rows: int
     columns: int
     legend_columns: int
     width: float
-    height: float
+    graph_aspect: float  # height by width, of the panels with curves or profiles
 
 
 def _grid(task: FigureTask, legend_entries: set[str]) -> _Grid:
     panels = task.figure.panels
-    aspect = max(map(_aspect, panels, task.sources))
-    is_flat = aspect < 0.4
+    is_flat = all(map(_is_flat, panels, task.sources))
     columns = 1 if is_flat else task.figure.columns or min(len(panels), 3)
-    if columns > 3 and any(panel.show == "curves" for panel in panels):
-        aspect = 1.45  # narrow panels need the height
-    rows = math.ceil(len(panels) / columns)
     width = WIDTH if len(panels) > 1 or is_flat else 4.4
     # A TeX command takes about four characters more than it shows.
     longest = max((len(entry) - 4 * entry.count("\\") for entry in legend_entries), default=0)
-    legend_columns = max(1, min(len(legend_entries), int(width * 17 // (longest + 10)), 4))
-    legend_height = 0.19 * math.ceil(len(legend_entries - {""}) / legend_columns)
-    height = rows * ((width / columns - 0.55) * aspect + 0.68) + legend_height
-    return _Grid(rows, columns, legend_columns, width, height)
+    count, per_row = max(1, len(legend_entries)), max(1, int(width * 17 // (longest + 10)))
+    legend_columns = math.ceil(count / math.ceil(count / per_row))  # rows of equal length
+    if columns == 1 and len(panels) > 1:
+        graph_aspect = 0.45
+    elif columns > 3:
+        graph_aspect = 1.5  # narrow panels need the height
+    elif columns == 3 or any(panel.show != "curves" for panel in panels):
+        graph_aspect = 1.0
+    else:
+        graph_aspect = 0.85
+    return _Grid(columns, legend_columns, width, graph_aspect)
 
 
 def place_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
     """Place one legend below all panels of the figure."""
-    below: Any = "outside lower center"
     if entries:
-        figure.legend(entries.values(), entries, loc=below, ncols=columns)
+        figure.legend(
+            entries.values(), entries, loc="lower center", ncols=columns, borderaxespad=0.2
+        )
 
 
-def _aspect(panel: Panel, source: PanelSource) -> float:
-    """Return a panel's height divided by its width."""
+def _is_flat(panel: Panel, source: PanelSource) -> bool:
+    """Tell whether a panel is so flat that it needs a row of its own."""
     if panel.show == "curves" or panel.along:
-        return 0.92
-    from stokeslab.plots.field_panels import window_of
+        return False
+    from stokeslab.plots.field_panels import panel_aspect
+    from stokeslab.plots.frames import FLAT
 
-    width, height = (high - low for low, high in window_of(panel, source))
-    return float(min(height / width, 2.0)) * (1 if panel.show == "mesh" else 0.9)
+    return panel_aspect(panel, source) < FLAT

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from io import BytesIO
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from stokeslab.errors import InputError
@@ -12,6 +11,7 @@ from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.validation import located, mapping, number
 from stokeslab.mesh.topology import Mesh
 from stokeslab.plots.figures import WIDTH, journal_figure
+from stokeslab.plots.frames import aspect_of, frame, view_of
 from stokeslab.plots.scalars import draw_scalar
 from stokeslab.plots.slices import Plane, chosen_plane, sliced
 from stokeslab.plots.streamlines import draw_streamlines
@@ -22,7 +22,7 @@ class _ShownFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
-        self.savefig(image, format="png")
+        self.savefig(image, format="png", dpi=100)
         return image.getvalue()
 
 
@@ -49,23 +49,19 @@ def overview(
     """
     if plane:
         fields = sliced(fields, plane)
-    points = fields["velocity"].simplices.mesh.points
-    window = [[x.min(), x.max()] for x in points.T]
-    width, height = np.ptp(points, axis=0)
-    aspect, margin = min(height / width, 3), 0.2 if plane else 0.0
-    if aspect < 0.5:  # flat panels are stacked
-        grid, page = (3, 1), (WIDTH, 3 * (5.6 * aspect + 0.55 + margin))
-    else:
-        grid, page = (1, 3), (1.5 * WIDTH, 2.6 * aspect + 0.6 + margin)
-    with journal_figure(*page, paths, _ShownFigure) as figure:
-        for index, name in enumerate(["speed and streamlines", "pressure", "vorticity"]):
-            axes = figure.add_subplot(*grid, index + 1)
-            if index:
-                remark = draw_scalar(axes, fields, name)
+    mesh = fields["velocity"].simplices.mesh
+    aspect = aspect_of(view_of(mesh.points))
+    columns = 1 if aspect < 0.5 else 3
+    width = 1.5 * WIDTH if 0.5 <= aspect < 2 else WIDTH
+    with journal_figure(width, columns, paths, _ShownFigure) as figure:
+        for name in ("speed and streamlines", "pressure", "vorticity"):
+            axes = figure.add_subplot()
+            stretch = frame(axes, mesh, names=plane.names if plane else "xy")
+            if name == "speed and streamlines":
+                remark = draw_streamlines(axes, fields)
             else:
-                remark = draw_streamlines(axes, fields, window)
-            if plane:
-                name = f"{'|vorticity|' if name == 'vorticity' else name} at {plane}"
-                axes.set(xlabel=plane.labels[0], ylabel=plane.labels[1])
-            axes.set_title(f"{name} ({remark})" if remark else name)
+                remark = draw_scalar(axes, fields, name)
+            title = f"{name} at {plane}" if plane else name
+            remarks = "; ".join(filter(None, [remark, stretch]))
+            axes.set_title(f"{title} ({remarks})" if remarks else title)
     return figure

@@ -17,7 +17,7 @@ def figure_task(paper: Paper, figure: str) -> FigureTask:
 
 def modules_for(task: FigureTask) -> list[str]:
     """Return the modules that draw a figure. Curves need neither meshes nor kernels."""
-    special = {"curves": "figures", "streamlines": "streamlines"}
+    special = {"curves": "figures", "streamlines": "streamlines", "streamfunction": "streamlines"}
     names = {"figures", *(special.get(panel.show, "field_panels") for panel in task.figure.panels)}
     return [f"stokeslab.plots.{name}" for name in sorted(names)]
 

@@ -9,6 +9,7 @@ from stokeslab.errors import InputError
 from stokeslab.flow.probing import probe
 from stokeslab.flow.scalars import SCALARS, scalar_of
 from stokeslab.plots.curves import COLOURS, DASHES
+from stokeslab.plots.ticks import label_axis
 from stokeslab.studies.planning.paper_specs import KeyName, Panel
 from stokeslab.studies.results.archives import load_archive
 from stokeslab.studies.results.labels import Labels
@@ -38,8 +39,8 @@ def draw_profiles(axes: Axes, panel: Panel, runs: Sequence[Sequence[str]], label
             linestyle=DASHES[index % len(DASHES)],
             label=", ".join(labels.part(key, case[key]) for key in telling),
         )
-    axes.set(xlabel=f"${'xyz'[axis]}$", ylabel=SCALARS[panel.show].label)
-    axes.locator_params(nbins=4)
+    label_axis(axes.xaxis, f"${'xyz'[axis]}$", 4)
+    label_axis(axes.yaxis, SCALARS[panel.show].label, 5)
     axes.grid(True)
     if telling:
         axes.legend()

@@ -40,9 +40,9 @@ class Plane(NamedTuple):
         return [axis for axis in range(3) if axis != self.axis]
 
     @property
-    def labels(self) -> list[str]:
-        """Return the axis labels of the two coordinates that vary within the plane."""
-        return [f"${_AXES[axis]}$" for axis in self.shown_axes]
+    def names(self) -> list[str]:
+        """Return the names of the two coordinates that vary within the plane."""
+        return [_AXES[axis] for axis in self.shown_axes]
 
     def in_space(self, points: Floats) -> Floats:
         """Return the 3D coordinates (..., 3) of points (..., 2) in the plane."""

@@ -36,9 +36,22 @@ def draw_solid(axes: Axes, mesh: Polyhedra) -> None:
         rasterized=len(shown) > _MAX_VECTOR_FACES,
     )
     axes.add_collection(polygons)
+    _draw_directions(axes, mesh)
+    axes.margins(0.01)
     axes.autoscale_view()
-    axes.set_aspect("equal")
+    axes.set_box_aspect(axes.dataLim.height / axes.dataLim.width)
     axes.set_axis_off()
+
+
+def _draw_directions(axes: Axes, mesh: Polyhedra) -> None:
+    """Draw three short lines along x, y and z, at the lower left of the mesh's picture."""
+    size = 0.13 * extent_of_view(mesh).max()
+    origin = _projected(mesh.points).min(axis=0) + size * np.array([-0.5, 0.2])
+    for name, direction in zip("xyz", size * _projected(np.eye(3)), strict=True):
+        axes.plot(*np.transpose([origin, origin + direction]), color="black", linewidth=0.6)
+        x, y = origin + direction * (1 + 0.4 * size / length(direction))
+        axes.text(x, y, f"${name}$", ha="center", va="center")
+        axes.update_datalim([(x - 0.3 * size, y - 0.3 * size)])
 
 
 def _projected(points: Floats) -> Floats:
