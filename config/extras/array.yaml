@@ -55,11 +55,11 @@ tables:
 
 figures:
   flow:
-    caption: The periodic cell at φ = 0.05, and the quarter cell at φ = 0.75 with its mesh. The cells of all nine fractions are the parts of one mesh.
+    caption: The periodic cell at φ = 0.05, the mesh of the quarter cell at φ = 0.75, and the pressure in its gap. The cells of all nine fractions are the parts of one mesh.
     panels:
-      - {show: streamlines, select: {study: periodic}, window: [[-0.5, 0.5], [-0.5, 0.5]]}
-      - {show: pressure, select: {study: quarter}, window: &last [[0, 0.5], [16, 16.5]]}
-      - {show: mesh, select: {study: quarter}, window: *last, title: its mesh}
+      - {show: streamlines, title: "φ = 0.05", select: {study: periodic}, window: [[-0.5, 0.5], [-0.5, 0.5]]}
+      - {show: mesh, title: "φ = 0.75", select: {study: quarter}, window: [[0, 0.5], [16, 16.5]]}
+      - {show: pressure, title: its narrow gap, select: {study: quarter}, window: [[0, 0.1], [16.4, 16.5]]}
 
 claims:
   - {item: table1, kind: own, claim: converged drag, select: {quantity: drag_5}, value: 15.557822, tolerance: 1.0e-5}
