@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.style
+from matplotlib.collections import TriMesh
 from matplotlib.figure import Figure
 
 from stokeslab.inputs.files import StrPath, replacing
@@ -41,6 +42,9 @@ def journal_figure(
         letter_panels(figure.axes)
         arrange(figure, columns)
         for path in map(Path, paths):
+            if path.suffix == ".svg":  # it has no shaded triangles, and imitates them in megabytes
+                for picture in figure.findobj(TriMesh):
+                    picture.set_rasterized(True)
             with replacing(path) as scratch:
                 figure.savefig(scratch, **_SAVING.get(path.suffix, {}))
 

@@ -41,7 +41,7 @@ def draw_scalar(
     longest = length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
     shown = shown[np.argsort((triangles.volumes / longest**2)[shown].clip(max=0.05), kind="stable")]
     is_flat = field.degree == 0 and exact is None
-    most_steps = 8 if len(shown) > 50 else 24
+    most_steps = 24 if len(window) and len(shown) < 50 else 8  # a window may magnify few cells
     steps = 1 if is_flat else int(np.clip((_TARGET_PIECES / len(shown)) ** 0.5, 1, most_steps))
     nodes = lattice(steps, 2)
     values = scalar_of(name, field.sample(nodes, shown))
