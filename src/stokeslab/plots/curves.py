@@ -64,7 +64,7 @@ class Styles:
             "linestyle": DASHES[j % len(DASHES)],
             "markerfacecolor": "none" if is_hollow else colour,
             "markersize": 5.5 if is_hollow else 3.5,
-            "zorder": (2.1 if is_hollow else 2) - i / 1000,  # a circle shows on top of a square
+            "zorder": (2.1 if is_hollow else 2) - 0.05 * (i == 1),  # squares would hide circles
             "markevery": max(1, len(curve.rows) // 10),
         }
 
