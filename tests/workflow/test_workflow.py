@@ -91,7 +91,9 @@ def test_check_fails_until_the_difference_is_on_record(finished, tmp_path):
     shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     output = without_gmsh(tmp_path, "check", ok=False)
     assert "not true: expected matches, got differs" in output
-    assert "recorded in tiny.expected.csv" in without_gmsh(tmp_path, "record_expected")
+    without_gmsh(tmp_path, "record_expected")
+    log = (tmp_path / "results/logs/record_expected.log").read_text()
+    assert "recorded in tiny.expected.csv" in log
     assert "differs" in (tmp_path / "tiny.expected.csv").read_text()
 
 
