@@ -45,6 +45,7 @@ def note(key, value):
 
 S = Snakemake(workflow)
 S.decide_by(lambda job: config.get(f"why_{job.code}", ""))
+S.drop_targets(["./old"])
 S.limit_resource("licences", 3)
 S.pass_to_cluster("PATH")
 S.name_group("small-one", known_as="small")
@@ -106,6 +107,12 @@ def test_the_settings_of_a_local_run_of_a_module(first):
     assert [Path(file).name for file in settings["config_files"]] == ["mine.yaml"]
     assert settings["config_entries"] == [f"rename={first[2]}"]
     assert "parent.yaml" in map(os.path.basename, settings["parent_config_files"])
+
+
+def test_a_dropped_target_needs_no_rule(tmp_path):
+    write_workflow(tmp_path)
+    assert "Nothing to be done" in run(tmp_path, "old")[1]
+    assert "No rule to produce given" in run(tmp_path, "given", ok=False)[1]
 
 
 def test_which_files_rules_make(first):

@@ -247,6 +247,16 @@ def test_an_upgrade_that_is_killed_loses_no_run(folder):
     assert not (folder / "results/runs.outdated").exists()
 
 
+def test_runs_that_todays_code_computed_are_not_said_to_be_from_other_code(folder):
+    in_turn = ["--resources", "turn=1", "--set-resources", "solve:turn=1"]
+    upgraded(folder, *in_turn, ok=False, solver_fails=True)  # which replaces one of four runs
+    snakemake(folder, "--unlock", "--configfile", "mine.yaml")
+    keep = ["--rerun-incomplete", "--config", "keep_runs=true", "--configfile", "mine.yaml"]
+    output = snakemake(folder, *keep)
+    assert planned_jobs(output)["bring_back"] == 3 and "keep_runs keeps 1 run(s)" in output
+    assert "keep_runs keeps 1 run(s)" in snakemake(folder, *keep)
+
+
 def test_keep_runs_solves_only_what_is_new_or_edited(folder):
     shutil.rmtree(folder / "results/meshes")
     write_yaml(folder / "flow.yaml", FLOW | {"exact": {"velocity": ["y^3", 0], "pressure": 0}})

@@ -7,7 +7,7 @@ import sys
 from itertools import pairwise
 
 import pytest
-from support import planned_jobs, read_csv, snakemake
+from support import ONE_SOLVE, planned_jobs, read_csv, snakemake, write_yaml
 
 from stokeslab.inputs.resources import WORKFLOW
 
@@ -35,6 +35,21 @@ def test_the_added_rule_of_the_docs(local_run, tmp_path):
     assert planned_jobs(output) == {"markdown_table": 1}
     last = read_csv(tmp_path / "results/tiny/table1.csv")[-1]
     assert f"| {last['u_l2']} |" in (tmp_path / target).read_text()
+
+
+def test_an_added_rule_follows_a_run_that_was_solved_again_in_between(tmp_path):
+    example = ARCHITECTURE.partition("## Adding a rule")[2].partition("```python")[2]
+    (tmp_path / "Snakefile").write_text(example.partition("```")[0])
+    table = "results/s/table.md"
+    for problem, target in [
+        ("vortex", table),
+        ("no-flow", "results/errors.csv"),
+        ("no-flow", table),
+    ]:
+        write_yaml(tmp_path / "a.yaml", {"studies": {"s": ONE_SOLVE | {"problem": problem}}})
+        snakemake(tmp_path, target, "--configfile", "a.yaml", snakefile="Snakefile")
+    (error,) = [r for r in read_csv(tmp_path / "results/errors.csv") if r["quantity"] == "p_l2"]
+    assert f"| {error['value']} |" in (tmp_path / table).read_text()
 
 
 def test_plain_snakemake_starts_no_solver_for_its_scheduler(tmp_path):

@@ -104,8 +104,9 @@ def script(name, warm_modules=""):
 def code_of(name, *modules):
     """Return the parameter `code`: a digest of scripts/NAME.py, its imports and their libraries.
 
-    A rule with this parameter leaves receipts, and runs again when its code, its `task` or the
-    content of an input has changed, whatever the times of the files. Other rules need none.
+    A rule with this parameter leaves receipts in results/.receipts, and runs again when its code,
+    its `task` or the content of an input has changed, whatever the times of the files. Any other
+    rule, such as a user's, runs by Snakemake's usual triggers.
     """
     return lambda wildcards: CODE.of_script(name, *modules)
 

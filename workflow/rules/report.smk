@@ -35,7 +35,7 @@ rule render_report:
                 papers={name: paper.spec for name, paper in PAPERS.items()},
                 configuration=PLAN.configuration,
                 seed=PLAN.settings.seed,
-                notices=NOTICES,
+                notices=(*PLAN.notices, *KEEP_NOTICES),
                 extras=tuple(name for name, paper in PAPERS.items() if paper.is_extra),
                 folder=RESULTS,
                 command=redraw_command(),

@@ -1,3 +1,4 @@
+# On a node, this tells the solve how much memory its job was granted.
 GRANT = "%s=${{STOKESLAB_ON_NODE:+{resources.mem_mb}}} " % JOB_MEGABYTES
 # A small kernel loads numba. The warm interpreter must not compile a method: all jobs would wait.
 WARM_COMPILER = "stokeslab.runtime.sines,scipy.linalg"
@@ -52,6 +53,7 @@ rule solve:
         # The plugins would prefer a site's defaults for these two to mem_mb and threads.
         mem_mb_per_cpu=0,
         cpus_per_task=0,
+        # The solves of one cluster job take turns, since only one `turn` exists there.
         turn=lambda w: int(SNAKEMAKE.executor == "cluster" or SNAKEMAKE.is_on_node),
     params:
         code=lambda w: solver_code(w.run),

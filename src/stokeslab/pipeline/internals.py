@@ -104,6 +104,16 @@ class Snakemake:
 
         workflow._build_dag = build_dag_with_receipts
 
+    def drop_targets(self, paths: Iterable[str]) -> None:
+        """Let these files be asked for although no rule makes them, which Snakemake refuses."""
+        build_dag, dropped = self._workflow._build_dag, set(map(os.path.normpath, paths))
+
+        def build_dag_without_them() -> None:
+            self._workflow.dag.targetfiles -= dropped
+            build_dag()
+
+        self._workflow._build_dag = build_dag_without_them
+
     def name_group(self, group: str, known_as: str) -> None:
         """Have --group-components apply to `group` what it says of the name `known_as`."""
         self._workflow.parent_groupids[group] = known_as

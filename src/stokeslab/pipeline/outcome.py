@@ -30,41 +30,52 @@ class Results:
         self._report, self._has_failure_report = f"{self.folder}/report.html", False
 
     def why_due(self, job: PlannedJob) -> str | None:
-        """Return why a job's receipts are out of date, or None if it belongs to another plan."""
-        return why_outdated(job, self.receipts) if self._own([job]) else None
+        """Return why a job's receipts are out of date, "" if they are not, or None to abstain.
+
+        Without outputs, only the times of files show whether a user's rule needs the job again.
+        """
+        if not self._own([job]):
+            return None
+        has_output = any(Path(path).exists() for path in job.outputs)
+        return why_outdated(job, self.receipts) or ("" if has_output else None)
 
     def currency(self) -> Currency:
         """Return what tells whether a file is current at this moment."""
         return Currency(self.receipts, lambda path: next(iter(self._own_job(path)), None))
 
-    def migrate(self, runs: Iterable[str]) -> None:
-        """Give those of the runs that an earlier release has stored receipts of today's form."""
-        for run in runs:
+    def migrate(self) -> None:
+        """Give the runs that an earlier release has stored receipts of today's form."""
+        for run in self._plan.runs:
             migrate_run(self.receipts, *self.runs.files_of(run))
 
     def clear_the_way(self, due: Sequence[PlannedJob]) -> list[str]:
         """Set the due runs aside, and remove what is outdated. Return what the user should know."""
-        due, is_current = self._own(due), self.currency().is_current
-        inputs = {path for job in due for path in job.inputs}
+        due = self._own(due)
+        outdated = self._outdated(due)
+        self.migrate()  # all runs, since those that are not due need their meshes' old receipts
+        atexit.register(self.runs.discard_replaced)
+        jobs = [job for job in due if not any(f"/{ASIDE}/" in path for path in job.inputs)]
+        runs = {self.runs.run_of(path) for job in jobs for path in job.outputs} - {""}
+        count = sum(map(self.runs.set_aside, runs))
+        notes = [note for path in sorted(outdated) if (note := self._remove(path))]
+        for job in due:
+            Path(job.log).unlink(missing_ok=True)  # it would pass for the log of this job
+        where = f"{self.folder}/{ASIDE} until their replacements are whole"
+        return [*notes, *([f"{count} run(s) are set aside in {where}."] if count else [])]
+
+    def _outdated(self, due: Sequence[PlannedJob]) -> set[str]:
+        """Return the files that the due jobs are to change, and all that was made from those."""
+        is_current = self.currency().is_current
         outputs = {path for job in due for path in job.outputs}
-        if stale := [path for path in inputs - outputs if not is_current(path)]:
-            raise InputError(f"{stale[0]} is out of date, and its rule is not allowed to run")
+        for path in {path for job in due for path in job.inputs} - outputs:
+            if not is_current(path):
+                raise InputError(f"{path} is out of date, and its rule is not allowed to run")
         changing = {path for path in outputs if not is_current(path)}
         # Receipts show neither what lacks a new run, nor the results of a release without them.
         papers = {run.partition("/")[0] for run in map(self.runs.run_of, changing) if run}
         patterns = ["*.*", *(f"{p}/*" for p in papers), *(f"runs/{p}/*/*.vtu" for p in papers)]
         shown = [path for pattern in patterns for path in self._glob(pattern)] if changing else []
-        outdated = self._with_dependants(changing | {p for p in shown if not is_current(p)})
-        runs = set(filter(None, map(self.runs.run_of, outputs)))
-        solved = [run for run in runs if inputs.isdisjoint(self.runs.files_of(run, ASIDE))]
-        atexit.register(self.runs.discard_replaced)
-        self.migrate(solved)
-        aside = sum(map(self.runs.set_aside, solved))
-        notes = [note for path in sorted(outdated) if (note := self._remove(path))]
-        for job in due:
-            Path(job.log).unlink(missing_ok=True)  # it would pass for the log of this job
-        where = f"{self.folder}/{ASIDE} until their replacements are whole"
-        return [*notes, *([f"{aside} run(s) are set aside in {where}."] if aside else [])]
+        return self._with_dependants(changing | {path for path in shown if not is_current(path)})
 
     def report_failures(self, due: Sequence[PlannedJob], failed: Sequence[PlannedJob]) -> None:
         """Write the report from what is current, if it was due and the `failed` jobs prevented it.

@@ -14,7 +14,7 @@ from stokeslab.inputs.files import replacing
 from stokeslab.store.receipts import Receipts
 from stokeslab.studies.planning.runs import Run
 
-RUNS, ASIDE = "runs", "runs.outdated"  # no study's folder has a dot in its name
+IN_USE, ASIDE = "runs", "runs.outdated"  # no study's folder has a dot in its name
 
 
 class StoredRuns:
@@ -23,7 +23,7 @@ class StoredRuns:
     def __init__(self, receipts: Receipts) -> None:
         self._receipts = receipts
 
-    def files_of(self, run: str, folder: str = RUNS) -> list[str]:
+    def files_of(self, run: str, folder: str = IN_USE) -> list[str]:
         """Return the paths of a run's record and fields."""
         return [f"{self._receipts.results}/{folder}/{run}{suffix}" for suffix in (".json", ".npz")]
 
@@ -31,7 +31,7 @@ class StoredRuns:
         """Return the name of the run whose record or fields are at this path, or else ""."""
         folder, _, name = self._receipts.name_of(path).partition("/")
         run, _, suffix = name.rpartition(".")
-        return run if folder in (RUNS, ASIDE) and suffix in ("json", "npz") else ""
+        return run if folder in (IN_USE, ASIDE) and suffix in ("json", "npz") else ""
 
     def to_keep(self, runs: Collection[Run]) -> tuple[set[str], set[str]]:
         """Return the names of the runs that are stored whole, and of those only set aside.
@@ -41,13 +41,18 @@ class StoredRuns:
         series = {run.series.name: run.series for run in runs}
         series = {name: one.with_contents(lambda file: False) for name, one in series.items()}
         planned = [replace(run, series=series[run.series.name]) for run in runs]
-        stored = {run.name for run in planned if self._holds(run, RUNS)}
+        stored = {run.name for run in planned if self._holds(run, IN_USE)}
         return stored, {r.name for r in planned if r.name not in stored and self._holds(r, ASIDE)}
 
-    def code_of(self, run: str) -> str:
-        """Return the digest of the code that has computed a stored run."""
-        receipt = self._receipts.read(self.files_of(run)[0])
+    def solver_code(self, run: str) -> str:
+        """Return the digest of the code that has computed a run, which may be set aside."""
+        folder = IN_USE if self._is_whole(run, IN_USE) else ASIDE
+        receipt = self._receipts.read(self.files_of(run, folder)[0])
         return receipt.code if receipt else ""
+
+    def has_any_file(self, run: str) -> bool:
+        """Return whether anything is stored under a run's name, in use or set aside."""
+        return any(Path(path).exists() for path in self.files_of(run) + self.files_of(run, ASIDE))
 
     def set_aside(self, run: str) -> bool:
         """Link a run's files to where no job deletes them, and return whether any are there."""
@@ -73,8 +78,9 @@ class StoredRuns:
                 empty.rmdir()
 
     def _discard_if_replaced(self, run: str) -> None:
-        for path in self.files_of(run, ASIDE) if self._is_whole(run, RUNS) else ():
-            self._receipts.remove(path)
+        if self._is_whole(run, IN_USE):
+            for path in self.files_of(run, ASIDE):
+                self._receipts.remove(path)
 
     def _holds(self, run: Run, folder: str) -> bool:
         receipt = self._receipts.read(self.files_of(run.name, folder)[0])
