@@ -2,8 +2,8 @@ title: Superconvergent pseudostress-velocity finite element methods for the Osee
 authors: Chen and Li
 summary: >-
   The superconvergence holds. The values of Tables 1 and 2 need a mesh that we do not have. Table 3 does
-  not reproduce as stated, but most of it does with an off-centre quadrature rule and one
-  redefined error.
+  not reproduce as stated. Most of it does if we use an off-centre quadrature rule and measure one of the
+  errors differently.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: most, says: "those of Tables 1 and 2 on a guessed mesh, chosen to fit Table 1"}

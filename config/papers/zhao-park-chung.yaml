@@ -3,7 +3,8 @@ authors: Zhao, Park and Chung
 source: arXiv:2007.00298
 summary: >-
   The method is pressure-robust, as claimed. Its tables reproduce, except for one entry, if the mesh is
-  uniform and ν = 1, but the paper says unstructured and gives no ν.
+  uniform and ν = 1.
+  The paper, however, describes an unstructured mesh and gives no ν.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: most, says: "one order is higher than the text says"}
