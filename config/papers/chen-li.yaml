@@ -6,7 +6,7 @@ summary: >-
   errors differently.
 findings:
   theorems: {mark: all, says: "they hold"}
-  orders: {mark: most, says: "those of Tables 1 and 2 on a guessed mesh, chosen to fit Table 1"}
+  orders: {mark: most, says: "Tables 1 and 2 use a guessed mesh, picked for being close to Table 1"}
   values: {mark: some, says: "most of Table 3, but only with inferred settings; not Tables 1 and 2"}
 notes:
   - Example 5.1 says g = 0, but its velocity does not vanish on the boundary. Here g = u.

@@ -2,11 +2,12 @@ title: Analysis of an SDG method for the incompressible Navier–Stokes equation
 authors: Chung and Qiu
 source: SIAM J. Numer. Anal. 55 (2017), doi:10.1137/15M1038694
 summary: >-
-  The scheme has its proved orders, but as stated it does not give the paper's table. Most of the table
-  appears if we change the domain, the convecting velocity and the error measure.
+  The scheme has its proved orders on meshes finer than the paper's, but as stated it does not give the
+  paper's table. Most of the table appears if we change the domain, the convecting velocity and the
+  error measure. One more column needs a fitted factor √3.
 findings:
   theorems: {mark: all, says: "they hold"}
-  orders: {mark: inferred, says: "as stated, most differ on the table's meshes"}
+  orders: {mark: inferred, says: "without them, most of the table's orders differ"}
   values: {mark: inferred, says: "three changes and a fitted factor √3; one column still differs"}
 notes:
   - The paper prints λ with 64π² where Kovasznay's flow has 16π², so its flow needs a force.

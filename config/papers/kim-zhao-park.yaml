@@ -6,7 +6,7 @@ summary: >-
   than the text suggests.
 findings:
   theorems: {mark: all, says: "they hold"}
-  orders: {mark: most, says: "one order is higher than the text says"}
+  orders: {mark: most, says: "in one case the stress converges faster than stated"}
   values: {mark: absent, says: "the paper has no table"}
 notes:
   - The paper has no tables, and its figures were not at hand. They are redrawn from its captions and

@@ -7,7 +7,7 @@ summary: >-
   The paper, however, describes an unstructured mesh and gives no ν.
 findings:
   theorems: {mark: all, says: "they hold"}
-  orders: {mark: most, says: "one order is higher than the text says"}
+  orders: {mark: most, says: "in one case the pressure converges faster than stated"}
   values: {mark: inferred, says: "a uniform mesh and ν = 1; one entry still differs"}
 notes:
   - SDG1 is sdg-robust with the paper's Wachspress reconstruction; SDG2 is sdg at degree 0; ω = ν∇u.

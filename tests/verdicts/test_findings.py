@@ -69,6 +69,8 @@ def test_the_text_counts_where_it_names_an_order_or_a_value():
     given += verdicts("figure1", "d", "observation", "c")
     found = findings(given, claims=claims)
     assert (found["orders"].mark, found["values"].mark) == ("all", "none")
+    on_a_stand_in = verdicts("figure1", "r", "observation", "c")
+    assert findings(on_a_stand_in, claims=claims)["values"].mark == "absent"
 
 
 def test_a_column_of_orders_alone_says_nothing_of_values():

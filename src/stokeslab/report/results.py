@@ -128,7 +128,7 @@ def verdict_in_words(verdicts: Sequence[Verdict], spec: PaperSpec) -> list[tuple
         ("The orders are reproduced", "column", columns_with_orders(spec, verdicts), agrees),
         ("It holds", "check", of_kind(THEOREM), agrees),
         ("We agree with the source", "check", of_kind(OBSERVATION), agrees),
-        ("It is as we expect", "own check", of_kind(OWN), agrees),
+        ("Our own expectation holds", "check", of_kind(OWN), agrees),
     ]:
         if outcomes := list(map(passes, judged)):
             is_inferred = any(verdict.basis == AS_INFERRED for verdict in judged)

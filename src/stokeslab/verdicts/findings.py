@@ -17,6 +17,7 @@ from stokeslab.verdicts.scale import (
     INFERRED,
     MATCHES,
     OBSERVATION,
+    SAME_RATE,
     THEOREM,
     Verdict,
 )
@@ -131,6 +132,7 @@ def _on_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> tuple[Mark, list
 
 def _on_values(spec: PaperSpec, verdicts: Sequence[Verdict]) -> tuple[Mark, list[str]]:
     in_text = _observations(spec, verdicts, lambda claim: claim.value is not None)
+    in_text = [v for v in in_text if v.verdict != SAME_RATE]  # on a guessed mesh, it proves nothing
     return _on_numbers("values", columns_with_values(verdicts), in_text, has_the_values)
 
 
