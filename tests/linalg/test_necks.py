@@ -88,7 +88,8 @@ def test_after_newton_too(graded):
 @pytest.mark.parametrize("width", [2e-3, 1e-3, 3e-4, 1.5e-4])
 def test_on_stretched_cells_too(method, width):
     error, promise = error_and_promise(QUADRATIC, stretched(width), method)
-    assert error < 10 * promise <= 0.01
+    stress = 2.5 / 2 + 2.5**2  # digits refer to the largest pressure plus νU/L, at least this
+    assert error / stress < 10 * promise <= 0.01
 
 
 @pytest.mark.parametrize("method", ["sdg", "pseudostress-rt"])
