@@ -190,6 +190,20 @@ def in_report(path, item):
     return report(path, caption=caption, category=category, labels={"item": item} if item else None)
 
 
+def redraw_command():
+    """Return the command that remakes the file {} with the configuration of this run."""
+    if SNAKEMAKE.is_module:
+        words = ["snakemake", "--cores", "1", "--force", "{}"]
+    else:
+        words = ["stokeslab", "reproduce", "--force", "{}"]
+    files = [os.path.relpath(file) for file in SNAKEMAKE.config_files]
+    if files and (SNAKEMAKE.is_module or files != ["stokeslab.yaml"]):
+        words += ["--configfile", *map(shlex.quote, files)]
+    if SNAKEMAKE.config_entries:
+        words += ["--config", *map(shlex.quote, SNAKEMAKE.config_entries)]
+    return " ".join(words)
+
+
 def clear_the_way():
     """Set the runs aside that are to be solved again, and remove other outdated results."""
     try:

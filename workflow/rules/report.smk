@@ -1,17 +1,3 @@
-def redraw_command():
-    """Return the command that remakes the file {} with the configuration of this run."""
-    if SNAKEMAKE.is_module:
-        words = ["snakemake", "--cores", "1", "--force", "{}"]
-    else:
-        words = ["stokeslab", "reproduce", "--force", "{}"]
-    files = [os.path.relpath(file) for file in SNAKEMAKE.config_files]
-    if files and (SNAKEMAKE.is_module or files != ["stokeslab.yaml"]):
-        words += ["--configfile", *map(shlex.quote, files)]
-    if SNAKEMAKE.config_entries:
-        words += ["--config", *map(shlex.quote, SNAKEMAKE.config_entries)]
-    return " ".join(words)
-
-
 rule render_report:
     """Write the page with all figures, tables and verdicts, and the configuration as it was used."""
     input:
