@@ -3,7 +3,7 @@ authors: Chung and Qiu
 source: SIAM J. Numer. Anal. 55 (2017), doi:10.1137/15M1038694
 summary: >-
   The scheme has its proved orders on meshes finer than the paper's, but as stated it does not give the
-  paper's table. Most of the table appears if we change the domain, the convecting velocity and the
+  paper's table. Most of the table is reproduced if we change the domain, the convecting velocity and the
   error measure. One more column needs a fitted factor √3.
 findings:
   theorems: {mark: all, says: "they hold"}

@@ -161,7 +161,7 @@ def _on_numbers(
     best = _in_best_set_up(columns, passes) if outcomes(columns, AS_INFERRED) else []
     inferred_text = outcomes(in_text, AS_INFERRED)
     sentences = [
-        (stated, f"As stated, {{}} table columns have the printed {noun}."),
+        (stated, f"In the paper's set-up, {{}} table columns have the printed {noun}."),
         (best, f"With inferred settings, {{}} table columns have the printed {noun}."),
         (stated_text, f"Of the {noun} that the text names, {{}} agree."),
         (inferred_text, f"Of the text's {noun} that need inferred settings, {{}} agree."),
