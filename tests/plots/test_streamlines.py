@@ -68,6 +68,13 @@ def test_lines_pass_an_obstacle_from_the_inlet_to_the_outlet():
         assert np.abs(line - [0.7, 0.5]).max(axis=1).min() > 0.1
 
 
+def test_lines_stay_off_the_walls_of_a_coarse_channel():
+    ends = {"left": {"velocity": ["6*y*(1 - y)", 0]}, "right": "outflow", "default": WALL}
+    channel = {"domain": {"x": [0, 10], "y": [0, 1]}, "boundary": ends}
+    lines = lines_of(stokeslab.solve(channel, "triangles:16", method="sdg", degree=0))
+    assert np.array([line[[0, -1], 0] for line in lines]) == pytest.approx(np.tile([0, 10], (8, 1)))
+
+
 def test_lines_come_out_of_a_hole_that_is_a_source():
     lines = lines_of(around_a_block(["5*(x - 0.7)", "5*(y - 0.5)"]))
     assert any(np.abs(line[0] - [0.7, 0.5]).max() < 0.13 and line[-1, 0] > 1.97 for line in lines)

@@ -34,7 +34,7 @@ def colour_scale(values: Floats, weights: Floats, round_off: float) -> Scale:
     up to `round_off` in size get the colour of 0, and a remark.
     """
     least, greatest = float(values.min()), float(values.max())
-    size = max(-least, greatest)
+    size = max(abs(least), abs(greatest))
     if size <= round_off:
         remark = f"round-off, at most {size:.0e}"
         if least < 0 < greatest:

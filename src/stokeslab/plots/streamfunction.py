@@ -23,6 +23,7 @@ _SIDES = np.array([[0, 1], [1, 2], [2, 0]])
 _TARGET_PIECES = 30_000
 _WALL_WEIGHT = 1e7  # other edges weigh from 1 to 1000
 _CLEAR = 3  # a flux of this many times the noise is real
+_NO_FLUX = 1e-9  # of the largest flux
 _WORST_MISFIT = 0.55  # reached only on meshes too coarse to tell an inlet from a wall
 _WORST_LEAK = 0.05  # of the net flux through a closed boundary, relative to the range of ψ
 
@@ -68,7 +69,14 @@ def stream_function(velocity: Field, view: Floats) -> StreamFunction | None:
     pieces = numbers[:, local_pieces].reshape(-1, 3)
     means = _means_on_edges(velocity, shown, nodes[local_pieces[:, _SIDES].reshape(-1, 2)])
     edges = _edges(points, pieces, means)
+    # On a coarse mesh the jumps may hide an inlet. Then only an edge without flux is a wall.
+    is_tight = np.abs(edges.fluxes) <= _NO_FLUX * np.abs(edges.fluxes).max()
+    by_flux_alone = edges._replace(is_wall=edges.is_on_boundary & is_tight)
+    return _fitted_to(points, pieces, edges) or _fitted_to(points, pieces, by_flux_alone)
 
+
+def _fitted_to(points: Floats, pieces: Ints, edges: _Edges) -> StreamFunction | None:
+    """Return the stream function that is constant on the edges' walls, or None if none fits."""
     # Slow regions weigh more, or the errors of the fast ones would swamp their weak eddies.
     weights = np.where(edges.is_wall, _WALL_WEIGHT, 1 / (edges.speeds / edges.speeds.max() + 1e-3))
     rises = np.where(edges.is_wall, 0, edges.fluxes)
