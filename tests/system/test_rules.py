@@ -48,6 +48,7 @@ def test_an_added_rule_follows_a_run_that_was_solved_again_in_between(tmp_path):
     ]:
         write_yaml(tmp_path / "a.yaml", {"studies": {"s": ONE_SOLVE | {"problem": problem}}})
         snakemake(tmp_path, target, "--configfile", "a.yaml", snakefile="Snakefile")
+        (tmp_path / table).touch()  # as a copy of the folder would
     (error,) = [r for r in read_csv(tmp_path / "results/errors.csv") if r["quantity"] == "p_l2"]
     assert f"| {error['value']} |" in (tmp_path / table).read_text()
 

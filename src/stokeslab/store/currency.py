@@ -8,11 +8,11 @@ from stokeslab.store.receipts import PlannedJob, Receipts, checksum
 def why_outdated(job: PlannedJob, receipts: Receipts) -> str:
     """Return why a job's outputs are out of date, or "". The jobs before it are not examined.
 
-    A missing output is left to Snakemake, which makes it only if it is needed.
+    An output that someone has deleted keeps its receipt, so it is made again only if it is needed.
     """
     stored = {path: receipts.read(path) for path in job.outputs}
-    if not any(stored.values()) and not any(map(checksum, job.outputs)):
-        return ""
+    if stored and not any(stored.values()) and not any(map(checksum, job.outputs)):
+        return "It has not been made yet, or was removed as outdated"
     versions = receipts.versions_of(path for path in job.inputs if path not in job.ancient)
     for path, receipt in stored.items():
         if receipt is None:
