@@ -105,6 +105,7 @@ def test_the_settings_of_a_local_run_of_a_module(first):
     assert [settings[flag] for flag in flags] == [False, False, True, False, False, True]
     assert (settings["earlier_rules"], first[0]["executor"]) == (1, "local")
     assert [Path(file).name for file in settings["config_files"]] == ["mine.yaml"]
+    assert Path(settings["main_snakefile"]).name == "Snakefile"
     assert settings["config_entries"] == [f"rename={first[2]}"]
     assert "parent.yaml" in map(os.path.basename, settings["parent_config_files"])
 

@@ -3,9 +3,11 @@
 import html
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
-from support import ONE_SOLVE, reproduce, write_yaml
+from support import ONE_SOLVE, planned_jobs, reproduce, snakemake, write_yaml
 
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
@@ -30,6 +32,17 @@ def test_a_figures_command_redraws_it_and_nothing_else(tmp_path, file, arguments
     assert "Running 1 job(s)" in reproduce(tmp_path, *command[2:])
     assert figure.stat().st_mtime_ns > before
     assert (tmp_path / results / "report.html").read_text() == page
+
+
+def test_the_command_of_a_users_snakefile_uses_that_file(tmp_path):
+    write_yaml(tmp_path / "lab.yaml", {"studies": {"s": ONE_SOLVE | {"fields": True}}})
+    text = 'import stokeslab\nconfigfile: "lab.yaml"\ninclude: stokeslab.SNAKEFILE\n'
+    (tmp_path / "mine.smk").write_text(text)
+    snakemake(tmp_path, "all", snakefile="mine.smk")
+    page = (tmp_path / "results/report.html").read_text()
+    command = shlex.split(html.unescape(re.search(r"Redraw with <code>(.*?)</code>", page)[1]))
+    done = subprocess.run([sys.executable, "-m", *command], cwd=tmp_path, capture_output=True)
+    assert planned_jobs(done.stderr.decode()) == {"render_figure": 1}
 
 
 def test_a_summary_is_withheld_if_the_run_contradicts_it(tmp_path):

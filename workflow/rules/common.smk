@@ -23,7 +23,7 @@ from stokeslab.pipeline.environment import (
 )
 
 with without_working_folder():
-    from stokeslab import InputError
+    from stokeslab import SNAKEFILE, InputError
     from stokeslab.dispatch.scheme import Scheme
     from stokeslab.inputs.conversion import to_json
     from stokeslab.inputs.limits import JOB_MEGABYTES
@@ -192,12 +192,14 @@ def in_report(path, item):
 
 def redraw_command():
     """Return the command that remakes the file {} with the configuration of this run."""
-    if SNAKEMAKE.is_module:
-        words = ["snakemake", "--cores", "1", "--force", "{}"]
-    else:
-        words = ["stokeslab", "reproduce", "--force", "{}"]
     files = [os.path.relpath(file) for file in SNAKEMAKE.config_files]
-    if files and (SNAKEMAKE.is_module or files != ["stokeslab.yaml"]):
+    if os.path.realpath(SNAKEMAKE.main_snakefile) == os.path.realpath(SNAKEFILE):
+        words = ["stokeslab", "reproduce", "--force", "{}"]
+        files = [] if files == ["stokeslab.yaml"] else files  # which it reads by itself
+    else:
+        snakefile = shlex.quote(os.path.relpath(SNAKEMAKE.main_snakefile))
+        words = ["snakemake", "--snakefile", snakefile, "--cores", "1", "--force", "{}"]
+    if files:
         words += ["--configfile", *map(shlex.quote, files)]
     if SNAKEMAKE.config_entries:
         words += ["--config", *map(shlex.quote, SNAKEMAKE.config_entries)]

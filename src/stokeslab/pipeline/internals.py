@@ -43,6 +43,7 @@ class Snakemake:
         self.local_cores = workflow.resource_settings.local_cores or 1
         self.most_megabytes = workflow.global_resources.get("mem_mb").value  # from --resources
         self.is_module = not workflow.modifier.is_main_snakefile()
+        self.main_snakefile = str(workflow.main_snakefile)
         self.earlier_rules = len(list(workflow.rules))  # of a workflow that uses this one
         self.config_files = workflow.overwrite_configfiles or []
         self.config_entries = workflow.config_settings.config_args or []  # from --config
