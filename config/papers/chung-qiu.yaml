@@ -7,7 +7,7 @@ summary: >-
   error measure. One more column needs a fitted factor √3.
 findings:
   theorems: {mark: all, says: "they hold"}
-  orders: {mark: inferred, says: "without them, most of the table's orders differ"}
+  orders: {mark: some, says: "most of the table's orders agree only with inferred settings"}
   values: {mark: inferred, says: "three changes and a fitted factor √3; one column still differs"}
 notes:
   - The paper prints λ with 64π² where Kovasznay's flow has 16π², so its flow needs a force.

@@ -41,7 +41,7 @@ QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networ
 QUIET += " --disable-component-update --disable-sync"
 
 
-@pytest.mark.parametrize("width", [1300, 900, 400])
+@pytest.mark.parametrize("width", [1300, 900, 700, 400])
 def test_the_report_fits_and_works(tmp_path, width):
     page = shutil.copy(WORKFLOW / "results" / "report.html", tmp_path / "report.html")
     (tmp_path / "harness.html").write_text(HARNESS.format(page=page.name, width=width))

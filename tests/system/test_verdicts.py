@@ -13,6 +13,8 @@ from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.studies.planning.plan import built_in, make_plan
 from stokeslab.studies.results.records import read_record, read_rows, write_record
 from stokeslab.verdicts.claims import judge_claims
+from stokeslab.verdicts.findings import HEADINGS, findings_of
+from stokeslab.verdicts.scale import read_verdicts
 from stokeslab.verdicts.tables import build_table
 
 RESULTS = WORKFLOW / "results"
@@ -112,6 +114,17 @@ def test_the_report_has_the_readmes_findings_and_every_numbered_result(name):
     shown = [place for place in spec.statements if place.startswith(("Figure", "Table"))]
     assert list(dict.fromkeys(places)) == shown + [p for p in spec.statements if p not in shown]
     assert all(("Not judged: " in text) != ('class="verdict' in text) for text in articles)
+
+
+@pytest.mark.parametrize("name", built_in("papers"))
+def test_the_findings_page_has_the_counts_of_the_run(name):
+    spec, page = PAPERS[name].spec, " ".join((WORKFLOW / "docs/findings.md").read_text().split())
+    section = page.partition(f"## {spec.authors}")[2].partition("## ")[0]
+    for aspect, found in findings_of(
+        spec, read_verdicts([RESULTS / name / "verdicts.csv"])
+    ).items():
+        assert found.mark == spec.findings[aspect].mark
+        assert not found.counts or f"**{HEADINGS[aspect]}.** {' '.join(found.counts)}" in section
 
 
 def test_the_report_has_papers_then_benchmarks_then_own_studies():

@@ -6,7 +6,6 @@ from stokeslab.studies.planning.paper_specs import (
     Claim,
     PaperSpec,
     Selection,
-    TableSpec,
     WrittenFinding,
 )
 from stokeslab.studies.planning.places import place_of
@@ -17,17 +16,20 @@ VERDICTS = {"m": "matches", "i": "matches-inferred", "r": "same-rate", "d": "dif
 TABLES = ("table1", "table1-inferred", "table2-inferred")
 
 
-def verdicts(item, letters, kind="column", claim="a", published=""):
+def verdicts(item, letters, kind="column", claim="", published="", reason=""):
     basis = "inferred" if item.endswith("inferred") else "stated"
     return [
-        Verdict("p", item, claim, published, "", VERDICTS[letter], "", kind, place_of(item), basis)
-        for letter in letters
+        Verdict(
+            *("p", item, claim or f"{n}, all rows", published, "", VERDICTS[letter], reason),
+            *(kind, place_of(item), basis),
+            orders=("differs" if letter == "d" else "same-rate") if kind == "column" else "",
+        )
+        for n, letter in enumerate(letters)
     ]
 
 
 def findings(given, **content):
-    tables = {name: TableSpec("", (), ()) for name in TABLES}
-    return findings_of(PaperSpec("", {}, tables=tables, **content), given)
+    return findings_of(PaperSpec("", {}, **content), given)
 
 
 @pytest.mark.parametrize(
@@ -69,8 +71,21 @@ def test_the_text_counts_where_it_names_an_order_or_a_value():
     given += verdicts("figure1", "d", "observation", "c")
     found = findings(given, claims=claims)
     assert (found["orders"].mark, found["values"].mark) == ("all", "none")
-    on_a_stand_in = verdicts("figure1", "r", "observation", "c")
+    on_a_stand_in = verdicts("figure1", "rd", "observation", "c", reason="; stand-in mesh: ours")
     assert findings(on_a_stand_in, claims=claims)["values"].mark == "absent"
+    one_inferred = verdicts("table1-inferred", "i") + verdicts("figure1", "dd", "observation", "c")
+    assert findings(one_inferred, claims=claims)["values"].mark == "some"
+
+
+def test_a_theorem_that_holds_as_stated_needs_no_inferred_settings():
+    inferred = verdicts("theorem1-inferred", "i", "theorem")
+    assert findings(inferred)["theorems"].mark == "inferred"
+    assert findings(inferred + verdicts("theorem1", "m", "theorem"))["theorems"].mark == "all"
+
+
+def test_a_guessed_mesh_is_named_in_the_cell():
+    found = findings(verdicts("table1", "r", reason="; stand-in mesh: ours"))
+    assert all("guessed mesh" in found[aspect].says for aspect in ("orders", "values"))
 
 
 def test_a_column_of_orders_alone_says_nothing_of_values():

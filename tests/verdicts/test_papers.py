@@ -8,7 +8,7 @@ from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.inputs.yamlfile import load_yaml
 from stokeslab.studies.planning.plan import built_in, make_plan
 from stokeslab.verdicts.expected import expected_verdicts
-from stokeslab.verdicts.findings import HEADINGS, findings_of
+from stokeslab.verdicts.findings import HEADINGS, MARKS
 from stokeslab.verdicts.scale import OWN, SCALE, counted
 from stokeslab.verdicts.summary import summary_sentence
 
@@ -67,19 +67,15 @@ def test_the_readme_and_the_findings_say_what_is_on_record(papers, name):
         " ".join((WORKFLOW / page).read_text(encoding="utf-8").replace("\\*", "*").split())
         for page in ("README.md", "docs/findings.md")
     )
-    findings_by_aspect = findings_of(spec, verdicts)
-    assert {aspect: found.mark for aspect, found in findings_by_aspect.items()} == {
-        aspect: written.mark for aspect, written in spec.findings.items()
-    }
-    link = f"docs/findings.md#{heading_of(spec.authors)}"
-    cells = [f"[{f.sign} **{f.answer}**]({link}): {f.says}" for f in findings_by_aspect.values()]
+    # tests/system/test_verdicts.py holds these marks, and the findings' counts, against a run.
+    link, cells = f"docs/findings.md#{heading_of(spec.authors)}", []
+    for written in (spec.findings[aspect] for aspect in HEADINGS):
+        sign, answer = MARKS[written.mark]
+        cells.append(f"[{sign} **{answer}**]({link}): {written.says}")
     assert f"| Paper | {' | '.join(HEADINGS.values())} |" in readme
     assert f"| {spec.authors} | {' | '.join(cells)} |" in readme
     sentence = summary_sentence(spec.summary, verdicts)
-    section = findings.partition(f"## {spec.authors}")[2].partition("## ")[0]
-    assert sentence in readme and sentence in section
-    for aspect, found in findings_by_aspect.items():
-        assert not found.counts or f"**{HEADINGS[aspect]}.** {' '.join(found.counts)}" in section
+    assert sentence in readme and sentence in findings.partition(f"## {spec.authors}")[2]
     own = counted(verdicts, [OWN])
     counts = [
         *(counted(verdicts)[verdict] for verdict in SCALE),

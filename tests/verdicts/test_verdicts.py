@@ -184,6 +184,15 @@ def test_latex_has_the_published_values_and_what_was_inferred(tmp_path):
     assert r"\textit{4.69e-02}" in text and r"inferred set-up: $\nu$ = 1; $\surd$3" in text
 
 
+@pytest.mark.parametrize(
+    ("orders", "verdict"), [("2.00 2.00", "same-rate"), ("3.00 3.00", "differs"), ("- -", "")]
+)
+def test_orders_are_judged_apart_from_values_that_match(orders, verdict):
+    first, second = orders.split()
+    column, *_ = table_with(["0.25 -", f"0.0625 {first}", f"0.0156 {second}"]).verdicts("paper")
+    assert column.orders == verdict
+
+
 def test_the_summary_counts_theorems_and_columns():
     holds, fails = (judge({}, kind="theorem", at_most=bound) for bound in (1, 0))
     columns = table_with(["0.25 -", "0.0625 2.00", "0.0156 2.00"]).verdicts("paper")

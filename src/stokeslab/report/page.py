@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from stokeslab.inputs.conversion import to_plain
 from stokeslab.inputs.files import StrPath, write_text
+from stokeslab.inputs.resources import CONFIG
 from stokeslab.report.outline import PAPERS, chapters_of, opening_figure
 from stokeslab.report.provenance import provenance
 from stokeslab.report.results import verdict_in_words
@@ -64,6 +65,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         chapters=chapters,
         papers=chapters.get(PAPERS, []),
+        has_built_in_papers=any((CONFIG / f"papers/{n}.yaml").exists() for n in task.papers),
         opening=opening_figure([section for chapter in chapters.values() for section in chapter]),
         command_for=lambda file: task.command.replace(
             "{}", shlex.quote(f"{task.folder}/{file}"), 1

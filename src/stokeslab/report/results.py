@@ -13,6 +13,7 @@ from stokeslab.verdicts.findings import (
     agrees,
     columns_with_orders,
     columns_with_values,
+    has_the_orders,
     has_the_values,
     share,
 )
@@ -25,7 +26,6 @@ from stokeslab.verdicts.scale import (
     FAR_OFF,
     OBSERVATION,
     OWN,
-    SAME_RATE,
     THEOREM,
     Verdict,
 )
@@ -45,6 +45,11 @@ class Result:
     picture: Picture | None = None  # after a failed job, an item has neither picture nor table
     table: Table | None = None
     verdicts: list[Verdict] = field(default_factory=list)
+
+    def claims_in(self, spec: PaperSpec) -> list[str]:
+        """Return the claims that the verdicts judge, in the words of the paper's file."""
+        judged = {(verdict.item, verdict.kind) for verdict in self.verdicts}
+        return list(dict.fromkeys(c.claim for c in spec.claims if (c.item, c.kind) in judged))
 
     @property
     def objections(self) -> list[Verdict]:
@@ -116,26 +121,31 @@ def _basis(table: TableSpec, spec: PaperSpec) -> str:
     return AS_INFERRED if table.inferred or any(s.inferred for s in studies) else AS_STATED
 
 
-def verdict_in_words(verdicts: Sequence[Verdict], spec: PaperSpec) -> list[tuple[str, str]]:
+def verdict_in_words(verdicts: Sequence[Verdict]) -> list[tuple[str, str]]:
     """Return a few lines that sum the verdicts up, each with a mark such as "all" or "some"."""
 
     def of_kind(*kinds: str) -> list[Verdict]:
         return [verdict for verdict in verdicts if verdict.kind in kinds]
 
+    values, orders = columns_with_values(verdicts), columns_with_orders(verdicts)
     lines = []
-    for opening, noun, judged, passes in [
-        ("The values are reproduced", "column", columns_with_values(verdicts), has_the_values),
-        ("The orders are reproduced", "column", columns_with_orders(spec, verdicts), agrees),
-        ("It holds", "check", of_kind(THEOREM), agrees),
-        ("We agree with the source", "check", of_kind(OBSERVATION), agrees),
-        ("Our own expectation holds", "check", of_kind(OWN), agrees),
+    for judged, passes, success, failure in [
+        (values, has_the_values, "The values are reproduced", "There is no match of the values"),
+        (orders, has_the_orders, "The orders are reproduced", "The orders differ"),
+        (of_kind(THEOREM), agrees, "It holds", "It fails"),
+        (of_kind(OBSERVATION), agrees, "We agree with the source", "We differ from the source"),
+        (of_kind(OWN), agrees, "Our own expectation holds", "Our own expectation fails"),
     ]:
         if outcomes := list(map(passes, judged)):
-            is_inferred = any(verdict.basis == AS_INFERRED for verdict in judged)
-            sentence = f"{opening} in {_count(outcomes, noun)}"
-            if is_inferred:
+            noun = "column" if judged[0].kind == COLUMN else "check"
+            sentence = f"{success} in {_count(outcomes, noun)}"
+            if not any(outcomes):
+                sentence = f"{failure} in {_count([True] * len(outcomes), noun)}"
+            if is_inferred := all(verdict.basis == AS_INFERRED for verdict in judged):
                 sentence += ", with inferred settings"
-            if any(v.kind == OBSERVATION and v.verdict == SAME_RATE for v in judged):
+            elif any(verdict.basis == AS_INFERRED for verdict in judged):
+                sentence += ", partly with inferred settings"
+            if any(verdict.is_on_a_stand_in for verdict in judged):
                 sentence += ", on a guessed mesh"
             lines.append((_mark(outcomes, is_inferred), f"{sentence}."))
     if any(far := [verdict.is_far_off for verdict in of_kind(COLUMN)]):
@@ -148,7 +158,7 @@ def verdict_in_words(verdicts: Sequence[Verdict], spec: PaperSpec) -> list[tuple
 def _count(outcomes: Outcomes, noun: str = "column") -> str:
     """Return how many of the outcomes are true, such as "3 of 4 columns"."""
     if len(outcomes) == 1:
-        return f"{sum(outcomes)} of 1 {noun}"
+        return f"the one {noun}"
     return f"both {noun}s" if outcomes == [True, True] else f"{share(outcomes)} {noun}s"
 
 

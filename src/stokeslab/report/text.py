@@ -13,19 +13,25 @@ _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 def typeset(text: str) -> Markup:
     """Return the text as escaped HTML, with subscripts as in u_h, and exponents as in 1e-06."""
+    return _as_html(
+        re.sub(r"\$[^$\s](?:[^$]*[^$\s])?\$", lambda formula: as_plain(formula[0]), text)
+    )
+
+
+def typeset_label(label: str) -> Markup:
+    """Return a label, whose dollar signs all open mathematics or are escaped, as escaped HTML."""
+    return _as_html(as_plain(label))
+
+
+def _as_html(text: str) -> Markup:
     text = re.sub(r"\\([A-Za-z]+)", _greek, text)
     text = re.sub(r"(?:\b([\d.]+)·|\b)10(⁻[⁰¹²³⁴⁵⁶⁷⁸⁹]+)", _power_of_ten, text)
-    text = re.sub(r"\b([\d.]+)e([+-]?\d+)\b", lambda n: f"{n[1]}e{int(n[2]):+03d}", text)
+    text = re.sub(r"\b([\d.]+)e([+-]\d+)\b", lambda n: f"{n[1]}e{int(n[2]):+03d}", text)
     text = re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
     html = re.sub(
         r"(?<![A-Za-z]{2})_(RT|[hs12DLUV])(?![A-Za-z])", r"<sub>\1</sub>", str(escape(text))
     )
     return Markup(re.sub(r"\^([½⅓])", r"<sup>\1</sup>", html))
-
-
-def typeset_label(label: str) -> Markup:
-    """Return a label, which may have $mathematics$, as escaped HTML."""
-    return typeset(as_plain(label))
 
 
 def _greek(command: re.Match[str]) -> str:

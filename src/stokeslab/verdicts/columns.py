@@ -87,6 +87,7 @@ class Column:
     reason: str = ""
     ratios: str = ""  # the range of computed/published on the asymptotic rows
     factor: float = 1.0  # the largest factor by which a value on those rows is off
+    orders_verdict: str = ""  # "same-rate" or "differs", if printed orders could be compared
 
 
 def printed_range(printed: str) -> tuple[float, float]:
@@ -121,6 +122,8 @@ def judged(column: Column, table: TableSpec) -> Column:
     otherwise = SAME_RATE if gap <= table.order_tolerance else DIFFERS
     values = [_judged_value(value, otherwise, table, study) for value in column.values]
     column = replace(column, values=values)
+    if not math.isnan(gap) and any(order.verdict for order in column.orders):
+        column = replace(column, orders_verdict=otherwise)
     if not rows:
         return _judged_by_orders(column)
 
@@ -152,7 +155,12 @@ def _judged_by_orders(column: Column) -> Column:
     if not orders:
         return column
     worst = max(orders, key=lambda order: SCALE.index(order.verdict))
-    return replace(column, verdict=worst.verdict, reason=f"only orders are printed; {worst.reason}")
+    return replace(
+        column,
+        verdict=worst.verdict,
+        reason=f"only orders are printed; {worst.reason}",
+        orders_verdict=DIFFERS if worst.verdict == DIFFERS else SAME_RATE,
+    )
 
 
 def _order_gap(rows: list[Entry], orders: list[Entry]) -> float:

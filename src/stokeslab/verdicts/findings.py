@@ -5,8 +5,8 @@ while the run gives the mark that they were written for.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from stokeslab.studies.planning.paper_specs import Aspect, Claim, Mark, PaperSpec
 from stokeslab.verdicts.scale import (
@@ -46,7 +46,7 @@ class Finding:
 
     mark: Mark
     counts: list[str]  # sentences that say how many comparisons agree
-    says: str = ""  # the paper file's words
+    says: str = ""  # the paper file's words, or else a caveat
     is_as_written: bool = True  # false if the paper's file expects another mark
 
     @property
@@ -62,16 +62,17 @@ class Finding:
 
 def findings_of(spec: PaperSpec, verdicts: Sequence[Verdict]) -> dict[Aspect, Finding]:
     """Return the findings on a paper's theorems, its orders and its printed values."""
-    computed: dict[Aspect, tuple[Mark, list[str]]] = {
+    findings: dict[Aspect, Finding] = {
         "theorems": _on_theorems(verdicts),
         "orders": _on_orders(spec, verdicts),
         "values": _on_values(spec, verdicts),
     }
-    findings = {}
-    for aspect, (mark, counts) in computed.items():
-        written = spec.findings.get(aspect)
-        fits = written is None or written.mark == mark
-        findings[aspect] = Finding(mark, counts, written.says if written and fits else "", fits)
+    for aspect, written in spec.findings.items():
+        found = findings[aspect]
+        if written.mark == found.mark:
+            findings[aspect] = replace(found, says=written.says or found.says)
+        else:
+            findings[aspect] = replace(found, is_as_written=False)
     return findings
 
 
@@ -101,9 +102,14 @@ def has_the_values(verdict: Verdict) -> bool:
     return verdict.verdict in (MATCHES, INFERRED)
 
 
-def columns_with_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> list[Verdict]:
-    """Return the verdicts on the columns of those tables that have orders."""
-    return [v for v in verdicts if v.kind == COLUMN and spec.tables[v.item].orders != "none"]
+def has_the_orders(verdict: Verdict) -> bool:
+    """Return whether a column has the printed orders, or a claim the order that it names."""
+    return verdict.orders == SAME_RATE if verdict.kind == COLUMN else agrees(verdict)
+
+
+def columns_with_orders(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    """Return the verdicts on the columns whose printed orders could be compared with ours."""
+    return [verdict for verdict in verdicts if verdict.orders]
 
 
 def columns_with_values(verdicts: Sequence[Verdict]) -> list[Verdict]:
@@ -111,29 +117,31 @@ def columns_with_values(verdicts: Sequence[Verdict]) -> list[Verdict]:
     return [v for v in verdicts if v.kind == COLUMN and not v.published.startswith("order")]
 
 
-def _on_theorems(verdicts: Sequence[Verdict]) -> tuple[Mark, list[str]]:
+def _on_theorems(verdicts: Sequence[Verdict]) -> Finding:
     holding = theorems_holding(verdicts)
     if not holding:
-        return "absent", []
+        return Finding("absent", [])
     counts = [f"Of the proved results that can be measured, {share(holding)} hold."]
     if not all(holding):  # a theorem that fails is never a small matter, so there is no "most"
-        return "some" if any(holding) else "none", counts
-    is_inferred = any(v.kind == THEOREM and v.basis == AS_INFERRED for v in verdicts)
-    return "inferred" if is_inferred else "all", counts
+        return Finding("some" if any(holding) else "none", counts)
+    as_stated = theorems_holding([verdict for verdict in verdicts if verdict.basis == AS_STATED])
+    return Finding("all" if len(as_stated) == len(holding) else "inferred", counts)
 
 
-def _on_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> tuple[Mark, list[str]]:
+def _on_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
     def names_an_order(claim: Claim) -> bool:
         return bool(claim.rate or claim.rate_at_least) and claim.against != "viscosity"
 
     in_text = _observations(spec, verdicts, names_an_order)
-    return _on_numbers("orders", columns_with_orders(spec, verdicts), in_text, agrees)
+    judged = columns_with_orders(verdicts) + in_text
+    return _on_numbers("orders", judged, has_the_orders, "a guessed mesh")
 
 
-def _on_values(spec: PaperSpec, verdicts: Sequence[Verdict]) -> tuple[Mark, list[str]]:
+def _on_values(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
     in_text = _observations(spec, verdicts, lambda claim: claim.value is not None)
-    in_text = [v for v in in_text if v.verdict != SAME_RATE]  # on a guessed mesh, it proves nothing
-    return _on_numbers("values", columns_with_values(verdicts), in_text, has_the_values)
+    judged = columns_with_values(verdicts) + [v for v in in_text if not v.is_on_a_stand_in]
+    guess = "a guessed mesh, where no value counts as a match"
+    return _on_numbers("values", judged, has_the_values, guess)
 
 
 def _observations(
@@ -150,40 +158,49 @@ def _observations(
 
 
 def _on_numbers(
-    noun: str, columns: list[Verdict], in_text: list[Verdict], passes: Callable[[Verdict], bool]
-) -> tuple[Mark, list[str]]:
-    """Return the mark and the counts for the orders or the values of the tables and the text."""
+    noun: str, judged: list[Verdict], passes: Callable[[Verdict], bool], guess: str
+) -> Finding:
+    """Return the finding on the orders or the values of the tables and of the text.
 
-    def outcomes(verdicts: list[Verdict], basis: str) -> Outcomes:
-        return [passes(verdict) for verdict in verdicts if verdict.basis == basis]
+    A printed column counts once, even if it has several set-ups. `guess` describes a stand-in.
+    """
+    columns, in_text = defaultdict(list), []
+    for v in judged:
+        if v.kind == COLUMN:
+            columns[v.place or v.item, v.claim.rpartition(", ")[0]].append(v)  # without its rows
+        else:
+            in_text.append([v])
 
-    stated, stated_text = outcomes(columns, AS_STATED), outcomes(in_text, AS_STATED)
-    best = _in_best_set_up(columns, passes) if outcomes(columns, AS_INFERRED) else []
-    inferred_text = outcomes(in_text, AS_INFERRED)
-    sentences = [
-        (stated, f"In the paper's set-up, {{}} table columns have the printed {noun}."),
-        (best, f"With inferred settings, {{}} table columns have the printed {noun}."),
-        (stated_text, f"Of the {noun} that the text names, {{}} agree."),
-        (inferred_text, f"Of the text's {noun} that need inferred settings, {{}} agree."),
-    ]
-    counts = [sentence.format(share(passed)) for passed, sentence in sentences if passed]
-    only_inferred = [False] * (max(len(best) - len(stated), 0) + len(inferred_text))
-    return _mark(stated + stated_text + only_inferred, best + inferred_text), counts
+    def outcomes(numbers: Iterable[list[Verdict]], *bases: str) -> Outcomes:
+        return [any(passes(v) for v in set_ups if v.basis in bases) for set_ups in numbers]
+
+    counts = []
+    for numbers, sentence in [
+        (list(columns.values()), f"{{}} table columns have the printed {noun}"),
+        (in_text, f"{{}} {noun} in the text agree"),
+    ]:
+        stated, best = outcomes(numbers, AS_STATED), outcomes(numbers, AS_STATED, AS_INFERRED)
+        if numbers:
+            more = f". With inferred settings, {share(best)} do" if best != stated else ""
+            counts.append(f"{_capitalized(sentence.format(share(stated)))}{more}.")
+    guessed = sum(verdict.is_on_a_stand_in for verdict in judged)
+    caveat = f"{'all' if guessed == len(judged) else 'some'} comparisons use {guess}"
+    everything = [*columns.values(), *in_text]
+    mark = _mark(outcomes(everything, AS_STATED), outcomes(everything, AS_STATED, AS_INFERRED))
+    if not guessed:
+        return Finding(mark, counts)
+    return Finding(mark, [*counts, f"{_capitalized(caveat)}."], caveat)
 
 
-def _in_best_set_up(columns: list[Verdict], passes: Callable[[Verdict], bool]) -> Outcomes:
-    """Return the outcomes of each printed table in the set-up in which most of its columns pass."""
-    tables: dict[str, dict[str, Outcomes]] = defaultdict(lambda: defaultdict(list))
-    for column in columns:
-        tables[column.place or column.item][column.item].append(passes(column))
-    return [passed for set_ups in tables.values() for passed in max(set_ups.values(), key=sum)]
+def _capitalized(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
-def _mark(stated: Outcomes, inferred: Outcomes) -> Mark:
+def _mark(stated: Outcomes, in_best_set_up: Outcomes) -> Mark:
     if not stated:
         return "absent"
     if sum(stated) >= MOST * len(stated):
         return "all" if all(stated) else "most"
-    if inferred and sum(inferred) >= MOST * len(inferred):
+    if sum(in_best_set_up) >= MOST * len(stated):
         return "inferred"
-    return "some" if any(stated + inferred) else "none"
+    return "some" if any(in_best_set_up) else "none"

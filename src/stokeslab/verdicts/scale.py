@@ -21,6 +21,7 @@ PUBLISHED = (THEOREM, OBSERVATION, COLUMN, CONTRADICTION)
 # The basis of a verdict is the paper's set-up, an inferred one, or one of this project's.
 AS_STATED, AS_INFERRED, BEYOND = "stated", "inferred", "beyond"
 FAR_OFF = 2.0  # a column with a value off by more than this factor says so
+_STAND_IN = "; stand-in mesh: "
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ class Verdict:
     place: str = ""
     basis: str = AS_STATED
     factor: str = ""  # the largest factor by which a column's value is off, either way
+    orders: str = ""  # "same-rate" or "differs", if a column's printed orders were compared
+
+    @property
+    def is_on_a_stand_in(self) -> bool:
+        """Return whether a guessed mesh limits this verdict."""
+        return _STAND_IN in self.reason
 
     @property
     def is_far_off(self) -> bool:
@@ -71,7 +78,7 @@ def qualified(verdict: str, reason: str, study: Study, kind: str) -> tuple[str, 
         reason += f"; inferred set-up: {study.inferred}"
     if study.stand_in is not None and kind != THEOREM:  # a theorem holds on any admissible mesh
         verdict = max(verdict, SAME_RATE, key=SCALE.index)
-        reason += f"; stand-in mesh: {study.stand_in}"
+        reason += _STAND_IN + study.stand_in
     return verdict, reason
 
 

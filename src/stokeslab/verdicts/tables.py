@@ -107,6 +107,7 @@ class Table:
             place=place_of(self.name),
             basis=basis_of(column.study),
             factor=f"{column.factor:.4g}",
+            orders=column.orders_verdict,
         )
 
     def _column_label(self, entry: Entry) -> str:
