@@ -130,10 +130,10 @@ def verdict_in_words(verdicts: Sequence[Verdict]) -> list[tuple[str, str]]:
     values, orders = columns_with_values(verdicts), columns_with_orders(verdicts)
     lines = []
     for judged, passes, success, failure in [
-        (values, has_the_values, "The values are reproduced", "There is no match of the values"),
+        (values, has_the_values, "The values are reproduced", "The values fail to match"),
         (orders, has_the_orders, "The orders are reproduced", "The orders differ"),
         (of_kind(THEOREM), agrees, "It holds", "It fails"),
-        (of_kind(OBSERVATION), agrees, "We agree with the source", "We differ from the source"),
+        (of_kind(OBSERVATION), agrees, "We agree with the text", "We differ from the text"),
         (of_kind(OWN), agrees, "Our own expectation holds", "Our own expectation fails"),
     ]:
         if outcomes := list(map(passes, judged)):
