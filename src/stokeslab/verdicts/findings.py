@@ -134,14 +134,13 @@ def _on_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
 
     in_text = _observations(spec, verdicts, names_an_order)
     judged = columns_with_orders(verdicts) + in_text
-    return _on_numbers("orders", judged, has_the_orders, "a guessed mesh")
+    return _on_numbers("orders", judged, has_the_orders, "")
 
 
 def _on_values(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
     in_text = _observations(spec, verdicts, lambda claim: claim.value is not None)
     judged = columns_with_values(verdicts) + [v for v in in_text if not v.is_on_a_stand_in]
-    guess = "a guessed mesh, where no value counts as a match"
-    return _on_numbers("values", judged, has_the_values, guess)
+    return _on_numbers("values", judged, has_the_values, ", so we do not credit their values")
 
 
 def _observations(
@@ -158,11 +157,12 @@ def _observations(
 
 
 def _on_numbers(
-    noun: str, judged: list[Verdict], passes: Callable[[Verdict], bool], guess: str
+    noun: str, judged: list[Verdict], passes: Callable[[Verdict], bool], consequence: str
 ) -> Finding:
     """Return the finding on the orders or the values of the tables and of the text.
 
-    A printed column counts once, even if it has several set-ups. `guess` describes a stand-in.
+    A printed column counts once, even if it has several set-ups. `consequence` ends the remark on
+    guessed meshes.
     """
     columns, in_text = defaultdict(list), []
     for v in judged:
@@ -177,14 +177,19 @@ def _on_numbers(
     counts = []
     for numbers, sentence in [
         (list(columns.values()), f"{{}} table columns have the printed {noun}"),
-        (in_text, f"{{}} {noun} in the text agree"),
+        (in_text, f"of the {noun} that the paper gives in its prose, {{}} agree"),
     ]:
         stated, best = outcomes(numbers, AS_STATED), outcomes(numbers, AS_STATED, AS_INFERRED)
         if numbers:
             more = f". With inferred settings, {share(best)} do" if best != stated else ""
             counts.append(f"{_capitalized(sentence.format(share(stated)))}{more}.")
-    guessed = sum(verdict.is_on_a_stand_in for verdict in judged)
-    caveat = f"{'all' if guessed == len(judged) else 'some'} comparisons use {guess}"
+    guessed = [verdict for verdict in judged if verdict.is_on_a_stand_in]
+    which = "all" if len(guessed) == len(judged) else "some"
+    if any(v.basis == AS_INFERRED for v in judged) and all(v.basis == AS_STATED for v in guessed):
+        which_runs = f"{which} runs without inferred settings"
+    else:
+        which_runs = f"{which} runs"
+    caveat = f"{which_runs} use a guessed mesh{consequence}"
     everything = [*columns.values(), *in_text]
     mark = _mark(outcomes(everything, AS_STATED), outcomes(everything, AS_STATED, AS_INFERRED))
     if not guessed:
