@@ -2,9 +2,9 @@ title: Analysis of an SDG method for the incompressible Navier–Stokes equation
 authors: Chung and Qiu
 source: SIAM J. Numer. Anal. 55 (2017), doi:10.1137/15M1038694
 summary: >-
-  The scheme has its proved orders on meshes finer than the paper's, but as stated it does not give the
-  paper's table. Most of the table is reproduced if we change the domain, the convecting velocity and the
-  error measure. One more column needs a fitted factor √3.
+  The scheme attains the proved orders, though only on meshes finer than the paper's. As stated, it does
+  not give the paper's table. Most of the table is reproduced if we change the domain, the convecting
+  velocity and the error measure. One more column matches if we also divide it by √3.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: some, says: "most of the table's orders agree only with inferred settings"}

@@ -2,8 +2,8 @@ title: Staggered DG methods for the pseudostress-velocity formulation of the Sto
 authors: Kim, Zhao and Park
 source: SIAM J. Sci. Comput., doi:10.1137/20M1322170
 summary: >-
-  The method converges as claimed, on distorted cells too, but on random cells it can lose more accuracy
-  than the text suggests.
+  The method converges as claimed, on distorted cells too. On random Voronoi cells, however, some errors
+  are several times those on squares, where the paper sees no significant difference.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: most, says: "in one case the stress converges faster than stated"}

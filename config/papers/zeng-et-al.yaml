@@ -1,8 +1,8 @@
 title: Low regularity error analysis for an H(div)-conforming discontinuous Galerkin approximation of Stokes problem
 authors: Zeng, Zhong, Wang, Cai and Zhang
 summary: >-
-  The method has its proved orders, but we could not reproduce the tables. We had to guess the grids and
-  the penalty, and some printed gradient errors fall faster than linear elements allow.
+  The method attains the proved orders, but we could not reproduce the tables. We had to guess the grids
+  and the penalty, and some printed gradient errors fall faster than linear elements allow.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: some, says: "about half of the tables' orders, on guessed grids"}

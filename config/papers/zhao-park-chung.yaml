@@ -2,9 +2,8 @@ title: A pressure robust staggered discontinuous Galerkin method for the Stokes 
 authors: Zhao, Park and Chung
 source: arXiv:2007.00298
 summary: >-
-  The method is pressure-robust, as claimed. Its tables reproduce, except for one entry, if the mesh is
-  uniform and ν = 1.
-  The paper, however, describes an unstructured mesh and gives no ν.
+  The method is pressure-robust, as claimed. The paper's tables reproduce, except for one entry, if the
+  mesh is uniform and ν = 1. The paper, however, describes an unstructured mesh and gives no ν.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: most, says: "in one case the pressure converges faster than stated"}

@@ -85,7 +85,7 @@ def test_a_theorem_that_holds_as_stated_needs_no_inferred_settings():
 
 def test_a_guessed_mesh_is_named_in_the_cell():
     found = findings(verdicts("table1", "r", reason="; stand-in mesh: ours"))
-    assert all("guessed mesh" in found[aspect].says for aspect in ("orders", "values"))
+    assert all("guess the mesh" in found[aspect].says for aspect in ("orders", "values"))
 
 
 def test_a_column_of_orders_alone_says_nothing_of_values():

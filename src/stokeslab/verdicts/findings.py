@@ -140,7 +140,7 @@ def _on_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
 def _on_values(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
     in_text = _observations(spec, verdicts, lambda claim: claim.value is not None)
     judged = columns_with_values(verdicts) + [v for v in in_text if not v.is_on_a_stand_in]
-    return _on_numbers("values", judged, has_the_values, ", so we do not credit their values")
+    return _on_numbers("values", judged, has_the_values, ", and there no value counts as a match")
 
 
 def _observations(
@@ -176,29 +176,20 @@ def _on_numbers(
 
     counts = []
     for numbers, sentence in [
-        (list(columns.values()), f"{{}} table columns have the printed {noun}"),
-        (in_text, f"of the {noun} that the paper gives in its prose, {{}} agree"),
+        (list(columns.values()), f"We get the paper's {noun} in {{}} table columns."),
+        (in_text, f"Of the {noun} that the paper gives in its prose, we confirm {{}}."),
     ]:
         stated, best = outcomes(numbers, AS_STATED), outcomes(numbers, AS_STATED, AS_INFERRED)
-        if numbers:
-            more = f". With inferred settings, {share(best)} do" if best != stated else ""
-            counts.append(f"{_capitalized(sentence.format(share(stated)))}{more}.")
+        counts += [sentence.format(share(stated))] if numbers else []
+        counts += [f"With inferred settings, we get {share(best)}."] if best != stated else []
     guessed = [verdict for verdict in judged if verdict.is_on_a_stand_in]
     which = "all" if len(guessed) == len(judged) else "some"
-    if any(v.basis == AS_INFERRED for v in judged) and all(v.basis == AS_STATED for v in guessed):
-        which_runs = f"{which} runs without inferred settings"
-    else:
-        which_runs = f"{which} runs"
-    caveat = f"{which_runs} use a guessed mesh{consequence}"
+    caveat = f"we had to guess the mesh in {which} of these comparisons{consequence}"
     everything = [*columns.values(), *in_text]
     mark = _mark(outcomes(everything, AS_STATED), outcomes(everything, AS_STATED, AS_INFERRED))
     if not guessed:
         return Finding(mark, counts)
-    return Finding(mark, [*counts, f"{_capitalized(caveat)}."], caveat)
-
-
-def _capitalized(text: str) -> str:
-    return text[0].upper() + text[1:]
+    return Finding(mark, [*counts, f"{caveat.capitalize()}."], caveat)
 
 
 def _mark(stated: Outcomes, in_best_set_up: Outcomes) -> Mark:
