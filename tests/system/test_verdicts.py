@@ -10,6 +10,7 @@ import pytest
 from support import ONE_SOLVE, read_csv, reproduce, snakemake, write_yaml
 
 from stokeslab.inputs.resources import WORKFLOW
+from stokeslab.store.receipts import Receipts, checksum
 from stokeslab.studies.planning.plan import built_in, make_plan
 from stokeslab.studies.results.records import read_record, read_rows, write_record
 from stokeslab.verdicts.claims import judge_claims
@@ -32,6 +33,7 @@ def rows_of(name):
 @pytest.mark.parametrize("name", built_in("papers"))
 def test_check_fails_if_a_papers_errors_are_five_percent_larger(tmp_path, name):
     shutil.copytree(RESULTS, tmp_path / "results", ignore=shutil.ignore_patterns("*.png", "*.pdf"))
+    receipts = Receipts(str(tmp_path / "results"))
     for path in (tmp_path / "results/runs" / name).rglob("*.json"):
         record = read_record(path)
         levels = [
@@ -39,6 +41,8 @@ def test_check_fails_if_a_papers_errors_are_five_percent_larger(tmp_path, name):
             for level in record.levels
         ]
         write_record(path, replace(record, levels=tuple(levels)))
+        # As if the solve had computed these; an edited run would only be refused as damaged.
+        receipts.write(str(path), receipts.read(str(path))._replace(checksum=checksum(path)))
     rules = ["--allowed-rules", "check", "collect_errors", "judge_claims", "collect_verdicts"]
     output = snakemake(tmp_path, "check", *rules, ok=False)
     assert "or value(s) moved" in output

@@ -22,7 +22,8 @@ def test_it_gives_the_local_numbers(local_run, plugins, tmp_path, profile):
     write_yaml(tmp_path / "a.yaml", SMALL | {"partition": "main"})
     arguments = ["--profile", WORKFLOW / "workflow/profiles" / profile, "--configfile", "a.yaml"]
     arguments += ["--seconds-between-status-checks", "2", "--retries", "0"]
-    arguments += ["--default-resources", "mem_mb_per_cpu=100", "disk_mb=None"]
+    if profile == "generic":  # with any defaults, the plugin asks for tscratch, which is not here
+        arguments += ["--default-resources", "mem_mb_per_cpu=100"]
     snakemake(tmp_path, *arguments, env={"PYTHONPATH": str(plugins)})
     assert_same_results(local_run, tmp_path / "results")
     request = wait_until(lambda: accounted("category")[before:])[0]
