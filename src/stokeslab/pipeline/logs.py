@@ -18,6 +18,7 @@ _FATES = {  # in the words of Slurm, LSF and HTCondor
     "lost its node": "NODE_FAIL|BOOT_FAIL",
     "was cancelled": "CANCELLED|TERM_OWNER|TERM_ADMIN|removed/aborted",
 }
+_UNKNOWN_FATE = "failed or was refused"
 _fates: dict[str, str] = {}  # by the log of a job whose cluster job has failed; "" if unknown
 
 
@@ -46,12 +47,15 @@ def cause_of_failure(log: str) -> str:
         probe.unlink()
     except InputError as error:
         return full_disk(str(error), "") or str(error)
-    whole = "" if fate is None else f": its cluster job {fate or 'failed or was refused'}"
     if not text or has_ended(log):
-        return f"it finished, but was discarded{whole}" if text else f"it did not start{whole}"
-    if fate or "Stack (most recent call first):" in text:  # which SIGTERM leaves
-        return f"it {fate or 'was cancelled, or stopped at a limit, by the signal SIGTERM'}"
-    return "it was killed, perhaps for lack of memory" + (whole and " or time, or it was cancelled")
+        outcome = "it finished, but was discarded" if text else "it did not start"
+        return f"{outcome}: its cluster job {fate or _UNKNOWN_FATE}" if log in _fates else outcome
+    if fate:
+        return f"it {fate}"
+    if "Stack (most recent call first):" in text:  # which SIGTERM leaves
+        return "it was cancelled, or stopped at a limit, by the signal SIGTERM"
+    other_causes = " or time, or it was cancelled" if log in _fates else ""
+    return f"it was killed, perhaps for lack of memory{other_causes}"
 
 
 def full_disk(error: str, folder: StrPath) -> str:
