@@ -6,7 +6,7 @@ summary: >-
   errors differently.
 findings:
   theorems: {mark: all, says: "they hold"}
-  orders: {mark: most, says: "Tables 1 and 2 use a guessed mesh, picked for being close to Table 1"}
+  orders: {mark: most, says: "for Tables 1 and 2 we guessed a mesh, and chose it by Table 1's errors"}
   values: {mark: some, says: "most of Table 3, but only with inferred settings; not Tables 1 and 2"}
 notes:
   - Example 5.1 says g = 0, but its velocity does not vanish on the boundary. Here g = u.

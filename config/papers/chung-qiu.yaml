@@ -4,11 +4,11 @@ source: SIAM J. Numer. Anal. 55 (2017), doi:10.1137/15M1038694
 summary: >-
   The scheme attains the proved orders, though only on meshes finer than the paper's. As stated, it does
   not give the paper's table. Most of the table is reproduced if we change the domain, the convecting
-  velocity and the error measure. One more column matches if we also divide it by √3.
+  velocity and the error measure. One more column matches if we divide its errors by √3.
 findings:
   theorems: {mark: all, says: "they hold"}
   orders: {mark: some, says: "most of the table's orders agree only with inferred settings"}
-  values: {mark: inferred, says: "three changes and a fitted factor √3; one column still differs"}
+  values: {mark: inferred, says: "three changes and a fitted factor √3; even so, one column differs"}
 notes:
   - The paper prints λ with 64π² where Kovasznay's flow has 16π², so its flow needs a force.
   - It does not describe its meshes, and its one figure, a schematic, was not at hand. Here h⁻¹ = n means
