@@ -140,7 +140,8 @@ def _on_orders(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
 def _on_values(spec: PaperSpec, verdicts: Sequence[Verdict]) -> Finding:
     in_text = _observations(spec, verdicts, lambda claim: claim.value is not None)
     judged = columns_with_values(verdicts) + [v for v in in_text if not v.is_on_a_stand_in]
-    return _on_numbers("values", judged, has_the_values, ", and there no value counts as a match")
+    consequence = "; a value from a guessed mesh is never counted as a match"
+    return _on_numbers("values", judged, has_the_values, consequence)
 
 
 def _observations(
