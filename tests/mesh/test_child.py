@@ -7,8 +7,11 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
+
+from stokeslab.mesh import guard
 
 DEADLINE = 30
 
@@ -38,6 +41,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGUSR1, lambda *_: os._exit(0))
 signal.signal(signal.SIGUSR2, fork_and_exit)
 child._LONGEST_SECONDS = float(sys.argv[1])
+if os.path.exists("slow_guard.py"):
+    child.guard.__file__ = "slow_guard.py"
 child.run_in_child(functools.partial(reader.hang, sys.argv[2] == "True"), float("inf"))
 """
 
@@ -103,6 +108,16 @@ def test_a_reader_ends_with_its_parent_and_leaves_nothing(start, tmp_path, send,
     send(parent.pid, number)
     assert eventually(lambda: is_closed(pipe))
     assert eventually(lambda: not list(tmp_path.glob("tmp/*")))
+
+
+def test_a_guard_that_starts_after_the_parents_death_ends_the_reader(start, tmp_path):
+    waiting = "import os, time\nwhile not os.path.exists('dead'):\n    time.sleep(0.02)\n"
+    (tmp_path / "slow_guard.py").write_text(waiting + Path(guard.__file__).read_text())
+    parent, pipe = start()
+    parent.send_signal(signal.SIGUSR2)
+    parent.wait()
+    (tmp_path / "dead").touch()
+    assert eventually(lambda: is_closed(pipe))
 
 
 def test_a_reader_holds_its_own_time_limit(start):

@@ -76,7 +76,7 @@ def run_in_child(task: Callable[[Path], T], size: float) -> T:
 def _guarded(child: subprocess.Popen[bytes], folder: str) -> Iterator[None]:
     """End the child when the block is left, and have a guard do so if this process dies in it."""
     with subprocess.Popen(
-        [sys.executable, "-I", "-S", guard.__file__, str(child.pid), folder],
+        [sys.executable, "-I", "-S", guard.__file__, str(os.getpid()), str(child.pid), folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         start_new_session=True,  # it must survive a signal to this process's whole group

@@ -24,9 +24,13 @@ def kill(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def _wait_for_the_parent_to_die() -> None:
-    """Return when the parent's pipe closes or, as a fork may hold it open, the parent changes."""
-    parent = os.getppid()
+def _wait_for_the_parent_to_die(parent: int) -> None:
+    """Return when the parent's pipe closes or, as a fork may hold it open, the parent changes.
+
+    The parent passes its own process ID, because it may be dead before this program has started.
+    """
+    if sys.platform == "win32":  # there are no forks, and a launcher may stand in between
+        parent = os.getppid()
     pipe = threading.Thread(target=os.read, args=(0, 1), daemon=True)
     pipe.start()
     while pipe.is_alive() and os.getppid() == parent:
@@ -34,7 +38,8 @@ def _wait_for_the_parent_to_die() -> None:
 
 
 if __name__ == "__main__":
-    _wait_for_the_parent_to_die()
-    kill(int(sys.argv[1]))
+    parent, reader, folder = sys.argv[1:]
+    _wait_for_the_parent_to_die(int(parent))
+    kill(int(reader))
     time.sleep(_POLL_SECONDS)  # a dying reader may still hold or make a file
-    shutil.rmtree(sys.argv[2], ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)
