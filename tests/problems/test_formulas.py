@@ -17,6 +17,12 @@ def value(expression, x=0.3, y=0.7):
     ("formula", "expected"),
     [
         ("2^3^2", 512),
+        ("if(x < 0.5, 1, 100)", 1),
+        ("if(x >= y, 1, if(y ≤ 0.7, 2, 3))", 2),
+        ("if(0.4 < x + 0.2 < y, 1, 2) + if(0 < x > y, 10, 20)", 21),
+        ("1 + 99*(y > 0.5)", 100),
+        ("if(x > 1, sqrt(x - 1), 5)", 5),
+        ("if(1 < 2, x, y)", 0.3),
         ("-x^2", -0.09),
         ("1 + 2*x**2", 1.18),
         ("2^-1", 0.5),
@@ -49,6 +55,9 @@ def test_derivatives_agree_with_differences(formula):
     [
         ("9**9**9**9", "too large"),
         ("1/0", "not defined"),
+        ("if(x - 1, 1, 2)", "must be a comparison"),
+        ("if(x < 1, 2)", "takes 3"),
+        ("if(x == 1, 1, 2)", "the comparisons are"),
         ("2x", r"write products with \*"),
         ("sin(x", "missing"),
         ("sine(x)", "did you mean 'sin'"),
@@ -68,9 +77,33 @@ def test_refusals(formula, cause):
         parse_formula(formula)
 
 
+def test_the_branch_that_is_not_taken_does_not_spoil_a_derivative():
+    formula = parse_formula("if(x > 0.5, sqrt(x - 0.5), x^2)")
+    assert value(derivative(formula, X)) == pytest.approx(0.6)
+    assert value(derivative(formula, X), x=0.75) == pytest.approx(1)
+
+
+def test_a_comparison_with_an_undefined_value_is_not_false():
+    with pytest.raises(InputError, match="not finite"):
+        value(parse_formula("if(sqrt(x - 1) < 1, 1, 2)"))
+
+
 def test_any_text_ends_in_a_value_or_an_input_error():
     generator, parsed = random.Random(0), 0
-    tokens = [*"xy+-*/^(),.09e ", "**", "1e308", "sqrt(", "diff(", "min(", "(x)", "²", "\0", "٣"]
+    tokens = [
+        *"xy+-*/^(),.09e ",
+        "**",
+        "1e308",
+        "sqrt(",
+        "diff(",
+        "min(",
+        "<",
+        "if(",
+        "(x)",
+        "²",
+        "\0",
+        "٣",
+    ]
     for _ in range(20_000):
         with contextlib.suppress(InputError):
             f = parse_formula("".join(generator.choices(tokens, k=generator.randint(1, 9))))

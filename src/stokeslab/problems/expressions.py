@@ -1,4 +1,4 @@
-"""This module builds, differentiates and evaluates expressions in x, y and z.
+"""This module builds, differentiates and evaluates expressions in x, y, z and the shear rate.
 
 Equal subexpressions are one object, so each is evaluated once. All numbers are floats, so no
 constant can take long to compute. Nothing here recurses, so depth is no danger either.
@@ -62,6 +62,8 @@ def constant(value: float) -> Expression:
 
 
 COORDINATES = X, Y, Z = _node("x"), _node("y"), _node("z")
+SHEAR_RATE = _node("shear_rate")
+NU = _node("nu")  # only to see whether a formula has nu, which is otherwise a number
 ZERO, ONE = constant(0), constant(1)
 
 
@@ -104,7 +106,25 @@ FUNCTIONS: dict[str, Rule] = {
     "min": Rule(np.minimum, lambda f, a, b: (_step(b - a), _step(a - b))),
     "max": Rule(np.maximum, lambda f, a, b: (_step(a - b), _step(b - a))),
 }
-_RULES: dict[str, Rule] = FUNCTIONS | {
+
+
+def _comparison(compare: Callable[..., Any]) -> Rule:
+    """Return the rule of a comparison, which is 1 if it holds and else 0. It passes NaN on."""
+    return Rule(
+        lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b)),
+        lambda f, a, b: (ZERO, ZERO),
+    )
+
+
+COMPARISONS = {
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+}
+_OPERATORS = {
+    # `derivative` treats `if` by itself.
+    "if": Rule(lambda a, b, c: np.where(np.isnan(a), np.nan, np.where(a, b, c)), lambda: ()),
     "+": Rule(np.add, lambda f, a, b: (ONE, ONE)),
     "-": Rule(np.subtract, lambda f, a, b: (ONE, -ONE)),
     "*": Rule(np.multiply, lambda f, a, b: (b, a)),
@@ -112,6 +132,7 @@ _RULES: dict[str, Rule] = FUNCTIONS | {
     "^": Rule(np.power, lambda f, a, b: (b * a ** (b - ONE), _power_by_exponent(f, a, b))),
     "negate": Rule(np.negative, lambda f, a: (-ONE,)),
 }
+_RULES: dict[str, Rule] = FUNCTIONS | COMPARISONS | _OPERATORS
 
 
 def _step(a: Expression) -> Expression:
@@ -128,6 +149,10 @@ def apply(operation: str, *operands: Operand) -> Expression:
     if all(argument.operation == "number" for argument in arguments):
         with np.errstate(all="ignore"):
             return constant(_RULES[operation].evaluate(*(argument.value for argument in arguments)))
+    if operation == "if":
+        condition, if_true, if_false = arguments
+        if condition.operation == "number" or if_true is if_false:
+            return if_true if condition.value else if_false
     return _simplified(operation, arguments[0], arguments[-1]) or _node(operation, arguments)
 
 
@@ -187,11 +212,24 @@ def derivative(expression: Expression, variable: Expression) -> Expression:
         if node is variable:
             continue
         slopes[node] = ZERO
-        if any(slopes[argument] is not ZERO for argument in node.arguments):
+        if node.operation == "if":  # the branch that is not taken may be NaN, and so may its slope
+            condition, if_true, if_false = node.arguments
+            slopes[node] = apply("if", condition, slopes[if_true], slopes[if_false])
+        elif any(slopes[argument] is not ZERO for argument in node.arguments):
             partials = _RULES[node.operation].partials(node, *node.arguments)
             for partial, argument in zip(partials, node.arguments, strict=True):
                 slopes[node] += partial * slopes[argument]
     return slopes[expression]
+
+
+def substituted(expression: Expression, variable: Expression, value: Expression) -> Expression:
+    """Return the expression with `value` in the place of a variable."""
+    results = {variable: value}
+    for node in in_order([expression]):
+        if node is not variable:
+            arguments = [results[argument] for argument in node.arguments]
+            results[node] = apply(node.operation, *arguments) if arguments else node
+    return results[expression]
 
 
 class Function:
@@ -218,9 +256,10 @@ class Function:
             raise InputError(f"{self.name} is not finite at {place}")
         return result
 
-    def unchecked(self, *coordinates: Floats) -> Floats:
+    def unchecked(self, *coordinates: Floats, shear_rate: Floats | None = None) -> Floats:
         """Return the values (component, *x.shape), even if some are NaN or infinite."""
         values: dict[Expression, Any] = dict(zip(COORDINATES, coordinates, strict=False))
+        values[SHEAR_RATE] = shear_rate
         with np.errstate(all="ignore"):
             for node in self._steps:
                 if node.arguments:

@@ -1,9 +1,10 @@
 """This module parses formulas as mathematics; nothing in a formula is ever executed.
 
+formula = sum {("<" | "<=" | ">" | ">=") sum}
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = {"+" | "-"} atom [("^" | "**") signed]
-atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+atom    = number | name | name "(" formula {"," formula} ")" | "(" formula ")"
 """
 
 import math
@@ -14,7 +15,9 @@ from collections.abc import Mapping
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import COMMA_HINT, choose, located, number, shown
 from stokeslab.problems.expressions import (
+    COMPARISONS,
     FUNCTIONS,
+    ONE,
     Expression,
     X,
     Y,
@@ -22,6 +25,7 @@ from stokeslab.problems.expressions import (
     apply,
     constant,
     derivative,
+    in_order,
 )
 
 MAX_LENGTH = 10_000
@@ -31,9 +35,12 @@ MAX_DERIVATIVES = 10
 NAME = r"[A-Za-z_][A-Za-z_0-9]*"
 BUILT_IN_NAMES = {"x": X, "y": Y, "pi": constant(math.pi), "e": constant(math.e)}
 _IN_ANY_CASE = ("x", "y", "pi", "nu")  # other names warn: r and R are often two things
-_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S")
+_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|[<>]=|\S")
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
-_SIGNS = str.maketrans({"−": "-", "·": "*", "×": "*", "π": " pi ", "ν": " nu "})
+_SIGNS = str.maketrans(
+    {"−": "-", "·": "*", "×": "*", "π": " pi ", "ν": " nu ", "≤": "<=", "≥": ">="}
+)
+_SPECIAL_FORMS = {"diff": 2, "if": 3}  # with their numbers of arguments
 
 
 def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NAMES) -> Expression:
@@ -44,9 +51,16 @@ def parse_formula(formula: object, names: Mapping[str, Expression] = BUILT_IN_NA
         if len(formula) > MAX_LENGTH:
             raise InputError(f"longer than the limit of {MAX_LENGTH:,} characters")
         parser = _Parser(formula.translate(_SIGNS), names)
-        result = parser.sum()
+        result = parser.formula()
         parser.expect("")
         return result
+
+
+def _is_condition(expression: Expression) -> bool:
+    """Return whether an expression has a comparison, or is the value of one between numbers."""
+    if expression.operation == "number":
+        return expression.value in (0, 1)
+    return any(node.operation in COMPARISONS for node in in_order([expression]))
 
 
 class _Parser:
@@ -68,7 +82,18 @@ class _Parser:
             raise InputError(f"'{wanted}' is missing at the end")
         hint = "; write products with *" if token[0].isalnum() or token == "(" else ""
         hint = COMMA_HINT if token == "," else hint
+        hint = f"; the comparisons are {' '.join(COMPARISONS)}" if token in "=!&|" else hint
         raise InputError(f"unexpected {shown(token)}{hint}")
+
+    def formula(self) -> Expression:
+        """Return a sum, or a chain of comparisons such as 0 < x < 1, which is 1 if all hold."""
+        result = left = self.sum()
+        holds = ONE
+        while sign := self.take(*COMPARISONS):
+            right = self.sum()
+            result = holds = holds * apply(sign, left, right)
+            left = right
+        return result
 
     def sum(self) -> Expression:
         result = self.product()
@@ -98,7 +123,7 @@ class _Parser:
     def atom(self) -> Expression:
         token = self.tokens.pop()
         if token == "(":
-            result = self.sum()
+            result = self.formula()
             self.expect(")")
             return result
         if re.match(r"\.?[0-9]", token):
@@ -121,14 +146,16 @@ class _Parser:
         return self.names[name]
 
     def call(self, typed: str) -> Expression:
-        name = choose(_ALIASES.get(typed.lower(), typed), [*FUNCTIONS, "diff"], "function")
-        arguments = [self.sum()]
+        name = choose(_ALIASES.get(typed.lower(), typed), [*FUNCTIONS, *_SPECIAL_FORMS], "function")
+        arguments = [self.formula()]
         while self.take(","):
-            arguments.append(self.sum())
+            arguments.append(self.formula())
         self.expect(")")
-        count = 2 if name == "diff" else FUNCTIONS[name].argument_count
+        count = _SPECIAL_FORMS.get(name) or FUNCTIONS[name].argument_count
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} argument(s), got {len(arguments)}")
+        if name == "if" and not _is_condition(arguments[0]):
+            raise InputError("the first argument of if must be a comparison, such as x < 0.5")
         if name != "diff":
             return apply(name, *arguments)
         self.derivatives += 1
