@@ -24,6 +24,7 @@ SPACES = {
     "sdg": Spaces(needs_momentum_flux=True),
     "sdg-robust": Spaces(),
     "sdg-pseudostress": Spaces(),
+    "sdg-stress": Spaces(),
     "hdiv-ipdg": Spaces(pressure_lacks=1),
     "ipdg": Spaces(pressure_lacks=1),
     "pseudostress-rt": Spaces(),
@@ -41,6 +42,11 @@ def cases(*dimensions, equation="stokes"):
             found += [(name, simplices)] if simplices in accepted else []
             found += [(name, shape) for shape in others if shape in accepted][-1:]
     return found
+
+
+def own_stress(method):
+    """The problem's entry that lets a method take its tractions."""
+    return {"stress": METHODS[method].stress}
 
 
 def methods_on(shape, equation="stokes"):

@@ -99,6 +99,14 @@ class Solution:
         values = self._values_at("vorticity", points, outside)
         return values[..., 0] if self.mesh.dimension == 2 else values
 
+    def stress(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
+        """Return the stress 2νε(u) − pI, a symmetric matrix for each point, whatever the method.
+
+        The arguments are as for `velocity`.
+        """
+        values, d = self._values_at("stress", points, outside), self.mesh.dimension
+        return values.reshape(*values.shape[:-1], d, d)
+
     def force(self, boundary: str | int) -> Floats:
         """Return the force of the fluid on a named or numbered boundary, per unit density."""
         return Force(boundary).take(self._source)
@@ -117,7 +125,10 @@ class Solution:
         return overview(self._source.shown, plane_of(self.mesh, slice))
 
     def write(self, path: StrPath) -> None:
-        """Write the velocity, pressure and vorticity to a .vtu file, at their full degree."""
+        """Write the velocity, pressure, vorticity and stress to a .vtu file, at their full degree.
+
+        A viscosity that varies is written too.
+        """
         from stokeslab.flow.export import write_fields
 
         write_fields(self._source.shown, path)

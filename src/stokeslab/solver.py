@@ -27,7 +27,7 @@ def solve(
     mesh: a `Mesh`, what `read_mesh` takes, or "family:n" on the problem's own domain.
     method: a built-in name, or a Python file with a method of your own, which is executed.
     degree: by default the method's lowest.
-    viscosity: by default the problem's own.
+    viscosity: by default the problem's own; if that is a formula, this is its `nu`.
     options: the method's, such as reconstruction="wachspress".
 
     Raises `InputError` for bad input, and `SolveError` rather than return an inaccurate result.

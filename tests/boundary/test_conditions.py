@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import REGULAR, cases, degree_for, degrees_of, methods_on
+from cases import REGULAR, cases, degree_for, degrees_of, methods_on, own_stress
 from scipy.spatial.transform import Rotation
 from support import moved, write_yaml
 
@@ -66,7 +66,13 @@ def test_a_pressure_and_a_traction_drive_half_a_channel(tmp_path, method, spec, 
     channel = Channel(spec, tmp_path)
     traction = (-1 * channel.turn[:, 0]).tolist()
     boundary = {"left": {"pressure": 3}, "right": {"traction": traction}, "top": "slip"}
-    solution = channel.solve(boundary, method, options)
+    if own_stress(method)["stress"] == "symmetric":  # its traction has the shear ∂u₁/∂y too
+        along, across = channel.turn[:, :2].T.tolist()
+        shear = f"(2 - 2*{channel.axes[1]})"
+        for name, sign, p in ("left", -1, 3), ("right", 1, 1):
+            pairs = zip(along, across, strict=True)
+            boundary[name] = {"traction": [f"{sign}*({shear}*{b} - {p}*{a})" for a, b in pairs]}
+    solution = channel.solve(boundary, method, options, **own_stress(method))
     channel.check(solution, lambda x: 3 - 2 * x)
     assert solution.force("top") == pytest.approx(2 * channel.turn[:, 1], abs=1e-8)
     assert solution.force("bottom") == pytest.approx(channel.turn[:, :2] @ [2, -2], abs=1e-8)

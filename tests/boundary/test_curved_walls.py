@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import degree_for, degrees_of, methods_on
+from cases import degree_for, degrees_of, methods_on, own_stress
 from support import PIPE, RING, polynomial_flow, solid_flow, write_yaml
 
 import stokeslab
@@ -162,7 +162,9 @@ def flux_across(solution, z):
 @pytest.mark.parametrize("method", methods_on("tetrahedra"))
 def test_a_plug_that_enters_a_round_pipe_passes_all_of_it(tmp_path, mesh_of, method):
     mesh = mesh_of(COARSE_PIPE.replace("0, 0, 1, 1}", "0, 0, 2.5, 1}"), 0.8)
-    solution = solve(tmp_path, {"boundary": PLUG}, mesh, method, degree_for(method, 2, 1))
+    solution = solve(
+        tmp_path, {"boundary": PLUG} | own_stress(method), mesh, method, degree_for(method, 2, 1)
+    )
     fluxes = [solution.flux(name) for name in PLUG]
     assert fluxes == pytest.approx([-np.pi, np.pi, 0], abs=1e-7)
     assert sum(fluxes) == pytest.approx(0, abs=1e-12)

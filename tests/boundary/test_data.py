@@ -3,7 +3,7 @@
 import meshio
 import numpy as np
 import pytest
-from cases import degree_for, methods_on
+from cases import degree_for, methods_on, own_stress
 from support import distorted, polynomial_flow, write_yaml
 
 import stokeslab
@@ -39,7 +39,8 @@ def assert_poiseuille(solution):
 def test_poiseuille_flow_with_an_outflow_is_exact(tmp_path, method, equation):
     k = quadratic_degree(method, equation)
     wind = {"wind": [2, 0]} if equation == "oseen" else {}
-    problem = problem_with(tmp_path, CHANNEL, equation=equation, **wind)
+    ends = {"right": {"pressure": 0, "normal_flow": True}} if method == "sdg-stress" else {}
+    problem = problem_with(tmp_path, CHANNEL | ends, equation=equation, **wind)
     solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=k)
     assert solution.errors() == {}
     assert_poiseuille(solution)
@@ -58,7 +59,9 @@ def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method,
     k = quadratic_degree(method, equation)
     wind = {"wind": [2, 1]} if equation == "oseen" else {}
     outflows = {"right": "outflow", "top": "outflow"}
-    problem = polynomial_flow(tmp_path, 2, 1, boundary=outflows, equation=equation, **wind)
+    problem = polynomial_flow(
+        tmp_path, 2, 1, boundary=outflows, equation=equation, **wind, **own_stress(method)
+    )
     solution = stokeslab.solve(problem, distorted("triangles:3"), method=method, degree=k)
     assert max(solution.errors().values()) < 1e-9
     assert solution.diagnostics().get("estimator", 0) < 1e-9
@@ -71,7 +74,9 @@ def test_an_outflow_takes_its_traction_from_the_exact_solution(tmp_path, method,
     [(["-y", "x"], [[0, 0], [0, 0]]), (["x + 3*y", "-y"], [[2, 3], [3, -2]])],
 )
 def test_forces_are_those_of_the_physical_stress(tmp_path, method, boundary, velocity, strain):
-    problem = problem_with(tmp_path, boundary, exact={"velocity": velocity, "pressure": 0})
+    problem = problem_with(
+        tmp_path, boundary, exact={"velocity": velocity, "pressure": 0}, **own_stress(method)
+    )
     solution = stokeslab.solve(
         problem, distorted("triangles:3"), method=method, degree=degree_for(method, 1)
     )

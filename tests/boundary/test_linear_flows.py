@@ -1,7 +1,7 @@
 """Each kind of condition, with a flow that even a method of low degree holds."""
 
 import pytest
-from cases import REGULAR, cases, degree_for
+from cases import REGULAR, cases, degree_for, own_stress
 
 import stokeslab
 
@@ -22,5 +22,8 @@ def linear_flow(condition, d):
 def test_a_linear_flow_is_exact(method, shape, condition):
     mesh = stokeslab.make_mesh(REGULAR[shape])
     problem = linear_flow(condition, mesh.dimension)
+    if condition == "traction" and own_stress(method)["stress"] == "symmetric":
+        traction = [-1, 2.5, 2][: mesh.dimension]
+        problem |= {"stress": "symmetric", "boundary": {"right": {"traction": traction}}}
     errors = stokeslab.solve(problem, mesh, method=method, degree=degree_for(method, 1)).errors()
     assert max(errors["u_l2"], errors["p_l2"], errors["sigma_l2"]) < 1e-9

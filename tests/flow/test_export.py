@@ -23,6 +23,7 @@ def test_vtk_interpolates_the_same_flow(tmp_path, dimension, degree):
         vtk_to_numpy(grid.GetPointData().GetArray(name))
         for name in ("velocity", "pressure", "vorticity")
     )
+    stress = vtk_to_numpy(grid.GetPointData().GetArray("stress"))
     assert vorticity.shape[1:] == ((3,) if dimension == 3 else ())
     for number in range(grid.GetNumberOfCells()):
         cell, place = grid.GetCell(number), [0.0] * 3
@@ -36,4 +37,6 @@ def test_vtk_interpolates_the_same_flow(tmp_path, dimension, degree):
         )
         assert place[:dimension] == pytest.approx(expected)
         assert (weights @ velocity[nodes])[:dimension] == pytest.approx(solution.velocity(expected))
+        tensor = (weights @ stress[nodes]).reshape(3, 3)[:dimension, :dimension]
+        assert tensor == pytest.approx(solution.stress(expected))
         assert weights @ pressure[nodes] == pytest.approx(solution.pressure(expected))

@@ -15,10 +15,16 @@ from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import trace_matrices
 from stokeslab.fem.reaction import project_force, project_weight, weighted_masses
 from stokeslab.flow.discrete import DiscreteFlow
-from stokeslab.hybrid.method import HybridMethod, Iteration, LocalEquations, Unknown, with_residual
+from stokeslab.hybrid.method import (
+    HybridMethod,
+    Iteration,
+    LocalEquations,
+    OwnGradient,
+    Unknown,
+    with_residual,
+)
 from stokeslab.hybrid.patches import Patches, cell_patches
 from stokeslab.hybrid.solving import solve_hybrid
-from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.strategy import DIRECT, Strategy
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import triangulate
@@ -30,7 +36,7 @@ from stokeslab.runtime.arrays import Floats, Ints
 def solve(problem: Problem, mesh: Mesh, degree: int, solver: Strategy = DIRECT) -> DiscreteFlow:
     """Return the Stokes flow on a mesh of simplices. The only `degree` is 1."""
     method, d = CrouzeixRaviart(problem, mesh), mesh.dimension
-    state, tractions, report = solve_hybrid(method, solver)
+    state, _, tractions, report = solve_hybrid(method, solver)
     (values,) = state  # (cell, local), since simplices make one group
     traces = values[:, :-1].reshape(-1, d + 1, d)  # (cell, facet, component)
     velocity = Field(method.simplices, traces.swapaxes(1, 2) @ method.basis.T)

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import degree_for
+from cases import degree_for, own_stress
 from support import promised_digits
 
 import stokeslab
@@ -17,6 +17,7 @@ def channel(method, speed, gravity=0, **more):
     inlet = {"velocity": [f"{speed}*4*y*(1 - y)", 0]}
     sides = {"left": inlet, "right": {"pressure": f"-{gravity}*y"}, "default": {"velocity": [0, 0]}}
     problem = {"viscosity": 1e-6, "force": [0, -gravity], "boundary": sides} | more
+    problem |= own_stress(method)
     mesh, degree = stokeslab.make_mesh("triangles:4"), degree_for(method, 2, 1)
     return stokeslab.solve(problem, mesh, method=method, degree=degree).velocity(POINTS)
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from cases import degree_for
+from cases import degree_for, own_stress
 from support import distorted, distorted_solid, moved
 
 import stokeslab
@@ -39,6 +39,7 @@ def duct(method, equation, shape, length=1.0, level=0, degree=1, **options):
         "default": {"velocity": [0] * d},
     }
     problem = {"equation": equation, "viscosity": 1.5e-5 * length, "boundary": boundary}
+    problem |= own_stress(method)
     if equation == "oseen":
         problem |= {"wind": [speed, speed / 2, 0][:d], "reaction": speed / length}
     solution = stokeslab.solve(problem, mesh, method=method, degree=degree, **options)
@@ -77,7 +78,7 @@ def two_channels(method, **outlets):
         "high": {"where": "abs(x - 1) + max(2 - y, 0)", **outlets["high"]},
         "walls": {"where": "y*(y - 1)*(y - 2)*(y - 3)", "velocity": [0, 0]},
     }
-    problem = {"viscosity": 1e-6, "boundary": boundary}
+    problem = {"viscosity": 1e-6, "boundary": boundary} | own_stress(method)
     return stokeslab.solve(problem, mesh, method=method, degree=degree_for(method, 1))
 
 

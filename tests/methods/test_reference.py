@@ -1,5 +1,6 @@
 """reference.csv holds errors from independent implementations; 0 stands for round-off."""
 
+import warnings
 from collections import defaultdict
 from pathlib import Path
 
@@ -19,9 +20,11 @@ def test_agrees_with_an_independent_implementation(case):
     problem, method, degree, option, mesh, viscosity = case
     options = dict([option.split("=")]) if option else {}
     nu = float(viscosity)
-    solution = stokeslab.solve(
-        problem, mesh, method=method, degree=int(degree), viscosity=nu, **options
-    )
+    with warnings.catch_warnings():  # the coarsest meshes do not resolve Kovasznay's flow
+        warnings.filterwarnings("ignore", "the convection is not resolved")
+        solution = stokeslab.solve(
+            problem, mesh, method=method, degree=int(degree), viscosity=nu, **options
+        )
     errors = solution.errors()
     for quantity, value in CASES[case].items():
         assert abs(errors[quantity] - value) <= (1e-3 * value or 1e-11 / nu), quantity

@@ -4,7 +4,17 @@ from functools import cache
 
 import numpy as np
 import pytest
-from cases import BOX, IRREGULAR, REGULAR, cases, degree_for, degrees_of, held_degrees, methods_on
+from cases import (
+    BOX,
+    IRREGULAR,
+    REGULAR,
+    cases,
+    degree_for,
+    degrees_of,
+    held_degrees,
+    methods_on,
+    own_stress,
+)
 from scipy.spatial.transform import Rotation
 from support import convergence, moved, solid_flow, write_yaml
 
@@ -32,7 +42,7 @@ def mesh_of(kind):
     + [("sdg", "tetrahedra", 4), ("pseudostress-bdm", "tetrahedra", 4), ("sdg", "polyhedra", 3)],
 )
 def test_polynomial_flows_are_exact(tmp_path, method, kind, degree):
-    problem = solid_flow(tmp_path, *held_degrees(method, degree), **OUTFLOW)
+    problem = solid_flow(tmp_path, *held_degrees(method, degree), **OUTFLOW, **own_stress(method))
     solution = stokeslab.solve(problem, mesh_of(kind), method=method, degree=degree)
     assert max(solution.errors().values()) < 1e-9
 
@@ -47,7 +57,7 @@ CONVECTION = {"oseen": {"wind": ["y", "x + y", "1 - x"]}, "navier-stokes": {}}
 def test_they_are_with_convection_too(tmp_path, equation, method, kind):
     degree = degree_for(method, 1, 2, wind=1)
     terms = {"equation": equation, "reaction": "1 + z"} | CONVECTION[equation]
-    problem = solid_flow(tmp_path, 1, 2, **terms, **OUTFLOW)
+    problem = solid_flow(tmp_path, 1, 2, **terms, **OUTFLOW, **own_stress(method))
     solution = stokeslab.solve(problem, mesh_of(kind), method=method, degree=degree)
     assert max(solution.errors().values()) < 1e-9
 
@@ -79,7 +89,7 @@ def test_the_postprocessed_velocity_conserves_mass(method, kind, degree):
     assert found["u_normal_jump"] > 1e-3
 
 
-def rotated_flow(folder, rotation):
+def rotated_flow(folder, rotation, method):
     """A cubic flow with an outflow, in coordinates a, b and c that turn with the mesh."""
 
     def combined(row, names):
@@ -89,7 +99,8 @@ def rotated_flow(folder, rotation):
     own = ["b^3 + c^2", "a^2*c - c^3", "a*b^2"]
     exact = {"velocity": [combined(row, own) for row in rotation.tolist()], "pressure": "a*b*c"}
     return write_yaml(
-        folder / "turned.yaml", {"definitions": definitions, "exact": exact} | OUTFLOW
+        folder / "turned.yaml",
+        {"definitions": definitions, "exact": exact} | OUTFLOW | own_stress(method),
     )
 
 
@@ -104,7 +115,7 @@ def test_neither_numbering_nor_rotation_changes_a_result(tmp_path, kind, method)
     for name, mask in mesh.boundaries.items():
         other.tagged[name] = other.side_corners[mesh.boundary_sides[mask]]
     first, second = (
-        stokeslab.solve(rotated_flow(tmp_path, turn), own, method=method, degree=1)
+        stokeslab.solve(rotated_flow(tmp_path, turn, method), own, method=method, degree=1)
         for turn, own in [(np.eye(3), mesh), (rotation, other)]
     )
     assert first.errors() == pytest.approx(second.errors(), rel=1e-8, abs=1e-10)
@@ -117,7 +128,9 @@ def test_neither_numbering_nor_rotation_changes_a_result(tmp_path, kind, method)
 def test_forces_have_the_transposed_gradient(tmp_path, method, shape):
     """u = (y + 2z, 3x, 4x) and p = 5: the stress is ∇u + ∇uᵀ − 5I, with the shears 4 and 6."""
     exact = {"velocity": ["y + 2*z", "3*x", "4*x"], "pressure": 5}
-    problem = write_yaml(tmp_path / "p.yaml", {"domain": "unit-cube", "exact": exact} | OUTFLOW)
+    problem = write_yaml(
+        tmp_path / "p.yaml", {"domain": "unit-cube", "exact": exact} | OUTFLOW | own_stress(method)
+    )
     solution = stokeslab.solve(problem, REGULAR[shape], method=method, degree=degree_for(method, 1))
     assert solution.force("right") == pytest.approx([5, -4, -6])
     assert solution.force("back") == pytest.approx([6, 0, -5], abs=1e-9)

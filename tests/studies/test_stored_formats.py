@@ -72,3 +72,14 @@ def test_a_run_with_its_gradient_forces_and_fluxes_loads():
     assert solution.gradient([0.3, 0.25]).ravel() == pytest.approx([0, 2, 0, 0], abs=1e-12)
     assert solution.force("bottom") == pytest.approx([4, 0], abs=1e-12)
     assert solution.flux("right") == pytest.approx(2 / 3)
+    with pytest.raises(InputError, match=r"needs the viscosity in .*channel\.json"):
+        solution.stress([0.3, 0.25])
+
+
+def test_a_run_of_the_second_release_has_a_stress():
+    path = STORED.parents[1] / "system/second-release/results/runs/s/s/sdg-k1-nu1.npz"
+    solution = load(path)
+    point = solution.mesh.points.mean(axis=0) + 0.01
+    gradient, pressure = solution.gradient(point), solution.pressure(point)
+    assert np.abs(gradient).max() > 0.1
+    assert solution.stress(point) == pytest.approx(gradient + gradient.T - pressure * np.eye(2))

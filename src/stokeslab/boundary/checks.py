@@ -1,18 +1,16 @@
-"""This module refuses conditions that give another flow than the intended one, or several."""
+"""This module refuses conditions that give another flow than the intended one."""
 
 import numpy as np
 
+from stokeslab.boundary.gaps import are_bent, gaps_at
 from stokeslab.errors import InputError
-from stokeslab.fem.projection import project_data
 from stokeslab.mesh.topology import Mesh
-from stokeslab.mesh.triangulation import subtriangulate
-from stokeslab.problems.problem import Condition, Problem, Slip, Traction
+from stokeslab.problems.problem import SYMMETRIC, Condition, Problem, Slip, Traction
 from stokeslab.runtime.arrays import (
     Bools,
     Floats,
     Ints,
     all_but_one,
-    as_text,
     dot,
     length,
     partners,
@@ -23,28 +21,51 @@ _CORNER = np.radians(50)  # a smaller angle between two facets may stand for a c
 _DIGITS = 2e-6  # the relative precision of a file's coordinates and of exact boundary values
 
 
-def check_flat(mesh: Mesh, sides: Ints, condition: str) -> None:
-    """Refuse curved sides for a condition that separates normal from tangential components.
+def check_shape(mesh: Mesh, sides: Ints, condition: Condition, stress: str) -> None:
+    """Refuse curved sides for a condition that cannot be imposed on them at the full order.
 
-    Corners between flat pieces are accepted.
+    Corners between flat pieces are accepted. So is a curved traction of the pseudostress.
     """
-    is_bent = _is_bent(mesh, sides) | _is_between_kinks(mesh, sides)
-    if is_bent.any():
-        flat = "straight" if mesh.dimension == 2 else "planar"
-        why = "There, zero tangential σn is not zero shear: they differ by the curvature times νu. "
-        raise InputError(
-            f"{condition} needs a {flat} boundary, but this one is curved "
-            f"{mesh.describe_side(sides[is_bent.argmax()])}. {why if condition == 'slip' else ''}"
-            f"If it is made of {flat} pieces, give each a name of its own"
+    is_plane, is_symmetric = mesh.dimension == 2, stress == SYMMETRIC
+    flat = "straight" if is_plane else "planar"
+
+    def refuse_if(is_curved: Bools, what: str, remedy: str) -> None:
+        if is_curved.any():
+            place = mesh.describe_side(sides[is_curved.argmax()])
+            raise InputError(
+                f"{what} needs a {flat} boundary, but this one is curved {place}. {remedy}"
+            )
+
+    in_pieces = f"If it is made of {flat} pieces, give each a name of its own"
+    if isinstance(condition, Slip) and is_symmetric and is_plane:
+        sides = sides[~are_bent(mesh, sides)]
+        remedy = (
+            "Slip on a polygon is a poor model of slip on a curve, so the true wall is needed: "
+            "use a .geo file or cells of higher order, and not curved: false"
         )
+        if len(sides):
+            refuse_if(
+                _is_between_kinks(mesh, sides),
+                "slip without the true wall",
+                f"{remedy}. {in_pieces}",
+            )
+    elif isinstance(condition, Slip):
+        why = "Curved slip is for 2D only"
+        if is_plane:
+            why = (
+                "There, a pseudostress without a tangential part still has a shear. Curved slip "
+                "needs stress: symmetric and the method sdg-stress"
+            )
+        refuse_if(_is_curved(mesh, sides), "slip", f"{why}. {in_pieces}")
+    elif isinstance(condition, Traction) and condition.normal_flow:
+        refuse_if(_is_curved(mesh, sides), "normal_flow", in_pieces)
+    elif isinstance(condition, Traction) and is_symmetric and not is_plane:
+        remedy = "To impose it on the flat faces, at order 2 at best, set curved: false"
+        refuse_if(are_bent(mesh, sides), "in 3D, a traction of the symmetric stress", remedy)
 
 
-def _is_bent(mesh: Mesh, sides: Ints) -> Bools:
-    is_bent = np.zeros(len(sides), bool)
-    if mesh.curved:
-        which, curved = mesh.curved.among(mesh.side_points(sides))
-        is_bent[which] = curved.is_bent(mesh.normals[sides[which]])
-    return is_bent
+def _is_curved(mesh: Mesh, sides: Ints) -> Bools:
+    return are_bent(mesh, sides) | _is_between_kinks(mesh, sides)
 
 
 def _is_between_kinks(mesh: Mesh, sides: Ints) -> Bools:
@@ -63,34 +84,6 @@ def _is_between_kinks(mesh: Mesh, sides: Ints) -> Bools:
     return np.asarray(is_at_kink[mesh.side_corners[sides]].all(axis=1))
 
 
-def check_held(problem: Problem, mesh: Mesh, held: Floats) -> None:
-    """Refuse a part in which neither the boundary nor a reaction rules out rigid translations.
-
-    Rotations need no check, because they change the pseudostress. `held` (boundary side, axis,
-    axis) projects on the directions in which the velocity is given.
-    """
-    totals = np.zeros((mesh.parts.max() + 1, *held.shape[1:]))
-    np.add.at(totals, mesh.parts[mesh.side_cells[mesh.boundary_sides]], held)
-    for part, (sizes, directions) in enumerate(zip(*np.linalg.eigh(totals), strict=True)):
-        if sizes[0] <= 1e-8 * sizes[-1] and not _has_reaction(problem, mesh, part):
-            free = directions[:, 0] * np.sign(directions[np.abs(directions[:, 0]).argmax(), 0])
-            along = f"along {as_text(free.round(6) + 0.0)}" if sizes[-1] else "in any direction"
-            cell = mesh.describe_cell(np.argmax(mesh.parts == part))
-            where = f" in the part of {cell}" if mesh.parts.any() else ""
-            raise InputError(
-                f"the conditions leave the velocity{where} free by a rigid translation {along}: "
-                "there are only outflow, pressure, traction, slip or periodic boundaries; give one "
-                "a velocity"
-            )
-
-
-def _has_reaction(problem: Problem, mesh: Mesh, part: int) -> bool:
-    if not problem.reaction:
-        return False
-    means = project_data(problem.reaction, subtriangulate(mesh), 0).coefficients
-    return bool(means[mesh.parts[mesh.side_cells] == part].any())
-
-
 def check_against_exact(
     problem: Problem, mesh: Mesh, conditions: list[tuple[Ints, Condition]]
 ) -> None:
@@ -101,21 +94,28 @@ def check_against_exact(
     stated = [(sides, c) for sides, c in conditions if isinstance(c, Slip | Traction)]
     if problem.exact is None or not (stated or len(mesh.joined)):
         return
-    d, velocity, stress = mesh.dimension, problem.exact.velocity, problem.exact.stress
+    d, velocity = mesh.dimension, problem.exact.velocity
+    stress = problem.exact.stress_of_kind(problem.stress)
     samples = mesh.centroids[:: 1 + mesh.cell_count // 1000]
     speed = np.abs(velocity.at(samples)).max()
     shear_stress = problem.fluid.viscosity * speed / np.ptp(samples).clip(1e-300)
+    tolerances = np.full(len(mesh.side_areas), 10 * _DIGITS)  # plus a curved wall's own error
     largest = np.abs(stress.at(samples)).max() + shear_stress
 
     def on(sides: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """Return a point, the unit normal, and the exact u and σn, each as (side, component)."""
         points = np.average(mesh.side_points(sides), axis=1, weights=[3, 4, 6][:d])
         normals = mesh.normals[sides] / mesh.side_areas[sides, None]
+        if problem.stress == SYMMETRIC and d == 2 and (gaps := gaps_at(mesh.unjoined, sides, 0)):
+            on_wall, areas = (values[:, len(gaps.rule.weights) // 2] for values in gaps.surface(1))
+            points[gaps.which], normals[gaps.which] = on_wall, areas / length(areas)[:, None]
+            slopes = length(gaps.shifts).max(axis=1) / mesh.side_areas[gaps.sides]
+            tolerances[gaps.sides] += slopes ** (gaps.facets.order - 1)
         tractions = dot(stress.at(points).T.reshape(-1, d, d), normals[:, None])
         return points, normals, velocity.at(points).T, tractions
 
     def refuse_if(misfits: Floats, scale: float, sides: Ints, what: str) -> None:
-        if (sizes := length(misfits)).max() > 10 * _DIGITS * scale:
+        if ((sizes := length(misfits)) > tolerances[sides] * scale).any():
             place = mesh.describe_side(sides[sizes.argmax()])
             raise InputError(f"the exact solution {what} {place}: it is off by {sizes.max():.3g}")
 

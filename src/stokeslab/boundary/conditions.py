@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stokeslab.boundary.checks import check_against_exact, check_flat
+from stokeslab.boundary.checks import check_against_exact, check_shape
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import choose, located
 from stokeslab.mesh.cutting import with_thin_walls
@@ -18,7 +18,6 @@ from stokeslab.problems.problem import (
     Periodic,
     Problem,
     Slip,
-    Traction,
     Velocity,
 )
 from stokeslab.runtime.arrays import Ints, as_text
@@ -35,10 +34,7 @@ def fitted_mesh(problem: Problem, mesh: Mesh) -> Mesh:
     pairs = _periodic_pairs(problem, mesh)
     for name, (sides, condition) in _cover(problem, mesh).items():
         with located(f"boundary: {name}"):
-            if isinstance(condition, Slip):
-                check_flat(mesh, mesh.boundary_sides[sides], "slip")
-            if isinstance(condition, Traction) and condition.normal_flow:
-                check_flat(mesh, mesh.boundary_sides[sides], "normal_flow")
+            check_shape(mesh, mesh.boundary_sides[sides], condition, problem.stress)
     mesh = with_periods(mesh, pairs)
     check_against_exact(problem, mesh, assign_conditions(problem, mesh))
     return mesh

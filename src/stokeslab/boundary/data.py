@@ -14,17 +14,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from stokeslab.boundary.balance import excess_fluxes
-from stokeslab.boundary.checks import check_held
 from stokeslab.boundary.conditions import assign_conditions
-from stokeslab.boundary.gaps import Gaps, gaps_at
+from stokeslab.boundary.gaps import Gaps, are_bent, gaps_at
 from stokeslab.boundary.lunes import Lunes
+from stokeslab.boundary.rigid import check_held
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import times_normals
 from stokeslab.fem.projection import Singularities, project_on_facets
 from stokeslab.linalg.accuracy import noise_load
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.expressions import ZERO, Function
-from stokeslab.problems.problem import Condition, Problem, Slip, Traction, Velocity
+from stokeslab.problems.problem import SYMMETRIC, Condition, Problem, Slip, Traction, Velocity
 from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, length
 
 _RULE_DEGREE = 31  # above twice the degree; boundaries are short, so this costs nothing
@@ -51,6 +51,7 @@ class BoundaryData:
     closed: Bools  # (part,): without an outflow, its pressure is free by a constant
     gaps: Gaps | None  # of the sides that have a velocity
     lunes: Lunes | None  # of those gaps, in space
+    stress_gaps: Gaps | None  # under the symmetric stress, of the other sides whose wall is bent
 
     @property
     def has_velocity(self) -> Bools:
@@ -69,7 +70,7 @@ class BoundaryData:
 def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
     """Return the boundary conditions, projected in L2 onto this degree on each side.
 
-    Refuse conditions that leave a translation free. A net flux into a closed part is removed if it
+    Refuse conditions that leave a rigid motion free. A net flux into a closed part is removed if it
     is slight, and else refused.
     """
     corners, normals = mesh.side_points(mesh.boundary_sides), mesh.boundary_normals
@@ -92,6 +93,12 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
                 traction[alike] = _gauge_traction(
                     condition, level, corners[alike], normals[alike], *how
                 )
+    stress_gaps = None
+    if problem.stress == SYMMETRIC:
+        is_bent = (outflow | slip) & are_bent(mesh, mesh.boundary_sides)
+        if stress_gaps := gaps_at(mesh, mesh.boundary_sides[is_bent], degree):
+            bent = np.flatnonzero(is_bent)
+            traction[bent] = _wall_tractions(conditions, stress_gaps, bent, levels[parts], degree)
     traction_noise = np.zeros_like(traction)
     traction_noise[:, :, 0] = pressure_noise[:, None] * normals
     closed = np.bincount(parts, outflow, mesh.parts.max() + 1) == 0
@@ -122,6 +129,7 @@ def boundary_data(problem: Problem, mesh: Mesh, degree: int) -> BoundaryData:
         closed=closed,
         gaps=gaps,
         lunes=lunes,
+        stress_gaps=stress_gaps,
     )
     check_held(problem, mesh, data.held)
     return data
@@ -175,6 +183,26 @@ def _gauge_traction(
     stress = Function(condition.stress.name if condition.stress else "the pressure", entries)
     projection = project_on_facets(stress, corners, degree, order, singularities)
     return times_normals(projection.coefficients, normals)
+
+
+def _wall_tractions(
+    conditions: list[tuple[Ints, Condition]], gaps: Gaps, bent: Ints, levels: Floats, degree: int
+) -> Floats:
+    """Return the moments (gap, component, mode) of the given gauge traction over the true wall.
+
+    `bent` has the gaps' indices among the boundary sides, and `levels` each boundary side's level.
+    """
+    points, normals = gaps.surface(1)
+    areas = length(normals)[..., None]
+    normals, tractions = normals / areas, np.zeros_like(points)
+    for sides, condition in conditions:
+        if isinstance(condition, Traction) and (here := np.isin(bent, sides)).any():
+            given = condition.at(points[here].reshape(-1, 2), normals[here].reshape(-1, 2))
+            tractions[here] = given.reshape(points[here].shape)
+            tractions[here] += levels[bent[here], None, None] * normals[here]
+    return np.asarray(
+        (areas * tractions).swapaxes(1, 2) @ polynomials.basis(degree, gaps.rule.points)
+    )
 
 
 def _on_the_wall(

@@ -15,7 +15,7 @@ from stokeslab.fem.quadrature import simplex_rule
 from stokeslab.mesh.curved import lagrange
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.runtime.arrays import Floats, Ints, dot, turn_right
+from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, turn_right
 
 _FURTHER_DEGREES = {2: 19, 3: 8}  # of the rule on a side, for the wall's shape and for the data
 
@@ -86,6 +86,17 @@ class Gaps:
         """
         return _extended_basis(simplices, self.sides, degree, points)
 
+    def path_means(self, simplices: Triangulation, degree: int) -> Floats:
+        """Return the means (side, point, polynomial) of that basis on the paths to the wall."""
+        starts, path = self.rule.barycentric @ self.facets.corners, self.path_rule
+        return np.sum(
+            [
+                weight * self.basis(simplices, degree, starts + s * self.shifts)
+                for s, weight in zip(path.points[:, 0], path.weights, strict=True)
+            ],
+            axis=0,
+        )
+
     def values(self, field: Field, points: Floats) -> Floats:
         """Return the field's values (side, point, component) at points in the gaps."""
         return extended_values(field, self.sides, points)
@@ -112,6 +123,15 @@ class Gaps:
 def gaps_at(mesh: Mesh, sides: Ints, degree: int) -> Gaps | None:
     """Return the gaps at these sides, or None if all the sides are straight."""
     return Gaps(mesh, sides, degree) or None if mesh.curved and len(sides) else None
+
+
+def are_bent(mesh: Mesh, sides: Ints) -> Bools:
+    """Return for each side whether its wall leaves the side's line or plane."""
+    is_bent = np.zeros(len(sides), bool)
+    if mesh.curved and len(sides):
+        which, curved = mesh.curved.among(mesh.side_points(sides))
+        is_bent[which] = curved.is_bent(mesh.normals[sides[which]])
+    return is_bent
 
 
 def true_means(field: Field) -> Floats:

@@ -1,7 +1,7 @@
 """A scheme is a method with its degree and options. It is checked before any numerics load."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from stokeslab.inputs.validation import choose, integer, located, mapping, posit
 from stokeslab.mesh.generators.registry import families_of
 from stokeslab.methods.own.declaration import declared_method
 from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, Limits, Method
-from stokeslab.problems.problem import Problem
+from stokeslab.problems.problem import PSEUDO, SYMMETRIC, Problem
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Scheme:
 
     def check_problem(self, problem: Problem) -> None:
         """Refuse a problem with an equation, condition, term or dimension that the scheme lacks."""
+        self._check_stress(problem)
         if problem.equation not in self.method.shapes:
             able = [name for name, method in METHODS.items() if problem.equation in method.shapes]
             raise InputError(
@@ -80,6 +81,32 @@ class Scheme:
                 raise InputError(f"{who} is for Stokes flow only, but {problem.name} has {term}")
         if problem.dimension == 3:
             self._check_in_space(problem)
+
+    def _check_stress(self, problem: Problem) -> None:
+        """Refuse a problem that would be another flow under the stress of this scheme."""
+        if problem.stress == self.method.stress:
+            return
+        able = ", ".join(
+            name for name, method in METHODS.items() if method.stress == problem.stress
+        )
+        if problem.fluid.law:
+            raise InputError(
+                f"method {self.name} needs a constant viscosity, but that of {problem.name} "
+                f"varies; valid choices: {able}"
+            )
+        kinds = zip(problem.boundary, problem.kinds_of_conditions, strict=True)
+        if opening := next((name for name, kind in kinds if kind == "traction"), None):
+            default = " (the default)" if problem.stress == PSEUDO else ""
+            raise InputError(
+                f"{problem.name} has 'stress: {problem.stress}'{default}, and the condition on "
+                f"'{opening}' gives that stress's traction, which method {self.name} cannot "
+                f"impose. Write 'stress: {self.method.stress}' in the problem, which changes the "
+                f"flow, or give a pressure with normal_flow, or choose from: {able}"
+            )
+
+    def posed(self, problem: Problem) -> Problem:
+        """Return a checked problem with the symmetric stress only if the scheme has that too."""
+        return problem if self.method.stress == SYMMETRIC else replace(problem, stress=PSEUDO)
 
     def _limits(self) -> list[tuple[str, Limits]]:
         """Return a pair for each chosen option that restricts the cells, degrees or equations.

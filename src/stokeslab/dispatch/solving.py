@@ -9,9 +9,14 @@ from typing import Any, cast
 
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.dispatch.cost import MeshSize, choose_strategy, estimate, planned_cost
-from stokeslab.dispatch.dominance import check_dominance, negative_reaction
+from stokeslab.dispatch.dominance import (
+    check_dominance,
+    negative_reaction,
+    warn_of_unresolved_convection,
+)
 from stokeslab.dispatch.fill import size_of
 from stokeslab.dispatch.scheme import Scheme
+from stokeslab.dispatch.viscosity import viscosity_as_cause, with_scaled_fluid
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.fields import Field
 from stokeslab.flow.digits import warn_of_lost_digits
@@ -26,7 +31,7 @@ from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
-from stokeslab.problems.smoothness import warn_of_jumps
+from stokeslab.problems.smoothness import warn_of_jumps, warn_of_unfitted_viscosity
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.clocks import Seconds
 from stokeslab.runtime.parallel import single_threaded_blas
@@ -63,8 +68,8 @@ class Solved:
         return self.flow.shown
 
     def field(self, name: str) -> Field:
-        """Return the velocity, pressure, gradient or vorticity, without computing the others."""
-        return cast(Field, getattr(self.flow, name))
+        """Return the velocity, pressure, gradient, vorticity or stress, without the others."""
+        return cast(Field, getattr(self.flow, "symmetric_stress" if name == "stress" else name))
 
     def force(self, boundary: str | int) -> Floats:
         return self.flow.force(boundary)
@@ -106,13 +111,15 @@ def _listed(values: dict[str, float]) -> dict[str, float]:
 def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     """Refuse what the scheme cannot solve, fit the mesh to the problem, and call the method.
 
-    Warn of an exact solution that jumps, and of a flow that has lost digits.
+    Warn of data that jump where they must not, of unresolved convection, and of lost digits.
     """
     entered = Seconds.now()
+    scheme.check_problem(problem)
     check_dimension(problem, mesh.dimension)
     scheme.check_cells(problem.equation, mesh.shape)
     if scheme.file:  # a method from a file gets no curved walls
         problem = replace(problem, curved=False)
+    problem = with_scaled_fluid(scheme.posed(problem), mesh)
     given, mesh = mesh, fitted_mesh(problem, mesh)
     options = _with_strategy(scheme, problem, mesh)
     check_divergence(problem, mesh)
@@ -124,7 +131,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
         with single_threaded_blas():
             flow = solve(problem, mesh, scheme.degree, **options)
     except SolveError as error:
-        hint = negative_reaction(problem, mesh)
+        hint = negative_reaction(problem, mesh) + viscosity_as_cause(problem, mesh)
         if is_stretched(mesh):
             hint += f". The worst cell is {mesh.describe_worst_cell()}"
         if not hint:
@@ -132,7 +139,9 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
         raise SolveError(f"{error}{hint}") from error.__cause__
     end, reusable = Seconds.now() - flow.overhead, mesh.unjoined
     warn_of_lost_digits(flow)
+    warn_of_unresolved_convection(scheme, flow)
     warn_of_jumps(problem, mesh)
+    warn_of_unfitted_viscosity(problem, mesh)
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)
     return Solved(flow, (end - start).wall, reusable, scheme, (end - entered).processor)

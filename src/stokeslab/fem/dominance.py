@@ -18,11 +18,17 @@ def largest_on_cells(coefficient: Function, mesh: Mesh, power: int) -> float:
 
 
 def samples_in_cells(coefficient: Function, mesh: Mesh) -> tuple[Ints, Floats]:
-    """Return each side's cell, and the coefficient (component, side) at a point near that side.
+    """Return the cells of `points_in_cells`, and the coefficient (component, side) there."""
+    cells, points = points_in_cells(mesh)
+    return cells, coefficient.at(points)
+
+
+def points_in_cells(mesh: Mesh) -> tuple[Ints, Floats]:
+    """Return each side's cell, and a point (side, coordinate) in that cell near the side.
 
     The point is in general position, so a formula is unlikely to be singular there.
     """
     sides = np.arange(len(mesh.vertices))
     weights, cells = np.array([3, 4, np.pi][-mesh.dimension :]), mesh.side_cells[sides]
     on_sides = weights / weights.sum() @ mesh.side_points(sides)
-    return cells, coefficient.at(on_sides + (mesh.centroids[cells] - on_sides) / np.pi**3)
+    return cells, on_sides + (mesh.centroids[cells] - on_sides) / np.pi**3

@@ -37,6 +37,12 @@ def transpose(tensor: Field) -> Field:
     return _field(tensor, _matrices(tensor).swapaxes(1, 2))
 
 
+def symmetric_part(tensor: Field) -> Field:
+    """Return (T + Tᵀ)/2."""
+    matrices = _matrices(tensor)
+    return _field(tensor, (matrices + matrices.swapaxes(1, 2)) / 2)
+
+
 def minus_isotropic(tensor: Field, scalar: Field) -> Field:
     """Return T − sI for a tensor T and a scalar s, in the higher of their two degrees."""
     matrices = _matrices(tensor.to_degree(max(tensor.degree, scalar.degree))).copy()

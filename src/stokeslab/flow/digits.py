@@ -9,6 +9,8 @@ from stokeslab.mesh.quality import domain_width, is_stretched
 from stokeslab.problems.expressions import ZERO
 from stokeslab.problems.problem import Velocity
 
+_LARGE_CONTRAST = 1e4  # in the viscosity
+
 
 def warn_of_lost_digits(flow: DiscreteFlow) -> None:
     """Warn if the estimated error leaves the velocity or the pressure fewer than six digits."""
@@ -40,6 +42,9 @@ def _cause(flow: DiscreteFlow, worst_field: str) -> str:
     """Return the likeliest cause of the error in this field, with its remedy."""
     if is_stretched(flow.mesh):
         return f"the likely cause is thin cells, and the worst is {flow.mesh.describe_worst_cell()}"
+    least, most = flow.viscosities.min(), flow.viscosities.max()
+    if most > _LARGE_CONTRAST * least:
+        return f"the likely cause is the viscosity, which ranges from {least:.3g} to {most:.3g}"
     if flow.problem.reaction:
         return "the likely cause is a reaction or a pressure that dwarfs the viscous term"
     if worst_field == "velocity":

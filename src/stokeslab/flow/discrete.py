@@ -10,6 +10,7 @@ from stokeslab.boundary.data import BoundaryData
 from stokeslab.boundary.gaps import gaps_at, true_means
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, across
+from stokeslab.fem.polynomials import lagrange_basis
 from stokeslab.fem.projection import project_exact_together
 from stokeslab.flow.forces import force_of_levels, tractions_across_gaps, transposed_tractions
 from stokeslab.linalg.accuracy import Accuracy
@@ -23,14 +24,15 @@ from stokeslab.runtime.clocks import Seconds
 class ExactFields:
     """These fields are the exact solution's projections, each with the size of what it omits.
 
-    In each closed part, the pressure is shifted to mean zero, and the stress with it.
+    In each closed part, the pressure is shifted to mean zero, and the stresses with it.
     """
 
     formulas: ExactSolution
     velocity: Field
     gradient: Field
     pressure: Field
-    stress: Field
+    stress: Field  # the pseudostress
+    symmetric_stress: Field
     pressure_shifts: Floats  # (part,): what was added to the formula
 
 
@@ -83,13 +85,33 @@ class DiscreteFlow:
         return self.velocity.gradient()
 
     @property
+    def strain_rate(self) -> Field:
+        """Return the method's own approximation of ε(u), by default from its gradient."""
+        return tensors.symmetric_part(self.gradient)
+
+    @cached_property
+    def viscosities(self) -> Floats:
+        """Return ν as (simplex, Lagrange node of the velocity's degree); a constant ν is (1, 1)."""
+        return np.full((1, 1), self.problem.fluid.viscosity)
+
+    def times_viscosity(self, tensor: Field) -> Field:
+        """Return ν times a tensor. A method that takes a viscosity that varies replaces this."""
+        return tensor.scaled(self.problem.fluid.viscosity)
+
+    @property
     def stress(self) -> Field:
         """Return the pseudostress σ = ν∇u − pI."""
         return self.stress_with(self.pressure)
 
-    def stress_with(self, pressure: Field) -> Field:
-        """Return ν∇u − pI with this pressure as p."""
-        return tensors.minus_isotropic(self.gradient.scaled(self.problem.fluid.viscosity), pressure)
+    @cached_property
+    def symmetric_stress(self) -> Field:
+        """Return the physical stress 2νε(u) − pI."""
+        return self.stress_with(self.pressure, is_symmetric=True)
+
+    def stress_with(self, pressure: Field, is_symmetric: bool = False) -> Field:
+        """Return ν∇u − pI, or if `is_symmetric` 2νε(u) − pI, with this pressure as p."""
+        slopes = self.strain_rate.scaled(2) if is_symmetric else self.gradient
+        return tensors.minus_isotropic(self.times_viscosity(slopes), pressure)
 
     @cached_property
     def vorticity(self) -> Field:
@@ -99,7 +121,12 @@ class DiscreteFlow:
     @property
     def shown(self) -> dict[str, Field]:
         """Return by name the fields that files and plots show."""
-        return {"velocity": self.velocity, "pressure": self.pressure, "vorticity": self.vorticity}
+        fields = {"velocity": self.velocity, "pressure": self.pressure, "vorticity": self.vorticity}
+        fields["stress"] = self.symmetric_stress
+        if self.problem.fluid.law:  # unlike a projection, the interpolant is positive at its nodes
+            nodal = lagrange_basis(self.velocity.degree, self.mesh.dimension)
+            fields["viscosity"] = Field(self.simplices, (self.viscosities @ nodal)[:, None])
+        return fields
 
     @property
     def measured_degree(self) -> int:
@@ -108,25 +135,29 @@ class DiscreteFlow:
 
     def exact_fields(self, exact: ExactSolution) -> ExactFields:
         """Return the exact solution projected on this flow's simplices, to measure errors."""
-        velocity, gradient, pressure, stress = project_exact_together(
-            [exact.velocity, exact.gradient, exact.pressure, exact.stress],
+        velocity, gradient, pressure, *stresses = project_exact_together(
+            [exact.velocity, exact.gradient, exact.pressure, exact.stress, exact.symmetric_stress],
             self.simplices,
             self.measured_degree,
             self.problem.singularities,
         )
         shifts = np.where(self.boundary.closed, -true_means(pressure), 0)
-        on_simplices = shifts[self.mesh.parts[self.simplices.cells], None, None]
-        shifted = tensors.minus_isotropic(stress, Field(self.simplices, on_simplices))
-        stress = replace(shifted, remainder=stress.remainder)
-        return ExactFields(exact, velocity, gradient, pressure.shifted(shifts), stress, shifts)
+        constants = Field(self.simplices, shifts[self.mesh.parts[self.simplices.cells], None, None])
+        pseudo, symmetric = (
+            replace(tensors.minus_isotropic(stress, constants), remainder=stress.remainder)
+            for stress in stresses
+        )
+        pressure = pressure.shifted(shifts)
+        return ExactFields(exact, velocity, gradient, pressure, pseudo, symmetric, shifts)
 
     def errors(self, exact: ExactFields) -> dict[str, float]:
-        """Return the L2 errors of u, ∇u, p and σ by name; a method's subclass may add others."""
+        """Return the L2 errors of u, ∇u, p and both stresses by name; a subclass may add others."""
         return {
             "u_l2": exact.velocity.distance(self.velocity),
             "grad_u_l2": exact.gradient.distance(self.gradient),
             "p_l2": exact.pressure.distance(self.pressure),
             "sigma_l2": exact.stress.distance(self.stress),
+            "stress_l2": exact.symmetric_stress.distance(self.symmetric_stress),
         }
 
     def diagnostics(self) -> dict[str, float]:
@@ -162,9 +193,7 @@ class DiscreteFlow:
         if not self.has_symmetric_stress:
             tractions += transposed_tractions(self.problem, self.velocity)
         if gaps := gaps_at(self.mesh, self.mesh.boundary_sides, self.measured_degree):
-            stress = self.stress_with(self.gauge_pressure)
-            if self.has_symmetric_stress:
-                stress -= tensors.transpose(self.gradient).scaled(-self.problem.fluid.viscosity)
+            stress = self.stress_with(self.gauge_pressure, self.has_symmetric_stress)
             fields = self.velocity, self.gradient, stress
             tractions[gaps.which] += tractions_across_gaps(self.problem, gaps, *fields)
         return tractions

@@ -38,16 +38,21 @@ def write_fields(fields: Mapping[str, Field], path: StrPath) -> None:
     for name, field in fields.items():
         values = np.where(is_negative, field.sample(mirrored[:, 1:]), field.sample(nodes[:, 1:]))
         values = values.swapaxes(1, 2).reshape(len(simplices) * len(nodes), -1)
-        data[name] = values[:, 0] if values.shape[1] == 1 else _in_space(values)
+        data[name] = values[:, 0] if values.shape[1] == 1 else _in_space(values, d)
     numbers = np.arange(len(simplices) * len(nodes)).reshape(len(simplices), -1)
     cells = [(_KINDS[d][degree > 1], numbers)]
-    grid = meshio.Mesh(_in_space(points.reshape(-1, d)), cells, data, {"cell": [simplices.cells]})
+    grid = meshio.Mesh(
+        _in_space(points.reshape(-1, d), d), cells, data, {"cell": [simplices.cells]}
+    )
     with replacing(path) as scratch:
         meshio.vtu.write(scratch, grid)
 
 
-def _in_space(vectors: Floats) -> Floats:
-    return np.pad(vectors, [(0, 0), (0, 3 - vectors.shape[1])])
+def _in_space(values: Floats, d: int) -> Floats:
+    """Return vectors or tensors (point, component) with zeros for a missing third dimension."""
+    if values.shape[1] == d:
+        return np.pad(values, [(0, 0), (0, 3 - d)])
+    return np.pad(values.reshape(-1, d, d), [(0, 0), (0, 3 - d), (0, 3 - d)]).reshape(-1, 9)
 
 
 def _vtk_nodes(degree: int, d: int) -> Ints:

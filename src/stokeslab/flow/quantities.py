@@ -31,7 +31,7 @@ class Need(Enum):
 
     EXACT = "a problem with an exact solution"
     ANALYSIS = "'analysis: true'"
-    NAVIER_STOKES = "the navier-stokes equation"
+    NONLINEAR = "the navier-stokes equation, or a viscosity that depends on the shear rate"
     ESTIMATOR = "a method with an error estimator at that degree and on those cells"
     SIMPLICES = "triangles or tetrahedra"
     SIMPLICES_OR_DEGREE_0 = "triangles, tetrahedra or degree 0"
@@ -71,6 +71,7 @@ COMMON = {
     "grad_u_l2": _error(r"$\|\nabla u-L_h\|$", Kind.GRADIENT),
     "p_l2": _error(r"$\|p-p_h\|$", Kind.STRESS),
     "sigma_l2": _error(r"$\|\sigma-\sigma_h\|$", Kind.STRESS),
+    "stress_l2": _error(r"$\|\sigma-\sigma_h\|$ (symmetric)", Kind.STRESS),
     "energy_error": _error("error in the estimator's norm", Kind.GRADIENT, Need.ESTIMATOR),
     "u_divergence": _diagnostic(r"$\|\mathrm{div}\,u_h\|$", Kind.GRADIENT),
     "u_normal_jump": _diagnostic(r"$\|[u_h\cdot n]\|$", Kind.GRADIENT),
@@ -106,8 +107,8 @@ QUANTITIES = COMMON | {
         r"$\|\mathrm{div}\,\Pi_{RT}\,u_h\|$", Kind.GRADIENT, Need.SIMPLICES_OR_DEGREE_0
     ),
     "u_rt_normal_jump": _analysis(r"$\|[\Pi_{RT}\,u_h\cdot n]\|$", Kind.GRADIENT, Need.SIMPLICES),
-    "iterations": _analysis("iterations", Kind.COUNT, Need.NAVIER_STOKES),
-    "continuations": _analysis("continuations", Kind.COUNT, Need.NAVIER_STOKES),
+    "iterations": _analysis("iterations", Kind.COUNT, Need.NONLINEAR),
+    "continuations": _analysis("continuations", Kind.COUNT, Need.NONLINEAR),
     "deviator_superclose": _analysis("deviator_superclose", Kind.STRESS),
     "deviator_interpolation": _analysis("deviator_interpolation", Kind.STRESS),
     "unknowns": _analysis("unknowns", Kind.COUNT),

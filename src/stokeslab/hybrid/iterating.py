@@ -36,6 +36,8 @@ _PATIENCE = {
     Iteration.NEWTON: Patience(least_gain=1, setbacks=2, steps=25),
     Iteration.PICARD: Patience(least_gain=1, setbacks=12, steps=300),
 }
+# While a viscosity is far from its final value, damped steps gain slowly and unevenly.
+_DAMPED_PATIENCE = Patience(least_gain=1, setbacks=20, steps=200)
 
 
 class Attempt(NamedTuple):
@@ -87,7 +89,8 @@ def iterate(
             note(f"ν = {fluid.viscosity:.3g}, {iteration.value} step {number}, change {size:.0e}")
             yield size
 
-    refinement = refine(steps(), _PATIENCE[iteration])
+    is_damped = fluid.depends_on_shear and iteration is Iteration.NEWTON
+    refinement = refine(steps(), _DAMPED_PATIENCE if is_damped else _PATIENCE[iteration])
     note("")
     is_wanted = goal is FINAL and refinement.has_converged
     may_be_noise = not refinement.has_converged and last.residual <= ACCURATE

@@ -10,15 +10,16 @@ method's concern.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from stokeslab.boundary.data import BoundaryData
+from stokeslab.boundary.stress_transfer import WallFields
 from stokeslab.hybrid.patches import Patches
-from stokeslab.hybrid.walls import OwnGradient
+from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.fluid import Fluid
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
@@ -39,7 +40,7 @@ class Unknown(IntEnum):
     """The kind of a local unknown says what it stands for, and so gives it its unit."""
 
     VELOCITY = 0
-    STRESS = 1  # or a pressure
+    STRESS = 1  # or a pressure, or a velocity's derivative
     FORCE = 2  # a stress times the area of a facet
 
 
@@ -59,19 +60,31 @@ class LocalEquations(NamedTuple):
         self.terms[:] += magnitudes
 
 
+class OwnGradient(NamedTuple):
+    """This record describes a method's own approximation L_h of the velocity gradient."""
+
+    simplices: Triangulation
+    degree: int
+    # This takes patches, the place of one side in each, and weights
+    # (patch, mode, axis, polynomial). It returns the matrices
+    # (patch, component, mode, local unknown) of the weights times each row of L_h on the simplex at
+    # that side.
+    weighted: Callable[[Patches, Ints, Floats], Floats]
+
+
 class HybridMethod(ABC):
     """A hybrid method couples its patches only by velocity traces and by one pressure each."""
 
     problem: Problem
     boundary: BoundaryData  # on the mesh's sides
     groups: Sequence[Patches]
-    is_symmetric: bool  # whether J is, under `Iteration.LINEAR`
+    is_symmetric: bool  # whether J is, apart from the convection of Navier–Stokes flow
     has_finer_residual = False  # whether r has more digits than J, so that a correction pays
 
     @property
     def is_nonlinear(self) -> bool:
         """Return whether any term is nonlinear in the flow."""
-        return self.problem.equation == "navier-stokes"
+        return self.problem.equation == "navier-stokes" or self.problem.fluid.depends_on_shear
 
     @property
     @abstractmethod
@@ -101,6 +114,32 @@ class HybridMethod(ABC):
     def on_facets(self, boundary: BoundaryData) -> BoundaryData:
         """Return the sides' boundary data on the facets that carry traces; by default unchanged."""
         return boundary
+
+    # Only a method with the symmetric stress needs the rest.
+
+    def residual(
+        self, patches: Patches, values: Floats, fluid: Fluid, iteration: Iteration
+    ) -> tuple[Floats, Floats]:
+        """Return the residual (patch, row) of `linearize`, and its `terms`, without the matrix."""
+        raise NotImplementedError
+
+    def mean_shear_rate(self, state: State) -> float:
+        """Return the root mean square of the shear rate √(2ε:ε) over the domain."""
+        raise NotImplementedError
+
+    def wall_fields(
+        self,
+        patches: Patches,
+        pieces: Ints,
+        values: Floats | None,
+        fluid: Fluid,
+        iteration: Iteration,
+    ) -> Callable[[Floats], WallFields]:
+        """Return the function from a change of `values` to the fields at one side of each patch.
+
+        `pieces` has the places of those sides. The stress is linearized as in `linearize`.
+        """
+        raise NotImplementedError
 
 
 def with_residual(systems: Floats, values: Floats | None) -> LocalEquations:

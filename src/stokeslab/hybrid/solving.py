@@ -1,15 +1,17 @@
 """This module holds the one function that solves a hybrid method, linear or not."""
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
-from stokeslab.boundary.transfer import WallError
+from stokeslab.boundary.wall_iteration import WallError
 from stokeslab.errors import SolveError
 from stokeslab.fem.dominance import largest_on_cells
 from stokeslab.flow.discrete import SolveReport
 from stokeslab.hybrid.continuation import continue_to
 from stokeslab.hybrid.iterating import Attempt, iterate
 from stokeslab.hybrid.method import HybridMethod, Iteration, State
+from stokeslab.hybrid.rheology import at_typical_shear
 from stokeslab.hybrid.system import HybridSystem, Step
 from stokeslab.linalg.accuracy import CONVERGED, MARGIN, USABLE, Accuracy
 from stokeslab.linalg.direct.multifrontal import Breakdown
@@ -35,6 +37,7 @@ class HybridSolution(NamedTuple):
     """This record holds a hybrid method's unknowns, boundary tractions and solve report."""
 
     state: State
+    fluid: Fluid  # by whose viscosity the state's pressures are divided
     tractions: Floats  # (boundary facet, component): ∫σn with the gauge pressure
     report: SolveReport
 
@@ -46,25 +49,45 @@ def solve_hybrid(
 
     `iteration` is "newton" or "picard", and matters only if the equations are nonlinear.
     """
-    problem, facts = method.problem, {}
+    fluid, facts = method.problem.fluid, {}
     with stage("set-up"):
         system = HybridSystem(method, strategy)
 
+    @lru_cache(maxsize=1)
     def stokes(fluid: Fluid) -> Step:
         if is_stretched(system.mesh):
             return _solve_stretched(system, fluid).last
         return system.step(None, fluid, Iteration.LINEAR)
 
-    if method.is_nonlinear:
-        attempt, steps, restarts = continue_to(system, problem.fluid, Iteration(iteration), stokes)
+    if fluid.depends_on_shear:
+        fluid = at_typical_shear(method, lambda fluid: stokes(fluid).state)
+    if method.is_nonlinear and method.problem.equation == "navier-stokes":
+        attempt, steps, restarts = continue_to(system, fluid, Iteration(iteration), stokes)
         facts = {"iterations": steps, "continuations": restarts}
+    elif method.is_nonlinear:
+        attempt = _solve_shear_dependent(system, stokes(fluid), fluid, Iteration(iteration))
+        facts = {"iterations": len(attempt.refinement.sizes) + 1, "continuations": 0}
     elif is_stretched(system.mesh):
-        attempt = _solve_stretched(system, problem.fluid)
+        attempt = _solve_stretched(system, fluid)
     else:
-        attempt = _solve_plain(system, problem.fluid)
+        attempt = _solve_plain(system, fluid)
+    system.warn_of_sensitive_walls()
     report = SolveReport(system.unknowns, attempt.accuracy, system.solver.steps, facts)
     last = attempt.last
-    return HybridSolution(last.state, problem.fluid.viscosity * last.tractions, report)
+    return HybridSolution(last.state, fluid, fluid.viscosity * last.tractions, report)
+
+
+def _solve_shear_dependent(
+    system: HybridSystem, start: Step, fluid: Fluid, iteration: Iteration
+) -> Attempt:
+    """Return the accepted flow of equations in which only the viscosity is nonlinear."""
+    attempt = iterate(system, start, fluid, iteration)
+    if not attempt.is_accepted:
+        raise SolveError(
+            f"the {iteration.value} iteration for the viscosity did not converge. Its relative "
+            f"changes: {attempt.refinement.history}"
+        )
+    return attempt
 
 
 def _solve_plain(system: HybridSystem, fluid: Fluid) -> Attempt:

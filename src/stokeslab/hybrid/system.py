@@ -8,18 +8,19 @@ only like γa. The residual stays the true one, and further steps converge to th
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from stokeslab.boundary.transfer import MovingWalls
+from stokeslab.boundary.wall_iteration import MovingWalls
+from stokeslab.fem.dominance import points_in_cells
 from stokeslab.hybrid.condensed import Condensed, CondensedLoad, Task
 from stokeslab.hybrid.method import HybridMethod, Iteration, State
 from stokeslab.hybrid.numbering import Numbering
+from stokeslab.hybrid.rheology import damping
 from stokeslab.hybrid.walls import HybridWalls
-from stokeslab.linalg.accuracy import Sizes, noise_load
+from stokeslab.linalg.accuracy import EPSILON, MARGIN, Sizes, noise_load
 from stokeslab.linalg.saddle import SaddleSolver
 from stokeslab.linalg.strategy import Strategy
 from stokeslab.linalg.system import LinearProblem, SaddleSystem
@@ -27,6 +28,8 @@ from stokeslab.mesh.quality import domain_width
 from stokeslab.problems.fluid import Fluid
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.kernels import F1, F2, F3, kernel
+from stokeslab.runtime.monitor import stage
+from stokeslab.runtime.parallel import map_parallel
 
 
 class Step(NamedTuple):
@@ -34,7 +37,7 @@ class Step(NamedTuple):
 
     state: State  # after the step
     sizes: Sizes  # of that state
-    change: State  # what the step has added
+    change: State  # what the step has added, or would have added without damping
     residual: float  # before the step, relative to its terms; zero for a step from zero
     tractions: Floats  # (boundary facet, component): ∫σn/ν, the reaction in the trace equations
     round_off: Callable[[], Sizes]  # estimates it by one more solve; valid until the next step
@@ -52,11 +55,11 @@ class HybridSystem:
         self._velocity = numbering.from_boundary(boundary.velocity)
         self._traction = numbering.from_boundary(boundary.traction)
         self._traction_noise = numbering.from_boundary(boundary.traction_noise)
-        self._walls = None
-        if method.boundary.gaps:
-            self._walls = HybridWalls(groups, method.boundary, method.gradient)
+        is_curved = method.boundary.gaps or method.boundary.stress_gaps
+        self._walls = HybridWalls(method) if is_curved else None
 
-        parts = mesh.parts[np.concatenate([group.cells for group in groups])]
+        cells = np.concatenate([group.cells for group in groups])
+        parts = mesh.parts[cells]
         masses = np.concatenate([group.volumes for group in groups])
         floating = np.where(boundary.closed[parts], parts, -1)
         free_traces, levels = numbering.free[: numbering.traces], None
@@ -67,6 +70,9 @@ class HybridSystem:
             levels = levels_of(mesh, groups, by_facet, numbering.frames)
         matrix, width = self.condensed.matrix, domain_width(mesh)
         self.saddle = SaddleSystem(matrix, numbering.free, masses, floating, width)
+        if law := method.problem.fluid.law:
+            in_cells = mesh.sum_over_sides(law.at(points_in_cells(mesh)[1]).values) / mesh.sizes
+            self.saddle.viscosities = in_cells[cells]
         self.solver = SaddleSolver(self.saddle, strategy, levels)
         # Whether a step leaves only round-off, and not the error of an inner iteration too.
         self.is_exact = not (strategy.is_iterative or self._walls)
@@ -81,21 +87,30 @@ class HybridSystem:
         `with_noise` lets a correction's estimate of round-off come from the local equations. That
         is sounder than the estimate from the condensed ones, but it costs a tenth of the step.
         """
-        state, traction = before.state if before else None, self._traction / fluid.viscosity
+        state, is_linear = before.state if before else None, iteration is Iteration.LINEAR
+        if self._walls and not before:
+            self._walls.iteration.forget()
         loads, residual = self.linearize(state, fluid, iteration, with_noise)
-        load = self.numbering.summed(loads[0].shared) + traction
+        of_patches = self.numbering.summed(loads[0].shared)
+        load = of_patches + self._traction / fluid.viscosity
+        is_convected = self.method.problem.equation == "navier-stokes" and not is_linear
         present = self.numbering.from_state(state) if state else np.zeros(len(load))
+        moving = None
+        if self._walls:
+            moving = self._moving_walls(load, loads[0], state, present, fluid, iteration)
         problem = LinearProblem(
             load=load,
             prescribed=np.where(self.numbering.free, 0.0, self._velocity - present),
-            is_symmetric=self.method.is_symmetric and iteration is Iteration.LINEAR,
-            moving=self._moving_walls(load, loads[0], state, present),
+            is_symmetric=self.method.is_symmetric and not is_convected,
+            moving=moving,
             base=before.sizes if before else Sizes(),
-            has_same_matrix=before is not None and iteration is Iteration.LINEAR,
+            has_same_matrix=before is not None and is_linear,
+            is_volatile=fluid.depends_on_shear,
         )
         solution = self.solver.solve(problem)
         change = self.condensed.recover(solution.x, loads[0])
-        tractions = self.numbering.boundary_means(solution.product - load + traction)
+        reactions = solution.product - of_patches
+        tractions = self.numbering.boundary_means(reactions)
 
         def round_off() -> Sizes:
             data_noise = self._traction_noise / fluid.viscosity
@@ -106,10 +121,52 @@ class HybridSystem:
                 of_state = self.saddle.matrix.multiply(present).bound if state else 0
                 terms = solution.terms + of_state
                 error = self.solver.error(solution._replace(terms=terms), data_noise)
-            return error.plus(self._walls.error(self.saddle.width)) if self._walls else error
+            if self._walls:
+                return error.plus(self._walls.iteration.error(self.saddle.width))
+            return error
 
-        after = [old + new for old, new in zip(state, change, strict=True)] if state else change
+        after, share = change, 1.0
+        if state and fluid.depends_on_shear and not is_linear:
+            share = damping(partial(self._work, state, change, reactions, fluid, iteration))
+        if state:
+            after = [old + share * new for old, new in zip(state, change, strict=True)]
         return Step(after, self.condensed.sizes(after), change, residual, tractions, round_off)
+
+    def _tractions(self, fluid: Fluid) -> Floats:
+        """Return the given tractions over ν as a global load, with the curved sides' correction."""
+        load = self._traction / fluid.viscosity
+        if self._walls and self.method.boundary.stress_gaps:
+            load += self.numbering.from_boundary(self._walls.imposed(self._walls.iteration.data)[1])
+        return load
+
+    def _work(
+        self,
+        state: State,
+        change: State,
+        reactions: Floats,
+        fluid: Fluid,
+        iteration: Iteration,
+        share: float,
+    ) -> tuple[float, float]:
+        """Return the residual after a share of the change, times the change, and its round-off.
+
+        The boundary is loaded with the whole step's `reactions`, also where the velocity is given.
+        So the result starts at δᵀJδ for the change δ, even if that moves a curved wall's data.
+        """
+        numbering, shared = self.numbering, self.numbering.new_blocks()
+
+        def on_interior(task: Task) -> Floats:
+            (index, part), interior = task, self.method.groups[task.group].interior
+            patches, step = self.method.groups[index][part], change[index][part]
+            values = state[index][part] + share * step
+            residual, terms = self.method.residual(patches, values, fluid, iteration)
+            shared[index][part] = residual[:, interior:]
+            return np.array([(residual * step)[:, :interior].sum(), np.vdot(terms, np.abs(step))])
+
+        with stage("cell kernels"):
+            work, terms = np.sum(map_parallel(on_interior, self.condensed.tasks), axis=0)
+        work += (numbering.summed(shared) + reactions) @ numbering.from_state(change)
+        return work, MARGIN * EPSILON * terms
 
     def linearize(
         self, state: State | None, fluid: Fluid, iteration: Iteration, with_noise: bool = False
@@ -142,34 +199,42 @@ class HybridSystem:
         interior, terms = np.sum(list(squares.values()), axis=0)
         if not terms:
             return loads, 0.0
-        shared = self.numbering.summed(shared_residuals) + self._traction / fluid.viscosity
+        shared = self.numbering.summed(shared_residuals) + self._tractions(fluid)
         return loads, math.sqrt((interior + np.sum(shared[self.numbering.free] ** 2)) / terms)
 
     def _moving_walls(
-        self, load: Floats, condensed: CondensedLoad, state: State | None, present: Floats
-    ) -> MovingWalls | None:
-        """Return the curved sides' velocity as `MovingData` of one step, or None if there are none.
+        self,
+        load: Floats,
+        condensed: CondensedLoad,
+        state: State | None,
+        present: Floats,
+        fluid: Fluid,
+        iteration: Iteration,
+    ) -> MovingWalls:
+        """Return the curved sides' data as `MovingData` of one step.
 
         The step corrects `state`, whose global unknowns are `present`. Its right-hand side is
         `condensed` patch by patch, and `load` when assembled.
         """
-        walls, method, numbering = self._walls, self.method, self.numbering
-        if walls is None:
-            return None
+        walls, numbering = self._walls, self.numbering
+        assert walls
 
-        def impose(velocity: Floats) -> tuple[Floats, Floats]:
-            on_facets = method.on_facets(replace(method.boundary, velocity=velocity)).velocity
-            change = numbering.from_boundary(on_facets) - present
-            return load, np.where(numbering.free, 0.0, change)
+        image_after = walls.image_in_step(state, fluid, iteration)
 
-        of_state = walls.integrals(lambda index, patches: state[index][patches]) if state else 0.0
+        def impose(data: Floats) -> tuple[Floats, Floats]:
+            velocity, traction = map(numbering.from_boundary, walls.imposed(data))
+            return load + traction, np.where(numbering.free, 0.0, velocity - present)
 
-        def integrals(x: Floats) -> Floats:
+        def image(x: Floats) -> Floats:
             in_axes = numbering.frames.mirrored(x)
-            of_change = walls.integrals(partial(self.condensed.local_unknowns, in_axes, condensed))
-            return of_state + of_change
+            return image_after(partial(self.condensed.local_unknowns, in_axes, condensed))
 
-        return MovingWalls(walls, impose, integrals)
+        return MovingWalls(walls.iteration, impose, image)
+
+    def warn_of_sensitive_walls(self) -> None:
+        """Warn if the curved walls' correction may magnify the errors of the last flow."""
+        if self._walls:
+            self._walls.iteration.warn_if_sensitive()
 
     def condition_number(self) -> float:
         """Return the condition number of the free traces' matrix, in orthonormal modes."""

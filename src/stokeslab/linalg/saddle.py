@@ -78,7 +78,8 @@ class SaddleSolver:
             if self.bulk_modulus < math.inf:
                 return self._direct.solve_compressible(problem, self.bulk_modulus)
             residual = np.abs(system.solvable(problem.load) / system.row_sums).max()
-            is_alike = problem.has_same_matrix or residual < _SMALL_CHANGE * problem.base.velocity
+            is_late = residual < _SMALL_CHANGE * problem.base.velocity
+            is_alike = problem.has_same_matrix or (is_late and not problem.is_volatile)
             if self._strategy.is_iterative:
                 try:
                     return self._iterate(problem, is_alike)

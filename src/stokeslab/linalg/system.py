@@ -40,6 +40,7 @@ class LinearProblem(NamedTuple):
     moving: MovingData | None = None  # if given, it replaces the load and the prescribed values
     base: Sizes = Sizes()  # of a flow that the solution corrects; tolerances are relative to it
     has_same_matrix: bool = False  # as the solve before
+    is_volatile: bool = False  # the matrix may have changed much, though the load is small
 
 
 class Approximation(NamedTuple):
@@ -67,6 +68,7 @@ class SaddleSystem:
     masses: Floats  # (pressure,): the diagonal of its mass matrix W
     floating: Ints  # (pressure,): the closed part whose free constant it carries, or -1
     width: float  # of the domain: the length L that turns a velocity into a pressure p/ν
+    viscosities: Floats | float = 1.0  # (pressure,): the local viscosity over ν, roughly
 
     @property
     def split(self) -> int:

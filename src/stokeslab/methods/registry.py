@@ -10,7 +10,7 @@ from math import comb
 from typing import NamedTuple
 
 from stokeslab.inputs.limits import MAX_DEGREE
-from stokeslab.problems.problem import EQUATIONS
+from stokeslab.problems.problem import EQUATIONS, PSEUDO, SYMMETRIC
 
 CONVEX = ("triangles", "rectangles", "convex polygons")
 POLYGONS = (*CONVEX, "polygons")
@@ -62,9 +62,12 @@ class Method:
     estimator_shapes: tuple[str, ...] = ANY_CELLS  # the cells on which it has error indicators
     quantities: tuple[str, ...] = ()  # of `flow/quantities.py`, beyond the common ones
     only_in_analysis: tuple[str, ...] = ()  # errors that this method gives only in `analysis`
+    stress: str = PSEUDO  # that of its tractions; only the symmetric one lets ν vary
     cell_coupled: bool = False  # whole cells are coupled, not only facets: larger factors
     needs_viscosity: bool = False  # the reaction misses some unknowns, so only ν fixes them
     upwinded: bool | None = False  # None for a method from a file, which does not say
+    # For a method that is unstable beyond them: the cell Péclet numbers at degree 0 and above.
+    resolved_peclet: tuple[float, float] | None = None
     # Only a method from a file may lack a reaction or a kind of condition.
     reaction: bool = True
     conditions: tuple[str, ...] = ("velocity", "traction", "slip", "periodic", "normal_flow")
@@ -82,6 +85,12 @@ def sdg_unknowns(k: int, sides: float) -> Unknowns:
 def _sdg_pseudostress_unknowns(k: int, sides: float) -> Unknowns:
     modes, moments = comb(k + 2, 2), comb(k + 2, 3)
     return Unknowns(3 * modes, sides * (4 * moments + 5.5 * modes), pieces=sides, degree=k + 1)
+
+
+def _sdg_stress_unknowns(k: int, sides: float) -> Unknowns:
+    counts = _sdg_pseudostress_unknowns(k, sides)
+    rotations = 3 * sides * (k / 2 + 1.5 * comb(k, 2) + comb(k, 3))
+    return counts._replace(interior=counts.interior + rotations)
 
 
 def _rt_unknowns(k: int, sides: float) -> Unknowns:
@@ -111,11 +120,16 @@ def _penalty_unknowns(share: float) -> CountOfUnknowns:
 _ITERATION = Option(("newton", "picard"))
 _SOLVER = Option(("auto", "direct", "iterative"))
 _FROM_ONE = range(1, MAX_DEGREE + 1)
+_CENTRAL_PECLET = (10.0, 50.0)  # docs/methods/sdg-pseudostress.md has the measurement
 _STAGGERED = (
     *("u_superclose", "u_divfree_l2", "u_divfree_divergence", "u_divfree_normal_jump"),
     *("u_h1", "u_superclose_h1", "energy_superclose"),
 )
 _SDG = (*_STAGGERED, "u_rt_divergence", "u_rt_normal_jump", "iterations", "continuations")
+_PIECEWISE = (
+    *_STAGGERED,
+    *("u_ritz_l2", "u_ritz_divergence", "u_ritz_normal_jump", "iterations", "continuations"),
+)
 _MIXED = (
     *("u_superclose", "u_ritz_l2", "sigma_superclose", "sigma_div_l2", "sigma_superclose_div"),
     *("iterations", "continuations"),
@@ -168,20 +182,33 @@ METHODS = {
     "sdg-pseudostress": Method(
         "staggered.pseudostress",
         "staggered DG for pseudostress and velocity (Kim, Zhao and Park)",
-        {"stokes": ANY_CELLS},
+        dict.fromkeys(EQUATIONS, ANY_CELLS),
         unknowns=_sdg_pseudostress_unknowns,
         options={
             "condensation": Option(("polygon", "dual"), {"dual": Limits(POLYGONS)}),
+            "iteration": _ITERATION,
             "solver": _SOLVER,
         },
         quantities=(
-            *_STAGGERED,
-            *("u_ritz_l2", "u_ritz_divergence", "u_ritz_normal_jump"),
+            *_PIECEWISE,
             *("sigma_superclose", "deviator_superclose", "deviator_interpolation"),
             *("unknowns", "unknowns_dual", "unknowns_unhybridized", "shortest_edge"),
         ),
         only_in_analysis=("sigma_superclose",),
         needs_viscosity=True,
+        resolved_peclet=_CENTRAL_PECLET,
+    ),
+    "sdg-stress": Method(
+        "staggered.stress",
+        "staggered DG with a symmetric stress, for any viscosity (after Kim, Zhao and Park)",
+        dict.fromkeys(EQUATIONS, ANY_CELLS),
+        unknowns=_sdg_stress_unknowns,
+        degrees=_FROM_ONE,
+        options={"iteration": _ITERATION, "solver": _SOLVER},
+        quantities=_PIECEWISE,
+        stress=SYMMETRIC,
+        needs_viscosity=True,
+        resolved_peclet=_CENTRAL_PECLET,
     ),
     "hdiv-ipdg": _penalty_method(
         "penalty.hdiv",

@@ -17,7 +17,7 @@ from stokeslab.plots.scalars import draw_scalar, scalar_label
 from stokeslab.plots.slices import Plane, chosen_plane, sliced
 from stokeslab.plots.solids import draw_solid, extent_of_view
 from stokeslab.plots.task import PanelSource
-from stokeslab.problems.loading import load_problem
+from stokeslab.problems.loading import problem_at
 from stokeslab.problems.problem import Traction
 from stokeslab.runtime.arrays import Floats
 from stokeslab.studies.planning.paper_specs import KeyName, Panel
@@ -87,7 +87,7 @@ def _exact_scalar(
 
     The pressure is shifted to mean zero, as the discrete one is, unless a traction fixes it.
     """
-    problem = load_problem(locate(source.problem), source.viscosity)
+    problem = problem_at(locate(source.problem), source.viscosity)
     exact, component = problem.exact, SCALARS[name].component
     assert exact
     in_space = plane.in_space if plane else np.asarray

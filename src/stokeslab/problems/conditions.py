@@ -26,6 +26,7 @@ class Context(NamedTuple):
 
     dimension: int
     exact: ExactSolution | None
+    stress: str  # the one of `STRESSES` that the conditions refer to
     scalar: Callable[[object, str], Function]  # parses a typed value, given its key
     vector: Callable[[object, str], Function]
 
@@ -86,7 +87,7 @@ def _as_mapping(value: object, d: int) -> dict[str, Any]:
 
 
 def _place(formula: object, context: Context) -> Function:
-    if isinstance(formula, str) and set(formula) & set("=<>"):
+    if isinstance(formula, str) and set(formula) & set("=<>") and "if" not in formula.lower():
         raise InputError(
             f"where: expected a formula that vanishes on the boundary, such as x - 2 for x = 2, "
             f"got {shown(formula)}"
@@ -107,7 +108,7 @@ def _condition(entry: dict[str, Any], context: Context) -> Condition:
         case "velocity":
             return Velocity(context.vector(value, kind))
         case "outflow":
-            return Traction(stress=exact.stress if exact else None)
+            return Traction(stress=exact.stress_of_kind(context.stress) if exact else None)
         case "traction":
             return Traction(vector=context.vector(value, kind))
         case "pressure":

@@ -13,6 +13,7 @@ from stokeslab.inputs.validation import (
     as_list,
     boolean,
     choose,
+    collecting_warnings,
     located,
     mapping,
     number,
@@ -23,11 +24,25 @@ from stokeslab.inputs.validation import (
 from stokeslab.inputs.yamlfile import as_from_yaml, load_yaml, naming_pasted_characters
 from stokeslab.mesh.domains import Domain, parse_domain
 from stokeslab.problems.conditions import Context, read_boundaries
-from stokeslab.problems.expressions import FUNCTIONS, ZERO, Expression, Function, Z, constant
-from stokeslab.problems.fluid import Fluid
+from stokeslab.problems.expressions import (
+    FUNCTIONS,
+    NU,
+    SHEAR_RATE,
+    ZERO,
+    Expression,
+    Function,
+    Z,
+    constant,
+    in_order,
+    substituted,
+)
+from stokeslab.problems.fluid import Fluid, ViscosityLaw
 from stokeslab.problems.parser import BUILT_IN_NAMES, NAME, parse_formula
 from stokeslab.problems.problem import (
     EQUATIONS,
+    PSEUDO,
+    STRESSES,
+    SYMMETRIC,
     ExactSolution,
     Problem,
     derive_force,
@@ -39,6 +54,7 @@ _KEYS = (
     "description",
     "equation",
     "viscosity",
+    "stress",
     "domain",
     "definitions",
     "exact",
@@ -73,9 +89,25 @@ def find_problem(source: StrPath) -> Path:
 def load_problem(source: StrPath | Mapping[str, Any], viscosity: object = None) -> Problem:
     """Return the problem from a built-in name, a file, or a mapping with a file's keys.
 
-    A given `viscosity` replaces the problem's.
+    A given `viscosity` replaces the problem's, or the `nu` in its formula for the viscosity.
     """
-    nu = None if viscosity is None else check_viscosity(viscosity)
+    problem = problem_at(source, None if viscosity is None else check_viscosity(viscosity))
+    if viscosity is not None:
+        check_has_nu(problem)
+    return problem
+
+
+def check_has_nu(problem: Problem) -> None:
+    """Refuse a problem whose viscosity would stay the same if a user gave another."""
+    if problem.fluid.law and not problem.fluid.law.has_nu:
+        raise InputError(
+            f"a given viscosity sets nu, but the formula for the viscosity of {problem.name} has "
+            "no nu; write it as nu*(...), or give no viscosity"
+        )
+
+
+def problem_at(source: StrPath | Mapping[str, Any], nu: float | None) -> Problem:
+    """Return the problem with this value of `nu`, or with its own for None."""
     if isinstance(source, Mapping):
         with located("the problem"):
             return _build("<mapping>", mapping(as_from_yaml(source), _KEYS), nu)
@@ -100,12 +132,14 @@ def check_viscosity(value: object) -> float:
 
 def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Problem:
     equation = choose(entries.get("equation", "stokes"), EQUATIONS, "equation")
-    stated_viscosity = check_viscosity(entries.get("viscosity", 1))
-    fluid = Fluid(viscosity or stated_viscosity)
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     d = _dimension(entries, domain)
-    names = _definitions(entries.get("definitions", {}), fluid.viscosity, d)
+    nu, fluid = _fluid(entries, viscosity, d)
+    stress = choose(entries.get("stress", SYMMETRIC if fluid.law else PSEUDO), STRESSES, "stress")
+    if fluid.law and stress == PSEUDO:
+        raise InputError("stress: a viscosity that varies needs the symmetric stress, not pseudo")
+    names = _definitions(entries, constant(nu), d)
     if "wind" in entries and equation != "oseen":
         raise InputError(f"wind: only the oseen equation has one, not {equation}")
     if equation == "oseen" and not {"wind", "reaction"} & set(entries):
@@ -129,7 +163,7 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         raise InputError("a problem needs either exact or boundary")
     with located("boundary"):
         scalar, vector = partial(_scalar, names=names), partial(_vector, names=names, d=d)
-        context = Context(dimension=d, exact=exact, scalar=scalar, vector=vector)
+        context = Context(dimension=d, exact=exact, stress=stress, scalar=scalar, vector=vector)
         boundaries = read_boundaries(entries.get("boundary", {}), context)
     singularities = _points(entries.get("singularities", []), d)
     stated = {key: value for key, value in entries.items() if key != "description"}
@@ -139,6 +173,8 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         fluid=fluid,
         force=force,
         boundary=boundaries.conditions,
+        nu=nu,
+        stress=stress,
         wind=wind,
         reaction=reaction,
         exact=exact,
@@ -148,6 +184,37 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         curved=boolean(entries.get("curved", True), "curved"),
         definition=repr(_canonical(stated)),
     )
+
+
+def _fluid(entries: dict[str, Any], given: float | None, d: int) -> tuple[float, Fluid]:
+    """Return the value of `nu` and the fluid, from the stated viscosity and any `given` one.
+
+    A stated number is `nu`, and so is a formula that is only arithmetic, such as 1/100.
+    """
+    stated = entries.get("viscosity", 1)
+    if isinstance(stated, str) and not _is_number(stated):
+        with collecting_warnings():  # the names are parsed again, with a number for nu
+            names = _definitions(entries, NU, d)
+        with located("viscosity"):
+            formula = parse_formula(stated, names)
+        if formula.operation != "number":
+            nu, has_nu = given or 1.0, NU in in_order([formula])
+            with located("viscosity"):
+                formula = substituted(formula, NU, constant(nu))
+            if formula.operation == "number":
+                return nu, Fluid(check_viscosity(formula.value))
+            return nu, Fluid(1.0, ViscosityLaw(formula, has_nu))
+        stated = formula.value
+    nu = check_viscosity(stated)
+    return given or nu, Fluid(given or nu)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
@@ -177,14 +244,17 @@ def _canonical(value: Any, is_ordered: bool = False) -> Any:
     return "".join(str(value).split())
 
 
-def _definitions(entries: object, viscosity: float, d: int) -> Names:
-    """Return by name the expressions that formulas may use: the built-in ones and `entries`.
+def _definitions(problem: dict[str, Any], nu: Expression, d: int) -> Names:
+    """Return by name the expressions that formulas may use: the built-in ones and the problem's.
 
-    The built-in ones include `nu`, and `z` only in 3D.
+    The built-in ones include `nu`, `z` only in 3D, and `shear_rate` unless the problem defines it.
     """
-    names = BUILT_IN_NAMES | ({"z": Z} if d == 3 else {}) | {"nu": constant(viscosity)}
+    entries = problem.get("definitions", {})
+    names = BUILT_IN_NAMES | ({"z": Z} if d == 3 else {}) | {"nu": nu}
     if not isinstance(entries, dict) or len(entries) > MAX_DEFINITIONS:
         raise InputError(f"definitions: expected at most {MAX_DEFINITIONS} 'name: formula' entries")
+    if "shear_rate" not in map(str.lower, entries):
+        names["shear_rate"] = SHEAR_RATE
     for name, formula in entries.items():
         with located(f"definitions: {name}"):
             if not re.fullmatch(NAME, name) or name in {*names, *FUNCTIONS, "diff"}:
@@ -213,12 +283,19 @@ def _vector(value: object, what: str, names: Names, d: int) -> Function:
                 f"expected {_formulas(d)}, got {shown(value)}; the problem is {d}D, by its domain "
                 "or its first vector; quote formulas with a comma"
             )
-        return Function(f"the {what}", [parse_formula(entry, names) for entry in value])
+        return Function(f"the {what}", [_in_coordinates(entry, names) for entry in value])
 
 
 def _scalar(value: object, what: str, names: Names) -> Function:
     with located(what):
-        return Function(f"the {what}", [parse_formula(value, names)])
+        return Function(f"the {what}", [_in_coordinates(value, names)])
+
+
+def _in_coordinates(formula: object, names: Names) -> Expression:
+    expression = parse_formula(formula, names)
+    if SHEAR_RATE in in_order([expression]):
+        raise InputError("only the viscosity may depend on shear_rate")
+    return expression
 
 
 def _unless_zero(function: Function) -> Function | None:

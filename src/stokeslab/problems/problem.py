@@ -1,13 +1,15 @@
 """This module describes a flow problem and its boundary conditions. The equations are
 
-    −νΔu + (∇u)b + cu + ∇p = f,   div u = 0,
+    −div(2νε(u)) + (∇u)b + cu + ∇p = f,   div u = 0,
 
-with (∇u)_ij = ∂_j u_i. The pseudostress is σ = ν∇u − pI.
+with (∇u)_ij = ∂_j u_i and its symmetric part ε(u). For a constant ν, the first term is −νΔu.
+Boundary conditions refer to a stress σ: the pseudostress ν∇u − pI, or the symmetric 2νε(u) − pI.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from stokeslab.problems.fluid import Fluid
 from stokeslab.runtime.arrays import Floats, dot
 
 EQUATIONS = ("stokes", "oseen", "navier-stokes")
+STRESSES = PSEUDO, SYMMETRIC = ("pseudo", "symmetric")
 DEFAULT_BOUNDARY = "default"
 
 
@@ -37,12 +40,33 @@ class ExactSolution:
 
     @cached_property
     def stress(self) -> Function:
-        """Return the pseudostress σ = ν∇u − pI, row by row."""
-        entries = [entry * self.fluid.viscosity for entry in self.gradient.components]
-        d = len(self.velocity.components)
+        """Return the pseudostress ν∇u − pI, row by row."""
+        return self._stress("the exact pseudostress", self.gradient.components)
+
+    @cached_property
+    def symmetric_stress(self) -> Function:
+        """Return the stress 2νε(u) − pI, row by row."""
+        return self._stress("the exact stress", self._twice_strain)
+
+    def stress_of_kind(self, kind: str) -> Function:
+        """Return the stress that is named by one of `STRESSES`."""
+        return self.symmetric_stress if kind == SYMMETRIC else self.stress
+
+    @cached_property
+    def _twice_strain(self) -> list[Expression]:
+        """Return 2ε(u) = ∇u + ∇uᵀ, row by row. Its equal entries are one expression."""
+        d, slopes = len(self.velocity.components), self.gradient.components
+        pairs = [sorted(pair) for pair in product(range(d), repeat=2)]
+        return [slopes[d * i + j] + slopes[d * j + i] for i, j in pairs]
+
+    def _stress(self, name: str, slopes: Sequence[Expression]) -> Function:
+        """Return ν times the tensor `slopes`, minus pI."""
+        squared_shear_rate = sum((entry * entry for entry in self._twice_strain), ZERO) / 2
+        nu, d = self.fluid.formula_for(squared_shear_rate), len(self.velocity.components)
+        entries = [entry * nu for entry in slopes]
         for i in range(d):
             entries[d * i + i] -= self.pressure.components[0]
-        return Function("the exact pseudostress", entries)
+        return Function(name, entries)
 
 
 @dataclass(frozen=True)
@@ -103,6 +127,8 @@ class Problem:
     fluid: Fluid
     force: Function
     boundary: Mapping[str, Condition]
+    nu: float  # the number that `nu` stands for in the formulas, which a study may vary
+    stress: str = PSEUDO  # the one of `STRESSES` that the boundary conditions refer to
     wind: Function | None = None  # b; for Navier–Stokes it is u itself
     reaction: Function | None = None  # c
     exact: ExactSolution | None = None
@@ -143,10 +169,14 @@ def derive_force(
     axes = COORDINATES[: len(exact.velocity.components)]
     b = wind.components if wind else [ZERO for _ in axes]
     c = reaction.components[0] if reaction else ZERO
-    (p,) = exact.pressure.components
+    (p,), d = exact.pressure.components, len(axes)
     force = []
-    for u, axis in zip(exact.velocity.components, axes, strict=True):
+    for i, (u, axis) in enumerate(zip(exact.velocity.components, axes, strict=True)):
         slope = [derivative(u, along) for along in axes]
         transport = sum((s * b_j for s, b_j in zip(slope, b, strict=True)), ZERO) + c * u
-        force.append(derivative(p, axis) - divergence(slope) * exact.fluid.viscosity + transport)
+        if exact.fluid.law:
+            force.append(transport - divergence(exact.symmetric_stress.components[d * i :][:d]))
+        else:
+            viscous = divergence(slope) * exact.fluid.viscosity
+            force.append(derivative(p, axis) - viscous + transport)
     return Function("the force derived from the exact solution", force)

@@ -1,4 +1,6 @@
-"""This module finds jumps and kinks of an exact solution, where its force lacks singular terms.
+"""This module finds jumps and kinks in an exact solution, and jumps in a viscosity.
+
+At the former, the derived force lacks singular terms. The latter must follow the cells' sides.
 
 They are looked for in the values and not in the formulas, since abs(y)^3 is smooth enough and
 sqrt(y^2) is not. Short paths are narrowed down to where the fourth differences are largest. Around
@@ -8,14 +10,23 @@ acos(cos(y)) close to its kink, follows no such law.
 """
 
 import warnings
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stokeslab.problems.expressions import Function, in_order
-from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Floats, as_text, length
+from stokeslab.problems.expressions import (
+    SHEAR_RATE,
+    Function,
+    apply,
+    constant,
+    in_order,
+    substituted,
+)
+from stokeslab.problems.fluid import Fluid
+from stokeslab.problems.problem import ExactSolution, Problem
+from stokeslab.runtime.arrays import Floats, as_text, dot, length
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh
@@ -41,55 +52,104 @@ _SPACINGS = 0.5 ** np.arange(8, 23)  # as shares of the mesh's extent
 _HALVINGS, _SCATTER = 6, 0.05  # over so many spacings, a power law's exponent varies by less
 _JUMP, _CUSP = 0.1, 0.45  # bounds on α; below 1/2, the derivative is not square-integrable
 _OFF_THE_SIDE = 1e-3  # of the way to the cell's centre
+_MOST_PATHS = 50_000  # for a viscosity, in which a small inclusion matters
 
 
 def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
-    """Warn if the exact velocity, its gradient or the pressure jumps somewhere in the fluid."""
+    """Warn if the exact velocity, or the traction that goes with it, jumps in the fluid."""
     exact = problem.exact
     if exact is None:
         return
-    nodes = in_order([*exact.velocity.components, *exact.pressure.components])
+    viscosity = [problem.fluid.law.formula] if problem.fluid.law else []
+    nodes = in_order([*exact.velocity.components, *exact.pressure.components, *viscosity])
     if all(node.operation in _ALWAYS_SMOOTH for node in nodes):
         return
-    starts, ends = _paths(mesh)
-    gradient = _largest(exact.gradient, starts)
-    suspects = [
-        ("velocity jumps", exact.velocity, _largest(exact.velocity, starts), _JUMP),
-        ("velocity has a kink", exact.gradient, gradient, _CUSP),
-        (
-            "pressure jumps or has a cusp",
-            exact.pressure,
-            max(_largest(exact.pressure, starts), problem.fluid.viscosity * gradient),
-            _CUSP,
-        ),
-    ]
-    extent = np.ptp(mesh.points, axis=0).max()
-    for fault, function, size, bound in suspects:
-        places, directions = _roughest_places(function, starts, ends, _NEGLIGIBLE * size)
-        is_faulty = _exponents(function, places, extent * directions, _NEGLIGIBLE * size) < bound
-        if is_faulty.any():
-            place = np.round(places[is_faulty.argmax()], 5 - int(np.log10(extent))) + 0.0
+    for fault, place in _faults(exact, problem.fluid, mesh):
+        if place:
             warnings.warn(
-                f"the exact {fault} at {as_text(place)}, so it is not smooth enough to solve "
-                f"{problem.name} with the force that is derived from it, and the errors will not "
-                "converge",
+                f"the exact {fault} at {place}, so it is not smooth enough to solve {problem.name} "
+                "with the force that is derived from it, and the errors will not converge",
                 stacklevel=1,
             )
             return
 
 
-def _paths(mesh: "Mesh") -> tuple[Floats, Floats]:
+def warn_of_unfitted_viscosity(problem: Problem, mesh: "Mesh") -> None:
+    """Warn if the viscosity jumps inside a cell."""
+    law = problem.fluid.law
+    if not law or all(node.operation in _ALWAYS_SMOOTH for node in in_order([law.formula])):
+        return
+    formula = substituted(law.formula, SHEAR_RATE, constant(law.shear_rate))
+    logarithm = Function("the viscosity", [apply("log", formula)])
+    paths = _paths(mesh, crossing=False, least=min(4 * len(mesh.vertices), _MOST_PATHS))
+    if place := _rough_place(logarithm, paths, 1.0, _JUMP, mesh):
+        warnings.warn(
+            f"the viscosity jumps inside a cell, at {place}, so the velocity converges at an order "
+            f"below 1 and the pressure perhaps not at all; let the mesh's {mesh.words.facet}s "
+            "follow the jump",
+            stacklevel=1,
+        )
+
+
+def _faults(exact: ExactSolution, fluid: Fluid, mesh: "Mesh") -> Iterator[tuple[str, str]]:
+    """Yield each possible fault of an exact solution in words, with a place that has it or ""."""
+    paths = starts, _ = _paths(mesh)
+    speed, slope = _largest(exact.velocity, starts), _largest(exact.gradient, starts)
+    yield "velocity jumps", _rough_place(exact.velocity, paths, speed, _JUMP, mesh)
+    if fluid.law:  # where ν jumps, the gradient and the pressure may too, but not the traction
+        stress, inside = exact.symmetric_stress, _paths(mesh, crossing=False)
+        size = _largest(stress, starts)
+        yield "stress jumps or has a cusp", _rough_place(stress, inside, size, _CUSP, mesh)
+        yield "traction jumps", _traction_jump(stress, size, mesh)
+    else:
+        size = max(_largest(exact.pressure, starts), fluid.viscosity * slope)
+        yield "velocity has a kink", _rough_place(exact.gradient, paths, slope, _CUSP, mesh)
+        yield "pressure jumps or has a cusp", _rough_place(exact.pressure, paths, size, _CUSP, mesh)
+
+
+def _rough_place(
+    function: Function, paths: tuple[Floats, Floats], size: float, bound: float, mesh: "Mesh"
+) -> str:
+    """Return a point on the paths at which α is below `bound`, or "", for values of this size."""
+    extent = np.ptp(mesh.points, axis=0).max()
+    places, directions = _roughest_places(function, *paths, _NEGLIGIBLE * size)
+    is_rough = _exponents(function, places, extent * directions, _NEGLIGIBLE * size) < bound
+    return _rounded(places[is_rough.argmax()], mesh) if is_rough.any() else ""
+
+
+def _traction_jump(stress: Function, size: float, mesh: "Mesh") -> str:
+    """Return a point on an inner side across which σn jumps, or "", for a stress of this size."""
+    sides, d = np.flatnonzero(mesh.unjoined.twins >= 0), mesh.dimension
+    points = np.average(mesh.side_points(sides), axis=1, weights=[3, 4, np.pi][-d:])
+    normals = mesh.normals[sides] / mesh.side_areas[sides, None]
+    jumps = []
+    for share in _OFF_THE_SIDE, _OFF_THE_SIDE / 4:
+        step = share * mesh.cell_sizes[mesh.side_cells[sides], None] * normals
+        jump = _values(stress, points + step) - _values(stress, points - step)
+        jumps.append(length(dot(jump.T.reshape(-1, d, d), normals[:, None])))
+    # A smooth traction's difference shrinks with the step.
+    is_jump = (jumps[1] > jumps[0] / 2) & (jumps[1] > _OFF_THE_SIDE * size)
+    return _rounded(points[is_jump.argmax()], mesh) if is_jump.any() else ""
+
+
+def _rounded(point: Floats, mesh: "Mesh") -> str:
+    return as_text(np.round(point, 5 - int(np.log10(np.ptp(mesh.points, axis=0).max()))) + 0.0)
+
+
+def _paths(mesh: "Mesh", crossing: bool = True, least: int = 0) -> tuple[Floats, Floats]:
     """Return the starts and the ends (path, coordinate) of random segments to search for jumps.
 
-    Each runs from just inside a side to its cell's interior point, or to that of the neighbour.
+    Each runs from just inside a side to its cell's interior point, or if `crossing` also to that of
+    the neighbour. They start on at `least` so many sides.
     """
     from stokeslab.mesh.star import interior_points
 
     random, count = np.random.default_rng(0), len(mesh.vertices)
-    sides = random.integers(count, size=200 + 20 * int(np.sqrt(count)))  # a line crosses √count
+    enough = 200 + 20 * int(np.sqrt(count))  # a line crosses √count cells
+    sides = random.integers(count, size=max(enough, least))
     weights = random.dirichlet([2] * mesh.dimension, len(sides))
     on_sides = np.einsum("sc,scx->sx", weights, mesh.side_points(sides))
-    centres, twins = interior_points(mesh), mesh.unjoined.twins[sides]
+    centres, twins = interior_points(mesh), np.where(crossing, mesh.unjoined.twins[sides], -1)
     inner, outer = centres[mesh.side_cells[sides]], centres[mesh.side_cells[twins[twins >= 0]]]
     starts = on_sides + _OFF_THE_SIDE * (inner - on_sides)
     starts, ends = np.concatenate([starts, starts[twins >= 0]]), np.concatenate([inner, outer])

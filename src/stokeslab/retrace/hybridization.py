@@ -47,4 +47,4 @@ def _unrefined(method: PseudostressMethod) -> DiscreteFlow:
     if method.has_finer_residual:
         step = system.step(step, fluid, Iteration.LINEAR)
     tractions, report = fluid.viscosity * step.tractions, SolveReport(system.unknowns)
-    return PseudostressFlow(method, HybridSolution(step.state, tractions, report))
+    return PseudostressFlow(method, HybridSolution(step.state, fluid, tractions, report))

@@ -5,7 +5,7 @@ import re
 import meshio
 import numpy as np
 import pytest
-from cases import degree_for
+from cases import degree_for, own_stress
 from support import CHANNEL_GEO, extent_of, needs_gmsh, read_here, save_with_gmsh, write_yaml
 
 import stokeslab
@@ -64,6 +64,8 @@ def test_each_side_of_a_thin_wall_has_its_own_flow(tmp_path, method):
     mesh.tagged["plate"] = doubled(lambda x: x < 0)[2]
     inflow = "max(16*y*(0.5 - y), 0) + max(32*(y - 0.5)*(1 - y), 0)"
     boundary = {"left": {"velocity": [inflow, 0]}, "right": "outflow", "Plate": WALL}
+    if method == "sdg-stress":
+        boundary["right"] = {"pressure": 0, "normal_flow": True}
     solution = solve(tmp_path, mesh, boundary | {"default": WALL}, method, degree_for(method, 2, 1))
     assert solution.pressure([[0, 0.49], [0, 0.51]]) == pytest.approx([32, 64])
     assert solution.force("plate") == pytest.approx([8 + 16, 16 - 32])
@@ -75,7 +77,7 @@ def test_a_short_wall_holds_the_fluid_and_the_forces_balance(tmp_path, method, e
     mesh = stokeslab.make_mesh("triangles:4")
     mesh.tagged["plate"] = plate = doubled(lambda x: x < 0)[2][edges]
     boundary = {"plate": WALL, "bottom": {"velocity": [0, 1]}, "top": "outflow", "default": WALL}
-    solution = solve(tmp_path, mesh, boundary, method, None)
+    solution = solve(tmp_path, mesh, boundary, method, None, **own_stress(method))
     assert extent_of(solution.mesh, "plate") == pytest.approx([len(plate) / 2, 0, 0])
     assert solution.force("plate")[1] > 5
     total = sum(solution.force(name) for name in solution.mesh.boundary_names)

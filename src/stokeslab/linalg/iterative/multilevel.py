@@ -1,9 +1,9 @@
 """This module preconditions [A Bᵀ; B 0] at a cost and quality independent of the mesh size.
 
-The preconditioner is block-triangular, with the pressure's mass matrix W for the Schur complement.
-The velocities get a solve in a coarse space, and then one sweep over stars of facets; a second
-sweep would save few steps. A has the dilations of a cell in its kernel for some methods, so all
-this is for A + γBᵀW⁻¹B.
+The preconditioner is block-triangular, with the pressure's mass matrix W over the viscosity for the
+Schur complement. The velocities get a solve in a coarse space, and then one sweep over stars of
+facets; a second sweep would save few steps. A has the dilations of a cell in its kernel for some
+methods, so all this is for A + γBᵀW⁻¹B.
 """
 
 from collections.abc import Callable
@@ -37,7 +37,8 @@ class Multilevel:
     """This preconditioner is block-triangular. Once the matrix is filled, `update` it for use."""
 
     def __init__(self, system: SaddleSystem, levels: Levels) -> None:
-        self._matrix, self._masses, self._levels = system.matrix, system.masses, levels
+        self._matrix, self._levels = system.matrix, levels
+        self._masses = system.masses / system.viscosities
         self._free = system.free[: system.split]
         self._smoother = Smoother(system.matrix, system.free, levels.width, levels.stars)
         self._restrictions = [csr_array(p.T) for p in levels.prolongations]

@@ -21,11 +21,11 @@ from stokeslab.hybrid.method import (
     HybridMethod,
     Iteration,
     LocalEquations,
+    OwnGradient,
     Unknown,
     with_residual,
 )
 from stokeslab.hybrid.patches import Patches
-from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.mixed.cells import MixedCells

@@ -18,7 +18,8 @@ from functools import partial
 import numpy as np
 
 from stokeslab.boundary.data import boundary_data
-from stokeslab.boundary.transfer import MovingWalls, WallTransfer
+from stokeslab.boundary.transfer import VelocityTransfer
+from stokeslab.boundary.wall_iteration import MovingWalls, WallIteration
 from stokeslab.errors import InputError
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field
@@ -176,23 +177,23 @@ class PenaltySystem:
             prescribed[self.space.normal_dofs] = (self.boundary.normals[:, None] @ velocity)[:, 0]
         return load, np.where(self.solver.system.free, 0.0, prescribed)
 
-    def _moving_walls(self) -> MovingWalls:
+    def _moving_walls(self, transfer: VelocityTransfer) -> MovingWalls:
         """Return what the solver needs to update the velocity data on sides with a curved wall.
 
         The data are carried from the wall to the straight side by path integrals of ∇u_h, so they
         depend on the unknowns.
         """
         space = self.space
-        transfer = WallTransfer(self.boundary, space.simplices, space.degree - 1)
         cells = self.mesh.side_cells[transfer.sides]
         in_reference = self._maps.inverses[cells, None] @ transfer.weights
         rows = np.einsum("tmsa,rsai->trmi", in_reference, self._tables.slopes, optimize=True)
         matrices = np.einsum("tcr,trmi,ti->tcmi", space.maps[cells], rows, space.scales[cells])
 
-        def integrals(x: Floats) -> Floats:
-            return np.asarray(np.einsum("tcmi,ti->tcm", matrices, x[space.dofs[cells]]))
+        def image(x: Floats) -> Floats:
+            return transfer.image(np.einsum("tcmi,ti->tcm", matrices, x[space.dofs[cells]]))
 
-        return MovingWalls(transfer, self._imposed, integrals)
+        iteration = WallIteration(self.mesh, transfer.sides, transfer.uncorrected)
+        return MovingWalls(iteration, lambda data: self._imposed(transfer.velocity(data)), image)
 
     def _outflow_load(self, traction: Floats) -> Floats:
         """Return the load ⟨σn, v⟩/ν, from traction times area (boundary side, component, mode)."""
@@ -257,13 +258,21 @@ class PenaltySystem:
         values.
         """
         with stage("set-up"):
-            moving = self._moving_walls() if self.boundary.gaps else None
+            moving = None
+            if self.boundary.gaps:
+                transfer = VelocityTransfer(
+                    self.boundary, self.space.simplices, self.space.degree - 1
+                )
+                moving = self._moving_walls(transfer)
         solution = self.solver.solve(LinearProblem(self.load, self.prescribed, True, moving))
         system, x = self.solver.system, solution.x
         error = self.solver.error(solution, self._outflow_load(self.boundary.traction_noise))
         if moving:
-            error = error.plus(moving.transfer.error(system.width))
-            self.boundary = replace(self.boundary, velocity=moving.transfer.velocity)
+            moving.iteration.warn_if_sensitive()
+            error = error.plus(moving.iteration.error(system.width))
+            self.boundary = replace(
+                self.boundary, velocity=transfer.velocity(moving.iteration.data)
+            )
             self.load, self.prescribed = self._imposed(self.boundary.velocity)
         sources, size = self.space.source_dofs, self.space.dofs.shape[1]
         if sources is not None and sources.size:

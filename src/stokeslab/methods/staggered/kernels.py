@@ -1,4 +1,4 @@
-"""This module holds the compiled loops of `StaggeredSpace.add_stiffness` and `add_divergence`."""
+"""This module holds the compiled loops of `StaggeredSpace.add_stiffness` and `add_coupling`."""
 
 import numpy as np
 
@@ -68,19 +68,21 @@ def add_stiffness(
                         systems[patch, row, column] += matrix[np.uint64(i * local + j)]
 
 
-@kernel(F2, I2, I2, F3, I3, I4, F3)
-def add_divergence(
+@kernel(F2, I2, I2, F3, F2, I3, I4, F3)
+def add_coupling(
     points: Floats,
     vertices: Ints,
     sides: Ints,
     table: Floats,
+    tensor: Floats,
     rows: Ints,
     columns: Ints,
     systems: Floats,
 ) -> None:
-    """Add the discrete divergence's term −(q, tr Gu) and its transpose to the systems.
+    """Add −(qT, Gu) and its transpose to the systems, for a constant `tensor` T.
 
-    Component c of u enters with column c of −|τ|J⁻¹, for a subsimplex of volume |τ| and Jacobian J.
+    Component c of u enters with column c of −|τ|J⁻¹Tᵀ, for a subsimplex of volume |τ| and Jacobian
+    J.
     """
     d, count, local = table.shape
     spokes, inverse, matrix = np.empty((d, d)), np.empty((d, d)), np.empty(count * local)
@@ -92,7 +94,9 @@ def add_divergence(
                 for i in range(len(matrix)):
                     matrix[i] = 0.0
                 for r in range(d):
-                    factor = volume * inverse[r, component]
+                    factor = 0.0
+                    for x in range(d):
+                        factor += volume * inverse[r, x] * tensor[component, x]
                     subtract_multiple(matrix, 0, table, r * len(matrix), len(matrix), factor)
                 for i in range(rows.shape[2]):
                     row = np.uint64(rows[tests, piece, i])

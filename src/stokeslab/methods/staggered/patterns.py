@@ -7,11 +7,12 @@ dual edges and faces.
 
 from functools import cache
 from itertools import combinations
-from math import prod
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
 
+from stokeslab.fem import polynomials
 from stokeslab.hybrid.patches import cell_blocks
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Ints, all_but_one
@@ -61,6 +62,43 @@ def simplex_pattern(d: int) -> Pattern:
     corners, pairs = all_but_one(d + 1), list(combinations(range(d + 1), 2))
     cuts = [[pairs.index((min(i, j), max(i, j))) for i in corners[j]] for j in range(d + 1)]
     return Pattern(corners[None], np.array([cuts]))
+
+
+def continuous_nodes(pattern: Pattern, k: int) -> Ints:
+    """Return the numbers (cell, subsimplex, Lagrange node) of a continuous function's unknowns.
+
+    The function has the degree k on each subsimplex. The cell's interior point comes last.
+    """
+    d, first = pattern.cuts.shape[2], 0
+    leans_to = polynomials.lattice_steps(k, d) > 0  # (node, corner)
+    numbers = np.full((*pattern.cuts.shape[:2], len(leans_to)), node_count(pattern, k) - 1)
+    for s, count in _holders_of_nodes(pattern).items():
+        for corners in combinations(range(d), s) if s <= k else ():
+            is_among = np.array([corner in corners for corner in range(d)])
+            if s == d:
+                owners = np.arange(pattern.pieces)
+            elif s == 1:
+                owners = pattern.corners[..., corners[0]]
+            else:
+                owners = pattern.cuts[..., is_among.argmin()]
+            firsts = first + comb(k, s) * owners[..., None]
+            numbers[..., (leans_to == is_among).all(axis=1)] = firsts + np.arange(comb(k, s))
+        first += count * comb(k, s)
+    return numbers
+
+
+def node_count(pattern: Pattern, k: int) -> int:
+    """Return how many `continuous_nodes` of degree k a cell has."""
+    return 1 + sum(count * comb(k, s) for s, count in _holders_of_nodes(pattern).items())
+
+
+def _holders_of_nodes(pattern: Pattern) -> dict[int, int]:
+    """Return for each s how many simplices in a cell join its interior point to s corners.
+
+    They are the spokes, in space the cuts, and the subsimplices. Each holds C(k, s) nodes.
+    """
+    d = pattern.cuts.shape[2]
+    return {d - 1: pattern.cut_count, 1: pattern.corner_count, d: pattern.pieces}
 
 
 def chunks_of_cells(mesh: Mesh, numbers_per_side: int) -> list[Ints]:

@@ -1,8 +1,6 @@
 """This module holds the Stokes matrices of `sdg` on each cell, and the places of their unknowns."""
 
 from functools import cache, cached_property
-from itertools import combinations
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +13,9 @@ from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.methods.staggered.patterns import (
     Pattern,
     chunks_of_cells,
+    continuous_nodes,
     joined,
+    node_count,
     number,
     pattern_of,
     simplex_pattern,
@@ -39,11 +39,7 @@ class CellLayout:
         k, d, m = space.degree, space.dimension, pattern.pieces
         self.duals = pattern.cut_count * space.modes  # of one component
         moments = number(0, m, d, space.moments)
-        # The pressure's Lagrange nodes lie between the interior point and 1, …, d of the corners:
-        # on a spoke, in space on a cut, or within a subsimplex. For s corners there are C(k, s).
-        self._first_node, self.interior = {}, moments.size
-        for s, count in {d - 1: pattern.cut_count, 1: pattern.corner_count, d: m}.items():
-            self._first_node[s], self.interior = self.interior, self.interior + count * comb(k, s)
+        self.interior = moments.size + node_count(pattern, k) - 1
         self.first_pressure = moments.size
         traces = number(self.interior, m, d, space.modes)
         self.size = self.interior + traces.size + 1
@@ -73,26 +69,13 @@ class CellLayout:
 
         The pressure at the cell's interior point is the system's last unknown.
         """
-        k, d, pattern = self._space.degree, self._space.dimension, self._pattern
-        leans_to = polynomials.lattice_steps(k, d) > 0  # (node, corner)
-        places = np.full((*pattern.cuts.shape[:2], len(leans_to)), self.size - 1)
-        for s in range(1, min(k, d) + 1):
-            for corners in combinations(range(d), s):
-                is_among = np.array([corner in corners for corner in range(d)])
-                if s == d:
-                    owners = np.arange(pattern.pieces)
-                elif s == 1:
-                    owners = pattern.corners[..., corners[0]]
-                else:
-                    owners = pattern.cuts[..., is_among.argmin()]
-                firsts = self._first_node[s] + comb(k, s) * owners[..., None]
-                places[..., (leans_to == is_among).all(axis=1)] = firsts + np.arange(comb(k, s))
-        return places
+        nodes = self.first_pressure + self.pressure_nodes
+        return np.where(nodes < self.interior, nodes, self.size - 1)
 
     @cached_property
     def pressure_nodes(self) -> Ints:
         """Return the pressure's places (cell, subsimplex, node) among the pressures alone."""
-        return np.minimum(self.pressure, self.interior) - self.first_pressure
+        return continuous_nodes(self._pattern, self._space.degree)
 
 
 @cache
@@ -153,7 +136,7 @@ class SdgCells:
         for rows in layout.components[:, None, None]:
             add_pieces(stiffness, rows, rows, systems)
         # Against a continuous pressure the dual traces cancel, so they have no columns.
-        self.space.add_divergence(
+        self.space.add_coupling(
             self.simplices, sides, self._divergence, layout.pressure, layout.velocity[None], systems
         )
 

@@ -8,9 +8,15 @@ import numpy as np
 from stokeslab.boundary.data import boundary_data
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.reaction import project_force
-from stokeslab.hybrid.method import HybridMethod, Iteration, LocalEquations, State, with_residual
+from stokeslab.hybrid.method import (
+    HybridMethod,
+    Iteration,
+    LocalEquations,
+    OwnGradient,
+    State,
+    with_residual,
+)
 from stokeslab.hybrid.patches import Patches, cell_patches
-from stokeslab.hybrid.walls import OwnGradient
 from stokeslab.linalg.condensation import add_pieces, gather
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import subtriangulate

@@ -22,7 +22,7 @@ from stokeslab.hybrid.method import Unknown
 from stokeslab.linalg.condensation import scatter
 from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.triangulation import Triangulation
-from stokeslab.methods.staggered.kernels import add_divergence, add_stiffness
+from stokeslab.methods.staggered.kernels import add_coupling, add_stiffness
 from stokeslab.methods.staggered.patterns import PRIMAL
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints
@@ -61,18 +61,19 @@ class StaggeredSpace:
         )
 
     def add_stiffness(
-        self, simplices: Triangulation, sides: Ints, rows: Ints, systems: Floats
+        self, simplices: Triangulation, sides: Ints, rows: Ints, systems: Floats, factor: float = 1
     ) -> None:
-        """Add the discrete gradient's stiffness (Gu, Gv) to the systems, for each component.
+        """Add the discrete gradient's stiffness (Gu, Gv) times `factor`, for each component.
 
         It is taken on the subsimplices `sides` (patch, subsimplex).
 
         `rows` is (patch, subsimplex, component, local); as in `add_pieces`, one patch may stand for
         all.
         """
-        add_stiffness(simplices.points, simplices.vertices, sides, self._products, rows, systems)
+        products = factor * self._products
+        add_stiffness(simplices.points, simplices.vertices, sides, products, rows, systems)
 
-    def add_divergence(
+    def add_coupling(
         self,
         simplices: Triangulation,
         sides: Ints,
@@ -80,15 +81,18 @@ class StaggeredSpace:
         rows: Ints,
         columns: Ints,
         systems: Floats,
+        tensor: Floats | None = None,
     ) -> None:
-        """Add the discrete divergence's term −(q, tr Gu) and its transpose to the systems.
+        """Add −(qT, Gu) and its transpose to the systems; by default T = I gives −(q, tr Gu).
 
-        `table` is the test pressures' coefficients @ `gradient`.
+        `table` is the coefficients of the test functions q @ `gradient`, and T is the `tensor`.
 
         `rows` (patch, subsimplex, test) and `columns` (patch, subsimplex, component, local) place
         the entries. The columns may stop short of the dual traces.
         """
-        add_divergence(simplices.points, simplices.vertices, sides, table, rows, columns, systems)
+        points, vertices = simplices.points, simplices.vertices
+        tensor = np.eye(self.dimension) if tensor is None else tensor
+        add_coupling(points, vertices, sides, table, tensor, rows, columns, systems)
 
     def load(self, force: Field) -> Floats:
         """Return the load (f, v) as (subsimplex, component, moments and primal trace)."""
@@ -104,7 +108,7 @@ class StaggeredSpace:
         return self.to_polynomial.T @ masses @ self.to_polynomial
 
     def with_zero_duals(self, velocity: Floats) -> Floats:
-        """Pad a velocity (subsimplex, component, moments and primal trace) with zero duals."""
+        """Pad an array (subsimplex, ·, moments and primal trace) with zeros for the duals."""
         return np.pad(velocity, [(0, 0), (0, 0), (0, self.local_size - self.size)])
 
     def velocity(self, simplices: Triangulation, local: Floats) -> Field:
@@ -113,22 +117,34 @@ class StaggeredSpace:
 
     def discrete_gradient(self, simplices: Triangulation, local: Floats) -> Field:
         """Return the gradient Gu of the velocity with unknowns (subsimplex, component, local)."""
-        d, matrix = self.dimension, self.gradient.reshape(-1, self.local_size).T
+        d = self.dimension
 
         def differentiate(part: slice) -> Floats:
-            # (simplex, component, reference axis, polynomial)
-            in_reference = apply_last(local[part], matrix).reshape(-1, d, d, self.size)
-            inverse_transposed = simplices.inverse_jacobians(part).swapaxes(1, 2)
-            return (inverse_transposed[:, None] @ in_reference).reshape(-1, d * d, self.size)
+            return self.gradient_on(simplices, part, local[part]).reshape(-1, d * d, self.size)
 
         return Field(simplices, by_chunks(differentiate, len(local), 4 * d * d * self.size))
 
+    def gradient_on(self, simplices: Triangulation, which: Ints | slice, local: Floats) -> Floats:
+        """Return Gu as (subsimplex, component, axis, polynomial) on the subsimplices `which`.
+
+        `local` has their unknowns, with the axes (..., component, local unknown).
+        """
+        d, matrix = self.dimension, self.gradient.reshape(-1, self.local_size).T
+        in_reference = apply_last(local, matrix).reshape(-1, d, d, self.size)
+        return simplices.inverse_jacobians(which).swapaxes(1, 2)[:, None] @ in_reference
+
     def stokes_terms(
-        self, simplices: Triangulation, sides: Ints, local: Floats, pressure: Floats
+        self,
+        simplices: Triangulation,
+        sides: Ints,
+        local: Floats,
+        pressure: Floats,
+        viscous: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """Return the Stokes terms of the momentum and the mass equations on some subsimplices.
 
-        They are (Gu − pI, Gv) and −(q, tr Gu), computed from the discrete gradient Gu itself.
+        They are (Gu − pI, Gv) and −(q, tr Gu), computed from the discrete gradient Gu itself. A
+        `viscous` stress (subsimplex, row · column, polynomial) replaces Gu in the former.
 
         `local` is (*sides.shape, component, local unknown), and `pressure` (*sides.shape,
         polynomial). The results have these shapes after a first axis, which holds the values and
@@ -151,6 +167,8 @@ class StaggeredSpace:
             -volumes[:, 0] * np.einsum("tiia->ta", stress),
             volumes[:, 0] * np.einsum("tiia->ta", bound),
         ]
+        if viscous is not None:
+            stress[:] = viscous.reshape(stress.shape)
         stress[:, diagonal, diagonal] -= pressure.reshape(-1, 1, self.size)
         momentum = [tested(inverses, table, stress), tested(*magnitudes, np.abs(stress))]
         return np.reshape(momentum, (2, *local.shape)), np.reshape(mass, (2, *pressure.shape))

@@ -28,19 +28,29 @@ def weighted_gradient(
     Letters of axes: t is the patch, p its subsimplex, m a mode and x an axis; a and b are
     polynomials.
     """
-    at_wall = np.arange(len(sides)), pieces
-    restrictions = _restrictions(space.degree, simplices, sides, sides[at_wall])  # (t, p, a, b)
-    moments = restrictions * simplices.volumes[sides][..., None, None]
-    masses = (moments @ restrictions.swapaxes(2, 3)).sum(axis=1)
-    projections = np.linalg.solve(masses[:, None], moments)
-    # From the polynomials of each subsimplex to those of the one at the wall.
-    to_wall = restrictions[at_wall].swapaxes(1, 2)[:, None] @ projections
+    to_wall = projections_to_wall(space, simplices, sides, pieces)  # (t, p, a, b)
     on_pieces = weights[:, None] @ to_wall[:, :, None]  # (t, p, m, x, b)
     inverses = simplices.inverse_jacobians(sides.ravel()).reshape(
         *sides.shape, 1, -1, space.dimension
     )
     in_reference = (inverses @ on_pieces).reshape(*on_pieces.shape[:3], -1)
     return apply_last(in_reference, space.gradient.reshape(-1, space.local_size))
+
+
+def projections_to_wall(
+    space: StaggeredSpace, simplices: Triangulation, sides: Ints, pieces: Ints
+) -> Floats:
+    """Return the L2 projection from piecewise polynomials onto one polynomial on each patch.
+
+    The axes are (patch, subsimplex, the result's coefficient on the subsimplex `pieces`,
+    coefficient).
+    """
+    at_wall = np.arange(len(sides)), pieces
+    restrictions = _restrictions(space.degree, simplices, sides, sides[at_wall])
+    moments = restrictions * simplices.volumes[sides][..., None, None]
+    masses = (moments @ restrictions.swapaxes(2, 3)).sum(axis=1)
+    projections = np.linalg.solve(masses[:, None], moments)
+    return np.asarray(restrictions[at_wall].swapaxes(1, 2)[:, None] @ projections)
 
 
 def _restrictions(degree: int, simplices: Triangulation, sides: Ints, at_wall: Ints) -> Floats:

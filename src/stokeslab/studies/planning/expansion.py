@@ -15,7 +15,7 @@ from stokeslab.mesh.families import check_size, family_on
 from stokeslab.mesh.generators.registry import FAMILY_NAMES
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.checks import check_dimension
-from stokeslab.problems.loading import check_viscosity, find_problem, load_problem
+from stokeslab.problems.loading import check_has_nu, check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.runs import Run, Series
@@ -63,6 +63,9 @@ def expand_study(
     with located("problem"):
         path = base.find(find_problem(study.problem))
         problem = _built_in_problem(path) if is_built_in(portable(path)) else load_problem(path)
+    if viscosities:
+        with located("viscosities"):
+            check_has_nu(problem)
     with located("meshes"):
         stated = _series(study.meshes, problem, base, settings.seed)
         stated = replace(stated, dimension=problem.dimension)
@@ -79,9 +82,7 @@ def expand_study(
             raise InputError(f"adaptivity is for 2D only, but the problem {problem.name} is 3D")
         adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
     runs = {}
-    for scheme, viscosity in product(
-        _schemes(study, base), viscosities or [problem.fluid.viscosity]
-    ):
+    for scheme, viscosity in product(_schemes(study, base), viscosities or [problem.nu]):
         run = Run(
             paper=paper,
             study=name,
@@ -100,6 +101,7 @@ def expand_study(
             adapt=adapt,
             measure=study.measure,
             has_exact=problem.exact is not None,
+            depends_on_shear=problem.fluid.depends_on_shear,
             method_file=portable(scheme.file) if scheme.file else "",
             method_contents=source_of(scheme.file).digest if scheme.file else "",
         )

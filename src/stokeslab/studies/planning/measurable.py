@@ -54,8 +54,8 @@ def _meets(run: Run, need: Need) -> bool | None:
             return run.has_exact
         case Need.ANALYSIS:
             return run.analysis
-        case Need.NAVIER_STOKES:
-            return run.equation == "navier-stokes"
+        case Need.NONLINEAR:
+            return run.equation == "navier-stokes" or run.depends_on_shear
         case Need.ESTIMATOR:
             has_degree = run.degree in method.estimator_degrees
             return has_degree and _has_cells(run, method.estimator_shapes)

@@ -61,6 +61,7 @@ def _check_study(paper: Paper) -> None:
     """Refuse a study whose problem, methods or measures do not fit its meshes."""
     from stokeslab.boundary.conditions import fitted_mesh
     from stokeslab.boundary.data import boundary_data
+    from stokeslab.dispatch.viscosity import with_scaled_fluid
     from stokeslab.mesh.families import make_mesh
     from stokeslab.problems.checks import check_dimension, check_divergence
 
@@ -86,9 +87,12 @@ def _check_study(paper: Paper) -> None:
                 raise InputError(f"only triangles can be refined, and {file} has other cells")
     for given in meshes.values():
         with located("problem"):
-            mesh = fitted_mesh(problem, given)
-            check_divergence(problem, mesh)
-            boundary_data(problem, mesh, 0)
+            scaled = with_scaled_fluid(problem, given)
+            by_stress = {run.scheme.method.stress: run.scheme.posed(scaled) for run in paper.runs}
+            for posed in by_stress.values():
+                mesh = fitted_mesh(posed, given)
+                check_divergence(posed, mesh)
+                boundary_data(posed, mesh, 0)
         for name, measure in first.measure.items():
             with located(f"measure: {name}"):
                 measure.check_mesh(mesh)

@@ -8,7 +8,7 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stokeslab.dispatch.cost import MeshSize, planned_cost
+from stokeslab.dispatch.cost import Cost, MeshSize, planned_cost
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import InputError
 from stokeslab.flow.measures import Measure
@@ -19,7 +19,7 @@ from stokeslab.mesh.generators.registry import Family
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.meshfiles.companions import files_of_mesh, meaning_of
 from stokeslab.methods.own.declaration import source_of
-from stokeslab.problems.loading import load_problem
+from stokeslab.problems.loading import problem_at
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
 from stokeslab.studies.planning.study_specs import Adaptation
@@ -184,6 +184,7 @@ class Run:
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
     has_exact: bool = field(default=False, compare=False)  # whether the solution is known
+    depends_on_shear: bool = field(default=False, compare=False)  # whether the viscosity does
     method_file: str = ""  # the file of a user's own method
     method_contents: str = ""  # a digest of that file, and of the modules that it imports
 
@@ -214,14 +215,19 @@ class Run:
     @property
     def memory(self) -> float:
         """Return an estimate of the bytes that the solve on the largest mesh needs."""
-        return planned_cost(self.scheme, self.equation, self._largest_size()).memory
+        return self._cost.memory
 
     @property
     def seconds(self) -> float:
         """Return an estimate of the time of the whole job."""
         solves = 12 if self.adapt else 2  # in units of the largest solve, errors included
         solves += 2 * self.timed
-        return solves * planned_cost(self.scheme, self.equation, self._largest_size()).seconds
+        return solves * self._cost.seconds
+
+    @property
+    def _cost(self) -> Cost:
+        equation = "navier-stokes" if self.depends_on_shear else self.equation  # as many steps
+        return planned_cost(self.scheme, equation, self._largest_size())
 
     def _largest_size(self) -> MeshSize:
         size = self.series.largest_size()
@@ -231,7 +237,7 @@ class Run:
 
     def load_problem(self) -> Problem:
         """Return the run's problem at its viscosity; refuse a file edited since the planning."""
-        problem = load_problem(locate(self.problem), self.viscosity)
+        problem = problem_at(locate(self.problem), self.viscosity)
         if digest(problem.definition) != self.problem_contents:
             raise InputError(f"{self.problem} has changed since this job was planned; run again")
         return problem

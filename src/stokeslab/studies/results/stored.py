@@ -5,6 +5,7 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 from stokeslab.errors import InputError
+from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field
 from stokeslab.flow.quantities import QUANTITIES, Role
 from stokeslab.inputs.files import StrPath
@@ -73,7 +74,17 @@ class StoredRun:
 
         "gradient" is the method's own approximation of ∇u, which need not be the gradient of u_h.
         """
+        if name == "stress" and name not in self.shown:
+            return self._stress_of_an_earlier_release()
         return self._extras(name).gradient if name == "gradient" else self.shown[name]
+
+    def _stress_of_an_earlier_release(self) -> Field:
+        """Return 2νε(u) − pI for a run that was stored without it, whose viscosity is constant."""
+        strain_rate = tensors.symmetric_part(self._extras("stress").gradient)
+        if not self.record:
+            raise InputError(f"the stress needs the viscosity in {self.path.with_suffix('.json')}")
+        viscous = strain_rate.scaled(2 * self.record.case.viscosity)
+        return tensors.minus_isotropic(viscous, self.shown["pressure"])
 
     def force(self, boundary: str | int) -> Floats:
         """Return the force on a boundary, as the solve computed it."""

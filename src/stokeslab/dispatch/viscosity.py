@@ -1,0 +1,36 @@
+"""This module checks a viscosity that varies against a mesh, and finds its size there."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stokeslab.fem.dominance import points_in_cells
+from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.problem import Problem
+
+
+def with_scaled_fluid(problem: Problem, mesh: Mesh) -> Problem:
+    """Return the problem with its fluid's least viscosity on this mesh as the fluid's number.
+
+    Refuse a viscosity that is not positive and finite at some points of each cell, also at rest.
+    """
+    law = problem.fluid.law
+    if not law:
+        return problem
+    points = points_in_cells(mesh)[1]
+    law.at(points, np.zeros(len(points)))
+    return replace(problem, fluid=problem.fluid.scaled_at(points))
+
+
+def viscosity_as_cause(problem: Problem, mesh: Mesh) -> str:
+    """Return a sentence for a failed solve's message if the viscosity varies, or else ""."""
+    law = problem.fluid.law
+    if not law:
+        return ""
+    if law.depends_on_shear:
+        return (
+            ". The shear stress ν·shear_rate must grow with the shear rate, and a power law may "
+            "need a larger floor"
+        )
+    contrast = law.at(points_in_cells(mesh)[1]).values.max()
+    return f". The viscosity varies by a factor of {contrast:.3g}, and about 1e9 is the limit"
