@@ -150,6 +150,17 @@ def robust() -> Iterator[Result]:
         yield {"case": str(case)} | measure("beside", case, 3, "sdg")
 
 
+def stress() -> Iterator[Result]:
+    """Yield the time and memory of `sdg-stress` beside those of `sdg-pseudostress`.
+
+    The times are taken in turn in one process, and each peak of memory in a process of its own.
+    """
+    case = Case("vortex", "sdg-stress", 2, "voronoi:64")
+    own, other = (measure("ours", c, 1) for c in (case, case._replace(method="sdg-pseudostress")))
+    memory = {"own_gigabytes": own["gigabytes"], "other_gigabytes": other["gigabytes"]}
+    yield {"case": str(case)} | measure("beside", case, 5, "sdg-pseudostress") | memory
+
+
 def iterative() -> Iterator[Result]:
     """Yield the iterative solver's cost on two meshes that differ tenfold in cells."""
     for case in ITERATIVE_CASES:
@@ -167,7 +178,7 @@ def parallelism() -> Iterator[Result]:
         yield {"case": str(case), "solver": solver} | seconds
 
 
-_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, iterative
+_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, stress, iterative
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
     part.__name__: part for part in (*_SOLVES, parallelism, commands, workflow)
 }

@@ -26,6 +26,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Estimates": _table(map(_estimate_row, parts["estimates"])),
         "Curved walls": _table(map(_wall_row, parts["walls"])),
         "`sdg-robust` against `sdg`": _table(map(_robust_row, parts["robust"])),
+        "`sdg-stress` against `sdg-pseudostress`": _table(map(_stress_row, parts["stress"])),
         "The iterative solver": _table(map(_iterative_row, parts["iterative"])),
         "Parallelism": _table(map(_parallelism_row, parts["parallelism"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
@@ -82,6 +83,12 @@ def _robust_row(row: Result) -> dict[str, str]:
         "Ratio": f"{row['own'] / row['other']:.2f}",
         "Peak GB": f"{row['gigabytes']:.2f}",
     }
+
+
+def _stress_row(row: Result) -> dict[str, str]:
+    own, other = row["own_gigabytes"], row["other_gigabytes"]
+    memory = {"Peak GB": f"{own:.2f} / {other:.2f}", "Ratio of memory": f"{own / other:.2f}"}
+    return _robust_row(row) | memory
 
 
 def _iterative_row(row: Result) -> dict[str, str]:
