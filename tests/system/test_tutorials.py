@@ -55,6 +55,14 @@ def test_from_a_duct_to_its_pressure_drop(tmp_path):
     assert (tmp_path / "duct.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
+def test_from_a_shear_thinning_fluid_to_its_stress(tmp_path):
+    output = follow("tutorial-contraction.md", tmp_path)
+    assert float(re.search(r"velocity at \(6, 0\) +(\S+)", output)[1]) == pytest.approx(4 / 3, 1e-3)
+    assert float(re.search(r"shear stress (\S+)", output)[1]) == pytest.approx(-2, rel=1e-3)
+    assert (tmp_path / "contraction.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_from_a_formula_to_a_convergence_figure(tmp_path):
     follow("tutorial-convergence.md", tmp_path)
     assert float(read_csv(tmp_path / "results/waves/table.csv")[-1]["u_l2_order"]) > 2.7
