@@ -83,5 +83,6 @@ def round_off_in(fields: dict[str, Field], name: str) -> float:
     """Return the size up to which a value of one of a solution's fields counts as round-off."""
     # A vorticity compares with a velocity once it is multiplied by the domain's size.
     factors = {"vorticity": float(np.ptp(fields[name].simplices.points, axis=0).max())}
-    sizes = [np.abs(fields[key].coefficients).max() * factors.get(key, 1) for key in fields]
+    keys = {scalar.field for scalar in SCALARS.values()} & set(fields)
+    sizes = [np.abs(fields[key].coefficients).max() * factors.get(key, 1) for key in keys]
     return _ROUND_OFF * float(max(sizes)) / factors.get(name, 1)
