@@ -23,6 +23,11 @@ PEER_CASES = [
     SOLID_CASE,
 ]
 ITERATIVE_CASES = [Case("beltrami", "sdg", 1, f"tetrahedra:{n}") for n in (11, 24)]
+ROBUST_CASES = [
+    Case("shifted-vortex", "sdg-robust", 2, "voronoi:64"),
+    Case("kovasznay", "sdg-robust", 2, "triangles:64"),
+    Case("beltrami", "sdg-robust", 1, "tetrahedra:12"),
+]
 LARGE_CASES = [
     Case("shifted-vortex", "sdg-robust", 0, "triangles:512"),
     Case("vortex", "sdg-pseudostress", 3, "voronoi:64"),
@@ -145,8 +150,7 @@ def walls() -> Iterator[Result]:
 
 def robust() -> Iterator[Result]:
     """Yield the times of `sdg-robust` and of `sdg` on the same cases."""
-    for problem, mesh in ("shifted-vortex", "voronoi:64"), ("kovasznay", "triangles:64"):
-        case = Case(problem, "sdg-robust", 2, mesh)
+    for case in ROBUST_CASES:
         yield {"case": str(case)} | measure("beside", case, 3, "sdg")
 
 

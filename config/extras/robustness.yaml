@@ -13,6 +13,18 @@ studies:
     degrees: 2
     viscosities: [1, 1e-4, 1e-8]
     meshes: {family: triangles, n: 8}
+  solid:
+    <<: *sweep
+    problem: beltrami
+    methods: [sdg-robust, sdg]
+    degrees: 1
+    meshes: {family: cubes, n: 2}
+  solid-orders:
+    problem: beltrami
+    methods: sdg-robust
+    degrees: 1
+    viscosities: 1e-6
+    meshes: {family: tetrahedra, n: [2, 4, 6]}
   potential:
     <<: *sweep
     problem: inputs/potential-flow.yaml
@@ -48,10 +60,12 @@ studies:
 
 figures:
   viscosity:
-    caption: The velocity error against ν, at degree 2 on 128 triangles.
+    caption: The velocity error against ν, at degree 2 on 128 triangles, and in 3D at degree 1 on 8 cubes.
     legend: method
+    columns: 2
     panels:
       - {show: curves, title: Stokes, against: viscosity, select: {study: stokes, quantity: u_l2}, slopes: -1}
+      - {show: curves, title: Stokes in 3D, against: viscosity, select: {study: solid, quantity: u_l2}, slopes: -1}
       - {show: curves, title: "Navier–Stokes, potential flow", against: viscosity, select: {study: potential, quantity: u_l2}}
       - {show: curves, title: Brinkman to Darcy, against: viscosity, select: {study: darcy, quantity: u_l2}}
   orders:
@@ -89,6 +103,17 @@ claims:
     tolerance: 0.1
     last: 2
   - <<: *sweeping
+    claim: in 3D, the Stokes velocity error does not depend on ν
+    select: {study: solid, method: sdg-robust, quantity: u_l2}
+  - item: viscosity
+    kind: own
+    claim: in 3D, the Stokes velocity error of sdg grows like 1/ν
+    select: {study: solid, method: sdg, quantity: u_l2}
+    against: viscosity
+    rate: -1
+    tolerance: 0.1
+    last: 2
+  - <<: *sweeping
     claim: the Brinkman velocity error stays within a factor of 2, down to the Darcy limit
     select: {study: darcy, method: *robust, quantity: u_l2}
     spread: 1
@@ -112,6 +137,10 @@ claims:
     rate_at_least: k + 1
     tolerance: 0.2
     last: 3
+  - <<: *order
+    claim: order k + 1 on tetrahedra at ν = 10⁻⁶
+    select: {study: solid-orders, quantity: [u_l2, grad_u_l2, p_l2]}
+    last: 2
   - <<: *order
     claim: order k of the gradient in a dominant wind
     select: {study: wind, method: sdg-robust, quantity: grad_u_l2}

@@ -2,7 +2,7 @@ import gc
 
 import numpy as np
 import pytest
-from support import convergence, distorted, polynomial_flow, write_yaml
+from support import convergence, distorted, distorted_solid, polynomial_flow, write_yaml
 
 import stokeslab
 from stokeslab.hybrid import continuation, iterating
@@ -88,6 +88,15 @@ def test_newton_is_quadratic_on_polygons(stages, method, k, spec):
     assert history[-1] < 1e-6 and np.log(history[-1]) / np.log(history[-2]) > 1.6
 
 
+@pytest.mark.parametrize("method", ["sdg", "sdg-robust"])
+@pytest.mark.parametrize(("kind", "k"), [("voronoi", 0), ("warped", 1)])
+def test_newton_is_quadratic_on_polyhedra(stages, method, kind, k):
+    mesh = "voronoi:2" if kind == "voronoi" else distorted_solid("cubes:2")
+    stokeslab.solve("beltrami-navier-stokes", mesh, method=method, degree=k)
+    ((_, history),) = stages
+    assert history[-1] < 1e-4 and np.log(history[-1]) / np.log(history[-2]) > 1.6
+
+
 def test_sdg_on_polygons_is_exact_if_the_momentum_flux_fits(tmp_path):
     problem = polynomial_flow(tmp_path, 1, 2, equation="navier-stokes", viscosity=0.1)
     errors = stokeslab.solve(problem, distorted("l-cells:4"), method="sdg", degree=2).errors()
@@ -98,11 +107,6 @@ def test_sdg_on_polygons_has_its_orders():
     rates, errors = convergence("kovasznay", "voronoi", [12, 24], method="sdg", degree=2)
     assert min(rates["u_l2"], rates["grad_u_l2"]) > 2.8
     assert errors["u_l2"] < 1e-3
-
-
-def test_in_space_navier_stokes_needs_tetrahedra():
-    with pytest.raises(stokeslab.InputError, match=r"needs tetrahedra.*unstructured"):
-        stokeslab.solve("beltrami-navier-stokes", "cubes:2", method="sdg")
 
 
 @pytest.mark.filterwarnings("ignore:only 5 digits")

@@ -3,7 +3,15 @@
 import meshio
 import numpy as np
 import pytest
-from support import convergence, distorted, polynomial_flow, with_split_edge, write_yaml
+from support import (
+    convergence,
+    distorted,
+    distorted_solid,
+    polynomial_flow,
+    solid_flow,
+    with_split_edge,
+    write_yaml,
+)
 
 import stokeslab
 from stokeslab.fem import tensors
@@ -155,3 +163,44 @@ def test_wachspress_stays_at_degree_0_and_stokes_flow(tmp_path):
     ]:
         with pytest.raises(stokeslab.InputError, match=cause):
             solve(problem, "squares:2", k, reconstruction="wachspress")
+
+
+SOLIDS = {
+    "voronoi": lambda: stokeslab.make_mesh("voronoi:2", "unit-cube", seed=3),
+    "warped": lambda: distorted_solid("cubes:2"),
+    "tetrahedra": lambda: distorted_solid("tetrahedra:2"),
+}
+
+
+@pytest.mark.parametrize(
+    ("kind", "k"), [("voronoi", 0), ("voronoi", 1), ("warped", 1), ("warped", 2), ("tetrahedra", 3)]
+)
+@pytest.mark.filterwarnings("ignore:only . digits of the velocity")  # in the tiniest subsimplices
+def test_in_space_the_velocity_ignores_the_viscosity_and_its_reconstruction_conserves_mass(kind, k):
+    mesh = SOLIDS[kind]()
+    thick, thin = (solve("beltrami", mesh, k, viscosity=nu) for nu in (1, 1e-8))
+    assert (thick._source.flow.velocity - thin._source.flow.velocity).norm() < 1e-7
+    found = thick.diagnostics()
+    assert max(found["u_reconstructed_divergence"], found["u_reconstructed_normal_jump"]) < 1e-10
+    assert found["u_normal_jump"] > 1e-3
+
+
+@pytest.mark.parametrize("kind", SOLIDS)
+def test_in_space_a_linear_velocity_is_exact_under_any_pressure(tmp_path, kind):
+    terms = {"equation": "oseen", "wind": ["y", "z", "1 - x"], "reaction": "1 + z"}
+    problem = solid_flow(tmp_path, 1, 5, **terms)
+    errors = solve(problem, SOLIDS[kind](), 1, viscosity=1e-3).errors()
+    assert max(errors["u_l2"], errors["u_reconstructed_l2"]) < 1e-9 < 1e-3 < errors["p_l2"]
+
+
+@pytest.mark.parametrize("kind", SOLIDS)
+def test_in_space_the_load_is_the_transpose_of_the_reconstruction(kind):
+    mesh, random = SOLIDS[kind](), np.random.default_rng(0)
+    cells = SdgCells(subtriangulate(mesh), 2)
+    sides = mesh.simplex_sides[:1] if mesh.is_simplicial else mesh.blocks()[0][1][:1]
+    reconstruction, volumes = Reconstruction(cells, sides), cells.simplices.volumes[sides]
+    velocity, force = random.random((*sides.shape, 3, 10)), random.random((*sides.shape, 3, 20))
+    tested = np.einsum(
+        "tp,tpca,tpca", volumes, force, reconstruction.of(velocity[..., None])[..., 0]
+    )
+    assert np.vdot(reconstruction.load(force), velocity) == pytest.approx(tested, rel=1e-8)

@@ -149,7 +149,12 @@ def test_a_thin_layer_keeps_its_digits(tmp_path, method):
 @pytest.mark.parametrize(
     ("problem", "mesh", "keywords", "message"),
     [
-        ("beltrami", "cubes:1", {"method": "sdg-robust"}, "sdg-robust .*is for 2D only"),
+        (
+            "beltrami",
+            "cubes:1",
+            {"method": "sdg-robust", "reconstruction": "wachspress"},
+            "2D only",
+        ),
         (
             "beltrami",
             "cubes:1",
@@ -158,7 +163,7 @@ def test_a_thin_layer_keeps_its_digits(tmp_path, method):
         ),
         ("beltrami", "cubes:1", {"degree": 5}, "limit of 4 in 3D"),
         ("beltrami", "cubes:1", {"method": "ipdg"}, "tetrahedra.*boxes"),
-        ("beltrami-navier-stokes", "voronoi:2", {}, "families: tetrahedra, unstructured$"),
+        ("beltrami", "voronoi:2", {"method": "ipdg"}, "families: tetrahedra, unstructured$"),
         ("beltrami", "squares:2", {}, "squares.*2D.*domain.*3D"),
         ("vortex", "cubes:2", {}, "cubes.*3D.*domain.*2D"),
         ("vortex", stokeslab.make_mesh("cubes:1"), {}, "vortex is 2D.* the mesh is 3D"),

@@ -8,6 +8,7 @@ from stokeslab.linalg.strategy import DIRECT, Strategy
 
 _INTERPRETER_BYTES = 4e8
 _NEWTON_STEPS = 4
+_CONVECTION_ARRAYS = 6
 _VECTORS = 120  # the vectors that the iterative solver holds
 _RAGGED = 30  # sides per cell; Voronoi cells have more
 
@@ -98,6 +99,9 @@ def _cost_in_space(scheme: Scheme, equation: str, size: MeshSize, is_iterative: 
     fields = size.cells * cell.pieces * math.comb(cell.degree + 3, 3)
     stored = size.cells * kept * local + 2 * min(size.cells, 2) * local**2
     seconds = size.cells * 2 * cell.interior * local**2 / 5.5e10 + stored / 5.5e7
+    if equation != "stokes":  # some arrays hold those values for all of a cell's functions
+        stored += min(size.cells, 2) * _CONVECTION_ARRAYS * cell.convected * local
+        seconds += size.cells * cell.convected * local * (local / 1e10 + _CONVECTION_ARRAYS / 1e8)
     if is_iterative:  # the assembled matrix, the patches' inverses, and the vectors
         numbers = size.cells * kept * (kept + 2.2 * cell.per_side + _VECTORS / 2)
         rounds = max(1, 0.8 * scheme.degree) * (

@@ -66,7 +66,7 @@ def warn_of_unresolved_convection(scheme: Scheme, flow: DiscreteFlow) -> None:
 
 def _lack(scheme: Scheme) -> str:
     able = ", ".join(name for name, method in METHODS.items() if method.upwinded)
-    return f"{scheme.name} is not upwinded, unlike {able} in 2D"
+    return f"{scheme.name} is not upwinded, unlike {able}"
 
 
 def negative_reaction(problem: Problem, mesh: Mesh) -> str:

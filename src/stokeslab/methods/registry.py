@@ -43,6 +43,7 @@ class Unknowns(NamedTuple):
     interior: float  # the unknowns that its local system eliminates
     pieces: float  # the tetrahedra that carry its fields
     degree: int  # the degree of its fields, postprocessing included
+    convected: float = 0  # the values of one function that its convection needs beyond those
 
 
 CountOfUnknowns = Callable[[int, float], Unknowns]  # from the degree and the sides of a cell
@@ -80,6 +81,11 @@ def sdg_unknowns(k: int, sides: float) -> Unknowns:
     """
     interior = sides * (3 * comb(k + 2, 3) + (k + 1) ** 2 / 3)
     return Unknowns(3 * comb(k + 2, 2), interior, pieces=sides, degree=k + 1)
+
+
+def _sdg_robust_unknowns(k: int, sides: float) -> Unknowns:
+    points = (3 * k // 2 + 2) ** 2  # on each facet and cut, for the upwinding
+    return sdg_unknowns(k, sides)._replace(convected=3 * 2.5 * sides * points)
 
 
 def _sdg_pseudostress_unknowns(k: int, sides: float) -> Unknowns:
@@ -154,7 +160,7 @@ METHODS = {
     "sdg": Method(
         "staggered.sdg",
         "staggered DG (Chung and Qiu); at degree 0, SDG2 of Zhao, Park and Chung",
-        {"stokes": ANY_CELLS, "oseen": ANY_CELLS, "navier-stokes": (*POLYGONS, "tetrahedra")},
+        dict.fromkeys(EQUATIONS, ANY_CELLS),
         unknowns=sdg_unknowns,
         options={"iteration": _ITERATION, "solver": _SOLVER},
         quantities=_SDG,
@@ -162,8 +168,8 @@ METHODS = {
     "sdg-robust": Method(
         "staggered.robust",
         "pressure-robust staggered DG; at degree 0, SDG1 of Zhao, Park and Chung",
-        dict.fromkeys(EQUATIONS, POLYGONS),
-        unknowns=sdg_unknowns,
+        dict.fromkeys(EQUATIONS, ANY_CELLS),
+        unknowns=_sdg_robust_unknowns,
         options={
             "reconstruction": Option(
                 ("subtriangle", "wachspress"),

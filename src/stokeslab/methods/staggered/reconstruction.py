@@ -1,23 +1,26 @@
-"""This module holds the reconstruction R of a staggered velocity in the plane, at any degree.
+"""This module holds the reconstruction R of a staggered velocity, at any degree.
 
-A cell with the interior point x* and the vertices v_i has the subsimplices τ_i = (x*, v_i,
-v_{i+1}). With Dv the L2 projection of the discrete divergence tr Gv onto the cell's continuous
-pressures, Rv is the one piecewise RT_k field for which
+A cell has the interior point x* and the subsimplices τ. With Dv the L2 projection of the discrete
+divergence tr Gv onto the cell's continuous pressures, Rv is the one piecewise RT_k field for which
 
-    1. (Rv − v, w) = 0 on each τ_i, for all w in P_{k−1}²;
-    2. Rv·n = v·n on the primal edges;
+    1. (Rv − v, w) = 0 on each τ, for all vectors w of degree k − 1;
+    2. Rv·n = v·n on the primal facets;
     3. div Rv = Dv;
     4. Rv·n is continuous across the cuts;
-    5. Σ_i Rv|τ_i(x*)·(v_{i+1} − v_i) = 0.
+    5. Σ |τ| s·Rv|τ = 0 at each point of each hinge, summed over the τ around that hinge.
 
-Under the Piola map, 1–3 are the same problem on every subsimplex. They leave one field free on
-each, the *swirl*. They also give 4 everywhere but at x*, so 4 and 5 at x* fix the swirls' sizes.
+The cuts meet in *hinges*: x* in the plane, and in space the spokes from x* to the corners. The edge
+of τ opposite the hinge is d!|τ|s, so condition 5 is a circulation about it.
 
-Letters of axes: t is the cell and p its subsimplex; c is a component and r a reference axis; a is a
-polynomial of degree k + 1; n counts several velocities.
+Conditions 1 and 2 give all degrees of freedom but the fluxes through the cuts. Any fluxes that meet
+3 and 4 differ from the right ones by *swirls* ω_j s about the hinges, whose sizes follow from 5.
+
+Letters of axes: t is the cell and p its subsimplex; c is a component; a is a polynomial of degree
+k + 1; h is a hinge of the subsimplex and j one of its swirls; n counts several velocities.
 """
 
 from functools import cache, cached_property
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,26 +29,28 @@ from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field, apply_last
 from stokeslab.fem.hdiv import hdiv_element
 from stokeslab.fem.reference import simplex
-from stokeslab.linalg.condensation import add_pieces, gather, scatter, solve_each
-from stokeslab.methods.staggered.patterns import PRIMAL, chunks_of_cells, pattern_of
+from stokeslab.linalg.condensation import add_pieces, gather, solve_each
+from stokeslab.methods.staggered.cut_fluxes import least_cut_fluxes
+from stokeslab.methods.staggered.patterns import chunks_of_cells, pattern_of
 from stokeslab.methods.staggered.sdg_cells import SdgCells
 from stokeslab.methods.staggered.spaces import StaggeredSpace
-from stokeslab.runtime.arrays import Floats, Ints, inverses
+from stokeslab.runtime.arrays import Floats, Ints, determinants, inverses, turn_right
 from stokeslab.runtime.parallel import map_parallel
 
 
 class _Tables(NamedTuple):
-    """These tables hold the reconstruction on the reference triangle.
+    """These tables hold the reconstruction on the reference simplex.
 
     The axis "field" is (reference axis · polynomial), and the axis "velocity" is (reference axis ·
     moments and primal trace).
     """
 
-    from_velocity: Floats  # (field, velocity)
-    from_divergence: Floats  # (field, pressure node); with the former, a solution of 1–3
-    swirl: Floats  # (field,)
-    sources: Floats  # (pressure node, velocity): (q, tr Gv), but for the cuts' terms, which cancel
-    at_centre: Floats  # (r, field)
+    from_velocity: Floats  # (field, velocity): it meets 1 and 2, and no flux crosses the cuts
+    from_cuts: Floats  # (field, cut · mode)
+    sources: Floats  # (polynomial q, velocity): (q, tr Gv), but for the cuts' terms, which cancel
+    directions: Floats  # (reference axis, h): s
+    swirls: Floats  # (h, j, a): ω_j
+    on_hinges: Floats  # (h, j, a): the share of the swirl ω_j in a polynomial's values on the hinge
 
 
 class Reconstruction:
@@ -55,40 +60,77 @@ class Reconstruction:
     """
 
     def __init__(self, cells: SdgCells, sides: Ints) -> None:
-        simplices, layout = cells.simplices, cells.layout(sides)
+        simplices, d = cells.simplices, cells.space.dimension
         self.space, self.sides, self._tables = cells.space, sides, _tables(cells.space)
-        self.cuts = pattern_of(simplices.mesh, sides).cuts
-        self._jacobians = simplices.jacobians(sides.ravel()).reshape(*sides.shape, 2, 2)
-        self._determinants = 2 * simplices.volumes[sides][..., None, None]
-        self._piola = self._jacobians / self._determinants
-        self._pull_back = inverses(self._piola.reshape(-1, 2, 2)).reshape(self._piola.shape)
+        pattern, jacobians = pattern_of(simplices.mesh, sides), simplices.jacobians(sides.ravel())
+        self.cuts, self._volumes = pattern.cuts, simplices.volumes[sides][..., None, None]
+        self._piola = jacobians.reshape(*sides.shape, d, d) / (factorial(d) * self._volumes)
+        self._pull_back = inverses(self._piola.reshape(-1, d, d)).reshape(self._piola.shape)
 
-        self._nodes = layout.pressure_nodes
-        count = self._nodes[0].max() + 1
-        self._masses = np.zeros((len(sides), count, count))
-        pieces = simplices.volumes[sides.ravel(), None, None] * (cells.nodal @ cells.nodal.T)
-        add_pieces(pieces, self._nodes, self._nodes, self._masses)
+        self._nodal, self._nodes = cells.nodal, cells.layout(sides).pressure_nodes
+        masses = self._volumes * (cells.nodal @ cells.nodal.T)
+        self._masses = _assembled(masses, self._nodes, self._nodes)
+        self._to_fluxes = least_cut_fluxes(cells, sides)
 
-        self._conditions = self._conditions_at_centre(simplices.mesh.normals[sides])
-        swirl_at_centre = self._tables.at_centre @ self._tables.swirl
-        self._on_swirls = apply_last(self._conditions, swirl_at_centre[:, None])[..., 0]
+        signs = np.sign(determinants(jacobians)).reshape(self._volumes.shape)
+        self._directions = signs * (self._piola @ self._tables.directions)  # (t, p, c, h)
+        self._hinges = pattern.corners if d == 3 else np.zeros((1, sides.shape[1], 1), np.int64)
+        self._circulations = self._circulations_of_swirls()
 
-    def _conditions_at_centre(self, normals: Floats) -> Floats:
-        """Return the equations that the reconstruction must meet at the cell's interior point.
+    def _circulations_of_swirls(self) -> Floats:
+        """Return the matrices (cell · j, hinge, hinge) of condition 5 on the swirls ω_j.
 
-        They say that the normal component is continuous across each cut, and that the values there,
-        each times its subsimplex's primal edge, add up to zero. They act on the Piola preimages at
-        that point, as (cell, cut, subsimplex, reference axis).
-
-        The cut opposite corner r has minus the preimage's component r as its flux. The rows for
-        continuity add up to zero, so adding the sum's row to each of them makes a square system.
+        With K = Σ|τ| s·s′ over pairs of hinges, they are K on the diagonal, and βK beside it.
         """
-        m = self.sides.shape[1]
-        is_beside = self.cuts[:, None] == np.arange(m)[:, None, None]
-        piola = self._piola
-        along = normals[..., :1] * piola[:, :, 1] - normals[..., 1:] * piola[:, :, 0]
-        along /= np.abs(along).sum(axis=(1, 2), keepdims=True)
-        return np.asarray(is_beside + along[:, None])
+        products = self._volumes * (self._directions.swapaxes(2, 3) @ self._directions)
+        k = _assembled(products, self._hinges, self._hinges)
+        j = np.arange(self._tables.swirls.shape[1])
+        is_diagonal = np.eye(k.shape[1], dtype=bool)
+        matrices = k[:, None] * np.where(is_diagonal, 1, ((-1.0) ** j / (j + 1))[:, None, None])
+        if self.space.dimension == 3:  # the swirls ω₀ of all hinges add up to zero, so pin one
+            largest = k[:, is_diagonal].argmax(axis=1)
+            matrices[np.arange(len(k)), 0, largest, largest] *= 2
+        return np.asarray(matrices.reshape(-1, *k.shape[1:]))
+
+    def _projected(self, moments: Floats) -> Floats:
+        """Return the coefficients of a function's L2 projection onto the continuous pressures.
+
+        The function's `moments` and the result are (cell, subsimplex, polynomial, function).
+        """
+        at_nodes = _assembled(self._nodal @ moments, self._nodes)
+        return self._nodal.T @ gather(solve_each(self._masses, at_nodes), self._nodes)
+
+    def _swirl_sizes(self, circulations: Floats) -> Floats:
+        """Return the sizes of the swirls that have these circulations; both are (t, p, h, j, n)."""
+        count, m, hinges, swirls, n = circulations.shape
+        totals = _assembled(circulations.reshape(count, m, hinges, -1), self._hinges)
+        by_swirl = (
+            totals.reshape(count, -1, swirls, n).swapaxes(1, 2).reshape(count * swirls, -1, n)
+        )
+        sizes = solve_each(self._circulations, by_swirl).reshape(count, swirls, -1, n)
+        return gather(np.ascontiguousarray(sizes.swapaxes(1, 2)), self._hinges)
+
+    def _along_hinges(self, table: Floats) -> Floats:
+        """Return a table (h, j, a) times each hinge's direction s, as (t, p, h · j, c · a)."""
+        products = self._directions.swapaxes(2, 3)[..., None, :, None] * table[:, :, None]
+        return np.asarray(products.reshape(*self.sides.shape, table[..., 0].size, -1))
+
+    def _swirl_part(self, field: Floats, tests: Floats, swirls: Floats) -> Floats:
+        """Return the combination of `swirls` for a field's products with the `tests`.
+
+        The field and the result are (t, p, c · a, n), and the others come from `_along_hinges`.
+        """
+        shape = *self.sides.shape, *self._tables.swirls.shape[:2], field.shape[3]
+        sizes = self._swirl_sizes((tests @ field).reshape(shape))
+        return swirls.swapaxes(2, 3) @ sizes.reshape(*tests.shape[:3], -1)
+
+    @cached_property
+    def _swirls(self) -> Floats:
+        return self._along_hinges(self._tables.swirls)
+
+    @cached_property
+    def _circulation(self) -> Floats:
+        return self._volumes * self._along_hinges(self._tables.on_hinges)
 
     def of(self, velocities: Floats) -> Floats:
         """Return the reconstructions Rv of several velocities v.
@@ -96,22 +138,19 @@ class Reconstruction:
         The velocities are (cell, subsimplex, component, moments and primal trace, velocity), and
         the result is (cell, subsimplex, component, polynomial, velocity).
         """
-        (count, m), tables, n = self.sides.shape, self._tables, velocities.shape[4]
+        (count, m), tables = self.sides.shape, self._tables
+        d, n = self.space.dimension, velocities.shape[4]
         flat = velocities.reshape(*velocities.shape[:3], -1)
         preimage = (self._pull_back @ flat).reshape(count, m, -1, n)
-        # Dv at the pressure's nodes
-        sources = np.zeros((*self._masses.shape[:2], n))
-        on_pieces = (tables.sources @ preimage).reshape(count * m, -1, n)
-        add_pieces(on_pieces, self._nodes, np.tile(np.arange(n), (1, m, 1)), sources)
-        divergence = gather(solve_each(self._masses, sources), self._nodes)
-        # Conditions 1–3
-        field = tables.from_velocity @ preimage
-        field += tables.from_divergence @ (self._determinants * divergence)
-        # Conditions 4 and 5
-        at_centre = (tables.at_centre @ field).reshape(count, 2 * m, n)
-        misfits = self._conditions.reshape(count, m, 2 * m) @ at_centre
-        field -= tables.swirl[:, None] * solve_each(self._on_swirls, misfits)[:, :, None]
-        return (self._piola @ field.reshape(count, m, 2, -1)).reshape(count, m, 2, -1, n)
+        # Conditions 1–4
+        sources = tables.sources @ preimage
+        surplus = self._volumes * self._projected(sources) - sources
+        fluxes = (self._to_fluxes @ surplus.reshape(count, -1, n)).reshape(count, m, -1, n)
+        field = tables.from_velocity @ preimage + tables.from_cuts @ fluxes
+        field = (self._piola @ field.reshape(count, m, d, -1)).reshape(count, m, -1, n)
+        # Condition 5
+        field -= self._swirl_part(field, self._circulation, self._swirls)
+        return field.reshape(count, m, d, -1, n)
 
     def load(self, force: Floats) -> Floats:
         """Return the load (f, Rv) of the force f against the reconstructed test functions.
@@ -121,20 +160,19 @@ class Reconstruction:
 
         This is the transpose of `of`: its steps in reverse.
         """
-        (count, m), tables = self.sides.shape, self._tables
-        field = (self._jacobians.swapaxes(2, 3) @ force).reshape(count, m, -1) / 2
-        # Conditions 4 and 5
-        swirls = apply_last(field, tables.swirl[:, None])
-        misfits = solve_each(self._on_swirls.swapaxes(1, 2), swirls)[..., 0]
-        field -= apply_last(np.einsum("tj,tjpr->tpr", misfits, self._conditions), tables.at_centre)
-        # Conditions 1–3
-        preimage = apply_last(field, tables.from_velocity)
-        divergence = self._determinants[..., 0] * apply_last(field, tables.from_divergence)
-        # Dv at the pressure's nodes
-        at_nodes = scatter(divergence, self._nodes, self._masses.shape[1])
-        sources = solve_each(self._masses, at_nodes[..., None])[..., 0]
-        preimage += apply_last(gather(sources, self._nodes), tables.sources)
-        return np.asarray(self._pull_back.swapaxes(2, 3) @ preimage.reshape(count, m, 2, -1))
+        (count, m), tables, d = self.sides.shape, self._tables, self.space.dimension
+        field = (self._volumes * force).reshape(count, m, -1, 1)
+        # Condition 5
+        field -= self._swirl_part(field, self._swirls, self._circulation)
+        # Conditions 1–4
+        pulled = (self._piola.swapaxes(2, 3) @ field.reshape(count, m, d, -1)).reshape(count, m, -1)
+        fluxes = apply_last(pulled, tables.from_cuts).reshape(count, 1, -1)
+        surplus = (fluxes @ self._to_fluxes).reshape(count, m, -1, 1)
+        sources = self._projected(self._volumes * surplus) - surplus
+        preimage = apply_last(pulled, tables.from_velocity) + apply_last(
+            sources[..., 0], tables.sources
+        )
+        return np.asarray(self._pull_back.swapaxes(2, 3) @ preimage.reshape(count, m, d, -1))
 
     @cached_property
     def basis(self) -> Floats:
@@ -143,8 +181,8 @@ class Reconstruction:
         The axes are (1, subsimplex, component, moments and primal trace, function), and the
         functions are ordered by component · subsimplex · unknown.
         """
-        m, size = self.sides.shape[1], self.space.size
-        return np.eye(2 * m * size).reshape(1, 2, m, size, -1).swapaxes(1, 2).copy()
+        m, size, d = self.sides.shape[1], self.space.size, self.space.dimension
+        return np.eye(d * m * size).reshape(1, d, m, size, -1).swapaxes(1, 2).copy()
 
     @cached_property
     def matrices(self) -> Floats:
@@ -170,7 +208,7 @@ def reconstructed_load(cells: SdgCells, force: Field) -> Floats:
 
     The axes are (subsimplex, component, moments and primal trace).
     """
-    load = np.empty((len(force.simplices), 2, cells.space.size))
+    load = np.empty((len(force.simplices), force.dimension, cells.space.size))
 
     def fill(sides: Ints) -> None:
         load[sides] = Reconstruction(cells, sides).load(force.coefficients[sides])
@@ -181,7 +219,8 @@ def reconstructed_load(cells: SdgCells, force: Field) -> Floats:
 
 def reconstructed_velocity(cells: SdgCells, unknowns: Floats) -> Field:
     """Return the reconstruction of a velocity (subsimplex, component, moments and primal trace)."""
-    coefficients = np.empty((len(unknowns), 2, polynomials.count(cells.space.degree + 1, 2)))
+    k, d = cells.space.degree, cells.space.dimension
+    coefficients = np.empty((len(unknowns), d, polynomials.count(k + 1, d)))
 
     def fill(sides: Ints) -> None:
         coefficients[sides] = Reconstruction(cells, sides).of(unknowns[sides, :, :, None])[..., 0]
@@ -191,30 +230,83 @@ def reconstructed_velocity(cells: SdgCells, unknowns: Floats) -> Field:
 
 
 def _chunks(cells: SdgCells) -> list[Ints]:
-    return chunks_of_cells(cells.simplices.mesh, 40 + 4 * cells.space.size**2)
+    mesh = cells.simplices.mesh
+    matrix_rows = 4 if mesh.is_simplicial else 4 * int(mesh.sizes.mean())
+    return chunks_of_cells(mesh, 40 + matrix_rows * cells.space.size**2)
+
+
+def _assembled(pieces: Floats, rows: Ints, columns: Ints | None = None) -> Floats:
+    """Return each cell's sum of its matrices (cell, subsimplex, row, column), placed at these rows.
+
+    By default the columns keep their places.
+    """
+    count, m, _, width = pieces.shape
+    columns = np.tile(np.arange(width), (1, m, 1)) if columns is None else columns
+    sums = np.zeros((count, rows[0].max() + 1, columns[0].max() + 1))
+    add_pieces(np.ascontiguousarray(pieces).reshape(count * m, -1, width), rows, columns, sums)
+    return sums
 
 
 @cache
 def _tables(space: StaggeredSpace) -> _Tables:
-    k, cell = space.degree, simplex(2)
-    element, nodal = hdiv_element("RT", k, cell), polynomials.lagrange_basis(k, 2)
+    k, d = space.degree, space.dimension
+    element = hdiv_element("RT", k, simplex(d))
     fields = element.basis[:, 0].reshape(element.size, -1).T
-    at_centre = np.kron(np.eye(2), polynomials.basis(k + 1, np.zeros((1, 2))))
-
-    # The left sides of 1–3 for each function of RT_k, and one value at x* to pin the swirl.
-    moments = element.basis[:, 0, :, : space.moments].reshape(element.size, -1).T
-    fluxes = np.eye(element.size)[PRIMAL * space.modes :][: space.modes]
-    divergences = cell.divergences(element.basis, k + 1)[:, 0, : space.size].T
-    conditions = np.vstack([moments, fluxes, divergences, at_centre[:1] @ fields])
-    solutions = fields @ np.linalg.pinv(conditions)  # some conditions are redundant
-
-    # The right sides of 1 and 2 for each unknown of the velocity.
-    to_moments, to_trace = np.split(np.eye(space.size), [space.moments])
-    data = np.vstack([np.kron(np.eye(2), to_moments), np.kron(cell.normals[PRIMAL], to_trace)])
-    return _Tables(
-        from_velocity=solutions[:, : len(data)] @ data,
-        from_divergence=solutions[:, len(data) : -1] @ nodal.T,
-        swirl=solutions[:, -1].copy(),
-        sources=np.hstack(list(nodal @ space.gradient[:, :, : space.size])) / 2,
-        at_centre=np.asarray(at_centre, float),
+    velocities = np.asarray(np.kron(np.eye(d), space.to_polynomial.T), float)
+    velocities = velocities.reshape(-1, 1, d, space.size)
+    given, on_cuts = (
+        element.degrees_of_freedom(velocities, k),
+        slice(space.modes, element.side_size),
     )
+    given[:, on_cuts] = 0
+    slopes = polynomials.barycentric_gradients(d)
+    directions = np.cross(slopes[0], slopes[1:]) if d == 3 else turn_right(slopes[:1])
+    return _Tables(
+        from_velocity=fields @ given.T,
+        from_cuts=fields[:, on_cuts].copy(),
+        sources=np.hstack(list(space.gradient[:, :, : space.size])) / factorial(d),
+        directions=directions.T.copy(),
+        swirls=_swirls(k, d),
+        on_hinges=_on_hinges(k, d),
+    )
+
+
+def _radial(k: int, d: int, rho: Floats) -> Floats:
+    """Return the values (point, j) of r_j = ρ^j P_{k−j}^{(0, 2j+d−1)}(2ρ − 1), with Jacobi's P.
+
+    Here ρ = 1 − λ₀ grows from 0 at x* to 1 on the primal facet. In space j runs to k, and in the
+    plane it is 0. The r_j are orthogonal to the lower degrees, so swirls keep condition 1.
+    """
+    from scipy.special import eval_jacobi
+
+    j = np.arange(k + 1 if d == 3 else 1)
+    return np.asarray(
+        rho[:, None] ** j * eval_jacobi(k - j, 0, 2 * j + d - 1, 2 * rho[:, None] - 1)
+    )
+
+
+def _swirls(k: int, d: int) -> Floats:
+    """Return the coefficients (h, j, a) of ω_j = r_j P_j^{(1,0)}(2λ_h/ρ − 1)/(j + 1).
+
+    On its own hinge ω_j is r_j, and on the others it is βr_j with β = (−1)^j/(j + 1).
+    """
+    from scipy.special import eval_jacobi
+
+    def values(points: Floats) -> Floats:
+        rho = points.sum(axis=1)
+        radial, shares = _radial(k, d, rho), (points / rho[:, None])[:, : 3 if d == 3 else 1]
+        j = np.arange(radial.shape[1])
+        return np.asarray(
+            radial[:, None] * eval_jacobi(j, 1, 0, 2 * shares[..., None] - 1) / (j + 1)
+        )
+
+    return np.moveaxis(polynomials.expand(values, k + 1, d), 0, 2)
+
+
+def _on_hinges(k: int, d: int) -> Floats:
+    """Return the matrices (h, j, a) that interpolate a polynomial on each hinge by the r_j."""
+    rho = (1 - np.cos(np.linspace(0, np.pi, k + 1 if d == 3 else 1))) / 2
+    values = [
+        polynomials.basis(k + 1, np.outer(rho, end)) for end in np.eye(d)[: 3 if d == 3 else 1]
+    ]
+    return np.asarray(np.linalg.solve(_radial(k, d, rho), np.array(values)), float)

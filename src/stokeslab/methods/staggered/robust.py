@@ -17,7 +17,7 @@ from stokeslab.hybrid.method import (
 )
 from stokeslab.hybrid.solving import solve_hybrid
 from stokeslab.linalg.strategy import DIRECT, Strategy
-from stokeslab.mesh.polygons import Polygons
+from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.staggered.reconstruction import (
     Reconstruction,
     reconstructed_load,
@@ -35,7 +35,7 @@ from stokeslab.runtime.monitor import stage
 
 def solve(
     problem: Problem,
-    mesh: Polygons,
+    mesh: Mesh,
     degree: int,
     reconstruction: str = "subtriangle",
     iteration: str = "newton",

@@ -105,8 +105,8 @@ def _wind_map(cells: SdgCells, sides: Ints) -> Floats:
     """Return the matrices that take a velocity to its wind.
 
     The wind is the Raviart–Thomas projection of Chung and Qiu's (2.16) on simplices, and the
-    `Reconstruction` on polygons. Both are divergence-free, so their degree is only k. The axes are
-    (cell, subsimplex · axis · polynomial, velocity's unknown).
+    `Reconstruction` on other cells. Both are divergence-free, so their degree is only k. The axes
+    are (cell, subsimplex · axis · polynomial, velocity's unknown).
     """
     mesh = cells.simplices.mesh
     if mesh.is_simplicial:

@@ -4,17 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from stokeslab.fem import polynomials, tensors
+from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field
 from stokeslab.fem.splitting import on_subsimplices, restrictions
 from stokeslab.flow.discrete import ExactFields, mass_defects
 from stokeslab.hybrid.solving import HybridSolution
-from stokeslab.linalg.condensation import add_pieces, gather, solve_each
 from stokeslab.mesh.triangulation import triangulate
 from stokeslab.methods.staggered.convection import raviart_thomas_projection
+from stokeslab.methods.staggered.cut_fluxes import least_cut_fluxes
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
 from stokeslab.methods.staggered.flow import StaggeredFlow
-from stokeslab.methods.staggered.patterns import CUTS, PRIMAL, chunks_of_cells, number
+from stokeslab.methods.staggered.patterns import CUTS, PRIMAL, chunks_of_cells
 from stokeslab.methods.staggered.sdg_method import SdgMethod
 from stokeslab.runtime.arrays import Floats, Ints
 from stokeslab.runtime.monitor import stage
@@ -79,27 +79,15 @@ class SdgFlow(StaggeredFlow):
     def _balanced(self, fluxes: Floats) -> Floats:
         """Change the cuts' `fluxes` in place so that the divergence vanishes, and return them.
 
-        The change x is the least that removes the discrete divergence tr Gu. With E the jumps of
-        polynomials across the cuts, that is Eᵀx = −(tr Gu, ·). It has a solution, because tr Gu is
-        orthogonal to the kernel of E, the continuous pressures K. So x = −Ey, with (EᵀE + KKᵀ)y =
-        (tr Gu, ·).
+        The change is the least that removes the discrete divergence tr Gu. There is one, because tr
+        Gu is orthogonal to the continuous pressures.
         """
-        space, simplices, d = self.space, self.simplices, self.space.dimension
-        excess = tensors.trace(self.gradient).coefficients[:, 0] * simplices.volumes[:, None]
-        traces = polynomials.trace_matrices(space.degree, d)[CUTS].reshape(-1, space.size)
-        is_first = simplices.twins[:, CUTS] // (d + 1) > np.arange(len(simplices))[:, None]
-        all_signs = np.repeat(np.where(is_first, 1.0, -1.0), space.modes, axis=1)
+        space, d = self.space, self.space.dimension
+        excess = tensors.trace(self.gradient).coefficients[:, 0] * self.simplices.volumes[:, None]
 
         def balance(sides: Ints) -> None:
-            (count, m), layout, signs = sides.shape, self._cells.layout(sides), all_signs[sides]
-            nodes = layout.pressure_nodes  # the rows of E come first, then those of Kᵀ
-            rows = np.zeros((count, layout.duals + nodes.max() + 1, m * space.size))
-            columns, nodal = number(0, 1, m, space.size), self._cells.nodal
-            add_pieces(signs.reshape(sides.size, -1, 1) * traces, layout.dual, columns, rows)
-            add_pieces(np.tile(nodal, (sides.size, 1, 1)), layout.duals + nodes, columns, rows)
-            y = solve_each(rows.swapaxes(1, 2) @ rows, excess[sides].reshape(count, -1, 1))
-            change = signs * gather((rows[:, : layout.duals] @ y)[..., 0], layout.dual)
-            fluxes[sides, CUTS] -= change.reshape(count, m, d, space.modes)
+            change = least_cut_fluxes(self._cells, sides) @ excess[sides].reshape(len(sides), -1, 1)
+            fluxes[sides, CUTS] -= change.reshape(*sides.shape, d, space.modes)
 
         map_parallel(balance, chunks_of_cells(self.mesh, 4 * space.local_size**2))
         return fluxes

@@ -2,8 +2,8 @@
 
     C(w; u, v) = Σ_τ ((∇Ru)w, Rv) + Σ_F ⟨[u], ½|w·n|[v] − (w·n){v}⟩.
 
-F runs over a cell's cuts and primal edges, and n leaves one subsimplex, where v⁻ is Rv. Beyond a
-cut v⁺ is the neighbour's Rv; on a primal edge it is the trace of v. The jump is [v] = v⁻ − v⁺, and
+F runs over a cell's cuts and primal facets, and n leaves one subsimplex, where v⁻ is Rv. Beyond a
+cut v⁺ is the neighbour's Rv; on a primal facet it is the trace of v. The jump is [v] = v⁻ − v⁺, and
 the mean is {v} = (v⁻ + v⁺)/2.
 
 Letters of axes: t is the cell, p its subsimplex, f a facet F and q a point on F; c is the component
@@ -25,7 +25,7 @@ from stokeslab.methods.staggered.reconstruction import Reconstruction
 from stokeslab.problems.expressions import Function
 from stokeslab.runtime.arrays import Floats, Ints
 
-_INSIDE = 1e-13  # b is read just inside a cell: on its edges, a formula may jump or be undefined
+_INSIDE = 1e-13  # b is read just inside a cell: on its sides, a formula may jump or be undefined
 
 
 class Wind(NamedTuple):
@@ -44,31 +44,32 @@ class Upwind:
     def __init__(self, simplices: Triangulation, reconstruction: Reconstruction) -> None:
         self._simplices, self._reconstruction = simplices, reconstruction
         self._sides, space = reconstruction.sides, reconstruction.space
-        count, m = self._sides.shape
-        self._degree, self._rule = space.degree + 1, _facet_rule(space.degree)
+        (count, m), d = self._sides.shape, space.dimension
+        self._degree, self._rule = space.degree + 1, _facet_rule(space.degree, d)
         self._fields = reconstruction.matrices  # (t, p, c, a, n)
         self._volumes = simplices.volumes[self._sides][..., None, None]
-        self._inverses = simplices.inverse_jacobians(self._sides.ravel()).reshape(count, m, 2, 2)
+        self._inverses = simplices.inverse_jacobians(self._sides.ravel()).reshape(count, m, d, d)
 
-        # Each facet as a subsimplex and one of its sides: the cuts, then the primal edges.
-        pieces, corners = np.divmod(np.argsort(reconstruction.cuts.reshape(-1, 2 * m)), 2)
+        # Each facet as a subsimplex and one of its sides: the cuts, then the primal facets.
+        self._cuts = cuts = m * d // 2
+        pieces, corners = np.divmod(np.argsort(reconstruction.cuts.reshape(-1, d * m)), d)
         primal = np.broadcast_to(np.arange(m), (len(pieces), m))
         inner_sides = np.hstack([1 + corners[:, 0::2], np.full_like(primal, PRIMAL)])
         cells = np.arange(count)[:, None]
         self._facets: tuple[Ints, Ints, Ints]
         self._facets = cells, np.hstack([pieces[:, 0::2], primal]), inner_sides
-        normals = simplices.normals(self._sides.ravel()).reshape(count, m, 3, 2)
+        normals = simplices.normals(self._sides.ravel()).reshape(count, m, d + 1, d)
         self._normals = normals[self._facets]  # (t, f, d)
 
         # v⁻ and [v] for each basis function: (t, f, c, q, n)
-        on_sides = _values_on_sides(self._degree, self._rule)
+        on_sides = _values_on_sides(self._degree, d, self._rule)
         values = on_sides.reshape(-1, on_sides.shape[2]) @ self._fields
-        values = values.reshape(count, m, 2, *on_sides.shape[:2], -1).swapaxes(2, 3)
+        values = values.reshape(count, m, d, *on_sides.shape[:2], -1).swapaxes(2, 3)
         traces = reconstruction.basis[..., space.moments :, :]
         self._inner = values[self._facets]
         self._jumps = self._inner.copy()
-        self._jumps[:, :m] -= values[cells, pieces[:, 1::2], 1 + corners[:, 1::2]]
-        self._jumps[:, m:] -= polynomials.basis(space.degree, self._rule.points) @ traces
+        self._jumps[:, :cuts] -= values[cells, pieces[:, 1::2], 1 + corners[:, 1::2]]
+        self._jumps[:, cuts:] -= polynomials.basis(space.degree, self._rule.points) @ traces
 
     def given_wind(self, formula: Function, projected: Field) -> Wind:
         """Return a problem's wind on these cells, with the facets' fluxes from its `formula`.
@@ -76,9 +77,9 @@ class Upwind:
         Inside the subsimplices it is `projected`, the formula's L2 projection.
         """
         corners = self._simplices.side_points(self._sides.ravel())
-        points = self._rule.barycentric @ corners.reshape(*self._sides.shape, 3, 2, 2)[self._facets]
-        m, centres = self._sides.shape[1], self._simplices.corners(self._sides)[:, :, :1]
-        points[:, m:] += _INSIDE * (centres - points[:, m:])
+        corners = corners.reshape(*self._sides.shape, *corners.shape[1:])[self._facets]
+        points, centres = self._rule.barycentric @ corners, self._simplices.corners(self._sides)
+        points[:, self._cuts :] += _INSIDE * (centres[:, :, :1] - points[:, self._cuts :])
         across = np.einsum("dtfq,tfd->tfq", formula.at(points), self._normals)
         return Wind(projected.coefficients[self._sides], across * self._rule.weights)
 
@@ -109,11 +110,12 @@ class Upwind:
         """Return the moments of (∇Ru)w, each reconstructed basis function's transport by w.
 
         The axes are (cell, subsimplex, component, polynomial, basis function). The wind w is pulled
-        back to the reference triangle, since w·∇ = (J⁻¹w)·∇_ξ.
+        back to the reference simplex, since w·∇ = (J⁻¹w)·∇_ξ.
         """
         (count, m), size = self._sides.shape, self._fields.shape[3]
         pulled = self._volumes * (self._inverses @ wind.inside)
-        table = _transport_products(polynomials.degree_of(pulled.shape[3], 2), self._degree)
+        d = self._simplices.dimension
+        table = _transport_products(polynomials.degree_of(pulled.shape[3], d), self._degree, d)
         operators = apply_last(pulled.reshape(count, m, -1), table)
         return np.asarray(operators.reshape(count, m, 1, size, size) @ self._fields)
 
@@ -124,12 +126,13 @@ class Upwind:
         has these axes, and then the basis function.
         """
         (count, m), size, degree = self._sides.shape, self._fields.shape[3], self._degree
-        slopes = np.tensordot(reconstructed, polynomials.derivative_matrices(degree, 2), (3, 2))
+        d = self._simplices.dimension
+        slopes = np.tensordot(reconstructed, polynomials.derivative_matrices(degree, d), (3, 2))
         gradient = self._inverses.swapaxes(2, 3)[:, :, None] @ slopes  # (t, p, c, d, e)
-        products = polynomials.triple_products(degree, degree, degree, 2)
+        products = polynomials.triple_products(degree, degree, degree, d)
         masses = np.tensordot(gradient * self._volumes[..., None], products, axes=1)
-        masses = np.einsum("tpcdab->tpcadb", masses).reshape(count, m, 2 * size, 2 * size)
-        moments = masses @ self._fields.reshape(count, m, 2 * size, -1)
+        masses = np.einsum("tpcdab->tpcadb", masses).reshape(count, m, d * size, d * size)
+        moments = masses @ self._fields.reshape(count, m, d * size, -1)
         return np.asarray(moments.reshape(self._fields.shape))
 
     def _facet_terms(self, wind: Wind) -> Floats:
@@ -171,26 +174,27 @@ def _products(tests: Floats, trials: Floats) -> Floats:
     return np.asarray(tests.reshape(shape).swapaxes(1, 2) @ trials.reshape(shape))
 
 
-def _facet_rule(k: int) -> Rule:
-    """Return Gauss's rule of ⌊3k/2⌋ + 2 points for the facet terms at degree k.
+def _facet_rule(k: int, d: int) -> Rule:
+    """Return the rule for the facet terms at degree k: on an edge, Gauss's of ⌊3k/2⌋ + 2 points.
 
-    No rule is exact for |w·n|, so this one is part of the convection's definition.
+    On a triangle it has the same degree. No rule is exact for |w·n|, so this one is part of the
+    convection's definition.
     """
-    return simplex_rule(1, 2 * (3 * k // 2 + 2) - 1)
+    return simplex_rule(d - 1, 2 * (3 * k // 2 + 2) - 1)
 
 
 @cache
-def _values_on_sides(degree: int, rule: Rule) -> Floats:
+def _values_on_sides(degree: int, d: int, rule: Rule) -> Floats:
     """Return the basis's values (side, point, polynomial) at the rule's points on each side."""
-    return polynomials.basis(degree, rule.points) @ polynomials.trace_matrices(degree, 2)
+    return polynomials.basis(degree, rule.points) @ polynomials.trace_matrices(degree, d)
 
 
 @cache
-def _transport_products(wind_degree: int, degree: int) -> Floats:
+def _transport_products(wind_degree: int, degree: int, d: int) -> Floats:
     """Return the means of a wind's polynomial times a test polynomial times a trial's slope.
 
     The axes are (reference axis of the slope · wind's polynomial, test · trial).
     """
-    products = polynomials.triple_products(wind_degree, degree, degree, 2)
-    table = products @ polynomials.derivative_matrices(degree, 2)[:, None]
-    return np.asarray(table.reshape(2 * len(products), -1))
+    products = polynomials.triple_products(wind_degree, degree, degree, d)
+    table = products @ polynomials.derivative_matrices(degree, d)[:, None]
+    return np.asarray(table.reshape(d * len(products), -1))
