@@ -56,6 +56,7 @@ def test_derivatives_agree_with_differences(formula):
         ("9**9**9**9", "too large"),
         ("1/0", "not defined"),
         ("if(x - 1, 1, 2)", "must be a comparison"),
+        ("if(x < 1 and y < 1, 1, 2)", "for 'and'"),
         ("if(x < 1, 2)", "takes 3"),
         ("if(x == 1, 1, 2)", "the comparisons are"),
         ("2x", r"write products with \*"),

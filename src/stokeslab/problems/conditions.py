@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.validation import boolean, located, mapping, shown
-from stokeslab.problems.expressions import ZERO, Function
+from stokeslab.problems.expressions import COMPARISONS, ZERO, Function, in_order
 from stokeslab.problems.problem import (
     DEFAULT_BOUNDARY,
     Condition,
@@ -87,12 +87,15 @@ def _as_mapping(value: object, d: int) -> dict[str, Any]:
 
 
 def _place(formula: object, context: Context) -> Function:
-    if isinstance(formula, str) and set(formula) & set("=<>") and "if" not in formula.lower():
-        raise InputError(
-            f"where: expected a formula that vanishes on the boundary, such as x - 2 for x = 2, "
-            f"got {shown(formula)}"
-        )
-    return Function("the formula of where", context.scalar(formula, "where").components)
+    # A comparison is 0 where it does not hold, so it would name the rest of the boundary.
+    if not (isinstance(formula, str) and "=" in formula):
+        parsed = context.scalar(formula, "where").components
+        if not any(node.operation in COMPARISONS for node in in_order(parsed)):
+            return Function("the formula of where", parsed)
+    raise InputError(
+        f"where: expected a formula that vanishes on the boundary, such as x - 2 for x = 2, and "
+        f"has no comparison; got {shown(formula)}"
+    )
 
 
 def _condition(entry: dict[str, Any], context: Context) -> Condition:

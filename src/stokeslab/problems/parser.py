@@ -82,7 +82,9 @@ class _Parser:
             raise InputError(f"'{wanted}' is missing at the end")
         hint = "; write products with *" if token[0].isalnum() or token == "(" else ""
         hint = COMMA_HINT if token == "," else hint
-        hint = f"; the comparisons are {' '.join(COMPARISONS)}" if token in "=!&|" else hint
+        hint = f"; the comparisons are {' '.join(COMPARISONS)}" if token in "=!" else hint
+        if token.lower() in ("and", "or", "&", "|"):
+            hint = "; write (a < b)*(c < d) for 'and', and max(a < b, c < d) for 'or'"
         raise InputError(f"unexpected {shown(token)}{hint}")
 
     def formula(self) -> Expression:
