@@ -1,5 +1,7 @@
 """What `stress: symmetric` changes: tractions, rigid rotations, and curved slip."""
 
+import warnings
+
 import numpy as np
 import pytest
 from cases import degree_for
@@ -123,10 +125,33 @@ def test_an_exact_solution_is_checked_on_the_true_wall(mesh_of, order):
 
 
 @needs_gmsh
+@pytest.mark.parametrize(("viscosity", "turning"), [(1, 0), (1e-6, 0), (1e-6, 1e-3)])
+def test_water_bears_its_weight_within_a_curved_opening(mesh_of, viscosity, turning):
+    boundary = {"inner": {"velocity": [f"-{turning}*y", f"{turning}*x"]}}
+    boundary["default"] = {"pressure": "-9.81*y"}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "only . digits of the velocity")
+        solution = solve(boundary, mesh_of(RING, 0.3), force=[0, -9.81], viscosity=viscosity)
+    assert solution.velocity([0.9, 0]) == pytest.approx([0, 0.9 * turning], abs=1e-13 / viscosity)
+    assert solution.force("inner") == pytest.approx([0, 9.81 * np.pi * 0.16], abs=1e-8)
+
+
+@needs_gmsh
+def test_a_rotation_that_is_almost_free_is_warned_of_by_that_name(mesh_of):
+    def speed(reaction):
+        ring, turning = mesh_of(RING, 0.3), {"force": ["-y", "x"], "reaction": reaction}
+        return solve({"default": "slip"}, ring, **turning).velocity([0.5, 0])[1]
+
+    assert speed(0.1) == pytest.approx(5)
+    with pytest.warns(UserWarning, match="can almost rotate freely"):
+        assert speed(1e-3) == pytest.approx(500, rel=1e-5)
+
+
+@needs_gmsh
 def test_curved_slip_is_refused_by_cause(mesh_of):
     boundary, ring = {"inner": WALL, "default": "slip"}, mesh_of(RING, 0.3)
     for settings in {"method": "sdg"}, {"stress": "pseudo"}:
-        with pytest.raises(InputError, match="needs stress: symmetric and the method sdg-stress"):
+        with pytest.raises(InputError, match=r"sdg-stress takes curved slip.*stress: symmetric"):
             solve(boundary, ring, **settings)
     with pytest.raises(InputError, match="the true wall is needed"):
         solve(boundary, ring, curved=False)

@@ -53,8 +53,8 @@ def check_shape(mesh: Mesh, sides: Ints, condition: Condition, stress: str) -> N
         why = "Curved slip is for 2D only"
         if is_plane:
             why = (
-                "There, a pseudostress without a tangential part still has a shear. Curved slip "
-                "needs stress: symmetric and the method sdg-stress"
+                "There, a pseudostress without a tangential part still has a shear. Only the "
+                "method sdg-stress takes curved slip, and only with stress: symmetric"
             )
         refuse_if(_is_curved(mesh, sides), "slip", f"{why}. {in_pieces}")
     elif isinstance(condition, Traction) and condition.normal_flow:

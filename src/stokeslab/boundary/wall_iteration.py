@@ -5,7 +5,7 @@ found with the same factors, and with Anderson's acceleration.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,9 @@ from stokeslab.runtime.arrays import Floats, Ints
 # Relative to the flow's speed: a change that ends the iteration, and one at which it may stall.
 _SETTLED, _ROUND_OFF = CONVERGED / MARGIN, CONVERGED * MARGIN
 _MAX_PASSES, _PATIENCE = 80, 10  # passes in all, and passes that fail to halve the change
-_LEAST_GAIN = 0.1
+# The inverse of the largest magnification that passes: for a velocity, and for a wall that slips,
+# whose own flow may rightly be ten times that within the polygon.
+_LEAST_GAIN, _LEAST_GAIN_WITH_SLIP = 0.1, 0.01
 _REMEDY = (
     "where the wall is too far from its cells; use a mesh that is finer along the wall there, a "
     "lower degree, or curved: false"
@@ -35,12 +37,15 @@ class WallIteration:
     `restart` it for each linear problem, and `advance` it after each solve.
     """
 
-    def __init__(self, mesh: Mesh, sides: Ints, uncorrected: Floats) -> None:
-        self._mesh, self._sides = mesh, sides
+    def __init__(
+        self, mesh: Mesh, sides: Ints, uncorrected: Floats, slipping: Collection[int] = ()
+    ) -> None:
+        """Set up the iteration on these sides, of which those in `slipping` slip."""
+        self._mesh, self._sides, self._slipping = mesh, sides, slipping
         self.data = self._settled = self._uncorrected = uncorrected
         self._images: list[Floats] = []
         self._changes: list[Floats] = []
-        self._sensitive_place = ""
+        self._doubt = ""
 
     def forget(self) -> None:
         """Make the next `restart` begin with the uncorrected data, for a flow unlike the last."""
@@ -59,15 +64,17 @@ class WallIteration:
         self._images.append(image)
         self._changes.append(image - self.data)
         sizes = [np.abs(change).max() for change in self._changes]
-        has_stalled = len(sizes) > 3 and _ROUND_OFF * speed >= sizes[-1] > sizes[-3] / 2
+        # In a heavy fluid, the tractions and their round-off may dwarf the flow.
+        round_off = max(_ROUND_OFF * speed, _SETTLED * np.abs(image).max())
+        has_stalled = len(sizes) > 3 and round_off >= sizes[-1] > sizes[-3] / 2
         # The first solve with new factors is not yet accurate.
         if len(sizes) > 1 and (sizes[-1] <= _SETTLED * speed or has_stalled):
             self._settled = self.data
-            self._judge_sensitivity(sum(size > _ROUND_OFF * speed for size in sizes[1:]))
+            self._judge_sensitivity(sum(size > round_off for size in sizes[1:]))
             return False
         is_stuck = len(sizes) > _PATIENCE and min(sizes[-_PATIENCE:]) > min(sizes[:-_PATIENCE]) / 2
         if is_stuck or len(sizes) == _MAX_PASSES or not np.isfinite(sizes[-1]):
-            place = self._place(self._changes[-1])
+            place = self._mesh.describe_side(self._worst_side(self._changes[-1]))
             raise WallError(
                 f"the correction for the curved wall does not converge {place}, {_REMEDY}"
             )
@@ -96,9 +103,8 @@ class WallIteration:
 
     def warn_if_sensitive(self) -> None:
         """Warn if the data may magnify errors. Of a nonlinear flow, only the late steps count."""
-        if place := self._sensitive_place:
-            message = f"the correction for the curved wall may magnify errors {place}, {_REMEDY}"
-            warnings.warn(message, stacklevel=1)
+        if self._doubt:
+            warnings.warn(self._doubt, stacklevel=1)
 
     def _judge_sensitivity(self, passes: int) -> None:
         """Note where the fixed-point equation is nearly singular, if it is.
@@ -112,13 +118,23 @@ class WallIteration:
         steps, triangle = np.linalg.qr(np.diff(data, axis=0).T)
         responses = np.diff(changes, axis=0).T @ np.linalg.pinv(triangle)
         _, gains, combinations = np.linalg.svd(responses, full_matrices=False)
-        is_sensitive = gains[-1] < _LEAST_GAIN
-        self._sensitive_place = self._place(steps @ combinations[-1]) if is_sensitive else ""
+        side, self._doubt = self._worst_side(steps @ combinations[-1]), ""
+        place = self._mesh.describe_side(side)
+        if side not in self._slipping and gains[-1] < _LEAST_GAIN:
+            self._doubt = (
+                f"the correction for the curved wall may magnify errors {place}, {_REMEDY}"
+            )
+        elif gains[-1] < _LEAST_GAIN_WITH_SLIP:
+            self._doubt = (
+                f"the fluid can almost rotate freely along the wall that slips {place}, which "
+                f"magnifies the errors of the wall's shape some {1 / gains[-1]:.0e} times; compare "
+                "with a finer mesh"
+            )
 
-    def _place(self, values: Floats) -> str:
-        """Describe the place at which these values on the curved sides are largest."""
+    def _worst_side(self, values: Floats) -> int:
+        """Return the side on which these values are largest."""
         sizes = np.abs(values).reshape(len(self._sides), -1).max(axis=1)
-        return self._mesh.describe_side(self._sides[np.nan_to_num(sizes, nan=np.inf).argmax()])
+        return int(self._sides[np.nan_to_num(sizes, nan=np.inf).argmax()])
 
 
 class MovingWalls(NamedTuple):

@@ -40,6 +40,7 @@ class HybridWalls:
             gradient.simplices.mesh,
             np.concatenate([transfer.sides for transfer in transfers]),
             np.concatenate([transfer.uncorrected for transfer in transfers]),
+            slipping=gradient.simplices.mesh.boundary_sides[boundary.slip],
         )
         # The matrices from a group's local unknowns to ∫∇u from side to wall.
         self._path_matrices: list[tuple[_AtWall, Floats]] = []
