@@ -86,6 +86,20 @@ def test_the_other_methods_name_the_one_that_can(method):
         shear_stress({"viscosity": "1 + y"}, method, "triangles:2")
 
 
+def test_a_formula_need_not_hold_at_rates_that_the_flow_never_has():
+    slow = SHEAR["boundary"] | {"top": {"velocity": [1e-3, 0]}}
+    assert shear_stress({"viscosity": "1 - 2*shear_rate", "boundary": slow}) == pytest.approx(
+        998e-6
+    )
+
+
+@pytest.mark.parametrize("where", ["y > 0.999", "y ≥ 0.999", "if(y > 0.999, 1, 0)", "lid", "y = 1"])
+def test_a_comparison_names_no_boundary(where):
+    boundary = {"top": {"where": where, "velocity": [1, 0]}}
+    with pytest.raises(InputError, match="vanishes on the boundary"):
+        load_problem({"definitions": {"lid": "y > 0.999"}, "boundary": boundary})
+
+
 def study_of(folder, viscosity, **entries):
     problem = write_yaml(folder / "p.yaml", SHEAR | {"viscosity": viscosity})
     study = {"problem": str(problem), "methods": "sdg-stress"} | entries
@@ -111,6 +125,7 @@ def test_a_study_is_refused_before_its_solves(tmp_path):
     ("viscosity", "place"),
     [
         ("if(y < 0.4, 1e-9, 2e-9)", r", 0\.4\)"),
+        ("(1e-8 + shear_rate^2)^if(y < 0.3, 0, -0.3)", r", 0\.3\)"),
         ("2 + sign(x - 0.3)", r"\(0\.3,"),
         ("(1 + shear_rate)*if((x - 0.6)^2 + (y - 0.6)^2 < 0.003, 9, 1)", r"\(0\.[56]"),
     ],

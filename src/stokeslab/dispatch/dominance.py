@@ -42,7 +42,9 @@ def check_dominance(scheme: Scheme, problem: Problem, mesh: Mesh) -> None:
             "round-off"
         )
     if method.upwinded is False and peclet > _UNSTABLE_PECLET:
-        warnings.warn(f"{finding}, so the result may be meaningless: {_lack(scheme)}", stacklevel=2)
+        warnings.warn(
+            f"{finding}, so the result may be meaningless: {_lack(scheme, problem)}", stacklevel=2
+        )
 
 
 def warn_of_unresolved_convection(scheme: Scheme, flow: DiscreteFlow) -> None:
@@ -59,14 +61,14 @@ def warn_of_unresolved_convection(scheme: Scheme, flow: DiscreteFlow) -> None:
         warnings.warn(
             f"the convection is not resolved: the cell Péclet number |b|h/ν reaches "
             f"{peclets.max():.3g} in {cell}, and beyond {limit:g} the result may be entirely "
-            f"wrong. Refine the mesh, since {_lack(scheme)}",
+            f"wrong. Refine the mesh, since {_lack(scheme, problem)}",
             stacklevel=2,
         )
 
 
-def _lack(scheme: Scheme) -> str:
+def _lack(scheme: Scheme, problem: Problem) -> str:
     able = ", ".join(name for name, method in METHODS.items() if method.upwinded)
-    return f"{scheme.name} is not upwinded, unlike {able}"
+    return f"{scheme.name} is not upwinded{'' if problem.fluid.law else f', unlike {able}'}"
 
 
 def negative_reaction(problem: Problem, mesh: Mesh) -> str:

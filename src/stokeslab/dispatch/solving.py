@@ -141,7 +141,7 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
     warn_of_lost_digits(flow)
     warn_of_unresolved_convection(scheme, flow)
     warn_of_jumps(problem, mesh)
-    warn_of_unfitted_viscosity(problem, mesh)
+    warn_of_unfitted_viscosity(flow.problem, mesh)
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)
     return Solved(flow, (end - start).wall, reusable, scheme, (end - entered).processor)

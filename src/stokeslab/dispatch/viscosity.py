@@ -1,11 +1,13 @@
 """This module checks a viscosity that varies against a mesh, and finds its size there."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from stokeslab.fem.dominance import points_in_cells
 from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.fluid import ViscosityError
 from stokeslab.problems.problem import Problem
 
 
@@ -19,6 +21,10 @@ def with_scaled_fluid(problem: Problem, mesh: Mesh) -> Problem:
         return problem
     points = points_in_cells(mesh)[1]
     law.at(points, np.zeros(len(points)))
+    # The flow's shear rate is not known yet, and a formula may hold only at low ones.
+    for first_guess in 0.1 ** np.arange(0, 100, 3):
+        with suppress(ViscosityError):
+            return replace(problem, fluid=problem.fluid.scaled_at(points, first_guess))
     return replace(problem, fluid=problem.fluid.scaled_at(points))
 
 

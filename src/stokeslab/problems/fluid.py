@@ -76,8 +76,9 @@ class ViscosityLaw:
             message += f" for the shear rate {shear_rate:.3g}"
             if shear_rate == 0:
                 message += (
-                    ". A power law needs a floor: replace shear_rate by sqrt(floor^2 + "
-                    "shear_rate^2), with a floor of about 1e-4 times the flow's typical shear rate"
+                    ". Like a power law, the formula needs a floor: replace shear_rate by "
+                    "sqrt(floor^2 + shear_rate^2), with a floor of about 1e-4 times the flow's "
+                    "typical shear rate"
                 )
         return ViscosityError(message)
 

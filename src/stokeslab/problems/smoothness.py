@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from stokeslab.errors import InputError
 from stokeslab.problems.expressions import (
     SHEAR_RATE,
     Function,
@@ -52,6 +53,7 @@ _SPACINGS = 0.5 ** np.arange(8, 23)  # as shares of the mesh's extent
 _HALVINGS, _SCATTER = 6, 0.05  # over so many spacings, a power law's exponent varies by less
 _JUMP, _CUSP = 0.1, 0.45  # bounds on α; below 1/2, the derivative is not square-integrable
 _OFF_THE_SIDE = 1e-3  # of the way to the cell's centre
+_RATE_FACTORS = (1, 1e-2, 1e2)  # of the flow's typical shear rate
 _MOST_PATHS = 50_000  # for a viscosity, in which a small inclusion matters
 
 
@@ -79,16 +81,22 @@ def warn_of_unfitted_viscosity(problem: Problem, mesh: "Mesh") -> None:
     law = problem.fluid.law
     if not law or all(node.operation in _ALWAYS_SMOOTH for node in in_order([law.formula])):
         return
-    formula = substituted(law.formula, SHEAR_RATE, constant(law.shear_rate))
-    logarithm = Function("the viscosity", [apply("log", formula)])
     paths = _paths(mesh, crossing=False, least=min(4 * len(mesh.vertices), _MOST_PATHS))
-    if place := _rough_place(logarithm, paths, 1.0, _JUMP, mesh):
-        warnings.warn(
-            f"the viscosity jumps inside a cell, at {place}, so the velocity converges at an order "
-            f"below 1 and the pressure perhaps not at all; let the mesh's {mesh.words.facet}s "
-            "follow the jump",
-            stacklevel=1,
-        )
+    # Two laws may agree at one shear rate, as all power laws do at 1.
+    for factor in _RATE_FACTORS if law.depends_on_shear else [1]:
+        try:
+            formula = substituted(law.formula, SHEAR_RATE, constant(factor * law.shear_rate))
+            logarithm = Function("the viscosity", [apply("log", formula)])
+        except InputError:  # the formula is not meant for that rate
+            continue
+        if place := _rough_place(logarithm, paths, 1.0, _JUMP, mesh):
+            warnings.warn(
+                f"the viscosity jumps inside a cell, at {place}, so the velocity may converge at "
+                f"an order below 1 and the pressure not at all. Let the mesh's {mesh.words.facet}s "
+                "follow the jump; along a curved one, even they give order 2 at best",
+                stacklevel=1,
+            )
+            return
 
 
 def _faults(exact: ExactSolution, fluid: Fluid, mesh: "Mesh") -> Iterator[tuple[str, str]]:
