@@ -65,7 +65,9 @@ class Reconstruction:
         pattern, jacobians = pattern_of(simplices.mesh, sides), simplices.jacobians(sides.ravel())
         self.cuts, self._volumes = pattern.cuts, simplices.volumes[sides][..., None, None]
         self._piola = jacobians.reshape(*sides.shape, d, d) / (factorial(d) * self._volumes)
-        self._pull_back = inverses(self._piola.reshape(-1, d, d)).reshape(self._piola.shape)
+        # Inverting the former would leave a sliver's fluxes off by its determinant's round-off.
+        scaled = factorial(d) * self._volumes.reshape(-1, 1, 1) * inverses(jacobians)
+        self._pull_back = scaled.reshape(self._piola.shape)
 
         self._nodal, self._nodes = cells.nodal, cells.layout(sides).pressure_nodes
         masses = self._volumes * (cells.nodal @ cells.nodal.T)
