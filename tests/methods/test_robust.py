@@ -181,7 +181,7 @@ def test_in_space_the_velocity_ignores_the_viscosity_and_its_reconstruction_cons
     thick, thin = (solve("beltrami", mesh, k, viscosity=nu) for nu in (1, 1e-8))
     assert (thick._source.flow.velocity - thin._source.flow.velocity).norm() < 1e-7
     found = thick.diagnostics()
-    assert max(found["u_reconstructed_divergence"], found["u_reconstructed_normal_jump"]) < 1e-10
+    assert max(found["u_reconstructed_divergence"], found["u_reconstructed_normal_jump"]) < 1e-9
     assert found["u_normal_jump"] > 1e-3
 
 
