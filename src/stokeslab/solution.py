@@ -38,6 +38,7 @@ class Solution:
     """A solution is a flow from `solve` or `load`. Its errors are computed when first asked for.
 
     It also has its `mesh`, the `unknowns` of its global system, and the `seconds` of its solve.
+    After `adapt`, `previous` is the solution before the last refinement, and otherwise None.
 
     >>> walls = {"default": {"velocity": ["4*y*(1 - y)", 0]}}
     >>> solution = stokeslab.solve({"boundary": walls}, stokeslab.make_mesh("squares:2"),
@@ -48,11 +49,12 @@ class Solution:
     0.666667 4.0
     """
 
-    def __init__(self, source: _Source) -> None:
+    def __init__(self, source: _Source, previous: _Source | None = None) -> None:
         self._source = source
         self.mesh: Mesh = source.mesh
         self.unknowns: int = source.unknowns  # of the global system, after condensation
         self.seconds: float = source.seconds  # from the mesh in memory to the solution
+        self.previous: Solution | None = Solution(previous) if previous else None
 
     def __repr__(self) -> str:
         return f"<Solution of {self._source.title}, on {self.mesh.cell_count} cells>"
@@ -118,16 +120,18 @@ class Solution:
     def plot(self, *, slice: Mapping[str, float] | None = None) -> "Figure":
         """Return a matplotlib figure of streamlines, pressure and vorticity, to show or to save.
 
-        In 3D, `slice` is a plane such as {"z": 0.5}; by default it is the mid-plane.
+        In 3D, `slice` is a plane such as {"z": 0.5}; by default it is the mid-plane. After
+        `adapt`, a fourth panel shows the error indicators.
         """
         from stokeslab.plots.overview import overview, plane_of
 
-        return overview(self._source.shown, plane_of(self.mesh, slice))
+        plane = plane_of(self.mesh, slice)
+        return overview(self._source.shown, plane, is_adapted=self.previous is not None)
 
     def write(self, path: StrPath) -> None:
         """Write the velocity, pressure, vorticity and stress to a .vtu file, at their full degree.
 
-        A viscosity that varies is written too.
+        A viscosity that varies is written too, and so is each cell's error indicator.
         """
         from stokeslab.flow.export import write_fields
 

@@ -6,6 +6,7 @@ from typing import Any
 from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.dispatch.solving import mesh_for, solve_checked
 from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.validation import integer
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored
@@ -19,6 +20,7 @@ def solve(
     method: StrPath,
     degree: int | None = None,
     viscosity: float | None = None,
+    adapt: int | None = None,
     **options: Any,
 ) -> Solution:
     """Solve a flow problem on a mesh, and return its `Solution`.
@@ -28,6 +30,7 @@ def solve(
     method: a built-in name, or a Python file with a method of your own, which is executed.
     degree: by default the method's lowest.
     viscosity: by default the problem's own; if that is a formula, this is its `nu`.
+    adapt: if given, the mesh is refined where the estimated error is large, up to so many cells.
     options: the method's, such as reconstruction="wachspress".
 
     Raises `InputError` for bad input, and `SolveError` rather than return an inaccurate result.
@@ -38,7 +41,15 @@ def solve(
     >>> solution.errors()["u_l2"] < 1e-3
     True
     """
+    if adapt is not None and "adapt" in choose_scheme(method, degree, {}).method.options:
+        adapt, options["adapt"] = None, adapt  # a method's file may have an option of that name
     scheme = choose_scheme(method, degree, options)
+    max_cells = None if adapt is None else integer(adapt, "adapt", least=1)
     loaded = load_problem(problem, viscosity)
     with monitored():
-        return Solution(solve_checked(scheme, loaded, mesh_for(scheme, loaded, mesh)))
+        first = mesh_for(scheme, loaded, mesh)
+        if max_cells is None:
+            return Solution(solve_checked(scheme, loaded, first))
+        from stokeslab.dispatch.adaptivity import solve_adaptively
+
+        return Solution(*solve_adaptively(scheme, loaded, first, max_cells))

@@ -5,7 +5,7 @@ import pytest
 from support import PIPE, RING, needs_gmsh
 
 import stokeslab
-from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.mesh.refinement.choice import refiner_of
 from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.studies.results.archives import load_archive, save_archive
 
@@ -24,7 +24,7 @@ def test_compounds_and_partitions_keep_their_wall(mesh_of, command):
 
 
 def test_refinement_puts_new_nodes_on_the_wall(mesh_of):
-    refiner = RedGreenRefiner(mesh_of(RING, 0.3))
+    refiner = refiner_of(mesh_of(RING, 0.3))
     for step in range(6):
         mesh = refiner.refine(np.arange(step, refiner.mesh.cell_count, 5))
     radii = np.linalg.norm(mesh.side_points(mesh.boundary_sides), axis=2)

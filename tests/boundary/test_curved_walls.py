@@ -7,7 +7,7 @@ from support import PIPE, RING, polynomial_flow, solid_flow, write_yaml
 
 import stokeslab
 from stokeslab.mesh.gmsh_session import why_no_gmsh
-from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.mesh.refinement.choice import refiner_of
 
 pytestmark = pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
 
@@ -35,7 +35,7 @@ def couette_error(solution):
 @pytest.mark.parametrize("order", [None, 6])
 @pytest.mark.parametrize(("degree", "size"), [(1, 4e-5), (2, 5e-7), (3, 7e-9)])
 def test_circular_couette_flow_has_full_order(tmp_path, mesh_of, order, degree, size):
-    refiner = RedGreenRefiner(mesh_of(RING, 0.2, order))
+    refiner = refiner_of(mesh_of(RING, 0.2, order))
     meshes = [refiner.refine() for _ in range(3)][::2]
     coarse, fine = (couette_error(solve(tmp_path, COUETTE, m, degree=degree)) for m in meshes)
     assert np.log2(coarse / fine) / 2 > degree + 0.85 and fine < size
@@ -63,7 +63,7 @@ def test_polynomial_flows_stay_exact(tmp_path, mesh_of, method, d, held):
 
 def test_the_robust_method_keeps_its_order_and_its_robustness(tmp_path, mesh_of):
     content = COUETTE | {"equation": "navier-stokes", "force": ["3000*x^2", 0], "viscosity": 0.1}
-    refiner = RedGreenRefiner(mesh_of(RING, 0.2))
+    refiner = refiner_of(mesh_of(RING, 0.2))
     coarse, fine = (
         couette_error(solve(tmp_path, content, refiner.refine(), "sdg-robust", 2)) for _ in "12"
     )

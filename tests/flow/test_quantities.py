@@ -7,7 +7,6 @@ from support import write_yaml
 
 import stokeslab
 from stokeslab.dispatch.solving import solve_checked
-from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.quantities import QUANTITIES, Kind, Role
 from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.resources import WORKFLOW
@@ -55,7 +54,7 @@ def test_without_an_exact_solution_a_run_records_no_errors(tmp_path, method):
 @pytest.mark.parametrize("part", ["errors", "diagnostics"])
 def test_a_quantity_that_the_table_lacks_is_an_error(monkeypatch, part):
     ((_, solved),) = solves("sdg", "vortex", "triangles")
-    monkeypatch.setattr(DiscreteFlow, part, lambda *_: {"u_forgotten": 1.0})
+    monkeypatch.setattr(type(solved.flow), part, lambda *_: {"u_forgotten": 1.0})
     with pytest.raises(LookupError, match="u_forgotten"):
         getattr(solved, part)
 

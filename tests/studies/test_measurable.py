@@ -38,7 +38,7 @@ def claim(quantity):
     ("quantity", "lacking", "able", "need"),
     [
         ("estimator", MIXED | SQUARES, MIXED, "error estimator"),
-        ("nu*p_recovered_l2", MIXED | {"degrees": 1}, MIXED, "error estimator"),
+        ("nu*p_recovered_l2", MIXED | {"degrees": 1}, MIXED, "degree 0"),
         ("iterations", ANALYSIS, ANALYSIS | {"problem": "kovasznay"}, "navier-stokes"),
         ("u_rt_normal_jump", ANALYSIS | SQUARES, ANALYSIS, "triangles"),
         ("u_rt_divergence", ANALYSIS | SQUARES | {"degrees": 1}, ANALYSIS | SQUARES, "degree 0"),

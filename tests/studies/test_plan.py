@@ -158,7 +158,6 @@ IN_SPACE = {"problem": "beltrami", "meshes": {"family": "tetrahedra", "n": 2}}
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (IN_SPACE | {"adapt": {"max_cells": 9}, "methods": "ipdg"}, "adaptivity is for 2D only"),
         (IN_SPACE | {"setup": "hybridization", "inferred": "a"}, "hybridization is for 2D only"),
         (IN_SPACE | {"measure": {"p": {"value": "u3", "at": [0, 0]}}}, "have 3 entries"),
         ({"measure": {"p": {"max": "u3"}}}, "there is no u3"),

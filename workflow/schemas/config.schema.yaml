@@ -51,12 +51,14 @@ $defs:
               refinements: {$ref: "#/$defs/counts"}
           - {$ref: "#/$defs/names"}
       adapt:
-        type: object
-        additionalProperties: false
-        properties:
-          marking: {type: string, enum: [maximum, bulk]}
-          fraction: {type: number, minimum: 0.05, maximum: 1}
-          max_cells: {type: integer, minimum: 1, maximum: 1000000000}
+        anyOf:
+          - type: object
+            additionalProperties: false
+            properties:
+              marking: {type: string, enum: [maximum, bulk]}
+              fraction: {type: number, minimum: 0.05, maximum: 1}
+              max_cells: {type: integer, minimum: 1, maximum: 1000000000}
+          - {type: integer, minimum: 1, maximum: 1000000000}
       measure: {type: object, additionalProperties: {$ref: "#/$defs/measure"}}
       fields: {type: boolean, description: Keep the solution on the last mesh.}
       slice: {$ref: "#/$defs/slice"}
@@ -178,7 +180,7 @@ $defs:
           properties:
             show:
               type: string
-              enum: [curves, mesh, u1, u2, u3, speed, pressure, vorticity, streamlines, streamfunction]
+              enum: [curves, mesh, u1, u2, u3, speed, pressure, vorticity, indicator, streamlines, streamfunction]
             select: {$ref: "#/$defs/selection"}
             title: {type: string}
             against: {$ref: "#/$defs/against"}

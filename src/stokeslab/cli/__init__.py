@@ -84,6 +84,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="a method's option"
     )
+    solve.add_argument(
+        "--adapt", metavar="CELLS", help="refine where the error is large, up to so many cells"
+    )
     solve.add_argument("--output", metavar="F.vtu", help="write the solution for ParaView")
     solve.add_argument("--plot", metavar="F.png", help="draw the solution (.png, .pdf or .svg)")
     solve.add_argument("--slice", metavar="z=0.5", help="for --plot in 3D; default: the mid-plane")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from stokeslab.errors import InputError
 from stokeslab.flow.quantities import COMMON, QUANTITIES
@@ -12,8 +12,17 @@ from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
 from stokeslab.inputs.validation import choose, integer, located, mapping, positive
 from stokeslab.mesh.generators.registry import families_of
 from stokeslab.methods.own.declaration import declared_method
-from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, Limits, Method
+from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, SIMPLICES, Limits, Method
 from stokeslab.problems.problem import PSEUDO, SYMMETRIC, Problem
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """These settings say how an adaptive solve marks cells, and when it stops."""
+
+    marking: Literal["maximum", "bulk"] = "bulk"
+    fraction: float = 0.5
+    max_cells: int = 10_000
 
 
 @dataclass(frozen=True)
@@ -129,17 +138,23 @@ class Scheme:
                 f"degree {self.degree} is beyond the limit of {MAX_DEGREE_IN_SPACE} in 3D"
             )
 
-    def check_estimator(self) -> None:
-        """Refuse a scheme that has no error estimator to drive an adaptive study."""
-        if self.degree not in self.method.estimator_degrees:
-            able = [
-                f"{name} at degree {degrees[0]}{' or more' if len(degrees) > 1 else ''}"
-                for name, method in METHODS.items()
-                if (degrees := method.estimator_degrees)
-            ]
+    @property
+    def takes_hanging_nodes(self) -> bool:
+        """Tell whether the scheme accepts polygons with straight corners."""
+        return "polygons" in self.cell_needs("stokes")[1]
+
+    def check_adaptable(self, shape: str = "", mesh: str = "this mesh") -> None:
+        """Refuse a scheme that cannot adapt a mesh of this `Mesh.shape`, or for "" any mesh."""
+        if not self.method.estimator_shapes:
             raise InputError(
-                f"{self.name} at degree {self.degree} has no error estimator; "
-                f"valid choices: {', '.join(able)}"
+                f"{self.name} has no error estimator; valid choices: {', '.join(METHODS)}"
+            )
+        check_refinable(shape, mesh)
+        if shape and shape not in SIMPLICES and not self.takes_hanging_nodes:
+            who = self.cell_needs("stokes")[0].removesuffix(" for stokes")
+            raise InputError(
+                f"{who} takes no hanging nodes, so it adapts only "
+                f"triangles or tetrahedra, but {mesh} has {shape}"
             )
 
     def cell_needs(self, equation: str) -> tuple[str, tuple[str, ...]]:
@@ -165,6 +180,12 @@ class Scheme:
                 f"{who} needs {needed}, but {mesh} has {present}; "
                 f"valid mesh families: {', '.join(families)}"
             )
+
+
+def check_refinable(shape: str, mesh: str = "this mesh") -> None:
+    """Refuse cells of this `Mesh.shape` if they cannot be refined."""
+    if shape in ("boxes", "polyhedra"):
+        raise InputError(f"in 3D only tetrahedra can be refined, but {mesh} has {shape}")
 
 
 def is_method_file(name: object) -> bool:

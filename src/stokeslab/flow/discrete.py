@@ -126,7 +126,15 @@ class DiscreteFlow:
         if self.problem.fluid.law:  # unlike a projection, the interpolant is positive at its nodes
             nodal = lagrange_basis(self.velocity.degree, self.mesh.dimension)
             fields["viscosity"] = Field(self.simplices, (self.viscosities @ nodal)[:, None])
+        if self.indicators is not None:
+            fields["indicator"] = self.indicator
         return fields
+
+    @property
+    def indicator(self) -> Field:
+        """Return each cell's error indicator, not squared, as a field."""
+        assert self.indicators is not None
+        return Field(self.simplices, np.sqrt(self.indicators)[self.simplices.cells, None, None])
 
     @property
     def measured_degree(self) -> int:
@@ -164,7 +172,7 @@ class DiscreteFlow:
         """Return the measures that need no exact solution: mass defects and any estimator."""
         measures = mass_defects("u", self.velocity)
         if self.indicators is not None:
-            measures["estimator"] = float(np.sqrt(self.indicators.sum()))
+            measures["estimator"] = self.estimate
         return measures
 
     def analysis(self, exact: ExactFields) -> dict[str, float]:
@@ -178,6 +186,17 @@ class DiscreteFlow:
         The root of their sum estimates `energy_error`.
         """
         return None
+
+    @property
+    def estimate(self) -> float:
+        """Return the root of the sum of the `indicators`, which the method must have."""
+        assert self.indicators is not None
+        return float(np.sqrt(self.indicators.sum()))
+
+    @property
+    def marking_weights(self) -> Floats | float:
+        """Return the factors on the cells' `indicators` that an adaptive marking is to use."""
+        return 1.0
 
     def force(self, boundary: str | int) -> Floats:
         """Return the fluid's force −∫(σ + ν∇uᵀ)n on a boundary, with n out of the fluid."""

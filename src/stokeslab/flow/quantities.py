@@ -32,7 +32,8 @@ class Need(Enum):
     EXACT = "a problem with an exact solution"
     ANALYSIS = "'analysis: true'"
     NONLINEAR = "the navier-stokes equation, or a viscosity that depends on the shear rate"
-    ESTIMATOR = "a method with an error estimator at that degree and on those cells"
+    ESTIMATOR = "a method with an error estimator on those cells"
+    RECOVERY = "triangles and degree 0"
     SIMPLICES = "triangles or tetrahedra"
     SIMPLICES_OR_DEGREE_0 = "triangles, tetrahedra or degree 0"
 
@@ -87,10 +88,10 @@ QUANTITIES = COMMON | {
     "u_ritz_l2": _error(r"$\|u-u_h^*\|$ (Ritz)", Kind.VELOCITY),
     "u_divfree_l2": _error(r"$\|u-u_h^*\|$ (div-free)", Kind.VELOCITY),
     "u_reconstructed_l2": _error(r"$\|u-Ru_h\|$", Kind.VELOCITY),
-    "sigma_recovered_l2": _error(r"$\|\sigma-\sigma_h^*\|$", Kind.STRESS, Need.ESTIMATOR),
-    "p_recovered_l2": _error(r"$\|p-p_h^*\|$", Kind.STRESS, Need.ESTIMATOR),
+    "sigma_recovered_l2": _error(r"$\|\sigma-\sigma_h^*\|$", Kind.STRESS, Need.RECOVERY),
+    "p_recovered_l2": _error(r"$\|p-p_h^*\|$", Kind.STRESS, Need.RECOVERY),
     "stress_recovered_l2": _error(
-        r"$\|\sigma-\sigma_h^*\|$ (symmetric part)", Kind.STRESS, Need.ESTIMATOR
+        r"$\|\sigma-\sigma_h^*\|$ (symmetric part)", Kind.STRESS, Need.RECOVERY
     ),
     # The mass defects of postprocessed velocities.
     "u_ritz_divergence": _diagnostic(r"$\|\mathrm{div}\,u_h^*\|$ (Ritz)", Kind.GRADIENT),

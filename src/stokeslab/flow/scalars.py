@@ -22,6 +22,7 @@ SCALARS = {
     "speed": Scalar("velocity", None, "$|u|$"),
     "pressure": Scalar("pressure", 0, "$p$"),
     "vorticity": Scalar("vorticity", 0, r"$\mathrm{rot}\,u$"),
+    "indicator": Scalar("indicator", 0, r"$\eta_T$"),  # only to be drawn
 }
 
 

@@ -59,7 +59,6 @@ class Method:
     unknowns: CountOfUnknowns = field(kw_only=True, repr=False)
     degrees: Sequence[int] = range(MAX_DEGREE + 1)
     options: Mapping[str, Option] = field(default_factory=dict)
-    estimator_degrees: range = range(0)  # the degrees at which the method has error indicators
     estimator_shapes: tuple[str, ...] = ANY_CELLS  # the cells on which it has error indicators
     quantities: tuple[str, ...] = ()  # of `flow/quantities.py`, beyond the common ones
     only_in_analysis: tuple[str, ...] = ()  # errors that this method gives only in `analysis`
@@ -150,7 +149,6 @@ def _penalty_method(module: str, summary: str, unknowns: CountOfUnknowns) -> Met
         unknowns=unknowns,
         degrees=_FROM_ONE,
         options={"penalty": Option(), "solver": Option(("auto", "direct"))},
-        estimator_degrees=_FROM_ONE,
         quantities=("u_l2_far", "p_jump"),
         cell_coupled=True,
     )
@@ -230,8 +228,7 @@ METHODS = {
         dict.fromkeys(EQUATIONS, (*SIMPLICES, "rectangles", "boxes")),
         unknowns=_rt_unknowns,
         options={"iteration": _ITERATION, "solver": _SOLVER},
-        estimator_degrees=range(1),
-        estimator_shapes=("triangles",),
+        estimator_shapes=SIMPLICES,
         quantities=(*_MIXED, "sigma_recovered_l2", "p_recovered_l2", "stress_recovered_l2"),
     ),
     "pseudostress-bdm": Method(

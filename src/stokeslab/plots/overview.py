@@ -10,6 +10,7 @@ from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.validation import located, mapping, number
 from stokeslab.mesh.topology import Mesh
+from stokeslab.plots.cells import draw_mesh
 from stokeslab.plots.figures import WIDTH, journal_figure
 from stokeslab.plots.frames import aspect_of, frame, view_of
 from stokeslab.plots.scalars import draw_scalar
@@ -41,26 +42,33 @@ def plane_of(mesh: Mesh, wanted: object) -> Plane | None:
 
 
 def overview(
-    fields: dict[str, Field], plane: Plane | None, paths: Sequence[StrPath] = ()
+    fields: dict[str, Field],
+    plane: Plane | None,
+    paths: Sequence[StrPath] = (),
+    is_adapted: bool = False,
 ) -> Figure:
     """Return a figure of speed with streamlines, pressure and vorticity, and save it to `paths`.
 
-    The panels stand side by side, or are stacked if the domain is flat.
+    The panels stand side by side, or are stacked if the domain is flat. With `is_adapted`, a fourth
+    shows the error indicators, in 2D with the mesh.
     """
     if plane:
         fields = sliced(fields, plane)
     mesh = fields["velocity"].simplices.mesh
     aspect = aspect_of(view_of(mesh.points))
-    columns = 1 if aspect < 0.5 else 3
+    names = ["speed and streamlines", "pressure", "vorticity"] + ["indicator"] * is_adapted
+    columns = 1 if aspect < 0.5 else len(names) if aspect >= 2 or not is_adapted else 2
     width = 1.5 * WIDTH if 0.5 <= aspect < 2 else WIDTH
     with journal_figure(width, columns, paths, _ShownFigure) as figure:
-        for name in ("speed and streamlines", "pressure", "vorticity"):
+        for name in names:
             axes = figure.add_subplot()
             stretch = frame(axes, mesh, names=plane.names if plane else "xy")
             if name == "speed and streamlines":
                 remark = draw_streamlines(axes, fields)
             else:
                 remark = draw_scalar(axes, fields, name)
+            if name == "indicator" and not plane:
+                draw_mesh(axes, mesh)
             title = f"{name} at {plane}" if plane else name
             remarks = "; ".join(filter(None, [remark, stretch]))
             axes.set_title(f"{title} ({remarks})" if remarks else title)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.tri import Triangulation
 
+from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.fem.polynomials import barycentric, lattice, lattice_simplices
 from stokeslab.flow.scalars import SCALARS, scalar_of
@@ -33,6 +34,8 @@ def draw_scalar(
     reaches into any `window` is drawn and sets the colours. With `exact`, draw the exact minus the
     computed scalar.
     """
+    if SCALARS[name].field not in fields:
+        raise InputError(f"the run was stored without its {name}; solve it again without keep_runs")
     field = fields[SCALARS[name].field]
     triangles, corners = field.simplices, field.simplices.corners()
     view = view_of(triangles.mesh.points, window)
@@ -83,6 +86,8 @@ def round_off_in(fields: dict[str, Field], name: str) -> float:
     """Return the size up to which a value of one of a solution's fields counts as round-off."""
     # A vorticity compares with a velocity once it is multiplied by the domain's size.
     factors = {"vorticity": float(np.ptp(fields[name].simplices.points, axis=0).max())}
-    keys = {scalar.field for scalar in SCALARS.values()} & set(fields)
+    if name == "indicator":  # it is an integral over a cell, which may be tiny
+        return 0.0
+    keys = {"velocity", "pressure", "vorticity"} & set(fields)
     sizes = [np.abs(fields[key].coefficients).max() * factors.get(key, 1) for key in keys]
     return _ROUND_OFF * float(max(sizes)) / factors.get(name, 1)

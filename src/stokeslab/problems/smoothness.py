@@ -99,6 +99,15 @@ def warn_of_unfitted_viscosity(problem: Problem, mesh: "Mesh") -> None:
             return
 
 
+def jumps_along(
+    function: Function, starts: Floats, ends: Floats, size: float, mesh: "Mesh"
+) -> bool:
+    """Return whether a function with values of this size jumps on any of these segments."""
+    if all(node.operation in _ALWAYS_SMOOTH for node in in_order(function.components)):
+        return False
+    return bool(_rough_place(function, (starts, ends), size, _JUMP, mesh))
+
+
 def _faults(exact: ExactSolution, fluid: Fluid, mesh: "Mesh") -> Iterator[tuple[str, str]]:
     """Yield each possible fault of an exact solution in words, with a place that has it or ""."""
     paths = starts, _ = _paths(mesh)

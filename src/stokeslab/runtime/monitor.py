@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 _QUIET_SECONDS = 1.0
+_CLEAR = "\r\x1b[K"  # a terminal's line
 
 
 @dataclass
@@ -18,6 +19,7 @@ class Monitor:
     show_progress: bool = False
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     started: float = field(default_factory=time.perf_counter)
+    heading: str = ""
     note: str = ""
     has_drawn: bool = False
 
@@ -25,8 +27,8 @@ class Monitor:
         """Rewrite the progress line, once the work has lasted long enough to need one."""
         elapsed = time.perf_counter() - self.started
         if self.show_progress and elapsed > _QUIET_SECONDS:
-            line = f"[{elapsed:3.0f} s] {self.note}{text}"[:79]
-            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            line = f"[{elapsed:3.0f} s] {self.heading}{self.note}{text}"[:79]
+            print(f"{_CLEAR}{line}", end="", file=sys.stderr, flush=True)
             self.has_drawn = True
 
 
@@ -46,7 +48,7 @@ def monitored() -> Iterator[Monitor]:
     finally:
         _current.reset(token)
         if monitor.has_drawn:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            print(_CLEAR, end="", file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -59,6 +61,23 @@ def stage(name: str) -> Iterator[None]:
         yield
     finally:
         monitor.seconds[name] += time.perf_counter() - start
+
+
+@contextmanager
+def heading(text: str) -> Iterator[None]:
+    """Put the text at the start of the progress line during the block."""
+    monitor = _current.get() or Monitor()
+    monitor.heading = f"{text}: "
+    try:
+        yield
+    finally:
+        monitor.heading = ""
+
+
+def say(line: str) -> None:
+    """Print a lasting line of progress, in the place of the progress line."""
+    monitor = _current.get() or Monitor()
+    print(f"{_CLEAR if monitor.has_drawn else ''}{line}", file=sys.stderr, flush=True)
 
 
 def show(text: str) -> None:

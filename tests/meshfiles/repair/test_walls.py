@@ -10,7 +10,7 @@ from support import CHANNEL_GEO, extent_of, needs_gmsh, read_here, save_with_gms
 
 import stokeslab
 from stokeslab.cli import main
-from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.mesh.refinement.choice import refiner_of
 from stokeslab.meshfiles.writing import write_mesh
 from stokeslab.methods.registry import METHODS
 
@@ -111,7 +111,7 @@ def test_a_crack_and_a_named_inner_curve_are_the_same_wall(tmp_path, capsys):
     assert solve(tmp_path, grouped, FLOW | {"default": WALL}).pressure([0, 0.5]) == pytest.approx(
         16
     )
-    assert extent_of(RedGreenRefiner(cracked).refine(), "plate")[0] == pytest.approx(1.2)
+    assert extent_of(refiner_of(cracked).refine(), "plate")[0] == pytest.approx(1.2)
 
 
 @needs_gmsh

@@ -6,23 +6,26 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.cli.commands.solve_results import (
     as_json,
     as_text,
+    last_step,
+    last_step_as_text,
     results_of,
     verification,
     verification_as_text,
 )
 from stokeslab.dispatch.scheme import Scheme, choose_scheme
-from stokeslab.dispatch.solving import mesh_for, solve_checked
+from stokeslab.dispatch.solving import Solved, mesh_for, solve_checked
 from stokeslab.errors import InputError, SolveError
 from stokeslab.flow.measures import Flux, Force, Measure, PointValue
-from stokeslab.inputs.validation import choose, located, number
+from stokeslab.inputs.validation import choose, integer, located, number
 from stokeslab.problems.loading import load_problem
-from stokeslab.runtime.monitor import monitored, stage
+from stokeslab.runtime.monitor import monitored, say, stage
 from stokeslab.solution import Solution
 
 
@@ -34,6 +37,7 @@ def run(arguments: Namespace) -> None:
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
     measures = _measures(arguments, problem.dimension)
+    max_cells = None if arguments.adapt is None else integer(arguments.adapt, "--adapt", least=1)
     higher = _one_degree_higher(scheme) if arguments.verify else None
     wanted_slice = _slice(arguments, problem.dimension)
     check_target(arguments.output, [".vtu"], arguments.mesh)
@@ -49,19 +53,26 @@ def run(arguments: Namespace) -> None:
             from stokeslab.plots.slices import chosen_plane
 
             plane = chosen_plane(mesh, wanted_slice)
-        solved = solve_checked(scheme, problem, mesh)
+        if max_cells is None:
+            solved, previous = solve_checked(scheme, problem, mesh), None
+        else:
+            from stokeslab.dispatch.adaptivity import solve_adaptively
+
+            solved, previous = solve_adaptively(scheme, problem, mesh, max_cells, _show_step)
+            mesh, problem = solved.mesh, replace(problem, places={})  # the mesh has their names
         with stage("writing"):  # first, so that a point outside the mesh does not lose the solve
             if arguments.output:
                 Solution(solved).write(arguments.output)
             if arguments.plot:
                 from stokeslab.plots.overview import overview
 
-                overview(solved.shown, plane, [arguments.plot])
+                overview(solved.shown, plane, [arguments.plot], previous is not None)
         with stage("errors"):
             results = results_of(solved, measures, degree_is_default=arguments.degree is None)
-    printed = as_json(results)
+            step = last_step(results, solved, previous) if max_cells else None
+    printed = as_json(results) | ({"adaptation": asdict(step)} if step else {})
     if not arguments.json:
-        print(as_text(results), flush=True)
+        print(as_text(results) + (last_step_as_text(step) if step else ""), flush=True)
     try:
         if higher:
             with monitored(), redirect_stdout(sys.stderr), _verifying(higher):
@@ -72,6 +83,11 @@ def run(arguments: Namespace) -> None:
     finally:  # the first solve is not lost if the second fails
         if arguments.json:
             print(json.dumps(printed))
+
+
+def _show_step(solved: Solved) -> None:
+    size = f"{solved.mesh.cell_count} cells, {solved.unknowns} unknowns"
+    say(f"{size}: estimated error {solved.flow.estimate:.2e}")
 
 
 def _measures(arguments: Namespace, dimension: int) -> list[Measure]:

@@ -56,6 +56,16 @@ class Verification:
     moved: list[Move]
 
 
+@dataclass(frozen=True)
+class LastStep:
+    """This record tells where an adaptive solve has ended, and what its last refinement changed."""
+
+    estimator: float
+    data_jump: bool  # then the estimate cannot converge
+    previous_cells: int | None
+    moved: list[Move]
+
+
 def _readings(solved: Solved, measures: Iterable[Measure]) -> list[Reading]:
     return [Reading(measure, measure.take(solved)) for measure in measures]
 
@@ -81,15 +91,37 @@ def verification(results: Results, solved: Solved, higher: Solved) -> Verificati
 
     `results` has the readings of `solved`. The velocity's change, in the L² norm, comes last.
     """
-    sizes, norm = round_off_in(higher.flow), np.linalg.norm
-    readings, moved = _readings(higher, (measure for measure, _ in results.readings)), []
-    for (measure, old), (_, new) in zip(results.readings, readings, strict=True):
-        round_off = measure.round_off(new, higher, sizes)
-        moved.append(_move(str(measure), norm(new - old), max(norm(old), norm(new)), round_off))
+    sizes = round_off_in(higher.flow)
+    readings = _readings(higher, (measure for measure, _ in results.readings))
+    moved = _moves(results.readings, readings, higher)
     before, after = on_common_simplices(solved.flow.velocity, higher.flow.velocity)
     size, round_off = max(before.norm(), after.norm()), sizes.norms[Kind.VELOCITY]
     moved.append(_move("velocity in L2", (after - before).norm(), size, round_off))
     return Verification(readings, higher.scheme.degree, moved)
+
+
+def last_step(results: Results, solved: Solved, previous: Solved | None) -> LastStep:
+    """Return an adaptive solve's estimate, and how far its readings moved in the last step."""
+    from stokeslab.dispatch.adaptivity import has_jumping_data
+
+    estimate, moved = solved.flow.estimate, []
+    if previous:
+        earlier = _readings(previous, (measure for measure, _ in results.readings))
+        moved = _moves(earlier, results.readings, solved)
+    return LastStep(
+        estimator=estimate,
+        data_jump=has_jumping_data(solved),
+        previous_cells=previous.mesh.cell_count if previous else None,
+        moved=moved,
+    )
+
+
+def _moves(before: list[Reading], after: list[Reading], later: Solved) -> list[Move]:
+    sizes, norm, moves = round_off_in(later.flow), np.linalg.norm, []
+    for (measure, old), (_, new) in zip(before, after, strict=True):
+        round_off = measure.round_off(new, later, sizes)
+        moves.append(_move(str(measure), norm(new - old), max(norm(old), norm(new)), round_off))
+    return moves
 
 
 def _move(what: str, by: SupportsFloat, size: SupportsFloat, round_off: float) -> Move:
@@ -139,6 +171,20 @@ def verification_as_text(verified: Verification) -> str:
         for move, new in zip(verified.moved, news, strict=True)
     ]
     return "\n".join([f"\nAt degree {verified.degree}:", *map(str.rstrip, lines)])
+
+
+def last_step_as_text(step: LastStep) -> str:
+    """Return the lines on an adaptive solve that follow its results."""
+    lines = ["", "", f"The estimated error is {step.estimator:.1e}, which is no bound."]
+    if step.data_jump:
+        lines[-1] += " The boundary velocity jumps, so this estimate does not fall to zero."
+    if step.moved:
+        width = max(len(move.what) for move in step.moved)
+        lines.append(f"In the last step, from {step.previous_cells} cells:")
+        lines += [
+            f"{m.what:<{width}}  moved by {m.by:.1e} {_share(m.relative)}" for m in step.moved
+        ]
+    return "\n".join(lines)
 
 
 def _share(relative: float) -> str:

@@ -9,7 +9,8 @@ from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field, by_chunks, times_normals
 from stokeslab.fem.lifting import ritz_lifting
 from stokeslab.fem.projection import data_rule_degree, project_exact, project_on_sides
-from stokeslab.flow.discrete import DiscreteFlow, ExactFields
+from stokeslab.flow.discrete import ExactFields
+from stokeslab.flow.estimator import EstimatedFlow
 from stokeslab.hybrid.solving import HybridSolution
 from stokeslab.methods.mixed.method import MixedMethod
 from stokeslab.problems.expressions import Function
@@ -18,7 +19,7 @@ from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.monitor import stage
 
 
-class MixedFlow(DiscreteFlow):
+class MixedFlow(EstimatedFlow):
     """This flow holds a mixed method's fields. Pressure and gradient are parts of its stress."""
 
     def __init__(self, method: MixedMethod, solution: HybridSolution) -> None:

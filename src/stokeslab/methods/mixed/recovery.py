@@ -45,6 +45,11 @@ class RecoveredFlow(MixedFlow):
         stress_part = (self.recovered_stress - self.stress).squares()
         return stress_part + (self.ritz - self.velocity).squares()
 
+    @property
+    def marking_weights(self) -> float:
+        """Return 1, since Chen and Li mark by the indicators themselves."""
+        return 1.0
+
     def errors(self, exact: ExactFields) -> dict[str, float]:
         """Add the errors of the recovered stress, and the error that the indicators estimate."""
         errors, recovered = super().errors(exact), self.recovered_stress

@@ -71,6 +71,7 @@ def _declared(text: bytes) -> Method:
             conditions=_choices(accepts.get("conditions", "velocity"), _CONDITIONS, "condition"),
             reaction=boolean(accepts.get("reaction", False), "reaction"),
             upwinded=None,
+            estimator_shapes=(),
         )
 
 

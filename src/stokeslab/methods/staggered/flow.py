@@ -3,14 +3,15 @@
 from functools import cached_property
 
 from stokeslab.fem.fields import Field, by_chunks, times_normals
-from stokeslab.flow.discrete import DiscreteFlow, ExactFields, mass_defects
+from stokeslab.flow.discrete import ExactFields, mass_defects
+from stokeslab.flow.estimator import EstimatedFlow
 from stokeslab.methods.staggered.analysis import discrete_h1_norm, energy_distance
 from stokeslab.methods.staggered.divergence_free import divergence_free_velocity, transposed_fluxes
 from stokeslab.methods.staggered.spaces import StaggeredSpace
 from stokeslab.runtime.arrays import Floats
 
 
-class StaggeredFlow(DiscreteFlow):
+class StaggeredFlow(EstimatedFlow):
     """This flow holds the fields of a staggered method, on the subsimplices."""
 
     space: StaggeredSpace

@@ -70,16 +70,12 @@ def expand_study(
         stated = _series(study.meshes, problem, base, settings.seed)
         stated = replace(stated, dimension=problem.dimension)
         series = _with_extra_levels(stated, settings.extra_levels)
-        if problem.dimension == 3 and series.is_refined:
-            raise InputError("refinements are for 2D only; list a file for each mesh")
     for key, measure in study.measure.items():
         with located(f"measure: {key}"):
             measure.check_dimension(problem.dimension)
     if study.slice and problem.dimension == 2:
         raise InputError(f"slice: it is for 3D only, but the problem {problem.name} is 2D")
     with located("adapt"):
-        if study.adapt and problem.dimension == 3:
-            raise InputError(f"adaptivity is for 2D only, but the problem {problem.name} is 3D")
         adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
     runs = {}
     for scheme, viscosity in product(_schemes(study, base), viscosities or [problem.nu]):
@@ -117,7 +113,7 @@ def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
     with located("methods"):
         scheme.check_problem(problem)
         if run.adapt:
-            scheme.check_estimator()
+            scheme.check_adaptable(series.kind.shape if series.family else "", series.family)
     if run.analysis and problem.exact is None:
         raise InputError("analysis: the problem has no exact solution")
     if run.timed and run.adapt:
@@ -130,9 +126,11 @@ def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
 
 
 def _adaptation(adapt: Adaptation, series: Series, settings: Settings) -> Adaptation:
-    if len(series.levels) > 1 or (series.family and series.kind.shape != "triangles"):
-        raise InputError("an adaptive study starts from one mesh of triangles")
-    return replace(adapt, max_cells=adapt.max_cells * 4**settings.extra_levels)
+    if len(series.levels) > 1:
+        raise InputError("an adaptive study starts from one mesh")
+    return replace(
+        adapt, max_cells=adapt.max_cells * 2 ** (series.dimension * settings.extra_levels)
+    )
 
 
 def _setup(study: Study) -> str:

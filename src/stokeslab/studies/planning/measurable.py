@@ -57,8 +57,9 @@ def _meets(run: Run, need: Need) -> bool | None:
         case Need.NONLINEAR:
             return run.equation == "navier-stokes" or run.depends_on_shear
         case Need.ESTIMATOR:
-            has_degree = run.degree in method.estimator_degrees
-            return has_degree and _has_cells(run, method.estimator_shapes)
+            return bool(method.estimator_shapes) and _has_cells(run, method.estimator_shapes)
+        case Need.RECOVERY:
+            return run.degree == 0 and _has_cells(run, ("triangles",))
         case Need.SIMPLICES:
             return _has_cells(run, SIMPLICES)
         case Need.SIMPLICES_OR_DEGREE_0:
@@ -71,10 +72,8 @@ def _has_cells(run: Run, shapes: tuple[str, ...]) -> bool | None:
     series = run.series
     if set(run.scheme.cell_needs(run.equation)[1]) <= set(shapes):
         return True
-    if series.family:
+    if series.family:  # a refinement makes no simplices from other cells
         return series.kind.shape in shapes
-    if series.is_refined or run.adapt:
-        return "triangles" in shapes
     meshes = [users_mesh(file) for file in series.files]
     if any(mesh and mesh.shape in shapes for mesh in meshes):
         return True

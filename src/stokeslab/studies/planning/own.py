@@ -51,7 +51,7 @@ def _set_up(study: Study, runs: list[Run]) -> tuple[str, ...]:
 def _figures(study: Study, runs: list[Run], has_errors: bool) -> dict[str, FigureSpec]:
     first, figures = runs[0], {}
     if first.adapt:
-        figures["adaptivity"] = _adaptivity(first, has_errors)
+        figures["adaptivity"] = _adaptivity(study, first, has_errors)
     if has_errors and len(first.series.levels) > 1:
         figures["convergence"] = _convergence(runs)
     if has_errors and len({run.viscosity for run in runs}) > 1:
@@ -61,11 +61,12 @@ def _figures(study: Study, runs: list[Run], has_errors: bool) -> dict[str, Figur
     return figures
 
 
-def _adaptivity(run: Run, has_errors: bool) -> FigureSpec:
+def _adaptivity(study: Study, run: Run, has_errors: bool) -> FigureSpec:
     quantities = ("estimator", "energy_error") if has_errors else ("estimator",)
     panels = [Panel("curves", Selection(quantity=quantities), against="cells")]
     if run.fields:
         panels.append(Panel("mesh", _selection(run)))
+        panels.append(Panel("indicator", _selection(run), slice=study.slice))
     return FigureSpec("Adaptive refinement.", tuple(panels))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stokeslab.errors import InputError
+from stokeslab.flow.quantities import Need
 from stokeslab.inputs.validation import choose, located, shown
 from stokeslab.problems.expressions import X
 from stokeslab.problems.parser import parse_formula
@@ -147,6 +148,8 @@ def _check_panel(panel: Panel, runs: Sequence[Run]) -> None:
     if any(len(point) != d for point in panel.along):
         raise InputError(f"along: the problem is {d}D, so points have {d} entries")
     drawn = runs if panel.along else runs[:1]
+    if panel.show == "indicator" and not all(may_record(run, "estimator") for run in drawn):
+        raise InputError(f"indicator needs {Need.ESTIMATOR.value}")
     if panel.show != "curves" and not panel.select.level and not all(run.fields for run in drawn):
         raise InputError(f"to show {panel.show}, the study needs 'fields: true'")
 

@@ -8,7 +8,7 @@ from stokeslab.inputs.conversion import to_plain
 from stokeslab.studies.planning.study_specs import Pair, Study
 
 Against = Literal["h", "cells", "unknowns", "seconds", "viscosity"]  # a curve's abscissa
-ScalarName = Literal["u1", "u2", "u3", "speed", "pressure", "vorticity"]
+ScalarName = Literal["u1", "u2", "u3", "speed", "pressure", "vorticity", "indicator"]
 PLACEHOLDER = r"\{([^{}]*)\}"  # in a paper's summary
 FIT_ROW, NOT_PRINTED = "order", "-"  # among a table's published numbers
 KeyName = Literal["study", "method", "degree", "viscosity", "level", "quantity"]

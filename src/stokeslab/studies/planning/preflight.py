@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from stokeslab.dispatch.scheme import check_refinable
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import locate
@@ -82,9 +83,10 @@ def _check_study(paper: Paper) -> None:
             check_dimension(problem, meshes[file].dimension, file)
             for run in paper.runs:
                 run.scheme.check_cells(problem.equation, meshes[file].shape, file)
-            refined = first.adapt or series.is_refined
-            if refined and meshes[file].shape != "triangles":
-                raise InputError(f"only triangles can be refined, and {file} has other cells")
+                if run.adapt:
+                    run.scheme.check_adaptable(meshes[file].shape, file)
+            if series.is_refined:
+                check_refinable(meshes[file].shape, file)
     for given in meshes.values():
         with located("problem"):
             scaled = with_scaled_fluid(problem, given)

@@ -93,10 +93,15 @@ class Series:
         if self.family:
             cells = estimated_cells(self.family, max(self.levels), parse_domain(self.domain))
             return MeshSize(cells, self.kind.sides_per_cell, self.dimension)
-        if self.dimension == 3:
-            return max(map(_size_in_space, self.files), key=lambda s: s.cells * s.sides_per_cell)
-        cells = max(map(_estimated_cells, self.files))
         refinements = min(max(self.levels), 50) if self.is_refined else 0
+        if self.dimension == 3:
+            size = max(map(_size_in_space, self.files), key=lambda s: s.cells * s.sides_per_cell)
+            return (
+                size._replace(cells=size.cells * 8.0**refinements, fill=None)
+                if refinements
+                else size
+            )
+        cells = max(map(_estimated_cells, self.files))
         return MeshSize(cells * 4.0**refinements, sides_per_cell=3)
 
 
@@ -122,9 +127,12 @@ def _estimated_cells(file: str) -> float:
 def _size_in_space(file: str) -> MeshSize:
     """Return the size of a 3D mesh by reading its file, or 5000 tetrahedra if that is missing.
 
-    A solve's cost grows too fast in 3D for a guess from the file's length.
+    A solve's cost grows too fast in 3D for a guess from the file's length. Only a built-in mesh
+    is known to be so small that the guess will do, and reading it would slow down every start.
     """
     path = locate(file)
+    if path.is_relative_to(CONFIG) and not _is_geometry(file):
+        return MeshSize(_estimated_cells(file), 4, 3)
     return _measured_size(path, path.stat().st_mtime) if path.is_file() else MeshSize(5e3, 4, 3)
 
 
@@ -232,7 +240,7 @@ class Run:
     def _largest_size(self) -> MeshSize:
         size = self.series.largest_size()
         if self.adapt:
-            return MeshSize(max(size.cells, self.adapt.max_cells), size.sides_per_cell)
+            return size._replace(cells=max(size.cells, self.adapt.max_cells), fill=None)
         return size
 
     def load_problem(self) -> Problem:

@@ -1,8 +1,9 @@
 """These classes hold the configuration, as `workflow/schemas/config.schema.yaml` describes it."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
+from stokeslab.dispatch.scheme import Adaptation as Adaptation
 from stokeslab.flow.measures import Measure, measure_class
 from stokeslab.inputs.conversion import (
     from_plain,
@@ -13,15 +14,6 @@ from stokeslab.inputs.conversion import (
 
 Pair = tuple[float, ...]  # a point, a direction or an interval; empty where none is given
 TIMES_VISCOSITY = "nu*"  # a prefix for any quantity
-
-
-@dataclass(frozen=True)
-class Adaptation:
-    """These settings say how an adaptive study marks cells, and when the study stops."""
-
-    marking: Literal["maximum", "bulk"] = "bulk"
-    fraction: float = 0.5
-    max_cells: int = 10_000
 
 
 @dataclass(frozen=True)
@@ -81,7 +73,14 @@ def _mesh_choice(value: Any, _: object) -> MeshChoice:
     return from_plain(value, Meshes) if isinstance(value, dict) else tuple(value)
 
 
+def _adaptation(value: Any, _: object) -> Adaptation | None:
+    if isinstance(value, int):
+        return Adaptation(max_cells=value)
+    return None if value is None else from_plain(value, Adaptation)
+
+
 keep_defaults(Adaptation)
+register_union(Adaptation | None, _adaptation)
 register_union(MeshChoice, _mesh_choice)
 register_union(str | int, lambda boundary, _: boundary)
 register_subclasses(Measure, measure_class)

@@ -111,4 +111,7 @@ def _cell_count(series: Series, level: int) -> int | None:
     if series.family:
         return round(estimated_cells(series.family, level, parse_domain(series.domain)))
     mesh = users_mesh(series.files[0 if series.is_refined else level])
-    return int(mesh.cell_count * 4 ** (level if series.is_refined else 0)) if mesh else None
+    refinements = level if series.is_refined else 0
+    if not mesh or (refinements and not mesh.is_simplicial):
+        return None
+    return int(mesh.cell_count * 2 ** (mesh.dimension * refinements))

@@ -7,7 +7,7 @@ from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
 from stokeslab.mesh.families import make_mesh
-from stokeslab.mesh.refinement import RedGreenRefiner
+from stokeslab.mesh.refinement.choice import refiner_of
 from stokeslab.mesh.topology import Mesh
 from stokeslab.meshfiles.reading import read_mesh
 from stokeslab.meshfiles.writing import write_mesh
@@ -23,7 +23,7 @@ def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
     elif not series.is_refined:
         yield from enumerate(read_mesh(locate(file)) for file in series.files)
     else:
-        refiner = RedGreenRefiner(read_mesh(locate(series.files[0])))
+        refiner = refiner_of(read_mesh(locate(series.files[0])))
         for level in range(series.levels[-1] + 1):
             mesh = refiner.refine() if level else refiner.mesh
             if level in series.levels:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from stokeslab.dispatch.adaptivity import adapt
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.errors import InputError
@@ -26,7 +27,6 @@ from stokeslab.runtime.software import running_software, versions_of_any
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.results.archives import Extras, load_archive, save_archive
 from stokeslab.studies.results.records import Case, Level, Record, write_record
-from stokeslab.studies.running.adaptivity import adapt
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "basix")
 _LEAST_REPEATS, _LEAST_SECONDS = 3, 0.05

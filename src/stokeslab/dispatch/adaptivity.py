@@ -1,0 +1,119 @@
+"""This module solves, estimates, marks and refines, for any method that has error indicators."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stokeslab.boundary.conditions import fitted_mesh
+from stokeslab.boundary.jumps import velocity_jumps
+from stokeslab.dispatch.scheme import Adaptation, Scheme
+from stokeslab.dispatch.solving import Solved, solve_checked
+from stokeslab.errors import SolveError
+from stokeslab.mesh.refinement.choice import refiner_of
+from stokeslab.mesh.topology import Mesh
+from stokeslab.problems.checks import check_dimension
+from stokeslab.problems.problem import Problem
+from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.monitor import heading, stage
+
+# A singularity can draw all refinement to one point, adding a few cells per step without end.
+_SMALLEST_SIZE = 1e-12  # as a share of the domain's
+
+
+def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
+    """Return the cells to refine, from their squared error indicators.
+
+    "maximum" marks the cells whose indicator is at least `fraction` of the largest. "bulk" marks
+    the fewest cells whose squares add up to `fraction` of the total (Dörfler).
+    """
+    threshold = fraction**2 * indicators.max()
+    if marking == "bulk":
+        falling = np.sort(indicators)[::-1]
+        sums = np.cumsum(falling)
+        threshold = falling[np.searchsorted(sums, fraction * sums[-1])]
+    # Ties from a symmetry are marked together, whatever round-off does to them.
+    return np.flatnonzero(indicators >= (1 - 1e-6) * threshold)
+
+
+def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) -> Iterator[Solved]:
+    """Yield the solve on `mesh`, and then on each adaptive refinement of it.
+
+    Stop before a mesh with more than `max_cells`, or with a cell too small for double precision.
+    A mesh on which a nonlinear iteration fails is refined everywhere, as long as there is room.
+    """
+    check_dimension(problem, mesh.dimension)
+    scheme.check_adaptable(mesh.shape)
+    # From here on, the names that formulas give are the mesh's own: a chord's middle is not in the
+    # formula's zero set.
+    fitted = replace(fitted_mesh(scheme.posed(problem), mesh), curved=mesh.curved)
+    refiner = refiner_of(fitted, keep_triangles=not scheme.takes_hanging_nodes)
+    problem, mesh, has_solved = replace(problem, places={}), refiner.mesh, False
+    is_nonlinear = problem.equation == "navier-stokes" or problem.fluid.depends_on_shear
+    while True:
+        try:
+            with heading(f"{mesh.cell_count} of {settings.max_cells} cells"):
+                solved = solve_checked(scheme, problem, mesh)
+        except SolveError as error:
+            if is_nonlinear and mesh.cell_count * 2**mesh.dimension <= settings.max_cells:
+                mesh = refiner.refine()
+                if mesh.cell_count <= settings.max_cells:
+                    continue
+            if not has_solved:
+                raise
+            message = f"the refinement ends early, since a solve on a finer mesh failed: {error}"
+            warnings.warn(message, stacklevel=1)
+            return
+        has_solved = True
+        yield solved
+        with stage("refining"):
+            mesh = refiner.refine(mark(_priorities(solved), settings.marking, settings.fraction))
+        if mesh.cell_count > settings.max_cells:
+            return
+        if mesh.volumes.min() < _SMALLEST_SIZE**mesh.dimension * mesh.volumes.sum():
+            return
+
+
+def _priorities(solved: Solved) -> Floats:
+    """Return the cells' squared indicators, weighted for the marking."""
+    flow = solved.flow
+    assert flow.indicators is not None
+    weighted = flow.indicators * flow.marking_weights
+    # At a jump the indicators never shrink. Times h², they stand for the velocity's own error.
+    return weighted * flow.mesh.cell_sizes**2 if has_jumping_data(solved) else weighted
+
+
+def has_jumping_data(solved: Solved) -> bool:
+    """Return whether a solve's boundary velocity jumps, so that its estimate cannot converge."""
+    return velocity_jumps(solved.flow.problem, solved.flow.mesh, solved.flow.boundary)
+
+
+def solve_adaptively(
+    scheme: Scheme,
+    problem: Problem,
+    mesh: Mesh,
+    max_cells: int,
+    after_step: Callable[[Solved], None] = lambda solved: None,
+) -> tuple[Solved, Solved | None]:
+    """Return the last solve of `adapt`, and the one before it if there is one.
+
+    Only the warnings from the last solve on are shown, since the others are about discarded flows.
+    """
+    solves: list[Solved] = []
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        earlier = 0
+        for solved in adapt(scheme, problem, mesh, Adaptation(max_cells=max_cells)):
+            solves = [*solves[-1:], solved]
+            del caught[:earlier]
+            earlier = len(caught)
+            after_step(solved)
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        warnings.warn(message, stacklevel=3)
+    if len(solves) == 1 and solves[0].mesh.cell_count == mesh.cell_count:
+        warnings.warn(
+            f"nothing was refined: the mesh has {mesh.cell_count} cells, and one step would exceed "
+            f"the {max_cells} of adapt",
+            stacklevel=3,
+        )
+    return solves[-1], solves[0] if len(solves) > 1 else None

@@ -1,0 +1,1 @@
+"""This package refines triangles, polygons and tetrahedra, all by halving edges."""
