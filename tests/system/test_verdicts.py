@@ -139,7 +139,7 @@ def test_the_report_has_papers_then_benchmarks_then_own_studies():
     assert order == [
         *["Papers", *built_in("papers")],
         *["Benchmarks", "array", "cavity", "cylinder"],
-        *["Own studies", "comparison", "robustness", "stress", "three-dimensions"],
+        *["Own studies", "adaptivity", "comparison", "robustness", "stress", "three-dimensions"],
     ]
 
 
