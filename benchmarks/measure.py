@@ -164,6 +164,22 @@ def _beside(case: Case, repeats: int, other: str) -> Result:
     return _medians(runs) | {"gigabytes": peak_gigabytes()}
 
 
+def _adaptive(case: Case, max_cells: int) -> Result:
+    """Return the seconds of an adaptive run: in all, and for its last solve and what follows it."""
+    from stokeslab.dispatch.adaptivity import adapt
+    from stokeslab.dispatch.scheme import Adaptation, choose_scheme
+    from stokeslab.problems.loading import load_problem
+
+    scheme, problem = choose_scheme(case.method, case.degree, {}), load_problem(case.problem)
+    list(adapt(scheme, problem, case.fresh_mesh(), Adaptation(max_cells=200)))  # as a warm-up
+    start, steps = time.perf_counter(), 0
+    for solved in adapt(scheme, problem, case.fresh_mesh(), Adaptation(max_cells=max_cells)):
+        steps, after_solve, last = steps + 1, time.perf_counter(), solved
+    end = time.perf_counter()  # the last flow has been estimated and its mesh refined
+    seconds = {"solve": last.seconds, "after": end - after_solve, "whole": end - start}
+    return seconds | {"steps": steps, "cells": last.mesh.cell_count}
+
+
 def _iterative(case: Case) -> Result:
     """Return the time, memory and steps of one iterative solve, after a small one as a warm-up."""
     from stokeslab import make_mesh
@@ -222,6 +238,7 @@ if __name__ == "__main__":
         "estimates": _estimates,
         "walls": _walls,
         "beside": _beside,
+        "adaptive": _adaptive,
         "iterative": _iterative,
         "parallelism": _parallelism,
         "ngsolve": _ngsolve,

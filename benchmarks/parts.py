@@ -28,6 +28,13 @@ ROBUST_CASES = [
     Case("kovasznay", "sdg-robust", 2, "triangles:64"),
     Case("beltrami", "sdg-robust", 1, "tetrahedra:12"),
 ]
+ADAPTIVE_CASES = [
+    (Case("stokes-corner", "sdg", 1, "squares:2"), 20_000),
+    (Case("stokes-corner", "sdg-pseudostress", 1, "voronoi:3"), 20_000),
+    (Case("stokes-corner", "pseudostress-rt", 1, "triangles:2"), 20_000),
+    (Case("stokes-corner", "sdg", 3, "squares:2"), 3000),
+    (Case("beltrami", "sdg", 1, "tetrahedra:2"), 6000),
+]
 LARGE_CASES = [
     Case("shifted-vortex", "sdg-robust", 0, "triangles:512"),
     Case("vortex", "sdg-pseudostress", 3, "voronoi:64"),
@@ -165,6 +172,12 @@ def stress() -> Iterator[Result]:
     yield {"case": str(case)} | measure("beside", case, 5, "sdg-pseudostress") | memory
 
 
+def adaptive() -> Iterator[Result]:
+    """Yield the times of adaptive runs, beside those of their last solves."""
+    for case, max_cells in ADAPTIVE_CASES:
+        yield {"case": str(case)} | measure("adaptive", case, max_cells)
+
+
 def iterative() -> Iterator[Result]:
     """Yield the iterative solver's cost on two meshes that differ tenfold in cells."""
     for case in ITERATIVE_CASES:
@@ -182,7 +195,7 @@ def parallelism() -> Iterator[Result]:
         yield {"case": str(case), "solver": solver} | seconds
 
 
-_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, stress, iterative
+_SOLVES = peer, factorization, large, scaling, threads, estimates, walls, robust, stress
 PARTS: dict[str, Callable[[], Iterator[Result]]] = {
-    part.__name__: part for part in (*_SOLVES, parallelism, commands, workflow)
+    part.__name__: part for part in (*_SOLVES, adaptive, iterative, parallelism, commands, workflow)
 }

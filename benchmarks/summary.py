@@ -27,6 +27,7 @@ def summarize(parts: dict[str, list[Result]], machine: str) -> str:
         "Curved walls": _table(map(_wall_row, parts["walls"])),
         "`sdg-robust` against `sdg`": _table(map(_robust_row, parts["robust"])),
         "`sdg-stress` against `sdg-pseudostress`": _table(map(_stress_row, parts["stress"])),
+        "Adaptivity": _table(map(_adaptive_row, parts["adaptive"])),
         "The iterative solver": _table(map(_iterative_row, parts["iterative"])),
         "Parallelism": _table(map(_parallelism_row, parts["parallelism"])),
         "Commands and the workflow": _table(map(_command_row, timings)),
@@ -89,6 +90,17 @@ def _stress_row(row: Result) -> dict[str, str]:
     own, other = row["own_gigabytes"], row["other_gigabytes"]
     memory = {"Peak GB": f"{own:.2f} / {other:.2f}", "Ratio of memory": f"{own / other:.2f}"}
     return _robust_row(row) | memory
+
+
+def _adaptive_row(row: Result) -> dict[str, str]:
+    return {
+        "Case": row["case"],
+        "Steps": str(row["steps"]),
+        "Cells": f"{row['cells']:,}",
+        "Last solve, s": f"{row['solve']:.2f}",
+        "Estimating and refining over it": f"{row['after'] / row['solve']:.2f}",
+        "The whole run over it": f"{row['whole'] / row['solve']:.1f}",
+    }
 
 
 def _iterative_row(row: Result) -> dict[str, str]:

@@ -1,5 +1,5 @@
-PARTS = """peer factorization large scaling threads estimates walls robust stress iterative
-parallelism commands workflow""".split()
+PARTS = """peer factorization large scaling threads estimates walls robust stress adaptive
+iterative parallelism commands workflow""".split()
 
 
 rule benchmark:
