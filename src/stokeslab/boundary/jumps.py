@@ -13,30 +13,32 @@ from stokeslab.problems.problem import Problem, Velocity
 from stokeslab.problems.smoothness import jumps_along
 from stokeslab.runtime.arrays import all_but_one, length, partners, row_keys
 
-_INSIDE = 1e-9  # data are read just inside a side, as a share of its size
-_SLIGHT = 1e-2  # of the top speed; a smaller jump hardly shows on any mesh
+# Data are read just inside a side, at two shares of its size. Unlike a cusp, a jump is the same.
+_INSIDE, _FARTHER, _ALIKE = 1e-9, 1e-6, 0.9
+_SLIGHT = 1e-5  # of the top speed; a file's rounded coordinates may cause as much
 
 
 def velocity_jumps(problem: Problem, mesh: Mesh, boundary: BoundaryData) -> bool:
     """Return whether the given velocity jumps within a boundary side, or between two of them."""
     d, sides = mesh.dimension, mesh.boundary_sides
-    corners = mesh.side_points(sides)
+    corners, speed = mesh.side_points(sides), float(np.abs(boundary.velocity).max())
     ridges = corners[:, all_but_one(d)].mean(axis=2)
-    at_ridges, values = ridges + _INSIDE * (corners - ridges), np.zeros_like(ridges)
-    speed = float(np.abs(boundary.velocity).max())
+    # (distance, side, ridge, coordinate)
+    points = ridges + np.multiply.outer([_INSIDE, _FARTHER], corners - ridges)
+    values = np.zeros_like(points)
     for which, condition in assign_conditions(problem, mesh):
         if isinstance(condition, Velocity):
-            values[which] = condition.value.unchecked(*at_ridges[which].T).T
-            starts = at_ridges[which].reshape(-1, d)
-            ends = np.roll(at_ridges[which], 1, axis=1).reshape(-1, d)
-            if jumps_along(condition.value, starts, ends, speed, mesh):
+            values[:, which] = condition.value.unchecked(*points[:, which].T).T
+            starts, ends = points[0, which], np.roll(points[0, which], 1, axis=1)
+            if jumps_along(
+                condition.value, starts.reshape(-1, d), ends.reshape(-1, d), speed, mesh
+            ):
                 return True
     others = partners(row_keys(mesh.side_corners[sides][:, all_but_one(d)].reshape(-1, d - 1)))
     first = np.flatnonzero(others >= 0)
     # A side on which the whole velocity is given must agree with what its neighbour holds.
     first = first[boundary.has_velocity[first // d]]
-    second, values = others[first], values.reshape(-1, d)
-    held = boundary.held
+    second, values, held = others[first], values.reshape(2, -1, d, 1), boundary.held
     held[are_bent(mesh, sides) & boundary.slip] = 0  # the wall's normal is not the side's
-    misfits = (held[second // d] @ (values[first] - values[second])[..., None])[..., 0]
-    return bool(np.any(length(misfits) > _SLIGHT * speed))
+    near, far = length((held[second // d] @ (values[:, first] - values[:, second]))[..., 0])
+    return bool(np.any((near > _SLIGHT * speed) & (near > _ALIKE * far)))
