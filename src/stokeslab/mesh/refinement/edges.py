@@ -134,11 +134,17 @@ class Edges:
             curved=self._curved or None,
         )
         if self._curved and mesh.volumes.min() <= 0:
-            raise InputError(
-                f"refined onto the curved wall, {mesh.describe_cell(mesh.volumes.argmin())} turns "
-                "inside out; start from a mesh that has shorter edges on the wall there"
-            )
+            raise spoilt_by_the_wall(mesh, int(mesh.volumes.argmin()))
         return mesh
+
+
+def spoilt_by_the_wall(mesh: Mesh, cell: int) -> InputError:
+    """Return the error for a cell through which a new node on the curved wall has passed."""
+    place = mesh.describe_side(mesh.offsets[cell])
+    return InputError(
+        f"refined onto the curved wall, a cell {place} turns inside out; start from a mesh that "
+        "has shorter edges on the wall there"
+    )
 
 
 def edges_of(simplices: Ints) -> tuple[Ints, Ints]:

@@ -14,10 +14,11 @@ thinner with each generation. The children are star-shaped, if not always convex
 
 import numpy as np
 
+from stokeslab.errors import InputError
 from stokeslab.mesh.polygons import Polygons
-from stokeslab.mesh.refinement.edges import Edges
+from stokeslab.mesh.refinement.edges import Edges, spoilt_by_the_wall
 from stokeslab.mesh.star import interior_points
-from stokeslab.runtime.arrays import Bools, Ints, dot, offsets_of, ranges
+from stokeslab.runtime.arrays import Bools, Floats, Ints, dot, offsets_of, ranges
 
 _STRAIGHT = 1e-4  # the sine of a turn that makes no true corner
 _SHORT, _FLAT = 0.25, 150
@@ -45,7 +46,21 @@ class PolygonRefiner:
             is_crowded = np.bincount(flanks)[flanks] > 2
             chosen = changed[np.unique(part.side_cells[is_crowded])]
         self.mesh = self._edges.mesh_of(self.mesh, mesh.offsets, mesh.vertices)
+        if self.mesh.curved:
+            self._interior_points(self.mesh)
         return self.mesh
+
+    def _interior_points(self, mesh: Polygons) -> Floats:
+        """Return the cells' interior points; refuse a cell that the curved wall has folded."""
+        try:
+            if mesh.volumes.min() > 0:
+                return interior_points(mesh)
+        except InputError:
+            if not self.mesh.curved:
+                raise
+        spokes = mesh.points[mesh.vertices] - mesh.centroids[mesh.side_cells]
+        shares = dot(spokes, mesh.normals) / np.abs(mesh.volumes)[mesh.side_cells]
+        raise spoilt_by_the_wall(mesh, mesh.side_cells[shares.argmin()])
 
     def _split(self, mesh: Polygons, chosen: Ints, short: float) -> Polygons:
         """Return the mesh with the chosen cells replaced by their children, which come last."""
@@ -80,7 +95,7 @@ class PolygonRefiner:
         """
         is_convex = parents.max_over_sides(-parents.corner_sines) < _STRAIGHT
         has_centre = ~is_convex | (parents.sum_over_sides(is_cut.astype(np.int64)) > 2)
-        centres = interior_points(parents)[has_centre]
+        centres = self._interior_points(parents)[has_centre]
         numbers = len(self._edges.points) + np.cumsum(has_centre) - 1
         self._edges.points = np.concatenate([self._edges.points, centres])
 
