@@ -44,7 +44,7 @@ def solve(
     if adapt is not None and "adapt" in choose_scheme(method, degree, {}).method.options:
         adapt, options["adapt"] = None, adapt  # a method's file may have an option of that name
     scheme = choose_scheme(method, degree, options)
-    max_cells = None if adapt is None else integer(adapt, "adapt", least=1)
+    max_cells = None if adapt is None else integer(adapt, "adapt, the most cells,", least=1)
     loaded = load_problem(problem, viscosity)
     with monitored():
         first = mesh_for(scheme, loaded, mesh)

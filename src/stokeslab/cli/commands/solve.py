@@ -37,7 +37,11 @@ def run(arguments: Namespace) -> None:
     scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
     problem = load_problem(arguments.problem, arguments.viscosity)
     measures = _measures(arguments, problem.dimension)
-    max_cells = None if arguments.adapt is None else integer(arguments.adapt, "--adapt", least=1)
+    max_cells = (
+        None
+        if arguments.adapt is None
+        else integer(arguments.adapt, "--adapt, the most cells,", least=1)
+    )
     higher = _one_degree_higher(scheme) if arguments.verify else None
     wanted_slice = _slice(arguments, problem.dimension)
     check_target(arguments.output, [".vtu"], arguments.mesh)
