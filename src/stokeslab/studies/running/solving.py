@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from stokeslab.dispatch.adaptivity import adapt
+from stokeslab.dispatch.adaptivity import adapt, has_jumping_data
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.errors import InputError
@@ -112,6 +112,10 @@ def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str
             if run.adapt:
                 for step, solved in enumerate(adapt(run.scheme, problem, mesh, run.adapt)):
                     yield step, f"{label} adapted {step}×", solved
+                    stalls = ", which stalls at the boundary velocity's jump" * has_jumping_data(
+                        solved
+                    )
+                    print(f"  estimated error {solved.flow.estimate:.2e}{stalls}", flush=True)
                 continue
             if run.timed:
                 yield level, label, _timed(run.scheme, problem, mesh)
