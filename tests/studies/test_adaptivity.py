@@ -130,7 +130,8 @@ def test_so_it_does_under_a_viscosity_that_varies_and_under_convection(problem, 
     [
         ({"top": {"velocity": [1, 0]}}, True),
         ({"top": {"velocity": ["x*(1 - x)", 0]}}, False),
-        ({"top": {"velocity": ["sqrt(x*(1 - x))", 0]}}, False),
+        ({"top": {"velocity": ["(x*(1 - x))^(1/9)", 0]}}, False),
+        ({"top": {"velocity": ["x*(1 - x) + 1e-4", 0]}}, True),
         ({"top": {"velocity": ["if(0.3 < x < 0.6, 1, 0)", 0]}}, True),
         ({"left": {"velocity": [1, 0]}, "right": "outflow"}, True),
         ({"left": {"velocity": [1, 0]}, "right": "outflow", "default": "slip"}, False),
@@ -188,6 +189,46 @@ def test_names_from_formulas_survive_on_a_polygon():
     assert solution.force("rim") == pytest.approx([0, -1.5 * 3**0.5])
 
 
+def test_a_formula_names_more_of_a_finer_mesh():
+    inlet = {"where": "abs(x) + max(0, abs(y - 0.5) - 0.375)", "velocity": [1, 0]}
+    problem = {
+        "domain": "unit-square",
+        "boundary": {"in": inlet, "right": "outflow", "default": WALL},
+    }
+    solution = stokeslab.solve(problem, "triangles:4", method="hdiv-ipdg", adapt=500)
+    assert solution.flux("right") == pytest.approx(0.75)
+
+
+def test_a_run_that_reaches_the_limit_of_double_precision_says_so(monkeypatch):
+    monkeypatch.setattr("stokeslab.dispatch.adaptivity._SMALLEST_SIZE", 1e-3)
+    with pytest.warns(UserWarning, match=r"ends early.*too small for double precision"):
+        stokeslab.solve("stokes-corner", "squares:1", method="sdg", degree=2, adapt=999)
+
+
+@needs_gmsh
+@pytest.mark.parametrize(
+    "cells", ["Recombine Surface{1};", ""], ids=["quadrilaterals", "triangles"]
+)
+def test_a_wall_that_folds_a_thin_cell_ends_the_run_and_loses_nothing(tmp_path, cells):
+    (tmp_path / "bend.geo").write_text(
+        "Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {2, 0, 0}; Point(4) = {0, 2, 0};"
+        "Point(5) = {0, 1, 0}; Line(1) = {2, 3}; Circle(2) = {3, 1, 4}; Line(3) = {5, 4};"
+        "Circle(4) = {2, 1, 5}; Curve Loop(1) = {1, 2, -3, -4}; Plane Surface(1) = {1};"
+        "Transfinite Curve{1, 3} = 5 Using Progression 4; Transfinite Curve{2, 4} = 4;"
+        f"Transfinite Surface{{1}}; {cells}\n"
+    )
+    mesh, problem = (
+        read_here(tmp_path / "bend.geo"),
+        {"boundary": {"default": {"velocity": ["y", 0]}}},
+    )
+    with pytest.raises(stokeslab.InputError, match="turns inside out; start from"):
+        refiner_of(mesh, keep_triangles=False).refine()
+    with pytest.warns(UserWarning) as caught:
+        solution = stokeslab.solve(problem, mesh, method="sdg", degree=1, adapt=2000)
+    assert any(re.search("ends early.*turns inside out", str(w.message)) for w in caught)
+    assert solution.velocity([1, 1]) == pytest.approx([1, 0], abs=1e-7)
+
+
 def test_the_command_tells_its_steps_its_estimate_and_what_moved(tmp_path, capsys):
     words = "solve --problem stokes-corner --mesh squares:2 --method sdg --degree 1 --adapt 150"
     words = [*words.split(), "--point", "-0.5", "0.4", "--force", "top"]
@@ -221,8 +262,8 @@ def test_the_command_tells_its_steps_its_estimate_and_what_moved(tmp_path, capsy
             {"method": "sdg-robust", "reconstruction": "wachspress"},
             "hanging",
         ),
-        ("vortex", "squares:2", {"adapt": 0}, "adapt must be a whole number"),
-        ("vortex", "squares:2", {"adapt": True}, "adapt must be a finite number"),
+        ("vortex", "squares:2", {"adapt": 0}, "the most cells, must be a whole number"),
+        ("vortex", "squares:2", {"adapt": True}, "the most cells, must be a finite number"),
     ],
 )
 def test_refusals(problem, mesh, keywords, cause):

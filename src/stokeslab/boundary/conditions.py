@@ -69,22 +69,31 @@ def _with_thin_walls(problem: Problem, mesh: Mesh) -> Mesh:
 
 
 def _with_places(problem: Problem, mesh: Mesh) -> Mesh:
-    """Return the mesh with the boundaries that formulas define; each replaces its namesake."""
+    """Return the mesh with the boundaries that formulas define; each replaces its namesake.
+
+    With `places_add`, each joins its namesake instead.
+    """
     if not problem.places:
         return mesh
     taken = {name.lower() for name in problem.places}
     tagged = {name: facets for name, facets in mesh.tagged.items() if name.lower() not in taken}
     for name, formula in problem.places.items():
         with located(f"boundary: {name}"):
-            tagged[name] = mesh.side_corners[_sides_where(formula, mesh)]
+            sides = _sides_where(formula, mesh)
+        if problem.places_add:
+            sides = np.union1d(sides, mesh.sides_on(mesh.tagged[name]))
+        if not len(sides):
+            extent = " x ".join(f"[{x.min():.9g}, {x.max():.9g}]" for x in mesh.points.T)
+            raise InputError(
+                f"boundary: {name}: where: the formula vanishes on no boundary "
+                f"{mesh.words.facet} of the mesh, which lies within {extent}"
+            )
+        tagged[name] = mesh.side_corners[sides]
     return replace(mesh, tagged=tagged)
 
 
 def _sides_where(formula: Function, mesh: Mesh) -> Ints:
-    """Return the sides of boundary faces that lie in a formula's zero set or are its chords.
-
-    Refuse a formula that selects no side.
-    """
+    """Return the sides of boundary faces that lie in a formula's zero set or are its chords."""
     sides = mesh.boundary_sides
     corners, centroids = mesh.side_points(sides), mesh.centroids[mesh.side_cells[sides]]
     at_corners = np.abs(formula.at(corners)[0]) * (mesh.side_corners[sides] < len(mesh.points))
@@ -102,12 +111,6 @@ def _sides_where(formula: Function, mesh: Mesh) -> Ints:
     is_on[is_on] = np.abs(formula.at(middles)[0]) <= behind / 2 + rounding
     faces = mesh.side_faces[sides]
     is_on &= ~np.isin(faces, faces[~is_on])
-    if not is_on.any():
-        extent = " x ".join(f"[{x.min():.9g}, {x.max():.9g}]" for x in mesh.points.T)
-        raise InputError(
-            f"where: the formula vanishes on no boundary {mesh.words.facet} of the mesh, which "
-            f"lies within {extent}"
-        )
     return sides[is_on]
 
 

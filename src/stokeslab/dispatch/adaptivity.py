@@ -10,8 +10,8 @@ from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.boundary.jumps import velocity_jumps
 from stokeslab.dispatch.scheme import Adaptation, Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
-from stokeslab.errors import SolveError
-from stokeslab.mesh.refinement.choice import refiner_of
+from stokeslab.errors import InputError, SolveError
+from stokeslab.mesh.refinement.choice import Refiner, refiner_of
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.problem import Problem
@@ -40,39 +40,47 @@ def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
 def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) -> Iterator[Solved]:
     """Yield the solve on `mesh`, and then on each adaptive refinement of it.
 
-    Stop before a mesh with more than `max_cells`, or with a cell too small for double precision.
-    A mesh on which a nonlinear iteration fails is refined everywhere, as long as there is room.
+    Stop before a mesh with more than `max_cells`. If a later mesh cannot be made or solved, end
+    with a warning, so that the flows before it are not lost.
     """
     check_dimension(problem, mesh.dimension)
     scheme.check_adaptable(mesh.shape)
-    # From here on, the names that formulas give are the mesh's own: a chord's middle is not in the
-    # formula's zero set.
     fitted = replace(fitted_mesh(scheme.posed(problem), mesh), curved=mesh.curved)
     refiner = refiner_of(fitted, keep_triangles=not scheme.takes_hanging_nodes)
-    problem, mesh, has_solved = replace(problem, places={}), refiner.mesh, False
+    # A formula may name more of a finer mesh, but also less: a chord's middle is not on its curve.
+    problem, has_solved = replace(problem, places_add=True), False
+    try:
+        while refiner.mesh.cell_count <= settings.max_cells or not has_solved:
+            solved = _solve_or_refine(scheme, problem, refiner, settings.max_cells)
+            has_solved = True
+            yield solved
+            with stage("refining"):
+                mesh = refiner.refine(
+                    mark(_priorities(solved), settings.marking, settings.fraction)
+                )
+            if mesh.volumes.min() < _SMALLEST_SIZE**mesh.dimension * mesh.volumes.sum():
+                cell = mesh.describe_cell(mesh.volumes.argmin())
+                raise SolveError(f"{cell} would be too small for double precision")
+    except (InputError, SolveError) as error:
+        if not has_solved:
+            raise
+        message = f"the refinement ends early, at {solved.mesh.cell_count} cells: {error}"
+        warnings.warn(message, stacklevel=1)
+
+
+def _solve_or_refine(scheme: Scheme, problem: Problem, refiner: Refiner, max_cells: int) -> Solved:
+    """Return the solve on the refiner's mesh, or on the first uniform refinement that allows one.
+
+    Only a nonlinear iteration is helped by that, and only up to `max_cells`.
+    """
     is_nonlinear = problem.equation == "navier-stokes" or problem.fluid.depends_on_shear
     while True:
         try:
-            with heading(f"{mesh.cell_count} of {settings.max_cells} cells"):
-                solved = solve_checked(scheme, problem, mesh)
-        except SolveError as error:
-            if is_nonlinear and mesh.cell_count * 2**mesh.dimension <= settings.max_cells:
-                mesh = refiner.refine()
-                if mesh.cell_count <= settings.max_cells:
-                    continue
-            if not has_solved:
+            with heading(f"{refiner.mesh.cell_count} of {max_cells} cells"):
+                return solve_checked(scheme, problem, refiner.mesh)
+        except SolveError:
+            if not is_nonlinear or refiner.refine().cell_count > max_cells:
                 raise
-            message = f"the refinement ends early, since a solve on a finer mesh failed: {error}"
-            warnings.warn(message, stacklevel=1)
-            return
-        has_solved = True
-        yield solved
-        with stage("refining"):
-            mesh = refiner.refine(mark(_priorities(solved), settings.marking, settings.fraction))
-        if mesh.cell_count > settings.max_cells:
-            return
-        if mesh.volumes.min() < _SMALLEST_SIZE**mesh.dimension * mesh.volumes.sum():
-            return
 
 
 def _priorities(solved: Solved) -> Floats:
@@ -110,10 +118,10 @@ def solve_adaptively(
             after_step(solved)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         warnings.warn(message, stacklevel=3)
-    if len(solves) == 1 and solves[0].mesh.cell_count == mesh.cell_count:
+    if solves[-1].mesh.cell_count == mesh.cell_count:
         warnings.warn(
-            f"nothing was refined: the mesh has {mesh.cell_count} cells, and one step would exceed "
-            f"the {max_cells} of adapt",
+            f"nothing was refined: the mesh has {mesh.cell_count} cells, and adapt allows "
+            f"{max_cells}",
             stacklevel=3,
         )
     return solves[-1], solves[0] if len(solves) > 1 else None
