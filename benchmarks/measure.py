@@ -166,8 +166,9 @@ def _beside(case: Case, repeats: int, other: str) -> Result:
 
 def _adaptive(case: Case, max_cells: int) -> Result:
     """Return the seconds of an adaptive run: in all, and for its last solve and what follows it."""
+    from stokeslab.dispatch.adaptation import Adaptation
     from stokeslab.dispatch.adaptivity import adapt
-    from stokeslab.dispatch.scheme import Adaptation, choose_scheme
+    from stokeslab.dispatch.scheme import choose_scheme
     from stokeslab.problems.loading import load_problem
 
     scheme, problem = choose_scheme(case.method, case.degree, {}), load_problem(case.problem)

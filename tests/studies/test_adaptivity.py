@@ -11,8 +11,9 @@ from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.boundary.data import boundary_data
 from stokeslab.boundary.jumps import velocity_jumps
 from stokeslab.cli import main
+from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.adaptivity import adapt, mark
-from stokeslab.dispatch.scheme import Adaptation, choose_scheme
+from stokeslab.dispatch.scheme import choose_scheme
 from stokeslab.dispatch.solving import solve_checked
 from stokeslab.inputs.resources import CONFIG
 from stokeslab.mesh.refinement.choice import refiner_of

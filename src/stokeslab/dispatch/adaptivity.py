@@ -8,7 +8,8 @@ import numpy as np
 
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.boundary.jumps import velocity_jumps
-from stokeslab.dispatch.scheme import Adaptation, Scheme
+from stokeslab.dispatch.adaptation import Adaptation
+from stokeslab.dispatch.scheme import Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.errors import InputError, SolveError
 from stokeslab.mesh.refinement.choice import Refiner, refiner_of

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.flow.quantities import COMMON, QUANTITIES
@@ -14,15 +14,6 @@ from stokeslab.mesh.generators.registry import families_of
 from stokeslab.methods.own.declaration import declared_method
 from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, SIMPLICES, Limits, Method
 from stokeslab.problems.problem import PSEUDO, SYMMETRIC, Problem
-
-
-@dataclass(frozen=True)
-class Adaptation:
-    """These settings say how an adaptive solve marks cells, and when it stops."""
-
-    marking: Literal["maximum", "bulk"] = "bulk"
-    fraction: float = 0.5
-    max_cells: int = 10_000
 
 
 @dataclass(frozen=True)

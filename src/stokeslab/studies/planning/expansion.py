@@ -5,6 +5,7 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
+from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.scheme import Scheme, choose_scheme, is_method_file
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
@@ -20,7 +21,6 @@ from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.runs import Run, Series
 from stokeslab.studies.planning.study_specs import (
-    Adaptation,
     MeshChoice,
     Meshes,
     Settings,

@@ -8,6 +8,7 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.cost import Cost, MeshSize, planned_cost
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import InputError
@@ -22,7 +23,6 @@ from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.loading import problem_at
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
-from stokeslab.studies.planning.study_specs import Adaptation
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh
