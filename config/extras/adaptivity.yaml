@@ -61,8 +61,16 @@ claims:
   - item: corner
     kind: own
     claim: at least 0.85 of the optimal order k + 1
-    select: {study: [squares, voronoi], quantity: grad_u_l2}
+    select: {study: [squares, voronoi], degree: [0, 1], quantity: grad_u_l2}
     rate_at_least: 0.85*(k + 1)
+    tolerance: 0
+    last: 6
+  # On so few cells the higher degrees exceed their order, so a laxer bound would miss a lost one.
+  - item: corner
+    kind: own
+    claim: at least the optimal order k + 1
+    select: {study: [squares, voronoi], degree: [2, 3], quantity: grad_u_l2}
+    rate_at_least: k + 1
     tolerance: 0
     last: 6
   - item: corner
