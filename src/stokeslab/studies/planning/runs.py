@@ -8,7 +8,6 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.cost import Cost, MeshSize, planned_cost
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.errors import InputError
@@ -23,6 +22,9 @@ from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.loading import problem_at
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest, slug
+
+# That module also tells the converter how to read a run's adaptation and measures.
+from stokeslab.studies.planning.study_specs import Adaptation
 
 if TYPE_CHECKING:
     from stokeslab.mesh.topology import Mesh

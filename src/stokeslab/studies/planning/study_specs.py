@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from stokeslab.dispatch.adaptation import Adaptation
+from stokeslab.dispatch.adaptation import Adaptation as Adaptation
 from stokeslab.flow.measures import Measure, measure_class
 from stokeslab.inputs.conversion import (
     from_plain,
