@@ -112,10 +112,10 @@ def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str
             if run.adapt:
                 for step, solved in enumerate(adapt(run.scheme, problem, mesh, run.adapt)):
                     yield step, f"{label} adapted {step}×", solved
-                    stalls = ", which stalls at the boundary velocity's jump" * has_jumping_data(
-                        solved
-                    )
-                    print(f"  estimated error {solved.flow.estimate:.2e}{stalls}", flush=True)
+                    line = f"  estimated error {solved.flow.estimate:.2e}"
+                    if has_jumping_data(solved):
+                        line += ", which stalls at the boundary velocity's jump"
+                    print(line, flush=True)
                 continue
             if run.timed:
                 yield level, label, _timed(run.scheme, problem, mesh)
