@@ -89,7 +89,9 @@ class Reconstruction:
         j = np.arange(self._tables.swirls.shape[1])
         is_diagonal = np.eye(k.shape[1], dtype=bool)
         matrices = k[:, None] * np.where(is_diagonal, 1, ((-1.0) ** j / (j + 1))[:, None, None])
-        if self.space.dimension == 3:  # the swirls ω₀ of all hinges add up to zero, so pin one
+        if self.space.dimension == 3:
+            # The swirls ω₀ of all hinges add up to zero, so their matrix is singular. Its equations
+            # are consistent, so a larger diagonal entry picks the solution that is zero there.
             largest = k[:, is_diagonal].argmax(axis=1)
             matrices[np.arange(len(k)), 0, largest, largest] *= 2
         return np.asarray(matrices.reshape(-1, *k.shape[1:]))
