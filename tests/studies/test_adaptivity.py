@@ -4,12 +4,12 @@ import re
 import meshio
 import numpy as np
 import pytest
-from support import RING, distorted, needs_gmsh, read_here
+from support import PIPE, RING, distorted, needs_gmsh, read_here
 
 import stokeslab
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.boundary.data import boundary_data
-from stokeslab.boundary.jumps import velocity_jumps
+from stokeslab.boundary.jumps import cells_at_jumps
 from stokeslab.cli import main
 from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.adaptivity import adapt, mark
@@ -148,7 +148,27 @@ def test_a_jump_is_recognized_from_the_data(boundary, jumps):
     mesh = fitted_mesh(
         problem, stokeslab.make_mesh("squares:3") if "periodic" in str(boundary) else mesh
     )
-    assert velocity_jumps(problem, mesh, boundary_data(problem, mesh, 1)) == jumps
+    assert (len(cells_at_jumps(problem, mesh, boundary_data(problem, mesh, 1))) > 0) == jumps
+
+
+@needs_gmsh
+def test_the_chords_of_a_round_inlet_make_no_jump(tmp_path):
+    (tmp_path / "pipe.geo").write_text(f"{PIPE} Mesh.MeshSizeMax = 0.7;\n")
+    mesh = read_here(tmp_path / "pipe.geo")
+    for profile, jumps in ("1 - x^2 - y^2", False), (1, True):
+        ends = {"inlet": {"velocity": [0, 0, profile]}, "outlet": "outflow"}
+        problem = load_problem({"boundary": ends | {"wall": {"velocity": [0, 0, 0]}}})
+        assert (len(cells_at_jumps(problem, mesh, boundary_data(problem, mesh, 1))) > 0) == jumps
+
+
+def test_a_slight_jump_does_not_starve_a_corner():
+    def estimate(jump):
+        lid = {"where": "y - 1", "velocity": [f"(1 - x^2)^2 + {jump}", 0]}
+        problem = {"domain": "l-shape", "boundary": {"lid": lid, "default": WALL}}
+        solution = stokeslab.solve(problem, "squares:2", method="sdg", degree=2, adapt=200)
+        return solution.diagnostics()["estimator"]
+
+    assert estimate(1e-4) == pytest.approx(estimate(0), rel=0.05)
 
 
 @pytest.mark.parametrize("method", ["sdg", "hdiv-ipdg"])
@@ -188,6 +208,23 @@ def test_names_from_formulas_survive_on_a_polygon():
     problem = {"force": [0, "x^3 - 1"], "boundary": {"rim": {"where": "x^2 + y^2 - 1", **WALL}}}
     solution = stokeslab.solve(problem, hexagon, method="sdg", degree=1, adapt=60)
     assert solution.force("rim") == pytest.approx([0, -1.5 * 3**0.5])
+
+
+def test_an_adapted_mesh_keeps_the_chords_that_a_formula_has_named():
+    angles = np.arange(8) * np.pi / 4
+    octagon = stokeslab.Mesh.from_cells(np.c_[np.cos(angles), np.sin(angles)], [range(8)])
+    opening = {"where": "abs(x^2 + y^2 - 1) + max(0, -y)", "pressure": 0}
+    problem = {"force": [1, 0], "boundary": {"open": opening, "default": WALL}}
+    adapted = stokeslab.solve(problem, octagon, method="sdg", degree=1, adapt=30)
+    again = stokeslab.solve(problem, adapted.mesh, method="sdg", degree=1)
+    assert again.velocity([0, 0.5]) == pytest.approx(adapted.velocity([0, 0.5]))
+
+
+def test_a_formula_that_shrinks_a_boundary_of_the_mesh_says_so():
+    half = {"where": "abs(x) + max(0, y - 0.5)", "velocity": [0, 1]}
+    problem = {"domain": "unit-square", "boundary": {"left": half, "default": WALL}}
+    with pytest.warns(UserWarning, match="left: where leaves out 1 of the 2 sides"):
+        stokeslab.solve(problem, "squares:2", method="sdg")
 
 
 def test_a_formula_names_more_of_a_finer_mesh():

@@ -1,5 +1,6 @@
 """This module fits a mesh to a problem's boundary conditions, and assigns them to its sides."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -71,7 +72,8 @@ def _with_thin_walls(problem: Problem, mesh: Mesh) -> Mesh:
 def _with_places(problem: Problem, mesh: Mesh) -> Mesh:
     """Return the mesh with the boundaries that formulas define; each replaces its namesake.
 
-    With `places_add`, each joins its namesake instead.
+    A namesake that the same formula has made is kept and only gains sides. On a refined mesh the
+    formula alone could name less, since the middle of a chord is not on its curve.
     """
     if not problem.places:
         return mesh
@@ -80,16 +82,24 @@ def _with_places(problem: Problem, mesh: Mesh) -> Mesh:
     for name, formula in problem.places.items():
         with located(f"boundary: {name}"):
             sides = _sides_where(formula, mesh)
-        if problem.places_add:
-            sides = np.union1d(sides, mesh.sides_on(mesh.tagged[name]))
+        namesake = mesh.sides_on(mesh.tagged[name]) if name in mesh.tagged else sides[:0]
+        if mesh.formulas.get(name) is formula.components[0]:
+            sides = np.union1d(sides, namesake)
         if not len(sides):
             extent = " x ".join(f"[{x.min():.9g}, {x.max():.9g}]" for x in mesh.points.T)
             raise InputError(
                 f"boundary: {name}: where: the formula vanishes on no boundary "
                 f"{mesh.words.facet} of the mesh, which lies within {extent}"
             )
+        if lost := len(np.setdiff1d(namesake, sides)):
+            warnings.warn(
+                f"boundary: {name}: where leaves out {lost} of the {len(namesake)} sides that the "
+                "mesh has under this name; remove where to keep them",
+                stacklevel=1,
+            )
         tagged[name] = mesh.side_corners[sides]
-    return replace(mesh, tagged=tagged)
+    formulas = {name: formula.components[0] for name, formula in problem.places.items()}
+    return replace(mesh, tagged=tagged, formulas=formulas)
 
 
 def _sides_where(formula: Function, mesh: Mesh) -> Ints:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stokeslab.boundary.conditions import fitted_mesh
-from stokeslab.boundary.jumps import velocity_jumps
+from stokeslab.boundary.jumps import cells_at_jumps
 from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
@@ -21,6 +21,7 @@ from stokeslab.runtime.monitor import heading, stage
 
 # A singularity can draw all refinement to one point, adding a few cells per step without end.
 _SMALLEST_SIZE = 1e-12  # as a share of the domain's
+_ENDS_EARLY = "the refinement ends early"
 
 
 def mark(indicators: Floats, marking: str, fraction: float) -> Ints:
@@ -48,24 +49,21 @@ def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) ->
     scheme.check_adaptable(mesh.shape)
     fitted = replace(fitted_mesh(scheme.posed(problem), mesh), curved=mesh.curved)
     refiner = refiner_of(fitted, keep_triangles=not scheme.takes_hanging_nodes)
-    # A formula may name more of a finer mesh, but also less: a chord's middle is not on its curve.
-    problem, has_solved = replace(problem, places_add=True), False
+    has_solved = False
     try:
         while refiner.mesh.cell_count <= settings.max_cells or not has_solved:
             solved = _solve_or_refine(scheme, problem, refiner, settings.max_cells)
             has_solved = True
             yield solved
             with stage("refining"):
-                mesh = refiner.refine(
-                    mark(_priorities(solved), settings.marking, settings.fraction)
-                )
+                mesh = refiner.refine(_marked_cells(solved, settings))
             if mesh.volumes.min() < _SMALLEST_SIZE**mesh.dimension * mesh.volumes.sum():
                 cell = mesh.describe_cell(mesh.volumes.argmin())
                 raise SolveError(f"{cell} would be too small for double precision")
     except (InputError, SolveError) as error:
         if not has_solved:
             raise
-        message = f"the refinement ends early, at {solved.mesh.cell_count} cells: {error}"
+        message = f"{_ENDS_EARLY}, at {solved.mesh.cell_count} cells: {error}"
         warnings.warn(message, stacklevel=1)
 
 
@@ -84,18 +82,24 @@ def _solve_or_refine(scheme: Scheme, problem: Problem, refiner: Refiner, max_cel
                 raise
 
 
-def _priorities(solved: Solved) -> Floats:
-    """Return the cells' squared indicators, weighted for the marking."""
+def _marked_cells(solved: Solved, settings: Adaptation) -> Ints:
+    """Return the cells to refine.
+
+    At a jump of the boundary velocity the indicators never shrink. Once such a cell is among the
+    marked ones, all indicators are weighted by h², and then stand for an error in the L2 norm.
+    """
     flow = solved.flow
     assert flow.indicators is not None
     weighted = flow.indicators * flow.marking_weights
-    # At a jump the indicators never shrink. Times h², they stand for the velocity's own error.
-    return weighted * flow.mesh.cell_sizes**2 if has_jumping_data(solved) else weighted
+    marked = mark(weighted, settings.marking, settings.fraction)
+    if not np.isin(cells_at_jumps(flow.problem, flow.mesh, flow.boundary), marked).any():
+        return marked
+    return mark(weighted * flow.mesh.cell_sizes**2, settings.marking, settings.fraction)
 
 
 def has_jumping_data(solved: Solved) -> bool:
     """Return whether a solve's boundary velocity jumps, so that its estimate cannot converge."""
-    return velocity_jumps(solved.flow.problem, solved.flow.mesh, solved.flow.boundary)
+    return len(cells_at_jumps(solved.flow.problem, solved.flow.mesh, solved.flow.boundary)) > 0
 
 
 def solve_adaptively(
@@ -117,9 +121,11 @@ def solve_adaptively(
             del caught[:earlier]
             earlier = len(caught)
             after_step(solved)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    messages = dict.fromkeys(str(warning.message) for warning in caught)
+    for message in messages:
         warnings.warn(message, stacklevel=3)
-    if solves[-1].mesh.cell_count == mesh.cell_count:
+    has_failed = any(message.startswith(_ENDS_EARLY) for message in messages)
+    if solves[-1].mesh.cell_count == mesh.cell_count and not has_failed:
         warnings.warn(
             f"nothing was refined: the mesh has {mesh.cell_count} cells, and adapt allows "
             f"{max_cells}",

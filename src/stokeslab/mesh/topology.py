@@ -80,6 +80,8 @@ class Mesh(metaclass=ShowsOnlyPublic):
     repairs: tuple[str, ...] = ()  # what reading the mesh has changed, in words
     # Each tag that runs across cells, and not along facets, has a point where it does so.
     strays: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    # These tags were made by `where` formulas, and each has its formula.
+    formulas: Mapping[str, object] = field(default_factory=dict)
     curved: CurvedFacets | None = None  # the wall, where it is known and not straight
     # These sides (pair, 2) are twins, although they are a period apart.
     joined: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))

@@ -135,7 +135,6 @@ class Problem:
     domain: Domain | None = None
     singularities: tuple[tuple[float, ...], ...] = ()  # points towards which rules are graded
     places: Mapping[str, Function] = field(default_factory=dict)  # zero sets that name boundaries
-    places_add: bool = False  # whether those add to the mesh's boundaries of their names
     curved: bool = True  # whether to follow the curved wall, if the mesh knows one
     definition: str = ""  # all that its file says, without comments, layout and description
 

@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from stokeslab.boundary.conditions import fitted_mesh
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> None:
             from stokeslab.dispatch.adaptivity import solve_adaptively
 
             solved, previous = solve_adaptively(scheme, problem, mesh, max_cells, _show_step)
-            mesh, problem = solved.mesh, replace(problem, places={})  # the mesh has their names
+            mesh = solved.mesh
         with stage("writing"):  # first, so that a point outside the mesh does not lose the solve
             if arguments.output:
                 Solution(solved).write(arguments.output)
