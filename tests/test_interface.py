@@ -30,7 +30,8 @@ def test_the_examples_in_the_docstrings():
 def test_help_and_completion_show_only_the_public_names():
     mesh = stokeslab.make_mesh("cubes:1")
     public = {"boundary_names", "cell_count", "cells", "dimension", "from_cells", "to_meshio"}
-    assert set(dir(mesh)) == public | {"points"}
+    geometry = {"points", "facets", "cell_facets", "volumes", "centroids", "quadrature"}
+    assert set(dir(mesh)) == public | geometry
     for thing in mesh, stokeslab.Mesh, stokeslab:
         page = pydoc.render_doc(thing, renderer=pydoc.plaintext)
         assert "from_cells(points" in page and ">>>" in page

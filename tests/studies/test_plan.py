@@ -66,7 +66,7 @@ def test_typing_is_forgiven():
         (WACHSPRESS | {"problem": "kovasznay"}, ["wachspress", "Stokes"]),
         (ROBUST | {"options": {"reconstruction": "x"}}, ["options", "subtriangle, wachspress"]),
         ({"options": {"penalty": 3}}, ["options", "penalty"]),
-        ({"meshes": {"family": "hexagons", "n": 2}}, ["meshes", "voronoi"]),
+        ({"meshes": {"family": "heptagons", "n": 2}}, ["meshes", "voronoi"]),
         ({"meshes": {"family": "l-cells", "n": 3}}, ["meshes", "even"]),
         ({"meshes": {"family": "squares"}}, ["meshes", "{family, n}"]),
         ({"meshes": {"family": "triangles", "n": 1000000}}, ["meshes", "memory"]),

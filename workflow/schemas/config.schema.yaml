@@ -47,6 +47,10 @@ $defs:
               family: {type: string}
               n: {$ref: "#/$defs/counts"}
               domain: {}
+              diagonal: {type: string, enum: [left, right]}
+              aspect: {type: number, description: The grid's rows over its columns.}
+              perturb: {type: number, description: A share of each vertex's shortest edge.}
+              split: {type: string, enum: [barycentric]}
               file: {type: string}
               refinements: {$ref: "#/$defs/counts"}
           - {$ref: "#/$defs/names"}

@@ -182,7 +182,8 @@ def mesh_for(scheme: Scheme, problem: Problem, mesh: Mesh | StrPath) -> Mesh:
     name, n = parse_spec(mesh)
     if problem.domain is None:
         raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
-    family, cells = family_on(name, problem.domain), estimated_cells(name, n, problem.domain)
+    family = family_on(name, problem.domain)
+    cells = estimated_cells(family, n, problem.domain)
     scheme.check_cells(problem.equation, family.shape, name)
     size = MeshSize(cells, family.sides_per_cell, problem.dimension)
     cost = planned_cost(scheme, problem.equation, size, memory_limit())

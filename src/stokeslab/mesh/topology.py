@@ -44,7 +44,7 @@ class Words(NamedTuple):
 class _Moments(NamedTuple):
     """These are the volume and the centroid of each cell."""
 
-    volumes: Floats
+    volumes: Floats  # negative while a cell's normals point inwards
     centroids: Floats
 
 
@@ -63,6 +63,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
     # All else is internal.
     PUBLIC: ClassVar = (
         *("points", "dimension", "cells", "cell_count", "boundary_names"),
+        *("facets", "cell_facets", "volumes", "centroids", "quadrature"),
         *("from_cells", "to_meshio"),
     )
     __signature__: ClassVar = Signature()  # the constructor is internal too
@@ -189,6 +190,34 @@ class Mesh(metaclass=ShowsOnlyPublic):
         counterclockwise. A polyhedron of no standard kind is a list of its faces.
         """
         return _module("meshfiles.to_memory").cells_of(self)
+
+    @property
+    def facets(self) -> Ints:
+        """Return the vertices (facet, corner) of each edge, or in 3D of each face.
+
+        They run counterclockwise in the first cell that has the facet, in 3D as seen from outside
+        it. A face with fewer corners than others repeats its last one.
+        """
+        return cast(Ints, _module("meshfiles.to_memory").faces_at(self, self.facet_sides))
+
+    @property
+    def cell_facets(self) -> Any:
+        """Return each cell's indices into `facets`: an array, or a list if they differ in length.
+
+        In 2D, a cell's facet j runs from its corner j to its next corner.
+        """
+        return _module("meshfiles.to_memory").facets_of_cells(self)
+
+    def quadrature(self, degree: int) -> tuple[Floats, Floats, Ints]:
+        """Return the points, weights and cells of a rule that is exact to this degree on any cell.
+
+        All three are flat arrays, with one entry for each point and in the order of the cells.
+
+        >>> points, weights, cells = stokeslab.make_mesh("hexagons:3").quadrature(2)
+        >>> print((weights @ points[:, 0] ** 2).round(6))
+        0.333333
+        """
+        return cast(tuple[Floats, Floats, Ints], _module("fem.cell_rule").cell_rule(self, degree))
 
     def __dir__(self) -> list[str]:
         return list(self.PUBLIC)
@@ -374,7 +403,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
     @property
     def volumes(self) -> Floats:
-        """Return each cell's volume, which is negative while its normals point inwards."""
+        """Return each cell's volume, or in 2D its area, up to its straight sides."""
         return self._cones.volumes
 
     @property

@@ -27,9 +27,7 @@ def cells_of(mesh: Mesh) -> Any:
     Polygons are counterclockwise. A polyhedron of no standard kind is a list of its faces.
     """
     if not isinstance(mesh, Polyhedra):
-        if np.ptp(mesh.sizes) == 0:
-            return mesh.vertices.reshape(mesh.cell_count, -1).copy()
-        return np.split(mesh.vertices.copy(), mesh.offsets[1:-1])
+        return _by_cell(mesh.vertices, mesh.sizes)
     if mesh.is_simplicial:  # a side as seen from inside, then the corner opposite
         bases = mesh.vertices[::4, ::-1]
         return np.column_stack([bases, mesh.simplex_corners.sum(axis=1) - bases.sum(axis=1)])
@@ -39,6 +37,21 @@ def cells_of(mesh: Mesh) -> Any:
     cells = [_solid(lists[end - count : end]) for count, end in zip(counts, ends, strict=True)]
     is_regular = all(isinstance(cell, np.ndarray) and len(cell) == len(cells[0]) for cell in cells)
     return np.array(cells) if is_regular else cells
+
+
+def facets_of_cells(mesh: Mesh) -> Any:
+    """Return each cell's faces as indices into `Mesh.facets`, in the form of `cells_of`."""
+    if isinstance(mesh, Polyhedra):
+        counts = mesh.sum_over_sides(mesh.starts_face.astype(np.int64))
+        return _by_cell(mesh.side_faces[mesh.starts_face], counts)
+    return _by_cell(mesh.side_faces, mesh.sizes)
+
+
+def _by_cell(entries: Ints, counts: Ints) -> Any:
+    """Return a copy of the entries as an array (cell, entry), or as a list if the counts differ."""
+    if np.ptp(counts) == 0:
+        return entries.reshape(len(counts), -1).copy()
+    return np.split(entries.copy(), np.cumsum(counts)[:-1])
 
 
 def _solid(faces: list[Ints]) -> Ints | list[Ints]:

@@ -13,9 +13,14 @@ class Family:
     cells_per_square: float  # or per cube
     sides_per_cell: float
     summary: str
-    is_random: bool = False  # the others ignore the seed
+    is_random: bool = False  # its meshes depend on the seed
     uses_gmsh: bool = False
     least_nodes: float = 0  # in space, for each cube; the centres of faces count too
+
+    @property
+    def is_grid(self) -> bool:
+        """Tell whether the generator takes a `Variant`; the others take a seed instead."""
+        return self.generator.partition(".")[0] in ("grids", "solids", "changes")
 
     @property
     def module(self) -> str:
@@ -26,6 +31,12 @@ class Family:
 FAMILIES = {
     "squares": Family("grids.squares", "rectangles", 1, 4, "n × n over each block of the domain"),
     "triangles": Family("grids.triangles", "triangles", 2, 3, "squares cut along a diagonal"),
+    "criss-cross": Family(
+        "changes.criss_cross", "triangles", 4, 3, "squares cut along both diagonals"
+    ),
+    "hexagons": Family(
+        "grids.hexagons", "convex polygons", 1, 6, "a honeycomb, cut in half at the boundary"
+    ),
     "trapezoids": Family(
         "grids.trapezoids", "convex polygons", 1, 4, "squares with every other row zigzagged"
     ),
@@ -67,6 +78,14 @@ SOLID_FAMILIES = {
         4,
         "each cube as six tetrahedra round a diagonal",
         least_nodes=1,
+    ),
+    "criss-cross": Family(
+        "changes.criss_cross",
+        "tetrahedra",
+        24,
+        4,
+        "each cube as 24 tetrahedra round its centre",
+        least_nodes=5,
     ),
     "unstructured": Family(
         "unstructured_solid.unstructured",

@@ -14,6 +14,7 @@ from stokeslab.inputs.validation import choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import check_size, family_on
 from stokeslab.mesh.generators.registry import FAMILY_NAMES
+from stokeslab.mesh.variants import checked_variant
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.loading import check_has_nu, check_viscosity, find_problem, load_problem
@@ -178,7 +179,10 @@ def _series(meshes: MeshChoice, problem: Problem, base: Folder, seed: int) -> Se
         levels = tuple(sorted(set(meshes.refinements))) or (0,)
         return _file_series((meshes.file,), levels, base)
     if meshes.family is None or not meshes.n or meshes.file is not None or meshes.refinements:
-        raise InputError("expected {family, n}, {file, refinements} or a list of files")
+        raise InputError(
+            "expected {family, n}, {file, refinements} or a list of files; domain, diagonal, "
+            "aspect, perturb and split go only with a family"
+        )
     family = choose(meshes.family, FAMILY_NAMES, "mesh family")
     levels = tuple(sorted({check_size(family, n) for n in meshes.n}))
     with located("domain"):
@@ -186,7 +190,11 @@ def _series(meshes: MeshChoice, problem: Problem, base: Folder, seed: int) -> Se
     if domain is None:
         raise InputError(f"the problem {problem.name} needs a domain for generated meshes")
     check_dimension(problem, domain.dimension, "the domain")
-    return Series(levels, family, domain.spec, seed if family_on(family, domain).is_random else 0)
+    family_on(family, domain)
+    changes = meshes.diagonal, meshes.aspect, meshes.perturb, meshes.split
+    variant = checked_variant(family, domain.dimension, *changes)
+    series = Series(levels, family, domain.spec, variant=variant)
+    return replace(series, seed=seed) if series.kind.is_random else series
 
 
 def _file_series(names: tuple[str, ...], levels: tuple[int, ...], base: Folder) -> Series:

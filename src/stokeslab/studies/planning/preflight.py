@@ -70,10 +70,12 @@ def _check_study(paper: Paper) -> None:
     with warnings.catch_warnings(action="ignore"):  # planning has given the file's warnings
         series, problem = first.series, first.load_problem()
     # All families name the boundaries alike, so one small mesh stands for any.
-    small = "triangles:4" if problem.dimension == 2 else "tetrahedra:3"
-    if problem.places or any(isinstance(c, Periodic) for c in problem.boundary.values()):
-        small = series.label(series.levels[0])  # such boundaries depend on where the nodes are
-    meshes = {"": make_mesh(small, series.domain, seed=series.seed)} if series.family else {}
+    meshes, small = {}, "triangles:4" if problem.dimension == 2 else "tetrahedra:3"
+    is_periodic = any(isinstance(condition, Periodic) for condition in problem.boundary.values())
+    if series.family and (problem.places or is_periodic):  # these depend on where the nodes are
+        meshes[""] = series.generated(series.levels[0])
+    elif series.family:
+        meshes[""] = make_mesh(small, series.domain)
     with located("meshes"):
         present = [file for file in series.files if locate(file).is_file()]
         for file in present:

@@ -14,9 +14,10 @@ from stokeslab.errors import InputError
 from stokeslab.flow.measures import Measure
 from stokeslab.inputs.resources import CONFIG, locate, portable
 from stokeslab.mesh.domains import parse_domain
-from stokeslab.mesh.families import estimated_cells, family_on
+from stokeslab.mesh.families import estimated_cells, family_on, generate
 from stokeslab.mesh.generators.registry import Family
 from stokeslab.mesh.gmsh_session import why_no_gmsh
+from stokeslab.mesh.variants import Variant
 from stokeslab.meshfiles.companions import files_of_mesh, meaning_of
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.loading import problem_at
@@ -41,17 +42,25 @@ class Series:
     files: tuple[str, ...] = ()
     dimension: int = 2  # the problem's dimension
     contents: dict[str, str] = field(default_factory=dict)  # file -> digest; see `with_contents`
+    variant: Variant = field(default_factory=Variant)  # of the family
 
     @property
     def name(self) -> str:
         """Return the name of the series' folder under results/meshes."""
         stem = self.family or slug(Path(self.files[0]).stem)
-        return f"{stem}-{digest(json.dumps([self.levels, self.domain, self.seed, self.files]))[:8]}"
+        changes = [] if self.variant == Variant() else [str(self.variant)]
+        meshes = json.dumps([self.levels, self.domain, self.seed, self.files, *changes])
+        return f"{stem}-{digest(meshes)[:8]}"
 
     @property
     def kind(self) -> Family:
-        """Return the registry's entry for the series' mesh family on its domain."""
-        return family_on(self.family, parse_domain(self.domain))
+        """Return the registry's entry for the series' mesh family, as its variant changes it."""
+        domain = parse_domain(self.domain)
+        return self.variant.applied_to(family_on(self.family, domain), domain.dimension)
+
+    def generated(self, n: int) -> "Mesh":
+        """Return the mesh of size n in the series' family."""
+        return generate(self.family, n, parse_domain(self.domain), self.seed, self.variant)
 
     def label(self, level: int) -> str:
         """Return the name that tables and messages give to the mesh of this level."""
@@ -93,7 +102,7 @@ class Series:
     def largest_size(self) -> MeshSize:
         """Return an estimate of the size of the largest mesh."""
         if self.family:
-            cells = estimated_cells(self.family, max(self.levels), parse_domain(self.domain))
+            cells = estimated_cells(self.kind, max(self.levels), parse_domain(self.domain))
             return MeshSize(cells, self.kind.sides_per_cell, self.dimension)
         refinements = min(max(self.levels), 50) if self.is_refined else 0
         if self.dimension == 3:

@@ -25,6 +25,11 @@ class Meshes:
     domain: Any = None  # a name or a mapping, which `parse_domain` checks
     file: str | None = None
     refinements: tuple[int, ...] = ()
+    # These change a family's meshes; see `Variant`.
+    diagonal: str | None = None
+    aspect: float | None = None
+    perturb: float | None = None
+    split: str | None = None
 
 
 MeshChoice = Meshes | tuple[str, ...]  # the second form lists files

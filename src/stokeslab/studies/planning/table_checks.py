@@ -104,12 +104,10 @@ def _row_keys(table: TableSpec, block: Block, run: Run) -> list[str] | None:
 def _cell_count(series: Series, level: int) -> int | None:
     if series.uses_gmsh and why_no_gmsh():
         return None
-    if series.family and series.uses_gmsh:
-        from stokeslab.mesh.families import make_mesh
-
-        return make_mesh(series.label(level), series.domain, seed=series.seed).cell_count
+    if series.family and (series.uses_gmsh or series.family == "hexagons" or str(series.variant)):
+        return series.generated(level).cell_count  # only estimates are known beforehand
     if series.family:
-        return round(estimated_cells(series.family, level, parse_domain(series.domain)))
+        return round(estimated_cells(series.kind, level, parse_domain(series.domain)))
     mesh = users_mesh(series.files[0 if series.is_refined else level])
     refinements = level if series.is_refined else 0
     if not mesh or (refinements and not mesh.is_simplicial):

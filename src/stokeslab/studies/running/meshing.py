@@ -6,7 +6,6 @@ from pathlib import Path
 from stokeslab.errors import InputError
 from stokeslab.inputs.resources import locate
 from stokeslab.inputs.validation import located
-from stokeslab.mesh.families import make_mesh
 from stokeslab.mesh.refinement.choice import refiner_of
 from stokeslab.mesh.topology import Mesh
 from stokeslab.meshfiles.reading import read_mesh
@@ -19,7 +18,7 @@ def meshes_of(series: Series) -> Iterator[tuple[int, Mesh]]:
     """Yield each level of the series with its mesh."""
     if series.family:
         for n in series.levels:
-            yield n, make_mesh(series.label(n), series.domain, seed=series.seed)
+            yield n, series.generated(n)
     elif not series.is_refined:
         yield from enumerate(read_mesh(locate(file)) for file in series.files)
     else:
