@@ -26,6 +26,9 @@ class Expression:
     def __init__(self, operation: str, arguments: tuple["Expression", ...], value: float) -> None:
         self.operation, self.arguments, self.value = operation, arguments, value
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _node, (self.operation, self.arguments, self.value)  # equal means identical
+
     def __add__(self, other: "Operand") -> "Expression":
         return apply("+", self, other)
 
