@@ -39,7 +39,7 @@ def test_help_and_completion_show_only_the_public_names():
     solution = stokeslab.solve(SOLID, mesh, method="sdg")
     assert {name for name in dir(solution) if name[0] != "_"} == {
         *("velocity", "pressure", "gradient", "vorticity", "force", "flux", "plot", "write"),
-        *("stress", "previous", "errors", "diagnostics", "mesh", "unknowns", "seconds"),
+        *("matrices", "stress", "previous", "errors", "diagnostics", "mesh", "unknowns", "seconds"),
     }
 
 

@@ -1,7 +1,7 @@
 """This module defines `Solution`, the result of `stokeslab.solve` and of `stokeslab.load`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -32,6 +32,7 @@ class _Source(Measurable, Protocol):
     def diagnostics(self) -> dict[str, float]: ...
     @property
     def shown(self) -> dict[str, "Field"]: ...
+    def matrices(self) -> dict[str, Any]: ...
 
 
 class Solution:
@@ -66,12 +67,20 @@ class Solution:
         return html_summary(f"Solution of {self._source.title}", rows)
 
     def errors(self) -> dict[str, float]:
-        """Return the L2 errors by name; there are none if the problem has no exact solution."""
+        """Return the errors by name; there are none if the problem has no exact solution."""
         return dict(self._source.errors)
 
     def diagnostics(self) -> dict[str, float]:
-        """Return the quantities that need no exact solution, such as divergences, by name."""
+        """Return by name the quantities that need no exact solution, and a user's method's own."""
         return dict(self._source.diagnostics)
+
+    def matrices(self) -> dict[str, Any]:
+        """Return the global system [A Bᵀ; B 0] on its free unknowns, as sparse "A", "B" and "M".
+
+        M is the pressure's mass matrix. For a nonlinear problem, A is Newton's matrix at the
+        solution. A hybrid method's system is the condensed one, with one pressure in each cell.
+        """
+        return self._source.matrices()
 
     def velocity(self, points: ArrayLike, *, outside: float | None = None) -> Floats:
         """Return the velocity at points (..., 2), or in 3D (..., 3), with the shape of `points`.

@@ -8,6 +8,7 @@ from support import convergence
 
 import stokeslab
 from stokeslab.cli import main
+from stokeslab.dispatch.stability import stability_of
 from stokeslab.inputs.resources import WORKFLOW
 from stokeslab.studies.planning.plan import make_plan
 
@@ -191,3 +192,79 @@ def test_taylor_hood_at_rest_and_at_a_large_viscosity():
     channel = {"domain": "unit-square", "exact": {"velocity": ["y*y", 0], "pressure": "2*nu*x"}}
     solution = stokeslab.solve(channel, "triangles:4", method=TAYLOR_HOOD, viscosity=1e9)
     assert solution.errors()["u_l2"] < 1e-9
+
+
+def returning(folder, entries, head=ACCEPTS, body="pass"):
+    """The same method, which returns these further entries."""
+    file = method(folder, head=head, body=body)
+    file.write_text(f"{file.read_text().rstrip()} | {entries}\n")
+    return file
+
+
+def test_it_gets_the_exact_solution_and_gives_quantities_and_matrices(tmp_path):
+    entries = """{"quantities": {"slope": problem.exact.gradient([[0.5, 2]])[0, 0, 1],
+        "sum": problem.exact.velocity([1, 2]).sum() + problem.exact.pressure([4, 0])},
+        "matrices": {"A": np.eye(2), "B": np.ones((1, 2)), "M": np.eye(1)}}"""
+    solution = stokeslab.solve(FLOW, "squares:1", method=returning(tmp_path, entries))
+    assert (solution.diagnostics()["slope"], solution.diagnostics()["sum"]) == (12, 13)
+    assert solution.matrices()["B"].toarray().tolist() == [[1, 1]]
+    with pytest.warns(UserWarning, match="no pressure q has Bᵀq = 0"):
+        assert stability_of(solution._source) == {"inf_sup": pytest.approx(2**0.5)}
+    with pytest.raises(stokeslab.InputError, match='returns no "matrices"'):
+        stokeslab.solve(FLOW, "squares:1", method=method(tmp_path)).matrices()
+
+
+def test_its_indicators_adapt_the_mesh(tmp_path):
+    entries = '{"indicators": mesh.volumes / (0.01 + mesh.centroids.sum(axis=1)) ** 4}'
+    solution = stokeslab.solve(FLOW, "squares:2", method=returning(tmp_path, entries), adapt=40)
+    smallest = solution.mesh.volumes.argmin()
+    assert solution.mesh.centroids[smallest].max() < 0.02 < solution.mesh.volumes.max()
+    assert solution.errors()["energy_error"] == solution.errors()["grad_u_l2"]
+    for body in "pass", "unused = 'indicators'":
+        with pytest.raises(stokeslab.InputError, match='must return "indicators"'):
+            stokeslab.solve(FLOW, "squares:2", method=method(tmp_path, body=body), adapt=40)
+
+
+@pytest.mark.parametrize(
+    ("entries", "cause"),
+    [
+        ({"quantities": [1]}, "quantities: expected names with numbers"),
+        ({"quantities": {"u_l2": 1}}, "computes 'u_l2' itself"),
+        ({"quantities": {"a b": 1}}, "with letters, digits"),
+        ({"quantities": {"e": [1, 2]}}, "e must be one real number"),
+        ('{"quantities": {"e": np.nan}}', "e must be a finite number"),
+        ({"indicators": [1, 2]}, r"each of the 4 cells, got the shape \(2,\)"),
+        ({"indicators": [1, 2, -3, 4]}, "cell 2 has -3"),
+        ('{"matrices": {"A": np.eye(2)}}', "B must be a real sparse matrix"),
+        ('{"matrices": dict(A=np.eye(2), B=np.ones((2, 1)), M=np.eye(1))}', r"B \(m, n\)"),
+    ],
+)
+def test_bad_further_results_are_refused(tmp_path, entries, cause):
+    with pytest.raises(stokeslab.InputError, match=rf"mine\.py: what solve returns: .*{cause}"):
+        stokeslab.solve(FLOW, "squares:2", method=returning(tmp_path, entries))
+
+
+def test_a_real_option_may_be_zero_or_negative(tmp_path):
+    head = ACCEPTS.replace("}", ', "options": {"a": "real", "b": "number"}}')
+    file = returning(tmp_path, '{"quantities": {"a": options["a"]}}', head=head)
+    assert stokeslab.solve(FLOW, "squares:1", method=file, a=-2).diagnostics()["a"] == -2
+    with pytest.raises(stokeslab.InputError, match=r'b must be positive.*declare it "real"'):
+        stokeslab.solve(FLOW, "squares:1", method=file, b=0)
+
+
+@pytest.mark.parametrize("mesh", ["hexagons:2", "cubes:2", "tetrahedra:1"])
+def test_periodic_boundaries_come_with_their_images(tmp_path, mesh):
+    head = ACCEPTS.replace("}", ', "conditions": ["velocity", "periodic"]}')
+    body = """walls, (kind, facets, image) = problem.boundaries
+    assert kind == "periodic" and np.all(mesh.points[facets, 0] == 0)
+    assert np.allclose(mesh.points[image.facets] - mesh.points[facets], np.eye(mesh.dimension)[0])
+    parts = [*problem.boundaries, image]
+    for part in parts:
+        assert np.array_equal(np.sort(mesh.facets[part.indices]), np.sort(part.facets))
+    on_boundary = np.flatnonzero(np.bincount(np.concatenate(mesh.cell_facets)) == 1)
+    assert np.array_equal(np.sort(np.concatenate([p.indices for p in parts])), on_boundary)"""
+    file = method(tmp_path, "x[:, [1]] * np.eye(x.shape[1])[0]", head=head, body=body)
+    grid = stokeslab.make_mesh(mesh)
+    shear = {"velocity": ["y", 0, 0][: grid.dimension]}
+    problem = {"boundary": {"left": {"periodic": "right"}, "default": shear}}
+    assert stokeslab.solve(problem, grid, method=file).flux("right") == pytest.approx(0.5)

@@ -9,7 +9,7 @@ import numpy as np
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.boundary.jumps import cells_at_jumps
 from stokeslab.dispatch.adaptation import Adaptation
-from stokeslab.dispatch.scheme import Scheme
+from stokeslab.dispatch.scheme import NO_INDICATORS, Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.errors import InputError, SolveError
 from stokeslab.mesh.refinement.choice import Refiner, refiner_of
@@ -53,6 +53,8 @@ def adapt(scheme: Scheme, problem: Problem, mesh: Mesh, settings: Adaptation) ->
     try:
         while refiner.mesh.cell_count <= settings.max_cells or not has_solved:
             solved = _solve_or_refine(scheme, problem, refiner, settings.max_cells)
+            if solved.flow.indicators is None:
+                raise InputError(f"{scheme.name} {NO_INDICATORS}")
             has_solved = True
             yield solved
             with stage("refining"):

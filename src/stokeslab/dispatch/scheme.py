@@ -9,11 +9,16 @@ from typing import Any
 from stokeslab.errors import InputError
 from stokeslab.flow.quantities import COMMON, QUANTITIES
 from stokeslab.inputs.limits import MAX_DEGREE_IN_SPACE
-from stokeslab.inputs.validation import choose, integer, located, mapping, positive
+from stokeslab.inputs.validation import choose, integer, located, mapping, number
 from stokeslab.mesh.generators.registry import families_of
-from stokeslab.methods.own.declaration import declared_method
-from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, SIMPLICES, Limits, Method
+from stokeslab.methods.own.declaration import Source, declared_method, source_of
+from stokeslab.methods.registry import CONVEX, METHODS, POLYHEDRA, SIMPLICES, Limits, Method, Option
 from stokeslab.problems.problem import PSEUDO, SYMMETRIC, Problem
+
+NO_INDICATORS = (
+    'has no error estimator; for adapt, its solve must return "indicators", with one squared value '
+    "for each cell"
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,14 @@ class Scheme:
     def quantities(self) -> tuple[str, ...]:
         """Return the names of the quantities that the scheme can give; all if it has a `setup`."""
         return tuple(QUANTITIES) if self.setup else (*COMMON, *self.method.quantities)
+
+    def may_return(self, name: str) -> bool:
+        """Tell whether the scheme is a user's, and its code has this name of a result."""
+        return self._source is not None and self._source.mentions(name)
+
+    @cached_property
+    def _source(self) -> Source | None:
+        return source_of(self.file) if self.file else None
 
     @property
     def can_iterate(self) -> bool:
@@ -132,17 +145,15 @@ class Scheme:
     @property
     def takes_hanging_nodes(self) -> bool:
         """Tell whether the scheme accepts polygons with straight corners."""
-        return "polygons" in self.cell_needs("stokes")[1]
+        return "polygons" in self.cell_needs(next(iter(self.method.shapes)))[1]
 
     def check_adaptable(self, shape: str = "", mesh: str = "this mesh") -> None:
         """Refuse a scheme that cannot adapt a mesh of this `Mesh.shape`, or for "" any mesh."""
-        if not self.method.estimator_shapes:
-            raise InputError(
-                f"{self.name} has no error estimator; valid choices: {', '.join(METHODS)}"
-            )
+        if self.file and not self.may_return("indicators"):
+            raise InputError(f"{self.name} {NO_INDICATORS}")
         check_refinable(shape, mesh)
         if shape and shape not in SIMPLICES and not self.takes_hanging_nodes:
-            who = self.cell_needs("stokes")[0].removesuffix(" for stokes")
+            who = self.cell_needs(next(iter(self.method.shapes)))[0].split(" for ")[0]
             raise InputError(
                 f"{who} takes no hanging nodes, so it adapts only "
                 f"triangles or tetrahedra, but {mesh} has {shape}"
@@ -188,6 +199,17 @@ def _method(name: str, file: Path | None) -> Method:
     return declared_method(file) if file else METHODS[name]
 
 
+def _option_value(option: Option, key: str, value: object, is_own: bool) -> str | float:
+    """Return one of an option's words, or the number that a user typed."""
+    if option.choices:
+        return choose(value, option.choices, key)
+    amount = number(value, key) + 0.0  # the sum turns −0 into 0
+    if amount <= 0 and not option.is_real:
+        remedy = '; to allow that, declare it "real" in ACCEPTS' if is_own else ""
+        raise InputError(f"{key} must be positive, got {amount:g}{remedy}")
+    return amount
+
+
 def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> Scheme:
     """Return the checked scheme for a method's name or file; by default at its lowest degree."""
     file = Path(str(given)) if is_method_file(given) else None
@@ -209,7 +231,7 @@ def choose_scheme(given: object, degree: object, options: Mapping[str, Any]) -> 
             choices = method.options[key].choices
             if key == "solver" and value == "iterative" and not (file or value in choices):
                 raise InputError("it has only the direct solver")
-            checked[key] = choose(value, choices, key) if choices else positive(value, key)
+            checked[key] = _option_value(method.options[key], key, value, is_own=bool(file))
             limits = method.options[key].limits.get(checked[key])
             if limits and k not in limits.degrees:
                 valid = ", ".join(map(str, limits.degrees))

@@ -21,6 +21,7 @@ from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.fields import Field
 from stokeslab.flow.digits import warn_of_lost_digits
 from stokeslab.flow.discrete import DiscreteFlow
+from stokeslab.flow.norms import further_errors
 from stokeslab.flow.quantities import QUANTITIES
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory, granted_memory, memory_limit
@@ -91,14 +92,27 @@ class Solved:
             return {}
         with single_threaded_blas():
             exact = self.flow.exact_fields(self.flow.problem.exact)
-            values = self.flow.errors(exact) | (self.flow.analysis(exact) if analysis else {})
+            values = _listed(self.flow.errors(exact))
+            values |= further_errors(self.flow, exact, values)
+            values |= self.flow.analysis(exact) if analysis else {}
         return _listed(values)
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
-        """Return, by name, the quantities that need no exact solution."""
+        """Return, by name, the quantities that need no exact solution, and the method's own."""
         with single_threaded_blas():
-            return _listed(self.flow.diagnostics())
+            return _listed(self.flow.diagnostics()) | self.flow.quantities
+
+    def matrices(self) -> dict[str, Any]:
+        """Return the matrices A, B and M of the global system; refuse a method that has none."""
+        flow = self.flow
+        if not (flow.assemble or self.scheme.file):
+            with warnings.catch_warnings(action="ignore"):  # the first solve has given them
+                flow = solve_checked(self.scheme, flow.problem, self.mesh, for_matrices=True).flow
+        if not flow.assemble:
+            raise InputError(f'the solve of {self.scheme.name} returns no "matrices"')
+        with single_threaded_blas():
+            return flow.assemble()
 
 
 def _listed(values: dict[str, float]) -> dict[str, float]:
@@ -108,10 +122,13 @@ def _listed(values: dict[str, float]) -> dict[str, float]:
     return values
 
 
-def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
+def solve_checked(
+    scheme: Scheme, problem: Problem, mesh: Mesh, for_matrices: bool = False
+) -> Solved:
     """Refuse what the scheme cannot solve, fit the mesh to the problem, and call the method.
 
-    Warn of data that jump where they must not, of unresolved convection, and of lost digits.
+    Warn of data that jump where they must not, of unresolved convection, and of lost digits. Only
+    `for_matrices` does a built-in method's flow keep the data from which it can `assemble`.
     """
     entered = Seconds.now()
     scheme.check_problem(problem)
@@ -138,6 +155,8 @@ def solve_checked(scheme: Scheme, problem: Problem, mesh: Mesh) -> Solved:
             raise
         raise SolveError(f"{error}{hint}") from error.__cause__
     end, reusable = Seconds.now() - flow.overhead, mesh.unjoined
+    if not (for_matrices or scheme.file):
+        flow.assemble = None
     warn_of_lost_digits(flow)
     warn_of_unresolved_convection(scheme, flow)
     warn_of_jumps(problem, mesh)

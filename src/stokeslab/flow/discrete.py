@@ -1,8 +1,9 @@
 """This module holds `DiscreteFlow`, which every method returns, and the measures of its fields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class SolveReport:
     accuracy: Accuracy | None = None  # a method from a file gives none
     solver_steps: int | None = None  # of the iterative solver, if that has found the flow
     facts: Mapping[str, float] = field(default_factory=dict)  # further quantities, for `analysis`
+    assemble: Callable[[], dict[str, Any]] | None = None  # gives the system's matrices A, B and M
 
 
 class DiscreteFlow:
@@ -70,7 +72,8 @@ class DiscreteFlow:
         self.mesh = mesh = self.simplices.mesh
         self.velocity = velocity
         self.facts, self.solver_steps = dict(report.facts), report.solver_steps
-        self.accuracy = report.accuracy
+        self.accuracy, self.assemble = report.accuracy, report.assemble
+        self.quantities: dict[str, float] = {}  # those that only a user's own method knows
         self.overhead = Seconds()  # time in the solve that is not the method's own
         shifts = np.where(boundary.closed, -true_means(pressure), 0)
         self.gauge_pressure = self.pressure = pressure.shifted(shifts)

@@ -23,6 +23,10 @@ class Kind(Enum):
     VELOCITY = auto()  # like the L2 norm of a velocity
     GRADIENT = auto()  # like the L2 norm of a velocity's gradient
     STRESS = auto()  # like the L2 norm of a pressure or a stress
+    POINT_VELOCITY = auto()  # like a velocity at a point
+    POINT_PRESSURE = auto()
+    RELATIVE_VELOCITY = auto()  # like VELOCITY, over the velocity's own norm
+    RELATIVE_PRESSURE = auto()
     COUNT = auto()  # a count, a size or a ratio, which is never round-off
 
 
@@ -33,6 +37,8 @@ class Need(Enum):
     ANALYSIS = "'analysis: true'"
     NONLINEAR = "the navier-stokes equation, or a viscosity that depends on the shear rate"
     ESTIMATOR = "a method with an error estimator on those cells"
+    MATRICES = "a method that returns its matrices"
+    BOUNDED = "a problem without singularities"
     RECOVERY = "triangles and degree 0"
     SIMPLICES = "triangles or tetrahedra"
     SIMPLICES_OR_DEGREE_0 = "triangles, tetrahedra or degree 0"
@@ -73,13 +79,24 @@ COMMON = {
     "p_l2": _error(r"$\|p-p_h\|$", Kind.STRESS),
     "sigma_l2": _error(r"$\|\sigma-\sigma_h\|$", Kind.STRESS),
     "stress_l2": _error(r"$\|\sigma-\sigma_h\|$ (symmetric)", Kind.STRESS),
+    "u_linf": _error(r"$\|u-u_h\|_\infty$", Kind.POINT_VELOCITY),
+    "p_linf": _error(r"$\|p-p_h\|_\infty$", Kind.POINT_PRESSURE, Need.BOUNDED),
+    "u_relative": _error(r"$\|u-u_h\|/\|u\|$", Kind.RELATIVE_VELOCITY),
+    "p_relative": _error(r"$\|p-p_h\|/\|p\|$", Kind.RELATIVE_PRESSURE),
     "energy_error": _error("error in the estimator's norm", Kind.GRADIENT, Need.ESTIMATOR),
     "u_divergence": _diagnostic(r"$\|\mathrm{div}\,u_h\|$", Kind.GRADIENT),
     "u_normal_jump": _diagnostic(r"$\|[u_h\cdot n]\|$", Kind.GRADIENT),
     "estimator": _diagnostic(r"$\eta$", Kind.GRADIENT, Need.ESTIMATOR),
     "effectivity": Quantity("effectivity", Role.STUDY, Kind.COUNT, (Need.EXACT, Need.ESTIMATOR)),
     "smallest_cell": Quantity("smallest_cell", Role.STUDY, Kind.COUNT),
+    "inf_sup": Quantity(r"$\beta_h$", Role.STUDY, Kind.COUNT, (Need.ANALYSIS, Need.MATRICES)),
 }
+# These describe a level's mesh and solve. A table may show them beside the quantities.
+SIZES = ("h", "cells", "unknowns", "seconds")
+# A method's file may not return quantities of these names. It may have its own `energy_error`.
+RESERVED = frozenset([*COMMON, *SIZES]) - {"energy_error"}
+# A selection without `quantity` leaves these out, so that it means what it meant before them.
+ONLY_BY_NAME = ("stress_l2", "u_linf", "p_linf", "u_relative", "p_relative", "inf_sup")
 
 QUANTITIES = COMMON | {
     # The distances to interpolants, and the errors of postprocessed fields.

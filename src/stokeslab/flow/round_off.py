@@ -43,10 +43,15 @@ def round_off_in(flow: DiscreteFlow) -> RoundOff:
     stress = MARGIN * errors[1] + _EVALUATION * gauge_pressure + nu * velocity / h
     pressure = stress + MARGIN * EPSILON * float(np.abs(flow.boundary.levels).max())
     surface = float(mesh.side_areas[mesh.unjoined.boundary_sides].sum())
+    stress_norm = root_volume * (pressure + _EVALUATION * _exact_pressure(flow))
     norms = {
         Kind.VELOCITY: root_volume * velocity,
         Kind.GRADIENT: root_volume * velocity / h,
-        Kind.STRESS: root_volume * (pressure + _EVALUATION * _exact_pressure(flow)),
+        Kind.STRESS: stress_norm,
+        Kind.POINT_VELOCITY: velocity,
+        Kind.POINT_PRESSURE: stress_norm / root_volume,
+        Kind.RELATIVE_VELOCITY: root_volume * velocity / (flow.velocity.norm() or math.inf),
+        Kind.RELATIVE_PRESSURE: stress_norm / (flow.pressure.norm() or math.inf),
         Kind.COUNT: -math.inf,  # even zero is a result
     }
     return RoundOff(velocity, pressure, velocity / h, velocity * surface, stress * surface, norms)

@@ -1,8 +1,8 @@
 """This module holds the one function that solves a hybrid method, linear or not."""
 
 from contextlib import suppress
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 from stokeslab.boundary.wall_iteration import WallError
 from stokeslab.errors import SolveError
@@ -72,9 +72,19 @@ def solve_hybrid(
     else:
         attempt = _solve_plain(system, fluid)
     system.warn_of_sensitive_walls()
-    report = SolveReport(system.unknowns, attempt.accuracy, system.solver.steps, facts)
     last = attempt.last
+    assemble = partial(_matrices, method, last.state if method.is_nonlinear else None, fluid)
+    report = SolveReport(system.unknowns, attempt.accuracy, system.solver.steps, facts, assemble)
     return HybridSolution(last.state, fluid, fluid.viscosity * last.tractions, report)
+
+
+def _matrices(method: HybridMethod, state: State | None, fluid: Fluid) -> dict[str, Any]:
+    """Return the condensed system's matrices; for a nonlinear method, Newton's at this state."""
+    from stokeslab.linalg.assembly import saddle_matrices
+
+    system = HybridSystem(method, DIRECT)
+    system.linearize(state, fluid, Iteration.NEWTON if state else Iteration.LINEAR)
+    return saddle_matrices(system.saddle, fluid.viscosity)
 
 
 def _solve_shear_dependent(

@@ -238,7 +238,7 @@ class HybridSystem:
 
     def condition_number(self) -> float:
         """Return the condition number of the free traces' matrix, in orthonormal modes."""
-        from stokeslab.linalg.conditioning import condition_number
+        from stokeslab.linalg.spectra import condition_number
 
         return condition_number(self.saddle.matrix, self.saddle.free & ~self.saddle.is_pressure)
 

@@ -30,10 +30,11 @@ class Limits:
 
 @dataclass(frozen=True)
 class Option:
-    """An option is one of `choices`, the first by default, or without choices a positive number."""
+    """An option is one of `choices`, the first by default, or without choices a number."""
 
     choices: tuple[str, ...] = ()
     limits: Mapping[str, Limits] = field(default_factory=dict)  # choice -> the limits it brings
+    is_real: bool = False  # whether the number may be zero or negative
 
 
 class Unknowns(NamedTuple):

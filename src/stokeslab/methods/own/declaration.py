@@ -5,6 +5,7 @@ import hashlib
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from fnmatch import fnmatchcase
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,7 +27,7 @@ from stokeslab.methods.registry import (
 from stokeslab.problems.problem import EQUATIONS
 
 _KEYS = ("cells", "degrees", "equations", "conditions", "reaction", "options")
-_CONDITIONS = ("velocity", "traction", "slip")
+_CONDITIONS = ("velocity", "traction", "slip", "periodic")
 _INCLUDED = {"convex polygons": CONVEX, "polygons": POLYGONS, "polyhedra": POLYHEDRA}
 _EXAMPLE = 'ACCEPTS = {"cells": ["triangles"], "degrees": [1, 2]}'
 _TAKEN = ("problem", "mesh", "method", "degree", "viscosity")  # arguments of `stokeslab.solve`
@@ -42,6 +43,11 @@ class Source(NamedTuple):
     siblings: frozenset[str]
     libraries: frozenset[str]  # the other imports, except Python's standard library
     files: tuple[Path, ...]  # the resolved paths of the file and of its siblings
+    words: frozenset[str]  # its strings and keywords; an f-string has * for each of its fields
+
+    def mentions(self, word: str) -> bool:
+        """Tell whether the code has this word, so that it may return something of that name."""
+        return word in self.words or any(fnmatchcase(word, w) for w in self.words if "*" in w)
 
 
 def declared_method(file: Path) -> Method:
@@ -71,7 +77,6 @@ def _declared(text: bytes) -> Method:
             conditions=_choices(accepts.get("conditions", "velocity"), _CONDITIONS, "condition"),
             reaction=boolean(accepts.get("reaction", False), "reaction"),
             upwinded=None,
-            estimator_shapes=(),
         )
 
 
@@ -119,7 +124,7 @@ def _degrees(value: Any) -> tuple[int, ...]:
 
 
 def _options(entries: Any) -> dict[str, Option]:
-    expected = 'options: expected names, each with "number" or a list of words'
+    expected = 'options: expected names, each with "number", "real" or a list of words'
     if not isinstance(entries, dict):
         raise InputError(f"{expected}, got {shown(entries)}")
     options = {}
@@ -127,9 +132,9 @@ def _options(entries: Any) -> dict[str, Option]:
         if not (isinstance(name, str) and name.isidentifier()) or name in _TAKEN:
             raise InputError(f"options: {shown(name)} cannot be the name of an option")
         is_words = isinstance(kind, list | tuple) and all(isinstance(w, str) for w in kind)
-        if kind != "number" and not (is_words and kind):
+        if kind not in ("number", "real") and not (is_words and kind):
             raise InputError(f"{expected}, got {shown(kind)} for {name}")
-        options[name] = Option(tuple(kind) if is_words else ())
+        options[name] = Option(tuple(kind) if is_words else (), is_real=kind == "real")
     return options
 
 
@@ -156,7 +161,18 @@ def source_of(file: Path) -> Source:
             pending += [part for part in beside if part not in trees and part not in pending]
     dumps = [f"{path.relative_to(file.parent)}{ast.dump(trees[path])}" for path in sorted(trees)]
     digest = hashlib.sha256("\0".join(dumps).encode(errors="replace")).hexdigest()[:16]
-    return Source(digest, frozenset(siblings), frozenset(libraries), tuple(trees))
+    words = frozenset(word for tree in trees.values() for word in _words(tree))
+    return Source(digest, frozenset(siblings), frozenset(libraries), tuple(trees), words)
+
+
+def _words(tree: ast.Module) -> Iterator[str]:
+    """Yield a module's strings and the keywords of its calls, as in dict(energy=1)."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Constant(str(word)) | ast.keyword(str(word)):
+                yield word
+            case ast.JoinedStr(parts):
+                yield "".join(str(p.value) if isinstance(p, ast.Constant) else "*" for p in parts)
 
 
 def _beside(file: Path, name: str) -> list[Path]:

@@ -2,9 +2,11 @@
 
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
@@ -16,12 +18,13 @@ from stokeslab.boundary.data import BoundaryData, boundary_data
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field
-from stokeslab.flow.discrete import DiscreteFlow, SolveReport
+from stokeslab.flow.discrete import DiscreteFlow, ExactFields, SolveReport
 from stokeslab.inputs.files import read_bytes
-from stokeslab.inputs.validation import integer, located, mapping, shown
+from stokeslab.inputs.validation import located, shown
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.own.data import problem_data
 from stokeslab.methods.own.declaration import Source, source_of
+from stokeslab.methods.own.returned import Returned, checked_result
 from stokeslab.methods.own.sampling import InCells, as_fields
 from stokeslab.problems.problem import Problem
 from stokeslab.runtime.arrays import Floats, Ints, as_text, dot
@@ -37,22 +40,24 @@ def solve(file: Path, problem: Problem, mesh: Mesh, degree: int, /, **options: A
     start, source, d = Seconds.now(), source_of(file), mesh.dimension
     boundary, data = boundary_data(problem, mesh, degree), problem_data(problem, mesh)
     boundary = replace(boundary, levels=0 * boundary.levels)  # the method returns all of p
-    mesh_copy = replace(mesh, points=mesh.points.copy())
+    mesh_copy = replace(mesh.unjoined, points=mesh.points.copy())
     with _executing(file, source) as module:
         if not callable(getattr(module, "solve", None)):
             raise InputError(f"{file}: it has no function solve(problem, mesh, degree)")
         with stage("the method"), _blaming(file, SolveError):
             called = Seconds.now()
-            returned = module.solve(data, mesh_copy, degree, **options)
+            result = module.solve(data, mesh_copy, degree, **options)
             seconds = Seconds.now() - called
         with located(f"{file}: what solve returns"):
-            entries = _checked_entries(returned)
-            unknowns = integer(entries.pop("unknowns", 0), "unknowns")
+            returned = checked_result(result, mesh.cell_count)
         shapes = {"velocity": (d,), "pressure": (), "gradient": (d, d)}
-        functions = {name: _guarded(file, name, f, shapes[name]) for name, f in entries.items()}
+        functions = {
+            name: _guarded(file, name, function, shapes[name])
+            for name, function in returned.functions.items()
+        }
         with stage("fields"):
             fields = as_fields(functions, mesh, degree, str(file))
-    flow = OwnFlow(problem, boundary, fields, unknowns)
+    flow = OwnFlow(problem, boundary, fields, returned)
     flow.overhead = Seconds.now() - start - seconds
     return flow
 
@@ -124,17 +129,6 @@ def _blaming(file: Path, kind: type[Exception]) -> Iterator[None]:
         raise kind(f"{place}: {cause}") from error
 
 
-def _checked_entries(returned: object) -> dict[str, Any]:
-    if not isinstance(returned, Mapping):
-        raise InputError(f'expected {{"velocity": ..., "pressure": ...}}, got {shown(returned)}')
-    entries = mapping(returned, ["velocity", "pressure", "gradient", "unknowns"])
-    for name in "velocity", "pressure", *({"gradient"} & set(entries)):
-        if not callable(entries.get(name)):
-            given = shown(entries[name]) if name in entries else "none"
-            raise InputError(f"{name} must be a function of points and cells, got {given}")
-    return entries
-
-
 def _guarded(file: Path, name: str, function: Any, shape: tuple[int, ...]) -> InCells:
     """Wrap a method's function so that it must give finite values of `shape` at each point."""
 
@@ -171,7 +165,7 @@ class OwnFlow(DiscreteFlow):
     """
 
     def __init__(
-        self, problem: Problem, boundary: BoundaryData, fields: dict[str, Field], unknowns: int
+        self, problem: Problem, boundary: BoundaryData, fields: dict[str, Field], returned: Returned
     ) -> None:
         velocity, pressure = fields["velocity"], fields["pressure"]
         self.gradient = fields.get("gradient") or velocity.gradient()
@@ -179,9 +173,20 @@ class OwnFlow(DiscreteFlow):
         simplices = velocity.simplices
         on_sides = stress.fluxes()[..., 0].reshape(-1, velocity.dimension)[simplices.side_places]
         tractions = on_sides[simplices.mesh.boundary_sides]
-        super().__init__(problem, boundary, velocity, pressure, tractions, SolveReport(unknowns))
+        assemble = partial(deepcopy, returned.matrices) if returned.matrices else None
+        report = SolveReport(returned.unknowns, assemble=assemble)
+        super().__init__(problem, boundary, velocity, pressure, tractions, report)
+        self.quantities, self.indicators = returned.quantities, returned.indicators
+
+    def errors(self, exact: ExactFields) -> dict[str, float]:
+        """Add the error that any indicators estimate: the method's own, or else the gradient's."""
+        errors = super().errors(exact)
+        if self.indicators is not None:
+            errors["energy_error"] = self.quantities.get("energy_error", errors["grad_u_l2"])
+        return errors
 
     def flux(self, boundary: str | int) -> float:
         """Return the flux of the computed velocity, also where a velocity is prescribed."""
-        sides = self.mesh.boundary_sides[self.mesh.boundary_mask(boundary)]
+        plain = self.mesh.unjoined
+        sides = plain.boundary_sides[plain.boundary_mask(boundary)]
         return float(dot(self.mean_traces()[sides], self.mesh.normals[sides]).sum())

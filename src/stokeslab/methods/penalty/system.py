@@ -14,6 +14,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -289,8 +290,15 @@ class PenaltySystem:
             velocity = Field(space.simplices, space.evaluate(x))
             pressure = Field(space.simplices, nu * x[self.pressures][:, None])
             tractions = nu * self._tractions(x)
-            report = SolveReport(int(self.solver.system.free.sum()), accuracy)
+            report = SolveReport(
+                int(self.solver.system.free.sum()), accuracy, assemble=self._matrices
+            )
             return PenaltyFlow(self.problem, self.boundary, velocity, pressure, tractions, report)
+
+    def _matrices(self) -> dict[str, Any]:
+        from stokeslab.linalg.assembly import saddle_matrices
+
+        return saddle_matrices(self.solver.system, self._nu)
 
     def _tractions(self, x: Floats) -> Floats:
         """Return ∫σn/ν as (boundary side, component), from the numerical flux or the data.

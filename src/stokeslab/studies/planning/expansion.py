@@ -99,6 +99,8 @@ def expand_study(
             measure=study.measure,
             has_exact=problem.exact is not None,
             depends_on_shear=problem.fluid.depends_on_shear,
+            is_singular=bool(problem.singularities),
+            wants_inf_sup=study.analysis and not is_built_in(portable(base.path)),
             method_file=portable(scheme.file) if scheme.file else "",
             method_contents=source_of(scheme.file).digest if scheme.file else "",
         )
@@ -115,8 +117,6 @@ def _check_run(run: Run, problem: Problem, settings: Settings) -> None:
         scheme.check_problem(problem)
         if run.adapt:
             scheme.check_adaptable(series.kind.shape if series.family else "", series.family)
-    if run.analysis and problem.exact is None:
-        raise InputError("analysis: the problem has no exact solution")
     if run.timed and run.adapt:
         raise InputError("timed: an adaptive study cannot repeat its solves")
     with located("meshes"):

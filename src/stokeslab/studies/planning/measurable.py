@@ -2,7 +2,7 @@
 
 from typing import assert_never
 
-from stokeslab.flow.quantities import COMMON, NEEDS_OF_ROLE, QUANTITIES, Need
+from stokeslab.flow.quantities import COMMON, NEEDS_OF_ROLE, QUANTITIES, RESERVED, Need
 from stokeslab.methods.registry import SIMPLICES
 from stokeslab.studies.planning.runs import Run, users_mesh
 from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY
@@ -16,7 +16,14 @@ def recorded_names(run: Run) -> list[str]:
 def may_record(run: Run, name: str) -> bool:
     """Tell whether the run may record this quantity or measure, as far as the plan can know."""
     name = name.removeprefix(TIMES_VISCOSITY)
-    return name in run.measure or (name in run.scheme.quantities and not unmet_needs(run, name))
+    if name in run.measure or _may_be_own(run, name):
+        return True
+    return name in run.scheme.quantities and not unmet_needs(run, name)
+
+
+def _may_be_own(run: Run, name: str) -> bool:
+    """Tell whether a user's method may return this among its `quantities`."""
+    return name not in RESERVED and all(map(run.scheme.may_return, ["quantities", name]))
 
 
 def surely_records(run: Run, name: str) -> bool:
@@ -56,8 +63,14 @@ def _meets(run: Run, need: Need) -> bool | None:
             return run.analysis
         case Need.NONLINEAR:
             return run.equation == "navier-stokes" or run.depends_on_shear
+        case Need.ESTIMATOR if run.method_file:
+            return None if run.scheme.may_return("indicators") else False
         case Need.ESTIMATOR:
-            return bool(method.estimator_shapes) and _has_cells(run, method.estimator_shapes)
+            return _has_cells(run, method.estimator_shapes)
+        case Need.MATRICES:
+            return None if not run.method_file or run.scheme.may_return("matrices") else False
+        case Need.BOUNDED:
+            return not run.is_singular
         case Need.RECOVERY:
             return run.degree == 0 and _has_cells(run, ("triangles",))
         case Need.SIMPLICES:

@@ -204,6 +204,9 @@ class Run:
     measure: dict[str, Measure] = field(default_factory=dict)
     has_exact: bool = field(default=False, compare=False)  # whether the solution is known
     depends_on_shear: bool = field(default=False, compare=False)  # whether the viscosity does
+    is_singular: bool = field(default=False, compare=False)  # whether the problem says so
+    # With `analysis`, a built-in paper skips the inf-sup constant, which costs more than its solve.
+    wants_inf_sup: bool = field(default=False, compare=False)
     method_file: str = ""  # the file of a user's own method
     method_contents: str = ""  # a digest of that file, and of the modules that it imports
 

@@ -23,6 +23,7 @@ _SYMBOLS = {
     r"\xi": "ξ",
     r"\eta": "η",
     r"\Pi": "Π",
+    r"\infty": "∞",
     r"\Delta ": "Δ",
     r"\mathcal{A}": "𝒜",
     r"\mathrm": "",

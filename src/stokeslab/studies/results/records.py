@@ -44,6 +44,7 @@ class Level:
     solver_steps: int | None = None  # the steps of the iterative solver
     accuracy: Accuracy | None = None  # none for a method from a file, or from an earlier release
     floors: dict[str, float] = field(default_factory=dict)  # the size of each value's round-off
+    own_quantities: tuple[str, ...] = ()  # the names of the values from a user's method
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 from zipfile import BadZipFile
 
 from stokeslab.errors import InputError
@@ -66,8 +67,14 @@ class StoredRun:
             raise InputError(
                 f"the numbers of this run are in {record}, which is missing or another's"
             )
+        own = set(self._level.own_quantities)
         names = {name for name, quantity in QUANTITIES.items() if quantity.role is role}
+        names = names | own if role is Role.DIAGNOSTIC else names - (own - {"energy_error"})
         return {name: value for name, value in self._level.values.items() if name in names}
+
+    def matrices(self) -> NoReturn:
+        """Refuse, since no run stores its matrices."""
+        raise InputError(f"{self.path} has no matrices; call matrices() on a new solve")
 
     def field(self, name: str) -> Field:
         """Return the stored field of this name.

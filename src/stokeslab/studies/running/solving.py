@@ -12,9 +12,10 @@ from typing import Any
 from stokeslab.dispatch.adaptivity import adapt, has_jumping_data
 from stokeslab.dispatch.scheme import Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
+from stokeslab.dispatch.stability import stability_of
 from stokeslab.errors import InputError
 from stokeslab.flow.discrete import DiscreteFlow
-from stokeslab.flow.quantities import QUANTITIES
+from stokeslab.flow.quantities import ONLY_BY_NAME, QUANTITIES, Kind
 from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
@@ -144,15 +145,20 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
     values = solved.measured(run.analysis) | solved.diagnostics
     h = float(mesh.volumes.mean() ** (1 / mesh.dimension))
     sizes = round_off_in(flow)
-    floors = {name: sizes.norms[QUANTITIES[name].kind] for name in values}
+    # A user's own quantity has no known unit, so it never counts as round-off.
+    kinds = {n: Kind.COUNT if n in flow.quantities else QUANTITIES[n].kind for n in values}
+    floors = {name: sizes.norms[kind] for name, kind in kinds.items()}
     round_off = [name for name in values if abs(values[name]) <= floors[name]]
-    if "energy_error" in values and "energy_error" not in round_off:
+    if "estimator" in values and values.get("energy_error") and "energy_error" not in round_off:
         values["effectivity"] = values["estimator"] / values["energy_error"]
     values["smallest_cell"] = float(mesh.cell_sizes.min())
+    if run.analysis and run.wants_inf_sup:
+        values |= stability_of(solved)
     for name, measure in run.measure.items():
         with located(f"measure: {name}"):
-            if name in values:
-                raise InputError("a built-in quantity has this name")
+            if name in values and name not in ONLY_BY_NAME:  # a measure had such a name first
+                raise InputError("a quantity of the method has this name")
+            round_off = [other for other in round_off if other != name]
             values[name] = float(measure.take(solved))
         floors[name] = measure.round_off(values[name], solved, sizes)
         if abs(values[name]) <= floors[name] and measure.reciprocal and measure.scale:
@@ -173,4 +179,5 @@ def _measure(level: int, label: str, solved: Solved, run: Run) -> Level:
         solver_steps=flow.solver_steps,
         accuracy=flow.accuracy,
         floors={name: floor for name, floor in floors.items() if floor > 0},
+        own_quantities=tuple(flow.quantities),
     )
