@@ -147,6 +147,12 @@ def promised_digits(caught, field):
     return min((int(match[1]) for match in found if match), default=6)
 
 
+def assert_round_off(errors, bound):
+    """On a sliver the round-off at a point is far above its share of an L2 norm."""
+    assert max(value for name, value in errors.items() if "linf" not in name) < bound
+    assert max(errors.values()) < 100 * bound
+
+
 def convergence(problem, family, levels, **keywords):
     """The fitted rates against h, and the errors on the last mesh."""
     solutions = [stokeslab.solve(problem, f"{family}:{n}", **keywords) for n in levels]

@@ -2,7 +2,7 @@
 
 import pytest
 from cases import IRREGULAR, cases, degree_for, degrees_of, held_degrees, methods_on
-from support import distorted, polynomial_flow, with_split_edge
+from support import assert_round_off, distorted, polynomial_flow, with_split_edge
 
 import stokeslab
 
@@ -17,7 +17,7 @@ CASES += [(m, mesh) for m in methods_on("polygons") for mesh in ("voronoi", "han
 
 def assert_exact(problem, mesh, method, degree):
     solution = stokeslab.solve(problem, MESHES[mesh](), method=method, degree=degree)
-    assert max(solution.errors().values()) < 1e-10
+    assert_round_off(solution.errors(), 1e-10)
     assert solution.diagnostics().get("estimator", 0) < 1e-9
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import convergence, distorted, polynomial_flow, with_split_edge
+from support import assert_round_off, convergence, distorted, polynomial_flow, with_split_edge
 
 import stokeslab
 from stokeslab.fem.projection import project_data
@@ -43,7 +43,7 @@ def test_postprocessing_is_exact_one_degree_higher(tmp_path, method, mesh):
 def test_oseen_flows_are_exact_if_the_momentum_flux_fits(tmp_path, wind, mesh):
     problem = polynomial_flow(tmp_path, 2, 3, equation="oseen", wind=wind)
     errors = stokeslab.solve(problem, MESHES[mesh](), method="sdg", degree=3).errors()
-    assert max(errors.values()) < 1e-10
+    assert_round_off(errors, 1e-10)
 
 
 @pytest.mark.parametrize("k", range(4))

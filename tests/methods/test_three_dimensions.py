@@ -163,7 +163,12 @@ def test_a_thin_layer_keeps_its_digits(tmp_path, method):
         ),
         ("beltrami", "cubes:1", {"degree": 5}, "limit of 4 in 3D"),
         ("beltrami", "cubes:1", {"method": "ipdg"}, "tetrahedra.*boxes"),
-        ("beltrami", "voronoi:2", {"method": "ipdg"}, "families: tetrahedra, unstructured$"),
+        (
+            "beltrami",
+            "voronoi:2",
+            {"method": "ipdg"},
+            "families: tetrahedra, criss-cross, unstructured$",
+        ),
         ("beltrami", "squares:2", {}, "squares.*2D.*domain.*3D"),
         ("vortex", "cubes:2", {}, "cubes.*3D.*domain.*2D"),
         ("vortex", stokeslab.make_mesh("cubes:1"), {}, "vortex is 2D.* the mesh is 3D"),
