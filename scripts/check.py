@@ -24,7 +24,7 @@ with running_job() as job:
         if task.record:
             record_expected(verdicts, errors, expected)
             print(f"{RESULT}The results of {paper} are recorded in {os.path.relpath(expected)}.")
-        if not has_values(expected):
+        if errors and not has_values(expected):
             print(f"{WARNING}{paper} has no values on record; the target record_expected adds them")
         regressed += [f"{paper}, {line}" for line in regressions(verdicts, errors, expected)]
     if regressed:

@@ -61,9 +61,11 @@ def test_the_cells_of_a_file_count(tmp_path):
 
 
 @pytest.mark.parametrize("quantities", [["u_superclose"], ["u_h1", "u_l2"]])
-def test_a_block_may_not_select_two_runs_for_any_quantity(tmp_path, quantities):
+def test_a_published_block_may_not_select_two_runs_for_any_quantity(tmp_path, quantities):
+    parts = table(*quantities)
+    parts["tables"]["t"]["blocks"] = [BLOCK | {"published": {"2": "1 - " * len(quantities)}}]
     with pytest.raises(InputError, match="selects 2 runs"):
-        plan(tmp_path, [{}, ANALYSIS], **table(*quantities))
+        plan(tmp_path, [{}, ANALYSIS], **parts)
 
 
 def test_a_selection_without_results_names_the_choices():

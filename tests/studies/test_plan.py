@@ -141,7 +141,10 @@ def test_the_dataclasses_have_the_keys_of_the_schema(kind, path):
     schema = load_yaml(WORKFLOW / "workflow/schemas/config.schema.yaml")
     for key in path.split():
         schema = schema[key]
-    assert {field.name for field in dataclasses.fields(kind)} == set(schema["properties"])
+    set_by_the_plan = {"folders", "is_in_report", "only_finest"}
+    of_its_paper = {"figures", "tables", "claims"} if kind is Settings else set()
+    fields = {field.name for field in dataclasses.fields(kind)}
+    assert fields - set_by_the_plan == set(schema["properties"]) - of_its_paper
 
 
 def test_the_large_configuration_adds_two_levels():

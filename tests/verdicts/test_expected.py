@@ -10,6 +10,7 @@ def judged(verdict, claim="c", kind="observation"):
 
 def errors(*values, mesher="grid", mesh="m", round_off=False, cells="9", quantity="u_l2"):
     case = {"study": "s", "method": "sdg", "degree": "1", "viscosity": "1.0", "quantity": quantity}
+    case |= {"options": ""}
     where = {"cells": cells, "mesher": mesher, "mesh": mesh, "round_off": str(round_off)}
     return [case | where | {"level": str(i), "value": str(v)} for i, v in enumerate(values)]
 

@@ -57,7 +57,10 @@ FIGURE = "figures: {f: {caption: c, panels: [{show: curves, select: {%s}}]}}"
             {"table": "orders: fit\n    fit_from: 1", "block": "published: {order: 2.0}"},
             "table7: fit_from: 1 leaves too few rows",
         ),
-        ({"block": "select: {method: sdg}"}, "table7: .* selects 2 runs"),
+        (
+            {"block": "select: {method: sdg}\n        published: {4: 1}"},
+            "table7: .* selects 2 runs",
+        ),
         ({"table": "quantities: [u_l2, p_L2]"}, "table7: .* 'p_L2' .did you mean 'p_l2'"),
         ({"table": "quantities: u_ritz_l2"}, "table7: none .*measures"),
         ({"table": "quantities: u_h1"}, "table7: .* 'analysis: true'"),

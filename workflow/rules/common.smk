@@ -79,10 +79,14 @@ def one_of(names):
     return "(?:" + ("|".join(map(re.escape, names)) or "(?!)") + ")"
 
 
+# A paper's own table may be called errors or rates, and then takes the place of those files.
+TABLES_HIDE_SUMMARIES = [n for n, p in PAPERS.items() if p.spec.tables.keys() & {"errors", "rates"}]
+
+
 wildcard_constraints:
     paper=one_of(PAPERS),
     series=one_of(SERIES),
-    scope=one_of(["", *(f"{name}/" for name in PAPERS)]),
+    scope=one_of(["", *(f"{name}/" for name in PAPERS if name not in TABLES_HIDE_SUMMARIES)]),
     figure=one_of({name for paper in PAPERS.values() for name in paper.spec.figures}),
     table=one_of({name for paper in PAPERS.values() for name in paper.spec.tables}),
 
@@ -151,10 +155,15 @@ def runs_of(paper, table=None):
     return [run.name for run in runs]
 
 
+def runs_in(scope):
+    """Return the names of the runs of "PAPER/", or for "" of all papers."""
+    return runs_of(scope.removesuffix("/")) if scope else list(RUNS)
+
+
 @cache
 def figure_of(paper, figure):
     """Return a figure's task, which also names the runs and the meshes that the figure shows."""
-    return figure_task(PAPERS[paper], figure)
+    return figure_task(PAPERS[paper], figure, PLAN.style)
 
 
 def figures_tables_and_verdicts(paper):

@@ -1,7 +1,7 @@
 rule collect_errors:
     """List every measured value. The scope is "" for all runs, or "PAPER/" for one paper's."""
     input:
-        records=lambda w: [f"{RESULTS}/runs/{run}.json" for run in RUNS if run.startswith(w.scope)],
+        records=lambda w: [f"{RESULTS}/runs/{run}.json" for run in runs_in(w.scope)],
     output:
         errors=f"{RESULTS}/{{scope}}errors.csv",
     log:
@@ -79,11 +79,11 @@ rule collect_verdicts:
         script("collect_verdicts")
 
 
-EXPECTED = {name: str(paper.expected) for name, paper in PAPERS.items() if paper.expected}
+EXPECTED = {name: str(paper.expected) for name, paper in PAPERS.items()}
 
 
 rule check:
-    """Fail if a verdict is worse than in its paper's NAME.expected.csv, or a value has moved."""
+    """Fail if a verdict is worse than in its paper's expected file, or a value has moved."""
     input:
         verdicts=f"{RESULTS}/verdicts.csv",
         errors=f"{RESULTS}/errors.csv",
@@ -102,7 +102,7 @@ rule check:
         script("check") + " <<<{params.task:q}"
 
 
-# This rewrites the papers' NAME.expected.csv, which lie beside their YAML files.
+# This rewrites NAME.expected.csv beside a paper's file, and expected/NAME.csv for own studies.
 use rule check as record_expected with:
     log:
         f"{RESULTS}/logs/record_expected.log",

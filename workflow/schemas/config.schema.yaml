@@ -15,6 +15,11 @@ properties:
   keep_runs: {type: boolean}
   local_seconds: {type: number, minimum: 0}
   max_memory_gb: {type: number, exclusiveMinimum: 0}
+  style: {type: string, minLength: 1, description: "A .mplstyle file, or one of matplotlib's styles."}
+  labels: &labels {type: object, additionalProperties: {type: string}}
+  figures: &figures {type: object, additionalProperties: {$ref: "#/$defs/figure"}}
+  tables: &tables {type: object, additionalProperties: {$ref: "#/$defs/table"}}
+  claims: &claims {type: array, items: {$ref: "#/$defs/claim"}}
 
 $defs:
   texts: {type: array, items: {type: string}}
@@ -26,7 +31,8 @@ $defs:
   point: {type: array, minItems: 2, maxItems: 3, items: {type: number}}
   segment: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/point"}}
   scalar: {type: string, enum: [u1, u2, u3, speed, pressure, vorticity]}
-  against: {type: string, enum: [h, cells, unknowns, seconds, viscosity]}
+  against: {type: string, description: "h, cells, unknowns, seconds, viscosity, degree or an option."}
+  width: {type: string, description: "In mm, cm, in or pt."}
 
   studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
   study:
@@ -36,7 +42,10 @@ $defs:
     properties:
       problem: {type: string}
       methods: {$ref: "#/$defs/names"}
-      degrees: {$ref: "#/$defs/counts"}
+      degrees:
+        anyOf:
+          - {type: object, additionalProperties: {$ref: "#/$defs/counts"}}
+          - {$ref: "#/$defs/counts"}
       viscosities: {$ref: "#/$defs/numbers"}
       options: {type: object}
       meshes:
@@ -146,11 +155,11 @@ $defs:
             says: {type: string}
             not_judged: {type: string, description: Why no claim or table judges it.}
       notes: {$ref: "#/$defs/texts"}
-      labels: {type: object, additionalProperties: {type: string}}
+      labels: *labels
       studies: {$ref: "#/$defs/studies"}
-      figures: {type: object, additionalProperties: {$ref: "#/$defs/figure"}}
-      tables: {type: object, additionalProperties: {$ref: "#/$defs/table"}}
-      claims: {type: array, items: {$ref: "#/$defs/claim"}}
+      figures: *figures
+      tables: *tables
+      claims: *claims
 
   selection:
     type: object
@@ -162,6 +171,7 @@ $defs:
       viscosity: {$ref: "#/$defs/numbers"}
       level: {$ref: "#/$defs/counts"}
       quantity: {$ref: "#/$defs/names"}
+      options: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
 
   figure:
     type: object
@@ -173,7 +183,8 @@ $defs:
       legend:
         description: What tells the curves apart; by default, all that varies.
         type: array
-        items: {type: string, enum: [quantity, study, method, degree, viscosity, level]}
+        items: {type: string, description: "quantity, study, method, degree, viscosity, level or an option."}
+      width: {$ref: "#/$defs/width"}
       panels:
         type: array
         minItems: 1
@@ -197,11 +208,14 @@ $defs:
   table:
     type: object
     additionalProperties: false
-    required: [caption, quantities, blocks]
+    required: [caption, quantities]
     properties:
       caption: {type: string}
       quantities: {$ref: "#/$defs/names"}
-      rows: {type: string, enum: [level, cells]}
+      rows: {type: string, description: "level, cells, viscosity, degree or an option."}
+      digits: {type: integer, minimum: 1, maximum: 16}
+      side_by_side: {type: boolean, description: Set the blocks beside each other.}
+      width: {$ref: "#/$defs/width"}
       row_label: {type: string}
       orders:
         description: With extrapolate, each quantity is a row with its limit and its uncertainty.

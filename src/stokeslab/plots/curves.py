@@ -1,28 +1,41 @@
-"""This module draws log–log curves with slope triangles."""
+"""This module draws curves on a logarithmic ordinate, with slope triangles if they are log–log."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    SymmetricalLogLocator,
+)
 
+from stokeslab.flow.quantities import SIZES
 from stokeslab.methods.registry import METHODS
 from stokeslab.plots.slopes import LogCurve, draw_slopes
-from stokeslab.studies.planning.paper_specs import KeyName
 from stokeslab.studies.results.labels import Labels
 from stokeslab.studies.results.rates import fitted_rate
 from stokeslab.studies.results.selection import Curve, varying
 
-# Okabe and Ito's colours. Markers and dashes repeat what colour says, for greyscale.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
+# Markers and dashes repeat what colour says, for greyscale.
 _MARKERS = "os^Dv<>PXh*"
 DASHES: list[Any] = ["-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))]
-_AXES = {"h": "$h$", "viscosity": r"$\nu$"}
-_ORDER: list[KeyName] = ["quantity", "study", "method", "degree", "viscosity", "level"]
+_ORDER = ["quantity", "study", "method", "degree", "viscosity", "level"]
 _FLOOR = 1e-17  # where an exact zero is drawn
+_WIDE = 20  # an option gets a logarithmic axis if its magnitudes span this factor
+
+
+def colour_of(index: int) -> Any:
+    """Return the colour with this index in the cycle of the present style."""
+    colours = rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    return colours[index % len(colours)]
 
 
 class Styles:
@@ -32,9 +45,9 @@ class Styles:
     The first, in the order of `_ORDER`, sets the colour, and the others set the dash.
     """
 
-    def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[KeyName] = ()) -> None:
+    def __init__(self, panels: Sequence[Sequence[Curve]], keys: Sequence[str] = ()) -> None:
         telling = keys or {key for curves in panels for key in varying(curves)}
-        self.keys = [key for key in _ORDER if key in telling]
+        self.keys = [key for key in _ORDER if key in telling] + sorted({*telling} - {*_ORDER})
         curves = [curve for curves in panels for curve in curves]
         self._colours = list(dict.fromkeys(map(self._colour_case, curves)))
         if self.keys[:1] == ["method"]:  # the same colours in every figure that compares them all
@@ -55,7 +68,7 @@ class Styles:
         j = self._dashes.index(self._dash_case(curve))
         if len(self._colours) == 2 and len(self._dashes) == 1:  # a pair often coincides
             j = i
-        colour = COLOURS[i % len(COLOURS)]
+        colour = colour_of(i)
         # A large, hollow marker leaves a coinciding curve visible.
         is_hollow = (j if len(self._dashes) > 1 else i) % 2 == 1
         return {
@@ -63,7 +76,7 @@ class Styles:
             "marker": _MARKERS[(i + j // len(DASHES)) % len(_MARKERS)],
             "linestyle": DASHES[j % len(DASHES)],
             "markerfacecolor": "none" if is_hollow else colour,
-            "markersize": 5.5 if is_hollow else 3.5,
+            "markersize": rcParams["lines.markersize"] * (1.375 if is_hollow else 0.875),
             "zorder": (2.1 if is_hollow else 2) - 0.05 * (i == 1),  # squares would hide circles
             "markevery": max(1, len(curve.rows) // 10),
         }
@@ -78,20 +91,43 @@ def draw_curves(
     """
     legend = {}
     for curve in curves:
-        (line,) = axes.loglog(curve.x, np.maximum(np.abs(curve.y), _FLOOR), **styles(curve))
+        (line,) = axes.semilogy(curve.x, np.maximum(np.abs(curve.y), _FLOOR), **styles(curve))
         legend[labels.curve(curve, styles.keys)] = line
     against = curves[0].against
-    axes.set_xlabel(_AXES.get(against, against))
+    axes.set_xlabel(labels.variable(against))
+    _scale_abscissa(axes, against, [x for curve in curves for x in curve.x])
     one_quantity = "quantity" not in varying(curves)
     axes.set_ylabel(labels.quantity(curves[0].key.quantity) if one_quantity else "error")
     rates = [_final_rate(curve) for curve in curves]
     if slopes is None:
         whole = {round(r) for r in rates if against == "h" and r > 0.5 and abs(r - round(r)) < 0.25}
         slopes = sorted(whole)
-    shown = [np.log10(np.asarray(line.get_xydata())) for line in axes.lines]
-    draw_slopes(axes, list(map(LogCurve, shown, rates)), slopes)
+    if axes.get_xscale() == "log":
+        shown = [np.log10(np.asarray(line.get_xydata())) for line in axes.lines]
+        draw_slopes(axes, list(map(LogCurve, shown, rates)), slopes)
     _tidy_axes(axes)
     return {label: line for label, line in legend.items() if label}
+
+
+def _scale_abscissa(axes: Axes, against: str, values: list[float]) -> None:
+    """Make the abscissa logarithmic, except for the degree and for an option of a narrow range.
+
+    A wide range that has zero or negative values is linear only near zero.
+    """
+    magnitudes = [abs(value) for value in values if value] or [1.0]
+    is_wide = max(magnitudes) >= _WIDE * min(magnitudes)
+    if against == "degree":
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    elif against in (*SIZES, "viscosity") or (is_wide and min(values) > 0):
+        axes.set_xscale("log")
+    elif is_wide:
+        least = 10.0 ** math.floor(math.log10(min(magnitudes)))
+        axes.set_xscale("symlog", linthresh=least)
+        ticks = SymmetricalLogLocator(linthresh=least, base=10)
+        ticks.set_params(numticks=7)
+        axes.xaxis.set_major_locator(ticks)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
 def _final_rate(curve: Curve) -> float:
@@ -102,7 +138,7 @@ def _final_rate(curve: Curve) -> float:
 def _tidy_axes(axes: Axes) -> None:
     """Label the ticks at powers of ten, and on a short axis also at 2 and 5 times those."""
     axes.grid(True)
-    for axis in (axes.xaxis, axes.yaxis):
+    for axis in (axes.xaxis, axes.yaxis) if axes.get_xscale() == "log" else (axes.yaxis,):
         low, high = np.log10(axis.get_view_interval())
         axis.set_major_locator(LogLocator(numticks=7))
         axis.set_minor_formatter(NullFormatter())
@@ -110,8 +146,11 @@ def _tidy_axes(axes: Axes) -> None:
             steps = [
                 m * 10.0**e for e in range(math.floor(low), math.ceil(high)) for m in (1, 2, 5)
             ]
-            has_two = sum(10**low <= step <= 10**high for step in steps) > 1
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if has_two else MaxNLocator(3))
+            needed, evenly = 2, MaxNLocator(3)
+            if axis is axes.yaxis:  # labels have more room above each other
+                needed, evenly = 3, MaxNLocator(6, steps=[1, 2, 5, 10])
+            has_enough = sum(10**low <= step <= 10**high for step in steps) >= needed
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if has_enough else evenly)
             axis.set_major_formatter(FuncFormatter(_tick_label))
         if high - low > 5:
             axis.set_minor_locator(NullLocator())

@@ -20,7 +20,7 @@ from stokeslab.plots.task import PanelSource
 from stokeslab.problems.loading import problem_at
 from stokeslab.problems.problem import Traction
 from stokeslab.runtime.arrays import Floats
-from stokeslab.studies.planning.paper_specs import KeyName, Panel
+from stokeslab.studies.planning.paper_specs import Panel
 from stokeslab.studies.results.archives import load_archive
 from stokeslab.studies.results.labels import Labels
 
@@ -103,6 +103,6 @@ def _exact_scalar(
 
 
 def _with_case(what: str, source: PanelSource, labels: Labels) -> str:
-    case: dict[KeyName, str | int | None] = {"method": source.method, "degree": source.degree}
+    case = {"method": source.method, "degree": source.degree, **source.swept}
     parts = [labels.part(key, value) for key, value in case.items() if value is not None]
     return f"{', '.join(parts)}: {what}" if parts else what

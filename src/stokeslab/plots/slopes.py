@@ -5,6 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from stokeslab.runtime.arrays import Floats
@@ -61,7 +62,7 @@ def draw_slopes(axes: Axes, curves: Sequence[LogCurve], slopes: Sequence[float])
             textcoords="offset points",
             ha="left" if side > 0 else "right",
             va="center",
-            fontsize=8,
+            fontsize=rcParams["legend.fontsize"],
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from stokeslab.studies.planning.paper_specs import FigureSpec
 
@@ -16,6 +17,7 @@ class PanelSource:
     folder: str = ""  # of a series of meshes, if the archive is a level within that
     method: str | None = None  # method and degree, where given, go into the panel's title
     degree: int | None = None
+    swept: dict[str, Any] = field(default_factory=dict)  # so do ν and options, if they vary
     problem: str = ""  # problem and viscosity give the exact solution for an error
     viscosity: float | None = None
     profiles: tuple[tuple[str, ...], ...] = ()  # each run's record and archive
@@ -38,6 +40,8 @@ class FigureTask:
     figure: FigureSpec
     sources: tuple[PanelSource, ...]
     labels: dict[str, str] = field(default_factory=dict)
+    style: str = ""  # one of matplotlib's, applied on top of the house style
+    settings: dict[str, str] = field(default_factory=dict)  # those of a user's style file
 
     @property
     def records_of(self) -> list[str]:

@@ -49,9 +49,10 @@ def write_report(
     for record in runs.values():
         case = record.case
         run = f"{case.study}, {case.method} at degree {case.degree} and ν = {case.viscosity:g}"
+        run += f", with {case.options}" if case.swept else ""
         news = [m for m in record.warnings if not any(n.endswith(m) for n in task.notices)]
         notices += [f"Warning from {run}: {message}." for message in news[:1]]
-    studies = {name: spec.studies for name, spec in task.papers.items()}
+    studies = {name: spec.studies for name, spec in task.papers.items() if not spec.folders}
     configuration = to_plain({"settings": task.configuration, "studies": studies})
     environment = jinja2.Environment(
         loader=jinja2.DictLoader({name: _text_of(name) for name in _TEMPLATES}),

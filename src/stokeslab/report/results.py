@@ -105,8 +105,10 @@ def _figures(paper: str, spec: PaperSpec, files: Mapping[str, Path]) -> list[Res
 
 
 def _tables(paper: str, spec: PaperSpec, files: Mapping[str, Path]) -> list[Result]:
-    rows = read_rows(file for name, file in files.items() if name.startswith(f"runs/{paper}/"))
-    results = [_exhibit(spec, name, t.caption, _basis(t, spec)) for name, t in spec.tables.items()]
+    folders = tuple(f"runs/{folder}/" for folder in spec.folders or [paper])
+    rows = read_rows(file for name, file in files.items() if name.startswith(folders))
+    tables = {name: table for name, table in spec.tables.items() if table.is_in_report}
+    results = [_exhibit(spec, name, t.caption, _basis(t, spec)) for name, t in tables.items()]
     for result in results:
         if f"{paper}/{result.item}.csv" in files:
             result.table = build_table(result.item, spec, rows)

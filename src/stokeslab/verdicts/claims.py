@@ -46,8 +46,8 @@ def judge_claims(name: str, paper: PaperSpec, rows: list[Row]) -> Iterator[Verdi
     """Yield the verdicts on all claims of the paper with this name."""
     labels = Labels(paper.labels)
     for claim in paper.claims:
-        curves = [_judged_part(c, claim) for c in select_curves(rows, claim.select, claim.against)]
-        left_out = _left_out(claim.select, curves)
+        whole = select_curves(rows, claim.select, claim.against)
+        curves, left_out = [_judged_part(c, claim) for c in whole], _left_out(claim.select, whole)
         if left_out and claim.kind == THEOREM:
             raise InputError(f"the claim '{claim.claim}' has no result for {left_out}")
         for curve in curves:
@@ -80,11 +80,12 @@ def _judged_part(curve: Curve, claim: Claim) -> Curve:
 
 def _left_out(selection: Selection, curves: list[Curve]) -> str:
     """Name the studies, methods, degrees and quantities that are selected but have no curve."""
+    present = [vars(row.case) | {"quantity": row.quantity} for c in curves for row in c.rows]
     return ", ".join(
         f"{name} {value}"
         for name in ("study", "method", "degree", "quantity")
         for value in getattr(selection, name)
-        if all(getattr(curve.key, name) != value for curve in curves)
+        if all(fields[name] != value for fields in present)
     )
 
 
@@ -158,6 +159,7 @@ def _findings(claim: Claim, curve: Curve, rows: list[Row]) -> Iterator[_Finding]
 
 
 def _claimed(formula: str, curve: Curve) -> float:
+    assert curve.key.degree is not None  # the plan refuses a rate against the degree
     return parse_formula(formula, {"k": constant(curve.key.degree)}).value
 
 

@@ -43,6 +43,7 @@ class Entry:
     verdict: str = ""
     reason: str = ""
     words: str = ""  # shown in the place of the number
+    digits: int = 5
 
     @property
     def agrees(self) -> bool:
@@ -68,7 +69,7 @@ class Entry:
             return as_order(self.computed, 3 if self.row == FIT_ROW else 2)
         if self.quantity.startswith(_WHOLE_NUMBERS) and self.computed.is_integer():
             return f"{self.computed:.0f}"
-        return as_error(self.computed)
+        return as_error(self.computed, self.digits)
 
     @property
     def published_text(self) -> str:

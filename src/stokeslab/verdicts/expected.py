@@ -160,12 +160,17 @@ def _by_series(errors: Iterable[Line]) -> dict[str, list[Line]]:
     Each line gains the key "smallest", with the size of the smallest cell of its mesh, or "".
     """
 
-    def case(line: Line) -> str:
+    def run(line: Line) -> str:
         return (
             f"{line['study']} {line['method']} k={line['degree']} nu={float(line['viscosity']):g}"
         )
 
+    def case(line: Line) -> str:
+        return f"{run(line)} {line['options']}" if run(line) in swept else run(line)
+
     lines, series = list(errors), defaultdict(list)
+    some_options = {run(line): line["options"] for line in lines}
+    swept = {run(line) for line in lines if line["options"] != some_options[run(line)]}
     smallest = {
         (case(line), line["level"]): f"{float(line['value']):.5g}"
         for line in lines

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 
-def as_error(value: float) -> str:
-    """Format an error with five digits, the most that any built-in paper prints."""
-    return f"{value:.4e}"
+def as_error(value: float, digits: int) -> str:
+    """Format an error in exponent notation, with so many significant digits."""
+    return f"{value:.{digits - 1}e}"
 
 
 def as_printed_error(printed: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from stokeslab.errors import InputError
+from stokeslab.flow.quantities import SIZES
 from stokeslab.inputs.validation import located
 from stokeslab.studies.planning.paper_specs import FIT_ROW, Block, PaperSpec, TableSpec
 from stokeslab.studies.planning.places import place_of
@@ -11,9 +12,11 @@ from stokeslab.studies.planning.study_specs import Study
 from stokeslab.studies.results.labels import Labels, as_plain
 from stokeslab.studies.results.rates import fitted_rate, step_rates
 from stokeslab.studies.results.records import Row
-from stokeslab.studies.results.selection import Curve, select_curves, varying
+from stokeslab.studies.results.selection import Curve
+from stokeslab.verdicts.blocks import blocks_of, curves_of, recorded
 from stokeslab.verdicts.columns import ASYMPTOTIC_ROWS, Column, Entry, judged
 from stokeslab.verdicts.contradictions import Contradiction, contradictions
+from stokeslab.verdicts.lines import Frame, Heading, Lines, side_by_side
 from stokeslab.verdicts.numbers import as_order
 from stokeslab.verdicts.scale import CELL, COLUMN, CONTRADICTION, DIFFERS, Verdict, basis_of
 from stokeslab.verdicts.uncertainty import COLUMNS, estimates
@@ -26,7 +29,8 @@ class Table:
     name: str
     spec: TableSpec
     labels: Labels
-    blocks: dict[str, dict[str, list[Entry]]]  # label -> row -> its entries from left to right
+    headings: list[Heading]
+    blocks: dict[str, Lines]  # by label
     columns: list[Column]  # the same entries, block by block
     contradictions: list[list[Contradiction]]  # one list for each column that has any
 
@@ -41,11 +45,6 @@ class Table:
         return self.spec.orders == "extrapolate"
 
     @property
-    def names(self) -> tuple[str, ...]:
-        """Return the names of the quantities, or for a table of estimates those of their parts."""
-        return COLUMNS if self.has_estimates else self.spec.quantities
-
-    @property
     def has_published(self) -> bool:
         """Return whether the table has any published numbers."""
         return any(block.published for block in self.spec.blocks)
@@ -57,12 +56,9 @@ class Table:
             return self.spec.row_label
         if self.has_estimates:
             return "measure"
+        if self.spec.is_sweep:
+            return self.labels.variable(self.spec.against)
         return "cells" if self.spec.rows else "$n$"
-
-    @property
-    def headings(self) -> list[str]:
-        """Return the headings of the columns of numbers."""
-        return list(COLUMNS if self.has_estimates else map(self.labels.quantity, self.names))
 
     @property
     def caveats(self) -> list[str]:
@@ -157,68 +153,71 @@ class Table:
 
 def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
     """Return the paper's table of this name, computed from the rows of results and judged."""
-    spec, blocks, columns = paper.tables[name], {}, []
-    contradicted = []
-    for block in _with_distinct_labels(spec, rows):
+    spec, labels = paper.tables[name], Labels(paper.labels)
+    with located(name):
+        blocks = blocks_of(spec, rows, labels)
         if spec.orders == "extrapolate":
-            with located(name):
-                blocks[block.label] = estimates(spec, block, rows)
-            continue
-        shown = []
-        for index, quantity in enumerate(spec.quantities):
-            curves = select_curves(rows, replace(block.select, quantity=(quantity,)))
-            if len(curves) > 1:
-                raise InputError(f"{name}: {block.select} selects more than one run")
-            study = paper.studies[curves[0].key.study]
-            if spec.inferred is not None:
-                study = replace(
-                    study, inferred="; ".join(filter(None, [study.inferred, spec.inferred]))
+            lines = {block.label: estimates(spec, block, rows) for block in blocks}
+            return Table(name, spec, labels, [Heading(c, c) for c in COLUMNS], lines, [], [])
+        sizes, lines, columns, contradicted = _sizes(spec, blocks, rows), {}, [], []
+        headings = [
+            Heading(q, labels.variable(q))
+            if q in sizes
+            else Heading(q, labels.quantity(q), has_order=spec.orders == "steps")
+            for q in spec.quantities
+        ]
+        for block in blocks:
+            curves = _curves(spec, block, rows, sizes)
+            frame, shown = Frame(spec, block, list(curves.values())), {}
+            for quantity, curve in curves.items():
+                index, study = spec.quantities.index(quantity), _study_of(curve, spec, paper)
+                column = judged(_column(spec, block, index, curve, frame.keys(curve), study), spec)
+                columns.append(column)
+                shown[quantity] = curve, column
+                if spec.printed(block, index) not in _printed_before(name, paper):
+                    contradicted.append(list(contradictions(column, spec)))
+            lines[block.label] = frame.lines(headings, shown, sizes)
+            if missing := set(block.published) - set(lines[block.label]):
+                raise InputError(
+                    f"the published rows {', '.join(sorted(missing))} were not computed; its rows "
+                    f"are {', '.join(lines[block.label])}"
                 )
-            column = judged(_column(spec, block, index, curves[0], study), spec)
-            columns.append(column)
-            if spec.printed(block, index) not in _printed_before(name, paper):
-                contradicted.append(list(contradictions(column, spec)))
-            if spec.orders == "steps":
-                shown += [column.values, column.orders]
-            else:
-                shown.append(column.values + column.orders)
-        lines = [list(line) for line in zip(*shown, strict=True)]
-        keys = [line[0].row for line in lines]
-        if missing := set(block.published) - set(keys):
-            raise InputError(
-                f"{name}: the published rows {', '.join(sorted(missing))} were not computed; its "
-                f"rows are {', '.join(keys)}"
-            )
-        # Meshes with equally many cells must not share a row.
-        unique = [key + "′" * keys[:i].count(key) for i, key in enumerate(keys)]
-        blocks[block.label] = dict(zip(unique, lines, strict=True))
-    return Table(
-        name, spec, Labels(paper.labels), blocks, columns, list(filter(None, contradicted))
-    )
+    if spec.side_by_side:
+        headings, joined = side_by_side(headings, lines, sizes)
+        lines = {"": joined}
+    return Table(name, spec, labels, headings, lines, columns, list(filter(None, contradicted)))
 
 
-def _with_distinct_labels(table: TableSpec, rows: list[Row]) -> list[Block]:
-    """Return the table's blocks, with shared or empty labels told apart by the blocks' runs."""
-    labels, distinct = [block.label for block in table.blocks], []
-    taken = {as_plain(label) for label in labels if labels.count(label) == 1}
-    for number, block in enumerate(table.blocks, start=1):
-        if labels.count(block.label) > 1:
-            twins = [other for other in table.blocks if other.label == block.label]
-            curves = [
-                select_curves(rows, replace(b.select, quantity=table.quantities[:1]))[0]
-                for b in twins
-            ]
-            selected = curves[twins.index(block)]
-            case = Labels({}).curve(selected, varying(curves))
-            if [curve.key for curve in curves].count(selected.key) > 1:
-                case = ", ".join(filter(None, [case, f"block {number}"]))
-            label = f"{block.label} ({case})" if block.label else case
-            while as_plain(label) in taken:
-                label += f", block {number}"
-            taken.add(as_plain(label))
-            block = replace(block, label=label)
-        distinct.append(block)
-    return distinct
+def _sizes(table: TableSpec, blocks: list[Block], rows: list[Row]) -> set[str]:
+    """Return the table's columns that describe a level, such as h, and refuse an empty column.
+
+    A name of `SIZES` that all blocks record as a quantity is shown as that quantity.
+    """
+    by_block = [recorded(table, block, rows) for block in blocks]
+    sizes = {q for q in table.quantities if q in SIZES and not all(q in r for r in by_block)}
+    for quantity in table.quantities:
+        if quantity not in sizes and not any(quantity in names for names in by_block):
+            curves_of(table, blocks[0], quantity, rows)  # its error lists what there is
+    return sizes
+
+
+def _curves(table: TableSpec, block: Block, rows: list[Row], sizes: set[str]) -> dict[str, Curve]:
+    """Return the block's curve of each quantity that it has; a published block must have all."""
+    present = [name for name in recorded(table, block, rows) if name not in sizes]
+    curves = {}
+    for quantity in table.quantities if block.published or not present else present:
+        curves[quantity], *others = curves_of(table, block, quantity, rows)
+        if others:
+            raise InputError(f"{block.select} selects more than one run")
+    return curves
+
+
+def _study_of(curve: Curve, table: TableSpec, paper: PaperSpec) -> Study:
+    """Return a curve's study, with what the table infers beyond it."""
+    study = paper.studies[curve.key.study]
+    if table.inferred is None:
+        return study
+    return replace(study, inferred="; ".join(filter(None, [study.inferred, table.inferred])))
 
 
 def _printed_before(name: str, paper: PaperSpec) -> list[dict[str, list[str]]]:
@@ -236,9 +235,14 @@ def _printed_before(name: str, paper: PaperSpec) -> list[dict[str, list[str]]]:
     ]
 
 
-def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Study) -> Column:
-    """Return one quantity's values and orders along a curve, with the published numbers."""
-    keys, printed = _row_keys(table, block, curve), table.printed(block, index)
+def _column(
+    table: TableSpec, block: Block, index: int, curve: Curve, keys: list[str], study: Study
+) -> Column:
+    """Return one quantity's values and orders along a curve, with the published numbers.
+
+    `keys` name the rows of the curve's points.
+    """
+    printed = table.printed(block, index)
 
     def entry(key: str, computed: float, is_order: bool) -> Entry:
         published = printed.get(key, [""])[-1 if is_order else 0]
@@ -250,6 +254,7 @@ def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Stu
             h=row.level.h,
             level=row.level.level,
             round_off=row.round_off,
+            digits=table.digits,
         )
         for key, row in zip(keys, curve.rows, strict=True)
     ]
@@ -264,11 +269,3 @@ def _column(table: TableSpec, block: Block, index: int, curve: Curve, study: Stu
             raise InputError(f"fit_from: {table.fit_from} leaves too few rows for a fit")
         orders = [entry(FIT_ROW, fitted_rate(fitted.x, fitted.y, fitted.round_off), True)]
     return Column(values, orders, study)
-
-
-def _row_keys(table: TableSpec, block: Block, curve: Curve) -> list[str]:
-    if block.numbered_from is not None:
-        return [str(block.numbered_from + i) for i in range(len(curve.rows))]
-    if table.rows == "cells":
-        return [str(row.level.cells) for row in curve.rows]
-    return [str(row.level.level) for row in curve.rows]

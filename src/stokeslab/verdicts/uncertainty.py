@@ -26,7 +26,7 @@ def estimates(table: TableSpec, block: Block, rows: list[Row]) -> dict[str, list
             raise InputError(f"{block.select} selects more than one run")
         finest = min(curve.rows, key=lambda row: row.level.h)
         round_off = finest.level.floors.get(finest.quantity, 0.0)
-        result = estimate(curve.x, curve.y, curve.key.degree, finest.round_off, round_off)
+        result = estimate(curve.x, curve.y, finest.case.degree, finest.round_off, round_off)
         numbers = result.value, result.order, result.extrapolated, result.uncertainty, math.nan
         lines[quantity] = [
             Entry(block.label, quantity, column, False, number, words=words)

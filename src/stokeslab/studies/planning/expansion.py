@@ -1,16 +1,18 @@
 """This module checks a study, and expands it into a run for each method, degree and viscosity."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 from stokeslab.dispatch.adaptation import Adaptation
 from stokeslab.dispatch.scheme import Scheme, choose_scheme, is_method_file
 from stokeslab.errors import InputError
 from stokeslab.inputs.limits import check_memory
 from stokeslab.inputs.resources import PACKAGE, is_built_in, locate, portable
-from stokeslab.inputs.validation import choose, located, mapping
+from stokeslab.inputs.validation import as_list, choose, located, mapping
 from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import check_size, family_on
 from stokeslab.mesh.generators.registry import FAMILY_NAMES
@@ -20,6 +22,7 @@ from stokeslab.problems.checks import check_dimension
 from stokeslab.problems.loading import check_has_nu, check_viscosity, find_problem, load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest
+from stokeslab.studies.planning.paper_specs import ABSCISSAE, KEY_NAMES
 from stokeslab.studies.planning.runs import Run, Series
 from stokeslab.studies.planning.study_specs import (
     MeshChoice,
@@ -29,6 +32,7 @@ from stokeslab.studies.planning.study_specs import (
 )
 
 MAX_RUNS = 2000  # in one study
+_MOST_VALUES = 100  # of a swept option
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,9 @@ def expand_study(
     with located("adapt"):
         adapt = _adaptation(study.adapt, series, settings) if study.adapt else None
     runs = {}
-    for scheme, viscosity in product(_schemes(study, base), viscosities or [problem.nu]):
+    swept = [key.lower() for key, value in study.options.items() if isinstance(value, list)]
+    cases = ((s, nu) for s in _schemes(study, base) for nu in viscosities or [problem.nu])
+    for scheme, viscosity in cases:
         run = Run(
             paper=paper,
             study=name,
@@ -103,6 +109,7 @@ def expand_study(
             wants_inf_sup=study.analysis and not is_built_in(portable(base.path)),
             method_file=portable(scheme.file) if scheme.file else "",
             method_contents=source_of(scheme.file).digest if scheme.file else "",
+            swept=tuple(sorted(key for key in scheme.options if key.lower() in swept)),
         )
         _check_run(run, problem, settings)
         runs[run.name] = run
@@ -141,20 +148,47 @@ def _setup(study: Study) -> str:
     return choose(study.setup, sorted(m.stem.replace("_", "-") for m in modules), "setup")
 
 
-def _schemes(study: Study, base: Folder) -> list[Scheme]:
-    """Return a scheme for each method and degree. An option applies to the methods that have it."""
+def _schemes(study: Study, base: Folder) -> Iterator[Scheme]:
+    """Yield a scheme for each method, degree and swept option's value.
+
+    An option applies to the methods that have it.
+    """
     with located("methods"):
         methods = _methods(study, base)
     with located("options"):
-        known = {key: None for scheme in methods for key in scheme.method.options}
-        given = mapping(study.options, known, "option")
-        chosen = []
-        for scheme in methods:
-            options = {key: given[key] for key in given if key in scheme.method.options}
-            chosen.append(choose_scheme(scheme.file or scheme.name, None, options))
+        given = _options(study, methods)
     with located("degrees"):
-        degrees = dict.fromkeys(study.degrees or [None])
-        return [choose_scheme(s.file or s.name, k, s.options) for s in chosen for k in degrees]
+        degrees = _degrees(study, [scheme.name for scheme in methods])
+    for scheme in methods:
+        keys = [key for key in given if key in scheme.method.options]
+        for degree in degrees[scheme.name]:
+            for values in product(*(as_list(given[key]) for key in keys)):
+                options = dict(zip(keys, values, strict=True))
+                with located("options"):
+                    choose_scheme(scheme.file or scheme.name, None, options)
+                with located("degrees"):
+                    chosen = choose_scheme(scheme.file or scheme.name, degree, options)
+                yield chosen
+
+
+def _options(study: Study, methods: list[Scheme]) -> dict[str, Any]:
+    """Return the study's options under the names that its methods give them."""
+    known = dict.fromkeys(key for scheme in methods for key in scheme.method.options)
+    given = mapping(study.options, known, "option")
+    for key, values in given.items():
+        if isinstance(values, list) and not 0 < len(values) <= _MOST_VALUES:
+            raise InputError(f"{key}: a sweep has 1 to {_MOST_VALUES} values, not {len(values)}")
+        if isinstance(values, list) and key.lower() in (*ABSCISSAE, *KEY_NAMES):
+            raise InputError(f"'{key}' means something else in figures; rename it to sweep it")
+    return given
+
+
+def _degrees(study: Study, methods: list[str]) -> dict[str, list[int | None]]:
+    """Return the degrees of each method by its name, with None for its lowest."""
+    if not isinstance(study.degrees, dict):
+        return {name: list(dict.fromkeys(study.degrees)) or [None] for name in methods}
+    given = mapping({Path(typed).name: k for typed, k in study.degrees.items()}, methods, "method")
+    return {name: list(dict.fromkeys(given.get(name, [None]))) for name in methods}
 
 
 def _methods(study: Study, base: Folder) -> list[Scheme]:

@@ -10,7 +10,8 @@ from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY
 
 def recorded_names(run: Run) -> list[str]:
     """Return the names of all quantities and measures that the run may record."""
-    return [name for name in (*run.scheme.quantities, *run.measure) if may_record(run, name)]
+    names = (*run.scheme.quantities, *run.measure)
+    return [name for name in names if may_record(run, name)]
 
 
 def may_record(run: Run, name: str) -> bool:

@@ -1,8 +1,10 @@
 """This module chooses the figures and tables that a user's own study gets without asking."""
 
+from dataclasses import replace
 from pathlib import PurePath
 
 from stokeslab.flow.measures import PointValue
+from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.paper_specs import (
     Block,
     FigureSpec,
@@ -18,16 +20,30 @@ _ERRORS = ("u_l2", "grad_u_l2", "p_l2")
 _MAX_FIELD_ROWS = 4
 
 
-def present_study(name: str, study: Study, runs: list[Run]) -> PaperSpec:
+def present_study(name: str, study: Study, runs: list[Run], labels: dict[str, str]) -> PaperSpec:
     """Return a user's study in the form of a paper, with its default figures and tables."""
-    has_errors = runs[0].has_exact
+    sweeps = _sweeps(runs)
     return PaperSpec(
         title=name,
         studies={name: study},
         notes=_set_up(study, runs),
-        figures=_figures(study, runs, has_errors),
-        tables=_tables(runs, has_errors),
+        labels=labels,
+        figures=_figures(study, runs, sweeps),
+        tables=_tables(runs, sweeps),
     )
+
+
+def _sweeps(runs: list[Run]) -> dict[str, Selection]:
+    """Return, for ν, the degree and each option, the methods for which it takes several values."""
+    sweeps = {}
+    for name in ["viscosity", "degree", *dict.fromkeys(n for run in runs for n in run.swept)]:
+        values = {(run.method, run.value_of(name)): None for run in runs}
+        methods = [method for method, value in values if value is not None]
+        # Two degrees are well compared by their curves against h.
+        least = 3 if name == "degree" and len(runs[0].series.levels) > 1 else 2
+        if swept := tuple(m for m in dict.fromkeys(methods) if methods.count(m) >= least):
+            sweeps[name] = Selection(method=swept)
+    return sweeps
 
 
 def _set_up(study: Study, runs: list[Run]) -> tuple[str, ...]:
@@ -39,7 +55,11 @@ def _set_up(study: Study, runs: list[Run]) -> tuple[str, ...]:
         degrees = dict.fromkeys(str(run.degree) for run in runs if run.method == method)
         methods.append(f"{method} at k = {', '.join(degrees)}")
     meshes = ", ".join(map(series.label, series.levels))
-    options = ", ".join(f"{key} = {value}" for key, value in study.options.items())
+    meshes += f", with {series.variant}" if str(series.variant) else ""
+    options = "; ".join(
+        f"{key} = {', '.join(map(str, value)) if isinstance(value, list) else value}"
+        for key, value in study.options.items()
+    )
     return (
         f"The problem is {PurePath(study.problem).name}, in {series.dimension}D, at ν = "
         f"{viscosities}. Its exact solution is {'known' if first.has_exact else 'not known'}.",
@@ -48,21 +68,29 @@ def _set_up(study: Study, runs: list[Run]) -> tuple[str, ...]:
     )
 
 
-def _figures(study: Study, runs: list[Run], has_errors: bool) -> dict[str, FigureSpec]:
+def _figures(study: Study, runs: list[Run], sweeps: dict[str, Selection]) -> dict[str, FigureSpec]:
     first, figures = runs[0], {}
     if first.adapt:
-        figures["adaptivity"] = _adaptivity(study, first, has_errors)
-    if has_errors and len(first.series.levels) > 1:
+        figures["adaptivity"] = _adaptivity(study, first)
+    if first.has_exact and len(first.series.levels) > 1:
         figures["convergence"] = _convergence(runs)
-    if has_errors and len({run.viscosity for run in runs}) > 1:
-        figures["viscosity"] = _against_viscosity(first.series.levels[-1])
+    for name, methods in sweeps.items():
+        is_number = not any(isinstance(run.value_of(name), str) for run in runs)
+        if is_number and (quantities := _main_quantities(first)):
+            figure = name if name in ("viscosity", "degree") else slug(f"option-{name}")
+            figures[figure] = _along_a_sweep(name, methods, quantities, first)
     if first.fields:
         figures["fields"] = _fields(study, runs)
     return figures
 
 
-def _adaptivity(study: Study, run: Run, has_errors: bool) -> FigureSpec:
-    quantities = ("estimator", "energy_error") if has_errors else ("estimator",)
+def _main_quantities(run: Run) -> tuple[str, ...]:
+    """Return what a sweep shows: the errors if they are known, or else the measures."""
+    return _ERRORS if run.has_exact else tuple(run.measure)
+
+
+def _adaptivity(study: Study, run: Run) -> FigureSpec:
+    quantities = ("estimator", "energy_error") if run.has_exact else ("estimator",)
     panels = [Panel("curves", Selection(quantity=quantities), against="cells")]
     if run.fields:
         panels.append(Panel("mesh", _selection(run)))
@@ -80,54 +108,84 @@ def _convergence(runs: list[Run]) -> FigureSpec:
     return FigureSpec(f"Errors against the mesh size h = {h}.", panels, columns=3)
 
 
-def _against_viscosity(level: int) -> FigureSpec:
+def _along_a_sweep(
+    name: str, methods: Selection, quantities: tuple[str, ...], run: Run
+) -> FigureSpec:
     panels = tuple(
-        Panel("curves", Selection(level=(level,), quantity=(quantity,)), against="viscosity")
-        for quantity in _ERRORS
+        Panel("curves", replace(methods, quantity=(quantity,)), against=name, only_finest=True)
+        for quantity in quantities
     )
-    return FigureSpec("Errors against the viscosity, on the last mesh.", panels)
+    return FigureSpec(_sweep_caption(name, run), panels)
+
+
+def _sweep_caption(name: str, run: Run) -> str:
+    against = f"the {name}" if name in ("viscosity", "degree") else name
+    return f"{'Errors' if run.has_exact else 'Measures'} against {against}, on the last mesh."
 
 
 def _fields(study: Study, runs: list[Run]) -> FigureSpec:
-    last_of_each_method = {run.method: run for run in runs if run.viscosity == runs[0].viscosity}
+    """Return the flow of each method at the first ν, and if there is room also at the last."""
+    ends = dict.fromkeys([runs[0].viscosity, runs[-1].viscosity])
+    if len({run.method for run in runs}) * len(ends) > _MAX_FIELD_ROWS:
+        ends.popitem()
+    ends = ends or {runs[0].viscosity: None}
+    last_of_each = {(run.method, run.viscosity): run for run in runs if run.viscosity in ends}
     panels = []
-    for run in list(last_of_each_method.values())[:_MAX_FIELD_ROWS]:
+    for run in list(last_of_each.values())[:_MAX_FIELD_ROWS]:
         panels.append(Panel("streamlines", _selection(run), slice=study.slice))
         panels.append(Panel("pressure", _selection(run), slice=study.slice))
     return FigureSpec("The solution on the last mesh.", tuple(panels), columns=2)
 
 
-def _tables(runs: list[Run], has_errors: bool) -> dict[str, TableSpec]:
-    blocks = tuple(
-        Block(_selection(run), label=f"{run.method}, k = {run.degree}, ν = {run.viscosity:g}")
-        for run in runs
-    )
-    measured = list(runs[0].measure)
-    if runs[0].adapt:
-        measured.append("estimator")
-    if not measured and not has_errors:
+def _tables(runs: list[Run], sweeps: dict[str, Selection]) -> dict[str, TableSpec]:
+    first, tables = runs[0], {}
+    blocks = tuple(Block(_selection(run), label=_label(run)) for run in runs)
+    measured = [*first.measure, *(["estimator"] if first.adapt else [])]
+    if not measured and not first.has_exact:
         measured = ["u_divergence", "u_normal_jump"]
-    tables = {}
-    if has_errors:
+    if first.has_exact:
         tables["table"] = TableSpec("Errors and their orders.", _ERRORS, blocks, rows="cells")
     if measured:
         tables["measures"] = TableSpec(
             "Measured quantities.", tuple(measured), blocks, rows="cells", orders="none"
         )
-    if runs[0].measure and len(runs[0].series.levels) > 2:
-        caption = (
-            "The measures on the finest mesh, with what the last three say about their limits."
-        )
-        if any(isinstance(measure, PointValue) for measure in runs[0].measure.values()):
-            caption += (
-                " A point value depends on where the point lies in its cell: its uncertainty is"
-                " at times too small, and its extrapolation is often no gain."
+    if first.measure and len(first.series.levels) > 2:
+        tables["uncertainty"] = _uncertainty(first, blocks)
+    if sweeps and _main_quantities(first):
+        swept = {method for methods in sweeps.values() for method in methods.method}
+        if len(first.series.levels) == 1 and not first.adapt and swept >= {r.method for r in runs}:
+            name = next(iter(tables))  # its blocks have one row each, and the sweeps say it all
+            tables[name] = replace(tables[name], is_in_report=False)
+        for name, methods in sweeps.items():
+            tables[slug(f"table-{name}")] = TableSpec(
+                _sweep_caption(name, first),
+                _main_quantities(first),
+                (Block(methods),),
+                rows=name,
+                orders="steps" if name == "viscosity" and first.has_exact else "none",
             )
-        tables["uncertainty"] = TableSpec(
-            caption, tuple(runs[0].measure), blocks, orders="extrapolate"
-        )
     return tables
 
 
+def _uncertainty(run: Run, blocks: tuple[Block, ...]) -> TableSpec:
+    caption = "The measures on the finest mesh, with what the last three say about their limits."
+    if any(isinstance(measure, PointValue) for measure in run.measure.values()):
+        caption += (
+            " A point value depends on where the point lies in its cell: its uncertainty is"
+            " at times too small, and its extrapolation is often no gain."
+        )
+    return TableSpec(caption, tuple(run.measure), blocks, orders="extrapolate")
+
+
+def _label(run: Run) -> str:
+    options = "".join(f", {name} = {text}" for name, text in run.swept_texts.items())
+    return f"{run.method}, k = {run.degree}, ν = {run.viscosity:g}{options}"
+
+
 def _selection(run: Run) -> Selection:
-    return Selection(method=(run.method,), degree=(run.degree,), viscosity=(run.viscosity,))
+    return Selection(
+        method=(run.method,),
+        degree=(run.degree,),
+        viscosity=(run.viscosity,),
+        options={name: (str(run.options[name]),) for name in run.swept},
+    )

@@ -7,27 +7,40 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stokeslab.errors import InputError
-from stokeslab.flow.quantities import Need
+from stokeslab.flow.quantities import SIZES, Need
 from stokeslab.inputs.validation import choose, located, shown
 from stokeslab.problems.expressions import X
 from stokeslab.problems.parser import parse_formula
 from stokeslab.studies.planning.measurable import may_record, recorded_names, unmet_needs
 from stokeslab.studies.planning.naming import slug
-from stokeslab.studies.planning.paper_specs import PLACEHOLDER, Claim, Panel, PaperSpec, Selection
+from stokeslab.studies.planning.paper_specs import (
+    ABSCISSAE,
+    KEY_NAMES,
+    PLACEHOLDER,
+    ROWS,
+    Claim,
+    FigureSpec,
+    Panel,
+    PaperSpec,
+    Selection,
+    TableSpec,
+    inches,
+)
 from stokeslab.studies.planning.places import KINDS, place_of
 from stokeslab.studies.planning.runs import Run
-from stokeslab.studies.planning.table_checks import check_block
+from stokeslab.studies.planning.sweep_checks import check_numbers, check_options, check_variable
+from stokeslab.studies.planning.table_checks import check_block, check_layout
 
 _SHARES = ("theorems", "observations", "columns", "rates")
 
 
 def selected_runs(runs: Sequence[Run], selections: Sequence[Selection]) -> list[Run]:
     """Return the runs that any of the selections admits."""
-    return [
-        run
-        for run in runs
-        if any(s.admits_run(run.study, run.method, run.degree, run.viscosity) for s in selections)
-    ]
+    return [run for run in runs if any(_admits(selection, run) for selection in selections)]
+
+
+def _admits(selection: Selection, run: Run) -> bool:
+    return selection.admits_run(run.study, run.method, run.degree, run.viscosity, run.options)
 
 
 def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
@@ -35,21 +48,12 @@ def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
     for item, figure in spec.figures.items():
         with located(item):
             _check_item(spec, runs, item, figure.selections, is_published=False)
-            for panel in figure.panels:
-                _check_panel(panel, selected_runs(runs, [panel.select]))
-                if panel.show == "curves":
-                    _check_results(runs, panel.select, needs_all=False)
+            _check_figure(figure, runs)
     for item, table in spec.tables.items():
         with located(item):
             is_published = any(block.published for block in table.blocks)
             _check_item(spec, runs, item, table.selections, is_published)
-            if is_published and table.orders == "extrapolate":
-                raise InputError("a table that extrapolates takes no published numbers")
-            for block in table.blocks:
-                _check_results(
-                    runs, replace(block.select, quantity=table.quantities), needs_all=True
-                )
-                check_block(table, block, selected_runs(runs, [block.select]))
+            _check_table(item, table, runs)
     for claim in spec.claims:
         with located(claim.item):
             _check_item(spec, runs, claim.item, claim.selections, claim.kind != "own")
@@ -64,6 +68,49 @@ def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
             _check_statements(spec)
 
 
+def _check_figure(figure: FigureSpec, runs: Sequence[Run]) -> None:
+    if figure.width:
+        inches(figure.width)
+    for key in figure.legend:
+        choose(key, [*KEY_NAMES, *dict.fromkeys(n for r in runs for n in r.swept)], "key of legend")
+    for panel in figure.panels:
+        _check_panel(panel, selected_runs(runs, [panel.select]))
+        if panel.show == "curves":
+            _check_results(runs, panel.select, needs_all=False)
+            _check_abscissa(panel.against, _recording(runs, panel.select))
+
+
+def _check_table(item: str, table: TableSpec, runs: Sequence[Run]) -> None:
+    if item == "verdicts":
+        raise InputError("verdicts.csv holds the verdicts; give the table another name")
+    check_layout(table)
+    is_published = any(block.published for block in table.blocks)
+    quantities = tuple(name for name in table.quantities if name not in SIZES)
+    if is_published or table.orders == "extrapolate" or not quantities:
+        quantities = table.quantities  # a size must then be a recorded quantity or a measure
+    if not is_published:  # a block may lack some quantities, if another has them
+        shown = selected_runs(runs, table.selections)
+        _check_results(shown, Selection(quantity=quantities), needs_all=True)
+    for block in table.blocks:
+        selection = replace(block.select, quantity=quantities)
+        needs_all = is_published or table.orders == "extrapolate"
+        with warnings.catch_warnings(action="ignore"):
+            _check_results(runs, selection, needs_all)
+        check_variable("rows", table.rows or "level", ROWS, _recording(runs, selection))
+        check_block(table, block, selected_runs(runs, [block.select]))
+
+
+def _recording(runs: Sequence[Run], selection: Selection) -> list[Run]:
+    """Return the selected runs that may record any of the selected quantities."""
+    runs, names = selected_runs(runs, [selection]), selection.quantity
+    return [run for run in runs if not names or any(may_record(run, name) for name in names)]
+
+
+def _check_abscissa(against: str, runs: Sequence[Run]) -> None:
+    check_variable("against", against, ABSCISSAE, runs)
+    check_numbers(against, runs)
+
+
 def _check_item(
     spec: PaperSpec, runs: Sequence[Run], item: str, selections: list[Selection], is_published: bool
 ) -> None:
@@ -72,14 +119,23 @@ def _check_item(
     for selection in selections:
         for study in selection.study:
             choose(study, spec.studies, "study")
+        check_options(selection, selected_runs(runs, [replace(selection, options={})]) or runs)
         selected = selected_runs(runs, [selection])
         if not selected:
-            raise InputError(f"no run matches {selection}")
+            raise InputError(f"no run matches {selection}; {_choices(runs, selection)}")
         for run in selected:
             if is_published and run.setup and spec.studies[run.study].inferred is None:
                 raise InputError(
                     f"the study {run.study} has a setup, so it must say what is inferred"
                 )
+
+
+def _choices(runs: Sequence[Run], selection: Selection) -> str:
+    """Return the methods, degrees and viscosities that the selected studies have, in words."""
+    runs = selected_runs(runs, [Selection(study=selection.study)])
+    methods = ", ".join(dict.fromkeys(f"{run.method} at degree {run.degree}" for run in runs))
+    viscosities = ", ".join(dict.fromkeys(f"{run.viscosity:g}" for run in runs))
+    return f"there are {methods}, with the viscosities {viscosities}"
 
 
 def _check_results(runs: Sequence[Run], selection: Selection, needs_all: bool) -> None:
@@ -110,6 +166,8 @@ def _why_unmeasured(runs: Sequence[Run], quantity: str) -> str:
     else:
         nearest = difflib.get_close_matches(quantity.lower(), known, n=1)
         hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
+        if any(run.method_file for run in runs):
+            hint += '. A method\'s file must name each of its own "quantities" in quotes'
     return (
         f"none of the selected runs measures the quantity {shown(quantity)}{hint}; "
         f"valid choices: {', '.join(known)}"
@@ -119,7 +177,15 @@ def _why_unmeasured(runs: Sequence[Run], quantity: str) -> str:
 def _check_claim(claim: Claim, runs: Sequence[Run]) -> None:
     for selection in claim.selections:
         _check_results(runs, selection, claim.kind == "theorem" and selection is claim.select)
+        _check_abscissa(claim.against, _recording(runs, selection))
     rates = [formula for formula in (claim.rate, claim.rate_at_least) if formula is not None]
+    values = [run.value_of(claim.against) for run in _recording(runs, claim.select)]
+    is_linear = claim.against == "degree" or any(isinstance(v, float) and v <= 0 for v in values)
+    if is_linear and (rates or claim.interpolate):
+        raise InputError(
+            f"against: {claim.against} has no logarithmic axis here, which a rate and interpolate "
+            "need; select positive values of an option, or use another test"
+        )
     for formula in rates:
         parse_formula(formula, {"k": X})
     bounds = claim.value, claim.at_most, claim.at_least, claim.spread, claim.ratio_to

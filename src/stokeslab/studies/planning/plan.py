@@ -4,6 +4,7 @@ Each paper has runs, figures, tables and claims. Built-in extras and users' own 
 same form as a paper.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from stokeslab.errors import InputError
+from stokeslab.flow.quantities import SIZES
 from stokeslab.inputs.conversion import from_plain
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.resources import CONFIG
@@ -19,6 +21,7 @@ from stokeslab.inputs.validation import choose, located
 from stokeslab.inputs.yamlfile import load_as_written, load_yaml
 from stokeslab.studies.planning.as_written import as_written, parts_of
 from stokeslab.studies.planning.expansion import Folder, expand_study
+from stokeslab.studies.planning.measurable import may_record
 from stokeslab.studies.planning.naming import slug
 from stokeslab.studies.planning.own import present_study
 from stokeslab.studies.planning.paper_checks import check_paper, selected_runs
@@ -26,8 +29,11 @@ from stokeslab.studies.planning.paper_specs import PaperSpec, Selection
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.planning.schema import validated
 from stokeslab.studies.planning.study_specs import Settings, Study
+from stokeslab.studies.planning.style import Style, checked_style
 
 _CONTENTS = ("papers", "extras", "studies")
+_ITEMS = ("figures", "tables", "claims")
+OWN_PAPER = "paper"  # the folder of the configuration's own figures, tables and claims
 _RESERVED = ("runs", "meshes", "logs", "benchmark")  # folders in results/
 
 
@@ -38,7 +44,8 @@ class Paper:
     name: str
     spec: PaperSpec
     runs: list[Run]
-    expected: Path | None = None  # the recorded verdicts
+    expected: Path  # the recorded verdicts and values
+    file: Path | None = None  # none for what the configuration itself defines
     is_extra: bool = False
 
     def runs_for(self, selections: Sequence[Selection]) -> list[Run]:
@@ -54,6 +61,7 @@ class Plan:
     papers: dict[str, Paper]
     skipped: dict[str, str] = field(default_factory=dict)  # papers that cannot run here, and why
     warnings: tuple[str, ...] = ()  # about the user's files, each with its place
+    style: Style = field(default_factory=Style)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -110,9 +118,16 @@ def make_plan(
             paths = _paper_files(kind, names, folder_of(kind))
         loaded = [_load_paper(path, settings, is_module) for path in paths]
         papers += [replace(paper, is_extra=kind == "extras") for paper in loaded]
+    studies = []
     for name, study in settings.studies.items():
         with located(f"studies: {name}"):
-            papers.append(_own_paper(name, study, folder_of("studies", name), settings))
+            studies.append(_own_study(name, study, folder_of("studies", name), settings))
+    if items := {key: configuration[key] for key in _ITEMS if configuration.get(key)}:
+        papers.append(_own_paper(items, studies, folder_of(next(iter(items))), settings))
+    papers += studies
+    _warn_of_unused_labels(settings.labels, [run for study in studies for run in study.runs])
+    with located("style"):
+        style = checked_style(settings.style, folder_of("style")) if settings.style else Style()
     if not papers:
         raise InputError("there is nothing to run: name papers, extras or studies")
     taken = list(_RESERVED)
@@ -120,7 +135,7 @@ def make_plan(
         if paper.name.lower() in taken:
             raise InputError(f"the name '{paper.name}' is taken in results/; choose another")
         taken.append(paper.name.lower())
-    return Plan(settings, configuration, {paper.name: paper for paper in papers})
+    return Plan(settings, configuration, {paper.name: paper for paper in papers}, style=style)
 
 
 def _with_defaults(overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -169,15 +184,49 @@ def _load_paper(path: Path, settings: Settings, is_module: bool) -> Paper:
         for study_name, study in spec.studies.items():
             with located(f"studies: {study_name}"):
                 runs += expand_study(name, study_name, study, base, settings)
-        paper = Paper(name, spec, runs, path.with_suffix(".expected.csv"))
+        paper = Paper(name, spec, runs, path.with_suffix(".expected.csv"), path)
         check_paper(spec, runs)
     return paper
 
 
-def _own_paper(name: str, study: Study, base: Folder, settings: Settings) -> Paper:
+def _own_study(name: str, study: Study, base: Folder, settings: Settings) -> Paper:
     if study.setup is not None and study.inferred is None:
         raise InputError("a study with a setup must say what is inferred")
     if study.fields is None:
         study = replace(study, fields=True)
     runs = expand_study(slug(name), name, study, base, settings)
-    return Paper(slug(name), present_study(name, study, runs), runs)
+    spec = present_study(name, study, runs, settings.labels)
+    return Paper(slug(name), spec, runs, _expected_file(base, slug(name)))
+
+
+def _own_paper(
+    items: Mapping[str, Any], studies: list[Paper], base: Folder, settings: Settings
+) -> Paper:
+    """Return the configuration's own figures, tables and claims, on the runs of its studies."""
+    if not studies:
+        raise InputError(f"{next(iter(items))}: they show the configuration's studies; add some")
+    spec = replace(
+        from_plain({"title": "Paper", "studies": {}, **items}, PaperSpec),
+        studies={name: one for study in studies for name, one in study.spec.studies.items()},
+        labels=settings.labels,
+        folders=tuple(study.name for study in studies),
+    )
+    runs = [run for study in studies for run in study.runs]
+    check_paper(spec, runs)
+    return Paper(OWN_PAPER, spec, runs, _expected_file(base, OWN_PAPER))
+
+
+def _expected_file(base: Folder, name: str) -> Path:
+    return base.path / "expected" / f"{name}.csv"
+
+
+def _warn_of_unused_labels(labels: Mapping[str, str], runs: list[Run]) -> None:
+    used = {*SIZES, *(name for run in runs for name in (run.study, run.method))}
+    used |= {str(word) for run in runs for option in run.options.items() for word in option}
+    for name in labels:
+        if name not in used and not any(may_record(run, name) for run in runs):
+            warnings.warn(
+                f"labels: '{name}' is no study, method, option or quantity of the configuration's "
+                "studies, so its label is not used",
+                stacklevel=1,
+            )

@@ -48,7 +48,7 @@ def preflight(plan: Plan) -> Plan:
         meshed = [run.series for run in paper.runs if run.series.uses_gmsh]
         if meshed and why_no_gmsh() and any(series.files for series in meshed):
             skipped[paper.name] = f"{paper.spec.title} is skipped: {why_no_gmsh()}."
-        if paper.expected is None:
+        if paper.file is None and not paper.spec.folders:
             with located(f"studies: {paper.runs[0].study}"):
                 if paper.name in skipped:
                     raise InputError(f"meshes: {why_no_gmsh()}; use a .msh file instead of a .geo")

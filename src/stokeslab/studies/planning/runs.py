@@ -209,13 +209,28 @@ class Run:
     wants_inf_sup: bool = field(default=False, compare=False)
     method_file: str = ""  # the file of a user's own method
     method_contents: str = ""  # a digest of that file, and of the modules that it imports
+    swept: tuple[str, ...] = ()  # the options for which the study gives a list
 
     @property
     def name(self) -> str:
         """Return the run's path under results/runs, without a suffix."""
         method = f"{slug(self.method[:-3])}.py" if self.method_file else self.method
         case = f"{method}-k{self.degree}-nu{self.viscosity:.12g}".replace("+", "")
+        for name, text in self.swept_texts.items():
+            value = slug(text) if isinstance(self.options[name], str) else text.replace("+", "")
+            case += f"-{slug(name)}={value}"
         return f"{self.paper}/{slug(self.study)}/{case}"
+
+    @property
+    def swept_texts(self) -> dict[str, str]:
+        """Return the values of the swept options as text, by name."""
+        values = {name: self.options[name] for name in self.swept}
+        return {name: v if isinstance(v, str) else f"{v:.12g}" for name, v in values.items()}
+
+    def value_of(self, name: str) -> str | float | None:
+        """Return the run's viscosity, degree or swept option of this name, or else None."""
+        values = {"viscosity": self.viscosity, "degree": self.degree}
+        return values.get(name, self.options[name] if name in self.swept else None)
 
     @property
     def fields(self) -> bool:

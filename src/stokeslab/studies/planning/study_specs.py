@@ -33,6 +33,7 @@ class Meshes:
 
 
 MeshChoice = Meshes | tuple[str, ...]  # the second form lists files
+Degrees = tuple[int, ...] | dict[str, tuple[int, ...]]  # for all methods, or for each
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Study:
     problem: str
     methods: tuple[str, ...]
     meshes: MeshChoice
-    degrees: tuple[int, ...] = ()  # by default, each method's lowest
+    degrees: Degrees = ()  # by default, each method's lowest
     viscosities: tuple[float, ...] = ()  # by default, the problem's own
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)  # a list is a sweep
     adapt: Adaptation | None = None
     measure: dict[str, Measure] = field(default_factory=dict)
     fields: bool | None = None  # by default, only a user's own study keeps its fields
@@ -72,10 +73,18 @@ class Settings:
     local_seconds: float | None = None
     account: str | None = None
     partition: str | None = None
+    style: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
 
 
 def _mesh_choice(value: Any, _: object) -> MeshChoice:
     return from_plain(value, Meshes) if isinstance(value, dict) else tuple(value)
+
+
+def _degrees(value: Any, _: object) -> Degrees:
+    if isinstance(value, dict):
+        return {method: tuple(degrees) for method, degrees in value.items()}
+    return tuple(value)
 
 
 def _adaptation(value: Any, _: object) -> Adaptation | None:
@@ -86,6 +95,7 @@ def _adaptation(value: Any, _: object) -> Adaptation | None:
 
 keep_defaults(Adaptation)
 register_union(Adaptation | None, _adaptation)
+register_union(Degrees, _degrees)
 register_union(MeshChoice, _mesh_choice)
 register_union(str | int, lambda boundary, _: boundary)
 register_subclasses(Measure, measure_class)

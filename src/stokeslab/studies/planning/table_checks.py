@@ -9,8 +9,23 @@ from stokeslab.mesh.domains import parse_domain
 from stokeslab.mesh.families import estimated_cells
 from stokeslab.mesh.gmsh_session import why_no_gmsh
 from stokeslab.studies.planning.measurable import may_record, surely_records
-from stokeslab.studies.planning.paper_specs import FIT_ROW, NOT_PRINTED, Block, TableSpec
+from stokeslab.studies.planning.paper_specs import FIT_ROW, NOT_PRINTED, Block, TableSpec, inches
 from stokeslab.studies.planning.runs import Run, Series, users_mesh
+
+
+def check_layout(table: TableSpec) -> None:
+    """Refuse a table whose rows, orders, width and published numbers do not go together."""
+    is_published = any(block.published for block in table.blocks)
+    if table.width:
+        inches(table.width)
+    if table.orders == "extrapolate" and is_published:
+        raise InputError("a table that extrapolates takes no published numbers")
+    if table.orders == "extrapolate" and (table.is_sweep or table.side_by_side):
+        raise InputError("a table that extrapolates has its own rows; drop rows and side_by_side")
+    if is_published and (table.is_sweep or table.side_by_side):
+        raise InputError("published numbers need the meshes as rows, and no side_by_side")
+    if table.rows == "degree" and table.orders != "none":
+        raise InputError("orders: there are none against the degree; write 'orders: none'")
 
 
 def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
@@ -21,11 +36,15 @@ def check_block(table: TableSpec, block: Block, runs: Sequence[Run]) -> None:
         run for run in runs if run.adapt or any(map(block.select.admits_level, run.series.levels))
     ]
     count = max(sum(surely_records(run, name) for run in runs) for name in table.quantities)
-    if count > 1:
+    if count > 1 and block.published:
         raise InputError(
             f"{block.select} selects {count} runs; give each study, method, degree and "
             "viscosity a block of its own"
         )
+    if table.is_sweep:
+        if table.orders != "none" and any(isinstance(r.value_of(table.against), str) for r in runs):
+            raise InputError(f"orders: {table.against} has words as values; write 'orders: none'")
+        return
     for key, text in block.published.items():
         with located(f"the published row {key}"):
             _check_row(table, text)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from stokeslab.flow.quantities import QUANTITIES
-from stokeslab.studies.planning.paper_specs import KeyName
+from stokeslab.studies.planning.paper_specs import KEY_NAMES
 from stokeslab.studies.planning.study_specs import TIMES_VISCOSITY
-from stokeslab.studies.results.latex import escaped_formula, escaped_text
+from stokeslab.studies.results.latex import GREEK, escaped_formula, escaped_text
 from stokeslab.studies.results.selection import Curve
 
 _SYMBOLS = {
@@ -15,29 +15,24 @@ _SYMBOLS = {
     r"\nabla ": "∇",
     r"\nabla": "∇",
     r"\cdot ": "·",
-    r"\sigma": "σ",
-    r"\omega": "ω",
-    r"\nu": "ν",
-    r"\kappa": "κ",
     r"\sqrt": "√",
-    r"\xi": "ξ",
-    r"\eta": "η",
-    r"\Pi": "Π",
     r"\infty": "∞",
     r"\Delta ": "Δ",
+    **{f"\\{name}": letter for letter, name in GREEK.items()},
     r"\mathcal{A}": "𝒜",
     r"\mathrm": "",
     "^*": "*",
     "_hu": "_h u",
     "-": "−",
 }
+_VARIABLES = {"h": "$h$", "viscosity": r"$\nu$", "degree": "$k$", "level": "$n$"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Labels:
     """This class labels quantities and curves, in text with $mathematics$.
 
-    `renamed` has a paper's own labels for quantities, methods and studies.
+    `renamed` has a paper's own labels for quantities, methods, studies and options.
     """
 
     def __init__(self, renamed: Mapping[str, str]) -> None:
@@ -50,20 +45,26 @@ class Labels:
         default = QUANTITIES[name].label if name in QUANTITIES else literal(name)  # a measure
         return self._renamed.get(name) or default
 
-    def part(self, key: KeyName, value: str | float) -> str:
+    def variable(self, name: str) -> str:
+        """Return the label of a size, ν, the degree or an option, which may be a Greek letter."""
+        if name in KEY_NAMES:  # a quantity or a study may have such a name, and its label
+            return _VARIABLES[name]
+        default = f"$\\{name}$" if name in GREEK.values() else _VARIABLES.get(name, literal(name))
+        return self._renamed.get(name) or default
+
+    def part(self, key: str, value: str | float) -> str:
         """Return the label of one property of a curve, such as "$k$ = 2" for "degree" and 2."""
         if key == "quantity":
             return self.quantity(str(value))
-        if key == "viscosity":
-            digits, _, exponent = f"{value:g}".partition("e")
-            if not exponent:
-                return rf"$\nu$ = {digits}"
-            return rf"$\nu$ = {'' if digits == '1' else digits + '·'}$10^{{{int(exponent)}}}$"
-        if key in ("degree", "level"):
-            return f"${'k' if key == 'degree' else 'n'}$ = {value}"
-        return self._renamed.get(str(value)) or literal(str(value))
+        if isinstance(value, str):
+            word = self._renamed.get(value) or literal(value)
+            return word if key in KEY_NAMES else f"{self.variable(key)} = {word}"
+        digits, _, exponent = f"{value:g}".partition("e")
+        if exponent:
+            digits = f"{'' if digits == '1' else digits + '·'}$10^{{{int(exponent)}}}$"
+        return f"{self.variable(key)} = {re.sub('^-', '−', digits)}"
 
-    def curve(self, curve: Curve, keys: Sequence[KeyName]) -> str:
+    def curve(self, curve: Curve, keys: Sequence[str]) -> str:
         """Return the label of a curve, from these fields of its key."""
         values = {key: curve.key.field(key) for key in keys}  # None varies along the curve
         return ", ".join(

@@ -25,7 +25,7 @@ _GREEK_NAMES = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c\u0327",
@@ -50,7 +50,7 @@ def escaped_formula(formula: str) -> str:
 
 
 def _symbol(character: str) -> str:
-    return f"\\{_GREEK[character]}" if character in _GREEK else _SYMBOLS.get(character, "")
+    return f"\\{GREEK[character]}" if character in GREEK else _SYMBOLS.get(character, "")
 
 
 def _character(character: str) -> str:

@@ -8,9 +8,11 @@ from statistics import linear_regression
 def fitted_rate(x: Sequence[float], y: Sequence[float], round_off: Sequence[bool]) -> float:
     """Return the least-squares slope of log y over log x; NaN without two usable points.
 
-    Points that are marked in `round_off`, or have y ≤ 0, are left out.
+    Points that are marked in `round_off`, or have x ≤ 0 or y ≤ 0, are left out.
     """
-    points = [(a, b) for a, b, skip in zip(x, y, round_off, strict=True) if b > 0 and not skip]
+    points = [
+        (a, b) for a, b, skip in zip(x, y, round_off, strict=True) if min(a, b) > 0 and not skip
+    ]
     if len({a for a, _ in points}) < 2:
         return math.nan
     log_x, log_y = [math.log(a) for a, _ in points], [math.log(b) for _, b in points]

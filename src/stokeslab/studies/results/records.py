@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.conversion import from_plain, to_plain
@@ -25,6 +26,8 @@ class Case:
     degree: int
     options: str
     viscosity: float
+    chosen: dict[str, Any] = field(default_factory=dict)  # the `options`, as words and numbers
+    swept: tuple[str, ...] = ()  # the names of those for which the study gives a list
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ def write_errors(records: Iterable[StrPath], path: StrPath) -> None:
 
 def _line(row: Row) -> dict[str, object]:
     level = row.level
-    line = vars(row.case) | {
+    line = {name: getattr(row.case, name) for name in _CASE[:-1]} | {
         "level": level.level,
         "mesh": level.mesh,
         "mesher": level.mesher,

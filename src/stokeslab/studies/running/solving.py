@@ -62,6 +62,8 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
         degree=run.degree,
         options=" ".join(f"{key}={value}" for key, value in run.options.items()),
         viscosity=run.viscosity,
+        chosen=run.options,
+        swept=run.swept,
     )
     software = running_software(_LIBRARIES)
     if run.scheme.file:
