@@ -73,6 +73,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands.add_parser("init", help="write stokeslab.yaml with an example study")
 
+    archive = commands.add_parser("archive", help="pack a configuration and its results")
+    archive.add_argument("file", metavar="FILE.zip", help="the archive to write")
+    archive.add_argument("--configfile", default="stokeslab.yaml", help="default: stokeslab.yaml")
+    archive.add_argument("--cores", default="all", help="for results that are not up to date")
+
     solve = commands.add_parser("solve", help="solve one problem on one mesh")
     solve.add_argument("--problem", required=True, help="a built-in name or a YAML file")
     solve.add_argument("--mesh", required=True, help="FAMILY:N or a mesh file")
