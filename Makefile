@@ -11,7 +11,7 @@ PIN_PART := $(PIN) --constraint envs/requirements.txt \
 	--no-emit-package gmsh --no-emit-package pyamg --no-emit-package connection-pool
 SNAKEMAKE := @$(BIN)/python -P -m stokeslab.pipeline.driver
 
-.PHONY: all resume setup test check lint cylinder-3d taylor-hood benchmark pins
+.PHONY: all resume setup test check lint cylinder-3d taylor-hood hho benchmark pins
 
 all: $(READY)
 	$(SNAKEMAKE) --cores $(CORES) --rerun-incomplete
@@ -34,6 +34,10 @@ check: $(READY)
 taylor-hood: $(TOOLS)
 cylinder-3d taylor-hood: $(READY)
 	$(SNAKEMAKE) all check --cores $(CORES) --rerun-incomplete --config extras=$@ results=results/$@
+
+hho: $(READY)
+	$(SNAKEMAKE) all check --cores $(CORES) --rerun-incomplete \
+		--configfile examples/hho/stokeslab.yaml --config results=results/$@
 
 benchmark: $(READY)
 	$(PIP) -r envs/benchmark.txt
