@@ -6,7 +6,13 @@ from stokeslab.inputs.conversion import from_json
 from stokeslab.inputs.csvfile import read_csv
 from stokeslab.inputs.resources import CONFIG, WORKFLOW
 from stokeslab.pipeline.jobs import RESULT, WARNING, running_job
-from stokeslab.verdicts.expected import has_values, record_expected, regressions
+from stokeslab.verdicts.expected import (
+    LOOSE,
+    changed_meshes,
+    has_values,
+    record_expected,
+    regressions,
+)
 from stokeslab.verdicts.scale import read_verdicts
 from stokeslab.verdicts.task import CheckTask
 
@@ -26,6 +32,11 @@ with running_job() as job:
             print(f"{RESULT}The results of {paper} are recorded in {os.path.relpath(expected)}.")
         if errors and not has_values(expected):
             print(f"{WARNING}{paper} has no values on record; the target record_expected adds them")
+        if studies := changed_meshes(errors, expected):
+            print(
+                f"{WARNING}{paper}: the meshes of {', '.join(studies)} are not those on record, so "
+                f"the values on their last mesh may move by {LOOSE:.0%}"
+            )
         regressed += [f"{paper}, {line}" for line in regressions(verdicts, errors, expected)]
     if regressed:
         print(*regressed[MOST_SHOWN:], sep="\n")

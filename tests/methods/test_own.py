@@ -210,6 +210,10 @@ def test_it_gets_the_exact_solution_and_gives_quantities_and_matrices(tmp_path):
     assert solution.matrices()["B"].toarray().tolist() == [[1, 1]]
     with pytest.warns(UserWarning, match="no pressure q has Bᵀq = 0"):
         assert stability_of(solution._source) == {"inf_sup": pytest.approx(2**0.5)}
+    unstable = '{"matrices": {"A": np.eye(1), "B": np.ones((3, 1)), "M": np.eye(3)}}'
+    solution = stokeslab.solve(FLOW, "squares:1", method=returning(tmp_path, unstable))
+    with pytest.warns(UserWarning, match="not inf-sup stable: it has spurious pressures"):
+        stability_of(solution._source)
     with pytest.raises(stokeslab.InputError, match='returns no "matrices"'):
         stokeslab.solve(FLOW, "squares:1", method=method(tmp_path)).matrices()
 

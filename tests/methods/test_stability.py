@@ -47,8 +47,8 @@ def test_sdg_at_degree_0_has_the_constant_of_crouzeix_and_raviart():
 def test_a_kernel_of_any_size_is_left_out():
     matrices = linear_elements(stokeslab.make_mesh("triangles:8"), conforming=True)
     assert len(matrices[2]) - np.linalg.matrix_rank(matrices[1]) == 30
-    found = inf_sup(*map(csr_array, matrices))
-    assert found == (pytest.approx(least_root(*matrices), rel=1e-8), True)
+    found = inf_sup(*map(csr_array, matrices), most_kernel=40)
+    assert found == (pytest.approx(least_root(*matrices), rel=1e-8), 30)
 
 
 @pytest.mark.parametrize("least", [0.3, 1e-3, 1e-5])

@@ -126,6 +126,19 @@ def test_methods_stand_side_by_side_with_sizes_and_digits(folder):
     assert parts == [1, 2]
 
 
+def test_a_block_may_lack_all_quantities_and_rows_are_merged_in_order(folder):
+    blocks = """[{select: {method: sdg, viscosity: 0.01}},
+        {select: {method: mine.py, study: a, degree: 0, options: {alpha: 97}}}]"""
+    lines, _ = table(
+        folder, f"quantities: gap, rows: viscosity, side_by_side: on, blocks: {blocks}"
+    )
+    assert column(lines, "viscosity") == [1, 0.01] and column(lines, "sdg: gap") == [None, None]
+    lines, _ = table(
+        folder, "quantities: [h, cells], blocks: {select: {method: sdg, viscosity: 1}}"
+    )
+    assert column(lines, "cells") == [1, 4]
+
+
 def test_claims_judge_own_quantities_along_any_sweep(folder):
     select = f"{MINE}, quantity: gap, degree: 0"
     claims = f"""claims:
@@ -193,6 +206,8 @@ def figure(panel, entries=""):
             "tolerance: 1}",
             "no logarithmic axis",
         ),
+        (r"labels: {alpha: $\norm u$}", r"labels: alpha: .*Unknown symbol"),
+        (figure("select: {quantity: gapp}"), "figures: f: .*did you mean 'gap'"),
         ("style: none.mplstyle", "style: there is no file"),
         ("style: gplot", "did you mean 'ggplot'"),
         ("style: bad.mplstyle", "bad.mplstyle, line 2: unknown setting .*'font.size'"),

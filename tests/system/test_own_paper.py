@@ -47,7 +47,7 @@ def test_all_its_tables_and_figures_fit_two_columns(paper):
     log = (paper / "paper.log").read_text(errors="replace").replace("\n", "")
     assert "Overfull" not in log and "too large" not in log
     shown = [*paper.glob("results/paper/*.tex"), *paper.glob("results/paper/*.pdf")]
-    assert len(shown) == 6 and all(f"results/paper/{file.name}" in log for file in shown)
+    assert len(shown) == 6 and all(f"/{file.name}" in log for file in shown)
     assert [row["verdict"] for row in read_csv(paper / "results/verdicts.csv")] == ["matches"] * 7
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from stokeslab.verdicts.expected import record_expected, regressions
+from stokeslab.verdicts.expected import changed_meshes, record_expected, regressions
 from stokeslab.verdicts.scale import Verdict
 
 
@@ -20,6 +20,17 @@ def test_only_a_worse_or_missing_verdict_is_a_regression(tmp_path):
     cases = [judged("matches"), judged("same-rate"), judged("differs"), [], judged("differs", "d")]
     found = [len(regressions(case, [], tmp_path / "expected.csv")) for case in cases]
     assert found == [0, 0, 1, 1, 2]
+
+
+def test_an_adaptive_run_is_held_tightly_on_its_first_mesh_and_loosely_with_notice(tmp_path):
+    def run(first, last, cells):
+        lines = errors(first, last, mesh="m adapted 1×", cells=cells, quantity="deviation")
+        return [lines[0] | {"mesh": "m adapted 0×"}, lines[1]]
+
+    record_expected([], run(1, 0.1, "9"), path := tmp_path / "expected.csv")
+    cases = [run(1, 0.1, "9"), run(1, 0.11, "8"), run(1.001, 0.11, "8"), run(1, 0.2, "8")]
+    assert [len(regressions([], case, path)) for case in cases] == [0, 0, 1, 1]
+    assert [changed_meshes(case, path) for case in cases[:2]] == [[], ["s"]]
 
 
 def test_a_file_of_the_first_release_forgives_only_the_new_policy(tmp_path):

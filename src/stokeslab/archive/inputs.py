@@ -26,7 +26,10 @@ _OUTSIDE = "outside"  # the folder for files from beyond the configuration's fol
 def plan_of(configuration: Path) -> Plan:
     """Return the checked plan of a configuration file."""
     with located(configuration):
-        return checked_plan(load_as_written(configuration), [configuration])
+        written = load_as_written(configuration)
+        if not isinstance(written, dict):
+            raise InputError("expected 'key: value' entries, such as studies")
+    return checked_plan(written, [configuration])
 
 
 def copy_inputs(plan: Plan, configuration: Path, folder: Path) -> Plan:

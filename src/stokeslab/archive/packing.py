@@ -18,7 +18,9 @@ _COMPUTED = "computed"
 _README = """# Numerical results, to be recomputed
 
 Run these two commands in this folder, best in a new virtual environment. The second executes the
-Python files here. It solves everything again, and fails if a value or a verdict differs from ours.
+Python files here. It solves everything again, and fails if a verdict is worse than ours, or if a
+value differs by more than 1e-6 of its size plus 1e-10 + 1e-14/ν. Of gmsh's and of adapted meshes it
+compares the last to 0.1%, or with a warning to 30% if that mesh is not ours.
 
 ```sh
 python3 -m pip install -r requirements.txt

@@ -55,6 +55,11 @@ class Scheme:
         """Tell whether the scheme is a user's, and its code has this name of a result."""
         return self._source is not None and self._source.mentions(name)
 
+    @property
+    def words(self) -> frozenset[str]:
+        """Return the strings and keywords in a user's method, which name whatever it returns."""
+        return self._source.words if self._source else frozenset()
+
     @cached_property
     def _source(self) -> Source | None:
         return source_of(self.file) if self.file else None

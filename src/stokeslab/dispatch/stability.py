@@ -36,8 +36,15 @@ def _inf_sup(solved: Solved) -> float:
         with warnings.catch_warnings(action="ignore"):  # this flow itself is of no use
             solved = solve_checked(solved.scheme, stokes, solved.mesh, for_matrices=True)
     matrices = solved.matrices()
-    constant, has_kernel = inf_sup(*(matrices[name] for name in "ABM"))
-    if solved.flow.boundary.closed.any() and not has_kernel:
+    constants = int(solved.flow.boundary.closed.sum())  # one for each closed part
+    constant, kernel = inf_sup(matrices["A"], matrices["B"], matrices["M"], constants + 1)
+    if kernel > constants:
+        warnings.warn(
+            f"{solved.scheme} is not inf-sup stable: it has spurious pressures q with Bᵀq = 0. "
+            "Its inf_sup leaves those out; with them it is 0",
+            stacklevel=1,
+        )
+    elif kernel < constants:
         warnings.warn(
             "inf_sup may be wrong: the domain is closed, but no pressure q has Bᵀq = 0. The "
             "matrices need all pressures, with none pinned, and only the free velocities",

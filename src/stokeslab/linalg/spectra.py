@@ -26,13 +26,13 @@ def condition_number(matrix: ElementMatrix, kept: Bools) -> float:
 
 
 class InfSup(NamedTuple):
-    """This pair holds a discrete inf-sup constant, and whether Bᵀ has a kernel that it ignores."""
+    """This pair holds a discrete inf-sup constant, and the size of the kernel that it ignores."""
 
     constant: float
-    has_kernel: bool
+    kernel: int  # its dimension, counted up to `most_kernel`
 
 
-def inf_sup(a: Any, b: Any, m: Any) -> InfSup:
+def inf_sup(a: Any, b: Any, m: Any, most_kernel: int = 2) -> InfSup:
     """Return the root of the least nonzero eigenvalue λ of Sq = λMq, with S = BA⁻¹Bᵀ.
 
     T = (S + εM)⁻¹M has the eigenvalues 1/(λ + ε), and T(1 − εT) has λ/(λ + ε)². That vanishes on
@@ -50,18 +50,20 @@ def inf_sup(a: Any, b: Any, m: Any) -> InfSup:
     scale = scale if 0 < scale < np.inf else 1.0
     shift = _FIRST_SHIFT * scale
     while shift >= _LEAST_SHIFT * scale:
-        velocity, has_kernel = _least_mode(a, b, m, masses, shift)
+        velocity, kernel = _least_mode(a, b, m, masses, shift, most_kernel)
         # The velocity A⁻¹Bᵀq has none of the round-off that the kernel has gathered in q.
         divergence = b @ velocity
         eigenvalue = divergence @ masses.solve(divergence) / (velocity @ (a @ velocity))
         if eigenvalue >= _CLEARANCE * shift:
-            return InfSup(float(np.sqrt(eigenvalue)), has_kernel)
+            return InfSup(float(np.sqrt(eigenvalue)), kernel)
         shift = eigenvalue / (10 * _CLEARANCE)
     raise SolveError("it is too small to be told from zero in double precision")
 
 
-def _least_mode(a: Any, b: Any, m: Any, masses: Any, shift: float) -> tuple[Floats, bool]:
-    """Return A⁻¹Bᵀq for the dominant eigenvector q of T(1 − εT), and whether Bᵀ has a kernel."""
+def _least_mode(
+    a: Any, b: Any, m: Any, masses: Any, shift: float, most_kernel: int
+) -> tuple[Floats, int]:
+    """Return A⁻¹Bᵀq for the dominant eigenvector q of T(1 − εT), and the kernel's dimension."""
     count, size = b.shape
     whole = block_array([[a, b.T], [b, -shift * m]], format="csr")
     factors = _factors(whole, positive=size, refusal="A is not positive definite")
@@ -75,18 +77,19 @@ def _least_mode(a: Any, b: Any, m: Any, masses: Any, shift: float) -> tuple[Floa
     def filtered(pressure: Floats) -> Floats:
         return solved(pressure - shift * solved(pressure)[size:])
 
-    start = np.random.default_rng(0).standard_normal(count)
-    in_kernel = shift * solved(shift * solved(start)[size:])[size:]
-    has_kernel = bool(np.linalg.norm(in_kernel) > 1e-3 * np.linalg.norm(start) / np.sqrt(count))
+    start, *samples = np.random.default_rng(0).standard_normal((most_kernel + 3, count))
+    for _ in range(4):  # εT keeps the kernel, and shrinks all else by ε/λ
+        samples = [shift * solved(sample)[size:] for sample in samples]
+    kernel = min(int(np.linalg.matrix_rank(np.array(samples), tol=1e-3)), most_kernel)
     if count == 1:
-        return filtered(start)[:size], has_kernel
+        return filtered(start)[:size], kernel
     operator = LinearOperator((count, count), lambda q: m @ filtered(q)[size:], dtype=float)
     inverse = LinearOperator((count, count), masses.solve, dtype=float)
     try:
         _, modes = eigsh(operator, 1, m, Minv=inverse, which="LA", v0=start, tol=1e-6, maxiter=100)
     except ArpackError:
         raise SolveError("the eigenvalue solver does not converge") from None
-    return filtered(modes[:, 0])[:size], has_kernel
+    return filtered(modes[:, 0])[:size], kernel
 
 
 def _factors(matrix: Any, positive: int, refusal: str) -> Any:

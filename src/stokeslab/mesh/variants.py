@@ -26,8 +26,14 @@ class Variant:
         return ", ".join(f"{key} {value}".removesuffix(".0") for key, value in changes.items())
 
     def rows(self, n: int) -> int:
-        """Return the number of rows of a grid that has n columns."""
-        return max(1, round(n * self.aspect))
+        """Return the number of rows of a grid that has n columns; refuse one that is not whole."""
+        rows = round(n * self.aspect)
+        if abs(rows - n * self.aspect) > 0.01 * rows:  # 0.333 may stand for a third
+            raise InputError(
+                f"aspect {self.aspect:g} gives {n * self.aspect:g} rows for n = {n}; choose n so "
+                "that n × aspect is a whole number"
+            )
+        return rows
 
     def applied_to(self, family: Family, dimension: int) -> Family:
         """Return what is known of a family's meshes after these changes."""

@@ -9,12 +9,12 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import (
+    FixedLocator,
     FuncFormatter,
     LogLocator,
     MaxNLocator,
     NullFormatter,
     NullLocator,
-    SymmetricalLogLocator,
 )
 
 from stokeslab.flow.quantities import SIZES
@@ -29,6 +29,7 @@ _MARKERS = "os^Dv<>PXh*"
 DASHES: list[Any] = ["-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))]
 _ORDER = ["quantity", "study", "method", "degree", "viscosity", "level"]
 _FLOOR = 1e-17  # where an exact zero is drawn
+_TICK_GAP = 0.19  # of an axis
 _WIDE = 20  # an option gets a logarithmic axis if its magnitudes span this factor
 
 
@@ -123,11 +124,23 @@ def _scale_abscissa(axes: Axes, against: str, values: list[float]) -> None:
     elif is_wide:
         least = 10.0 ** math.floor(math.log10(min(magnitudes)))
         axes.set_xscale("symlog", linthresh=least)
-        ticks = SymmetricalLogLocator(linthresh=least, base=10)
-        ticks.set_params(numticks=7)
-        axes.xaxis.set_major_locator(ticks)
+        _spread_ticks(axes)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def _spread_ticks(axes: Axes) -> None:
+    """Keep the abscissa's tick at zero, and those others whose labels have room."""
+    axes.autoscale_view()
+    (low, high), scale = axes.get_xlim(), axes.xaxis.get_transform().transform
+    gap, kept = _TICK_GAP * np.ptp(scale(np.array([low, high]))), [0.0]
+    for tick in sorted(axes.get_xticks(), key=abs, reverse=True):
+        if (
+            low <= tick <= high
+            and np.abs(scale(np.array(kept)) - scale(np.array([tick]))).min() > gap
+        ):
+            kept.append(tick)
+    axes.xaxis.set_major_locator(FixedLocator(sorted(kept)))
 
 
 def _final_rate(curve: Curve) -> float:

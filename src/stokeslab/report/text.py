@@ -29,7 +29,7 @@ def _as_html(text: str) -> Markup:
     text = re.sub(r"\b([\d.]+)e([+-]\d+)\b", lambda n: f"{n[1]}e{int(n[2]):+03d}", text)
     text = re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
     html = re.sub(
-        r"(?<![A-Za-z]{2})_(RT|[hs12DLUV])(?![A-Za-z])", r"<sub>\1</sub>", str(escape(text))
+        r"(?<![A-Za-z]{2})_(RT|[ahs12DLUV∞])(?![A-Za-z])", r"<sub>\1</sub>", str(escape(text))
     )
     return Markup(re.sub(r"\^([½⅓])", r"<sup>\1</sup>", html))
 

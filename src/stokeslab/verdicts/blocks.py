@@ -8,6 +8,8 @@ from stokeslab.studies.results.labels import Labels, as_plain
 from stokeslab.studies.results.records import Row
 from stokeslab.studies.results.selection import Curve, has_results, select_curves, varying
 
+ALWAYS_RECORDED = "u_divergence"  # it gives a block its rows if the block has no other quantity
+
 
 def curves_of(table: TableSpec, block: Block, quantity: str, rows: list[Row]) -> list[Curve]:
     """Return a block's curves of one quantity, along the table's rows.
@@ -22,6 +24,10 @@ def curves_of(table: TableSpec, block: Block, quantity: str, rows: list[Row]) ->
 def recorded(table: TableSpec, block: Block, rows: list[Row]) -> list[str]:
     """Return those of the table's quantities of which the block has results."""
     return [q for q in table.quantities if has_results(rows, replace(block.select, quantity=(q,)))]
+
+
+def _present(table: TableSpec, block: Block, rows: list[Row]) -> list[str]:
+    return recorded(table, block, rows) or [ALWAYS_RECORDED]
 
 
 def blocks_of(table: TableSpec, rows: list[Row], labels: Labels) -> list[Block]:
@@ -48,8 +54,8 @@ def blocks_of(table: TableSpec, rows: list[Row], labels: Labels) -> list[Block]:
 
 def _parts(table: TableSpec, block: Block, rows: list[Row], labels: Labels) -> Iterator[Block]:
     """Yield the block, or if it selects several runs, a labelled block for each of them."""
-    counts = [len(curves_of(table, block, q, rows)) for q in recorded(table, block, rows)]
-    if block.published or max(counts, default=0) <= 1:
+    counts = [len(curves_of(table, block, q, rows)) for q in _present(table, block, rows)]
+    if block.published or max(counts) <= 1:
         yield block
         return
     runs = _runs(table, block, rows)
@@ -60,7 +66,8 @@ def _parts(table: TableSpec, block: Block, rows: list[Row], labels: Labels) -> I
 
 def _runs(table: TableSpec, block: Block, rows: list[Row]) -> list[Curve]:
     """Return one curve for each run that the block shows, with no quantity in its key."""
-    quantities = recorded(table, block, rows) or table.quantities  # none of them is an error
-    curves = [curve for name in quantities for curve in curves_of(table, block, name, rows)]
+    curves = [
+        c for name in _present(table, block, rows) for c in curves_of(table, block, name, rows)
+    ]
     runs = {curve.key._replace(quantity=""): curve for curve in curves}
     return [replace(curve, key=key) for key, curve in runs.items()]

@@ -25,6 +25,7 @@ TIGHT = 1e-6  # relative, where the mesh is the same on every machine
 CLOSE, LOOSE = 1e-3, 0.3
 _DEVIATION_FACTOR = 30  # between two ways to one solution; it is magnified round-off
 _VALUES, _ROUND_OFF = "values", "~"  # the item of a line with values; the mark for round-off
+_NOT_YET_ADAPTED = " adapted 0×"
 _HEADING = ("item", "claim", "verdict", "kind", "basis", "mesher", "allowance", "computed")
 
 
@@ -64,6 +65,14 @@ def expected_verdicts(path: StrPath) -> list[Verdict]:
 def regressions(verdicts: Iterable[Verdict], errors: Iterable[Line], path: StrPath) -> list[str]:
     """Describe each verdict that is worse than expected or gone, and each value that has moved."""
     return [*_worse_verdicts(verdicts, expected_verdicts(path)), *_moved_values(errors, path)]
+
+
+def changed_meshes(errors: Iterable[Line], path: StrPath) -> list[str]:
+    """Return the studies whose meshes are not the recorded ones, so that `LOOSE` applies."""
+    computed = _by_series(errors)
+    recorded = [(computed.get(line["claim"]), line) for line in _lines(path) if not line["verdict"]]
+    studies = (s[0]["study"] for s, line in recorded if s and _mesh_mark(s) != line["mesher"])
+    return list(dict.fromkeys(studies))
 
 
 def has_values(path: StrPath) -> bool:
@@ -121,10 +130,10 @@ def _agrees(result: Line, stored: str, allowance: float) -> bool:
     round_off = 1e-10 + 1e-14 / float(result["viscosity"])
     if stored == _ROUND_OFF:
         return result["round_off"] == "True" or abs(value) <= round_off
-    if result["quantity"].startswith("deviation"):
+    if result["quantity"] == "deviation_dual":
         low, high = sorted([value, float(stored)])
         return high <= _DEVIATION_FACTOR * low + round_off
-    if result["quantity"].startswith("condition"):  # its relative round-off grows with κ
+    if result["quantity"] in ("condition", "condition_dual"):  # the round-off grows with κ
         round_off = 1e-14 * value**2
     return abs(value - float(stored)) <= allowance * abs(float(stored)) + round_off
 
@@ -179,4 +188,7 @@ def _by_series(errors: Iterable[Line]) -> dict[str, list[Line]]:
     for line in lines:
         size = smallest.get((case(line), line["level"]), "")
         series[f"{case(line)} {line['quantity']}"].append(line | {"smallest": size})
+        if line["mesh"].endswith(_NOT_YET_ADAPTED):  # no marking has changed this mesh
+            first = line | {"smallest": size, "mesh": line["mesh"].removesuffix(_NOT_YET_ADAPTED)}
+            series[f"{case(line)} {line['quantity']} on the first mesh"].append(first)
     return series

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from stokeslab.studies.planning.paper_specs import FIT_ROW, Block, TableSpec
@@ -89,15 +90,16 @@ class Frame:
 
 
 def side_by_side(
-    headings: Sequence[Heading], blocks: dict[str, Lines], sizes: set[str]
+    table: TableSpec, headings: Sequence[Heading], blocks: dict[str, Lines], sizes: set[str]
 ) -> tuple[list[Heading], Lines]:
     """Return the headings and lines of all blocks in one, with rows of the same name on one line.
 
     An h or a number of cells that all blocks share stands once, at the left.
     """
     keys = list(dict.fromkeys(key for lines in blocks.values() for key in lines))
-    if all(key.isdecimal() or key == FIT_ROW for key in keys):
-        keys.sort(key=lambda key: math.inf if key == FIT_ROW else int(key))
+    with suppress(ValueError):  # words keep their order
+        sign = -1 if table.against == "viscosity" else 1
+        keys = sorted(keys, key=lambda key: math.inf if key == FIT_ROW else sign * float(key))
     starts = [sum(heading.span for heading in headings[:i]) for i in range(len(headings))]
 
     def entries(lines: Lines, key: str, index: int) -> list[Entry]:

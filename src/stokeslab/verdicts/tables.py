@@ -13,7 +13,7 @@ from stokeslab.studies.results.labels import Labels, as_plain
 from stokeslab.studies.results.rates import fitted_rate, step_rates
 from stokeslab.studies.results.records import Row
 from stokeslab.studies.results.selection import Curve
-from stokeslab.verdicts.blocks import blocks_of, curves_of, recorded
+from stokeslab.verdicts.blocks import ALWAYS_RECORDED, blocks_of, curves_of, recorded
 from stokeslab.verdicts.columns import ASYMPTOTIC_ROWS, Column, Entry, judged
 from stokeslab.verdicts.contradictions import Contradiction, contradictions
 from stokeslab.verdicts.lines import Frame, Heading, Lines, side_by_side
@@ -168,7 +168,8 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
         ]
         for block in blocks:
             curves = _curves(spec, block, rows, sizes)
-            frame, shown = Frame(spec, block, list(curves.values())), {}
+            framing = list(curves.values()) or curves_of(spec, block, ALWAYS_RECORDED, rows)
+            frame, shown = Frame(spec, block, framing), {}
             for quantity, curve in curves.items():
                 index, study = spec.quantities.index(quantity), _study_of(curve, spec, paper)
                 column = judged(_column(spec, block, index, curve, frame.keys(curve), study), spec)
@@ -183,7 +184,7 @@ def build_table(name: str, paper: PaperSpec, rows: list[Row]) -> Table:
                     f"are {', '.join(lines[block.label])}"
                 )
     if spec.side_by_side:
-        headings, joined = side_by_side(headings, lines, sizes)
+        headings, joined = side_by_side(spec, headings, lines, sizes)
         lines = {"": joined}
     return Table(name, spec, labels, headings, lines, columns, list(filter(None, contradicted)))
 
@@ -205,7 +206,7 @@ def _curves(table: TableSpec, block: Block, rows: list[Row], sizes: set[str]) ->
     """Return the block's curve of each quantity that it has; a published block must have all."""
     present = [name for name in recorded(table, block, rows) if name not in sizes]
     curves = {}
-    for quantity in table.quantities if block.published or not present else present:
+    for quantity in table.quantities if block.published else present:
         curves[quantity], *others = curves_of(table, block, quantity, rows)
         if others:
             raise InputError(f"{block.select} selects more than one run")

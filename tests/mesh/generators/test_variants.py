@@ -59,6 +59,7 @@ def test_each_change_does_what_it_says():
         ("triangles:2", {"diagonal": "up"}, "valid choices: left, right"),
         ("voronoi:2", {"aspect": 2}, "not for voronoi; valid mesh families: squares"),
         ("squares:2", {"aspect": 0}, "aspect must lie between"),
+        ("squares:8", {"aspect": 0.1}, "gives 0.8 rows for n = 8"),
         ("squares:2", {"perturb": 20}, "from 0 to 0.4"),
         ("squares:2", {"split": True}, "valid choices: barycentric"),
     ],

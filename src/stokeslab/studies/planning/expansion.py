@@ -227,6 +227,8 @@ def _series(meshes: MeshChoice, problem: Problem, base: Folder, seed: int) -> Se
     family_on(family, domain)
     changes = meshes.diagonal, meshes.aspect, meshes.perturb, meshes.split
     variant = checked_variant(family, domain.dimension, *changes)
+    for n in levels:
+        variant.rows(n)
     series = Series(levels, family, domain.spec, variant=variant)
     return replace(series, seed=seed) if series.kind.is_random else series
 

@@ -28,8 +28,8 @@ def present_study(name: str, study: Study, runs: list[Run], labels: dict[str, st
         studies={name: study},
         notes=_set_up(study, runs),
         labels=labels,
-        figures=_figures(study, runs, sweeps),
-        tables=_tables(runs, sweeps),
+        figures=_figures(study, runs, sweeps, labels),
+        tables=_tables(runs, sweeps, labels),
     )
 
 
@@ -68,7 +68,9 @@ def _set_up(study: Study, runs: list[Run]) -> tuple[str, ...]:
     )
 
 
-def _figures(study: Study, runs: list[Run], sweeps: dict[str, Selection]) -> dict[str, FigureSpec]:
+def _figures(
+    study: Study, runs: list[Run], sweeps: dict[str, Selection], labels: dict[str, str]
+) -> dict[str, FigureSpec]:
     first, figures = runs[0], {}
     if first.adapt:
         figures["adaptivity"] = _adaptivity(study, first)
@@ -78,7 +80,7 @@ def _figures(study: Study, runs: list[Run], sweeps: dict[str, Selection]) -> dic
         is_number = not any(isinstance(run.value_of(name), str) for run in runs)
         if is_number and (quantities := _main_quantities(first)):
             figure = name if name in ("viscosity", "degree") else slug(f"option-{name}")
-            figures[figure] = _along_a_sweep(name, methods, quantities, first)
+            figures[figure] = _along_a_sweep(name, methods, quantities, runs, labels)
     if first.fields:
         figures["fields"] = _fields(study, runs)
     return figures
@@ -109,13 +111,24 @@ def _convergence(runs: list[Run]) -> FigureSpec:
 
 
 def _along_a_sweep(
-    name: str, methods: Selection, quantities: tuple[str, ...], run: Run
+    name: str,
+    methods: Selection,
+    quantities: tuple[str, ...],
+    runs: list[Run],
+    labels: dict[str, str],
 ) -> FigureSpec:
+    title = _only_method(methods, runs, labels) or None
     panels = tuple(
-        Panel("curves", replace(methods, quantity=(quantity,)), against=name, only_finest=True)
+        Panel("curves", replace(methods, quantity=(quantity,)), title, name, only_finest=True)
         for quantity in quantities
     )
-    return FigureSpec(_sweep_caption(name, run), panels)
+    return FigureSpec(_sweep_caption(name, runs[0]), panels)
+
+
+def _only_method(swept: Selection, runs: list[Run], labels: dict[str, str]) -> str:
+    """Return the label of the one method that a sweep shows, if the study has others, or ""."""
+    is_one_of_several = len(swept.method) == 1 < len({run.method for run in runs})
+    return labels.get(swept.method[0], swept.method[0]) if is_one_of_several else ""
 
 
 def _sweep_caption(name: str, run: Run) -> str:
@@ -137,7 +150,9 @@ def _fields(study: Study, runs: list[Run]) -> FigureSpec:
     return FigureSpec("The solution on the last mesh.", tuple(panels), columns=2)
 
 
-def _tables(runs: list[Run], sweeps: dict[str, Selection]) -> dict[str, TableSpec]:
+def _tables(
+    runs: list[Run], sweeps: dict[str, Selection], labels: dict[str, str]
+) -> dict[str, TableSpec]:
     first, tables = runs[0], {}
     blocks = tuple(Block(_selection(run), label=_label(run)) for run in runs)
     measured = [*first.measure, *(["estimator"] if first.adapt else [])]
@@ -160,7 +175,7 @@ def _tables(runs: list[Run], sweeps: dict[str, Selection]) -> dict[str, TableSpe
             tables[slug(f"table-{name}")] = TableSpec(
                 _sweep_caption(name, first),
                 _main_quantities(first),
-                (Block(methods),),
+                (Block(methods, label=_only_method(methods, runs, labels)),),
                 rows=name,
                 orders="steps" if name == "viscosity" and first.has_exact else "none",
             )

@@ -46,16 +46,16 @@ def _admits(selection: Selection, run: Run) -> bool:
 def check_paper(spec: PaperSpec, runs: Sequence[Run]) -> None:
     """Refuse a paper whose figures, tables, claims, summary or statements do not fit its runs."""
     for item, figure in spec.figures.items():
-        with located(item):
+        with located(f"figures: {item}"):
             _check_item(spec, runs, item, figure.selections, is_published=False)
             _check_figure(figure, runs)
     for item, table in spec.tables.items():
-        with located(item):
+        with located(f"tables: {item}"):
             is_published = any(block.published for block in table.blocks)
             _check_item(spec, runs, item, table.selections, is_published)
             _check_table(item, table, runs)
     for claim in spec.claims:
-        with located(claim.item):
+        with located(f"claims: {claim.item}"):
             _check_item(spec, runs, claim.item, claim.selections, claim.kind != "own")
             _check_claim(claim, runs)
     with located("summary"):
@@ -85,18 +85,15 @@ def _check_table(item: str, table: TableSpec, runs: Sequence[Run]) -> None:
         raise InputError("verdicts.csv holds the verdicts; give the table another name")
     check_layout(table)
     is_published = any(block.published for block in table.blocks)
-    quantities = tuple(name for name in table.quantities if name not in SIZES)
-    if is_published or table.orders == "extrapolate" or not quantities:
-        quantities = table.quantities  # a size must then be a recorded quantity or a measure
-    if not is_published:  # a block may lack some quantities, if another has them
-        shown = selected_runs(runs, table.selections)
-        _check_results(shown, Selection(quantity=quantities), needs_all=True)
+    needs_all = is_published or table.orders == "extrapolate"
+    quantities = tuple(name for name in table.quantities if needs_all or name not in SIZES)
+    # Otherwise a block may lack a quantity that another has.
+    _check_results(selected_runs(runs, table.selections), Selection(quantity=quantities), True)
     for block in table.blocks:
         selection = replace(block.select, quantity=quantities)
-        needs_all = is_published or table.orders == "extrapolate"
-        with warnings.catch_warnings(action="ignore"):
-            _check_results(runs, selection, needs_all)
-        check_variable("rows", table.rows or "level", ROWS, _recording(runs, selection))
+        _check_results(runs, selection if needs_all else replace(selection, quantity=()), True)
+        shown = _recording(runs, selection) or selected_runs(runs, [selection])
+        check_variable("rows", table.rows or "level", ROWS, shown)
         check_block(table, block, selected_runs(runs, [block.select]))
 
 
@@ -164,7 +161,8 @@ def _why_unmeasured(runs: Sequence[Run], quantity: str) -> str:
     if unmet:
         hint = f", which needs {' and '.join(need.value for need in unmet)}"
     else:
-        nearest = difflib.get_close_matches(quantity.lower(), known, n=1)
+        own = [word for run in runs for word in sorted(run.scheme.words) if may_record(run, word)]
+        nearest = difflib.get_close_matches(quantity.lower(), known + own, n=1)
         hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
         if any(run.method_file for run in runs):
             hint += '. A method\'s file must name each of its own "quantities" in quotes'

@@ -12,6 +12,7 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from stokeslab.dispatch.scheme import is_method_file
 from stokeslab.errors import InputError
 from stokeslab.flow.quantities import SIZES
 from stokeslab.inputs.conversion import from_plain
@@ -29,7 +30,7 @@ from stokeslab.studies.planning.paper_specs import PaperSpec, Selection
 from stokeslab.studies.planning.runs import Run
 from stokeslab.studies.planning.schema import validated
 from stokeslab.studies.planning.study_specs import Settings, Study
-from stokeslab.studies.planning.style import Style, checked_style
+from stokeslab.studies.planning.style import Style, check_formulas, checked_style
 
 _CONTENTS = ("papers", "extras", "studies")
 _ITEMS = ("figures", "tables", "claims")
@@ -111,6 +112,9 @@ def make_plan(
 
     configuration = _with_defaults(overrides)
     settings, papers = from_plain(configuration, Settings), []
+    # A method from a file goes by the file's name, however its path was typed.
+    labels = {Path(k).name if is_method_file(k) else k: v for k, v in settings.labels.items()}
+    settings = replace(settings, labels=labels)
     if "{" in settings.results or "}" in settings.results:
         raise InputError("results: Snakemake cannot have braces in a folder's name")
     for kind, names in [("papers", settings.papers), ("extras", settings.extras)]:
@@ -128,6 +132,7 @@ def make_plan(
     _warn_of_unused_labels(settings.labels, [run for study in studies for run in study.runs])
     with located("style"):
         style = checked_style(settings.style, folder_of("style")) if settings.style else Style()
+    check_formulas([paper.spec for paper in papers if paper.file is None], style)
     if not papers:
         raise InputError("there is nothing to run: name papers, extras or studies")
     taken = list(_RESERVED)

@@ -1,5 +1,6 @@
 """This module checks users' studies against their meshes, before any job starts."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -37,7 +38,9 @@ def checked_plan(
         try:
             plan = preflight(make_plan(config, files, is_module, parent_files))
         except InputError as error:  # a warning may name its cause
-            raise InputError("\n".join([str(error), *notices()])) from None
+            names_file = re.match(r"[^:]*\.ya?ml: ", str(error), re.IGNORECASE) or not files
+            message = str(error) if names_file else f"{origin}: {error}"
+            raise InputError("\n".join([message, *notices()])) from None
     return replace(plan, warnings=notices())
 
 

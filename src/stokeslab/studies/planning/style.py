@@ -1,13 +1,15 @@
-"""This module finds and checks the matplotlib style that a configuration names."""
+"""This module checks a configuration's matplotlib style, and the formulas that it is to set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from stokeslab.errors import InputError
 from stokeslab.inputs.files import read_text
 from stokeslab.inputs.resources import portable
-from stokeslab.inputs.validation import choose, located
+from stokeslab.inputs.validation import ANSWERS, choose, located
 from stokeslab.studies.planning.expansion import Folder
+from stokeslab.studies.planning.paper_specs import PaperSpec
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,35 @@ def checked_style(given: str, base: Folder) -> Style:
         with located(f"{given}, line {number}"):
             settings |= _setting(line)
     return Style(settings=settings, file=portable(file))
+
+
+def check_formulas(papers: Sequence[PaperSpec], style: Style) -> None:
+    """Refuse a label or a title in these papers' figures whose TeX matplotlib cannot set."""
+    texts: dict[str, str] = {}
+    for paper in papers:
+        panels = [panel for figure in paper.figures.values() for panel in figure.panels]
+        drawn = {name for panel in panels for name in (*panel.select.quantity, panel.against)}
+        drawn |= {name for study in paper.studies.values() for name in study.options}
+        drawn |= {Path(name).name for study in paper.studies.values() for name in study.methods}
+        drawn |= {name for panel in panels for name in panel.select.study}
+        texts |= {f"labels: {name}": paper.labels[name] for name in drawn & set(paper.labels)}
+        texts |= {f"figures: title: {p.title}": p.title for p in panels if p.title}
+    formulas = {place: text for place, text in texts.items() if text.count("$") > 1}
+    if not formulas or ANSWERS.get(style.settings.get("text.usetex", "no").lower()):
+        return
+    from matplotlib.mathtext import MathTextParser
+
+    for place, text in sorted(formulas.items()):
+        try:
+            MathTextParser("path").parse(text)
+        except ValueError as error:
+            cause = (
+                str(error).strip().splitlines()[-1].partition("Exception: ")[2].partition(",")[0]
+            )
+            raise InputError(
+                f"{place}: figures cannot set this formula ({cause}). They take matplotlib's "
+                r"subset of TeX, in which a norm is \|u\|, and no macros"
+            ) from None
 
 
 def _setting(line: str) -> dict[str, str]:
