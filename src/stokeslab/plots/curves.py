@@ -141,6 +141,7 @@ def _spread_ticks(axes: Axes) -> None:
         ):
             kept.append(tick)
     axes.xaxis.set_major_locator(FixedLocator(sorted(kept)))
+    axes.xaxis.set_major_formatter(FuncFormatter(_tick_label))
 
 
 def _final_rate(curve: Curve) -> float:
@@ -172,5 +173,5 @@ def _tidy_axes(axes: Axes) -> None:
 def _tick_label(value: float, _: object) -> str:
     digits, exponent = f"{value:.1e}".split("e")
     if -3 <= int(exponent) <= 3:
-        return f"{value:.4g}"
+        return f"{value:.4g}".replace("-", "−")
     return rf"${float(digits):g}\cdot10^{{{int(exponent)}}}$"
