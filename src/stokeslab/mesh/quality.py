@@ -59,7 +59,15 @@ def describe_mesh(mesh: Mesh) -> Iterator[tuple[str, str]]:
         n for n, facets in mesh.tagged.items() if (mesh.twins[mesh.sides_on(facets)] >= 0).any()
     ]
     if inner:
-        yield f"inner {words.tagged}s", f"{', '.join(inner)} (a thin wall if a condition names it)"
+        yield (
+            f"inner {words.tagged}s",
+            f"{', '.join(inner)} (a section, or a thin wall if a condition names it)",
+        )
+    regions: dict[bytes, list[str]] = {}
+    for name, cells in mesh.regions.items():
+        regions.setdefault(cells.tobytes(), []).append(name)
+    for names in regions.values():
+        yield "region", f"{' = '.join(names)}: {len(mesh.regions[names[0]])} cells"
 
     shortest, longest = _edge_lengths(mesh)
     yield "edge lengths", f"{shortest.min():.3g} to {longest.max():.3g}"

@@ -62,7 +62,7 @@ class Mesh(metaclass=ShowsOnlyPublic):
 
     # All else is internal.
     PUBLIC: ClassVar = (
-        *("points", "dimension", "cells", "cell_count", "boundary_names"),
+        *("points", "dimension", "cells", "cell_count", "boundary_names", "region_names"),
         *("facets", "cell_facets", "volumes", "centroids", "quadrature"),
         *("from_cells", "to_meshio"),
     )
@@ -76,6 +76,8 @@ class Mesh(metaclass=ShowsOnlyPublic):
     vertices: Ints  # of each side, as the subclass says
     tagged: Mapping[str, Ints] = field(default_factory=dict)  # name -> (facet, corner)
     mesher: str = ""  # what made the mesh, for the record
+    regions: Mapping[str, Ints] = field(default_factory=dict)  # name -> its cells
+    has_unread_regions: bool = False  # its file's format may have some, which are not read
     # These facets (facet, corner) are thin walls, although their two cells share the vertices.
     walls: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
     repairs: tuple[str, ...] = ()  # what reading the mesh has changed, in words
@@ -158,20 +160,26 @@ class Mesh(metaclass=ShowsOnlyPublic):
         return replace(self, joined=self.joined[:0])
 
     @staticmethod
-    def from_cells(points: Any, cells: Any, boundaries: Mapping[Any, Any] | None = None) -> "Mesh":
+    def from_cells(
+        points: Any,
+        cells: Any,
+        boundaries: Mapping[Any, Any] | None = None,
+        regions: Mapping[Any, Any] | None = None,
+    ) -> "Mesh":
         """Return a mesh from arrays or lists. It is repaired and checked as a file is.
 
         points: (point, 2), or (point, 3).
         cells: for each cell, the numbers of its corners, from 0; cells may differ in length. In 3D
             they are in VTK's order, or a cell is a list of its faces.
         boundaries: for each name, its edges as pairs of such numbers, or in 3D its faces.
+        regions: for each name, the numbers of its cells, from 0, or a mask over all cells.
 
         >>> points = [[0, 0], [1, 0], [2, 0], [1, 1], [0, 1]]
         >>> stokeslab.Mesh.from_cells(points, [[0, 1, 3, 4], [1, 2, 3]], {"inlet": [[0, 4]]})
         <Mesh of 2 convex polygons; boundaries: inlet>
         """
         given = {} if boundaries is None else boundaries
-        raw = _module("meshfiles.from_memory").from_cells(points, cells, given)
+        raw = _module("meshfiles.from_memory").from_cells(points, cells, given, regions)
         return cast(Mesh, _module("meshfiles.reading").checked(raw))
 
     def to_meshio(self) -> Any:
@@ -240,6 +248,27 @@ class Mesh(metaclass=ShowsOnlyPublic):
     def boundary_names(self) -> list[str]:
         """Return the names, and the numbers as text, that boundary conditions can refer to."""
         return list(self.boundaries)
+
+    @property
+    def region_names(self) -> list[str]:
+        """Return the names, and the numbers as text, of the regions, which are sets of cells."""
+        return list(self.regions)
+
+    @property
+    def remark_on_regions(self) -> str:
+        """Return what a refusal of an unknown region is to add about the file's format, or ""."""
+        if not self.has_unread_regions:
+            return ""
+        return ". The regions of this mesh's format are not read; use a .geo, .msh or .vtu file"
+
+    def region_mask(self, name: str | int) -> Bools:
+        """Return a mask of the cells in the region that a user means by this name or number."""
+        mask = np.zeros(self.cell_count, bool)
+        try:
+            mask[self.regions[choose(name, self.regions, "region")]] = True
+        except InputError as error:
+            raise InputError(f"{error}{self.remark_on_regions}") from None
+        return mask
 
     @cached_property
     def sizes(self) -> Ints:

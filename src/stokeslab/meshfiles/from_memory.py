@@ -14,13 +14,14 @@ from stokeslab.mesh.faces import face_table, padded
 from stokeslab.meshfiles.elements import joined
 from stokeslab.meshfiles.formats.dialects.meshio_mesh import elements_of, reading_of
 from stokeslab.meshfiles.raw import RawMesh
+from stokeslab.meshfiles.regions import regions_from_arrays
 from stokeslab.meshfiles.writing import TAG_PREFIX, TRUE_WALL
 from stokeslab.runtime.arrays import Floats, Ints
 
 _SOLIDS = {4: "tetrahedron", 5: "pyramid", 6: "prism", 8: "hexahedron"}  # by their corners
 
 
-def from_cells(points: Any, cells: Any, boundaries: Any) -> RawMesh:
+def from_cells(points: Any, cells: Any, boundaries: Any, regions: Any = None) -> RawMesh:
     """Return the unrepaired mesh for the arguments of `Mesh.from_cells`."""
     coordinates = _coordinates(points)
     with located("cells"):
@@ -33,8 +34,34 @@ def from_cells(points: Any, cells: Any, boundaries: Any) -> RawMesh:
     for name, facets in boundaries.items():
         with located(f"boundaries: {name}"):
             raw.tagged[str(name)] = _facets(facets, raw.is_solid)
-    raw.mesher = "arrays"
+    if not isinstance(regions, Mapping | None):
+        raise InputError(f"regions: expected names with their cells, got {shown(regions)}")
+    raw.mesher, raw.regions = "arrays", {}
+    for name, members in (regions or {}).items():
+        with located(f"regions: {name}"):
+            raw.regions[str(name)] = _cells_of_region(members, len(raw.sizes))
     return raw
+
+
+def _cells_of_region(members: Any, count: int) -> Ints:
+    try:
+        given = np.asarray(members)
+    except ValueError:
+        given = np.empty((0, 0))
+    if given.dtype == bool and given.shape == (count,):
+        given = np.flatnonzero(given)
+    if given.shape == (0,):
+        raise InputError("it has no cell")
+    if (
+        given.ndim != 1
+        or given.dtype.kind not in "iu"
+        or not 0 <= given.min() <= given.max() < count
+    ):
+        raise InputError(
+            f"expected cell numbers from 0 to {count - 1}, or a mask of {count} cells, got "
+            f"{shown(members)}"
+        )
+    return given.astype(np.int64)
 
 
 def _coordinates(points: Any) -> Floats:
@@ -146,8 +173,32 @@ def from_meshio(mesh: Any) -> RawMesh:
         raw = reading.raw_mesh()
     if isinstance(mesh.info, dict) and TRUE_WALL in mesh.info:
         raw.curved = CurvedFacets(*mesh.info[TRUE_WALL])
-    raw.mesher = "meshio"
+    raw.mesher, raw.regions = "meshio", _regions_of(mesh, d, raw.notes)
     return raw
+
+
+def _regions_of(mesh: Any, d: int, notes: list[str]) -> dict[str, Ints]:
+    """Return the cells of each region, from meshio's cell sets and cell data."""
+    blocks = [index for index, block in enumerate(mesh.cells) if block.dim == d]
+    starts = np.cumsum([0, *(len(mesh.cells[index]) for index in blocks)])
+    arrays = {
+        name: np.concatenate([values[index] for index in blocks])
+        for name, values in mesh.cell_data.items()
+        if all(np.ndim(v) == 1 and np.asarray(v).dtype.kind in "biuf" for v in values)
+    }
+    regions = regions_from_arrays({name: a.astype(float) for name, a in arrays.items()}, notes)
+    if "gmsh:physical" in arrays:
+        names = _physical_names(mesh, d + 1)
+        regions |= {name: regions[str(tag)] for tag, name in names.items() if str(tag) in regions}
+    for name, rows in mesh.cell_sets.items():
+        members = [
+            start + np.asarray(rows[index], np.int64)
+            for index, start in zip(blocks, starts, strict=False)
+            if index < len(rows) and rows[index] is not None
+        ]
+        if not str(name).startswith("gmsh:") and any(block.size for block in members):
+            regions[str(name)] = _cells_of_region(np.concatenate(members), starts[-1])
+    return regions
 
 
 def _flagged_facets(mesh: Any, d: int) -> dict[str, Ints]:

@@ -26,6 +26,7 @@ class RawMesh:
     notes: list[str] = field(default_factory=list)  # choices that the reader made
     mesher: str = "file"
     is_partitioned: bool = False  # the file says that its pieces are partitions of one mesh
+    regions: dict[str, Ints] | None = None  # name -> its cells; None if they are not read
 
     @property
     def is_solid(self) -> bool:

@@ -69,7 +69,15 @@ def checked(raw: RawMesh) -> Mesh:
     """Return the repaired and checked mesh, with its wall."""
     with np.errstate(all="ignore"):
         mesh = repaired(raw)
-    return replace(mesh, mesher=raw.mesher, curved=_true_wall(mesh, raw.curved))
+    return replace(
+        mesh,
+        mesher=raw.mesher,
+        curved=_true_wall(mesh, raw.curved),
+        regions={
+            name: np.unique(cells) for name, cells in (raw.regions or {}).items() if len(cells)
+        },
+        has_unread_regions=raw.regions is None,
+    )
 
 
 def _true_wall(mesh: Mesh, curved: CurvedFacets | None) -> CurvedFacets | None:

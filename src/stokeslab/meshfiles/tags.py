@@ -8,7 +8,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from stokeslab.mesh.faces import stacked
-from stokeslab.meshfiles.writing import TAG_PREFIX
+from stokeslab.meshfiles.writing import REGION_PREFIX, TAG_PREFIX
 from stokeslab.runtime.arrays import Bools, Ints, Numbers
 
 # These names of arrays are in the order of preference. gmsh negates the tag of a reversed curve.
@@ -70,6 +70,7 @@ def facets_from_arrays(
             unquote(name.removeprefix(TAG_PREFIX)): facets[arrays[name][owners] > 0]
             for name in flags
         }
+    arrays = {name: a for name, a in arrays.items() if not name.startswith(REGION_PREFIX)}
     name = _choose_array(arrays, np.unique(owners), is_cell, min(facets.shape[1], 3))
     if name is None:
         return {}

@@ -10,7 +10,7 @@ from stokeslab.mesh.faces import starts_edge, to_faces
 from stokeslab.mesh.polygons import Polygons
 from stokeslab.mesh.polyhedra import Polyhedra
 from stokeslab.mesh.topology import Mesh
-from stokeslab.meshfiles.writing import TAG_PREFIX, TRUE_WALL
+from stokeslab.meshfiles.writing import TAG_PREFIX, TRUE_WALL, region_flags
 from stokeslab.runtime.arrays import Ints
 
 _FLAT = {2: "line", 3: "triangle", 4: "quad"}
@@ -84,33 +84,42 @@ def to_meshio(mesh: Mesh) -> Any:
     """Return the mesh as a `meshio.Mesh`, with its tagged facets as further cells.
 
     Each tag is a cell set, and also an array of 0 and 1 in the cell data, which more writers keep.
+    Each region is such an array.
     """
     import meshio
 
-    cells = _cell_blocks(mesh)
+    cells, numbers = _cell_blocks(mesh)
     facets, members = _named_facets(mesh)
     sets, flags = {}, {}
     for name, masks in members.items():
         masks = [*(np.zeros(len(block), bool) for _, block in cells), *masks]
         sets[name] = [np.flatnonzero(mask) for mask in masks]
         flags[TAG_PREFIX + quote(name)] = [mask.astype(np.uint8) for mask in masks]
+    for name, flag in region_flags(mesh).items():
+        flags[name] = [flag[own] for own in numbers] + [
+            np.zeros(len(f), np.uint8) for _, f in facets
+        ]
     info = {TRUE_WALL: (mesh.curved.corners, mesh.curved.shifts)} if mesh.curved else None
     points = np.pad(mesh.points, [(0, 0), (0, 3 - mesh.dimension)])
     return meshio.Mesh(points, cells + facets, cell_data=flags, cell_sets=sets, info=info)
 
 
-def _cell_blocks(mesh: Mesh) -> list[Block]:
+def _cell_blocks(mesh: Mesh) -> tuple[list[Block], list[Any]]:
+    """Return meshio's blocks of the cells, and for each block the numbers of its cells."""
     cells, names = cells_of(mesh), _FLAT if mesh.dimension == 2 else _SOLID
     if isinstance(cells, np.ndarray):
-        return [(names.get(cells.shape[1], "polygon"), cells)]
+        return [(names.get(cells.shape[1], "polygon"), cells)], [np.arange(len(cells))]
     by_corners = defaultdict(list)
-    for cell in cells:
+    for number, cell in enumerate(cells):
         if isinstance(cell, list):
             count = len(np.unique(np.concatenate(cell)))
-            by_corners[count, f"polyhedron{count}"].append(cell)
+            by_corners[count, f"polyhedron{count}"].append(number)
         else:
-            by_corners[len(cell), names.get(len(cell), "polygon")].append(cell)
-    return [(kind, block) for (_, kind), block in sorted(by_corners.items())]
+            by_corners[len(cell), names.get(len(cell), "polygon")].append(number)
+    groups = sorted(by_corners.items())
+    return [(kind, [cells[i] for i in own]) for (_, kind), own in groups], [
+        own for _, own in groups
+    ]
 
 
 def _named_facets(mesh: Mesh) -> tuple[list[Block], dict[str, list[Any]]]:

@@ -13,11 +13,12 @@ from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Ints, Numbers, offsets_of
 
 TAG_PREFIX = "boundary:"  # of the cell arrays that flag the facets of each name
+REGION_PREFIX = "region:"  # and of those that flag its cells
 TRUE_WALL = "stokeslab:true_wall"
 
 
 def write_mesh(mesh: Mesh, path: StrPath) -> None:
-    """Write a mesh as a VTU file, with one array of flags for each boundary name."""
+    """Write a mesh as a VTU file, with one array of flags for each boundary and region."""
     if isinstance(mesh, Polyhedra):
         write_text(path, _with_true_wall(_polyhedra_as_xml(mesh), mesh))
         return
@@ -38,11 +39,19 @@ def write_mesh(mesh: Mesh, path: StrPath) -> None:
                 np.isin(lines, named_keys).astype(np.uint8),
             ]
         cells.append(("line", np.concatenate(list(mesh.tagged.values()))[first]))
+    for name, flag in region_flags(mesh).items():
+        on_lines = [np.zeros(len(lines), np.uint8) for kind, lines in cells if kind == "line"]
+        flags[name] = [*(flag[which] for which, _ in mesh.blocks()), *on_lines]
     points = np.column_stack([mesh.points, np.zeros(len(mesh.points))])
     with replacing(path) as scratch:
         meshio.vtu.write(scratch, meshio.Mesh(points, cells, cell_data=flags))
         if mesh.curved:
             Path(scratch).write_text(_with_true_wall(Path(scratch).read_text(), mesh))
+
+
+def region_flags(mesh: Mesh) -> dict[str, Numbers]:
+    """Return an array of 0 and 1 over the cells for each region, under its name in a file."""
+    return {REGION_PREFIX + quote(n): mesh.region_mask(n).astype(np.uint8) for n in mesh.regions}
 
 
 def _with_true_wall(xml: str, mesh: Mesh) -> str:
@@ -91,6 +100,7 @@ def _polyhedra_as_xml(mesh: Polyhedra) -> str:
         TAG_PREFIX + quote(name): np.append(np.zeros(mesh.cell_count), flag[is_named])
         for name, flag in flags.items()
     }
+    data |= {name: np.pad(flag, (0, is_named.sum())) for name, flag in region_flags(mesh).items()}
     lines = [
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
         'header_type="UInt64"><UnstructuredGrid>',

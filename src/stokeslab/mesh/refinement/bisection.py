@@ -16,6 +16,7 @@ class BisectionRefiner:
         # Seen from the last corner, the first three are counterclockwise.
         bases = mesh.vertices[::4, ::-1]
         self._cells = np.column_stack([bases, mesh.simplex_corners.sum(axis=1) - bases.sum(axis=1)])
+        self._origins = np.arange(mesh.cell_count)  # each cell's ancestor in the first mesh
 
     def refine(self, marked: Ints | None = None) -> Polyhedra:
         """Bisect the marked cells, and as many more as conformity needs; return the mesh.
@@ -25,7 +26,8 @@ class BisectionRefiner:
         edges = self._edges
         if marked is None:
             edges.halve(*edges_of(self._cells))
-            self._cells = edges.all_bisected(self._cells)
+            while len((cuts := edges.next_cuts(self._cells, only_longest=False))[0]):
+                self._bisect(*cuts)
             edges.follow()
         while marked is not None and len(marked):
             longest = edges.longest(self._cells[marked])
@@ -33,8 +35,12 @@ class BisectionRefiner:
             rows = np.arange(len(marked))
             edges.halve(first[rows, longest], second[rows, longest])
             edges.follow(only_longest=True)
-            self._cells = edges.bisected(self._cells, marked, longest)
+            self._bisect(marked, longest)
             marked = np.flatnonzero((edges.middle(*edges_of(self._cells)) >= 0).any(axis=1))
         sides = self._cells[:, face_table(4)].reshape(-1, 3)
-        self.mesh = edges.mesh_of(self.mesh, np.arange(0, len(sides) + 1, 4), sides)
+        self.mesh = edges.mesh_of(self.mesh, np.arange(0, len(sides) + 1, 4), sides, self._origins)
         return self.mesh
+
+    def _bisect(self, which: Ints, edges: Ints) -> None:
+        self._cells = self._edges.bisected(self._cells, which, edges)
+        self._origins = np.append(np.delete(self._origins, which), np.tile(self._origins[which], 2))

@@ -32,6 +32,7 @@ class Edges:
         self._keys = np.array([np.iinfo(np.int64).max])  # of the halved edges, sorted
         self._middles = np.array([-1])
         self._tagged, self._walls = dict(mesh.tagged), mesh.walls
+        self._regions = {name: mesh.region_mask(name) for name in mesh.regions}
         self._periodic = mesh.side_corners[mesh.joined.T]  # (end, facet, corner), in like order
         self._curved: CurvedFacets | None = None
         self._on_wall = mesh.side_corners[:0]  # the nodes of those curved facets
@@ -117,10 +118,11 @@ class Edges:
             self._curved = together([whole, *halves])
             self._on_wall = self.bisected(self._on_wall, which[order], edges[order])
 
-    def mesh_of(self, earlier: M, offsets: Ints, vertices: Ints) -> M:
+    def mesh_of(self, earlier: M, offsets: Ints, vertices: Ints, origins: Ints) -> M:
         """Return the mesh of these cells, with the names and walls of the mesh that was refined.
 
-        Refuse cells that the curved wall has turned inside out.
+        `origins` has each cell's ancestor in the first mesh. Refuse cells that the curved wall
+        has turned inside out.
         """
         self._tagged = {name: self.all_bisected(facets) for name, facets in self._tagged.items()}
         self._walls = self.all_bisected(self._walls)
@@ -131,6 +133,7 @@ class Edges:
             vertices=vertices,
             tagged=self._tagged,
             walls=self._walls,
+            regions={name: np.flatnonzero(mask[origins]) for name, mask in self._regions.items()},
             curved=self._curved or None,
         )
         if self._curved and mesh.volumes.min() <= 0:

@@ -29,6 +29,7 @@ class PolygonRefiner:
 
     def __init__(self, mesh: Polygons) -> None:
         self.mesh, self._edges = mesh.unjoined, Edges(mesh)
+        self._origins = np.arange(mesh.cell_count)  # each cell's ancestor in the first mesh
 
     def refine(self, marked: Ints | None = None) -> Polygons:
         """Refine the marked cells or all, and those that rule 4 asks for; return the mesh.
@@ -45,7 +46,7 @@ class PolygonRefiner:
             part, flanks = _by_flanks(_some_cells(mesh, changed))
             is_crowded = np.bincount(flanks)[flanks] > 2
             chosen = changed[np.unique(part.side_cells[is_crowded])]
-        self.mesh = self._edges.mesh_of(self.mesh, mesh.offsets, mesh.vertices)
+        self.mesh = self._edges.mesh_of(self.mesh, mesh.offsets, mesh.vertices, self._origins)
         if self.mesh.curved:
             self._interior_points(self.mesh)
         return self.mesh
@@ -84,6 +85,8 @@ class PolygonRefiner:
         parents, count = _some_cells(mesh, chosen), len(edges.points)
         is_cut = np.isin(parents.side_cells * count + parents.vertices, cells * count + cuts)
         child_sizes, children = self._children(parents, is_cut)
+        of_children = self._origins[chosen][parents.side_cells[is_cut]]  # a child for each cut
+        self._origins = np.append(np.delete(self._origins, chosen), of_children)
         others = _some_cells(mesh, np.delete(np.arange(mesh.cell_count), chosen))
         offsets = offsets_of(np.concatenate([others.sizes, child_sizes]))
         return Polygons(edges.points, offsets, np.concatenate([others.vertices, children]))

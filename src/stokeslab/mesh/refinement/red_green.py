@@ -18,6 +18,7 @@ class RedGreenRefiner:
         self.mesh, self._edges = mesh.unjoined, Edges(mesh)
         self._reds = mesh.vertices.reshape(-1, 3)
         self._parents = np.arange(mesh.cell_count)  # each cell's red triangle
+        self._origins = np.arange(mesh.cell_count)  # each red triangle's cell in the first mesh
 
     def refine(self, marked: Ints | None = None) -> Polygons:
         """Refine the marked cells or all, and as many more as conformity needs; return the mesh."""
@@ -33,7 +34,8 @@ class RedGreenRefiner:
             twice = (middle(a, m) >= 0) | (middle(m, b) >= 0)
             chosen[np.nonzero(hanging)[0][twice]] = True
         cells = self._closed().ravel()
-        self.mesh = self._edges.mesh_of(self.mesh, np.arange(0, len(cells) + 1, 3), cells)
+        offsets, origins = np.arange(0, len(cells) + 1, 3), self._origins[self._parents]
+        self.mesh = self._edges.mesh_of(self.mesh, offsets, cells, origins)
         return self.mesh
 
     def _split(self, chosen: Bools) -> None:
@@ -46,6 +48,7 @@ class RedGreenRefiner:
         four = np.array([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]])
         children = np.moveaxis(four, 2, 0).reshape(-1, 3)  # parent by parent
         self._reds = np.concatenate([self._reds[~chosen], children])
+        self._origins = np.append(self._origins[~chosen], np.repeat(self._origins[chosen], 4))
 
     def _closed(self) -> Ints:
         """Return the conforming cells (cell, corner): red triangles, bisected at hanging nodes.

@@ -158,7 +158,12 @@ class MshContent:
             for group in block.groups:  # the sign is the direction
                 by_group[abs(group)].append(block.corners)
         numbered = {str(group): indices(stacked(by_group[group])) for group in sorted(by_group)}
-        corners = _distinct(cells) if repeats_cells else [block.corners for block in cells]
+        corners, numbers = _distinct(cells, repeats_cells)
+        in_group = defaultdict(list)
+        for block, own in zip(cells, numbers, strict=True):
+            for group in filter(None, block.groups):  # 0 is no group
+                in_group[abs(group)].append(own[:, None])
+        regions = {str(group): np.concatenate(in_group[group]) for group in sorted(in_group)}
         sizes, vertices = listed_cells(corners, self.dimension)
         points = np.concatenate(self.points)
         high_order = [
@@ -172,18 +177,31 @@ class MshContent:
             vertices=indices(vertices),
             tagged=named_facets(numbered, self.names[self.dimension - 1]),
             curved=curved_facets(points, high_order, self.dimension),
+            regions=named_facets(regions, self.names[self.dimension]),
         )
 
 
-def _distinct(cells: list[_Block]) -> list[Ints]:
-    """Return each block's corners, without the cells that an earlier group has listed."""
-    if len({tuple(block.groups[:1]) for block in cells}) == 1:
-        return [block.corners for block in cells]
-    written: dict[bytes, list[int]] = {}
-    return [
-        corners[[written.setdefault(row.tobytes(), groups) == groups for row in np.sort(corners)]]
-        for corners, groups in ((block.corners, block.groups) for block in cells)
-    ]
+def _distinct(cells: list[_Block], may_repeat: bool) -> tuple[list[Ints], list[Ints]]:
+    """Return each block's corners without repeated cells, and each of its elements' cell numbers.
+
+    If cells `may_repeat`, one that an earlier group has listed is the same cell.
+    """
+    corners = [block.corners for block in cells]
+    if not may_repeat or len({tuple(block.groups[:1]) for block in cells}) == 1:
+        ends = np.cumsum([len(block) for block in corners])
+        return corners, np.split(np.arange(ends[-1]), ends[:-1])
+    written: dict[bytes, tuple[list[int], int]] = {}  # each cell's first groups, and its number
+    kept, numbers, count = [], [], 0
+    for block in cells:
+        is_new, own = [], []
+        for row in np.sort(block.corners):
+            groups, number = written.setdefault(row.tobytes(), (block.groups, count))
+            is_new.append(groups == block.groups)
+            own.append(count if is_new[-1] else number)
+            count += is_new[-1]
+        kept.append(block.corners[is_new])
+        numbers.append(np.array(own))
+    return kept, numbers
 
 
 class _Reader:

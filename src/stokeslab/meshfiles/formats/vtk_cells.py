@@ -13,6 +13,7 @@ from stokeslab.meshfiles.high_order import curved_facets
 from stokeslab.meshfiles.node_matching import matched
 from stokeslab.meshfiles.node_orders import Shape
 from stokeslab.meshfiles.raw import RawMesh, counted_lists
+from stokeslab.meshfiles.regions import regions_from_arrays
 from stokeslab.meshfiles.tags import facets_from_arrays
 from stokeslab.runtime.arrays import Bools, Floats, Ints, Numbers, offsets_of, ranges
 
@@ -85,14 +86,17 @@ def from_vtk_cells(cells: VtkCells) -> RawMesh:
         tagged = facets_from_arrays(facets, owners, is_volume, cells.arrays, notes)
         curved = _curved(cells, (counts > corners) & is_volume & (kinds != POLYHEDRON), 3)
         solids = replace(cells, nodes=nodes).select(np.flatnonzero(is_volume))
-        return RawMesh(cells.points, *_faces_of_solids(solids), tagged, curved, notes)
+        regions = regions_from_arrays(solids.arrays, notes)
+        faces = _faces_of_solids(solids)
+        return RawMesh(cells.points, *faces, tagged, curved, notes, regions=regions)
 
     pieces = np.maximum(corners[lines] - 1, 0)
     segments = nodes[ranges(starts[lines], pieces)[:, None] + np.arange(2)]
     curves = facets_from_arrays(segments, np.repeat(lines, pieces), is_face, cells.arrays, notes)
     vertices = nodes[ranges(starts[is_face], corners[is_face])]
     curved = _curved(cells, (counts > corners) & is_face, 2)
-    return RawMesh(cells.points, corners[is_face], vertices, curves, curved, notes)
+    regions = regions_from_arrays({n: a[is_face] for n, a in cells.arrays.items()}, notes)
+    return RawMesh(cells.points, corners[is_face], vertices, curves, curved, notes, regions=regions)
 
 
 def _curved(cells: VtkCells, is_high_order: Bools, d: int) -> CurvedFacets | None:
