@@ -1,9 +1,11 @@
-"""Settings for running the tests in several processes, as `make test` does."""
+"""Shared fixtures, and settings for running the tests in several processes."""
 
 import gc
 import os
+from functools import cache
 
 import pytest
+from support import read_here, save_with_gmsh
 
 from stokeslab.runtime.parallel import thread_count
 
@@ -32,3 +34,18 @@ def pytest_configure():
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection sweeps numba's objects and all the tests
+
+
+@pytest.fixture(scope="session")
+def mesh_of(tmp_path_factory):
+    """Meshes a geometry once for each size. With an order, it is read from a mesh file."""
+
+    @cache
+    def build(geometry, size, order=None):
+        folder, script = tmp_path_factory.mktemp("mesh"), f"{geometry}Mesh.MeshSizeMax = {size};\n"
+        if order:
+            return read_here(save_with_gmsh(script, folder / "m.msh", lambda m: m.setOrder(order)))
+        (folder / "m.geo").write_text(script)
+        return read_here(folder / "m.geo")
+
+    return build

@@ -31,6 +31,7 @@ def test_help_and_completion_show_only_the_public_names():
     mesh = stokeslab.make_mesh("cubes:1")
     public = {"boundary_names", "cell_count", "cells", "dimension", "from_cells", "to_meshio"}
     geometry = {"points", "facets", "cell_facets", "volumes", "centroids", "quadrature"}
+    public |= {"region_names"}
     assert set(dir(mesh)) == public | geometry
     for thing in mesh, stokeslab.Mesh, stokeslab:
         page = pydoc.render_doc(thing, renderer=pydoc.plaintext)
@@ -39,6 +40,7 @@ def test_help_and_completion_show_only_the_public_names():
     solution = stokeslab.solve(SOLID, mesh, method="sdg")
     assert {name for name in dir(solution) if name[0] != "_"} == {
         *("velocity", "pressure", "gradient", "vorticity", "force", "flux", "plot", "write"),
+        *("torque", "mean", "sample"),
         *("matrices", "stress", "previous", "errors", "diagnostics", "mesh", "unknowns", "seconds"),
     }
 

@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Everything in a submodule is in
 >>> import stokeslab
 >>> cavity = {"domain": "unit-square",
 ...           "boundary": {"top": {"velocity": [1, 0]}, "default": {"velocity": [0, 0]}}}
->>> solution = stokeslab.solve(cavity, "triangles:16", method="sdg", degree=2)
+>>> solution = stokeslab.solve(cavity, "triangles:16")
 >>> print(solution.velocity([0.5, 0.5])[0].round(3))
 -0.205
 >>> figure = solution.plot()

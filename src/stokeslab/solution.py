@@ -3,16 +3,20 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from stokeslab.flow.measures import Flux, Force, Measurable
+from stokeslab.errors import InputError
+from stokeslab.flow.measures import Flux, Force, Mean, Measurable, Torque
 from stokeslab.inputs.files import StrPath
+from stokeslab.inputs.validation import located
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.surface import html_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
     from stokeslab.fem.fields import Field
 
@@ -119,23 +123,72 @@ class Solution:
         return values.reshape(*values.shape[:-1], d, d)
 
     def force(self, boundary: str | int) -> Floats:
-        """Return the force of the fluid on a named or numbered boundary, per unit density."""
+        """Return the force of the fluid on a named or numbered boundary.
+
+        Like all pressures and stresses, it is per unit density unless the problem has a `density`.
+        """
         return Force(boundary).take(self._source)
 
     def flux(self, boundary: str | int) -> float:
-        """Return the volume that leaves through a named or numbered boundary in unit time."""
+        """Return the volume that leaves through a boundary, or passes a section, in unit time.
+
+        Through a section, it counts towards increasing x, y or z, whichever the section faces most.
+        """
         return float(Flux(boundary).take(self._source))
 
-    def plot(self, *, slice: Mapping[str, float] | None = None) -> "Figure":
+    def torque(self, boundary: str | int, about: ArrayLike | None = None) -> Floats | float:
+        """Return the torque of the fluid on a boundary, about a point or else the origin.
+
+        In 3D it is a vector, and in 2D a number that is positive counterclockwise.
+        """
+        from stokeslab.flow.probing import checked_points
+
+        d = self.mesh.dimension
+        with located("about"):
+            point = checked_points(np.zeros(d) if about is None else about, d)
+            if point.ndim != 1:
+                raise InputError("expected one point")
+        torque = Torque(boundary, tuple(point)).take(self._source)
+        return float(torque) if d == 2 else torque
+
+    def mean(self, over: str | int) -> dict[str, Any]:
+        """Return the mean "velocity" and "pressure" over a boundary, a section or a region."""
+        velocity, pressure = (Mean(n, over).take(self._source) for n in ("velocity", "pressure"))
+        return {"velocity": velocity, "pressure": float(pressure)}
+
+    def sample(
+        self, *, along: ArrayLike | None = None, boundary: str | int | None = None
+    ) -> "DataFrame":
+        """Return a table of the velocity and the pressure `along` two points, or on a `boundary`.
+
+        On a boundary it also has the `shear_stress` that the fluid exerts. In 2D its rows are then
+        in order, with the fluid on their left, and that stress is positive in their direction.
+        """
+        from stokeslab.flow.samples import along_a_segment, on_a_boundary
+
+        if (along is None) == (boundary is None):
+            raise InputError("sample takes either along=[point, point] or boundary=name")
+        if boundary is None:
+            return along_a_segment(self._source, along)
+        return on_a_boundary(self._source, boundary)
+
+    def plot(
+        self,
+        *,
+        show: str | None = None,
+        window: ArrayLike | None = None,
+        slice: Mapping[str, float] | None = None,
+    ) -> "Figure":
         """Return a matplotlib figure of streamlines, pressure and vorticity, to show or to save.
 
-        In 3D, `slice` is a plane such as {"z": 0.5}; by default it is the mid-plane. After
-        `adapt`, a fourth panel shows the error indicators.
+        `show` chooses one panel: "streamlines", "speed", "u1", "u2", "u3", "pressure", "vorticity"
+        or "indicator", which after `adapt` is also a fourth panel. `window` is [[x from, x to],
+        [y from, y to]]. In 3D, `slice` is a plane such as {"z": 0.5}, by default the mid-plane.
         """
-        from stokeslab.plots.overview import overview, plane_of
+        from stokeslab.plots.overview import chosen_view, overview
 
-        plane = plane_of(self.mesh, slice)
-        return overview(self._source.shown, plane, is_adapted=self.previous is not None)
+        view = chosen_view(self.mesh, show, window, slice)
+        return overview(self._source.shown, view, is_adapted=self.previous is not None)
 
     def write(self, path: StrPath) -> None:
         """Write the velocity, pressure, vorticity and stress to a .vtu file, at their full degree.

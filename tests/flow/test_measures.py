@@ -23,6 +23,8 @@ KNOWN = {
     "drag": ({"force": "bottom", "direction": [2, 0], "scale": 3}, 6),
     "lift": ({"force": "bottom", "direction": [0, 1]}, 0),
     "outflow": ({"flux": "right", "reciprocal": True}, 6),
+    "turning": ({"torque": "bottom", "about": [0.5, 1]}, 1 + 1 / 6),
+    "level": ({"mean": "pressure", "over": "left"}, 1),
     "leak": ({"flux": "top"}, 0),
     "drop": ({"value": "pressure", "at": [0.1, 0.3], "minus": [0.6, 0.3]}, 1),
     "across": ({"value": "u2", "at": [0.1, 0.3]}, 0),

@@ -60,7 +60,8 @@ def test_continuation_takes_over_when_a_start_from_zero_fails(stages, tmp_path):
 def test_no_convergence_is_an_error_with_the_history(monkeypatch):
     patience = iterating._PATIENCE[Iteration.NEWTON]._replace(steps=1)
     monkeypatch.setitem(iterating._PATIENCE, Iteration.NEWTON, patience)
-    with pytest.raises(stokeslab.SolveError, match=r"from zero: \d\.\de.\d\d.*\. Try a finer"):
+    advice = r"from zero: \d\.\de.\d\d.*Reynolds number is 1\d\d,.* try a finer"
+    with pytest.raises(stokeslab.SolveError, match=advice):
         stokeslab.solve("kovasznay", "triangles:4", method="sdg", degree=1)
 
 

@@ -85,7 +85,8 @@ def test_a_penalized_body_moves_with_the_fluid(tmp_path, method):
     c = "1e4*(1 + sign(0.04 - (x - 0.5)^2 - (y - 0.5)^2))"
     content = {"reaction": c, "force": [c, 0], "boundary": {"default": {"velocity": [1, 0]}}}
     problem, mesh = write_yaml(tmp_path / "p.yaml", content), distorted("triangles:5")
-    solution = stokeslab.solve(problem, mesh, method=method, degree=1)
+    with pytest.warns(UserWarning, match="jumps inside a cell"):
+        solution = stokeslab.solve(problem, mesh, method=method, degree=1)
     assert abs(solution.velocity(mesh.centroids) - [1, 0]).max() < 1e-10
 
 

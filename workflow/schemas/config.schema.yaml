@@ -94,7 +94,11 @@ $defs:
     properties:
       force: {type: string, description: A boundary.}
       direction: {$ref: "#/$defs/point"}
-      flux: {type: string, description: A boundary.}
+      torque: {type: string, description: A boundary.}
+      about: {$ref: "#/$defs/point"}
+      flux: {type: string, description: A boundary or a section.}
+      mean: {type: string, enum: [u1, u2, u3, pressure]}
+      over: {type: string, description: "A boundary, a section or a region."}
       value: {$ref: "#/$defs/scalar"}
       at: {$ref: "#/$defs/point"}
       minus: {$ref: "#/$defs/point"}
@@ -104,11 +108,16 @@ $defs:
       cells_within: {type: array, minItems: 2, maxItems: 3, items: {$ref: "#/$defs/pair"}}
       reciprocal: {type: boolean, description: Divide the scale by it.}
       scale: {type: number}
-    dependentRequired: {force: [direction], direction: [force], value: [at], at: [value], minus: [at]}
-    dependentSchemas: {along: {title: along, oneOf: [{required: [min]}, {required: [max]}]}}
+    dependentRequired:
+      {force: [direction], about: [torque], mean: [over], over: [mean], value: [at], at: [value], minus: [at]}
+    dependentSchemas:
+      along: {title: along, oneOf: [{required: [min]}, {required: [max]}]}
+      direction: {title: direction, oneOf: [{required: [force]}, {required: [torque]}]}
     oneOf:
       - required: [force]
+      - required: [torque]
       - required: [flux]
+      - required: [mean]
       - required: [value]
       - required: [min]
       - required: [max]

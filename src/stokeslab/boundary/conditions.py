@@ -62,7 +62,7 @@ def _with_thin_walls(problem: Problem, mesh: Mesh) -> Mesh:
             walls.append(name)
         elif with_thin_walls(mesh, [name]) is not mesh:
             raise InputError(
-                f"the {'periodic boundary' if isinstance(condition, Periodic) else 'outflow'} "
+                f"the {'periodic boundary' if isinstance(condition, Periodic) else 'opening'} "
                 f"'{name}' has {mesh.words.facet}s inside the domain, where only a velocity or "
                 f"slip can be given; an inner {mesh.words.tagged} without a condition stays open"
             )

@@ -11,7 +11,7 @@ import numpy as np
 
 from stokeslab.fem import polynomials
 from stokeslab.fem.fields import Field
-from stokeslab.fem.quadrature import simplex_rule
+from stokeslab.fem.quadrature import Rule, simplex_rule
 from stokeslab.mesh.curved import lagrange
 from stokeslab.mesh.topology import Mesh
 from stokeslab.mesh.triangulation import Triangulation
@@ -31,14 +31,14 @@ class Gaps:
     """This class holds the gaps between curved sides and the wall, with quadrature rules.
 
     Of the given `sides` it keeps the curved ones, at the indices `which`. The rules serve fields up
-    to the given degree.
+    to the given degree, unless a `rule` for the sides is given.
     """
 
-    def __init__(self, mesh: Mesh, sides: Ints, degree: int) -> None:
+    def __init__(self, mesh: Mesh, sides: Ints, degree: int, rule: Rule | None = None) -> None:
         assert mesh.curved
         self.which, self.facets = mesh.curved.among(mesh.side_points(sides))
         self.mesh, self.sides, d = mesh, sides[self.which], mesh.dimension
-        self.rule = simplex_rule(d - 1, 2 * degree + _FURTHER_DEGREES[d])
+        self.rule = rule or _rule_on_sides(d, degree)
         self.path_rule = simplex_rule(1, degree + d)
         self.shifts = self.facets.shifts_at(self.rule.barycentric)  # (side, point, coordinate)
         self.is_bent = self.facets.is_bent(mesh.normals[self.sides])
@@ -123,6 +123,25 @@ class Gaps:
 def gaps_at(mesh: Mesh, sides: Ints, degree: int) -> Gaps | None:
     """Return the gaps at these sides, or None if all the sides are straight."""
     return Gaps(mesh, sides, degree) or None if mesh.curved and len(sides) else None
+
+
+def _rule_on_sides(d: int, degree: int) -> Rule:
+    return simplex_rule(d - 1, 2 * degree + _FURTHER_DEGREES[d])
+
+
+def side_surface(mesh: Mesh, sides: Ints, rule: Rule) -> Surface:
+    """Return this quadrature rule on the straight sides."""
+    normals = mesh.normals[sides, None] * rule.weights[:, None]
+    return Surface(rule.barycentric @ mesh.side_points(sides), normals)
+
+
+def wall_surface(mesh: Mesh, sides: Ints, degree: int, rule: Rule | None = None) -> Surface:
+    """Return a rule on the true wall of these sides, by default that of `Gaps` for this degree."""
+    rule = rule or _rule_on_sides(mesh.dimension, degree)
+    points, normals = side_surface(mesh, sides, rule)
+    if mesh.curved and (gaps := Gaps(mesh, sides, degree, rule)):
+        points[gaps.which], normals[gaps.which] = gaps.surface(1)
+    return Surface(points, normals)
 
 
 def are_bent(mesh: Mesh, sides: Ints) -> Bools:

@@ -82,9 +82,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--problem", required=True, help="a built-in name or a YAML file")
     solve.add_argument("--mesh", required=True, help="FAMILY:N or a mesh file")
     solve.add_argument(
-        "--method", required=True, help="a built-in name, or a Python file to execute"
+        "--method", help="a built-in name, or a Python file to execute; default: one that fits"
     )
-    solve.add_argument("--degree", metavar="K", help="default: the method's lowest")
+    solve.add_argument("--degree", metavar="K", help="default: 2, or a named method's lowest")
     solve.add_argument("--viscosity", metavar="NU", help="default: the problem's own")
     solve.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="a method's option"
@@ -94,6 +94,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--output", metavar="F.vtu", help="write the solution for ParaView")
     solve.add_argument("--plot", metavar="F.png", help="draw the solution (.png, .pdf or .svg)")
+    solve.add_argument("--show", metavar="FIELD", help="for --plot: one field, or streamlines")
+    solve.add_argument("--window", nargs=4, metavar=("X0", "X1", "Y0", "Y1"), help="for --plot")
     solve.add_argument("--slice", metavar="z=0.5", help="for --plot in 3D; default: the mid-plane")
     solve.add_argument(
         "--point",
@@ -107,8 +109,18 @@ def _parser() -> argparse.ArgumentParser:
         "--force", action="append", default=[], metavar="BOUNDARY", help="print the force on it"
     )
     solve.add_argument(
-        "--flux", action="append", default=[], metavar="BOUNDARY", help="print its outward flux"
+        "--flux", action="append", default=[], metavar="NAME", help="print the flux through it"
     )
+    solve.add_argument(
+        "--torque", action="append", default=[], metavar="BOUNDARY", help="print the torque on it"
+    )
+    solve.add_argument("--about", nargs="+", metavar=("X Y", "Z"), help="default: the origin")
+    solve.add_argument(
+        "--mean", action="append", default=[], metavar="NAME", help="print u and p averaged over it"
+    )
+    solve.add_argument("--sample", metavar="F.csv", help="write u and p --along or --on")
+    solve.add_argument("--along", nargs="+", metavar="X", help="the coordinates of two points")
+    solve.add_argument("--on", metavar="BOUNDARY", help="sample it, with its shear stress")
     solve.add_argument(
         "--verify", action="store_true", help="solve again one degree higher; print what moved"
     )

@@ -97,6 +97,8 @@ class Scheme:
             if limits.only_stokes and (problem.equation != "stokes" or problem.reaction):
                 term = "a reaction" if problem.equation == "stokes" else "convection"
                 raise InputError(f"{who} is for Stokes flow only, but {problem.name} has {term}")
+            if limits.only_stokes and problem.regions:  # it differentiates the force
+                raise InputError(f"{who} takes no regions, which {problem.name} has")
         if problem.dimension == 3:
             self._check_in_space(problem)
 

@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
+
+import numpy as np
 
 from stokeslab.boundary.conditions import fitted_mesh
+from stokeslab.boundary.inflow import with_inflows
 from stokeslab.dispatch.cost import MeshSize, choose_strategy, estimate, planned_cost
 from stokeslab.dispatch.dominance import (
     check_dominance,
@@ -16,13 +19,15 @@ from stokeslab.dispatch.dominance import (
 )
 from stokeslab.dispatch.fill import size_of
 from stokeslab.dispatch.scheme import Scheme
-from stokeslab.dispatch.viscosity import viscosity_as_cause, with_scaled_fluid
+from stokeslab.dispatch.viscosity import viscosity_as_cause, with_coefficients
 from stokeslab.errors import InputError, SolveError
 from stokeslab.fem.fields import Field
 from stokeslab.flow.digits import warn_of_lost_digits
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.norms import further_errors
-from stokeslab.flow.quantities import QUANTITIES
+from stokeslab.flow.quantities import QUANTITIES, Kind
+from stokeslab.flow.reynolds import Reynolds, reynolds_of
+from stokeslab.flow.torques import torque_on
 from stokeslab.inputs.files import StrPath
 from stokeslab.inputs.limits import check_memory, granted_memory, memory_limit
 from stokeslab.inputs.validation import shown
@@ -32,7 +37,7 @@ from stokeslab.mesh.quality import is_stretched
 from stokeslab.mesh.topology import Mesh
 from stokeslab.problems.checks import check_dimension, check_divergence
 from stokeslab.problems.problem import Problem
-from stokeslab.problems.smoothness import warn_of_jumps, warn_of_unfitted_viscosity
+from stokeslab.problems.smoothness import warn_of_jumps, warn_of_unfitted_coefficients
 from stokeslab.runtime.arrays import Floats
 from stokeslab.runtime.clocks import Seconds
 from stokeslab.runtime.parallel import single_threaded_blas
@@ -40,7 +45,10 @@ from stokeslab.runtime.parallel import single_threaded_blas
 
 @dataclass(frozen=True)
 class Solved:
-    """This is a finished solve, as the packages see it. Users get it wrapped in a `Solution`."""
+    """This is a finished solve, as the packages see it. Users get it wrapped in a `Solution`.
+
+    Unlike those of its `flow`, its pressures, stresses, forces and torques include the density.
+    """
 
     flow: DiscreteFlow
     seconds: float  # from the mesh in memory to the flow
@@ -66,14 +74,27 @@ class Solved:
 
     @property
     def shown(self) -> dict[str, Field]:
-        return self.flow.shown
+        return {name: self._physical(name, field) for name, field in self.flow.shown.items()}
 
     def field(self, name: str) -> Field:
         """Return the velocity, pressure, gradient, vorticity or stress, without the others."""
-        return cast(Field, getattr(self.flow, "symmetric_stress" if name == "stress" else name))
+        field = getattr(self.flow, "symmetric_stress" if name == "stress" else name)
+        return self._physical(name, field)
+
+    def _physical(self, name: str, field: Field) -> Field:
+        density = self.flow.problem.density
+        return field.scaled(density) if name in ("pressure", "stress") and density != 1 else field
 
     def force(self, boundary: str | int) -> Floats:
-        return self.flow.force(boundary)
+        return self.flow.problem.density * self.flow.force(boundary)
+
+    def torque(self, boundary: str | int) -> Floats:
+        return np.asarray(self.flow.problem.density * torque_on(self.flow, boundary))
+
+    @cached_property
+    def reynolds(self) -> Reynolds | None:
+        """Return the Reynolds number of a Navier–Stokes flow, and None for any other."""
+        return reynolds_of(self.flow) if self.flow.problem.equation == "navier-stokes" else None
 
     def flux(self, boundary: str | int) -> float:
         return self.flow.flux(boundary)
@@ -95,13 +116,18 @@ class Solved:
             values = _listed(self.flow.errors(exact))
             values |= further_errors(self.flow, exact, values)
             values |= self.flow.analysis(exact) if analysis else {}
-        return _listed(values)
+        stresses, density = (Kind.STRESS, Kind.POINT_PRESSURE), self.flow.problem.density
+        return {
+            n: v * density if QUANTITIES[n].kind in stresses else v
+            for n, v in _listed(values).items()
+        }
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
         """Return, by name, the quantities that need no exact solution, and the method's own."""
         with single_threaded_blas():
-            return _listed(self.flow.diagnostics()) | self.flow.quantities
+            values = _listed(self.flow.diagnostics()) | self.flow.quantities
+        return values | ({"reynolds": self.reynolds.number} if self.reynolds else {})
 
     def matrices(self) -> dict[str, Any]:
         """Return the matrices A, B and M of the global system; refuse a method that has none."""
@@ -136,8 +162,9 @@ def solve_checked(
     scheme.check_cells(problem.equation, mesh.shape)
     if scheme.file:  # a method from a file gets no curved walls
         problem = replace(problem, curved=False)
-    problem = with_scaled_fluid(scheme.posed(problem), mesh)
+    problem = with_coefficients(scheme.posed(problem), mesh)
     given, mesh = mesh, fitted_mesh(problem, mesh)
+    problem = with_inflows(problem, mesh, scheme.degree)
     options = _with_strategy(scheme, problem, mesh)
     check_divergence(problem, mesh)
     check_dominance(scheme, problem, mesh)
@@ -160,7 +187,7 @@ def solve_checked(
     warn_of_lost_digits(flow)
     warn_of_unresolved_convection(scheme, flow)
     warn_of_jumps(problem, mesh)
-    warn_of_unfitted_viscosity(flow.problem, mesh)
+    warn_of_unfitted_coefficients(flow.problem, mesh)
     if given.curved and not mesh.curved:
         reusable = replace(reusable, curved=given.curved)
     return Solved(flow, (end - start).wall, reusable, scheme, (end - entered).processor)

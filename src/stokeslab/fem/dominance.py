@@ -20,7 +20,7 @@ def largest_on_cells(coefficient: Function, mesh: Mesh, power: int) -> float:
 def samples_in_cells(coefficient: Function, mesh: Mesh) -> tuple[Ints, Floats]:
     """Return the cells of `points_in_cells`, and the coefficient (component, side) there."""
     cells, points = points_in_cells(mesh)
-    return cells, coefficient.at(points)
+    return cells, coefficient.at(points, cells)
 
 
 def points_in_cells(mesh: Mesh) -> tuple[Ints, Floats]:

@@ -51,7 +51,13 @@ def project_data(
     """
     order = data_rule_degree(simplices, max(degree, rule_for))
     projection = _project(
-        function, simplices.points, simplices.vertices, degree, order, singularities
+        function,
+        simplices.points,
+        simplices.vertices,
+        degree,
+        order,
+        singularities,
+        simplices.cells,
     )
     return Field(simplices, projection.coefficients)
 
@@ -67,7 +73,14 @@ def project_exact(
     order = 2 * degree + 2 + resolving_degree(simplices.relative_size, _ERROR_TOLERANCE)
     points, vertices = simplices.points, simplices.vertices
     projection = _project(
-        function, points, vertices, degree, order, singularities, with_remainder=True
+        function,
+        points,
+        vertices,
+        degree,
+        order,
+        singularities,
+        simplices.cells,
+        with_remainder=True,
     )
     return Field(simplices, projection.coefficients, projection.remainder)
 
@@ -119,6 +132,7 @@ def _project(
     degree: int,
     order: int,
     singularities: Singularities,
+    cells: Ints | None = None,
     with_remainder: bool = False,
 ) -> Projection:
     size = polynomials.count(degree, simplices.shape[1] - 1)
@@ -132,7 +146,8 @@ def _project(
         which, rule, table = task
         corners = points.take(simplices[which].T, axis=0)  # (corner, simplex, coordinate)
         # With the simplices along the rows, BLAS gets long products rather than thin ones.
-        values = function(*(rule.barycentric @ x for x in np.moveaxis(corners, 2, 0).copy()))
+        coordinates = (rule.barycentric @ x for x in np.moveaxis(corners, 2, 0).copy())
+        values = function(*coordinates, cells=None if cells is None else cells[which])
         moments = (table.T * rule.weights) @ values
         coefficients[which] = moments.transpose(2, 0, 1)
         if with_remainder:

@@ -15,9 +15,10 @@ from stokeslab.fem.polynomials import lagrange_basis
 from stokeslab.fem.projection import project_exact_together
 from stokeslab.flow.forces import force_of_levels, tractions_across_gaps, transposed_tractions
 from stokeslab.linalg.accuracy import Accuracy
+from stokeslab.mesh.sections import cells_behind, section_sides
 from stokeslab.mesh.triangulation import Triangulation
 from stokeslab.problems.problem import ExactSolution, Problem
-from stokeslab.runtime.arrays import Floats, dot, length
+from stokeslab.runtime.arrays import Floats, Ints, dot, length
 from stokeslab.runtime.clocks import Seconds
 
 
@@ -65,7 +66,8 @@ class DiscreteFlow:
     ) -> None:
         """Store the fields, and shift a pressure that is free by a constant to mean zero.
 
-        `pressure` is the gauge pressure, and `tractions` is ∫σn with it on each boundary side.
+        `pressure` is the gauge pressure, and `tractions` is ∫σn with it on each boundary side. A
+        further axis gives the moments of σn; without it, the stress field stands for them.
         """
         self.problem, self.boundary, self.unknowns = problem, boundary, report.unknowns
         self.simplices: Triangulation = velocity.simplices
@@ -80,7 +82,11 @@ class DiscreteFlow:
         if boundary.levels.any():
             self.pressure = self.gauge_pressure.shifted(boundary.levels)
         on_boundary = shifts[mesh.parts[mesh.side_cells[mesh.boundary_sides]]]
-        self.tractions = tractions - on_boundary[:, None] * mesh.boundary_normals
+        self.traction_modes = tractions.copy() if tractions.ndim == 3 else None
+        self.tractions = (
+            tractions.copy() if self.traction_modes is None else self.traction_modes[..., 0]
+        )
+        self.tractions -= on_boundary[:, None] * mesh.boundary_normals
 
     @cached_property
     def gradient(self) -> Field:
@@ -221,9 +227,24 @@ class DiscreteFlow:
         return tractions
 
     def flux(self, boundary: str | int) -> float:
-        """Return the flux ∫u·n through a boundary, periodic or not, with n out of the fluid."""
+        """Return the flux ∫u·n through a section, or out through a boundary, periodic or not."""
         mesh = self.mesh.unjoined
+        if (sides := section_sides(mesh, boundary)) is not None:
+            return self._flux_through_section(sides)
         return float(self._fluxes[mesh.boundary_sides[mesh.boundary_mask(boundary)]].sum())
+
+    def _flux_through_section(self, sides: Ints) -> float:
+        mesh = self.mesh.unjoined
+        flux = dot(self.mean_traces()[sides], mesh.normals[sides]).sum()
+        if not mesh.curved or mesh.dimension == 2:
+            return float(flux)
+        # In space, some fluid passes between a section's straight rim and the curved wall.
+        if (behind := cells_behind(mesh, sides)) is not None:
+            outer = mesh.boundary_sides[np.isin(mesh.side_cells[mesh.boundary_sides], behind)]
+            return float(-self._fluxes[outer].sum())
+        if gaps := gaps_at(mesh, sides, self.measured_degree):
+            flux += gaps.lateral_fluxes(self.velocity, tensors.divergence(self.velocity)).sum()
+        return float(flux)
 
     @cached_property
     def _fluxes(self) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.files import StrPath, replacing
+from stokeslab.meshfiles.writing import region_flags
 from stokeslab.runtime.arrays import Floats, Ints, determinants
 
 # By dimension: meshio's names at degree 1 and above, and VTK's order of the edges and faces.
@@ -41,9 +42,9 @@ def write_fields(fields: Mapping[str, Field], path: StrPath) -> None:
         data[name] = values[:, 0] if values.shape[1] == 1 else _in_space(values, d)
     numbers = np.arange(len(simplices) * len(nodes)).reshape(len(simplices), -1)
     cells = [(_KINDS[d][degree > 1], numbers)]
-    grid = meshio.Mesh(
-        _in_space(points.reshape(-1, d), d), cells, data, {"cell": [simplices.cells]}
-    )
+    by_cell = {name: [flag[simplices.cells]] for name, flag in region_flags(simplices.mesh).items()}
+    places = _in_space(points.reshape(-1, d), d)
+    grid = meshio.Mesh(places, cells, data, {"cell": [simplices.cells]} | by_cell)
     with replacing(path) as scratch:
         meshio.vtu.write(scratch, grid)
 

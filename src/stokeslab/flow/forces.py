@@ -36,7 +36,7 @@ from stokeslab.runtime.arrays import (
 )
 
 # Data are read just inside each side, because they may jump or be singular on its rim.
-_INSIDE = 1e-12
+INSIDE = 1e-12
 _RULE_DEGREE = 21
 
 
@@ -44,7 +44,7 @@ def transposed_tractions(problem: Problem, velocity: Field) -> Floats:
     """Return ∫ν(∇u)ᵀn as (boundary side, component), from the data wherever u is prescribed."""
     mesh, d = velocity.simplices.mesh, velocity.dimension
     corners, areas = mesh.side_points(mesh.boundary_sides), mesh.side_areas[mesh.boundary_sides]
-    means = _ridge_means(problem, velocity)  # (side, ridge, component)
+    means = ridge_means(problem, velocity)  # (side, ridge, component)
     # The ridge opposite corner j has m|ridge| = −(d − 1)|F|∇_F λ_j.
     gradients = barycentric_gradients(d - 1) @ np.linalg.pinv(
         (corners[:, 1:] - corners[:, :1]).swapaxes(1, 2)
@@ -62,16 +62,25 @@ def tractions_across_gaps(
 
     It follows from the momentum equation in the gap, div σ = (∇u)b + cu − f.
     """
-    gained, d = gaps.lateral_fluxes(stress, tensors.divergence(stress)), velocity.dimension
+    gained = gaps.lateral_fluxes(stress, tensors.divergence(stress))
     for points, weights in gaps.layers():
-        u, sources = gaps.values(velocity, points), -np.moveaxis(problem.force.at(points), 0, 2)
-        if problem.reaction:
-            sources += problem.reaction.at(points)[0, ..., None] * u
-        if problem.wind or problem.equation == "navier-stokes":
-            wind = np.moveaxis(problem.wind.at(points), 0, 2) if problem.wind else u
-            sources += dot(gaps.values(gradient, points).reshape(*u.shape, d), wind[:, :, None])
+        sources = sources_in_gaps(problem, gaps, velocity, gradient, points)
         gained += np.einsum("sq,sqc->sc", weights, sources)
     return gained
+
+
+def sources_in_gaps(
+    problem: Problem, gaps: Gaps, velocity: Field, gradient: Field, points: Floats
+) -> Floats:
+    """Return (∇u)b + cu − f at points (side, point, coordinate) in the gaps, with those axes."""
+    u, cells = gaps.values(velocity, points), gaps.mesh.side_cells[gaps.sides, None]
+    sources = -np.moveaxis(problem.force.at(points, cells), 0, 2)
+    if problem.reaction:
+        sources += problem.reaction.at(points, cells)[0, ..., None] * u
+    if problem.wind or problem.equation == "navier-stokes":
+        wind = np.moveaxis(problem.wind.at(points), 0, 2) if problem.wind else u
+        sources += dot(gaps.values(gradient, points).reshape(*u.shape, -1), wind[:, :, None])
+    return sources
 
 
 def force_of_levels(simplices: Triangulation, is_among: Bools, levels: Floats) -> Floats:
@@ -93,7 +102,7 @@ def force_of_levels(simplices: Triangulation, is_among: Bools, levels: Floats) -
     return np.where(np.abs(total) > 4 * EPSILON * length(forces).sum(), total, 0.0)
 
 
-def _ridge_means(problem: Problem, velocity: Field) -> Floats:
+def ridge_means(problem: Problem, velocity: Field) -> Floats:
     """Return the means (boundary side, ridge, component) of u over the ridges of each side.
 
     Where u is not prescribed, both sides of a ridge get one value: a neighbour's data, or else u_h.
@@ -126,7 +135,7 @@ def _means_of_data(function: Function, corners: Floats) -> Floats:
     d = corners.shape[1]
     rule = simplex_rule(d - 2, _RULE_DEGREE)
     on_ridges = rule.barycentric @ corners[:, all_but_one(d)]
-    points = (1 - _INSIDE) * on_ridges + _INSIDE * corners[:, :, None]
+    points = (1 - INSIDE) * on_ridges + INSIDE * corners[:, :, None]
     return np.moveaxis(function.at(points) @ rule.weights, 0, 2)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.flow.scalars import SCALARS, scalar_of
 from stokeslab.linalg.accuracy import EPSILON, MARGIN
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, cross
 
 if TYPE_CHECKING:
     from stokeslab.fem.fields import Field
@@ -34,13 +34,16 @@ class Measurable(Protocol):
         """Return the mesh of the flow."""
 
     def field(self, name: str) -> "Field":
-        """Return the velocity, pressure, gradient or vorticity."""
+        """Return the velocity, pressure, gradient or vorticity, or the stress."""
 
     def force(self, boundary: str | int) -> Floats:
         """Return the force of the fluid on a boundary."""
 
     def flux(self, boundary: str | int) -> float:
-        """Return the outward flux through a boundary."""
+        """Return the flux out through a boundary, or through a section."""
+
+    def torque(self, boundary: str | int) -> Floats:
+        """Return the torque of the fluid on a boundary, about the origin."""
 
 
 @dataclass(frozen=True)
@@ -118,8 +121,68 @@ class Force(Measure):
 
 
 @dataclass(frozen=True)
+class Torque(Measure):
+    """This is the torque of the fluid on a boundary, or in 3D its product with a direction."""
+
+    KEYS = ("torque",)
+    torque: str | int  # the boundary
+    about: Point = ()  # by default, the origin
+    direction: Point = ()
+
+    def __str__(self) -> str:
+        return f"torque on {self.torque}"
+
+    def check_dimension(self, d: int) -> None:
+        _check_lengths(d, self.about, self.direction)
+        if bool(self.direction) != (d == 3):
+            raise InputError("a torque has a direction in 3D, such as its axis, and none in 2D")
+
+    def check_mesh(self, mesh: "Mesh") -> None:
+        mesh.boundary_mask(self.torque)
+
+    def _value(self, flow: Measurable) -> Floats | float:
+        torque = flow.torque(self.torque)
+        if self.about:
+            arm, force = np.array(self.about), flow.force(self.torque)
+            torque = torque - (np.cross(arm, force) if len(arm) == 3 else cross(arm, force))
+        return torque @ self.direction if self.direction else torque
+
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        return float(sizes.torque * np.linalg.norm(self.direction or 1))
+
+
+@dataclass(frozen=True)
+class Mean(Measure):
+    """This is the mean of u, of a component of it or of p, over a boundary, section or region."""
+
+    KEYS = ("mean",)
+    mean: str  # "velocity", "pressure", "u1", "u2" or "u3"
+    over: str | int
+
+    def __str__(self) -> str:
+        return f"mean {self.mean} over {self.over}"
+
+    def check_dimension(self, d: int) -> None:
+        _check_scalar(d, self.mean)
+
+    def check_mesh(self, mesh: "Mesh") -> None:
+        from stokeslab.flow.averages import place_named
+
+        place_named(mesh, self.over)
+
+    def _value(self, flow: Measurable) -> Floats | float:
+        from stokeslab.flow.averages import mean_over
+
+        means = mean_over(flow.field(_field_of(self.mean)), self.over)
+        return means if self.mean == "velocity" else scalar_of(self.mean, means[None])[0]
+
+    def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
+        return float(getattr(sizes, _field_of(self.mean)))
+
+
+@dataclass(frozen=True)
 class Flux(Measure):
-    """This is the outward flux through a boundary, which may be periodic."""
+    """This is the flux out through a boundary, which may be periodic, or through a section."""
 
     KEYS = ("flux",)
     flux: str | int  # the boundary
@@ -128,7 +191,10 @@ class Flux(Measure):
         return f"flux through {self.flux}"
 
     def check_mesh(self, mesh: "Mesh") -> None:
-        mesh.unjoined.boundary_mask(self.flux)
+        from stokeslab.mesh.sections import section_sides
+
+        if section_sides(mesh, self.flux) is None:
+            mesh.unjoined.boundary_mask(self.flux)
 
     def _value(self, flow: Measurable) -> float:
         return flow.flux(self.flux)
@@ -153,10 +219,6 @@ class PointValue(Measure):
         _check_lengths(d, self.at, self.minus)
         _check_scalar(d, self.value)
 
-    @property
-    def _field(self) -> str:
-        return "velocity" if self.value == "velocity" else SCALARS[self.value].field
-
     def _value(self, flow: Measurable) -> Floats | float:
         value = self._value_at(flow, self.at)
         return value - self._value_at(flow, self.minus) if self.minus else value
@@ -164,11 +226,11 @@ class PointValue(Measure):
     def _value_at(self, flow: Measurable, point: Point) -> Floats:
         from stokeslab.flow.probing import values_at
 
-        values = values_at(flow.field(self._field), [point])
+        values = values_at(flow.field(_field_of(self.value)), [point])
         return np.asarray(values if self.value == "velocity" else scalar_of(self.value, values))[0]
 
     def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:
-        return float(getattr(sizes, self._field))
+        return float(getattr(sizes, _field_of(self.value)))
 
 
 @dataclass(frozen=True)
@@ -225,6 +287,10 @@ def measure_class(entries: Mapping[str, Any]) -> type[Measure]:
         if any(key in entries for key in kind.KEYS):
             return kind
     raise LookupError(f"no class in flow/measures.py has any of the keys {', '.join(entries)}")
+
+
+def _field_of(name: str) -> str:
+    return "velocity" if name == "velocity" else SCALARS[name].field
 
 
 def _check_lengths(d: int, *vectors: tuple[object, ...]) -> None:

@@ -11,22 +11,27 @@ from stokeslab.mesh.locating import locate, locate_in_gaps
 from stokeslab.runtime.arrays import Floats, as_text
 
 
-def values_at(field: Field, points: ArrayLike, outside: float | None = None) -> Floats:
-    """Return a field's values (..., component) at a user's points (..., coordinate).
-
-    A point outside the mesh is refused, unless `outside` gives the value for it.
-    """
+def checked_points(points: ArrayLike, d: int) -> Floats:
+    """Return a user's points (..., coordinate) as an array; refuse anything but d coordinates."""
     try:
         where = np.asarray(points, float)
     except (TypeError, ValueError):
         where = np.empty(0)
-    d = field.dimension
     if where.shape[-1:] != (d,) or not np.isfinite(where).all():
         raise InputError(
             f"points must be finite coordinates ({', '.join('xyz'[:d])}), in an array of shape "
             f"(..., {d})"
         )
-    flat = where.reshape(-1, d)
+    return where
+
+
+def values_at(field: Field, points: ArrayLike, outside: float | None = None) -> Floats:
+    """Return a field's values (..., component) at a user's points (..., coordinate).
+
+    A point outside the mesh is refused, unless `outside` gives the value for it.
+    """
+    where = checked_points(points, field.dimension)
+    flat = where.reshape(-1, field.dimension)
     values = probe(field, flat)
     missed = np.isnan(values[:, 0])
     if missed.any() and outside is None:

@@ -36,6 +36,7 @@ class Need(Enum):
     EXACT = "a problem with an exact solution"
     ANALYSIS = "'analysis: true'"
     NONLINEAR = "the navier-stokes equation, or a viscosity that depends on the shear rate"
+    INERTIA = "the navier-stokes equation"
     ESTIMATOR = "a method with an error estimator on those cells"
     MATRICES = "a method that returns its matrices"
     BOUNDED = "a problem without singularities"
@@ -87,6 +88,7 @@ COMMON = {
     "u_divergence": _diagnostic(r"$\|\mathrm{div}\,u_h\|$", Kind.GRADIENT),
     "u_normal_jump": _diagnostic(r"$\|[u_h\cdot n]\|$", Kind.GRADIENT),
     "estimator": _diagnostic(r"$\eta$", Kind.GRADIENT, Need.ESTIMATOR),
+    "reynolds": _diagnostic("Re", Kind.COUNT, Need.INERTIA),
     "effectivity": Quantity("effectivity", Role.STUDY, Kind.COUNT, (Need.EXACT, Need.ESTIMATOR)),
     "smallest_cell": Quantity("smallest_cell", Role.STUDY, Kind.COUNT),
     "inf_sup": Quantity(r"$\beta_h$", Role.STUDY, Kind.COUNT, (Need.ANALYSIS, Need.MATRICES)),
@@ -96,7 +98,7 @@ SIZES = ("h", "cells", "unknowns", "seconds")
 # A method's file may not return quantities of these names. It may have its own `energy_error`.
 RESERVED = frozenset([*COMMON, *SIZES]) - {"energy_error"}
 # A selection without `quantity` leaves these out, so that it means what it meant before them.
-ONLY_BY_NAME = ("stress_l2", "u_linf", "p_linf", "u_relative", "p_relative", "inf_sup")
+ONLY_BY_NAME = ("stress_l2", "u_linf", "p_linf", "u_relative", "p_relative", "inf_sup", "reynolds")
 
 QUANTITIES = COMMON | {
     # The distances to interpolants, and the errors of postprocessed fields.

@@ -25,6 +25,7 @@ class RoundOff(NamedTuple):
     vorticity: float  # or any other derivative of the velocity
     flux: float  # through a boundary
     force: float  # on a boundary, by the gauge pressure and the viscous stress
+    torque: float  # likewise, about a point of the mesh
     norms: dict[Kind, float]  # of the quantities; negative for a kind that is never round-off
 
 
@@ -44,17 +45,27 @@ def round_off_in(flow: DiscreteFlow) -> RoundOff:
     pressure = stress + MARGIN * EPSILON * float(np.abs(flow.boundary.levels).max())
     surface = float(mesh.side_areas[mesh.unjoined.boundary_sides].sum())
     stress_norm = root_volume * (pressure + _EVALUATION * _exact_pressure(flow))
+    density, extent = flow.problem.density, float(np.ptp(mesh.points, axis=0).max())
+    force = density * stress * surface
     norms = {
         Kind.VELOCITY: root_volume * velocity,
         Kind.GRADIENT: root_volume * velocity / h,
-        Kind.STRESS: stress_norm,
+        Kind.STRESS: density * stress_norm,
         Kind.POINT_VELOCITY: velocity,
-        Kind.POINT_PRESSURE: stress_norm / root_volume,
+        Kind.POINT_PRESSURE: density * stress_norm / root_volume,
         Kind.RELATIVE_VELOCITY: root_volume * velocity / (flow.velocity.norm() or math.inf),
         Kind.RELATIVE_PRESSURE: stress_norm / (flow.pressure.norm() or math.inf),
         Kind.COUNT: -math.inf,  # even zero is a result
     }
-    return RoundOff(velocity, pressure, velocity / h, velocity * surface, stress * surface, norms)
+    return RoundOff(
+        velocity,
+        density * pressure,
+        velocity / h,
+        velocity * surface,
+        force,
+        density * pressure * surface * extent,
+        norms,
+    )
 
 
 def _exact_pressure(flow: DiscreteFlow) -> float:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from stokeslab.errors import SolveError
+from stokeslab.flow.reynolds import Reynolds
 from stokeslab.hybrid.iterating import FINAL, Attempt, Goal, iterate
 from stokeslab.hybrid.method import Iteration
 from stokeslab.hybrid.system import HybridSystem, Step
@@ -46,10 +47,12 @@ def continue_to(
     """
     stages: list[_Stage] = []
     solved: Step | None = None
+    speed = 0.0  # of the first Stokes flow
     nu, reached, ratio, obstacle = fluid.viscosity, math.inf, _FIRST_RATIO, ""
     for _ in range(_MOST_STAGES):
         thicker, is_wanted = replace(fluid, viscosity=nu), nu == fluid.viscosity
         start, attempt = solved or stokes(thicker), None
+        speed = speed or start.sizes.velocity
         try:
             attempt = iterate(
                 system, start, thicker, iteration, FINAL if is_wanted else _ON_THE_WAY
@@ -72,9 +75,11 @@ def continue_to(
         nu = max(fluid.viscosity, reached / ratio) if solved else nu * ratio
     first, last = stages[0], stages[-1]
     progress = f"got no lower than ν = {reached:.4g}" if solved else "found no start"
+    reynolds = Reynolds(speed, system.saddle.width, fluid.viscosity)
     raise SolveError(
         f"the {iteration.value} iteration did not converge at ν = {first.viscosity:g}, and "
         f"continuation {progress}. Its relative changes from zero: {first.history}; in the last "
-        f"attempt, at ν = {last.viscosity:.4g}: {last.history}. Try a finer mesh or a higher "
-        f"degree{obstacle}"
+        f"attempt, at ν = {last.viscosity:.4g}: {last.history}. Without convection, "
+        f"{reynolds}. If that is too high, check the viscosity's unit; a flow at some thousands "
+        f"is seldom steady. Otherwise try a finer mesh or a higher degree{obstacle}"
     )

@@ -51,9 +51,10 @@ class Numbering:
         spread[self._boundary_dofs] = values.reshape(-1, self._width)
         return self.frames.mirrored(spread)
 
-    def boundary_means(self, vector: Floats) -> Floats:
-        """Return a global vector's constant modes, as (boundary facet, Cartesian component)."""
-        return self.frames.mirrored(vector)[self._boundary_dofs[:, :: self._modes]]
+    def on_boundary(self, vector: Floats) -> Floats:
+        """Return a global vector's entries as (boundary facet, Cartesian component, mode)."""
+        shape = len(self._boundary_dofs), self._width // self._modes, self._modes
+        return self.frames.mirrored(vector)[self._boundary_dofs].reshape(shape)
 
     def new_blocks(self) -> list[Floats]:
         """Return an array (patch, trace and pressure) for each group, with no values yet."""

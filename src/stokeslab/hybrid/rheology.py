@@ -32,7 +32,7 @@ def at_typical_shear(method: HybridMethod, stokes: Callable[[Fluid], State]) -> 
     number of Newton's steps does not depend on the units. The rate is found by the secant method in
     logarithms, which is exact for a power law. If that fails, the best try is returned.
     """
-    fluid, points = method.problem.fluid, points_in_cells(method.gradient.simplices.mesh)[1]
+    fluid, (cells, points) = method.problem.fluid, points_in_cells(method.gradient.simplices.mesh)
     tried: list[_Start] = []
     with suppress(ViscosityError):  # the flow itself may never reach such a rate
         for _ in range(_MOST_STARTS):
@@ -40,13 +40,14 @@ def at_typical_shear(method: HybridMethod, stokes: Callable[[Fluid], State]) -> 
             found = float(np.clip(method.mean_shear_rate(stokes(fluid)), *_RATES))
             assumed, slope = math.log(fluid.law.shear_rate), -1.0
             tried.append(last := _Start(fluid, assumed, math.log(found) - assumed))
-            changed = fluid.law.at(points, np.full(len(points), found)).values
-            if np.abs(np.log(changed / fluid.law.at(points).values)).max() < math.log(_ALIKE):
+            changed = fluid.law.at(points, np.full(len(points), found), cells).values
+            changed /= fluid.law.at(points, cells=cells).values
+            if np.abs(np.log(changed)).max() < math.log(_ALIKE):
                 return fluid
             if len(tried) > 1 and (step := last.assumed - tried[-2].assumed):
                 slope = float(np.clip((last.misfit - tried[-2].misfit) / step, *_SLOPES))
             following = np.clip(last.assumed - last.misfit / slope, *np.log(_RATES))
-            fluid = fluid.scaled_at(points, math.exp(following))
+            fluid = fluid.scaled_at(points, cells, math.exp(following))
     return min(tried, key=lambda start: abs(start.misfit)).fluid if tried else fluid
 
 

@@ -38,7 +38,9 @@ class HybridSolution(NamedTuple):
 
     state: State
     fluid: Fluid  # by whose viscosity the state's pressures are divided
-    tractions: Floats  # (boundary facet, component): ∫σn with the gauge pressure
+    tractions: (
+        Floats  # (boundary facet, component, mode): the moments of σn, with the gauge pressure
+    )
     report: SolveReport
 
 

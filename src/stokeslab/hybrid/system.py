@@ -39,7 +39,7 @@ class Step(NamedTuple):
     sizes: Sizes  # of that state
     change: State  # what the step has added, or would have added without damping
     residual: float  # before the step, relative to its terms; zero for a step from zero
-    tractions: Floats  # (boundary facet, component): ∫σn/ν, the reaction in the trace equations
+    tractions: Floats  # (boundary facet, component, mode): the moments of σn/ν, as reactions
     round_off: Callable[[], Sizes]  # estimates it by one more solve; valid until the next step
 
 
@@ -71,7 +71,8 @@ class HybridSystem:
         matrix, width = self.condensed.matrix, domain_width(mesh)
         self.saddle = SaddleSystem(matrix, numbering.free, masses, floating, width)
         if law := method.problem.fluid.law:
-            in_cells = mesh.sum_over_sides(law.at(points_in_cells(mesh)[1]).values) / mesh.sizes
+            at_sides = law.at(points_in_cells(mesh)[1], cells=mesh.side_cells).values
+            in_cells = mesh.sum_over_sides(at_sides) / mesh.sizes
             self.saddle.viscosities = in_cells[cells]
         self.solver = SaddleSolver(self.saddle, strategy, levels)
         # Whether a step leaves only round-off, and not the error of an inner iteration too.
@@ -110,7 +111,7 @@ class HybridSystem:
         solution = self.solver.solve(problem)
         change = self.condensed.recover(solution.x, loads[0])
         reactions = solution.product - of_patches
-        tractions = self.numbering.boundary_means(reactions)
+        tractions = self.numbering.on_boundary(reactions)
 
         def round_off() -> Sizes:
             data_noise = self._traction_noise / fluid.viscosity

@@ -1,25 +1,28 @@
 """This module finds streamlines as level lines of a stream function ψ.
 
 A level line of a continuous function cannot break: it closes, or ends on the boundary. The levels
-are equally spaced, so the same volume flows between any two neighbours. An eddy that is too weak
-for these levels gets its own.
+are equally spaced, so the same volume flows between any two neighbours. An eddy or an arm that is
+too weak for these levels gets its own.
 """
 
 import heapq
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 from scipy.sparse import coo_array, csr_array
 
+from stokeslab.mesh.topology import connected_parts
 from stokeslab.plots.streamfunction import StreamFunction
-from stokeslab.runtime.arrays import Floats, Ints, cross
+from stokeslab.runtime.arrays import Bools, Floats, Ints, cross
 
 _SMALLEST_EDDY = 4e-4  # of the view's area
 _LARGE_EDDY = 0.01
 _WORST_MISFIT = 0.3  # an eddy of ψ that follows the velocity less well is an error of the fit
 _WEAKEST_EDDY = 1e-9  # of the range of ψ
+_WEAKEST_ARM, _LINES_IN_AN_ARM = 1e-4, 3
 
 
 def level_lines(axes: Axes, psi: StreamFunction, view: Floats, count: int) -> list[Floats]:
@@ -33,6 +36,7 @@ def level_lines(axes: Axes, psi: StreamFunction, view: Floats, count: int) -> li
     if step == 0:
         return []
     levels = _levels_off_the_walls(psi, seen.min() + step * np.arange(count), step)
+    levels = _with_levels_in_arms(psi, levels, is_seen, float(np.ptp(seen)))
     lines = _lines(axes, psi, psi.pieces, levels)
     a, b, c = np.moveaxis(psi.points[psi.pieces], 1, 0)
     areas = np.abs(cross(b - a, c - a)) / 2 / np.prod(np.ptp(view, axis=1))
@@ -64,6 +68,25 @@ def _levels_off_the_walls(psi: StreamFunction, starts: Floats, step: float) -> F
     phases = (psi.values[psi.is_on_boundary] - starts[0]) / step % 1
     crowding = np.mean(np.abs(phases - shifts[:, None]) < 0.03, axis=1)
     return np.asarray(starts + step * shifts[np.argmax(crowding < crowding.min() + 0.04)])
+
+
+def _with_levels_in_arms(
+    psi: StreamFunction, levels: Floats, is_seen: Bools, whole: float
+) -> Floats:
+    """Return the levels, with enough of them between the values of ψ on any two walls in view.
+
+    `whole` is the range of ψ in the view.
+    """
+    walls = connected_parts(len(psi.points), *psi.walls.T)
+    points = np.unique(psi.walls)
+    points = points[is_seen[points]]
+    values = np.sort(psi.values[points[np.unique(walls[points], return_index=True)[1]]])
+    for low, high in pairwise(values):
+        is_between = (low < levels) & (levels < high)
+        if is_between.sum() < _LINES_IN_AN_ARM and high - low > _WEAKEST_ARM * whole:
+            own = low + (high - low) * (np.arange(_LINES_IN_AN_ARM) + 0.5) / _LINES_IN_AN_ARM
+            levels = np.sort(np.append(levels[~is_between], own))
+    return levels
 
 
 def _lines(axes: Axes, psi: StreamFunction, pieces: Ints, levels: Floats) -> list[Floats]:

@@ -99,7 +99,7 @@ def _exact_scalar(
         pressure = project_exact(exact.pressure, simplices, 2, problem.singularities)
         volumes = np.bincount(simplices.mesh.parts, simplices.mesh.volumes)
         mean = np.average(true_means(pressure), weights=volumes)
-    return lambda points: exact.pressure.at(in_space(points))[0] - mean
+    return lambda points: problem.density * (exact.pressure.at(in_space(points))[0] - mean)
 
 
 def _with_case(what: str, source: PanelSource, labels: Labels) -> str:

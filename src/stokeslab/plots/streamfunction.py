@@ -37,6 +37,7 @@ class StreamFunction(NamedTuple):
     edges: Ints  # (edge, end)
     is_on_boundary: Bools  # (point,)
     fluxes: Floats  # (edge,): of the velocity, which the differences of the values should equal
+    walls: Ints  # (edge, end)
 
     def misfit(self, edges: Bools | slice = slice(None)) -> float:
         """Return the relative error with which ψ gives the fluxes through these edges."""
@@ -85,7 +86,8 @@ def _fitted_to(points: Floats, pieces: Ints, edges: _Edges) -> StreamFunction | 
     loops = connected_parts(len(points), rim[:, 0], rim[:, 1])[rim[:, 0]]
     leaks = np.bincount(loops, rises[edges.is_on_boundary])
     is_on_boundary = np.isin(np.arange(len(points)), rim)
-    psi = StreamFunction(points, pieces, values, edges.ends, is_on_boundary, edges.fluxes)
+    walls = edges.ends[edges.is_wall]
+    psi = StreamFunction(points, pieces, values, edges.ends, is_on_boundary, edges.fluxes, walls)
     if psi.misfit() > _WORST_MISFIT or np.abs(leaks).max() > _WORST_LEAK * values.max():
         return None
     return psi

@@ -11,6 +11,7 @@ from stokeslab.problems.problem import (
     DEFAULT_BOUNDARY,
     Condition,
     ExactSolution,
+    FlowRate,
     Periodic,
     Slip,
     Traction,
@@ -18,7 +19,7 @@ from stokeslab.problems.problem import (
 )
 
 _WORDS = ("outflow", "slip")  # these conditions need no value
-_KINDS = ("velocity", "pressure", "traction", "periodic", *_WORDS)
+_KINDS = ("velocity", "flow_rate", "pressure", "traction", "periodic", *_WORDS)
 
 
 class Context(NamedTuple):
@@ -29,6 +30,7 @@ class Context(NamedTuple):
     stress: str  # the one of `STRESSES` that the conditions refer to
     scalar: Callable[[object, str], Function]  # parses a typed value, given its key
     vector: Callable[[object, str], Function]
+    density: float
 
 
 class Boundaries(NamedTuple):
@@ -80,8 +82,9 @@ def _as_mapping(value: object, d: int) -> dict[str, Any]:
     if not entry:
         vector = f"[{', '.join(['formula'] * d)}]"
         raise InputError(
-            f"expected outflow, slip, {{velocity: {vector}}}, {{pressure: formula}}, "
-            f"{{traction: {vector}}} or {{periodic: boundary}}, got {shown(value)}"
+            f"expected outflow, slip, {{velocity: {vector}}}, {{flow_rate: number}}, "
+            f"{{pressure: formula}}, {{traction: {vector}}} or {{periodic: boundary}}, "
+            f"got {shown(value)}"
         )
     return entry
 
@@ -106,16 +109,23 @@ def _condition(entry: dict[str, Any], context: Context) -> Condition:
         raise InputError(f"a boundary takes one condition, but it has {' and '.join(entry)}")
     ((kind, value),), exact = entry.items(), context.exact
     match kind:
-        case "velocity" if exact:
-            raise InputError("leave out the velocity, since exact gives the velocity")
+        case "velocity" | "flow_rate" if exact:
+            raise InputError(f"leave out the {kind}, since exact gives the velocity")
         case "velocity":
             return Velocity(context.vector(value, kind))
+        case "flow_rate":
+            if not (rate := context.scalar(value, kind)).is_constant:
+                raise InputError("flow_rate must be a number, and not depend on the place")
+            return FlowRate(rate.components[0].value)
         case "outflow":
             return Traction(stress=exact.stress_of_kind(context.stress) if exact else None)
         case "traction":
-            return Traction(vector=context.vector(value, kind))
+            return Traction(vector=context.vector(value, kind).over(context.density))
         case "pressure":
-            (p,), axes = context.scalar(value, kind).components, range(context.dimension)
+            (p,), axes = (
+                context.scalar(value, kind).over(context.density).components,
+                range(context.dimension),
+            )
             minus_p_identity = [p * -1 if i == j else ZERO for i in axes for j in axes]
             return Traction(
                 stress=Function("the pressure", minus_p_identity), normal_flow=normal_flow

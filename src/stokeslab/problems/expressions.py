@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from stokeslab.errors import InputError
-from stokeslab.runtime.arrays import Floats, as_text
+from stokeslab.runtime.arrays import Floats, Ints, as_text
 
 MAX_OPERATIONS = 100_000
 _MANY_POINTS = 10_000
@@ -23,7 +23,7 @@ class Expression:
 
     __slots__ = ("__weakref__", "arguments", "operation", "value")
 
-    def __init__(self, operation: str, arguments: tuple["Expression", ...], value: float) -> None:
+    def __init__(self, operation: str, arguments: tuple["Expression", ...], value: Any) -> None:
         self.operation, self.arguments, self.value = operation, arguments, value
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -52,7 +52,7 @@ Operand = Expression | float
 _known: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 
 
-def _node(operation: str, arguments: tuple[Expression, ...] = (), value: float = 0) -> Expression:
+def _node(operation: str, arguments: tuple[Expression, ...] = (), value: Any = 0) -> Expression:
     key = (operation, value, *map(id, arguments))
     return _known.setdefault(key, Expression(operation, arguments, value))
 
@@ -68,6 +68,19 @@ COORDINATES = X, Y, Z = _node("x"), _node("y"), _node("z")
 SHEAR_RATE = _node("shear_rate")
 NU = _node("nu")  # only to see whether a formula has nu, which is otherwise a number
 ZERO, ONE = constant(0), constant(1)
+
+
+def region(name: str) -> Expression:
+    """Return what stands for the indicator of a region's cells until a mesh is known."""
+    return _node("region", value=name)
+
+
+def external(function: Callable[[tuple[Floats, ...], Ints | None], Floats]) -> Expression:
+    """Return a function of the coordinates, and of their cells if known, as an expression.
+
+    Its derivatives are taken as zero.
+    """
+    return _node("external", value=function)
 
 
 class Rule(NamedTuple):
@@ -250,16 +263,25 @@ class Function:
         """Return whether the function depends on no coordinate."""
         return all(component.operation == "number" for component in self.components)
 
-    def __call__(self, *coordinates: Floats) -> Floats:
-        """Return the values (component, *x.shape) at x, y and perhaps z; refuse NaN or infinity."""
-        result = self.unchecked(*coordinates)
+    def over(self, number: float) -> "Function":
+        """Return the function divided by a number."""
+        return Function(self.name, [component / number for component in self.components])
+
+    def __call__(self, *coordinates: Floats, cells: Ints | None = None) -> Floats:
+        """Return the values (component, *x.shape) at x, y and perhaps z; refuse NaN or infinity.
+
+        `cells` broadcasts to the points' cells. Without it, regions must search for those.
+        """
+        result = self.unchecked(*coordinates, cells=cells)
         if not np.isfinite(result).all():
             bad = ~np.isfinite(result).all(axis=0)
             place = as_text(np.array([x[bad][0] for x in coordinates]))
             raise InputError(f"{self.name} is not finite at {place}")
         return result
 
-    def unchecked(self, *coordinates: Floats, shear_rate: Floats | None = None) -> Floats:
+    def unchecked(
+        self, *coordinates: Floats, shear_rate: Floats | None = None, cells: Ints | None = None
+    ) -> Floats:
         """Return the values (component, *x.shape), even if some are NaN or infinite."""
         values: dict[Expression, Any] = dict(zip(COORDINATES, coordinates, strict=False))
         values[SHEAR_RATE] = shear_rate
@@ -274,11 +296,13 @@ class Function:
                             values.pop(argument, None)
                 elif node.operation == "number":
                     values[node] = node.value
+                elif node.operation == "external":
+                    values[node] = node.value(coordinates, cells)
         result = np.empty((len(self.components), *coordinates[0].shape))
         for row, component in enumerate(self.components):
             result[row] = values[component]
         return result
 
-    def at(self, points: Floats) -> Floats:
+    def at(self, points: Floats, cells: Ints | None = None) -> Floats:
         """Return the values (component, ...) at points (..., coordinate)."""
-        return self(*np.moveaxis(points, -1, 0))
+        return self(*np.moveaxis(points, -1, 0), cells=cells)

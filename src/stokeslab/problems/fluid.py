@@ -16,7 +16,7 @@ from stokeslab.problems.expressions import (
     in_order,
     substituted,
 )
-from stokeslab.runtime.arrays import Floats, as_text
+from stokeslab.runtime.arrays import Floats, Ints, as_text
 
 # It is added to a squared shear rate under the root, whose derivative is then finite at rest.
 _LEAST_SQUARE = 1e-200
@@ -52,7 +52,9 @@ class ViscosityLaw:
         slope = SHEAR_RATE * derivative(self.formula, SHEAR_RATE)
         return Function("the viscosity", [self.formula, slope])
 
-    def at(self, points: Floats, shear_rates: Floats | None = None) -> Viscosities:
+    def at(
+        self, points: Floats, shear_rates: Floats | None = None, cells: Ints | None = None
+    ) -> Viscosities:
         """Return the viscosity over `unit` at points (..., coordinate) with these shear rates.
 
         By default the rate is the typical one. Refuse a viscosity that is not positive and finite.
@@ -60,7 +62,8 @@ class ViscosityLaw:
         rates = np.full(points.shape[:-1], self.shear_rate) if shear_rates is None else shear_rates
         if not np.isfinite(rates).all():
             raise SolveError("the iteration for the viscosity diverges")
-        values, slopes = self._with_slope.unchecked(*np.moveaxis(points, -1, 0), shear_rate=rates)
+        coordinates = np.moveaxis(points, -1, 0)
+        values, slopes = self._with_slope.unchecked(*coordinates, shear_rate=rates, cells=cells)
         is_valid = (values > 0) & (values < np.inf)
         if not is_valid.all():
             raise self._error(values[~is_valid][0], points[~is_valid][0], rates[~is_valid][0])
@@ -85,7 +88,7 @@ class ViscosityLaw:
 
 @dataclass(frozen=True)
 class Fluid:
-    """The fluid has unit density. Its viscosity is a number, or that number times a `law`.
+    """A fluid has a kinematic viscosity, which is a number, or that number times a `law`.
 
     Methods divide their equations by the number. Continuation solves for a thicker fluid first,
     so a hybrid method takes the fluid as an argument, and not from its problem.
@@ -99,7 +102,7 @@ class Fluid:
         """Return whether the viscosity depends on the shear rate, which is a nonlinear term."""
         return self.law is not None and self.law.depends_on_shear
 
-    def scaled_at(self, points: Floats, shear_rate: float = 1.0) -> "Fluid":
+    def scaled_at(self, points: Floats, cells: Ints, shear_rate: float = 1.0) -> "Fluid":
         """Return the same fluid, with its least viscosity at these points and rate as the number.
 
         Then the equations that a method divides by that number do not depend on the user's units.
@@ -107,7 +110,7 @@ class Fluid:
         if not self.law:
             return self
         law = replace(self.law, shear_rate=shear_rate, unit=1.0)
-        least = float(law.at(points).values.min())
+        least = float(law.at(points, cells=cells).values.min())
         return Fluid(least, replace(law, unit=least))
 
     def formula_for(self, squared_shear_rate: Expression) -> Expression:

@@ -32,8 +32,10 @@ from stokeslab.problems.expressions import (
     Expression,
     Function,
     Z,
+    apply,
     constant,
     in_order,
+    region,
     substituted,
 )
 from stokeslab.problems.fluid import Fluid, ViscosityLaw
@@ -50,10 +52,13 @@ from stokeslab.problems.problem import (
 
 MAX_DEFINITIONS = 100
 
+_VISCOSITIES = ("viscosity", "dynamic_viscosity", "kinematic_viscosity")
 _KEYS = (
     "description",
     "equation",
-    "viscosity",
+    *_VISCOSITIES,
+    "density",
+    "regions",
     "stress",
     "domain",
     "definitions",
@@ -66,6 +71,7 @@ _KEYS = (
     "curved",
 )
 Names = Mapping[str, Expression]
+Regions = dict[str, dict[str, Function]]  # name -> its reaction, force and viscosity, over ρ
 
 
 def built_in_problems() -> dict[str, Path]:
@@ -135,17 +141,23 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     with located("domain"):
         domain = parse_domain(entries["domain"]) if "domain" in entries else None
     d = _dimension(entries, domain)
-    nu, fluid = _fluid(entries, viscosity, d)
+    density = _density(entries)
+    nu, fluid = _fluid(entries, viscosity, density, d)
+    names = _definitions(entries, constant(nu), d)
+    with located("regions"):
+        regions = _regions(entries, names, density, d)
+    fluid = _with_regions(fluid, regions)
     stress = choose(entries.get("stress", SYMMETRIC if fluid.law else PSEUDO), STRESSES, "stress")
     if fluid.law and stress == PSEUDO:
         raise InputError("stress: a viscosity that varies needs the symmetric stress, not pseudo")
-    names = _definitions(entries, constant(nu), d)
     if "wind" in entries and equation != "oseen":
         raise InputError(f"wind: only the oseen equation has one, not {equation}")
-    if equation == "oseen" and not {"wind", "reaction"} & set(entries):
+    has_reaction = any("reaction" in given for given in [entries, *regions.values()])
+    if equation == "oseen" and not ("wind" in entries or has_reaction):
         raise InputError("the oseen equation needs a wind or a reaction")
     wind = _unless_zero(_vector(entries.get("wind", [0] * d), "wind", names, d))
-    reaction = _unless_zero(_scalar(entries.get("reaction", 0), "reaction", names))
+    everywhere = _scalar(entries.get("reaction", 0), "reaction", names).over(density)
+    reaction = _unless_zero(_by_regions(everywhere, "reaction", regions))
     if equation == "oseen" and not wind:
         equation = "stokes"  # so that methods without convection take it
 
@@ -153,17 +165,20 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     if "exact" in entries:
         if "force" in entries:
             raise InputError("give either exact or force: the force follows from the solution")
+        if regions:
+            raise InputError("regions do not go with exact; give the coefficients by formulas")
         with located("exact"):
-            exact = _exact(entries["exact"], fluid, names, d)
+            exact = _exact(entries["exact"], fluid, names, density, d)
             carrier = exact.velocity if equation == "navier-stokes" else wind
             force = derive_force(exact, carrier, reaction)
     elif "boundary" in entries:
-        force = _vector(entries.get("force", [0] * d), "force", names, d)
+        everywhere = _vector(entries.get("force", [0] * d), "force", names, d).over(density)
+        force = _by_regions(everywhere, "force", regions)
     else:
         raise InputError("a problem needs either exact or boundary")
     with located("boundary"):
         scalar, vector = partial(_scalar, names=names), partial(_vector, names=names, d=d)
-        context = Context(dimension=d, exact=exact, stress=stress, scalar=scalar, vector=vector)
+        context = Context(d, exact, stress, scalar, vector, density)
         boundaries = read_boundaries(entries.get("boundary", {}), context)
     singularities = _points(entries.get("singularities", []), d)
     stated = {key: value for key, value in entries.items() if key != "description"}
@@ -181,32 +196,105 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
         domain=domain,
         singularities=singularities,
         places=boundaries.places,
+        density=density,
+        regions={name: tuple(given) for name, given in regions.items()},
         curved=boolean(entries.get("curved", True), "curved"),
         definition=repr(_canonical(stated)),
     )
 
 
-def _fluid(entries: dict[str, Any], given: float | None, d: int) -> tuple[float, Fluid]:
+def _density(entries: dict[str, Any]) -> float:
+    """Return the density, by default 1; refuse one without a viscosity that says its kind."""
+    if "density" not in entries:
+        return 1.0
+    if not set(_VISCOSITIES) & set(entries):
+        raise InputError("beside a density, give a dynamic_viscosity or a kinematic_viscosity")
+    density = positive(entries["density"], "density")
+    if not 1e-30 <= density <= 1e30:
+        raise InputError(f"density {density:g} is beyond the limits of 1e-30 and 1e30")
+    return density
+
+
+def _viscosity_key(entries: Mapping[str, Any], has_density: bool) -> str:
+    """Return the one of `_VISCOSITIES` that the entries have, or ""; refuse an ambiguous one."""
+    keys = [key for key in _VISCOSITIES if key in entries]
+    if len(keys) > 1:
+        raise InputError(f"give one viscosity, not both {keys[0]} and {keys[1]}")
+    if keys == ["viscosity"] and has_density:
+        raise InputError(
+            "beside a density, 'viscosity' is ambiguous; call it dynamic_viscosity (1e-3 Pa·s for "
+            "water) or kinematic_viscosity (1e-6 m²/s)"
+        )
+    if keys == ["dynamic_viscosity"] and not has_density:
+        raise InputError("a dynamic_viscosity needs a density")
+    return keys[0] if keys else ""
+
+
+def _fluid(
+    entries: dict[str, Any], given: float | None, density: float, d: int
+) -> tuple[float, Fluid]:
     """Return the value of `nu` and the fluid, from the stated viscosity and any `given` one.
 
-    A stated number is `nu`, and so is a formula that is only arithmetic, such as 1/100.
+    A stated number gives `nu`, and so does a formula that is only arithmetic, such as 1/100.
     """
-    stated = entries.get("viscosity", 1)
+    key = _viscosity_key(entries, "density" in entries) or "viscosity"
+    stated, divisor = entries.get(key, 1), density if key == "dynamic_viscosity" else 1.0
     if isinstance(stated, str) and not _is_number(stated):
         with collecting_warnings():  # the names are parsed again, with a number for nu
             names = _definitions(entries, NU, d)
-        with located("viscosity"):
+        with located(key):
             formula = parse_formula(stated, names)
         if formula.operation != "number":
             nu, has_nu = given or 1.0, NU in in_order([formula])
-            with located("viscosity"):
-                formula = substituted(formula, NU, constant(nu))
+            with located(key):
+                formula = substituted(formula, NU, constant(nu)) / divisor
             if formula.operation == "number":
                 return nu, Fluid(check_viscosity(formula.value))
             return nu, Fluid(1.0, ViscosityLaw(formula, has_nu))
         stated = formula.value
-    nu = check_viscosity(stated)
+    nu = check_viscosity(positive(stated, key) / divisor)
     return given or nu, Fluid(given or nu)
+
+
+def _regions(problem: dict[str, Any], names: Names, density: float, d: int) -> Regions:
+    """Return the coefficients that each region gives, divided by the density."""
+    entries, regions = problem.get("regions", {}), {}
+    if not isinstance(entries, dict):
+        raise InputError(f"expected entries such as 'bed: {{reaction: 100}}', got {shown(entries)}")
+    for name, value in entries.items():
+        with located(name):
+            given, own = mapping(value, ["reaction", "force", *_VISCOSITIES]), {}
+            if "reaction" in given:
+                own["reaction"] = _scalar(given["reaction"], "reaction", names).over(density)
+            if "force" in given:
+                own["force"] = _vector(given["force"], "force", names, d).over(density)
+            if key := _viscosity_key(given, "density" in problem):
+                with located(key):
+                    formula = Function(f"the {key}", [parse_formula(given[key], names)])
+                own["viscosity"] = formula.over(density if key == "dynamic_viscosity" else 1.0)
+            if len(own) < len(value) or not own:
+                raise InputError("expected a value for its reaction, force or viscosity")
+            regions[str(name)] = own
+    return regions
+
+
+def _by_regions(everywhere: Function, key: str, regions: Regions) -> Function:
+    """Return a coefficient with the value of each region that gives one in place of its own."""
+    components = list(everywhere.components)
+    for name, given in regions.items():
+        if key in given:
+            pairs = zip(given[key].components, components, strict=True)
+            components = [apply("if", region(name), own, other) for own, other in pairs]
+    return Function(everywhere.name, components)
+
+
+def _with_regions(fluid: Fluid, regions: Regions) -> Fluid:
+    """Return the fluid with the viscosities of the regions, which make it vary."""
+    everywhere = fluid.law.formula if fluid.law else constant(fluid.viscosity)
+    (formula,) = _by_regions(Function("", [everywhere]), "viscosity", regions).components
+    if formula is everywhere:
+        return fluid
+    return Fluid(1.0, ViscosityLaw(formula, has_nu=not fluid.law or fluid.law.has_nu))
 
 
 def _is_number(text: str) -> bool:
@@ -226,6 +314,7 @@ def _dimension(entries: dict[str, Any], domain: Domain | None) -> int:
         return domain.dimension
     boundary = entries.get("boundary")
     holders = [entries.get("exact"), *(boundary.values() if isinstance(boundary, dict) else ())]
+    holders += regions.values() if isinstance(regions := entries.get("regions"), dict) else ()
     vectors = [value for h in holders if isinstance(h, dict) for value in h.values()]
     vectors += [entries.get("force"), entries.get("wind")]
     return next((len(v) for v in vectors if isinstance(v, list) and len(v) in (2, 3)), 2)
@@ -263,13 +352,14 @@ def _definitions(problem: dict[str, Any], nu: Expression, d: int) -> Names:
     return names
 
 
-def _exact(value: object, fluid: Fluid, names: Names, d: int) -> ExactSolution:
+def _exact(value: object, fluid: Fluid, names: Names, density: float, d: int) -> ExactSolution:
     entries = mapping(value, ["velocity", "pressure"])
     for key in ("velocity", "pressure"):
         if key not in entries:
             raise InputError(f"{key} is missing")
     velocity = _vector(entries["velocity"], "velocity", names, d)
-    return ExactSolution(velocity, _scalar(entries["pressure"], "pressure", names), fluid)
+    pressure = _scalar(entries["pressure"], "pressure", names).over(density)
+    return ExactSolution(velocity, pressure, fluid)
 
 
 def _formulas(d: int) -> str:

@@ -76,6 +76,13 @@ class Velocity:
     value: Function
 
 
+@dataclass(frozen=True, eq=False)
+class FlowRate:
+    """This condition lets a fully developed flow enter. On a mesh, it becomes a `Velocity`."""
+
+    rate: float  # into the domain; in 2D per unit depth
+
+
 @dataclass(frozen=True)
 class Traction:
     """This boundary condition gives the traction: σn = Sn for a tensor S, or σn = t.
@@ -115,7 +122,7 @@ class Periodic:
     to: str
 
 
-Condition = Velocity | Traction | Slip | Periodic
+Condition = Velocity | FlowRate | Traction | Slip | Periodic
 
 
 @dataclass(frozen=True)
@@ -135,6 +142,9 @@ class Problem:
     domain: Domain | None = None
     singularities: tuple[tuple[float, ...], ...] = ()  # points towards which rules are graded
     places: Mapping[str, Function] = field(default_factory=dict)  # zero sets that name boundaries
+    density: float = 1.0  # the formulas are divided by it, and results are multiplied again
+    # The regions that are not yet bound to a mesh, each with the coefficients that it gives.
+    regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     curved: bool = True  # whether to follow the curved wall, if the mesh knows one
     definition: str = ""  # all that its file says, without comments, layout and description
 
@@ -146,10 +156,13 @@ class Problem:
     @property
     def kinds_of_conditions(self) -> list[str]:
         """Return each condition's kind: velocity, traction, slip, periodic or normal_flow."""
-        return [
-            "normal_flow" if isinstance(c, Traction) and c.normal_flow else type(c).__name__.lower()
-            for c in self.boundary.values()
-        ]
+        return list(map(_kind_of, self.boundary.values()))
+
+
+def _kind_of(condition: Condition) -> str:
+    if isinstance(condition, Traction) and condition.normal_flow:
+        return "normal_flow"
+    return "velocity" if isinstance(condition, FlowRate) else type(condition).__name__.lower()
 
 
 def divergence(vector: Sequence[Expression]) -> Expression:

@@ -1,4 +1,4 @@
-"""This module finds jumps and kinks in an exact solution, and jumps in a viscosity.
+"""This module finds jumps and kinks in an exact solution, and jumps in the coefficients.
 
 At the former, the derived force lacks singular terms. The latter must follow the cells' sides.
 
@@ -10,7 +10,7 @@ acos(cos(y)) close to its kink, follows no such law.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from stokeslab.errors import InputError
 from stokeslab.problems.expressions import (
     SHEAR_RATE,
+    Expression,
     Function,
     apply,
     constant,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 _ALWAYS_SMOOTH = {
     "number",
+    "external",  # within each cell
     "x",
     "y",
     "z",
@@ -54,7 +56,7 @@ _HALVINGS, _SCATTER = 6, 0.05  # over so many spacings, a power law's exponent v
 _JUMP, _CUSP = 0.1, 0.45  # bounds on α; below 1/2, the derivative is not square-integrable
 _OFF_THE_SIDE = 1e-3  # of the way to the cell's centre
 _RATE_FACTORS = (1, 1e-2, 1e2)  # of the flow's typical shear rate
-_MOST_PATHS = 50_000  # for a viscosity, in which a small inclusion matters
+_MOST_PATHS = 50_000  # for a coefficient, in which a small inclusion matters
 
 
 def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
@@ -76,12 +78,41 @@ def warn_of_jumps(problem: Problem, mesh: "Mesh") -> None:
             return
 
 
-def warn_of_unfitted_viscosity(problem: Problem, mesh: "Mesh") -> None:
-    """Warn if the viscosity jumps inside a cell."""
+def warn_of_unfitted_coefficients(problem: Problem, mesh: "Mesh") -> None:
+    """Warn if the viscosity, the reaction or the force jumps inside a cell.
+
+    With an exact solution, the errors show what a jump of the last two does.
+    """
+    _warn_of_unfitted_viscosity(problem, mesh)
+    for function in (problem.reaction, problem.force) if problem.exact is None else ():
+        if function and _may_jump_in_cells(function.components):
+            paths = _paths_in_cells(mesh)
+            size = max(_largest(function, ends) for ends in paths)
+            if place := _rough_place(function, paths, size, _JUMP, mesh):
+                warnings.warn(
+                    f"{function.name} jumps inside a cell, at {place}, so the flow may be far off. "
+                    f"Let the mesh's {mesh.words.facet}s follow the jump, and name the cells on "
+                    "one side as a region",
+                    stacklevel=1,
+                )
+
+
+def _may_jump_in_cells(formulas: Sequence[Expression]) -> bool:
+    def is_by_region(node: Expression) -> bool:
+        return node.operation == "if" and node.arguments[0].operation == "external"
+
+    return not all(n.operation in _ALWAYS_SMOOTH or is_by_region(n) for n in in_order(formulas))
+
+
+def _paths_in_cells(mesh: "Mesh") -> tuple[Floats, Floats]:
+    return _paths(mesh, crossing=False, least=min(4 * len(mesh.vertices), _MOST_PATHS))
+
+
+def _warn_of_unfitted_viscosity(problem: Problem, mesh: "Mesh") -> None:
     law = problem.fluid.law
-    if not law or all(node.operation in _ALWAYS_SMOOTH for node in in_order([law.formula])):
+    if not law or not _may_jump_in_cells([law.formula]):
         return
-    paths = _paths(mesh, crossing=False, least=min(4 * len(mesh.vertices), _MOST_PATHS))
+    paths = _paths_in_cells(mesh)
     # Two laws may agree at one shear rate, as all power laws do at 1.
     for factor in _RATE_FACTORS if law.depends_on_shear else [1]:
         try:

@@ -88,7 +88,7 @@ def test_a_short_wall_holds_the_fluid_and_the_forces_balance(tmp_path, method, e
 def test_an_inner_curve_takes_no_outflow_and_no_force_unless_it_is_a_wall(tmp_path):
     mesh = stokeslab.make_mesh("triangles:4")
     mesh.tagged["plate"] = doubled(lambda x: x < 0)[2]
-    with pytest.raises(stokeslab.InputError, match="outflow 'plate' has edges inside"):
+    with pytest.raises(stokeslab.InputError, match="opening 'plate' has edges inside"):
         solve(tmp_path, mesh, {"plate": "outflow", "default": WALL})
     with pytest.raises(stokeslab.InputError, match="no condition names it"):
         solve(tmp_path, mesh, {"default": WALL}).force("plate")

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from stokeslab.boundary.conditions import fitted_mesh
 from stokeslab.cli.commands.solve_results import (
@@ -19,10 +20,12 @@ from stokeslab.cli.commands.solve_results import (
     verification,
     verification_as_text,
 )
+from stokeslab.dispatch.default import default_scheme
 from stokeslab.dispatch.scheme import Scheme, choose_scheme
 from stokeslab.dispatch.solving import Solved, mesh_for, solve_checked
 from stokeslab.errors import InputError, SolveError
-from stokeslab.flow.measures import Flux, Force, Measure, PointValue
+from stokeslab.flow.measures import Flux, Force, Mean, Measure, PointValue, Torque
+from stokeslab.inputs.files import write_text
 from stokeslab.inputs.validation import choose, integer, located, number
 from stokeslab.problems.loading import load_problem
 from stokeslab.runtime.monitor import monitored, say, stage
@@ -34,7 +37,8 @@ def run(arguments: Namespace) -> None:
 
     With --verify, solve again at one degree higher, and print how far the results move.
     """
-    scheme = choose_scheme(arguments.method, arguments.degree, _options(arguments.option))
+    options = _options(arguments.option)
+    named = choose_scheme(arguments.method, arguments.degree, options) if arguments.method else None
     problem = load_problem(arguments.problem, arguments.viscosity)
     measures = _measures(arguments, problem.dimension)
     max_cells = (
@@ -42,21 +46,30 @@ def run(arguments: Namespace) -> None:
         if arguments.adapt is None
         else integer(arguments.adapt, "--adapt, the most cells,", least=1)
     )
-    higher = _one_degree_higher(scheme) if arguments.verify else None
-    wanted_slice = _slice(arguments, problem.dimension)
+    higher = _one_degree_higher(named) if named and arguments.verify else None
+    wanted_slice, sampled = (
+        _slice(arguments, problem.dimension),
+        _sampled(arguments, problem.dimension),
+    )
+    check_target(arguments.sample, [".csv"], arguments.mesh)
     check_target(arguments.output, [".vtu"], arguments.mesh)
     check_target(arguments.plot, [".png", ".pdf", ".svg"], arguments.mesh)
     with monitored(), redirect_stdout(sys.stderr):  # a method's file may print
-        mesh = mesh_for(higher or scheme, problem, arguments.mesh)
-        if measures:  # a wrong name must not cost a solve
+        if named:
+            scheme, mesh = named, mesh_for(higher or named, problem, arguments.mesh)
+        else:
+            scheme, mesh = default_scheme(problem, arguments.mesh, arguments.degree, options)
+            higher = _one_degree_higher(scheme) if arguments.verify else None
+        if measures or arguments.on:  # a wrong name must not cost a solve
             fitted = fitted_mesh(problem, mesh)
             for measure in measures:
                 measure.check_mesh(fitted)
-        plane = None
-        if arguments.plot and mesh.dimension == 3:
-            from stokeslab.plots.slices import chosen_plane
+            if arguments.on:
+                fitted.unjoined.boundary_mask(arguments.on)
+        if arguments.plot:
+            from stokeslab.plots.overview import chosen_view, overview
 
-            plane = chosen_plane(mesh, wanted_slice)
+            view = chosen_view(mesh, arguments.show, _window(arguments), wanted_slice or None)
         if max_cells is None:
             solved, previous = solve_checked(scheme, problem, mesh), None
         else:
@@ -68,11 +81,11 @@ def run(arguments: Namespace) -> None:
             if arguments.output:
                 Solution(solved).write(arguments.output)
             if arguments.plot:
-                from stokeslab.plots.overview import overview
-
-                overview(solved.shown, plane, [arguments.plot], previous is not None)
+                overview(solved.shown, view, [arguments.plot], previous is not None)
+            if sampled:
+                write_text(arguments.sample, Solution(solved).sample(**sampled).to_csv(index=False))
         with stage("errors"):
-            results = results_of(solved, measures, degree_is_default=arguments.degree is None)
+            results = results_of(solved, measures, not named, arguments.degree is None)
             step = last_step(results, solved, previous) if max_cells else None
     printed = as_json(results) | ({"adaptation": asdict(step)} if step else {})
     if not arguments.json:
@@ -96,15 +109,46 @@ def _show_step(solved: Solved) -> None:
 
 def _measures(arguments: Namespace, dimension: int) -> list[Measure]:
     """Return the measures that the flags ask for, in the order in which they are printed."""
-    points = [tuple(number(value, "--point") for value in point) for point in arguments.point]
-    if any(len(point) != dimension for point in points):
-        coordinates = " ".join("XYZ"[:dimension])
-        raise InputError(f"--point takes {coordinates}, since the problem is {dimension}D")
+    points = [_point(point, "--point", dimension) for point in arguments.point]
+    about = _point(arguments.about, "--about", dimension) if arguments.about else ()
+    if about and not arguments.torque:
+        raise InputError("--about is for --torque")
+    both = ("velocity", "pressure")
     return [
         *map(Force, dict.fromkeys(arguments.force)),
         *map(Flux, dict.fromkeys(arguments.flux)),
-        *(PointValue(name, point) for point in points for name in ("velocity", "pressure")),
+        *(Torque(boundary, about) for boundary in dict.fromkeys(arguments.torque)),
+        *(Mean(name, place) for place in dict.fromkeys(arguments.mean) for name in both),
+        *(PointValue(name, point) for point in points for name in both),
     ]
+
+
+def _point(typed: list[str], flag: str, dimension: int) -> tuple[float, ...]:
+    point = tuple(number(value, flag) for value in typed)
+    if len(point) != dimension:
+        coordinates = " ".join("XYZ"[:dimension])
+        raise InputError(f"{flag} takes {coordinates}, since the problem is {dimension}D")
+    return point
+
+
+def _sampled(arguments: Namespace, dimension: int) -> dict[str, Any]:
+    """Return the keywords of `Solution.sample` that the flags ask for, or none."""
+    if bool(arguments.sample) != bool(arguments.along) + bool(arguments.on):
+        raise InputError("--sample FILE.csv goes with either --along or --on")
+    if not arguments.along:
+        return {"boundary": arguments.on} if arguments.on else {}
+    ends = arguments.along[:dimension], arguments.along[dimension:]
+    along = [_point(end, "each end of --along", dimension) for end in ends]
+    if along[0] == along[1]:
+        raise InputError("--along takes two distinct points")
+    return {"along": along}
+
+
+def _window(arguments: Namespace) -> list[list[float]] | None:
+    if not arguments.window:
+        return None
+    bounds = [number(value, "--window") for value in arguments.window]
+    return [bounds[:2], bounds[2:]]
 
 
 def _one_degree_higher(scheme: Scheme) -> Scheme:
@@ -138,6 +182,8 @@ def check_target(name: str | None, suffixes: list[str], source: str) -> None:
 
 
 def _slice(arguments: Namespace, dimension: int) -> dict[str, float]:
+    if (arguments.show or arguments.window) and not arguments.plot:
+        raise InputError("--show and --window are for --plot")
     if arguments.slice is None:
         return {}
     if dimension == 2 or not arguments.plot:

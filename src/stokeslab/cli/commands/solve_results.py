@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stokeslab.dispatch.solving import Solved
 from stokeslab.fem.splitting import on_common_simplices
-from stokeslab.flow.measures import Flux, Force, Measure, PointValue
+from stokeslab.flow.measures import Flux, Force, Mean, Measure, PointValue, Torque
 from stokeslab.flow.quantities import Kind
 from stokeslab.flow.round_off import round_off_in
 from stokeslab.runtime.arrays import Floats
@@ -26,9 +26,10 @@ class Reading(NamedTuple):
 class Results:
     """These are the numbers of one solve."""
 
-    readings: list[Reading]  # the JSON has them as forces, fluxes and points
+    readings: list[Reading]  # the JSON has them by their kinds
     method: str
     degree: int
+    method_is_default: bool
     degree_is_default: bool
     cells: int
     unknowns: int
@@ -36,6 +37,7 @@ class Results:
     solver: str
     errors: dict[str, float]
     diagnostics: dict[str, float]
+    reynolds: str  # in words, for a Navier–Stokes flow
 
 
 @dataclass(frozen=True)
@@ -70,12 +72,15 @@ def _readings(solved: Solved, measures: Iterable[Measure]) -> list[Reading]:
     return [Reading(measure, measure.take(solved)) for measure in measures]
 
 
-def results_of(solved: Solved, measures: list[Measure], degree_is_default: bool) -> Results:
+def results_of(
+    solved: Solved, measures: list[Measure], method_is_default: bool, degree_is_default: bool
+) -> Results:
     """Return the values of these measures for a solve, with all its errors and diagnostics."""
     return Results(
         readings=_readings(solved, measures),
         method=solved.scheme.name,
         degree=solved.scheme.degree,
+        method_is_default=method_is_default,
         degree_is_default=degree_is_default,
         cells=solved.mesh.cell_count,
         unknowns=solved.unknowns,
@@ -83,6 +88,7 @@ def results_of(solved: Solved, measures: list[Measure], degree_is_default: bool)
         solver=solved.solver,
         errors=solved.errors,
         diagnostics=solved.diagnostics,
+        reynolds=str(solved.reynolds or ""),
     )
 
 
@@ -130,13 +136,17 @@ def _move(what: str, by: SupportsFloat, size: SupportsFloat, round_off: float) -
 
 def as_json(results: Results | Verification) -> dict[str, Any]:
     """Return the entries that --json prints, with the readings grouped by their kind."""
-    grouped: dict[str, Any] = {"forces": {}, "fluxes": {}, "points": []}
+    grouped: dict[str, Any] = {"forces": {}, "fluxes": {}, "torques": {}, "means": {}, "points": []}
     for measure, value in results.readings:
         match measure:
             case Force(boundary):
                 grouped["forces"][boundary] = value.tolist()
             case Flux(boundary):
                 grouped["fluxes"][boundary] = value.tolist()
+            case Torque(boundary):
+                grouped["torques"][boundary] = value.tolist()
+            case Mean(name, place):
+                grouped["means"].setdefault(place, {})[name] = value.tolist()
             case PointValue("velocity", point):
                 grouped["points"].append({"at": point, "velocity": value.tolist()})
             case PointValue("pressure"):  # the pressure follows the velocity at the same point
@@ -145,6 +155,7 @@ def as_json(results: Results | Verification) -> dict[str, Any]:
                 raise LookupError(f"--json has no key for {measure!r}")
     entries = asdict(results)
     del entries["readings"]
+    entries.pop("reynolds", None)  # the number is among the diagnostics
     return grouped | entries
 
 
@@ -157,8 +168,12 @@ def as_text(results: Results) -> str:
     head = f"{results.cells} cells, {unknowns}{results.seconds:.2f} s"
     head += " by the iterative solver" if results.solver == "iterative" else ""
     head += f"; {results.method} at degree {results.degree}"
-    if results.degree_is_default:
+    if results.method_is_default:
+        head += ", chosen for this problem (see --method and --verify)"
+    elif results.degree_is_default:
         head += ", the default and its lowest (see --degree and --verify)"
+    if results.reynolds:
+        head += f"\n{results.reynolds[0].upper()}{results.reynolds[1:]}."
     return "\n".join([head, *(f"{name:<{width}} {_numbers(values)}" for name, values in rows)])
 
 

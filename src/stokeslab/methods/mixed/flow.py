@@ -33,7 +33,7 @@ class MixedFlow(EstimatedFlow):
             self._mean_traces = traces.reshape(len(values), -1, velocity.dimension).copy()
             pressure = tensors.pressure_of(self._raw_stress)
             shares = self.cells.sides_per_face  # the sides of a face share its traction equally
-            tractions = np.repeat(solution.tractions / shares, shares, axis=0)
+            tractions = np.repeat(solution.tractions[:, :, 0] / shares, shares, axis=0)
             super().__init__(
                 problem, method.boundary, velocity, pressure, tractions, solution.report
             )

@@ -11,7 +11,14 @@ from stokeslab.boundary.conditions import assign_conditions
 from stokeslab.mesh.topology import Mesh
 from stokeslab.meshfiles.to_memory import faces_at
 from stokeslab.problems.expressions import Function
-from stokeslab.problems.problem import Condition, ExactSolution, Periodic, Problem, Slip, Velocity
+from stokeslab.problems.problem import (
+    Condition,
+    ExactSolution,
+    Periodic,
+    Problem,
+    Traction,
+    Velocity,
+)
 from stokeslab.runtime.arrays import Floats, Ints, length
 
 OfPoints = Callable[[ArrayLike], Floats]  # from (..., coordinate) to (..., component) or (...)
@@ -80,7 +87,7 @@ def _imposed(condition: Condition, d: int) -> tuple[str, Callable[..., Floats] |
     """Return the kind and the value of a condition that is not periodic."""
     if isinstance(condition, Velocity):
         return "velocity", _of_points(condition.value, d, (d,))
-    if isinstance(condition, Slip | Periodic):
+    if not isinstance(condition, Traction):
         return "slip", None
 
     def traction(points: ArrayLike, normals: ArrayLike) -> Floats:

@@ -21,6 +21,7 @@ from stokeslab.fem.fields import Field
 from stokeslab.flow.discrete import DiscreteFlow, ExactFields, SolveReport
 from stokeslab.inputs.files import read_bytes
 from stokeslab.inputs.validation import located, shown
+from stokeslab.mesh.sections import section_sides
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.own.data import problem_data
 from stokeslab.methods.own.declaration import Source, source_of
@@ -188,5 +189,6 @@ class OwnFlow(DiscreteFlow):
     def flux(self, boundary: str | int) -> float:
         """Return the flux of the computed velocity, also where a velocity is prescribed."""
         plain = self.mesh.unjoined
-        sides = plain.boundary_sides[plain.boundary_mask(boundary)]
+        if (sides := section_sides(plain, boundary)) is None:
+            sides = plain.boundary_sides[plain.boundary_mask(boundary)]
         return float(dot(self.mean_traces()[sides], self.mesh.normals[sides]).sum())

@@ -301,7 +301,7 @@ class PenaltySystem:
         return saddle_matrices(self.solver.system, self._nu)
 
     def _tractions(self, x: Floats) -> Floats:
-        """Return ∫σn/ν as (boundary side, component), from the numerical flux or the data.
+        """Return the moments (boundary side, component, mode) of σn/ν, from its flux or the data.
 
         In H(div), the normal part is the reaction to the prescribed u·n.
         """
@@ -310,12 +310,12 @@ class PenaltySystem:
         local = x[self.facet_dofs[self.mesh.side_cells[sides[:, 0]]]]
         jumps = np.einsum("eli,ei->el", jump, local) - self._boundary_jumps(self.boundary.velocity)
         modes = np.einsum("eli,ei->el", flux, local) - self._penalties[sides] * jumps
-        parts = modes[:, :: self._modes]
+        parts = modes.reshape(len(sides), self._directions, self._modes)
         if self.space.normal_dofs is not None:
             reactions = self.matrix.multiply(x).values - self.load
-            parts = np.column_stack([parts, reactions[self.space.normal_dofs[self.fixed, 0]]])
-        tractions = self.boundary.traction[:, :, 0] / self._nu
-        tractions[self.fixed] += np.einsum("ed,edx->ex", parts, frames_of(self.mesh, sides[:, 0]))
+            parts = np.hstack([parts, reactions[self.space.normal_dofs[self.fixed, None]]])
+        tractions = self.boundary.traction / self._nu
+        tractions[self.fixed] += frames_of(self.mesh, sides[:, 0]).swapaxes(1, 2) @ parts
         return tractions
 
 

@@ -249,4 +249,4 @@ class StressFlow(PiecewiseFlow):
         nodes = (1 - _INSIDE) * polynomials.lattice(k, d) + _INSIDE / (d + 1)
         points = polynomials.barycentric(nodes) @ self.simplices.corners()
         rates = np.sqrt(2) * np.linalg.norm(self._strain.sample(nodes), axis=1)
-        return fluid.viscosity * fluid.law.at(points, rates).values
+        return fluid.viscosity * fluid.law.at(points, rates, self.simplices.cells[:, None]).values

@@ -56,7 +56,8 @@ class ViscousStress:
     def _viscosities(self) -> Viscosities:
         assert self._law
         points = self._rule.barycentric @ self._simplices.corners(self._which)
-        return self._law.at(points, np.sqrt(2) * self._norms if self._follows_shear else None)
+        rates = np.sqrt(2) * self._norms if self._follows_shear else None
+        return self._law.at(points, rates, self._simplices.cells[self._which, None])
 
     def stress(self) -> Floats:
         """Return the projection of 2νL."""

@@ -64,6 +64,8 @@ def _meets(run: Run, need: Need) -> bool | None:
             return run.analysis
         case Need.NONLINEAR:
             return run.equation == "navier-stokes" or run.depends_on_shear
+        case Need.INERTIA:
+            return run.equation == "navier-stokes"
         case Need.ESTIMATOR if run.method_file:
             return None if run.scheme.may_return("indicators") else False
         case Need.ESTIMATOR:

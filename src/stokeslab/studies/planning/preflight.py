@@ -65,7 +65,8 @@ def _check_study(paper: Paper) -> None:
     """Refuse a study whose problem, methods or measures do not fit its meshes."""
     from stokeslab.boundary.conditions import fitted_mesh
     from stokeslab.boundary.data import boundary_data
-    from stokeslab.dispatch.viscosity import with_scaled_fluid
+    from stokeslab.boundary.inflow import with_inflows
+    from stokeslab.dispatch.viscosity import with_coefficients
     from stokeslab.mesh.families import make_mesh
     from stokeslab.problems.checks import check_dimension, check_divergence
 
@@ -94,12 +95,12 @@ def _check_study(paper: Paper) -> None:
                 check_refinable(meshes[file].shape, file)
     for given in meshes.values():
         with located("problem"):
-            scaled = with_scaled_fluid(problem, given)
+            scaled = with_coefficients(problem, given)
             by_stress = {run.scheme.method.stress: run.scheme.posed(scaled) for run in paper.runs}
             for posed in by_stress.values():
                 mesh = fitted_mesh(posed, given)
                 check_divergence(posed, mesh)
-                boundary_data(posed, mesh, 0)
+                boundary_data(with_inflows(posed, mesh, 0), mesh, 0)
         for name, measure in first.measure.items():
             with located(f"measure: {name}"):
                 measure.check_mesh(mesh)

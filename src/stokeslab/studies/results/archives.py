@@ -28,14 +28,15 @@ class Archive(NamedTuple):
 
 
 class Extras(NamedTuple):
-    """The extras are a stored run's velocity gradient, and its forces and fluxes by boundary.
+    """The extras are a stored run's velocity gradient, and its forces, fluxes and torques.
 
     Only `stokeslab.load` needs them. The first release did not store them.
     """
 
     gradient: Field
     forces: dict[str, Floats]  # by boundary
-    fluxes: dict[str, float]
+    fluxes: dict[str, float]  # by boundary or section
+    torques: dict[str, Floats] | None  # about the origin; the second release did not store them
 
 
 def save_archive(
@@ -55,13 +56,21 @@ def save_archive(
             arrays |= {"wall_corners": mesh.curved.corners, "wall_shifts": mesh.curved.shifts}
         arrays["curve_names"] = np.array(list(mesh.tagged), str)
         arrays |= {f"curve_{i}": segments for i, segments in enumerate(mesh.tagged.values())}
+        if mesh.regions:
+            arrays["region_names"] = np.array(list(mesh.regions), str)
+            arrays |= {f"region_{i}": cells for i, cells in enumerate(mesh.regions.values())}
     for name, field in fields.items():
         simplices = field.simplices
         arrays |= {"simplex_points": simplices.points, "simplices": simplices.vertices}
         arrays |= {"simplex_cells": simplices.cells, f"field_{name}": field.coefficients}
     if extras:
         arrays["gradient"] = extras.gradient.coefficients
-        for kind, values in ("force", extras.forces), ("flux", extras.fluxes):
+        kinds: dict[str, Mapping[str, Any]] = {
+            "force": extras.forces,
+            "flux": extras.fluxes,
+            "torque": extras.torques or {},
+        }
+        for kind, values in kinds.items():
             arrays[f"{kind}_names"] = np.array(list(values), str)
             arrays[f"{kind}_values"] = np.array(list(values.values()), float)
     with replacing(path) as scratch:
@@ -88,6 +97,9 @@ def load_archive(path: StrPath) -> Archive:
         )
         if isinstance(mesh, Polyhedra):
             mesh = replace(mesh, centres=stored["face_centres"])
+        if "region_names" in stored:
+            regions = enumerate(stored["region_names"].tolist())
+            mesh = replace(mesh, regions={name: stored[f"region_{i}"] for i, name in regions})
         if "walls" in stored:
             mesh = replace(mesh, walls=stored["walls"])
         if "wall_shifts" in stored:
@@ -106,8 +118,14 @@ def load_extras(path: StrPath, fields: Mapping[str, Field]) -> Extras | None:
     with np.load(path) as stored:
         if "gradient" not in stored:
             return None
+        torques = None
+        if "torque_names" in stored:
+            torques = dict(
+                zip(stored["torque_names"].tolist(), stored["torque_values"], strict=True)
+            )
         return Extras(
             fields["velocity"].with_coefficients(stored["gradient"]),
             dict(zip(stored["force_names"].tolist(), stored["force_values"], strict=True)),
             dict(zip(stored["flux_names"].tolist(), stored["flux_values"].tolist(), strict=True)),
+            torques,
         )

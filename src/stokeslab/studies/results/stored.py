@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import NoReturn
 from zipfile import BadZipFile
 
+import numpy as np
+
 from stokeslab.errors import InputError
 from stokeslab.fem import tensors
 from stokeslab.fem.fields import Field
@@ -101,14 +103,24 @@ class StoredRun:
     def flux(self, boundary: str | int) -> float:
         """Return the flux through a boundary, as the solve computed it."""
         fluxes = self._extras("fluxes").fluxes
-        return fluxes[choose(boundary, fluxes, "boundary")]
+        return fluxes[choose(boundary, fluxes, "boundary or section")]
+
+    def torque(self, boundary: str | int) -> Floats:
+        """Return the torque on a boundary about the origin, as the solve computed it."""
+        torques = self._extras("torques").torques
+        if torques is None:
+            raise self._lacks("torques")
+        return np.array(torques[choose(boundary, torques, "boundary")])
 
     def _extras(self, what: str) -> Extras:
         if not self.extras:
-            raise InputError(
-                f"{self.path} is from a release that stored no {what}; run its study again"
-            )
+            raise self._lacks(what)
         return self.extras
+
+    def _lacks(self, what: str) -> InputError:
+        return InputError(
+            f"{self.path} is from a release that stored no {what}; run its study again"
+        )
 
 
 def load_run(source: StrPath) -> StoredRun:

@@ -14,11 +14,11 @@ from stokeslab.dispatch.scheme import Scheme
 from stokeslab.dispatch.solving import Solved, solve_checked
 from stokeslab.dispatch.stability import stability_of
 from stokeslab.errors import InputError
-from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.flow.quantities import ONLY_BY_NAME, QUANTITIES, Kind
 from stokeslab.flow.round_off import round_off_in
 from stokeslab.inputs.conversion import prepare_reading
 from stokeslab.inputs.validation import located
+from stokeslab.mesh.sections import section_names
 from stokeslab.mesh.topology import Mesh
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.problem import Problem
@@ -48,10 +48,10 @@ def execute_run(run: Run, meshes: Path, record: Path, archive: Path) -> None:
                 levels.append(_measure(level, label, solved, run))
             print(f"{label}: {solved.unknowns} unknowns in {solved.seconds:.2f} s", flush=True)
             if run.fields and (run.adapt or level == run.field_level):
-                kept = solved.flow
+                kept = solved
     run.check_method()
     if kept:
-        save_archive(archive, kept.mesh, kept.shown, _extras(kept))
+        save_archive(archive, kept.flow.mesh, kept.shown, _extras(kept))
     else:
         save_archive(archive, None, {})
     case = Case(
@@ -97,12 +97,16 @@ def _noting_warnings() -> Iterator[dict[str, None]]:
         warnings.showwarning = show
 
 
-def _extras(flow: DiscreteFlow) -> Extras:
-    forces, fluxes = {}, {}
+def _extras(solved: Solved) -> Extras:
+    mesh, forces, fluxes, torques = solved.flow.mesh, {}, {}, {}
     with suppress(InputError):  # bad data that only a force evaluates must not fail the run
-        fluxes = {name: flow.flux(name) for name in flow.mesh.unjoined.boundary_names}
-        forces = {name: flow.force(name) for name in flow.mesh.boundary_names}
-    return Extras(flow.gradient, forces, fluxes)
+        fluxes = {name: solved.flux(name) for name in mesh.unjoined.boundary_names}
+        forces = {name: solved.force(name) for name in mesh.boundary_names}
+        torques = {name: solved.torque(name) for name in mesh.boundary_names}
+    for name in section_names(mesh):
+        with suppress(InputError):  # nor must a section that has no two sides
+            fluxes[name] = solved.flux(name)
+    return Extras(solved.flow.gradient, forces, fluxes, torques)
 
 
 def _solves(run: Run, problem: Problem, meshes: Path) -> Iterator[tuple[int, str, Solved]]:
