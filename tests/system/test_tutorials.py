@@ -63,6 +63,20 @@ def test_from_a_shear_thinning_fluid_to_its_stress(tmp_path):
     assert (tmp_path / "contraction.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.skipif(bool(why_no_gmsh()), reason="needs gmsh")
+def test_water_in_a_chip_and_behind_a_step(tmp_path):
+    output = follow("tutorial-chip.md", tmp_path)
+    names = ["pressure over inlet", "through upper", "through gate", "outlet", "reattachment at"]
+    pressure, upper, gate, shear, length = (
+        float(re.search(rf"{name} +(\S+)", output)[1]) for name in names
+    )
+    assert [pressure, upper, upper - gate] == pytest.approx([12.66, 2.785e-7, 1e-6], rel=5e-4)
+    assert shear == pytest.approx(6e-3 * gate / 1e-4**2, rel=1e-3)
+    assert length == pytest.approx(2.92, abs=5e-3)
+    for name in "shear", "junction", "step":
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_from_a_formula_to_a_convergence_figure(tmp_path):
     follow("tutorial-convergence.md", tmp_path)
     assert float(read_csv(tmp_path / "results/waves/table.csv")[-1]["u_l2_order"]) > 2.7
