@@ -48,7 +48,8 @@ def _cells_of_region(members: Any, count: int) -> Ints:
         given = np.asarray(members)
     except ValueError:
         given = np.empty((0, 0))
-    if given.dtype == bool and given.shape == (count,):
+    is_mask = given.dtype == bool or (count > 2 and np.isin(given, [0, 1]).all())
+    if is_mask and given.shape == (count,):
         given = np.flatnonzero(given)
     if given.shape == (0,):
         raise InputError("it has no cell")
@@ -56,10 +57,11 @@ def _cells_of_region(members: Any, count: int) -> Ints:
         given.ndim != 1
         or given.dtype.kind not in "iu"
         or not 0 <= given.min() <= given.max() < count
+        or len(np.unique(given)) < len(given)  # as in an array of material numbers
     ):
         raise InputError(
-            f"expected cell numbers from 0 to {count - 1}, or a mask of {count} cells, got "
-            f"{shown(members)}"
+            f"expected distinct cell numbers from 0 to {count - 1}, or a mask of {count} cells, "
+            f"got {shown(members)}"
         )
     return given.astype(np.int64)
 
@@ -197,7 +199,7 @@ def _regions_of(mesh: Any, d: int, notes: list[str]) -> dict[str, Ints]:
             if index < len(rows) and rows[index] is not None
         ]
         if not str(name).startswith("gmsh:") and any(block.size for block in members):
-            regions[str(name)] = _cells_of_region(np.concatenate(members), starts[-1])
+            regions[str(name)] = _cells_of_region(np.unique(np.concatenate(members)), starts[-1])
     return regions
 
 

@@ -66,10 +66,31 @@ def mesh_geometry(data: bytes, file: Path, scratch: Path) -> RawMesh:
             gmsh.model.mesh.generate(d)
         if d == 3 and not len(gmsh.model.mesh.getElementTypes(3)):
             raise InputError("gmsh cannot fill its volumes; check that their surfaces are closed")
-        raw = _mesh_of(gmsh, left_out=set(regions) - set(grouped or regions))
+        left_out = set(regions) - set(grouped or regions)
+        _warn_of_lost_fluid(gmsh.model, left_out, grouped)
+        raw = _mesh_of(gmsh, left_out)
         raw.mesher = f"gmsh {gmsh.__version__}"
         raw.curved = _true_wall(gmsh, d) or raw.curved
         return _scaled(raw, gmsh.option.getNumber("Mesh.ScalingFactor"))
+
+
+def _warn_of_lost_fluid(
+    model: Any, left_out: set[tuple[int, int]], kept: list[tuple[int, int]]
+) -> None:
+    """Warn of an entity that is left out beside a kept one, unless a named wall parts them."""
+    if not left_out:
+        return
+    rim = model.getBoundary(kept, combined=False, oriented=False)
+    unnamed = {entity for entity in rim if not len(model.getPhysicalGroupsForEntity(*entity))}
+    for d, tag in sorted(left_out):
+        if unnamed & set(model.getBoundary([(d, tag)], combined=False, oriented=False)):
+            kind = "Surface" if d == 2 else "Volume"
+            warnings.warn(
+                f"its {kind.lower()} {tag} is in no physical group, so it is left out of the mesh. "
+                f'If it holds fluid, add: Physical {kind}("fluid") = {kind}{{:}};',
+                stacklevel=1,
+            )
+            return
 
 
 def _scaled(raw: RawMesh, factor: float) -> RawMesh:
