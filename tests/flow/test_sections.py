@@ -60,6 +60,16 @@ def test_a_section_that_branches_is_refused():
         stokeslab.solve(POISEUILLE, junction()).flux("cross")
 
 
+def test_a_name_that_is_not_wholly_a_section_is_not_taken_in_silence():
+    mesh = with_sections(junction(), hook=lambda x, y: (x == 0.5) | (y == 0) & (x > 0.5))
+    solution = stokeslab.solve(POISEUILLE, replace(mesh, strays={"stem": (0.3, 0.3)}))
+    for read in solution.flux, solution.mean:
+        with pytest.warns(UserWarning, match="only the part of 'hook' on the boundary"):
+            read("hook")
+        with pytest.raises(stokeslab.InputError, match="'stem' runs across cells"):
+            read("stem")
+
+
 def test_the_means_of_poiseuille_flow():
     mesh = junction()
     mesh = replace(mesh, regions={"corner": np.flatnonzero((mesh.centroids < 0.25).all(axis=1))})

@@ -6,6 +6,7 @@ from stokeslab.boundary.gaps import extended_values, gaps_at, wall_surface
 from stokeslab.errors import InputError
 from stokeslab.fem.fields import Field
 from stokeslab.inputs.validation import choose
+from stokeslab.mesh.sections import check_on_facets, warn_if_partly_inside
 from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import Floats, length
 
@@ -19,6 +20,8 @@ def place_named(mesh: Mesh, typed: str | int) -> str:
         raise InputError(f"{error}{mesh.remark_on_regions}") from None
     if name in with_facets and name in mesh.regions:
         raise InputError(f"'{name}' is both a region and a {mesh.words.tagged}; rename one of them")
+    if name not in mesh.unjoined.boundaries:
+        check_on_facets(mesh, name)
     return name
 
 
@@ -29,6 +32,7 @@ def mean_over(field: Field, place: str | int) -> Floats:
     if name not in mesh.regions:
         sides = mesh.sides_on(mesh.tagged[name])
         if name in mesh.boundaries:
+            warn_if_partly_inside(mesh, name)
             sides = mesh.boundary_sides[mesh.boundaries[name]]
         points, normals = wall_surface(mesh, sides, field.degree)
         areas, values = length(normals), extended_values(field, sides, points)

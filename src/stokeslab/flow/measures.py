@@ -197,6 +197,9 @@ class Flux(Measure):
             mesh.unjoined.boundary_mask(self.flux)
 
     def _value(self, flow: Measurable) -> float:
+        from stokeslab.mesh.sections import warn_if_partly_inside
+
+        warn_if_partly_inside(flow.mesh, self.flux)
         return flow.flux(self.flux)
 
     def _round_off(self, flow: Measurable, sizes: "RoundOff") -> float:

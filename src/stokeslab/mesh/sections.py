@@ -1,5 +1,7 @@
 """A section is a named curve or surface inside the domain, through which the fluid passes."""
 
+import warnings
+
 import numpy as np
 
 from stokeslab.errors import InputError
@@ -16,6 +18,25 @@ def section_names(mesh: Mesh) -> list[str]:
     return [n for n, facets in mesh.tagged.items() if len(facets) and n not in on_boundary]
 
 
+def check_on_facets(mesh: Mesh, name: str) -> None:
+    """Refuse a name of which a part runs across cells."""
+    if name in mesh.strays:
+        raise InputError(f"the {mesh.words.tagged} '{name}' runs across cells; mesh along it")
+
+
+def warn_if_partly_inside(mesh: Mesh, typed: str | int) -> None:
+    """Warn of a boundary that also has facets inside the domain, which no value includes."""
+    mesh = mesh.unjoined
+    for name in mesh.boundaries:
+        is_meant = name.lower() == str(typed).strip().lower()
+        if is_meant and (mesh.twins[mesh.sides_on(mesh.tagged[name])] >= 0).any():
+            warnings.warn(
+                f"only the part of '{name}' on the boundary counts, and not that inside the "
+                f"domain; a section must have no {mesh.words.facet} on the boundary",
+                stacklevel=2,
+            )
+
+
 def section_sides(mesh: Mesh, typed: str | int) -> Ints | None:
     """Return one side of each facet of a section, whose normal is the section's; else None.
 
@@ -25,8 +46,7 @@ def section_sides(mesh: Mesh, typed: str | int) -> Ints | None:
     name = choose(typed, mesh.tagged, "boundary or section")
     if name not in section_names(mesh):
         return None
-    if name in mesh.strays:
-        raise InputError(f"the section '{name}' runs across cells; mesh along it")
+    check_on_facets(mesh, name)
     mesh, d = mesh.unjoined, mesh.dimension
     sides = mesh.sides_on(mesh.tagged[name])
     sides = sides[~mesh.flipped[sides]]
