@@ -6,6 +6,7 @@ import numpy as np
 
 from stokeslab.flow.discrete import DiscreteFlow
 from stokeslab.mesh.quality import domain_width
+from stokeslab.mesh.topology import Mesh
 from stokeslab.runtime.arrays import length
 
 
@@ -29,10 +30,15 @@ class Reynolds(NamedTuple):
         )
 
 
+def hydraulic_diameter(mesh: Mesh) -> float:
+    """Return four times the volume over the surface, which is a long pipe's diameter."""
+    return 2 / mesh.dimension * domain_width(mesh)
+
+
 def reynolds_of(flow: DiscreteFlow) -> Reynolds:
     """Return a flow's Reynolds number. The speed is the largest mean on a simplex or a side."""
     means = [flow.velocity.coefficients[:, :, 0], flow.boundary.velocity[:, :, 0]]
     viscosities = np.broadcast_to(flow.viscosities.mean(axis=1), len(flow.simplices))
     viscosity = np.average(viscosities, weights=flow.simplices.volumes)
     speed = length(np.concatenate(means)).max()
-    return Reynolds(float(speed), domain_width(flow.mesh), float(viscosity))
+    return Reynolds(float(speed), hydraulic_diameter(flow.mesh), float(viscosity))

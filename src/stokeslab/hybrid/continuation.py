@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from stokeslab.errors import SolveError
-from stokeslab.flow.reynolds import Reynolds
+from stokeslab.flow.reynolds import Reynolds, hydraulic_diameter
 from stokeslab.hybrid.iterating import FINAL, Attempt, Goal, iterate
 from stokeslab.hybrid.method import Iteration
 from stokeslab.hybrid.system import HybridSystem, Step
@@ -75,7 +75,7 @@ def continue_to(
         nu = max(fluid.viscosity, reached / ratio) if solved else nu * ratio
     first, last = stages[0], stages[-1]
     progress = f"got no lower than ν = {reached:.4g}" if solved else "found no start"
-    reynolds = Reynolds(speed, system.saddle.width, fluid.viscosity)
+    reynolds = Reynolds(speed, hydraulic_diameter(system.mesh), fluid.viscosity)
     raise SolveError(
         f"the {iteration.value} iteration did not converge at ν = {first.viscosity:g}, and "
         f"continuation {progress}. Its relative changes from zero: {first.history}; in the last "

@@ -161,7 +161,8 @@ def as_json(results: Results | Verification) -> dict[str, Any]:
 
 def as_text(results: Results) -> str:
     """Return one line about the solve, then one for each quantity and each reading."""
-    rows: list[tuple[str, ArrayLike]] = [*(results.errors | results.diagnostics).items()]
+    quantities = results.errors | results.diagnostics
+    rows: list[tuple[str, ArrayLike]] = [(n, v) for n, v in quantities.items() if n != "reynolds"]
     rows += [(str(measure), value) for measure, value in results.readings]
     width = max(len(name) for name, _ in rows)
     unknowns = f"{results.unknowns} unknowns, " if results.unknowns else ""
