@@ -33,7 +33,7 @@ def solve(
     degree: by default 2, but the lowest of a method that you name.
     viscosity: by default the problem's own; if that is a formula, this is its `nu`.
     adapt: if given, the mesh is refined where the estimated error is large, up to so many cells.
-    options: the method's, such as reconstruction="wachspress".
+    options: the method's, such as solver="iterative".
 
     Raises `InputError` for bad input, and `SolveError` rather than return an inaccurate result.
 

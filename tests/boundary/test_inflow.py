@@ -69,6 +69,7 @@ def test_a_round_inlet_gets_the_paraboloid(mesh_of):
         ({"left": {"where": "x*y", "flow_rate": 1}}, {}, "not straight"),
         ({"left": {"where": "x*(1 - x)", "flow_rate": 1}, "right": None}, {}, "2 separate pieces"),
         ({"top": {"velocity": [1, 0]}}, {}, "meets a boundary that moves"),
+        ({"top": REST, "bottom": REST, "default": {"flow_rate": 1}}, {}, "nothing is left"),
         ({"top": "outflow"}, {}, "meets another opening"),
         ({}, {"reaction": 5}, "reaction at the inlet"),
         ({}, {"viscosity": "1 + y"}, "varies with the place"),

@@ -48,6 +48,24 @@ def test_the_mesh_command_lists_and_saves_them(tmp_path, capsys):
     assert_bed(read_here(tmp_path / "a.vtu"), 0.25)
 
 
+@needs_gmsh
+def test_fluid_that_gmsh_drops_gets_a_warning_but_a_named_solid_does_not(tmp_path):
+    script = LAYERS.replace('Physical Surface("all", 9) = {1, 2};', "")
+    (tmp_path / "a.geo").write_text(script + "\n")
+    with pytest.warns(UserWarning, match="surface 2 is in no physical group"):
+        read_here(tmp_path / "a.geo")
+    (tmp_path / "a.geo").write_text(script + 'Physical Curve("lid") = {3};\n')
+    assert read_here(tmp_path / "a.geo").volumes.sum() == pytest.approx(0.25)
+
+
+def test_a_given_viscosity_reaches_a_region():
+    problem = {"viscosity": "if(y < 2, 1, 3)", "regions": {"sand bed": {"viscosity": "nu"}}}
+    solution = stokeslab.solve(problem | {"boundary": SHEAR}, layered("squares:2"), viscosity=3)
+    assert solution.force("bottom")[0] == pytest.approx(1.5)
+    with pytest.raises(stokeslab.InputError, match="sdg-stress has no degree 0"):
+        stokeslab.solve(problem | {"boundary": SHEAR}, layered("squares:2"), degree=0)
+
+
 def test_cell_data_give_numbers_and_other_formats_say_that_they_do_not(tmp_path):
     mesh = stokeslab.make_mesh("triangles:2")
     data = {"quality": [np.linspace(0, 1, 8)], "material": [3 + (mesh.centroids[:, 1] < 0.5)]}
@@ -65,9 +83,9 @@ def test_cell_data_give_numbers_and_other_formats_say_that_they_do_not(tmp_path)
 def test_arrays_keep_them_through_repairs():
     points = [[0, 0], [1, 0], [1, 0.5], [0, 0.5], [0, 0.5], [0.5, 0.5], [1, 0.5], [1, 1], [0, 1]]
     cells = [[4, 5, 8], [3, 2, 1, 0], [5, 6, 7, 8]]  # clockwise, a seam and a hanging node
-    for members in [1], [False, True, False]:
+    for members in [1], [False, True, False], [0, 1, 0]:
         assert_bed(stokeslab.Mesh.from_cells(points, cells, regions={"sand bed": members}), 0.5)
-    for members in [3], [-1], [0.5], [], [True], "all":
+    for members in [3], [-1], [0.5], [], [True], [1, 1, 2], "all":
         with pytest.raises(stokeslab.InputError, match="regions: bed"):
             stokeslab.Mesh.from_cells(points, cells, regions={"bed": members})
 
@@ -114,6 +132,7 @@ def test_a_region_equals_a_formula_that_follows_the_edges(tmp_path, key, inside,
         ({"sand": {"reaction": 1}}, "unknown region 'sand'.*sand bed"),
         ({"sand bed": {"porosity": 1}}, "porosity"),
         ({"sand bed": {}}, "expected a value"),
+        ({"sand bed": {"viscosity": -2}}, "viscosity must be positive.*-2"),
         (["sand bed"], "expected entries"),
         ({"sand bed": {"reaction": 1}, "first": {"reaction": 2}}, "overlap"),
     ],
@@ -131,3 +150,9 @@ def test_a_coefficient_that_jumps_inside_cells_gets_a_warning(key):
     problem = {key: disk if key == "reaction" else [disk, 0], "boundary": SHEAR}
     with pytest.warns(UserWarning, match=f"the {key} jumps inside a cell"):
         stokeslab.solve(problem, stokeslab.make_mesh("squares:4"))
+
+
+def test_a_solid_region_does_not_hide_a_jump():
+    problem = {"reaction": "100*(y > 0.8)", "regions": {"sand bed": {"reaction": 1e10}}}
+    with pytest.warns(UserWarning, match="the reaction jumps inside a cell"):
+        stokeslab.solve(problem | {"boundary": SHEAR}, layered("squares:4"), method="sdg")

@@ -96,6 +96,9 @@ def test_the_reynolds_number_is_stated_with_its_scales(capsys):
     solution = stokeslab.solve(WATER | {"domain": {"x": [0, 1e-2], "y": [0, 1e-4]}}, "squares:8")
     assert solution.diagnostics()["reynolds"] == pytest.approx(0.015 * 2e-4 / 1e-6, rel=0.03)
     assert "kinematic viscosity 1e-06" in capsys.readouterr().err
+    duct = {"equation": "navier-stokes", "domain": {"x": [0, 100], "y": [0, 1], "z": [0, 1]}}
+    plug = stokeslab.solve(duct | {"boundary": {"default": {"velocity": [3, 0, 0]}}}, "cubes:1")
+    assert plug.diagnostics()["reynolds"] == pytest.approx(3, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -104,6 +107,7 @@ def test_the_reynolds_number_is_stated_with_its_scales(capsys):
         ({"density": 1000, "viscosity": 1e-3}, "dynamic_viscosity.*kinematic_viscosity"),
         ({"density": 1000}, "give a dynamic_viscosity or a kinematic_viscosity"),
         ({"dynamic_viscosity": 1e-3}, "needs a density"),
+        ({"density": 2, "dynamic_viscosity": "nu*(1 + x^2)"}, "nu is kinematic"),
         ({"density": 0, "dynamic_viscosity": 1}, "density must be positive"),
         ({"density": 1, "dynamic_viscosity": 1, "kinematic_viscosity": 1}, "not both"),
         (

@@ -40,8 +40,10 @@ def with_inflows(problem: Problem, mesh: Mesh, degree: int) -> Problem:
 
 
 def _developed_velocity(problem: Problem, mesh: Mesh, inflow: FlowRate, degree: int) -> Function:
-    (which,) = (sides for sides, c in assign_conditions(problem, mesh) if c is inflow)
-    sides = mesh.boundary_sides[which]
+    covered = [which for which, c in assign_conditions(problem, mesh) if c is inflow]
+    if not covered:
+        raise InputError("every boundary has a condition of its own, so nothing is left for it")
+    sides = mesh.boundary_sides[covered[0]]
     normal = _normal_of(mesh, sides)
     _check_fluid(problem, mesh, sides)
     speed = abs(inflow.rate) / mesh.side_areas[sides].sum()
@@ -63,7 +65,10 @@ def _normal_of(mesh: Mesh, sides: Ints) -> Floats:
     ends = mesh.side_corners[sides]
     pieces = connected_parts(len(mesh.nodes), ends[:, :-1].ravel(), ends[:, 1:].ravel())[ends]
     if (count := len(np.unique(pieces))) > 1:
-        raise InputError(f"the inlet has {count} separate pieces; give each a name and a rate")
+        raise InputError(
+            f"the inlet has {count} separate pieces, which a gap or a thin wall parts; give each a "
+            "name and a rate"
+        )
     if not is_flat or are_bent(mesh, sides).any() or (mesh.normals[sides] @ normal <= 0).any():
         flat = "straight" if mesh.dimension == 2 else "planar"
         raise InputError(

@@ -12,6 +12,7 @@ from stokeslab.dispatch.viscosity import with_coefficients
 from stokeslab.errors import InputError, SolveError
 from stokeslab.inputs.files import StrPath
 from stokeslab.mesh.topology import Mesh
+from stokeslab.methods.registry import METHODS
 from stokeslab.problems.problem import Problem
 
 _DEGREE = 2  # the lowest that holds Poiseuille flow
@@ -27,13 +28,14 @@ def default_scheme(
     If none does, raise the refusal of the one that fits the problem best.
     """
     mesh = None
-    refusals: list[tuple[int, Exception]] = []
+    refusals: list[tuple[tuple[bool, bool], Exception]] = []
     for method in _METHODS:
+        has_the_stress = METHODS[method].stress == problem.stress
         try:
             scheme = choose_scheme(method, _DEGREE if degree is None else degree, options)
             scheme.check_problem(problem)
         except InputError as error:
-            refusals.append((0, error))
+            refusals.append(((False, has_the_stress), error))
             continue
         mesh = mesh or mesh_for(scheme, problem, given)
         try:
@@ -42,5 +44,5 @@ def default_scheme(
                 check_dominance(scheme, posed, fitted_mesh(posed, mesh))
             return scheme, mesh
         except (InputError, SolveError) as error:
-            refusals.append((1 + (problem.stress == scheme.method.stress), error))
+            refusals.append(((True, has_the_stress), error))
     raise max(refusals, key=lambda refusal: refusal[0])[1]

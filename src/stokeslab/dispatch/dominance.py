@@ -74,4 +74,4 @@ def _lack(scheme: Scheme, problem: Problem) -> str:
 def negative_reaction(problem: Problem, mesh: Mesh) -> str:
     """Return a sentence for a failed solve's message if the reaction is negative, or else ""."""
     least = samples_in_cells(problem.reaction, mesh)[1].min() if problem.reaction else 0
-    return f". The reaction is negative, down to {least:.3g}" if least < 0 else ""
+    return f". The reaction is negative, down to {problem.density * least:.3g}" if least < 0 else ""

@@ -146,7 +146,7 @@ def _build(name: str, entries: dict[str, Any], viscosity: float | None) -> Probl
     names = _definitions(entries, constant(nu), d)
     with located("regions"):
         regions = _regions(entries, names, density, d)
-    fluid = _with_regions(fluid, regions)
+    fluid = _with_regions(fluid, regions, nu)
     stress = choose(entries.get("stress", SYMMETRIC if fluid.law else PSEUDO), STRESSES, "stress")
     if fluid.law and stress == PSEUDO:
         raise InputError("stress: a viscosity that varies needs the symmetric stress, not pseudo")
@@ -240,10 +240,7 @@ def _fluid(
     key = _viscosity_key(entries, "density" in entries) or "viscosity"
     stated, divisor = entries.get(key, 1), density if key == "dynamic_viscosity" else 1.0
     if isinstance(stated, str) and not _is_number(stated):
-        with collecting_warnings():  # the names are parsed again, with a number for nu
-            names = _definitions(entries, NU, d)
-        with located(key):
-            formula = parse_formula(stated, names)
+        formula = _viscosity_formula(stated, key, entries, d)
         if formula.operation != "number":
             nu, has_nu = given or 1.0, NU in in_order([formula])
             with located(key):
@@ -254,6 +251,17 @@ def _fluid(
         stated = formula.value
     nu = check_viscosity(positive(stated, key) / divisor)
     return given or nu, Fluid(given or nu)
+
+
+def _viscosity_formula(stated: object, key: str, problem: dict[str, Any], d: int) -> Expression:
+    """Return the formula for a viscosity, in which `nu` is still a variable."""
+    with collecting_warnings():  # the names are parsed again, with a number for nu
+        names = _definitions(problem, NU, d)
+    with located(key):
+        formula = parse_formula(stated, names)
+        if key == "dynamic_viscosity" and NU in in_order([formula]):
+            raise InputError("nu is kinematic, so write a formula with it as kinematic_viscosity")
+    return formula
 
 
 def _regions(problem: dict[str, Any], names: Names, density: float, d: int) -> Regions:
@@ -269,9 +277,11 @@ def _regions(problem: dict[str, Any], names: Names, density: float, d: int) -> R
             if "force" in given:
                 own["force"] = _vector(given["force"], "force", names, d).over(density)
             if key := _viscosity_key(given, "density" in problem):
-                with located(key):
-                    formula = Function(f"the {key}", [parse_formula(given[key], names)])
-                own["viscosity"] = formula.over(density if key == "dynamic_viscosity" else 1.0)
+                formula = _viscosity_formula(given[key], key, problem, d)
+                if formula.operation == "number":
+                    positive(formula.value, key)
+                divisor = density if key == "dynamic_viscosity" else 1.0
+                own["viscosity"] = Function(f"the {key}", [formula]).over(divisor)
             if len(own) < len(value) or not own:
                 raise InputError("expected a value for its reaction, force or viscosity")
             regions[str(name)] = own
@@ -288,13 +298,14 @@ def _by_regions(everywhere: Function, key: str, regions: Regions) -> Function:
     return Function(everywhere.name, components)
 
 
-def _with_regions(fluid: Fluid, regions: Regions) -> Fluid:
+def _with_regions(fluid: Fluid, regions: Regions, nu: float) -> Fluid:
     """Return the fluid with the viscosities of the regions, which make it vary."""
     everywhere = fluid.law.formula if fluid.law else constant(fluid.viscosity)
     (formula,) = _by_regions(Function("", [everywhere]), "viscosity", regions).components
     if formula is everywhere:
         return fluid
-    return Fluid(1.0, ViscosityLaw(formula, has_nu=not fluid.law or fluid.law.has_nu))
+    has_nu = not fluid.law or fluid.law.has_nu or NU in in_order([formula])
+    return Fluid(1.0, ViscosityLaw(substituted(formula, NU, constant(nu)), has_nu))
 
 
 def _is_number(text: str) -> bool:

@@ -87,7 +87,9 @@ def warn_of_unfitted_coefficients(problem: Problem, mesh: "Mesh") -> None:
     for function in (problem.reaction, problem.force) if problem.exact is None else ():
         if function and _may_jump_in_cells(function.components):
             paths = _paths_in_cells(mesh)
-            size = max(_largest(function, ends) for ends in paths)
+            # A region that stands for a solid must not make every other jump look negligible.
+            sizes = [_largest(f, np.vstack(paths)) for f in (function, _outside_regions(function))]
+            size = min(filter(None, sizes), default=0.0)
             if place := _rough_place(function, paths, size, _JUMP, mesh):
                 warnings.warn(
                     f"{function.name} jumps inside a cell, at {place}, so the flow may be far off. "
@@ -95,6 +97,14 @@ def warn_of_unfitted_coefficients(problem: Problem, mesh: "Mesh") -> None:
                     "one side as a region",
                     stacklevel=1,
                 )
+
+
+def _outside_regions(function: Function) -> Function:
+    components = list(function.components)
+    for node in in_order(components):
+        if node.operation == "external":
+            components = [substituted(formula, node, constant(0)) for formula in components]
+    return Function(function.name, components)
 
 
 def _may_jump_in_cells(formulas: Sequence[Expression]) -> bool:
