@@ -86,3 +86,10 @@ def test_lines_on_a_slice_go_on_where_they_crowd():
     assert len(lines) > 5
     for line in lines:
         assert line[-1, 0] > 0.98 and np.abs(line[0] - 0.5).max() > 0.48
+
+
+def test_an_arm_that_takes_a_thousandth_of_the_flow_has_streamlines():
+    boundary = {"left": {"flow_rate": 1}, "right": "outflow", "default": WALL}
+    boundary["tap"] = {"where": "y + max(0, abs(x - 0.5) - 0.125)", "flow_rate": -1e-3}
+    lines = lines_of(stokeslab.solve({"domain": "unit-square", "boundary": boundary}, "squares:8"))
+    assert sum(line[-1, 1] < 1e-9 for line in lines) == 3

@@ -1,5 +1,6 @@
 """A problem with a density is physical in what goes in and what comes out."""
 
+import meshio
 import numpy as np
 import pytest
 from cases import degree_for, own_stress
@@ -89,6 +90,8 @@ def test_a_stored_run_is_physical_too(tmp_path):
     assert stored.force("bottom") == pytest.approx([2.4e-4, -102.4 * 4e-4])
     assert stored.torque("bottom", about=[2e-4, 0]) == pytest.approx(12000 * 4e-4**3 / 12)
     assert stored.sample(boundary="bottom")["shear_stress"].to_numpy() == pytest.approx(0.6)
+    stored.write(tmp_path / "run.vtu")
+    assert meshio.read(tmp_path / "run.vtu").point_data["pressure"].max() == pytest.approx(104.8)
     assert stored.stress([[0, 0]])[0] == pytest.approx(np.array([[-104.8, 0.6], [0.6, -104.8]]))
 
 

@@ -83,3 +83,5 @@ def test_a_run_of_the_second_release_has_a_stress():
     gradient, pressure = solution.gradient(point), solution.pressure(point)
     assert np.abs(gradient).max() > 0.1
     assert solution.stress(point) == pytest.approx(gradient + gradient.T - pressure * np.eye(2))
+    with pytest.raises(InputError, match="stored no torques"):
+        solution.torque("top")
