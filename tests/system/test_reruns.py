@@ -81,7 +81,8 @@ def test_shared_numerics(folder, options):
 def test_one_more_viscosity(folder):
     more = STUDIES | {"both": STUDIES["both"] | {"viscosities": [1, 0.5]}}
     write_yaml(folder / "mine.yaml", {"studies": more})
-    assert plan(folder) == AFTER_ONE_STUDY | {"solve": 2, "render_figure": 2}
+    # The study also gains a figure and a table against the viscosity.
+    assert plan(folder) == AFTER_ONE_STUDY | {"solve": 2, "render_figure": 2, "render_table": 2}
 
 
 @pytest.fixture(params=["with records", "without records", "by times only"])

@@ -70,7 +70,9 @@ def perturbed(rows, selection, against, change):
     last = {(r.case.study, r.case.method, r.case.degree): abscissa(r) for r in rows}
     for row in rows:
         case = row.case
-        is_run = selection.admits_run(case.study, case.method, case.degree, case.viscosity)
+        is_run = selection.admits_run(
+            case.study, case.method, case.degree, case.viscosity, case.chosen
+        )
         if is_run and row.quantity in quantities:
             x = abscissa(row) / last[case.study, case.method, case.degree]
             yield replace(row, value=change(row.value, x), round_off=False)
