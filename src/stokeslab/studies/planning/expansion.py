@@ -19,7 +19,8 @@ from stokeslab.mesh.generators.registry import FAMILY_NAMES
 from stokeslab.mesh.variants import checked_variant
 from stokeslab.methods.own.declaration import source_of
 from stokeslab.problems.checks import check_dimension
-from stokeslab.problems.loading import check_has_nu, check_viscosity, find_problem, load_problem
+from stokeslab.problems.coefficients import check_viscosity
+from stokeslab.problems.loading import check_has_nu, find_problem, load_problem
 from stokeslab.problems.problem import Problem
 from stokeslab.studies.planning.naming import digest
 from stokeslab.studies.planning.paper_specs import ABSCISSAE, KEY_NAMES
