@@ -16,7 +16,7 @@ from stokeslab.meshfiles.formats.dialects.meshio_mesh import elements_of, readin
 from stokeslab.meshfiles.raw import RawMesh
 from stokeslab.meshfiles.regions import regions_from_arrays
 from stokeslab.meshfiles.writing import TAG_PREFIX, TRUE_WALL
-from stokeslab.runtime.arrays import Floats, Ints
+from stokeslab.runtime.arrays import Floats, Ints, as_array
 
 _SOLIDS = {4: "tetrahedron", 5: "pyramid", 6: "prism", 8: "hexahedron"}  # by their corners
 
@@ -44,14 +44,11 @@ def from_cells(points: Any, cells: Any, boundaries: Any, regions: Any = None) ->
 
 
 def _cells_of_region(members: Any, count: int) -> Ints:
-    try:
-        given = np.asarray(members)
-    except ValueError:
-        given = np.empty((0, 0))
+    given = as_array(members)
     is_mask = given.dtype == bool or (count > 2 and np.isin(given, [0, 1]).all())
     if is_mask and given.shape == (count,):
         given = np.flatnonzero(given)
-    if given.shape == (0,):
+    if given.shape == (0,) and given.dtype != object:
         raise InputError("it has no cell")
     if (
         given.ndim != 1
@@ -67,10 +64,7 @@ def _cells_of_region(members: Any, count: int) -> Ints:
 
 
 def _coordinates(points: Any) -> Floats:
-    try:
-        given = np.asarray(points)
-    except ValueError:
-        given = np.empty(0, object)
+    given = as_array(points)
     if given.dtype.kind not in "iuf":
         raise InputError(f"points: expected an array of real numbers, got {shown(points)}")
     if given.ndim != 2 or given.shape[1] not in (2, 3):

@@ -11,6 +11,14 @@ Bools = NDArray[np.bool_]
 Numbers = NDArray[Any]  # any element type, as in the arrays that a file stores
 
 
+def as_array(given: Any) -> Numbers:
+    """Return a user's value as an array; for ragged lists, an empty one that holds no numbers."""
+    try:
+        return np.asarray(given)
+    except ValueError:
+        return np.empty(0, object)
+
+
 def offsets_of(sizes: Ints) -> Ints:
     """Return the start of each of consecutive blocks of these sizes, and then the total size."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])

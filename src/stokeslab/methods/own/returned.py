@@ -10,7 +10,7 @@ import numpy as np
 from stokeslab.errors import InputError
 from stokeslab.flow.quantities import RESERVED
 from stokeslab.inputs.validation import integer, located, mapping, number, shown
-from stokeslab.runtime.arrays import Floats
+from stokeslab.runtime.arrays import Floats, as_array
 
 _FUNCTIONS = ("velocity", "pressure", "gradient")
 
@@ -62,10 +62,7 @@ def _quantities(given: object) -> dict[str, float]:
 
 def _indicators(given: Any, cell_count: int) -> Floats:
     expected = f"expected one squared value for each of the {cell_count} cells"
-    try:
-        values = np.asarray(given)
-    except ValueError:
-        values = np.empty(0, object)
+    values = as_array(given)
     if values.dtype.kind not in "iuf":
         raise InputError(f"{expected}, got {shown(given)}")
     if values.shape != (cell_count,):

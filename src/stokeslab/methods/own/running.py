@@ -28,7 +28,7 @@ from stokeslab.methods.own.declaration import Source, source_of
 from stokeslab.methods.own.returned import Returned, checked_result
 from stokeslab.methods.own.sampling import InCells, as_fields
 from stokeslab.problems.problem import Problem
-from stokeslab.runtime.arrays import Floats, Ints, as_text, dot
+from stokeslab.runtime.arrays import Floats, Ints, as_array, as_text, dot
 from stokeslab.runtime.clocks import Seconds
 from stokeslab.runtime.monitor import stage
 
@@ -136,10 +136,7 @@ def _guarded(file: Path, name: str, function: Any, shape: tuple[int, ...]) -> In
     def values(points: Floats, cells: Ints) -> Floats:
         with _blaming(file, SolveError):
             given = function(points.copy(), cells.copy())
-        try:
-            array = np.asarray(given)
-        except ValueError:
-            array = np.empty(0, object)
+        array = as_array(given)
         if array.dtype.kind not in "iuf":
             raise InputError(f"{file}: its {name} must give real numbers, but gave {shown(given)}")
         if array.shape != (len(points), *shape):
