@@ -148,7 +148,10 @@ def promised_digits(caught, field):
 
 
 def assert_round_off(errors, bound):
-    """On a sliver the round-off at a point is far above its share of an L2 norm."""
+    """Assert that all errors are below the bound, or the maximum norms below 100 times it.
+
+    On a sliver, the round-off at a point is far above its share of an L2 norm.
+    """
     assert max(value for name, value in errors.items() if "linf" not in name) < bound
     assert max(errors.values()) < 100 * bound
 
